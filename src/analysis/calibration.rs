@@ -1,0 +1,60 @@
+//! Whether outcomes fall where the forecast distributions say they will.
+
+use super::book::Actual;
+use crate::model::distribution::Distribution;
+
+pub const PIT_BINS: usize = 10;
+pub const TAIL_LEVELS: [f64; 2] = [0.9, 0.99];
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Exceedances {
+    pub observed: usize,
+    /// What a true model would expect. It is below `rows × (1 − level)` where the quantile sits on an atom.
+    pub expected: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Calibration {
+    /// Rows in each tenth of the randomised probability integral transform.
+    pub pit: [usize; PIT_BINS],
+    /// Of the quantiles at [`TAIL_LEVELS`].
+    pub tails: [Exceedances; 2],
+}
+
+fn bin(probability: f64) -> usize {
+    ((probability * PIT_BINS as f64) as usize).min(PIT_BINS - 1)
+}
+
+impl Calibration {
+    pub fn rows(&self) -> usize {
+        self.pit.iter().sum()
+    }
+
+    /// `uniform` spreads an outcome that has a probability of its own, such as no claim, across that probability.
+    #[inline]
+    pub fn record(&mut self, forecast: &Distribution, actual: Actual, ln_density: f64, uniform: f64) {
+        let no_claim = if actual.count == 0 { ln_density.exp() } else { forecast.no_claim_probability() };
+        let (below, atom) = match &forecast.sizes {
+            _ if actual.count == 0 => (0.0, no_claim),
+            None => (forecast.counts.below(actual.count), ln_density.exp()),
+            Some(sizes) => {
+                // Only the bin matters, and one term of the mixture usually settles it.
+                let settled =
+                    |low: f64, high: f64| bin(low) == bin(high) && (low >= TAIL_LEVELS[1]) == (high >= TAIL_LEVELS[1]);
+                (forecast.amount_cdf(sizes, actual.outcome, settled), 0.0)
+            }
+        };
+        self.pit[bin(below + uniform * atom)] += 1;
+        for (tail, level) in self.tails.iter_mut().zip(TAIL_LEVELS) {
+            tail.observed += usize::from(below >= level);
+            tail.expected += forecast.exceedance_chance(level, no_claim);
+        }
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.pit.iter_mut().zip(other.pit).for_each(|(rows, more)| *rows += more);
+        for (tail, more) in self.tails.iter_mut().zip(other.tails) {
+            *tail = Exceedances { observed: tail.observed + more.observed, expected: tail.expected + more.expected };
+        }
+    }
+}

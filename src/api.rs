@@ -1,0 +1,174 @@
+//! The library's public face. Whatever is here is promised to later releases, so there is little.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::analysis::analysis_file;
+use crate::analysis::dataset::Files;
+use crate::analysis::metrics::Metric;
+use crate::analysis::options::{Holdout, Limit, Setup};
+use crate::analysis::prices::{PriceOptions, Prices};
+use crate::analysis::run::Run;
+use crate::analysis::saved::SavedModel;
+use crate::atomic;
+use crate::error::Error;
+use crate::input::Origin;
+use crate::model::Model;
+use crate::model::premium::Quote;
+use crate::portfolio::term::parse_terms;
+use crate::progress::Progress;
+use crate::report::json;
+use crate::report::view::Focus;
+
+/// A portfolio and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Analysis(Setup);
+
+impl Analysis {
+    /// Starts from a data file, or from an analysis file (`.toml`). The data is read by [`Analysis::fit`].
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        analysis_file::open(Origin::Path(path.as_ref().to_owned())).map(Self)
+    }
+
+    /// Names the column of policy ids. This and the other columns are guessed from their names unless given.
+    pub fn policy(mut self, column: &str) -> Self {
+        self.0.options.policy = Some(column.to_owned());
+        self
+    }
+
+    /// Names the column of periods.
+    pub fn period(mut self, column: &str) -> Self {
+        self.0.options.period = Some(column.to_owned());
+        self
+    }
+
+    /// Names the column of claim counts.
+    pub fn count(mut self, column: &str) -> Self {
+        self.0.options.count = Some(column.to_owned());
+        self
+    }
+
+    /// Names the column of claim amounts.
+    pub fn amount(mut self, column: &str) -> Self {
+        self.0.options.amount = Some(column.to_owned());
+        self
+    }
+
+    /// Names the column of exposures.
+    pub fn exposure(mut self, column: &str) -> Self {
+        self.0.options.exposure = Some(column.to_owned());
+        self
+    }
+
+    /// Sets the rating terms, such as `region,log(value),band(age,25,50)`.
+    pub fn factors(mut self, terms: &str) -> Result<Self, Error> {
+        self.0.options.factors = Some(parse_terms(terms)?);
+        Ok(self)
+    }
+
+    /// Keeps only the rows that meet a condition, such as `coverage>0`. This is `--where`.
+    pub fn filter(mut self, condition: &str) -> Result<Self, Error> {
+        self.0.options.conditions.push(condition.parse()?);
+        Ok(self)
+    }
+
+    /// Sets the period to forecast. The default is [`Holdout::Last`].
+    pub fn holdout(mut self, holdout: Holdout) -> Self {
+        self.0.options.holdout = Some(holdout);
+        self
+    }
+
+    /// Fits these models only. The default is all of them.
+    pub fn models(mut self, models: &[Model]) -> Self {
+        self.0.options.models = models.to_vec();
+        self
+    }
+
+    /// Sets the highest modifier, or lifts it. The default is 2.5.
+    pub fn cap(mut self, cap: Option<f64>) -> Self {
+        self.0.options.cap = Some(Limit(cap));
+        self
+    }
+
+    /// Reads the data, fits the models, and scores them if a period is held out.
+    pub fn fit(&self) -> Result<Fit, Error> {
+        Run::complete(&self.0, &Files::default(), &Progress::default(), &|_| ()).map(|run| Fit(Arc::new(run)))
+    }
+}
+
+/// The fitted models, with the portfolio they rate.
+#[derive(Clone)]
+pub struct Fit(Arc<Run>);
+
+impl std::fmt::Debug for Fit {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Fit").field("models", &self.models()).finish_non_exhaustive()
+    }
+}
+
+/// One policy's premium for the period forecast.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Price {
+    /// The id, as typed in the data.
+    pub policy: String,
+    /// The period priced.
+    pub period: String,
+    /// The exposure priced.
+    pub exposure: f64,
+    /// The tariff's premium.
+    pub prior_premium: f64,
+    /// The credibility factor on claim counts.
+    pub frequency_factor: f64,
+    /// The credibility factor on claim sizes.
+    pub severity_factor: f64,
+    /// The premium to charge; `None` where the mean is infinite and there is no cap.
+    pub premium: Option<f64>,
+    /// Whether the cap lowered it.
+    pub capped: bool,
+}
+
+impl Fit {
+    /// The models that were fitted. One that could not be is explained in [`Fit::notices`].
+    pub fn models(&self) -> Vec<Model> {
+        self.0.models()
+    }
+
+    /// What was done to the data or found in the fit.
+    pub fn notices(&self) -> Vec<String> {
+        self.0.notices.iter().map(|notice| notice.message.clone()).collect()
+    }
+
+    /// A model's score on the holdout; `None` without a holdout, or where the model has no such score.
+    pub fn score(&self, model: Model, metric: Metric) -> Option<f64> {
+        self.0.validation.as_ref()?.value(model, metric)
+    }
+
+    /// The premium of each policy in force, in order of id.
+    pub fn prices(&self, model: Model) -> Result<Vec<Price>, Error> {
+        let (run, prices) = (&self.0, Prices::new(self.0.clone(), &PriceOptions::of(model), &Progress::default())?);
+        let price = |(&policy, quote): (&u32, &Quote)| Price {
+            policy: run.portfolio().ids.get(policy as usize).to_owned(),
+            period: run.target_label().to_owned(),
+            exposure: run.book.exposure(policy as usize),
+            prior_premium: quote.prior,
+            frequency_factor: quote.frequency_factor,
+            severity_factor: quote.severity_factor,
+            premium: Some(quote.premium()).filter(|premium| premium.is_finite()),
+            capped: quote.is_capped(),
+        };
+        Ok(run.book.in_force.iter().zip(&prices.quotes).map(price).collect())
+    }
+
+    /// Every estimate and score, as `credlens fit --format json` prints them.
+    pub fn to_json(&self) -> Result<String, Error> {
+        json::fit(&self.0, Focus::default().within(&self.0), None).map(|json| json::text(&json))
+    }
+
+    /// Saves the models for `credlens price --load`.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        atomic::check(path.as_ref(), &self.0.setup.inputs())?;
+        SavedModel::of(&self.0)?.save(path.as_ref())
+    }
+}

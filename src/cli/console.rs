@@ -1,0 +1,80 @@
+//! Results to standard output; progress and notices to standard error.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::error::{Error, Result};
+use crate::portfolio::notice::Notice;
+use crate::progress::Progress;
+use crate::text::harmless;
+
+/// A command quicker than this never shows a bar.
+const TICK: Duration = Duration::from_millis(200);
+
+/// Standard output on which a reader that has gone, as after `| head`, is no error.
+pub struct Output(io::Stdout);
+
+impl Output {
+    pub fn new() -> Self {
+        Self(io::stdout())
+    }
+}
+
+fn unless_closed<T>(result: io::Result<T>, otherwise: T) -> io::Result<T> {
+    result.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(otherwise) } else { Err(error) })
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        unless_closed(self.0.write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(self.0.flush(), ())
+    }
+}
+
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut out = Output::new();
+    out.write_all(bytes.as_ref())
+        .and_then(|()| out.flush())
+        .map_err(|cause| Error::Output(format!("cannot write to standard output: {cause}")))
+}
+
+/// `eprintln!` panics when standard error is closed.
+pub fn tell(message: &str) {
+    _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
+    for notice in notices {
+        tell(&format!("notice: {}", harmless(&notice.message)));
+        notice.places.iter().for_each(|place| tell(&format!("  {}", harmless(place))));
+    }
+}
+
+/// Runs `work`, with a progress bar if standard error is a terminal.
+pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
+    let progress = &Progress::default();
+    if !io::stderr().is_terminal() {
+        return work(progress);
+    }
+    std::thread::scope(|scope| {
+        let (_running, finished) = channel::<()>();
+        scope.spawn(move || {
+            let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
+            let bar = ProgressBar::new(1000).with_style(style);
+            while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                let stage = progress.stage();
+                bar.set_position((1000.0 * stage.done) as u64);
+                bar.set_message(harmless(&stage.name).into_owned());
+            }
+            bar.finish_and_clear();
+        });
+        work(progress)
+    })
+}

@@ -1,0 +1,26 @@
+//! Arguments to options, and the subcommands.
+
+mod arguments;
+mod commands;
+mod console;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Error;
+use crate::panics;
+use crate::text::harmless_lines;
+
+/// Runs the `credlens` command with this process's arguments, and gives its exit code: 0 on success, 1 for a data or
+/// fitting error, 2 for wrong usage.
+pub fn run_command_line() -> ExitCode {
+    panics::silence_caught();
+    match commands::run(arguments::Arguments::parse()) {
+        Ok(code) => code,
+        Err(error) => {
+            console::tell(&format!("error: {}", harmless_lines(&error.to_string())));
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The columns that an analysis uses, decoded and still in the order of the file.
+
+use rayon::prelude::*;
+
+use super::column::Column;
+use super::decimal;
+use super::factors::{self, ReadFactor, Reading, read_ids};
+use super::number::DecimalMark;
+use super::roles::{ByRole, Role};
+use super::rows::Request;
+use super::table::Table;
+use super::timeline::Timeline;
+use crate::error::{Error, Result, bail};
+use crate::portfolio::Values;
+use crate::portfolio::condition::{Comparison, Condition, Test};
+use crate::portfolio::labels::Coded;
+use crate::portfolio::notice::{Code, Notice};
+use crate::progress::Progress;
+use crate::text::{counted, listed, quoted};
+
+pub struct FactorCells {
+    pub index: usize,
+    pub reading: Reading,
+    pub read: ReadFactor,
+}
+
+pub struct Cells {
+    pub roles: ByRole<Option<usize>>,
+    pub ids: Coded,
+    pub timeline: Timeline,
+    /// The count, amount and exposure, where the table has them.
+    pub numbers: ByRole<Option<Vec<f64>>>,
+    pub factors: Vec<FactorCells>,
+    pub mark: DecimalMark,
+}
+
+impl Cells {
+    pub fn read(
+        table: &Table,
+        roles: ByRole<Option<usize>>,
+        request: &Request,
+        notices: &mut Vec<Notice>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let column_of =
+            |role: Role| roles[role].ok_or_else(|| Error::Usage(format!("name the {role} column with --{role}")));
+        let (policy, period) = (column_of(Role::Policy)?, column_of(Role::Period)?);
+        let numeric_roles: Vec<(Role, usize)> = [Role::Count, Role::Amount, Role::Exposure]
+            .into_iter()
+            .filter_map(|role| Some((role, roles[role]?)))
+            .collect();
+        let factors = request
+            .factors
+            .iter()
+            .map(|factor| Ok((table.find(&factor.column)?, factor.reading)))
+            .collect::<Result<Vec<_>>>()?;
+        let filtered =
+            request.conditions.iter().map(|condition| table.find(&condition.column)).collect::<Result<Vec<_>>>()?;
+        let mut numeric: Vec<usize> = numeric_roles.iter().map(|&(_, index)| index).collect();
+        numeric.extend(factors.iter().filter(|(_, reading)| *reading != Reading::Levels).map(|&(index, _)| index));
+        numeric.extend(filtered.iter().filter(|&&index| index != policy && index != period));
+        table.prefetch(
+            &[policy, period]
+                .into_iter()
+                .chain(numeric.iter().copied())
+                .chain(factors.iter().map(|&(index, _)| index))
+                .collect::<Vec<_>>(),
+        )?;
+        let mark = decimal::decide(table, &numeric, request.decimal, notices)?;
+        // Ids and levels are coded by one thread each, so the columns are read side by side.
+        let keys = || {
+            Ok((
+                read_ids(table, policy)?,
+                progress
+                    .check()
+                    .and_then(|()| Timeline::read(table, period, request.period_unit, request.date_order))?,
+            ))
+        };
+        let read_factor = |&(index, reading): &(usize, Reading)| {
+            progress
+                .check()
+                .and_then(|()| Ok(FactorCells { index, reading, read: factors::read(table, index, reading, mark)? }))
+        };
+        let (keys, factors): (Result<_>, Vec<_>) = rayon::join(keys, || factors.par_iter().map(read_factor).collect());
+        let ((ids, timeline), factors) = (keys?, factors.into_iter().collect::<Result<_>>()?);
+        let mut numbers: ByRole<Option<Vec<f64>>> = ByRole::default();
+        for (role, index) in numeric_roles {
+            progress.check()?;
+            numbers[role] = Some(table.convert(index, |column: &Column| column.numbers(mark))?);
+        }
+        Ok(Self { roles, ids, timeline, numbers, factors, mark })
+    }
+
+    /// Which rows meet every condition; `None` where there is no condition.
+    pub fn wanted(
+        &self,
+        table: &Table,
+        conditions: &[Condition],
+        notices: &mut Vec<Notice>,
+    ) -> Result<Option<Vec<bool>>> {
+        let mut wanted: Option<Vec<bool>> = None;
+        for condition in conditions {
+            let index = table.find(&condition.column)?;
+            let wanted = wanted.get_or_insert_with(|| vec![true; table.rows]);
+            let before = wanted.iter().filter(|&&wanted| wanted).count();
+            let (read, mut hint) = (self.filter_column(table, index, condition)?, String::new());
+            let test: Test = match &read {
+                Some(read) => {
+                    read.refuse_text(table, index, |row| wanted[row])?;
+                    if let Values::Levels(levels) = &read.factor.values {
+                        hint = format!(" Its values are {}.", listed(levels.labels.iter()));
+                    }
+                    condition.test(&read.factor.values)?
+                }
+                None if Some(index) == self.roles[Role::Period] => self.timeline.test(condition)?,
+                None => Box::new(|row| {
+                    (self.ids.label(row) == Some(&condition.value)) == (condition.comparison == Comparison::Equal)
+                }),
+            };
+            wanted.par_iter_mut().enumerate().for_each(|(row, wanted)| *wanted = *wanted && test(row));
+            let left = wanted.iter().filter(|&&wanted| wanted).count();
+            if left == 0 {
+                bail!(
+                    Data,
+                    "no row of {} is left after --where {}.{hint} Change the condition",
+                    table.name,
+                    quoted(&condition.to_string())
+                );
+            }
+            let message =
+                format!("{condition} leaves out {} and keeps {}.", counted(before - left, "row"), counted(left, "row"));
+            notices.push(Notice::new(Code::Filtered, message).about(before - left, []));
+        }
+        Ok(wanted)
+    }
+
+    /// `None` for a condition on the period, or on an id as typed.
+    fn filter_column(&self, table: &Table, index: usize, condition: &Condition) -> Result<Option<ReadFactor>> {
+        let is_equality = !condition.comparison.needs_order();
+        if Some(index) == self.roles[Role::Period] || (is_equality && Some(index) == self.roles[Role::Policy]) {
+            return Ok(None);
+        }
+        let read = factors::read(table, index, Reading::ByContent, self.mark)?;
+        // Codes such as 1, 2, 3, 4+ are compared as levels.
+        let is_mixed = matches!(&read.factor.values, Values::Numbers(numbers) if numbers.iter().any(|number| number.is_infinite()));
+        Ok(Some(if is_equality && is_mixed { factors::read(table, index, Reading::Levels, self.mark)? } else { read }))
+    }
+}

@@ -1,0 +1,211 @@
+//! Columns as ids, levels or numeric factors.
+
+use rayon::prelude::*;
+
+use super::column::Column;
+use super::decimal;
+use super::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
+use super::table::Table;
+use crate::error::{Result, bail};
+use crate::portfolio::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
+use crate::portfolio::notice::{Code, Notice};
+use crate::portfolio::{Factor, Values};
+use crate::text::{counted, fold, listed, quoted};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// Numbers if most cells hold one.
+    ByContent,
+    Levels,
+    Numbers,
+    /// Numbers whose logarithm is wanted.
+    PositiveNumbers,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct FactorRequest {
+    pub column: String,
+    pub reading: Reading,
+}
+
+/// Trimmed and otherwise as typed, coded in the order of the ids.
+pub(super) fn read_ids(table: &Table, index: usize) -> Result<Coded> {
+    let mut coded = table.convert(index, Column::labels)?;
+    let id = |code: u32| coded.labels.get(code as usize).trim();
+    let is_tidy = |code: u32| {
+        id(code).len() == coded.labels.get(code as usize).len()
+            && !is_missing(id(code))
+            && (code == 0 || id_order(id(code - 1), id(code)).is_lt())
+    };
+    let all = 0..coded.labels.len() as u32;
+    if all.clone().into_par_iter().all(is_tidy) {
+        return Ok(coded);
+    }
+    let mut order: Vec<(&str, u32)> = all.map(|code| (id(code), code)).filter(|(id, _)| !is_missing(id)).collect();
+    order.par_sort_unstable_by(|a, b| id_order(a.0, b.0));
+    let (mut new_codes, mut ids) = (vec![MISSING; coded.labels.len()], Labels::default());
+    for same in order.chunk_by(|a, b| a.0 == b.0) {
+        let new_code = ids.push(same[0].0);
+        same.iter().for_each(|&(_, code)| new_codes[code as usize] = new_code);
+    }
+    coded.recode(&new_codes, MISSING, ids);
+    Ok(coded)
+}
+
+/// A column's values, and the spellings that were taken for one level.
+pub(super) struct ReadFactor {
+    pub factor: Factor,
+    merged: Vec<Merged>,
+}
+
+struct Merged {
+    spellings: Vec<String>,
+    respelt_rows: usize,
+}
+
+/// Levels that differ only in case or outer spaces become one, under their commonest spelling.
+fn tidy_levels(mut coded: Coded) -> (Coded, Vec<Merged>) {
+    let mut rows = vec![0; coded.labels.len()];
+    let mut has_missing = false;
+    for &code in &coded.codes {
+        rows.get_mut(code as usize).map_or_else(|| has_missing = true, |rows| *rows += 1);
+    }
+    let key = |label: &str| if is_missing(label) { MISSING_LEVEL.to_owned() } else { fold(label) };
+    let mut spellings: Vec<(String, usize)> = coded.labels.iter().map(key).zip(0..).collect();
+    spellings.par_sort_by(|(a, i), (b, j)| {
+        level_order(a, b).then(rows[*j].cmp(&rows[*i])).then_with(|| coded.labels.get(*i).cmp(coded.labels.get(*j)))
+    });
+    let (mut new_codes, mut levels, mut merged) = (vec![MISSING; rows.len()], Labels::default(), Vec::new());
+    let mut missing = None;
+    for same in spellings.chunk_by(|a, b| a.0 == b.0) {
+        let is_gap = same[0].0 == MISSING_LEVEL;
+        let new_code = levels.push(if is_gap { MISSING_LEVEL } else { coded.labels.get(same[0].1).trim() });
+        same.iter().for_each(|&(_, code)| new_codes[code] = new_code);
+        if is_gap {
+            missing = Some(new_code);
+        } else if same.len() > 1 {
+            let spellings = same.iter().map(|&(_, code)| quoted(coded.labels.get(code))).collect();
+            merged.push(Merged { spellings, respelt_rows: same[1..].iter().map(|&(_, code)| rows[code]).sum() });
+        }
+    }
+    let missing = missing.unwrap_or_else(|| if has_missing { levels.push(MISSING_LEVEL) } else { MISSING });
+    coded.recode(&new_codes, missing, levels);
+    (coded, merged)
+}
+
+/// Judged on cells spread over the whole column. A dash may be a zero or a level, so it has no vote.
+pub(super) fn is_mostly_numeric(column: &Column) -> bool {
+    if !matches!(column, Column::Text(_)) {
+        return matches!(column, Column::Numeric(_));
+    }
+    let votes = |step: usize| {
+        let cells = column.texts().step_by(step).filter(|text| !is_missing(text) && text.trim() != "-");
+        cells.fold((0, 0), |(numbers, all), text| (numbers + usize::from(is_number(text)), all + 1))
+    };
+    // A sample settles all but a close call, which must not depend on the order of the rows.
+    let (numbers, all) = Some(votes(column.len() / 5_000 + 1))
+        .filter(|&(numbers, all)| all > 500 && (10 * numbers < all || 10 * numbers > 9 * all))
+        .unwrap_or_else(|| votes(1));
+    2 * numbers > all
+}
+
+pub(super) fn read(table: &Table, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
+    let (values, merged) = table.convert(index, |column| {
+        if reading == Reading::Levels || (reading == Reading::ByContent && !is_mostly_numeric(column)) {
+            let (levels, merged) = tidy_levels(column.labels()?);
+            return Ok((Values::Levels(levels), merged));
+        }
+        Ok((Values::Numbers(column.numbers(mark)?), Vec::new()))
+    })?;
+    Ok(ReadFactor { factor: Factor { name: table.columns[index].clone(), values }, merged })
+}
+
+/// Any column for grouping and filtering, at the given rows. Nothing in it is an error.
+pub fn read_factor(table: &Table, column: &str, rows: &[u32], mark: Option<DecimalMark>) -> Result<Factor> {
+    let index = table.find(column)?;
+    table.prefetch(&[index])?;
+    let mark = decimal::decide(table, &[index], mark, &mut Vec::new())?;
+    let mut factor = read(table, index, Reading::ByContent, mark)?.factor.gathered(rows);
+    // Levels such as 1, 2, 3, 4+ would lose the last as numbers.
+    if matches!(&factor.values, Values::Numbers(numbers) if numbers.contains(&UNREADABLE)) {
+        factor = read(table, index, Reading::Levels, mark)?.factor.gathered(rows);
+    }
+    Ok(factor)
+}
+
+impl ReadFactor {
+    /// Text among numbers is an error and no bad row: skipping it could lose a whole class such as "75+".
+    pub fn refuse_text(&self, table: &Table, index: usize, is_wanted: impl Fn(usize) -> bool + Sync) -> Result<()> {
+        let Values::Numbers(numbers) = &self.factor.values else { return Ok(()) };
+        let unreadable: Vec<usize> =
+            (0..numbers.len()).into_par_iter().filter(|&row| numbers[row] == UNREADABLE && is_wanted(row)).collect();
+        if unreadable.is_empty() {
+            return Ok(());
+        }
+        let column = table.column(index)?;
+        let cells: Vec<&str> = column.texts().collect();
+        let is_text = |cell: &str| {
+            cell.trim().parse::<f64>().is_err()
+                && !DecimalMark::ALL.iter().any(|&mark| parse_number(cell, mark).is_finite())
+        };
+        let rows: Vec<usize> =
+            unreadable.into_iter().filter(|&row| cells.get(row).is_some_and(|cell| is_text(cell))).collect();
+        if !rows.is_empty() {
+            let name = &self.factor.name;
+            let places: String = rows
+                .iter()
+                .take(Notice::PLACES)
+                .map(|&row| format!("\n  {}: {name} = {}", table.place(row), quoted(cells[row])))
+                .collect();
+            bail!(
+                Data,
+                "the factor {name} is read as numbers, but has text in {}. Correct the text, or use cat({name}) to make every value a level.{places}",
+                counted(rows.len(), "row")
+            );
+        }
+        Ok(())
+    }
+
+    pub fn notices(&self, table: &Table, kept: &[u32]) -> Vec<Notice> {
+        let Values::Levels(levels) = &self.factor.values else { return Vec::new() };
+        let (name, mut notices) = (&self.factor.name, Vec::new());
+        if let Some(gap) = levels.labels.len().checked_sub(1).filter(|&last| levels.labels.get(last) == MISSING_LEVEL) {
+            let rows: Vec<usize> =
+                kept.iter().map(|&row| row as usize).filter(|&row| levels.codes[row] as usize == gap).collect();
+            let message =
+                format!("{name} is empty in {}, rated as the level {MISSING_LEVEL}.", counted(rows.len(), "row"));
+            notices.extend((!rows.is_empty()).then(|| {
+                Notice::new(Code::MissingLevel, message).about(rows.len(), rows.iter().map(|&row| table.place(row)))
+            }));
+        }
+        if let Some(first) = self.merged.first() {
+            let rows = self.merged.iter().map(|merged| merged.respelt_rows).sum();
+            let message = format!(
+                "Levels of {name} that differ only in case or spaces, such as {}, were taken as one: {} respelt.",
+                listed(&first.spellings),
+                counted(rows, "row")
+            );
+            notices.push(
+                Notice::new(Code::MergedLevels, message)
+                    .about(rows, self.merged.iter().map(|merged| listed(&merged.spellings))),
+            );
+        }
+        notices
+    }
+}
+
+/// Whether a factor has one value where there are no claims and others where there are. Nil claims may blur the
+/// match a little, so a twentieth of the claim rows may disagree.
+pub(super) fn leaks(values: &Values, has_claim: impl Fn(usize) -> bool + Sync, rows: usize) -> bool {
+    let claim_rows = (0..rows).into_par_iter().filter(|&row| has_claim(row)).count();
+    let agrees = |is_blank: &dyn Fn(usize) -> bool| {
+        (0..rows).filter(|&row| is_blank(row) == has_claim(row)).nth(claim_rows / 20).is_none()
+    };
+    let mut claim_free = (0..rows).filter(|&row| !has_claim(row)).take(3);
+    claim_rows > 0
+        && claim_rows < rows
+        && match values {
+            Values::Numbers(numbers) => agrees(&|row| numbers[row] == 0.0 || numbers[row].is_nan()),
+            Values::Levels(levels) => claim_free.any(|blank| agrees(&|row| levels.codes[row] == levels.codes[blank])),
+        }
+}

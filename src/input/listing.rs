@@ -1,0 +1,214 @@
+//! A claim listing, one row a claim, summed onto the policy rows.
+
+use std::collections::HashMap;
+
+use super::bad_rows::{BadRows, Fault};
+use super::decimal;
+use super::factors::read_ids;
+use super::number::UNREADABLE;
+use super::period::is_date;
+use super::preview::Preview;
+use super::roles::{self, ByRole, NO_COLUMN, Role};
+use super::rows::{Request, rows_notice};
+use super::rules::Sorting;
+use super::table::Table;
+use super::timeline::Timeline;
+use crate::error::{Result, bail};
+use crate::portfolio::labels::{Coded, Labels};
+use crate::portfolio::notice::{Code, Notice};
+use crate::portfolio::{MAX_CLAIMS, Portfolio};
+use crate::text::{grouped, listed, quoted};
+
+/// The policy table's rows that the portfolio lacks, to tell a claim that was filtered out from one that is astray.
+pub struct PolicyKeys {
+    ids: Labels,
+    is_fiscal: bool,
+    /// By id code and period: whether the row went for having no exposure.
+    left_out: HashMap<(u32, i32), bool>,
+}
+
+impl PolicyKeys {
+    pub fn new(ids: &Coded, timeline: &Timeline, sorting: &Sorting) -> Self {
+        let mut kept = sorting.kept.iter().peekable();
+        let gone = (0..ids.codes.len() as u32).filter(|row| kept.next_if_eq(&row).is_none());
+        let key = |row: u32| {
+            Some((
+                (ids.codes[row as usize], timeline.period(row as usize).ok()?.ordinal),
+                sorting.unexposed.binary_search(&row).is_ok(),
+            ))
+        };
+        Self { left_out: gone.filter_map(key).collect(), is_fiscal: timeline.is_fiscal(), ids: ids.labels.clone() }
+    }
+}
+
+pub struct Listing<'a> {
+    pub table: &'a Table,
+    /// The policy and the period.
+    pub key_columns: [usize; 2],
+    amount_column: Option<usize>,
+    ids: Coded,
+    timeline: Timeline,
+    amounts: Option<Vec<f64>>,
+}
+
+impl<'a> Listing<'a> {
+    /// `names` are the policy table's columns, which the listing is expected to share.
+    pub fn read(
+        table: &'a Table,
+        names: &ByRole<Option<String>>,
+        request: &Request,
+        portfolio: &Portfolio,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
+        notices.extend(table.notices.iter().cloned());
+        let policy = key_column(table, Role::Policy, request.listing_policy.as_deref(), names, notices)?;
+        let period = key_column(table, Role::Period, request.listing_period.as_deref(), names, notices)?;
+        let amount_column =
+            roles::resolve(table, &[Role::Amount], &request.columns, &[policy, period], notices)?[Role::Amount];
+        table.prefetch(&[policy, period].into_iter().chain(amount_column).collect::<Vec<_>>())?;
+        let mark = decimal::decide(table, amount_column.as_slice(), request.decimal, notices)?;
+        let amounts = amount_column.map(|index| table.convert(index, |column| column.numbers(mark))).transpose()?;
+        let timeline = Timeline::read(table, period, portfolio.calendar.unit, request.date_order)?;
+        Ok(Self {
+            table,
+            key_columns: [policy, period],
+            amount_column,
+            ids: read_ids(table, policy)?,
+            timeline,
+            amounts,
+        })
+    }
+
+    pub fn amount_name(&self) -> String {
+        self.amount_column.map_or(NO_COLUMN, |index| &self.table.columns[index]).to_owned()
+    }
+
+    pub fn attach(
+        &self,
+        portfolio: &mut Portfolio,
+        keys: &PolicyKeys,
+        large_loss: Option<f64>,
+        notices: &mut Vec<Notice>,
+    ) -> Result<BadRows> {
+        let (table, [policy_column, period_column]) = (self.table, self.key_columns);
+        let (mut bad, mut claims, mut nil, mut left_out) = (BadRows::default(), Vec::new(), Vec::new(), Vec::new());
+        for row in 0..table.rows {
+            let amount = self.amounts.as_ref().map_or(1.0, |amounts| amounts[row]);
+            let key = match (self.ids.label(row), self.timeline.period(row)) {
+                _ if table.is_ragged(row) => Err((Fault::Ragged, None)),
+                (None, _) => Err((Fault::NoId, Some(policy_column))),
+                (_, Err(fault)) => Err((fault, Some(period_column))),
+                (Some(id), Ok(period)) => Ok((id, period)),
+            };
+            let Ok((id, period)) = key.map_err(|(fault, column)| bad.add(fault, column, row)) else { continue };
+            if period.from_date && keys.is_fiscal {
+                bail!(
+                    Data,
+                    "{}: a date cannot be placed in a period such as {}, whose first day is not known. Give the listing a column of periods",
+                    table.place(row),
+                    quoted(portfolio.calendar.label(0))
+                );
+            }
+            let offset = u16::try_from(period.ordinal - portfolio.calendar.origin)
+                .ok()
+                .filter(|_| period.unit == portfolio.calendar.unit);
+            let target =
+                portfolio.ids.find_id(id).zip(offset).and_then(|(policy, period)| portfolio.row_at(policy, period));
+            let was_unexposed = || keys.left_out.get(&(keys.ids.find_id(id)? as u32, period.ordinal)).copied();
+            match (target, target.is_none().then(was_unexposed).flatten()) {
+                (None, Some(false)) => left_out.push(row as u32),
+                (None, None) => bad.add(Fault::NoPolicyRow, None, row),
+                _ if amount == UNREADABLE => bad.add(Fault::NotANumber, self.amount_column, row),
+                _ if amount.is_nan() => bad.add(Fault::NoAmount, self.amount_column, row),
+                _ if amount <= 0.0 => nil.push(row as u32),
+                (None, Some(true)) => bad.add(Fault::ClaimsWithoutExposure, None, row),
+                (Some(target), _) => claims.push((target, amount)),
+            }
+        }
+        notices.extend(rows_notice(
+            table,
+            Code::NilClaims,
+            &nil,
+            "of the claim listing with an amount of zero or less: not counted as claims",
+        ));
+        notices.extend(rows_notice(
+            table,
+            Code::Filtered,
+            &left_out,
+            "of the claim listing left out along with their policy rows",
+        ));
+        // A fixed order of addition keeps the totals free of the listing's order.
+        claims.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let rows = portfolio.row_count();
+        let totals = |limit: f64| {
+            let mut totals = vec![0.0; rows];
+            claims.iter().for_each(|&(row, amount)| totals[row] += amount.min(limit));
+            totals
+        };
+        portfolio.amounts = self.amounts.as_ref().map(|_| totals(f64::INFINITY));
+        portfolio.capped_amounts = self.amounts.as_ref().and(large_loss).map(totals);
+        for &(row, _) in &claims {
+            portfolio.counts[row] += 1;
+            if portfolio.counts[row] > MAX_CLAIMS {
+                let (id, limit) = (quoted(portfolio.ids.get(portfolio.policy_of(row))), grouped(MAX_CLAIMS.into(), 0));
+                bail!(
+                    Data,
+                    "{}: policy {id} has more than the limit of {limit} claims in one period. Split the policy",
+                    table.name
+                );
+            }
+        }
+        let last = portfolio.calendar.last();
+        if !claims.iter().any(|&(row, _)| portfolio.periods[row] == last) {
+            let message = format!(
+                "The listing has no claims in {0}. If its rows are renewals, price them with --holdout {0}.",
+                portfolio.calendar.label(last)
+            );
+            notices.push(Notice::new(Code::EmptyPeriods, message));
+        }
+        Ok(bad)
+    }
+}
+
+/// The column named for the listing, else the one named as in the policy table, else a guess.
+fn key_column(
+    table: &Table,
+    role: Role,
+    named: Option<&str>,
+    names: &ByRole<Option<String>>,
+    notices: &mut Vec<Notice>,
+) -> Result<usize> {
+    if let Some(found) = named.map(|name| table.find(name)).or_else(|| table.find(names[role].as_ref()?).ok().map(Ok)) {
+        return found;
+    }
+    let mut candidates = role.candidates(&table.columns, &|_| false);
+    if role == Role::Period && candidates.len() != 1 {
+        let previews = Preview::of(table)?;
+        let holds_dates = |&index: &usize| previews[index].samples.first().is_some_and(|sample| is_date(sample));
+        candidates.extend((0..previews.len()).filter(holds_dates));
+        candidates.sort_unstable();
+        candidates.dedup();
+        // Of a claim's dates, it is the one when it happened that says which period it belongs to.
+        let occurred = |&index: &usize| {
+            ["loss", "accident", "occur", "incident"]
+                .iter()
+                .any(|word| table.columns[index].to_lowercase().contains(word))
+        };
+        if candidates.iter().any(occurred) {
+            candidates.retain(occurred);
+        }
+    }
+    let [index] = candidates[..] else {
+        bail!(
+            Data,
+            "{}: name the claim's {role} column with --claims-{role}. The columns are {}",
+            table.name,
+            listed(&table.columns)
+        );
+    };
+    notices.push(Notice::new(
+        Code::GuessedColumns,
+        format!("Guessed for the claim listing: --claims-{role} {}.", table.columns[index]),
+    ));
+    Ok(index)
+}

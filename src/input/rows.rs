@@ -1,0 +1,215 @@
+//! From a policy table, and perhaps a claim listing, to a portfolio.
+
+use rayon::prelude::*;
+
+use super::bad_rows::{BadRows, refusal};
+use super::cells::Cells;
+use super::factors::{FactorRequest, leaks};
+use super::listing::{Listing, PolicyKeys};
+use super::number::DecimalMark;
+use super::period::DateOrder;
+use super::preview::Preview;
+use super::roles::{self, ByRole, NO_COLUMN, Role};
+use super::rules::{Sorting, renewal_period, sort_rows};
+use super::table::Table;
+use crate::error::{Error, Result, bail};
+use crate::portfolio::assemble::Rows;
+use crate::portfolio::condition::Condition;
+use crate::portfolio::notice::{Code, Notice};
+use crate::portfolio::{PeriodUnit, Portfolio};
+use crate::progress::Progress;
+use crate::text::{counted, fold, listed};
+
+/// Everything that decides which portfolio a file gives.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Request {
+    /// `None` is guessed.
+    pub columns: ByRole<Option<String>>,
+    /// The listing's columns, where they are named otherwise than the policy table's.
+    pub listing_policy: Option<String>,
+    pub listing_period: Option<String>,
+    pub factors: Vec<FactorRequest>,
+    pub conditions: Vec<Condition>,
+    pub decimal: Option<DecimalMark>,
+    pub period_unit: Option<PeriodUnit>,
+    pub date_order: Option<DateOrder>,
+    pub large_loss: Option<f64>,
+    pub skip_bad_rows: bool,
+}
+
+impl Request {
+    pub fn add_factor(&mut self, factor: FactorRequest) {
+        if !self
+            .factors
+            .iter()
+            .any(|known| known.reading == factor.reading && fold(&known.column) == fold(&factor.column))
+        {
+            self.factors.push(factor);
+        }
+    }
+}
+
+/// The portfolio, and the name of the column that played each role.
+pub fn read_portfolio(
+    table: &Table,
+    listing: Option<&Table>,
+    request: &Request,
+    progress: &Progress,
+) -> Result<(Portfolio, ByRole<Option<String>>)> {
+    let mut notices = table.notices.clone();
+    let factor_columns = request.factors.iter().map(|factor| table.find(&factor.column)).collect::<Result<Vec<_>>>()?;
+    if listing.is_some() && request.columns[Role::Count].is_some() {
+        bail!(Usage, "with --claims the listing's rows are counted, so leave out --count");
+    }
+    let own_roles = if listing.is_some() { &[Role::Policy, Role::Period, Role::Exposure] } else { Role::ALL };
+    let roles = roles::resolve(table, own_roles, &request.columns, &factor_columns, &mut notices)?;
+    let mut names: ByRole<Option<String>> = ByRole::default();
+    for &role in own_roles {
+        names[role] = Some(roles[role].map_or(NO_COLUMN, |index| &table.columns[index]).to_owned());
+    }
+    let mut cells = Cells::read(table, roles.clone(), request, &mut notices, progress)?;
+    progress.enter("checking rows", 0.12)?;
+    let wanted = cells.wanted(table, &request.conditions, &mut notices)?;
+    let is_wanted = |row: usize| wanted.as_ref().is_none_or(|wanted| wanted[row]);
+    for factor in &cells.factors {
+        factor.read.refuse_text(table, factor.index, |row| is_wanted(row) && !table.is_ragged(row))?;
+    }
+    let renewals = renewal_period(&cells, &is_wanted);
+    let sorting = sort_rows(table, &cells, &is_wanted, renewals, progress)?;
+    let report = |bad: &BadRows, table: &Table, context: &[usize]| {
+        if request.skip_bad_rows { bad.skipped(table, context) } else { bad.notices(table, context) }
+    };
+    let mut faults = report(&sorting.bad, table, roles[Role::Policy].as_slice())?;
+    if sorting.kept.is_empty() {
+        bail!(
+            Data,
+            "{} has no usable rows{}",
+            table.name,
+            if faults.is_empty() { ": every exposure is 0".to_owned() } else { format!(": {}", refusal(&faults)) }
+        );
+    }
+    notices.extend(row_notices(table, &cells, &sorting));
+    let (calendar, periods) = cells.timeline.calendar(table, &sorting.kept)?;
+    let has_renewals = renewals == Some(calendar.origin + i32::from(calendar.last()));
+    let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, table.rows);
+    let Cells { ids, timeline, mut numbers, factors, .. } = cells;
+    let keys = listing.map(|_| PolicyKeys::new(&ids, &timeline, &sorting));
+    let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; table.rows]);
+    let factors = factors.into_iter().map(|factor| factor.read.factor).collect();
+    let rows = Rows {
+        kept: sorting.kept,
+        policies: ids,
+        periods,
+        exposures,
+        counts,
+        amounts,
+        factors,
+        calendar,
+        has_renewals,
+    };
+    let mut portfolio = rows.assemble(&|row| table.place(row))?;
+    notices.append(&mut portfolio.notices);
+    if let (Some(listing), Some(keys)) = (listing, keys) {
+        let listing = Listing::read(listing, &names, request, &portfolio, &mut notices)?;
+        let bad = listing.attach(&mut portfolio, &keys, request.large_loss, &mut notices)?;
+        faults.extend(report(&bad, listing.table, &listing.key_columns)?);
+        names[Role::Amount] = Some(listing.amount_name());
+    } else if let (Some(limit), Some(amounts)) = (request.large_loss, &portfolio.amounts) {
+        let capped = amounts.iter().zip(&portfolio.counts).map(|(amount, &count)| amount.min(limit * f64::from(count)));
+        portfolio.capped_amounts = Some(capped.collect());
+    }
+    if !faults.is_empty() && !request.skip_bad_rows {
+        return Err(Error::Data(refusal(&faults)));
+    }
+    if request.large_loss.is_some() && portfolio.amounts.is_none() {
+        bail!(Usage, "--large-loss needs claim amounts. Name their column with --amount");
+    }
+    notices.extend(faults);
+    notices.extend(portfolio_notices(table, &portfolio, &roles, request)?);
+    portfolio.notices = notices;
+    table.release();
+    Ok((portfolio, names))
+}
+
+/// Counts and amounts, with nil claims and empty cells as zero.
+fn claims(cells: &mut Cells, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Option<Vec<f64>>) {
+    let mut counts = cells.numbers[Role::Count]
+        .take()
+        .map_or_else(|| vec![0; rows], |counts| counts.par_iter().map(|&count| count as u32).collect());
+    nil_claims.iter().for_each(|&row| counts[row as usize] = 0);
+    let mut amounts = cells.numbers[Role::Amount].take();
+    if let Some(amounts) = &mut amounts {
+        amounts.par_iter_mut().zip(&counts).filter(|(_, count)| **count == 0).for_each(|(amount, _)| *amount = 0.0);
+    }
+    (counts, amounts)
+}
+
+pub(super) fn rows_notice(table: &Table, code: Code, rows: &[u32], what: &str) -> Option<Notice> {
+    let places = rows.iter().map(|&row| table.place(row as usize));
+    (!rows.is_empty())
+        .then(|| Notice::new(code, format!("{} {what}.", counted(rows.len(), "row"))).about(rows.len(), places))
+}
+
+fn row_notices(table: &Table, cells: &Cells, sorting: &Sorting) -> Vec<Notice> {
+    let nil = rows_notice(
+        table,
+        Code::NilClaims,
+        &sorting.nil_claims,
+        "with claims but an amount of zero or less: taken as having no claim",
+    );
+    let unexposed =
+        rows_notice(table, Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
+    nil.into_iter()
+        .chain(unexposed)
+        .chain(cells.factors.iter().flat_map(|factor| factor.read.notices(table, &sorting.kept)))
+        .collect()
+}
+
+fn portfolio_notices(
+    table: &Table,
+    portfolio: &Portfolio,
+    roles: &ByRole<Option<usize>>,
+    request: &Request,
+) -> Result<Vec<Notice>> {
+    let mut notices = Vec::new();
+    if portfolio.has_renewals {
+        let last = portfolio.calendar.last();
+        let rows = portfolio.periods.iter().filter(|&&period| period == last).count();
+        let message = format!(
+            "{} has no counts or amounts: its {} are renewals, to be priced and never fitted.",
+            portfolio.calendar.label(last),
+            counted(rows, "row")
+        );
+        notices.push(Notice::new(Code::Renewals, message).about(rows, []));
+    }
+    if portfolio.amounts.is_none() && request.columns[Role::Amount].is_none() {
+        notices.push(Notice::new(
+            Code::CountsOnly,
+            "No amount column: only claim counts are modelled, and a premium is an expected count.",
+        ));
+    }
+    for factor in &portfolio.factors {
+        let is_outcome = [Role::Count, Role::Amount]
+            .iter()
+            .any(|&role| roles[role].is_some_and(|index| table.columns[index] == factor.name));
+        if is_outcome || leaks(&factor.values, |row| portfolio.counts[row] > 0, portfolio.row_count()) {
+            let message = format!(
+                "{} reveals the claims it is meant to forecast (leakage), so the results will look far too good. Leave it out.",
+                factor.name
+            );
+            notices.push(Notice::new(Code::Leakage, message));
+        }
+    }
+    if request.factors.is_empty() {
+        let previews = Preview::of(table)?;
+        let counts = roles[Role::Count].map(|index| &previews[index]);
+        let free = previews.iter().enumerate().filter(|(index, preview)| {
+            Role::ALL.iter().all(|&role| roles[role] != Some(*index)) && preview.objection(counts).is_none()
+        });
+        let candidates = listed(free.map(|(_, preview)| &preview.name));
+        let advice =
+            if candidates.is_empty() { String::new() } else { format!(" Candidates for --factors: {candidates}.") };
+        notices.push(Notice::new(Code::NoFactors, format!("No rating factors: the tariff is one flat rate.{advice}")));
+    }
+    Ok(notices)
+}

@@ -1,0 +1,249 @@
+//! A file opened as named columns, which are decoded only when asked for.
+
+use std::collections::HashMap;
+use std::io::{Read, Seek};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use polars::prelude::PolarsResult;
+
+use super::bytes::{self, Format, Origin};
+use super::column::Column;
+use super::delimited::{self, CleanText};
+use super::number::DecimalMark;
+use super::parquet::Parts;
+use super::workbook;
+use crate::error::{Error, Result, bail};
+use crate::panics;
+use crate::portfolio::notice::Notice;
+use crate::progress::Progress;
+use crate::text::{fold, grouped, nearest, quoted};
+
+pub const MAX_COLUMNS: usize = 10_000;
+/// The rows that a first look at a file takes in.
+const HEAD_ROWS: usize = 5_000;
+const DEMO: &[u8] = include_bytes!("../../sample_data/motor.parquet");
+
+pub(super) enum Source {
+    /// Regular delimited text, for polars' parser.
+    Clean(CleanText),
+    /// Irregular text or a worksheet, already cut into columns. `lines` has each row's place in the file.
+    Grid {
+        columns: Vec<Column>,
+        lines: Vec<u32>,
+        separator: Option<u8>,
+    },
+    Parquet(Parts),
+}
+
+/// A row with more or fewer fields than the header.
+pub(super) struct Ragged {
+    pub row: usize,
+    pub fields: usize,
+}
+
+pub struct Table {
+    pub name: String,
+    /// Columns without a name are not here.
+    pub columns: Vec<String>,
+    pub rows: usize,
+    pub notices: Vec<Notice>,
+    pub(super) ragged: Vec<Ragged>,
+    source: Source,
+    /// Whether Parquet columns stay in memory, so that a refit reads no file.
+    keeps_columns: bool,
+    decoded: Mutex<HashMap<usize, Column>>,
+}
+
+impl Table {
+    pub(super) fn new(name: &str, columns: Vec<String>, rows: usize, source: Source) -> Result<Self> {
+        check_width(name, columns.len())?;
+        if rows == 0 {
+            bail!(Data, "{name} has a header and no rows. Check the query or filter that made it");
+        }
+        let (notices, ragged, decoded) = Default::default();
+        Ok(Self { name: name.to_owned(), columns, rows, notices, ragged, source, keeps_columns: false, decoded })
+    }
+
+    pub fn open(origin: &Origin, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
+        let name = &origin.name();
+        progress.enter(format!("reading {name}"), 0.0)?;
+        let read = || match origin {
+            Origin::Demo => Parts::in_memory(name, DEMO.into()),
+            Origin::StandardInput => {
+                Self::from_bytes(name, bytes::read_all(name, std::io::stdin().lock(), 0, progress)?, sheet, progress)
+            }
+            Origin::Path(path) if path.is_dir() => Parts::in_folder(name, path),
+            Origin::Path(path) => {
+                let mut file = bytes::open(path)?;
+                let size = file.metadata().map_or(0, |about| about.len() as usize);
+                let mut head = Vec::new();
+                file.by_ref().take(8).read_to_end(&mut head).map_err(|cause| Error::unreadable(path, cause))?;
+                // A pipe cannot be opened again for each column.
+                if Format::of(&head) == Format::Parquet && size > 0 && file.stream_position().is_ok() {
+                    return Parts::in_file(name, path);
+                }
+                Self::from_bytes(name, bytes::read_all(name, head.chain(file), size, progress)?, sheet, progress)
+            }
+        };
+        panics::catch(read).unwrap_or_else(|cause| Err(damaged(name, cause)))
+    }
+
+    pub(super) fn from_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
+        if Format::of(&bytes) == Format::Gzip {
+            bytes = bytes::gunzip(name, &bytes, progress)?;
+        }
+        match Format::of(&bytes) {
+            Format::Parquet => Parts::in_memory(name, bytes.into()),
+            Format::Zip => workbook::read(name, &bytes, sheet, progress),
+            Format::CompoundDocument => {
+                bail!(Data, "{name} is an old .xls workbook or has a password. Save it as .xlsx without one")
+            }
+            Format::Gzip | Format::Text => delimited::read(name, bytes::decode(name, bytes)?, progress),
+        }
+    }
+
+    pub fn keeping_columns(self) -> Self {
+        Self { keeps_columns: true, ..self }
+    }
+
+    /// Frees the decoded columns, unless they were asked to stay.
+    pub fn release(&self) {
+        if !self.keeps_columns {
+            self.decoded().clear();
+        }
+    }
+
+    /// An exact name wins over one that differs in case.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        let matching = |same: &dyn Fn(&str) -> bool| {
+            (0..self.columns.len()).filter(|&at| same(&self.columns[at])).collect::<Vec<_>>()
+        };
+        let exact = matching(&|column| column == name.trim());
+        match (if exact.is_empty() { matching(&|column| fold(column) == fold(name)) } else { exact })[..] {
+            [index] => Ok(index),
+            [] => bail!(
+                Data,
+                "{} has no column {}. The nearest are {}",
+                self.name,
+                quoted(name),
+                nearest(name, self.columns.iter().map(String::as_str))
+            ),
+            _ => bail!(
+                Data,
+                "{} has more than one column named {}. Rename one of them in the file",
+                self.name,
+                quoted(name)
+            ),
+        }
+    }
+
+    /// The file and line of a row.
+    pub fn place(&self, row: usize) -> String {
+        match &self.source {
+            Source::Parquet(parts) => parts.place(&self.name, row),
+            _ => format!("{}, {}", self.name, self.line(row)),
+        }
+    }
+
+    /// A row's place within the file.
+    pub(super) fn line(&self, row: usize) -> String {
+        match &self.source {
+            Source::Clean(text) => format!("line {}", text.first_line + row),
+            Source::Grid { lines, separator, .. } => {
+                format!("{} {}", if separator.is_some() { "line" } else { "row" }, lines[row])
+            }
+            Source::Parquet(_) => format!("row {}", row + 1),
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_ragged(&self, row: usize) -> bool {
+        self.ragged.binary_search_by_key(&row, |ragged| ragged.row).is_ok()
+    }
+
+    pub(super) fn is_comma_separated(&self) -> bool {
+        matches!(
+            self.source,
+            Source::Clean(CleanText { separator: b',', .. }) | Source::Grid { separator: Some(b','), .. }
+        )
+    }
+
+    /// Without quotes, no field of a comma-separated file can hold a comma.
+    pub(super) fn certain_decimal_mark(&self) -> Option<DecimalMark> {
+        matches!(self.source, Source::Clean(CleanText { separator: b',', has_quotes: false, .. }))
+            .then_some(DecimalMark::Point)
+    }
+
+    fn decoded(&self) -> MutexGuard<'_, HashMap<usize, Column>> {
+        self.decoded.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn decode(&self, columns: &[usize], rows: usize) -> Result<Vec<Column>> {
+        let decode = || match &self.source {
+            Source::Clean(text) => text.columns(columns, rows),
+            Source::Grid { columns: all, .. } => Ok(columns.iter().map(|&index| all[index].slice(0, rows)).collect()),
+            Source::Parquet(parts) => columns.iter().map(|&index| parts.column(&self.columns[index], rows)).collect(),
+        };
+        let columns: Vec<Column> = panics::catch(decode)
+            .and_then(|read: PolarsResult<_>| read.map_err(|cause| cause.to_string()))
+            .map_err(|cause| damaged(&self.name, cause))?;
+        if columns.iter().any(|column| column.len() != rows) {
+            return Err(damaged(&self.name, "its columns differ in length"));
+        }
+        Ok(columns)
+    }
+
+    /// Text is parsed once for all the columns that will be wanted.
+    pub(super) fn prefetch(&self, columns: &[usize]) -> Result<()> {
+        let mut missing: Vec<usize> =
+            columns.iter().copied().filter(|index| !self.decoded().contains_key(index)).collect();
+        missing.sort_unstable();
+        missing.dedup();
+        if matches!(self.source, Source::Clean(_)) && !missing.is_empty() {
+            let columns = self.decode(&missing, self.rows)?;
+            self.decoded().extend(missing.into_iter().zip(columns));
+        }
+        Ok(())
+    }
+
+    pub(super) fn column(&self, index: usize) -> Result<Column> {
+        if let Some(column) = self.decoded().get(&index) {
+            return Ok(column.clone());
+        }
+        let column = self.decode(&[index], self.rows)?.swap_remove(0);
+        if self.keeps_columns {
+            self.decoded().insert(index, column.clone());
+        }
+        Ok(column)
+    }
+
+    /// The first rows of some columns.
+    pub(super) fn head(&self, columns: &[usize]) -> Result<Vec<Column>> {
+        let rows = self.rows.min(HEAD_ROWS);
+        let kept: Option<Vec<Column>> =
+            columns.iter().map(|index| Some(self.decoded().get(index)?.slice(0, rows))).collect();
+        kept.map_or_else(|| self.decode(columns, rows), Ok)
+    }
+
+    /// Runs a conversion, and names the column if it fails.
+    pub(super) fn convert<T>(&self, index: usize, conversion: impl FnOnce(&Column) -> PolarsResult<T>) -> Result<T> {
+        conversion(&self.column(index)?)
+            .map_err(|cause| Error::Data(format!("{}, column {}: {cause}", self.name, self.columns[index])))
+    }
+}
+
+pub(super) fn check_width(name: &str, columns: usize) -> Result<()> {
+    if columns > MAX_COLUMNS {
+        let [columns, limit] = [columns, MAX_COLUMNS].map(|count| grouped(count as f64, 0));
+        bail!(Data, "{name} has {columns} columns and the limit is {limit}. Export only the columns you need");
+    }
+    Ok(())
+}
+
+pub(super) fn damaged(name: &str, cause: impl std::fmt::Display) -> Error {
+    let cause = cause.to_string();
+    Error::Data(format!(
+        "{name} is cut short or damaged ({}). Export or copy it again",
+        cause.lines().next().unwrap_or_default()
+    ))
+}

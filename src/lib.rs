@@ -1,0 +1,46 @@
+//! Experience rating with GLMs and the dynamic collective risk model of Ahn, Jeong and Lu.
+//!
+//! This is the library behind the `credlens` workbench. Describe an [`Analysis`], fit it, and ask the [`Fit`] for
+//! scores and prices:
+//!
+//! ```
+//! use credlens::{Analysis, Holdout, Metric, Model};
+//!
+//! let analysis = Analysis::open("sample_data/motor.csv")?.factors("region,vehicle,driver_age,log(vehicle_value)")?;
+//!
+//! // Hold out the last year: does a policy's own history help?
+//! let review = analysis.fit()?;
+//! assert!(review.score(Model::Dynamic, Metric::LogScore) > review.score(Model::Naive, Metric::LogScore));
+//!
+//! // Fit every year, and price the next.
+//! let renewal = analysis.holdout(Holdout::None).models(&[Model::Dynamic]).fit()?;
+//! for price in renewal.prices(Model::Dynamic)?.iter().take(3) {
+//!     assert_eq!(price.period, "2026");
+//!     println!("{}: {:.2} × {:.3}", price.policy, price.prior_premium, price.frequency_factor);
+//! }
+//! # Ok::<(), credlens::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod analysis;
+mod api;
+mod atomic;
+mod cli;
+mod error;
+mod input;
+mod model;
+mod panics;
+mod portfolio;
+mod progress;
+mod report;
+mod text;
+mod tui;
+
+pub use analysis::metrics::Metric;
+pub use analysis::options::Holdout;
+pub use api::{Analysis, Fit, Price};
+pub use cli::run_command_line;
+pub use error::Error;
+pub use model::Model;

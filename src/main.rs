@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    credlens::run_command_line()
+}

@@ -1,0 +1,189 @@
+//! Exact first and second derivatives, carried through a formula by the chain rule.
+//!
+//! The filters and densities are written once over [`Real`]: with `f64` they price, with a [`Jet`] they give the
+//! likelihood's gradient and Hessian.
+
+use std::ops::{Add, Mul, Sub};
+
+/// A function of one argument at a point.
+#[derive(Debug, Clone, Copy)]
+pub struct Slopes {
+    pub value: f64,
+    pub first: f64,
+    pub second: f64,
+}
+
+/// A function of two arguments `x` and `y` at a point.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Partials {
+    pub value: f64,
+    pub x: f64,
+    pub y: f64,
+    pub xx: f64,
+    pub xy: f64,
+    pub yy: f64,
+}
+
+pub trait Real:
+    Copy
+    + Send
+    + Sync
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Add<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    fn constant(value: f64) -> Self;
+    fn value(self) -> f64;
+    /// `f(self)`, given `f` and its derivatives here.
+    fn through(self, f: Slopes) -> Self;
+    /// `f(self, y)`, given `f` and its partial derivatives here.
+    fn through_both(self, y: Self, f: Partials) -> Self;
+
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        let value = 1.0 / self.value();
+        self.through(Slopes { value, first: -value * value, second: 2.0 * value * value * value })
+    }
+
+    /// `1 − self`.
+    #[inline(always)]
+    fn complement(self) -> Self {
+        self * -1.0 + 1.0
+    }
+}
+
+impl Real for f64 {
+    fn constant(value: f64) -> Self {
+        value
+    }
+
+    fn value(self) -> f64 {
+        self
+    }
+
+    fn through(self, f: Slopes) -> Self {
+        f.value
+    }
+
+    fn through_both(self, _: Self, f: Partials) -> Self {
+        f.value
+    }
+}
+
+/// A value with its gradient in `K` parameters and the `H = K(K+1)/2` entries of its Hessian's lower triangle.
+#[derive(Debug, Clone, Copy)]
+pub struct Jet<const K: usize, const H: usize> {
+    pub value: f64,
+    pub gradient: [f64; K],
+    lower: [f64; H],
+}
+
+impl<const K: usize, const H: usize> Jet<K, H> {
+    pub fn variable(index: usize, value: f64) -> Self {
+        let mut jet = Self::constant(value);
+        jet.gradient[index] = 1.0;
+        jet
+    }
+
+    pub fn hessian(&self, i: usize, j: usize) -> f64 {
+        self.lower[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
+    }
+
+    /// `second` gets a parameter pair and that pair's place in `lower`.
+    #[inline(always)]
+    fn build(value: f64, first: impl Fn(usize) -> f64, second: impl Fn(usize, usize, usize) -> f64) -> Self {
+        let mut jet = Self::constant(value);
+        for i in 0..K {
+            jet.gradient[i] = first(i);
+            for j in 0..i + 1 {
+                let at = i * (i + 1) / 2 + j;
+                jet.lower[at] = second(i, j, at);
+            }
+        }
+        jet
+    }
+}
+
+impl<const K: usize, const H: usize> Real for Jet<K, H> {
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self { value, gradient: [0.0; K], lower: [0.0; H] }
+    }
+
+    #[inline(always)]
+    fn value(self) -> f64 {
+        self.value
+    }
+
+    #[inline(always)]
+    fn through(self, f: Slopes) -> Self {
+        let g = self.gradient;
+        Self::build(f.value, |i| f.first * g[i], |i, j, at| f.first * self.lower[at] + f.second * g[i] * g[j])
+    }
+
+    #[inline(always)]
+    fn through_both(self, y: Self, f: Partials) -> Self {
+        let (gx, gy) = (self.gradient, y.gradient);
+        Self::build(
+            f.value,
+            |i| f.x * gx[i] + f.y * gy[i],
+            |i, j, at| {
+                let curvature = (f.xx * gx[i] + f.xy * gy[i]) * gx[j] + (f.xy * gx[i] + f.yy * gy[i]) * gy[j];
+                f.x * self.lower[at] + f.y * y.lower[at] + curvature
+            },
+        )
+    }
+}
+
+impl<const K: usize, const H: usize> Add for Jet<K, H> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, y: Self) -> Self {
+        Self::build(self.value + y.value, |i| self.gradient[i] + y.gradient[i], |_, _, at| self.lower[at] + y.lower[at])
+    }
+}
+
+impl<const K: usize, const H: usize> Sub for Jet<K, H> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, y: Self) -> Self {
+        Self::build(self.value - y.value, |i| self.gradient[i] - y.gradient[i], |_, _, at| self.lower[at] - y.lower[at])
+    }
+}
+
+impl<const K: usize, const H: usize> Mul for Jet<K, H> {
+    type Output = Self;
+
+    #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule is a sum")]
+    fn mul(self, y: Self) -> Self {
+        let (gx, gy) = (self.gradient, y.gradient);
+        Self::build(
+            self.value * y.value,
+            |i| gx[i] * y.value + self.value * gy[i],
+            |i, j, at| self.lower[at] * y.value + self.value * y.lower[at] + gx[i] * gy[j] + gx[j] * gy[i],
+        )
+    }
+}
+
+impl<const K: usize, const H: usize> Add<f64> for Jet<K, H> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, y: f64) -> Self {
+        Self { value: self.value + y, ..self }
+    }
+}
+
+impl<const K: usize, const H: usize> Mul<f64> for Jet<K, H> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, y: f64) -> Self {
+        Self::build(self.value * y, |i| self.gradient[i] * y, |_, _, at| self.lower[at] * y)
+    }
+}

@@ -1,0 +1,63 @@
+//! What was done to the data or found in the fit, short of an error.
+
+use serde::{Deserialize, Serialize};
+
+/// Scripts match on these, in kebab case.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Code {
+    GuessedColumns,
+    NoFactors,
+    CountsOnly,
+    TotalRow,
+    ShortRows,
+    Sheet,
+    DecimalMark,
+    Filtered,
+    SkippedRows,
+    MergedRows,
+    IdenticalRows,
+    NilClaims,
+    ZeroExposure,
+    MissingLevel,
+    MergedLevels,
+    EmptyPeriods,
+    Renewals,
+    Leakage,
+    LargeLoss,
+    OnePeriod,
+    NoRepeats,
+    AliasedTerm,
+    ClaimFreeLevel,
+    UnseenLevel,
+    TooFewClaims,
+    ParameterOnBound,
+    ModelNotFitted,
+    InfinitePremium,
+    SavedModel,
+    Balance,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Notice {
+    pub code: Code,
+    pub message: String,
+    /// How many rows it concerns.
+    pub rows: Option<usize>,
+    /// Where some of those rows are. Line numbers depend on the order of the file, so they stay out of results.
+    #[serde(skip)]
+    pub places: Vec<String>,
+}
+
+impl Notice {
+    /// How many places a notice or an error names.
+    pub const PLACES: usize = 10;
+
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { code, message: message.into(), rows: None, places: Vec::new() }
+    }
+
+    pub fn about(self, rows: usize, places: impl IntoIterator<Item = String>) -> Self {
+        Self { rows: Some(rows), places: places.into_iter().take(Self::PLACES).collect(), ..self }
+    }
+}

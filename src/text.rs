@@ -1,0 +1,256 @@
+//! Words and numbers as people read them.
+
+use std::borrow::Cow;
+
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+/// A control character, or an override of the direction of writing.
+pub fn commands_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// With those characters made visible, so that text cannot command a terminal.
+pub fn harmless(text: &str) -> Cow<'_, str> {
+    if !text.contains(commands_terminal) {
+        return Cow::Borrowed(text);
+    }
+    let mut shown = String::new();
+    for c in text.chars() {
+        match c {
+            '\0'..='\x1f' => shown.extend(char::from_u32(0x2400 + c as u32)),
+            _ if commands_terminal(c) => shown.push('\u{fffd}'),
+            _ => shown.push(c),
+        }
+    }
+    Cow::Owned(shown)
+}
+
+/// [`harmless`] for a message whose line breaks are our own.
+pub fn harmless_lines(text: &str) -> String {
+    text.lines().map(harmless).collect::<Vec<_>>().join("\n")
+}
+
+/// Cut to `width` terminal cells, with an ellipsis where something is lost.
+pub fn clip(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.to_owned();
+    }
+    let mut used = 1;
+    let kept = text.graphemes(true).take_while(|grapheme| {
+        used += grapheme.width();
+        used <= width
+    });
+    kept.chain((width > 0).then_some("…")).collect()
+}
+
+/// Lines of at most `width` cells, broken at spaces where there are any.
+pub fn wrap(text: &str, width: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for paragraph in text.lines() {
+        let mut line = String::new();
+        for word in harmless(paragraph).split_inclusive(' ') {
+            if !line.is_empty() && line.width() + word.trim_end().width() > width {
+                lines.push(std::mem::take(&mut line).trim_end().to_owned());
+            }
+            for grapheme in word.graphemes(true) {
+                if grapheme != " " && !line.is_empty() && line.width() + grapheme.width() > width {
+                    lines.push(std::mem::take(&mut line));
+                }
+                line.push_str(grapheme);
+            }
+        }
+        lines.push(line.trim_end().to_owned());
+    }
+    lines
+}
+
+/// A user's value inside a message.
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", clip(&harmless(text), 60))
+}
+
+/// What names and levels are matched on: neither case nor outer spaces count.
+pub fn fold(text: &str) -> String {
+    text.trim().to_lowercase()
+}
+
+/// Fixed decimals with thousands separators; scientific once the digits stop meaning anything.
+pub fn grouped(value: f64, decimals: usize) -> String {
+    if !value.is_finite() || value.abs() >= 1e15 {
+        return format!("{value:.2e}");
+    }
+    let digits = format!("{:.decimals$}", value.abs());
+    let whole = digits.find('.').unwrap_or(digits.len());
+    let is_zero = digits.bytes().all(|digit| matches!(digit, b'0' | b'.'));
+    let mut text = String::from(if value < 0.0 && !is_zero { "-" } else { "" });
+    for (at, digit) in digits.char_indices() {
+        if at > 0 && at < whole && (whole - at) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// The decimals that show `digits` significant figures of a number of this size.
+pub fn decimals_for(size: f64, digits: i32) -> usize {
+    if size == 0.0 || !size.is_finite() {
+        return 0;
+    }
+    (digits - 1 - size.abs().log10().floor() as i32).clamp(0, 15) as usize
+}
+
+pub fn significant(value: f64, digits: i32) -> String {
+    if value != 0.0 && value.abs() < 1e-5 {
+        return format!("{value:.1e}");
+    }
+    grouped(value, decimals_for(value, digits))
+}
+
+/// [`significant`] without trailing zeros.
+pub fn brief(value: f64, digits: i32) -> String {
+    let text = significant(value, digits);
+    if text.contains('.') && !text.contains('e') {
+        text.trim_end_matches('0').trim_end_matches('.').into()
+    } else {
+        text
+    }
+}
+
+pub fn percent(share: f64, decimals: usize) -> String {
+    format!("{}%", grouped(100.0 * share, decimals))
+}
+
+/// "1 row", "2,500 rows", "3 policies".
+pub fn counted(count: usize, noun: &str) -> String {
+    let number = grouped(count as f64, 0);
+    match noun.strip_suffix('y') {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{number} {stem}ies"),
+        None => format!("{number} {noun}s"),
+    }
+}
+
+/// "a, b and c", cut after ten.
+pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
+    let mut items: Vec<String> = items.into_iter().map(|item| clip(&harmless(item.as_ref()), 60)).collect();
+    if items.len() > 11 {
+        let more = items.split_off(10).len();
+        items.push(format!("{} more", grouped(more as f64, 0)));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The three names most like `wanted`, the nearest first.
+pub fn nearest<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> String {
+    let wanted = clip(&fold(wanted), 100);
+    let likeness = |name: &str| strsim::jaro_winkler(&wanted, &clip(&fold(name), 100));
+    let mut scored: Vec<_> = names.into_iter().map(|name| (likeness(name), name)).collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    listed(scored.iter().take(3).map(|(_, name)| name))
+}
+
+/// Serialises a type as the text a user would type for it.
+macro_rules! serde_as_text {
+    ($type:ty) => {
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+                $crate::text::Typed::deserialize(deserializer)?.text().parse().map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use serde_as_text;
+
+/// People write `cap = 2.5` and `holdout = 2021` as readily as they quote them.
+#[derive(serde::Deserialize)]
+#[serde(untagged, expecting = "text or a number")]
+pub enum Typed {
+    Text(String),
+    Number(f64),
+}
+
+impl Typed {
+    pub fn text(self) -> String {
+        match self {
+            Self::Text(text) => text,
+            Self::Number(number) => number.to_string(),
+        }
+    }
+}
+
+/// An enum whose variants are the words of an option, with parsing, display and serde from the one list.
+macro_rules! keyword_enum {
+    ($(#[$meta:meta])* pub enum $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum $name { $($(#[$about])* $variant,)+ }
+
+        impl $name {
+            /// Every value, in the order they are shown.
+            pub const ALL: &'static [Self] = &[$(Self::$variant,)+];
+
+            /// The word for it in options and outputs.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $word,)+ }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+                formatter.pad(self.name())
+            }
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = $crate::error::Error;
+
+            fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+                let word = $crate::text::fold(text);
+                Self::ALL.iter().copied().find(|value| value.name() == word).ok_or_else(|| {
+                    let (text, words) = ($crate::text::quoted(text), [$($word,)+].join(", "));
+                    $crate::error::Error::Usage(format!("{text} is not one of: {words}"))
+                })
+            }
+        }
+
+        $crate::text::serde_as_text!($name);
+    };
+}
+pub(crate) use keyword_enum;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_grouped_and_never_minus_zero() {
+        assert_eq!(grouped(-1234567.891, 1), "-1,234,567.9");
+        assert_eq!(grouped(999.96, 1), "1,000.0");
+        assert_eq!(grouped(-0.001, 2), "0.00");
+        assert_eq!(significant(0.0123456, 3), "0.0123");
+        assert_eq!(brief(2.5, 4), "2.5");
+        assert_eq!(brief(1000.0, 4), "1,000");
+    }
+
+    #[test]
+    fn control_sequences_become_visible() {
+        assert_eq!(harmless("a\x1b[31mb\u{9b}\u{202e}\n"), "a␛[31mb��␊");
+    }
+
+    #[test]
+    fn wide_characters_count_twice() {
+        assert_eq!(clip("東京海上日動", 7), "東京海…");
+        assert_eq!(wrap("東京海上 日動 ab cd", 6), ["東京海", "上", "日動", "ab cd"]);
+    }
+}

@@ -1,0 +1,298 @@
+//! The one table of keys. It feeds dispatch, the footer, the help and the manual.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::screens::{Review, Screen};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Step {
+    Back,
+    Forward,
+}
+
+impl Step {
+    pub fn sign(self) -> isize {
+        if self == Self::Back { -1 } else { 1 }
+    }
+
+    /// The neighbour of `at` among `len` things, going round at the ends.
+    pub fn round(self, at: usize, len: usize) -> usize {
+        (at as isize + self.sign()).rem_euclid(len.max(1) as isize) as usize
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Motion {
+    Row(Step),
+    HalfPage(Step),
+    Page(Step),
+    End(Step),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Command {
+    Move(Motion),
+    Sideways(Step),
+    Columns(Step),
+    Show(Screen),
+    NextScreen(Step),
+    Enter,
+    Back,
+    Search,
+    SearchAgain(Step),
+    Filter,
+    Sort,
+    Model,
+    OtherModel,
+    Component,
+    Flip,
+    Read,
+    Notices,
+    WhatIf,
+    Backtest,
+    Renewal,
+    Export,
+    Copy,
+    Save,
+    TypePath,
+    Tick,
+    TickAll,
+    Role,
+    Transform,
+    Base,
+    Interaction,
+    Claim(Step),
+    MoveClaim(Step),
+    Reset,
+    Blank,
+    Help,
+    Interrupt,
+    Suspend,
+    Quit,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Key {
+    Plain(KeyCode),
+    Control(char),
+}
+
+impl Key {
+    /// AltGr arrives on Windows as Control with Alt, and what it types is text.
+    pub fn of(event: KeyEvent) -> Self {
+        match event.code {
+            KeyCode::Char(c)
+                if event.modifiers.contains(KeyModifiers::CONTROL) && !event.modifiers.contains(KeyModifiers::ALT) =>
+            {
+                Self::Control(c.to_ascii_lowercase())
+            }
+            code => Self::Plain(code),
+        }
+    }
+
+    fn name(self) -> String {
+        let name = match self {
+            Self::Control(c) => return format!("Ctrl-{}", c.to_ascii_uppercase()),
+            Self::Plain(KeyCode::Char(' ')) => "Space",
+            Self::Plain(KeyCode::Char(c)) => return c.to_string(),
+            Self::Plain(KeyCode::Up) => "↑",
+            Self::Plain(KeyCode::Down) => "↓",
+            Self::Plain(KeyCode::Left) => "←",
+            Self::Plain(KeyCode::Right) => "→",
+            Self::Plain(KeyCode::PageUp) => "PgUp",
+            Self::Plain(KeyCode::PageDown) => "PgDn",
+            Self::Plain(KeyCode::BackTab) => "Shift-Tab",
+            Self::Plain(code) => return format!("{code:?}"),
+        };
+        name.to_owned()
+    }
+}
+
+/// Where a key works.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Everywhere,
+    Start,
+    Setup,
+    /// The five numbered screens and a policy's own page.
+    Results,
+    /// The first four of those.
+    Tables,
+    Policies,
+    WhatIf,
+}
+
+impl Scope {
+    /// The narrower first, since they win.
+    pub const ALL: [Self; 7] =
+        [Self::Start, Self::Setup, Self::Tables, Self::Policies, Self::WhatIf, Self::Results, Self::Everywhere];
+
+    pub fn covers(self, screen: Screen) -> bool {
+        match screen {
+            _ if self == Self::Everywhere => true,
+            Screen::Start => self == Self::Start,
+            Screen::Setup => self == Self::Setup,
+            Screen::Review(_) => matches!(self, Self::Results | Self::Tables),
+            Screen::Policies | Screen::Policy => matches!(self, Self::Results | Self::Policies),
+            Screen::WhatIf => self == Self::WhatIf,
+        }
+    }
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Everywhere => "Everywhere",
+            Self::Start => "Start",
+            Self::Setup => "Setup",
+            Self::Results => "All results",
+            Self::Tables => "Data, Estimates, Validation and Segments",
+            Self::Policies => "Policies",
+            Self::WhatIf => "What-if",
+        }
+    }
+}
+
+pub struct Binding {
+    pub scope: Scope,
+    pub keys: &'static [(Key, Command)],
+    /// Its word in the footer; empty to stay out of it.
+    pub hint: &'static str,
+    pub help: &'static str,
+}
+
+impl Binding {
+    pub fn key_names(&self) -> Vec<String> {
+        self.keys.iter().map(|(key, _)| key.name()).collect()
+    }
+
+    /// The first key of each command, as in "←→".
+    pub fn hint_keys(&self) -> String {
+        let firsts = self
+            .keys
+            .iter()
+            .enumerate()
+            .filter(|(at, (_, command))| self.keys[..*at].iter().all(|(_, earlier)| earlier != command));
+        let names: Vec<String> = firsts.map(|(_, (key, _))| key.name()).collect();
+        if names.iter().all(|name| name.chars().count() == 1) { names.concat() } else { names[0].clone() }
+    }
+}
+
+const fn key(c: char) -> Key {
+    Key::Plain(KeyCode::Char(c))
+}
+
+const fn bind(scope: Scope, keys: &'static [(Key, Command)], hint: &'static str, help: &'static str) -> Binding {
+    Binding { scope, keys, hint, help }
+}
+
+#[rustfmt::skip]
+pub const BINDINGS: &[Binding] = {
+    use Command::*;
+    use Key::{Control, Plain};
+    use KeyCode::{BackTab, Down, End, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up};
+    use Step::{Back as Less, Forward as More};
+    const ENTER: &[(Key, Command)] = &[(Plain(KeyCode::Enter), Enter)];
+    const SIDEWAYS: &[(Key, Command)] = &[(Plain(Left), Sideways(Less)), (Plain(Right), Sideways(More)), (key('h'), Sideways(Less)), (key('l'), Sideways(More))];
+    const SCREENS: &[(Key, Command)] = &[
+        (key('1'), Show(Screen::Review(Review::Data))), (key('2'), Show(Screen::Review(Review::Estimates))),
+        (key('3'), Show(Screen::Review(Review::Validation))), (key('4'), Show(Screen::Review(Review::Segments))),
+        (key('5'), Show(Screen::Policies)),
+    ];
+    const TABS: &[(Key, Command)] = &[(Plain(Tab), NextScreen(More)), (Plain(BackTab), NextScreen(Less))];
+    &[
+        bind(Scope::Start, ENTER, "open", "Open the demo, an analysis, a file or a folder"),
+        bind(Scope::Start, SIDEWAYS, "folder", "Leave the folder, or go into one"),
+        bind(Scope::Start, &[(key('o'), TypePath)], "type a path", "Type the path of a file or folder"),
+        bind(Scope::Start, &[(key('w'), WhatIf)], "what-if", "Try the model on a blank policy"),
+
+        bind(Scope::Setup, ENTER, "fit", "Fit"),
+        bind(Scope::Setup, &[(key(' '), Tick)], "tick/change", "Tick a factor, or change an option"),
+        bind(Scope::Setup, &[(key('r'), Role)], "role", "Give the column a role"),
+        bind(Scope::Setup, &[(key('t'), Transform)], "transform", "Use the column as it is, or by log, category or bands"),
+        bind(Scope::Setup, &[(key('b'), Base)], "base", "Choose the factor's base level"),
+        bind(Scope::Setup, TABS, "options", "Switch between columns and options"),
+        bind(Scope::Setup, SIDEWAYS, "", "The same"),
+        bind(Scope::Setup, &[(key('x'), Interaction)], "interact", "Add or remove an interaction with another column"),
+        bind(Scope::Setup, &[(key('a'), TickAll)], "all", "Tick every proposed factor, or none"),
+        bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
+
+        bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),
+        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row"),
+        bind(Scope::Tables, &[(key('v'), Flip)], "", "Chart or table, where there is room for one only"),
+        bind(Scope::Tables, &[(key('b'), Backtest)], "", "Backtest: hold out every period in turn"),
+
+        bind(Scope::Policies, ENTER, "open", "The policy's own page"),
+        bind(Scope::Policies, &[(key('w'), WhatIf)], "what-if", "Change the policy's claims, or the model's parameters"),
+        bind(Scope::Policies, &[(key('&'), Filter)], "filter", "Filter, as in modifier>1.5 & region=North"),
+        bind(Scope::Policies, &[(key('/'), Search)], "search", "Search for a policy id"),
+        bind(Scope::Policies, &[(key('s'), Sort)], "sort", "Sort; the same choice again reverses it"),
+        bind(Scope::Policies, &[(key('f'), Component)], "", "Chart the combined, frequency or severity factor"),
+        bind(Scope::Policies, SIDEWAYS, "", "Scroll the list's columns; on a policy's page, the next policy"),
+
+        bind(Scope::WhatIf, &[(key('+'), Claim(More)), (key('-'), Claim(Less)), (key('='), Claim(More))], "claim", "Add or remove a claim"),
+        bind(Scope::WhatIf, SIDEWAYS, "adjust", "Resize the claims, or move the parameter"),
+        bind(Scope::WhatIf, &[(key('['), MoveClaim(Less)), (key(']'), MoveClaim(More))], "move", "Move a claim a period earlier or later"),
+        bind(Scope::WhatIf, ENTER, "type", "Type the amount or value"),
+        bind(Scope::WhatIf, &[(key('b'), Blank)], "blank", "Start from a blank policy"),
+        bind(Scope::WhatIf, &[(key('x'), Reset)], "reset", "Undo every change"),
+        bind(Scope::WhatIf, &[(key('f'), Component)], "factor", "Chart the combined, frequency or severity factor"),
+
+        bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
+        bind(Scope::Results, &[(key('r'), Renewal)], "renewal", "Refit on all periods and price the next, or go back"),
+        bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, the prices, the model or the report"),
+        bind(Scope::Results, &[(key('o'), OtherModel)], "other model", "Choose the model it is compared with"),
+        bind(Scope::Results, &[(key('y'), Copy)], "copy", "Copy the table, for pasting into a spreadsheet"),
+        bind(Scope::Results, &[(key('s'), Sort)], "", "Sort the table by a column"),
+        bind(Scope::Results, &[(key('<'), Columns(Less)), (key('>'), Columns(More))], "", "Scroll the table's columns"),
+        bind(Scope::Results, &[(key('w'), WhatIf)], "", "What-if on a blank policy"),
+        bind(Scope::Results, &[(key('!'), Notices)], "", "Notices"),
+        bind(Scope::Results, TABS, "", "Next or previous screen"),
+
+        bind(Scope::Everywhere, SCREENS, "", "Data, Estimates, Validation, Segments, Policies"),
+        bind(Scope::Everywhere, &[(key('0'), Show(Screen::Setup))], "", "Setup: columns, factors and options"),
+        bind(Scope::Everywhere, &[(Plain(Up), Move(Motion::Row(Less))), (Plain(Down), Move(Motion::Row(More))), (key('k'), Move(Motion::Row(Less))), (key('j'), Move(Motion::Row(More)))], "", "Up or down a row"),
+        bind(Scope::Everywhere, &[(Plain(PageUp), Move(Motion::Page(Less))), (Plain(PageDown), Move(Motion::Page(More)))], "", "A page"),
+        bind(Scope::Everywhere, &[(Control('u'), Move(Motion::HalfPage(Less))), (Control('d'), Move(Motion::HalfPage(More)))], "", "Half a page"),
+        bind(Scope::Everywhere, &[(key('g'), Move(Motion::End(Less))), (key('G'), Move(Motion::End(More))), (Plain(Home), Move(Motion::End(Less))), (Plain(End), Move(Motion::End(More)))], "", "First or last row"),
+        bind(Scope::Everywhere, &[(key('/'), Search)], "", "Search the first column"),
+        bind(Scope::Everywhere, &[(key('n'), SearchAgain(More)), (key('N'), SearchAgain(Less))], "", "Next or previous match"),
+        bind(Scope::Everywhere, &[(key('i'), Read)], "", "Read the notes or the error in full"),
+        bind(Scope::Everywhere, &[(Plain(Esc), Back)], "", "Back to where you came from"),
+        bind(Scope::Everywhere, &[(Control('s'), Save)], "", "Save the setup as an analysis file"),
+        bind(Scope::Everywhere, &[(Control('o'), Show(Screen::Start))], "", "Open other data"),
+        bind(Scope::Everywhere, &[(Control('c'), Interrupt)], "", "Cancel running work, or else quit"),
+        bind(Scope::Everywhere, &[(Control('z'), Suspend)], "", "Suspend (Unix)"),
+        bind(Scope::Everywhere, &[(key('?'), Help)], "help", "Help"),
+        bind(Scope::Everywhere, &[(key('q'), Quit)], "quit", "Quit"),
+    ]
+};
+
+/// The bindings that work on a screen, without those that an earlier one hides.
+pub fn bindings(screen: Screen) -> Vec<&'static Binding> {
+    let mut active: Vec<&Binding> = Vec::new();
+    for binding in BINDINGS.iter().filter(|binding| binding.scope.covers(screen)) {
+        if !active.iter().any(|earlier| earlier.keys[0].0 == binding.keys[0].0) {
+            active.push(binding);
+        }
+    }
+    active
+}
+
+pub fn command_for(key: Key, screen: Screen) -> Option<Command> {
+    bindings(screen)
+        .into_iter()
+        .flat_map(|binding| binding.keys)
+        .find(|(own, _)| *own == key)
+        .map(|&(_, command)| command)
+}
+
+pub fn help(screen: Screen) -> String {
+    let (active, mut text) = (bindings(screen), String::new());
+    for scope in Scope::ALL.into_iter().filter(|scope| scope.covers(screen)) {
+        text += &format!("{}\n", scope.title());
+        for binding in active.iter().filter(|binding| binding.scope == scope) {
+            text += &format!("  {:<15}{}\n", binding.key_names().join(" "), binding.help);
+        }
+        text += " \n";
+    }
+    text.trim_end().to_owned()
+}

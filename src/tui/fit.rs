@@ -1,0 +1,199 @@
+//! Opening data and fitting it in the background, and what the workbench keeps of the result.
+
+use std::sync::Arc;
+
+use super::app::App;
+use super::screens::form::Form;
+use super::screens::{Review, Screen};
+use super::worker::{Job, Lane};
+use crate::analysis::backtest::{Fold, backtest};
+use crate::analysis::book::Basis;
+use crate::analysis::dataset::Files;
+use crate::analysis::options::{Holdout, Setup};
+use crate::analysis::run::Run;
+use crate::error::{Error, Result};
+use crate::input::preview::Preview;
+use crate::report::comparison::Earlier;
+use crate::report::pack::scope;
+
+pub struct FitState {
+    /// The last good result; before there is one, as much of the first fit as is ready.
+    pub run: Option<Arc<Run>>,
+    pub earlier: Option<Arc<Earlier>>,
+    pub backtest: Option<Arc<Vec<Fold>>>,
+    is_complete: bool,
+    files: Arc<Files>,
+}
+
+impl Default for FitState {
+    fn default() -> Self {
+        Self { run: None, earlier: None, backtest: None, is_complete: false, files: Arc::new(Files::keeping_columns()) }
+    }
+}
+
+impl App {
+    /// Fits at once if the setup says enough, and otherwise shows what was guessed.
+    pub fn open(&mut self, setup: Setup) {
+        self.fit = FitState::default();
+        self.set_run(None);
+        (self.reviews, self.policies) = Default::default();
+        let is_ready = setup.options.factors.is_some() || setup.file.is_some();
+        self.form = Some(Form::new(setup));
+        self.show(if is_ready { Screen::Review(Review::Data) } else { Screen::Setup });
+        self.read_columns(is_ready);
+    }
+
+    pub fn read_columns(&mut self, then_fit: bool) {
+        let Some(setup) = self.form.as_ref().map(|form| form.setup.clone()) else { return };
+        let files = self.fit.files.clone();
+        let work = move |job: &Job| Preview::of(&*files.policy_table(&setup, &job.progress)?);
+        self.worker.start(Lane::Fit, work, move |app, previews| match (previews, &mut app.form) {
+            (Ok(previews), Some(form)) => {
+                let is_certain = form.take_columns(previews);
+                form.setup
+                    .file
+                    .as_deref()
+                    .or(form.setup.origin.path())
+                    .into_iter()
+                    .for_each(|path| app.home.remember(path));
+                if then_fit && is_certain { app.start_fit() } else { app.show(Screen::Setup) }
+            }
+            (Err(error), _) => app.fit_failed(&error),
+            _ => {}
+        });
+    }
+
+    pub fn start_fit(&mut self) {
+        let Some(form) = &mut self.form else { return };
+        form.error = None;
+        if form.columns.is_empty() {
+            return self.read_columns(true);
+        }
+        let setup = form.setup.clone();
+        self.fit_with(setup, true);
+    }
+
+    /// `from_form` says whether the user is waiting on the Setup screen for it.
+    fn fit_with(&mut self, setup: Setup, from_form: bool) {
+        self.drop_partial_run();
+        let (files, shows_early) = (self.fit.files.clone(), self.fit.run.is_none());
+        let awaited = from_form.then(|| setup.clone());
+        let awaited_early = awaited.clone();
+        let work = move |job: &Job| {
+            Run::complete(&setup, &files, &job.progress, &|partial| {
+                if shows_early {
+                    let (partial, awaited) = (partial.clone(), awaited_early.clone());
+                    job.publish(move |app| app.fit_advanced(partial, awaited));
+                }
+            })
+        };
+        self.worker.start(Lane::Fit, work, move |app, run| match run {
+            Ok(run) => {
+                let leaves_form = !shows_early && app.is_waiting_for(awaited);
+                app.fit_finished(run, from_form);
+                if leaves_form {
+                    app.show_comparison();
+                }
+            }
+            Err(error) => app.fit_failed(&error),
+        });
+    }
+
+    /// Whether the user is still on the Setup screen, and has changed nothing since asking for this fit.
+    fn is_waiting_for(&self, setup: Option<Setup>) -> bool {
+        self.screen == Screen::Setup
+            && self.dialog.is_none()
+            && self.form.as_ref().map(|form| &form.setup) == setup.as_ref()
+    }
+
+    fn fit_advanced(&mut self, partial: Run, awaited: Option<Setup>) {
+        if self.fit.run.is_none() && self.is_waiting_for(awaited) {
+            self.show(Screen::Review(Review::Estimates));
+        }
+        self.set_run(Some(partial));
+    }
+
+    fn set_run(&mut self, run: Option<Run>) {
+        // Nothing computed from one result may be shown with another.
+        [Lane::Backtest, Lane::View, Lane::List].into_iter().for_each(|lane| _ = self.worker.cancel(lane));
+        // The last reference to a large book must not be dropped on the thread that answers keys.
+        let old =
+            (std::mem::replace(&mut self.fit.run, run.map(Arc::new)), self.policies.forget(), self.panes.forget());
+        rayon::spawn(move || drop(old));
+        (self.fit.backtest, self.fit.is_complete) = (None, false);
+    }
+
+    fn drop_partial_run(&mut self) {
+        if !self.fit.is_complete {
+            self.set_run(None);
+        }
+    }
+
+    fn fit_finished(&mut self, run: Run, compares: bool) {
+        let before =
+            self.fit.run.as_ref().filter(|_| self.fit.is_complete && compares).map(|run| Arc::new(Earlier::of(run)));
+        let model = self.wanted.within(&run).model;
+        match before.as_ref().and_then(|before| before.summary(&run, model)) {
+            Some(moved) => self.note(format!("Refitted {model}: {moved}")),
+            None => self.note(format!("Ready: {}.", scope(&run))),
+        }
+        self.fit.earlier = before.or(self.fit.earlier.take());
+        self.set_run(Some(run));
+        self.fit.is_complete = true;
+    }
+
+    fn fit_failed(&mut self, error: &Error) {
+        self.drop_partial_run();
+        self.form.iter_mut().for_each(|form| form.error = Some(error.to_string()));
+        match (&self.fit.run, self.screen) {
+            (_, Screen::Setup) => {}
+            (None, _) => self.show(Screen::Setup),
+            (Some(_), _) => self.fail(error),
+        }
+    }
+
+    pub fn fit_cancelled(&mut self) {
+        self.drop_partial_run();
+        if self.fit.run.is_none() {
+            self.show(Screen::Setup);
+        }
+        self.note(if self.fit.run.is_some() {
+            "Fit cancelled. The last result stays."
+        } else {
+            "Fit cancelled. Enter fits again."
+        });
+    }
+
+    /// The result, once all of it is there.
+    pub fn complete_run(&self) -> Result<Arc<Run>> {
+        self.fit
+            .run
+            .clone()
+            .filter(|_| self.fit.is_complete)
+            .ok_or_else(|| Error::Usage("the fit has not finished".to_owned()))
+    }
+
+    pub fn toggle_renewal(&mut self) {
+        let Some((run, form)) = self.fit.run.as_ref().zip(self.form.as_ref()) else { return };
+        let mut setup = run.setup.clone();
+        let chosen = form.setup.options.holdout.clone().filter(|holdout| *holdout != Holdout::None);
+        setup.options.holdout =
+            Some(if run.book.target.basis == Basis::Holdout { Holdout::None } else { chosen.unwrap_or(Holdout::Last) });
+        self.fit_with(setup, false);
+    }
+
+    pub fn start_backtest(&mut self) -> Result<()> {
+        let run = self.complete_run()?;
+        if self.fit.backtest.is_none() && !self.worker.is_running(Lane::Backtest) {
+            self.worker.start(
+                Lane::Backtest,
+                move |job| backtest(&run, &job.progress),
+                |app, folds| match folds {
+                    Ok(folds) => app.fit.backtest = Some(Arc::new(folds)),
+                    Err(error) => app.fail(&error),
+                },
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! A policy's claims and the model's parameters on dials, beside the trajectory they give.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use unicode_width::UnicodeWidthStr;
+
+use super::Screen;
+use crate::analysis::policy::Case;
+use crate::analysis::what_if::{Dial, Scenario};
+use crate::error::{Error, Result};
+use crate::text::{brief, counted, fold, grouped, quoted, significant};
+use crate::tui::app::App;
+use crate::tui::command::{Command, Step};
+use crate::tui::dialog::Dialog;
+use crate::tui::theme::{ALERT, PLAIN};
+use crate::tui::widgets::cursor::Cursor;
+use crate::tui::widgets::{heading, list_row, pane, take_top};
+
+const DIALS_WIDTH: usize = 34;
+
+pub struct WhatIf {
+    pub original: Scenario,
+    pub changed: Scenario,
+    /// Rises with every change, and from one what-if to the next.
+    pub changes: u64,
+    cursor: Cursor,
+}
+
+impl WhatIf {
+    fn dial(&self) -> Option<Dial> {
+        self.changed.dials().get(self.cursor.row).copied()
+    }
+
+    fn change(&mut self, change: impl FnOnce(&mut Scenario)) {
+        change(&mut self.changed);
+        self.changes += 1;
+    }
+}
+
+impl App {
+    /// On a policy of the book, or on a blank one.
+    pub fn open_what_if(&mut self, policy: Option<u32>) -> Result<()> {
+        let model = self.focus().model;
+        let original = match self.fit.run.as_ref().zip(policy) {
+            Some((run, policy)) => Scenario { case: Case::of(run, policy as usize), model, rater: run.rater(model)? },
+            None => Scenario::blank(model),
+        };
+        self.start_from(original);
+        self.go_into(Screen::WhatIf, None);
+        Ok(())
+    }
+
+    fn start_from(&mut self, original: Scenario) {
+        let (changes, latest) = (
+            self.what_if.as_ref().map_or(0, |earlier| earlier.changes + 1),
+            original.case.history.len().saturating_sub(1),
+        );
+        self.what_if = Some(WhatIf { changed: original.clone(), original, changes, cursor: Cursor::at(latest) });
+    }
+}
+
+fn name(scenario: &Scenario, dial: Dial) -> &str {
+    match dial {
+        Dial::Claims(row) => scenario.case.label(scenario.case.history[row].period),
+        Dial::FrequencyQ => "Frequency memory q",
+        Dial::SeverityQ => "Severity memory q",
+        Dial::Cap => "Cap",
+        Dial::FrequencyAlpha => "Frequency prior α",
+        Dial::SeverityAlpha => "Severity prior α",
+        Dial::Psi => "Dispersion ψ",
+        Dial::Eta => "Dependence η",
+        Dial::Lambda => "Expected claims λ",
+        Dial::ClaimSize => "Claim size μ",
+    }
+}
+
+fn setting(scenario: &Scenario, dial: Dial) -> String {
+    let (case, value) = (&scenario.case, scenario.value(dial).unwrap_or(f64::NAN));
+    match dial {
+        Dial::Claims(row) if case.history[row].count == 0 => "no claim".to_owned(),
+        Dial::Claims(row) if case.has_amounts => {
+            format!("{}, {}", counted(case.history[row].count as usize, "claim"), significant(value, 3))
+        }
+        Dial::Claims(_) => counted(value as usize, "claim"),
+        Dial::Cap if value.is_infinite() => "none".to_owned(),
+        Dial::FrequencyQ | Dial::SeverityQ | Dial::Cap | Dial::Eta => grouped(value, 2),
+        _ => brief(value, 3),
+    }
+}
+
+pub fn obey(app: &mut App, command: Command) -> bool {
+    let Some(what_if) = &mut app.what_if else { return false };
+    match (command, what_if.dial()) {
+        (Command::Move(motion), _) => what_if.cursor.go(motion, what_if.changed.dials().len()),
+        (Command::Claim(Step::Forward), Some(Dial::Claims(row))) => what_if.change(|scenario| scenario.add_claim(row)),
+        (Command::Claim(Step::Back), Some(Dial::Claims(row))) => {
+            what_if.change(|scenario| _ = scenario.remove_claim(row))
+        }
+        (Command::Claim(step) | Command::Sideways(step), Some(dial)) => {
+            what_if.change(|scenario| scenario.nudge(dial, step.sign() as f64))
+        }
+        (Command::MoveClaim(step), Some(Dial::Claims(row))) => {
+            let to = row.wrapping_add_signed(step.sign());
+            if what_if.changed.move_claim(row, to) {
+                (what_if.cursor.row, what_if.changes) = (to, what_if.changes + 1);
+            }
+        }
+        (Command::Reset, _) => {
+            let original = what_if.original.clone();
+            what_if.change(|scenario| *scenario = original);
+        }
+        (Command::Blank, _) => {
+            let blank = Scenario::blank(what_if.original.model);
+            app.start_from(blank);
+        }
+        (Command::Enter, Some(dial)) => {
+            let hint = if matches!(dial, Dial::Claims(_)) && what_if.changed.case.has_amounts {
+                "The total of the period's claims."
+            } else {
+                ""
+            };
+            let title = format!("{} (now {})", name(&what_if.changed, dial), setting(&what_if.changed, dial));
+            app.ask(Dialog::prompt(title, hint, "", move |app, text| {
+                let number = if dial == Dial::Cap && fold(text) == "none" {
+                    Some(f64::INFINITY)
+                } else {
+                    text.parse().ok().filter(|number: &f64| number.is_finite())
+                };
+                let number = number
+                    .ok_or_else(|| Error::Usage(format!("{} is not a plain number such as 1500.5", quoted(text))))?;
+                app.what_if.iter_mut().for_each(|what_if| what_if.change(|scenario| scenario.set(dial, number)));
+                Ok(())
+            }));
+        }
+        _ => return false,
+    }
+    true
+}
+
+pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
+    let mut area = pane::beside_story(buffer, area, DIALS_WIDTH, app.view().as_deref(), app.look.ascii);
+    let Some(WhatIf { original, changed, cursor, .. }) = &mut app.what_if else { return };
+    heading(buffer, take_top(&mut area, 1), "What-if: the fit is not changed", "");
+    let dials = changed.dials();
+    for (row, at) in area.rows().zip(cursor.window(dials.len(), area.height.into())) {
+        let (name, now) = (name(changed, dials[at]), setting(changed, dials[at]));
+        let is_changed = now != setting(original, dials[at]);
+        let gap = " ".repeat((DIALS_WIDTH - 2).saturating_sub(name.width() + now.width()).max(1));
+        list_row(
+            buffer,
+            row,
+            &format!("{name}{gap}{now}{}", if is_changed { "*" } else { "" }),
+            at == cursor.row,
+            if is_changed { ALERT } else { PLAIN },
+        );
+    }
+}

@@ -1,0 +1,60 @@
+//! A place in a list, and the window onto the list that keeps it in view.
+
+use std::ops::Range;
+
+use crate::text::fold;
+use crate::tui::command::{Motion, Step};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Cursor {
+    pub row: usize,
+    top: usize,
+    /// The rows that the last frame had room for.
+    page: usize,
+    /// Columns scrolled out after the first.
+    pub skipped: usize,
+}
+
+impl Cursor {
+    pub fn at(row: usize) -> Self {
+        Self { row, ..Self::default() }
+    }
+
+    pub fn go(&mut self, motion: Motion, len: usize) {
+        let (step, rows) = match motion {
+            Motion::Row(step) => (step, 1),
+            Motion::HalfPage(step) => (step, self.page / 2),
+            Motion::Page(step) => (step, self.page),
+            Motion::End(step) => (step, len),
+        };
+        self.row = self.row.saturating_add_signed(step.sign() * rows.max(1) as isize).min(len.saturating_sub(1));
+    }
+
+    pub fn scroll(&mut self, step: Step, columns: usize) {
+        self.skipped = self.skipped.saturating_add_signed(step.sign()).min(columns.saturating_sub(2));
+    }
+
+    /// The rows to draw.
+    pub fn window(&mut self, len: usize, height: usize) -> Range<usize> {
+        self.page = height;
+        self.row = self.row.min(len.saturating_sub(1));
+        self.top = self.top.min(self.row).max((self.row + 1).saturating_sub(height)).min(len.saturating_sub(height));
+        self.top..len.min(self.top + height)
+    }
+
+    /// The same for text, where the cursor is the first line shown.
+    pub fn text_window(&mut self, len: usize, height: usize) -> Range<usize> {
+        self.page = height;
+        self.row = self.row.min(len.saturating_sub(height));
+        self.row..len.min(self.row + height)
+    }
+
+    /// Moves to the next row whose name holds `text`, going round; whether there is one.
+    pub fn find(&mut self, text: &str, step: Step, len: usize, name: impl Fn(usize) -> String) -> bool {
+        let (text, onward) = (fold(text), |&row: &usize| Some(step.round(row, len)));
+        let found =
+            std::iter::successors(onward(&self.row), onward).take(len).find(|&row| fold(&name(row)).contains(&text));
+        self.row = found.unwrap_or(self.row);
+        found.is_some()
+    }
+}

@@ -1,0 +1,137 @@
+//! A view arranged to suit the room it has.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::cursor::Cursor;
+use super::{grid, heading, paragraph, plot, take_bottom, take_left, take_top, wrapped, write};
+use crate::report::chart::Chart;
+use crate::report::view::View;
+use crate::text::grouped;
+use crate::tui::theme::{PLAIN, STRONG};
+
+const LEAST_CHART_HEIGHT: usize = 9;
+const MOST_CHART_HEIGHT: usize = 28;
+const LEAST_CHART_WIDTH: usize = 38;
+
+/// Where the user is in a view.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Position {
+    pub cursor: Cursor,
+    /// Whether they asked for the one of table and chart that does not show first.
+    pub is_flipped: bool,
+}
+
+pub fn charts(buffer: &mut Buffer, mut area: Rect, charts: &[Chart], ascii: bool) {
+    let width = (usize::from(area.width) + 2) / charts.len().max(1) - 2;
+    charts.iter().for_each(|chart| plot::draw(buffer, take_left(&mut area, width), chart, ascii));
+}
+
+/// Lines that scroll. Gives a few words on where in them the reader is.
+pub fn scrolling(buffer: &mut Buffer, area: Rect, lines: &[String], cursor: &mut Cursor) -> String {
+    let window = cursor.text_window(lines.len(), area.height.into());
+    area.rows().zip(&lines[window.clone()]).for_each(|(row, line)| _ = write(buffer, row, line, PLAIN));
+    if window.len() < lines.len() {
+        format!("↑↓ {}/{}", grouped(window.end as f64, 0), grouped(lines.len() as f64, 0))
+    } else {
+        String::new()
+    }
+}
+
+pub fn draw(buffer: &mut Buffer, mut area: Rect, view: &View, position: &mut Position, ascii: bool) {
+    let title = take_top(&mut area, 1);
+    let (headline, notes) = (wrapped(&view.headline, area.width), wrapped(&view.notes, area.width));
+    paragraph(buffer, take_top(&mut area, headline.len()), &headline, STRONG);
+    let is_roomy = area.height > 24;
+    take_top(&mut area, usize::from(is_roomy));
+    if view.table.is_none() && view.charts.is_empty() {
+        let aside = scrolling(buffer, area, &notes, &mut position.cursor);
+        return heading(buffer, title, &view.title, &aside);
+    }
+    let (height, table_height) = (usize::from(area.height), view.table.as_ref().map_or(0, grid::full_height));
+    // The notes get what the figures can spare, and never less than their opening lines.
+    let spare = height.saturating_sub(if view.charts.is_empty() { table_height } else { table_height.max(13) });
+    let notes_height = notes.len().min(spare.max(if is_roomy { 5 } else { 2 }));
+    let gap = usize::from(notes_height > 0 && (is_roomy || spare > notes_height));
+    let room = height.saturating_sub(notes_height + gap);
+    let mut figures =
+        take_top(&mut area, room.min(table_height + if view.charts.is_empty() { 0 } else { MOST_CHART_HEIGHT }));
+    take_top(&mut area, gap);
+    paragraph(buffer, area, &notes, PLAIN);
+
+    let Some(table) = &view.table else {
+        charts(buffer, figures, &view.charts, ascii);
+        return heading(buffer, title, &view.title, "");
+    };
+    let half = usize::from(figures.width).saturating_sub(2 + LEAST_CHART_WIDTH.max(usize::from(figures.width) / 2));
+    let beside = grid::fitted_width(table, half).filter(|_| view.charts.len() == 1);
+    let mut other = None;
+    if let Some(width) = beside {
+        let left = take_left(&mut figures, width + 1);
+        charts(buffer, std::mem::replace(&mut figures, left), &view.charts, ascii);
+    } else if !view.charts.is_empty() && room >= table_height.min(18) + LEAST_CHART_HEIGHT {
+        let rows =
+            usize::from(figures.height).saturating_sub(table_height + usize::from(is_roomy)).max(LEAST_CHART_HEIGHT);
+        charts(buffer, take_bottom(&mut figures, rows), &view.charts, ascii);
+    } else if !view.charts.is_empty() && view.leads_with_chart != position.is_flipped {
+        charts(buffer, figures, &view.charts, ascii);
+        return heading(buffer, title, &view.title, "v table");
+    } else if !view.charts.is_empty() {
+        other = Some("v chart".to_owned());
+    }
+    let aside = Some(grid::draw(buffer, figures, table, &mut position.cursor, true)).filter(|aside| !aside.is_empty());
+    heading(buffer, title, &view.title, &aside.into_iter().chain(other).collect::<Vec<_>>().join(" · "));
+}
+
+/// A policy's story, with room for a list at its left, which is given back. On a small screen the list and the
+/// chart share the top, and the rest takes the full width below them.
+pub fn beside_story(buffer: &mut Buffer, mut area: Rect, list_width: usize, view: Option<&View>, ascii: bool) -> Rect {
+    let is_wide = usize::from(area.width) >= list_width + 72;
+    let mut list = if is_wide { take_left(&mut area, list_width) } else { Rect::default() };
+    let nothing = View::default();
+    let view = view.unwrap_or(&nothing);
+    let (headline, notes) = (wrapped(&view.headline, area.width), wrapped(&view.notes, area.width));
+    let height = usize::from(area.height);
+    // The same whatever the policy, so that the list keeps its size as the cursor moves.
+    let below = if is_wide {
+        (headline.len() + view.table.as_ref().map_or(0, grid::full_height) + notes.len() + 3).min(height / 2 + 2)
+    } else {
+        height * 2 / 5
+    };
+    let mut words = take_bottom(&mut area, below);
+    if !is_wide {
+        list = take_left(&mut area, list_width);
+    }
+    heading(buffer, take_top(&mut area, 1), &view.title, "f factor");
+    charts(buffer, area, &view.charts, ascii);
+    take_top(&mut words, usize::from(is_wide));
+    paragraph(buffer, take_top(&mut words, headline.len()), &headline, STRONG);
+    take_top(&mut words, usize::from(is_wide));
+    paragraph(buffer, take_bottom(&mut words, notes.len().min(if is_wide { 6 } else { 2 })), &notes, PLAIN);
+    if let Some(table) = &view.table {
+        grid::draw(buffer, words, table, &mut Cursor::default(), false);
+    }
+    list
+}
+
+/// A policy's story on the whole screen, with a history that scrolls.
+pub fn draw_story(buffer: &mut Buffer, mut area: Rect, view: &View, cursor: &mut Cursor, ascii: bool) {
+    let title = take_top(&mut area, 1);
+    let (headline, notes) = (wrapped(&view.headline, area.width), wrapped(&view.notes, area.width));
+    let gap = usize::from(area.height > 24);
+    paragraph(buffer, take_top(&mut area, headline.len() + gap), &headline, STRONG);
+    paragraph(buffer, take_bottom(&mut area, notes.len().min(4)), &notes, PLAIN);
+    take_bottom(&mut area, gap);
+    let room = usize::from(area.height).saturating_sub(LEAST_CHART_HEIGHT).min(usize::from(area.height) / 2);
+    let aside = view.table.as_ref().map(|table| {
+        grid::draw(buffer, take_bottom(&mut area, grid::full_height(table).min(room)), table, cursor, true)
+    });
+    take_bottom(&mut area, gap);
+    charts(buffer, area, &view.charts, ascii);
+    heading(
+        buffer,
+        title,
+        &view.title,
+        format!("{} · ←→ policy · f factor", aside.unwrap_or_default()).trim_start_matches([' ', '·']),
+    );
+}
