@@ -35,6 +35,8 @@ mod panics;
 mod portfolio;
 mod progress;
 mod report;
+#[cfg(test)]
+mod testing;
 mod text;
 mod tui;
 

@@ -70,6 +70,11 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", clip(&harmless(text), 60))
 }
 
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// What names and levels are matched on: neither case nor outer spaces count.
 pub fn fold(text: &str) -> String {
     text.trim().to_lowercase()

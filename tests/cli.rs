@@ -1,1 +1,310 @@
+//! The commands, as a script sees them.
 
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const FACTORS: &str = "--factors region,driver_age";
+
+/// A folder with a small simulated `book.csv`.
+struct Desk(TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        desk.text("simulate --policies 300 --periods 4 --frequency 0.6 --regions 3 -o book.csv");
+        desk
+    }
+
+    fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_credlens"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    fn run(&self, words: &str) -> Output {
+        self.command(words).output().unwrap()
+    }
+
+    #[track_caller]
+    fn text(&self, words: &str) -> String {
+        let output = self.run(words);
+        assert!(output.status.success(), "{words}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    fn json(&self, words: &str) -> Value {
+        serde_json::from_str(&self.text(&format!("fit {words} --format json"))).unwrap()
+    }
+
+    #[track_caller]
+    fn refuses(&self, words: &str, code: i32, complaint: &str) {
+        let output = self.run(words);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(code) && said.contains(complaint) && output.stdout.is_empty(),
+            "{words}: {:?} {said}",
+            output.status
+        );
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.0.path().join(name)).unwrap()
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        std::fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn book(&self) -> String {
+        String::from_utf8(self.read("book.csv")).unwrap()
+    }
+}
+
+/// Every key's path, with the names of models, terms and metrics reduced to one of each.
+fn key_paths(json: &Value, path: &str, paths: &mut Vec<String>) {
+    let repeats = [
+        "ewma",
+        "three-part",
+        "ewma-three-part",
+        "reverting",
+        "dglm",
+        "static",
+        "severity_independent",
+        "severity_dependent",
+    ];
+    match json {
+        Value::Object(entries) => {
+            let is_list =
+                ["coefficients", "versus_naive", "versus_best", "best"].iter().any(|list| path.ends_with(list));
+            let kept = entries.iter().filter(|(key, _)| !repeats.contains(&key.as_str())).take(if is_list {
+                1
+            } else {
+                usize::MAX
+            });
+            kept.for_each(|(key, value)| key_paths(value, &format!("{path}.{key}"), paths));
+        }
+        Value::Array(items) if items.first().is_some_and(Value::is_object) => {
+            key_paths(&items[0], &format!("{path}[]"), paths)
+        }
+        _ => paths.push(path.to_owned()),
+    }
+}
+
+/// These are promised to scripts: the snapshot may gain lines, and never lose one.
+#[test]
+fn json_keys_price_columns_and_flags_stay() {
+    let (desk, mut names) = (Desk::new(), Vec::new());
+    key_paths(&desk.json(&format!("book.csv {FACTORS} --backtest")), "fit", &mut names);
+    names.extend(
+        desk.text("price book.csv --holdout last --balance --quantiles 0.9")
+            .lines()
+            .next()
+            .unwrap()
+            .split(',')
+            .map(|column| format!("price.{column}")),
+    );
+    for command in ["", "fit", "price", "report", "simulate"] {
+        let help = desk.text(&format!("{command} -h"));
+        let flags = help
+            .lines()
+            .filter(|line| line.trim_start().starts_with('-'))
+            .filter_map(|line| line.split_whitespace().find(|word| word.starts_with("--")));
+        names.extend(flags.map(|flag| format!("credlens {command} {flag}")));
+    }
+    insta::assert_snapshot!(names.join("\n"));
+}
+
+#[test]
+fn fit_prints_results_on_standard_output_and_notices_on_standard_error() {
+    let output = Desk::new().run(&format!("fit book.csv {FACTORS} --detail --backtest"));
+    insta::assert_snapshot!(String::from_utf8(output.stdout).unwrap());
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(
+        said.starts_with("notice: Guessed from the column names: --policy policy_id") && !said.contains(['\r', '\x1b']),
+        "{said}"
+    );
+}
+
+#[test]
+fn exit_codes_tell_data_errors_from_wrong_usage() {
+    let desk = Desk::new();
+    desk.refuses("fit missing.csv", 1, "no file missing.csv");
+    desk.refuses("fit book.csv --factors regoin", 1, "nearest are region");
+    desk.refuses("fit book.csv --holdout 2019", 1, "no rows before 2019");
+    desk.refuses("book.csv", 2, "credlens fit");
+    desk.refuses("fit", 2, "--demo");
+    desk.refuses("fit book.csv --models fancy", 2, "dynamic");
+    desk.refuses("fit book.csv --cap 0.5", 2, "at least 1");
+    desk.refuses("fit book.csv --factors log(age", 2, "partner");
+    desk.refuses("price book.csv -o prices.doc", 2, ".csv, .parquet and .xlsx");
+    desk.refuses("price book.csv --quantiles 90", 2, "0.9,0.995");
+    desk.refuses("price book.csv --load model.json --factors region", 2, "cannot be used with");
+    desk.refuses("simulate --q1 2 -o other.csv", 2, "at most 1");
+}
+
+#[test]
+fn standard_input_and_every_written_format_read_back_alike() {
+    let desk = Desk::new();
+    let expected = desk.json(&format!("book.csv {FACTORS}"));
+    for ending in ["parquet", "xlsx"] {
+        desk.text(&format!("simulate --policies 300 --periods 4 --frequency 0.6 --regions 3 -o book.{ending}"));
+        assert!(desk.json(&format!("book.{ending} {FACTORS}")) == expected, "{ending}");
+    }
+    for name in ["book.csv", "book.parquet"] {
+        let mut child = desk
+            .command(&format!("fit - {FACTORS} --format json"))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(&desk.read(name)).unwrap();
+        assert!(
+            serde_json::from_slice::<Value>(&child.wait_with_output().unwrap().stdout).unwrap() == expected,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    for words in ["price book.csv", "fit book.csv", "man"] {
+        let (desk, (reader, writer)) = (Desk::new(), std::io::pipe().unwrap());
+        drop(reader);
+        assert!(
+            desk.command(words).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success(),
+            "{words}"
+        );
+    }
+}
+
+#[test]
+fn flags_override_an_analysis_file() {
+    let desk = Desk::new();
+    desk.write(
+        "review.toml",
+        "format-version = 1\ndata = 'book.csv'\nfactors = ['region']\ncap = 2\n[base]\nregion = 'North'\n",
+    );
+    assert!(
+        desk.json("review.toml --floor 0.9")
+            == desk.json("book.csv --factors region --cap 2 --floor 0.9 --base region=North")
+    );
+    assert!(
+        desk.json("review.toml --factors driver_age --cap none")
+            == desk.json("book.csv --factors driver_age --cap none")
+    );
+}
+
+#[test]
+fn a_saved_model_gives_the_bytes_of_the_direct_run() {
+    let desk = Desk::new();
+    for holdout in ["none", "2021"] {
+        let options = format!("{FACTORS} --holdout {holdout} --floor 0.8 --large-loss 9000");
+        desk.text(&format!("fit book.csv {options} --save model.json"));
+        for pricing in ["", "--model reverting --balance --quantiles 0.5,0.995", "--model buhlmann-straub"] {
+            assert_eq!(
+                desk.text(&format!("price book.csv --load model.json --holdout {holdout} {pricing}")),
+                desk.text(&format!("price book.csv {options} {pricing}"))
+            );
+        }
+    }
+}
+
+#[test]
+fn a_failed_write_leaves_inputs_and_earlier_files_whole() {
+    let desk = Desk::new();
+    desk.text("fit book.csv --save model.json");
+    desk.write("big.xlsx", "earlier");
+    let before = ["book.csv", "model.json", "big.xlsx"].map(|name| desk.read(name));
+    desk.refuses("price book.csv -o ./book.csv", 1, "would change the input");
+    desk.refuses("fit book.csv --save book.csv", 1, "would change the input");
+    desk.refuses("report book.csv -o nowhere/pack.html", 1, "no folder nowhere");
+    desk.refuses("simulate --policies 1048576 --periods 1 -o big.xlsx", 1, "Write .csv or .parquet");
+    assert!(before == ["book.csv", "model.json", "big.xlsx"].map(|name| desk.read(name)));
+    assert_eq!(desk.0.path().read_dir().unwrap().count(), 3);
+}
+
+#[test]
+fn users_text_stays_text_in_every_output() {
+    let desk = Desk::new();
+    desk.write(
+        "odd.csv",
+        &desk
+            .book()
+            .replace("P0000", "=1+1")
+            .replace("P0001", "\x1b[2J")
+            .replace("North", "<script>")
+            .replace("Capital", "@\x1b]0;x\x07\u{9b}"),
+    );
+    desk.text("report odd.csv --factors region -o pack.html");
+    let (prices, page) =
+        (desk.text("price odd.csv --factors region"), String::from_utf8(desk.read("pack.html")).unwrap());
+    let refusal = String::from_utf8(desk.run("fit odd.csv --factors region --base region=x").stderr).unwrap();
+    for text in [
+        &prices,
+        &page,
+        &refusal,
+        &desk.text("fit odd.csv --factors region --detail"),
+        &desk.text("fit odd.csv --factors region --format json"),
+    ] {
+        assert!(!text.contains(|c: char| c.is_control() && c != '\n'));
+    }
+    assert!(prices.contains("\n'=1+1") && !prices.contains("\n="));
+    assert!(page.contains("&lt;script&gt;") && !page.contains("<script"));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_reports_command_makes_the_same_report() {
+    let desk = Desk::new();
+    desk.text("report book.csv --factors log(vehicle_value),region --where driver_age>20 --by channel --model ewma --backtest -o pack.html \
+        --policy policy_id --period year --count claim_count --amount claim_amount --exposure exposure");
+    let page = String::from_utf8(desk.read("pack.html")).unwrap();
+    let command =
+        page.split("<pre>").nth(1).unwrap().split("</pre>").next().unwrap().replace("&#x27;", "'").replace("&gt;", ">");
+    desk.write("pack.html", "");
+    let script = command.replacen("credlens", "\"$0\"", 1);
+    assert!(
+        Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_credlens")])
+            .current_dir(desk.0.path())
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    assert!(desk.read("pack.html") == page.as_bytes());
+    for part in ["Largest rises", "by channel", "Rolling backtest", "relativities", "leaves out"] {
+        assert!(page.contains(part), "{part}");
+    }
+}
+
+#[test]
+fn the_samples_open_and_the_demo_needs_no_file() {
+    let (desk, samples) = (Desk::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_data"));
+    let fit = |name: &str, flags: &str| {
+        serde_json::from_slice::<Value>(
+            &desk.command(&format!("fit --format json {flags}")).arg(samples.join(name)).output().unwrap().stdout,
+        )
+        .unwrap()
+    };
+    assert!(desk.json("--demo --models dynamic") == fit("motor.toml", "--models dynamic"));
+    let notices = fit("messy.csv", "--factors Region")["notices"].to_string();
+    for code in ["total-row", "merged-rows", "nil-claims", "missing-level", "merged-levels", "zero-exposure"] {
+        assert!(notices.contains(code), "{code}");
+    }
+}
+
+#[test]
+fn completions_and_man_pages_come_from_the_flags() {
+    let desk = Desk::new();
+    assert!(
+        desk.text("completions bash").contains("--large-loss")
+            && desk.text("completions fish").contains("buhlmann-straub")
+    );
+    assert!(desk.text("man").contains(".TH credlens") && desk.text("man price").contains(r"\-\-balance"));
+}

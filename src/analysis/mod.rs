@@ -23,7 +23,7 @@ pub mod selection;
 pub mod simulated;
 pub mod summary;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 pub mod validation;
 pub mod verdict;
 pub mod what_if;

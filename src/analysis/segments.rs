@@ -216,7 +216,7 @@ impl<'a> Quotes<'a> {
         let mut groups = bands(Field::Modifier.name(), &edges);
         groups
             .iter_mut()
-            .zip(["Winners: pay less", "Within 1%", "Losers: pay more"])
+            .zip(["Winners", "Within 1%", "Losers"])
             .for_each(|(group, name)| group.name = name.to_owned());
         self.segments(groups, |_, quote| band_of(&edges, quote.modifier))
     }

@@ -36,7 +36,7 @@ impl Finding {
 
 pub struct Verdict {
     pub finding: Finding,
-    /// The credibility model that was put to the test: the one with the best log score.
+    /// The credibility model that was put to the test: the simplest whose log score is not clearly behind the best.
     pub contender: Option<Model>,
     pub headline: String,
     pub points: Vec<String>,
@@ -46,11 +46,11 @@ impl Verdict {
     /// Credibility is judged on the deviances, which see the premium alone. The log score would also reward a
     /// better-shaped distribution around the very same price.
     pub fn of(validation: &Validation, plan: &Plan) -> Self {
-        let contender = validation
-            .ranked(LogScore)
-            .into_iter()
-            .chain(validation.models.iter().copied())
-            .find(|model| model.uses_experience());
+        let candidates = || validation.models.iter().copied().filter(|model| model.uses_experience());
+        let best = validation.ranked(LogScore).into_iter().find(|model| model.uses_experience());
+        let keeps_up =
+            |&model: &Model| best.is_none_or(|best| validation.standing(best, model, LogScore) != Standing::Better);
+        let contender = candidates().find(keeps_up);
         let (finding, headline) = match contender {
             None => {
                 (Finding::NotTested, "No credibility model was fitted, so experience rating is not tested.".to_owned())
@@ -114,8 +114,10 @@ fn judge(validation: &Validation, model: Model, has_amounts: bool) -> (Finding, 
         (Standing::NoClearDifference, Standing::Better) => (
             Finding::CountsOnly,
             format!(
-                "Experience rating helps with claim counts ({model}: Poisson deviance {} lower), but on claim cost there is no clear difference from the tariff.",
-                by(&counts)
+                "Experience rating helps with claim counts ({model}: Poisson deviance {} lower), but on claim cost there is no clear difference from the tariff (Tweedie {} {}).",
+                by(&counts),
+                by(&cost),
+                if cost.gain < 0.0 { "higher" } else { "lower" }
             ),
         ),
         _ => (
@@ -171,7 +173,7 @@ fn balance(validation: &Validation) -> Option<String> {
     let direction = if excess > 0.0 { "over" } else { "under" };
     let doubt = if is_clear { "" } else { ", though one period's losses can stray that far" };
     let others = if off.len() > 1 {
-        format!(" {} of the others miss by over {}.", off.len() - 1, percent(OFF_BALANCE, 0))
+        format!(" In all, {} models miss by over {}.", off.len(), percent(OFF_BALANCE, 0))
     } else {
         String::new()
     };
@@ -180,7 +182,11 @@ fn balance(validation: &Validation) -> Option<String> {
 
 fn errors(validation: &Validation) -> Option<String> {
     let (rmse, mae) = (validation.best(Rmse)?, validation.best(Mae)?);
-    (Some(rmse) != validation.best(LogScore) || rmse != mae).then(|| {
-        format!("Lowest RMSE: {rmse}. Lowest MAE: {mae}. Neither decides alone: a few losses set RMSE, and MAE rewards under-pricing.")
-    })
+    let lowest = if rmse == mae {
+        format!("Lowest RMSE and MAE: {rmse}.")
+    } else {
+        format!("Lowest RMSE: {rmse}. Lowest MAE: {mae}.")
+    };
+    (Some(rmse) != validation.best(LogScore) || rmse != mae)
+        .then(|| format!("{lowest} Neither decides alone: a few losses set RMSE, and MAE rewards under-pricing."))
 }

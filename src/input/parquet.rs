@@ -7,7 +7,9 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use polars::io::mmap::MmapBytesReader;
-use polars::prelude::{ChunkFull, ChunkFullNull, ParquetReader, PolarsError, PolarsResult, SerReader, StringChunked};
+use polars::prelude::{
+    ArrowDataType, ChunkFull, ChunkFullNull, ParquetReader, PolarsError, PolarsResult, SerReader, StringChunked,
+};
 
 use super::column::Column;
 use super::table::{Source, Table, check_width, damaged};
@@ -102,7 +104,7 @@ impl Part {
             }));
         };
         let mut reader = self.bytes.reader()?;
-        if reader.schema()?.get(stored).is_some_and(|field| field.dtype().is_nested()) {
+        if reader.schema()?.get(stored).is_some_and(|field| is_nested(field.dtype())) {
             return Ok(Column::Nested(rows));
         }
         let frame = reader.with_columns(Some(vec![stored.clone()])).with_slice(Some((0, rows))).finish()?;
@@ -204,6 +206,11 @@ impl Parts {
         let within = part.filter(|part| !part.name.is_empty()).map_or(String::new(), |part| format!("/{}", part.name));
         format!("{table}{within}, row {}", row + 1)
     }
+}
+
+/// Arrow counts a dictionary as nested, but it is only a compact way to store single values.
+fn is_nested(kind: &ArrowDataType) -> bool {
+    kind.is_nested() && !matches!(kind, ArrowDataType::Dictionary(..))
 }
 
 /// Spark keeps its own notes in files that begin with `_` or `.`, and Hive's parts have no ending.

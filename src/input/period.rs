@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use crate::portfolio::PeriodUnit::{self, Month, Quarter, Year};
-use crate::text::{keyword_enum, quoted};
+use crate::text::{capitalised, keyword_enum, quoted};
 
 keyword_enum! {
     /// The order of a date's numbers.
@@ -87,7 +87,7 @@ impl Period {
             Piece::Within { digits } => format!("{within:0digits$}"),
             Piece::MonthName { letters } => {
                 let name = MONTHS[within as usize - 1];
-                name[..1].to_uppercase() + &name[1..letters.min(name.len())]
+                capitalised(&name[..letters.min(name.len())])
             }
         };
         self.spelling.iter().map(piece).collect()

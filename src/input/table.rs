@@ -19,8 +19,8 @@ use crate::progress::Progress;
 use crate::text::{fold, grouped, nearest, quoted};
 
 pub const MAX_COLUMNS: usize = 10_000;
-/// The rows that a first look at a file takes in.
-const HEAD_ROWS: usize = 5_000;
+/// The cells that a first look at a file takes in.
+const HEAD_CELLS: usize = 250_000;
 const DEMO: &[u8] = include_bytes!("../../sample_data/motor.parquet");
 
 pub(super) enum Source {
@@ -219,7 +219,7 @@ impl Table {
 
     /// The first rows of some columns.
     pub(super) fn head(&self, columns: &[usize]) -> Result<Vec<Column>> {
-        let rows = self.rows.min(HEAD_ROWS);
+        let rows = self.rows.min((HEAD_CELLS / self.columns.len().max(1)).max(200));
         let kept: Option<Vec<Column>> =
             columns.iter().map(|index| Some(self.decoded().get(index)?.slice(0, rows))).collect();
         kept.map_or_else(|| self.decode(columns, rows), Ok)

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::table::{Cell, Table};
+use super::table::{Cell, Column, Table};
 use super::view::View;
 use crate::text::{clip, harmless, wrap};
 
@@ -24,14 +24,78 @@ pub struct Laid {
 struct Slot {
     column: usize,
     width: usize,
-    /// Whether a cell after the values is kept for marks.
-    has_marks: bool,
+    /// The space after it, in which a mark may stand.
+    gap: usize,
 }
 
-fn padded(text: &str, width: usize, to_the_right: bool) -> String {
-    let text = clip(text, width);
+impl Laid {
+    pub fn width(&self) -> usize {
+        self.headings.iter().chain(&self.rows).map(|line| line.width()).max().unwrap_or(0)
+    }
+}
+
+/// `text` in exactly `width` cells.
+pub fn padded(text: &str, width: usize, to_the_right: bool) -> String {
+    let text = clip(&harmless(text), width);
     let space = " ".repeat(width.saturating_sub(text.width()));
     if to_the_right { space + &text } else { text + &space }
+}
+
+struct Sheet<'a> {
+    columns: &'a [Column],
+    rows: &'a [Vec<Cell>],
+    texts: Vec<Vec<String>>,
+    widths: Vec<usize>,
+}
+
+impl Sheet<'_> {
+    /// The `shown` columns with `gap` between them, and more where a mark or a group's heading needs it.
+    fn slots(&self, shown: &[usize], gap: usize) -> Vec<Slot> {
+        let slot = |(at, &column): (usize, &usize)| {
+            let mut marked = self.rows.iter().zip(&self.texts).filter(|(row, _)| row[column].mark().is_some());
+            let gap = match shown.get(at + 1) {
+                Some(&next) => {
+                    gap.max(1 + usize::from(marked.any(|(_, texts)| texts[next].width() == self.widths[next])))
+                }
+                None => usize::from(marked.next().is_some()),
+            };
+            Slot { column, width: self.widths[column], gap }
+        };
+        let mut slots: Vec<Slot> = shown.iter().enumerate().map(slot).collect();
+        for span in slots.chunk_by_mut(|a, b| self.group(a) == self.group(b)) {
+            span[0].width += self.group(&span[0]).width().saturating_sub(total(span) - span[span.len() - 1].gap);
+        }
+        slots
+    }
+
+    fn group(&self, slot: &Slot) -> &str {
+        &self.columns[slot.column].group
+    }
+
+    fn line(&self, slots: &[Slot], text: impl Fn(usize) -> String, mark: impl Fn(usize) -> Option<char>) -> String {
+        let cell = |&Slot { column, width, gap }: &Slot| {
+            format!(
+                "{}{:gap$}",
+                padded(&text(column), width, self.columns[column].format.is_numeric()),
+                mark(column).unwrap_or(' ')
+            )
+        };
+        slots.iter().map(cell).collect::<String>().trim_end().to_owned()
+    }
+
+    fn group_line(&self, slots: &[Slot]) -> String {
+        let heading = |span: &[Slot]| {
+            let (group, gap) = (harmless(self.group(&span[0])), span[span.len() - 1].gap);
+            let spare = (total(span) - gap).saturating_sub(group.width());
+            let lead = if group.is_empty() || spare < 2 { " ".repeat(spare) } else { "─".repeat(spare - 1) + " " };
+            format!("{lead}{group}{:gap$}", "")
+        };
+        slots.chunk_by(|a, b| self.group(a) == self.group(b)).map(heading).collect::<String>().trim_end().to_owned()
+    }
+}
+
+fn total(slots: &[Slot]) -> usize {
+    slots.iter().map(|slot| slot.width + slot.gap).sum()
 }
 
 /// Lays `rows` of a table out in at most `room` cells. The first column always shows; `skipped` of the next are
@@ -42,66 +106,42 @@ pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -
         .iter()
         .map(|row| row.iter().zip(columns).map(|(cell, column)| cell.shown(column.format)).collect())
         .collect();
-    let slot = |column: usize| Slot {
-        column,
-        width: texts
-            .iter()
-            .map(|row| row[column].width())
-            .chain([harmless(&columns[column].title).width()])
-            .max()
-            .unwrap_or(0),
-        has_marks: rows.iter().any(|row| row[column].mark().is_some()),
-    };
-    let mut slots: Vec<Slot> = (0..columns.len()).filter(|&column| column == 0 || column > skipped).map(slot).collect();
-    // The space after each slot, where a mark may stand, is the gap.
-    let needed = |slots: &[Slot], gap: usize| {
-        slots.iter().map(|slot| slot.width + gap).sum::<usize>() - gap
-            + usize::from(slots.last().is_some_and(|slot| slot.has_marks))
-    };
-    let fits = |slots: &[Slot]| {
-        needed(slots, 1) + slots.iter().filter(|slot| slot.has_marks).count().min(slots.len() / 4) <= room
-    };
-    while let Some(at) =
-        slots.iter().rposition(|slot| columns[slot.column].is_optional).filter(|_| skipped == 0 && !fits(&slots))
+    let title = |column: usize| harmless(&columns[column].title).into_owned();
+    let width = |column: usize| texts.iter().map(|row| row[column].width()).fold(title(column).width(), usize::max);
+    let mut sheet = Sheet { columns, rows, widths: (0..columns.len()).map(width).collect(), texts };
+    let mut shown: Vec<usize> = (0..columns.len()).filter(|&column| column == 0 || column > skipped).collect();
+    let excess = |sheet: &Sheet, shown: &[usize]| total(&sheet.slots(shown, 1)).saturating_sub(room);
+    while let Some(&last) = shown
+        .iter()
+        .rfind(|&&column| columns[column].is_optional)
+        .filter(|_| skipped == 0 && excess(&sheet, &shown) > 0)
     {
         // Optional columns of one name go together, or the groups would be lopsided.
-        let title = &columns[slots[at].column].title;
-        slots.retain(|slot| !columns[slot.column].is_optional || columns[slot.column].title != *title);
+        shown.retain(|&column| !columns[column].is_optional || columns[column].title != columns[last].title);
     }
-    let is_cut = needed(&slots, 1) > room;
-    if is_cut && !columns[0].format.is_numeric() {
-        let excess = needed(&slots, 1).saturating_sub(room);
-        slots[0].width = slots[0].width.saturating_sub(excess).max(slots[0].width.min(NARROWEST_TEXT.max(room / 3)));
+    let is_cut = excess(&sheet, &shown) > 0;
+    if !columns[0].format.is_numeric() {
+        let least = sheet.widths[0].min(NARROWEST_TEXT.max(room / 3));
+        sheet.widths[0] = sheet.widths[0].saturating_sub(excess(&sheet, &shown)).max(least);
     }
-    while slots.len() > 1 && needed(&slots, 1) > room {
-        slots.pop();
+    while shown.len() > 1 && excess(&sheet, &shown) > 0 {
+        shown.pop();
     }
-    let gap = [3, 2].into_iter().find(|&gap| needed(&slots, gap) + 2 * slots.len() * (gap - 2) <= room).unwrap_or(1);
-    let line = |text: &dyn Fn(usize) -> String, mark: &dyn Fn(usize) -> Option<char>| {
-        let cell = |slot: &Slot| {
-            let value = padded(&text(slot.column), slot.width, columns[slot.column].format.is_numeric());
-            format!("{value}{:gap$}", mark(slot.column).unwrap_or(' '))
-        };
-        slots.iter().map(cell).collect::<String>().trim_end().to_owned()
-    };
-    let groups: String = (slots.chunk_by(|a, b| columns[a.column].group == columns[b.column].group))
-        .map(|span| {
-            let (group, width) = (
-                harmless(&columns[span[0].column].group),
-                span.iter().map(|slot| slot.width + gap).sum::<usize>() - gap,
-            );
-            let rule = if group.is_empty() || width < group.width() + 2 {
-                String::new()
-            } else {
-                "─".repeat(width - group.width() - 1) + " "
-            };
-            padded(&(rule + &group), width, true) + &" ".repeat(gap)
-        })
+    let slots = [3, 2]
+        .into_iter()
+        .map(|gap| sheet.slots(&shown, gap))
+        .find(|slots| total(slots) <= room)
+        .unwrap_or_else(|| sheet.slots(&shown, 1));
+    let headings = table
+        .has_groups()
+        .then(|| sheet.group_line(&slots))
+        .into_iter()
+        .chain([sheet.line(&slots, title, |_| None)])
         .collect();
-    let titles = line(&|column| harmless(&columns[column].title).into_owned(), &|_| None);
-    let headings = table.has_groups().then(|| groups.trim_end().to_owned()).into_iter().chain([titles]).collect();
-    let laid =
-        rows.iter().zip(&texts).map(|(row, texts)| line(&|column| texts[column].clone(), &|column| row[column].mark()));
+    let laid = rows
+        .iter()
+        .zip(&sheet.texts)
+        .map(|(row, texts)| sheet.line(&slots, |column| texts[column].clone(), |column| row[column].mark()));
     Laid { headings, rows: laid.collect(), hidden: columns.len() - slots.len(), is_cut }
 }
 

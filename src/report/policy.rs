@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::model::Model;
 use crate::model::premium::Quote;
 use crate::model::rater::{Experience, Forecast, Rater};
-use crate::text::{counted, decimals_for, grouped, percent, significant};
+use crate::text::{capitalised, counted, decimals_for, grouped, percent, significant};
 
 const QUANTILES: [f64; 3] = [0.9, 0.99, 0.995];
 const SPARK_PERIODS: u16 = 8;
@@ -41,7 +41,8 @@ fn spark(history: impl Iterator<Item = Experience>, target: u16) -> String {
     let first = target.saturating_sub(SPARK_PERIODS);
     let mut bars = vec![' '; usize::from(target - first)];
     for row in history.filter(|row| row.period >= first) {
-        bars[usize::from(row.period - first)] = ['·', '▂', '▄', '▆', '█'][row.count.min(4) as usize];
+        bars[usize::from(row.period - first)] =
+            ['·', '▂', '▃', '▅', '▆'][[1, 2, 3, 6].partition_point(|&least| least <= row.count)];
     }
     bars.into_iter().collect()
 }
@@ -56,7 +57,7 @@ fn listed_fields(sort: Field) -> Vec<Field> {
 }
 
 pub fn field_title(field: Field) -> String {
-    field.name()[..1].to_uppercase() + &field.name()[1..]
+    capitalised(field.name())
 }
 
 pub fn list(run: &Arc<Run>, model: Model, policies: Arc<Vec<u32>>, sort: Field) -> Result<Table> {
@@ -110,7 +111,7 @@ pub fn story(own: Rated, contrast: Rated, component: Component) -> View {
     notes.extend(outlook(case, &forecast));
     notes.extend((!case.is_in_force).then(|| format!("Not in force in {period}: shown as if it had renewed.")));
     notes.push(format!(
-        "{} premium: {}.",
+        "For contrast, the {} premium is {}.",
         contrast.name,
         significant(contrast.case.forecast(contrast.rater).quote.premium(), 3)
     ));
@@ -135,8 +136,8 @@ fn trajectory(own: Rated, points: &[Point], contrast: Rated, component: Componen
     let bands = bands.unwrap_or_default();
     let highest = line.iter().chain(&other_line).map(|point| point[1]).fold(1.0, f64::max);
     // The band's top can be many times the factor, and would press the lines flat.
-    let top = bands.iter().map(|band| band[1]).fold(1.1 * highest, f64::max).min(2.0 * highest);
-    let y = Axis::covering(format!("{component} factor"), Ticks::Numbers, [0.0, top]);
+    let top = bands.iter().map(|band| band[1]).fold(1.1 * highest, f64::max).min(1.5 * highest);
+    let y = Axis::covering(capitalised(&format!("{component} factor")), Ticks::Numbers, [0.0, top]);
     let edge = |side: usize| in_turn(bands.iter().map(move |band| band[side].min(1e12)));
     let claims =
         line.iter().zip(points).filter(|(_, point)| point.seen.is_some_and(|row| row.count > 0)).map(|(at, _)| *at);
@@ -144,7 +145,7 @@ fn trajectory(own: Rated, points: &[Point], contrast: Rated, component: Componen
     let series = [
         Some(Series::new(format!("{} band", percent(BAND_COVERAGE, 0)), Stroke::Band, edge(0).chain(edge(1)))),
         Some(Series::level("", 1.0, axis.range)),
-        cap.map(|cap| Series::level("1 and cap", cap, axis.range)),
+        cap.map(|cap| Series::level("cap", cap, axis.range)),
         Some(Series::new(contrast.name, Stroke::Contrast, other_line)),
         Some(Series::new(own.name, Stroke::Main, line.clone())),
         Some(Series::new("claim", Stroke::Marks, claims)),

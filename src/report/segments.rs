@@ -103,20 +103,16 @@ pub fn winners_and_losers(run: &Run, model: Model) -> Result<View> {
     let segments = quotes.winners_and_losers();
     let told = |Segment { group, totals }: &Segment| {
         let change = totals.posterior - totals.prior;
-        format!(
-            "{}: {} move by {} in all, or {}.",
-            group.name,
-            counted(totals.policies, "policy"),
-            significant(change, 3),
-            percent(change / totals.prior, 1)
-        )
+        let (size, share) = (significant(change.abs(), 3), percent((change / totals.prior).abs(), 1));
+        format!("{}: {size} {} in all ({share}).", group.name, if change < 0.0 { "less" } else { "more" })
     };
+    let told = segments.iter().map(told).collect::<Vec<_>>().join(" ");
     let view = View::new(
         format!("Winners and losers against the prior premium, {model}"),
         table(run, "Group", &segments, &quotes, true),
     );
     Ok(View { charts: Vec::from_iter(chart(run, "", &segments, model)), ..view }
-        .notes(segments.iter().map(told))
+        .notes([told])
         .notes(limits(run, &quotes)))
 }
 

@@ -1,6 +1,6 @@
 //! Does experience rating beat the tariff, and which model should be used?
 
-use super::chart::{Axis, Chart, Series, Stroke, Ticks};
+use super::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use super::table::Format::{Fixed, Percent, Significant, Steady, Text, Whole};
 use super::table::{Cell, Column, Link, Table, cells, column};
 use super::view::View;
@@ -54,44 +54,33 @@ pub fn scores(run: &Run, validation: &Validation) -> View {
 }
 
 pub fn differences(validation: &Validation, models: &[Model]) -> View {
-    let compared = |difference: Option<Difference>| {
-        let reading = |difference: Difference| match difference.standing {
+    let row = |model: Model, metric: Metric, other: Model, role: &str| {
+        let Difference { interval, standing } = validation.difference(model, other, metric)?;
+        let name = if models.len() > 1 { format!("{model}: {}", metric.title()) } else { metric.title().to_owned() };
+        let reading = match standing {
             Standing::Better => "better",
             Standing::NoClearDifference => "unclear",
             Standing::Worse => "worse",
         };
-        let interval = difference.map(|difference| difference.interval);
-        cells![
-            interval.map(|own| own.estimate),
-            interval.map(|own| own.low),
-            interval.map(|own| own.high),
-            difference.map(reading)
-        ]
+        Some((
+            cells![name, format!("{other}{role}"), interval.estimate, interval.low, interval.high, reading],
+            Link::under(model),
+        ))
     };
     let mut rows = Vec::new();
-    for &model in models {
-        for (&metric, best) in Metric::ALL.iter().filter_map(|metric| Some((metric, validation.best(*metric)?))) {
-            let name =
-                if models.len() > 1 { format!("{model}: {}", metric.title()) } else { metric.title().to_owned() };
-            let versus =
-                |other: Model| compared(validation.difference(model, other, metric).filter(|_| other != model));
-            rows.extend(validation.value(model, metric).map(|_| {
-                ([cells![name], versus(Model::Naive), cells![best], versus(best)].concat(), Link::under(model))
-            }));
-        }
+    for (&model, &metric) in models.iter().flat_map(|model| Metric::ALL.iter().map(move |metric| (model, metric))) {
+        let best = validation.best(metric);
+        rows.extend(
+            row(model, metric, Model::Naive, if best == Some(Model::Naive) { " (best)" } else { "" })
+                .filter(|_| model != Model::Naive),
+        );
+        rows.extend(
+            best.filter(|&best| best != model && best != Model::Naive)
+                .and_then(|best| row(model, metric, best, " (best)")),
+        );
     }
-    let against = |group: &'static str| {
-        [
-            column("Gap", Significant(3)).optional(),
-            column("From", Significant(2)),
-            column("To", Significant(2)),
-            column("Reading", Text),
-        ]
-        .map(|own| own.under(group))
-    };
-    let columns =
-        [&[column("Metric", Text)][..], &against("Less naive"), &[column("Best", Text)], &against("Less the best")]
-            .concat();
+    let gaps = ["Difference", "From", "To"].map(|title| column(title, Significant(3)));
+    let columns = [&[column("Metric", Text), column("Against", Text)][..], &gaps, &[column("Reading", Text)]].concat();
     let subject = if let [model] = models { model.name() } else { "each model" };
     View::new(format!("How {subject} differs, with 95% intervals"), Table::linked(columns, rows)).notes([format!(
         "A paired bootstrap over policies, {} seeded resamples. An interval that takes in 0 is no clear difference. For A/E it is the distances from 1 that are compared.",
@@ -128,7 +117,7 @@ pub fn calibration(validation: &Validation, model: Model) -> View {
         .iter()
         .enumerate()
         .map(|(bin, &rows)| [(bin as f64 + 0.5) * even, rows as f64 / validation.rows as f64]);
-    let series = vec![Series::new(model.name(), Stroke::Bars, bars), Series::level("calibrated", even, [0.0, 1.0])];
+    let series = vec![Series::level("calibrated", even, [0.0, 1.0]), Series::new(model.name(), Stroke::Bars, bars)];
     let told = |(level, tail): (f64, Exceedances)| {
         format!(
             "{} above the {} quantile ({} expected)",
@@ -153,7 +142,7 @@ pub fn backtest(run: &Run, folds: &[Fold], model: Model) -> View {
     if folds.is_empty() {
         return View::saying("Backtest", "A backtest needs two periods with known claims.");
     }
-    let (mut notes, mut findings) = (Vec::new(), Vec::new());
+    let (mut notes, mut findings, mut labels, mut gains_by_period) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let shown = [Metric::ActualOverExpected, Metric::LogScore, Metric::Gini];
     let mut row = |fold: &Fold| {
         let label = run.calendar().label(fold.period);
@@ -162,6 +151,9 @@ pub fn backtest(run: &Run, folds: &[Fold], model: Model) -> View {
         let validation = &tested.validation;
         let gain = |metric| Some(1.0 - validation.value(model, metric)? / validation.value(Model::Naive, metric)?);
         findings.push(tested.verdict.finding);
+        labels.push(label.to_owned());
+        gains_by_period
+            .push([Metric::PoissonDeviance, Metric::TweedieDeviance].map(|metric| gain(metric).unwrap_or(f64::NAN)));
         let own = shown.map(|metric| validation.value(model, metric).into()).to_vec();
         Some(
             [
@@ -186,10 +178,19 @@ pub fn backtest(run: &Run, folds: &[Fold], model: Model) -> View {
         &[column("Best score", Text), column("Credibility", Text)],
     ]
     .concat();
+    let line =
+        |name, stroke, at: usize| Series::new(name, stroke, in_turn(gains_by_period.iter().map(|gains| gains[at])));
+    let axis = Axis::of_labels("holdout", labels);
+    let series = vec![
+        Series::level("", 0.0, axis.range),
+        line("Poisson", Stroke::Contrast, 0),
+        line("Tweedie", Stroke::Main, 1),
+    ];
     let pays = findings.iter().filter(|&&finding| finding == Finding::Pays).count();
     let headline =
         format!("Experience rating clearly pays in {pays} of {}.", counted(findings.len(), run.calendar().noun()));
     View { headline: Some(headline), ..View::new(format!("Rolling backtest, {model}"), Table::new(columns, rows)) }
+        .chart(Chart::new(axis, "Gain on naive", Ticks::Percent, series))
         .notes(notes)
-        .notes(["Each period is forecast from a fresh fit to the periods before it. A gain is the share by which the deviance is lower."])
+        .notes(["Each period is forecast from a fresh fit to the periods before it. A gain is the share by which the deviance is lower. The last column is that period's verdict."])
 }

@@ -18,6 +18,8 @@ pub struct View {
     pub charts: Vec<Chart>,
     /// Whether the chart says more than the table, where there is room for one only.
     pub leads_with_chart: bool,
+    /// A related view, for a screen with room to spare.
+    pub companion: Option<Box<View>>,
     /// The figures behind the charts, where no table shows them.
     pub data: Option<Table>,
     /// The most important first: a small screen may not show them all.
@@ -121,6 +123,19 @@ impl Topic {
             Self::WinnersAndLosers => "Winners",
             Self::Segment(column) => column,
         }
+    }
+
+    /// What is worth seeing next to this, among the views that are quick to make.
+    pub fn companion(&self) -> Option<Self> {
+        Some(match self {
+            Self::Glms | Self::Likelihoods => Self::Parameters,
+            Self::Parameters => Self::Fading,
+            Self::Relativities(Half::Frequency) => Self::Relativities(Half::Severity),
+            Self::Relativities(Half::Severity) => Self::Relativities(Half::Frequency),
+            Self::Scores => Self::Lift,
+            Self::Differences => Self::Lorenz,
+            _ => return None,
+        })
     }
 
     pub fn view(&self, run: &Run, focus: Focus, progress: &Progress) -> Result<View> {

@@ -84,9 +84,11 @@ impl App {
             (Subject::Policy(own, focus, component), Some(run)) => {
                 Box::new(move |_| policy::of_policy(&run, own as usize, focus, component))
             }
-            (Subject::Tab(Tab::Topic(topic), focus), Some(run)) => {
-                Box::new(move |job| topic.view(&run, focus, &job.progress))
-            }
+            (Subject::Tab(Tab::Topic(topic), focus), Some(run)) => Box::new(move |job| {
+                let companion = topic.companion().map(|own| own.view(&run, focus, &job.progress)).transpose()?;
+                let companion = companion.filter(|view| view.figures().is_some()).map(Box::new);
+                Ok(View { companion, ..topic.view(&run, focus, &job.progress)? })
+            }),
             (Subject::Tab(Tab::Backtest, focus), Some(run)) => {
                 let folds = self.fit.backtest.clone()?;
                 Box::new(move |_| Ok(validation::backtest(&run, &folds, focus.model)))

@@ -12,7 +12,8 @@ use crate::error::{Result, bail};
 use crate::input::preview::Objection;
 use crate::input::roles::Role;
 use crate::portfolio::term::{Transform, band_name, join_terms, parse_edges};
-use crate::text::{clip, counted, harmless};
+use crate::report::plain::padded;
+use crate::text::{clip, counted};
 use crate::tui::app::App;
 use crate::tui::command::Command;
 use crate::tui::dialog::{Choice, Dialog, choice};
@@ -143,11 +144,6 @@ fn interactions(form: &Form, column: usize) -> Dialog {
     Dialog::menu(format!("Interact {} with", form.columns[column].name), others.map(toggle).collect(), None)
 }
 
-fn padded(text: &str, width: usize) -> String {
-    let text = clip(&harmless(text), width);
-    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
-}
-
 /// What the column is used as, or why it is not proposed.
 fn usage(form: &Form, column: usize) -> String {
     let term = form.transform_of(column).map(|transform| match transform {
@@ -182,7 +178,7 @@ pub fn draw(app: &mut App, buffer: &mut Buffer, mut area: Rect) {
         list_row(
             buffer,
             row,
-            &format!("{}{shown}", padded(settings[at].name, 15)),
+            &format!("{}{shown}", padded(settings[at].name, 15, false)),
             form.is_on_settings && at == form.setting_cursor.row,
             style,
         );
@@ -204,7 +200,7 @@ fn draw_columns(form: &mut Form, buffer: &mut Buffer, mut area: Rect) {
     list_row(
         buffer,
         take_top(&mut area, 1),
-        &format!("    {}  {} Sample values", padded("Column", name_width), padded("Use", 9)),
+        &format!("    {}  {} Sample values", padded("Column", name_width, false), padded("Use", 9, false)),
         false,
         STRONG,
     );
@@ -220,11 +216,17 @@ fn draw_columns(form: &mut Form, buffer: &mut Buffer, mut area: Rect) {
             "[ ]"
         };
         let base = form.base_of(column).map_or(String::new(), |level| format!("base {level}; "));
-        let samples = preview.samples[..preview.samples.len().min(12)].join("  ");
+        let samples = preview
+            .samples
+            .iter()
+            .take(12)
+            .map(|sample| clip(sample, if preview.is_numeric { 10 } else { 24 }))
+            .collect::<Vec<_>>()
+            .join("  ");
         let text = format!(
             "{tick} {}  {} {base}{samples}",
-            padded(&preview.name, name_width),
-            padded(&usage(form, column), 9)
+            padded(&preview.name, name_width, false),
+            padded(&usage(form, column), 9, false)
         );
         list_row(
             buffer,

@@ -2,7 +2,6 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
-use unicode_width::UnicodeWidthStr;
 
 use super::cursor::Cursor;
 use super::{list_row, take_top};
@@ -22,11 +21,11 @@ pub fn full_height(table: &Table) -> usize {
     heading_rows(table) + table.len
 }
 
-/// The width that the table takes in `room`; `None` if a column that it needs would not show.
-pub fn fitted_width(table: &Table, room: usize) -> Option<usize> {
+/// The width that the table takes in `room`; `None` if a column that it needs, or with `wants_all` any, would not show.
+pub fn fitted_width(table: &Table, room: usize, wants_all: bool) -> Option<usize> {
     let rows: Vec<_> = table.rows().take(MEASURED_WHOLE).collect();
     let laid = lay_out(table, &rows, room.saturating_sub(1), 0);
-    (!laid.is_cut).then(|| 1 + laid.headings.iter().chain(&laid.rows).map(|line| line.width()).max().unwrap_or(0))
+    (!laid.is_cut && (laid.hidden == 0 || !wants_all)).then(|| 1 + laid.width())
 }
 
 /// Gives a few words on what is out of view. A table that does not have the keys shows no cursor.
@@ -36,7 +35,7 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, table: &Table, cursor: &mut Cur
     let measured = if table.len <= MEASURED_WHOLE { 0..table.len } else { window.clone() };
     let rows: Vec<_> = measured.clone().map(|row| table.row(row)).collect();
     let laid = lay_out(table, &rows, usize::from(area.width).saturating_sub(1), cursor.skipped);
-    let width = 2 + laid.headings.iter().chain(&laid.rows).map(|line| line.width()).max().unwrap_or(0);
+    let width = 2 + laid.width();
     headings.rows().zip(&laid.headings).for_each(|(row, text)| list_row(buffer, row, text, false, STRONG));
     for (row, index) in area.rows().zip(window.clone()) {
         let row = Rect { width: width.min(row.width.into()) as u16, ..row };

@@ -10,8 +10,9 @@ use crate::report::view::View;
 use crate::text::grouped;
 use crate::tui::theme::{PLAIN, STRONG};
 
-const LEAST_CHART_HEIGHT: usize = 9;
+const LEAST_CHART_HEIGHT: usize = 8;
 const MOST_CHART_HEIGHT: usize = 28;
+const LEAST_COMPANION_HEIGHT: usize = 13;
 const LEAST_CHART_WIDTH: usize = 38;
 
 /// Where the user is in a view.
@@ -38,7 +39,11 @@ pub fn scrolling(buffer: &mut Buffer, area: Rect, lines: &[String], cursor: &mut
     }
 }
 
-pub fn draw(buffer: &mut Buffer, mut area: Rect, view: &View, position: &mut Position, ascii: bool) {
+pub fn draw(buffer: &mut Buffer, area: Rect, view: &View, position: &mut Position, ascii: bool) {
+    arrange(buffer, area, view, position, ascii, true);
+}
+
+fn arrange(buffer: &mut Buffer, mut area: Rect, view: &View, position: &mut Position, ascii: bool, has_keys: bool) {
     let title = take_top(&mut area, 1);
     let (headline, notes) = (wrapped(&view.headline, area.width), wrapped(&view.notes, area.width));
     paragraph(buffer, take_top(&mut area, headline.len()), &headline, STRONG);
@@ -50,26 +55,41 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, view: &View, position: &mut Pos
     }
     let (height, table_height) = (usize::from(area.height), view.table.as_ref().map_or(0, grid::full_height));
     // The notes get what the figures can spare, and never less than their opening lines.
-    let spare = height.saturating_sub(if view.charts.is_empty() { table_height } else { table_height.max(13) });
-    let notes_height = notes.len().min(spare.max(if is_roomy { 5 } else { 2 }));
+    let stacked = Some(table_height + LEAST_CHART_HEIGHT).filter(|&stacked| stacked < height);
+    let spare = height.saturating_sub(if view.charts.is_empty() {
+        table_height
+    } else {
+        stacked.unwrap_or(table_height).max(13)
+    });
+    let notes_height = notes.len().min(spare.max(if is_roomy { 5 } else { 1 + usize::from(stacked.is_none()) }));
     let gap = usize::from(notes_height > 0 && (is_roomy || spare > notes_height));
     let room = height.saturating_sub(notes_height + gap);
     let mut figures =
         take_top(&mut area, room.min(table_height + if view.charts.is_empty() { 0 } else { MOST_CHART_HEIGHT }));
     take_top(&mut area, gap);
-    paragraph(buffer, area, &notes, PLAIN);
+    paragraph(
+        buffer,
+        take_top(&mut area, notes_height),
+        &notes[..if has_keys { notes.len() } else { notes_height }],
+        PLAIN,
+    );
+    take_top(&mut area, 1);
+    if let Some(companion) = view.companion.as_ref().filter(|_| usize::from(area.height) >= LEAST_COMPANION_HEIGHT) {
+        arrange(buffer, area, companion, &mut Position::default(), ascii, false);
+    }
 
     let Some(table) = &view.table else {
         charts(buffer, figures, &view.charts, ascii);
         return heading(buffer, title, &view.title, "");
     };
     let half = usize::from(figures.width).saturating_sub(2 + LEAST_CHART_WIDTH.max(usize::from(figures.width) / 2));
-    let beside = grid::fitted_width(table, half).filter(|_| view.charts.len() == 1);
+    let can_stack = room >= table_height.min(18) + LEAST_CHART_HEIGHT;
+    let beside = grid::fitted_width(table, half, can_stack).filter(|_| view.charts.len() == 1);
     let mut other = None;
     if let Some(width) = beside {
         let left = take_left(&mut figures, width + 1);
         charts(buffer, std::mem::replace(&mut figures, left), &view.charts, ascii);
-    } else if !view.charts.is_empty() && room >= table_height.min(18) + LEAST_CHART_HEIGHT {
+    } else if !view.charts.is_empty() && can_stack {
         let rows =
             usize::from(figures.height).saturating_sub(table_height + usize::from(is_roomy)).max(LEAST_CHART_HEIGHT);
         charts(buffer, take_bottom(&mut figures, rows), &view.charts, ascii);
@@ -79,7 +99,8 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, view: &View, position: &mut Pos
     } else if !view.charts.is_empty() {
         other = Some("v chart".to_owned());
     }
-    let aside = Some(grid::draw(buffer, figures, table, &mut position.cursor, true)).filter(|aside| !aside.is_empty());
+    let aside = Some(grid::draw(buffer, figures, table, &mut position.cursor, has_keys))
+        .filter(|aside| has_keys && !aside.is_empty());
     heading(buffer, title, &view.title, &aside.into_iter().chain(other).collect::<Vec<_>>().join(" · "));
 }
 

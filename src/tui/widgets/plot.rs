@@ -8,7 +8,7 @@ use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::{take_bottom, take_top, write, write_right};
-use crate::report::chart::{Chart, Series, Stroke, Ticks};
+use crate::report::chart::{Axis, Chart, Series, Stroke, Tick, Ticks};
 use crate::text::clip;
 use crate::tui::theme::{ACCENT, CONTRAST, PLAIN, SOFT, STRONG};
 
@@ -26,11 +26,11 @@ struct Pen {
 
 fn pen(stroke: Stroke) -> Pen {
     let (style, sample, ascii, dash) = match stroke {
-        Stroke::Main => (ACCENT, "⠶⠶", "*", [1, 1]),
-        Stroke::Contrast => (CONTRAST, "⠒⠐", "+", [3, 5]),
-        Stroke::Guide => (SOFT, "⠂⠂", "-", [1, 2]),
+        Stroke::Main => (ACCENT, "⠒⠒", "*", [1, 1]),
+        Stroke::Contrast => (CONTRAST, "⠂⠒", "+", [2, 4]),
+        Stroke::Guide => (SOFT, "⠂⠂", "-", [1, 4]),
         Stroke::Marks => (STRONG, "●", "o", [1, 1]),
-        Stroke::Band => (SOFT, "░", ".", [1, 1]),
+        Stroke::Band => (SOFT, "│", "|", [1, 1]),
         Stroke::Bars => (ACCENT, "█", "#", [1, 1]),
     };
     Pen { style, sample, ascii, dash }
@@ -49,7 +49,7 @@ impl Canvas<'_> {
         let (width, height) = (f64::from(self.area.width), f64::from(self.area.height));
         [
             self.chart.x.share(x) * (2.0 * width - 1.0),
-            1.5 + (1.0 - self.chart.y.share(y).clamp(-2.0, 3.0)) * 4.0 * (height - 1.0),
+            1.4 + (1.0 - self.chart.y.share(y).clamp(-2.0, 3.0)) * 4.0 * (height - 1.0),
         ]
     }
 
@@ -67,13 +67,15 @@ impl Canvas<'_> {
         }
     }
 
-    /// Dots of one line add up within a cell; a later line replaces an earlier one's, since a cell has one colour.
+    /// Dots add up within a cell, which takes the colour of the last line through it. A guide's dots give way.
     fn ink(&mut self, dot: [f64; 2], pen: &Pen) {
         if self.ascii {
             return self.stamp(dot, pen.ascii, pen.style);
         }
-        let own =
-            self.cell(dot).filter(|cell| Some(cell.fg) == pen.style.fg).and_then(|cell| cell.symbol().chars().next());
+        let own = self
+            .cell(dot)
+            .filter(|cell| Some(cell.fg) == pen.style.fg || Some(cell.fg) != SOFT.fg)
+            .and_then(|cell| cell.symbol().chars().next());
         let earlier = own.and_then(|symbol| u8::try_from((symbol as u32).wrapping_sub(0x2800)).ok()).unwrap_or(0);
         let bits = earlier | DOTS[dot[0].round() as usize % 2][dot[1].round() as usize % 4];
         self.stamp(dot, &char::from_u32(0x2800 + u32::from(bits)).unwrap_or(' ').to_string(), pen.style);
@@ -96,12 +98,7 @@ impl Canvas<'_> {
             Stroke::Marks => series.points.iter().for_each(|&point| self.stamp(self.dot(point), pen.sample, pen.style)),
             Stroke::Band => self.band(series, &pen),
             Stroke::Bars => series.points.iter().for_each(|&point| self.bar(point, series.points.len(), &pen)),
-            Stroke::Main => self
-                .path(&series.points)
-                .into_iter()
-                .flat_map(|[x, y]| [[x, y - 0.5], [x, y + 0.49]])
-                .for_each(|dot| self.ink(dot, &pen)),
-            Stroke::Contrast | Stroke::Guide => {
+            Stroke::Main | Stroke::Contrast | Stroke::Guide => {
                 let dashed = self
                     .path(&series.points)
                     .into_iter()
@@ -112,13 +109,22 @@ impl Canvas<'_> {
         }
     }
 
+    /// As a whisker at each point: a shaded area would bury the lines, since a cell holds one symbol.
     fn band(&mut self, series: &Series, pen: &Pen) {
-        let (lower, upper) = (self.path(series.edges().0), self.path(series.edges().1));
-        for x in (0..self.area.width).map(|column| 2.0 * f64::from(column) + 0.4) {
-            let height = |edge: &[[f64; 2]]| edge.iter().find(|dot| (dot[0] - x).abs() <= 1.0).map(|dot| dot[1]);
-            let Some((bottom, top)) = height(&lower).zip(height(&upper)) else { continue };
-            let rows = (0..self.area.height).map(|row| 4.0 * f64::from(row) + 1.5);
-            rows.filter(|y| (top..=bottom).contains(y)).for_each(|y| self.stamp([x, y], pen.sample, pen.style));
+        let (lower, upper) = series.edges();
+        for (&low, &high) in lower.iter().zip(upper) {
+            let ([x, bottom], [_, top]) = (self.dot(low), self.dot(high));
+            let [first, last] = [top, bottom].map(|y| (y.round() / 4.0).floor() as i32);
+            for row in first..=last {
+                let symbol = if row == first {
+                    "┬"
+                } else if row == last {
+                    "┴"
+                } else {
+                    pen.sample
+                };
+                self.stamp([x, 4.0 * f64::from(row)], symbol, pen.style);
+            }
         }
     }
 
@@ -147,6 +153,7 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, chart: &Chart, ascii: bool) {
         return;
     }
     let ticks = chart.y.ticks((usize::from(area.height) / 2).clamp(2, 8));
+    let chart = &Chart { y: on_rows(&chart.y, &ticks, area.height), ..chart.clone() };
     let gutter = (ticks.iter().map(|tick| tick.label.width()).max().unwrap_or(0) as u16 + 1).min(area.width);
     let mut canvas =
         Canvas { buffer, area: Rect { x: area.x + gutter, width: area.width - gutter, ..area }, chart, ascii };
@@ -162,6 +169,16 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, chart: &Chart, ascii: bool) {
     bottom_labels(&mut canvas, labels);
     let indent = plot.width.saturating_sub(chart.x.title.width() as u16) / 2;
     write(buffer, Rect { x: plot.x + indent, width: plot.width - indent, ..title }, &chart.x.title, SOFT);
+}
+
+/// Stretches the axis a little so that its ticks fall a whole number of rows apart.
+fn on_rows(axis: &Axis, ticks: &[Tick], rows: u16) -> Axis {
+    let [first, second, ..] = ticks else { return axis.clone() };
+    let ([low, high], step, gaps) = (axis.range, second.at - first.at, f64::from(rows - 1));
+    let row = step / (gaps * step / (high - low)).floor();
+    let bottom = first.at - ((first.at - low) / row - 1e-9).ceil() * row;
+    let is_slight = row * gaps < 1.4 * (high - low) && bottom + row * gaps >= high - 1e-9 * step;
+    Axis { range: if is_slight { [bottom, bottom + row * gaps] } else { axis.range }, ..axis.clone() }
 }
 
 fn bottom_labels(canvas: &mut Canvas, row: Rect) {

@@ -1,0 +1,93 @@
+use polars::prelude::*;
+
+use super::{Folder, Portfolio, Result, assert_clean, assert_says, read_path, spelt};
+
+fn clean_frame() -> DataFrame {
+    df!(
+        "policy" => ["00870", "00870", "870", "870"],
+        "year" => [2019, 2020, 2019, 2021],
+        "exposure" => [1.0, 0.5, 1.0, 0.1],
+        "region" => ["Zürich", "Zürich", "North", "North"],
+        "value" => [12000, 11000, 100000, 9000],
+        "count" => [0, 2, 3, 0],
+        "amount" => [None, Some(1234.5), Some(250.0), Some(0.0)],
+    )
+    .unwrap()
+}
+
+fn bytes(mut frame: DataFrame, codec: ParquetCompression) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    ParquetWriter::new(&mut bytes).with_compression(codec).finish(&mut frame).unwrap();
+    bytes
+}
+
+fn read_with(column: Series) -> Result<Portfolio> {
+    let mut frame = clean_frame();
+    frame.with_column(column.into()).unwrap();
+    read_path(Folder::new().write("book.parquet", bytes(frame, ParquetCompression::Snappy)), "")
+}
+
+fn cast(column: &str, kind: DataType) -> Series {
+    clean_frame().column(column).unwrap().as_materialized_series().cast(&kind).unwrap()
+}
+
+#[test]
+fn every_type_reads_as_the_csv_does() {
+    use DataType::*;
+    let days = Series::new("year".into(), [17_897, 18_627, 18_261, 18_628]);
+    let stamps =
+        (days.cast(&Int64).unwrap() * 86_400_000 + 3_600_000).cast(&Datetime(TimeUnit::Milliseconds, None)).unwrap();
+    let mut columns = vec![
+        days.cast(&Date).unwrap(),
+        stamps,
+        cast("exposure", Float32),
+        cast("amount", Decimal(12, 2)),
+        cast("year", Float64),
+    ];
+    columns
+        .extend([Int8, Int16, Int64, UInt8, UInt16, UInt32, UInt64, Float64, String].map(|kind| cast("count", kind)));
+    columns.extend([cast("region", DataType::from_categories(Categories::global())), cast("region", Binary)]);
+    columns.push(Series::new("unused".into(), [1, 2, 3, 4].map(|item| Series::new("".into(), [item]))));
+    columns.into_iter().for_each(|column| _ = assert_clean(read_with(column)));
+    assert!(
+        spelt(&read_with(Series::new("value".into(), [true, false, true, true])).unwrap())
+            .starts_with("00870,2019,1,Zürich,1,0,0\n00870,2020,0.5,Zürich,0,")
+    );
+    assert_says(
+        read_with(Series::new("value".into(), [1, 2, 3, 4].map(|item| Series::new("".into(), [item])))),
+        &["column value", "lists"],
+    );
+    assert_says(read_with(Series::new("amount".into(), [0.0, f64::NAN, 1.0, 0.0])), &["book.parquet, row 2", "NaN"]);
+}
+
+#[test]
+fn every_codec_is_read() {
+    use ParquetCompression::*;
+    for codec in [Uncompressed, Snappy, Gzip(None), Brotli(None), Zstd(None), Lz4Raw] {
+        assert_clean(read_path(Folder::new().write("book.parquet", bytes(clean_frame(), codec)), ""));
+    }
+}
+
+#[test]
+fn a_folder_of_partitions_is_one_table() {
+    let folder = Folder::new();
+    for (row, partition) in
+        ["2019/region=Z%C3%BCrich", "2020/region=Z%C3%BCrich", "2019/region=North", "2021/region=North"]
+            .iter()
+            .enumerate()
+    {
+        let mut part = clean_frame().slice(row as i64, 1).drop_many(["year", "region"]);
+        if row == 1 {
+            part.with_column(cast("count", DataType::Float64).slice(1, 1).into()).unwrap();
+        }
+        folder.write(&format!("book/year={partition}/part-0.parquet"), bytes(part, ParquetCompression::Snappy));
+    }
+    folder.write("book/_SUCCESS", "");
+    folder.write("book/year=2019/.part-0.parquet.crc", "checksum");
+    assert_clean(read_path(folder.path("book"), ""));
+    folder.write(
+        "book/year=2022/region=North/part-0.parquet",
+        bytes(clean_frame().drop_many(["value"]), ParquetCompression::Snappy),
+    );
+    assert_says(read_path(folder.path("book"), ""), &["year=2022", "\"value\""]);
+}

@@ -1,0 +1,131 @@
+//! What the tests of every folder share.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use proptest::test_runner::{Config, RngSeed};
+use tempfile::TempDir;
+
+use crate::analysis::dataset::Files;
+use crate::analysis::options::{Options, Setup};
+use crate::analysis::run::Run;
+use crate::analysis::simulated::Simulation;
+use crate::error::Result;
+use crate::input::Origin;
+use crate::portfolio::notice::{Code, Notice};
+use crate::progress::Progress;
+use crate::report::view::Focus;
+use crate::report::{export, json, simulated};
+
+/// The terms of the simulated book's true tariff.
+pub const TRUE_TERMS: &str = "factors = ['region', 'vehicle', 'driver_age', 'log(vehicle_value)']\n";
+
+#[track_caller]
+pub fn assert_close(actual: f64, expected: f64, relative: f64) {
+    assert!((actual - expected).abs() <= relative * expected.abs(), "{actual} is not within {relative} of {expected}");
+}
+
+#[track_caller]
+pub fn assert_says<T>(result: Result<T>, phrases: &[&str]) {
+    let Err(error) = result else { panic!("expected an error with {phrases:?}") };
+    for phrase in phrases {
+        assert!(error.to_string().contains(phrase), "{phrase:?} is not in: {error}");
+    }
+}
+
+#[track_caller]
+pub fn notice(notices: &[Notice], code: Code) -> &Notice {
+    notices.iter().find(|notice| notice.code == code).unwrap_or_else(|| panic!("no {code:?} in {notices:#?}"))
+}
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}
+
+pub fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+pub fn options(toml: &str) -> Options {
+    toml::from_str(toml).unwrap()
+}
+
+/// A folder that lasts as long as a test.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, bytes).unwrap();
+        path
+    }
+}
+
+pub fn setup(path: PathBuf, toml: &str) -> Setup {
+    Setup::new(Origin::Path(path), options(toml))
+}
+
+pub fn fit_setup(setup: &Setup) -> Result<Arc<Run>> {
+    Run::complete(setup, &Files::default(), &Progress::default(), &|_| ()).map(Arc::new)
+}
+
+pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Run>> {
+    fit_setup(&setup(Folder::new().write("book.csv", bytes), toml))
+}
+
+pub fn as_json(run: &Run) -> serde_json::Value {
+    json::fit(run, Focus::default().within(run), None).unwrap()
+}
+
+/// A book with enough claims for a few hundred policies to say something.
+pub fn small_book(policies: usize, seed: u64) -> Simulation {
+    Simulation { policies, periods: 5, seed, frequency: 0.5, regions: 4, ..Simulation::default() }
+}
+
+pub fn csv_of(simulation: &Simulation) -> String {
+    let (progress, mut bytes) = (Progress::default(), Vec::new());
+    export::write_csv(
+        &simulated::table(simulation.clone(), simulation.rows(&progress).unwrap()),
+        &mut bytes,
+        &progress,
+    )
+    .unwrap();
+    String::from_utf8(bytes).unwrap()
+}
+
+/// Where the simulated book keeps each column.
+pub mod at {
+    pub const POLICY: usize = 0;
+    pub const YEAR: usize = 1;
+    pub const EXPOSURE: usize = 2;
+    pub const REGION: usize = 3;
+    pub const AGE: usize = 5;
+    pub const VALUE: usize = 6;
+    pub const COUNT: usize = 8;
+    pub const AMOUNT: usize = 9;
+}
+
+/// A CSV without quotes, with each row changed; a row left without fields is dropped.
+pub fn edited(csv: &str, mut edit: impl FnMut(&mut Vec<String>)) -> String {
+    let mut lines = csv.lines();
+    let header = lines.next().unwrap().to_owned();
+    let rows = lines.map(|line| {
+        let mut fields = line.split(',').map(String::from).collect();
+        edit(&mut fields);
+        fields.join(",")
+    });
+    [header].into_iter().chain(rows.filter(|row| !row.is_empty())).collect::<Vec<_>>().join("\n") + "\n"
+}
+
+pub fn scale(field: &mut String, by: f64) {
+    *field = (field.parse::<f64>().unwrap() * by).to_string();
+}

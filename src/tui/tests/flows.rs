@@ -1,0 +1,167 @@
+use crossterm::event::KeyEventKind;
+
+use super::*;
+use crate::testing::fixture;
+
+#[test]
+fn from_a_segment_to_a_policy_to_a_what_if_and_back() {
+    for size in [SMALL, LARGE] {
+        let mut driver = Driver::fitted(size);
+        let segments = driver.press("4 Right Right Down Down").screen();
+        let policies = driver.chosen_row().split(' ').nth(1).unwrap().to_owned();
+        let list =
+            driver.press("Enter Down Down Down").shows(&[&format!("{policies} of 1,500 · region=North")]).screen();
+        let id = driver.chosen_row()[1..8].to_owned();
+        let untouched = driver.press("w").shows(&["What-if: the fit is not changed", &id]).screen();
+        assert_ne!(driver.press("+").shows(&["*"]).screen(), untouched);
+        assert_eq!(driver.press("x").screen(), untouched);
+        assert_eq!(driver.press("+ Esc").screen(), list);
+        assert_eq!(driver.press("Esc").screen(), segments);
+    }
+}
+
+#[test]
+fn a_blank_what_if_gives_the_papers_hypothetical_policy() {
+    let mut driver = Driver::start(SMALL, |_| None);
+    driver.press("w + Enter 20000 Enter").shows(&["1.4096   1.1070"]);
+    for factors in ["1.2096   1.1020", "1.0496   1.0963", "0.9216   1.0901"] {
+        driver.press("[").shows(&[factors]);
+    }
+    driver.press("Down Down Down Down Enter 1 Enter Down Right Right Right Right").shows(&["1.1111   1.0833"]);
+}
+
+#[test]
+fn policies_are_sorted_filtered_and_searched_and_the_cursor_follows_a_change_of_model() {
+    let mut driver = Driver::fitted(LARGE);
+    driver.press("5 s p Enter").shows(&["Premium▼"]);
+    driver.press("s g Enter");
+    assert!(driver.chosen_row().starts_with(">P000001"));
+    assert!(driver.press("/p00123 Enter n n N").chosen_row().starts_with(">P001231"));
+    assert!(
+        driver.press("s m Enter /P000777 Enter m s Enter").shows(&["· static ·"]).chosen_row().starts_with(">P000777")
+    );
+    driver.press("&modifer>1 Enter").shows(&["no result or column \"modifer\"", "modifier"]);
+    driver.press("^u modifier>1.5&channel=broker Enter").shows(&["of 1,500 · modifier>1.5 & channel=broker"]);
+    driver.press("y");
+    let Some(Request::Copy(copied)) = driver.app.request.take() else { panic!("nothing was copied") };
+    let modifiers: Vec<f64> =
+        copied.lines().skip(1).map(|line| line.split('\t').nth(2).unwrap().parse().unwrap()).collect();
+    assert!(
+        modifiers.len() > 5
+            && modifiers.is_sorted_by(|a, b| a >= b)
+            && modifiers.iter().all(|&modifier| modifier > 1.5)
+    );
+    driver.press("& ^u channel>3 Enter").shows(&["Error:", "channel=broker"]).press("Esc").shows(&["1,500 policies ─"]);
+    driver
+        .press("G")
+        .shows(&["lapsed", "Not in force in 2023"])
+        .press("/nobody Enter")
+        .shows(&["nothing here matches"]);
+}
+
+#[test]
+fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
+    let mut driver = Driver::start(SMALL, |_| None);
+    driver.folder.write("data/book.csv", csv_of(&small_book(600, 2)));
+    driver.press("o").name_file("data").shows(&["Demo", "book.csv"]).press("Enter").shows(&[
+        "POLICY",
+        "PERIOD",
+        "EXPOSURE",
+        "COUNT",
+        "AMOUNT",
+        "Terms: none yet",
+    ]);
+    driver
+        .press("/region Enter Space b n Enter /value Enter t l Enter")
+        .shows(&["base North", "Terms: region,log(vehicle_value)"]);
+    driver.press("Enter").shows(&["[2 Estimates]", "region=Central", "log(vehicle_value)"]);
+    driver.press("0 /age Enter t b Enter ^u 30,50 Enter x r Enter Tab Down Down Space 2 Enter Enter");
+    driver.shows(&[
+        "[Last fit]",
+        "Added band(driver_age,30,50) and band(driver_age,30,50):region. Changed cap.",
+        "Refitted dynamic: AIC",
+    ]);
+    assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").app.request, None);
+    assert_eq!(driver.press("q Enter").name_file("data/review.toml").app.request.take(), Some(Request::Quit(0)));
+    let fitted = driver.press("2").screen();
+    assert_eq!(driver.press("^o g").shows(&["review.toml", "recent"]).press("Down Enter 2").screen(), fitted);
+    assert_eq!(driver.press("q").app.request, Some(Request::Quit(0)));
+}
+
+#[test]
+fn an_error_lands_in_the_setup_and_is_mended_there() {
+    let book = csv_of(&small_book(200, 2)) + "X,2020,-1,North,Van,40,9000,Direct,0,0\n";
+    let mut driver = Driver::on(SMALL, &book, TRUE_TERMS);
+    driver.shows(&["[0 Setup]", "negative exposure", "exposure = \"-1\""]);
+    driver
+        .press("Tab g Down Down Down Down Down Down Down Down Down Down Space Enter !")
+        .shows(&["Skipped 1 row", "book.csv, line"]);
+}
+
+#[test]
+fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
+    let mut driver = Driver::fitted(SMALL);
+    driver.shows(&["fitted 2019–2022 → holdout 2023"]);
+    driver.press("r 3").shows(&["fitted 2019–2023 → renewal 2024", "Nothing is held out"]);
+    driver.press("r").shows(&["fitted 2019–2022 → holdout 2023", "Log score"]);
+    assert_eq!(driver.press("q").app.request, Some(Request::Quit(0)));
+}
+
+#[test]
+fn exports_ask_before_replacing_and_never_touch_the_input() {
+    let mut driver = Driver::fitted(LARGE);
+    let read = |driver: &Driver, name: &str| std::fs::read_to_string(driver.folder.path(name)).unwrap();
+    driver.folder.write("out.csv", "earlier");
+    driver.press("3 s m m Enter e Enter").name_file("out.csv").shows(&["already exists"]).press("Enter");
+    assert_eq!(read(&driver, "out.csv"), "earlier");
+    driver.press("e Enter").name_file("out.csv").press("Down Enter").shows(&["Wrote"]);
+    let errors: Vec<f64> =
+        read(&driver, "out.csv").lines().skip(1).map(|line| line.split(',').nth(2).unwrap().parse().unwrap()).collect();
+    assert!(errors.len() == 9 && errors.is_sorted_by(|a, b| a >= b), "{errors:?}");
+    driver
+        .press("e p Enter")
+        .name_file("book.csv")
+        .shows(&["would change the input"])
+        .name_file("nowhere/p.csv")
+        .shows(&["no folder"])
+        .name_file("prices.csv");
+    driver.press("e m Enter").name_file("model.json").press("e r Enter").name_file("pack.html");
+    assert!(
+        read(&driver, "prices.csv").starts_with("policy,period,")
+            && read(&driver, "model.json").contains("credlens-model")
+            && read(&driver, "pack.html").contains("<svg")
+    );
+}
+
+#[test]
+fn key_releases_are_ignored_and_altgr_types_text() {
+    let mut driver = Driver::start(SMALL, |_| None);
+    driver.app.handle(Event::Input(Input::Key(KeyEvent::new_with_kind(
+        KeyCode::Char('q'),
+        KeyModifiers::NONE,
+        KeyEventKind::Release,
+    ))));
+    assert_eq!(driver.app.request, None);
+    driver.press("o").key(KeyCode::Char('@'), KeyModifiers::CONTROL | KeyModifiers::ALT);
+    driver.shows(&["> @"]);
+}
+
+#[test]
+fn version_1_of_the_settings_and_recent_files_opens_and_a_bad_home_is_no_error() {
+    let folder = Folder::new();
+    let home = Home::at(&folder.path(""), &folder.path(""));
+    assert!(!home.wants_ascii() && home.recent().is_empty());
+    folder.write("settings.toml", std::fs::read(fixture("settings-v1.toml")).unwrap());
+    folder.write("recent.toml", std::fs::read(fixture("recent-v1.toml")).unwrap());
+    home.remember(&fixture("policies.csv"));
+    assert!(
+        home.wants_ascii()
+            && home.recent()[1..] == ["/reviews/motor.toml", "/data/home.parquet"].map(std::path::PathBuf::from)
+    );
+    let newer = folder.write("recent.toml", "format-version = 2\nentries = []\n");
+    home.remember(&fixture("policies.csv"));
+    assert_eq!(std::fs::read_to_string(&newer).unwrap(), "format-version = 2\nentries = []\n");
+    let blocked = Home::at(&newer, &newer);
+    blocked.remember(&fixture("policies.csv"));
+    assert!(blocked.recent().is_empty());
+}

@@ -1,0 +1,86 @@
+use super::*;
+use crate::error::Result;
+use crate::tui::worker::Lane;
+
+#[test]
+fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
+    let mut driver =
+        Driver::start(SMALL, |folder| Some(setup(folder.write("book.csv", csv_of(&small_book(300, 1))), TRUE_TERMS)));
+    driver.shows(&["book.csv · not fitted yet", "Reading and fitting"]);
+    while driver.app.fit.run.is_none() {
+        driver.next_event();
+    }
+    assert!(driver.app.complete_run().is_err() && driver.app.fit.run.as_ref().unwrap().models().len() == 1);
+    driver.settle();
+    assert_eq!(driver.app.complete_run().unwrap().models().len(), 9);
+}
+
+#[test]
+fn ctrl_c_cancels_a_running_fit_and_otherwise_quits() {
+    let mut driver = Driver::start(SMALL, |folder| {
+        Some(setup(folder.write("book.csv", csv_of(&small_book(20_000, 1))), TRUE_TERMS))
+    });
+    while driver.app.fit.run.is_none() {
+        driver.next_event();
+    }
+    driver.press("^c").shows(&["Fit cancelled", "[0 Setup]", "not fitted yet"]);
+    assert_eq!(driver.app.request, None);
+    // Whatever the cancelled job still sends is not heard.
+    while let Ok(event) = driver.events.recv_timeout(Duration::from_millis(300)) {
+        driver.app.handle(event);
+    }
+    assert!(driver.app.fit.run.is_none());
+    assert_eq!(driver.press("^c").app.request, Some(Request::Quit(0)));
+}
+
+#[test]
+fn cancelling_reaches_the_job() {
+    let mut driver = Driver::start(SMALL, |_| None);
+    let (stopped, heard) = channel();
+    let endless = move |job: &crate::tui::worker::Job| {
+        while job.progress.enter("fitting", 0.5).is_ok() {
+            std::thread::yield_now();
+        }
+        Ok(stopped.send(()))
+    };
+    driver.app.worker.start(Lane::Fit, endless, |_, _| panic!("a cancelled job was heard"));
+    while driver.app.worker.stage().is_none() {
+        std::thread::yield_now();
+    }
+    driver.shows(&["50% fitting", "Ctrl-C cancels"]).tap("^c");
+    heard.recv_timeout(Duration::from_secs(60)).unwrap();
+    driver.next_event();
+}
+
+#[test]
+fn a_superseded_cancelled_failed_or_panicking_refit_leaves_the_last_result() {
+    let mut driver = Driver::fitted(SMALL);
+    driver.tap("r");
+    driver.press("^c").shows(&["The last result stays", "holdout 2023"]);
+    driver.tap("r");
+    for word in ["0", "Tab", "Space", "2021", "Enter", "Enter"] {
+        driver.tap(word);
+    }
+    while driver.app.worker.is_busy() {
+        driver.next_event();
+        assert!(!driver.screen().contains("renewal 2024"));
+    }
+    driver.press("0 Space ^u 1999 Enter Enter").shows(&["no rows in \"1999\"", "holdout 2021"]);
+    driver.app.worker.start(
+        Lane::Fit,
+        |_| -> Result<()> { panic!("boom") },
+        |app, result| app.fail(&result.unwrap_err()),
+    );
+    driver.settle();
+    driver.shows(&["fault of its own: boom", "holdout 2021"]).press("2").shows(&["(Intercept)"]);
+}
+
+#[test]
+fn a_refit_does_not_read_the_file_again() {
+    let mut driver = Driver::fitted(SMALL);
+    let path = driver.folder.path("book.csv");
+    let when = path.metadata().unwrap().modified().unwrap();
+    std::fs::write(&path, "gone").unwrap();
+    std::fs::File::options().write(true).open(&path).unwrap().set_modified(when).unwrap();
+    driver.press("0 /channel Enter Space Enter").shows(&["Added channel."]);
+}

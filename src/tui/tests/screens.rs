@@ -1,0 +1,74 @@
+//! Every view at both sizes. After a wanted change: `INSTA_UPDATE=always cargo test`, and read the difference.
+
+use ratatui::style::Color;
+
+use super::*;
+use crate::tui::command::{BINDINGS, Scope};
+
+/// The keys that lead from each view to the next.
+#[rustfmt::skip]
+const TOUR: [&str; 33] = [
+    "1", "Right", "Right", "Right",
+    "2", "Right", "Right", "Right", "Right", "Right", "Right",
+    "3", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter",
+    "4", "Right", "Right", "/channel Enter",
+    "5", "m", "Esc Enter", "w Up +", "?", "Esc 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Tab Space Enter",
+];
+
+fn tour(driver: &mut Driver) -> Vec<String> {
+    TOUR.iter().map(|keys| driver.press(keys).screen()).collect()
+}
+
+#[test]
+fn every_view_at_80_by_24() {
+    insta::assert_snapshot!(tour(&mut Driver::fitted(SMALL)).join("\n\n"));
+}
+
+#[test]
+fn every_view_at_140_by_40() {
+    insta::assert_snapshot!(tour(&mut Driver::fitted(LARGE)).join("\n\n"));
+}
+
+#[test]
+fn ascii_and_no_colour_hold_on_every_view() {
+    let mut driver = Driver::fitted(SMALL);
+    driver.app.look = Look { ascii: true, has_colour: false };
+    for keys in TOUR {
+        let screen = driver.press(keys).screen();
+        assert!(screen.is_ascii(), "{screen}");
+        assert!(driver.buffer().content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset));
+    }
+}
+
+#[test]
+fn a_small_terminal_says_so() {
+    assert_eq!(Driver::start([79, 24], |_| None).screen().trim(), "Too small: need 80x24");
+}
+
+#[test]
+fn hostile_and_wide_text_stays_text_and_keeps_the_columns_aligned() {
+    let book = csv_of(&small_book(300, 1))
+        .replace("North", "東京海上日動火災")
+        .replace("South", "\x1b[31m<script>")
+        .replace("Capital", &"Llanfair".repeat(12))
+        .replace("P0000", "=1+1\x1b]0;\x07");
+    let mut driver = Driver::on(SMALL, &book, TRUE_TERMS);
+    assert!(tour(&mut driver).iter().all(|screen| !screen.contains(|c: char| c.is_control() && c != '\n')));
+    let screen =
+        driver.press("4 /region Enter").shows(&["␛[31m<script>", "東京海上日動火災", "LlanfairLlanfair"]).screen();
+    let rows: Vec<usize> = screen.lines().skip(5).take(6).map(UnicodeWidthStr::width).collect();
+    assert!(rows.iter().all(|&width| width == rows[0]), "{screen}");
+}
+
+#[test]
+fn the_manual_lists_the_keys_of_the_command_table() {
+    let section = |scope: Scope| {
+        let rows = BINDINGS
+            .iter()
+            .filter(|binding| binding.scope == scope)
+            .map(|binding| format!("| `{}` | {} |\n", binding.key_names().join("` `"), binding.help));
+        format!("### {}\n\n| Key | Does |\n|---|---|\n{}", scope.title(), rows.collect::<String>())
+    };
+    let keys = Scope::ALL.into_iter().rev().map(section).collect::<Vec<_>>().join("\n");
+    assert!(include_str!("../../../docs/workbench.md").contains(&keys), "docs/workbench.md should hold:\n{keys}");
+}

@@ -1,0 +1,86 @@
+//! The binary in a real pseudo-terminal.
+#![cfg(unix)]
+
+mod pty;
+
+use pty::Pty;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_credlens");
+const BOOK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data/messy.csv");
+
+fn fitted(variables: &[(&str, &str)]) -> Pty {
+    let mut terminal = Pty::start(BINARY, &[BOOK, "--factors", "Region"], variables);
+    terminal.wait_for("Ready");
+    assert!(!terminal.is_whole());
+    terminal
+}
+
+#[test]
+fn open_set_up_fit_drill_down_export_and_quit() {
+    let mut terminal = Pty::start(BINARY, &[], &[]);
+    terminal
+        .wait_for("Demo")
+        .send(&format!("o{BOOK}\r"))
+        .wait_for("POLICY")
+        .send("/region\r ")
+        .wait_for("Terms: Region");
+    terminal
+        .send("\r")
+        .wait_for("Ready")
+        .wait_for("Region=Coast")
+        .send("4ll")
+        .wait_for("by Region")
+        .send("\r")
+        .wait_for("· Region=Capital");
+    terminal.wait_for("frequency ×").send("y").wait_until("the clipboard's message", |own| own.has_sent("\x1b]52;c;"));
+    terminal.send("ep\r\r").wait_for("Wrote messy-prices.csv");
+    assert!(std::fs::read_to_string(terminal.path("messy-prices.csv")).unwrap().starts_with("policy,period,exposure"));
+    terminal.resize(40, 10).wait_for("Too small").resize(100, 30).wait_for("Region=Capital");
+    terminal.send("q").wait_for("Unsaved setup").send("\r\r");
+    assert_eq!(terminal.finish(), 0);
+    assert!(terminal.was_taken_over() && terminal.path("messy.toml").exists());
+}
+
+#[test]
+fn ctrl_c_and_signals_leave_the_terminal_whole() {
+    assert_eq!(fitted(&[]).send("\x03").finish(), 0);
+    for (signal, code) in [("TERM", 143), ("HUP", 129), ("INT", 130)] {
+        assert_eq!(fitted(&[]).signal(signal).finish(), code);
+    }
+    assert_eq!(Pty::start(BINARY, &["--demo"], &[]).wait_for("credlens").signal("TERM").finish(), 143, "during a fit");
+}
+
+#[test]
+fn suspending_gives_the_terminal_back_and_resuming_redraws() {
+    let mut terminal = fitted(&[]);
+    for by_key in [true, false] {
+        if by_key { terminal.send("\x1a") } else { terminal.signal("TSTP") }
+            .wait_until("the shell's screen", |own| own.is_whole());
+        // The signal may come before the program has quite stopped, so it is repeated.
+        terminal.wait_until("the workbench again", |own| !own.signal("CONT").is_whole()).wait_for("[1 Data]");
+    }
+    assert_eq!(terminal.send("2").wait_for("(Intercept)").send("q").finish(), 0);
+}
+
+#[test]
+fn no_color_sends_no_colour_and_a_missing_home_is_no_error() {
+    assert!(fitted(&[]).has_sent("\x1b[38;5;"));
+    let mut terminal =
+        fitted(&[("NO_COLOR", "1"), ("XDG_DATA_HOME", "/dev/null/home"), ("XDG_CONFIG_HOME", "/dev/null/home")]);
+    assert_eq!(terminal.send("5").wait_for("frequency ×").send("q").finish(), 0);
+    assert!(!terminal.has_sent("38;5;") && terminal.has_sent("\x1b[7m"));
+}
+
+#[test]
+fn data_can_come_from_a_pipe_while_the_keys_come_from_the_terminal() {
+    let mut terminal = Pty::start("sh", &["-c", r#"cat "$1" | "$0" - --factors Region"#, BINARY, BOOK], &[]);
+    assert_eq!(terminal.wait_for("standard input").wait_for("Ready").send("q").finish(), 0);
+}
+
+#[test]
+fn a_long_command_shows_a_progress_bar_on_a_terminal() {
+    // It is long because it waits for its data.
+    let mut terminal = Pty::start(BINARY, &["fit", "-"], &[]);
+    terminal.wait_for("reading standard input").send("policy,year,count\nA,1,1\nA,2,0\n\x04\x04\x04\x04");
+    assert_eq!(terminal.wait_for("Calibration").finish(), 0);
+}
