@@ -162,8 +162,8 @@ impl Fit {
     }
 
     /// Every estimate and score, as `credlens fit --format json` prints them.
-    pub fn to_json(&self) -> Result<String, Error> {
-        json::fit(&self.0, Focus::default().within(&self.0), None).map(|json| json::text(&json))
+    pub fn to_json(&self) -> String {
+        json::text(&json::fit(&self.0, Focus::default().within(&self.0), None))
     }
 
     /// Saves the models for `credlens price --load`.

@@ -2,11 +2,17 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
+
+/// A job that panicked leaves nothing half-written behind these locks, so they stay usable.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 #[derive(Debug, Clone, Default)]
 pub struct Stage {
@@ -18,7 +24,8 @@ pub struct Stage {
 #[derive(Debug, Default)]
 pub struct Progress {
     cancelled: AtomicBool,
-    stage: Mutex<Stage>,
+    /// Every stage so far, and when it began.
+    stages: Mutex<Vec<(Stage, Instant)>>,
     /// Set while one job runs many fits, whose own stages would make the bar jump about.
     held: AtomicBool,
 }
@@ -34,7 +41,9 @@ impl Progress {
 
     pub fn enter(&self, name: impl Into<String>, done: f64) -> Result<()> {
         if !self.held.load(Ordering::Relaxed) {
-            *self.stage.lock().unwrap_or_else(PoisonError::into_inner) = Stage { name: name.into(), done };
+            let (name, mut stages) = (name.into(), locked(&self.stages));
+            let began = stages.pop_if(|(last, _)| last.name == name).map_or_else(Instant::now, |(_, began)| began);
+            stages.push((Stage { name, done }, began));
         }
         self.check()
     }
@@ -49,7 +58,14 @@ impl Progress {
     }
 
     pub fn stage(&self) -> Stage {
-        self.stage.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        locked(&self.stages).last().map(|(stage, _)| stage.clone()).unwrap_or_default()
+    }
+
+    /// How long each stage took, the last one until now.
+    pub fn timings(&self) -> Vec<(String, Duration)> {
+        let stages = locked(&self.stages);
+        let ends = stages.iter().skip(1).map(|(_, began)| *began).chain([Instant::now()]);
+        stages.iter().zip(ends).map(|((stage, began), end)| (stage.name.clone(), end - *began)).collect()
     }
 
     /// Maps `0..len` in chunks of `size`, in parallel. The chunks do not depend on the number of threads and come

@@ -83,7 +83,7 @@ pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Run>> {
 }
 
 pub fn as_json(run: &Run) -> serde_json::Value {
-    json::fit(run, Focus::default().within(run), None).unwrap()
+    json::fit(run, Focus::default().within(run), None)
 }
 
 /// A book with enough claims for a few hundred policies to say something.

@@ -17,7 +17,7 @@ fn analysis() -> Result<Analysis, Error> {
 fn loads_fits_scores_prices_and_saves() -> Result<(), Error> {
     let fit: Fit = analysis()?.holdout(Holdout::Period("2024".into())).fit()?;
     assert_eq!(fit.models(), [Model::Naive, Model::Dynamic]);
-    assert!(fit.notices()[0].contains("region=North") && fit.to_json()?.contains("\"format_version\": 1"));
+    assert!(fit.notices()[0].contains("region=North") && fit.to_json().contains("\"format_version\": 1"));
 
     let prices: Vec<Price> = fit.prices(Model::Dynamic)?;
     let mean = prices.iter().filter_map(|price| price.premium).sum::<f64>() / prices.len() as f64;

@@ -106,23 +106,23 @@ impl Book {
             .filter(|(_, rating)| rating.is_some_and(|rating| rating.is_in_force))
             .map(|(policy, _)| policy)
             .collect();
-        let means = |glm: &Glm, multiplier: &(dyn Fn(usize) -> f64 + Sync)| {
+        let means = |glm: &Glm, load: f64, exposures: Option<&[f64]>| {
             let (effects, mut means) = (glm.effects(), vec![0.0; portfolio.row_count()]);
             means.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, out)| {
                 let rows = chunk * CHUNK..chunk * CHUNK + out.len();
                 design.predict(&effects, rows.clone(), out);
-                out.iter_mut().zip(rows).for_each(|(mean, row)| *mean = bounded_exp(*mean) * multiplier(row));
+                out.iter_mut().zip(rows).for_each(|(mean, row)| *mean = bounded_exp(*mean) * exposures.map_or(load, |exposures| exposures[row]));
             });
             progress.check().map(|()| means)
         };
-        let lambdas = means(&tariff.frequency, &|row| portfolio.exposures[row])?;
+        let lambdas = means(&tariff.frequency, 1.0, Some(&portfolio.exposures))?;
         let sizes = match &tariff.severity {
             None => None,
             Some(glms) => {
                 let load = glms.large_loss_load;
                 Some(Sizes {
-                    base: means(&glms.dependent, &|_| load)?,
-                    independent: means(&glms.independent, &|_| load)?,
+                    base: means(&glms.dependent, load, None)?,
+                    independent: means(&glms.independent, load, None)?,
                     load,
                 })
             }

@@ -1,7 +1,7 @@
 //! Whether outcomes fall where the forecast distributions say they will.
 
 use super::book::Actual;
-use crate::model::distribution::Distribution;
+use crate::model::distribution::{Counts, Distribution};
 
 pub const PIT_BINS: usize = 10;
 pub const TAIL_LEVELS: [f64; 2] = [0.9, 0.99];
@@ -21,6 +21,25 @@ pub struct Calibration {
     pub tails: [Exceedances; 2],
 }
 
+/// What happened, and how likely its count was.
+pub struct Outcome {
+    actual: Actual,
+    pub ln_count_probability: f64,
+    no_claim: f64,
+    /// Spreads an outcome that has a probability of its own, such as no claim, across that probability.
+    uniform: f64,
+}
+
+impl Outcome {
+    #[inline]
+    pub fn new(actual: Actual, counts: &Counts, uniform: f64) -> Self {
+        let none = counts.ln_probability(0);
+        let ln_count_probability = if actual.count == 0 { none } else { counts.ln_probability(actual.count) };
+        Self { actual, ln_count_probability, no_claim: none.exp(), uniform }
+    }
+}
+
+#[inline]
 fn bin(probability: f64) -> usize {
     ((probability * PIT_BINS as f64) as usize).min(PIT_BINS - 1)
 }
@@ -30,13 +49,12 @@ impl Calibration {
         self.pit.iter().sum()
     }
 
-    /// `uniform` spreads an outcome that has a probability of its own, such as no claim, across that probability.
     #[inline]
-    pub fn record(&mut self, forecast: &Distribution, actual: Actual, ln_density: f64, uniform: f64) {
-        let no_claim = if actual.count == 0 { ln_density.exp() } else { forecast.no_claim_probability() };
+    pub fn record(&mut self, forecast: &Distribution, outcome: &Outcome) {
+        let Outcome { actual, no_claim, uniform, .. } = *outcome;
         let (below, atom) = match &forecast.sizes {
             _ if actual.count == 0 => (0.0, no_claim),
-            None => (forecast.counts.below(actual.count), ln_density.exp()),
+            None => (forecast.counts.below(actual.count), outcome.ln_count_probability.exp()),
             Some(sizes) => {
                 // Only the bin matters, and one term of the mixture usually settles it.
                 let settled =

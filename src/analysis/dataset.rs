@@ -1,6 +1,6 @@
 //! A portfolio with the table it came from, and the cache that spares a refit from reading either again.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use super::options::Setup;
@@ -8,12 +8,8 @@ use crate::error::Result;
 use crate::input::roles::{ByRole, Role};
 use crate::input::{Origin, Request, Table, read_factor, read_portfolio};
 use crate::portfolio::{Factor, Portfolio};
-use crate::progress::Progress;
+use crate::progress::{Progress, locked};
 use crate::text::fold;
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub struct Dataset {
     pub table: Arc<Table>,

@@ -29,12 +29,14 @@ pub struct FittedRows {
 }
 
 impl FittedRows {
-    pub fn before(portfolio: &Portfolio, period: u16) -> Result<Self> {
-        let all: Vec<u32> = (0..portfolio.row_count() as u32)
-            .into_par_iter()
-            .filter(|&row| portfolio.periods[row as usize] < period)
-            .collect();
-        let with_claims: Vec<u32> = all.par_iter().copied().filter(|&row| portfolio.counts[row as usize] > 0).collect();
+    pub fn before(portfolio: &Portfolio, period: u16, progress: &Progress) -> Result<Self> {
+        let chunks = progress.map_chunks(portfolio.row_count(), 1 << 16, |rows| {
+            let mut all = Vec::with_capacity(rows.len());
+            all.extend(rows.filter(|&row| portfolio.periods[row] < period).map(|row| row as u32));
+            (all.iter().copied().filter(|&row| portfolio.counts[row as usize] > 0).collect::<Vec<_>>(), all)
+        })?;
+        let (with_claims, all): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
+        let (with_claims, all) = (with_claims.concat(), all.concat());
         let label = portfolio.calendar.label(period);
         if all.is_empty() {
             bail!(Fit, "there are no rows before {label} to fit on. Hold out a later period, or use --holdout none");

@@ -52,13 +52,15 @@ impl Metric {
 }
 
 /// `2·(N·ln(N/m) − (N − m))`.
-pub fn poisson_deviance(count: f64, mean: f64) -> f64 {
+#[inline]
+fn poisson_deviance(count: f64, mean: f64) -> f64 {
     2.0 * (mean - count + if count > 0.0 { count * (count / mean).ln() } else { 0.0 })
 }
 
 /// At power 1.5 the unit deviance is `4·(√y − √m)² / √m`.
-pub fn tweedie_deviance(outcome: f64, mean: f64) -> f64 {
-    4.0 * (outcome.sqrt() - mean.sqrt()).powi(2) / mean.sqrt()
+#[inline]
+fn tweedie_deviance(outcome: f64, mean: f64) -> f64 {
+    if outcome > 0.0 { 4.0 * (outcome.sqrt() - mean.sqrt()).powi(2) / mean.sqrt() } else { 4.0 * mean.sqrt() }
 }
 
 #[derive(Clone, Copy)]

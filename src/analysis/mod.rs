@@ -18,6 +18,7 @@ pub mod readings;
 pub mod relativities;
 pub mod run;
 pub mod saved;
+mod scoring;
 pub mod segments;
 pub mod selection;
 pub mod simulated;

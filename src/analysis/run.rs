@@ -9,6 +9,7 @@ use super::fitting::{Credibility, FittedRows, fit_tariff};
 use super::options::{Holdout, Setup};
 use super::plan::Plan;
 use super::readings;
+use super::scoring::Rates;
 use super::validation::Validation;
 use crate::error::{Error, Result};
 use crate::input::roles::Role;
@@ -28,6 +29,8 @@ pub struct Run {
     pub book: Arc<Book>,
     pub plan: Plan,
     pub validation: Option<Arc<Validation>>,
+    /// Kept apart from the validation, which a backtest holds for every period.
+    pub rates: Arc<Rates>,
     pub notices: Vec<Notice>,
 }
 
@@ -55,17 +58,19 @@ impl Run {
             all.holdout = Some(Holdout::None);
             target = Target::new(portfolio, &all)?;
         }
-        let rows = FittedRows::before(portfolio, target.period)?;
+        progress.enter("coding terms", 0.17)?;
+        let rows = FittedRows::before(portfolio, target.period, progress)?;
         let coding = Coding::new(portfolio, options.terms(), &options.base, &rows.all, &mut notices)?;
         let encoding = Encoding::new(portfolio, &coding, target.period)?;
         let tariff = fit_tariff(portfolio, coding, &encoding.design(), &rows, &mut notices, progress)?;
+        progress.enter("applying the tariff", 0.33)?;
         let book = Arc::new(Book::new(dataset.clone(), &tariff, &encoding.design(), target, progress)?);
         notices.extend(encoding.into_notices());
         drop(rows);
 
         let plan = Plan { tariff: tariff.clone(), models: BTreeMap::new() };
         let mut run =
-            Self { setup: with_columns(setup, &dataset), book: book.clone(), plan, validation: None, notices };
+            Self { setup: with_columns(setup, &dataset), book: book.clone(), plan, validation: None, rates: Arc::default(), notices };
         let mut credibility = Credibility::new(&book, &tariff, options.dispersion.unwrap_or_default(), progress);
         let models = options.models();
         if !credibility.can_age && models.iter().any(|model| model.uses_experience()) {
@@ -100,7 +105,8 @@ impl Run {
     pub fn validated(mut self, progress: &Progress) -> Result<Self> {
         if self.book.has_actuals() {
             progress.enter("validating", 0.8)?;
-            let validation = Validation::new(&self, progress)?;
+            let (validation, rates) = Validation::new(&self, progress)?;
+            self.rates = Arc::new(rates);
             self.notices.extend(validation.notices());
             self.validation = Some(Arc::new(validation));
         }

@@ -258,7 +258,7 @@ impl SavedModel {
         );
         let own = portfolio.notices.iter().filter(|notice| notice.code != Code::NoFactors).cloned();
         let notices = own.chain(encoding.into_notices()).chain([Notice::new(Code::SavedModel, message)]).collect();
-        Ok(Run { setup: with_columns(&setup, &dataset), book, plan, validation: None, notices })
+        Ok(Run { setup: with_columns(&setup, &dataset), book, plan, validation: None, rates: Arc::default(), notices })
     }
 }
 

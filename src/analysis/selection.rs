@@ -156,7 +156,7 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
     }
     if let Some(other) = argument("ratio") {
         let other = run.rater(other.parse()?)?;
-        return compare(&|policy| Field::Premium.of(run, rater, policy) / Field::Premium.of(run, &other, policy));
+        return compare(&|policy| Field::Rate.of(run, rater, policy) / Field::Rate.of(run, &other, policy));
     }
     match name.parse() {
         Ok(Field::Policy) if condition.comparison.needs_order() => {

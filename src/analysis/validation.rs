@@ -2,81 +2,30 @@
 
 use std::collections::BTreeMap;
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::bootstrap::{self, MOST_GROUPS};
+use super::bootstrap;
 pub use super::bootstrap::{Interval, RESAMPLES};
 use super::calibration::Calibration;
 use super::metrics::{Metric, Sums};
 use super::prices::infinite_premium_notice;
-use super::ranking::{self, Observed, Order, Ranking};
+use super::ranking::{self, Order, Ranking};
 use super::run::Run;
+use super::scoring::{self, Rates, Tally};
 use crate::error::Result;
 use crate::model::Model;
 use crate::portfolio::notice::Notice;
 use crate::progress::Progress;
 
-/// A multiple of [`MOST_GROUPS`], so that each chunk deals its rows round from the first group.
-const CHUNK: usize = 8 * MOST_GROUPS;
-
 pub struct Scores {
     totals: Sums,
     resampled: Vec<Sums>,
-    groups: Vec<Sums>,
     infinite_means: usize,
     pub ranking: Ranking,
     pub calibration: Option<Calibration>,
 }
 
 impl Scores {
-    fn of(run: &Run, model: Model, observed: &[Observed], progress: &Progress) -> Result<Self> {
-        let (book, rater) = (&*run.book, run.rater(model)?);
-        let group_count = observed.len().min(MOST_GROUPS);
-        let mut rates = vec![0.0; observed.len()];
-        let score_chunk = |(chunk, (rates, policies)): (usize, (&mut [f64], &[u32]))| {
-            progress.check()?;
-            let (mut groups, mut calibration, mut infinite) =
-                (vec![Sums::default(); group_count], Calibration::default(), 0);
-            let mut rng = ChaCha8Rng::seed_from_u64(chunk as u64);
-            for ((rate, &policy), group) in rates.iter_mut().zip(policies).zip((0..group_count).cycle()) {
-                let policy = policy as usize;
-                let (risk, actual) = (book.risk(policy), book.actual(policy).unwrap_or_default());
-                let forecast = rater.forecast(book.history(policy), &risk);
-                let ln_density = forecast.distribution.map_or(f64::NAN, |distribution| {
-                    let ln_density = distribution.ln_density(actual.count, actual.outcome);
-                    calibration.record(&distribution, actual, ln_density, rng.random());
-                    ln_density
-                });
-                let quote = forecast.quote;
-                groups[group] +=
-                    &Sums::of_row(actual, quote.premium(), risk.lambda * quote.frequency_factor, ln_density);
-                *rate = quote.premium() / book.exposure(policy);
-                infinite += usize::from(!quote.uncapped().is_finite());
-            }
-            Ok((groups, calibration, infinite))
-        };
-        let chunks: Vec<_> = rates
-            .par_chunks_mut(CHUNK)
-            .zip(book.in_force.par_chunks(CHUNK))
-            .enumerate()
-            .map(score_chunk)
-            .collect::<Result<_>>()?;
-        let (mut groups, mut calibration, mut totals, mut infinite_means) =
-            (vec![Sums::default(); group_count], Calibration::default(), Sums::default(), 0);
-        for (sums, own, infinite) in chunks {
-            groups.iter_mut().zip(&sums).for_each(|(group, part)| *group += part);
-            calibration.absorb(&own);
-            infinite_means += infinite;
-        }
-        groups.iter().for_each(|group| totals += group);
-        let ranking = Order::new(observed, |row| rates[row])
-            .ranking(|row, influence| groups[row % group_count].add_gini_influence(influence));
-        let calibration = (calibration.rows() > 0).then_some(calibration);
-        Ok(Self { totals, resampled: Vec::new(), groups, infinite_means, ranking, calibration })
-    }
-
     pub fn value(&self, metric: Metric) -> Option<f64> {
         Some(self.totals.value(metric, self.ranking.gini)).filter(|value| value.is_finite())
     }
@@ -117,23 +66,25 @@ impl Validation {
     /// Below this many rows the resamples repeat one another, and their spread says nothing.
     const FEWEST_FOR_A_STANDING: usize = 20;
 
-    pub fn new(run: &Run, progress: &Progress) -> Result<Self> {
+    pub fn new(run: &Run, progress: &Progress) -> Result<(Self, Rates)> {
         let (models, observed) = (run.models(), ranking::observed(run));
-        let scored: Vec<Model> =
-            Model::ALL.iter().copied().filter(|model| models.contains(model) || !model.uses_experience()).collect();
-        let mut scores: Vec<Scores> = scored
-            .par_iter()
-            .with_max_len(1)
-            .map(|&model| Scores::of(run, model, &observed, progress))
-            .collect::<Result<_>>()?;
-        let resampled = bootstrap::resample(&scores.iter().map(|scores| &scores.groups[..]).collect::<Vec<_>>());
-        scores.iter_mut().zip(resampled).for_each(|(scores, resampled)| scores.resampled = resampled);
-        Ok(Self {
-            rows: observed.len(),
-            actual_mean: scores[0].totals.actual_mean(),
-            models,
-            scores: scored.into_iter().zip(scores).collect(),
-        })
+        let scored: Vec<Model> = Model::ALL.iter().copied().filter(|model| models.contains(model) || !model.uses_experience()).collect();
+        let (mut tallies, rates) = scoring::score(run, &scored, progress)?;
+        progress.enter("ranking", 0.9)?;
+        let rank = |(tally, rates): (&mut Tally, &Vec<f64>)| {
+            let groups = tally.groups.len() as u32;
+            progress.check().map(|()| Order::new(&observed, |row| rates[row]).ranking(|row, influence| tally.groups[(row as u32 % groups) as usize].add_gini_influence(influence)))
+        };
+        let totals: Vec<Sums> = tallies.iter().map(Tally::total).collect();
+        let rankings: Vec<Ranking> = tallies.par_iter_mut().zip(&rates).with_max_len(1).map(rank).collect::<Result<_>>()?;
+        let resampled = bootstrap::resample(&tallies.iter().map(|tally| &tally.groups[..]).collect::<Vec<_>>());
+        let (actual_mean, parts) = (totals[0].actual_mean(), tallies.into_iter().zip(totals).zip(rankings).zip(resampled));
+        let scores = parts.map(|(((tally, totals), ranking), resampled)| {
+            let calibration = (tally.calibration.rows() > 0).then_some(tally.calibration);
+            Scores { totals, resampled, infinite_means: tally.infinite_means, ranking, calibration }
+        });
+        let validation = Self { rows: observed.len(), actual_mean, models, scores: scored.iter().copied().zip(scores).collect() };
+        Ok((validation, scored.into_iter().zip(rates).collect()))
     }
 
     pub fn value(&self, model: Model, metric: Metric) -> Option<f64> {

@@ -82,6 +82,9 @@ pub struct FitArguments {
     /// Also print relativities, every model's differences, lift and the Lorenz curve (JSON always has them)
     #[arg(long)]
     pub detail: bool,
+    /// Print the seconds that each stage took, on standard error
+    #[arg(long)]
+    pub timings: bool,
     /// Save the fitted models, for `price --load`
     #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath)]
     pub save: Option<PathBuf>,

@@ -91,18 +91,22 @@ fn reviewed(mut setup: Setup, review: &ReviewArguments, progress: &Progress) -> 
 fn fit(arguments: FitArguments) -> Result<()> {
     let setup = setup(arguments.analysis)?;
     arguments.save.iter().try_for_each(|path| atomic::check(path, &setup.inputs()))?;
-    let (run, text) = with_progress(|progress| {
+    let (run, text, timings) = with_progress(|progress| {
         let (run, folds) = reviewed(setup, &arguments.review, progress)?;
         let focus = arguments.review.focus().within(&run);
+        progress.enter("laying out results", 0.95)?;
         let text = match arguments.format {
-            OutputFormat::Json => json::text(&json::fit(&run, focus, folds.as_deref())?),
+            OutputFormat::Json => json::text(&json::fit(&run, focus, folds.as_deref())),
             OutputFormat::Text => summary::text(&run, focus, folds.as_deref(), arguments.detail, progress)?,
         };
         arguments.save.iter().try_for_each(|path| SavedModel::of(&run)?.save(path))?;
-        Ok::<_, Error>((run, text))
+        Ok::<_, Error>((run, text, progress.timings()))
     })?;
     tell_notices(&run.notices);
     arguments.save.iter().for_each(|path| tell_written("the models", path));
+    for (stage, took) in timings.iter().filter(|_| arguments.timings) {
+        tell(&format!("timing: {:.3} {}", took.as_secs_f64(), harmless(stage)));
+    }
     print(text)
 }
 

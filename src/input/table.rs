@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{Read, Seek};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use polars::prelude::PolarsResult;
 
@@ -15,7 +15,7 @@ use super::workbook;
 use crate::error::{Error, Result, bail};
 use crate::panics;
 use crate::portfolio::notice::Notice;
-use crate::progress::Progress;
+use crate::progress::{Progress, locked};
 use crate::text::{fold, grouped, nearest, quoted};
 
 pub const MAX_COLUMNS: usize = 10_000;
@@ -175,7 +175,7 @@ impl Table {
     }
 
     fn decoded(&self) -> MutexGuard<'_, HashMap<usize, Column>> {
-        self.decoded.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.decoded)
     }
 
     fn decode(&self, columns: &[usize], rows: usize) -> Result<Vec<Column>> {

@@ -4,7 +4,7 @@ use statrs::function::factorial::ln_factorial;
 
 use super::filter::State;
 use super::jet::{Partials, Real};
-use super::special::{ln_gamma_ratio, ln_gamma_slopes, ln_rising_factorial};
+use super::special::{ln_1p, ln_gamma_ratio, ln_gamma_slopes, ln_rising_factorial};
 
 /// Negative binomial with size `a` and mean `λ·a/b`:
 /// `ln Γ(a + N) − ln Γ(a) − a·ln(1 + λ/b) − N·ln(b + λ)`, to which [`count_constant`] belongs.
@@ -12,7 +12,7 @@ use super::special::{ln_gamma_ratio, ln_gamma_slopes, ln_rising_factorial};
 pub fn count_kernel<T: Real>(aged: State<T>, count: u32, lambda: f64) -> T {
     let (a, b) = (aged.total.value(), aged.weight.value());
     let (near, far) = (1.0 / b, 1.0 / (b + lambda));
-    let (growth, gap) = ((lambda * near).ln_1p(), lambda * near * far);
+    let (growth, gap) = (ln_1p(lambda * near), lambda * near * far);
     let mut f = Partials { value: -a * growth, x: -growth, y: a * gap, xx: 0.0, xy: gap, yy: -a * gap * (near + far) };
     if count > 0 {
         let (n, rising) = (f64::from(count), ln_rising_factorial(a, count));
@@ -26,8 +26,13 @@ pub fn count_kernel<T: Real>(aged: State<T>, count: u32, lambda: f64) -> T {
 }
 
 /// `N·ln λ − ln N!`.
+#[inline]
 pub fn count_constant(count: u32, lambda: f64) -> f64 {
-    if count == 0 { 0.0 } else { f64::from(count) * lambda.ln() - ln_factorial(count.into()) }
+    match count {
+        0 => 0.0,
+        1 => lambda.ln(),
+        _ => f64::from(count) * lambda.ln() - ln_factorial(count.into()),
+    }
 }
 
 /// `ln B(shape, c)` with its partial derivatives in `c` and `shape`.
@@ -53,7 +58,7 @@ pub fn amount_kernel<T: Real>(aged: State<T>, evidence: State<T>, ln_beta: impl 
     let ln_1p_ratio = |u: f64, v: f64| {
         let (near, far) = (1.0 / v, 1.0 / (u + v));
         let (gap, bend) = (u * near * far, -far * far);
-        Partials { value: (u * near).ln_1p(), x: far, y: -gap, xx: bend, xy: bend, yy: gap * (near + far) }
+        Partials { value: ln_1p(u * near), x: far, y: -gap, xx: bend, xy: bend, yy: gap * (near + far) }
     };
     let above = evidence.total.through_both(aged.total, ln_1p_ratio(y, d));
     let below = aged.total.through_both(evidence.total, ln_1p_ratio(d, y));

@@ -21,6 +21,7 @@ struct Mass {
 }
 
 impl Counts {
+    #[inline]
     pub fn ln_probability(&self, count: u32) -> f64 {
         count_constant(count, self.lambda)
             + self.effect.map_or(-self.lambda, |effect| count_kernel(effect, count, self.lambda))
@@ -121,8 +122,13 @@ impl Distribution {
 
     /// The joint log density of `(N, S)`.
     pub fn ln_density(&self, count: u32, amount: f64) -> f64 {
-        let sizes = self.sizes.filter(|_| count > 0);
-        self.counts.ln_probability(count) + sizes.map_or(0.0, |sizes| sizes.ln_density(count, amount))
+        self.counts.ln_probability(count) + self.ln_amount_density(count, amount)
+    }
+
+    /// The log density of `S` given `N`.
+    #[inline]
+    pub fn ln_amount_density(&self, count: u32, amount: f64) -> f64 {
+        self.sizes.as_ref().filter(|_| count > 0).map_or(0.0, |sizes| sizes.ln_density(count, amount))
     }
 
     /// `P(S ≤ amount)` from below. The sum over counts ends once `settled` accepts the bounds it has reached.
@@ -150,6 +156,7 @@ impl Distribution {
     }
 
     /// The chance of an outcome above the `p` quantile. An atom at that quantile makes it less than `1 − p`.
+    #[inline]
     pub fn exceedance_chance(&self, p: f64, no_claim_probability: f64) -> f64 {
         match self.sizes {
             None if p > no_claim_probability => 1.0 - self.counts.reaching(p).probability,

@@ -84,11 +84,12 @@ impl<T: Real> Filter<T> {
             return self.q;
         }
         let (q, n) = (self.q.value(), f64::from(periods));
-        let value = q.powi(i32::from(periods));
+        let value = if periods <= 8 { (0..periods).fold(1.0, |power, _| power * q) } else { q.powi(periods.into()) };
         if value < LEAST_DECAY {
             return T::constant(LEAST_DECAY);
         }
-        self.q.through(Slopes { value, first: n * value / q, second: n * (n - 1.0) * value / (q * q) })
+        let first = n * value / q;
+        self.q.through(Slopes { value, first, second: (n - 1.0) * first / q })
     }
 
     /// The state that meets an observation, `periods` after the one before. Every rule compounds in closed form, so

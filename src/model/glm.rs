@@ -10,11 +10,20 @@ use crate::progress::Progress;
 
 /// A column is aliased when the earlier ones explain all but this share of its sum of squares.
 const ALIASED: f64 = 1e-11;
-const MAX_ITERATIONS: usize = 200;
 /// No coefficient moves further in a step, in units of its column's reach: a far overshoot costs many halvings.
 const LONGEST_STEP: f64 = 8.0;
 /// Above this many rows, every tenth row gives the starting point.
 const PILOT_FROM: usize = 200_000;
+
+#[derive(Clone, Copy)]
+struct Effort {
+    iterations: usize,
+    /// The length of the last step. The error left after it is its square.
+    tolerance: f64,
+}
+
+const FULL: Effort = Effort { iterations: 200, tolerance: 2e-7 };
+const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2 };
 
 /// Why a column has no coefficient.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -221,11 +230,11 @@ fn maximise(
     if data.rows.len() > PILOT_FROM {
         let sample: Vec<u32> = data.rows.iter().step_by(10).copied().collect();
         // A thin level may have no claim in the sample; then the pilot fails, and is done without.
-        if let Ok(pilot) = newton(&data.on(&sample), &order, start.clone(), contribution, 7, progress) {
+        if let Ok(pilot) = newton(&data.on(&sample), &order, start.clone(), contribution, PILOT, progress) {
             start = pilot.coefficients;
         }
     }
-    newton(data, &order, start, contribution, MAX_ITERATIONS, progress)
+    newton(data, &order, start, contribution, FULL, progress)
 }
 
 fn newton(
@@ -233,13 +242,14 @@ fn newton(
     order: &[usize],
     mut coefficients: Vec<f64>,
     contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
-    iterations: usize,
+    effort: Effort,
     progress: &Progress,
 ) -> Result<Optimum> {
     let stuck = || {
         Error::Fit("did not converge. Remove terms that nearly repeat others, or band a factor with outliers".into())
     };
     let mut sums = data.accumulate(&coefficients, contribution, progress)?;
+    let Effort { iterations, tolerance } = effort;
     for _ in 0..iterations {
         let information = Cholesky::new(coefficients.len(), |i, j| sums.information(i, j), order, 1e-14);
         if !information.dropped.is_empty() {
@@ -249,9 +259,9 @@ fn newton(
         let longest = step.iter().fold(0.0, |longest: f64, change| longest.max(change.abs()));
         let moved =
             |share: f64| coefficients.iter().zip(&step).map(|(b, change)| b + share * change).collect::<Vec<_>>();
-        // The error left after this step is its square. The second test serves designs so near collinear that rounding
+        // The second test serves designs so near collinear that rounding
         // keeps the step long.
-        if longest < 1e-7 || (longest < 1e-3 && dot(&step, &sums.score) < 1e-14) {
+        if longest < tolerance || (longest < 1e-3 && dot(&step, &sums.score) < 1e-14) {
             return Ok(Optimum { coefficients: moved(1.0), information });
         }
         let mut share = (LONGEST_STEP / longest).min(1.0);

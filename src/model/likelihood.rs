@@ -3,7 +3,7 @@
 use super::density::{amount_kernel, count_constant, count_kernel, ln_beta};
 use super::filter::{Ageing, Filter, State};
 use super::jet::{Jet, Partials, Real};
-use super::rater::{Experience, claim_gaps, period_gaps};
+use super::rater::{Experience, walk};
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -85,18 +85,16 @@ impl Likelihood {
             let (mut steps, mut constant) = (Vec::new(), 0.0);
             for policy in range {
                 let first = steps.len();
-                let mut push =
-                    |gap, count, size| steps.push(Step { size, count, gap, opens_policy: steps.len() == first });
-                match half {
-                    Half::Frequency => period_gaps(history(policy)).for_each(|(gap, row)| {
-                        constant += count_constant(row.count, row.lambda);
-                        push(gap, row.count, row.lambda);
-                    }),
-                    Half::Severity => claim_gaps(history(policy)).for_each(|(gap, row)| {
-                        constant -= row.amount.ln();
-                        push(gap, row.count, row.relative_amount(eta));
-                    }),
-                }
+                walk(history(policy), u16::MAX - 1, (), |(), gap, row| {
+                    let (size, own_constant) = match half {
+                        Half::Frequency => (row.lambda, count_constant(row.count, row.lambda)),
+                        Half::Severity if row.count > 0 => (row.relative_amount(eta), -row.amount.ln()),
+                        Half::Severity => return None,
+                    };
+                    constant += own_constant;
+                    steps.push(Step { size, count: row.count, gap, opens_policy: steps.len() == first });
+                    Some(())
+                });
             }
             steps.shrink_to_fit();
             (steps, constant)
@@ -146,8 +144,13 @@ fn frequency_sum<'a, T: Real>(filter: &Filter<T>, steps: impl Iterator<Item = &'
 fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, steps: impl Iterator<Item = &'a Step>) -> T {
     let (mut sum, mut state, precision) = (T::constant(0.0), filter.start(), psi.inverse());
     let mut cache = LnBetaCache::default();
+    // Most claims are their policy's first, and meet a state that depends on the wait alone.
+    let openings: [State<T>; 8] = std::array::from_fn(|wait| filter.aged(filter.start(), wait as u16 + 1));
     for step in steps {
-        let aged = filter.aged(if step.opens_policy { filter.start() } else { state }, step.gap);
+        let aged = match openings.get(usize::from(step.gap) - 1) {
+            Some(&opening) if step.opens_policy => opening,
+            _ => filter.aged(if step.opens_policy { filter.start() } else { state }, step.gap),
+        };
         let evidence = State { total: precision * step.size, weight: precision * f64::from(step.count) };
         sum = sum + amount_kernel(aged, evidence, |c, shape| cache.get(c, shape));
         state = aged.observing(evidence);

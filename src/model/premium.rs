@@ -1,6 +1,7 @@
 //! From credibility factors to the premium charged.
 
 use super::filter::State;
+use super::special::ln_1p;
 use crate::text::keyword_enum;
 
 keyword_enum! {
@@ -43,6 +44,7 @@ pub struct Quote {
 }
 
 impl Quote {
+    #[inline]
     pub fn new(prior: f64, frequency_factor: f64, severity_factor: f64, dependence: f64, pricing: &Pricing) -> Self {
         let mut quote = Self { prior, frequency_factor, severity_factor, dependence, modifier: 1.0 };
         let capped = quote.uncapped_modifier().min(pricing.cap.unwrap_or(f64::INFINITY));
@@ -96,6 +98,6 @@ impl Dependence {
         if tilt >= frequency.weight {
             return f64::INFINITY;
         }
-        (-(frequency.total + 1.0) * (-tilt / frequency.weight).ln_1p() - tilt).exp()
+        (-(frequency.total + 1.0) * ln_1p(-tilt / frequency.weight) - tilt).exp()
     }
 }

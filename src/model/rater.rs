@@ -19,6 +19,7 @@ pub struct Experience {
 
 impl Experience {
     /// `S/μ`.
+    #[inline]
     pub fn relative_amount(&self, eta: f64) -> f64 {
         self.amount / (self.base_size * bounded_exp(eta * f64::from(self.count)))
     }
@@ -30,22 +31,6 @@ impl Experience {
     pub fn amount_evidence(&self, eta: f64, psi: f64) -> State {
         State { total: self.relative_amount(eta) / psi, weight: f64::from(self.count) / psi }
     }
-}
-
-/// Each row with the periods since the one before. A policy's first row comes one period after its prior.
-pub fn period_gaps(history: impl Iterator<Item = Experience>) -> impl Iterator<Item = (u16, Experience)> {
-    history.scan(None, |last: &mut Option<u16>, row| {
-        Some((last.replace(row.period).map_or(1, |last| row.period - last), row))
-    })
-}
-
-/// Each row with a claim, with the periods since the claim before or since the prior.
-pub fn claim_gaps(history: impl Iterator<Item = Experience>) -> impl Iterator<Item = (u16, Experience)> {
-    let mut waited = 0;
-    period_gaps(history).filter_map(move |(gap, row)| {
-        waited += gap;
-        (row.count > 0).then(|| (std::mem::take(&mut waited), row))
-    })
 }
 
 /// The period to be priced, as the tariff sees it.
@@ -95,65 +80,67 @@ pub struct HistoryWeights {
     pub severity: Option<Weights>,
 }
 
-/// Periods from the last row, and from the last claim, to the period priced.
-struct Horizon {
-    since_row: u16,
-    since_claim: u16,
-}
-
-impl Horizon {
-    fn of(history: impl Iterator<Item = Experience>, period: u16) -> Self {
-        let mut horizon = Self { since_row: 1, since_claim: 1 };
-        for (index, row) in history.enumerate() {
-            horizon.since_row = period - row.period;
-            if row.count > 0 {
-                horizon.since_claim = horizon.since_row;
-            } else if index == 0 {
-                horizon.since_claim = horizon.since_row + 1;
-            }
-        }
-        horizon
-    }
+/// What a frequency filter and the tariff make of a policy. Models with the same filter can share it.
+#[derive(Debug, Clone, Copy)]
+pub struct CountForecast {
+    pub counts: Counts,
+    /// The dependent GLM's premium.
+    prior: f64,
+    factor: f64,
+    dependence: f64,
 }
 
 impl Rater {
     /// `history` is in period order and ends before `risk.period`.
+    #[inline]
     pub fn forecast(&self, history: impl Iterator<Item = Experience> + Clone, risk: &Risk) -> Forecast {
-        let (lambda, eta) = (risk.lambda, self.dependence.eta);
-        let naive = lambda * risk.independent_size;
-        let dependent = || risk.base_size * self.dependence.poisson_mean(lambda);
-        let tariff = |prior: f64, sizes: Option<Sizes>| Forecast {
+        self.complete(self.forecast_counts(history.clone(), risk), history, risk)
+    }
+
+    /// `None` where counts are Poisson around the tariff.
+    pub fn frequency_filter(&self) -> Option<Filter> {
+        if let Method::StateSpace { frequency, .. } = self.method { Some(frequency) } else { None }
+    }
+
+    #[inline]
+    pub fn forecast_counts(&self, history: impl Iterator<Item = Experience>, risk: &Risk) -> CountForecast {
+        let lambda = risk.lambda;
+        let effect = self.frequency_filter().map(|filter| {
+            let (state, waited) = walk(history, risk.period, filter.start(), |state, gap, row| Some(filter.aged(state, gap).observing(row.count_evidence())));
+            filter.aged(state, waited)
+        });
+        let exact = effect.filter(|_| self.pricing.rule == PremiumRule::Exact);
+        CountForecast {
+            counts: Counts { lambda, effect },
+            prior: risk.base_size * self.dependence.poisson_mean(lambda),
+            factor: effect.map_or(1.0, State::factor),
+            dependence: exact.map_or(1.0, |effect| self.dependence.adjustment(effect, lambda)),
+        }
+    }
+
+    #[inline]
+    pub fn complete(&self, so_far: CountForecast, history: impl Iterator<Item = Experience>, risk: &Risk) -> Forecast {
+        let (CountForecast { counts, prior, factor, dependence }, eta) = (so_far, self.dependence.eta);
+        let naive = risk.lambda * risk.independent_size;
+        let tariff = |prior: f64, base: f64, eta: f64, dispersion: Option<f64>| Forecast {
             quote: Quote { prior, frequency_factor: 1.0, severity_factor: 1.0, dependence: 1.0, modifier: 1.0 },
-            distribution: Some(Distribution { counts: Counts { lambda, effect: None }, sizes }),
+            distribution: Some(Distribution { counts, sizes: dispersion.map(|psi| Sizes { base, eta, psi, effect: None }) }),
         };
-        let sizes = |base, eta, psi, effect| Sizes { base, eta, psi, effect };
-        match self.method {
-            Method::Naive { dispersion } => {
-                tariff(naive, dispersion.map(|psi| sizes(risk.independent_size, 0.0, psi, None)))
-            }
-            Method::Dglm { dispersion } => {
-                tariff(dependent(), dispersion.map(|psi| sizes(risk.base_size, eta, psi, None)))
-            }
+        match &self.method {
+            Method::Naive { dispersion } => tariff(naive, risk.independent_size, 0.0, *dispersion),
+            Method::Dglm { dispersion } => tariff(prior, risk.base_size, eta, *dispersion),
             Method::BuhlmannStraub(fit) => {
                 let modifier = fit.modifier(buhlmann::totals(history));
                 Forecast { quote: Quote::new(naive, modifier, 1.0, 1.0, &self.pricing), distribution: None }
             }
-            Method::StateSpace { frequency, severity } => {
-                let horizon = Horizon::of(history.clone(), risk.period);
-                let counts = run(&frequency, count_observations(history.clone()), horizon.since_row);
-                let sizes = severity.map(|SeverityFilter { filter, psi }| {
-                    let effect = run(&filter, amount_observations(history, eta, psi), horizon.since_claim);
-                    sizes(risk.base_size, eta, psi, Some(effect))
+            Method::StateSpace { severity, .. } => {
+                let sizes = severity.as_ref().map(|&SeverityFilter { ref filter, psi }| {
+                    let observe = |state, gap, row: Experience| (row.count > 0).then(|| filter.aged(state, gap).observing(row.amount_evidence(eta, psi)));
+                    let (state, waited) = walk(history, risk.period, filter.start(), observe);
+                    Sizes { base: risk.base_size, eta, psi, effect: Some(filter.aged(state, waited)) }
                 });
                 let severity_factor = sizes.and_then(|sizes| sizes.effect).map_or(1.0, State::factor);
-                let dependence = match self.pricing.rule {
-                    PremiumRule::Exact => self.dependence.adjustment(counts, lambda),
-                    PremiumRule::Factor => 1.0,
-                };
-                Forecast {
-                    quote: Quote::new(dependent(), counts.factor(), severity_factor, dependence, &self.pricing),
-                    distribution: Some(Distribution { counts: Counts { lambda, effect: Some(counts) }, sizes }),
-                }
+                Forecast { quote: Quote::new(prior, factor, severity_factor, dependence, &self.pricing), distribution: Some(Distribution { counts, sizes }) }
             }
         }
     }
@@ -170,31 +157,33 @@ impl Rater {
                 (Weights { prior: 1.0 - z, observations: rows().map(|row| z * row.lambda / weight).collect() }, None)
             }
             Method::StateSpace { frequency, severity } => {
-                let horizon = Horizon::of(rows(), period);
                 let severity = severity.map(|SeverityFilter { filter, psi }| {
-                    filter.weights(amount_observations(rows(), self.dependence.eta, psi), horizon.since_claim)
+                    weigh(&filter, history, period, |row| (row.count > 0).then(|| row.amount_evidence(self.dependence.eta, psi)))
                 });
-                (frequency.weights(count_observations(rows()), horizon.since_row), severity)
+                (weigh(&frequency, history, period, |row| Some(row.count_evidence())), severity)
             }
         };
         HistoryWeights { frequency, severity }
     }
 }
 
-fn count_observations(history: impl Iterator<Item = Experience>) -> impl Iterator<Item = Observation> {
-    period_gaps(history).map(|(gap, row)| Observation { gap, evidence: row.count_evidence() })
+fn weigh(filter: &Filter, history: &[Experience], period: u16, evidence: impl Fn(Experience) -> Option<State>) -> Weights {
+    let mut observations = Vec::new();
+    let ((), waited) = walk(history.iter().copied(), period, (), |(), gap, row| evidence(row).map(|evidence| observations.push(Observation { gap, evidence })));
+    filter.weights(observations, waited)
 }
 
-fn amount_observations(
-    history: impl Iterator<Item = Experience>,
-    eta: f64,
-    psi: f64,
-) -> impl Iterator<Item = Observation> {
-    claim_gaps(history).map(move |(gap, row)| Observation { gap, evidence: row.amount_evidence(eta, psi) })
-}
-
-/// The aged state that meets the period priced.
-fn run(filter: &Filter, observations: impl Iterator<Item = Observation>, last_gap: u16) -> State {
-    let last = observations.fold(filter.start(), |state, seen| filter.aged(state, seen.gap).observing(seen.evidence));
-    filter.aged(last, last_gap)
+/// Takes a state through a history. `observe` gets each row with the periods since the last row it took, and gives
+/// `None` to pass a row over; the prior stands one period before the first row. Gives the last state and the periods
+/// from it to `period`.
+#[inline(always)]
+pub fn walk<S: Copy>(history: impl Iterator<Item = Experience>, period: u16, start: S, mut observe: impl FnMut(S, u16, Experience) -> Option<S>) -> (S, u16) {
+    // The period after the state's own, which cannot be negative.
+    let (mut state, mut next) = (start, None);
+    for row in history {
+        if let Some(observed) = observe(state, row.period + 1 - *next.get_or_insert(row.period), row) {
+            (state, next) = (observed, Some(row.period + 1));
+        }
+    }
+    (state, period + 1 - next.unwrap_or(period))
 }

@@ -12,7 +12,6 @@ use crate::analysis::readings::{bound_meanings, half_life};
 use crate::analysis::run::Run;
 use crate::analysis::validation::{Standing, Validation};
 use crate::analysis::verdict::Verdict;
-use crate::error::Result;
 use crate::model::Model;
 use crate::model::estimate::{HalfFit, Status};
 use crate::model::glm::{Coefficient, Glm};
@@ -24,14 +23,14 @@ fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
 }
 
-pub fn fit(run: &Run, focus: Focus, backtest: Option<&[Fold]>) -> Result<Value> {
+pub fn fit(run: &Run, focus: Focus, backtest: Option<&[Fold]>) -> Value {
     let (tariff, validation, pricing) = (&run.plan.tariff, run.validation.as_deref(), run.setup.options.pricing());
     let names = tariff.coefficient_names();
     let bases = tariff.coding.terms.iter().flat_map(|term| &term.parts).filter_map(|coded| {
         let known = coded.categories.as_ref()?;
         Some((&coded.part.column, json!(known.levels[known.base].name)))
     });
-    let lift = validation.map(|_| double_lift(run, focus.model, focus.other)).transpose()?;
+    let lift = validation.map(|_| double_lift(run, focus.model, focus.other));
     let mut json = json!({
         "format_version": FORMAT_VERSION,
         "rows": {"train": tariff.frequency.rows, "holdout": validation.map_or(0, |validation| validation.rows)},
@@ -50,7 +49,7 @@ pub fn fit(run: &Run, focus: Focus, backtest: Option<&[Fold]>) -> Result<Value> 
     if let Some(folds) = backtest {
         json["backtest"] = folds.iter().map(|own| fold(run, own)).collect();
     }
-    Ok(json)
+    json
 }
 
 /// JSON escapes the ASCII control characters only; a terminal obeys some others too.

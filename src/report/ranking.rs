@@ -9,7 +9,6 @@ use crate::analysis::ranking::{self, Bin};
 use crate::analysis::run::Run;
 use crate::analysis::selection::{Field, ratio_to};
 use crate::analysis::validation::Validation;
-use crate::error::Result;
 use crate::model::Model;
 use crate::portfolio::condition::{Comparison, Condition};
 use crate::text::grouped;
@@ -60,8 +59,8 @@ pub fn lift(run: &Run, validation: &Validation, model: Model) -> View {
         .notes(["Policies in order of premium rate, in tenths of exposure; figures are per unit of exposure. A good model rises steeply and the actuals follow it."])
 }
 
-pub fn double_lift(run: &Run, Focus { model, other }: Focus) -> Result<View> {
-    let bins = &ranking::double_lift(run, model, other)?;
+pub fn double_lift(run: &Run, Focus { model, other }: Focus) -> View {
+    let bins = &ranking::double_lift(run, model, other);
     let row = |(number, bin): (usize, &Bin)| {
         let row = cells![
             number.to_string(),
@@ -84,9 +83,9 @@ pub fn double_lift(run: &Run, Focus { model, other }: Focus) -> Result<View> {
         rates(model.name(), Stroke::Main, bins, |bin| bin.premium),
         rates("actual", Stroke::Marks, bins, |bin| bin.actual),
     ];
-    Ok(View::new(format!("Double lift, {model} against {other}"), Table::linked(columns, (1..).zip(bins).map(row)))
+    View::new(format!("Double lift, {model} against {other}"), Table::linked(columns, (1..).zip(bins).map(row)))
         .chart(Chart::new(bin_axis("band of premium ratio".into(), bins), rate_title(run), Ticks::Numbers, series))
-        .notes([format!("Policies in order of {model} over {other} premium, in tenths of exposure. At the two ends they disagree most: the one nearer the actuals is right.")]))
+        .notes([format!("Policies in order of {model} over {other} premium, in tenths of exposure. At the two ends they disagree most: the one nearer the actuals is right.")])
 }
 
 pub fn lorenz(run: &Run, validation: &Validation, Focus { model, other }: Focus) -> View {

@@ -168,7 +168,7 @@ impl Topic {
             (Self::Differences, Some(scored)) => validation::differences(scored, &[model]),
             (Self::Calibration, Some(scored)) => validation::calibration(scored, model),
             (Self::Lift, Some(scored)) => ranking::lift(run, scored, model),
-            (Self::DoubleLift, Some(_)) => ranking::double_lift(run, focus)?,
+            (Self::DoubleLift, Some(_)) => ranking::double_lift(run, focus),
             (Self::Lorenz, Some(scored)) => ranking::lorenz(run, scored, focus),
         })
     }

@@ -1,7 +1,7 @@
 use super::*;
 use crate::analysis::backtest::backtest;
 use crate::analysis::book::Actual;
-use crate::analysis::calibration::Calibration;
+use crate::analysis::calibration::{Calibration, Outcome};
 use crate::analysis::metrics::Metric::*;
 use crate::analysis::ranking::{Observed, Order, double_lift};
 use crate::analysis::segments::Quotes;
@@ -79,7 +79,7 @@ fn the_pit_and_exceedances_match_a_hand_worked_case() {
     };
     let mut calibration = Calibration::default();
     for (count, outcome, uniform) in [(0, 0.0, 0.12), (0, 0.0, 0.5), (1, 100.0, 0.0), (1, 400.0, 0.0)] {
-        calibration.record(&forecast, Actual { count, outcome }, forecast.ln_density(count, outcome), uniform);
+        calibration.record(&forecast, &Outcome::new(Actual { count, outcome }, &forecast.counts, uniform));
     }
     assert_eq!(calibration.pit, [0, 1, 0, 0, 1, 0, 0, 0, 0, 2]);
     assert_eq!(calibration.tails.map(|tail| tail.observed), [2, 1]);
@@ -137,7 +137,7 @@ fn segments_add_up_and_each_ones_conditions_pick_its_policies() {
     let cap = quotes.limiting(|quote| quote.is_capped());
     assert!(cap.policies > 0 && cap.policies == picked(parse_conditions("capped=1 & modifier>2.4").unwrap()));
     assert_close(total + cap.premium, quotes.quotes.iter().map(|quote| quote.uncapped()).sum(), 1e-12);
-    let bins = double_lift(&run, Model::Dynamic, Model::Naive).unwrap();
+    let bins = double_lift(&run, Model::Dynamic, Model::Naive);
     assert_close(bins.iter().map(|bin| bin.premium).sum(), total, 1e-12);
     assert!(bins.is_sorted_by_key(|bin| bin.premium / bin.other_premium));
 }
