@@ -111,7 +111,9 @@ impl Book {
             means.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, out)| {
                 let rows = chunk * CHUNK..chunk * CHUNK + out.len();
                 design.predict(&effects, rows.clone(), out);
-                out.iter_mut().zip(rows).for_each(|(mean, row)| *mean = bounded_exp(*mean) * exposures.map_or(load, |exposures| exposures[row]));
+                out.iter_mut().zip(rows).for_each(|(mean, row)| {
+                    *mean = bounded_exp(*mean) * exposures.map_or(load, |exposures| exposures[row])
+                });
             });
             progress.check().map(|()| means)
         };

@@ -60,7 +60,10 @@ struct Pool<'a> {
 
 impl Pool<'_> {
     fn middle(&self) -> Observed {
-        Observed { exposure: self.before.exposure + 0.5 * self.within.exposure, outcome: self.before.outcome + 0.5 * self.within.outcome }
+        Observed {
+            exposure: self.before.exposure + 0.5 * self.within.exposure,
+            outcome: self.before.outcome + 0.5 * self.within.outcome,
+        }
     }
 
     /// `premiums` gives a row's premium under the model, and under the other model of a double lift.
@@ -84,7 +87,10 @@ impl Pool<'_> {
 }
 
 fn total(rows: impl Iterator<Item = Observed>) -> Observed {
-    rows.fold(Observed::default(), |sum, row| Observed { exposure: sum.exposure + row.exposure, outcome: sum.outcome + row.outcome })
+    rows.fold(Observed::default(), |sum, row| Observed {
+        exposure: sum.exposure + row.exposure,
+        outcome: sum.outcome + row.outcome,
+    })
 }
 
 fn filled(bins: [Bin; LIFT_BINS]) -> Vec<Bin> {
@@ -98,8 +104,14 @@ impl Order {
         let low_bits = observed.len().next_power_of_two() as u64 - 1;
         let mut packed: Vec<u64> = (0..observed.len()).map(|row| key(row).to_bits() & !low_bits | row as u64).collect();
         packed.sort_unstable();
-        let mut rows: Vec<Ranked> = packed.iter().map(|packed| (packed & low_bits) as usize).map(|row| Ranked { key: key(row), row, observed: observed[row] }).collect();
-        for alike in rows.chunk_by_mut(|a, b| a.key.to_bits() ^ b.key.to_bits() <= low_bits).filter(|alike| alike.len() > 1) {
+        let mut rows: Vec<Ranked> = packed
+            .iter()
+            .map(|packed| (packed & low_bits) as usize)
+            .map(|row| Ranked { key: key(row), row, observed: observed[row] })
+            .collect();
+        for alike in
+            rows.chunk_by_mut(|a, b| a.key.to_bits() ^ b.key.to_bits() <= low_bits).filter(|alike| alike.len() > 1)
+        {
             alike.sort_by_key(|row| row.key.to_bits());
         }
         let total = total(observed.iter().copied());
@@ -112,7 +124,8 @@ impl Order {
         let mut before = Observed::default();
         for rows in self.rows.chunk_by(|a, b| b.key <= a.key * (1.0 + 1e-12)) {
             let own = total(rows.iter().map(|row| row.observed));
-            let within = Observed { exposure: own.exposure * self.shares.exposure, outcome: own.outcome * self.shares.outcome };
+            let within =
+                Observed { exposure: own.exposure * self.shares.exposure, outcome: own.outcome * self.shares.outcome };
             visit(&Pool { rows, before, within });
             before = total([before, within].into_iter());
         }
@@ -135,7 +148,9 @@ impl Order {
         self.for_each_pool(|pool| {
             let by_outcome = (2.0 * pool.middle().exposure - 1.0 - gini) * self.shares.outcome;
             let by_exposure = (1.0 - 2.0 * pool.middle().outcome - gini) * self.shares.exposure;
-            pool.rows.iter().for_each(|row| influence(row.row, row.observed.outcome * by_outcome + row.observed.exposure * by_exposure));
+            pool.rows.iter().for_each(|row| {
+                influence(row.row, row.observed.outcome * by_outcome + row.observed.exposure * by_exposure)
+            });
         });
         Ranking { gini, lorenz, lift: filled(bins) }
     }

@@ -69,8 +69,14 @@ impl Run {
         drop(rows);
 
         let plan = Plan { tariff: tariff.clone(), models: BTreeMap::new() };
-        let mut run =
-            Self { setup: with_columns(setup, &dataset), book: book.clone(), plan, validation: None, rates: Arc::default(), notices };
+        let mut run = Self {
+            setup: with_columns(setup, &dataset),
+            book: book.clone(),
+            plan,
+            validation: None,
+            rates: Arc::default(),
+            notices,
+        };
         let mut credibility = Credibility::new(&book, &tariff, options.dispersion.unwrap_or_default(), progress);
         let models = options.models();
         if !credibility.can_age && models.iter().any(|model| model.uses_experience()) {

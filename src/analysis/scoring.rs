@@ -49,10 +49,16 @@ impl Tally {
 pub fn score(run: &Run, models: &[Model], progress: &Progress) -> Result<(Vec<Tally>, Vec<Vec<f64>>)> {
     let raters: Vec<Rater> = models.iter().map(|&model| run.rater(model)).collect::<Result<_>>()?;
     let policies = &run.book.in_force;
-    let mut tallies = vec![Tally { groups: vec![Sums::default(); policies.len().min(MOST_GROUPS)], ..Tally::default() }; models.len()];
+    let mut tallies = vec![
+        Tally { groups: vec![Sums::default(); policies.len().min(MOST_GROUPS)], ..Tally::default() };
+        models.len()
+    ];
     let mut rates: Vec<Vec<f64>> = models.iter().map(|_| vec![0.0; policies.len()]).collect();
     let mut columns: Vec<_> = rates.iter_mut().map(|rates| rates.chunks_mut(CHUNK)).collect();
-    let chunks: Vec<(_, Vec<&mut [f64]>)> = policies.chunks(CHUNK).map(|policies| (policies, columns.iter_mut().flat_map(Iterator::next).collect())).collect();
+    let chunks: Vec<(_, Vec<&mut [f64]>)> = policies
+        .chunks(CHUNK)
+        .map(|policies| (policies, columns.iter_mut().flat_map(Iterator::next).collect()))
+        .collect();
     let score = |(seed, (policies, mut rates)): (usize, (&[u32], Vec<&mut [f64]>))| {
         progress.check().map(|()| score_chunk(&run.book, &raters, policies, seed as u64, &mut rates, tallies.clone()))
     };
@@ -62,12 +68,20 @@ pub fn score(run: &Run, models: &[Model], progress: &Progress) -> Result<(Vec<Ta
     Ok((tallies, rates))
 }
 
-fn score_chunk(book: &Book, raters: &[Rater], policies: &[u32], seed: u64, rates: &mut [&mut [f64]], mut tallies: Vec<Tally>) -> Vec<Tally> {
+fn score_chunk(
+    book: &Book,
+    raters: &[Rater],
+    policies: &[u32],
+    seed: u64,
+    rates: &mut [&mut [f64]],
+    mut tallies: Vec<Tally>,
+) -> Vec<Tally> {
     let families: Vec<&[Rater]> = raters.chunk_by(|a, b| a.frequency_filter() == b.frequency_filter()).collect();
     let (mut rng, mut history) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
     for ((row, &policy), group) in policies.iter().enumerate().zip((0..MOST_GROUPS).cycle()) {
         let policy = policy as usize;
-        let (risk, actual, exposure, uniform) = (book.risk(policy), book.actual(policy).unwrap_or_default(), book.exposure(policy), rng.random());
+        let (risk, actual, exposure, uniform) =
+            (book.risk(policy), book.actual(policy).unwrap_or_default(), book.exposure(policy), rng.random());
         history.clear();
         history.extend(book.history(policy));
         let mut outputs = tallies.iter_mut().zip(rates.iter_mut());
@@ -81,7 +95,8 @@ fn score_chunk(book: &Book, raters: &[Rater], policies: &[u32], seed: u64, rates
                     outcome.ln_count_probability + distribution.ln_amount_density(actual.count, actual.outcome)
                 });
                 let quote = forecast.quote;
-                tally.groups[group] += &Sums::of_row(actual, quote.premium(), risk.lambda * quote.frequency_factor, ln_density);
+                tally.groups[group] +=
+                    &Sums::of_row(actual, quote.premium(), risk.lambda * quote.frequency_factor, ln_density);
                 tally.infinite_means += usize::from(!quote.uncapped().is_finite());
                 rates[row] = quote.premium() / exposure;
             }

@@ -68,22 +68,30 @@ impl Validation {
 
     pub fn new(run: &Run, progress: &Progress) -> Result<(Self, Rates)> {
         let (models, observed) = (run.models(), ranking::observed(run));
-        let scored: Vec<Model> = Model::ALL.iter().copied().filter(|model| models.contains(model) || !model.uses_experience()).collect();
+        let scored: Vec<Model> =
+            Model::ALL.iter().copied().filter(|model| models.contains(model) || !model.uses_experience()).collect();
         let (mut tallies, rates) = scoring::score(run, &scored, progress)?;
         progress.enter("ranking", 0.9)?;
         let rank = |(tally, rates): (&mut Tally, &Vec<f64>)| {
             let groups = tally.groups.len() as u32;
-            progress.check().map(|()| Order::new(&observed, |row| rates[row]).ranking(|row, influence| tally.groups[(row as u32 % groups) as usize].add_gini_influence(influence)))
+            progress.check().map(|()| {
+                Order::new(&observed, |row| rates[row]).ranking(|row, influence| {
+                    tally.groups[(row as u32 % groups) as usize].add_gini_influence(influence)
+                })
+            })
         };
         let totals: Vec<Sums> = tallies.iter().map(Tally::total).collect();
-        let rankings: Vec<Ranking> = tallies.par_iter_mut().zip(&rates).with_max_len(1).map(rank).collect::<Result<_>>()?;
+        let rankings: Vec<Ranking> =
+            tallies.par_iter_mut().zip(&rates).with_max_len(1).map(rank).collect::<Result<_>>()?;
         let resampled = bootstrap::resample(&tallies.iter().map(|tally| &tally.groups[..]).collect::<Vec<_>>());
-        let (actual_mean, parts) = (totals[0].actual_mean(), tallies.into_iter().zip(totals).zip(rankings).zip(resampled));
+        let (actual_mean, parts) =
+            (totals[0].actual_mean(), tallies.into_iter().zip(totals).zip(rankings).zip(resampled));
         let scores = parts.map(|(((tally, totals), ranking), resampled)| {
             let calibration = (tally.calibration.rows() > 0).then_some(tally.calibration);
             Scores { totals, resampled, infinite_means: tally.infinite_means, ranking, calibration }
         });
-        let validation = Self { rows: observed.len(), actual_mean, models, scores: scored.iter().copied().zip(scores).collect() };
+        let validation =
+            Self { rows: observed.len(), actual_mean, models, scores: scored.iter().copied().zip(scores).collect() };
         Ok((validation, scored.into_iter().zip(rates).collect()))
     }
 

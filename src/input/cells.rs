@@ -81,8 +81,11 @@ impl Cells {
                 .check()
                 .and_then(|()| Ok(FactorCells { index, reading, read: factors::read(table, index, reading, mark)? }))
         };
-        let read_numbers = |&(role, index): &(Role, usize)| progress.check().and_then(|()| Ok((role, table.convert(index, |column: &Column| column.numbers(mark))?)));
-        let others = || (factors.par_iter().map(read_factor).collect(), numeric_roles.par_iter().map(read_numbers).collect());
+        let read_numbers = |&(role, index): &(Role, usize)| {
+            progress.check().and_then(|()| Ok((role, table.convert(index, |column: &Column| column.numbers(mark))?)))
+        };
+        let others =
+            || (factors.par_iter().map(read_factor).collect(), numeric_roles.par_iter().map(read_numbers).collect());
         let (keys, (factors, columns)): (Result<_>, (Vec<_>, Vec<_>)) = rayon::join(keys, others);
         let ((ids, timeline), factors) = (keys?, factors.into_iter().collect::<Result<_>>()?);
         let mut numbers: ByRole<Option<Vec<f64>>> = ByRole::default();

@@ -51,13 +51,16 @@ impl<'a> Design<'a> {
     pub fn predict(&self, coefficients: &[f64], rows: Range<usize>, out: &mut [f64]) {
         out.fill(0.0);
         for block in &self.blocks {
-            let effects: Vec<f64> = block.columns.iter().map(|column| column.map_or(0.0, |column| coefficients[column])).collect();
+            let effects: Vec<f64> =
+                block.columns.iter().map(|column| column.map_or(0.0, |column| coefficients[column])).collect();
             let sums = out.iter_mut();
             match (block.codes.map(|codes| &codes[rows.clone()]), block.values.map(|values| &values[rows.clone()])) {
                 (None, None) => sums.for_each(|sum| *sum += effects[0]),
                 (None, Some(values)) => sums.zip(values).for_each(|(sum, value)| *sum += effects[0] * value),
                 (Some(codes), None) => sums.zip(codes).for_each(|(sum, &code)| *sum += effects[code as usize]),
-                (Some(codes), Some(values)) => sums.zip(codes).zip(values).for_each(|((sum, &code), value)| *sum += effects[code as usize] * value),
+                (Some(codes), Some(values)) => {
+                    sums.zip(codes).zip(values).for_each(|((sum, &code), value)| *sum += effects[code as usize] * value)
+                }
             }
         }
     }
@@ -207,6 +210,7 @@ impl<'a> Standardised<'a> {
     }
 }
 
+#[inline(never)]
 fn add_batch(
     sums: &mut Sums,
     rows: &[u32],

@@ -2,7 +2,7 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use super::density::{amount_kernel, count_constant, count_kernel, ln_beta};
+use super::density::{Ratio, amount_kernel, count_constant, count_kernel, ln_beta};
 use super::filter::State;
 use super::special::{beta_prime_cdf, bounded_exp, gamma_cdf, invert_cdf};
 
@@ -24,7 +24,7 @@ impl Counts {
     #[inline]
     pub fn ln_probability(&self, count: u32) -> f64 {
         count_constant(count, self.lambda)
-            + self.effect.map_or(-self.lambda, |effect| count_kernel(effect, count, self.lambda))
+            + self.effect.map_or(-self.lambda, |effect| count_kernel(effect, count, self.lambda).value)
     }
 
     pub fn mean(&self) -> f64 {
@@ -90,7 +90,7 @@ impl Sizes {
     fn ln_density(&self, count: u32, amount: f64) -> f64 {
         let seen = self.evidence(count, amount);
         let kernel = match self.effect {
-            Some(effect) => amount_kernel(effect, seen, ln_beta),
+            Some(effect) => amount_kernel(effect, seen, Ratio::new(seen.total, effect.total), ln_beta),
             None => seen.weight * seen.total.ln() - seen.total - ln_gamma(seen.weight),
         };
         kernel - amount.ln()

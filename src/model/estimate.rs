@@ -6,16 +6,13 @@ use serde::{Deserialize, Serialize};
 use super::cholesky::Cholesky;
 use super::filter::{Ageing, Drift, Filter};
 use super::likelihood::{Half, Likelihood, PRIOR_WEIGHT, PSI, Point, Q};
-use super::optimise::{Maximum, Range, Scale, maximise};
+use super::optimise::{Finish, Maximum, Range, Scale, maximise};
 use super::special::two_sided_p;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
 pub const LEAST_Q: f64 = 0.01;
 pub const PSI_BOUNDS: [f64; 2] = [1e-3, 1e3];
-/// Share of the likelihood's size left ungained: near rounding for a result, looser for a starting point.
-const FINAL: f64 = 1e-13;
-const ROUGH: f64 = 1e-9;
 /// Observations on which the starting points compete.
 const PILOT_SIZE: usize = 20_000;
 
@@ -116,7 +113,7 @@ impl Estimator<'_> {
         };
         let rounding = 1e-7 + 1e-12 * (nested.loglik - self.likelihood.constant).abs();
         if gain(&best) < -rounding {
-            best = self.climb(ageing, &ranges, nested.point(), 1, FINAL);
+            best = self.climb(ageing, &ranges, nested.point(), 1, Finish::Exact);
         }
         // Where ageing gains nothing the likelihood is often flat in q, and the simpler reading is the one to give.
         if gain(&best) < rounding && best.is_ok() {
@@ -165,15 +162,15 @@ impl Estimator<'_> {
         [0.9, 0.5, 0.1].map(start).to_vec()
     }
 
-    fn climb(&self, ageing: Ageing, ranges: &[Range], start: Point, stride: usize, tolerance: f64) -> Result<Maximum> {
-        maximise(&|point| self.likelihood.evaluate(ageing, point, stride, self.progress), ranges, start, tolerance)
+    fn climb(&self, ageing: Ageing, ranges: &[Range], start: Point, stride: usize, finish: Finish) -> Result<Maximum> {
+        maximise(&|point| self.likelihood.evaluate(ageing, point, stride, self.progress), ranges, start, finish)
     }
 
     /// On a large book the starts compete on a sample, and the winner is refined on more and then on all of the rows.
     fn search(&self, ageing: Ageing, ranges: &[Range], starts: &[Point]) -> Result<Maximum> {
-        let best_of = |stride: usize, tolerance: f64| {
+        let best_of = |stride: usize, finish: Finish| {
             let peaks: Vec<_> =
-                starts.par_iter().map(|&start| self.climb(ageing, ranges, start, stride, tolerance)).collect();
+                starts.par_iter().map(|&start| self.climb(ageing, ranges, start, stride, finish)).collect();
             self.progress.check()?;
             let highest = peaks.into_iter().reduce(|best, peak| match (&best, &peak) {
                 // A later start must win by more than rounding, or the currency could change the winner.
@@ -185,12 +182,14 @@ impl Estimator<'_> {
         };
         let stride = self.likelihood.observations() / PILOT_SIZE;
         if stride < 3 {
-            return best_of(1, FINAL);
+            return best_of(1, Finish::Exact);
         }
-        let refined = best_of(stride, ROUGH)
-            .and_then(|pilot| if stride > 32 { self.climb(ageing, ranges, pilot.point, 8, ROUGH) } else { Ok(pilot) })
-            .and_then(|pilot| self.climb(ageing, ranges, pilot.point, 1, FINAL));
-        refined.or_else(|_| best_of(1, FINAL))
+        let refined = best_of(stride, Finish::Rough)
+            .and_then(
+                |pilot| if stride > 32 { self.climb(ageing, ranges, pilot.point, 8, Finish::Rough) } else { Ok(pilot) },
+            )
+            .and_then(|pilot| self.climb(ageing, ranges, pilot.point, 1, Finish::Extrapolated));
+        refined.or_else(|_| best_of(1, Finish::Exact))
     }
 
     /// Standard errors come from the observed information of the parameters that are not on a bound.

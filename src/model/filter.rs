@@ -48,6 +48,11 @@ pub struct State<T = f64> {
 
 impl<T: Real> State<T> {
     #[inline(always)]
+    pub fn values(&self) -> State {
+        State { total: self.total.value(), weight: self.weight.value() }
+    }
+
+    #[inline(always)]
     pub fn observing(self, evidence: Self) -> Self {
         Self { total: self.total + evidence.total, weight: self.weight + evidence.weight }
     }

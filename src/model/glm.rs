@@ -23,6 +23,8 @@ struct Effort {
 }
 
 const FULL: Effort = Effort { iterations: 200, tolerance: 2e-7 };
+/// A pass is dear on a large book. The estimates are still good to 1e-10, and their errors to five figures.
+const AFTER_PILOT: Effort = Effort { tolerance: 1e-5, ..FULL };
 const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2 };
 
 /// Why a column has no coefficient.
@@ -231,7 +233,7 @@ fn maximise(
         let sample: Vec<u32> = data.rows.iter().step_by(10).copied().collect();
         // A thin level may have no claim in the sample; then the pilot fails, and is done without.
         if let Ok(pilot) = newton(&data.on(&sample), &order, start.clone(), contribution, PILOT, progress) {
-            start = pilot.coefficients;
+            return newton(data, &order, pilot.coefficients, contribution, AFTER_PILOT, progress);
         }
     }
     newton(data, &order, start, contribution, FULL, progress)

@@ -38,8 +38,14 @@ pub trait Real:
     fn value(self) -> f64;
     /// `f(self)`, given `f` and its derivatives here.
     fn through(self, f: Slopes) -> Self;
+    /// `f(arguments)`, given its value, gradient and Hessian here.
+    fn through_all<const N: usize>(arguments: [Self; N], value: f64, first: [f64; N], second: [[f64; N]; N]) -> Self;
+
     /// `f(self, y)`, given `f` and its partial derivatives here.
-    fn through_both(self, y: Self, f: Partials) -> Self;
+    #[inline(always)]
+    fn through_both(self, y: Self, f: Partials) -> Self {
+        Self::through_all([self, y], f.value, [f.x, f.y], [[f.xx, f.xy], [f.xy, f.yy]])
+    }
 
     #[inline(always)]
     fn inverse(self) -> Self {
@@ -67,8 +73,9 @@ impl Real for f64 {
         f.value
     }
 
-    fn through_both(self, _: Self, f: Partials) -> Self {
-        f.value
+    #[inline(always)]
+    fn through_all<const N: usize>(_: [Self; N], value: f64, _: [f64; N], _: [[f64; N]; N]) -> Self {
+        value
     }
 }
 
@@ -124,16 +131,26 @@ impl<const K: usize, const H: usize> Real for Jet<K, H> {
     }
 
     #[inline(always)]
-    fn through_both(self, y: Self, f: Partials) -> Self {
-        let (gx, gy) = (self.gradient, y.gradient);
-        Self::build(
-            f.value,
-            |i| f.x * gx[i] + f.y * gy[i],
-            |i, j, at| {
-                let curvature = (f.xx * gx[i] + f.xy * gy[i]) * gx[j] + (f.xy * gx[i] + f.yy * gy[i]) * gy[j];
-                f.x * self.lower[at] + f.y * y.lower[at] + curvature
-            },
-        )
+    fn through_all<const N: usize>(arguments: [Self; N], value: f64, first: [f64; N], second: [[f64; N]; N]) -> Self {
+        let mut jet = Self::constant(value);
+        for m in 0..N {
+            // How the slope in this argument moves with each parameter.
+            let mut moved = [0.0; K];
+            for (n, other) in arguments.iter().enumerate() {
+                for (i, moved) in moved.iter_mut().enumerate() {
+                    let part = second[m][n] * other.gradient[i];
+                    *moved = if n == 0 { part } else { *moved + part };
+                }
+            }
+            let own = &arguments[m];
+            let part = Self::build(
+                value,
+                |i| first[m] * own.gradient[i],
+                |i, j, at| first[m] * own.lower[at] + moved[i] * own.gradient[j],
+            );
+            jet = if m == 0 { part } else { Self { value, ..jet + part } };
+        }
+        jet
     }
 }
 

@@ -1,13 +1,18 @@
 //! The log-likelihood of each half, with its gradient and Hessian.
 
-use super::density::{amount_kernel, count_constant, count_kernel, ln_beta};
-use super::filter::{Ageing, Filter, State};
+use std::ops::Range;
+
+use super::density::{Ratio, add_claims, amount_kernel, count_constant, count_kernel, ln_beta, no_claim_kernel};
+use super::filter::{Ageing, Drift, Filter, State};
 use super::jet::{Jet, Partials, Real};
 use super::rater::{Experience, walk};
 use crate::error::Result;
 use crate::progress::Progress;
 
 const POLICIES_IN_A_CHUNK: usize = 512;
+/// Rows go through each phase of the sum together. A logarithm takes long to arrive, and in a short loop the
+/// processor has several under way at once.
+const BATCH: usize = 64;
 
 /// The parameters of a half in the order `q`, prior weight, `ψ`. Frequency ignores the last.
 pub type Point = [f64; 3];
@@ -110,14 +115,16 @@ impl Likelihood {
     /// The likelihood, less its constant, of every `stride`-th chunk of policies.
     pub fn evaluate(&self, ageing: Ageing, point: Point, stride: usize, progress: &Progress) -> Result<Evaluation> {
         let sampled = self.chunks.len().div_ceil(stride);
-        let chunks = |range: std::ops::Range<usize>| range.flat_map(|chunk| &self.chunks[chunk * stride]);
+        let chunks = |range: Range<usize>| range.map(|chunk| &self.chunks[chunk * stride][..]);
         // Enough pieces to keep every thread busy, each long enough for its cache of log-betas to pay.
         let piece = (sampled / 64).clamp(1, 32);
         Ok(match self.half {
             Half::Frequency => {
                 let [q, weight] = [Q, PRIOR_WEIGHT].map(|at| Jet::<2, 3>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
-                let parts = progress.map_chunks(sampled, piece, |range| frequency_sum(&filter, chunks(range)))?;
+                let parts = progress.map_chunks(sampled, piece, |range| {
+                    chunks(range).fold(Jet::constant(0.0), |sum, steps| sum + frequency_sum(&filter, steps))
+                })?;
                 parts.into_iter().fold(Evaluation::default(), Evaluation::add)
             }
             Half::Severity => {
@@ -130,30 +137,59 @@ impl Likelihood {
     }
 }
 
-fn frequency_sum<'a, T: Real>(filter: &Filter<T>, steps: impl Iterator<Item = &'a Step>) -> T {
-    let (mut sum, mut state) = (T::constant(0.0), filter.start());
-    let opening = filter.aged(state, 1);
-    for step in steps {
-        let aged = if step.opens_policy { opening } else { filter.aged(state, step.gap) };
-        sum = sum + count_kernel(aged, step.count, step.size);
-        state = State { total: aged.total + f64::from(step.count), weight: aged.weight + step.size };
+// These two loops are most of a large fit. Kept out of line, they show under their own names in a profile.
+#[inline(never)]
+fn frequency_sum<T: Real>(filter: &Filter<T>, steps: &[Step]) -> T {
+    let (mut sum, opening) = (T::constant(0.0), filter.aged(filter.start(), 1));
+    if filter.ageing.drift == Drift::Still {
+        // Without ageing a policy's terms telescope into one, in its total claims and total λ.
+        for policy in steps.chunk_by(|_, next| !next.opens_policy) {
+            let (count, lambda) =
+                policy.iter().fold((0, 0.0), |(count, lambda), step| (count + step.count, lambda + step.size));
+            sum = sum + opening.total.through_both(opening.weight, count_kernel(opening.values(), count, lambda));
+        }
+        return sum;
+    }
+    let (mut state, mut aged, mut kernels) = (opening, [opening; BATCH], [Partials::default(); BATCH]);
+    for steps in steps.chunks(BATCH) {
+        for (step, aged) in steps.iter().zip(&mut aged) {
+            *aged = if step.opens_policy { opening } else { filter.aged(state, step.gap) };
+            state = State { total: aged.total + f64::from(step.count), weight: aged.weight + step.size };
+        }
+        for ((step, aged), kernel) in steps.iter().zip(&aged).zip(&mut kernels) {
+            *kernel = no_claim_kernel(aged.values(), step.size);
+        }
+        for ((step, aged), kernel) in steps.iter().zip(&aged).zip(&mut kernels) {
+            add_claims(kernel, aged.values(), step.count, step.size);
+        }
+        for (aged, kernel) in aged[..steps.len()].iter().zip(&kernels) {
+            sum = sum + aged.total.through_both(aged.weight, *kernel);
+        }
     }
     sum
 }
 
-fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, steps: impl Iterator<Item = &'a Step>) -> T {
+#[inline(never)]
+fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, chunks: impl Iterator<Item = &'a [Step]>) -> T {
     let (mut sum, mut state, precision) = (T::constant(0.0), filter.start(), psi.inverse());
-    let mut cache = LnBetaCache::default();
+    let evidence = |step: &Step| State { total: precision * step.size, weight: precision * f64::from(step.count) };
     // Most claims are their policy's first, and meet a state that depends on the wait alone.
     let openings: [State<T>; 8] = std::array::from_fn(|wait| filter.aged(filter.start(), wait as u16 + 1));
-    for step in steps {
-        let aged = match openings.get(usize::from(step.gap) - 1) {
-            Some(&opening) if step.opens_policy => opening,
-            _ => filter.aged(if step.opens_policy { filter.start() } else { state }, step.gap),
-        };
-        let evidence = State { total: precision * step.size, weight: precision * f64::from(step.count) };
-        sum = sum + amount_kernel(aged, evidence, |c, shape| cache.get(c, shape));
-        state = aged.observing(evidence);
+    let (mut cache, mut aged, mut ratios) = (LnBetaCache::default(), [state; BATCH], [Ratio::default(); BATCH]);
+    for steps in chunks.flat_map(|steps| steps.chunks(BATCH)) {
+        for (step, aged) in steps.iter().zip(&mut aged) {
+            *aged = match openings.get(usize::from(step.gap) - 1) {
+                Some(&opening) if step.opens_policy => opening,
+                _ => filter.aged(if step.opens_policy { filter.start() } else { state }, step.gap),
+            };
+            state = aged.observing(evidence(step));
+        }
+        for ((step, aged), ratio) in steps.iter().zip(&aged).zip(&mut ratios) {
+            *ratio = Ratio::new(precision.value() * step.size, aged.total.value());
+        }
+        for ((step, aged), ratio) in steps.iter().zip(&aged).zip(&ratios) {
+            sum = sum + amount_kernel(*aged, evidence(step), *ratio, |c, shape| cache.get(c, shape));
+        }
     }
     sum
 }

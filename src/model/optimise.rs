@@ -11,7 +11,7 @@ use argmin::core::{
 };
 use argmin::solver::trustregion::{Steihaug, TrustRegion};
 
-use super::cholesky::Cholesky;
+use super::cholesky::{Cholesky, dot};
 use super::jet::{Jet, Real, Slopes};
 use super::likelihood::{Evaluation, Point};
 use crate::error::{Error, Result, bail};
@@ -109,11 +109,16 @@ struct Objective<'a> {
 }
 
 impl Objective<'_> {
-    fn evaluate(&self, angles: &[f64]) -> Result<Maximum> {
+    fn point(&self, angles: impl Iterator<Item = f64>) -> Point {
         let mut point = self.start;
-        for (range, &angle) in self.ranges.iter().zip(angles) {
+        for (range, angle) in self.ranges.iter().zip(angles) {
             point[range.index] = range.parameter(angle).value.clamp(range.low, range.high);
         }
+        point
+    }
+
+    fn evaluate(&self, angles: &[f64]) -> Result<Maximum> {
+        let point = self.point(angles.iter().copied());
         if let Some(seen) = self.seen.borrow().iter().rfind(|seen| seen.point == point) {
             return Ok(*seen);
         }
@@ -165,18 +170,47 @@ impl Hessian for &Objective<'_> {
 
 type Iterate = IterState<Vec<f64>, Vec<f64>, (), Vec<Vec<f64>>, (), f64>;
 
-/// The likelihood that a full Newton step would still gain; infinite where the surface is not a peak.
-fn remaining_gain(state: &Iterate) -> f64 {
-    let (Some(gradient), Some(hessian)) = (state.get_gradient(), state.get_hessian()) else { return f64::INFINITY };
+/// A full Newton step, and the likelihood it would gain.
+struct Ahead {
+    step: Vec<f64>,
+    gain: f64,
+}
+
+/// `None` where the surface is not a peak.
+fn ahead(state: &Iterate) -> Option<Ahead> {
+    let (gradient, hessian) = (state.get_gradient()?, state.get_hessian()?);
     let order: Vec<usize> = (0..gradient.len()).collect();
     let factor = Cholesky::new(order.len(), |i, j| hessian[i][j] + if i == j { FLAT } else { 0.0 }, &order, 0.0);
-    if factor.dropped.is_empty() { 0.5 * factor.inverse_form(|i| gradient[i]) } else { f64::INFINITY }
+    let step: Vec<f64> = factor.solve(gradient).iter().map(|change| -change).collect();
+    factor.dropped.is_empty().then(|| Ahead { gain: -0.5 * dot(&step, gradient), step })
+}
+
+/// When a search may end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Finish {
+    /// Close enough to start another search from.
+    Rough,
+    /// With no more than rounding left to gain.
+    Exact,
+    /// As exact, but a last step too short for the quadratic model to be wrong is taken without a pass over the data.
+    Extrapolated,
+}
+
+impl Finish {
+    fn is_reached(self, ahead: &Ahead, cost: f64) -> bool {
+        ahead.gain < if self == Self::Rough { 0.05 } else { 1e-13 * (100.0 + cost.abs()) }
+            || self.may_extrapolate(ahead)
+    }
+
+    fn may_extrapolate(self, ahead: &Ahead) -> bool {
+        self == Self::Extrapolated && ahead.gain < 0.01 && ahead.step.iter().all(|change| change.abs() < 3e-4)
+    }
 }
 
 /// argmin's trust region never stops of its own accord; this gives it the test.
 struct UntilConverged {
     method: TrustRegion<Steihaug<Vec<f64>, f64>, f64>,
-    tolerance: f64,
+    finish: Finish,
 }
 
 impl<'a, 'b> Solver<&'a Objective<'b>, Iterate> for UntilConverged {
@@ -201,7 +235,7 @@ impl<'a, 'b> Solver<&'a Objective<'b>, Iterate> for UntilConverged {
     }
 
     fn terminate(&mut self, state: &Iterate) -> TerminationStatus {
-        let converged = remaining_gain(state) < self.tolerance * (100.0 + state.get_cost().abs());
+        let converged = ahead(state).is_some_and(|ahead| self.finish.is_reached(&ahead, state.get_cost()));
         // Each refusal quarters the radius, so after twenty no step is left to try.
         let stalled = state.get_iter() > state.get_last_best_iter() + 20 || state.get_cost() == f64::MAX;
         // Steihaug takes no step from so small a gradient, and the radius would then be zero.
@@ -214,33 +248,43 @@ impl<'a, 'b> Solver<&'a Objective<'b>, Iterate> for UntilConverged {
     }
 }
 
-/// Climbs from `start`, moving the parameters in `ranges`, until less than `tolerance` of the likelihood's size is
-/// left to gain. A parameter that ends on a bound is exactly on it.
+/// Climbs from `start`, moving the parameters in `ranges`, until `finish` is reached.
+/// A parameter that ends on a bound is exactly on it.
 pub fn maximise(
     likelihood: &dyn Fn(Point) -> Result<Evaluation>,
     ranges: &[Range],
     start: Point,
-    tolerance: f64,
+    finish: Finish,
 ) -> Result<Maximum> {
     let objective = Objective { likelihood, ranges, start, seen: RefCell::default() };
     let angles: Vec<f64> = ranges.iter().map(|range| range.angle(start[range.index])).collect();
     let climb = || {
         let method = TrustRegion::new(Steihaug::new().with_max_iters(20)).with_radius(0.25)?.with_max_radius(0.5)?;
-        Executor::new(&objective, UntilConverged { method, tolerance })
+        Executor::new(&objective, UntilConverged { method, finish })
             .configure(|state| state.param(angles).max_iters(MAX_ITERATIONS))
             .ctrlc(false)
             .run()
     };
     let state = climb().map_err(|error| error.downcast().unwrap_or_else(|error| Error::Fit(error.to_string())))?.state;
     // Rounding in a sum over millions of rows can stall the search a hair short of the tolerance.
-    let near_enough = remaining_gain(&state) < 1e-4_f64.max(tolerance * (100.0 + state.get_cost().abs()));
-    let (Some(angles), true) = (state.get_param(), near_enough && state.get_cost() < f64::MAX) else {
+    let near_enough = ahead(&state).filter(|ahead| {
+        state.get_cost() < f64::MAX && (ahead.gain < 1e-4 || finish.is_reached(ahead, state.get_cost()))
+    });
+    let (Some(angles), Some(ahead)) = (state.get_param(), near_enough) else {
         bail!(Fit, "the likelihood search did not converge");
     };
-    let found = objective.evaluate(angles)?;
-    let mut point = found.point;
-    for range in ranges {
-        point[range.index] = range.binding(found.point, &found.at).unwrap_or(point[range.index]);
+    let mut found = objective.evaluate(angles)?;
+    let bounds: Vec<Option<f64>> = ranges.iter().map(|range| range.binding(found.point, &found.at)).collect();
+    if finish.may_extrapolate(&ahead) {
+        found.point = objective.point(angles.iter().zip(&ahead.step).map(|(angle, change)| angle + change));
+        found.at.value += ahead.gain;
     }
-    Ok(if point == found.point { found } else { Maximum { point, at: likelihood(point)? } })
+    if finish != Finish::Rough && bounds.iter().any(Option::is_some) {
+        ranges
+            .iter()
+            .zip(bounds)
+            .for_each(|(range, bound)| found.point[range.index] = bound.unwrap_or(found.point[range.index]));
+        found.at = likelihood(found.point)?;
+    }
+    Ok(found)
 }

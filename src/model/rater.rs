@@ -102,11 +102,13 @@ impl Rater {
         if let Method::StateSpace { frequency, .. } = self.method { Some(frequency) } else { None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn forecast_counts(&self, history: impl Iterator<Item = Experience>, risk: &Risk) -> CountForecast {
         let lambda = risk.lambda;
         let effect = self.frequency_filter().map(|filter| {
-            let (state, waited) = walk(history, risk.period, filter.start(), |state, gap, row| Some(filter.aged(state, gap).observing(row.count_evidence())));
+            let (state, waited) = walk(history, risk.period, filter.start(), |state, gap, row| {
+                Some(filter.aged(state, gap).observing(row.count_evidence()))
+            });
             filter.aged(state, waited)
         });
         let exact = effect.filter(|_| self.pricing.rule == PremiumRule::Exact);
@@ -118,13 +120,16 @@ impl Rater {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn complete(&self, so_far: CountForecast, history: impl Iterator<Item = Experience>, risk: &Risk) -> Forecast {
         let (CountForecast { counts, prior, factor, dependence }, eta) = (so_far, self.dependence.eta);
         let naive = risk.lambda * risk.independent_size;
         let tariff = |prior: f64, base: f64, eta: f64, dispersion: Option<f64>| Forecast {
             quote: Quote { prior, frequency_factor: 1.0, severity_factor: 1.0, dependence: 1.0, modifier: 1.0 },
-            distribution: Some(Distribution { counts, sizes: dispersion.map(|psi| Sizes { base, eta, psi, effect: None }) }),
+            distribution: Some(Distribution {
+                counts,
+                sizes: dispersion.map(|psi| Sizes { base, eta, psi, effect: None }),
+            }),
         };
         match &self.method {
             Method::Naive { dispersion } => tariff(naive, risk.independent_size, 0.0, *dispersion),
@@ -135,12 +140,17 @@ impl Rater {
             }
             Method::StateSpace { severity, .. } => {
                 let sizes = severity.as_ref().map(|&SeverityFilter { ref filter, psi }| {
-                    let observe = |state, gap, row: Experience| (row.count > 0).then(|| filter.aged(state, gap).observing(row.amount_evidence(eta, psi)));
+                    let observe = |state, gap, row: Experience| {
+                        (row.count > 0).then(|| filter.aged(state, gap).observing(row.amount_evidence(eta, psi)))
+                    };
                     let (state, waited) = walk(history, risk.period, filter.start(), observe);
                     Sizes { base: risk.base_size, eta, psi, effect: Some(filter.aged(state, waited)) }
                 });
                 let severity_factor = sizes.and_then(|sizes| sizes.effect).map_or(1.0, State::factor);
-                Forecast { quote: Quote::new(prior, factor, severity_factor, dependence, &self.pricing), distribution: Some(Distribution { counts, sizes }) }
+                Forecast {
+                    quote: Quote::new(prior, factor, severity_factor, dependence, &self.pricing),
+                    distribution: Some(Distribution { counts, sizes }),
+                }
             }
         }
     }
@@ -158,7 +168,9 @@ impl Rater {
             }
             Method::StateSpace { frequency, severity } => {
                 let severity = severity.map(|SeverityFilter { filter, psi }| {
-                    weigh(&filter, history, period, |row| (row.count > 0).then(|| row.amount_evidence(self.dependence.eta, psi)))
+                    weigh(&filter, history, period, |row| {
+                        (row.count > 0).then(|| row.amount_evidence(self.dependence.eta, psi))
+                    })
                 });
                 (weigh(&frequency, history, period, |row| Some(row.count_evidence())), severity)
             }
@@ -167,9 +179,16 @@ impl Rater {
     }
 }
 
-fn weigh(filter: &Filter, history: &[Experience], period: u16, evidence: impl Fn(Experience) -> Option<State>) -> Weights {
+fn weigh(
+    filter: &Filter,
+    history: &[Experience],
+    period: u16,
+    evidence: impl Fn(Experience) -> Option<State>,
+) -> Weights {
     let mut observations = Vec::new();
-    let ((), waited) = walk(history.iter().copied(), period, (), |(), gap, row| evidence(row).map(|evidence| observations.push(Observation { gap, evidence })));
+    let ((), waited) = walk(history.iter().copied(), period, (), |(), gap, row| {
+        evidence(row).map(|evidence| observations.push(Observation { gap, evidence }))
+    });
     filter.weights(observations, waited)
 }
 
@@ -177,7 +196,12 @@ fn weigh(filter: &Filter, history: &[Experience], period: u16, evidence: impl Fn
 /// `None` to pass a row over; the prior stands one period before the first row. Gives the last state and the periods
 /// from it to `period`.
 #[inline(always)]
-pub fn walk<S: Copy>(history: impl Iterator<Item = Experience>, period: u16, start: S, mut observe: impl FnMut(S, u16, Experience) -> Option<S>) -> (S, u16) {
+pub fn walk<S: Copy>(
+    history: impl Iterator<Item = Experience>,
+    period: u16,
+    start: S,
+    mut observe: impl FnMut(S, u16, Experience) -> Option<S>,
+) -> (S, u16) {
     // The period after the state's own, which cannot be negative.
     let (mut state, mut next) = (start, None);
     for row in history {

@@ -209,7 +209,11 @@ fn code_part(
 ) -> Result<CodedPart> {
     // A logarithm is a number whatever the data, and is not worth computing to find that out.
     let plain = Part { column: part.column.clone(), transform: Transform::AsIs };
-    let (column, data) = if part.transform == Transform::Log { PartData::of(portfolio, &plain, Some(false))? } else { PartData::of(portfolio, part, None)? };
+    let (column, data) = if part.transform == Transform::Log {
+        PartData::of(portfolio, &plain, Some(false))?
+    } else {
+        PartData::of(portfolio, part, None)?
+    };
     let part = Part { column: column.to_owned(), transform: part.transform.clone() };
     let PartData::Levels { codes, names } = data else { return Ok(CodedPart { part, categories: None }) };
     let mut totals = vec![(0.0, 0); names.len()];

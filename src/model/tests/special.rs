@@ -52,3 +52,12 @@ fn distribution_functions_match_r_also_where_statrs_alone_does_not() {
     assert_close(two_sided_p(9.0, Some(4e5)), 2.26667857379759e-19, 1e-8);
     assert_close(two_sided_p(-1.5, None), 0.133614402537716, 1e-9);
 }
+
+#[test]
+fn the_inline_logarithm_matches_the_c_librarys() {
+    let sizes = (-3_000..3_000).map(|step| 1.03_f64.powi(step)).chain([1e-300, 1e299, 1e305]);
+    for x in sizes.flat_map(|size| [size, -size / (1.0 + size)]).filter(|&x| x > -1.0) {
+        assert_close(ln_1p(x), x.ln_1p(), 3.0 * f64::EPSILON);
+    }
+    assert!(ln_1p(0.0) == 0.0 && ln_1p(f64::INFINITY).is_infinite() && ln_1p(f64::NAN).is_nan());
+}
