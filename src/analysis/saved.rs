@@ -202,8 +202,8 @@ impl SavedModel {
     /// Applies the plan to other data, without fitting. `given` may rename columns and change the pricing rules.
     pub fn rate(&self, origin: Origin, given: &Options, files: &Files, progress: &Progress) -> Result<Run> {
         let (plan, saved) = (self.plan()?, self.options()?);
-        // What the model was fitted on says nothing of which period is wanted now, or of how this file is spelt.
-        let carried = Options { holdout: Some(Holdout::None), sheet: None, claims_sheet: None, ..saved.clone() };
+        // What the model was fitted on says nothing of which period is wanted now.
+        let carried = Options { holdout: Some(Holdout::None), ..saved.clone() };
         let options = Options {
             factors: saved.factors,
             base: saved.base,

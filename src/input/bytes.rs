@@ -160,7 +160,7 @@ pub fn decode(name: &str, mut bytes: Vec<u8>) -> Result<String> {
     }
     let mut text = match wide {
         Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|error| WINDOWS_1252.decode(error.as_bytes()).0.into_owned()),
+        None => String::from_utf8(bytes).unwrap_or_else(|error| decode_legacy(error.as_bytes())),
     };
     // Old Windows programs close a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\x1a').len());
@@ -168,6 +168,17 @@ pub fn decode(name: &str, mut bytes: Vec<u8>) -> Result<String> {
         bail!(Data, "{name} is not a table: it holds binary data. credlens reads CSV, TSV, xlsx and Parquet");
     }
     Ok(text)
+}
+
+/// Files joined from two sources can be UTF-8 but for a few bytes; reading all of it as Windows-1252 would split
+/// every level with an accent in two.
+fn decode_legacy(bytes: &[u8]) -> String {
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let accents = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    if accents < bytes.utf8_chunks().count() - 1 {
+        return legacy(bytes).into_owned();
+    }
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
 }
 
 /// A small text file of ours, however an editor has saved it.

@@ -164,7 +164,7 @@ fn regular_rows(body: &[u8], separator: u8, width: usize) -> Option<usize> {
         })
     };
     // polars takes bytes that open like a compressed stream for one, and "x^" does.
-    if body.starts_with(b"x^") { None } else { blocks.par_iter().map(rows).sum() }
+    if matches!(body, [b'x', 0x01 | b'^' | 0xda, ..]) { None } else { blocks.par_iter().map(rows).sum() }
 }
 
 fn quoted_fields(line: &[u8], separator: u8) -> Option<usize> {

@@ -8,7 +8,8 @@ use std::time::SystemTime;
 
 use polars::io::mmap::MmapBytesReader;
 use polars::prelude::{
-    ArrowDataType, ChunkFull, ChunkFullNull, ParquetReader, PolarsError, PolarsResult, SerReader, StringChunked,
+    ArrowDataType, ChunkFull, ChunkFullNull, DataFrame, ParquetReader, PolarsError, PolarsResult, SerReader,
+    StringChunked,
 };
 
 use super::column::Column;
@@ -96,19 +97,31 @@ impl Part {
         self.partitions.iter().find(|partition| partition.column == column)
     }
 
-    fn column(&self, column: &str, rows: usize) -> PolarsResult<Column> {
-        let Some(stored) = self.stored(column) else {
-            return Ok(Column::Text(match self.partition(column).and_then(|partition| partition.value.as_deref()) {
-                Some(value) => StringChunked::full("".into(), value, rows),
-                None => StringChunked::full_null("".into(), rows),
-            }));
-        };
+    fn columns(&self, names: &[&str], rows: usize) -> PolarsResult<Vec<Column>> {
         let mut reader = self.bytes.reader()?;
-        if reader.schema()?.get(stored).is_some_and(|field| is_nested(field.dtype())) {
-            return Ok(Column::Nested(rows));
-        }
-        let frame = reader.with_columns(Some(vec![stored.clone()])).with_slice(Some((0, rows))).finish()?;
-        Column::new(frame.column(stored)?.as_materialized_series().clone())
+        let schema = reader.schema()?;
+        let is_flat = |stored: &&String| schema.get(stored).is_some_and(|field| !is_nested(field.dtype()));
+        let mut wanted: Vec<String> =
+            names.iter().filter_map(|name| self.stored(name)).filter(is_flat).cloned().collect();
+        wanted.sort_by_key(|stored| schema.index_of(stored));
+        wanted.dedup();
+        let frame = if wanted.is_empty() {
+            DataFrame::empty()
+        } else {
+            reader.with_columns(Some(wanted)).with_slice(Some((0, rows))).finish()?
+        };
+        let column = |name: &&str| match (
+            self.stored(name),
+            self.partition(name).and_then(|partition| partition.value.as_deref()),
+        ) {
+            (Some(stored), _) if is_flat(&stored) => {
+                Column::new(frame.column(stored)?.as_materialized_series().clone())
+            }
+            (Some(_), _) => Ok(Column::Nested(rows)),
+            (None, Some(value)) => Ok(Column::Text(StringChunked::full("".into(), value, rows))),
+            (None, None) => Ok(Column::Text(StringChunked::full_null("".into(), rows))),
+        };
+        names.iter().map(column).collect()
     }
 }
 
@@ -189,16 +202,19 @@ impl Parts {
         Table::new(name, columns, rows, Source::Parquet(self))
     }
 
-    /// The first `rows` of a column.
-    pub fn column(&self, column: &str, mut rows: usize) -> PolarsResult<Column> {
-        let mut pieces = Vec::new();
+    /// The first `rows` of some columns.
+    pub fn columns(&self, names: &[&str], mut rows: usize) -> PolarsResult<Vec<Column>> {
+        let mut pieces = vec![Vec::new(); names.len()];
         for part in &self.0 {
             if rows > 0 {
-                pieces.push(part.column(column, rows.min(part.rows))?);
+                pieces
+                    .iter_mut()
+                    .zip(part.columns(names, rows.min(part.rows))?)
+                    .for_each(|(pieces, piece)| pieces.push(piece));
                 rows -= rows.min(part.rows);
             }
         }
-        Column::concat(pieces)
+        pieces.into_iter().map(Column::concat).collect()
     }
 
     pub fn place(&self, table: &str, mut row: usize) -> String {

@@ -182,7 +182,9 @@ impl Table {
         let decode = || match &self.source {
             Source::Clean(text) => text.columns(columns, rows),
             Source::Grid { columns: all, .. } => Ok(columns.iter().map(|&index| all[index].slice(0, rows)).collect()),
-            Source::Parquet(parts) => columns.iter().map(|&index| parts.column(&self.columns[index], rows)).collect(),
+            Source::Parquet(parts) => {
+                parts.columns(&columns.iter().map(|&index| self.columns[index].as_str()).collect::<Vec<_>>(), rows)
+            }
         };
         let columns: Vec<Column> = panics::catch(decode)
             .and_then(|read: PolarsResult<_>| read.map_err(|cause| cause.to_string()))

@@ -31,6 +31,7 @@ pub enum Request {
     Quit(u8),
     #[cfg(unix)]
     Suspend,
+    #[cfg(unix)]
     Repaint,
     Copy(String),
 }

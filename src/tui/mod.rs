@@ -62,6 +62,7 @@ fn converse(app: &mut App, session: &mut Session, events: &Receiver<Event>) -> s
                 Some(Request::Quit(code)) => return Ok(ExitCode::from(code)),
                 #[cfg(unix)]
                 Some(Request::Suspend) => session.suspend()?,
+                #[cfg(unix)]
                 Some(Request::Repaint) => session.repaint()?,
                 Some(Request::Copy(text)) => session.copy(&text)?,
                 None => {}

@@ -80,6 +80,7 @@ impl Session {
     }
 
     /// From scratch, since a shell may have written over the screen and reset its modes.
+    #[cfg(unix)]
     pub fn repaint(&mut self) -> io::Result<()> {
         disable_raw_mode()?;
         self.0 = std::mem::ManuallyDrop::new(take_over()?);

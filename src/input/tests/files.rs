@@ -41,10 +41,17 @@ fn a_clean_file_goes_straight_to_polars() {
 }
 
 #[test]
+fn an_id_that_looks_like_a_compressed_stream_is_an_id() {
+    assert_eq!(read(CLEAN.replace("00870", "x^870"), "").unwrap().ids.get(1), "x^870");
+}
+
+#[test]
 fn encodings() {
     let marked = format!("\u{feff}{CLEAN}");
     let windows = encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned();
+    let mixed = [&CLEAN.as_bytes()[..80], &encoding_rs::WINDOWS_1252.encode(&CLEAN[80..]).0].concat();
     for bytes in [
+        mixed,
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
