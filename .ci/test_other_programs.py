@@ -52,7 +52,7 @@ class Reading(Desk):
             claim_count::utinyint as claim_count), [1, 2] as list, map {{'a': 1}} as map, uuid() as id
             from '{self.folder}/book.csv') to '{self.folder}/duck.parquet' (compression zstd, parquet_version v2)""")
         self.assert_same("duck.parquet")
-        self.assertIn("region", self.fit("duck.parquet --models naive")["notices"][1]["message"])
+        self.assertIn("--factors: region", str(self.fit("duck.parquet --models naive")["notices"]))
 
 
 class Writing(Desk):

@@ -8,11 +8,13 @@ use super::dataset::Dataset;
 use super::options::{Holdout, Options, number};
 use super::plan::Tariff;
 use crate::error::{Result, bail};
+use crate::input::roles::Role;
 use crate::model::design::Design;
 use crate::model::glm::Glm;
 use crate::model::rater::{Experience, Forecast, Rater, Risk};
 use crate::model::special::bounded_exp;
 use crate::portfolio::Portfolio;
+use crate::portfolio::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::quoted;
 
@@ -130,6 +132,23 @@ impl Book {
             }
         };
         Ok(Self { dataset, target, in_force, lambdas, sizes, rating_rows })
+    }
+
+    /// What the user might expect of the period priced, and does not get.
+    pub fn notices(&self, options: &Options) -> Option<Notice> {
+        let (calendar, period_column) = (&self.portfolio().calendar, self.dataset.columns[Role::Period].as_ref()?);
+        let message = match self.target.basis {
+            Basis::CarriedForward { .. } if self.dataset.model_columns().contains(period_column) => format!(
+                "{period_column} is a rating factor, and is carried forward like the others: {} is priced at the level of {}. To project a trend, give renewal rows.",
+                calendar.label(self.target.period),
+                calendar.label(self.target.period - 1)
+            ),
+            Basis::Renewals if number(options.next_exposure).is_some() => {
+                "--next-exposure is not used: the file's renewal rows give their own exposure.".to_owned()
+            }
+            _ => return None,
+        };
+        Some(Notice::new(Code::CarriedForward, message))
     }
 
     pub fn portfolio(&self) -> &Portfolio {

@@ -16,6 +16,9 @@ pub fn half_life(q: f64) -> Option<f64> {
 pub fn bound_meanings(fit: &HalfFit) -> Vec<&'static str> {
     use {Half::*, Status::*};
     let alpha = match (fit.half(), fit.alpha0.status) {
+        (_, UpperBound) if matches!(fit.q.status, Estimated | LowerBound) => {
+            Some("policies start out alike, and differ only as they drift apart")
+        }
         (Frequency, UpperBound) => Some("no sign that claim frequencies differ between policies beyond the tariff"),
         (Frequency, LowerBound) => Some("claim frequencies differ between policies more than this model allows"),
         (Severity, UpperBound) => Some("no sign that claim sizes differ between policies"),

@@ -65,7 +65,7 @@ impl Run {
         let tariff = fit_tariff(portfolio, coding, &encoding.design(), &rows, &mut notices, progress)?;
         progress.enter("applying the tariff", 0.33)?;
         let book = Arc::new(Book::new(dataset.clone(), &tariff, &encoding.design(), target, progress)?);
-        notices.extend(encoding.into_notices());
+        notices.extend(encoding.into_notices().into_iter().chain(book.notices(options)));
         drop(rows);
 
         let plan = Plan { tariff: tariff.clone(), models: BTreeMap::new() };

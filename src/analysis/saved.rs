@@ -24,6 +24,7 @@ use crate::portfolio::notice::{Code, Notice};
 use crate::portfolio::term::Transform;
 use crate::portfolio::{PeriodUnit, Portfolio, Values};
 use crate::progress::Progress;
+use crate::text::significant;
 
 const FORMAT: &str = "credlens-model";
 const FORMAT_VERSION: u64 = 1;
@@ -251,15 +252,51 @@ impl SavedModel {
         } else {
             ""
         };
+        let history = target
+            .period
+            .checked_sub(1)
+            .map_or("no history, since the file has none, so every policy pays the tariff".to_owned(), |last| {
+                format!("the file's history of {} alone", calendar.span(0, last))
+            });
         let message = format!(
-            "The model was fitted on {} and now prices {}{seen}.",
+            "The model was fitted on {} and now prices {}{seen}, with {history}.",
             self.data.periods,
             calendar.label(target.period)
         );
         let own = portfolio.notices.iter().filter(|notice| notice.code != Code::NoFactors).cloned();
-        let notices = own.chain(encoding.into_notices()).chain([Notice::new(Code::SavedModel, message)]).collect();
+        let notices = own
+            .chain(encoding.into_notices())
+            .chain(book.notices(&setup.options))
+            .chain([Notice::new(Code::SavedModel, message)])
+            .chain(off_tariff(&book, plan.tariff.eta()))
+            .collect();
         Ok(Run { setup: with_columns(&setup, &dataset), book, plan, validation: None, rates: Arc::default(), notices })
     }
+}
+
+/// A file in another currency or unit of exposure would be taken for very good or very bad experience.
+fn off_tariff(book: &Book, eta: f64) -> Vec<Notice> {
+    const TELLING_CLAIMS: f64 = 30.0;
+    let rows = || (0..book.portfolio().policy_count()).flat_map(|policy| book.history(policy));
+    let (claims, expected) =
+        rows().fold((0.0, 0.0), |(claims, expected), row| (claims + f64::from(row.count), expected + row.lambda));
+    let sizes = rows().filter(|row| row.count > 0).map(|row| row.relative_amount(eta)).sum::<f64>() / claims;
+    let ratios = [
+        ("claim counts", "exposure", claims / expected, claims.max(expected)),
+        ("claim sizes", "money", sizes, if book.has_amounts() { claims } else { 0.0 }),
+    ];
+    let far_off =
+        ratios.into_iter().filter(|&(.., ratio, claims)| claims > TELLING_CLAIMS && !(0.5..2.0).contains(&ratio));
+    let notice = |(what, unit, ratio, _)| {
+        Notice::new(
+            Code::OffTariff,
+            format!(
+                "The file's {what} are {} times what the saved model expects. Check the unit of {unit}, or refit.",
+                significant(ratio, 2)
+            ),
+        )
+    };
+    far_off.map(notice).collect()
 }
 
 /// Over keys in sorted order and numbers by value, so that reformatting the JSON changes nothing.

@@ -6,6 +6,7 @@ use super::run::Run;
 use crate::error::{Error, Result, bail};
 use crate::model::Model;
 use crate::model::rater::Rater;
+use crate::portfolio::Values;
 use crate::portfolio::condition::{Comparison, Condition};
 use crate::progress::Progress;
 use crate::text::{fold, keyword_enum, nearest, quoted};
@@ -182,6 +183,18 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
             }
             book.dataset.with_factor(column, |factor| {
                 let test = condition.test(&factor.values)?;
+                if let Values::Levels(levels) = &factor.values
+                    && !condition.comparison.needs_order()
+                    && !levels.labels.iter().any(|level| fold(level) == fold(&condition.value))
+                {
+                    bail!(
+                        Usage,
+                        "{} has no level {}. The nearest are {}",
+                        factor.name,
+                        quoted(&condition.value),
+                        nearest(&condition.value, levels.labels.iter())
+                    );
+                }
                 Ok(keep(&|policy| book.priced_row(policy).is_some_and(&test)))
             })?
         }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::column::Column;
 use super::decimal;
 use super::factors::{self, ReadFactor, Reading, read_ids};
+use super::layout::TOTAL_WORDS;
 use super::number::DecimalMark;
 use super::roles::{ByRole, Role};
 use super::rows::Request;
@@ -16,7 +17,7 @@ use crate::portfolio::condition::{Comparison, Condition, Test};
 use crate::portfolio::labels::Coded;
 use crate::portfolio::notice::{Code, Notice};
 use crate::progress::Progress;
-use crate::text::{counted, listed, quoted};
+use crate::text::{capitalised, counted, listed, quoted};
 
 pub struct FactorCells {
     pub index: usize,
@@ -94,6 +95,36 @@ impl Cells {
             numbers[role] = Some(values);
         }
         Ok(Self { roles, ids, timeline, numbers, factors, mark })
+    }
+
+    /// Rows whose id is a word such as "Total" and that, between them, hold as many claims as all the others.
+    pub fn total_rows(&self) -> Vec<u32> {
+        let ids: Vec<u32> = TOTAL_WORDS
+            .iter()
+            .flat_map(|word| {
+                [
+                    (*word).to_owned(),
+                    capitalised(word),
+                    word.to_uppercase(),
+                    word.split(' ').map(capitalised).collect::<Vec<_>>().join(" "),
+                ]
+            })
+            .filter_map(|id| Some(self.ids.labels.find_id(&id)? as u32))
+            .collect();
+        if ids.is_empty() {
+            return Vec::new();
+        }
+        let rows: Vec<u32> =
+            (0..self.ids.codes.len() as u32).filter(|&row| ids.contains(&self.ids.codes[row as usize])).collect();
+        let Some(summed) = self.numbers[Role::Count].as_ref().or(self.numbers[Role::Exposure].as_ref()) else {
+            return rows;
+        };
+        let known = |value: &f64| value.is_finite();
+        let (own, all) = (
+            rows.iter().map(|&row| summed[row as usize]).filter(known).sum::<f64>(),
+            summed.iter().copied().filter(known).sum::<f64>(),
+        );
+        if own >= 0.49 * all { rows } else { Vec::new() }
     }
 
     /// Which rows meet every condition; `None` where there is no condition.

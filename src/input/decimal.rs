@@ -7,7 +7,7 @@ use crate::error::{Result, bail};
 use crate::portfolio::notice::{Code, Notice};
 use crate::text::quoted;
 
-/// Enough numbers that only one mark can read, to stop looking in a column.
+/// Enough numbers that only one mark can read, to stop looking.
 const CONVINCING: usize = 200;
 
 #[derive(Default)]
@@ -54,13 +54,15 @@ pub fn decide(
     given: Option<DecimalMark>,
     notices: &mut Vec<Notice>,
 ) -> Result<DecimalMark> {
-    if let Some(mark) = given.or(table.certain_decimal_mark()) {
+    if let Some(mark) = given {
         return Ok(mark);
     }
     let mut evidence = Evidence::default();
     let head = table.head(used)?;
     for (&index, _) in used.iter().zip(head).filter(|(_, head)| head.may_hold_spelt_numbers()) {
-        evidence.gather(index, &table.column(index)?);
+        if evidence.point + evidence.comma < CONVINCING {
+            evidence.gather(index, &table.column(index)?);
+        }
     }
     let (None, Some((index, row))) = (evidence.verdict(), evidence.doubt) else {
         return Ok(evidence.verdict().unwrap_or(DecimalMark::Point));
@@ -76,10 +78,8 @@ pub fn decide(
         Some(mark) => Ok(mark),
         // Where the comma is the decimal mark, spreadsheets separate fields by something else.
         None if table.is_comma_separated() => {
-            if value.contains(',') {
-                let message = "Commas inside numbers were read as thousands separators. If they are decimal marks, use --decimal comma.";
-                notices.push(Notice::new(Code::DecimalMark, message));
-            }
+            let message = "Numbers such as 1,234 and 1.234 were read with the point as decimal mark, though nothing but the file's separator says so. If it is the comma, use --decimal comma.";
+            notices.push(Notice::new(Code::DecimalMark, message));
             Ok(DecimalMark::Point)
         }
         None => {

@@ -26,7 +26,6 @@ pub struct CleanText {
     fields: Vec<usize>,
     width: usize,
     pub separator: u8,
-    pub has_quotes: bool,
     pub first_line: usize,
 }
 
@@ -115,14 +114,8 @@ pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Table> 
         self::opening(last_line, separator).0.first().is_some_and(|last| layout.is_total(last, &opening));
     match regular_rows(&text.as_bytes()[body.clone()], separator, layout.width).filter(|_| !closes_with_total) {
         Some(rows) => {
-            let has_quotes = memchr::memchr(b'"', &text.as_bytes()[body.clone()]).is_some();
             let Layout { names, fields, width, .. } = layout;
-            Table::new(
-                name,
-                names,
-                rows,
-                Source::Clean(CleanText { text, body, fields, width, separator, has_quotes, first_line }),
-            )
+            Table::new(name, names, rows, Source::Clean(CleanText { text, body, fields, width, separator, first_line }))
         }
         None => Irregular { name, body: &text[body.start..], first_line, separator, layout, opening }.read(progress),
     }

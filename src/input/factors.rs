@@ -56,6 +56,28 @@ pub(super) fn read_ids(table: &Table, index: usize) -> Result<Coded> {
 pub(super) struct ReadFactor {
     pub factor: Factor,
     merged: Vec<Merged>,
+    doubts: Doubts,
+}
+
+/// Rows of a numeric factor whose spelling suggests that no number was meant.
+#[derive(Default)]
+struct Doubts {
+    dashes: Vec<u32>,
+    leading_zeros: Vec<u32>,
+}
+
+impl Doubts {
+    fn of(column: &Column) -> Self {
+        let mut doubts = Self::default();
+        for (row, text) in (0..).zip(column.texts()) {
+            match text.trim_ascii().as_bytes() {
+                b"-" => doubts.dashes.push(row),
+                [b'0', b'0'..=b'9', ..] => doubts.leading_zeros.push(row),
+                _ => {}
+            }
+        }
+        doubts
+    }
 }
 
 struct Merged {
@@ -110,14 +132,14 @@ pub(super) fn is_mostly_numeric(column: &Column) -> bool {
 }
 
 pub(super) fn read(table: &Table, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
-    let (values, merged) = table.convert(index, |column| {
+    let (values, merged, doubts) = table.convert(index, |column| {
         if reading == Reading::Levels || (reading == Reading::ByContent && !is_mostly_numeric(column)) {
             let (levels, merged) = tidy_levels(column.labels()?);
-            return Ok((Values::Levels(levels), merged));
+            return Ok((Values::Levels(levels), merged, Doubts::default()));
         }
-        Ok((Values::Numbers(column.numbers(mark)?), Vec::new()))
+        Ok((Values::Numbers(column.numbers(mark)?), Vec::new(), Doubts::of(column)))
     })?;
-    Ok(ReadFactor { factor: Factor { name: table.columns[index].clone(), values }, merged })
+    Ok(ReadFactor { factor: Factor { name: table.columns[index].clone(), values }, merged, doubts })
 }
 
 /// Any column for grouping and filtering, at the given rows. Nothing in it is an error.
@@ -167,8 +189,27 @@ impl ReadFactor {
     }
 
     pub fn notices(&self, table: &Table, kept: &[u32]) -> Vec<Notice> {
-        let Values::Levels(levels) = &self.factor.values else { return Vec::new() };
         let (name, mut notices) = (&self.factor.name, Vec::new());
+        let Values::Levels(levels) = &self.factor.values else {
+            let doubts = [
+                (
+                    &self.doubts.dashes,
+                    format!("with a dash for {name}, read as 0. If a dash means unknown, use cat({name}) or --where"),
+                ),
+                (
+                    &self.doubts.leading_zeros,
+                    format!(
+                        "with leading zeros in {name}, which is read as a number. If it is a code, use cat({name})"
+                    ),
+                ),
+            ];
+            let in_use =
+                |rows: &[u32]| rows.iter().copied().filter(|row| kept.binary_search(row).is_ok()).collect::<Vec<_>>();
+            return doubts
+                .iter()
+                .filter_map(|(rows, what)| table.notice(Code::DoubtfulFactor, &in_use(rows), what))
+                .collect();
+        };
         if let Some(gap) = levels.labels.len().checked_sub(1).filter(|&last| levels.labels.get(last) == MISSING_LEVEL) {
             let rows: Vec<usize> =
                 kept.iter().map(|&row| row as usize).filter(|&row| levels.codes[row] as usize == gap).collect();

@@ -11,6 +11,9 @@ use crate::text::fold;
 /// How many records are looked at to find the header.
 pub const OPENING_RECORDS: usize = 60;
 
+pub const TOTAL_WORDS: [&str; 10] =
+    ["total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "grand total", "overall"];
+
 pub struct Layout {
     /// The header's place among the records that are not blank.
     pub header: usize,
@@ -96,12 +99,10 @@ impl Layout {
     /// Whether the last record is a total. A row of data may begin with that word too, but then it has no gaps, or
     /// the word is a level seen further up.
     pub fn is_total(&self, last: &[String], opening: &[Vec<String>]) -> bool {
-        const WORDS: [&str; 9] =
-            ["total", "totals", "sum", "summe", "gesamt", "totaal", "totale", "grand total", "overall"];
         let named = || self.fields.iter().map(|&field| (field, last.get(field).map_or("", |cell| cell.trim())));
         let says_total = |&(_, cell): &(usize, &str)| {
             let cell = fold(cell);
-            WORDS.contains(&cell.trim_end_matches(':'))
+            TOTAL_WORDS.contains(&cell.trim_end_matches(':'))
                 || ["total (", "total:", "total g", "total all"].iter().any(|start| cell.starts_with(start))
         };
         let first = last.first().map(|cell| (0, cell.trim()));

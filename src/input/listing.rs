@@ -1,6 +1,6 @@
 //! A claim listing, one row a claim, summed onto the policy rows.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::bad_rows::{BadRows, Fault};
 use super::decimal;
@@ -9,7 +9,7 @@ use super::number::UNREADABLE;
 use super::period::is_date;
 use super::preview::Preview;
 use super::roles::{self, ByRole, NO_COLUMN, Role};
-use super::rows::{Request, rows_notice};
+use super::rows::Request;
 use super::rules::Sorting;
 use super::table::Table;
 use super::timeline::Timeline;
@@ -23,6 +23,7 @@ use crate::text::{grouped, listed, quoted};
 pub struct PolicyKeys {
     ids: Labels,
     is_fiscal: bool,
+    is_dated: bool,
     /// By id code and period: whether the row went for having no exposure.
     left_out: HashMap<(u32, i32), bool>,
 }
@@ -37,7 +38,12 @@ impl PolicyKeys {
                 sorting.unexposed.binary_search(&row).is_ok(),
             ))
         };
-        Self { left_out: gone.filter_map(key).collect(), is_fiscal: timeline.is_fiscal(), ids: ids.labels.clone() }
+        Self {
+            left_out: gone.filter_map(key).collect(),
+            is_fiscal: timeline.is_fiscal(),
+            is_dated: timeline.is_dated(),
+            ids: ids.labels.clone(),
+        }
     }
 }
 
@@ -83,6 +89,26 @@ impl<'a> Listing<'a> {
         self.amount_column.map_or(NO_COLUMN, |index| &self.table.columns[index]).to_owned()
     }
 
+    /// A listing of payments looks just like a listing of claims, but for its claim numbers.
+    fn repeated_claims(&self) -> Result<Option<Notice>> {
+        let Some(index) = self.table.columns.iter().position(|name| roles::is_claim_id(name)) else { return Ok(None) };
+        let (claims, mut seen) = (read_ids(self.table, index)?, HashSet::new());
+        let repeats = |&row: &usize| {
+            claims.label(row).is_some()
+                && !seen.insert((
+                    self.ids.codes[row],
+                    self.timeline.period(row).ok().map(|period| period.ordinal),
+                    claims.codes[row],
+                ))
+        };
+        let rows: Vec<u32> = (0..self.table.rows).filter(repeats).map(|row| row as u32).collect();
+        let what = format!(
+            "of the listing with a {} seen before, each counted as a claim of its own. If these are payments, sum them by claim first",
+            self.table.columns[index]
+        );
+        Ok(self.table.notice(Code::RepeatedClaims, &rows, &what))
+    }
+
     pub fn attach(
         &self,
         portfolio: &mut Portfolio,
@@ -125,14 +151,12 @@ impl<'a> Listing<'a> {
                 (Some(target), _) => claims.push((target, amount)),
             }
         }
-        notices.extend(rows_notice(
-            table,
+        notices.extend(table.notice(
             Code::NilClaims,
             &nil,
             "of the claim listing with an amount of zero or less: not counted as claims",
         ));
-        notices.extend(rows_notice(
-            table,
+        notices.extend(table.notice(
             Code::Filtered,
             &left_out,
             "of the claim listing left out along with their policy rows",
@@ -158,14 +182,14 @@ impl<'a> Listing<'a> {
                 );
             }
         }
-        let last = portfolio.calendar.last();
-        if !claims.iter().any(|&(row, _)| portfolio.periods[row] == last) {
+        if keys.is_dated && self.timeline.is_dated() {
+            let unit = portfolio.calendar.noun();
             let message = format!(
-                "The listing has no claims in {0}. If its rows are renewals, price them with --holdout {0}.",
-                portfolio.calendar.label(last)
+                "Policy rows and claims are both dated, and each goes to its calendar {unit}. If cover runs across the end of one, give the listing each claim's policy period instead."
             );
-            notices.push(Notice::new(Code::EmptyPeriods, message));
+            notices.push(Notice::new(Code::DatedListing, message));
         }
+        notices.extend(self.repeated_claims()?);
         Ok(bad)
     }
 }

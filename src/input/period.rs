@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use super::number::is_missing;
 use crate::portfolio::PeriodUnit::{self, Month, Quarter, Year};
 use crate::text::{capitalised, keyword_enum, quoted};
 
@@ -272,6 +273,31 @@ fn without_number_format(text: &str) -> String {
     }
 }
 
+/// Two short spellings show themselves only in a whole column: 98, 99, 00, and 1920, 2021, 2122 for 2019/20 onward.
+fn with_centuries(labels: Vec<String>) -> Vec<String> {
+    let number =
+        |label: &str, digits: usize| label.parse::<u16>().ok().filter(|_| label.len() == digits).map(i32::from);
+    let all = |digits: usize| {
+        labels
+            .iter()
+            .filter(|label| !is_missing(label))
+            .map(|label| number(label, digits))
+            .collect::<Option<Vec<_>>>()
+            .unwrap_or_default()
+    };
+    let (short, long) = (all(2), all(4));
+    let respelt = |digits: usize, spell: fn(i32) -> String| {
+        labels.iter().map(|label| number(label, digits).map_or(label.clone(), spell)).collect()
+    };
+    if short.contains(&0) && short.contains(&99) && !short.contains(&50) {
+        respelt(2, |year| full_year(year, 2).unwrap_or(year).to_string())
+    } else if long.iter().any(|&pair| pair != long[0]) && long.iter().all(|pair| (pair / 100 + 1) % 100 == pair % 100) {
+        respelt(4, |pair| format!("{:02}/{:02}", pair / 100, pair % 100))
+    } else {
+        labels
+    }
+}
+
 /// A label that stops the whole column from being read.
 pub struct Undecidable {
     pub label: usize,
@@ -285,7 +311,7 @@ pub fn read_periods(
     unit: Option<PeriodUnit>,
     order: Option<DateOrder>,
 ) -> Result<Vec<Option<Period>>, Undecidable> {
-    let labels: Vec<String> = labels.iter().map(|label| without_number_format(label.trim())).collect();
+    let labels: Vec<String> = with_centuries(labels.iter().map(|label| without_number_format(label.trim())).collect());
     let pairs: Vec<&String> = labels.iter().filter(|label| straddles(label) && !is_date(label)).collect();
     let is_month = |label: &String| named_period(label, false).is_some_and(|period| period.unit == Some(Month));
     let fiscal = !labels.iter().any(|label| is_month(label) && !straddles(label))
@@ -329,80 +355,4 @@ pub fn read_periods(
         }
     };
     labels.iter().enumerate().map(read).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The steps from the first label to each, and the spelling of the period after the last.
-    fn steps(labels: &[&str], unit: Option<PeriodUnit>) -> (Vec<i32>, String) {
-        let periods: Vec<Period> = read_periods(labels, unit, None)
-            .ok()
-            .unwrap()
-            .into_iter()
-            .map(|period| period.unwrap_or_else(|| panic!("{labels:?}")))
-            .collect();
-        let last = periods.last().unwrap();
-        (periods.iter().map(|period| period.ordinal - periods[0].ordinal).collect(), last.spell(last.ordinal + 1))
-    }
-
-    #[test]
-    fn neighbours_are_one_step_apart_and_the_next_is_spelt_alike() {
-        let cases = [
-            ["2019", "2020", "2021"],
-            ["8", "9", "10"],
-            ["2019.0", "2,020", "2021"],
-            ["FY2019", "FY2020", "FY2021"],
-            ["FY19", "FY20", "FY21"],
-            ["2019/20", "2020/21", "2021/22"],
-            ["2010-11", "2011-12", "2012-13"],
-            ["2018/2019", "2019/2020", "2020/2021"],
-            ["201819", "201920", "202021"],
-            ["2019Q3", "2019Q4", "2020Q1"],
-            ["Q4 2019", "Q1 2020", "Q2 2020"],
-            ["2011-11", "2011-12", "2012-01"],
-            ["201912", "202001", "202002"],
-            ["Nov-19", "Dec-19", "Jan-20"],
-            ["11/2019", "12/2019", "01/2020"],
-            ["2019M12", "2020M01", "2020M02"],
-            ["December 2019", "January 2020", "February 2020"],
-        ];
-        for [first, second, third] in cases {
-            assert_eq!(steps(&[first, second], None), (vec![0, 1], third.to_owned()));
-        }
-    }
-
-    #[test]
-    fn dates_mean_their_year_unless_a_unit_is_given() {
-        let dates = [
-            "2019-12-31",
-            "31/12/2019",
-            "31.12.19",
-            "31DEC2019:00:00:00",
-            "Dec 31, 2019",
-            "20191231",
-            "2019-12-31T10:00:00Z",
-            "Tuesday, 31st December 2019",
-            "31-Dec-19",
-        ];
-        assert_eq!(steps(&dates, None), (vec![0; 9], "2020".to_owned()));
-        assert_eq!(steps(&["12/31/2019", "01/02/2020"], Some(Month)), (vec![0, 1], "2020-02".to_owned()));
-        assert_eq!(steps(&["31/12/2019", "01/04/2020"], Some(Quarter)), (vec![0, 2], "2020Q3".to_owned()));
-        assert_eq!(steps(&["2019-03", "2020-01"], Some(Year)), (vec![0, 1], "2021".to_owned()));
-    }
-
-    #[test]
-    fn a_date_is_refused_only_where_its_order_matters() {
-        assert_eq!(steps(&["01/02/2019", "01/03/2020"], None).0, [0, 1]);
-        assert!(read_periods(&["01/02/2019"], Some(Month), None).err().unwrap().reason.contains("--date-order"));
-        let told = read_periods(&["01/02/2019"], Some(Month), Some(DateOrder::Dmy)).ok().unwrap();
-        assert_eq!(told[0].as_ref().unwrap().ordinal, 2019 * 12 + 1);
-    }
-
-    #[test]
-    fn what_is_no_period_is_not_guessed_at() {
-        let labels = ["43466", "2019.1", "2019Q5", "201913", "31/02/2019", "soon", "-1", "", "é"];
-        assert!(read_periods(&labels, None, None).ok().unwrap().iter().all(Option::is_none));
-    }
 }

@@ -39,7 +39,7 @@ impl Role {
                 "amount claimamount claimsamount claimamt claimcost claimscost loss losses incurred totalincurred totalamount totalloss"
             }
             Self::Exposure => {
-                "exposure exposures expo earnedexposure exposureyears policyyears vehicleyears caryears earnedyears"
+                "exposure exposures expo earnedexposure exposureyears policyyears vehicleyears caryears earnedyears timeonrisk yearsonrisk"
             }
         }
     }
@@ -62,7 +62,7 @@ impl Role {
                 "amount amt claim loss incurred paid cost",
                 "premium insured cover coverage deductible count nb cnt n id no num number date year status type ratio free prior previous past avg average mean flag has",
             ],
-            Self::Exposure => ["exposure expo", "date year period start end type"],
+            Self::Exposure => ["exposure expo earned", "date year period start end type premium prem"],
         }
     }
 
@@ -79,6 +79,11 @@ impl Role {
         }
         matching(&|words| words.iter().any(|word| among(hints, word)) && !words.iter().any(|word| among(bars, word)))
     }
+}
+
+pub fn is_claim_id(name: &str) -> bool {
+    ["claimid", "claimno", "claimnum", "claimnumber", "claimref", "claimreference", "idclaim"]
+        .contains(&words(name).concat().as_str())
 }
 
 /// `ClaimNb`, `claim_nb` and `CLAIM NB` all give "claim" and "nb".

@@ -14,6 +14,7 @@ use super::rules::{Sorting, renewal_period, sort_rows};
 use super::table::Table;
 use crate::error::{Error, Result, bail};
 use crate::portfolio::assemble::Rows;
+use crate::portfolio::checks::period_notices;
 use crate::portfolio::condition::Condition;
 use crate::portfolio::notice::{Code, Notice};
 use crate::portfolio::{PeriodUnit, Portfolio};
@@ -70,7 +71,10 @@ pub fn read_portfolio(
     let mut cells = Cells::read(table, roles.clone(), request, &mut notices, progress)?;
     progress.enter("checking rows", 0.12)?;
     let wanted = cells.wanted(table, &request.conditions, &mut notices)?;
-    let is_wanted = |row: usize| wanted.as_ref().is_none_or(|wanted| wanted[row]);
+    let totals = cells.total_rows();
+    notices.extend(table.notice(Code::TotalRow, &totals, "of totals or subtotals: left out"));
+    let is_wanted =
+        |row: usize| wanted.as_ref().is_none_or(|wanted| wanted[row]) && totals.binary_search(&(row as u32)).is_err();
     for factor in &cells.factors {
         factor.read.refuse_text(table, factor.index, |row| is_wanted(row) && !table.is_ragged(row))?;
     }
@@ -144,21 +148,13 @@ fn claims(cells: &mut Cells, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Opti
     (counts, amounts)
 }
 
-pub(super) fn rows_notice(table: &Table, code: Code, rows: &[u32], what: &str) -> Option<Notice> {
-    let places = rows.iter().map(|&row| table.place(row as usize));
-    (!rows.is_empty())
-        .then(|| Notice::new(code, format!("{} {what}.", counted(rows.len(), "row"))).about(rows.len(), places))
-}
-
 fn row_notices(table: &Table, cells: &Cells, sorting: &Sorting) -> Vec<Notice> {
-    let nil = rows_notice(
-        table,
+    let nil = table.notice(
         Code::NilClaims,
         &sorting.nil_claims,
         "with claims but an amount of zero or less: taken as having no claim",
     );
-    let unexposed =
-        rows_notice(table, Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
+    let unexposed = table.notice(Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
     nil.into_iter()
         .chain(unexposed)
         .chain(cells.factors.iter().flat_map(|factor| factor.read.notices(table, &sorting.kept)))
@@ -171,7 +167,13 @@ fn portfolio_notices(
     roles: &ByRole<Option<usize>>,
     request: &Request,
 ) -> Result<Vec<Notice>> {
-    let mut notices = Vec::new();
+    let mut notices = period_notices(portfolio);
+    if roles[Role::Exposure].is_none() && request.columns[Role::Exposure].is_none() {
+        notices.push(Notice::new(
+            Code::NoExposure,
+            "No exposure column was recognised, so each row counts as 1. If there is one, name it with --exposure.",
+        ));
+    }
     if portfolio.has_renewals {
         let last = portfolio.calendar.last();
         let rows = portfolio.periods.iter().filter(|&&period| period == last).count();

@@ -9,14 +9,13 @@ use polars::prelude::PolarsResult;
 use super::bytes::{self, Format, Origin};
 use super::column::Column;
 use super::delimited::{self, CleanText};
-use super::number::DecimalMark;
 use super::parquet::Parts;
 use super::workbook;
 use crate::error::{Error, Result, bail};
 use crate::panics;
-use crate::portfolio::notice::Notice;
+use crate::portfolio::notice::{Code, Notice};
 use crate::progress::{Progress, locked};
-use crate::text::{fold, grouped, nearest, quoted};
+use crate::text::{counted, fold, grouped, nearest, quoted};
 
 pub const MAX_COLUMNS: usize = 10_000;
 /// The cells that a first look at a file takes in.
@@ -48,7 +47,7 @@ pub struct Table {
     pub rows: usize,
     pub notices: Vec<Notice>,
     pub(super) ragged: Vec<Ragged>,
-    source: Source,
+    pub(super) source: Source,
     /// Whether Parquet columns stay in memory, so that a refit reads no file.
     keeps_columns: bool,
     decoded: Mutex<HashMap<usize, Column>>,
@@ -145,6 +144,13 @@ impl Table {
         }
     }
 
+    /// "3 rows `what`", unless there are none.
+    pub(super) fn notice(&self, code: Code, rows: &[u32], what: &str) -> Option<Notice> {
+        let places = rows.iter().map(|&row| self.place(row as usize));
+        (!rows.is_empty())
+            .then(|| Notice::new(code, format!("{} {what}.", counted(rows.len(), "row"))).about(rows.len(), places))
+    }
+
     /// A row's place within the file.
     pub(super) fn line(&self, row: usize) -> String {
         match &self.source {
@@ -166,12 +172,6 @@ impl Table {
             self.source,
             Source::Clean(CleanText { separator: b',', .. }) | Source::Grid { separator: Some(b','), .. }
         )
-    }
-
-    /// Without quotes, no field of a comma-separated file can hold a comma.
-    pub(super) fn certain_decimal_mark(&self) -> Option<DecimalMark> {
-        matches!(self.source, Source::Clean(CleanText { separator: b',', has_quotes: false, .. }))
-            .then_some(DecimalMark::Point)
     }
 
     fn decoded(&self) -> MutexGuard<'_, HashMap<usize, Column>> {

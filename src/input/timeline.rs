@@ -3,7 +3,7 @@
 use super::bad_rows::Fault;
 use super::column::Column;
 use super::number::is_missing;
-use super::period::{DateOrder, Period, Undecidable, read_periods};
+use super::period::{DateOrder, Period, Undecidable, is_date, read_periods};
 use super::table::Table;
 use crate::error::{Error, Result, bail};
 use crate::portfolio::condition::{Condition, Test};
@@ -104,6 +104,10 @@ impl Timeline {
             .map(|period| period.as_ref().map_or(0, |period| (period.ordinal - first.ordinal) as u16))
             .collect();
         Ok((calendar, self.coded.codes.iter().map(|&code| places.get(code as usize).copied().unwrap_or(0)).collect()))
+    }
+
+    pub fn is_dated(&self) -> bool {
+        self.coded.labels.iter().any(is_date)
     }
 
     pub fn is_fiscal(&self) -> bool {

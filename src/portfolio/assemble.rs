@@ -8,7 +8,7 @@ use super::labels::{Coded, Labels};
 use super::notice::{Code, Notice};
 use super::{Calendar, Factor, MAX_CLAIMS, Portfolio, Values};
 use crate::error::{Result, bail};
-use crate::text::{counted, grouped, listed, quoted};
+use crate::text::{counted, grouped, quoted};
 
 /// Columns in the order of the source. Only the rows in `kept` need hold good values.
 pub struct Rows {
@@ -73,7 +73,6 @@ impl Rows {
             starts.iter().map(|&row| self.policies.labels.get(codes[row as usize] as usize)).collect()
         };
         starts.push(kept.len() as u32);
-        notices.extend(empty_periods(&self.periods, &self.calendar));
         let Self { periods, exposures, counts, amounts, factors, calendar, has_renewals, .. } = self;
         Ok(Portfolio {
             ids,
@@ -142,12 +141,4 @@ impl Rows {
         );
         Ok(leaders)
     }
-}
-
-fn empty_periods(periods: &[u16], calendar: &Calendar) -> Option<Notice> {
-    let mut seen = vec![false; usize::from(calendar.last()) + 1];
-    periods.iter().for_each(|&period| seen[usize::from(period)] = true);
-    let empty = listed(calendar.labels.iter().zip(seen).filter(|(_, seen)| !seen).map(|(label, _)| label));
-    (!empty.is_empty())
-        .then(|| Notice::new(Code::EmptyPeriods, format!("No rows in {empty}. Experience ages through such gaps.")))
 }

@@ -1,6 +1,7 @@
 //! The checked panel: one row for each policy and period, in columns, sorted by policy and then period.
 
 pub mod assemble;
+pub mod checks;
 pub mod coding;
 pub mod condition;
 pub mod encoding;

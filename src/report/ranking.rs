@@ -2,7 +2,7 @@
 
 use super::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use super::table::Format::{Fixed, Percent, Steady, Text, Whole};
-use super::table::{Link, Table, cells, column};
+use super::table::{Column, Link, Table, cells, column};
 use super::view::{Focus, View};
 use crate::analysis::metrics::Metric;
 use crate::analysis::ranking::{self, Bin};
@@ -31,6 +31,13 @@ fn bin_axis(title: String, bins: &[Bin]) -> Axis {
     Axis::of_labels(title, (1..=bins.len()).map(|bin| bin.to_string()).collect())
 }
 
+fn band_columns(last: [Column; 2]) -> Vec<Column> {
+    [column("Band", Text), column("Policies", Whole).optional(), column("Actual", Steady(3))]
+        .into_iter()
+        .chain(last)
+        .collect()
+}
+
 pub fn lift(run: &Run, validation: &Validation, model: Model) -> View {
     let bins = &validation.scores[&model].ranking.lift;
     let row = |(number, bin): (usize, &Bin)| {
@@ -43,13 +50,7 @@ pub fn lift(run: &Run, validation: &Validation, model: Model) -> View {
         ];
         (row, bin_link(Field::Rate.name(), bin, format!("{model} lift band {number}")))
     };
-    let columns = vec![
-        column("Band", Text),
-        column("Policies", Whole).optional(),
-        column("Actual", Steady(3)),
-        column("Premium", Steady(3)),
-        column("A/E", Fixed(2)),
-    ];
+    let columns = band_columns([column("Premium", Steady(3)), column("A/E", Fixed(2))]);
     let series = vec![
         rates(model.name(), Stroke::Main, bins, |bin| bin.premium),
         rates("actual", Stroke::Marks, bins, |bin| bin.actual),
@@ -71,13 +72,7 @@ pub fn double_lift(run: &Run, Focus { model, other }: Focus) -> View {
         ];
         (row, bin_link(&ratio_to(other), bin, format!("{model} over {other}, band {number}")))
     };
-    let columns = vec![
-        column("Band", Text),
-        column("Policies", Whole).optional(),
-        column("Actual", Steady(3)),
-        column(model.name(), Steady(3)),
-        column(other.name(), Steady(3)),
-    ];
+    let columns = band_columns([model, other].map(|own| column(own.name(), Steady(3))));
     let series = vec![
         rates(other.name(), Stroke::Contrast, bins, |bin| bin.other_premium),
         rates(model.name(), Stroke::Main, bins, |bin| bin.premium),

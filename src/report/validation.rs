@@ -135,7 +135,10 @@ pub fn calibration(validation: &Validation, model: Model) -> View {
             Ticks::Percent,
             series,
         ))
-        .notes(["Level bars mean calibrated. Expected counts allow for quantiles that are 0."])
+        .notes([format!(
+            "Each tenth should hold 10%, and holds: {}. Expected counts allow for quantiles that are 0.",
+            own.pit.map(|rows| grouped(100.0 * rows as f64 / validation.rows as f64, 1)).join(" ")
+        )])
 }
 
 pub fn backtest(run: &Run, folds: &[Fold], model: Model) -> View {

@@ -226,7 +226,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Policies, &[(key('/'), Search)], "search", "Search for a policy id"),
         bind(Scope::Policies, &[(key('s'), Sort)], "sort", "Sort; the same choice again reverses it"),
         bind(Scope::Policies, &[(key('f'), Component)], "", "Chart the combined, frequency or severity factor"),
-        bind(Scope::Policies, SIDEWAYS, "", "Scroll the list's columns; on a policy's page, the next policy"),
+        bind(Scope::Policies, SIDEWAYS, "", "Scroll the columns; on a policy's page, change policy"),
 
         bind(Scope::WhatIf, &[(key('+'), Claim(More)), (key('-'), Claim(Less)), (key('='), Claim(More))], "claim", "Add or remove a claim"),
         bind(Scope::WhatIf, SIDEWAYS, "adjust", "Resize the claims, or move the parameter"),

@@ -21,13 +21,22 @@ pub struct FitState {
     pub run: Option<Arc<Run>>,
     pub earlier: Option<Arc<Earlier>>,
     pub backtest: Option<Arc<Vec<Fold>>>,
+    /// The last fit asked for on the Setup screen, which renewal mode does not replace.
+    latest: Option<Arc<Earlier>>,
     is_complete: bool,
     files: Arc<Files>,
 }
 
 impl Default for FitState {
     fn default() -> Self {
-        Self { run: None, earlier: None, backtest: None, is_complete: false, files: Arc::new(Files::keeping_columns()) }
+        Self {
+            run: None,
+            earlier: None,
+            backtest: None,
+            latest: None,
+            is_complete: false,
+            files: Arc::new(Files::keeping_columns()),
+        }
     }
 }
 
@@ -130,11 +139,13 @@ impl App {
     }
 
     fn fit_finished(&mut self, run: Run, compares: bool) {
-        let before =
-            self.fit.run.as_ref().filter(|_| self.fit.is_complete && compares).map(|run| Arc::new(Earlier::of(run)));
+        let before = if compares { self.fit.latest.replace(Arc::new(Earlier::of(&run))) } else { None };
         let model = self.wanted.within(&run).model;
         match before.as_ref().and_then(|before| before.summary(&run, model)) {
             Some(moved) => self.note(format!("Refitted {model}: {moved}")),
+            None if !compares && !run.book.has_actuals() => {
+                self.note(format!("Ready to price {}. r goes back to the holdout.", run.target_label()))
+            }
             None => self.note(format!("Ready: {}.", scope(&run))),
         }
         self.fit.earlier = before.or(self.fit.earlier.take());

@@ -1,6 +1,7 @@
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use super::*;
+use crate::input::table::Source;
 use crate::input::{Origin, Table};
 
 #[test]
@@ -31,10 +32,12 @@ fn separators_line_ends_and_quotes() {
 #[test]
 fn a_clean_file_goes_straight_to_polars() {
     let is_direct = |text: &str| {
-        Table::open(&Origin::Path(Folder::new().write("book.csv", text)), None, &Progress::default())
-            .unwrap()
-            .certain_decimal_mark()
-            .is_some()
+        matches!(
+            Table::open(&Origin::Path(Folder::new().write("book.csv", text)), None, &Progress::default())
+                .unwrap()
+                .source,
+            Source::Clean(_)
+        )
     };
     assert!(is_direct(CLEAN) && is_direct(&CLEAN.replace('\n', "\r\n")) && is_direct(&format!("Title\n\n{CLEAN}\n")));
     assert!(!is_direct(&CLEAN.replace("\n870,2021", "\n\n870,2021")));

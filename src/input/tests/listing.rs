@@ -47,3 +47,11 @@ fn nil_claims_are_not_counted_and_large_losses_are_capped_one_by_one() {
     assert_eq!(join(CLAIMS, "large-loss = 500").unwrap().capped_amounts.unwrap(), [250.0, 0.0, 0.0, 734.5]);
     assert_eq!(read(CLEAN, "large-loss = 500").unwrap().capped_amounts.unwrap(), [250.0, 0.0, 0.0, 1000.0]);
 }
+
+#[test]
+fn payments_and_dates_on_both_sides_are_pointed_out() {
+    let numbered = "policy,year,Claim No,paid\n870,2019,C1,100\n00870,2020,C2,1000\n870,2019,C3,50\n00870,2020,C2,234.5\n870,2019,,100\n";
+    assert_eq!(notice(&assert_clean(join(numbered, "")).notices, Code::RepeatedClaims).places, ["claims.csv, line 5"]);
+    let dated = |text: &str| text.replace(",20", ",01/07/20");
+    notice(&assert_clean(join_to(&dated(CLEAN), &dated(CLAIMS), "")).notices, Code::DatedListing);
+}

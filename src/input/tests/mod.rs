@@ -3,6 +3,7 @@
 mod files;
 mod listing;
 mod parquet;
+mod periods;
 mod properties;
 mod rows;
 

@@ -147,3 +147,61 @@ fn a_factor_derived_from_the_claims_is_warned_of_and_never_proposed() {
     notice(&notices("factors = ['count']"), Code::Leakage);
     assert!(notice(&notices(""), Code::NoFactors).message.ends_with("--factors: region and value."));
 }
+
+/// Forty policies over three years.
+fn regular(row: impl Fn(usize, usize) -> String) -> Result<Portfolio> {
+    let rows: String = (2019..2022)
+        .flat_map(|year| (0..40).map(move |policy| (policy, year)))
+        .map(|(policy, year)| row(policy, year) + "\n")
+        .collect();
+    read(format!("policy,year,region,value,count,amount\n{rows}"), "")
+}
+
+#[test]
+fn an_extract_that_is_sound_row_by_row_and_odd_as_a_whole_gets_a_notice() {
+    let line = |id: &str, year: usize, value: &str, count: usize| format!("{id},{year},N,{value},{count},{count}");
+    let expected = [Code::GuessedColumns, Code::NoExposure];
+    let codes = |book: Result<Portfolio>| {
+        book.unwrap()
+            .notices
+            .iter()
+            .map(|notice| notice.code)
+            .filter(|code| !expected.contains(code))
+            .collect::<Vec<_>>()
+    };
+    let plain = regular(|policy, year| line(&policy.to_string(), year, "5", policy % 2)).unwrap();
+    assert_eq!(plain.notices.iter().map(|notice| notice.code).collect::<Vec<_>>(), expected);
+    assert_eq!(
+        codes(regular(|policy, year| line(&policy.to_string(), year, "5", usize::from(year < 2021)))),
+        [Code::ClaimFreePeriod]
+    );
+    assert_eq!(
+        codes(regular(|policy, year| line(
+            &format!("{policy}{}", if year == 2021 { ".0" } else { "" }),
+            year,
+            "5",
+            policy % 2
+        ))),
+        [Code::BrokenHistories]
+    );
+    for odd in ["-", "01234"] {
+        assert_eq!(
+            codes(regular(|policy, year| line(
+                &policy.to_string(),
+                year,
+                if policy == 3 { odd } else { "5" },
+                policy % 2
+            ))),
+            [Code::DoubtfulFactor]
+        );
+    }
+    assert_eq!(
+        codes(regular(|policy, year| line(&policy.to_string(), year, "1.498", policy % 2))),
+        [Code::DecimalMark]
+    );
+    let subtotalled = regular(|policy, year| {
+        if policy == 39 { line("Subtotal", year, "", 19) } else { line(&policy.to_string(), year, "5", policy % 2) }
+    })
+    .unwrap();
+    assert_eq!((subtotalled.policy_count(), notice(&subtotalled.notices, Code::TotalRow).rows), (39, Some(3)));
+}

@@ -7,6 +7,8 @@ use unicode_width::UnicodeWidthStr;
 use super::form::Form;
 use super::settings::{FILTER, offered};
 use super::waiting;
+use crate::analysis::options::Holdout;
+use crate::analysis::run::Run;
 use crate::analysis::segments::round_edges;
 use crate::error::{Result, bail};
 use crate::input::preview::Objection;
@@ -167,7 +169,9 @@ fn usage(form: &Form, column: usize) -> String {
 
 pub fn draw(app: &mut App, buffer: &mut Buffer, mut area: Rect) {
     let Some(form) = &mut app.form else { return };
-    draw_advice(form, buffer, &mut area);
+    let is_renewing =
+        |run: &Run| run.setup.options.holdout() == Holdout::None && form.setup.options.holdout() != Holdout::None;
+    draw_advice(form, app.fit.run.as_deref().is_some_and(is_renewing), buffer, &mut area);
     let width = usize::from(area.width) - (usize::from(area.width) / 3).clamp(27, 44) - 2;
     draw_columns(form, buffer, take_left(&mut area, width));
     let (options, settings) = (&form.setup.options, offered(&form.setup.options));
@@ -245,7 +249,7 @@ fn draw_columns(form: &mut Form, buffer: &mut Buffer, mut area: Rect) {
 }
 
 /// The error if there is one; otherwise the terms so far, and a word on what to do.
-fn draw_advice(form: &Form, buffer: &mut Buffer, area: &mut Rect) {
+fn draw_advice(form: &Form, is_renewing: bool, buffer: &mut Buffer, area: &mut Rect) {
     if let Some(error) = &form.error {
         let lines = wrapped([format!("Error: {error}")], area.width);
         let mut room = take_bottom(area, 1 + lines.len().min(usize::from(area.height) / 3));
@@ -262,6 +266,9 @@ fn draw_advice(form: &Form, buffer: &mut Buffer, area: &mut Rect) {
         _ if form.is_on_settings => (settings[form.setting_cursor.row.min(settings.len() - 1)].hint.to_owned(), SOFT),
         (_, Some(role)) => (format!("No column looks like the {role}: go to it and press r."), ALERT),
         (Some(doubts), _) => (doubts.clone(), ALERT),
+        _ if is_renewing => {
+            ("The results are in renewal mode. A fit from here uses the holdout again.".to_owned(), ALERT)
+        }
         _ => ("Space ticks a column as a rating factor. Enter fits.".to_owned(), SOFT),
     };
     let lines = wrapped([advice], area.width);

@@ -51,6 +51,7 @@ fn policies_are_sorted_filtered_and_searched_and_the_cursor_follows_a_change_of_
             && modifiers.is_sorted_by(|a, b| a >= b)
             && modifiers.iter().all(|&modifier| modifier > 1.5)
     );
+    driver.press("& ^u region=Nrth Enter").shows(&["no level \"Nrth\". The nearest are North"]);
     driver.press("& ^u channel>3 Enter").shows(&["Error:", "channel=broker"]).press("Esc").shows(&["1,500 policies ─"]);
     driver
         .press("G")
@@ -103,6 +104,13 @@ fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
     let mut driver = Driver::fitted(SMALL);
     driver.shows(&["fitted 2019–2022 → holdout 2023"]);
     driver.press("r 3").shows(&["fitted 2019–2023 → renewal 2024", "Nothing is held out"]);
+    driver
+        .press("0")
+        .shows(&["renewal mode"])
+        .press("Enter")
+        .shows(&["holdout 2023", "The setup is the same"])
+        .press("r")
+        .shows(&["r goes back"]);
     driver.press("r").shows(&["fitted 2019–2022 → holdout 2023", "Log score"]);
     assert_eq!(driver.press("q").app.request, Some(Request::Quit(0)));
 }

@@ -115,8 +115,10 @@ impl Canvas<'_> {
         for (&low, &high) in lower.iter().zip(upper) {
             let ([x, bottom], [_, top]) = (self.dot(low), self.dot(high));
             let [first, last] = [top, bottom].map(|y| (y.round() / 4.0).floor() as i32);
-            for row in first..=last {
-                let symbol = if row == first {
+            for row in first.max(0)..=last {
+                let symbol = if row == 0 && first < 0 {
+                    "↑"
+                } else if row == first {
                     "┬"
                 } else if row == last {
                     "┴"
