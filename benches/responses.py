@@ -60,7 +60,7 @@ def report(command):
         show("key to frame, while fitting", while_fitting)
         workbench.press("3")
         workbench.until("Holdout 20")
-        show("open the list of policies", answer(workbench, "5", "frequency ×"))
+        show("open the list of policies", answer(workbench, "5", " prior ×"))
         show("key to frame, in the list", [answer(workbench, "j", f"row {row} ") for row in range(2, 102)])
         workbench.press("s", "p")
         show("sort", answer(workbench, "Enter", "Premium▼"))

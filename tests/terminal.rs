@@ -32,7 +32,7 @@ fn open_set_up_fit_drill_down_export_and_quit() {
         .wait_for("by Region")
         .send("\r")
         .wait_for("· Region=Capital");
-    terminal.wait_for("frequency ×").send("y").wait_until("the clipboard's message", |own| own.has_sent("\x1b]52;c;"));
+    terminal.wait_for(" prior ×").send("y").wait_until("the clipboard's message", |own| own.has_sent("\x1b]52;c;"));
     terminal.send("ep\r\r").wait_for("Wrote messy-prices.csv");
     assert!(std::fs::read_to_string(terminal.path("messy-prices.csv")).unwrap().starts_with("policy,period,exposure"));
     terminal.resize(40, 10).wait_for("Too small").resize(100, 30).wait_for("Region=Capital");
@@ -67,7 +67,7 @@ fn no_color_sends_no_colour_and_a_missing_home_is_no_error() {
     assert!(fitted(&[]).has_sent("\x1b[38;5;"));
     let mut terminal =
         fitted(&[("NO_COLOR", "1"), ("XDG_DATA_HOME", "/dev/null/home"), ("XDG_CONFIG_HOME", "/dev/null/home")]);
-    assert_eq!(terminal.send("5").wait_for("frequency ×").send("q").finish(), 0);
+    assert_eq!(terminal.send("5").wait_for(" prior ×").send("q").finish(), 0);
     assert!(!terminal.has_sent("38;5;") && terminal.has_sent("\x1b[7m"));
 }
 

@@ -12,7 +12,7 @@ use crate::portfolio::condition::{Comparison, Condition};
 use crate::portfolio::labels::MISSING_LEVEL;
 use crate::portfolio::term::{Transform, band_name, band_of};
 use crate::portfolio::{Factor, Values};
-use crate::text::{decimals_for, fold};
+use crate::text::{brief, decimals_for, fold};
 
 /// A number with no more distinct values than this is shown value by value.
 const MOST_VALUES: usize = 12;
@@ -40,6 +40,11 @@ pub(super) fn bands(column: &str, edges: &[f64]) -> Vec<Group> {
         Group { name: band_name(edges, band), conditions: from.into_iter().chain(to).collect() }
     };
     (0..=edges.len()).map(group).collect()
+}
+
+/// A value as typed, unless it runs to more digits than anyone reads.
+fn short(value: f64) -> String {
+    Some(value.to_string()).filter(|text| text.len() <= 10).unwrap_or_else(|| brief(value, 6))
 }
 
 /// Round numbers that cut the values into bands of about equal size.
@@ -101,7 +106,10 @@ impl<'a> Grouping<'a> {
         distinct.sort_unstable_by(f64::total_cmp);
         let (mut groups, edges): (Vec<Group>, _) = if modelled.is_none() && (1..=MOST_VALUES).contains(&distinct.len())
         {
-            (distinct.iter().map(|value| single(value.to_string())).collect(), distinct[1..].to_vec())
+            (
+                distinct.iter().map(|&value| Group { name: short(value), ..single(value.to_string()) }).collect(),
+                distinct[1..].to_vec(),
+            )
         } else {
             let edges = modelled.unwrap_or_else(|| round_edges(numbers, BANDS));
             (bands(&column, &edges), edges)

@@ -63,7 +63,7 @@ impl Verdict {
         let points = if validation.actual_mean == 0.0 {
             Vec::new()
         } else {
-            [choice(validation), ageing(validation, plan), balance(validation), errors(validation)]
+            [choice(validation), balance(validation), ageing(validation, plan), errors(validation)]
                 .into_iter()
                 .flatten()
                 .collect()

@@ -6,27 +6,26 @@ use std::str::FromStr;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::simulation::SimulateArguments;
 use crate::analysis::options::{Dispersion, Holdout, Limit, Options};
-use crate::analysis::simulated::Simulation;
 use crate::error::{Error, Result, bail};
 use crate::input::{DateOrder, DecimalMark, Origin};
 use crate::model::Model;
 use crate::model::premium::PremiumRule;
-use crate::model::simulate::Truth;
 use crate::portfolio::PeriodUnit;
 use crate::portfolio::condition::Condition;
 use crate::portfolio::term::{Term, parse_terms};
 use crate::report::view::Focus;
 
 /// A parser that shows a keyword enum's words in help and completions.
-fn words<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+pub fn words<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
 where
     T: FromStr<Err = Error> + Copy + Send + Sync + 'static,
 {
     PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|word| word.parse::<T>())
 }
 
-fn model_names() -> impl TypedValueParser<Value = Model> {
+pub fn model_names() -> impl TypedValueParser<Value = Model> {
     words(Model::ALL, Model::name)
 }
 
@@ -320,84 +319,5 @@ impl AnalysisArguments {
         };
         options.check()?;
         Ok((if self.demo { Some(Origin::Demo) } else { self.file.map(Origin::from_argument) }, options))
-    }
-}
-
-#[derive(Args)]
-#[command(allow_negative_numbers = true)]
-pub struct SimulateArguments {
-    /// A .csv, .parquet or .xlsx file
-    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
-    pub output: PathBuf,
-    /// Policies that are ever in force
-    #[arg(long, value_name = "N", default_value_t = Simulation::default().policies)]
-    policies: usize,
-    /// Periods, from the start of 2019
-    #[arg(long, value_name = "N", default_value_t = Simulation::default().periods)]
-    periods: usize,
-    /// The same seed gives the same portfolio
-    #[arg(long, value_name = "N", default_value_t = Simulation::default().seed)]
-    seed: u64,
-    /// The model that claims are drawn from
-    #[arg(long, value_name = "NAME", value_parser = model_names(), ignore_case = true, default_value_t = Truth::default().model)]
-    model: Model,
-    /// Share of the book that lapses and is replaced each period
-    #[arg(long, value_name = "X", default_value_t = Simulation::default().lapse)]
-    lapse: f64,
-    /// Levels of the factor region
-    #[arg(long, value_name = "N", default_value_t = Simulation::default().regions)]
-    regions: usize,
-    /// The length of a period
-    #[arg(long, value_name = "UNIT", value_parser = words(PeriodUnit::ALL, PeriodUnit::name), default_value_t = Simulation::default().unit)]
-    period_unit: PeriodUnit,
-    /// Claims in a full period, at the base levels
-    #[arg(long, value_name = "X", default_value_t = Simulation::default().frequency, help_heading = TRUTH)]
-    frequency: f64,
-    /// Claim size at the base levels, before the dependence on the count
-    #[arg(long, value_name = "X", default_value_t = Simulation::default().claim_size, help_heading = TRUTH)]
-    claim_size: f64,
-    /// Memory of claim counts
-    #[arg(long, value_name = "X", default_value_t = Truth::default().q1, help_heading = TRUTH)]
-    q1: f64,
-    /// Prior shape of the frequency effect
-    #[arg(long, value_name = "X", default_value_t = Truth::default().alpha1, help_heading = TRUTH)]
-    alpha1: f64,
-    /// Memory of claim sizes
-    #[arg(long, value_name = "X", default_value_t = Truth::default().q2, help_heading = TRUTH)]
-    q2: f64,
-    /// Prior shape of the severity effect
-    #[arg(long, value_name = "X", default_value_t = Truth::default().alpha2, help_heading = TRUTH)]
-    alpha2: f64,
-    /// Dispersion of claim sizes
-    #[arg(long, value_name = "X", default_value_t = Truth::default().psi, help_heading = TRUTH)]
-    psi: f64,
-    /// Dependence of log claim size on the claim count
-    #[arg(long, value_name = "X", default_value_t = Truth::default().eta, help_heading = TRUTH)]
-    eta: f64,
-}
-
-const TRUTH: &str = "True parameters";
-
-impl SimulateArguments {
-    pub fn simulation(&self) -> Simulation {
-        let Self {
-            policies,
-            periods,
-            seed,
-            model,
-            lapse,
-            regions,
-            frequency,
-            claim_size,
-            q1,
-            alpha1,
-            q2,
-            alpha2,
-            psi,
-            eta,
-            ..
-        } = *self;
-        let truth = Truth { model, q1, alpha1, q2, alpha2, psi, eta };
-        Simulation { policies, periods, seed, truth, frequency, claim_size, lapse, regions, unit: self.period_unit }
     }
 }

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use clap::CommandFactory;
 
 use super::arguments::{
-    AnalysisArguments, Arguments, Command, FitArguments, OutputFormat, PriceArguments, ReportArguments,
-    ReviewArguments, SimulateArguments,
+    AnalysisArguments, Arguments, Command, FitArguments, OutputFormat, PriceArguments, ReportArguments, ReviewArguments,
 };
 use super::console::{Output, print, tell, tell_notices, with_progress};
+use super::simulation::SimulateArguments;
 use crate::analysis::analysis_file;
 use crate::analysis::backtest::{Fold, backtest};
 use crate::analysis::dataset::Files;

@@ -82,7 +82,7 @@ pub fn ln_gamma_slopes(x: f64) -> Slopes {
 }
 
 /// `ln(1 + x)`, to within three units in the last place. The likelihoods take one for every row, and a call to the C
-/// library there empties the registers that hold the derivatives: inline, a large fit takes a fifth less time.
+/// library there empties the registers that hold the derivatives.
 #[inline(always)]
 pub fn ln_1p(x: f64) -> f64 {
     let sum = 1.0 + x;

@@ -143,8 +143,11 @@ pub fn notices(notices: &[Notice]) -> View {
     if notices.is_empty() {
         return View::saying("Notices", "No notices: the data was used as it came, and no parameter is on a bound.");
     }
-    let told = |notice: &Notice| {
-        notice.places.iter().fold(notice.message.clone(), |text, place| format!("{text}\n    {}", harmless(place)))
+    let told = |(number, notice): (usize, &Notice)| {
+        notice
+            .places
+            .iter()
+            .fold(format!("{number}. {}", notice.message), |text, place| format!("{text}\n    {}", harmless(place)))
     };
-    View { title: counted(notices.len(), "notice"), ..View::default() }.notes(notices.iter().map(told))
+    View { title: counted(notices.len(), "notice"), ..View::default() }.notes((1..).zip(notices).map(told))
 }

@@ -17,7 +17,7 @@ use super::widgets::{list_row, pane, paragraph, take_top, wrapped, write, write_
 use crate::error::Result;
 use crate::text::harmless;
 
-const WIDTH: u16 = 76;
+const WIDTH: u16 = 84;
 
 pub struct Choice {
     name: String,
@@ -110,7 +110,7 @@ impl Dialog {
 
     pub fn draw(&mut self, frame: &mut Frame) {
         let screen = frame.area();
-        let width = if matches!(self.body, Body::Text) { screen.width.min(100) } else { WIDTH };
+        let width = screen.width.min(if matches!(self.body, Body::Text) { 100 } else { WIDTH });
         let text = wrapped([&self.text], width - 4);
         let error = if let Body::Prompt { error, .. } = &self.body { wrapped(error, width - 4) } else { Vec::new() };
         let (rows, keys) = match &self.body {

@@ -17,8 +17,8 @@ use crate::tui::app::App;
 use crate::tui::command::{Command, Motion, Step};
 use crate::tui::dialog::{Dialog, choice};
 use crate::tui::widgets::cursor::Cursor;
-use crate::tui::widgets::pane::{self, Position};
-use crate::tui::widgets::{grid, heading, take_top};
+use crate::tui::widgets::pane::Position;
+use crate::tui::widgets::{grid, heading, story, take_top};
 use crate::tui::worker::{Job, Lane};
 
 /// What the user asked to see.
@@ -206,10 +206,10 @@ pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
         return waiting(buffer, area, "Working…");
     };
     if let (Screen::Policy, Some(view)) = (app.screen, &view) {
-        return pane::draw_story(buffer, area, view, &mut page.cursor, ascii);
+        return story::alone(buffer, area, view, &mut page.cursor, ascii);
     }
     let width = if area.width >= 120 { usize::from(area.width) * 4 / 9 } else { 42 };
-    let mut area = pane::beside_story(buffer, area, width, view.as_deref(), ascii);
+    let mut area = story::beside_list(buffer, area, width, view.as_deref(), ascii);
     let (title, Selection { conditions, sort, descending }) = (take_top(&mut area, 1), &list.selection);
     let mut table = list.table.clone();
     let sorted = table.columns.iter_mut().filter(|column| column.title == field_title(*sort));

@@ -14,7 +14,7 @@ use crate::tui::command::{Command, Step};
 use crate::tui::dialog::Dialog;
 use crate::tui::theme::{ALERT, PLAIN};
 use crate::tui::widgets::cursor::Cursor;
-use crate::tui::widgets::{heading, list_row, pane, take_top};
+use crate::tui::widgets::{heading, list_row, story, take_top};
 
 const DIALS_WIDTH: usize = 34;
 
@@ -138,7 +138,7 @@ pub fn obey(app: &mut App, command: Command) -> bool {
 }
 
 pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
-    let mut area = pane::beside_story(buffer, area, DIALS_WIDTH, app.view().as_deref(), app.look.ascii);
+    let mut area = story::beside_list(buffer, area, DIALS_WIDTH, app.view().as_deref(), app.look.ascii);
     let Some(WhatIf { original, changed, cursor, .. }) = &mut app.what_if else { return };
     heading(buffer, take_top(&mut area, 1), "What-if: the fit is not changed", "");
     let dials = changed.dials();

@@ -4,6 +4,7 @@ pub mod cursor;
 pub mod grid;
 pub mod pane;
 mod plot;
+pub mod story;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -71,7 +72,9 @@ pub fn paragraph(buffer: &mut Buffer, area: Rect, lines: &[String], style: Style
     for (at, (row, line)) in area.rows().zip(lines).enumerate() {
         let is_cut = at + 1 == usize::from(area.height) && lines.len() > at + 1;
         let row = if is_cut { write_right(buffer, row, "  i more", SOFT) } else { row };
-        write(buffer, row, line, style);
+        // Whole words only: half a number would read as another number.
+        let words = wrap(line, usize::from(row.width).saturating_sub(2));
+        write(buffer, row, &if is_cut && words.len() > 1 { format!("{} …", words[0]) } else { line.clone() }, style);
     }
 }
 

@@ -10,9 +10,9 @@ use crate::report::view::View;
 use crate::text::grouped;
 use crate::tui::theme::{PLAIN, STRONG};
 
-const LEAST_CHART_HEIGHT: usize = 8;
+pub const LEAST_CHART_HEIGHT: usize = 8;
 const MOST_CHART_HEIGHT: usize = 28;
-const LEAST_COMPANION_HEIGHT: usize = 13;
+const LEAST_COMPANION_HEIGHT: usize = 12;
 const LEAST_CHART_WIDTH: usize = 38;
 
 /// Where the user is in a view.
@@ -102,57 +102,4 @@ fn arrange(buffer: &mut Buffer, mut area: Rect, view: &View, position: &mut Posi
     let aside = Some(grid::draw(buffer, figures, table, &mut position.cursor, has_keys))
         .filter(|aside| has_keys && !aside.is_empty());
     heading(buffer, title, &view.title, &aside.into_iter().chain(other).collect::<Vec<_>>().join(" · "));
-}
-
-/// A policy's story, with room for a list at its left, which is given back. On a small screen the list and the
-/// chart share the top, and the rest takes the full width below them.
-pub fn beside_story(buffer: &mut Buffer, mut area: Rect, list_width: usize, view: Option<&View>, ascii: bool) -> Rect {
-    let is_wide = usize::from(area.width) >= list_width + 72;
-    let mut list = if is_wide { take_left(&mut area, list_width) } else { Rect::default() };
-    let nothing = View::default();
-    let view = view.unwrap_or(&nothing);
-    let (headline, notes) = (wrapped(&view.headline, area.width), wrapped(&view.notes, area.width));
-    let height = usize::from(area.height);
-    // The same whatever the policy, so that the list keeps its size as the cursor moves.
-    let below = if is_wide {
-        (headline.len() + view.table.as_ref().map_or(0, grid::full_height) + notes.len() + 3).min(height / 2 + 2)
-    } else {
-        height * 2 / 5
-    };
-    let mut words = take_bottom(&mut area, below);
-    if !is_wide {
-        list = take_left(&mut area, list_width);
-    }
-    heading(buffer, take_top(&mut area, 1), &view.title, "f factor");
-    charts(buffer, area, &view.charts, ascii);
-    take_top(&mut words, usize::from(is_wide));
-    paragraph(buffer, take_top(&mut words, headline.len()), &headline, STRONG);
-    take_top(&mut words, usize::from(is_wide));
-    paragraph(buffer, take_bottom(&mut words, notes.len().min(if is_wide { 6 } else { 2 })), &notes, PLAIN);
-    if let Some(table) = &view.table {
-        grid::draw(buffer, words, table, &mut Cursor::default(), false);
-    }
-    list
-}
-
-/// A policy's story on the whole screen, with a history that scrolls.
-pub fn draw_story(buffer: &mut Buffer, mut area: Rect, view: &View, cursor: &mut Cursor, ascii: bool) {
-    let title = take_top(&mut area, 1);
-    let (headline, notes) = (wrapped(&view.headline, area.width), wrapped(&view.notes, area.width));
-    let gap = usize::from(area.height > 24);
-    paragraph(buffer, take_top(&mut area, headline.len() + gap), &headline, STRONG);
-    paragraph(buffer, take_bottom(&mut area, notes.len().min(4)), &notes, PLAIN);
-    take_bottom(&mut area, gap);
-    let room = usize::from(area.height).saturating_sub(LEAST_CHART_HEIGHT).min(usize::from(area.height) / 2);
-    let aside = view.table.as_ref().map(|table| {
-        grid::draw(buffer, take_bottom(&mut area, grid::full_height(table).min(room)), table, cursor, true)
-    });
-    take_bottom(&mut area, gap);
-    charts(buffer, area, &view.charts, ascii);
-    heading(
-        buffer,
-        title,
-        &view.title,
-        format!("{} · ←→ policy · f factor", aside.unwrap_or_default()).trim_start_matches([' ', '·']),
-    );
 }
