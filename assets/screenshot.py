@@ -43,5 +43,5 @@ def picture(screen, theme="dark"):
 if __name__ == "__main__":
     with Workbench([sys.argv[1], "--demo"], 132, 32) as workbench:
         workbench.until("Ready")
-        workbench.press("5", "&", "claims>2 & modifier>1.3 & modifier<2", "Enter", "Down", "Down")
-        picture(workbench.screen).quantize(64).save(ROOT / "assets" / "workbench.png", optimize=True)
+        workbench.press("5", "&", "claims>2 & modifier>1.3 & modifier<2", "Enter", *["Down"] * 4)
+        picture(workbench.screen).save(ROOT / "assets" / "workbench.png", optimize=True)

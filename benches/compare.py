@@ -78,7 +78,7 @@ def main():
         path = path.with_suffix(".parquet")
         if not path.exists():
             run([arguments.binary, "simulate", "--policies", str(policies), "--periods", str(periods), "--lapse", "0",
-                 "--frequency", "0.105", *more, "-o", path])
+                 "--frequency", "0.113", *more, "-o", path])
         return path
 
     def fit(path, terms=FACTORS, threads=2):
