@@ -54,7 +54,8 @@ fn table(run: &Run, heading: &str, segments: &[Segment], quotes: &Quotes, bars: 
 
 /// Actual and posterior, each over the prior premium.
 fn chart(run: &Run, title: &str, segments: &[Segment], model: Model) -> Option<Chart> {
-    let axis = Axis::of_labels(title, segments.iter().map(|segment| segment.group.name.clone()).collect());
+    let axis =
+        Axis::of_labels(title, segments.iter().map(|segment| segment.group.name.replace(" to <", "–")).collect());
     let over_prior = |total: fn(&Experience) -> f64| {
         in_turn(segments.iter().map(move |segment| total(&segment.totals) / segment.totals.prior))
     };

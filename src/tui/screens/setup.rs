@@ -15,7 +15,7 @@ use crate::input::preview::Objection;
 use crate::input::roles::Role;
 use crate::portfolio::term::{Transform, band_name, join_terms, parse_edges};
 use crate::report::plain::padded;
-use crate::text::{clip, counted};
+use crate::text::counted;
 use crate::tui::app::App;
 use crate::tui::command::Command;
 use crate::tui::dialog::{Choice, Dialog, choice};
@@ -220,22 +220,23 @@ fn draw_columns(form: &mut Form, buffer: &mut Buffer, mut area: Rect) {
             "[ ]"
         };
         let base = form.base_of(column).map_or(String::new(), |level| format!("base {level}; "));
-        let samples = preview
-            .samples
-            .iter()
-            .take(12)
-            .map(|sample| clip(sample, if preview.is_numeric { 10 } else { 24 }))
-            .collect::<Vec<_>>()
-            .join("  ");
-        let text = format!(
-            "{tick} {}  {} {base}{samples}",
+        let mut text = format!(
+            "{tick} {}  {} {base}",
             padded(&preview.name, name_width, false),
             padded(&usage(form, column), 9, false)
         );
+        // Whole values only, as far as there is room; the first shows however long it is.
+        for (at, sample) in preview.samples.iter().enumerate() {
+            if at > 0 && text.width() + sample.width() >= row.width.into() {
+                break;
+            }
+            text += &format!("{sample}  ");
+        }
+        let text = text.trim_end();
         list_row(
             buffer,
             row,
-            &text,
+            text,
             !form.is_on_settings && column == form.column_cursor.row,
             if is_ticked || has_role { STRONG } else { PLAIN },
         );
