@@ -261,8 +261,7 @@ fn newton(
         let longest = step.iter().fold(0.0, |longest: f64, change| longest.max(change.abs()));
         let moved =
             |share: f64| coefficients.iter().zip(&step).map(|(b, change)| b + share * change).collect::<Vec<_>>();
-        // The second test serves designs so near collinear that rounding
-        // keeps the step long.
+        // The second test serves designs so near collinear that rounding keeps the step long.
         if longest < tolerance || (longest < 1e-3 && dot(&step, &sums.score) < 1e-14) {
             return Ok(Optimum { coefficients: moved(1.0), information });
         }

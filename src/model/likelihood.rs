@@ -137,7 +137,7 @@ impl Likelihood {
     }
 }
 
-// These two loops are most of a large fit. Kept out of line, they show under their own names in a profile.
+// These two loops are the hottest of a large fit. Kept out of line, they show under their own names in a profile.
 #[inline(never)]
 fn frequency_sum<T: Real>(filter: &Filter<T>, steps: &[Step]) -> T {
     let (mut sum, opening) = (T::constant(0.0), filter.aged(filter.start(), 1));
