@@ -244,7 +244,6 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Results, &[(key('s'), Sort)], "", "Sort the table by a column"),
         bind(Scope::Results, &[(key('<'), Columns(Less)), (key('>'), Columns(More))], "", "Scroll the table's columns"),
         bind(Scope::Results, &[(key('w'), WhatIf)], "", "What-if on a blank policy"),
-        bind(Scope::Results, &[(key('!'), Notices)], "", "Notices"),
         bind(Scope::Results, TABS, "", "Next or previous screen"),
 
         bind(Scope::Everywhere, SCREENS, "", "Data, Estimates, Validation, Segments, Policies"),
@@ -255,6 +254,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Everywhere, &[(key('g'), Move(Motion::End(Less))), (key('G'), Move(Motion::End(More))), (Plain(Home), Move(Motion::End(Less))), (Plain(End), Move(Motion::End(More)))], "", "First or last row"),
         bind(Scope::Everywhere, &[(key('/'), Search)], "", "Search the first column"),
         bind(Scope::Everywhere, &[(key('n'), SearchAgain(More)), (key('N'), SearchAgain(Less))], "", "Next or previous match"),
+        bind(Scope::Everywhere, &[(key('!'), Notices)], "", "Notices"),
         bind(Scope::Everywhere, &[(key('i'), Read)], "", "Read the notes or the error in full"),
         bind(Scope::Everywhere, &[(Plain(Esc), Back)], "", "Back to where you came from"),
         bind(Scope::Everywhere, &[(Control('s'), Save)], "", "Save the setup as an analysis file"),

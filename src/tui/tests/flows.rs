@@ -173,3 +173,10 @@ fn version_1_of_the_settings_and_recent_files_opens_and_a_bad_home_is_no_error()
     blocked.remember(&fixture("policies.csv"));
     assert!(blocked.recent().is_empty());
 }
+
+#[test]
+fn the_notices_key_works_wherever_the_header_offers_it() {
+    for keys in ["0", "5", "5 w"] {
+        Driver::fitted(SMALL).press(keys).shows(&["! 1 notice"]).press("!").shows(&["[Notices]", "1. A parameter"]);
+    }
+}
