@@ -3,22 +3,22 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::analysis::analysis_file;
-use crate::analysis::dataset::Files;
-use crate::analysis::metrics::Metric;
-use crate::analysis::options::{Holdout, Limit, Setup};
-use crate::analysis::prices::{PriceOptions, Prices};
-use crate::analysis::run::Run;
-use crate::analysis::saved::SavedModel;
-use crate::atomic;
+use crate::credibility::Model;
+use crate::credibility::premium::Quote;
 use crate::error::Error;
+use crate::evaluate::metrics::Metric;
+use crate::fit::dataset::Files;
+use crate::fit::run::Run;
 use crate::input::Origin;
-use crate::model::Model;
-use crate::model::premium::Quote;
-use crate::portfolio::term::parse_terms;
+use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
-use crate::report::json;
 use crate::report::view::Focus;
+use crate::report::writers::json;
+use crate::spec::options::{Holdout, Limit, Setup};
+use crate::store::analysis_file;
+use crate::store::atomic;
+use crate::store::saved_model::SavedModel;
+use crate::tariff::term::parse_terms;
 
 /// A portfolio and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
 #[derive(Debug, Clone)]

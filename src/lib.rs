@@ -24,25 +24,32 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
-mod analysis;
 mod api;
-mod atomic;
 mod cli;
+mod credibility;
 mod error;
+mod evaluate;
+mod explain;
+mod fit;
 mod input;
-mod model;
+mod numeric;
+mod panel;
 mod panics;
-mod portfolio;
+mod pricing;
 mod progress;
 mod report;
+mod simulate;
+mod spec;
+mod store;
+mod tariff;
 #[cfg(test)]
 mod testing;
 mod text;
 mod tui;
 
-pub use analysis::metrics::Metric;
-pub use analysis::options::Holdout;
 pub use api::{Analysis, Fit, Price};
 pub use cli::run_command_line;
+pub use credibility::Model;
 pub use error::Error;
-pub use model::Model;
+pub use evaluate::metrics::Metric;
+pub use spec::options::Holdout;

@@ -6,16 +6,20 @@ use std::sync::Arc;
 use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 
-use crate::analysis::dataset::Files;
-use crate::analysis::options::{Options, Setup};
-use crate::analysis::run::Run;
-use crate::analysis::simulated::Simulation;
+use crate::credibility::Model;
 use crate::error::Result;
+use crate::fit::dataset::Files;
+use crate::fit::run::Run;
 use crate::input::Origin;
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
+use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
 use crate::report::view::Focus;
-use crate::report::{export, json, simulated};
+use crate::report::views::simulated;
+use crate::report::writers::export;
+use crate::report::writers::json;
+use crate::simulate::book::Simulation;
+use crate::spec::options::{Options, Setup};
 
 /// The terms of the simulated book's true tariff.
 pub const TRUE_TERMS: &str = "factors = ['region', 'vehicle', 'driver_age', 'log(vehicle_value)']\n";
@@ -128,4 +132,18 @@ pub fn edited(csv: &str, mut edit: impl FnMut(&mut Vec<String>)) -> String {
 
 pub fn scale(field: &mut String, by: f64) {
     *field = (field.parse::<f64>().unwrap() * by).to_string();
+}
+
+pub fn prices(run: &Arc<Run>, model: Model) -> Prices {
+    Prices::new(run.clone(), &PriceOptions::of(model), &Progress::default()).unwrap()
+}
+
+pub fn premiums(run: &Arc<Run>, model: Model) -> Vec<f64> {
+    prices(run, model).quotes.iter().map(|quote| quote.premium()).collect()
+}
+
+#[track_caller]
+pub fn assert_all_close(actual: &[f64], expected: &[f64], relative: f64) {
+    assert_eq!(actual.len(), expected.len());
+    actual.iter().zip(expected).for_each(|(&actual, &expected)| assert_close(actual, expected, relative));
 }

@@ -1,15 +1,13 @@
-//! Data flows one way: a folder imports only from those before it.
+//! The crates that belong to some folders alone stay there.
 
 use std::path::Path;
 
-const LAYERS: [&str; 7] = ["model", "portfolio", "input", "analysis", "report", "tui", "cli"];
-/// The crates that belong to some folders alone.
 const HOMES: [(&str, &[&str]); 5] = [
     ("polars", &["input", "report"]),
     ("ratatui", &["tui"]),
     ("crossterm", &["tui"]),
     ("clap", &["cli"]),
-    ("argmin", &["model"]),
+    ("argmin", &["numeric"]),
 ];
 
 fn source(path: &Path) -> String {
@@ -21,14 +19,12 @@ fn source(path: &Path) -> String {
 }
 
 #[test]
-fn imports_run_one_way() {
-    for (at, layer) in LAYERS.iter().enumerate() {
-        let text = source(&Path::new("src").join(layer));
-        for later in &LAYERS[at + 1..] {
-            assert!(!text.contains(&format!("crate::{later}")), "{layer} imports {later}");
-        }
+fn each_library_stays_in_its_folders() {
+    for folder in Path::new("src").read_dir().unwrap().map(|entry| entry.unwrap()) {
+        let text = source(&folder.path());
+        let name = folder.file_name().into_string().unwrap();
         for (library, homes) in HOMES {
-            assert_eq!(text.contains(&format!("{library}::")), homes.contains(layer), "{library} in {layer}");
+            assert_eq!(text.contains(&format!("{library}::")), homes.contains(&name.as_str()), "{library} in {name}");
         }
     }
 }

@@ -7,15 +7,15 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::simulation::SimulateArguments;
-use crate::analysis::options::{Dispersion, Holdout, Limit, Options};
+use crate::credibility::Model;
+use crate::credibility::premium::PremiumRule;
 use crate::error::{Error, Result, bail};
 use crate::input::{DateOrder, DecimalMark, Origin};
-use crate::model::Model;
-use crate::model::premium::PremiumRule;
-use crate::portfolio::PeriodUnit;
-use crate::portfolio::condition::Condition;
-use crate::portfolio::term::{Term, parse_terms};
+use crate::panel::PeriodUnit;
+use crate::panel::condition::Condition;
 use crate::report::view::Focus;
+use crate::spec::options::{Dispersion, Holdout, Limit, Options};
+use crate::tariff::term::{Term, parse_terms};
 
 /// A parser that shows a keyword enum's words in help and completions.
 pub fn words<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>

@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Error, Result};
-use crate::portfolio::notice::Notice;
+use crate::panel::notice::Notice;
 use crate::progress::Progress;
 use crate::text::harmless;
 

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use super::arguments::{model_names, words};
-use crate::analysis::simulated::Simulation;
-use crate::model::Model;
-use crate::model::simulate::Truth;
-use crate::portfolio::PeriodUnit;
+use crate::credibility::Model;
+use crate::panel::PeriodUnit;
+use crate::simulate::book::Simulation;
+use crate::simulate::claims::Truth;
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::table::Table;
 use crate::error::Result;
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
 use crate::text::{counted, grouped, quoted};
 
 /// Past the rows shown in full, so many more are listed by line alone.

@@ -12,10 +12,10 @@ use super::rows::Request;
 use super::table::Table;
 use super::timeline::Timeline;
 use crate::error::{Error, Result, bail};
-use crate::portfolio::Values;
-use crate::portfolio::condition::{Comparison, Condition, Test};
-use crate::portfolio::labels::Coded;
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::Values;
+use crate::panel::condition::{Comparison, Condition, Test};
+use crate::panel::labels::Coded;
+use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::{capitalised, counted, listed, quoted};
 

@@ -9,7 +9,7 @@ use polars::prelude::{DataType, PolarsError, PolarsResult, Series, StringChunked
 use rayon::prelude::*;
 
 use super::number::{DecimalMark, EMPTY, UNREADABLE, is_missing, is_number, parse_number};
-use crate::portfolio::labels::{Coded, Labels, MISSING};
+use crate::panel::labels::{Coded, Labels, MISSING};
 
 const CHUNK: usize = 1 << 16;
 

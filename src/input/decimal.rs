@@ -4,7 +4,7 @@ use super::column::Column;
 use super::number::{DecimalMark, is_missing, is_number, parse_number};
 use super::table::Table;
 use crate::error::{Result, bail};
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
 use crate::text::quoted;
 
 /// Enough numbers that only one mark can read, to stop looking.

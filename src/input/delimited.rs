@@ -15,7 +15,7 @@ use super::layout::{Layout, OPENING_RECORDS, is_blank, mode, total_notice};
 use super::number::is_number;
 use super::table::{Ragged, Source, Table, damaged};
 use crate::error::{Result, bail};
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::counted;
 

@@ -7,9 +7,9 @@ use super::decimal;
 use super::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
 use super::table::Table;
 use crate::error::{Result, bail};
-use crate::portfolio::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
-use crate::portfolio::notice::{Code, Notice};
-use crate::portfolio::{Factor, Values};
+use crate::panel::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{Factor, Values};
 use crate::text::{counted, fold, listed, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

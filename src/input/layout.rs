@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::number::{is_missing, is_number};
 use super::table::check_width;
 use crate::error::{Result, bail};
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
 use crate::text::fold;
 
 /// How many records are looked at to find the header.

@@ -14,9 +14,9 @@ use super::rules::Sorting;
 use super::table::Table;
 use super::timeline::Timeline;
 use crate::error::{Result, bail};
-use crate::portfolio::labels::{Coded, Labels};
-use crate::portfolio::notice::{Code, Notice};
-use crate::portfolio::{MAX_CLAIMS, Portfolio};
+use crate::panel::labels::{Coded, Labels};
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{MAX_CLAIMS, Portfolio};
 use crate::text::{grouped, listed, quoted};
 
 /// The policy table's rows that the portfolio lacks, to tell a claim that was filtered out from one that is astray.

@@ -3,7 +3,8 @@
 use chrono::NaiveDate;
 
 use super::number::is_missing;
-use crate::portfolio::PeriodUnit::{self, Month, Quarter, Year};
+use crate::panel::PeriodUnit;
+use crate::panel::PeriodUnit::{Month, Quarter, Year};
 use crate::text::{capitalised, keyword_enum, quoted};
 
 keyword_enum! {

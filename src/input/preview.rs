@@ -6,8 +6,8 @@ use super::number::{DecimalMark, is_missing, parse_number};
 use super::roles::Role;
 use super::table::Table;
 use crate::error::Result;
-use crate::portfolio::Values;
-use crate::portfolio::labels::{Coded, level_order};
+use crate::panel::Values;
+use crate::panel::labels::{Coded, level_order};
 use crate::text::fold;
 
 /// Text with more levels than this among the first rows is taken for names or ids.

@@ -2,7 +2,7 @@
 
 use super::table::Table;
 use crate::error::{Result, bail};
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
 use crate::text::{fold, keyword_enum, listed};
 
 /// Named for an optional role, this says that no column plays it.

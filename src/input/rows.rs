@@ -13,11 +13,11 @@ use super::roles::{self, ByRole, NO_COLUMN, Role};
 use super::rules::{Sorting, renewal_period, sort_rows};
 use super::table::Table;
 use crate::error::{Error, Result, bail};
-use crate::portfolio::assemble::Rows;
-use crate::portfolio::checks::period_notices;
-use crate::portfolio::condition::Condition;
-use crate::portfolio::notice::{Code, Notice};
-use crate::portfolio::{PeriodUnit, Portfolio};
+use crate::panel::assemble::Rows;
+use crate::panel::checks::period_notices;
+use crate::panel::condition::Condition;
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{PeriodUnit, Portfolio};
 use crate::progress::Progress;
 use crate::text::{counted, fold, listed};
 

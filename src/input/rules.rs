@@ -7,8 +7,8 @@ use super::number::UNREADABLE;
 use super::roles::Role;
 use super::table::Table;
 use crate::error::{Result, bail};
-use crate::portfolio::labels::MISSING;
-use crate::portfolio::{MAX_CLAIMS, Values};
+use crate::panel::labels::MISSING;
+use crate::panel::{MAX_CLAIMS, Values};
 use crate::progress::Progress;
 use crate::text::grouped;
 

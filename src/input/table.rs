@@ -12,8 +12,8 @@ use super::delimited::{self, CleanText};
 use super::parquet::Parts;
 use super::workbook;
 use crate::error::{Error, Result, bail};
+use crate::panel::notice::{Code, Notice};
 use crate::panics;
-use crate::portfolio::notice::{Code, Notice};
 use crate::progress::{Progress, locked};
 use crate::text::{counted, fold, grouped, nearest, quoted};
 

@@ -6,9 +6,9 @@ use super::number::is_missing;
 use super::period::{DateOrder, Period, Undecidable, is_date, read_periods};
 use super::table::Table;
 use crate::error::{Error, Result, bail};
-use crate::portfolio::condition::{Condition, Test};
-use crate::portfolio::labels::Coded;
-use crate::portfolio::{Calendar, MAX_PERIODS, PeriodUnit};
+use crate::panel::condition::{Condition, Test};
+use crate::panel::labels::Coded;
+use crate::panel::{Calendar, MAX_PERIODS, PeriodUnit};
 use crate::text::{grouped, quoted};
 
 pub struct Timeline {

@@ -10,7 +10,7 @@ use super::column::Column;
 use super::layout::{Layout, OPENING_RECORDS, total_notice};
 use super::table::{Source, Table, check_width, damaged};
 use crate::error::{Error, Result, bail};
-use crate::portfolio::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::{fold, grouped, listed, quoted};
 

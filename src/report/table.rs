@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::model::Model;
-use crate::portfolio::condition::Condition;
+use crate::credibility::Model;
+use crate::panel::condition::Condition;
 use crate::text::{decimals_for, grouped, harmless, percent, significant};
 
 const DRAWING_WIDTH: usize = 25;

@@ -2,11 +2,15 @@
 
 use super::chart::Chart;
 use super::table::Table;
-use super::{data, estimates, ranking, segments, validation};
-use crate::analysis::run::Run;
+use super::views::data;
+use super::views::estimates;
+use super::views::ranking;
+use super::views::segments;
+use super::views::validation;
+use crate::credibility::Model;
+use crate::credibility::likelihood::Half;
 use crate::error::Result;
-use crate::model::Model;
-use crate::model::likelihood::Half;
+use crate::fit::run::Run;
 use crate::progress::Progress;
 
 #[derive(Clone, Default)]

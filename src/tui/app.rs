@@ -7,7 +7,6 @@ use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
 use super::command::{self, Command, Key, Step, command_for};
 use super::dialog::{Dialog, choice};
 use super::fit::FitState;
-use super::home::Home;
 use super::panes::Panes;
 use super::screens::form::Form;
 use super::screens::policies::{Listing, Policies};
@@ -17,11 +16,12 @@ use super::screens::what_if::WhatIf;
 use super::screens::{self, Review, Screen};
 use super::theme::Look;
 use super::worker::{Event, Lane, Worker};
-use crate::analysis::options::Setup;
-use crate::analysis::policy::Component;
+use crate::credibility::Model;
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::explain::policy::Component;
 use crate::report::view::{Focus, Topic};
+use crate::spec::options::Setup;
+use crate::store::home::Home;
 use crate::text::quoted;
 
 /// What only the owner of the terminal can do.

@@ -10,7 +10,7 @@ use super::command::{Binding, Scope, bindings};
 use super::screens::{self, Screen};
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, STRONG, TITLE};
 use super::widgets::{rule, tabs, take_bottom, take_top, write, write_right};
-use crate::report::pack::{limits, scope};
+use crate::report::views::pack::{limits, scope};
 use crate::text::{clip, counted, percent};
 
 const SMALLEST: [u16; 2] = [80, 24];

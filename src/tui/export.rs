@@ -7,16 +7,16 @@ use super::app::{App, Request};
 use super::dialog::{Dialog, choice};
 use super::screens::Screen;
 use super::worker::{Job, Lane};
-use crate::analysis::analysis_file::{self, is_analysis_file};
-use crate::analysis::options::Setup;
-use crate::analysis::prices::{PriceOptions, Prices};
-use crate::analysis::saved::SavedModel;
-use crate::atomic;
 use crate::error::{Error, Result, bail};
-use crate::report::export::{self, FileFormat};
-use crate::report::pack::{Pack, PackOptions};
-use crate::report::prices;
+use crate::pricing::prices::{PriceOptions, Prices};
 use crate::report::table::Table;
+use crate::report::views::pack::{Pack, PackOptions};
+use crate::report::views::prices;
+use crate::report::writers::export::{self, FileFormat};
+use crate::spec::options::Setup;
+use crate::store::analysis_file::{self, is_analysis_file};
+use crate::store::atomic;
+use crate::store::saved_model::SavedModel;
 use crate::text::counted;
 
 /// Terminals drop a longer clipboard message without a word.

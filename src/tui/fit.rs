@@ -6,15 +6,15 @@ use super::app::App;
 use super::screens::form::Form;
 use super::screens::{Review, Screen};
 use super::worker::{Job, Lane};
-use crate::analysis::backtest::{Fold, backtest};
-use crate::analysis::book::Basis;
-use crate::analysis::dataset::Files;
-use crate::analysis::options::{Holdout, Setup};
-use crate::analysis::run::Run;
 use crate::error::{Error, Result};
+use crate::evaluate::backtest::{Fold, backtest};
+use crate::fit::book::Basis;
+use crate::fit::dataset::Files;
+use crate::fit::run::Run;
 use crate::input::preview::Preview;
-use crate::report::comparison::Earlier;
-use crate::report::pack::scope;
+use crate::report::views::comparison::Earlier;
+use crate::report::views::pack::scope;
+use crate::spec::options::{Holdout, Setup};
 
 pub struct FitState {
     /// The last good result; before there is one, as much of the first fit as is ready.

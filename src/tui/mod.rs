@@ -6,7 +6,6 @@ mod command;
 mod dialog;
 mod export;
 mod fit;
-mod home;
 mod panes;
 mod screens;
 mod terminal;
@@ -21,12 +20,12 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
 use self::app::{App, Request};
-use self::home::Home;
 use self::terminal::Session;
 use self::theme::Look;
 use self::worker::Event;
-use crate::analysis::options::Setup;
 use crate::error::Result;
+use crate::spec::options::Setup;
+use crate::store::home::Home;
 
 /// How often the progress line is redrawn. With no job running, nothing wakes the workbench but the user.
 const TICK: Duration = Duration::from_millis(100);

@@ -7,11 +7,11 @@ use super::app::App;
 use super::screens::Screen;
 use super::screens::review::Tab;
 use super::worker::{Job, Lane};
-use crate::analysis::policy::Component;
 use crate::error::Result;
-use crate::report::policy::{self, Rated};
-use crate::report::validation;
+use crate::explain::policy::Component;
 use crate::report::view::{Focus, View};
+use crate::report::views::policy::{self, Rated};
+use crate::report::views::validation;
 
 /// Everything that a view depends on, beside the fit.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -12,12 +12,12 @@ use std::path::PathBuf;
 
 use flate2::write::GzEncoder;
 
-use crate::analysis::dataset::Files;
-use crate::analysis::options::Setup;
 use crate::error::Result;
-use crate::portfolio::notice::Code;
-use crate::portfolio::{Portfolio, Values};
+use crate::fit::dataset::Files;
+use crate::panel::notice::Code;
+use crate::panel::{Portfolio, Values};
 use crate::progress::Progress;
+use crate::spec::options::Setup;
 use crate::testing::{Folder, assert_says, notice, setup};
 
 const CLEAN: &str = "\
@@ -44,7 +44,7 @@ fn read(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Portfolio> {
 /// A portfolio as the clean CSV that would give it, without the header.
 fn spelt(portfolio: &Portfolio) -> String {
     let line = |row: usize| {
-        let factor = |factor: &crate::portfolio::Factor| match &factor.values {
+        let factor = |factor: &crate::panel::Factor| match &factor.values {
             Values::Numbers(numbers) => numbers[row].to_string(),
             Values::Levels(levels) => levels.label(row).unwrap().to_owned(),
         };

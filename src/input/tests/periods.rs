@@ -1,5 +1,6 @@
 use crate::input::period::{DateOrder, Period, read_periods};
-use crate::portfolio::PeriodUnit::{self, Month, Quarter, Year};
+use crate::panel::PeriodUnit;
+use crate::panel::PeriodUnit::{Month, Quarter, Year};
 
 /// The steps from the first label to each, and the spelling of the period after the last.
 fn steps(labels: &[&str], unit: Option<PeriodUnit>) -> (Vec<i32>, String) {

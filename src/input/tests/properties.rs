@@ -5,8 +5,8 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
 use super::*;
-use crate::portfolio::condition::parse_conditions;
-use crate::portfolio::term::{join_terms, parse_terms};
+use crate::panel::condition::parse_conditions;
+use crate::tariff::term::{join_terms, parse_terms};
 use crate::testing::{TRUE_TERMS, as_json, at, csv_of, fit, seeded, small_book};
 use crate::text::grouped;
 

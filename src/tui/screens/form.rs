@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::analysis::options::{Options, Setup};
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role};
-use crate::portfolio::term::{Part, Term, Transform};
+use crate::spec::options::{Options, Setup};
+use crate::tariff::term::{Part, Term, Transform};
 use crate::text::{fold, listed};
 use crate::tui::command::Step;
 use crate::tui::widgets::cursor::Cursor;

@@ -6,19 +6,21 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::{Screen, waiting};
-use crate::analysis::selection::{self, Field, Selection};
+use crate::credibility::Model;
 use crate::error::Result;
-use crate::model::Model;
-use crate::portfolio::condition::{Condition, join_conditions, parse_conditions};
-use crate::report::policy::{self, field_title};
+use crate::explain::selection::{self, Field, Selection};
+use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::report::table::Table;
+use crate::report::views::policy::{self, field_title};
 use crate::text::{counted, grouped};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Motion, Step};
 use crate::tui::dialog::{Dialog, choice};
 use crate::tui::widgets::cursor::Cursor;
+use crate::tui::widgets::grid;
 use crate::tui::widgets::pane::Position;
-use crate::tui::widgets::{grid, heading, story, take_top};
+use crate::tui::widgets::story;
+use crate::tui::widgets::{heading, take_top};
 use crate::tui::worker::{Job, Lane};
 
 /// What the user asked to see.

@@ -7,8 +7,8 @@ use ratatui::layout::Rect;
 
 use super::policies::Listing;
 use super::{Review, Screen, waiting};
+use crate::credibility::likelihood::Half;
 use crate::error::Result;
-use crate::model::likelihood::Half;
 use crate::report::table::{Link, Table};
 use crate::report::view::{Topic, View};
 use crate::tui::app::App;

@@ -2,13 +2,13 @@
 
 use serde_json::{Map, Value};
 
-use crate::analysis::options::{Dispersion, Options};
+use crate::credibility::premium::PremiumRule;
 use crate::error::{Error, Result};
 use crate::input::{DateOrder, DecimalMark};
-use crate::model::premium::PremiumRule;
-use crate::portfolio::PeriodUnit;
-use crate::portfolio::condition::{join_conditions, parse_conditions};
-use crate::portfolio::term::{join_terms, parse_terms};
+use crate::panel::PeriodUnit;
+use crate::panel::condition::{join_conditions, parse_conditions};
+use crate::spec::options::{Dispersion, Options};
+use crate::tariff::term::{join_terms, parse_terms};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, choice};
 use crate::tui::export::typed_path;

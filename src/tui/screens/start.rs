@@ -6,15 +6,15 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use crate::analysis::analysis_file::{self, is_analysis_file};
 use crate::error::{Result, bail};
 use crate::input::Origin;
+use crate::store::analysis_file::{self, is_analysis_file};
+use crate::store::home::Home;
 use crate::text::{brief, clip, fold, harmless};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Step};
 use crate::tui::dialog::Dialog;
 use crate::tui::export::typed_path;
-use crate::tui::home::Home;
 use crate::tui::theme::PLAIN;
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::{heading, list_row, paragraph, take_top, wrapped};

@@ -5,16 +5,17 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use super::Screen;
-use crate::analysis::policy::Case;
-use crate::analysis::what_if::{Dial, Scenario};
 use crate::error::{Error, Result};
+use crate::explain::policy::Case;
+use crate::explain::what_if::{Dial, Scenario};
 use crate::text::{brief, counted, fold, grouped, quoted, significant};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Step};
 use crate::tui::dialog::Dialog;
 use crate::tui::theme::{ALERT, PLAIN};
 use crate::tui::widgets::cursor::Cursor;
-use crate::tui::widgets::{heading, list_row, story, take_top};
+use crate::tui::widgets::story;
+use crate::tui::widgets::{heading, list_row, take_top};
 
 const DIALS_WIDTH: usize = 34;
 

@@ -17,10 +17,10 @@ use ratatui::buffer::Buffer;
 use unicode_width::UnicodeWidthStr;
 
 use super::app::{App, Request};
-use super::home::Home;
 use super::theme::Look;
 use super::worker::Event;
-use crate::analysis::options::Setup;
+use crate::spec::options::Setup;
+use crate::store::home::Home;
 use crate::testing::{Folder, TRUE_TERMS, csv_of, setup, small_book};
 
 const SMALL: [u16; 2] = [80, 24];

@@ -5,8 +5,8 @@ use ratatui::layout::Rect;
 
 use super::cursor::Cursor;
 use super::{list_row, take_top};
-use crate::report::plain::lay_out;
 use crate::report::table::Table;
+use crate::report::writers::plain::lay_out;
 use crate::text::grouped;
 use crate::tui::theme::{PLAIN, STRONG};
 

@@ -1,0 +1,103 @@
+//! The one-step log densities, without the terms that no parameter touches. Each comes with its derivatives, which
+//! the compiler drops where only the value is used.
+
+use statrs::function::factorial::ln_factorial;
+
+use super::filter::State;
+use crate::numeric::jet::{Partials, Real, Slopes};
+use crate::numeric::special::{ln_1p, ln_gamma_ratio, ln_gamma_slopes, ln_rising_factorial};
+
+/// Negative binomial with size `a` and mean `λ·a/b`, as a function of `a` and `b`:
+/// `ln Γ(a + N) − ln Γ(a) − a·ln(1 + λ/b) − N·ln(b + λ)`, to which [`count_constant`] belongs.
+#[inline(always)]
+pub fn count_kernel(aged: State, count: u32, lambda: f64) -> Partials {
+    let mut f = no_claim_kernel(aged, lambda);
+    add_claims(&mut f, aged, count, lambda);
+    f
+}
+
+/// The part of [`count_kernel`] that every row has.
+#[inline(always)]
+pub fn no_claim_kernel(State { total: a, weight: b }: State, lambda: f64) -> Partials {
+    let (near, far) = (1.0 / b, 1.0 / (b + lambda));
+    let (growth, gap) = (ln_1p(lambda * near), lambda * near * far);
+    Partials { value: -a * growth, x: -growth, y: a * gap, xx: 0.0, xy: gap, yy: -a * gap * (near + far) }
+}
+
+/// The rest of it.
+#[inline(always)]
+pub fn add_claims(f: &mut Partials, State { total: a, weight: b }: State, count: u32, lambda: f64) {
+    if count > 0 {
+        let (n, rising, far) = (f64::from(count), ln_rising_factorial(a, count), 1.0 / (b + lambda));
+        f.value += rising.value + n * far.ln();
+        f.x += rising.first;
+        f.xx += rising.second;
+        f.y -= n * far;
+        f.yy += n * far * far;
+    }
+}
+
+/// `N·ln λ − ln N!`.
+#[inline]
+pub fn count_constant(count: u32, lambda: f64) -> f64 {
+    match count {
+        0 => 0.0,
+        1 => lambda.ln(),
+        _ => f64::from(count) * lambda.ln() - ln_factorial(count.into()),
+    }
+}
+
+/// `ln B(shape, c)` with its partial derivatives in `c` and `shape`.
+pub fn ln_beta(c: f64, shape: f64) -> Partials {
+    let (ratio, own) = (ln_gamma_ratio(c, shape), ln_gamma_slopes(shape));
+    Partials {
+        value: own.value - ratio.value,
+        x: -ratio.x,
+        y: own.first - ratio.y,
+        xx: -ratio.xx,
+        xy: -ratio.xy,
+        yy: own.second - ratio.yy,
+    }
+}
+
+/// What the density of an amount needs of `z = y/d`, where `y = S/(μψ)`.
+#[derive(Clone, Copy, Default)]
+pub struct Ratio {
+    per_y: f64,
+    per_d: f64,
+    /// `ln(1 + z)`, and its slope in `ln z`.
+    above: f64,
+    high: f64,
+    /// `ln(1 + 1/z)`, and minus its slope in `ln z`.
+    below: f64,
+    low: f64,
+}
+
+impl Ratio {
+    #[inline(always)]
+    pub fn new(y: f64, d: f64) -> Self {
+        let (per_y, per_d, per_sum) = (1.0 / y, 1.0 / d, 1.0 / (y + d));
+        Self { per_y, per_d, above: ln_1p(y * per_d), high: y * per_sum, below: ln_1p(d * per_y), low: d * per_sum }
+    }
+}
+
+/// `z` is beta prime with shapes `w = N/ψ` and `c`: `−w·ln(1 + 1/z) − c·ln(1 + z) − ln B(w, c)`, to which `−ln S`
+/// belongs. `ln_beta` is [`ln_beta`] or a cache of it.
+#[inline(always)]
+pub fn amount_kernel<T: Real>(
+    aged: State<T>,
+    evidence: State<T>,
+    ratio: Ratio,
+    ln_beta: impl FnOnce(f64, f64) -> Partials,
+) -> T {
+    let Ratio { per_y, per_d, above, high, below, low } = ratio;
+    let (c, w) = (aged.weight.value() + 1.0, evidence.weight.value());
+    let ln_beta = ln_beta(c, w);
+    // The value of ln z is never needed, only how it moves.
+    let ln_z = evidence.total.through(Slopes { value: 0.0, first: per_y, second: -per_y * per_y })
+        - aged.total.through(Slopes { value: 0.0, first: per_d, second: -per_d * per_d });
+    let first = [-above - ln_beta.x, -below - ln_beta.y, w * low - c * high];
+    let second =
+        [[-ln_beta.xx, -ln_beta.xy, -high], [-ln_beta.xy, -ln_beta.yy, low], [-high, low, -(w + c) * high * low]];
+    T::through_all([aged.weight, evidence.weight, ln_z], -w * below - c * above - ln_beta.value, first, second)
+}

@@ -1,0 +1,133 @@
+//! The holdout metrics, each a function of sums over rows so that the rows can be resampled.
+
+use crate::fit::book::Actual;
+use crate::text::keyword_enum;
+
+keyword_enum! {
+    /// A measure of a model's forecasts on the holdout.
+    #[non_exhaustive]
+    pub enum Metric {
+        /// Root mean squared error.
+        Rmse = "rmse",
+        /// Mean absolute error.
+        Mae = "mae",
+        /// Mean premium.
+        Mean = "mean",
+        /// Actual over expected.
+        ActualOverExpected = "actual_over_expected",
+        /// Mean log forecast density of the count and the amount.
+        LogScore = "log_score",
+        /// Mean Poisson deviance of the counts.
+        PoissonDeviance = "poisson_deviance",
+        /// Mean Tweedie deviance, with power 1.5.
+        TweedieDeviance = "tweedie_deviance",
+        /// Gini index of the losses, ordered by premium rate.
+        Gini = "gini",
+    }
+}
+
+impl Metric {
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Rmse => "RMSE",
+            Self::Mae => "MAE",
+            Self::Mean => "Mean",
+            Self::ActualOverExpected => "A/E",
+            Self::LogScore => "Log score",
+            Self::PoissonDeviance => "Poisson",
+            Self::TweedieDeviance => "Tweedie",
+            Self::Gini => "Gini",
+        }
+    }
+
+    /// The value turned so that less is better. The mean is judged through A/E.
+    pub(crate) fn loss(self, value: f64) -> Option<f64> {
+        match self {
+            Self::Mean => None,
+            Self::ActualOverExpected => Some((value - 1.0).abs()),
+            Self::LogScore | Self::Gini => Some(-value),
+            Self::Rmse | Self::Mae | Self::PoissonDeviance | Self::TweedieDeviance => Some(value),
+        }
+    }
+}
+
+/// `2·(N·ln(N/m) − (N − m))`.
+#[inline]
+fn poisson_deviance(count: f64, mean: f64) -> f64 {
+    2.0 * (mean - count + if count > 0.0 { count * (count / mean).ln() } else { 0.0 })
+}
+
+/// At power 1.5 the unit deviance is `4·(√y − √m)² / √m`.
+#[inline]
+fn tweedie_deviance(outcome: f64, mean: f64) -> f64 {
+    if outcome > 0.0 { 4.0 * (outcome.sqrt() - mean.sqrt()).powi(2) / mean.sqrt() } else { 4.0 * mean.sqrt() }
+}
+
+#[derive(Clone, Copy)]
+enum Sum {
+    Rows,
+    Actual,
+    Premium,
+    SquaredError,
+    AbsoluteError,
+    LogDensity,
+    Poisson,
+    Tweedie,
+    /// The Gini index is no sum, but its change under resampling is, to first order.
+    GiniInfluence,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Sums([f64; 9]);
+
+impl std::ops::AddAssign<&Self> for Sums {
+    #[inline]
+    fn add_assign(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(sum, part)| *sum += part);
+    }
+}
+
+impl Sums {
+    /// One row's. A model without a density passes NaN for it.
+    #[inline]
+    pub fn of_row(actual: Actual, premium: f64, expected_count: f64, ln_density: f64) -> Self {
+        let (outcome, error) = (actual.outcome, actual.outcome - premium);
+        let poisson = poisson_deviance(actual.count.into(), expected_count);
+        Self([
+            1.0,
+            outcome,
+            premium,
+            error * error,
+            error.abs(),
+            ln_density,
+            poisson,
+            tweedie_deviance(outcome, premium),
+            0.0,
+        ])
+    }
+
+    pub fn add_gini_influence(&mut self, influence: f64) {
+        self.0[Sum::GiniInfluence as usize] += influence;
+    }
+
+    pub fn actual_mean(&self) -> f64 {
+        self.0[Sum::Actual as usize] / self.0[Sum::Rows as usize]
+    }
+
+    /// `gini` is the index of the whole holdout.
+    pub fn value(&self, metric: Metric, gini: f64) -> f64 {
+        let total = |sum: Sum| self.0[sum as usize];
+        let mean = |sum: Sum| total(sum) / total(Sum::Rows);
+        match metric {
+            Metric::Rmse => mean(Sum::SquaredError).sqrt(),
+            Metric::Mae => mean(Sum::AbsoluteError),
+            Metric::Mean => mean(Sum::Premium),
+            Metric::ActualOverExpected if total(Sum::Premium).is_infinite() => f64::NAN,
+            Metric::ActualOverExpected => total(Sum::Actual) / total(Sum::Premium),
+            Metric::LogScore => mean(Sum::LogDensity),
+            Metric::PoissonDeviance => mean(Sum::Poisson),
+            Metric::TweedieDeviance => mean(Sum::Tweedie),
+            Metric::Gini => gini + total(Sum::GiniInfluence),
+        }
+    }
+}

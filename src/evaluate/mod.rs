@@ -1,0 +1,12 @@
+//! How well the models forecast, and how sure that is.
+
+pub mod backtest;
+pub mod bootstrap;
+pub mod calibration;
+pub mod metrics;
+pub mod ranking;
+pub mod scoring;
+#[cfg(test)]
+mod tests;
+pub mod validation;
+pub mod verdict;

@@ -1,0 +1,55 @@
+use rayon::prelude::*;
+
+use std::sync::Arc;
+
+use crate::credibility::Model;
+use crate::evaluate::calibration::PIT_BINS;
+use crate::evaluate::verdict::{Finding, Verdict};
+use crate::fit::run::Run;
+use crate::simulate::book::Simulation;
+use crate::simulate::claims::Truth;
+use crate::testing::*;
+
+fn judged(simulation: &Simulation) -> (Arc<Run>, Verdict) {
+    let run = fit(csv_of(simulation), TRUE_TERMS).unwrap();
+    let verdict = Verdict::of(run.validation.as_ref().unwrap(), &run.plan);
+    (run, verdict)
+}
+
+#[test]
+fn on_its_own_data_a_model_is_calibrated_and_favoured() {
+    for model in [Model::Static, Model::Dynamic, Model::Reverting] {
+        let truth = Truth { model, q1: 0.7, alpha1: 1.5, ..Truth::default() };
+        let (run, verdict) = judged(&Simulation { truth, ..small_book(20_000, 1) });
+        assert_eq!((verdict.finding, verdict.contender), (Finding::Pays, Some(model)));
+        let calibration = |model| run.validation.as_ref().unwrap().scores[&model].calibration.unwrap();
+        let misfit = |model| {
+            let even = calibration(model).rows() as f64 / PIT_BINS as f64;
+            calibration(model).pit.iter().map(|&rows| (rows as f64 - even).powi(2) / even).sum::<f64>()
+        };
+        // 27.9 is the 99.9% point of χ² on 9 degrees of freedom.
+        assert!(
+            misfit(model) < 27.9 && misfit(Model::Naive) > 27.9,
+            "{model}: {} and naive {}",
+            misfit(model),
+            misfit(Model::Naive)
+        );
+        for tail in calibration(model).tails {
+            assert!((tail.observed as f64 - tail.expected).abs() < 3.3 * tail.expected.sqrt(), "{model}: {tail:?}");
+        }
+    }
+}
+
+#[test]
+fn without_policy_effects_no_gain_is_claimed() {
+    (0..30_u64).into_par_iter().for_each(|seed| {
+        let truth = Truth { model: [Model::Naive, Model::Dglm][seed as usize % 2], ..Truth::default() };
+        let (_, verdict) = judged(&Simulation { truth, ..small_book(2_000, seed) });
+        assert!(
+            matches!(verdict.finding, Finding::NoClearDifference | Finding::Worse),
+            "seed {seed}: {}",
+            verdict.headline
+        );
+        assert!(verdict.finding == Finding::Worse || verdict.headline.contains("no clear difference"));
+    });
+}

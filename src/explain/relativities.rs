@@ -1,0 +1,60 @@
+//! The GLMs' coefficients as multipliers of the base rate.
+
+use super::segments::bands;
+use super::selection::column_reference;
+use crate::evaluate::validation::Interval;
+use crate::fit::plan::{GlmKind, Tariff};
+use crate::numeric::special::critical_95;
+use crate::panel::condition::{Comparison, Condition};
+use crate::tariff::coding::CodedTerm;
+use crate::tariff::glm::Coefficient;
+use crate::tariff::term::Transform;
+
+pub struct Relativity {
+    pub name: String,
+    /// Of a level, in the fitted rows.
+    pub exposure: Option<f64>,
+    /// `None` at the base level, and for what is rated as the base.
+    pub interval: Option<Interval>,
+    /// What picks out the policies of a level.
+    pub conditions: Vec<Condition>,
+}
+
+/// One for each level and each numeric term, with 95% intervals. Empty if there is no such GLM.
+pub fn relativities(tariff: &Tariff, kind: GlmKind) -> Vec<Relativity> {
+    let Some(glm) = tariff.glm(kind) else { return Vec::new() };
+    let (critical, mut all) = (critical_95(glm.freedom), Vec::new());
+    for (index, term) in tariff.coding.terms.iter().enumerate() {
+        let cells = tariff.coding.columns_of(index).into_iter().enumerate();
+        for (cell, column) in cells.filter(|(_, column)| column.is_some() || term.parts.len() == 1) {
+            let interval = column.and_then(|column| match glm.coefficients[column] {
+                Coefficient::Fitted { estimate, std_error } => {
+                    let [low, estimate, high] =
+                        [-critical, 0.0, critical].map(|errors| (estimate + errors * std_error).exp());
+                    Some(Interval { estimate, low, high })
+                }
+                Coefficient::Dropped { .. } => None,
+            });
+            let level = term.categories().next().filter(|_| term.parts.len() == 1).map(|known| &known.levels[cell]);
+            let conditions = level.map_or(Vec::new(), |level| picking(term, &level.name));
+            all.push(Relativity {
+                name: term.cell_name(cell),
+                exposure: level.map(|level| level.exposure),
+                interval,
+                conditions,
+            });
+        }
+    }
+    all
+}
+
+fn picking(term: &CodedTerm, level: &str) -> Vec<Condition> {
+    let part = &term.parts[0].part;
+    let column = column_reference(&part.column);
+    match &part.transform {
+        Transform::Band(edges) => {
+            bands(&column, edges).into_iter().find(|band| band.name == level).map_or(Vec::new(), |band| band.conditions)
+        }
+        _ => vec![Condition::new(column, Comparison::Equal, level)],
+    }
+}

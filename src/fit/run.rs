@@ -1,0 +1,162 @@
+//! One analysis from data to validation.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::book::{Basis, Book, Target};
+use super::dataset::{Dataset, Files};
+use super::fitting::{Credibility, FittedRows, fit_tariff};
+use super::plan::Plan;
+use super::readings;
+use crate::credibility::Model;
+use crate::credibility::rater::Rater;
+use crate::error::{Error, Result};
+use crate::evaluate::scoring::Rates;
+use crate::evaluate::validation::Validation;
+use crate::input::roles::Role;
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{Calendar, Portfolio};
+use crate::progress::Progress;
+use crate::spec::options::{Holdout, Setup};
+use crate::tariff::coding::Coding;
+use crate::tariff::encoding::Encoding;
+use crate::text::listed;
+
+#[derive(Clone)]
+pub struct Run {
+    /// With every guessed column written in.
+    pub setup: Setup,
+    pub book: Arc<Book>,
+    pub plan: Plan,
+    pub validation: Option<Arc<Validation>>,
+    /// Kept apart from the validation, which a backtest holds for every period.
+    pub rates: Arc<Rates>,
+    pub notices: Vec<Notice>,
+}
+
+impl Run {
+    /// Reads, fits and validates. `publish` sees the run each time it gains a model.
+    pub fn complete(setup: &Setup, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        Self::read_and_fit(setup, files, progress, publish)?.validated(progress)
+    }
+
+    pub fn read_and_fit(setup: &Setup, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        setup.options.check()?;
+        Self::fit(setup, files.dataset(setup, setup.options.request(), progress)?, progress, publish)
+    }
+
+    pub fn fit(setup: &Setup, dataset: Arc<Dataset>, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        let (portfolio, options) = (&dataset.portfolio, &setup.options);
+        let mut notices = portfolio.notices.clone();
+        let mut target = Target::new(portfolio, options)?;
+        if target.period == 0 && target.basis == Basis::Holdout && options.holdout() == Holdout::Last {
+            notices.push(Notice::new(
+                Code::OnePeriod,
+                "There is one period of claims, so none can be held out: it is fitted, and nothing is validated.",
+            ));
+            let mut all = options.clone();
+            all.holdout = Some(Holdout::None);
+            target = Target::new(portfolio, &all)?;
+        }
+        progress.enter("coding terms", 0.17)?;
+        let rows = FittedRows::before(portfolio, target.period, progress)?;
+        let coding = Coding::new(portfolio, options.terms(), &options.base, &rows.all, &mut notices)?;
+        let encoding = Encoding::new(portfolio, &coding, target.period)?;
+        let tariff = fit_tariff(portfolio, coding, &encoding.design(), &rows, &mut notices, progress)?;
+        progress.enter("applying the tariff", 0.33)?;
+        let book = Arc::new(Book::new(dataset.clone(), &tariff, &encoding.design(), target, progress)?);
+        notices.extend(encoding.into_notices().into_iter().chain(book.notices(options)));
+        drop(rows);
+
+        let plan = Plan { tariff: tariff.clone(), models: BTreeMap::new() };
+        let mut run = Self {
+            setup: with_columns(setup, &dataset),
+            book: book.clone(),
+            plan,
+            validation: None,
+            rates: Arc::default(),
+            notices,
+        };
+        let mut credibility = Credibility::new(&book, &tariff, options.dispersion.unwrap_or_default(), progress);
+        let models = options.models();
+        if !credibility.can_age && models.iter().any(|model| model.uses_experience()) {
+            let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";
+            run.notices.push(Notice::new(Code::NoRepeats, message));
+        }
+        for (index, &model) in models.iter().enumerate() {
+            progress.enter(format!("{model} model"), 0.35 + 0.45 * index as f64 / models.len() as f64)?;
+            match credibility.fit(model) {
+                Ok(fit) => _ = run.plan.models.insert(model, fit),
+                Err(Error::Fit(reason)) => {
+                    run.notices.push(Notice::new(Code::ModelNotFitted, format!("{model} is left out: {reason}.")))
+                }
+                Err(error) => return Err(error),
+            }
+            if !run.plan.models.is_empty() {
+                publish(&run);
+            }
+        }
+        if run.plan.models.is_empty() {
+            let reasons = run
+                .notices
+                .iter()
+                .filter(|notice| notice.code == Code::ModelNotFitted)
+                .map(|notice| notice.message.as_str());
+            return Err(Error::Fit(format!("{} Choose another model", reasons.collect::<Vec<_>>().join(" "))));
+        }
+        run.notices.extend(readings::bound_notices(&run.plan));
+        Ok(run)
+    }
+
+    pub fn validated(mut self, progress: &Progress) -> Result<Self> {
+        if self.book.has_actuals() {
+            progress.enter("validating", 0.8)?;
+            let (validation, rates) = Validation::new(&self, progress)?;
+            self.rates = Arc::new(rates);
+            self.notices.extend(validation.notices());
+            self.validation = Some(Arc::new(validation));
+        }
+        Ok(self)
+    }
+
+    pub fn portfolio(&self) -> &Portfolio {
+        self.book.portfolio()
+    }
+
+    pub fn calendar(&self) -> &Calendar {
+        &self.portfolio().calendar
+    }
+
+    pub fn models(&self) -> Vec<Model> {
+        self.plan.models.keys().copied().collect()
+    }
+
+    /// `wanted` if it was fitted, or else the last model that was.
+    pub fn model_or_nearest(&self, wanted: Model) -> Model {
+        if self.plan.models.contains_key(&wanted) { wanted } else { self.models().pop().unwrap_or(Model::Naive) }
+    }
+
+    pub fn rater(&self, model: Model) -> Result<Rater> {
+        self.plan.rater(model, self.setup.options.pricing()).ok_or_else(|| {
+            Error::Fit(format!(
+                "{model} was not fitted. Choose from {}",
+                listed(self.models().iter().map(|model| model.name()))
+            ))
+        })
+    }
+
+    pub fn fitted_span(&self) -> String {
+        let last = self.book.target.period.saturating_sub(1);
+        self.calendar().span(0, last)
+    }
+
+    pub fn target_label(&self) -> &str {
+        self.calendar().label(self.book.target.period)
+    }
+}
+
+pub fn with_columns(setup: &Setup, dataset: &Dataset) -> Setup {
+    let mut setup = setup.clone();
+    Role::ALL.iter().for_each(|&role| setup.options.column_mut(role).clone_from(&dataset.columns[role]));
+    setup
+}

@@ -1,0 +1,3 @@
+mod estimation;
+mod invariance;
+mod strain;

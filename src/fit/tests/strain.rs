@@ -1,0 +1,164 @@
+//! Odd and extreme books. Each gives finite results, or a notice or error that says why not.
+
+use std::sync::Arc;
+
+use crate::credibility::Model;
+use crate::explain::policy::Component;
+use crate::fit::run::Run;
+use crate::panel::notice::Code;
+use crate::progress::Progress;
+use crate::report::view::{Focus, Topic};
+use crate::report::views::pack::{Pack, PackOptions};
+use crate::report::views::policy::of_policy;
+use crate::report::views::summary;
+use crate::report::writers::export;
+use crate::simulate::book::Simulation;
+use crate::simulate::claims::Truth;
+use crate::testing::*;
+
+/// Fits, prices and shows everything.
+#[track_caller]
+fn sound(book: &str, toml: &str) -> Arc<Run> {
+    let (run, progress, folder) = (fit(book, toml).unwrap(), Progress::default(), Folder::new());
+    let focus = Focus::default().within(&run);
+    for model in run.models() {
+        assert!(premiums(&run, model).iter().all(|premium| premium.is_finite() && *premium > 0.0), "{model}");
+        assert!(run.plan.criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");
+    }
+    let text = summary::text(&run, focus, None, true, &progress).unwrap();
+    export::write_report(
+        &folder.path("pack.html"),
+        &Pack::new(&run, &PackOptions::default(), &progress).unwrap(),
+        &progress,
+    )
+    .unwrap();
+    let story = of_policy(&run, run.book.in_force[0] as usize, focus, Component::Combined).unwrap();
+    let shown = [text, std::fs::read_to_string(folder.path("pack.html")).unwrap(), story.notes.concat()].concat();
+    assert!(!shown.contains("NaN"), "{}", shown.lines().find(|line| line.contains("NaN")).unwrap());
+    Topic::Profile.view(&run, focus, &progress).unwrap();
+    run
+}
+
+#[track_caller]
+fn assert_all_models(book: &str, toml: &str) -> Arc<Run> {
+    let run = sound(book, toml);
+    assert_eq!(run.models(), Model::ALL, "{:#?}", run.notices);
+    run
+}
+
+fn book() -> String {
+    csv_of(&small_book(400, 12))
+}
+
+#[test]
+fn a_factor_near_a_billion_changes_no_premium() {
+    let shifted = edited(&book(), |row| row[at::AGE] = format!("10000000{:0>2}", row[at::AGE]));
+    let [plain, far] = [book(), shifted].map(|book| assert_all_models(&book, "factors = ['driver_age']"));
+    assert_all_close(&premiums(&far, Model::Dynamic), &premiums(&plain, Model::Dynamic), 1e-6);
+}
+
+#[test]
+fn exposures_from_a_thousandth_to_a_million() {
+    let plain = premiums(&fit(book(), TRUE_TERMS).unwrap(), Model::Dynamic);
+    for unit in [1e-3, 1e6] {
+        let run = assert_all_models(&edited(&book(), |row| scale(&mut row[at::EXPOSURE], unit)), TRUE_TERMS);
+        assert_all_close(&premiums(&run, Model::Dynamic), &plain, 1e-6);
+    }
+    let fleet: String = (2019..2024)
+        .map(|year| {
+            format!(
+                "Fleet,{year},1e6,North,Van,40,9000,Direct,{},1.2e9\nDay,{year},0.001,North,Van,40,9000,Direct,1,900\n",
+                480_000 + year
+            )
+        })
+        .collect();
+    assert_all_models(&(book() + &fleet), TRUE_TERMS);
+}
+
+#[test]
+fn one_loss_ten_thousand_times_the_mean() {
+    for year in [2020, 2023] {
+        assert_all_models(
+            &format!(
+                "{}Fire,{year},1,North,Van,40,9000,Direct,1,3e7\nFire,2021,1,North,Van,40,9000,Direct,0,0\n",
+                book()
+            ),
+            TRUE_TERMS,
+        );
+    }
+}
+
+#[test]
+fn a_gap_of_fifty_periods_and_five_hundred_without_a_claim() {
+    assert_all_models(&book().replace(",2019,", ",1969,"), TRUE_TERMS);
+    let quiet: String = (1520..2024)
+        .map(|year| format!("A,{year},1,North,Van,40,9000,Direct,{0},{0}\n", u8::from(year == 2021)))
+        .collect();
+    assert_all_models(&(book() + &quiet), TRUE_TERMS);
+}
+
+#[test]
+fn strong_positive_dependence_is_capped_or_left_empty_with_a_notice() {
+    let book = csv_of(&Simulation {
+        truth: Truth { eta: 1.2, alpha1: 1.0, ..Truth::default() },
+        frequency: 0.15,
+        ..small_book(600, 1)
+    });
+    assert!(
+        notice(&assert_all_models(&book, TRUE_TERMS).notices, Code::InfinitePremium)
+            .message
+            .contains("The cap applies")
+    );
+    let uncapped = fit(&book, &format!("{TRUE_TERMS}cap = 'none'")).unwrap();
+    assert!(notice(&prices(&uncapped, Model::Dynamic).notices, Code::InfinitePremium).message.contains("left empty"));
+    assert!(as_json(&uncapped)["models"]["dynamic"]["validation"]["rmse"].is_null());
+}
+
+#[test]
+fn ten_policies() {
+    for seed in 0..25 {
+        assert_all_models(
+            &csv_of(&Simulation { frequency: 1.0, ..small_book(10, seed) }),
+            if seed % 2 == 0 { TRUE_TERMS } else { "" },
+        );
+    }
+}
+
+#[test]
+fn no_difference_between_policies_puts_both_priors_on_their_bounds() {
+    let rows: String =
+        (0..200).map(|row| format!("{},{},{},{}\n", row / 5, row % 5, 1, [90, 110][(row / 5 + row % 5) % 2])).collect();
+    let run = assert_all_models(&format!("policy,year,count,amount\n{rows}"), "");
+    let told: String = run.notices.iter().map(|notice| notice.message.as_str()).collect();
+    assert!(
+        told.contains("no sign that claim frequencies differ") && told.contains("no sign that claim sizes differ"),
+        "{told}"
+    );
+    assert_all_close(&premiums(&run, Model::Dynamic), &[100.0; 40], 1e-5);
+    assert!(as_json(&run)["models"]["dynamic"]["frequency"]["std_errors"]["alpha0"].is_null());
+    assert_all_models(&format!("policy,year,count,amount\n{}", rows.replace("110", "90")), "");
+}
+
+#[test]
+fn what_can_be_fitted_is_and_the_rest_is_explained() {
+    let one_period = sound(&book(), &format!("{TRUE_TERMS}where = ['year=2019']"));
+    assert!(
+        one_period.validation.is_none()
+            && notice(&one_period.notices, Code::OnePeriod).message.contains("nothing is validated")
+    );
+    let strangers =
+        sound(&edited(&book(), |row| row[at::POLICY] = format!("{}-{}", row[at::POLICY], row[at::YEAR])), TRUE_TERMS);
+    notice(&strangers.notices, Code::NoRepeats);
+    assert!(notice(&strangers.notices, Code::ModelNotFitted).message.starts_with("buhlmann-straub"));
+    let with_claims = |mut left: usize| {
+        edited(&book(), |row| match row[at::COUNT] != "0" && row[at::YEAR] != "2023" && left > 0 {
+            true => left -= 1,
+            false => (row[at::COUNT], row[at::AMOUNT]) = ("0".into(), "0".into()),
+        })
+    };
+    assert_says(fit(with_claims(0), TRUE_TERMS), &["no claims", "--count"]);
+    assert!(!sound(&with_claims(1), TRUE_TERMS).plan.has_severity());
+    assert!(
+        notice(&sound(&with_claims(3), TRUE_TERMS).notices, Code::TooFewClaims).message.contains("intercept alone")
+    );
+}

@@ -1,0 +1,86 @@
+//! Writing tables and reports to files, in the format that the name's ending asks for.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::frame;
+use super::html;
+use super::xlsx;
+use crate::error::{Error, Result, bail};
+use crate::progress::Progress;
+use crate::report::table::Table;
+use crate::report::views::pack::Pack;
+use crate::store::atomic;
+use crate::text::listed;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FileFormat {
+    Csv,
+    Parquet,
+    Xlsx,
+    Html,
+    Json,
+}
+
+impl FileFormat {
+    pub const FOR_TABLES: &[Self] = &[Self::Csv, Self::Parquet, Self::Xlsx];
+    pub const FOR_REPORTS: &[Self] = &[Self::Html, Self::Xlsx];
+
+    pub fn ending(self) -> &'static str {
+        match self {
+            Self::Csv => "csv",
+            Self::Parquet => "parquet",
+            Self::Xlsx => "xlsx",
+            Self::Html => "html",
+            Self::Json => "json",
+        }
+    }
+
+    pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
+        match allowed
+            .iter()
+            .find(|format| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(format.ending())))
+        {
+            Some(&format) => Ok(format),
+            None => bail!(
+                Usage,
+                "cannot tell the format of {}. The endings it can have are {}",
+                path.display(),
+                listed(allowed.iter().map(|format| format!(".{}", format.ending())))
+            ),
+        }
+    }
+}
+
+fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
+    atomic::write(path, |out| out.write_all(bytes).map_err(Error::output))
+}
+
+/// `name` names the worksheet.
+pub fn write_table(path: &Path, name: &str, table: &Table, progress: &Progress) -> Result<()> {
+    match FileFormat::of(path, FileFormat::FOR_TABLES)? {
+        FileFormat::Parquet => atomic::write(path, |out| frame::write_parquet(table, out, progress)),
+        FileFormat::Xlsx => write_bytes(path, &xlsx::of_table(name, table, progress)?),
+        _ => atomic::write(path, |out| write_csv(table, out, progress)),
+    }
+}
+
+pub fn write_csv(table: &Table, out: impl Write, progress: &Progress) -> Result<()> {
+    frame::write_delimited(table, b',', out, progress)
+}
+
+/// For pasting into a spreadsheet.
+pub fn tab_separated(table: &Table, progress: &Progress) -> Result<String> {
+    let mut bytes = Vec::new();
+    frame::write_delimited(table, b'\t', &mut bytes, progress)?;
+    String::from_utf8(bytes).map_err(Error::output)
+}
+
+pub fn write_report(path: &Path, pack: &Pack, progress: &Progress) -> Result<()> {
+    if FileFormat::of(path, FileFormat::FOR_REPORTS)? == FileFormat::Html {
+        return atomic::write_text(path, &html::render(pack)?);
+    }
+    let cover = pack.cover();
+    let pages = pack.sections.iter().flat_map(|section| &section.pages).map(|page| (page.name.as_str(), &page.view));
+    write_bytes(path, &xlsx::of_views([("Summary", &cover)].into_iter().chain(pages), progress)?)
+}

@@ -1,0 +1,9 @@
+//! Views as text, JSON, CSV, Parquet, xlsx and HTML.
+
+pub mod export;
+pub mod frame;
+pub mod html;
+pub mod json;
+pub mod plain;
+pub mod svg;
+pub mod xlsx;

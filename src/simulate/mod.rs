@@ -1,0 +1,4 @@
+//! Books with a known truth. They share no code with the fit, so that they cannot share its faults.
+
+pub mod book;
+pub mod claims;

@@ -1,0 +1,3 @@
+//! What to analyse and how: the data, and every option.
+
+pub mod options;

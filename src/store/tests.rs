@@ -1,0 +1,146 @@
+//! What users store must open in every later release. The fixtures are never edited: a new version gets a new one.
+
+use std::path::Path;
+
+use std::sync::Arc;
+
+use super::analysis_file::{open, save};
+use super::saved_model::SavedModel;
+use crate::credibility::Model;
+use crate::error::Result;
+use crate::fit::dataset::Files;
+use crate::fit::run::Run;
+use crate::input::Origin;
+use crate::panel::notice::Code;
+use crate::progress::Progress;
+use crate::spec::options::{Options, Setup};
+use crate::testing::*;
+
+fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Run>> {
+    SavedModel::load(model)?
+        .rate(Origin::Path(data.into()), &options(toml), &Files::default(), &Progress::default())
+        .map(Arc::new)
+}
+
+#[test]
+fn the_version_1_analysis_file_opens_whole() {
+    let setup = open(Origin::Path(fixture("analysis-v1.toml"))).unwrap();
+    assert_eq!(
+        (&setup.origin, &setup.options.claims),
+        (&Origin::Path(fixture("policies.csv")), &Some(fixture("claims.csv")))
+    );
+    let expected = "--policy policy_id --period year --amount paid --exposure exposure --factors region,log(vehicle_value),band(driver_age,35,55),cat(channel),region:log(vehicle_value) \
+        --where exposure>=0.15 --claims-policy policy --claims-period loss_date --claims-sheet Claims --sheet Policies --decimal point --period-unit year --date-order dmy \
+        --skip-bad-rows --holdout none --next-exposure 1 --models naive,dglm,static,dynamic,ewma,three-part,ewma-three-part,reverting,buhlmann-straub \
+        --cap 3 --floor 0.5 --premium factor --dispersion pearson --large-loss 9000 --base region=Capital";
+    assert_eq!(Options { claims: None, ..setup.options.clone() }.flags().join(" "), expected);
+    assert_eq!(fit_setup(&setup).unwrap().models(), Model::ALL);
+}
+
+#[test]
+fn the_version_1_model_gives_the_prices_it_gave() {
+    let claims = format!("claims = {}", toml::Value::from(fixture("claims.csv").display().to_string()));
+    let run = rate(&fixture("model-v1.json"), &fixture("policies.csv"), &claims).unwrap();
+    let recorded = std::fs::read_to_string(fixture("model-v1-premiums.csv")).unwrap();
+    assert_eq!(recorded.lines().count(), Model::ALL.len());
+    for (model, expected) in recorded.lines().map(|line| line.split_once(',').unwrap()) {
+        assert_all_close(
+            &premiums(&run, model.parse().unwrap()),
+            &expected.split(',').map(|premium| premium.parse().unwrap()).collect::<Vec<_>>(),
+            1e-12,
+        );
+    }
+    assert_says(rate(&fixture("model-v1.json"), &fixture("policies.csv"), ""), &["--claims"]);
+}
+
+#[test]
+fn an_analysis_file_keeps_its_options_and_finds_its_data_from_anywhere() {
+    let folder = Folder::new();
+    let original = open(Origin::Path(fixture("analysis-v1.toml"))).unwrap().options;
+    let options =
+        Options { claims: Some(folder.write("data/claims.csv", "")), count: Some("a \"b\"\\".into()), ..original };
+    let path = folder.write("reviews/2024/motor.toml", "");
+    save(&Setup::new(Origin::Path(folder.write("data/book.csv", "")), options.clone()), &path).unwrap();
+    assert!(std::fs::read_to_string(&path).unwrap().contains("data = \"../../data/book.csv\"\n"));
+    let reopened = open(Origin::Path(path)).unwrap();
+    assert!(reopened.data_paths().iter().all(|path| path.exists()));
+    assert_eq!(Options { claims: None, ..reopened.options }, Options { claims: None, ..options });
+}
+
+#[test]
+fn a_faulty_analysis_file_names_its_line() {
+    let opened = |text: &str| open(Origin::Path(Folder::new().write("a.toml", text)));
+    let with = |line: &str| opened(&format!("format-version = 1\ndata = 'book.csv'\n{line}\n"));
+    assert_says(with("facotrs = ['a']"), &["line 3", "\"facotrs\"", "nearest are factors"]);
+    assert_says(with("cap = 'high'"), &["line 3", "cap", "\"high\""]);
+    assert_says(with("models = ['dinamic']"), &["line 3", "dynamic"]);
+    assert_says(with("policy = "), &["not valid TOML", "line 3"]);
+    assert_says(opened("format-version = 2\nnovelty = 1"), &["version 2", "Upgrade"]);
+    assert_says(opened("data = 'book.csv'"), &["format-version = 1"]);
+    assert_eq!(
+        with("factors = 'a, log(b)'\nholdout = 2021\n[base]\na = 3").unwrap().options.flags().join(" "),
+        "--factors a,log(b) --holdout 2021 --base a=3"
+    );
+}
+
+#[test]
+fn a_saved_model_prices_a_subset_and_a_later_period_as_the_whole_fit_does() {
+    let (folder, book) = (Folder::new(), csv_of(&small_book(400, 7)).replace("North", "7").replace(",Van,", ",SUV,"));
+    let toml =
+        "factors = ['region', 'band(driver_age,30,60)', 'vehicle:log(vehicle_value)']\nlarge-loss = 8000\ncap = 2";
+    let (whole, model) = (fit(&book, toml).unwrap(), folder.path("model.json"));
+    SavedModel::of(&whole).unwrap().save(&model).unwrap();
+    let again = rate(&model, &folder.write("all.csv", &book), "holdout = 'last'").unwrap();
+    Model::ALL.iter().for_each(|&own| assert_eq!(premiums(&again, own), premiums(&whole, own)));
+
+    // In this subset the one region looks like a number, and the first period is gone.
+    let late: Vec<&str> =
+        book.lines().filter(|line| line.contains(",7,") && !book.contains(&format!("{},2019", &line[..7]))).collect();
+    let subset = rate(
+        &model,
+        &folder.write("some.csv", [&[book.lines().next().unwrap()], &late[..]].concat().join("\n")),
+        "holdout = 'last'",
+    )
+    .unwrap();
+    let by_id = |run: &Arc<Run>| {
+        run.book
+            .in_force
+            .iter()
+            .map(|&policy| run.portfolio().ids.get(policy as usize).to_owned())
+            .zip(premiums(run, Model::Dynamic))
+            .collect::<Vec<_>>()
+    };
+    assert!(by_id(&subset).len() > 5 && by_id(&subset).iter().all(|price| by_id(&whole).contains(price)));
+    assert!(
+        notice(&rate(&model, &folder.path("all.csv"), "").unwrap().notices, Code::SavedModel)
+            .message
+            .ends_with("2019–2022 and now prices 2024, with the file's history of 2019–2023 alone.")
+    );
+    assert!(again.notices.iter().all(|notice| notice.code != Code::OffTariff));
+    let cents =
+        rate(&model, &folder.write("cents.csv", edited(&book, |row| scale(&mut row[at::AMOUNT], 100.0))), "").unwrap();
+    assert!(notice(&cents.notices, Code::OffTariff).message.contains("unit of money"));
+
+    assert_says(
+        rate(&model, &folder.write("less.csv", book.replacen("driver_age", "age", 1)), ""),
+        &["no column \"driver_age\""],
+    );
+    assert_says(
+        rate(&model, &folder.write("months.csv", edited(&book, |row| row[at::YEAR] += "-01")), ""),
+        &["--period-unit"],
+    );
+}
+
+#[test]
+fn a_damaged_or_newer_model_is_refused() {
+    let text = std::fs::read_to_string(fixture("model-v1.json")).unwrap();
+    let load = |text: &str| SavedModel::load(&Folder::new().write("model.json", text));
+    assert_says(load(&text[..text.len() / 2]), &["damaged", "fit --save"]);
+    assert_says(load(&text.replacen("\"estimate\": -", "\"estimate\": ", 1)), &["damaged", "checksum"]);
+    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 2")), &["version 2", "Upgrade"]);
+    assert_says(load("{\"format_version\": 1}"), &["not a saved model"]);
+    assert!(
+        load(&format!("\u{feff}{}", serde_json::from_str::<serde_json::Value>(&text).unwrap())).is_ok(),
+        "reformatting is no damage"
+    );
+}

@@ -1,0 +1,9 @@
+//! From rating terms to GLMs: what is expected of a policy before its own claims are looked at.
+
+pub mod coding;
+pub mod design;
+pub mod encoding;
+pub mod glm;
+pub mod term;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,2 @@
+mod regression;
+mod terms;
