@@ -7,14 +7,14 @@ use crate::credibility::Model;
 use crate::credibility::premium::Quote;
 use crate::error::Error;
 use crate::evaluate::metrics::Metric;
-use crate::fit::dataset::Files;
 use crate::fit::run::Run;
+use crate::fit::source::Files;
 use crate::input::Origin;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
 use crate::report::view::Focus;
 use crate::report::writers::json;
-use crate::spec::options::{Holdout, Limit, Setup};
+use crate::spec::options::{Holdout, Limit, Spec};
 use crate::store::analysis_file;
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
@@ -23,7 +23,7 @@ use crate::tariff::term::parse_terms;
 /// A portfolio and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
 #[derive(Debug, Clone)]
 #[must_use]
-pub struct Analysis(Setup);
+pub struct Analysis(Spec);
 
 impl Analysis {
     /// Starts from a data file, or from an analysis file (`.toml`). The data is read by [`Analysis::fit`].
@@ -149,7 +149,7 @@ impl Fit {
     pub fn prices(&self, model: Model) -> Result<Vec<Price>, Error> {
         let (run, prices) = (&self.0, Prices::new(self.0.clone(), &PriceOptions::of(model), &Progress::default())?);
         let price = |(&policy, quote): (&u32, &Quote)| Price {
-            policy: run.portfolio().ids.get(policy as usize).to_owned(),
+            policy: run.panel().ids.get(policy as usize).to_owned(),
             period: run.target_label().to_owned(),
             exposure: run.book.exposure(policy as usize),
             prior_premium: quote.prior,
@@ -168,7 +168,7 @@ impl Fit {
 
     /// Saves the models for `credlens price --load`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        atomic::check(path.as_ref(), &self.0.setup.inputs())?;
+        atomic::check(path.as_ref(), &self.0.spec.inputs())?;
         SavedModel::of(&self.0)?.save(path.as_ref())
     }
 }

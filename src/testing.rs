@@ -8,8 +8,8 @@ use tempfile::TempDir;
 
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::fit::dataset::Files;
 use crate::fit::run::Run;
+use crate::fit::source::Files;
 use crate::input::Origin;
 use crate::panel::notice::{Code, Notice};
 use crate::pricing::prices::{PriceOptions, Prices};
@@ -19,7 +19,7 @@ use crate::report::views::simulated;
 use crate::report::writers::export;
 use crate::report::writers::json;
 use crate::simulate::book::Simulation;
-use crate::spec::options::{Options, Setup};
+use crate::spec::options::{Options, Spec};
 
 /// The terms of the simulated book's true tariff.
 pub const TRUE_TERMS: &str = "factors = ['region', 'vehicle', 'driver_age', 'log(vehicle_value)']\n";
@@ -74,16 +74,16 @@ impl Folder {
     }
 }
 
-pub fn setup(path: PathBuf, toml: &str) -> Setup {
-    Setup::new(Origin::Path(path), options(toml))
+pub fn spec(path: PathBuf, toml: &str) -> Spec {
+    Spec::new(Origin::Path(path), options(toml))
 }
 
-pub fn fit_setup(setup: &Setup) -> Result<Arc<Run>> {
-    Run::complete(setup, &Files::default(), &Progress::default(), &|_| ()).map(Arc::new)
+pub fn fit_spec(spec: &Spec) -> Result<Arc<Run>> {
+    Run::complete(spec, &Files::default(), &Progress::default(), &|_| ()).map(Arc::new)
 }
 
 pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Run>> {
-    fit_setup(&setup(Folder::new().write("book.csv", bytes), toml))
+    fit_spec(&spec(Folder::new().write("book.csv", bytes), toml))
 }
 
 pub fn as_json(run: &Run) -> serde_json::Value {

@@ -76,7 +76,7 @@ pub fn capitalised(text: &str) -> String {
 }
 
 /// What names and levels are matched on: neither case nor outer spaces count.
-pub fn fold(text: &str) -> String {
+pub fn normalised(text: &str) -> String {
     text.trim().to_lowercase()
 }
 
@@ -152,8 +152,8 @@ pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
 
 /// The three names most like `wanted`, the nearest first.
 pub fn nearest<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> String {
-    let wanted = clip(&fold(wanted), 100);
-    let likeness = |name: &str| strsim::jaro_winkler(&wanted, &clip(&fold(name), 100));
+    let wanted = clip(&normalised(wanted), 100);
+    let likeness = |name: &str| strsim::jaro_winkler(&wanted, &clip(&normalised(name), 100));
     let mut scored: Vec<_> = names.into_iter().map(|name| (likeness(name), name)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     listed(scored.iter().take(3).map(|(_, name)| name))
@@ -221,7 +221,7 @@ macro_rules! keyword_enum {
             type Err = $crate::error::Error;
 
             fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-                let word = $crate::text::fold(text);
+                let word = $crate::text::normalised(text);
                 Self::ALL.iter().copied().find(|value| value.name() == word).ok_or_else(|| {
                     let (text, words) = ($crate::text::quoted(text), [$($word,)+].join(", "));
                     $crate::error::Error::Usage(format!("{text} is not one of: {words}"))

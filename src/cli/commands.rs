@@ -14,9 +14,9 @@ use super::console::{Output, print, tell, tell_notices, with_progress};
 use super::simulation::SimulateArguments;
 use crate::credibility::Model;
 use crate::error::{Error, Result, bail};
-use crate::evaluate::backtest::{Fold, backtest};
-use crate::fit::dataset::Files;
+use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::fit::run::Run;
+use crate::fit::source::Files;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
 use crate::report::views::pack::{Pack, PackOptions};
@@ -25,7 +25,7 @@ use crate::report::views::simulated;
 use crate::report::views::summary;
 use crate::report::writers::export::{self, FileFormat};
 use crate::report::writers::json;
-use crate::spec::options::{Holdout, Setup};
+use crate::spec::options::{Holdout, Spec};
 use crate::store::analysis_file;
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
@@ -56,46 +56,50 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
 }
 
 /// The analysis file's options, if FILE is one, overridden by the flags.
-fn optional_setup(arguments: AnalysisArguments) -> Result<Option<Setup>> {
+fn optional_spec(arguments: AnalysisArguments) -> Result<Option<Spec>> {
     let (origin, flags) = arguments.checked()?;
     let Some(origin) = origin else {
         return if flags.chosen().is_empty() { Ok(None) } else { Err(no_data()) };
     };
-    let setup = analysis_file::open(origin)?;
-    Ok(Some(Setup { options: setup.options.overridden_by(&flags)?, ..setup }))
+    let spec = analysis_file::open(origin)?;
+    Ok(Some(Spec { options: spec.options.overridden_by(&flags)?, ..spec }))
 }
 
 fn no_data() -> Error {
     Error::Usage("name a data file or an analysis file, or use --demo".to_owned())
 }
 
-fn setup(arguments: AnalysisArguments) -> Result<Setup> {
-    optional_setup(arguments)?.ok_or_else(no_data)
+fn spec(arguments: AnalysisArguments) -> Result<Spec> {
+    optional_spec(arguments)?.ok_or_else(no_data)
 }
 
 fn workbench(arguments: AnalysisArguments, ascii: bool) -> Result<ExitCode> {
-    let setup = optional_setup(arguments)?;
+    let spec = optional_spec(arguments)?;
     if !io::stdout().is_terminal() {
         bail!(Usage, "the workbench needs a terminal. For results in a script or a pipe, use credlens fit");
     }
-    tui::run(setup, ascii)
+    tui::run(spec, ascii)
 }
 
 /// A model named for a closer look must be among those fitted.
-fn reviewed(mut setup: Setup, review: &ReviewArguments, progress: &Progress) -> Result<(Arc<Run>, Option<Vec<Fold>>)> {
-    if !setup.options.models.is_empty() {
-        setup.options.models.extend(review.model.into_iter().chain(review.against));
+fn reviewed(
+    mut spec: Spec,
+    review: &ReviewArguments,
+    progress: &Progress,
+) -> Result<(Arc<Run>, Option<Vec<BacktestPeriod>>)> {
+    if !spec.options.models.is_empty() {
+        spec.options.models.extend(review.model.into_iter().chain(review.against));
     }
-    let run = Run::complete(&setup, &Files::default(), progress, &|_| ())?;
+    let run = Run::complete(&spec, &Files::default(), progress, &|_| ())?;
     let folds = review.backtest.then(|| backtest(&run, progress)).transpose()?;
     Ok((Arc::new(run), folds))
 }
 
 fn fit(arguments: FitArguments) -> Result<()> {
-    let setup = setup(arguments.analysis)?;
-    arguments.save.iter().try_for_each(|path| atomic::check(path, &setup.inputs()))?;
+    let spec = spec(arguments.analysis)?;
+    arguments.save.iter().try_for_each(|path| atomic::check(path, &spec.inputs()))?;
     let (run, text, timings) = with_progress(|progress| {
-        let (run, folds) = reviewed(setup, &arguments.review, progress)?;
+        let (run, folds) = reviewed(spec, &arguments.review, progress)?;
         let focus = arguments.review.focus().within(&run);
         progress.enter("laying out results", 0.95)?;
         let text = match arguments.format {
@@ -114,23 +118,23 @@ fn fit(arguments: FitArguments) -> Result<()> {
 }
 
 fn price(arguments: PriceArguments) -> Result<()> {
-    let mut setup = setup(arguments.analysis)?;
+    let mut spec = spec(arguments.analysis)?;
     let output = arguments.output.filter(|path| path != Path::new("-"));
     if let Some(path) = &output {
         FileFormat::of(path, FileFormat::FOR_TABLES)?;
-        atomic::check(path, &[setup.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
+        atomic::check(path, &[spec.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
     }
-    let only = if let [only] = setup.options.models[..] { Some(only) } else { None };
+    let only = if let [only] = spec.options.models[..] { Some(only) } else { None };
     let model = arguments.model.or(only).unwrap_or(Model::Dynamic);
     let options = PriceOptions { model, balance: arguments.balance, quantiles: arguments.quantiles };
     options.check()?;
     let prices = with_progress(|progress| {
         let run = match &arguments.load {
-            Some(path) => SavedModel::load(path)?.rate(setup.origin, &setup.options, &Files::default(), progress)?,
+            Some(path) => SavedModel::load(path)?.rate(spec.origin, &spec.options, &Files::default(), progress)?,
             None => {
-                setup.options.holdout.get_or_insert(Holdout::None);
-                setup.options.models = vec![model];
-                Run::read_and_fit(&setup, &Files::default(), progress, &|_| ())?
+                spec.options.holdout.get_or_insert(Holdout::None);
+                spec.options.models = vec![model];
+                Run::read_and_fit(&spec, &Files::default(), progress, &|_| ())?
             }
         };
         let prices = Arc::new(Prices::new(Arc::new(run), &options, progress)?);
@@ -155,11 +159,11 @@ fn price(arguments: PriceArguments) -> Result<()> {
 }
 
 fn report(arguments: ReportArguments) -> Result<()> {
-    let (setup, path) = (setup(arguments.analysis)?, &arguments.output);
+    let (spec, path) = (spec(arguments.analysis)?, &arguments.output);
     FileFormat::of(path, FileFormat::FOR_REPORTS)?;
-    atomic::check(path, &setup.inputs())?;
+    atomic::check(path, &spec.inputs())?;
     let run = with_progress(|progress| {
-        let (run, folds) = reviewed(setup, &arguments.review, progress)?;
+        let (run, folds) = reviewed(spec, &arguments.review, progress)?;
         let options = PackOptions {
             focus: arguments.review.focus(),
             by: arguments.by,

@@ -14,22 +14,21 @@ pub struct Tested {
     pub verdict: Verdict,
 }
 
-pub struct Fold {
+pub struct BacktestPeriod {
     pub period: u16,
     /// Or why this period could not be forecast.
     pub outcome: Result<Tested, String>,
 }
 
-pub fn backtest(run: &Run, progress: &Progress) -> Result<Vec<Fold>> {
-    let portfolio = run.portfolio();
-    let periods: Vec<u16> =
-        (1..=portfolio.last_observed()).filter(|period| portfolio.periods.contains(period)).collect();
+pub fn backtest(run: &Run, progress: &Progress) -> Result<Vec<BacktestPeriod>> {
+    let panel = run.panel();
+    let periods: Vec<u16> = (1..=panel.last_observed()).filter(|period| panel.periods.contains(period)).collect();
     let fold = |(index, &period): (usize, &u16)| {
-        let (label, mut setup) = (portfolio.calendar.label(period), run.setup.clone());
-        setup.options.holdout = Some(Holdout::Period(label.to_owned()));
+        let (label, mut spec) = (panel.calendar.label(period), run.spec.clone());
+        spec.options.holdout = Some(Holdout::Period(label.to_owned()));
         let refit = || match run.validation {
             Some(_) if period == run.book.target.period => Ok(run.clone()),
-            _ => Run::fit(&setup, run.book.dataset.clone(), progress, &|_| ())?.validated(progress),
+            _ => Run::fit(&spec, run.book.source.clone(), progress, &|_| ())?.validated(progress),
         };
         let outcome =
             match progress.as_one_stage(format!("backtest of {label}"), index as f64 / periods.len() as f64, refit) {
@@ -40,7 +39,7 @@ pub fn backtest(run: &Run, progress: &Progress) -> Result<Vec<Fold>> {
                 Err(Error::Cancelled) => return Err(Error::Cancelled),
                 Err(error) => Err(error.to_string()),
             };
-        Ok(Fold { period, outcome })
+        Ok(BacktestPeriod { period, outcome })
     };
     periods.iter().enumerate().map(fold).collect()
 }

@@ -12,7 +12,7 @@ use super::metrics::Sums;
 use crate::credibility::Model;
 use crate::credibility::rater::Rater;
 use crate::error::Result;
-use crate::fit::book::Book;
+use crate::fit::book::RatedPanel;
 use crate::fit::run::Run;
 use crate::progress::Progress;
 
@@ -69,7 +69,7 @@ pub fn score(run: &Run, models: &[Model], progress: &Progress) -> Result<(Vec<Ta
 }
 
 fn score_chunk(
-    book: &Book,
+    book: &RatedPanel,
     raters: &[Rater],
     policies: &[u32],
     seed: u64,

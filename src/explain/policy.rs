@@ -70,7 +70,7 @@ impl Case {
     pub fn of(run: &Run, policy: usize) -> Self {
         let book = &run.book;
         Self {
-            id: run.portfolio().ids.get(policy).to_owned(),
+            id: run.panel().ids.get(policy).to_owned(),
             history: book.history(policy).collect(),
             risk: book.risk(policy),
             is_in_force: book.priced_row(policy).is_some(),

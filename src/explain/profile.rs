@@ -26,7 +26,7 @@ pub fn profile(run: &Run, model: Model, half: Half, progress: &Progress) -> Resu
     let (Some(fit), Some(rules)) = (fit, model.rules()) else { return Ok(Vec::new()) };
     let ageing = if half == Half::Frequency { rules.frequency } else { rules.severity };
     let mut credibility =
-        Credibility::new(&run.book, &run.plan.tariff, run.setup.options.dispersion.unwrap_or_default(), progress);
+        Credibility::new(&run.book, &run.plan.tariff, run.spec.options.dispersion.unwrap_or_default(), progress);
     let estimator = credibility.estimator(half)?;
     // Four standard errors either side show the peak, however sharp it is.
     let reach = fit.q.std_error.map_or(1.0, |error| 4.0 * error);
@@ -49,10 +49,9 @@ pub fn profile(run: &Run, model: Model, half: Half, progress: &Progress) -> Resu
 /// The weight of each of ten past periods, the latest first, relative to the latest. The policy is an average one;
 /// for claim sizes it has a claim in every period.
 pub fn fade(run: &Run, model: Model, half: Half) -> Result<Vec<f64>> {
-    let portfolio = run.portfolio();
-    let fitted = (0..portfolio.row_count()).filter(|&row| portfolio.periods[row] < run.book.target.period);
-    let lambda =
-        fitted.map(|row| f64::from(portfolio.counts[row])).sum::<f64>() / run.plan.tariff.frequency.rows as f64;
+    let panel = run.panel();
+    let fitted = (0..panel.row_count()).filter(|&row| panel.periods[row] < run.book.target.period);
+    let lambda = fitted.map(|row| f64::from(panel.counts[row])).sum::<f64>() / run.plan.tariff.frequency.rows as f64;
     let history: Vec<Experience> =
         (0..FADE_PERIODS).map(|period| Experience { period, count: 1, amount: 1.0, lambda, base_size: 1.0 }).collect();
     let HistoryWeights { frequency, severity } = run.rater(model)?.weights(&history, FADE_PERIODS);

@@ -12,7 +12,7 @@ use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::{Factor, Values};
 use crate::tariff::term::{Transform, band_name, band_of};
-use crate::text::{brief, decimals_for, fold};
+use crate::text::{brief, decimals_for, normalised};
 
 /// A number with no more distinct values than this is shown value by value.
 const MOST_VALUES: usize = 12;
@@ -86,12 +86,12 @@ impl<'a> Grouping<'a> {
             Values::Numbers(numbers) => numbers,
         };
         let mut parts = run
-            .setup
+            .spec
             .options
             .terms()
             .iter()
             .flat_map(|term| &term.parts)
-            .filter(|part| fold(&part.column) == fold(&factor.name));
+            .filter(|part| normalised(&part.column) == normalised(&factor.name));
         let modelled = parts
             .find_map(|part| if let Transform::Band(edges) = &part.transform { Some(edges.clone()) } else { None });
         let mut distinct: Vec<f64> = Vec::new();
@@ -204,7 +204,7 @@ impl<'a> Quotes<'a> {
     }
 
     pub fn by_column(&self, column: &str) -> Result<Vec<Segment>> {
-        self.run.book.dataset.with_factor(column, |factor| {
+        self.run.book.source.with_factor(column, |factor| {
             let grouping = Grouping::new(self.run, factor);
             self.segments(grouping.groups.clone(), |policy, _| {
                 grouping.group_of(self.run.book.priced_row(policy).unwrap_or(0))

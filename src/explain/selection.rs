@@ -9,7 +9,7 @@ use crate::fit::run::Run;
 use crate::panel::Values;
 use crate::panel::condition::{Comparison, Condition};
 use crate::progress::Progress;
-use crate::text::{fold, keyword_enum, nearest, quoted};
+use crate::text::{keyword_enum, nearest, normalised, quoted};
 
 /// Put before a column's name where a result has the same one.
 const DATA_PREFIX: &str = "data.";
@@ -114,7 +114,7 @@ impl Selection {
     /// Lapsed policies have no results, so they come last and meet no condition on a result or a factor.
     pub fn policies(&self, run: &Run, model: Model, progress: &Progress) -> Result<Vec<u32>> {
         let rater = run.rater(model)?;
-        let all = 0..run.portfolio().policy_count() as u32;
+        let all = 0..run.panel().policy_count() as u32;
         let mut policies: Vec<u32> =
             all.into_par_iter().filter(|&policy| run.book.rating_row(policy as usize).is_some()).collect();
         for condition in &self.conditions {
@@ -146,14 +146,12 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
         let limit = condition.number()?;
         Ok(keep(&|policy| condition.comparison.holds(value(policy).partial_cmp(&limit))))
     };
-    let (portfolio, book, name) = (run.portfolio(), &run.book, fold(&condition.column));
+    let (panel, book, name) = (run.panel(), &run.book, normalised(&condition.column));
     let argument = |function: &str| name.strip_prefix(function)?.strip_prefix('[')?.strip_suffix(']');
     if let Some(label) = argument("claims") {
         let period =
             run.calendar().find(label).ok_or_else(|| Error::Usage(format!("there is no period {}", quoted(label))))?;
-        return compare(&|policy| {
-            portfolio.row_at(policy, period).map_or(f64::NAN, |row| portfolio.counts[row].into())
-        });
+        return compare(&|policy| panel.row_at(policy, period).map_or(f64::NAN, |row| panel.counts[row].into()));
     }
     if let Some(other) = argument("ratio") {
         let other = run.rater(other.parse()?)?;
@@ -164,12 +162,12 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
             bail!(Usage, "ids have no order. Use policy=ID, or / to search")
         }
         Ok(Field::Policy) => Ok(keep(&|policy| {
-            (portfolio.ids.get(policy) == condition.value) == (condition.comparison == Comparison::Equal)
+            (panel.ids.get(policy) == condition.value) == (condition.comparison == Comparison::Equal)
         })),
         Ok(field) => compare(&|policy| field.of(run, rater, policy)),
         Err(_) => {
-            let (column, table) = (name.strip_prefix(DATA_PREFIX).unwrap_or(&name), &book.dataset.table);
-            if !table.columns.iter().any(|known| fold(known) == column) {
+            let (column, table) = (name.strip_prefix(DATA_PREFIX).unwrap_or(&name), &book.source.extract);
+            if !table.columns.iter().any(|known| normalised(known) == column) {
                 let known = Field::ALL.iter().map(|field| field.name()).chain(table.columns.iter().map(String::as_str));
                 bail!(
                     Usage,
@@ -181,11 +179,11 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
             if policies.is_empty() {
                 return Ok(Vec::new());
             }
-            book.dataset.with_factor(column, |factor| {
+            book.source.with_factor(column, |factor| {
                 let test = condition.test(&factor.values)?;
                 if let Values::Levels(levels) = &factor.values
                     && !condition.comparison.needs_order()
-                    && !levels.labels.iter().any(|level| fold(level) == fold(&condition.value))
+                    && !levels.labels.iter().any(|level| normalised(level) == normalised(&condition.value))
                 {
                     bail!(
                         Usage,
@@ -203,7 +201,7 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
 
 /// The place in `policies` of the next id that holds `text`, searching round from `from`. A whole id wins.
 pub fn search(run: &Run, policies: &[u32], text: &str, from: usize, forward: bool) -> Option<usize> {
-    let ids = &run.portfolio().ids;
+    let ids = &run.panel().ids;
     let exact = ids.find_id(text).and_then(|exact| policies.iter().position(|&policy| policy as usize == exact));
     let wanted = text.to_lowercase();
     let holds = |id: &str| {

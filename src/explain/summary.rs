@@ -1,6 +1,6 @@
 //! The data before any model: totals by period, the factors, the largest losses.
 
-use crate::panel::{Factor, Portfolio, Values};
+use crate::panel::{Factor, Panel, Values};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Totals {
@@ -11,11 +11,11 @@ pub struct Totals {
 }
 
 impl Totals {
-    fn add(&mut self, portfolio: &Portfolio, row: usize) {
+    fn add(&mut self, panel: &Panel, row: usize) {
         self.rows += 1;
-        self.exposure += portfolio.exposures[row];
-        self.claims += f64::from(portfolio.counts[row]);
-        self.amount += portfolio.amounts.as_ref().map_or(0.0, |amounts| amounts[row]);
+        self.exposure += panel.exposures[row];
+        self.claims += f64::from(panel.counts[row]);
+        self.amount += panel.amounts.as_ref().map_or(0.0, |amounts| amounts[row]);
     }
 
     pub fn frequency(&self) -> f64 {
@@ -31,18 +31,16 @@ impl Totals {
     }
 }
 
-pub fn by_period(portfolio: &Portfolio) -> Vec<Totals> {
-    let mut totals = vec![Totals::default(); usize::from(portfolio.calendar.last()) + 1];
-    (0..portfolio.row_count()).for_each(|row| totals[usize::from(portfolio.periods[row])].add(portfolio, row));
+pub fn by_period(panel: &Panel) -> Vec<Totals> {
+    let mut totals = vec![Totals::default(); usize::from(panel.calendar.last()) + 1];
+    (0..panel.row_count()).for_each(|row| totals[usize::from(panel.periods[row])].add(panel, row));
     totals
 }
 
 /// Totals in each of `groups` groups, over the periods whose claims are known.
-pub fn by_group(portfolio: &Portfolio, groups: usize, group: impl Fn(usize) -> usize) -> Vec<Totals> {
-    let (mut totals, last) = (vec![Totals::default(); groups], portfolio.last_observed());
-    (0..portfolio.row_count())
-        .filter(|&row| portfolio.periods[row] <= last)
-        .for_each(|row| totals[group(row)].add(portfolio, row));
+pub fn by_group(panel: &Panel, groups: usize, group: impl Fn(usize) -> usize) -> Vec<Totals> {
+    let (mut totals, last) = (vec![Totals::default(); groups], panel.last_observed());
+    (0..panel.row_count()).filter(|&row| panel.periods[row] <= last).for_each(|row| totals[group(row)].add(panel, row));
     totals
 }
 
@@ -61,9 +59,9 @@ pub fn spread(factor: &Factor) -> Option<Spread> {
 }
 
 /// The rows with the largest outcomes, the largest first.
-pub fn largest_losses(portfolio: &Portfolio, most: usize) -> Vec<usize> {
-    let rows = (0..portfolio.row_count()).filter(|&row| portfolio.counts[row] > 0).collect();
-    largest(rows, most, |&row| portfolio.outcome(row))
+pub fn largest_losses(panel: &Panel, most: usize) -> Vec<usize> {
+    let rows = (0..panel.row_count()).filter(|&row| panel.counts[row] > 0).collect();
+    largest(rows, most, |&row| panel.outcome(row))
 }
 
 /// The `most` items of greatest size, the greatest first and ties in their own order.

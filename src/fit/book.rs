@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::dataset::Dataset;
 use super::plan::Tariff;
+use super::source::Source;
 use crate::credibility::rater::{Experience, Forecast, Rater, Risk};
 use crate::error::{Result, bail};
 use crate::input::roles::Role;
 use crate::numeric::special::bounded_exp;
-use crate::panel::Portfolio;
+use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::spec::options::{Holdout, Options, number};
@@ -38,12 +38,12 @@ pub struct Target {
 }
 
 impl Target {
-    pub fn new(portfolio: &Portfolio, options: &Options) -> Result<Self> {
-        let (calendar, observed) = (&portfolio.calendar, portfolio.last_observed());
+    pub fn new(panel: &Panel, options: &Options) -> Result<Self> {
+        let (calendar, observed) = (&panel.calendar, panel.last_observed());
         let period = match options.holdout() {
             Holdout::Last => observed,
-            Holdout::None => calendar.last() + u16::from(!portfolio.has_renewals),
-            Holdout::Period(label) => match calendar.find(&label).filter(|period| portfolio.periods.contains(period)) {
+            Holdout::None => calendar.last() + u16::from(!panel.has_renewals),
+            Holdout::Period(label) => match calendar.find(&label).filter(|period| panel.periods.contains(period)) {
                 Some(period) => period,
                 None => bail!(
                     Data,
@@ -55,15 +55,15 @@ impl Target {
         };
         let basis = match period {
             _ if period > calendar.last() => Basis::CarriedForward { exposure: number(options.next_exposure) },
-            _ if period == calendar.last() && portfolio.has_renewals => Basis::Renewals,
+            _ if period == calendar.last() && panel.has_renewals => Basis::Renewals,
             _ => Basis::Holdout,
         };
         Ok(Self { period, basis })
     }
 }
 
-pub struct Book {
-    pub dataset: Arc<Dataset>,
+pub struct RatedPanel {
+    pub source: Arc<Source>,
     pub target: Target,
     /// The policies that are priced, in order.
     pub in_force: Vec<u32>,
@@ -88,28 +88,28 @@ struct Sizes {
     load: f64,
 }
 
-impl Book {
+impl RatedPanel {
     pub fn new(
-        dataset: Arc<Dataset>,
+        source: Arc<Source>,
         tariff: &Tariff,
         design: &Design,
         target: Target,
         progress: &Progress,
     ) -> Result<Self> {
-        let portfolio = &dataset.portfolio;
+        let panel = &source.panel;
         let rated_period = target.period - u16::from(matches!(target.basis, Basis::CarriedForward { .. }));
         let rating_row = |policy: usize| {
-            let row = portfolio.rows_before(policy, rated_period + 1).next_back()?;
-            Some(RatingRow { row: row as u32, is_in_force: portfolio.periods[row] == rated_period })
+            let row = panel.rows_before(policy, rated_period + 1).next_back()?;
+            Some(RatingRow { row: row as u32, is_in_force: panel.periods[row] == rated_period })
         };
-        let rating_rows: Vec<_> = (0..portfolio.policy_count()).into_par_iter().map(rating_row).collect();
+        let rating_rows: Vec<_> = (0..panel.policy_count()).into_par_iter().map(rating_row).collect();
         let in_force = (0..)
             .zip(&rating_rows)
             .filter(|(_, rating)| rating.is_some_and(|rating| rating.is_in_force))
             .map(|(policy, _)| policy)
             .collect();
         let means = |glm: &Glm, load: f64, exposures: Option<&[f64]>| {
-            let (effects, mut means) = (glm.effects(), vec![0.0; portfolio.row_count()]);
+            let (effects, mut means) = (glm.effects(), vec![0.0; panel.row_count()]);
             means.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, out)| {
                 let rows = chunk * CHUNK..chunk * CHUNK + out.len();
                 design.predict(&effects, rows.clone(), out);
@@ -119,7 +119,7 @@ impl Book {
             });
             progress.check().map(|()| means)
         };
-        let lambdas = means(&tariff.frequency, 1.0, Some(&portfolio.exposures))?;
+        let lambdas = means(&tariff.frequency, 1.0, Some(&panel.exposures))?;
         let sizes = match &tariff.severity {
             None => None,
             Some(glms) => {
@@ -131,14 +131,14 @@ impl Book {
                 })
             }
         };
-        Ok(Self { dataset, target, in_force, lambdas, sizes, rating_rows })
+        Ok(Self { source, target, in_force, lambdas, sizes, rating_rows })
     }
 
     /// What the user might expect of the period priced, and does not get.
     pub fn notices(&self, options: &Options) -> Option<Notice> {
-        let (calendar, period_column) = (&self.portfolio().calendar, self.dataset.columns[Role::Period].as_ref()?);
+        let (calendar, period_column) = (&self.panel().calendar, self.source.columns[Role::Period].as_ref()?);
         let message = match self.target.basis {
-            Basis::CarriedForward { .. } if self.dataset.model_columns().contains(period_column) => format!(
+            Basis::CarriedForward { .. } if self.source.model_columns().contains(period_column) => format!(
                 "{period_column} is a rating factor, and is carried forward like the others: {} is priced at the level of {}. To project a trend, give renewal rows.",
                 calendar.label(self.target.period),
                 calendar.label(self.target.period - 1)
@@ -151,8 +151,8 @@ impl Book {
         Some(Notice::new(Code::CarriedForward, message))
     }
 
-    pub fn portfolio(&self) -> &Portfolio {
-        &self.dataset.portfolio
+    pub fn panel(&self) -> &Panel {
+        &self.source.panel
     }
 
     pub fn has_actuals(&self) -> bool {
@@ -166,11 +166,11 @@ impl Book {
     /// A policy's rows before the target. Large losses come capped and loaded, like the sizes expected of them.
     #[inline]
     pub fn history(&self, policy: usize) -> impl Iterator<Item = Experience> + Clone {
-        let portfolio = self.portfolio();
-        let sizes = self.sizes.as_ref().zip(portfolio.fitting_amounts());
-        portfolio.rows_before(policy, self.target.period).map(move |row| Experience {
-            period: portfolio.periods[row],
-            count: portfolio.counts[row],
+        let panel = self.panel();
+        let sizes = self.sizes.as_ref().zip(panel.fitting_amounts());
+        panel.rows_before(policy, self.target.period).map(move |row| Experience {
+            period: panel.periods[row],
+            count: panel.counts[row],
             amount: sizes.map_or(0.0, |(sizes, amounts)| amounts[row] * sizes.load),
             lambda: self.lambdas[row],
             base_size: sizes.map_or(1.0, |(sizes, _)| sizes.base[row]),
@@ -193,13 +193,13 @@ impl Book {
 
     /// A policy that enters after the target is never shown; its first row keeps the arithmetic defined.
     fn row(&self, policy: usize) -> usize {
-        self.rating_row(policy).unwrap_or_else(|| self.portfolio().rows_of(policy).start)
+        self.rating_row(policy).unwrap_or_else(|| self.panel().rows_of(policy).start)
     }
 
     pub fn exposure(&self, policy: usize) -> f64 {
         match self.target.basis {
             Basis::CarriedForward { exposure: Some(exposure) } => exposure,
-            _ => self.portfolio().exposures[self.row(policy)],
+            _ => self.panel().exposures[self.row(policy)],
         }
     }
 
@@ -209,7 +209,7 @@ impl Book {
         let row = self.row(policy);
         let lambda = match self.target.basis {
             Basis::CarriedForward { exposure: Some(exposure) } => {
-                self.lambdas[row] / self.portfolio().exposures[row] * exposure
+                self.lambdas[row] / self.panel().exposures[row] * exposure
             }
             _ => self.lambdas[row],
         };
@@ -225,9 +225,9 @@ impl Book {
 
     /// The holdout's claims, uncapped; `None` where there is no holdout row.
     pub fn actual(&self, policy: usize) -> Option<Actual> {
-        let (row, portfolio) = (self.priced_row(policy).filter(|_| self.has_actuals())?, self.portfolio());
-        let count = portfolio.counts[row];
-        Some(Actual { count, outcome: if self.has_amounts() { portfolio.outcome(row) } else { count.into() } })
+        let (row, panel) = (self.priced_row(policy).filter(|_| self.has_actuals())?, self.panel());
+        let count = panel.counts[row];
+        Some(Actual { count, outcome: if self.has_amounts() { panel.outcome(row) } else { count.into() } })
     }
 }
 

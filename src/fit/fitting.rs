@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::book::Book;
+use super::book::RatedPanel;
 use super::plan::{GlmKind, ModelFit, SeverityGlms, Tariff};
 use crate::credibility::Model;
 use crate::credibility::buhlmann::BuhlmannStraub;
@@ -13,7 +13,7 @@ use crate::credibility::estimate::{Estimator, HalfFit};
 use crate::credibility::filter::Ageing;
 use crate::credibility::likelihood::{Half, Likelihood};
 use crate::error::{Error, Result, bail};
-use crate::panel::Portfolio;
+use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::spec::options::Dispersion;
@@ -29,15 +29,15 @@ pub struct FittedRows {
 }
 
 impl FittedRows {
-    pub fn before(portfolio: &Portfolio, period: u16, progress: &Progress) -> Result<Self> {
-        let chunks = progress.map_chunks(portfolio.row_count(), 1 << 16, |rows| {
+    pub fn before(panel: &Panel, period: u16, progress: &Progress) -> Result<Self> {
+        let chunks = progress.map_chunks(panel.row_count(), 1 << 16, |rows| {
             let mut all = Vec::with_capacity(rows.len());
-            all.extend(rows.filter(|&row| portfolio.periods[row] < period).map(|row| row as u32));
-            (all.iter().copied().filter(|&row| portfolio.counts[row as usize] > 0).collect::<Vec<_>>(), all)
+            all.extend(rows.filter(|&row| panel.periods[row] < period).map(|row| row as u32));
+            (all.iter().copied().filter(|&row| panel.counts[row as usize] > 0).collect::<Vec<_>>(), all)
         })?;
         let (with_claims, all): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
         let (with_claims, all) = (with_claims.concat(), all.concat());
-        let label = portfolio.calendar.label(period);
+        let label = panel.calendar.label(period);
         if all.is_empty() {
             bail!(Fit, "there are no rows before {label} to fit on. Hold out a later period, or use --holdout none");
         }
@@ -53,7 +53,7 @@ impl FittedRows {
 }
 
 pub fn fit_tariff(
-    portfolio: &Portfolio,
+    panel: &Panel,
     coding: Coding,
     design: &Design,
     rows: &FittedRows,
@@ -68,10 +68,10 @@ pub fn fit_tariff(
     progress.enter("frequency GLM", 0.2)?;
     let frequency = named(
         GlmKind::Frequency,
-        glm::poisson(design, &rows.all, &rows.with_claims, &portfolio.counts, &portfolio.exposures, progress),
+        glm::poisson(design, &rows.all, &rows.with_claims, &panel.counts, &panel.exposures, progress),
     )?;
     let mut tariff = Tariff { coding, frequency, severity: None };
-    match portfolio.fitting_amounts() {
+    match panel.fitting_amounts() {
         None => {}
         Some(_) if rows.with_claims.len() < 2 => notices.push(Notice::new(
             Code::TooFewClaims,
@@ -81,13 +81,13 @@ pub fn fit_tariff(
             progress.enter("severity GLMs", 0.3)?;
             let claim_free = |coefficient: &glm::Coefficient| coefficient.dropped().filter(|&why| why == Dropped::NoClaims);
             let exclusions: Exclusions = tariff.frequency.coefficients.iter().map(claim_free).collect();
-            let counts: Vec<f64> = portfolio.counts.par_iter().map(|&count| count.into()).collect();
+            let counts: Vec<f64> = panel.counts.par_iter().map(|&count| count.into()).collect();
             let fit = |kind, design: &Design| {
                 let exclusions = exclusions.iter().copied().chain([None]).take(design.width).collect();
-                named(kind, glm::gamma(design, &rows.with_claims, &portfolio.counts, amounts, exclusions, progress))
+                named(kind, glm::gamma(design, &rows.with_claims, &panel.counts, amounts, exclusions, progress))
             };
             let (independent, dependent) = rayon::join(|| fit(GlmKind::SeverityIndependent, design), || fit(GlmKind::SeverityDependent, &design.with_values(&counts)));
-            let large_loss_load = large_loss_load(portfolio, rows, notices);
+            let large_loss_load = large_loss_load(panel, rows, notices);
             tariff.severity = Some(SeverityGlms { independent: independent?, dependent: dependent?, large_loss_load });
         }
     }
@@ -95,8 +95,8 @@ pub fn fit_tariff(
     Ok(tariff)
 }
 
-fn large_loss_load(portfolio: &Portfolio, rows: &FittedRows, notices: &mut Vec<Notice>) -> f64 {
-    let (Some(amounts), Some(capped)) = (&portfolio.amounts, &portfolio.capped_amounts) else { return 1.0 };
+fn large_loss_load(panel: &Panel, rows: &FittedRows, notices: &mut Vec<Notice>) -> f64 {
+    let (Some(amounts), Some(capped)) = (&panel.amounts, &panel.capped_amounts) else { return 1.0 };
     let total = |amounts: &[f64]| rows.with_claims.iter().map(|&row| amounts[row as usize]).sum::<f64>();
     let load = total(amounts) / total(capped);
     let affected = rows.with_claims.iter().filter(|&&row| capped[row as usize] < amounts[row as usize]).count();
@@ -153,7 +153,7 @@ fn dropped_terms(tariff: &Tariff) -> Vec<Notice> {
 
 /// Fits credibility models one at a time, and remembers each half: models that share a rule share its fit.
 pub struct Credibility<'a> {
-    book: &'a Book,
+    book: &'a RatedPanel,
     tariff: &'a Tariff,
     dispersion: Dispersion,
     progress: &'a Progress,
@@ -164,8 +164,8 @@ pub struct Credibility<'a> {
 }
 
 impl<'a> Credibility<'a> {
-    pub fn new(book: &'a Book, tariff: &'a Tariff, dispersion: Dispersion, progress: &'a Progress) -> Self {
-        let can_age = (0..book.portfolio().policy_count()).any(|policy| book.history(policy).nth(1).is_some());
+    pub fn new(book: &'a RatedPanel, tariff: &'a Tariff, dispersion: Dispersion, progress: &'a Progress) -> Self {
+        let can_age = (0..book.panel().policy_count()).any(|policy| book.history(policy).nth(1).is_some());
         Self { book, tariff, dispersion, progress, can_age, likelihoods: BTreeMap::new(), fits: BTreeMap::new() }
     }
 
@@ -178,7 +178,7 @@ impl<'a> Credibility<'a> {
                 Ok(ModelFit::StateSpace { frequency, severity })
             }
             None if model == Model::BuhlmannStraub => {
-                BuhlmannStraub::fit(book.portfolio().policy_count(), |policy| book.history(policy), self.progress)
+                BuhlmannStraub::fit(book.panel().policy_count(), |policy| book.history(policy), self.progress)
                     .map(ModelFit::BuhlmannStraub)
             }
             None => self.tariff_loglik(model).map(|loglik| ModelFit::Tariff { loglik }),
@@ -190,7 +190,7 @@ impl<'a> Credibility<'a> {
         if !self.likelihoods.contains_key(&half) {
             let likelihood = Likelihood::new(
                 half,
-                book.portfolio().policy_count(),
+                book.panel().policy_count(),
                 |policy| book.history(policy),
                 self.tariff.eta(),
                 progress,
@@ -223,8 +223,8 @@ impl<'a> Credibility<'a> {
         let book = self.book;
         let kind = if model == Model::Naive { GlmKind::SeverityIndependent } else { GlmKind::SeverityDependent };
         let (psi, eta) = (self.tariff.psi(kind), if model == Model::Naive { 0.0 } else { self.tariff.eta() });
-        let parts = self.progress.map_chunks(book.portfolio().policy_count(), 4096, |policies| {
-            let rows = policies.flat_map(|policy| book.history(policy).zip(book.portfolio().rows_of(policy)));
+        let parts = self.progress.map_chunks(book.panel().policy_count(), 4096, |policies| {
+            let rows = policies.flat_map(|policy| book.history(policy).zip(book.panel().rows_of(policy)));
             let densities = rows.map(|(seen, row)| {
                 let base = || if model == Model::Naive { book.independent_size(row) } else { seen.base_size };
                 let sizes = psi.filter(|_| seen.count > 0).map(|psi| Sizes { base: base(), eta, psi, effect: None });

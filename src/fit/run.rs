@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::book::{Basis, Book, Target};
-use super::dataset::{Dataset, Files};
+use super::book::{Basis, RatedPanel, Target};
 use super::fitting::{Credibility, FittedRows, fit_tariff};
 use super::plan::Plan;
 use super::readings;
+use super::source::{Files, Source};
 use crate::credibility::Model;
 use crate::credibility::rater::Rater;
 use crate::error::{Error, Result};
@@ -15,9 +15,9 @@ use crate::evaluate::scoring::Rates;
 use crate::evaluate::validation::Validation;
 use crate::input::roles::Role;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Calendar, Portfolio};
+use crate::panel::{Calendar, Panel};
 use crate::progress::Progress;
-use crate::spec::options::{Holdout, Setup};
+use crate::spec::options::{Holdout, Spec};
 use crate::tariff::coding::Coding;
 use crate::tariff::encoding::Encoding;
 use crate::text::listed;
@@ -25,8 +25,8 @@ use crate::text::listed;
 #[derive(Clone)]
 pub struct Run {
     /// With every guessed column written in.
-    pub setup: Setup,
-    pub book: Arc<Book>,
+    pub spec: Spec,
+    pub book: Arc<RatedPanel>,
     pub plan: Plan,
     pub validation: Option<Arc<Validation>>,
     /// Kept apart from the validation, which a backtest holds for every period.
@@ -36,19 +36,19 @@ pub struct Run {
 
 impl Run {
     /// Reads, fits and validates. `publish` sees the run each time it gains a model.
-    pub fn complete(setup: &Setup, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
-        Self::read_and_fit(setup, files, progress, publish)?.validated(progress)
+    pub fn complete(spec: &Spec, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        Self::read_and_fit(spec, files, progress, publish)?.validated(progress)
     }
 
-    pub fn read_and_fit(setup: &Setup, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
-        setup.options.check()?;
-        Self::fit(setup, files.dataset(setup, setup.options.request(), progress)?, progress, publish)
+    pub fn read_and_fit(spec: &Spec, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        spec.options.check()?;
+        Self::fit(spec, files.source(spec, spec.options.request(), progress)?, progress, publish)
     }
 
-    pub fn fit(setup: &Setup, dataset: Arc<Dataset>, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
-        let (portfolio, options) = (&dataset.portfolio, &setup.options);
-        let mut notices = portfolio.notices.clone();
-        let mut target = Target::new(portfolio, options)?;
+    pub fn fit(spec: &Spec, source: Arc<Source>, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        let (panel, options) = (&source.panel, &spec.options);
+        let mut notices = panel.notices.clone();
+        let mut target = Target::new(panel, options)?;
         if target.period == 0 && target.basis == Basis::Holdout && options.holdout() == Holdout::Last {
             notices.push(Notice::new(
                 Code::OnePeriod,
@@ -56,21 +56,21 @@ impl Run {
             ));
             let mut all = options.clone();
             all.holdout = Some(Holdout::None);
-            target = Target::new(portfolio, &all)?;
+            target = Target::new(panel, &all)?;
         }
         progress.enter("coding terms", 0.17)?;
-        let rows = FittedRows::before(portfolio, target.period, progress)?;
-        let coding = Coding::new(portfolio, options.terms(), &options.base, &rows.all, &mut notices)?;
-        let encoding = Encoding::new(portfolio, &coding, target.period)?;
-        let tariff = fit_tariff(portfolio, coding, &encoding.design(), &rows, &mut notices, progress)?;
+        let rows = FittedRows::before(panel, target.period, progress)?;
+        let coding = Coding::new(panel, options.terms(), &options.base, &rows.all, &mut notices)?;
+        let encoding = Encoding::new(panel, &coding, target.period)?;
+        let tariff = fit_tariff(panel, coding, &encoding.design(), &rows, &mut notices, progress)?;
         progress.enter("applying the tariff", 0.33)?;
-        let book = Arc::new(Book::new(dataset.clone(), &tariff, &encoding.design(), target, progress)?);
+        let book = Arc::new(RatedPanel::new(source.clone(), &tariff, &encoding.design(), target, progress)?);
         notices.extend(encoding.into_notices().into_iter().chain(book.notices(options)));
         drop(rows);
 
         let plan = Plan { tariff: tariff.clone(), models: BTreeMap::new() };
         let mut run = Self {
-            setup: with_columns(setup, &dataset),
+            spec: with_columns(spec, &source),
             book: book.clone(),
             plan,
             validation: None,
@@ -119,12 +119,12 @@ impl Run {
         Ok(self)
     }
 
-    pub fn portfolio(&self) -> &Portfolio {
-        self.book.portfolio()
+    pub fn panel(&self) -> &Panel {
+        self.book.panel()
     }
 
     pub fn calendar(&self) -> &Calendar {
-        &self.portfolio().calendar
+        &self.panel().calendar
     }
 
     pub fn models(&self) -> Vec<Model> {
@@ -137,7 +137,7 @@ impl Run {
     }
 
     pub fn rater(&self, model: Model) -> Result<Rater> {
-        self.plan.rater(model, self.setup.options.pricing()).ok_or_else(|| {
+        self.plan.rater(model, self.spec.options.pricing()).ok_or_else(|| {
             Error::Fit(format!(
                 "{model} was not fitted. Choose from {}",
                 listed(self.models().iter().map(|model| model.name()))
@@ -155,8 +155,8 @@ impl Run {
     }
 }
 
-pub fn with_columns(setup: &Setup, dataset: &Dataset) -> Setup {
-    let mut setup = setup.clone();
-    Role::ALL.iter().for_each(|&role| setup.options.column_mut(role).clone_from(&dataset.columns[role]));
-    setup
+pub fn with_columns(spec: &Spec, source: &Source) -> Spec {
+    let mut spec = spec.clone();
+    Role::ALL.iter().for_each(|&role| spec.options.column_mut(role).clone_from(&source.columns[role]));
+    spec
 }

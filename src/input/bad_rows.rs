@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::table::Table;
+use super::extract::Extract;
 use crate::error::Result;
 use crate::panel::notice::{Code, Notice};
 use crate::text::{counted, grouped, quoted};
@@ -77,31 +77,31 @@ impl BadRows {
     }
 
     /// One notice a kind of fault. `context` are columns whose values help to find the row.
-    pub fn notices(&self, table: &Table, context: &[usize]) -> Result<Vec<Notice>> {
+    pub fn notices(&self, extract: &Extract, context: &[usize]) -> Result<Vec<Notice>> {
         let notice = |(&(fault, column), rows): (&(Fault, Option<usize>), &Vec<u32>)| {
             let [wrong, way_out] = fault.explanation();
-            let within = column.map_or(String::new(), |column| format!(" (column {})", table.columns[column]));
+            let within = column.map_or(String::new(), |column| format!(" (column {})", extract.columns[column]));
             let message = format!("{} with {wrong}{within}. {way_out}.", counted(rows.len(), "row"));
             let shown: Vec<usize> =
                 column.into_iter().chain(context.iter().copied().filter(|&other| Some(other) != column)).collect();
-            let cells = shown.iter().map(|&index| table.column(index)).collect::<Result<Vec<_>>>()?;
+            let cells = shown.iter().map(|&index| extract.column(index)).collect::<Result<Vec<_>>>()?;
             let place = |&row: &u32| {
                 let row = row as usize;
                 let mut values: Vec<String> = shown
                     .iter()
                     .zip(&cells)
-                    .map(|(&index, cells)| format!("{} = {}", table.columns[index], quoted(&cells.cell(row))))
+                    .map(|(&index, cells)| format!("{} = {}", extract.columns[index], quoted(&cells.cell(row))))
                     .collect();
                 if fault == Fault::Ragged {
                     values.extend(
-                        table
+                        extract
                             .ragged
                             .iter()
                             .find(|ragged| ragged.row == row)
                             .map(|ragged| counted(ragged.fields, "field")),
                     );
                 }
-                format!("{}: {}", table.place(row), values.join(", "))
+                format!("{}: {}", extract.place(row), values.join(", "))
             };
             Ok(Notice::new(Code::SkippedRows, message).about(rows.len(), rows.iter().map(place)))
         };
@@ -109,12 +109,12 @@ impl BadRows {
     }
 
     /// The same, for rows that are left out: each also lists the lines of the rows not shown in full.
-    pub fn skipped(&self, table: &Table, context: &[usize]) -> Result<Vec<Notice>> {
-        let mut notices = self.notices(table, context)?;
+    pub fn skipped(&self, extract: &Extract, context: &[usize]) -> Result<Vec<Notice>> {
+        let mut notices = self.notices(extract, context)?;
         for (notice, rows) in notices.iter_mut().zip(self.found.values()) {
             notice.message.insert_str(0, "Skipped ");
             let rest: Vec<String> =
-                rows.iter().skip(Notice::PLACES).take(LISTED_BY_LINE).map(|&row| table.line(row as usize)).collect();
+                rows.iter().skip(Notice::PLACES).take(LISTED_BY_LINE).map(|&row| extract.line(row as usize)).collect();
             let unlisted = rows.len().saturating_sub(Notice::PLACES + LISTED_BY_LINE);
             let more = if unlisted > 0 { format!(" and {} more", grouped(unlisted as f64, 0)) } else { String::new() };
             notice.places.extend((!rest.is_empty()).then(|| format!("also {}{more}", rest.join(", "))));

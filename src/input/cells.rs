@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::column::Column;
 use super::decimal;
+use super::extract::Extract;
 use super::factors::{self, ReadFactor, Reading, read_ids};
 use super::layout::TOTAL_WORDS;
 use super::number::DecimalMark;
 use super::roles::{ByRole, Role};
 use super::rows::Request;
-use super::table::Table;
 use super::timeline::Timeline;
 use crate::error::{Error, Result, bail};
 use crate::panel::Values;
@@ -37,7 +37,7 @@ pub struct Cells {
 
 impl Cells {
     pub fn read(
-        table: &Table,
+        extract: &Extract,
         roles: ByRole<Option<usize>>,
         request: &Request,
         notices: &mut Vec<Notice>,
@@ -53,37 +53,37 @@ impl Cells {
         let factors = request
             .factors
             .iter()
-            .map(|factor| Ok((table.find(&factor.column)?, factor.reading)))
+            .map(|factor| Ok((extract.find(&factor.column)?, factor.reading)))
             .collect::<Result<Vec<_>>>()?;
         let filtered =
-            request.conditions.iter().map(|condition| table.find(&condition.column)).collect::<Result<Vec<_>>>()?;
+            request.conditions.iter().map(|condition| extract.find(&condition.column)).collect::<Result<Vec<_>>>()?;
         let mut numeric: Vec<usize> = numeric_roles.iter().map(|&(_, index)| index).collect();
         numeric.extend(factors.iter().filter(|(_, reading)| *reading != Reading::Levels).map(|&(index, _)| index));
         numeric.extend(filtered.iter().filter(|&&index| index != policy && index != period));
-        table.prefetch(
+        extract.prefetch(
             &[policy, period]
                 .into_iter()
                 .chain(numeric.iter().copied())
                 .chain(factors.iter().map(|&(index, _)| index))
                 .collect::<Vec<_>>(),
         )?;
-        let mark = decimal::decide(table, &numeric, request.decimal, notices)?;
+        let mark = decimal::decide(extract, &numeric, request.decimal, notices)?;
         // Ids and levels are coded by one thread each, so the columns are read side by side.
         let keys = || {
             Ok((
-                read_ids(table, policy)?,
+                read_ids(extract, policy)?,
                 progress
                     .check()
-                    .and_then(|()| Timeline::read(table, period, request.period_unit, request.date_order))?,
+                    .and_then(|()| Timeline::read(extract, period, request.period_unit, request.date_order))?,
             ))
         };
         let read_factor = |&(index, reading): &(usize, Reading)| {
             progress
                 .check()
-                .and_then(|()| Ok(FactorCells { index, reading, read: factors::read(table, index, reading, mark)? }))
+                .and_then(|()| Ok(FactorCells { index, reading, read: factors::read(extract, index, reading, mark)? }))
         };
         let read_numbers = |&(role, index): &(Role, usize)| {
-            progress.check().and_then(|()| Ok((role, table.convert(index, |column: &Column| column.numbers(mark))?)))
+            progress.check().and_then(|()| Ok((role, extract.convert(index, |column: &Column| column.numbers(mark))?)))
         };
         let others =
             || (factors.par_iter().map(read_factor).collect(), numeric_roles.par_iter().map(read_numbers).collect());
@@ -130,19 +130,19 @@ impl Cells {
     /// Which rows meet every condition; `None` where there is no condition.
     pub fn wanted(
         &self,
-        table: &Table,
+        extract: &Extract,
         conditions: &[Condition],
         notices: &mut Vec<Notice>,
     ) -> Result<Option<Vec<bool>>> {
         let mut wanted: Option<Vec<bool>> = None;
         for condition in conditions {
-            let index = table.find(&condition.column)?;
-            let wanted = wanted.get_or_insert_with(|| vec![true; table.rows]);
+            let index = extract.find(&condition.column)?;
+            let wanted = wanted.get_or_insert_with(|| vec![true; extract.rows]);
             let before = wanted.iter().filter(|&&wanted| wanted).count();
-            let (read, mut hint) = (self.filter_column(table, index, condition)?, String::new());
+            let (read, mut hint) = (self.filter_column(extract, index, condition)?, String::new());
             let test: Test = match &read {
                 Some(read) => {
-                    read.refuse_text(table, index, |row| wanted[row])?;
+                    read.refuse_text(extract, index, |row| wanted[row])?;
                     if let Values::Levels(levels) = &read.factor.values {
                         hint = format!(" Its values are {}.", listed(levels.labels.iter()));
                     }
@@ -159,7 +159,7 @@ impl Cells {
                 bail!(
                     Data,
                     "no row of {} is left after --where {}.{hint} Change the condition",
-                    table.name,
+                    extract.name,
                     quoted(&condition.to_string())
                 );
             }
@@ -171,14 +171,18 @@ impl Cells {
     }
 
     /// `None` for a condition on the period, or on an id as typed.
-    fn filter_column(&self, table: &Table, index: usize, condition: &Condition) -> Result<Option<ReadFactor>> {
+    fn filter_column(&self, extract: &Extract, index: usize, condition: &Condition) -> Result<Option<ReadFactor>> {
         let is_equality = !condition.comparison.needs_order();
         if Some(index) == self.roles[Role::Period] || (is_equality && Some(index) == self.roles[Role::Policy]) {
             return Ok(None);
         }
-        let read = factors::read(table, index, Reading::ByContent, self.mark)?;
+        let read = factors::read(extract, index, Reading::ByContent, self.mark)?;
         // Codes such as 1, 2, 3, 4+ are compared as levels.
         let is_mixed = matches!(&read.factor.values, Values::Numbers(numbers) if numbers.iter().any(|number| number.is_infinite()));
-        Ok(Some(if is_equality && is_mixed { factors::read(table, index, Reading::Levels, self.mark)? } else { read }))
+        Ok(Some(if is_equality && is_mixed {
+            factors::read(extract, index, Reading::Levels, self.mark)?
+        } else {
+            read
+        }))
     }
 }

@@ -1,8 +1,8 @@
 //! Deciding a file's decimal mark from its own numbers.
 
 use super::column::Column;
+use super::extract::Extract;
 use super::number::{DecimalMark, is_missing, is_number, parse_number};
-use super::table::Table;
 use crate::error::{Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::text::quoted;
@@ -49,7 +49,7 @@ impl Evidence {
 
 /// `used` are the columns that may be read as numbers. They speak first; the rest of the file settles what they leave open.
 pub fn decide(
-    table: &Table,
+    extract: &Extract,
     used: &[usize],
     given: Option<DecimalMark>,
     notices: &mut Vec<Notice>,
@@ -58,26 +58,26 @@ pub fn decide(
         return Ok(mark);
     }
     let mut evidence = Evidence::default();
-    let head = table.head(used)?;
+    let head = extract.head(used)?;
     for (&index, _) in used.iter().zip(head).filter(|(_, head)| head.may_hold_spelt_numbers()) {
         if evidence.point + evidence.comma < CONVINCING {
-            evidence.gather(index, &table.column(index)?);
+            evidence.gather(index, &extract.column(index)?);
         }
     }
     let (None, Some((index, row))) = (evidence.verdict(), evidence.doubt) else {
         return Ok(evidence.verdict().unwrap_or(DecimalMark::Point));
     };
-    let all: Vec<usize> = (0..table.columns.len()).collect();
-    for (index, column) in table.head(&all)?.iter().enumerate() {
+    let all: Vec<usize> = (0..extract.columns.len()).collect();
+    for (index, column) in extract.head(&all)?.iter().enumerate() {
         if column.texts().all(|text| is_missing(text) || is_number(text)) {
             evidence.gather(index, column);
         }
     }
-    let value = table.column(index)?.cell(row);
+    let value = extract.column(index)?.cell(row);
     match evidence.verdict() {
         Some(mark) => Ok(mark),
         // Where the comma is the decimal mark, spreadsheets separate fields by something else.
-        None if table.is_comma_separated() => {
+        None if extract.is_comma_separated() => {
             let message = "Numbers such as 1,234 and 1.234 were read with the point as decimal mark, though nothing but the file's separator says so. If it is the comma, use --decimal comma.";
             notices.push(Notice::new(Code::DecimalMark, message));
             Ok(DecimalMark::Point)
@@ -87,8 +87,8 @@ pub fn decide(
             bail!(
                 Data,
                 "{}, column {}: {} could be {point} or {comma}, and nothing else in the file tells. Use --decimal point or --decimal comma",
-                table.place(row),
-                table.columns[index],
+                extract.place(row),
+                extract.columns[index],
                 quoted(&value)
             )
         }

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 
 use super::bytes::{MAX_LINE, long_line};
 use super::column::Column;
+use super::extract::{Extract, Ragged, Source, damaged};
 use super::layout::{Layout, OPENING_RECORDS, is_blank, mode, total_notice};
 use super::number::is_number;
-use super::table::{Ragged, Source, Table, damaged};
 use crate::error::{Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
@@ -90,7 +90,7 @@ fn find_separator(text: &str) -> u8 {
     [b',', b'|', b';', b'\t'].into_iter().max_by_key(score).unwrap_or(b',')
 }
 
-pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Table> {
+pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Extract> {
     if memchr::memchr(b'\n', text.trim_end().as_bytes()).is_none() {
         text = text.replace('\r', "\n");
     }
@@ -115,7 +115,12 @@ pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Table> 
     match regular_rows(&text.as_bytes()[body.clone()], separator, layout.width).filter(|_| !closes_with_total) {
         Some(rows) => {
             let Layout { names, fields, width, .. } = layout;
-            Table::new(name, names, rows, Source::Clean(CleanText { text, body, fields, width, separator, first_line }))
+            Extract::new(
+                name,
+                names,
+                rows,
+                Source::Clean(CleanText { text, body, fields, width, separator, first_line }),
+            )
         }
         None => Irregular { name, body: &text[body.start..], first_line, separator, layout, opening }.read(progress),
     }
@@ -185,7 +190,7 @@ struct Irregular<'a> {
 }
 
 impl Irregular<'_> {
-    fn read(self, progress: &Progress) -> Result<Table> {
+    fn read(self, progress: &Progress) -> Result<Extract> {
         let Self { name, body, layout, .. } = &self;
         let mut builders: Vec<_> = layout.fields.iter().map(|_| StringChunkedBuilder::new("".into(), 0)).collect();
         let needed = layout.fields.last().map_or(0, |last| last + 1);
@@ -237,14 +242,14 @@ impl Irregular<'_> {
             ragged.retain(|ragged| ragged.fields >= needed);
         }
         let columns = builders.into_iter().map(|builder| Column::Text(builder.finish())).collect();
-        let mut table = Table::new(
+        let mut extract = Extract::new(
             name,
             layout.names.clone(),
             lines.len(),
             Source::Grid { columns, lines, separator: Some(self.separator) },
         )?;
-        (table.notices, table.ragged) = (notices, ragged);
-        Ok(table)
+        (extract.notices, extract.ragged) = (notices, ragged);
+        Ok(extract)
     }
 
     /// A quote that is never closed swallows the rows after it, which would otherwise vanish unremarked.

@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::column::Column;
 use super::decimal;
+use super::extract::Extract;
 use super::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
-use super::table::Table;
 use crate::error::{Result, bail};
 use crate::panel::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Values};
-use crate::text::{counted, fold, listed, quoted};
+use crate::text::{counted, listed, normalised, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reading {
@@ -29,8 +29,8 @@ pub struct FactorRequest {
 }
 
 /// Trimmed and otherwise as typed, coded in the order of the ids.
-pub(super) fn read_ids(table: &Table, index: usize) -> Result<Coded> {
-    let mut coded = table.convert(index, Column::labels)?;
+pub(super) fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
+    let mut coded = extract.convert(index, Column::labels)?;
     let id = |code: u32| coded.labels.get(code as usize).trim();
     let is_tidy = |code: u32| {
         id(code).len() == coded.labels.get(code as usize).len()
@@ -92,7 +92,7 @@ fn tidy_levels(mut coded: Coded) -> (Coded, Vec<Merged>) {
     for &code in &coded.codes {
         rows.get_mut(code as usize).map_or_else(|| has_missing = true, |rows| *rows += 1);
     }
-    let key = |label: &str| if is_missing(label) { MISSING_LEVEL.to_owned() } else { fold(label) };
+    let key = |label: &str| if is_missing(label) { MISSING_LEVEL.to_owned() } else { normalised(label) };
     let mut spellings: Vec<(String, usize)> = coded.labels.iter().map(key).zip(0..).collect();
     spellings.par_sort_by(|(a, i), (b, j)| {
         level_order(a, b).then(rows[*j].cmp(&rows[*i])).then_with(|| coded.labels.get(*i).cmp(coded.labels.get(*j)))
@@ -131,40 +131,40 @@ pub(super) fn is_mostly_numeric(column: &Column) -> bool {
     2 * numbers > all
 }
 
-pub(super) fn read(table: &Table, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
-    let (values, merged, doubts) = table.convert(index, |column| {
+pub(super) fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
+    let (values, merged, doubts) = extract.convert(index, |column| {
         if reading == Reading::Levels || (reading == Reading::ByContent && !is_mostly_numeric(column)) {
             let (levels, merged) = tidy_levels(column.labels()?);
             return Ok((Values::Levels(levels), merged, Doubts::default()));
         }
         Ok((Values::Numbers(column.numbers(mark)?), Vec::new(), Doubts::of(column)))
     })?;
-    Ok(ReadFactor { factor: Factor { name: table.columns[index].clone(), values }, merged, doubts })
+    Ok(ReadFactor { factor: Factor { name: extract.columns[index].clone(), values }, merged, doubts })
 }
 
 /// Any column for grouping and filtering, at the given rows. Nothing in it is an error.
-pub fn read_factor(table: &Table, column: &str, rows: &[u32], mark: Option<DecimalMark>) -> Result<Factor> {
-    let index = table.find(column)?;
-    table.prefetch(&[index])?;
-    let mark = decimal::decide(table, &[index], mark, &mut Vec::new())?;
-    let mut factor = read(table, index, Reading::ByContent, mark)?.factor.gathered(rows);
+pub fn read_factor(extract: &Extract, column: &str, rows: &[u32], mark: Option<DecimalMark>) -> Result<Factor> {
+    let index = extract.find(column)?;
+    extract.prefetch(&[index])?;
+    let mark = decimal::decide(extract, &[index], mark, &mut Vec::new())?;
+    let mut factor = read(extract, index, Reading::ByContent, mark)?.factor.gathered(rows);
     // Levels such as 1, 2, 3, 4+ would lose the last as numbers.
     if matches!(&factor.values, Values::Numbers(numbers) if numbers.contains(&UNREADABLE)) {
-        factor = read(table, index, Reading::Levels, mark)?.factor.gathered(rows);
+        factor = read(extract, index, Reading::Levels, mark)?.factor.gathered(rows);
     }
     Ok(factor)
 }
 
 impl ReadFactor {
     /// Text among numbers is an error and no bad row: skipping it could lose a whole class such as "75+".
-    pub fn refuse_text(&self, table: &Table, index: usize, is_wanted: impl Fn(usize) -> bool + Sync) -> Result<()> {
+    pub fn refuse_text(&self, extract: &Extract, index: usize, is_wanted: impl Fn(usize) -> bool + Sync) -> Result<()> {
         let Values::Numbers(numbers) = &self.factor.values else { return Ok(()) };
         let unreadable: Vec<usize> =
             (0..numbers.len()).into_par_iter().filter(|&row| numbers[row] == UNREADABLE && is_wanted(row)).collect();
         if unreadable.is_empty() {
             return Ok(());
         }
-        let column = table.column(index)?;
+        let column = extract.column(index)?;
         let cells: Vec<&str> = column.texts().collect();
         let is_text = |cell: &str| {
             cell.trim().parse::<f64>().is_err()
@@ -177,7 +177,7 @@ impl ReadFactor {
             let places: String = rows
                 .iter()
                 .take(Notice::PLACES)
-                .map(|&row| format!("\n  {}: {name} = {}", table.place(row), quoted(cells[row])))
+                .map(|&row| format!("\n  {}: {name} = {}", extract.place(row), quoted(cells[row])))
                 .collect();
             bail!(
                 Data,
@@ -188,7 +188,7 @@ impl ReadFactor {
         Ok(())
     }
 
-    pub fn notices(&self, table: &Table, kept: &[u32]) -> Vec<Notice> {
+    pub fn notices(&self, extract: &Extract, kept: &[u32]) -> Vec<Notice> {
         let (name, mut notices) = (&self.factor.name, Vec::new());
         let Values::Levels(levels) = &self.factor.values else {
             let doubts = [
@@ -207,7 +207,7 @@ impl ReadFactor {
                 |rows: &[u32]| rows.iter().copied().filter(|row| kept.binary_search(row).is_ok()).collect::<Vec<_>>();
             return doubts
                 .iter()
-                .filter_map(|(rows, what)| table.notice(Code::DoubtfulFactor, &in_use(rows), what))
+                .filter_map(|(rows, what)| extract.notice(Code::DoubtfulFactor, &in_use(rows), what))
                 .collect();
         };
         if let Some(gap) = levels.labels.len().checked_sub(1).filter(|&last| levels.labels.get(last) == MISSING_LEVEL) {
@@ -216,7 +216,7 @@ impl ReadFactor {
             let message =
                 format!("{name} is empty in {}, rated as the level {MISSING_LEVEL}.", counted(rows.len(), "row"));
             notices.extend((!rows.is_empty()).then(|| {
-                Notice::new(Code::MissingLevel, message).about(rows.len(), rows.iter().map(|&row| table.place(row)))
+                Notice::new(Code::MissingLevel, message).about(rows.len(), rows.iter().map(|&row| extract.place(row)))
             }));
         }
         if let Some(first) = self.merged.first() {

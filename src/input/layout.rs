@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::extract::check_width;
 use super::number::{is_missing, is_number};
-use super::table::check_width;
 use crate::error::{Result, bail};
 use crate::panel::notice::{Code, Notice};
-use crate::text::fold;
+use crate::text::normalised;
 
 /// How many records are looked at to find the header.
 pub const OPENING_RECORDS: usize = 60;
@@ -101,7 +101,7 @@ impl Layout {
     pub fn is_total(&self, last: &[String], opening: &[Vec<String>]) -> bool {
         let named = || self.fields.iter().map(|&field| (field, last.get(field).map_or("", |cell| cell.trim())));
         let says_total = |&(_, cell): &(usize, &str)| {
-            let cell = fold(cell);
+            let cell = normalised(cell);
             TOTAL_WORDS.contains(&cell.trim_end_matches(':'))
                 || ["total (", "total:", "total g", "total all"].iter().any(|start| cell.starts_with(start))
         };
@@ -109,7 +109,7 @@ impl Layout {
         let Some((field, word)) = first.into_iter().chain(named()).find(says_total) else { return false };
         let seen_above =
             opening.iter().any(|record| record != last && record.get(field).is_some_and(|cell| cell.trim() == word));
-        !seen_above && named().take(3).any(|(_, cell)| cell.is_empty() || cell == "-" || fold(cell) == "all")
+        !seen_above && named().take(3).any(|(_, cell)| cell.is_empty() || cell == "-" || normalised(cell) == "all")
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::bad_rows::{BadRows, Fault};
 use super::decimal;
+use super::extract::Extract;
 use super::factors::read_ids;
 use super::number::UNREADABLE;
 use super::period::is_date;
@@ -11,12 +12,11 @@ use super::preview::Preview;
 use super::roles::{self, ByRole, NO_COLUMN, Role};
 use super::rows::Request;
 use super::rules::Sorting;
-use super::table::Table;
 use super::timeline::Timeline;
 use crate::error::{Result, bail};
 use crate::panel::labels::{Coded, Labels};
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{MAX_CLAIMS, Portfolio};
+use crate::panel::{MAX_CLAIMS, Panel};
 use crate::text::{grouped, listed, quoted};
 
 /// The policy table's rows that the portfolio lacks, to tell a claim that was filtered out from one that is astray.
@@ -48,7 +48,7 @@ impl PolicyKeys {
 }
 
 pub struct Listing<'a> {
-    pub table: &'a Table,
+    pub extract: &'a Extract,
     /// The policy and the period.
     pub key_columns: [usize; 2],
     amount_column: Option<usize>,
@@ -60,39 +60,41 @@ pub struct Listing<'a> {
 impl<'a> Listing<'a> {
     /// `names` are the policy table's columns, which the listing is expected to share.
     pub fn read(
-        table: &'a Table,
+        extract: &'a Extract,
         names: &ByRole<Option<String>>,
         request: &Request,
-        portfolio: &Portfolio,
+        panel: &Panel,
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
-        notices.extend(table.notices.iter().cloned());
-        let policy = key_column(table, Role::Policy, request.listing_policy.as_deref(), names, notices)?;
-        let period = key_column(table, Role::Period, request.listing_period.as_deref(), names, notices)?;
+        notices.extend(extract.notices.iter().cloned());
+        let policy = key_column(extract, Role::Policy, request.listing_policy.as_deref(), names, notices)?;
+        let period = key_column(extract, Role::Period, request.listing_period.as_deref(), names, notices)?;
         let amount_column =
-            roles::resolve(table, &[Role::Amount], &request.columns, &[policy, period], notices)?[Role::Amount];
-        table.prefetch(&[policy, period].into_iter().chain(amount_column).collect::<Vec<_>>())?;
-        let mark = decimal::decide(table, amount_column.as_slice(), request.decimal, notices)?;
-        let amounts = amount_column.map(|index| table.convert(index, |column| column.numbers(mark))).transpose()?;
-        let timeline = Timeline::read(table, period, portfolio.calendar.unit, request.date_order)?;
+            roles::resolve(extract, &[Role::Amount], &request.columns, &[policy, period], notices)?[Role::Amount];
+        extract.prefetch(&[policy, period].into_iter().chain(amount_column).collect::<Vec<_>>())?;
+        let mark = decimal::decide(extract, amount_column.as_slice(), request.decimal, notices)?;
+        let amounts = amount_column.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?;
+        let timeline = Timeline::read(extract, period, panel.calendar.unit, request.date_order)?;
         Ok(Self {
-            table,
+            extract,
             key_columns: [policy, period],
             amount_column,
-            ids: read_ids(table, policy)?,
+            ids: read_ids(extract, policy)?,
             timeline,
             amounts,
         })
     }
 
     pub fn amount_name(&self) -> String {
-        self.amount_column.map_or(NO_COLUMN, |index| &self.table.columns[index]).to_owned()
+        self.amount_column.map_or(NO_COLUMN, |index| &self.extract.columns[index]).to_owned()
     }
 
     /// A listing of payments looks just like a listing of claims, but for its claim numbers.
     fn repeated_claims(&self) -> Result<Option<Notice>> {
-        let Some(index) = self.table.columns.iter().position(|name| roles::is_claim_id(name)) else { return Ok(None) };
-        let (claims, mut seen) = (read_ids(self.table, index)?, HashSet::new());
+        let Some(index) = self.extract.columns.iter().position(|name| roles::is_claim_id(name)) else {
+            return Ok(None);
+        };
+        let (claims, mut seen) = (read_ids(self.extract, index)?, HashSet::new());
         let repeats = |&row: &usize| {
             claims.label(row).is_some()
                 && !seen.insert((
@@ -101,27 +103,27 @@ impl<'a> Listing<'a> {
                     claims.codes[row],
                 ))
         };
-        let rows: Vec<u32> = (0..self.table.rows).filter(repeats).map(|row| row as u32).collect();
+        let rows: Vec<u32> = (0..self.extract.rows).filter(repeats).map(|row| row as u32).collect();
         let what = format!(
             "of the listing with a {} seen before, each counted as a claim of its own. If these are payments, sum them by claim first",
-            self.table.columns[index]
+            self.extract.columns[index]
         );
-        Ok(self.table.notice(Code::RepeatedClaims, &rows, &what))
+        Ok(self.extract.notice(Code::RepeatedClaims, &rows, &what))
     }
 
     pub fn attach(
         &self,
-        portfolio: &mut Portfolio,
+        panel: &mut Panel,
         keys: &PolicyKeys,
         large_loss: Option<f64>,
         notices: &mut Vec<Notice>,
     ) -> Result<BadRows> {
-        let (table, [policy_column, period_column]) = (self.table, self.key_columns);
+        let (extract, [policy_column, period_column]) = (self.extract, self.key_columns);
         let (mut bad, mut claims, mut nil, mut left_out) = (BadRows::default(), Vec::new(), Vec::new(), Vec::new());
-        for row in 0..table.rows {
+        for row in 0..extract.rows {
             let amount = self.amounts.as_ref().map_or(1.0, |amounts| amounts[row]);
             let key = match (self.ids.label(row), self.timeline.period(row)) {
-                _ if table.is_ragged(row) => Err((Fault::Ragged, None)),
+                _ if extract.is_ragged(row) => Err((Fault::Ragged, None)),
                 (None, _) => Err((Fault::NoId, Some(policy_column))),
                 (_, Err(fault)) => Err((fault, Some(period_column))),
                 (Some(id), Ok(period)) => Ok((id, period)),
@@ -131,15 +133,14 @@ impl<'a> Listing<'a> {
                 bail!(
                     Data,
                     "{}: a date cannot be placed in a period such as {}, whose first day is not known. Give the listing a column of periods",
-                    table.place(row),
-                    quoted(portfolio.calendar.label(0))
+                    extract.place(row),
+                    quoted(panel.calendar.label(0))
                 );
             }
-            let offset = u16::try_from(period.ordinal - portfolio.calendar.origin)
+            let offset = u16::try_from(period.ordinal - panel.calendar.origin)
                 .ok()
-                .filter(|_| period.unit == portfolio.calendar.unit);
-            let target =
-                portfolio.ids.find_id(id).zip(offset).and_then(|(policy, period)| portfolio.row_at(policy, period));
+                .filter(|_| period.unit == panel.calendar.unit);
+            let target = panel.ids.find_id(id).zip(offset).and_then(|(policy, period)| panel.row_at(policy, period));
             let was_unexposed = || keys.left_out.get(&(keys.ids.find_id(id)? as u32, period.ordinal)).copied();
             match (target, target.is_none().then(was_unexposed).flatten()) {
                 (None, Some(false)) => left_out.push(row as u32),
@@ -151,39 +152,39 @@ impl<'a> Listing<'a> {
                 (Some(target), _) => claims.push((target, amount)),
             }
         }
-        notices.extend(table.notice(
+        notices.extend(extract.notice(
             Code::NilClaims,
             &nil,
             "of the claim listing with an amount of zero or less: not counted as claims",
         ));
-        notices.extend(table.notice(
+        notices.extend(extract.notice(
             Code::Filtered,
             &left_out,
             "of the claim listing left out along with their policy rows",
         ));
         // A fixed order of addition keeps the totals free of the listing's order.
         claims.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let rows = portfolio.row_count();
+        let rows = panel.row_count();
         let totals = |limit: f64| {
             let mut totals = vec![0.0; rows];
             claims.iter().for_each(|&(row, amount)| totals[row] += amount.min(limit));
             totals
         };
-        portfolio.amounts = self.amounts.as_ref().map(|_| totals(f64::INFINITY));
-        portfolio.capped_amounts = self.amounts.as_ref().and(large_loss).map(totals);
+        panel.amounts = self.amounts.as_ref().map(|_| totals(f64::INFINITY));
+        panel.capped_amounts = self.amounts.as_ref().and(large_loss).map(totals);
         for &(row, _) in &claims {
-            portfolio.counts[row] += 1;
-            if portfolio.counts[row] > MAX_CLAIMS {
-                let (id, limit) = (quoted(portfolio.ids.get(portfolio.policy_of(row))), grouped(MAX_CLAIMS.into(), 0));
+            panel.counts[row] += 1;
+            if panel.counts[row] > MAX_CLAIMS {
+                let (id, limit) = (quoted(panel.ids.get(panel.policy_of(row))), grouped(MAX_CLAIMS.into(), 0));
                 bail!(
                     Data,
                     "{}: policy {id} has more than the limit of {limit} claims in one period. Split the policy",
-                    table.name
+                    extract.name
                 );
             }
         }
         if keys.is_dated && self.timeline.is_dated() {
-            let unit = portfolio.calendar.noun();
+            let unit = panel.calendar.noun();
             let message = format!(
                 "Policy rows and claims are both dated, and each goes to its calendar {unit}. If cover runs across the end of one, give the listing each claim's policy period instead."
             );
@@ -196,18 +197,20 @@ impl<'a> Listing<'a> {
 
 /// The column named for the listing, else the one named as in the policy table, else a guess.
 fn key_column(
-    table: &Table,
+    extract: &Extract,
     role: Role,
     named: Option<&str>,
     names: &ByRole<Option<String>>,
     notices: &mut Vec<Notice>,
 ) -> Result<usize> {
-    if let Some(found) = named.map(|name| table.find(name)).or_else(|| table.find(names[role].as_ref()?).ok().map(Ok)) {
+    if let Some(found) =
+        named.map(|name| extract.find(name)).or_else(|| extract.find(names[role].as_ref()?).ok().map(Ok))
+    {
         return found;
     }
-    let mut candidates = role.candidates(&table.columns, &|_| false);
+    let mut candidates = role.candidates(&extract.columns, &|_| false);
     if role == Role::Period && candidates.len() != 1 {
-        let previews = Preview::of(table)?;
+        let previews = Preview::of(extract)?;
         let holds_dates = |&index: &usize| previews[index].samples.first().is_some_and(|sample| is_date(sample));
         candidates.extend((0..previews.len()).filter(holds_dates));
         candidates.sort_unstable();
@@ -216,7 +219,7 @@ fn key_column(
         let occurred = |&index: &usize| {
             ["loss", "accident", "occur", "incident"]
                 .iter()
-                .any(|word| table.columns[index].to_lowercase().contains(word))
+                .any(|word| extract.columns[index].to_lowercase().contains(word))
         };
         if candidates.iter().any(occurred) {
             candidates.retain(occurred);
@@ -226,13 +229,13 @@ fn key_column(
         bail!(
             Data,
             "{}: name the claim's {role} column with --claims-{role}. The columns are {}",
-            table.name,
-            listed(&table.columns)
+            extract.name,
+            listed(&extract.columns)
         );
     };
     notices.push(Notice::new(
         Code::GuessedColumns,
-        format!("Guessed for the claim listing: --claims-{role} {}.", table.columns[index]),
+        format!("Guessed for the claim listing: --claims-{role} {}.", extract.columns[index]),
     ));
     Ok(index)
 }

@@ -6,6 +6,7 @@ mod cells;
 mod column;
 mod decimal;
 mod delimited;
+mod extract;
 mod factors;
 mod layout;
 mod listing;
@@ -16,15 +17,14 @@ pub mod preview;
 pub mod roles;
 mod rows;
 mod rules;
-mod table;
 #[cfg(test)]
 mod tests;
 mod timeline;
 mod workbook;
 
 pub use bytes::{Origin, read_text};
+pub use extract::Extract;
 pub use factors::{FactorRequest, Reading, read_factor};
 pub use number::DecimalMark;
 pub use period::DateOrder;
-pub use rows::{Request, read_portfolio};
-pub use table::Table;
+pub use rows::{Request, read_panel};

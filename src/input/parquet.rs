@@ -13,7 +13,7 @@ use polars::prelude::{
 };
 
 use super::column::Column;
-use super::table::{Source, Table, check_width, damaged};
+use super::extract::{Extract, Source, check_width, damaged};
 use crate::error::{Error, Result, bail};
 use crate::text::{grouped, quoted};
 
@@ -61,8 +61,8 @@ struct Part {
 }
 
 impl Part {
-    fn open(table: &str, name: String, bytes: Bytes, partitions: Vec<Partition>) -> Result<Self> {
-        let place = if name.is_empty() { table.to_owned() } else { format!("{table}/{name}") };
+    fn open(extract: &str, name: String, bytes: Bytes, partitions: Vec<Partition>) -> Result<Self> {
+        let place = if name.is_empty() { extract.to_owned() } else { format!("{extract}/{name}") };
         let mut reader = bytes.reader().map_err(|cause| damaged(&place, cause))?;
         let schema = reader.schema().map_err(|cause| damaged(&place, cause))?;
         check_width(&place, schema.len())?;
@@ -128,16 +128,16 @@ impl Part {
 pub struct Parts(Vec<Part>);
 
 impl Parts {
-    pub fn in_file(name: &str, path: &Path) -> Result<Table> {
+    pub fn in_file(name: &str, path: &Path) -> Result<Extract> {
         Self(vec![Part::open(name, String::new(), Bytes::File(path.into(), modified(path)), Vec::new())?])
             .into_table(name)
     }
 
-    pub fn in_memory(name: &str, bytes: Arc<[u8]>) -> Result<Table> {
+    pub fn in_memory(name: &str, bytes: Arc<[u8]>) -> Result<Extract> {
         Self(vec![Part::open(name, String::new(), Bytes::Memory(bytes), Vec::new())?]).into_table(name)
     }
 
-    pub fn in_folder(name: &str, folder: &Path) -> Result<Table> {
+    pub fn in_folder(name: &str, folder: &Path) -> Result<Extract> {
         let mut paths = Vec::new();
         list_parts(folder, MAX_FOLDER_DEPTH, &mut paths)?;
         if paths.is_empty() {
@@ -164,7 +164,7 @@ impl Parts {
         Self(paths.iter().map(open).collect::<Result<_>>()?).into_table(name)
     }
 
-    fn into_table(mut self, name: &str) -> Result<Table> {
+    fn into_table(mut self, name: &str) -> Result<Extract> {
         self.0.retain(|part| part.rows > 0);
         let rows = self.0.iter().fold(0, |rows: usize, part| rows.saturating_add(part.rows));
         if rows > MAX_ROWS {
@@ -199,7 +199,7 @@ impl Parts {
                 );
             }
         }
-        Table::new(name, columns, rows, Source::Parquet(self))
+        Extract::new(name, columns, rows, Source::Parquet(self))
     }
 
     /// The first `rows` of some columns.
@@ -217,10 +217,10 @@ impl Parts {
         pieces.into_iter().map(Column::concat).collect()
     }
 
-    pub fn place(&self, table: &str, mut row: usize) -> String {
+    pub fn place(&self, extract: &str, mut row: usize) -> String {
         let part = self.0.iter().find(|part| row.checked_sub(part.rows).map(|later| row = later).is_none());
         let within = part.filter(|part| !part.name.is_empty()).map_or(String::new(), |part| format!("/{}", part.name));
-        format!("{table}{within}, row {}", row + 1)
+        format!("{extract}{within}, row {}", row + 1)
     }
 }
 

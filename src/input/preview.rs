@@ -1,14 +1,14 @@
 //! A first look at a table's columns, for choosing roles and factors.
 
 use super::column::Column;
+use super::extract::Extract;
 use super::factors::{is_mostly_numeric, leaks};
 use super::number::{DecimalMark, is_missing, parse_number};
 use super::roles::Role;
-use super::table::Table;
 use crate::error::Result;
 use crate::panel::Values;
 use crate::panel::labels::{Coded, level_order};
-use crate::text::fold;
+use crate::text::normalised;
 
 /// Text with more levels than this among the first rows is taken for names or ids.
 const MOST_PROPOSED_LEVELS: usize = 200;
@@ -34,8 +34,8 @@ pub struct Preview {
 }
 
 impl Preview {
-    pub fn of(table: &Table) -> Result<Vec<Self>> {
-        let all: Vec<usize> = (0..table.columns.len()).collect();
+    pub fn of(extract: &Extract) -> Result<Vec<Self>> {
+        let all: Vec<usize> = (0..extract.columns.len()).collect();
         let preview = |(name, column): (&String, Column)| {
             let (is_numeric, coded) = (is_mostly_numeric(&column), column.labels().ok());
             let samples = coded.iter().flat_map(|coded| coded.labels.iter()).filter(|label| !is_missing(label));
@@ -44,7 +44,7 @@ impl Preview {
                 .map(|coded| if is_numeric { Values::Numbers(rough_numbers(&coded)) } else { Values::Levels(coded) });
             Self { name: name.clone(), is_numeric, samples, values }
         };
-        Ok(table.columns.iter().zip(table.head(&all)?).map(preview).collect())
+        Ok(extract.columns.iter().zip(extract.head(&all)?).map(preview).collect())
     }
 
     /// `counts` is the column of claim counts, where one is known.
@@ -66,8 +66,8 @@ impl Preview {
 
     pub fn levels(&self) -> Vec<String> {
         let mut levels = self.samples.clone();
-        levels.sort_by(|a, b| level_order(&fold(a), &fold(b)));
-        levels.dedup_by(|a, b| fold(a) == fold(b));
+        levels.sort_by(|a, b| level_order(&normalised(a), &normalised(b)));
+        levels.dedup_by(|a, b| normalised(a) == normalised(b));
         levels
     }
 

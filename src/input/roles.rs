@@ -1,9 +1,9 @@
 //! Which column plays which role: as named, or guessed from the usual names.
 
-use super::table::Table;
+use super::extract::Extract;
 use crate::error::{Result, bail};
 use crate::panel::notice::{Code, Notice};
-use crate::text::{fold, keyword_enum, listed};
+use crate::text::{keyword_enum, listed, normalised};
 
 /// Named for an optional role, this says that no column plays it.
 pub const NO_COLUMN: &str = "none";
@@ -95,7 +95,7 @@ fn words(name: &str) -> Vec<String> {
         }
         spaced.push(c);
     }
-    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(fold).collect()
+    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(normalised).collect()
 }
 
 /// A value for each role.
@@ -118,7 +118,7 @@ impl<T> std::ops::IndexMut<Role> for ByRole<T> {
 
 /// Finds the column of each of `roles`. A column in `factors` is never guessed to have a role.
 pub fn resolve(
-    table: &Table,
+    extract: &Extract,
     roles: &[Role],
     named: &ByRole<Option<String>>,
     factors: &[usize],
@@ -126,15 +126,16 @@ pub fn resolve(
 ) -> Result<ByRole<Option<usize>>> {
     let mut found: ByRole<Option<usize>> = ByRole::default();
     for &role in roles {
-        let Some(name) = named[role].as_ref().filter(|name| !role.is_optional() || fold(name) != NO_COLUMN) else {
+        let Some(name) = named[role].as_ref().filter(|name| !role.is_optional() || normalised(name) != NO_COLUMN)
+        else {
             continue;
         };
-        let column = table.find(name)?;
+        let column = extract.find(name)?;
         if let Some(other) = roles.iter().find(|&&other| found[other] == Some(column)) {
             bail!(
                 Usage,
                 "{} cannot be both the {other} and the {role}. Name another column for one of them",
-                table.columns[column]
+                extract.columns[column]
             );
         }
         found[role] = Some(column);
@@ -142,7 +143,7 @@ pub fn resolve(
     let mut guesses = Vec::new();
     for &role in roles.iter().filter(|&&role| named[role].is_none()) {
         let guess = |taken: &[usize]| {
-            role.candidates(&table.columns, &|column| found.0.contains(&Some(column)) || taken.contains(&column))
+            role.candidates(&extract.columns, &|column| found.0.contains(&Some(column)) || taken.contains(&column))
         };
         // The period may well be a factor too, for a trend.
         let candidates = Some(guess(factors))
@@ -151,19 +152,19 @@ pub fn resolve(
         match candidates[..] {
             [column] => {
                 found[role] = Some(column);
-                guesses.push(format!("--{role} {}", table.columns[column]));
+                guesses.push(format!("--{role} {}", extract.columns[column]));
             }
             [] if role.is_optional() => {}
             [] => bail!(
                 Data,
                 "{} has no column that looks like the {role}. Name it with --{role}; the columns are {}",
-                table.name,
-                listed(&table.columns)
+                extract.name,
+                listed(&extract.columns)
             ),
             _ => {
                 let or_none = if role.is_optional() { format!(", or use --{role} {NO_COLUMN}") } else { String::new() };
-                let names = listed(candidates.iter().map(|&column| &table.columns[column]));
-                bail!(Data, "{}: each of {names} could be the {role}. Name one with --{role}{or_none}", table.name);
+                let names = listed(candidates.iter().map(|&column| &extract.columns[column]));
+                bail!(Data, "{}: each of {names} could be the {role}. Name one with --{role}{or_none}", extract.name);
             }
         }
     }

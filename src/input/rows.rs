@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::bad_rows::{BadRows, refusal};
 use super::cells::Cells;
+use super::extract::Extract;
 use super::factors::{FactorRequest, leaks};
 use super::listing::{Listing, PolicyKeys};
 use super::number::DecimalMark;
@@ -11,15 +12,14 @@ use super::period::DateOrder;
 use super::preview::Preview;
 use super::roles::{self, ByRole, NO_COLUMN, Role};
 use super::rules::{Sorting, renewal_period, sort_rows};
-use super::table::Table;
 use crate::error::{Error, Result, bail};
 use crate::panel::assemble::Rows;
 use crate::panel::checks::period_notices;
 use crate::panel::condition::Condition;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{PeriodUnit, Portfolio};
+use crate::panel::{Panel, PeriodUnit};
 use crate::progress::Progress;
-use crate::text::{counted, fold, listed};
+use crate::text::{counted, listed, normalised};
 
 /// Everything that decides which portfolio a file gives.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -43,7 +43,7 @@ impl Request {
         if !self
             .factors
             .iter()
-            .any(|known| known.reading == factor.reading && fold(&known.column) == fold(&factor.column))
+            .any(|known| known.reading == factor.reading && normalised(&known.column) == normalised(&factor.column))
         {
             self.factors.push(factor);
         }
@@ -51,54 +51,55 @@ impl Request {
 }
 
 /// The portfolio, and the name of the column that played each role.
-pub fn read_portfolio(
-    table: &Table,
-    listing: Option<&Table>,
+pub fn read_panel(
+    extract: &Extract,
+    listing: Option<&Extract>,
     request: &Request,
     progress: &Progress,
-) -> Result<(Portfolio, ByRole<Option<String>>)> {
-    let mut notices = table.notices.clone();
-    let factor_columns = request.factors.iter().map(|factor| table.find(&factor.column)).collect::<Result<Vec<_>>>()?;
+) -> Result<(Panel, ByRole<Option<String>>)> {
+    let mut notices = extract.notices.clone();
+    let factor_columns =
+        request.factors.iter().map(|factor| extract.find(&factor.column)).collect::<Result<Vec<_>>>()?;
     if listing.is_some() && request.columns[Role::Count].is_some() {
         bail!(Usage, "with --claims the listing's rows are counted, so leave out --count");
     }
     let own_roles = if listing.is_some() { &[Role::Policy, Role::Period, Role::Exposure] } else { Role::ALL };
-    let roles = roles::resolve(table, own_roles, &request.columns, &factor_columns, &mut notices)?;
+    let roles = roles::resolve(extract, own_roles, &request.columns, &factor_columns, &mut notices)?;
     let mut names: ByRole<Option<String>> = ByRole::default();
     for &role in own_roles {
-        names[role] = Some(roles[role].map_or(NO_COLUMN, |index| &table.columns[index]).to_owned());
+        names[role] = Some(roles[role].map_or(NO_COLUMN, |index| &extract.columns[index]).to_owned());
     }
-    let mut cells = Cells::read(table, roles.clone(), request, &mut notices, progress)?;
+    let mut cells = Cells::read(extract, roles.clone(), request, &mut notices, progress)?;
     progress.enter("checking rows", 0.12)?;
-    let wanted = cells.wanted(table, &request.conditions, &mut notices)?;
+    let wanted = cells.wanted(extract, &request.conditions, &mut notices)?;
     let totals = cells.total_rows();
-    notices.extend(table.notice(Code::TotalRow, &totals, "of totals or subtotals: left out"));
+    notices.extend(extract.notice(Code::TotalRow, &totals, "of totals or subtotals: left out"));
     let is_wanted =
         |row: usize| wanted.as_ref().is_none_or(|wanted| wanted[row]) && totals.binary_search(&(row as u32)).is_err();
     for factor in &cells.factors {
-        factor.read.refuse_text(table, factor.index, |row| is_wanted(row) && !table.is_ragged(row))?;
+        factor.read.refuse_text(extract, factor.index, |row| is_wanted(row) && !extract.is_ragged(row))?;
     }
     let renewals = renewal_period(&cells, &is_wanted);
-    let sorting = sort_rows(table, &cells, &is_wanted, renewals, progress)?;
-    let report = |bad: &BadRows, table: &Table, context: &[usize]| {
-        if request.skip_bad_rows { bad.skipped(table, context) } else { bad.notices(table, context) }
+    let sorting = sort_rows(extract, &cells, &is_wanted, renewals, progress)?;
+    let report = |bad: &BadRows, extract: &Extract, context: &[usize]| {
+        if request.skip_bad_rows { bad.skipped(extract, context) } else { bad.notices(extract, context) }
     };
-    let mut faults = report(&sorting.bad, table, roles[Role::Policy].as_slice())?;
+    let mut faults = report(&sorting.bad, extract, roles[Role::Policy].as_slice())?;
     if sorting.kept.is_empty() {
         bail!(
             Data,
             "{} has no usable rows{}",
-            table.name,
+            extract.name,
             if faults.is_empty() { ": every exposure is 0".to_owned() } else { format!(": {}", refusal(&faults)) }
         );
     }
-    notices.extend(row_notices(table, &cells, &sorting));
-    let (calendar, periods) = cells.timeline.calendar(table, &sorting.kept)?;
+    notices.extend(row_notices(extract, &cells, &sorting));
+    let (calendar, periods) = cells.timeline.calendar(extract, &sorting.kept)?;
     let has_renewals = renewals == Some(calendar.origin + i32::from(calendar.last()));
-    let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, table.rows);
+    let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, extract.rows);
     let Cells { ids, timeline, mut numbers, factors, .. } = cells;
     let keys = listing.map(|_| PolicyKeys::new(&ids, &timeline, &sorting));
-    let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; table.rows]);
+    let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]);
     let factors = factors.into_iter().map(|factor| factor.read.factor).collect();
     let rows = Rows {
         kept: sorting.kept,
@@ -111,28 +112,28 @@ pub fn read_portfolio(
         calendar,
         has_renewals,
     };
-    let mut portfolio = rows.assemble(&|row| table.place(row))?;
-    notices.append(&mut portfolio.notices);
+    let mut panel = rows.assemble(&|row| extract.place(row))?;
+    notices.append(&mut panel.notices);
     if let (Some(listing), Some(keys)) = (listing, keys) {
-        let listing = Listing::read(listing, &names, request, &portfolio, &mut notices)?;
-        let bad = listing.attach(&mut portfolio, &keys, request.large_loss, &mut notices)?;
-        faults.extend(report(&bad, listing.table, &listing.key_columns)?);
+        let listing = Listing::read(listing, &names, request, &panel, &mut notices)?;
+        let bad = listing.attach(&mut panel, &keys, request.large_loss, &mut notices)?;
+        faults.extend(report(&bad, listing.extract, &listing.key_columns)?);
         names[Role::Amount] = Some(listing.amount_name());
-    } else if let (Some(limit), Some(amounts)) = (request.large_loss, &portfolio.amounts) {
-        let capped = amounts.iter().zip(&portfolio.counts).map(|(amount, &count)| amount.min(limit * f64::from(count)));
-        portfolio.capped_amounts = Some(capped.collect());
+    } else if let (Some(limit), Some(amounts)) = (request.large_loss, &panel.amounts) {
+        let capped = amounts.iter().zip(&panel.counts).map(|(amount, &count)| amount.min(limit * f64::from(count)));
+        panel.capped_amounts = Some(capped.collect());
     }
     if !faults.is_empty() && !request.skip_bad_rows {
         return Err(Error::Data(refusal(&faults)));
     }
-    if request.large_loss.is_some() && portfolio.amounts.is_none() {
+    if request.large_loss.is_some() && panel.amounts.is_none() {
         bail!(Usage, "--large-loss needs claim amounts. Name their column with --amount");
     }
     notices.extend(faults);
-    notices.extend(portfolio_notices(table, &portfolio, &roles, request)?);
-    portfolio.notices = notices;
-    table.release();
-    Ok((portfolio, names))
+    notices.extend(panel_notices(extract, &panel, &roles, request)?);
+    panel.notices = notices;
+    extract.release();
+    Ok((panel, names))
 }
 
 /// Counts and amounts, with nil claims and empty cells as zero.
@@ -148,53 +149,53 @@ fn claims(cells: &mut Cells, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Opti
     (counts, amounts)
 }
 
-fn row_notices(table: &Table, cells: &Cells, sorting: &Sorting) -> Vec<Notice> {
-    let nil = table.notice(
+fn row_notices(extract: &Extract, cells: &Cells, sorting: &Sorting) -> Vec<Notice> {
+    let nil = extract.notice(
         Code::NilClaims,
         &sorting.nil_claims,
         "with claims but an amount of zero or less: taken as having no claim",
     );
-    let unexposed = table.notice(Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
+    let unexposed = extract.notice(Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
     nil.into_iter()
         .chain(unexposed)
-        .chain(cells.factors.iter().flat_map(|factor| factor.read.notices(table, &sorting.kept)))
+        .chain(cells.factors.iter().flat_map(|factor| factor.read.notices(extract, &sorting.kept)))
         .collect()
 }
 
-fn portfolio_notices(
-    table: &Table,
-    portfolio: &Portfolio,
+fn panel_notices(
+    extract: &Extract,
+    panel: &Panel,
     roles: &ByRole<Option<usize>>,
     request: &Request,
 ) -> Result<Vec<Notice>> {
-    let mut notices = period_notices(portfolio);
+    let mut notices = period_notices(panel);
     if roles[Role::Exposure].is_none() && request.columns[Role::Exposure].is_none() {
         notices.push(Notice::new(
             Code::NoExposure,
             "No exposure column was recognised, so each row counts as 1. If there is one, name it with --exposure.",
         ));
     }
-    if portfolio.has_renewals {
-        let last = portfolio.calendar.last();
-        let rows = portfolio.periods.iter().filter(|&&period| period == last).count();
+    if panel.has_renewals {
+        let last = panel.calendar.last();
+        let rows = panel.periods.iter().filter(|&&period| period == last).count();
         let message = format!(
             "{} has no counts or amounts: its {} are renewals, to be priced and never fitted.",
-            portfolio.calendar.label(last),
+            panel.calendar.label(last),
             counted(rows, "row")
         );
         notices.push(Notice::new(Code::Renewals, message).about(rows, []));
     }
-    if portfolio.amounts.is_none() && request.columns[Role::Amount].is_none() {
+    if panel.amounts.is_none() && request.columns[Role::Amount].is_none() {
         notices.push(Notice::new(
             Code::CountsOnly,
             "No amount column: only claim counts are modelled, and a premium is an expected count.",
         ));
     }
-    for factor in &portfolio.factors {
+    for factor in &panel.factors {
         let is_outcome = [Role::Count, Role::Amount]
             .iter()
-            .any(|&role| roles[role].is_some_and(|index| table.columns[index] == factor.name));
-        if is_outcome || leaks(&factor.values, |row| portfolio.counts[row] > 0, portfolio.row_count()) {
+            .any(|&role| roles[role].is_some_and(|index| extract.columns[index] == factor.name));
+        if is_outcome || leaks(&factor.values, |row| panel.counts[row] > 0, panel.row_count()) {
             let message = format!(
                 "{} reveals the claims it is meant to forecast (leakage), so the results will look far too good. Leave it out.",
                 factor.name
@@ -203,7 +204,7 @@ fn portfolio_notices(
         }
     }
     if request.factors.is_empty() {
-        let previews = Preview::of(table)?;
+        let previews = Preview::of(extract)?;
         let counts = roles[Role::Count].map(|index| &previews[index]);
         let free = previews.iter().enumerate().filter(|(index, preview)| {
             Role::ALL.iter().all(|&role| roles[role] != Some(*index)) && preview.objection(counts).is_none()

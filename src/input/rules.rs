@@ -2,10 +2,10 @@
 
 use super::bad_rows::{BadRows, Fault};
 use super::cells::Cells;
+use super::extract::Extract;
 use super::factors::Reading;
 use super::number::UNREADABLE;
 use super::roles::Role;
-use super::table::Table;
 use crate::error::{Result, bail};
 use crate::panel::labels::MISSING;
 use crate::panel::{MAX_CLAIMS, Values};
@@ -39,17 +39,17 @@ pub fn renewal_period(cells: &Cells, is_wanted: &impl Fn(usize) -> bool) -> Opti
 }
 
 pub fn sort_rows(
-    table: &Table,
+    extract: &Extract,
     cells: &Cells,
     is_wanted: &(impl Fn(usize) -> bool + Sync),
     renewals: Option<i32>,
     progress: &Progress,
 ) -> Result<Sorting> {
-    let chunks = progress.map_chunks(table.rows, 1 << 16, |rows| {
+    let chunks = progress.map_chunks(extract.rows, 1 << 16, |rows| {
         let mut sorting = Sorting { kept: Vec::with_capacity(rows.len()), ..Sorting::default() };
         for row in rows {
             // A ragged row's fields may have shifted, so not even the filter can be trusted on it.
-            if table.is_ragged(row) {
+            if extract.is_ragged(row) {
                 sorting.bad.add(Fault::Ragged, None, row);
             } else if is_wanted(row) {
                 sorting.judge(cells, row, renewals);
@@ -57,13 +57,13 @@ pub fn sort_rows(
         }
         sorting
     })?;
-    let mut all = Sorting { kept: Vec::with_capacity(table.rows), ..Sorting::default() };
+    let mut all = Sorting { kept: Vec::with_capacity(extract.rows), ..Sorting::default() };
     for chunk in chunks {
         if let Some(row) = chunk.too_many_claims {
             bail!(
                 Data,
                 "{} has more than the limit of {} claims. Check that --count names the claim count",
-                table.place(row),
+                extract.place(row),
                 grouped(MAX_CLAIMS.into(), 0)
             );
         }

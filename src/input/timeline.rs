@@ -2,9 +2,9 @@
 
 use super::bad_rows::Fault;
 use super::column::Column;
+use super::extract::Extract;
 use super::number::is_missing;
 use super::period::{DateOrder, Period, Undecidable, is_date, read_periods};
-use super::table::Table;
 use crate::error::{Error, Result, bail};
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
@@ -20,12 +20,12 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn read(table: &Table, index: usize, unit: Option<PeriodUnit>, order: Option<DateOrder>) -> Result<Self> {
-        let coded = table.convert(index, Column::labels)?;
+    pub fn read(extract: &Extract, index: usize, unit: Option<PeriodUnit>, order: Option<DateOrder>) -> Result<Self> {
+        let coded = extract.convert(index, Column::labels)?;
         let periods = read_periods(&coded.labels.iter().collect::<Vec<_>>(), unit, order).map_err(
             |Undecidable { label, reason }| {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);
-                Error::Data(format!("{}, column {}: {reason}", table.place(row), table.columns[index]))
+                Error::Data(format!("{}, column {}: {reason}", extract.place(row), extract.columns[index]))
             },
         )?;
         Ok(Self { coded, periods, unit, order })
@@ -62,7 +62,7 @@ impl Timeline {
     }
 
     /// The calendar of the kept rows, and every row's place in it.
-    pub fn calendar(&self, table: &Table, kept: &[u32]) -> Result<(Calendar, Vec<u16>)> {
+    pub fn calendar(&self, extract: &Extract, kept: &[u32]) -> Result<(Calendar, Vec<u16>)> {
         let mut first_rows = vec![None; self.periods.len()];
         kept.iter()
             .for_each(|&row| _ = first_rows[self.coded.codes[row as usize] as usize].get_or_insert(row as usize));
@@ -70,10 +70,10 @@ impl Timeline {
             self.periods.iter().zip(first_rows).filter_map(|(period, row)| period.as_ref().zip(row)).collect();
         used.sort_by_cached_key(|(period, _)| (period.ordinal, period.spell(period.ordinal)));
         let (Some(&(first, first_row)), Some(&(last, last_row))) = (used.first(), used.last()) else {
-            bail!(Data, "{} has no usable rows", table.name);
+            bail!(Data, "{} has no usable rows", extract.name);
         };
         let shown =
-            |row: usize| format!("{} ({})", quoted(self.coded.label(row).unwrap_or_default()), table.place(row));
+            |row: usize| format!("{} ({})", quoted(self.coded.label(row).unwrap_or_default()), extract.place(row));
         if let Some(&(_, row)) = used.iter().find(|(period, _)| period.unit != first.unit) {
             bail!(
                 Data,

@@ -7,12 +7,12 @@ use polars::prelude::{Float64Chunked, IntoSeries, StringChunked};
 
 use super::bytes::{MAX_UNPACKED, stream, too_much_unpacked};
 use super::column::Column;
+use super::extract::{Extract, Source, check_width, damaged};
 use super::layout::{Layout, OPENING_RECORDS, total_notice};
-use super::table::{Source, Table, check_width, damaged};
 use crate::error::{Error, Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
-use crate::text::{fold, grouped, listed, quoted};
+use crate::text::{grouped, listed, normalised, quoted};
 
 /// Rows times named columns. A sparse sheet is small on disk and not in memory.
 const MAX_CELLS: usize = 50_000_000;
@@ -67,7 +67,7 @@ impl Row {
     }
 }
 
-pub fn read(name: &str, bytes: &[u8], sheet: Option<&str>, progress: &Progress) -> Result<Table> {
+pub fn read(name: &str, bytes: &[u8], sheet: Option<&str>, progress: &Progress) -> Result<Extract> {
     check_unpacked_size(name, bytes, progress)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(|cause| {
         Error::Data(format!(
@@ -84,7 +84,7 @@ pub fn read(name: &str, bytes: &[u8], sheet: Option<&str>, progress: &Progress) 
     let mut read_sheet = |sheet: &str| to_table(name, &read_rows(name, &mut book, sheet, progress)?);
     if let Some(wanted) = sheet {
         let by_number = || all.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
-        return match all.iter().find(|sheet| fold(sheet) == fold(wanted)).or_else(by_number) {
+        return match all.iter().find(|sheet| normalised(sheet) == normalised(wanted)).or_else(by_number) {
             Some(sheet) => read_sheet(sheet),
             None => bail!(Data, "{name} has no sheet {}. Its sheets are {}", quoted(wanted), listed(&all)),
         };
@@ -93,12 +93,12 @@ pub fn read(name: &str, bytes: &[u8], sheet: Option<&str>, progress: &Progress) 
     let mut first_error = None;
     for sheet in &visible {
         match read_sheet(sheet) {
-            Ok(table) if table.columns.len() < 3 && Some(sheet) != visible.last() => {}
-            Ok(mut table) => {
+            Ok(extract) if extract.columns.len() < 3 && Some(sheet) != visible.last() => {}
+            Ok(mut extract) => {
                 let message =
                     format!("Read the sheet {} of {}. Choose another with --sheet.", quoted(sheet), listed(&visible));
-                table.notices.extend((visible.len() > 1).then(|| Notice::new(Code::Sheet, message)));
-                return Ok(table);
+                extract.notices.extend((visible.len() > 1).then(|| Notice::new(Code::Sheet, message)));
+                return Ok(extract);
             }
             Err(error) if error.to_string().contains("the limit") => return Err(error),
             Err(error) => _ = first_error.get_or_insert(error),
@@ -138,7 +138,7 @@ fn read_rows(name: &str, book: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, progress: 
     Ok(rows)
 }
 
-fn to_table(name: &str, rows: &[Row]) -> Result<Table> {
+fn to_table(name: &str, rows: &[Row]) -> Result<Extract> {
     let opening = &rows[..rows.len().min(OPENING_RECORDS)];
     let width =
         opening.iter().flat_map(|row| row.cells.last()).map(|(column, _)| *column as usize + 1).max().unwrap_or(0);
@@ -168,7 +168,7 @@ fn to_table(name: &str, rows: &[Row]) -> Result<Table> {
         lines: rows.iter().map(|row| row.number).collect(),
         separator: None,
     };
-    let mut table = Table::new(name, layout.names, rows.len(), source)?;
-    table.notices.extend(total.map(|row| total_notice(format!("{name}, row {}", row.number))));
-    Ok(table)
+    let mut extract = Extract::new(name, layout.names, rows.len(), source)?;
+    extract.notices.extend(total.map(|row| total_notice(format!("{name}, row {}", row.number))));
+    Ok(extract)
 }

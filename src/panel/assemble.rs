@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::labels::{Coded, Labels};
 use super::notice::{Code, Notice};
-use super::{Calendar, Factor, MAX_CLAIMS, Portfolio, Values};
+use super::{Calendar, Factor, MAX_CLAIMS, Panel, Values};
 use crate::error::{Result, bail};
 use crate::text::{counted, grouped, quoted};
 
@@ -47,7 +47,7 @@ impl Rows {
     }
 
     /// `place` describes a row of the source.
-    pub fn assemble(mut self, place: &dyn Fn(usize) -> String) -> Result<Portfolio> {
+    pub fn assemble(mut self, place: &dyn Fn(usize) -> String) -> Result<Panel> {
         let mut kept = std::mem::take(&mut self.kept);
         let mut notices = Vec::new();
         let in_order = kept.par_windows(2).all(|pair| self.key(pair[0]) < self.key(pair[1]));
@@ -74,7 +74,7 @@ impl Rows {
         };
         starts.push(kept.len() as u32);
         let Self { periods, exposures, counts, amounts, factors, calendar, has_renewals, .. } = self;
-        Ok(Portfolio {
+        Ok(Panel {
             ids,
             starts,
             periods,

@@ -1,6 +1,6 @@
 //! Signs, in a portfolio whose every row is sound, that the extract as a whole is not what was meant.
 
-use super::Portfolio;
+use super::Panel;
 use super::notice::{Code, Notice};
 use crate::text::listed;
 
@@ -15,15 +15,15 @@ struct PeriodTotals {
     renewed: f64,
 }
 
-pub fn period_notices(portfolio: &Portfolio) -> Vec<Notice> {
-    let (calendar, observed) = (&portfolio.calendar, portfolio.last_observed());
+pub fn period_notices(panel: &Panel) -> Vec<Notice> {
+    let (calendar, observed) = (&panel.calendar, panel.last_observed());
     let mut totals = vec![PeriodTotals::default(); usize::from(calendar.last()) + 1];
-    for rows in (0..portfolio.policy_count()).map(|policy| portfolio.rows_of(policy)) {
+    for rows in (0..panel.policy_count()).map(|policy| panel.rows_of(policy)) {
         for row in rows.clone() {
-            let own = &mut totals[usize::from(portfolio.periods[row])];
+            let own = &mut totals[usize::from(panel.periods[row])];
             own.rows += 1.0;
-            own.claims += f64::from(portfolio.counts[row]);
-            own.renewed += f64::from(row > rows.start && portfolio.periods[row - 1] + 1 == portfolio.periods[row]);
+            own.claims += f64::from(panel.counts[row]);
+            own.renewed += f64::from(row > rows.start && panel.periods[row - 1] + 1 == panel.periods[row]);
         }
     }
     let sum = |part: fn(&PeriodTotals) -> f64| totals.iter().map(part).sum::<f64>();

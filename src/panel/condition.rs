@@ -7,7 +7,7 @@ use std::str::FromStr;
 use super::Values;
 use super::labels::MISSING_LEVEL;
 use crate::error::{Error, Result, bail};
-use crate::text::{fold, quoted, serde_as_text};
+use crate::text::{normalised, quoted, serde_as_text};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Comparison {
@@ -65,7 +65,7 @@ impl Condition {
     }
 
     pub fn number(&self) -> Result<f64> {
-        let number = match fold(&self.value).as_str() {
+        let number = match normalised(&self.value).as_str() {
             "true" | "yes" => Some(1.0),
             "false" | "no" => Some(0.0),
             value => value.parse().ok().filter(|number: &f64| !number.is_nan()),
@@ -97,10 +97,11 @@ impl Condition {
                 if comparison.needs_order() && !ordered() {
                     bail!(Usage, "in {self}, {} holds text, which has no order. Use = or !=", quoted(&self.column));
                 }
-                let value = fold(&self.value);
+                let value = normalised(&self.value);
                 let passes = |level: &str| {
-                    comparison
-                        .holds((level != MISSING_LEVEL || !comparison.needs_order()).then(|| fold(level).cmp(&value)))
+                    comparison.holds(
+                        (level != MISSING_LEVEL || !comparison.needs_order()).then(|| normalised(level).cmp(&value)),
+                    )
                 };
                 let passing: Vec<bool> = levels.labels.iter().map(passes).collect();
                 Ok(Box::new(move |row| passing.get(levels.codes[row] as usize).copied().unwrap_or(false)))

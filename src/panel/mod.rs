@@ -11,7 +11,7 @@ use std::ops::Range;
 use labels::{Coded, Labels};
 use notice::Notice;
 
-use crate::text::{fold, keyword_enum};
+use crate::text::{keyword_enum, normalised};
 
 /// The most periods from the first to the last.
 pub const MAX_PERIODS: usize = 1_000;
@@ -62,7 +62,7 @@ impl Calendar {
     }
 
     pub fn find(&self, label: &str) -> Option<u16> {
-        let plain = |text: &str| fold(text).replace(|c: char| !c.is_alphanumeric(), "");
+        let plain = |text: &str| normalised(text).replace(|c: char| !c.is_alphanumeric(), "");
         self.labels.iter().position(|known| plain(known) == plain(label)).map(|period| period as u16)
     }
 
@@ -106,7 +106,7 @@ impl Factor {
 }
 
 #[derive(Debug, Clone)]
-pub struct Portfolio {
+pub struct Panel {
     /// In the order of [`labels::id_order`].
     pub ids: Labels,
     /// Policy `i` has rows `starts[i]..starts[i + 1]`.
@@ -128,7 +128,7 @@ pub struct Portfolio {
     pub notices: Vec<Notice>,
 }
 
-impl Portfolio {
+impl Panel {
     pub fn policy_count(&self) -> usize {
         self.ids.len()
     }
@@ -178,7 +178,7 @@ impl Portfolio {
     }
 
     pub fn factors_named(&self, column: &str) -> impl Iterator<Item = &Factor> {
-        let column = fold(column);
-        self.factors.iter().filter(move |factor| fold(&factor.name) == column)
+        let column = normalised(column);
+        self.factors.iter().filter(move |factor| normalised(&factor.name) == column)
     }
 }

@@ -16,7 +16,7 @@ use crate::input::{DateOrder, DecimalMark, FactorRequest, Origin, Reading, Reque
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::tariff::term::{Term, Transform};
-use crate::text::{fold, keyword_enum, quoted, serde_as_text};
+use crate::text::{keyword_enum, normalised, quoted, serde_as_text};
 
 keyword_enum! {
     /// Where the claim size dispersion ψ comes from.
@@ -47,7 +47,7 @@ impl FromStr for Holdout {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        Ok(match fold(text).as_str() {
+        Ok(match normalised(text).as_str() {
             "" => bail!(Usage, "the holdout is last, none or a period"),
             "last" => Self::Last,
             "none" => Self::None,
@@ -76,7 +76,7 @@ impl FromStr for Limit {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let word = fold(text);
+        let word = normalised(text);
         let number = word.strip_suffix('%').map_or(word.clone(), |percent| format!("{}e-2", percent.trim()));
         match number.parse::<f64>() {
             Ok(number) if number.is_finite() && number >= 0.0 => Ok(Self(Some(number))),
@@ -156,7 +156,7 @@ impl Options {
         merged.claims = merged.claims.filter(|_| flags.count.is_none() || flags.claims.is_some());
         merged.base.clone_from(&self.base);
         merged.drop_unused_bases();
-        merged.base.retain(|column, _| !flags.base.keys().any(|own| fold(own) == fold(column)));
+        merged.base.retain(|column, _| !flags.base.keys().any(|own| normalised(own) == normalised(column)));
         merged.base.extend(flags.base.clone());
         Ok(merged)
     }
@@ -164,8 +164,8 @@ impl Options {
     /// Forgets the base levels of columns that are no longer among the terms.
     pub fn drop_unused_bases(&mut self) {
         let used: Vec<String> =
-            self.terms().iter().flat_map(|term| &term.parts).map(|part| fold(&part.column)).collect();
-        self.base.retain(|column, _| used.contains(&fold(column)));
+            self.terms().iter().flat_map(|term| &term.parts).map(|part| normalised(&part.column)).collect();
+        self.base.retain(|column, _| used.contains(&normalised(column)));
     }
 
     /// The flags that choose these options.
@@ -270,14 +270,14 @@ pub fn reading(transform: &Transform) -> Reading {
 
 /// Some data and what to do with it.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Setup {
+pub struct Spec {
     pub origin: Origin,
     pub options: Options,
     /// The analysis file that this was read from or saved to.
     pub file: Option<PathBuf>,
 }
 
-impl Setup {
+impl Spec {
     pub fn new(origin: Origin, options: Options) -> Self {
         Self { origin, options, file: None }
     }

@@ -8,7 +8,7 @@ use toml::{Table, Value};
 use super::atomic::{self, folder_of};
 use crate::error::{Error, Result, bail};
 use crate::input::{Origin, read_text};
-use crate::spec::options::{Options, Setup};
+use crate::spec::options::{Options, Spec};
 use crate::tariff::term::parse_terms;
 use crate::text::{nearest, quoted};
 
@@ -20,15 +20,15 @@ pub fn is_analysis_file(path: &Path) -> bool {
 }
 
 /// The setup that a command's FILE stands for, before any flags.
-pub fn open(origin: Origin) -> Result<Setup> {
+pub fn open(origin: Origin) -> Result<Spec> {
     match origin {
-        Origin::Demo => Ok(Setup::new(Origin::Demo, parse(DEMO, Path::new("motor.toml"))?.options)),
+        Origin::Demo => Ok(Spec::new(Origin::Demo, parse(DEMO, Path::new("motor.toml"))?.options)),
         Origin::Path(path) if is_analysis_file(&path) => parse(&read_text(&path)?, &path),
-        _ => Ok(Setup::new(origin, Options::default())),
+        _ => Ok(Spec::new(origin, Options::default())),
     }
 }
 
-fn parse(text: &str, path: &Path) -> Result<Setup> {
+fn parse(text: &str, path: &Path) -> Result<Spec> {
     let name = path.display();
     let mut table: Table = text.parse().map_err(|cause| {
         Error::Data(format!("{name} is not valid TOML. Write a Windows path with / or in 'single quotes'.\n{cause}"))
@@ -81,7 +81,7 @@ fn parse(text: &str, path: &Path) -> Result<Setup> {
     }
     let mut options = Options::deserialize(table).map_err(|cause| Error::Data(format!("{name}: {cause}")))?;
     options.claims = options.claims.map(|claims| beside(&claims));
-    Ok(Setup { origin, options, file: Some(path.to_owned()) })
+    Ok(Spec { origin, options, file: Some(path.to_owned()) })
 }
 
 /// Accepts a value as it would be typed after its flag: a list in one string, a level or sheet as a bare number.
@@ -99,24 +99,24 @@ fn widen(key: &str, value: &mut Value) -> Result<()> {
     Ok(())
 }
 
-pub fn save(setup: &Setup, path: &Path) -> Result<()> {
+pub fn save(spec: &Spec, path: &Path) -> Result<()> {
     if !is_analysis_file(path) {
         bail!(Usage, "an analysis file's name ends in .toml");
     }
-    atomic::check(path, &setup.data_paths())?;
+    atomic::check(path, &spec.data_paths())?;
     let relative = |data: &Path| relative_path(data, folder_of(path));
-    let data = match &setup.origin {
+    let data = match &spec.origin {
         Origin::Path(data) => format!("data = {}", Value::from(relative(data)?)),
         Origin::Demo => "demo = true".to_owned(),
         Origin::StandardInput => {
             bail!(Usage, "data from standard input has no path to save. Write it to a file and open that")
         }
     };
-    let claims = setup.options.claims.as_deref().map(relative).transpose()?.map(PathBuf::from);
+    let claims = spec.options.claims.as_deref().map(relative).transpose()?.map(PathBuf::from);
     let mut text = format!(
         "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.\nformat-version = {FORMAT_VERSION}\n{data}\n"
     );
-    for (key, value) in (Options { claims, ..setup.options.clone() }).chosen() {
+    for (key, value) in (Options { claims, ..spec.options.clone() }).chosen() {
         text += &format!("{key} = {}\n", Value::try_from(value).map_err(Error::output)?);
     }
     atomic::write_text(path, &text)

@@ -11,15 +11,15 @@ use sha2::{Digest, Sha256};
 use super::atomic;
 use crate::credibility::Model;
 use crate::error::{Error, Result, bail};
-use crate::fit::book::{Book, Target};
-use crate::fit::dataset::Files;
+use crate::fit::book::{RatedPanel, Target};
 use crate::fit::plan::{GlmKind, ModelFit, Plan, SeverityGlms, Tariff};
 use crate::fit::run::{Run, with_columns};
+use crate::fit::source::Files;
 use crate::input::{FactorRequest, Origin, Reading, read_text};
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{PeriodUnit, Portfolio, Values};
+use crate::panel::{Panel, PeriodUnit, Values};
 use crate::progress::Progress;
-use crate::spec::options::{Holdout, Limit, Options, Setup, reading};
+use crate::spec::options::{Holdout, Limit, Options, Spec, reading};
 use crate::tariff::coding::Coding;
 use crate::tariff::encoding::Encoding;
 use crate::tariff::glm::{Coefficient, Glm};
@@ -74,19 +74,19 @@ fn hex(hasher: Sha256) -> String {
     hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-pub fn data_hash(portfolio: &Portfolio, before: u16) -> String {
+pub fn data_hash(panel: &Panel, before: u16) -> String {
     let (mut hasher, mut bytes) = (Sha256::new(), Vec::new());
     let text = |bytes: &mut Vec<u8>, text: &str| bytes.extend(text.bytes().chain([0]));
-    for policy in 0..portfolio.policy_count() {
-        for row in portfolio.rows_before(policy, before) {
-            text(&mut bytes, portfolio.ids.get(policy));
-            text(&mut bytes, portfolio.calendar.label(portfolio.periods[row]));
+    for policy in 0..panel.policy_count() {
+        for row in panel.rows_before(policy, before) {
+            text(&mut bytes, panel.ids.get(policy));
+            text(&mut bytes, panel.calendar.label(panel.periods[row]));
             bytes.extend(
-                [portfolio.exposures[row], portfolio.counts[row].into(), portfolio.outcome(row)]
+                [panel.exposures[row], panel.counts[row].into(), panel.outcome(row)]
                     .iter()
                     .flat_map(|x: &f64| x.to_le_bytes()),
             );
-            for factor in &portfolio.factors {
+            for factor in &panel.factors {
                 match &factor.values {
                     Values::Numbers(numbers) => bytes.extend(numbers[row].to_le_bytes()),
                     Values::Levels(levels) => text(&mut bytes, levels.label(row).unwrap_or_default()),
@@ -113,24 +113,24 @@ impl SavedModel {
                 .map(|(term, &coefficient)| NamedCoefficient { term: term.clone(), coefficient })
                 .collect(),
         };
-        let pricing = run.setup.options.pricing();
+        let pricing = run.spec.options.pricing();
         // Defaults are written out, so that a later change of default cannot move a saved model's prices.
         let options = Options {
             claims: None,
             cap: Some(Limit(pricing.cap)),
             premium: Some(pricing.rule),
-            ..run.setup.options.clone()
+            ..run.spec.options.clone()
         };
         let mut model = Self {
             format: FORMAT.to_owned(),
             format_version: FORMAT_VERSION,
             credlens_version: env!("CARGO_PKG_VERSION").to_owned(),
             data: FittedData {
-                sha256: data_hash(run.portfolio(), target),
+                sha256: data_hash(run.panel(), target),
                 periods: run.fitted_span(),
                 period_unit: calendar.unit,
                 fitted_before: calendar.origin + i32::from(target),
-                has_listing: run.setup.options.claims.is_some(),
+                has_listing: run.spec.options.claims.is_some(),
             },
             options: options.chosen(),
             terms: tariff.coding.clone(),
@@ -230,10 +230,10 @@ impl SavedModel {
             };
             request.add_factor(FactorRequest { column: coded.part.column.clone(), reading });
         }
-        let setup = Setup::new(origin, options);
-        let dataset = files.dataset(&setup, request, progress)?;
-        let (portfolio, calendar) = (&dataset.portfolio, &dataset.portfolio.calendar);
-        if plan.has_severity() && portfolio.amounts.is_none() {
+        let spec = Spec::new(origin, options);
+        let source = files.source(&spec, request, progress)?;
+        let (panel, calendar) = (&source.panel, &source.panel.calendar);
+        if plan.has_severity() && panel.amounts.is_none() {
             bail!(Data, "this model rates claim sizes too. Name their column with --amount");
         }
         if calendar.unit != self.data.period_unit {
@@ -244,9 +244,9 @@ impl SavedModel {
                 calendar.span(0, calendar.last())
             );
         }
-        let target = Target::new(portfolio, &setup.options)?;
-        let encoding = Encoding::new(portfolio, &self.terms, target.period)?;
-        let book = Arc::new(Book::new(dataset.clone(), &plan.tariff, &encoding.design(), target, progress)?);
+        let target = Target::new(panel, &spec.options)?;
+        let encoding = Encoding::new(panel, &self.terms, target.period)?;
+        let book = Arc::new(RatedPanel::new(source.clone(), &plan.tariff, &encoding.design(), target, progress)?);
         let seen = if calendar.origin + i32::from(target.period) < self.data.fitted_before {
             ", a period that its fit has already seen"
         } else {
@@ -263,21 +263,21 @@ impl SavedModel {
             self.data.periods,
             calendar.label(target.period)
         );
-        let own = portfolio.notices.iter().filter(|notice| notice.code != Code::NoFactors).cloned();
+        let own = panel.notices.iter().filter(|notice| notice.code != Code::NoFactors).cloned();
         let notices = own
             .chain(encoding.into_notices())
-            .chain(book.notices(&setup.options))
+            .chain(book.notices(&spec.options))
             .chain([Notice::new(Code::SavedModel, message)])
             .chain(off_tariff(&book, plan.tariff.eta()))
             .collect();
-        Ok(Run { setup: with_columns(&setup, &dataset), book, plan, validation: None, rates: Arc::default(), notices })
+        Ok(Run { spec: with_columns(&spec, &source), book, plan, validation: None, rates: Arc::default(), notices })
     }
 }
 
 /// A file in another currency or unit of exposure would be taken for very good or very bad experience.
-fn off_tariff(book: &Book, eta: f64) -> Vec<Notice> {
+fn off_tariff(book: &RatedPanel, eta: f64) -> Vec<Notice> {
     const TELLING_CLAIMS: f64 = 30.0;
-    let rows = || (0..book.portfolio().policy_count()).flat_map(|policy| book.history(policy));
+    let rows = || (0..book.panel().policy_count()).flat_map(|policy| book.history(policy));
     let (claims, expected) =
         rows().fold((0.0, 0.0), |(claims, expected), row| (claims + f64::from(row.count), expected + row.lambda));
     let sizes = rows().filter(|row| row.count > 0).map(|row| row.relative_amount(eta)).sum::<f64>() / claims;

@@ -8,12 +8,12 @@ use super::analysis_file::{open, save};
 use super::saved_model::SavedModel;
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::fit::dataset::Files;
 use crate::fit::run::Run;
+use crate::fit::source::Files;
 use crate::input::Origin;
 use crate::panel::notice::Code;
 use crate::progress::Progress;
-use crate::spec::options::{Options, Setup};
+use crate::spec::options::{Options, Spec};
 use crate::testing::*;
 
 fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Run>> {
@@ -24,17 +24,17 @@ fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Run>> {
 
 #[test]
 fn the_version_1_analysis_file_opens_whole() {
-    let setup = open(Origin::Path(fixture("analysis-v1.toml"))).unwrap();
+    let spec = open(Origin::Path(fixture("analysis-v1.toml"))).unwrap();
     assert_eq!(
-        (&setup.origin, &setup.options.claims),
+        (&spec.origin, &spec.options.claims),
         (&Origin::Path(fixture("policies.csv")), &Some(fixture("claims.csv")))
     );
     let expected = "--policy policy_id --period year --amount paid --exposure exposure --factors region,log(vehicle_value),band(driver_age,35,55),cat(channel),region:log(vehicle_value) \
         --where exposure>=0.15 --claims-policy policy --claims-period loss_date --claims-sheet Claims --sheet Policies --decimal point --period-unit year --date-order dmy \
         --skip-bad-rows --holdout none --next-exposure 1 --models naive,dglm,static,dynamic,ewma,three-part,ewma-three-part,reverting,buhlmann-straub \
         --cap 3 --floor 0.5 --premium factor --dispersion pearson --large-loss 9000 --base region=Capital";
-    assert_eq!(Options { claims: None, ..setup.options.clone() }.flags().join(" "), expected);
-    assert_eq!(fit_setup(&setup).unwrap().models(), Model::ALL);
+    assert_eq!(Options { claims: None, ..spec.options.clone() }.flags().join(" "), expected);
+    assert_eq!(fit_spec(&spec).unwrap().models(), Model::ALL);
 }
 
 #[test]
@@ -60,7 +60,7 @@ fn an_analysis_file_keeps_its_options_and_finds_its_data_from_anywhere() {
     let options =
         Options { claims: Some(folder.write("data/claims.csv", "")), count: Some("a \"b\"\\".into()), ..original };
     let path = folder.write("reviews/2024/motor.toml", "");
-    save(&Setup::new(Origin::Path(folder.write("data/book.csv", "")), options.clone()), &path).unwrap();
+    save(&Spec::new(Origin::Path(folder.write("data/book.csv", "")), options.clone()), &path).unwrap();
     assert!(std::fs::read_to_string(&path).unwrap().contains("data = \"../../data/book.csv\"\n"));
     let reopened = open(Origin::Path(path)).unwrap();
     assert!(reopened.data_paths().iter().all(|path| path.exists()));
@@ -106,7 +106,7 @@ fn a_saved_model_prices_a_subset_and_a_later_period_as_the_whole_fit_does() {
         run.book
             .in_force
             .iter()
-            .map(|&policy| run.portfolio().ids.get(policy as usize).to_owned())
+            .map(|&policy| run.panel().ids.get(policy as usize).to_owned())
             .zip(premiums(run, Model::Dynamic))
             .collect::<Vec<_>>()
     };

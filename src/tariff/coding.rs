@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::encoding::PartData;
 use super::term::{Part, Term, Transform, band_of};
 use crate::error::{Result, bail};
-use crate::panel::Portfolio;
+use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
-use crate::text::{fold, grouped, listed, quoted};
+use crate::text::{grouped, listed, normalised, quoted};
 
 pub const MAX_COEFFICIENTS: usize = 2_000;
 pub const INTERCEPT: &str = "(Intercept)";
@@ -105,7 +105,7 @@ pub struct Coding {
 impl Coding {
     /// `rows` are the fitted rows; `bases` maps a column to its base level.
     pub fn new(
-        portfolio: &Portfolio,
+        panel: &Panel,
         terms: &[Term],
         bases: &BTreeMap<String, String>,
         rows: &[u32],
@@ -122,7 +122,7 @@ impl Coding {
             let mut parts = Vec::new();
             for part in &term.parts {
                 let known = coded_parts.iter().find(|coded| coded.part == *part).cloned();
-                let mut coded = known.map_or_else(|| code_part(portfolio, part, bases, rows, notices), Ok)?;
+                let mut coded = known.map_or_else(|| code_part(panel, part, bases, rows, notices), Ok)?;
                 coded_parts.push(coded.clone());
                 let others: Vec<&Part> = term.parts.iter().filter(|other| *other != part).collect();
                 coded
@@ -135,7 +135,10 @@ impl Coding {
             coding.check()?;
         }
         for column in bases.keys() {
-            if !coded_parts.iter().any(|coded| coded.categories.is_some() && fold(&coded.part.column) == fold(column)) {
+            if !coded_parts
+                .iter()
+                .any(|coded| coded.categories.is_some() && normalised(&coded.part.column) == normalised(column))
+            {
                 bail!(
                     Usage,
                     "--base names {}, which is not a categorical term. Add it to --factors, as cat({column}) if it holds numbers",
@@ -201,7 +204,7 @@ fn same_parts(term: &Term, parts: &[&Part]) -> bool {
 }
 
 fn code_part(
-    portfolio: &Portfolio,
+    panel: &Panel,
     part: &Part,
     bases: &BTreeMap<String, String>,
     rows: &[u32],
@@ -210,17 +213,17 @@ fn code_part(
     // A logarithm is a number whatever the data, and is not worth computing to find that out.
     let plain = Part { column: part.column.clone(), transform: Transform::AsIs };
     let (column, data) = if part.transform == Transform::Log {
-        PartData::of(portfolio, &plain, Some(false))?
+        PartData::of(panel, &plain, Some(false))?
     } else {
-        PartData::of(portfolio, part, None)?
+        PartData::of(panel, part, None)?
     };
     let part = Part { column: column.to_owned(), transform: part.transform.clone() };
     let PartData::Levels { codes, names } = data else { return Ok(CodedPart { part, categories: None }) };
     let mut totals = vec![(0.0, 0); names.len()];
     for row in rows.iter().map(|&row| row as usize) {
         let (exposure, claims) = &mut totals[codes[row] as usize];
-        *exposure += portfolio.exposures[row];
-        *claims += u64::from(portfolio.counts[row]);
+        *exposure += panel.exposures[row];
+        *claims += u64::from(panel.counts[row]);
     }
     let seen = names.iter().zip(totals).filter(|(_, (exposure, _))| *exposure > 0.0);
     let levels: Vec<Level> =
@@ -229,7 +232,7 @@ fn code_part(
         let candidates = (0..levels.len()).rev().filter(|&level| eligible(&levels[level]));
         candidates.max_by(|&a, &b| levels[a].exposure.total_cmp(&levels[b].exposure)).unwrap_or(0)
     };
-    let mut base = match bases.iter().find(|(named, _)| fold(named) == fold(column)) {
+    let mut base = match bases.iter().find(|(named, _)| normalised(named) == normalised(column)) {
         None => largest(&|_| true),
         Some((_, wanted)) => {
             // A band may be named by any value in it.
@@ -237,7 +240,7 @@ fn code_part(
                 (Transform::Band(edges), Ok(value)) => names.get(band_of(edges, value)),
                 _ => wanted,
             };
-            let Some(base) = levels.iter().position(|level| fold(&level.name) == fold(name)) else {
+            let Some(base) = levels.iter().position(|level| normalised(&level.name) == normalised(name)) else {
                 let known = listed(levels.iter().map(|level| &level.name));
                 bail!(
                     Data,

@@ -11,8 +11,8 @@ use super::term::{Part, Transform, band_name, band_of};
 use crate::error::{Result, bail};
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Portfolio, Values};
-use crate::text::{counted, fold, listed, quoted};
+use crate::panel::{Panel, Values};
+use crate::text::{counted, listed, normalised, quoted};
 
 /// One part of a term on every row.
 pub enum PartData<'a> {
@@ -22,13 +22,13 @@ pub enum PartData<'a> {
 
 impl<'a> PartData<'a> {
     /// With the column's name in the data. `categorical` settles a bare column that was read both ways.
-    pub fn of(portfolio: &'a Portfolio, part: &Part, categorical: Option<bool>) -> Result<(&'a str, Self)> {
+    pub fn of(panel: &'a Panel, part: &Part, categorical: Option<bool>) -> Result<(&'a str, Self)> {
         let wants_levels = match part.transform {
             Transform::AsIs => categorical,
             Transform::Cat => Some(true),
             Transform::Log | Transform::Band(_) => Some(false),
         };
-        let fitting = portfolio
+        let fitting = panel
             .factors_named(&part.column)
             .filter(|factor| wants_levels.is_none_or(|wanted| wanted == matches!(factor.values, Values::Levels(_))));
         let Some(factor) = fitting.min_by_key(|factor| matches!(factor.values, Values::Levels(_))) else {
@@ -66,10 +66,10 @@ pub struct Encoding<'a> {
 
 impl<'a> Encoding<'a> {
     /// Unseen levels are reported for the rows up to `last_period`; no later row is ever rated.
-    pub fn new(portfolio: &'a Portfolio, coding: &Coding, last_period: u16) -> Result<Self> {
+    pub fn new(panel: &'a Panel, coding: &Coding, last_period: u16) -> Result<Self> {
         let mut encoding = Self { terms: Vec::new(), width: coding.width(), notices: Vec::new() };
         for (index, term) in coding.terms.iter().enumerate() {
-            let encoded = encoding.encode(portfolio, term, &coding.columns_of(index), last_period)?;
+            let encoded = encoding.encode(panel, term, &coding.columns_of(index), last_period)?;
             encoding.terms.push(encoded);
         }
         Ok(encoding)
@@ -77,7 +77,7 @@ impl<'a> Encoding<'a> {
 
     fn encode(
         &mut self,
-        portfolio: &'a Portfolio,
+        panel: &'a Panel,
         term: &CodedTerm,
         cell_columns: &[Option<usize>],
         last_period: u16,
@@ -88,7 +88,7 @@ impl<'a> Encoding<'a> {
         let mut cells = vec![0];
         let mut cell_count = 1;
         for coded in &term.parts {
-            match (PartData::of(portfolio, &coded.part, Some(coded.categories.is_some()))?.1, &coded.categories) {
+            match (PartData::of(panel, &coded.part, Some(coded.categories.is_some()))?.1, &coded.categories) {
                 (PartData::Numbers(own), None) => {
                     values = Some(match values {
                         None => own,
@@ -98,7 +98,7 @@ impl<'a> Encoding<'a> {
                 (PartData::Levels { codes: own, names }, Some(known)) => {
                     let found = find_levels(&names, known);
                     if found.contains(&None) {
-                        let rated = own.iter().zip(&portfolio.periods).filter(|(_, period)| **period <= last_period);
+                        let rated = own.iter().zip(&panel.periods).filter(|(_, period)| **period <= last_period);
                         let unseen = rated.map(|(&code, _)| code as usize).filter(|&code| found[code].is_none());
                         self.note_unseen(&coded.part.column, unseen, &names, known);
                     }
@@ -158,6 +158,6 @@ impl<'a> Encoding<'a> {
 /// Each name's place among the known levels.
 fn find_levels(names: &Labels, known: &Levels) -> Vec<Option<usize>> {
     let places: HashMap<String, usize> =
-        known.levels.iter().enumerate().map(|(at, level)| (fold(&level.name), at)).collect();
-    names.iter().map(|name| places.get(&fold(name)).copied()).collect()
+        known.levels.iter().enumerate().map(|(at, level)| (normalised(&level.name), at)).collect();
+    names.iter().map(|name| places.get(&normalised(name)).copied()).collect()
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, Result, bail};
-use crate::text::{fold, quoted, serde_as_text};
+use crate::text::{normalised, quoted, serde_as_text};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Transform {
@@ -24,7 +24,7 @@ pub struct Part {
 
 impl PartialEq for Part {
     fn eq(&self, other: &Self) -> bool {
-        fold(&self.column) == fold(&other.column) && self.transform == other.transform
+        normalised(&self.column) == normalised(&other.column) && self.transform == other.transform
     }
 }
 
@@ -36,7 +36,7 @@ pub struct Term {
 
 /// A comma-separated list of terms.
 pub fn parse_terms(text: &str) -> Result<Vec<Term>> {
-    if fold(text) == "none" {
+    if normalised(text) == "none" {
         return Ok(Vec::new());
     }
     split_outside_brackets(text, ',')?.into_iter().filter(|term| !term.trim().is_empty()).map(str::parse).collect()
@@ -102,7 +102,7 @@ impl FromStr for Part {
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
         let call = text.strip_suffix(')').and_then(|call| call.split_once('('));
-        let (column, transform) = match call.map(|(function, inside)| (fold(function), inside)) {
+        let (column, transform) = match call.map(|(function, inside)| (normalised(function), inside)) {
             Some((function, inside)) if function == "log" => (inside, Transform::Log),
             Some((function, inside)) if function == "cat" => (inside, Transform::Cat),
             Some((function, inside)) if function == "band" => {
@@ -133,7 +133,8 @@ impl FromStr for Term {
 
 impl fmt::Display for Part {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let tick = if self.column.contains([',', ':', '(', ')']) || fold(&self.column) == "none" { "`" } else { "" };
+        let tick =
+            if self.column.contains([',', ':', '(', ')']) || normalised(&self.column) == "none" { "`" } else { "" };
         let column = format!("{tick}{}{tick}", self.column);
         match &self.transform {
             Transform::AsIs => formatter.write_str(&column),

@@ -20,7 +20,7 @@ use crate::credibility::Model;
 use crate::error::{Error, Result};
 use crate::explain::policy::Component;
 use crate::report::view::{Focus, Topic};
-use crate::spec::options::Setup;
+use crate::spec::options::Spec;
 use crate::store::home::Home;
 use crate::text::quoted;
 
@@ -94,9 +94,9 @@ impl App {
         }
     }
 
-    pub fn begin(&mut self, setup: Option<Setup>) {
-        match setup {
-            Some(setup) => self.open(setup),
+    pub fn begin(&mut self, spec: Option<Spec>) {
+        match spec {
+            Some(spec) => self.open(spec),
             None => self.show(Screen::Start),
         }
     }

@@ -44,7 +44,7 @@ impl App {
             _ if self.screen == Screen::Start => "experience rating for pricing actuaries".to_owned(),
             (Some(run), _) => {
                 let (room, mut facts) = (usize::from(rest.width), format!("{} · {}", scope(run), self.focus().model));
-                let (name, policies) = (run.setup.origin.name(), counted(run.portfolio().policy_count(), "policy"));
+                let (name, policies) = (run.spec.origin.name(), counted(run.panel().policy_count(), "policy"));
                 let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
                 if fits(&facts, &limits(run)) {
                     facts = format!("{facts} · {}", limits(run));
@@ -57,7 +57,7 @@ impl App {
                     None => facts,
                 }
             }
-            (None, Some(form)) => format!("{} · not fitted yet", form.setup.origin.name()),
+            (None, Some(form)) => format!("{} · not fitted yet", form.spec.origin.name()),
             (None, None) => String::new(),
         };
         write(buffer, rest, &text, STRONG);

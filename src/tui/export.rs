@@ -13,7 +13,7 @@ use crate::report::table::Table;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::prices;
 use crate::report::writers::export::{self, FileFormat};
-use crate::spec::options::Setup;
+use crate::spec::options::Spec;
 use crate::store::analysis_file::{self, is_analysis_file};
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
@@ -59,8 +59,8 @@ pub fn typed_path(text: &str) -> PathBuf {
 }
 
 /// The start of a suggested file name.
-fn stem(setup: &Setup) -> String {
-    let name = setup.origin.path().map(|_| setup.origin.name()).unwrap_or_else(|| "credlens".to_owned());
+fn stem(spec: &Spec) -> String {
+    let name = spec.origin.path().map(|_| spec.origin.name()).unwrap_or_else(|| "credlens".to_owned());
     name.split('.').next().unwrap_or_default().to_owned()
 }
 
@@ -82,7 +82,7 @@ impl App {
             (Export::Model, "to price other files with credlens price --load".to_owned()),
             (Export::Report, "the review pack, as a page or a workbook".to_owned()),
         ];
-        let stem = stem(&run.setup);
+        let stem = stem(&run.spec);
         let ask_name = |(export, detail): (Export, String)| {
             let endings: Vec<String> = export.formats().iter().map(|format| format!(".{}", format.ending())).collect();
             let name = format!("{stem}-{}{}", export.name().to_lowercase(), endings[0]);
@@ -100,7 +100,7 @@ impl App {
     fn export(&mut self, export: Export, path: PathBuf) -> Result<()> {
         let (run, focus) = (self.complete_run()?, self.focus());
         FileFormat::of(&path, export.formats())?;
-        atomic::check(&path, &run.setup.inputs())?;
+        atomic::check(&path, &run.spec.inputs())?;
         self.check_no_export()?;
         let table = (export == Export::Table).then(|| self.table()).transpose()?;
         let options = PackOptions {
@@ -169,7 +169,7 @@ impl App {
     pub fn save_analysis(&mut self, then: impl Fn(&mut Self) + Clone + 'static) {
         let Some(form) = &self.form else { return };
         let name =
-            form.setup.file.as_ref().map_or(format!("{}.toml", stem(&form.setup)), |file| file.display().to_string());
+            form.spec.file.as_ref().map_or(format!("{}.toml", stem(&form.spec)), |file| file.display().to_string());
         self.ask(Dialog::prompt(
             "Save the analysis as",
             "A .toml file, which every command takes in place of the data.",
@@ -191,7 +191,7 @@ impl App {
 
     fn write_analysis(&mut self, path: PathBuf) -> Result<()> {
         let Some(form) = &mut self.form else { return Ok(()) };
-        analysis_file::save(&form.setup, &path)?;
+        analysis_file::save(&form.spec, &path)?;
         form.mark_saved(path.clone());
         self.home.remember(&path);
         self.note(format!("Saved {}", path.display()));

@@ -7,20 +7,20 @@ use super::screens::form::Form;
 use super::screens::{Review, Screen};
 use super::worker::{Job, Lane};
 use crate::error::{Error, Result};
-use crate::evaluate::backtest::{Fold, backtest};
+use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::fit::book::Basis;
-use crate::fit::dataset::Files;
 use crate::fit::run::Run;
+use crate::fit::source::Files;
 use crate::input::preview::Preview;
 use crate::report::views::comparison::Earlier;
 use crate::report::views::pack::scope;
-use crate::spec::options::{Holdout, Setup};
+use crate::spec::options::{Holdout, Spec};
 
 pub struct FitState {
     /// The last good result; before there is one, as much of the first fit as is ready.
     pub run: Option<Arc<Run>>,
     pub earlier: Option<Arc<Earlier>>,
-    pub backtest: Option<Arc<Vec<Fold>>>,
+    pub backtest: Option<Arc<Vec<BacktestPeriod>>>,
     /// The last fit asked for on the Setup screen, which renewal mode does not replace.
     latest: Option<Arc<Earlier>>,
     is_complete: bool,
@@ -42,27 +42,27 @@ impl Default for FitState {
 
 impl App {
     /// Fits at once if the setup says enough, and otherwise shows what was guessed.
-    pub fn open(&mut self, setup: Setup) {
+    pub fn open(&mut self, spec: Spec) {
         self.fit = FitState::default();
         self.set_run(None);
         (self.reviews, self.policies) = Default::default();
-        let is_ready = setup.options.factors.is_some() || setup.file.is_some();
-        self.form = Some(Form::new(setup));
+        let is_ready = spec.options.factors.is_some() || spec.file.is_some();
+        self.form = Some(Form::new(spec));
         self.show(if is_ready { Screen::Review(Review::Data) } else { Screen::Setup });
         self.read_columns(is_ready);
     }
 
     pub fn read_columns(&mut self, then_fit: bool) {
-        let Some(setup) = self.form.as_ref().map(|form| form.setup.clone()) else { return };
+        let Some(spec) = self.form.as_ref().map(|form| form.spec.clone()) else { return };
         let files = self.fit.files.clone();
-        let work = move |job: &Job| Preview::of(&*files.policy_table(&setup, &job.progress)?);
+        let work = move |job: &Job| Preview::of(&*files.policy_extract(&spec, &job.progress)?);
         self.worker.start(Lane::Fit, work, move |app, previews| match (previews, &mut app.form) {
             (Ok(previews), Some(form)) => {
                 let is_certain = form.take_columns(previews);
-                form.setup
+                form.spec
                     .file
                     .as_deref()
-                    .or(form.setup.origin.path())
+                    .or(form.spec.origin.path())
                     .into_iter()
                     .for_each(|path| app.home.remember(path));
                 if then_fit && is_certain { app.start_fit() } else { app.show(Screen::Setup) }
@@ -78,18 +78,18 @@ impl App {
         if form.columns.is_empty() {
             return self.read_columns(true);
         }
-        let setup = form.setup.clone();
-        self.fit_with(setup, true);
+        let spec = form.spec.clone();
+        self.fit_with(spec, true);
     }
 
     /// `from_form` says whether the user is waiting on the Setup screen for it.
-    fn fit_with(&mut self, setup: Setup, from_form: bool) {
+    fn fit_with(&mut self, spec: Spec, from_form: bool) {
         self.drop_partial_run();
         let (files, shows_early) = (self.fit.files.clone(), self.fit.run.is_none());
-        let awaited = from_form.then(|| setup.clone());
+        let awaited = from_form.then(|| spec.clone());
         let awaited_early = awaited.clone();
         let work = move |job: &Job| {
-            Run::complete(&setup, &files, &job.progress, &|partial| {
+            Run::complete(&spec, &files, &job.progress, &|partial| {
                 if shows_early {
                     let (partial, awaited) = (partial.clone(), awaited_early.clone());
                     job.publish(move |app| app.fit_advanced(partial, awaited));
@@ -109,13 +109,13 @@ impl App {
     }
 
     /// Whether the user is still on the Setup screen, and has changed nothing since asking for this fit.
-    fn is_waiting_for(&self, setup: Option<Setup>) -> bool {
+    fn is_waiting_for(&self, spec: Option<Spec>) -> bool {
         self.screen == Screen::Setup
             && self.dialog.is_none()
-            && self.form.as_ref().map(|form| &form.setup) == setup.as_ref()
+            && self.form.as_ref().map(|form| &form.spec) == spec.as_ref()
     }
 
-    fn fit_advanced(&mut self, partial: Run, awaited: Option<Setup>) {
+    fn fit_advanced(&mut self, partial: Run, awaited: Option<Spec>) {
         if self.fit.run.is_none() && self.is_waiting_for(awaited) {
             self.show(Screen::Review(Review::Estimates));
         }
@@ -186,11 +186,11 @@ impl App {
 
     pub fn toggle_renewal(&mut self) {
         let Some((run, form)) = self.fit.run.as_ref().zip(self.form.as_ref()) else { return };
-        let mut setup = run.setup.clone();
-        let chosen = form.setup.options.holdout.clone().filter(|holdout| *holdout != Holdout::None);
-        setup.options.holdout =
+        let mut spec = run.spec.clone();
+        let chosen = form.spec.options.holdout.clone().filter(|holdout| *holdout != Holdout::None);
+        spec.options.holdout =
             Some(if run.book.target.basis == Basis::Holdout { Holdout::None } else { chosen.unwrap_or(Holdout::Last) });
-        self.fit_with(setup, false);
+        self.fit_with(spec, false);
     }
 
     pub fn start_backtest(&mut self) -> Result<()> {

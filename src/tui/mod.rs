@@ -24,7 +24,7 @@ use self::terminal::Session;
 use self::theme::Look;
 use self::worker::Event;
 use crate::error::Result;
-use crate::spec::options::Setup;
+use crate::spec::options::Spec;
 use crate::store::home::Home;
 
 /// How often the progress line is redrawn. With no job running, nothing wakes the workbench but the user.
@@ -32,7 +32,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// How long a frame waits for a view that is being computed, so that a quick one never flashes "working".
 const GRACE: Duration = Duration::from_millis(6);
 
-pub fn run(setup: Option<Setup>, ascii: bool) -> Result<ExitCode> {
+pub fn run(spec: Option<Spec>, ascii: bool) -> Result<ExitCode> {
     let (sender, events) = channel();
     let home = Home::find();
     let look = Look {
@@ -41,7 +41,7 @@ pub fn run(setup: Option<Setup>, ascii: bool) -> Result<ExitCode> {
     };
     let mut app = App::new(sender.clone(), home, look);
     let outcome = terminal::with_session(sender, |session| {
-        app.begin(setup);
+        app.begin(spec);
         converse(&mut app, session, &events)
     });
     app.worker.shut_down();

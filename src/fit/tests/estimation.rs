@@ -63,7 +63,7 @@ fn the_demo_is_the_stated_simulation_and_gives_back_its_truth() {
     let simulation = Simulation { policies: 15_000, frequency: 0.2, ..Simulation::default() };
     let sample = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data/motor.csv")).unwrap();
     assert!(sample == csv_of(&simulation), "sample_data/README.md says how to make it again");
-    let run = fit_setup(&analysis_file::open(Origin::Demo).unwrap()).unwrap();
+    let run = fit_spec(&analysis_file::open(Origin::Demo).unwrap()).unwrap();
     assert_eq!(as_json(&run)["models"], as_json(&fit(sample, TRUE_TERMS).unwrap())["models"]);
     assert_recovers(&run, simulation.truth);
     assert!(halves(&run, Model::Dynamic)[0].ageing_test().unwrap().ratio > 100.0);
@@ -154,7 +154,7 @@ fn a_large_book_started_from_a_sample_ends_at_the_optimum_of_all_rows() {
         assert!((0..3).all(|i| at.gradient[i].abs() <= 1e-3 * (-at.hessian[i][i]).sqrt()), "{at:?}");
     }
     // A Poisson GLM with an intercept expects exactly the claims it was fitted on.
-    let rows = || (0..run.portfolio().policy_count()).flat_map(|policy| run.book.history(policy));
+    let rows = || (0..run.panel().policy_count()).flat_map(|policy| run.book.history(policy));
     assert_close(rows().map(|row| row.lambda).sum(), rows().map(|row| f64::from(row.count)).sum(), 1e-10);
 }
 

@@ -1,7 +1,7 @@
 use crate::credibility::Model;
 use crate::error::Error;
-use crate::fit::dataset::Files;
 use crate::fit::run::Run;
+use crate::fit::source::Files;
 use crate::panel::notice::Code;
 use crate::progress::Progress;
 use crate::testing::*;
@@ -64,7 +64,7 @@ fn a_cancelled_fit_stops_at_once() {
         progress.cancel();
     };
     let result = Run::complete(
-        &setup(folder.write("book.csv", csv_of(&small_book(300, 1))), ""),
+        &spec(folder.write("book.csv", csv_of(&small_book(300, 1))), ""),
         &Files::default(),
         &progress,
         &cancel,

@@ -1,8 +1,8 @@
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use super::*;
-use crate::input::table::Source;
-use crate::input::{Origin, Table};
+use crate::input::extract::Source;
+use crate::input::{Extract, Origin};
 
 #[test]
 fn separators_line_ends_and_quotes() {
@@ -33,7 +33,7 @@ fn separators_line_ends_and_quotes() {
 fn a_clean_file_goes_straight_to_polars() {
     let is_direct = |text: &str| {
         matches!(
-            Table::open(&Origin::Path(Folder::new().write("book.csv", text)), None, &Progress::default())
+            Extract::open(&Origin::Path(Folder::new().write("book.csv", text)), None, &Progress::default())
                 .unwrap()
                 .source,
             Source::Clean(_)

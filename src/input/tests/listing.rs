@@ -2,16 +2,16 @@ use super::*;
 
 const CLAIMS: &str = "policy,year,paid\n870,2019,100\n00870,2020,1000\n870,2019,50\n00870,2020,234.5\n870,2019,100\n";
 
-fn join_to(policies: &str, claims: &str, toml: &str) -> Result<Portfolio> {
+fn join_to(policies: &str, claims: &str, toml: &str) -> Result<Panel> {
     let folder = Folder::new();
     let policies: String =
         policies.lines().map(|line| line.rsplitn(3, ',').last().unwrap().to_owned() + "\n").collect();
-    let mut setup = setup(folder.write("policies.csv", policies), &format!("{FACTORS}{toml}"));
-    setup.options.claims = Some(folder.write("claims.csv", claims));
-    read_setup(&setup)
+    let mut spec = spec(folder.write("policies.csv", policies), &format!("{FACTORS}{toml}"));
+    spec.options.claims = Some(folder.write("claims.csv", claims));
+    read_setup(&spec)
 }
 
-fn join(claims: &str, toml: &str) -> Result<Portfolio> {
+fn join(claims: &str, toml: &str) -> Result<Panel> {
     join_to(CLEAN, claims, toml)
 }
 

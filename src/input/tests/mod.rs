@@ -13,12 +13,12 @@ use std::path::PathBuf;
 use flate2::write::GzEncoder;
 
 use crate::error::Result;
-use crate::fit::dataset::Files;
+use crate::fit::source::Files;
 use crate::panel::notice::Code;
-use crate::panel::{Portfolio, Values};
+use crate::panel::{Panel, Values};
 use crate::progress::Progress;
-use crate::spec::options::Setup;
-use crate::testing::{Folder, assert_says, notice, setup};
+use crate::spec::options::Spec;
+use crate::testing::{Folder, assert_says, notice, spec};
 
 const CLEAN: &str = "\
 policy,year,exposure,region,value,count,amount
@@ -29,45 +29,39 @@ policy,year,exposure,region,value,count,amount
 ";
 const FACTORS: &str = "factors = ['region', 'value']\n";
 
-fn read_setup(setup: &Setup) -> Result<Portfolio> {
-    Ok(Files::default().dataset(setup, setup.options.request(), &Progress::default())?.portfolio.clone())
+fn read_setup(spec: &Spec) -> Result<Panel> {
+    Ok(Files::default().source(spec, spec.options.request(), &Progress::default())?.panel.clone())
 }
 
-fn read_path(path: PathBuf, toml: &str) -> Result<Portfolio> {
-    read_setup(&setup(path, &format!("{FACTORS}{toml}")))
+fn read_path(path: PathBuf, toml: &str) -> Result<Panel> {
+    read_setup(&spec(path, &format!("{FACTORS}{toml}")))
 }
 
-fn read(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Portfolio> {
+fn read(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Panel> {
     read_path(Folder::new().write("book.csv", bytes), toml)
 }
 
 /// A portfolio as the clean CSV that would give it, without the header.
-fn spelt(portfolio: &Portfolio) -> String {
+fn spelt(panel: &Panel) -> String {
     let line = |row: usize| {
         let factor = |factor: &crate::panel::Factor| match &factor.values {
             Values::Numbers(numbers) => numbers[row].to_string(),
             Values::Levels(levels) => levels.label(row).unwrap().to_owned(),
         };
-        let (id, period) =
-            (portfolio.ids.get(portfolio.policy_of(row)), portfolio.calendar.label(portfolio.periods[row]));
-        let factors = portfolio.factors.iter().map(factor).collect::<Vec<_>>().join(",");
-        format!(
-            "{id},{period},{},{factors},{},{}\n",
-            portfolio.exposures[row],
-            portfolio.counts[row],
-            portfolio.outcome(row)
-        )
+        let (id, period) = (panel.ids.get(panel.policy_of(row)), panel.calendar.label(panel.periods[row]));
+        let factors = panel.factors.iter().map(factor).collect::<Vec<_>>().join(",");
+        format!("{id},{period},{},{factors},{},{}\n", panel.exposures[row], panel.counts[row], panel.outcome(row))
     };
-    let mut lines: Vec<String> = (0..portfolio.row_count()).map(line).collect();
+    let mut lines: Vec<String> = (0..panel.row_count()).map(line).collect();
     lines.sort();
     lines.concat()
 }
 
 #[track_caller]
-fn assert_clean(portfolio: Result<Portfolio>) -> Portfolio {
-    let portfolio = portfolio.unwrap();
-    assert_eq!(spelt(&portfolio), CLEAN.split_once('\n').unwrap().1);
-    portfolio
+fn assert_clean(panel: Result<Panel>) -> Panel {
+    let panel = panel.unwrap();
+    assert_eq!(spelt(&panel), CLEAN.split_once('\n').unwrap().1);
+    panel
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {

@@ -1,6 +1,6 @@
 use polars::prelude::*;
 
-use super::{Folder, Portfolio, Result, assert_clean, assert_says, read_path, spelt};
+use super::{Folder, Panel, Result, assert_clean, assert_says, read_path, spelt};
 
 fn clean_frame() -> DataFrame {
     df!(
@@ -21,7 +21,7 @@ fn bytes(mut frame: DataFrame, codec: ParquetCompression) -> Vec<u8> {
     bytes
 }
 
-fn read_with(column: Series) -> Result<Portfolio> {
+fn read_with(column: Series) -> Result<Panel> {
     let mut frame = clean_frame();
     frame.with_column(column.into()).unwrap();
     read_path(Folder::new().write("book.parquet", bytes(frame, ParquetCompression::Snappy)), "")

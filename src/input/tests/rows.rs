@@ -1,7 +1,7 @@
 use super::*;
 use crate::error::Error;
 
-fn with(rows: &str) -> Result<Portfolio> {
+fn with(rows: &str) -> Result<Panel> {
     read(format!("{CLEAN}{rows}"), "")
 }
 
@@ -37,7 +37,7 @@ fn text_among_numbers_is_an_error_even_when_skipping() {
     let book = format!("{CLEAN}9,2019,1,North,unknown,0,0\n");
     assert_says(read(&book, "skip-bad-rows = true"), &["line 6", "value = \"unknown\"", "cat(value)"]);
     assert_eq!(
-        read_setup(&setup(Folder::new().write("book.csv", &book), "factors = ['cat(value)']")).unwrap().row_count(),
+        read_setup(&spec(Folder::new().write("book.csv", &book), "factors = ['cat(value)']")).unwrap().row_count(),
         5
     );
 }
@@ -71,7 +71,7 @@ fn each_bad_row_names_its_line_column_and_value_or_is_skipped() {
         );
     }
     let logged = |toml: &str| {
-        read_setup(&setup(
+        read_setup(&spec(
             Folder::new().write("book.csv", CLEAN.replace("9000", "0")),
             &format!("factors = ['log(value)']\n{toml}"),
         ))
@@ -140,7 +140,7 @@ fn a_last_period_without_claims_data_is_the_renewals() {
 #[test]
 fn a_factor_derived_from_the_claims_is_warned_of_and_never_proposed() {
     let book = each_line(|number, line| format!("{line},{}", ["fee,cause", "0,", "20,hail", "35,theft", "0,"][number]));
-    let notices = |toml: &str| read_setup(&setup(Folder::new().write("book.csv", &book), toml)).unwrap().notices;
+    let notices = |toml: &str| read_setup(&spec(Folder::new().write("book.csv", &book), toml)).unwrap().notices;
     for factor in ["fee", "cause"] {
         assert!(notice(&notices(&format!("factors = ['{factor}']")), Code::Leakage).message.starts_with(factor));
     }
@@ -149,7 +149,7 @@ fn a_factor_derived_from_the_claims_is_warned_of_and_never_proposed() {
 }
 
 /// Forty policies over three years.
-fn regular(row: impl Fn(usize, usize) -> String) -> Result<Portfolio> {
+fn regular(row: impl Fn(usize, usize) -> String) -> Result<Panel> {
     let rows: String = (2019..2022)
         .flat_map(|year| (0..40).map(move |policy| (policy, year)))
         .map(|(policy, year)| row(policy, year) + "\n")
@@ -161,7 +161,7 @@ fn regular(row: impl Fn(usize, usize) -> String) -> Result<Portfolio> {
 fn an_extract_that_is_sound_row_by_row_and_odd_as_a_whole_gets_a_notice() {
     let line = |id: &str, year: usize, value: &str, count: usize| format!("{id},{year},N,{value},{count},{count}");
     let expected = [Code::GuessedColumns, Code::NoExposure];
-    let codes = |book: Result<Portfolio>| {
+    let codes = |book: Result<Panel>| {
         book.unwrap()
             .notices
             .iter()

@@ -27,7 +27,7 @@ pub struct Earlier {
 impl Earlier {
     pub fn of(run: &Run) -> Self {
         Self {
-            options: run.setup.options.clone(),
+            options: run.spec.options.clone(),
             plan: run.plan.clone(),
             validation: run.validation.clone(),
             target: run.target_label().to_owned(),

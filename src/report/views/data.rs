@@ -27,7 +27,7 @@ fn experience_columns() -> [Column; 5] {
 }
 
 fn experience_cells(run: &Run, totals: &Totals, is_known: bool) -> Vec<Cell> {
-    let (known, sized) = (|value: f64| is_known.then_some(value), is_known && run.portfolio().amounts.is_some());
+    let (known, sized) = (|value: f64| is_known.then_some(value), is_known && run.panel().amounts.is_some());
     cells![
         totals.exposure,
         known(totals.claims),
@@ -38,8 +38,8 @@ fn experience_cells(run: &Run, totals: &Totals, is_known: bool) -> Vec<Cell> {
 }
 
 pub fn periods(run: &Run) -> View {
-    let (portfolio, calendar, target) = (run.portfolio(), run.calendar(), run.book.target.period);
-    let (totals, observed) = (summary::by_period(portfolio), portfolio.last_observed());
+    let (panel, calendar, target) = (run.panel(), run.calendar(), run.book.target.period);
+    let (totals, observed) = (summary::by_period(panel), panel.last_observed());
     let row = |(period, totals): (u16, &Totals)| {
         let role = match period {
             _ if period < target => "fitted",
@@ -68,19 +68,19 @@ pub fn periods(run: &Run) -> View {
             vec![Series::new("", Stroke::Main, in_turn(known.iter().map(value)))],
         )
     };
-    let title = format!("{} in {}", counted(portfolio.policy_count(), "policy"), counted(portfolio.row_count(), "row"));
+    let title = format!("{} in {}", counted(panel.policy_count(), "policy"), counted(panel.row_count(), "row"));
     let mut view = View::new(title, Table::linked(columns, (0..).zip(&totals).map(row)))
         .chart(chart("Claim frequency", Totals::frequency));
-    view.charts.extend(portfolio.amounts.as_ref().map(|_| chart("Loss cost", Totals::loss_cost)));
+    view.charts.extend(panel.amounts.as_ref().map(|_| chart("Loss cost", Totals::loss_cost)));
     view.notes(["Frequency and loss cost are per unit of exposure."])
 }
 
 pub fn factors(run: &Run) -> Result<View> {
-    let (dataset, mut rows, mut notes) = (&run.book.dataset, Vec::new(), Vec::new());
-    for name in dataset.model_columns() {
-        dataset.with_factor(&name, |factor| {
+    let (source, mut rows, mut notes) = (&run.book.source, Vec::new(), Vec::new());
+    for name in source.model_columns() {
+        source.with_factor(&name, |factor| {
             let grouping = Grouping::new(run, factor);
-            let totals = summary::by_group(run.portfolio(), grouping.groups.len(), |row| grouping.group_of(row));
+            let totals = summary::by_group(run.panel(), grouping.groups.len(), |row| grouping.group_of(row));
             let exposure: f64 = totals.iter().map(|totals| totals.exposure).sum();
             for (group, totals) in grouping.groups.iter().zip(&totals).filter(|(_, totals)| totals.rows > 0) {
                 let row = [
@@ -109,20 +109,13 @@ pub fn factors(run: &Run) -> Result<View> {
 }
 
 pub fn largest_losses(run: &Run) -> View {
-    let portfolio = run.portfolio();
-    let total: f64 = (0..portfolio.row_count()).map(|row| portfolio.outcome(row)).sum();
+    let panel = run.panel();
+    let total: f64 = (0..panel.row_count()).map(|row| panel.outcome(row)).sum();
     let row = |row: usize| {
-        let (id, amount) =
-            (portfolio.ids.get(portfolio.policy_of(row)), portfolio.amounts.as_ref().map(|amounts| amounts[row]));
-        let period = portfolio.calendar.label(portfolio.periods[row]);
-        let cells = cells![
-            id,
-            period,
-            portfolio.exposures[row],
-            f64::from(portfolio.counts[row]),
-            amount,
-            portfolio.outcome(row) / total
-        ];
+        let (id, amount) = (panel.ids.get(panel.policy_of(row)), panel.amounts.as_ref().map(|amounts| amounts[row]));
+        let period = panel.calendar.label(panel.periods[row]);
+        let cells =
+            cells![id, period, panel.exposures[row], f64::from(panel.counts[row]), amount, panel.outcome(row) / total];
         (cells, Link::to(vec![Condition::new(Field::Policy.name(), Comparison::Equal, id)]))
     };
     let columns = vec![
@@ -135,7 +128,7 @@ pub fn largest_losses(run: &Run) -> View {
     ];
     View::new(
         "Largest losses of a policy in one period",
-        Table::linked(columns, summary::largest_losses(portfolio, LARGEST_LOSSES).into_iter().map(row)),
+        Table::linked(columns, summary::largest_losses(panel, LARGEST_LOSSES).into_iter().map(row)),
     )
 }
 

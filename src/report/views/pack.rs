@@ -6,7 +6,7 @@ use super::policy;
 use super::validation;
 use crate::credibility::likelihood::Half;
 use crate::error::Result;
-use crate::evaluate::backtest::Fold;
+use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::verdict::Verdict;
 use crate::explain::policy::Component;
 use crate::explain::segments::Quotes;
@@ -55,14 +55,14 @@ pub struct PackOptions {
     pub focus: Focus,
     /// Columns to segment by, beside the model's own.
     pub by: Vec<String>,
-    pub backtest: Option<Arc<Vec<Fold>>>,
+    pub backtest: Option<Arc<Vec<BacktestPeriod>>>,
     /// The file that the pack is written to, for the command that reproduces it.
     pub output: String,
 }
 
 /// How the premiums are limited, as in "cap 250% · floor 80%".
 pub fn limits(run: &Run) -> String {
-    let pricing = run.setup.options.pricing();
+    let pricing = run.spec.options.pricing();
     let cap = pricing.cap.map_or("no cap".to_owned(), |cap| format!("cap {}", percent(cap, 0)));
     pricing.floor.map_or(cap.clone(), |floor| format!("{cap} · floor {}", percent(floor, 0)))
 }
@@ -80,7 +80,7 @@ pub fn scope(run: &Run) -> String {
 impl Pack {
     pub fn new(run: &Arc<Run>, options: &PackOptions, progress: &Progress) -> Result<Self> {
         use Topic::*;
-        let (focus, dataset) = (options.focus.within(run), &run.book.dataset);
+        let (focus, source) = (options.focus.within(run), &run.book.source);
         let page = |topic: Topic| {
             progress.enter(format!("report: {}", topic.name()), 0.9)?;
             Ok(Page { name: topic.name().to_owned(), view: topic.view(run, focus, progress)? })
@@ -88,9 +88,9 @@ impl Pack {
         let section = |title, topics: Vec<Topic>| {
             topics.into_iter().map(page).collect::<Result<_>>().map(|pages| Section { title, pages })
         };
-        let mut columns = dataset.model_columns();
+        let mut columns = source.model_columns();
         for name in &options.by {
-            let name = &dataset.table.columns[dataset.table.find(name)?];
+            let name = &source.extract.columns[source.extract.find(name)?];
             columns.extend((!columns.contains(name)).then(|| name.clone()));
         }
         let scored = if run.validation.is_some() {
@@ -130,16 +130,16 @@ impl Pack {
         );
         flags.extend(["-o".to_owned(), options.output.clone()]);
         Ok(Self {
-            subject: run.setup.origin.name(),
+            subject: run.spec.origin.name(),
             verdict: run.validation.as_ref().map(|validation| Verdict::of(validation, &run.plan).headline),
             facts: facts(run, focus),
             sections,
             trajectories,
-            command: run.setup.command("report", &flags),
+            command: run.spec.command("report", &flags),
             provenance: format!(
                 "Made by credlens {}. SHA-256 of the fitted rows: {}.",
                 env!("CARGO_PKG_VERSION"),
-                data_hash(run.portfolio(), run.book.target.period)
+                data_hash(run.panel(), run.book.target.period)
             ),
         })
     }
@@ -157,7 +157,7 @@ impl Pack {
 }
 
 fn facts(run: &Run, focus: Focus) -> Vec<Fact> {
-    let (options, fact) = (&run.setup.options, |name, value| Fact { name, value });
+    let (options, fact) = (&run.spec.options, |name, value| Fact { name, value });
     let forecast = if run.book.has_actuals() { "Held out" } else { "Priced" };
     vec![
         fact("Fitted", format!("{}, {}", run.fitted_span(), counted(run.plan.tariff.frequency.rows, "row"))),

@@ -85,7 +85,7 @@ pub fn list(run: &Arc<Run>, model: Model, policies: Arc<Vec<u32>>, sort: Field) 
             }
             value => value.into(),
         };
-        cells![run.portfolio().ids.get(policy), spark(book.history(policy), book.target.period)]
+        cells![run.panel().ids.get(policy), spark(book.history(policy), book.target.period)]
             .into_iter()
             .chain(fields.iter().map(value))
             .collect()

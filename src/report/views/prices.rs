@@ -30,7 +30,7 @@ pub fn table(prices: Arc<Prices>) -> Table {
     Table::computed(columns, prices.quotes.len(), move |at| {
         let (policy, quote) = (book.in_force[at] as usize, &prices.quotes[at]);
         let mut row = cells![
-            book.portfolio().ids.get(policy),
+            book.panel().ids.get(policy),
             prices.run.target_label(),
             book.exposure(policy),
             quote.prior,

@@ -81,7 +81,7 @@ pub fn by_column(run: &Run, model: Model, name: &str) -> Result<View> {
     let quotes = Quotes::new(run, model)?;
     let segments = quotes.by_column(name)?;
     let outside =
-        if run.book.dataset.model_columns().iter().any(|own| own == name) { "" } else { ", which is not in the model" };
+        if run.book.source.model_columns().iter().any(|own| own == name) { "" } else { ", which is not in the model" };
     let view =
         View::new(format!("{} by {name}{outside}", run.target_label()), table(run, name, &segments, &quotes, false));
     Ok(View { charts: Vec::from_iter(chart(run, name, &segments, model)), ..view }.notes(reading(run)))
@@ -119,8 +119,7 @@ pub fn winners_and_losers(run: &Run, model: Model) -> Result<View> {
 
 /// What the cap gives away, and what the floor brings in.
 fn limits(run: &Run, quotes: &Quotes) -> Vec<String> {
-    let (pricing, total) =
-        (run.setup.options.pricing(), quotes.whole().first().map_or(0.0, |all| all.totals.posterior));
+    let (pricing, total) = (run.spec.options.pricing(), quotes.whole().first().map_or(0.0, |all| all.totals.posterior));
     let told = |name: &str, limit: f64, verb: &str, is_limited: fn(&Quote) -> bool| {
         let effect = quotes.limiting(is_limited);
         let beyond = if effect.infinite > 0 {

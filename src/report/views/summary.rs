@@ -5,7 +5,7 @@ use super::pack::{limits, scope};
 use super::validation;
 use crate::credibility::likelihood::Half;
 use crate::error::Result;
-use crate::evaluate::backtest::Fold;
+use crate::evaluate::backtest::BacktestPeriod;
 use crate::fit::readings;
 use crate::fit::run::Run;
 use crate::progress::Progress;
@@ -13,7 +13,13 @@ use crate::report::view::{Focus, Topic};
 use crate::report::writers::plain;
 use crate::text::{counted, harmless};
 
-pub fn text(run: &Run, focus: Focus, folds: Option<&[Fold]>, detail: bool, progress: &Progress) -> Result<String> {
+pub fn text(
+    run: &Run,
+    focus: Focus,
+    folds: Option<&[BacktestPeriod]>,
+    detail: bool,
+    progress: &Progress,
+) -> Result<String> {
     let of = |topics: &[Topic]| topics.iter().map(|topic| topic.view(run, focus, progress)).collect::<Result<Vec<_>>>();
     let mut views = of(&[Topic::Glms])?;
     if detail {
@@ -37,11 +43,7 @@ pub fn text(run: &Run, focus: Focus, folds: Option<&[Fold]>, detail: bool, progr
         })?);
     }
     views.extend(folds.map(|folds| validation::backtest(run, folds, focus.model)));
-    let heading = format!(
-        "{} · {} · {}\n",
-        counted(run.portfolio().policy_count(), "policy"),
-        harmless(&scope(run)),
-        limits(run)
-    );
+    let heading =
+        format!("{} · {} · {}\n", counted(run.panel().policy_count(), "policy"), harmless(&scope(run)), limits(run));
     Ok([heading].into_iter().chain(views.iter().map(plain::text)).collect::<Vec<_>>().join("\n"))
 }

@@ -1,7 +1,7 @@
 //! Does experience rating beat the tariff, and which model should be used?
 
 use crate::credibility::Model;
-use crate::evaluate::backtest::Fold;
+use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::calibration::{Exceedances, PIT_BINS, TAIL_LEVELS};
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::validation::{Difference, RESAMPLES, Standing, Validation};
@@ -141,13 +141,13 @@ pub fn calibration(validation: &Validation, model: Model) -> View {
         )])
 }
 
-pub fn backtest(run: &Run, folds: &[Fold], model: Model) -> View {
+pub fn backtest(run: &Run, folds: &[BacktestPeriod], model: Model) -> View {
     if folds.is_empty() {
         return View::saying("Backtest", "A backtest needs two periods with known claims.");
     }
     let (mut notes, mut findings, mut labels, mut gains_by_period) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let shown = [Metric::ActualOverExpected, Metric::LogScore, Metric::Gini];
-    let mut row = |fold: &Fold| {
+    let mut row = |fold: &BacktestPeriod| {
         let label = run.calendar().label(fold.period);
         let tested =
             fold.outcome.as_ref().map_err(|reason| notes.push(format!("{label} is left out: {reason}."))).ok()?;

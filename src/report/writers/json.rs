@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::credibility::Model;
 use crate::credibility::estimate::{HalfFit, Status};
-use crate::evaluate::backtest::Fold;
+use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::calibration::TAIL_LEVELS;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::ranking::{Bin, double_lift};
@@ -23,8 +23,8 @@ fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
 }
 
-pub fn fit(run: &Run, focus: Focus, backtest: Option<&[Fold]>) -> Value {
-    let (tariff, validation, pricing) = (&run.plan.tariff, run.validation.as_deref(), run.setup.options.pricing());
+pub fn fit(run: &Run, focus: Focus, backtest: Option<&[BacktestPeriod]>) -> Value {
+    let (tariff, validation, pricing) = (&run.plan.tariff, run.validation.as_deref(), run.spec.options.pricing());
     let names = tariff.coefficient_names();
     let bases = tariff.coding.terms.iter().flat_map(|term| &term.parts).filter_map(|coded| {
         let known = coded.categories.as_ref()?;
@@ -173,7 +173,7 @@ fn verdict(verdict: &Verdict) -> Value {
     json!({"finding": verdict.finding, "model": verdict.contender, "headline": verdict.headline, "points": verdict.points})
 }
 
-fn fold(run: &Run, fold: &Fold) -> Value {
+fn fold(run: &Run, fold: &BacktestPeriod) -> Value {
     let tested = fold.outcome.as_ref().ok();
     let validation = tested.map(|tested| &tested.validation);
     json!({

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role};
-use crate::spec::options::{Options, Setup};
+use crate::spec::options::{Options, Spec};
 use crate::tariff::term::{Part, Term, Transform};
-use crate::text::{fold, listed};
+use crate::text::{listed, normalised};
 use crate::tui::command::Step;
 use crate::tui::widgets::cursor::Cursor;
 
 pub struct Form {
-    pub setup: Setup,
+    pub spec: Spec,
     /// Empty until the file has been read.
     pub columns: Vec<Preview>,
     pub error: Option<String>,
@@ -25,11 +25,11 @@ pub struct Form {
 }
 
 impl Form {
-    pub fn new(setup: Setup) -> Self {
+    pub fn new(spec: Spec) -> Self {
         let (column_cursor, setting_cursor) = Default::default();
         Self {
-            saved: setup.options.clone(),
-            setup,
+            saved: spec.options.clone(),
+            spec,
             columns: Vec::new(),
             error: None,
             doubts: None,
@@ -40,11 +40,11 @@ impl Form {
     }
 
     pub fn is_unsaved(&self) -> bool {
-        self.setup.options != self.saved
+        self.spec.options != self.saved
     }
 
     pub fn mark_saved(&mut self, file: PathBuf) {
-        (self.setup.file, self.saved) = (Some(file), self.setup.options.clone());
+        (self.spec.file, self.saved) = (Some(file), self.spec.options.clone());
     }
 
     /// Fills each open role with its likeliest column. Gives whether no guess had a rival.
@@ -54,13 +54,13 @@ impl Form {
         (self.columns, self.error) = (columns, None);
         let mut doubts = Vec::new();
         for role in self.table_roles() {
-            if self.setup.options.column(role).is_some() {
+            if self.spec.options.column(role).is_some() {
                 continue;
             }
             let candidates = role.candidates(&names, &|column| {
                 self.role_of(column).is_some() || (role.is_optional() && self.transform_of(column).is_some())
             });
-            *self.setup.options.column_mut(role) = candidates.first().map(|&column| names[column].clone());
+            *self.spec.options.column_mut(role) = candidates.first().map(|&column| names[column].clone());
             if let [first, others @ ..] = &candidates[..]
                 && !others.is_empty()
             {
@@ -72,7 +72,7 @@ impl Form {
             }
         }
         if was_saved {
-            self.saved = self.setup.options.clone();
+            self.saved = self.spec.options.clone();
         }
         self.doubts =
             (!doubts.is_empty()).then(|| format!("Check these guesses: {}. r changes a role.", doubts.join(", ")));
@@ -84,26 +84,26 @@ impl Form {
         Role::ALL
             .iter()
             .copied()
-            .filter(|role| self.setup.options.claims.is_none() || !matches!(role, Role::Count | Role::Amount))
+            .filter(|role| self.spec.options.claims.is_none() || !matches!(role, Role::Count | Role::Amount))
             .collect()
     }
 
     fn is_named(&self, column: usize, name: &str) -> bool {
-        fold(&self.columns[column].name) == fold(name)
+        normalised(&self.columns[column].name) == normalised(name)
     }
 
     pub fn role_of(&self, column: usize) -> Option<Role> {
         self.table_roles()
             .into_iter()
-            .find(|&role| self.setup.options.column(role).as_ref().is_some_and(|name| self.is_named(column, name)))
+            .find(|&role| self.spec.options.column(role).as_ref().is_some_and(|name| self.is_named(column, name)))
     }
 
     pub fn set_role(&mut self, column: usize, role: Option<Role>) {
         if let Some(old) = self.role_of(column) {
-            *self.setup.options.column_mut(old) = old.is_optional().then(|| NO_COLUMN.to_owned());
+            *self.spec.options.column_mut(old) = old.is_optional().then(|| NO_COLUMN.to_owned());
         }
         if let Some(role) = role {
-            *self.setup.options.column_mut(role) = Some(self.columns[column].name.clone());
+            *self.spec.options.column_mut(role) = Some(self.columns[column].name.clone());
             self.set_transform(column, None);
         }
         self.doubts = None;
@@ -115,7 +115,7 @@ impl Form {
     }
 
     fn main_term(&self, column: usize) -> Option<usize> {
-        self.setup
+        self.spec
             .options
             .terms()
             .iter()
@@ -124,15 +124,15 @@ impl Form {
 
     /// `None` for a column that is no term of its own.
     pub fn transform_of(&self, column: usize) -> Option<&Transform> {
-        self.main_term(column).map(|at| &self.setup.options.terms()[at].parts[0].transform)
+        self.main_term(column).map(|at| &self.spec.options.terms()[at].parts[0].transform)
     }
 
     /// The column's interactions follow its transform, and go when it goes.
     pub fn set_transform(&mut self, column: usize, transform: Option<Transform>) {
         let (name, is_new) = (self.columns[column].name.clone(), self.main_term(column).is_none());
-        let is_own = |part: &Part| fold(&part.column) == fold(&name);
-        let options = &mut self.setup.options;
-        options.base.retain(|other, _| fold(other) != fold(&name));
+        let is_own = |part: &Part| normalised(&part.column) == normalised(&name);
+        let options = &mut self.spec.options;
+        options.base.retain(|other, _| normalised(other) != normalised(&name));
         match (transform, &mut options.factors) {
             (None, terms) => terms.iter_mut().for_each(|terms| terms.retain(|term| !term.parts.iter().any(is_own))),
             (Some(transform), terms) => {
@@ -159,7 +159,7 @@ impl Form {
         let unticked: Vec<usize> =
             proposed.iter().copied().filter(|&column| self.main_term(column).is_none()).collect();
         if unticked.is_empty() {
-            (self.setup.options.factors, self.setup.options.base) = Default::default();
+            (self.spec.options.factors, self.spec.options.base) = Default::default();
         }
         unticked.into_iter().for_each(|column| self.set_transform(column, Some(Transform::AsIs)));
     }
@@ -173,17 +173,13 @@ impl Form {
 
     pub fn interaction(&self, column: usize, other: usize) -> Option<usize> {
         let has = |term: &Term, column| term.parts.iter().any(|part| self.is_named(column, &part.column));
-        self.setup
-            .options
-            .terms()
-            .iter()
-            .position(|term| term.parts.len() == 2 && has(term, column) && has(term, other))
+        self.spec.options.terms().iter().position(|term| term.parts.len() == 2 && has(term, column) && has(term, other))
     }
 
     pub fn toggle_interaction(&mut self, column: usize, other: usize) {
         let (known, term) =
             (self.interaction(column, other), Term { parts: vec![self.part(column), self.part(other)] });
-        let terms = self.setup.options.factors.get_or_insert_default();
+        let terms = self.spec.options.factors.get_or_insert_default();
         match known {
             Some(at) => _ = terms.remove(at),
             None => terms.push(term),
@@ -191,13 +187,13 @@ impl Form {
     }
 
     pub fn base_of(&self, column: usize) -> Option<&String> {
-        self.setup.options.base.iter().find(|(name, _)| self.is_named(column, name)).map(|(_, level)| level)
+        self.spec.options.base.iter().find(|(name, _)| self.is_named(column, name)).map(|(_, level)| level)
     }
 
     pub fn set_base(&mut self, column: usize, level: Option<String>) {
         let name = &self.columns[column].name;
-        self.setup.options.base.retain(|other, _| fold(other) != fold(name));
-        self.setup.options.base.extend(level.map(|level| (name.clone(), level)));
+        self.spec.options.base.retain(|other, _| normalised(other) != normalised(name));
+        self.spec.options.base.extend(level.map(|level| (name.clone(), level)));
     }
 
     pub fn search(&mut self, text: &str, step: Step) -> bool {

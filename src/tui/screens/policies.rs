@@ -109,7 +109,7 @@ impl App {
         let follow = self.policies.listing.follow.clone();
         let work = move |job: &Job| {
             let policies = Arc::new(selection.policies(&run, model, &job.progress)?);
-            let followed = follow.and_then(|id| run.portfolio().ids.find_id(&id));
+            let followed = follow.and_then(|id| run.panel().ids.find_id(&id));
             let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
             Ok((List { table: policy::list(&run, model, policies.clone(), selection.sort)?, selection, policies }, row))
         };
@@ -203,7 +203,7 @@ pub fn search(app: &mut App, text: &str, step: Step) -> bool {
 
 pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
     let (view, ascii) = (app.view(), app.look.ascii);
-    let all = app.fit.run.as_ref().map_or(0, |run| run.portfolio().policy_count());
+    let all = app.fit.run.as_ref().map_or(0, |run| run.panel().policy_count());
     let Policies { listing, list: Some(list), page, .. } = &mut app.policies else {
         return waiting(buffer, area, "Working…");
     };

@@ -55,7 +55,7 @@ impl App {
                 .chain([Likelihoods, Profile, Fading])
                 .collect(),
             Review::Validation => vec![Scores, Differences, Lift, DoubleLift, Lorenz, Calibration],
-            Review::Segments => run.book.dataset.grouping_columns().into_iter().map(Segment).collect(),
+            Review::Segments => run.book.source.grouping_columns().into_iter().map(Segment).collect(),
         };
         let mut tabs: Vec<Tab> = topics.into_iter().map(Tab::Topic).collect();
         match review {

@@ -109,7 +109,7 @@ impl Setting {
 
     fn set(&self, app: &mut App, text: &str) -> Result<()> {
         let Some(form) = &mut app.form else { return Ok(()) };
-        form.setup.options = self.applied(&form.setup.options, text)?;
+        form.spec.options = self.applied(&form.spec.options, text)?;
         if matches!(self.key, "sheet" | "claims") {
             app.read_columns(false);
         }
@@ -117,7 +117,7 @@ impl Setting {
     }
 
     pub fn edit(&'static self, app: &mut App) -> Result<()> {
-        let Some(now) = app.form.as_ref().map(|form| self.text(&form.setup.options)) else { return Ok(()) };
+        let Some(now) = app.form.as_ref().map(|form| self.text(&form.spec.options)) else { return Ok(()) };
         match self.words() {
             _ if self.key == "skip-bad-rows" => self.set(app, if now.is_empty() { "yes" } else { "" })?,
             Some(mut words) => {

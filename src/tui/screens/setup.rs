@@ -31,7 +31,7 @@ fn edit(name: impl ToString, detail: impl ToString, change: impl FnOnce(&mut For
 
 pub fn obey(app: &mut App, command: Command) -> Result<bool> {
     let Some(form) = &mut app.form else { return Ok(false) };
-    let settings = offered(&form.setup.options);
+    let settings = offered(&form.spec.options);
     let column = Some(form.column_cursor.row).filter(|&column| !form.is_on_settings && column < form.columns.len());
     let dialog = match (command, column) {
         (Command::Read, _) => form.error.as_ref().map(|error| Dialog::text("Error", error)),
@@ -170,11 +170,11 @@ fn usage(form: &Form, column: usize) -> String {
 pub fn draw(app: &mut App, buffer: &mut Buffer, mut area: Rect) {
     let Some(form) = &mut app.form else { return };
     let is_renewing =
-        |run: &Run| run.setup.options.holdout() == Holdout::None && form.setup.options.holdout() != Holdout::None;
+        |run: &Run| run.spec.options.holdout() == Holdout::None && form.spec.options.holdout() != Holdout::None;
     draw_advice(form, app.fit.run.as_deref().is_some_and(is_renewing), buffer, &mut area);
     let width = usize::from(area.width) - (usize::from(area.width) / 3).clamp(27, 44) - 2;
     draw_columns(form, buffer, take_left(&mut area, width));
-    let (options, settings) = (&form.setup.options, offered(&form.setup.options));
+    let (options, settings) = (&form.spec.options, offered(&form.spec.options));
     heading(buffer, take_top(&mut area, 1), "Options", if form.is_unsaved() { "Ctrl-S saves" } else { "" });
     for (row, at) in area.rows().zip(form.setting_cursor.window(settings.len(), area.height.into())) {
         let text = settings[at].text(options);
@@ -257,7 +257,7 @@ fn draw_advice(form: &Form, is_renewing: bool, buffer: &mut Buffer, area: &mut R
         take_top(&mut room, 1);
         return paragraph(buffer, room, &lines, ALERT);
     }
-    let (options, settings) = (&form.setup.options, offered(&form.setup.options));
+    let (options, settings) = (&form.spec.options, offered(&form.spec.options));
     let missing = form
         .table_roles()
         .into_iter()

@@ -10,7 +10,7 @@ use crate::error::{Result, bail};
 use crate::input::Origin;
 use crate::store::analysis_file::{self, is_analysis_file};
 use crate::store::home::Home;
-use crate::text::{brief, clip, fold, harmless};
+use crate::text::{brief, clip, harmless, normalised};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Step};
 use crate::tui::dialog::Dialog;
@@ -64,7 +64,7 @@ fn folder_entries(folder: &Path) -> Vec<Entry> {
         path.extension().is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
     };
     paths.retain(|path| !file_name(path).starts_with(['.', '~']) && (is_data(path) || path.is_dir()));
-    paths.sort_by_cached_key(|path| (path.is_dir(), fold(&file_name(path))));
+    paths.sort_by_cached_key(|path| (path.is_dir(), normalised(&file_name(path))));
     let entry = |path: PathBuf| match path.is_dir() {
         true => Entry { name: format!("{}/", file_name(&path)), detail: String::new(), action: Action::Browse(path) },
         false => Entry { name: file_name(&path), detail: describe(&path), action: Action::Open(Origin::Path(path)) },
@@ -115,8 +115,8 @@ impl Picker {
 }
 
 fn open(app: &mut App, origin: Origin) -> Result<()> {
-    let setup = analysis_file::open(origin)?;
-    app.unless_unsaved("Open", move |app| app.open(setup.clone()));
+    let spec = analysis_file::open(origin)?;
+    app.unless_unsaved("Open", move |app| app.open(spec.clone()));
     Ok(())
 }
 

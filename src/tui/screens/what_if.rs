@@ -8,7 +8,7 @@ use super::Screen;
 use crate::error::{Error, Result};
 use crate::explain::policy::Case;
 use crate::explain::what_if::{Dial, Scenario};
-use crate::text::{brief, counted, fold, grouped, quoted, significant};
+use crate::text::{brief, counted, grouped, normalised, quoted, significant};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Step};
 use crate::tui::dialog::Dialog;
@@ -122,7 +122,7 @@ pub fn obey(app: &mut App, command: Command) -> bool {
             };
             let title = format!("{} (now {})", name(&what_if.changed, dial), setting(&what_if.changed, dial));
             app.ask(Dialog::prompt(title, hint, "", move |app, text| {
-                let number = if dial == Dial::Cap && fold(text) == "none" {
+                let number = if dial == Dial::Cap && normalised(text) == "none" {
                     Some(f64::INFINITY)
                 } else {
                     text.parse().ok().filter(|number: &f64| number.is_finite())

@@ -5,7 +5,7 @@ use crate::tui::worker::Lane;
 #[test]
 fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
     let mut driver =
-        Driver::start(SMALL, |folder| Some(setup(folder.write("book.csv", csv_of(&small_book(300, 1))), TRUE_TERMS)));
+        Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(300, 1))), TRUE_TERMS)));
     driver.shows(&["book.csv · not fitted yet", "Reading and fitting"]);
     while driver.app.fit.run.is_none() {
         driver.next_event();
@@ -17,9 +17,8 @@ fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
 
 #[test]
 fn ctrl_c_cancels_a_running_fit_and_otherwise_quits() {
-    let mut driver = Driver::start(SMALL, |folder| {
-        Some(setup(folder.write("book.csv", csv_of(&small_book(20_000, 1))), TRUE_TERMS))
-    });
+    let mut driver =
+        Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(20_000, 1))), TRUE_TERMS)));
     while driver.app.fit.run.is_none() {
         driver.next_event();
     }

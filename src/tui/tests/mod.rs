@@ -19,9 +19,9 @@ use unicode_width::UnicodeWidthStr;
 use super::app::{App, Request};
 use super::theme::Look;
 use super::worker::Event;
-use crate::spec::options::Setup;
+use crate::spec::options::Spec;
 use crate::store::home::Home;
-use crate::testing::{Folder, TRUE_TERMS, csv_of, setup, small_book};
+use crate::testing::{Folder, TRUE_TERMS, csv_of, small_book, spec};
 
 const SMALL: [u16; 2] = [80, 24];
 const LARGE: [u16; 2] = [140, 40];
@@ -35,16 +35,16 @@ struct Driver {
 
 impl Driver {
     /// Nothing has been waited for yet.
-    fn start(size: [u16; 2], setup: impl FnOnce(&Folder) -> Option<Setup>) -> Self {
+    fn start(size: [u16; 2], spec: impl FnOnce(&Folder) -> Option<Spec>) -> Self {
         let ((sender, events), folder) = (channel(), Folder::new());
         let home = Home::at(&folder.path("config"), &folder.path("state"));
         let mut app = App::new(sender, home, Look { ascii: false, has_colour: true });
-        app.begin(setup(&folder));
+        app.begin(spec(&folder));
         Self { app, events, size, folder }
     }
 
     fn on(size: [u16; 2], book: &str, toml: &str) -> Self {
-        let mut driver = Self::start(size, |folder| Some(setup(folder.write("book.csv", book), toml)));
+        let mut driver = Self::start(size, |folder| Some(spec(folder.write("book.csv", book), toml)));
         driver.settle();
         driver
     }

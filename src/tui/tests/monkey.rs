@@ -26,7 +26,7 @@ fn random_keys_and_sizes_never_panic_or_hang() {
             "factors = []\nholdout = 'none'\nmodels = ['buhlmann-straub']",
         ][seed as usize % 4];
         let mut driver =
-            Driver::start(SMALL, |folder| Some(setup(folder.write("book.csv", csv_of(&small_book(60, seed))), toml)));
+            Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(60, seed))), toml)));
         for _ in 0..1_500 {
             match *keys.choose(&mut rng).unwrap() {
                 Key::Plain(KeyCode::Enter)

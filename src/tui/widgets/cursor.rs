@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::text::fold;
+use crate::text::normalised;
 use crate::tui::command::{Motion, Step};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -51,9 +51,10 @@ impl Cursor {
 
     /// Moves to the next row whose name holds `text`, going round; whether there is one.
     pub fn find(&mut self, text: &str, step: Step, len: usize, name: impl Fn(usize) -> String) -> bool {
-        let (text, onward) = (fold(text), |&row: &usize| Some(step.round(row, len)));
-        let found =
-            std::iter::successors(onward(&self.row), onward).take(len).find(|&row| fold(&name(row)).contains(&text));
+        let (text, onward) = (normalised(text), |&row: &usize| Some(step.round(row, len)));
+        let found = std::iter::successors(onward(&self.row), onward)
+            .take(len)
+            .find(|&row| normalised(&name(row)).contains(&text));
         self.row = found.unwrap_or(self.row);
         found.is_some()
     }

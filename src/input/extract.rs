@@ -15,7 +15,7 @@ use crate::error::{Error, Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::panics;
 use crate::progress::{Progress, locked};
-use crate::text::{counted, fold, grouped, nearest, quoted};
+use crate::text::{counted, grouped, nearest, normalised, quoted};
 
 pub const MAX_COLUMNS: usize = 10_000;
 /// The cells that a first look at a file takes in.
@@ -40,7 +40,7 @@ pub(super) struct Ragged {
     pub fields: usize,
 }
 
-pub struct Table {
+pub struct Extract {
     pub name: String,
     /// Columns without a name are not here.
     pub columns: Vec<String>,
@@ -53,7 +53,7 @@ pub struct Table {
     decoded: Mutex<HashMap<usize, Column>>,
 }
 
-impl Table {
+impl Extract {
     pub(super) fn new(name: &str, columns: Vec<String>, rows: usize, source: Source) -> Result<Self> {
         check_width(name, columns.len())?;
         if rows == 0 {
@@ -118,7 +118,7 @@ impl Table {
             (0..self.columns.len()).filter(|&at| same(&self.columns[at])).collect::<Vec<_>>()
         };
         let exact = matching(&|column| column == name.trim());
-        match (if exact.is_empty() { matching(&|column| fold(column) == fold(name)) } else { exact })[..] {
+        match (if exact.is_empty() { matching(&|column| normalised(column) == normalised(name)) } else { exact })[..] {
             [index] => Ok(index),
             [] => bail!(
                 Data,
