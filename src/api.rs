@@ -28,7 +28,7 @@ pub struct Analysis(Spec);
 impl Analysis {
     /// Starts from a data file, or from an analysis file (`.toml`). The data is read by [`Analysis::fit`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        analysis_file::open(Origin::Path(path.as_ref().to_owned())).map(Self)
+        Ok(Self(analysis_file::open(Origin::Path(path.as_ref().to_owned()))?))
     }
 
     /// Names the column of policy ids. This and the other columns are guessed from their names unless given.
@@ -93,7 +93,7 @@ impl Analysis {
 
     /// Reads the data, fits the models, and scores them if a period is held out.
     pub fn fit(&self) -> Result<Fit, Error> {
-        Run::complete(&self.0, &Files::default(), &Progress::default(), &|_| ()).map(|run| Fit(Arc::new(run)))
+        Ok(Fit(Arc::new(Run::complete(&self.0, &Files::default(), &Progress::default(), &|_| ())?)))
     }
 }
 
@@ -137,7 +137,7 @@ impl Fit {
 
     /// What was done to the data or found in the fit.
     pub fn notices(&self) -> Vec<String> {
-        self.0.notices.iter().map(|notice| notice.message.clone()).collect()
+        self.0.notices.iter().map(|notice| notice.message.to_string()).collect()
     }
 
     /// A model's score on the holdout; `None` without a holdout, or where the model has no such score.
@@ -169,6 +169,6 @@ impl Fit {
     /// Saves the models for `credlens price --load`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         atomic::check(path.as_ref(), &self.0.spec.inputs())?;
-        SavedModel::of(&self.0)?.save(path.as_ref())
+        Ok(SavedModel::of(&self.0)?.save(path.as_ref())?)
     }
 }

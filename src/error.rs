@@ -1,7 +1,105 @@
-//! The one error type.
+//! What went wrong, where, and the way out. Inside the crate that is a [`Failure`], which each front end words for
+//! its own user; callers of the library get it as an [`Error`].
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::path::Path;
+
+use crate::phrase::{Mention, Phrase, Wording};
+
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
+
+/// The same kinds as [`Error`] has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FailureKind {
+    Usage,
+    Data,
+    Fit,
+    Output,
+    Cancelled,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Place {
+    /// A file, or a line or row of one, as in "book.csv, line 7".
+    InFile(String),
+    /// The option whose value is at fault.
+    Option(Mention),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Failure {
+    pub kind: FailureKind,
+    pub place: Option<Box<Place>>,
+    /// Without a closing full stop, unless details follow it directly.
+    pub cause: Phrase,
+    pub remedy: Option<Phrase>,
+    /// Further lines, such as the rows at fault.
+    pub details: Vec<Phrase>,
+}
+
+impl Failure {
+    pub fn new(kind: FailureKind, cause: impl Into<Phrase>) -> Self {
+        Self { kind, place: None, cause: cause.into(), remedy: None, details: Vec::new() }
+    }
+
+    pub fn usage(cause: impl Into<Phrase>) -> Self {
+        Self::new(FailureKind::Usage, cause)
+    }
+
+    pub fn data(cause: impl Into<Phrase>) -> Self {
+        Self::new(FailureKind::Data, cause)
+    }
+
+    pub fn fit(cause: impl Into<Phrase>) -> Self {
+        Self::new(FailureKind::Fit, cause)
+    }
+
+    pub fn output(cause: impl Display) -> Self {
+        Self::new(FailureKind::Output, cause.to_string())
+    }
+
+    pub fn cancelled() -> Self {
+        Self::new(FailureKind::Cancelled, "cancelled")
+    }
+
+    pub fn unreadable(path: &Path, cause: impl Display) -> Self {
+        Self::data(format!("cannot read {}: {cause}", path.display())).remedy("Check the path and its permissions.")
+    }
+
+    pub fn at(self, place: Place) -> Self {
+        Self { place: Some(Box::new(place)), ..self }
+    }
+
+    pub fn remedy(self, remedy: impl Into<Phrase>) -> Self {
+        Self { remedy: Some(remedy.into()), ..self }
+    }
+
+    /// "place: cause. Remedy", and then a line for each detail.
+    pub fn phrase(&self) -> Phrase {
+        let place = match self.place.as_deref() {
+            None => Phrase::default(),
+            Some(Place::InFile(place)) => Phrase::from(place.as_str()).then(": "),
+            Some(Place::Option(option)) => Phrase::from(option.clone()).then(": "),
+        };
+        let mut phrase = place.then(self.cause.clone());
+        if let Some(remedy) = &self.remedy {
+            phrase = phrase.then(". ").then(remedy.clone());
+        }
+        self.details.iter().fold(phrase, |phrase, detail| phrase.then("\n").then(detail.clone()))
+    }
+
+    pub fn worded(&self, wording: Wording) -> String {
+        self.phrase().worded(wording)
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.phrase().fmt(formatter)
+    }
+}
+
+impl std::error::Error for Failure {}
 
 /// Why something could not be done. The message names the place and the way out.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -24,22 +122,23 @@ pub enum Error {
     Cancelled,
 }
 
-pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
-
-impl Error {
-    pub(crate) fn output(cause: impl Display) -> Self {
-        Self::Output(cause.to_string())
-    }
-
-    pub(crate) fn unreadable(path: &Path, cause: impl Display) -> Self {
-        Self::Data(format!("cannot read {}: {cause}. Check the path and its permissions.", path.display()))
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        let message = failure.to_string();
+        match failure.kind {
+            FailureKind::Usage => Self::Usage(message),
+            FailureKind::Data => Self::Data(message),
+            FailureKind::Fit => Self::Fit(message),
+            FailureKind::Output => Self::Output(message),
+            FailureKind::Cancelled => Self::Cancelled,
+        }
     }
 }
 
-/// Returns early with a formatted error of the given kind.
+/// Returns early with a failure of the given kind that has a formatted cause and nothing else.
 macro_rules! bail {
-    ($kind:ident, $($message:tt)*) => {
-        return Err($crate::error::Error::$kind(format!($($message)*)))
+    ($kind:ident, $($cause:tt)*) => {
+        return Err($crate::error::Failure::new($crate::error::FailureKind::$kind, format!($($cause)*)))
     };
 }
 pub(crate) use bail;

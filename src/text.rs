@@ -194,46 +194,6 @@ impl Typed {
     }
 }
 
-/// An enum whose variants are the words of an option, with parsing, display and serde from the one list.
-macro_rules! keyword_enum {
-    ($(#[$meta:meta])* pub enum $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
-        $(#[$meta])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub enum $name { $($(#[$about])* $variant,)+ }
-
-        impl $name {
-            /// Every value, in the order they are shown.
-            pub const ALL: &'static [Self] = &[$(Self::$variant,)+];
-
-            /// The word for it in options and outputs.
-            pub fn name(self) -> &'static str {
-                match self { $(Self::$variant => $word,)+ }
-            }
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-                formatter.pad(self.name())
-            }
-        }
-
-        impl std::str::FromStr for $name {
-            type Err = $crate::error::Error;
-
-            fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
-                let word = $crate::text::normalised(text);
-                Self::ALL.iter().copied().find(|value| value.name() == word).ok_or_else(|| {
-                    let (text, words) = ($crate::text::quoted(text), [$($word,)+].join(", "));
-                    $crate::error::Error::Usage(format!("{text} is not one of: {words}"))
-                })
-            }
-        }
-
-        $crate::text::serde_as_text!($name);
-    };
-}
-pub(crate) use keyword_enum;
-
 #[cfg(test)]
 mod tests {
     use super::*;

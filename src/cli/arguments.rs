@@ -1,7 +1,6 @@
 //! The one definition of the command line, which also gives the help, the man page and the completions.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
@@ -9,8 +8,9 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use super::simulation::SimulateArguments;
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::error::{Error, Result, bail};
+use crate::error::{Result, bail};
 use crate::input::{DateOrder, DecimalMark, Origin};
+use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::report::view::Focus;
@@ -18,15 +18,12 @@ use crate::spec::options::{Dispersion, Holdout, Limit, Options};
 use crate::tariff::term::{Term, parse_terms};
 
 /// A parser that shows a keyword enum's words in help and completions.
-pub fn words<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
-where
-    T: FromStr<Err = Error> + Copy + Send + Sync + 'static,
-{
-    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|word| word.parse::<T>())
+pub fn words<T: Keyword + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::VARIANTS.iter().map(|word| word.name())).try_map(|word| T::named(&word))
 }
 
 pub fn model_names() -> impl TypedValueParser<Value = Model> {
-    words(Model::ALL, Model::name)
+    words::<Model>()
 }
 
 /// A terminal workbench for experience rating: GLMs and the dynamic collective risk model.
@@ -196,7 +193,7 @@ pub struct AnalysisArguments {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = model_names(), ignore_case = true, help_heading = MODEL)]
     models: Vec<Model>,
     /// Estimate the claim size dispersion, or hold it at the GLM's [default: ml]
-    #[arg(long, value_name = "HOW", value_parser = words(Dispersion::ALL, Dispersion::name), ignore_case = true, help_heading = MODEL)]
+    #[arg(long, value_name = "HOW", value_parser = words::<Dispersion>(), ignore_case = true, help_heading = MODEL)]
     dispersion: Option<Dispersion>,
     /// Cap each claim at X for fitting, and load the excess back evenly
     #[arg(long, value_name = "X", help_heading = MODEL)]
@@ -209,7 +206,7 @@ pub struct AnalysisArguments {
     #[arg(long, value_name = "X", help_heading = PREMIUMS)]
     floor: Option<Limit>,
     /// The posterior mean, or the prior times the two factors [default: exact]
-    #[arg(long, value_name = "RULE", value_parser = words(PremiumRule::ALL, PremiumRule::name), ignore_case = true, help_heading = PREMIUMS)]
+    #[arg(long, value_name = "RULE", value_parser = words::<PremiumRule>(), ignore_case = true, help_heading = PREMIUMS)]
     premium: Option<PremiumRule>,
     /// The exposure of the next period [default: each policy's last]
     #[arg(long, value_name = "X", help_heading = PREMIUMS)]
@@ -240,10 +237,10 @@ pub struct AnalysisArguments {
     #[arg(long, value_name = "MARK", value_parser = decimal_mark, help_heading = READING)]
     decimal: Option<DecimalMark>,
     /// The period that a date stands for [default: year]
-    #[arg(long, value_name = "UNIT", value_parser = words(PeriodUnit::ALL, PeriodUnit::name), ignore_case = true, help_heading = READING)]
+    #[arg(long, value_name = "UNIT", value_parser = words::<PeriodUnit>(), ignore_case = true, help_heading = READING)]
     period_unit: Option<PeriodUnit>,
     /// The order of a date's numbers, where the file leaves it open
-    #[arg(long, value_name = "ORDER", value_parser = words(DateOrder::ALL, DateOrder::name), ignore_case = true, help_heading = READING)]
+    #[arg(long, value_name = "ORDER", value_parser = words::<DateOrder>(), ignore_case = true, help_heading = READING)]
     date_order: Option<DateOrder>,
 }
 

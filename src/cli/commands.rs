@@ -13,7 +13,7 @@ use super::arguments::{
 use super::console::{Output, print, tell, tell_notices, with_progress};
 use super::simulation::SimulateArguments;
 use crate::credibility::Model;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::fit::run::Run;
 use crate::fit::source::Files;
@@ -48,7 +48,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
             let (mut whole, mut page) = (Arguments::command(), Vec::new());
             whole.build();
             let subject = command.and_then(|name| whole.find_subcommand(name).cloned()).unwrap_or(whole);
-            clap_mangen::Man::new(subject).render(&mut page).map_err(Error::output)?;
+            clap_mangen::Man::new(subject).render(&mut page).map_err(Failure::output)?;
             print(page)?;
         }
     }
@@ -65,8 +65,8 @@ fn optional_spec(arguments: AnalysisArguments) -> Result<Option<Spec>> {
     Ok(Some(Spec { options: spec.options.overridden_by(&flags)?, ..spec }))
 }
 
-fn no_data() -> Error {
-    Error::Usage("name a data file or an analysis file, or use --demo".to_owned())
+fn no_data() -> Failure {
+    Failure::usage("name a data file or an analysis file, or use --demo")
 }
 
 fn spec(arguments: AnalysisArguments) -> Result<Spec> {
@@ -107,7 +107,7 @@ fn fit(arguments: FitArguments) -> Result<()> {
             OutputFormat::Text => summary::text(&run, focus, folds.as_deref(), arguments.detail, progress)?,
         };
         arguments.save.iter().try_for_each(|path| SavedModel::of(&run)?.save(path))?;
-        Ok::<_, Error>((run, text, progress.timings()))
+        Ok::<_, Failure>((run, text, progress.timings()))
     })?;
     tell_notices(&run.notices);
     arguments.save.iter().for_each(|path| tell_written("the models", path));
@@ -141,7 +141,7 @@ fn price(arguments: PriceArguments) -> Result<()> {
         output
             .iter()
             .try_for_each(|path| export::write_table(path, "Prices", &prices::table(prices.clone()), progress))?;
-        Ok::<_, Error>(prices)
+        Ok::<_, Failure>(prices)
     })?;
     tell_notices(prices.run.notices.iter().chain(&prices.notices));
     match output {

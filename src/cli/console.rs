@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::panel::notice::Notice;
 use crate::progress::Progress;
 use crate::text::harmless;
@@ -41,7 +41,7 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut out = Output::new();
     out.write_all(bytes.as_ref())
         .and_then(|()| out.flush())
-        .map_err(|cause| Error::Output(format!("cannot write to standard output: {cause}")))
+        .map_err(|cause| Failure::output(format!("cannot write to standard output: {cause}")))
 }
 
 /// `eprintln!` panics when standard error is closed.
@@ -51,7 +51,7 @@ pub fn tell(message: &str) {
 
 pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
     for notice in notices {
-        tell(&format!("notice: {}", harmless(&notice.message)));
+        tell(&format!("notice: {}", harmless(&notice.message.to_string())));
         notice.places.iter().for_each(|place| tell(&format!("  {}", harmless(place))));
     }
 }

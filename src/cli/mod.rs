@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::error::Error;
+use crate::error::FailureKind;
 use crate::panics;
 use crate::text::harmless_lines;
 
@@ -21,7 +21,7 @@ pub fn run_command_line() -> ExitCode {
         Ok(code) => code,
         Err(error) => {
             console::tell(&format!("error: {}", harmless_lines(&error.to_string())));
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            ExitCode::from(if error.kind == FailureKind::Usage { 2 } else { 1 })
         }
     }
 }

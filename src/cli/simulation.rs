@@ -35,7 +35,7 @@ pub struct SimulateArguments {
     #[arg(long, value_name = "N", default_value_t = Simulation::default().regions)]
     regions: usize,
     /// The length of a period
-    #[arg(long, value_name = "UNIT", value_parser = words(PeriodUnit::ALL, PeriodUnit::name), default_value_t = Simulation::default().unit)]
+    #[arg(long, value_name = "UNIT", value_parser = words::<PeriodUnit>(), default_value_t = Simulation::default().unit)]
     period_unit: PeriodUnit,
     /// Claims in a full period, at the base levels
     #[arg(long, value_name = "X", default_value_t = Simulation::default().frequency, help_heading = TRUTH)]

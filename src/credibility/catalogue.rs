@@ -1,32 +1,56 @@
 //! The models on offer, and the ageing rules that tell them apart.
 
-use super::filter::{Ageing, Clock, Drift};
-use crate::text::keyword_enum;
+use strum::{Display, IntoStaticStr, VariantArray};
 
-keyword_enum! {
-    /// A way of turning a tariff and a policy's history into a premium.
-    #[non_exhaustive]
-    pub enum Model {
-        /// Frequency GLM times severity GLM.
-        Naive = "naive",
-        /// The GLMs, with claim size depending on claim count.
-        Dglm = "dglm",
-        /// Credibility in which every past period weighs the same.
-        Static = "static",
-        /// Credibility in which recent periods weigh more.
-        Dynamic = "dynamic",
-        /// As `Dynamic`, with exponentially weighted claim sizes.
-        Ewma = "ewma",
-        /// As `Dynamic`, but claim sizes age only in periods with a claim.
-        ThreePart = "three-part",
-        /// As `Ewma`, but claim sizes age only in periods with a claim.
-        EwmaThreePart = "ewma-three-part",
-        /// Credibility whose factors drift back to 1.
-        Reverting = "reverting",
-        /// Classical credibility on claim counts, as a benchmark.
-        BuhlmannStraub = "buhlmann-straub",
+use super::filter::{Ageing, Clock, Drift};
+use crate::error::Error;
+use crate::keyword::Keyword;
+use crate::text::serde_as_text;
+
+/// A way of turning a tariff and a policy's history into a premium.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Model {
+    /// Frequency GLM times severity GLM.
+    Naive,
+    /// The GLMs, with claim size depending on claim count.
+    Dglm,
+    /// Credibility in which every past period weighs the same.
+    Static,
+    /// Credibility in which recent periods weigh more.
+    Dynamic,
+    /// As `Dynamic`, with exponentially weighted claim sizes.
+    Ewma,
+    /// As `Dynamic`, but claim sizes age only in periods with a claim.
+    ThreePart,
+    /// As `Ewma`, but claim sizes age only in periods with a claim.
+    EwmaThreePart,
+    /// Credibility whose factors drift back to 1.
+    Reverting,
+    /// Classical credibility on claim counts, as a benchmark.
+    BuhlmannStraub,
+}
+
+impl Model {
+    /// Every value, in the order they are shown.
+    pub const ALL: &'static [Self] = Self::VARIANTS;
+
+    /// The word for it in options and outputs.
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
+
+impl std::str::FromStr for Model {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Ok(Self::named(text)?)
+    }
+}
+
+serde_as_text!(Model);
 
 /// How the two halves of a state-space model age.
 #[derive(Debug, Clone, Copy, PartialEq)]

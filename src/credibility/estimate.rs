@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::filter::{Ageing, Drift, Filter};
 use super::likelihood::{Half, Likelihood, PRIOR_WEIGHT, PSI, Point, Q};
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::optimise::{Finish, Maximum, Range, Scale, maximise};
 use crate::numeric::special::two_sided_p;
@@ -178,7 +178,7 @@ impl Estimator<'_> {
                 (Err(_), _) => peak,
                 _ => best,
             });
-            highest.unwrap_or_else(|| Err(Error::Fit("no starting point".into())))
+            highest.unwrap_or_else(|| Err(Failure::fit("no starting point")))
         };
         let stride = self.likelihood.observations() / PILOT_SIZE;
         if stride < 3 {

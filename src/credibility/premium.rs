@@ -1,21 +1,33 @@
 //! From credibility factors to the premium charged.
 
-use super::filter::State;
-use crate::numeric::special::ln_1p;
-use crate::text::keyword_enum;
+use strum::{Display, IntoStaticStr, VariantArray};
 
-keyword_enum! {
-    /// What the cap is applied to.
-    #[derive(Default)]
-    #[non_exhaustive]
-    pub enum PremiumRule {
-        /// The posterior mean.
-        #[default]
-        Exact = "exact",
-        /// The prior premium times the two credibility factors, as in the paper's study.
-        Factor = "factor",
+use super::filter::State;
+use crate::error::Failure;
+use crate::keyword::Keyword;
+use crate::numeric::special::ln_1p;
+use crate::text::serde_as_text;
+
+/// What the cap is applied to.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum PremiumRule {
+    /// The posterior mean.
+    #[default]
+    Exact,
+    /// The prior premium times the two credibility factors, as in the paper's study.
+    Factor,
+}
+
+impl std::str::FromStr for PremiumRule {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
     }
 }
+
+serde_as_text!(PremiumRule);
 
 pub const DEFAULT_CAP: f64 = 2.5;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::validation::Validation;
 use super::verdict::Verdict;
-use crate::error::{Error, Result};
+use crate::error::{FailureKind, Result};
 use crate::fit::run::Run;
 use crate::progress::Progress;
 use crate::spec::options::Holdout;
@@ -36,7 +36,7 @@ pub fn backtest(run: &Run, progress: &Progress) -> Result<Vec<BacktestPeriod>> {
                     Ok(Tested { verdict: Verdict::of(&validation, &plan), validation })
                 }
                 Ok(_) => Err("its claims are not known".to_owned()),
-                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                Err(failure) if failure.kind == FailureKind::Cancelled => return Err(failure),
                 Err(error) => Err(error.to_string()),
             };
         Ok(BacktestPeriod { period, outcome })

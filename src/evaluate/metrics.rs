@@ -1,30 +1,54 @@
 //! The holdout metrics, each a function of sums over rows so that the rows can be resampled.
 
-use crate::fit::book::Actual;
-use crate::text::keyword_enum;
+use strum::{Display, IntoStaticStr, VariantArray};
 
-keyword_enum! {
-    /// A measure of a model's forecasts on the holdout.
-    #[non_exhaustive]
-    pub enum Metric {
-        /// Root mean squared error.
-        Rmse = "rmse",
-        /// Mean absolute error.
-        Mae = "mae",
-        /// Mean premium.
-        Mean = "mean",
-        /// Actual over expected.
-        ActualOverExpected = "actual_over_expected",
-        /// Mean log forecast density of the count and the amount.
-        LogScore = "log_score",
-        /// Mean Poisson deviance of the counts.
-        PoissonDeviance = "poisson_deviance",
-        /// Mean Tweedie deviance, with power 1.5.
-        TweedieDeviance = "tweedie_deviance",
-        /// Gini index of the losses, ordered by premium rate.
-        Gini = "gini",
+use crate::error::Error;
+use crate::fit::book::Actual;
+use crate::keyword::Keyword;
+use crate::text::serde_as_text;
+
+/// A measure of a model's forecasts on the holdout.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum Metric {
+    /// Root mean squared error.
+    Rmse,
+    /// Mean absolute error.
+    Mae,
+    /// Mean premium.
+    Mean,
+    /// Actual over expected.
+    ActualOverExpected,
+    /// Mean log forecast density of the count and the amount.
+    LogScore,
+    /// Mean Poisson deviance of the counts.
+    PoissonDeviance,
+    /// Mean Tweedie deviance, with power 1.5.
+    TweedieDeviance,
+    /// Gini index of the losses, ordered by premium rate.
+    Gini,
+}
+
+impl Metric {
+    /// Every value, in the order they are shown.
+    pub const ALL: &'static [Self] = Self::VARIANTS;
+
+    /// The word for it in options and outputs.
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
+
+impl std::str::FromStr for Metric {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Ok(Self::named(text)?)
+    }
+}
+
+serde_as_text!(Metric);
 
 impl Metric {
     pub(crate) fn title(self) -> &'static str {

@@ -1,26 +1,29 @@
 //! What the holdout says, in words.
 
+use strum::{Display, IntoStaticStr, VariantArray};
+
 use super::metrics::Metric;
 use super::metrics::Metric::{ActualOverExpected, LogScore, Mae, PoissonDeviance, Rmse, TweedieDeviance};
 use super::validation::{Standing, Validation};
 use crate::credibility::Model;
 use crate::credibility::likelihood::Half;
 use crate::fit::plan::Plan;
-use crate::text::{grouped, keyword_enum, listed, percent};
+use crate::text::{grouped, listed, percent};
 
 /// A gain in deviance smaller than this share is not called one, however steady it is.
 const MATERIAL: f64 = 0.001;
 /// Total premium further than this from the losses is pointed out.
 const OFF_BALANCE: f64 = 0.15;
 
-keyword_enum! {
-    pub enum Finding {
-        Pays = "pays",
-        CountsOnly = "better-on-counts",
-        NoClearDifference = "no-clear-difference",
-        Worse = "worse",
-        NotTested = "not-tested",
-    }
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Finding {
+    Pays,
+    #[strum(serialize = "better-on-counts")]
+    CountsOnly,
+    NoClearDifference,
+    Worse,
+    NotTested,
 }
 
 impl Finding {

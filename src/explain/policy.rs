@@ -1,23 +1,24 @@
 //! One policy's story: its factors period by period, the weight of each period, and its forecast.
 
+use strum::{Display, IntoStaticStr, VariantArray};
+
 use crate::credibility::distribution::Distribution;
 use crate::credibility::premium::Quote;
 use crate::credibility::rater::{Experience, Forecast, HistoryWeights, Rater, Risk};
 use crate::fit::book::Actual;
 use crate::fit::run::Run;
-use crate::text::keyword_enum;
 
 /// The share of a policy's hidden risk level that its band holds.
 pub const BAND_COVERAGE: f64 = 0.9;
 /// The latest periods that a trajectory shows; the factors still draw on all of them.
 const MOST_POINTS: u16 = 120;
 
-keyword_enum! {
-    pub enum Component {
-        Combined = "combined",
-        Frequency = "frequency",
-        Severity = "severity",
-    }
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Component {
+    Combined,
+    Frequency,
+    Severity,
 }
 
 impl Component {

@@ -4,7 +4,7 @@ use crate::credibility::Model;
 use crate::credibility::estimate::{LEAST_Q, Status};
 use crate::credibility::likelihood::Half;
 use crate::credibility::rater::{Experience, HistoryWeights};
-use crate::error::{Error, Result};
+use crate::error::{FailureKind, Result};
 use crate::fit::fitting::Credibility;
 use crate::fit::run::Run;
 use crate::progress::Progress;
@@ -38,7 +38,7 @@ pub fn profile(run: &Run, model: Model, half: Half, progress: &Progress) -> Resu
         match estimator.profile(ageing, fit, q) {
             Ok(_) if (q - fit.q.value).abs() < 1e-9 => {}
             Ok(loglik) => points.push(ProfilePoint { q, drop: loglik - fit.loglik }),
-            Err(Error::Fit(_)) => {}
+            Err(failure) if failure.kind == FailureKind::Fit => {}
             Err(error) => return Err(error),
         }
     }

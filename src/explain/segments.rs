@@ -8,6 +8,7 @@ use crate::credibility::Model;
 use crate::credibility::premium::Quote;
 use crate::error::Result;
 use crate::fit::run::Run;
+use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::{Factor, Values};

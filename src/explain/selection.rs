@@ -1,36 +1,38 @@
 //! Which policies to list, and in what order.
 
 use rayon::prelude::*;
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::Model;
 use crate::credibility::rater::Rater;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::fit::run::Run;
+use crate::keyword::Keyword;
 use crate::panel::Values;
 use crate::panel::condition::{Comparison, Condition};
 use crate::progress::Progress;
-use crate::text::{keyword_enum, nearest, normalised, quoted};
+use crate::text::{nearest, normalised, quoted};
 
 /// Put before a column's name where a result has the same one.
 const DATA_PREFIX: &str = "data.";
 
-keyword_enum! {
-    /// A result that policies can be sorted and filtered by.
-    pub enum Field {
-        Policy = "policy",
-        Claims = "claims",
-        Prior = "prior",
-        Modifier = "modifier",
-        Premium = "premium",
-        Change = "change",
-        Frequency = "frequency",
-        Severity = "severity",
-        Uncapped = "uncapped",
-        Capped = "capped",
-        Rate = "rate",
-        Exposure = "exposure",
-        Actual = "actual",
-    }
+/// A result that policies can be sorted and filtered by.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Field {
+    Policy,
+    Claims,
+    Prior,
+    Modifier,
+    Premium,
+    Change,
+    Frequency,
+    Severity,
+    Uncapped,
+    Capped,
+    Rate,
+    Exposure,
+    Actual,
 }
 
 impl Field {
@@ -78,7 +80,7 @@ impl Field {
 
 /// How a condition names a column of the data.
 pub fn column_reference(column: &str) -> String {
-    if column.parse::<Field>().is_ok() { format!("{DATA_PREFIX}{column}") } else { column.to_owned() }
+    if Field::named(column).is_ok() { format!("{DATA_PREFIX}{column}") } else { column.to_owned() }
 }
 
 /// The name of a policy's claim count in one period, as in `claims[2023]`.
@@ -149,15 +151,17 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
     let (panel, book, name) = (run.panel(), &run.book, normalised(&condition.column));
     let argument = |function: &str| name.strip_prefix(function)?.strip_prefix('[')?.strip_suffix(']');
     if let Some(label) = argument("claims") {
-        let period =
-            run.calendar().find(label).ok_or_else(|| Error::Usage(format!("there is no period {}", quoted(label))))?;
+        let period = run
+            .calendar()
+            .find(label)
+            .ok_or_else(|| Failure::usage(format!("there is no period {}", quoted(label))))?;
         return compare(&|policy| panel.row_at(policy, period).map_or(f64::NAN, |row| panel.counts[row].into()));
     }
     if let Some(other) = argument("ratio") {
-        let other = run.rater(other.parse()?)?;
+        let other = run.rater(Model::named(other)?)?;
         return compare(&|policy| Field::Rate.of(run, rater, policy) / Field::Rate.of(run, &other, policy));
     }
-    match name.parse() {
+    match Field::named(&name) {
         Ok(Field::Policy) if condition.comparison.needs_order() => {
             bail!(Usage, "ids have no order. Use policy=ID, or / to search")
         }
@@ -168,7 +172,8 @@ fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> 
         Err(_) => {
             let (column, table) = (name.strip_prefix(DATA_PREFIX).unwrap_or(&name), &book.source.extract);
             if !table.columns.iter().any(|known| normalised(known) == column) {
-                let known = Field::ALL.iter().map(|field| field.name()).chain(table.columns.iter().map(String::as_str));
+                let known =
+                    Field::VARIANTS.iter().map(|field| field.name()).chain(table.columns.iter().map(String::as_str));
                 bail!(
                     Usage,
                     "there is no result or column {}. The nearest are {}",

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 use super::plan::Tariff;
 use super::source::Source;
 use crate::credibility::rater::{Experience, Forecast, Rater, Risk};
-use crate::error::{Result, bail};
+use crate::error::{Failure, Place, Result};
 use crate::input::roles::Role;
 use crate::numeric::special::bounded_exp;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
+use crate::phrase::option;
 use crate::progress::Progress;
 use crate::spec::options::{Holdout, Options, number};
 use crate::tariff::design::Design;
@@ -45,12 +46,11 @@ impl Target {
             Holdout::None => calendar.last() + u16::from(!panel.has_renewals),
             Holdout::Period(label) => match calendar.find(&label).filter(|period| panel.periods.contains(period)) {
                 Some(period) => period,
-                None => bail!(
-                    Data,
-                    "--holdout: there are no rows in {}. The data covers {}",
-                    quoted(&label),
-                    calendar.span(0, calendar.last())
-                ),
+                None => {
+                    return Err(Failure::data(format!("there are no rows in {}", quoted(&label)))
+                        .at(Place::Option(option("holdout")))
+                        .remedy(format!("The data covers {}", calendar.span(0, calendar.last()))));
+                }
             },
         };
         let basis = match period {

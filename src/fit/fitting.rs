@@ -12,7 +12,8 @@ use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::estimate::{Estimator, HalfFit};
 use crate::credibility::filter::Ageing;
 use crate::credibility::likelihood::{Half, Likelihood};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, FailureKind, Result, bail};
+use crate::keyword::Keyword;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
@@ -62,7 +63,7 @@ pub fn fit_tariff(
 ) -> Result<Tariff> {
     let named = |kind: GlmKind, result: Result<Glm>| {
         result.map_err(|error| {
-            if let Error::Fit(cause) = error { Error::Fit(format!("the {kind} GLM {cause}")) } else { error }
+            if error.kind == FailureKind::Fit { Failure::fit(format!("the {kind} GLM {error}")) } else { error }
         })
     };
     progress.enter("frequency GLM", 0.2)?;

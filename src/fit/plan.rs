@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::Model;
 use crate::credibility::buhlmann::BuhlmannStraub;
@@ -10,17 +11,29 @@ use crate::credibility::estimate::{HalfFit, PSI_BOUNDS};
 use crate::credibility::likelihood::Half;
 use crate::credibility::premium::{Dependence, Pricing};
 use crate::credibility::rater::{Method, Rater, SeverityFilter};
+use crate::error::Failure;
+use crate::keyword::Keyword;
 use crate::tariff::coding::{COUNT_TERM, Coding};
 use crate::tariff::glm::Glm;
-use crate::text::keyword_enum;
+use crate::text::serde_as_text;
 
-keyword_enum! {
-    pub enum GlmKind {
-        Frequency = "frequency",
-        SeverityIndependent = "severity_independent",
-        SeverityDependent = "severity_dependent",
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum GlmKind {
+    Frequency,
+    SeverityIndependent,
+    SeverityDependent,
+}
+
+impl std::str::FromStr for GlmKind {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
     }
 }
+
+serde_as_text!(GlmKind);
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct SeverityGlms {
@@ -48,7 +61,7 @@ impl Tariff {
     }
 
     pub fn glms(&self) -> impl Iterator<Item = (GlmKind, &Glm)> {
-        GlmKind::ALL.iter().filter_map(|&kind| Some((kind, self.glm(kind)?)))
+        GlmKind::VARIANTS.iter().filter_map(|&kind| Some((kind, self.glm(kind)?)))
     }
 
     /// The names of the longest GLM's coefficients; the others' are the first of these.

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use strum::VariantArray;
+
 use super::book::{Basis, RatedPanel, Target};
 use super::fitting::{Credibility, FittedRows, fit_tariff};
 use super::plan::Plan;
@@ -10,7 +12,7 @@ use super::readings;
 use super::source::{Files, Source};
 use crate::credibility::Model;
 use crate::credibility::rater::Rater;
-use crate::error::{Error, Result};
+use crate::error::{Failure, FailureKind, Result};
 use crate::evaluate::scoring::Rates;
 use crate::evaluate::validation::Validation;
 use crate::input::roles::Role;
@@ -87,7 +89,7 @@ impl Run {
             progress.enter(format!("{model} model"), 0.35 + 0.45 * index as f64 / models.len() as f64)?;
             match credibility.fit(model) {
                 Ok(fit) => _ = run.plan.models.insert(model, fit),
-                Err(Error::Fit(reason)) => {
+                Err(reason) if reason.kind == FailureKind::Fit => {
                     run.notices.push(Notice::new(Code::ModelNotFitted, format!("{model} is left out: {reason}.")))
                 }
                 Err(error) => return Err(error),
@@ -101,8 +103,8 @@ impl Run {
                 .notices
                 .iter()
                 .filter(|notice| notice.code == Code::ModelNotFitted)
-                .map(|notice| notice.message.as_str());
-            return Err(Error::Fit(format!("{} Choose another model", reasons.collect::<Vec<_>>().join(" "))));
+                .map(|notice| notice.message.to_string());
+            return Err(Failure::fit(format!("{} Choose another model", reasons.collect::<Vec<_>>().join(" "))));
         }
         run.notices.extend(readings::bound_notices(&run.plan));
         Ok(run)
@@ -138,7 +140,7 @@ impl Run {
 
     pub fn rater(&self, model: Model) -> Result<Rater> {
         self.plan.rater(model, self.spec.options.pricing()).ok_or_else(|| {
-            Error::Fit(format!(
+            Failure::fit(format!(
                 "{model} was not fitted. Choose from {}",
                 listed(self.models().iter().map(|model| model.name()))
             ))
@@ -157,6 +159,6 @@ impl Run {
 
 pub fn with_columns(spec: &Spec, source: &Source) -> Spec {
     let mut spec = spec.clone();
-    Role::ALL.iter().for_each(|&role| spec.options.column_mut(role).clone_from(&source.columns[role]));
+    Role::VARIANTS.iter().for_each(|&role| spec.options.column_mut(role).clone_from(&source.columns[role]));
     spec
 }

@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
+use strum::VariantArray;
+
 use crate::error::Result;
 use crate::input::roles::{ByRole, Role};
 use crate::input::{Extract, Origin, Request, read_factor, read_panel};
@@ -43,7 +45,7 @@ impl Source {
 
     /// The model's own factors, and then every other column without a role.
     pub fn grouping_columns(&self) -> Vec<String> {
-        let has_role = |column: &String| Role::ALL.iter().any(|&role| self.columns[role].as_ref() == Some(column));
+        let has_role = |column: &String| Role::VARIANTS.iter().any(|&role| self.columns[role].as_ref() == Some(column));
         let mut columns = self.model_columns();
         let others: Vec<String> = self
             .extract

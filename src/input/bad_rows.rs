@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::extract::Extract;
 use crate::error::Result;
 use crate::panel::notice::{Code, Notice};
+use crate::phrase::phrase;
 use crate::text::{counted, grouped, quoted};
 
 /// Past the rows shown in full, so many more are listed by line alone.
@@ -112,7 +113,7 @@ impl BadRows {
     pub fn skipped(&self, extract: &Extract, context: &[usize]) -> Result<Vec<Notice>> {
         let mut notices = self.notices(extract, context)?;
         for (notice, rows) in notices.iter_mut().zip(self.found.values()) {
-            notice.message.insert_str(0, "Skipped ");
+            notice.message = phrase!["Skipped ", notice.message.clone()];
             let rest: Vec<String> =
                 rows.iter().skip(Notice::PLACES).take(LISTED_BY_LINE).map(|&row| extract.line(row as usize)).collect();
             let unlisted = rows.len().saturating_sub(Notice::PLACES + LISTED_BY_LINE);

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::progress::Progress;
 
 pub const MAX_LINE: usize = 1 << 20;
@@ -82,8 +82,8 @@ impl LineWatch {
     }
 }
 
-pub fn long_line(name: &str, line: usize) -> Error {
-    Error::Data(format!(
+pub fn long_line(name: &str, line: usize) -> Failure {
+    Failure::data(format!(
         "{name}, line {line} is longer than the limit of 1 MiB. If this is a table, look for a quote that is never closed"
     ))
 }
@@ -122,8 +122,8 @@ pub fn read_all(name: &str, reader: impl Read, size: usize, progress: &Progress)
     Ok(bytes)
 }
 
-pub fn too_much_unpacked(name: &str) -> Error {
-    Error::Data(format!(
+pub fn too_much_unpacked(name: &str) -> Failure {
+    Failure::data(format!(
         "{name} unpacks to more than the limit of 1 GiB. Unpack it to a CSV first, or save it as Parquet"
     ))
 }
@@ -140,8 +140,8 @@ pub fn gunzip(name: &str, packed: &[u8], progress: &Progress) -> Result<Vec<u8>>
 
 pub fn open(path: &Path) -> Result<File> {
     File::open(path).map_err(|cause| match cause.kind() {
-        io::ErrorKind::NotFound => Error::Data(format!("there is no file {}. Check the path", path.display())),
-        _ => Error::unreadable(path, cause),
+        io::ErrorKind::NotFound => Failure::data(format!("there is no file {}. Check the path", path.display())),
+        _ => Failure::unreadable(path, cause),
     })
 }
 
@@ -185,10 +185,10 @@ fn decode_legacy(bytes: &[u8]) -> String {
 pub fn read_text(path: &Path) -> Result<String> {
     const MAX_SIZE: u64 = 64 << 20;
     let mut bytes = Vec::new();
-    open(path)?.take(MAX_SIZE + 1).read_to_end(&mut bytes).map_err(|cause| Error::unreadable(path, cause))?;
+    open(path)?.take(MAX_SIZE + 1).read_to_end(&mut bytes).map_err(|cause| Failure::unreadable(path, cause))?;
     let text = Some(bytes).filter(|bytes| bytes.len() as u64 <= MAX_SIZE).and_then(|bytes| decode("", bytes).ok());
     let text = text.ok_or_else(|| {
-        Error::Data(format!("{} is not a text file of 64 MiB or less. Check the path", path.display()))
+        Failure::data(format!("{} is not a text file of 64 MiB or less. Check the path", path.display()))
     })?;
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }

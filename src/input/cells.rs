@@ -11,7 +11,7 @@ use super::number::DecimalMark;
 use super::roles::{ByRole, Role};
 use super::rows::Request;
 use super::timeline::Timeline;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::panel::Values;
 use crate::panel::condition::{Comparison, Condition, Test};
 use crate::panel::labels::Coded;
@@ -44,7 +44,7 @@ impl Cells {
         progress: &Progress,
     ) -> Result<Self> {
         let column_of =
-            |role: Role| roles[role].ok_or_else(|| Error::Usage(format!("name the {role} column with --{role}")));
+            |role: Role| roles[role].ok_or_else(|| Failure::usage(format!("name the {role} column with --{role}")));
         let (policy, period) = (column_of(Role::Policy)?, column_of(Role::Period)?);
         let numeric_roles: Vec<(Role, usize)> = [Role::Count, Role::Amount, Role::Exposure]
             .into_iter()

@@ -11,7 +11,7 @@ use super::column::Column;
 use super::delimited::{self, CleanText};
 use super::parquet::Parts;
 use super::workbook;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::panics;
 use crate::progress::{Progress, locked};
@@ -76,7 +76,7 @@ impl Extract {
                 let mut file = bytes::open(path)?;
                 let size = file.metadata().map_or(0, |about| about.len() as usize);
                 let mut head = Vec::new();
-                file.by_ref().take(8).read_to_end(&mut head).map_err(|cause| Error::unreadable(path, cause))?;
+                file.by_ref().take(8).read_to_end(&mut head).map_err(|cause| Failure::unreadable(path, cause))?;
                 // A pipe cannot be opened again for each column.
                 if Format::of(&head) == Format::Parquet && size > 0 && file.stream_position().is_ok() {
                     return Parts::in_file(name, path);
@@ -230,7 +230,7 @@ impl Extract {
     /// Runs a conversion, and names the column if it fails.
     pub(super) fn convert<T>(&self, index: usize, conversion: impl FnOnce(&Column) -> PolarsResult<T>) -> Result<T> {
         conversion(&self.column(index)?)
-            .map_err(|cause| Error::Data(format!("{}, column {}: {cause}", self.name, self.columns[index])))
+            .map_err(|cause| Failure::data(format!("{}, column {}: {cause}", self.name, self.columns[index])))
     }
 }
 
@@ -242,9 +242,9 @@ pub(super) fn check_width(name: &str, columns: usize) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn damaged(name: &str, cause: impl std::fmt::Display) -> Error {
+pub(super) fn damaged(name: &str, cause: impl std::fmt::Display) -> Failure {
     let cause = cause.to_string();
-    Error::Data(format!(
+    Failure::data(format!(
         "{name} is cut short or damaged ({}). Export or copy it again",
         cause.lines().next().unwrap_or_default()
     ))

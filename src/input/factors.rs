@@ -1,6 +1,7 @@
 //! Columns as ids, levels or numeric factors.
 
 use rayon::prelude::*;
+use strum::VariantArray;
 
 use super::column::Column;
 use super::decimal;
@@ -168,7 +169,7 @@ impl ReadFactor {
         let cells: Vec<&str> = column.texts().collect();
         let is_text = |cell: &str| {
             cell.trim().parse::<f64>().is_err()
-                && !DecimalMark::ALL.iter().any(|&mark| parse_number(cell, mark).is_finite())
+                && !DecimalMark::VARIANTS.iter().any(|&mark| parse_number(cell, mark).is_finite())
         };
         let rows: Vec<usize> =
             unreadable.into_iter().filter(|&row| cells.get(row).is_some_and(|cell| is_text(cell))).collect();

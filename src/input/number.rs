@@ -1,17 +1,30 @@
 //! Numbers as people and programs spell them.
 
-use crate::text::keyword_enum;
+use strum::{Display, IntoStaticStr, VariantArray};
 
-keyword_enum! {
-    /// What separates whole numbers from their fractions.
-    #[non_exhaustive]
-    pub enum DecimalMark {
-        /// `1,234.50`
-        Point = "point",
-        /// `1.234,50`
-        Comma = "comma",
+use crate::error::Failure;
+use crate::keyword::Keyword;
+use crate::text::serde_as_text;
+
+/// What separates whole numbers from their fractions.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum DecimalMark {
+    /// `1,234.50`
+    Point,
+    /// `1.234,50`
+    Comma,
+}
+
+impl std::str::FromStr for DecimalMark {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
     }
 }
+
+serde_as_text!(DecimalMark);
 
 /// A cell that is empty.
 pub const EMPTY: f64 = f64::NAN;
@@ -93,7 +106,7 @@ fn parse_spelt(text: &str, mark: DecimalMark) -> Option<f64> {
 }
 
 pub fn is_number(text: &str) -> bool {
-    DecimalMark::ALL.iter().any(|&mark| parse_number(text, mark).is_finite())
+    DecimalMark::VARIANTS.iter().any(|&mark| parse_number(text, mark).is_finite())
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ use polars::prelude::{
 
 use super::column::Column;
 use super::extract::{Extract, Source, check_width, damaged};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::text::{grouped, quoted};
 
 /// A few bytes of Parquet can describe any number of rows.
@@ -231,8 +231,8 @@ fn is_nested(kind: &ArrowDataType) -> bool {
 
 /// Spark keeps its own notes in files that begin with `_` or `.`, and Hive's parts have no ending.
 fn list_parts(folder: &Path, depth: usize, paths: &mut Vec<PathBuf>) -> Result<()> {
-    for entry in folder.read_dir().map_err(|cause| Error::unreadable(folder, cause))? {
-        let path = entry.map_err(|cause| Error::unreadable(folder, cause))?.path();
+    for entry in folder.read_dir().map_err(|cause| Failure::unreadable(folder, cause))? {
+        let path = entry.map_err(|cause| Failure::unreadable(folder, cause))?.path();
         let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
         if path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['_', '.'])) {
             continue;

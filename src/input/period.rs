@@ -1,24 +1,36 @@
 //! Periods in their usual spellings, as points on one time line.
 
 use chrono::NaiveDate;
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::number::is_missing;
+use crate::error::Failure;
+use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::panel::PeriodUnit::{Month, Quarter, Year};
-use crate::text::{capitalised, keyword_enum, quoted};
+use crate::text::{capitalised, quoted, serde_as_text};
 
-keyword_enum! {
-    /// The order of a date's numbers.
-    #[non_exhaustive]
-    pub enum DateOrder {
-        /// 31/12/2024
-        Dmy = "dmy",
-        /// 12/31/2024
-        Mdy = "mdy",
-        /// 24-12-31
-        Ymd = "ymd",
+/// The order of a date's numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum DateOrder {
+    /// 31/12/2024
+    Dmy,
+    /// 12/31/2024
+    Mdy,
+    /// 24-12-31
+    Ymd,
+}
+
+impl std::str::FromStr for DateOrder {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
     }
 }
+
+serde_as_text!(DateOrder);
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -326,9 +338,9 @@ pub fn read_periods(
             })
             .count()
     };
-    let fewest = DateOrder::ALL.iter().map(|&order| misfits(order)).min();
+    let fewest = DateOrder::VARIANTS.iter().map(|&order| misfits(order)).min();
     let orders: Vec<DateOrder> = order.map_or_else(
-        || DateOrder::ALL.iter().copied().filter(|&order| Some(misfits(order)) == fewest).collect(),
+        || DateOrder::VARIANTS.iter().copied().filter(|&order| Some(misfits(order)) == fewest).collect(),
         |order| vec![order],
     );
     let read = |(index, label): (usize, &String)| {

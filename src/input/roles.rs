@@ -1,21 +1,23 @@
 //! Which column plays which role: as named, or guessed from the usual names.
 
+use strum::{Display, IntoStaticStr, VariantArray};
+
 use super::extract::Extract;
 use crate::error::{Result, bail};
 use crate::panel::notice::{Code, Notice};
-use crate::text::{keyword_enum, listed, normalised};
+use crate::text::{listed, normalised};
 
 /// Named for an optional role, this says that no column plays it.
 pub const NO_COLUMN: &str = "none";
 
-keyword_enum! {
-    pub enum Role {
-        Policy = "policy",
-        Period = "period",
-        Count = "count",
-        Amount = "amount",
-        Exposure = "exposure",
-    }
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Role {
+    Policy,
+    Period,
+    Count,
+    Amount,
+    Exposure,
 }
 
 impl Role {

@@ -1,6 +1,7 @@
 //! From a policy table, and perhaps a claim listing, to a portfolio.
 
 use rayon::prelude::*;
+use strum::VariantArray;
 
 use super::bad_rows::{BadRows, refusal};
 use super::cells::Cells;
@@ -12,7 +13,7 @@ use super::period::DateOrder;
 use super::preview::Preview;
 use super::roles::{self, ByRole, NO_COLUMN, Role};
 use super::rules::{Sorting, renewal_period, sort_rows};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::panel::assemble::Rows;
 use crate::panel::checks::period_notices;
 use crate::panel::condition::Condition;
@@ -63,7 +64,7 @@ pub fn read_panel(
     if listing.is_some() && request.columns[Role::Count].is_some() {
         bail!(Usage, "with --claims the listing's rows are counted, so leave out --count");
     }
-    let own_roles = if listing.is_some() { &[Role::Policy, Role::Period, Role::Exposure] } else { Role::ALL };
+    let own_roles = if listing.is_some() { &[Role::Policy, Role::Period, Role::Exposure] } else { Role::VARIANTS };
     let roles = roles::resolve(extract, own_roles, &request.columns, &factor_columns, &mut notices)?;
     let mut names: ByRole<Option<String>> = ByRole::default();
     for &role in own_roles {
@@ -124,7 +125,7 @@ pub fn read_panel(
         panel.capped_amounts = Some(capped.collect());
     }
     if !faults.is_empty() && !request.skip_bad_rows {
-        return Err(Error::Data(refusal(&faults)));
+        return Err(Failure::data(refusal(&faults)));
     }
     if request.large_loss.is_some() && panel.amounts.is_none() {
         bail!(Usage, "--large-loss needs claim amounts. Name their column with --amount");
@@ -207,7 +208,7 @@ fn panel_notices(
         let previews = Preview::of(extract)?;
         let counts = roles[Role::Count].map(|index| &previews[index]);
         let free = previews.iter().enumerate().filter(|(index, preview)| {
-            Role::ALL.iter().all(|&role| roles[role] != Some(*index)) && preview.objection(counts).is_none()
+            Role::VARIANTS.iter().all(|&role| roles[role] != Some(*index)) && preview.objection(counts).is_none()
         });
         let candidates = listed(free.map(|(_, preview)| &preview.name));
         let advice =

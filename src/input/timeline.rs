@@ -5,7 +5,7 @@ use super::column::Column;
 use super::extract::Extract;
 use super::number::is_missing;
 use super::period::{DateOrder, Period, Undecidable, is_date, read_periods};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
 use crate::panel::{Calendar, MAX_PERIODS, PeriodUnit};
@@ -25,7 +25,7 @@ impl Timeline {
         let periods = read_periods(&coded.labels.iter().collect::<Vec<_>>(), unit, order).map_err(
             |Undecidable { label, reason }| {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);
-                Error::Data(format!("{}, column {}: {reason}", extract.place(row), extract.columns[index]))
+                Failure::data(format!("{}, column {}: {reason}", extract.place(row), extract.columns[index]))
             },
         )?;
         Ok(Self { coded, periods, unit, order })

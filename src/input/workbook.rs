@@ -9,7 +9,7 @@ use super::bytes::{MAX_UNPACKED, stream, too_much_unpacked};
 use super::column::Column;
 use super::extract::{Extract, Source, check_width, damaged};
 use super::layout::{Layout, OPENING_RECORDS, total_notice};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::{grouped, listed, normalised, quoted};
@@ -70,7 +70,7 @@ impl Row {
 pub fn read(name: &str, bytes: &[u8], sheet: Option<&str>, progress: &Progress) -> Result<Extract> {
     check_unpacked_size(name, bytes, progress)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(|cause| {
-        Error::Data(format!(
+        Failure::data(format!(
             "{name} is a zip archive but no xlsx workbook ({cause}). Unzip it, or save it as .xlsx or CSV"
         ))
     })?;
@@ -106,7 +106,7 @@ pub fn read(name: &str, bytes: &[u8], sheet: Option<&str>, progress: &Progress) 
     }
     progress.check()?;
     Err(first_error
-        .unwrap_or_else(|| Error::Data(format!("{name} has no visible sheet with a table. Name one with --sheet"))))
+        .unwrap_or_else(|| Failure::data(format!("{name} has no visible sheet with a table. Name one with --sheet"))))
 }
 
 /// calamine sets no limit of its own, and the sizes that an archive declares may lie.

@@ -14,7 +14,7 @@ use argmin::solver::trustregion::{Steihaug, TrustRegion};
 use super::cholesky::{Cholesky, dot};
 use super::jet::{Jet, Real, Slopes};
 use crate::credibility::likelihood::{Evaluation, Point};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 
 const MAX_ITERATIONS: u64 = 300;
 /// Curvature added before judging convergence, so that a direction the data say nothing about does not prevent it.
@@ -265,7 +265,8 @@ pub fn maximise(
             .ctrlc(false)
             .run()
     };
-    let state = climb().map_err(|error| error.downcast().unwrap_or_else(|error| Error::Fit(error.to_string())))?.state;
+    let state =
+        climb().map_err(|error| error.downcast().unwrap_or_else(|error| Failure::fit(error.to_string())))?.state;
     // Rounding in a sum over millions of rows can stall the search a hair short of the tolerance.
     let near_enough = ahead(&state).filter(|ahead| {
         state.get_cost() < f64::MAX && (ahead.gain < 1e-4 || finish.is_reached(ahead, state.get_cost()))

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::Values;
 use super::labels::MISSING_LEVEL;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::text::{normalised, quoted, serde_as_text};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -71,7 +71,7 @@ impl Condition {
             value => value.parse().ok().filter(|number: &f64| !number.is_nan()),
         };
         number.ok_or_else(|| {
-            Error::Usage(format!(
+            Failure::usage(format!(
                 "in {self}, {} holds numbers, so write a plain one such as 1500.5",
                 quoted(&self.column)
             ))
@@ -127,7 +127,7 @@ pub fn join_conditions(conditions: &[Condition]) -> String {
 }
 
 impl FromStr for Condition {
-    type Err = Error;
+    type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
         let (column, rest) = text.split_at(text.find(['=', '!', '<', '>']).unwrap_or(text.len()));

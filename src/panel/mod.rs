@@ -8,28 +8,41 @@ pub mod notice;
 
 use std::ops::Range;
 
+use strum::{Display, IntoStaticStr, VariantArray};
+
 use labels::{Coded, Labels};
 use notice::Notice;
 
-use crate::text::{keyword_enum, normalised};
+use crate::error::Failure;
+use crate::keyword::Keyword;
+use crate::text::{normalised, serde_as_text};
 
 /// The most periods from the first to the last.
 pub const MAX_PERIODS: usize = 1_000;
 /// The most claims in a row.
 pub const MAX_CLAIMS: u32 = 1_000_000;
 
-keyword_enum! {
-    /// The length of a period.
-    #[non_exhaustive]
-    pub enum PeriodUnit {
-        /// Twelve months.
-        Year = "year",
-        /// Three months.
-        Quarter = "quarter",
-        /// One month.
-        Month = "month",
+/// The length of a period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum PeriodUnit {
+    /// Twelve months.
+    Year,
+    /// Three months.
+    Quarter,
+    /// One month.
+    Month,
+}
+
+impl std::str::FromStr for PeriodUnit {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
     }
 }
+
+serde_as_text!(PeriodUnit);
 
 impl PeriodUnit {
     pub(crate) fn per_year(self) -> i32 {

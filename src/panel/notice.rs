@@ -1,9 +1,11 @@
 //! What was done to the data or found in the fit, short of an error.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+
+use crate::phrase::Phrase;
 
 /// Scripts match on these, in kebab case.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Code {
     GuessedColumns,
@@ -46,10 +48,10 @@ pub enum Code {
     Balance,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Notice {
     pub code: Code,
-    pub message: String,
+    pub message: Phrase,
     /// How many rows it concerns.
     pub rows: Option<usize>,
     /// Where some of those rows are. Line numbers depend on the order of the file, so they stay out of results.
@@ -61,7 +63,7 @@ impl Notice {
     /// How many places a notice or an error names.
     pub const PLACES: usize = 10;
 
-    pub fn new(code: Code, message: impl Into<String>) -> Self {
+    pub fn new(code: Code, message: impl Into<Phrase>) -> Self {
         Self { code, message: message.into(), rows: None, places: Vec::new() }
     }
 

@@ -53,19 +53,26 @@ fn balancing_brings_the_total_to_the_naive_tariffs() {
         premiums(&run, Model::Naive).iter().sum(),
         1e-12,
     );
-    assert!(notice(&balanced.notices, Code::Balance).message.contains(&format!("{:.6}", balanced.balance.unwrap())));
+    assert!(
+        notice(&balanced.notices, Code::Balance)
+            .message
+            .to_string()
+            .contains(&format!("{:.6}", balanced.balance.unwrap()))
+    );
     assert_eq!(balanced.quotes.iter().map(|quote| quote.modifier).fold(9.0, f64::min), 0.7);
 }
 
 #[test]
 fn a_trend_that_stays_put_and_capped_quantiles_are_pointed_out() {
     let run = fit(csv_of(&small_book(200, 2)), "factors = ['year']\nholdout = 'none'\nlarge-loss = 5000").unwrap();
-    assert!(notice(&run.notices, Code::CarriedForward).message.contains("2024 is priced at the level of 2023"));
+    assert!(
+        notice(&run.notices, Code::CarriedForward).message.to_string().contains("2024 is priced at the level of 2023")
+    );
     let prices = Prices::new(
         run,
         &PriceOptions { quantiles: vec![0.99], ..PriceOptions::of(Model::Dynamic) },
         &Progress::default(),
     )
     .unwrap();
-    assert!(notice(&prices.notices, Code::LargeLoss).message.contains("understate"));
+    assert!(notice(&prices.notices, Code::LargeLoss).message.to_string().contains("understate"));
 }

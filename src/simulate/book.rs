@@ -7,7 +7,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::claims::{Policyholder, Truth};
 use crate::credibility::Model;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::panel::{MAX_CLAIMS, MAX_PERIODS, PeriodUnit};
 use crate::progress::Progress;
 
@@ -126,7 +126,7 @@ impl Simulation {
             (eta.is_finite(), "--eta must be a finite number"),
             ((0.0..1.0).contains(&self.lapse), "--lapse must be at least 0 and below 1"),
         ];
-        rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(Error::Usage((*rule).to_owned())))
+        rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(Failure::usage((*rule).to_owned())))
     }
 
     pub fn region_name(&self, region: u32) -> String {
@@ -156,7 +156,7 @@ impl Simulation {
         progress.enter("simulating", 0.0)?;
         let shares = |levels: &[TrueLevel], count: usize| {
             WeightedIndex::new(levels.iter().cycle().take(count).map(|level| level.share))
-                .map_err(|cause| Error::Usage(cause.to_string()))
+                .map_err(|cause| Failure::usage(cause.to_string()))
         };
         let (regions, vehicles) = (shares(&REGIONS, self.regions)?, shares(&VEHICLES, VEHICLES.len())?);
         let chunks = progress.map_chunks(self.policies, 1024, |policies| {

@@ -7,29 +7,40 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, PremiumRule, Pricing};
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, Failure, Result, bail};
 use crate::input::roles::Role;
 use crate::input::{DateOrder, DecimalMark, FactorRequest, Origin, Reading, Request};
+use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::tariff::term::{Term, Transform};
-use crate::text::{keyword_enum, normalised, quoted, serde_as_text};
+use crate::text::{normalised, quoted, serde_as_text};
 
-keyword_enum! {
-    /// Where the claim size dispersion ψ comes from.
-    #[derive(Default)]
-    #[non_exhaustive]
-    pub enum Dispersion {
-        /// Maximum likelihood, with the other parameters.
-        #[default]
-        MaximumLikelihood = "ml",
-        /// Held at the dependent GLM's Pearson estimate.
-        Pearson = "pearson",
+/// Where the claim size dispersion ψ comes from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Dispersion {
+    /// Maximum likelihood, with the other parameters.
+    #[default]
+    #[strum(serialize = "ml")]
+    MaximumLikelihood,
+    /// Held at the dependent GLM's Pearson estimate.
+    Pearson,
+}
+
+impl std::str::FromStr for Dispersion {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
     }
 }
+
+serde_as_text!(Dispersion);
 
 /// The period to forecast.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -46,9 +57,9 @@ pub enum Holdout {
 impl FromStr for Holdout {
     type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> Result<Self, Error> {
         Ok(match normalised(text).as_str() {
-            "" => bail!(Usage, "the holdout is last, none or a period"),
+            "" => return Err(Failure::usage("the holdout is last, none or a period").into()),
             "last" => Self::Last,
             "none" => Self::None,
             _ => Self::Period(text.trim().to_owned()),
@@ -73,7 +84,7 @@ serde_as_text!(Holdout);
 pub struct Limit(pub Option<f64>);
 
 impl FromStr for Limit {
-    type Err = Error;
+    type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
         let word = normalised(text);
@@ -149,7 +160,7 @@ impl Options {
         let mut entries = self.entries();
         entries.extend(flags.chosen());
         let mut merged: Self =
-            serde_json::from_value(entries.into()).map_err(|cause| Error::Usage(cause.to_string()))?;
+            serde_json::from_value(entries.into()).map_err(|cause| Failure::usage(cause.to_string()))?;
         merged.claims = flags.claims.clone().or_else(|| self.claims.clone());
         // A listing replaces the count column, and the other way about.
         merged.count = merged.count.filter(|_| flags.claims.is_none() || flags.count.is_some());
@@ -247,7 +258,7 @@ impl Options {
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()
         };
-        Role::ALL.iter().for_each(|&role| request.columns[role].clone_from(self.column(role)));
+        Role::VARIANTS.iter().for_each(|&role| request.columns[role].clone_from(self.column(role)));
         for part in self.terms().iter().flat_map(|term| &term.parts) {
             request.add_factor(FactorRequest { column: part.column.clone(), reading: reading(&part.transform) });
         }

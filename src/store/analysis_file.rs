@@ -6,7 +6,7 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::atomic::{self, folder_of};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::input::{Origin, read_text};
 use crate::spec::options::{Options, Spec};
 use crate::tariff::term::parse_terms;
@@ -31,7 +31,7 @@ pub fn open(origin: Origin) -> Result<Spec> {
 fn parse(text: &str, path: &Path) -> Result<Spec> {
     let name = path.display();
     let mut table: Table = text.parse().map_err(|cause| {
-        Error::Data(format!("{name} is not valid TOML. Write a Windows path with / or in 'single quotes'.\n{cause}"))
+        Failure::data(format!("{name} is not valid TOML. Write a Windows path with / or in 'single quotes'.\n{cause}"))
     })?;
     let place = |key: &str| {
         let line = text.lines().position(|line| {
@@ -74,12 +74,12 @@ fn parse(text: &str, path: &Path) -> Result<Spec> {
     };
     // Key by key, so that an error can name its line.
     for (key, value) in &mut table {
-        let wrong = |cause: &str| Error::Data(format!("{}: {key}: {cause}", place(key)));
+        let wrong = |cause: &str| Failure::data(format!("{}: {key}: {cause}", place(key)));
         widen(key, value).map_err(|cause| wrong(&cause.to_string()))?;
         Options::deserialize(Table::from_iter([(key.clone(), value.clone())]))
             .map_err(|cause| wrong(cause.message()))?;
     }
-    let mut options = Options::deserialize(table).map_err(|cause| Error::Data(format!("{name}: {cause}")))?;
+    let mut options = Options::deserialize(table).map_err(|cause| Failure::data(format!("{name}: {cause}")))?;
     options.claims = options.claims.map(|claims| beside(&claims));
     Ok(Spec { origin, options, file: Some(path.to_owned()) })
 }
@@ -117,14 +117,14 @@ pub fn save(spec: &Spec, path: &Path) -> Result<()> {
         "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.\nformat-version = {FORMAT_VERSION}\n{data}\n"
     );
     for (key, value) in (Options { claims, ..spec.options.clone() }).chosen() {
-        text += &format!("{key} = {}\n", Value::try_from(value).map_err(Error::output)?);
+        text += &format!("{key} = {}\n", Value::try_from(value).map_err(Failure::output)?);
     }
     atomic::write_text(path, &text)
 }
 
 /// With forward slashes, so that the file can move between systems.
 fn relative_path(file: &Path, folder: &Path) -> Result<String> {
-    let full = |path: &Path| path.canonicalize().map_err(|cause| Error::unreadable(path, cause));
+    let full = |path: &Path| path.canonicalize().map_err(|cause| Failure::unreadable(path, cause));
     let (file, folder) = (full(file)?, full(folder)?);
     let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
     // On another Windows drive there is no relative path.

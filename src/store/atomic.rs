@@ -4,12 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, FailureKind, Result, bail};
 
 /// Fills a temporary file beside `path` and renames it into place, so a failure leaves any earlier file as it was.
 pub fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&mut File>) -> Result<()>) -> Result<()> {
     let failed = |cause: &dyn std::fmt::Display| {
-        Error::Output(format!(
+        Failure::output(format!(
             "cannot write {}: {cause}. Check the disk's free space and the folder's permissions; any earlier file is unchanged",
             path.display()
         ))
@@ -24,7 +24,7 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&mut File>) -> Result
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let mut temporary = builder.tempfile_in(folder).map_err(|cause| failed(&cause))?;
     let mut writer = BufWriter::new(temporary.as_file_mut());
-    fill(&mut writer).map_err(|error| if let Error::Output(cause) = error { failed(&cause) } else { error })?;
+    fill(&mut writer).map_err(|error| if error.kind == FailureKind::Output { failed(&error) } else { error })?;
     let finish = || -> io::Result<()> {
         let file = writer.into_inner()?;
         if let Ok(earlier) = target.metadata() {
@@ -37,7 +37,7 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&mut File>) -> Result
 }
 
 pub fn write_text(path: &Path, text: &str) -> Result<()> {
-    write(path, |writer| io::Write::write_all(writer, text.as_bytes()).map_err(Error::output))
+    write(path, |writer| io::Write::write_all(writer, text.as_bytes()).map_err(Failure::output))
 }
 
 /// Gives the folder that `path` will be written in.
@@ -64,7 +64,7 @@ pub fn folder_of(path: &Path) -> &Path {
 /// Refuses, before any work is done, a path that cannot be written or that is or lies in one of the inputs.
 pub fn check(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     let folder = check_destination(path)?;
-    let target = fs::canonicalize(path).or_else(|_| fs::canonicalize(folder)).map_err(Error::output)?;
+    let target = fs::canonicalize(path).or_else(|_| fs::canonicalize(folder)).map_err(Failure::output)?;
     match inputs.iter().find(|input| fs::canonicalize(input).is_ok_and(|input| target.starts_with(input))) {
         Some(input) => {
             bail!(Output, "writing {} would change the input {}. Choose another name", path.display(), input.display())
@@ -86,7 +86,7 @@ mod tests {
         write_text(&path, "earlier").unwrap();
         let full_disk = write(&path, |writer| {
             writer.write_all(&[b'x'; 100_000]).unwrap();
-            Err(Error::output(io::Error::from(io::ErrorKind::StorageFull)))
+            Err(Failure::output(io::Error::from(io::ErrorKind::StorageFull)))
         });
         assert!(full_disk.unwrap_err().to_string().contains("free space"));
         assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::atomic;
 use crate::credibility::Model;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::fit::book::{RatedPanel, Target};
 use crate::fit::plan::{GlmKind, ModelFit, Plan, SeverityGlms, Tariff};
 use crate::fit::run::{Run, with_columns};
@@ -139,18 +139,20 @@ impl SavedModel {
             models: run.plan.models.clone(),
             checksum: String::new(),
         };
-        model.checksum = checksum(&serde_json::to_value(&model).map_err(Error::output)?);
+        model.checksum = checksum(&serde_json::to_value(&model).map_err(Failure::output)?);
         Ok(model)
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
-        atomic::write_text(path, &(serde_json::to_string_pretty(self).map_err(Error::output)? + "\n"))
+        atomic::write_text(path, &(serde_json::to_string_pretty(self).map_err(Failure::output)? + "\n"))
     }
 
     pub fn load(path: &Path) -> Result<Self> {
         let name = path.display();
         let damaged = |cause: &dyn std::fmt::Display| {
-            Error::Data(format!("the model {name} is damaged ({cause}). Restore it, or save it again with fit --save"))
+            Failure::data(format!(
+                "the model {name} is damaged ({cause}). Restore it, or save it again with fit --save"
+            ))
         };
         let json: Value = serde_json::from_str(&read_text(path)?).map_err(|cause| damaged(&cause))?;
         if json["format"] != FORMAT {
@@ -171,7 +173,7 @@ impl SavedModel {
     }
 
     fn options(&self) -> Result<Options> {
-        serde_json::from_value(self.options.clone().into()).map_err(|cause| Error::Data(cause.to_string()))
+        serde_json::from_value(self.options.clone().into()).map_err(|cause| Failure::data(cause.to_string()))
     }
 
     fn plan(&self) -> Result<Plan> {
@@ -182,7 +184,7 @@ impl SavedModel {
                 .glm
                 .get(&kind)
                 .filter(|saved| saved.coefficients.len() == width)
-                .ok_or_else(|| Error::Data(format!("the {kind} GLM does not match the terms")))?;
+                .ok_or_else(|| Failure::data(format!("the {kind} GLM does not match the terms")))?;
             let coefficients = saved.coefficients.iter().map(|named| named.coefficient).collect();
             Ok(Glm { coefficients, dispersion: saved.dispersion, freedom: saved.residual_freedom, rows: saved.rows })
         };

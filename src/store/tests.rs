@@ -114,12 +114,13 @@ fn a_saved_model_prices_a_subset_and_a_later_period_as_the_whole_fit_does() {
     assert!(
         notice(&rate(&model, &folder.path("all.csv"), "").unwrap().notices, Code::SavedModel)
             .message
+            .to_string()
             .ends_with("2019–2022 and now prices 2024, with the file's history of 2019–2023 alone.")
     );
     assert!(again.notices.iter().all(|notice| notice.code != Code::OffTariff));
     let cents =
         rate(&model, &folder.write("cents.csv", edited(&book, |row| scale(&mut row[at::AMOUNT], 100.0))), "").unwrap();
-    assert!(notice(&cents.notices, Code::OffTariff).message.contains("unit of money"));
+    assert!(notice(&cents.notices, Code::OffTariff).message.to_string().contains("unit of money"));
 
     assert_says(
         rate(&model, &folder.write("less.csv", book.replacen("driver_age", "age", 1)), ""),

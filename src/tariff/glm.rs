@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::design::{Contribution, Design, Standardised};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::numeric::cholesky::{Cholesky, dot};
 use crate::numeric::special::two_sided_p;
 use crate::progress::Progress;
@@ -247,9 +247,8 @@ fn newton(
     effort: Effort,
     progress: &Progress,
 ) -> Result<Optimum> {
-    let stuck = || {
-        Error::Fit("did not converge. Remove terms that nearly repeat others, or band a factor with outliers".into())
-    };
+    let stuck =
+        || Failure::fit("did not converge. Remove terms that nearly repeat others, or band a factor with outliers");
     let mut sums = data.accumulate(&coefficients, contribution, progress)?;
     let Effort { iterations, tolerance } = effort;
     for _ in 0..iterations {

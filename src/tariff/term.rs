@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::text::{normalised, quoted, serde_as_text};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -49,7 +49,7 @@ pub fn join_terms(terms: &[Term]) -> String {
 pub fn parse_edges(text: &str) -> Result<Vec<f64>> {
     let edge = |edge: &str| {
         let number = edge.trim().parse::<f64>().ok().filter(|number| number.is_finite());
-        number.ok_or_else(|| Error::Usage(format!("the band edge {} is not a number; write 25,35,50", quoted(edge))))
+        number.ok_or_else(|| Failure::usage(format!("the band edge {} is not a number; write 25,35,50", quoted(edge))))
     };
     let edges = text.split(',').map(edge).collect::<Result<Vec<_>>>()?;
     if !edges.is_sorted_by(|low, high| low < high) {
@@ -97,7 +97,7 @@ fn split_outside_brackets(text: &str, separator: char) -> Result<Vec<&str>> {
 }
 
 impl FromStr for Part {
-    type Err = Error;
+    type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
@@ -124,7 +124,7 @@ impl FromStr for Part {
 }
 
 impl FromStr for Term {
-    type Err = Error;
+    type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
         Ok(Self { parts: split_outside_brackets(text, ':')?.into_iter().map(str::parse).collect::<Result<_>>()? })

@@ -3,6 +3,7 @@
 use std::sync::mpsc::Sender;
 
 use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
+use strum::VariantArray;
 
 use super::command::{self, Command, Key, Step, command_for};
 use super::dialog::{Dialog, choice};
@@ -17,7 +18,7 @@ use super::screens::{self, Review, Screen};
 use super::theme::Look;
 use super::worker::{Event, Lane, Worker};
 use crate::credibility::Model;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::explain::policy::Component;
 use crate::report::view::{Focus, Topic};
 use crate::spec::options::Spec;
@@ -109,7 +110,7 @@ impl App {
         self.message = Some(Message::Note(text.to_string()));
     }
 
-    pub fn fail(&mut self, error: &Error) {
+    pub fn fail(&mut self, error: &Failure) {
         self.message = Some(Message::Failure(error.to_string()));
     }
 
@@ -178,7 +179,8 @@ impl App {
                 self.choose_model("Model to compare with", self.focus().other, |focus, model| focus.other = model)
             }
             Command::Component => {
-                self.component = Component::ALL[Step::Forward.round(self.component as usize, Component::ALL.len())]
+                self.component =
+                    Component::VARIANTS[Step::Forward.round(self.component as usize, Component::VARIANTS.len())]
             }
             Command::Read => self.read(),
             Command::Notices => self.show_topic(Review::Data, &Topic::Notices),
@@ -240,7 +242,7 @@ impl App {
         if text.is_empty() || screens::search(self, &text, step) {
             return Ok(());
         }
-        Err(Error::Usage(format!("nothing here matches {}", quoted(&text))))
+        Err(Failure::usage(format!("nothing here matches {}", quoted(&text))))
     }
 
     fn choose_model(&mut self, title: &str, current: Model, set: fn(&mut Focus, Model)) {

@@ -7,7 +7,7 @@ use super::app::{App, Request};
 use super::dialog::{Dialog, choice};
 use super::screens::Screen;
 use super::worker::{Job, Lane};
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::report::table::Table;
 use crate::report::views::pack::{Pack, PackOptions};
@@ -71,7 +71,7 @@ impl App {
         } else {
             self.view().and_then(|view| view.figures().cloned())
         };
-        table.filter(|_| !self.is_computing_view()).ok_or_else(|| Error::Usage("there is no table here yet".to_owned()))
+        table.filter(|_| !self.is_computing_view()).ok_or_else(|| Failure::usage("there is no table here yet"))
     }
 
     pub fn offer_exports(&mut self) {

@@ -6,7 +6,7 @@ use super::app::App;
 use super::screens::form::Form;
 use super::screens::{Review, Screen};
 use super::worker::{Job, Lane};
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::fit::book::Basis;
 use crate::fit::run::Run;
@@ -153,7 +153,7 @@ impl App {
         self.fit.is_complete = true;
     }
 
-    fn fit_failed(&mut self, error: &Error) {
+    fn fit_failed(&mut self, error: &Failure) {
         self.drop_partial_run();
         self.form.iter_mut().for_each(|form| form.error = Some(error.to_string()));
         match (&self.fit.run, self.screen) {
@@ -177,11 +177,7 @@ impl App {
 
     /// The result, once all of it is there.
     pub fn complete_run(&self) -> Result<Arc<Run>> {
-        self.fit
-            .run
-            .clone()
-            .filter(|_| self.fit.is_complete)
-            .ok_or_else(|| Error::Usage("the fit has not finished".to_owned()))
+        self.fit.run.clone().filter(|_| self.fit.is_complete).ok_or_else(|| Failure::usage("the fit has not finished"))
     }
 
     pub fn toggle_renewal(&mut self) {

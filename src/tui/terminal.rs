@@ -12,7 +12,7 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
 
 use super::worker::Event;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::panics;
 
 type Screen = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
@@ -50,10 +50,10 @@ pub fn with_session<T>(events: Sender<Event>, work: impl FnOnce(&mut Session) ->
     give_back();
     match outcome {
         Ok(result) => result.map_err(|cause| {
-            Error::Output(format!("cannot use the terminal: {cause}. For results without one, use credlens fit"))
+            Failure::output(format!("cannot use the terminal: {cause}. For results without one, use credlens fit"))
         }),
         Err(cause) => {
-            Err(Error::Output(format!("the workbench stopped on a fault of its own: {cause}. Please report it")))
+            Err(Failure::output(format!("the workbench stopped on a fault of its own: {cause}. Please report it")))
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
 
 use super::app::App;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::panics;
 use crate::progress::{Progress, Stage};
 
@@ -90,7 +90,7 @@ impl Worker {
         let job = Job { progress: progress.clone(), lane, number, sender: self.sender.clone() };
         let thread = std::thread::spawn(move || {
             let result = panics::catch(|| work(&job)).unwrap_or_else(|cause| {
-                Err(Error::Fit(format!("credlens met a fault of its own: {cause}. Please report it")))
+                Err(Failure::fit(format!("credlens met a fault of its own: {cause}. Please report it")))
             });
             job.send(true, Box::new(move |app| finish(app, result)));
         });

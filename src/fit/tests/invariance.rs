@@ -1,5 +1,5 @@
 use crate::credibility::Model;
-use crate::error::Error;
+use crate::error::Failure;
 use crate::fit::run::Run;
 use crate::fit::source::Files;
 use crate::panel::notice::Code;
@@ -52,7 +52,7 @@ fn nothing_from_the_holdout_or_later_reaches_the_fit() {
     let [plain, other_claims, other_everything] =
         [book.clone(), wild(false), wild(true)].map(|book| fit(book, toml).unwrap());
     assert!(plain.plan == other_everything.plan);
-    assert!(notice(&other_everything.notices, Code::UnseenLevel).message.contains("Atlantis"));
+    assert!(notice(&other_everything.notices, Code::UnseenLevel).message.to_string().contains("Atlantis"));
     assert_eq!(premiums(&plain, Model::Dynamic), premiums(&other_claims, Model::Dynamic));
 }
 
@@ -69,5 +69,5 @@ fn a_cancelled_fit_stops_at_once() {
         &progress,
         &cancel,
     );
-    assert_eq!((result.err(), published.get()), (Some(Error::Cancelled), 1));
+    assert_eq!((result.err(), published.get()), (Some(Failure::cancelled()), 1));
 }

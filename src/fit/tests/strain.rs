@@ -107,10 +107,16 @@ fn strong_positive_dependence_is_capped_or_left_empty_with_a_notice() {
     assert!(
         notice(&assert_all_models(&book, TRUE_TERMS).notices, Code::InfinitePremium)
             .message
+            .to_string()
             .contains("The cap applies")
     );
     let uncapped = fit(&book, &format!("{TRUE_TERMS}cap = 'none'")).unwrap();
-    assert!(notice(&prices(&uncapped, Model::Dynamic).notices, Code::InfinitePremium).message.contains("left empty"));
+    assert!(
+        notice(&prices(&uncapped, Model::Dynamic).notices, Code::InfinitePremium)
+            .message
+            .to_string()
+            .contains("left empty")
+    );
     assert!(as_json(&uncapped)["models"]["dynamic"]["validation"]["rmse"].is_null());
 }
 
@@ -129,7 +135,7 @@ fn no_difference_between_policies_puts_both_priors_on_their_bounds() {
     let rows: String =
         (0..200).map(|row| format!("{},{},{},{}\n", row / 5, row % 5, 1, [90, 110][(row / 5 + row % 5) % 2])).collect();
     let run = assert_all_models(&format!("policy,year,count,amount\n{rows}"), "");
-    let told: String = run.notices.iter().map(|notice| notice.message.as_str()).collect();
+    let told: String = run.notices.iter().map(|notice| notice.message.to_string()).collect();
     assert!(
         told.contains("no sign that claim frequencies differ") && told.contains("no sign that claim sizes differ"),
         "{told}"
@@ -144,12 +150,12 @@ fn what_can_be_fitted_is_and_the_rest_is_explained() {
     let one_period = sound(&book(), &format!("{TRUE_TERMS}where = ['year=2019']"));
     assert!(
         one_period.validation.is_none()
-            && notice(&one_period.notices, Code::OnePeriod).message.contains("nothing is validated")
+            && notice(&one_period.notices, Code::OnePeriod).message.to_string().contains("nothing is validated")
     );
     let strangers =
         sound(&edited(&book(), |row| row[at::POLICY] = format!("{}-{}", row[at::POLICY], row[at::YEAR])), TRUE_TERMS);
     notice(&strangers.notices, Code::NoRepeats);
-    assert!(notice(&strangers.notices, Code::ModelNotFitted).message.starts_with("buhlmann-straub"));
+    assert!(notice(&strangers.notices, Code::ModelNotFitted).message.to_string().starts_with("buhlmann-straub"));
     let with_claims = |mut left: usize| {
         edited(&book(), |row| match row[at::COUNT] != "0" && row[at::YEAR] != "2023" && left > 0 {
             true => left -= 1,
@@ -159,6 +165,9 @@ fn what_can_be_fitted_is_and_the_rest_is_explained() {
     assert_says(fit(with_claims(0), TRUE_TERMS), &["no claims", "--count"]);
     assert!(!sound(&with_claims(1), TRUE_TERMS).plan.has_severity());
     assert!(
-        notice(&sound(&with_claims(3), TRUE_TERMS).notices, Code::TooFewClaims).message.contains("intercept alone")
+        notice(&sound(&with_claims(3), TRUE_TERMS).notices, Code::TooFewClaims)
+            .message
+            .to_string()
+            .contains("intercept alone")
     );
 }

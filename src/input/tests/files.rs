@@ -164,7 +164,7 @@ fn workbook(stray_column: Option<u16>) -> Vec<u8> {
 #[test]
 fn workbooks() {
     let book = assert_clean(read(workbook(None), ""));
-    assert!(notice(&book.notices, Code::Sheet).message.contains("\"Data\""));
+    assert!(notice(&book.notices, Code::Sheet).message.to_string().contains("\"Data\""));
     assert_eq!(notice(&book.notices, Code::TotalRow).places, ["book.csv, row 8"]);
     assert_clean(read(workbook(Some(9_000)), "sheet = 'data'"));
     assert_clean(read(workbook(None), "sheet = '2'"));
@@ -201,6 +201,7 @@ fn columns_are_matched_loosely_guessed_openly_and_never_picked_at_random() {
     assert!(
         notice(&assert_clean(read(CLEAN.replace("count", "ClaimNb"), "")).notices, Code::GuessedColumns)
             .message
+            .to_string()
             .contains("--count ClaimNb")
     );
     assert_says(read(CLEAN, "amount = 'amonut'"), &["no column \"amonut\"", "nearest are amount"]);

@@ -1,5 +1,5 @@
 use super::*;
-use crate::error::Error;
+use crate::error::FailureKind;
 
 fn with(rows: &str) -> Result<Panel> {
     read(format!("{CLEAN}{rows}"), "")
@@ -84,7 +84,9 @@ fn each_bad_row_names_its_line_column_and_value_or_is_skipped() {
 fn all_kinds_are_reported_at_once_and_ten_of_each() {
     let rows: String =
         (0..25).map(|row| format!("a{row},2019,-1,North,1,0,0\r\nb{row},2019,1,North,1,0,5\r\n")).collect();
-    let Err(Error::Data(message)) = with(&rows) else { panic!("accepted") };
+    let failure = with(&rows).err().unwrap();
+    assert_eq!(failure.kind, FailureKind::Data);
+    let message = failure.to_string();
     assert_eq!(
         (
             message.matches("25 rows with").count(),
@@ -102,7 +104,7 @@ fn all_kinds_are_reported_at_once_and_ten_of_each() {
 fn periods_keep_their_spelling_and_their_gaps() {
     let book = read(CLEAN.replace("2019", "201912").replace("2020,", "202001,").replace("2021", "202003"), "").unwrap();
     assert_eq!(book.calendar.labels, ["201912", "202001", "202002", "202003", "202004"]);
-    assert!(notice(&book.notices, Code::EmptyPeriods).message.contains("202002"));
+    assert!(notice(&book.notices, Code::EmptyPeriods).message.to_string().contains("202002"));
     let dated = CLEAN.replace("2019", "31/12/2019").replace("2020,", "01/01/2020,").replace("2021", "15/03/2021");
     assert_clean(read(&dated, ""));
     assert_eq!(read(&dated, "period-unit = 'quarter'").unwrap().calendar.span(0, 5), "2019Q4–2021Q1");
@@ -142,10 +144,12 @@ fn a_factor_derived_from_the_claims_is_warned_of_and_never_proposed() {
     let book = each_line(|number, line| format!("{line},{}", ["fee,cause", "0,", "20,hail", "35,theft", "0,"][number]));
     let notices = |toml: &str| read_setup(&spec(Folder::new().write("book.csv", &book), toml)).unwrap().notices;
     for factor in ["fee", "cause"] {
-        assert!(notice(&notices(&format!("factors = ['{factor}']")), Code::Leakage).message.starts_with(factor));
+        assert!(
+            notice(&notices(&format!("factors = ['{factor}']")), Code::Leakage).message.to_string().starts_with(factor)
+        );
     }
     notice(&notices("factors = ['count']"), Code::Leakage);
-    assert!(notice(&notices(""), Code::NoFactors).message.ends_with("--factors: region and value."));
+    assert!(notice(&notices(""), Code::NoFactors).message.to_string().ends_with("--factors: region and value."));
 }
 
 /// Forty policies over three years.

@@ -5,6 +5,7 @@ use crate::explain::segments::Grouping;
 use crate::explain::selection::{Field, claims_in};
 use crate::explain::summary::{self, Totals};
 use crate::fit::run::Run;
+use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::notice::Notice;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};

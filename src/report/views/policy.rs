@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, Point, Shares};
 use crate::explain::selection::Field;
 use crate::fit::run::Run;
+use crate::keyword::Keyword;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Format, Table, cells, column};

@@ -6,6 +6,7 @@ use crate::evaluate::ranking::{self, Bin};
 use crate::evaluate::validation::Validation;
 use crate::explain::selection::{Field, ratio_to};
 use crate::fit::run::Run;
+use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};

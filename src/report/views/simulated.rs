@@ -1,5 +1,6 @@
 //! A simulated portfolio as a table.
 
+use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::report::table::Format::{Fixed, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::frame;
 use super::html;
 use super::xlsx;
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::Pack;
@@ -53,7 +53,7 @@ impl FileFormat {
 }
 
 fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
-    atomic::write(path, |out| out.write_all(bytes).map_err(Error::output))
+    atomic::write(path, |out| out.write_all(bytes).map_err(Failure::output))
 }
 
 /// `name` names the worksheet.
@@ -73,7 +73,7 @@ pub fn write_csv(table: &Table, out: impl Write, progress: &Progress) -> Result<
 pub fn tab_separated(table: &Table, progress: &Progress) -> Result<String> {
     let mut bytes = Vec::new();
     frame::write_delimited(table, b'\t', &mut bytes, progress)?;
-    String::from_utf8(bytes).map_err(Error::output)
+    String::from_utf8(bytes).map_err(Failure::output)
 }
 
 pub fn write_report(path: &Path, pack: &Pack, progress: &Progress) -> Result<()> {

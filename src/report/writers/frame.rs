@@ -9,7 +9,7 @@ use polars::prelude::{
     StringChunked,
 };
 
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::progress::Progress;
 use crate::report::table::{Cell, Column, Format, Table};
 use crate::text::harmless;
@@ -49,7 +49,7 @@ fn frame(table: &Table, rows: Range<usize>, escape: Escape) -> Result<DataFrame>
         names.push(name);
         values
     };
-    DataFrame::new(rows.len(), table.columns.iter().enumerate().map(column).collect()).map_err(Error::output)
+    DataFrame::new(rows.len(), table.columns.iter().enumerate().map(column).collect()).map_err(Failure::output)
 }
 
 /// Calls `write` with each batch of rows, and at least once.
@@ -64,7 +64,7 @@ fn in_batches(
         let mut batch = frame(table, 0..0, escape)?;
         let shifted = |rows: Range<usize>| frame(table, start + rows.start..start + rows.end, escape);
         for part in progress.map_chunks(BATCH.min(table.len - start), CHUNK, shifted)? {
-            batch.vstack_mut_owned(part?).map_err(Error::output)?;
+            batch.vstack_mut_owned(part?).map_err(Failure::output)?;
         }
         batch.rechunk_mut_par();
         write(batch)?;
@@ -79,14 +79,14 @@ pub fn write_delimited(table: &Table, separator: u8, mut out: impl Write, progre
             .with_separator(separator)
             .include_header(std::mem::take(&mut is_first))
             .finish(&mut batch)
-            .map_err(Error::output)
+            .map_err(Failure::output)
     })
 }
 
 /// Text is kept exactly: Parquet has types, and nothing runs it.
 pub fn write_parquet(table: &Table, out: impl Write, progress: &Progress) -> Result<()> {
     let (table, exact): (_, Escape) = (table.without_drawings(), |text| Cow::Borrowed(text));
-    let mut writer = ParquetWriter::new(out).batched(frame(&table, 0..0, exact)?.schema()).map_err(Error::output)?;
-    in_batches(&table, exact, progress, |batch| writer.write_batch(&batch).map_err(Error::output))?;
-    writer.finish().map(drop).map_err(Error::output)
+    let mut writer = ParquetWriter::new(out).batched(frame(&table, 0..0, exact)?.schema()).map_err(Failure::output)?;
+    in_batches(&table, exact, progress, |batch| writer.write_batch(&batch).map_err(Failure::output))?;
+    writer.finish().map(drop).map_err(Failure::output)
 }

@@ -5,7 +5,7 @@ use minijinja::value::{Serde, Value as Context};
 use serde_json::{Value, json};
 
 use super::svg::Drawing;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::report::table::{Cell, Column, Format, Table, along_scale};
 use crate::report::views::pack::{Pack, Page};
 use crate::text::{harmless, harmless_lines};
@@ -72,5 +72,7 @@ pub fn render(pack: &Pack) -> Result<String> {
         "provenance": pack.provenance,
     });
     // The name's ending turns on HTML escaping for every value.
-    Environment::new().render_named_str("report.html", TEMPLATE, Context::from(Serde(&context))).map_err(Error::output)
+    Environment::new()
+        .render_named_str("report.html", TEMPLATE, Context::from(Serde(&context)))
+        .map_err(Failure::output)
 }

@@ -13,6 +13,7 @@ use crate::evaluate::verdict::Verdict;
 use crate::fit::plan::ModelFit;
 use crate::fit::readings::{bound_meanings, half_life};
 use crate::fit::run::Run;
+use crate::keyword::Keyword;
 use crate::report::view::Focus;
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::text::commands_terminal;
@@ -170,7 +171,7 @@ fn best(validation: &Validation) -> Value {
 }
 
 fn verdict(verdict: &Verdict) -> Value {
-    json!({"finding": verdict.finding, "model": verdict.contender, "headline": verdict.headline, "points": verdict.points})
+    json!({"finding": verdict.finding.name(), "model": verdict.contender, "headline": verdict.headline, "points": verdict.points})
 }
 
 fn fold(run: &Run, fold: &BacktestPeriod) -> Value {

@@ -3,7 +3,7 @@
 use rust_xlsxwriter::{Color, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::progress::Progress;
 use crate::report::table::{Cell, Format, Table};
 use crate::report::view::View;
@@ -14,7 +14,7 @@ const MAX_ROWS: usize = 1_048_576;
 const MAX_TEXT: usize = 16_000;
 const NOTE_WIDTH: usize = 120;
 
-impl From<XlsxError> for Error {
+impl From<XlsxError> for Failure {
     fn from(cause: XlsxError) -> Self {
         Self::output(cause)
     }

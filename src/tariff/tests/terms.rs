@@ -60,7 +60,7 @@ fn a_complete_set_of_dummies_loses_its_last_and_changes_no_premium() {
     let book = edited(&csv_of(&small_book(500, 3)), dummies).replacen("claim_amount", "claim_amount,a,b,c,d", 1);
     let [all, but_one] =
         ["'a', 'b', 'c', 'd'", "'a', 'b', 'c'"].map(|factors| fit(&book, &format!("factors = [{factors}]")).unwrap());
-    assert!(notice(&all.notices, Code::AliasedTerm).message.ends_with("earlier terms: d."));
+    assert!(notice(&all.notices, Code::AliasedTerm).message.to_string().ends_with("earlier terms: d."));
     assert_all_close(&premiums(&all, Model::Dynamic), &premiums(&but_one, Model::Dynamic), 1e-9);
 }
 
@@ -74,8 +74,8 @@ fn claim_free_and_unseen_levels_are_rated_as_the_base() {
     };
     let [odd, base] = [with_regions("Quiet", "New"), with_regions("Central", "Central")]
         .map(|book| fit(book, "factors = ['region']\nbase = {region = 'Central'}").unwrap());
-    assert!(notice(&odd.notices, Code::ClaimFreeLevel).message.contains("region=Quiet"));
-    assert!(notice(&odd.notices, Code::UnseenLevel).message.contains("region=New"));
+    assert!(notice(&odd.notices, Code::ClaimFreeLevel).message.to_string().contains("region=Quiet"));
+    assert!(notice(&odd.notices, Code::UnseenLevel).message.to_string().contains("region=New"));
     assert_all_close(&premiums(&odd, Model::Dynamic), &premiums(&base, Model::Dynamic), 1e-9);
     let empty_base = fit(with_regions("Quiet", "New"), "factors = ['region']\nbase = {region = 'Quiet'}").unwrap();
     assert!(premiums(&empty_base, Model::Naive).iter().all(|&premium| premium > 50.0));

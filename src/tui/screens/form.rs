@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use strum::VariantArray;
+
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role};
 use crate::spec::options::{Options, Spec};
@@ -81,7 +83,7 @@ impl Form {
 
     /// With a claim listing, the counts and amounts come from there.
     pub fn table_roles(&self) -> Vec<Role> {
-        Role::ALL
+        Role::VARIANTS
             .iter()
             .copied()
             .filter(|role| self.spec.options.claims.is_none() || !matches!(role, Role::Count | Role::Amount))

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
+use strum::VariantArray;
 
 use super::{Screen, waiting};
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::explain::selection::{self, Field, Selection};
+use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::report::table::Table;
 use crate::report::views::policy::{self, field_title};
@@ -159,7 +161,7 @@ pub fn obey(app: &mut App, command: Command) -> Result<bool> {
 }
 
 fn ask_filter(app: &mut App) {
-    let results: Vec<&str> = Field::ALL.iter().map(|field| field.name()).collect();
+    let results: Vec<&str> = Field::VARIANTS.iter().map(|field| field.name()).collect();
     let hint = format!(
         "As in modifier>1.5 & region=North; empty for all. Use any column of the data, claims[PERIOD], or {}.",
         results.join(", ")
@@ -186,7 +188,7 @@ fn ask_sort(app: &mut App) {
     };
     let menu = Dialog::menu(
         "Sort by (the same again reverses)",
-        Field::ALL.iter().map(sort).collect(),
+        Field::VARIANTS.iter().map(sort).collect(),
         Some(current.sort as usize),
     );
     app.ask(menu);

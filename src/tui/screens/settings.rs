@@ -1,10 +1,12 @@
 //! The options on the Setup screen that belong to no one column. Each is edited as the text of its flag.
 
 use serde_json::{Map, Value};
+use strum::VariantArray;
 
 use crate::credibility::premium::PremiumRule;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::input::{DateOrder, DecimalMark};
+use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::panel::condition::{join_conditions, parse_conditions};
 use crate::spec::options::{Dispersion, Options};
@@ -72,11 +74,11 @@ impl Setting {
 
     fn words(&self) -> Option<Vec<&'static str>> {
         Some(match self.key {
-            "premium" => PremiumRule::ALL.iter().map(|word| word.name()).collect(),
-            "dispersion" => Dispersion::ALL.iter().map(|word| word.name()).collect(),
-            "decimal" => DecimalMark::ALL.iter().map(|word| word.name()).collect(),
-            "period-unit" => PeriodUnit::ALL.iter().map(|word| word.name()).collect(),
-            "date-order" => DateOrder::ALL.iter().map(|word| word.name()).collect(),
+            "premium" => PremiumRule::VARIANTS.iter().map(|word| word.name()).collect(),
+            "dispersion" => Dispersion::VARIANTS.iter().map(|word| word.name()).collect(),
+            "decimal" => DecimalMark::VARIANTS.iter().map(|word| word.name()).collect(),
+            "period-unit" => PeriodUnit::VARIANTS.iter().map(|word| word.name()).collect(),
+            "date-order" => DateOrder::VARIANTS.iter().map(|word| word.name()).collect(),
             _ => return None,
         })
     }
@@ -95,7 +97,7 @@ impl Setting {
         entries.remove(self.key);
         entries.extend(value.map(|value| (self.key.to_owned(), value)));
         let mut changed: Options =
-            serde_json::from_value(entries.into()).map_err(|cause| Error::Usage(cause.to_string()))?;
+            serde_json::from_value(entries.into()).map_err(|cause| Failure::usage(cause.to_string()))?;
         // The counts and amounts now come from another table.
         if changed.claims.is_some() != options.claims.is_some() {
             (changed.count, changed.amount) = (None, None);

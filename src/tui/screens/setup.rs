@@ -12,6 +12,7 @@ use crate::explain::segments::round_edges;
 use crate::fit::run::Run;
 use crate::input::preview::Objection;
 use crate::input::roles::Role;
+use crate::keyword::Keyword;
 use crate::report::writers::plain::padded;
 use crate::spec::options::Holdout;
 use crate::tariff::term::{Transform, band_name, join_terms, parse_edges};

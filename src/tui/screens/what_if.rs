@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use super::Screen;
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::explain::policy::Case;
 use crate::explain::what_if::{Dial, Scenario};
 use crate::text::{brief, counted, grouped, normalised, quoted, significant};
@@ -128,7 +128,7 @@ pub fn obey(app: &mut App, command: Command) -> bool {
                     text.parse().ok().filter(|number: &f64| number.is_finite())
                 };
                 let number = number
-                    .ok_or_else(|| Error::Usage(format!("{} is not a plain number such as 1500.5", quoted(text))))?;
+                    .ok_or_else(|| Failure::usage(format!("{} is not a plain number such as 1500.5", quoted(text))))?;
                 app.what_if.iter_mut().for_each(|what_if| what_if.change(|scenario| scenario.set(dial, number)));
                 Ok(())
             }));
