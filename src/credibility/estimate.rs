@@ -4,10 +4,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::filter::{Ageing, Drift, Filter};
-use super::likelihood::{Half, Likelihood, PRIOR_WEIGHT, PSI, Point, Q};
+use super::likelihood::{Half, Likelihood, PRIOR_WEIGHT, PSI, Q};
 use crate::error::{Failure, Result};
+use crate::numeric::bounds::{FreeParameter, Scale};
 use crate::numeric::cholesky::Cholesky;
-use crate::numeric::optimise::{Finish, Maximum, Range, Scale, maximise};
+use crate::numeric::optimise::{Finish, Maximum, Point, maximise};
 use crate::numeric::special::two_sided_p;
 use crate::progress::Progress;
 
@@ -109,7 +110,8 @@ impl Estimator<'_> {
         let ranges = self.ranges(ageing, true);
         let mut best = self.search(ageing, &ranges, &self.ageing_starts(ageing, nested_point));
         let gain = |best: &Result<Maximum>| {
-            best.as_ref().map_or(f64::NEG_INFINITY, |best| best.at.value + self.likelihood.constant - nested.loglik)
+            best.as_ref()
+                .map_or(f64::NEG_INFINITY, |best| best.evaluation.value + self.likelihood.constant - nested.loglik)
         };
         let rounding = 1e-7 + 1e-12 * (nested.loglik - self.likelihood.constant).abs();
         if gain(&best) < -rounding {
@@ -127,22 +129,22 @@ impl Estimator<'_> {
     pub fn profile(&self, ageing: Ageing, fit: &HalfFit, q: f64) -> Result<f64> {
         let [_, weight, psi] = fit.point();
         let starts: Vec<Point> = [weight, 2.0, 50.0].iter().map(|&weight| [q, weight, psi]).collect();
-        Ok(self.search(ageing, &self.ranges(ageing, false), &starts)?.at.value + self.likelihood.constant)
+        Ok(self.search(ageing, &self.ranges(ageing, false), &starts)?.evaluation.value + self.likelihood.constant)
     }
 
     /// The prior weight comes first.
-    fn ranges(&self, ageing: Ageing, q_is_free: bool) -> Vec<Range> {
+    fn ranges(&self, ageing: Ageing, q_is_free: bool) -> Vec<FreeParameter> {
         let (low, high) = match (self.likelihood.half, ageing.drift) {
             (Half::Frequency, _) => (1e-3, 1e6),
             (Half::Severity, Drift::Discount) => (1e-6, 1e6),
             (Half::Severity, _) => (1.0 + 1e-6, 1.0 + 1e6),
         };
-        let mut ranges = vec![Range { index: PRIOR_WEIGHT, low, high, scale: Scale::Weight }];
+        let mut ranges = vec![FreeParameter { index: PRIOR_WEIGHT, low, high, scale: Scale::Weight }];
         if q_is_free {
-            ranges.push(Range { index: Q, low: LEAST_Q, high: 1.0, scale: Scale::Linear });
+            ranges.push(FreeParameter { index: Q, low: LEAST_Q, high: 1.0, scale: Scale::Linear });
         }
         if self.likelihood.half == Half::Severity && self.fixed_psi.is_none() {
-            ranges.push(Range { index: PSI, low: PSI_BOUNDS[0], high: PSI_BOUNDS[1], scale: Scale::Log });
+            ranges.push(FreeParameter { index: PSI, low: PSI_BOUNDS[0], high: PSI_BOUNDS[1], scale: Scale::Log });
         }
         ranges
     }
@@ -162,19 +164,26 @@ impl Estimator<'_> {
         [0.9, 0.5, 0.1].map(start).to_vec()
     }
 
-    fn climb(&self, ageing: Ageing, ranges: &[Range], start: Point, stride: usize, finish: Finish) -> Result<Maximum> {
+    fn climb(
+        &self,
+        ageing: Ageing,
+        ranges: &[FreeParameter],
+        start: Point,
+        stride: usize,
+        finish: Finish,
+    ) -> Result<Maximum> {
         maximise(&|point| self.likelihood.evaluate(ageing, point, stride, self.progress), ranges, start, finish)
     }
 
     /// On a large book the starts compete on a sample, and the winner is refined on more and then on all of the rows.
-    fn search(&self, ageing: Ageing, ranges: &[Range], starts: &[Point]) -> Result<Maximum> {
+    fn search(&self, ageing: Ageing, ranges: &[FreeParameter], starts: &[Point]) -> Result<Maximum> {
         let best_of = |stride: usize, finish: Finish| {
             let peaks: Vec<_> =
                 starts.par_iter().map(|&start| self.climb(ageing, ranges, start, stride, finish)).collect();
             self.progress.check()?;
             let highest = peaks.into_iter().reduce(|best, peak| match (&best, &peak) {
                 // A later start must win by more than rounding, or the currency could change the winner.
-                (Ok(best), Ok(peak)) if peak.at.value > best.at.value + 1e-7 => Ok(*peak),
+                (Ok(best), Ok(peak)) if peak.evaluation.value > best.evaluation.value + 1e-7 => Ok(*peak),
                 (Err(_), _) => peak,
                 _ => best,
             });
@@ -193,7 +202,7 @@ impl Estimator<'_> {
     }
 
     /// Standard errors come from the observed information of the parameters that are not on a bound.
-    fn summarise(&self, best: Maximum, ranges: &[Range], loglik_without_ageing: Option<f64>) -> HalfFit {
+    fn summarise(&self, best: Maximum, ranges: &[FreeParameter], loglik_without_ageing: Option<f64>) -> HalfFit {
         let status = |index: usize| match ranges.iter().find(|range| range.index == index) {
             None => Status::Fixed,
             Some(range) if best.point[index] <= range.low => Status::LowerBound,
@@ -201,7 +210,7 @@ impl Estimator<'_> {
             Some(_) => Status::Estimated,
         };
         let interior: Vec<usize> = (0..3).filter(|&index| status(index) == Status::Estimated).collect();
-        let information = Cholesky::new(3, |i, j| -best.at.hessian[i][j], &interior, 1e-10);
+        let information = Cholesky::new(3, |i, j| -best.evaluation.hessian[i][j], &interior, 1e-10);
         let parameter = |index: usize, offset: f64| Parameter {
             value: best.point[index] + offset,
             std_error: (interior.contains(&index) && information.dropped.is_empty())
@@ -213,7 +222,7 @@ impl Estimator<'_> {
             q: parameter(Q, 0.0),
             alpha0: parameter(PRIOR_WEIGHT, half.alpha_offset()),
             psi: (half == Half::Severity).then(|| parameter(PSI, 0.0)),
-            loglik: best.at.value + self.likelihood.constant,
+            loglik: best.evaluation.value + self.likelihood.constant,
             loglik_without_ageing,
             observations: self.likelihood.observations(),
         }

@@ -7,6 +7,7 @@ use super::filter::{Ageing, Drift, Filter, State};
 use super::rater::{Experience, walk};
 use crate::error::Result;
 use crate::numeric::jet::{Jet, Partials, Real};
+use crate::numeric::optimise::{Evaluation, Point};
 use crate::progress::Progress;
 
 const POLICIES_IN_A_CHUNK: usize = 512;
@@ -14,8 +15,7 @@ const POLICIES_IN_A_CHUNK: usize = 512;
 /// processor has several under way at once.
 const BATCH: usize = 64;
 
-/// The parameters of a half in the order `q`, prior weight, `ψ`. Frequency ignores the last.
-pub type Point = [f64; 3];
+// Where a half keeps each parameter in a `Point`. Frequency has no `ψ`.
 pub const Q: usize = 0;
 pub const PRIOR_WEIGHT: usize = 1;
 pub const PSI: usize = 2;
@@ -39,24 +39,6 @@ impl Half {
     /// `α` less the prior weight.
     pub fn alpha_offset(self) -> f64 {
         f64::from(self == Self::Severity)
-    }
-}
-
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Evaluation {
-    pub value: f64,
-    pub gradient: Point,
-    pub hessian: [Point; 3],
-}
-
-impl Evaluation {
-    fn add<const K: usize, const H: usize>(mut self, jet: Jet<K, H>) -> Self {
-        self.value += jet.value;
-        for i in 0..K {
-            self.gradient[i] += jet.gradient[i];
-            (0..K).for_each(|j| self.hessian[i][j] += jet.hessian(i, j));
-        }
-        self
     }
 }
 
@@ -125,13 +107,13 @@ impl Likelihood {
                 let parts = progress.map_chunks(sampled, piece, |range| {
                     chunks(range).fold(Jet::constant(0.0), |sum, steps| sum + frequency_sum(&filter, steps))
                 })?;
-                parts.into_iter().fold(Evaluation::default(), Evaluation::add)
+                parts.into_iter().fold(Evaluation::default(), Evaluation::plus)
             }
             Half::Severity => {
                 let [q, weight, psi] = [Q, PRIOR_WEIGHT, PSI].map(|at| Jet::<3, 6>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
                 let parts = progress.map_chunks(sampled, piece, |range| severity_sum(&filter, psi, chunks(range)))?;
-                parts.into_iter().fold(Evaluation::default(), Evaluation::add)
+                parts.into_iter().fold(Evaluation::default(), Evaluation::plus)
             }
         })
     }

@@ -1,5 +1,6 @@
 //! Mathematics that knows nothing of insurance.
 
+pub mod bounds;
 pub mod cholesky;
 pub mod jet;
 pub mod optimise;

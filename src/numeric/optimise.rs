@@ -1,7 +1,4 @@
 //! Maximising a likelihood inside bounds, with argmin's trust-region Newton method.
-//!
-//! argmin knows no bounds. Each parameter is therefore put on a scale where the likelihood is near quadratic, and
-//! that scale is written `low + (high − low)·sin²u`. In `u` an optimum on a bound is an ordinary stationary point.
 
 use std::cell::RefCell;
 
@@ -11,124 +8,87 @@ use argmin::core::{
 };
 use argmin::solver::trustregion::{Steihaug, TrustRegion};
 
+use super::bounds::FreeParameter;
 use super::cholesky::{Cholesky, dot};
-use super::jet::{Jet, Real, Slopes};
-use crate::credibility::likelihood::{Evaluation, Point};
+use super::jet::{Jet, Slopes};
 use crate::error::{Failure, Result, bail};
 
 const MAX_ITERATIONS: u64 = 300;
 /// Curvature added before judging convergence, so that a direction the data say nothing about does not prevent it.
 const FLAT: f64 = 1e-7;
 
-#[derive(Debug, Clone, Copy)]
-pub enum Scale {
-    Linear,
-    Log,
-    /// `−ln(1 + 1/θ)`: logarithmic for a small weight, and linear in the variance `1/θ` for a large one.
-    Weight,
+/// A value for each parameter. A likelihood with fewer than three ignores the rest.
+pub type Point = [f64; 3];
+
+/// A likelihood at a point, with its derivatives.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Evaluation {
+    pub value: f64,
+    pub gradient: Point,
+    pub hessian: [Point; 3],
 }
 
-impl Scale {
-    fn straighten(self, parameter: f64) -> f64 {
-        match self {
-            Self::Linear => parameter,
-            Self::Log => parameter.ln(),
-            Self::Weight => -parameter.recip().ln_1p(),
-        }
-    }
-
-    fn parameter(self, x: f64) -> Slopes {
-        match self {
-            Self::Linear => Slopes { value: x, first: 1.0, second: 0.0 },
-            Self::Log => Slopes { value: x.exp(), first: x.exp(), second: x.exp() },
-            Self::Weight => {
-                let value = (-x).exp_m1().recip();
-                let first = value * (1.0 + value);
-                Slopes { value, first, second: first * (1.0 + 2.0 * value) }
+impl Evaluation {
+    /// Adds a term that depends on the first `K` parameters.
+    pub fn plus<const K: usize, const H: usize>(mut self, term: Jet<K, H>) -> Self {
+        self.value += term.value;
+        for i in 0..K {
+            self.gradient[i] += term.gradient[i];
+            for j in 0..K {
+                self.hessian[i][j] += term.hessian(i, j);
             }
         }
-    }
-}
-
-/// A parameter that is free between two bounds.
-#[derive(Debug, Clone, Copy)]
-pub struct Range {
-    /// Its place in a [`Point`].
-    pub index: usize,
-    pub low: f64,
-    pub high: f64,
-    pub scale: Scale,
-}
-
-impl Range {
-    fn ends(&self) -> [f64; 2] {
-        [self.low, self.high].map(|bound| self.scale.straighten(bound))
+        self
     }
 
-    /// Never quite on a bound, where the gradient in `u` vanishes whichever way the likelihood slopes.
-    fn angle(&self, parameter: f64) -> f64 {
-        let [low, high] = self.ends();
-        let share = (self.scale.straighten(parameter.clamp(self.low, self.high)) - low) / (high - low);
-        share.clamp(1e-6, 1.0 - 1e-6).sqrt().asin()
+    /// As a function of one parameter alone.
+    fn along(&self, index: usize) -> Slopes {
+        Slopes { value: self.value, first: self.gradient[index], second: self.hessian[index][index] }
     }
 
-    fn parameter(&self, angle: f64) -> Jet<1, 1> {
-        let [low, high] = self.ends();
-        let (span, (sin, cos)) = (high - low, angle.sin_cos());
-        // Measured from the nearer end, to keep the digits that tell a parameter from its bound.
-        let value = if sin * sin < 0.5 { low + span * sin * sin } else { high - span * cos * cos };
-        let x = Slopes { value, first: 2.0 * span * sin * cos, second: 2.0 * span * (cos * cos - sin * sin) };
-        Jet::variable(0, angle).through(x).through(self.scale.parameter(value))
-    }
-
-    /// The bound that a Newton step in this parameter alone would cross, from a point within rounding of it.
-    fn binding(&self, point: Point, at: &Evaluation) -> Option<f64> {
-        let x = self.scale.straighten(point[self.index]);
-        let map = self.scale.parameter(x);
-        let slope = at.gradient[self.index] * map.first;
-        let bend = at.hessian[self.index][self.index] * map.first * map.first + at.gradient[self.index] * map.second;
-        let bound = if slope > 0.0 { self.high } else { self.low };
-        let distance = (self.scale.straighten(bound) - x).abs();
-        (distance < 1e-4 && slope.abs() > -bend * distance).then_some(bound)
+    fn is_finite(&self) -> bool {
+        let mut derivatives = self.hessian.iter().flatten().chain(&self.gradient);
+        self.value.is_finite() && derivatives.all(|derivative| derivative.is_finite())
     }
 }
 
 #[derive(Debug, Clone, Copy)]
 pub struct Maximum {
     pub point: Point,
-    pub at: Evaluation,
+    pub evaluation: Evaluation,
 }
 
 /// The negated likelihood as a function of the angles.
 struct Objective<'a> {
     likelihood: &'a dyn Fn(Point) -> Result<Evaluation>,
-    ranges: &'a [Range],
+    free: &'a [FreeParameter],
     start: Point,
     /// argmin asks for cost, gradient and Hessian one by one, and one pass over the data gives all three.
-    seen: RefCell<Vec<Maximum>>,
+    visited: RefCell<Vec<Maximum>>,
 }
 
 impl Objective<'_> {
     fn point(&self, angles: impl Iterator<Item = f64>) -> Point {
         let mut point = self.start;
-        for (range, angle) in self.ranges.iter().zip(angles) {
-            point[range.index] = range.parameter(angle).value.clamp(range.low, range.high);
+        for (parameter, angle) in self.free.iter().zip(angles) {
+            point[parameter.index] = parameter.at_angle(angle).value.clamp(parameter.low, parameter.high);
         }
         point
     }
 
     fn evaluate(&self, angles: &[f64]) -> Result<Maximum> {
         let point = self.point(angles.iter().copied());
-        if let Some(seen) = self.seen.borrow().iter().rfind(|seen| seen.point == point) {
-            return Ok(*seen);
+        if let Some(earlier) = self.visited.borrow().iter().rfind(|earlier| earlier.point == point) {
+            return Ok(*earlier);
         }
-        let at = (self.likelihood)(point)?;
-        self.seen.borrow_mut().push(Maximum { point, at });
-        Ok(Maximum { point, at })
+        let candidate = Maximum { point, evaluation: (self.likelihood)(point)? };
+        self.visited.borrow_mut().push(candidate);
+        Ok(candidate)
     }
 
-    fn maps(&self, angles: &[f64]) -> Vec<(usize, Jet<1, 1>)> {
-        self.ranges.iter().zip(angles).map(|(range, &angle)| (range.index, range.parameter(angle))).collect()
+    /// Each free parameter, with its derivatives in its angle.
+    fn maps(&self, angles: &[f64]) -> Vec<Jet<1, 1>> {
+        self.free.iter().zip(angles).map(|(parameter, &angle)| parameter.at_angle(angle)).collect()
     }
 }
 
@@ -137,10 +97,9 @@ impl CostFunction for &Objective<'_> {
     type Output = f64;
 
     fn cost(&self, angles: &Vec<f64>) -> Result<f64, ArgminError> {
-        let at = self.evaluate(angles)?.at;
+        let evaluation = self.evaluate(angles)?.evaluation;
         // argmin's subproblem solver panics on NaN, so a point that has one must be rejected by its cost.
-        let usable = at.hessian.iter().flatten().chain(&at.gradient).chain([&at.value]).all(|x| x.is_finite());
-        Ok(if usable { -at.value } else { f64::MAX })
+        Ok(if evaluation.is_finite() { -evaluation.value } else { f64::MAX })
     }
 }
 
@@ -149,8 +108,10 @@ impl Gradient for &Objective<'_> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, angles: &Vec<f64>) -> Result<Vec<f64>, ArgminError> {
-        let at = self.evaluate(angles)?.at;
-        Ok(self.maps(angles).iter().map(|(i, map)| -at.gradient[*i] * map.gradient[0]).collect())
+        let evaluation = self.evaluate(angles)?.evaluation;
+        let maps = self.maps(angles);
+        let entry = |i: usize| -evaluation.gradient[self.free[i].index] * maps[i].gradient[0];
+        Ok((0..maps.len()).map(entry).collect())
     }
 }
 
@@ -158,31 +119,39 @@ impl Hessian for &Objective<'_> {
     type Param = Vec<f64>;
     type Hessian = Vec<Vec<f64>>;
 
+    /// `∂²ℓ/∂uᵢ∂uⱼ = ℓᵢⱼ·θᵢ′·θⱼ′`, plus `ℓᵢ·θᵢ″` on the diagonal.
     fn hessian(&self, angles: &Vec<f64>) -> Result<Vec<Vec<f64>>, ArgminError> {
-        let (at, maps) = (self.evaluate(angles)?.at, self.maps(angles));
-        let entry = |(i, left): &(usize, Jet<1, 1>), (j, right): &(usize, Jet<1, 1>)| {
-            let bend = if i == j { at.gradient[*i] * left.hessian(0, 0) } else { 0.0 };
-            -at.hessian[*i][*j] * left.gradient[0] * right.gradient[0] - bend
+        let evaluation = self.evaluate(angles)?.evaluation;
+        let maps = self.maps(angles);
+        let entry = |i: usize, j: usize| {
+            let row = self.free[i].index;
+            let column = self.free[j].index;
+            let bend = if i == j { evaluation.gradient[row] * maps[i].hessian(0, 0) } else { 0.0 };
+            -evaluation.hessian[row][column] * maps[i].gradient[0] * maps[j].gradient[0] - bend
         };
-        Ok(maps.iter().map(|left| maps.iter().map(|right| entry(left, right)).collect()).collect())
+        Ok((0..maps.len()).map(|i| (0..maps.len()).map(|j| entry(i, j)).collect()).collect())
     }
 }
 
 type Iterate = IterState<Vec<f64>, Vec<f64>, (), Vec<Vec<f64>>, (), f64>;
 
 /// A full Newton step, and the likelihood it would gain.
-struct Ahead {
-    step: Vec<f64>,
+struct NewtonStep {
+    changes: Vec<f64>,
     gain: f64,
 }
 
 /// `None` where the surface is not a peak.
-fn ahead(state: &Iterate) -> Option<Ahead> {
-    let (gradient, hessian) = (state.get_gradient()?, state.get_hessian()?);
+fn newton_step(state: &Iterate) -> Option<NewtonStep> {
+    let gradient = state.get_gradient()?;
+    let hessian = state.get_hessian()?;
     let order: Vec<usize> = (0..gradient.len()).collect();
     let factor = Cholesky::new(order.len(), |i, j| hessian[i][j] + if i == j { FLAT } else { 0.0 }, &order, 0.0);
-    let step: Vec<f64> = factor.solve(gradient).iter().map(|change| -change).collect();
-    factor.dropped.is_empty().then(|| Ahead { gain: -0.5 * dot(&step, gradient), step })
+    if !factor.dropped.is_empty() {
+        return None;
+    }
+    let changes: Vec<f64> = factor.solve(gradient).iter().map(|change| -change).collect();
+    Some(NewtonStep { gain: -0.5 * dot(&changes, gradient), changes })
 }
 
 /// When a search may end.
@@ -197,13 +166,13 @@ pub enum Finish {
 }
 
 impl Finish {
-    fn is_reached(self, ahead: &Ahead, cost: f64) -> bool {
-        ahead.gain < if self == Self::Rough { 0.05 } else { 1e-13 * (100.0 + cost.abs()) }
-            || self.may_extrapolate(ahead)
+    fn is_reached(self, step: &NewtonStep, cost: f64) -> bool {
+        let tolerance = if self == Self::Rough { 0.05 } else { 1e-13 * (100.0 + cost.abs()) };
+        step.gain < tolerance || self.may_extrapolate(step)
     }
 
-    fn may_extrapolate(self, ahead: &Ahead) -> bool {
-        self == Self::Extrapolated && ahead.gain < 0.01 && ahead.step.iter().all(|change| change.abs() < 3e-4)
+    fn may_extrapolate(self, step: &NewtonStep) -> bool {
+        self == Self::Extrapolated && step.gain < 0.01 && step.changes.iter().all(|change| change.abs() < 3e-4)
     }
 }
 
@@ -235,7 +204,7 @@ impl<'a, 'b> Solver<&'a Objective<'b>, Iterate> for UntilConverged {
     }
 
     fn terminate(&mut self, state: &Iterate) -> TerminationStatus {
-        let converged = ahead(state).is_some_and(|ahead| self.finish.is_reached(&ahead, state.get_cost()));
+        let converged = newton_step(state).is_some_and(|step| self.finish.is_reached(&step, state.get_cost()));
         // Each refusal quarters the radius, so after twenty no step is left to try.
         let stalled = state.get_iter() > state.get_last_best_iter() + 20 || state.get_cost() == f64::MAX;
         // Steihaug takes no step from so small a gradient, and the radius would then be zero.
@@ -248,44 +217,60 @@ impl<'a, 'b> Solver<&'a Objective<'b>, Iterate> for UntilConverged {
     }
 }
 
-/// Climbs from `start`, moving the parameters in `ranges`, until `finish` is reached.
+fn climb(objective: &Objective, finish: Finish) -> Result<Iterate, ArgminError> {
+    let angles = objective.free.iter().map(|parameter| parameter.angle(objective.start[parameter.index])).collect();
+    let method = TrustRegion::new(Steihaug::new().with_max_iters(20)).with_radius(0.25)?.with_max_radius(0.5)?;
+    let executor = Executor::new(objective, UntilConverged { method, finish })
+        .configure(|state| state.param(angles).max_iters(MAX_ITERATIONS))
+        .ctrlc(false);
+    Ok(executor.run()?.state)
+}
+
+/// A failure of the likelihood itself, such as being cancelled, comes back through argmin as it was.
+fn as_failure(error: ArgminError) -> Failure {
+    error.downcast().unwrap_or_else(|error| Failure::fit(error.to_string()))
+}
+
+/// Rounding in a sum over millions of rows can stall the search a hair short of the tolerance.
+fn is_near_enough(step: &NewtonStep, cost: f64, finish: Finish) -> bool {
+    cost < f64::MAX && (step.gain < 1e-4 || finish.is_reached(step, cost))
+}
+
+/// Climbs from `start`, moving the `free` parameters, until `finish` is reached.
 /// A parameter that ends on a bound is exactly on it.
 pub fn maximise(
     likelihood: &dyn Fn(Point) -> Result<Evaluation>,
-    ranges: &[Range],
+    free: &[FreeParameter],
     start: Point,
     finish: Finish,
 ) -> Result<Maximum> {
-    let objective = Objective { likelihood, ranges, start, seen: RefCell::default() };
-    let angles: Vec<f64> = ranges.iter().map(|range| range.angle(start[range.index])).collect();
-    let climb = || {
-        let method = TrustRegion::new(Steihaug::new().with_max_iters(20)).with_radius(0.25)?.with_max_radius(0.5)?;
-        Executor::new(&objective, UntilConverged { method, finish })
-            .configure(|state| state.param(angles).max_iters(MAX_ITERATIONS))
-            .ctrlc(false)
-            .run()
-    };
-    let state =
-        climb().map_err(|error| error.downcast().unwrap_or_else(|error| Failure::fit(error.to_string())))?.state;
-    // Rounding in a sum over millions of rows can stall the search a hair short of the tolerance.
-    let near_enough = ahead(&state).filter(|ahead| {
-        state.get_cost() < f64::MAX && (ahead.gain < 1e-4 || finish.is_reached(ahead, state.get_cost()))
-    });
-    let (Some(angles), Some(ahead)) = (state.get_param(), near_enough) else {
+    let objective = Objective { likelihood, free, start, visited: RefCell::default() };
+    let state = climb(&objective, finish).map_err(as_failure)?;
+    let last_step = newton_step(&state).filter(|step| is_near_enough(step, state.get_cost(), finish));
+    let Some((angles, last_step)) = state.get_param().zip(last_step) else {
         bail!(Fit, "the likelihood search did not converge");
     };
-    let mut found = objective.evaluate(angles)?;
-    let bounds: Vec<Option<f64>> = ranges.iter().map(|range| range.binding(found.point, &found.at)).collect();
-    if finish.may_extrapolate(&ahead) {
-        found.point = objective.point(angles.iter().zip(&ahead.step).map(|(angle, change)| angle + change));
-        found.at.value += ahead.gain;
+
+    let reached = objective.evaluate(angles)?;
+    let mut maximum = reached;
+    if finish.may_extrapolate(&last_step) {
+        maximum.point = objective.point(angles.iter().zip(&last_step.changes).map(|(angle, change)| angle + change));
+        maximum.evaluation.value += last_step.gain;
     }
-    if finish != Finish::Rough && bounds.iter().any(Option::is_some) {
-        ranges
-            .iter()
-            .zip(bounds)
-            .for_each(|(range, bound)| found.point[range.index] = bound.unwrap_or(found.point[range.index]));
-        found.at = likelihood(found.point)?;
+    if finish == Finish::Rough {
+        return Ok(maximum);
     }
-    Ok(found)
+
+    let mut is_on_a_bound = false;
+    for parameter in free {
+        let index = parameter.index;
+        if let Some(bound) = parameter.binding_bound(reached.point[index], reached.evaluation.along(index)) {
+            maximum.point[index] = bound;
+            is_on_a_bound = true;
+        }
+    }
+    if is_on_a_bound {
+        maximum.evaluation = likelihood(maximum.point)?;
+    }
+    Ok(maximum)
 }
