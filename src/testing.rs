@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::fit::run::Run;
 use crate::fit::source::Files;
 use crate::input::Origin;
+use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
@@ -19,6 +20,7 @@ use crate::report::views::simulated;
 use crate::report::writers::export;
 use crate::report::writers::json;
 use crate::simulate::book::Simulation;
+use crate::simulate::truth::TrueModel;
 use crate::spec::options::{Options, Spec};
 
 /// The terms of the simulated book's true tariff.
@@ -88,6 +90,16 @@ pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Run>> {
 
 pub fn as_json(run: &Run) -> serde_json::Value {
     json::fit(run, Focus::default().within(run), None)
+}
+
+/// The model that draws claims as this one assumes them.
+pub fn true_model(model: Model) -> TrueModel {
+    TrueModel::named(model.name()).unwrap()
+}
+
+/// The model that is right for claims drawn from this one.
+pub fn model_to_fit(truth: TrueModel) -> Model {
+    truth.name().parse().unwrap()
 }
 
 /// A book with enough claims for a few hundred policies to say something.

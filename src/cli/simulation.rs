@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use super::arguments::{model_names, words};
-use crate::credibility::Model;
+use super::arguments::words;
 use crate::panel::PeriodUnit;
 use crate::simulate::book::Simulation;
-use crate::simulate::claims::Truth;
+use crate::simulate::truth::{TrueModel, Truth};
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
@@ -26,8 +25,8 @@ pub struct SimulateArguments {
     #[arg(long, value_name = "N", default_value_t = Simulation::default().seed)]
     seed: u64,
     /// The model that claims are drawn from
-    #[arg(long, value_name = "NAME", value_parser = model_names(), ignore_case = true, default_value_t = Truth::default().model)]
-    model: Model,
+    #[arg(long, value_name = "NAME", value_parser = words::<TrueModel>(), ignore_case = true, default_value_t = Truth::default().model)]
+    model: TrueModel,
     /// Share of the book that lapses and is replaced each period
     #[arg(long, value_name = "X", default_value_t = Simulation::default().lapse)]
     lapse: f64,

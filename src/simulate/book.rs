@@ -1,63 +1,22 @@
-//! A simulated motor portfolio: a book of drivers with a known tariff, whose claims are drawn from a model.
+//! A simulated motor book: drivers with a known tariff, whose claims are drawn from a model.
 
 use rand::distr::weighted::WeightedIndex;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::claims::{Policyholder, Truth};
-use crate::credibility::Model;
-use crate::error::{Failure, Result, bail};
+use super::claims::Policyholder;
+use super::motor::{CHANNELS, FREQUENCY_SLOPES, REGIONS, SEVERITY_SLOPES, TrueLevel, VEHICLES};
+use super::truth::Truth;
+use crate::error::{Failure, Result};
 use crate::panel::{MAX_CLAIMS, MAX_PERIODS, PeriodUnit};
+use crate::phrase::{Phrase, option, phrase};
 use crate::progress::Progress;
 
 const FIRST_YEAR: usize = 2019;
 const MAX_ROWS: usize = 150_000_000;
-
-/// A level's share of the book, and its relativities for frequency and severity.
-pub struct TrueLevel {
-    pub name: &'static str,
-    share: f64,
-    pub frequency: f64,
-    pub severity: f64,
-}
-
-const fn level(name: &'static str, share: f64, frequency: f64, severity: f64) -> TrueLevel {
-    TrueLevel { name, share, frequency, severity }
-}
-
-pub const REGIONS: [TrueLevel; 12] = [
-    level("Central", 16.0, 1.0, 1.0),
-    level("Capital", 12.0, 1.45, 1.15),
-    level("North", 10.0, 0.9, 0.95),
-    level("South", 10.0, 1.1, 1.05),
-    level("East", 9.0, 0.95, 1.0),
-    level("West", 9.0, 1.05, 0.95),
-    level("Coast", 8.0, 1.15, 1.1),
-    level("Valley", 7.0, 0.85, 0.9),
-    level("Harbour", 6.0, 1.3, 1.05),
-    level("Lakes", 5.0, 0.8, 0.95),
-    level("Highlands", 4.0, 0.7, 1.1),
-    level("Islands", 4.0, 0.65, 1.2),
-];
-
-pub const VEHICLES: [TrueLevel; 8] = [
-    level("Hatchback", 26.0, 1.0, 1.0),
-    level("Saloon", 17.0, 0.95, 1.05),
-    level("SUV", 16.0, 1.05, 1.2),
-    level("City car", 12.0, 0.9, 0.8),
-    level("Estate", 10.0, 0.9, 1.0),
-    level("Van", 9.0, 1.3, 1.1),
-    level("Pickup", 5.0, 1.15, 1.25),
-    level("Sports", 5.0, 1.5, 1.6),
-];
-
-/// No effect on claims: a factor for segments that is not in the tariff.
-pub const CHANNELS: [&str; 3] = ["Broker", "Direct", "Online"];
-
-/// Log-linear slopes for frequency and severity: per year of age from 45, and per log of value over 15,000.
-pub const AGE_SLOPES: [f64; 2] = [-0.012, -0.003];
-pub const VALUE_SLOPES: [f64; 2] = [0.15, 0.35];
+/// Each chunk has its own stream of random numbers, so the book does not depend on the number of threads.
+const POLICIES_IN_A_CHUNK: usize = 1024;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Simulation {
@@ -76,12 +35,11 @@ pub struct Simulation {
 
 impl Default for Simulation {
     fn default() -> Self {
-        let truth = Truth::default();
         Self {
             policies: 10_000,
             periods: 7,
             seed: 1,
-            truth,
+            truth: Truth::default(),
             frequency: 0.12,
             claim_size: 2_500.0,
             lapse: 0.1,
@@ -105,30 +63,36 @@ pub struct SimulatedRow {
     pub amount: f64,
 }
 
-impl Simulation {
-    fn check(&self) -> Result<()> {
-        let Truth { model, q1, alpha1, q2, alpha2, psi, eta } = self.truth;
-        let least_alpha2 = if matches!(model, Model::Ewma | Model::EwmaThreePart) { 1.0 } else { 2.0 };
-        let positive = |value: f64| value > 0.0 && value.is_finite();
-        let rules = [
-            (
-                self.policies > 0 && self.policies.saturating_mul(self.periods) <= MAX_ROWS,
-                "--policies must be at least 1, and policies times periods at most 150,000,000",
-            ),
-            ((1..=MAX_PERIODS).contains(&self.periods), "--periods must be from 1 to 1,000"),
-            ((1..=100_000).contains(&self.regions), "--regions must be from 1 to 100,000"),
-            ([q1, q2].iter().all(|&q| q > 0.0 && q <= 1.0), "--q1 and --q2 must be above 0 and at most 1"),
-            (
-                [alpha1, psi, self.frequency, self.claim_size].into_iter().all(positive),
-                "--alpha1, --psi, --frequency and --claim-size must be above 0",
-            ),
-            (positive(alpha2 - least_alpha2), "--alpha2 must be above 2, or above 1 for the ewma models"),
-            (eta.is_finite(), "--eta must be a finite number"),
-            ((0.0..1.0).contains(&self.lapse), "--lapse must be at least 0 and below 1"),
-        ];
-        rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(Failure::usage((*rule).to_owned())))
-    }
+/// What is drawn once for a policy, as it is when it enters the book.
+struct NewBusiness {
+    region: usize,
+    vehicle: usize,
+    channel: u8,
+    first_period: usize,
+    driver_age: f64,
+    vehicle_value: f64,
+}
 
+/// The law that picks one of `count` levels by its share, going round the list as often as needed.
+fn by_share(levels: &[TrueLevel], count: usize) -> Result<WeightedIndex<f64>> {
+    let shares = levels.iter().cycle().take(count).map(|level| level.share);
+    WeightedIndex::new(shares).map_err(|cause| Failure::usage(cause.to_string()))
+}
+
+fn require(holds: bool, rule: Phrase) -> Result<()> {
+    if holds { Ok(()) } else { Err(Failure::usage(rule)) }
+}
+
+fn is_positive(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
+
+/// To the cent, and never nothing.
+fn as_paid(amount: f64) -> f64 {
+    (amount * 100.0).round().max(1.0) / 100.0
+}
+
+impl Simulation {
     pub fn region_name(&self, region: u32) -> String {
         let name = REGIONS[region as usize % REGIONS.len()].name;
         if self.regions <= REGIONS.len() {
@@ -154,65 +118,109 @@ impl Simulation {
     pub fn rows(&self, progress: &Progress) -> Result<Vec<SimulatedRow>> {
         self.check()?;
         progress.enter("simulating", 0.0)?;
-        let shares = |levels: &[TrueLevel], count: usize| {
-            WeightedIndex::new(levels.iter().cycle().take(count).map(|level| level.share))
-                .map_err(|cause| Failure::usage(cause.to_string()))
-        };
-        let (regions, vehicles) = (shares(&REGIONS, self.regions)?, shares(&VEHICLES, VEHICLES.len())?);
-        let chunks = progress.map_chunks(self.policies, 1024, |policies| {
-            let (mut rng, mut rows) = (ChaCha8Rng::seed_from_u64(self.seed), Vec::new());
+        let regions = by_share(&REGIONS, self.regions)?;
+        let vehicles = by_share(&VEHICLES, VEHICLES.len())?;
+        let chunks = progress.map_chunks(self.policies, POLICIES_IN_A_CHUNK, |policies| {
+            let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
             rng.set_stream(policies.start as u64);
-            policies.for_each(|policy| {
-                self.live(policy as u32, regions.sample(&mut rng), vehicles.sample(&mut rng), &mut rng, &mut rows)
-            });
+            let mut rows = Vec::new();
+            for policy in policies {
+                let entrant = self.new_business(&regions, &vehicles, &mut rng);
+                self.live(policy as u32, &entrant, &mut rng, &mut rows);
+            }
             rows
         })?;
         let rows = chunks.concat();
         if rows.iter().any(|row| row.count > MAX_CLAIMS || !row.amount.is_finite()) {
-            bail!(Usage, "these parameters give claims too many or too large to hold. Lower --frequency or --eta");
+            let remedy = phrase!["Lower ", option("frequency"), " or ", option("eta")];
+            return Err(Failure::usage("these parameters give claims too many or too large to hold").remedy(remedy));
         }
         Ok(rows)
     }
 
-    /// One policy from entry to lapse.
-    fn live(&self, policy: u32, region: usize, vehicle: usize, rng: &mut impl Rng, rows: &mut Vec<SimulatedRow>) {
+    fn check(&self) -> Result<()> {
+        let Truth { model, q1, alpha1, q2, alpha2, psi, eta } = self.truth;
+        require(
+            self.policies > 0 && self.policies.saturating_mul(self.periods) <= MAX_ROWS,
+            phrase![option("policies"), " must be at least 1, and policies times periods at most 150,000,000"],
+        )?;
+        require((1..=MAX_PERIODS).contains(&self.periods), phrase![option("periods"), " must be from 1 to 1,000"])?;
+        require((1..=100_000).contains(&self.regions), phrase![option("regions"), " must be from 1 to 100,000"])?;
+        require(
+            [q1, q2].iter().all(|&q| q > 0.0 && q <= 1.0),
+            phrase![option("q1"), " and ", option("q2"), " must be above 0 and at most 1"],
+        )?;
+        let shapes = phrase![option("alpha1"), ", ", option("psi")];
+        require(
+            [alpha1, psi, self.frequency, self.claim_size].into_iter().all(is_positive),
+            phrase![shapes, ", ", option("frequency"), " and ", option("claim-size"), " must be above 0"],
+        )?;
+        require(
+            is_positive(alpha2 - model.alpha2_limit()),
+            phrase![option("alpha2"), " must be above 2, or above 1 for the ewma models"],
+        )?;
+        require(eta.is_finite(), phrase![option("eta"), " must be a finite number"])?;
+        require((0.0..1.0).contains(&self.lapse), phrase![option("lapse"), " must be at least 0 and below 1"])
+    }
+
+    fn new_business(
+        &self,
+        regions: &WeightedIndex<f64>,
+        vehicles: &WeightedIndex<f64>,
+        rng: &mut impl Rng,
+    ) -> NewBusiness {
+        let region = regions.sample(rng);
+        let vehicle = vehicles.sample(rng);
         // As many enter each period as lapse, so the book keeps its size.
-        let later = self.lapse * (self.periods - 1) as f64;
-        let entry = if rng.random::<f64>() * (1.0 + later) < 1.0 { 0 } else { rng.random_range(1..self.periods) };
-        let normal: [f64; 2] = [StandardNormal.sample(rng), StandardNormal.sample(rng)];
-        let (age, value) = (
-            (42.0 * (0.32 * normal[0]).exp()).clamp(18.0, 85.0),
-            16_000.0 * VEHICLES[vehicle].severity * (0.45 * normal[1]).exp(),
-        );
-        let (channel, mut holder) = (rng.random_range(0..CHANNELS.len() as u8), Policyholder::new(self.truth, rng));
-        let (own_region, own_vehicle) = (&REGIONS[region % REGIONS.len()], &VEHICLES[vehicle]);
-        for period in entry..self.periods {
+        let later_entrants = self.lapse * (self.periods - 1) as f64;
+        let is_there_from_start = rng.random::<f64>() * (1.0 + later_entrants) < 1.0;
+        let first_period = if is_there_from_start { 0 } else { rng.random_range(1..self.periods) };
+        let age_score: f64 = StandardNormal.sample(rng);
+        let value_score: f64 = StandardNormal.sample(rng);
+        let channel = rng.random_range(0..CHANNELS.len() as u8);
+        NewBusiness {
+            region,
+            vehicle,
+            channel,
+            first_period,
+            driver_age: (42.0 * (0.32 * age_score).exp()).clamp(18.0, 85.0),
+            vehicle_value: 16_000.0 * VEHICLES[vehicle].severity * (0.45 * value_score).exp(),
+        }
+    }
+
+    /// One policy from entry to lapse.
+    fn live(&self, policy: u32, entrant: &NewBusiness, rng: &mut impl Rng, rows: &mut Vec<SimulatedRow>) {
+        let mut holder = Policyholder::new(self.truth, rng);
+        let region = &REGIONS[entrant.region % REGIONS.len()];
+        let vehicle = &VEHICLES[entrant.vehicle];
+        for period in entrant.first_period..self.periods {
             let lapses = rng.random::<f64>() < self.lapse;
+            let is_new = period == entrant.first_period && period > 0;
             // New business and lapses come mid-term, and a few others suspend their cover.
-            let is_partial = lapses || (period == entry && entry > 0) || rng.random::<f64>() < 0.05;
+            let is_partial = lapses || is_new || rng.random::<f64>() < 0.05;
             let exposure = if is_partial { f64::from(rng.random_range(10..100)) / 100.0 } else { 1.0 };
-            let years = ((period - entry) / self.unit.per_year() as usize).min(15) as f64;
-            let (driver_age, vehicle_value) =
-                ((age + years).round(), ((value * 0.95_f64.powf(years) / 100.0).round() * 100.0).max(500.0));
-            let trend = |half: usize| {
-                (AGE_SLOPES[half] * (driver_age - 45.0) + VALUE_SLOPES[half] * (vehicle_value / 15_000.0).ln()).exp()
-            };
-            let lambda = exposure * self.frequency * own_region.frequency * own_vehicle.frequency * trend(0);
-            let claims =
-                holder.period(lambda, self.claim_size * own_region.severity * own_vehicle.severity * trend(1), rng);
-            let amount = if claims.count == 0 { 0.0 } else { (claims.amount * 100.0).round().max(1.0) / 100.0 };
-            let (driver_age, vehicle_value) = (driver_age as i32, vehicle_value as i32);
+
+            let years = ((period - entrant.first_period) / self.unit.per_year() as usize).min(15) as f64;
+            let driver_age = (entrant.driver_age + years).round();
+            let depreciated = entrant.vehicle_value * 0.95_f64.powf(years);
+            let vehicle_value = ((depreciated / 100.0).round() * 100.0).max(500.0);
+
+            let frequency_trend = FREQUENCY_SLOPES.relativity(driver_age, vehicle_value);
+            let severity_trend = SEVERITY_SLOPES.relativity(driver_age, vehicle_value);
+            let lambda = exposure * self.frequency * region.frequency * vehicle.frequency * frequency_trend;
+            let base_size = self.claim_size * region.severity * vehicle.severity * severity_trend;
+            let claims = holder.period(lambda, base_size, rng);
             rows.push(SimulatedRow {
                 policy,
                 period: period as u16,
                 exposure,
-                region: region as u32,
-                vehicle: vehicle as u8,
-                channel,
-                driver_age,
-                vehicle_value,
+                region: entrant.region as u32,
+                vehicle: entrant.vehicle as u8,
+                channel: entrant.channel,
+                driver_age: driver_age as i32,
+                vehicle_value: vehicle_value as i32,
                 count: claims.count,
-                amount,
+                amount: if claims.count == 0 { 0.0 } else { as_paid(claims.amount) },
             });
             if lapses {
                 break;

@@ -6,34 +6,16 @@
 use rand::Rng;
 use rand_distr::{Beta, Distribution, Gamma, Poisson};
 
-use crate::credibility::Model;
-
-/// The true parameters.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Truth {
-    pub model: Model,
-    pub q1: f64,
-    pub alpha1: f64,
-    pub q2: f64,
-    pub alpha2: f64,
-    pub psi: f64,
-    pub eta: f64,
-}
-
-impl Default for Truth {
-    fn default() -> Self {
-        Self { model: Model::Dynamic, q1: 0.65, alpha1: 3.0, q2: 0.8, alpha2: 8.0, psi: 0.8, eta: -0.1 }
-    }
-}
+use super::truth::{TrueModel, Truth};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Claims {
+pub struct DrawnClaims {
     pub count: u32,
     pub amount: f64,
 }
 
 /// A gamma variable, with its law given the claims so far.
-struct Effect {
+struct HiddenEffect {
     value: f64,
     shape: f64,
     rate: f64,
@@ -43,7 +25,7 @@ fn gamma(shape: f64, rate: f64, rng: &mut impl Rng) -> f64 {
     Gamma::new(shape, 1.0 / rate).map_or(0.0, |law| law.sample(rng))
 }
 
-impl Effect {
+impl HiddenEffect {
     fn drawn(shape: f64, rate: f64, rng: &mut impl Rng) -> Self {
         Self { value: gamma(shape, rate, rng), shape, rate }
     }
@@ -58,67 +40,71 @@ impl Effect {
 /// One policy's hidden frequency effect and the reciprocal of its severity effect.
 pub struct Policyholder {
     truth: Truth,
-    frequency: Effect,
-    precision: Effect,
+    frequency: HiddenEffect,
+    precision: HiddenEffect,
 }
 
 impl Policyholder {
     pub fn new(truth: Truth, rng: &mut impl Rng) -> Self {
-        let frequency = Effect::drawn(truth.alpha1, truth.alpha1, rng);
-        Self { truth, frequency, precision: Effect::drawn(truth.alpha2, truth.alpha2 - 1.0, rng) }
+        let frequency = HiddenEffect::drawn(truth.alpha1, truth.alpha1, rng);
+        let precision = HiddenEffect::drawn(truth.alpha2, truth.alpha2 - 1.0, rng);
+        Self { truth, frequency, precision }
     }
 
     /// Lives through one period in which the tariff expects `lambda` claims of base size `base_size`.
-    pub fn period(&mut self, lambda: f64, base_size: f64, rng: &mut impl Rng) -> Claims {
-        let Truth { model, psi, .. } = self.truth;
+    pub fn period(&mut self, lambda: f64, base_size: f64, rng: &mut impl Rng) -> DrawnClaims {
+        let Truth { model, psi, eta, .. } = self.truth;
+
         self.age_frequency(rng);
-        let effect = if model.uses_experience() { self.frequency.value } else { 1.0 };
+        let effect = if model.has_frequency_effect() { self.frequency.value } else { 1.0 };
         let count: f64 = Poisson::new(lambda * effect).map_or(0.0, |law| law.sample(rng));
         self.frequency.shape += count;
         self.frequency.rate += lambda;
-        if count > 0.0 || !matches!(model, Model::ThreePart | Model::EwmaThreePart) {
+
+        if count > 0.0 || model.severity_ages_without_claims() {
             self.age_severity(rng);
         }
         if count == 0.0 {
-            return Claims { count: 0, amount: 0.0 };
+            return DrawnClaims { count: 0, amount: 0.0 };
         }
-        let independent = matches!(model, Model::Naive | Model::BuhlmannStraub);
-        let mean = base_size * if independent { 1.0 } else { (self.truth.eta * count).exp() };
-        let precision = if independent || model == Model::Dglm { 1.0 } else { self.precision.value };
+        let mean = if model.size_depends_on_count() { base_size * (eta * count).exp() } else { base_size };
+        let precision = if model.has_severity_effect() { self.precision.value } else { 1.0 };
         let amount = gamma(count / psi, precision / (mean * psi), rng);
         self.precision.shape += count / psi;
         self.precision.rate += amount / (mean * psi);
-        Claims { count: count as u32, amount }
+        DrawnClaims { count: count as u32, amount }
     }
 
     fn age_frequency(&mut self, rng: &mut impl Rng) {
-        let (Truth { q1: q, alpha1, .. }, Effect { shape: a, rate: b, .. }) = (self.truth, &self.frequency);
+        let Truth { q1: q, alpha1, .. } = self.truth;
+        let HiddenEffect { shape: a, rate: b, .. } = self.frequency;
         match self.truth.model {
-            Model::Dynamic | Model::Ewma | Model::ThreePart | Model::EwmaThreePart => {
+            TrueModel::Dynamic | TrueModel::Ewma | TrueModel::ThreePart | TrueModel::EwmaThreePart => {
                 self.frequency.shock(q * a, q * b, rng)
             }
             // This model is defined by the law of the effect given the past, not by a shock.
-            Model::Reverting => {
+            TrueModel::Reverting => {
                 let rate = 1.0 / (q * q / b + (1.0 - q * q) / alpha1);
-                self.frequency = Effect::drawn(rate * (q * a / b + 1.0 - q), rate, rng);
+                self.frequency = HiddenEffect::drawn(rate * (q * a / b + 1.0 - q), rate, rng);
             }
-            Model::Naive | Model::Dglm | Model::Static | Model::BuhlmannStraub => {}
+            TrueModel::Naive | TrueModel::Dglm | TrueModel::Static | TrueModel::BuhlmannStraub => {}
         }
     }
 
     fn age_severity(&mut self, rng: &mut impl Rng) {
-        let (Truth { q2: q, alpha2, .. }, Effect { shape: c, rate: d, .. }) = (self.truth, &self.precision);
+        let Truth { q2: q, alpha2, .. } = self.truth;
+        let HiddenEffect { shape: c, rate: d, .. } = self.precision;
         match self.truth.model {
-            Model::Dynamic | Model::ThreePart => {
+            TrueModel::Dynamic | TrueModel::ThreePart => {
                 let shape = q * (c - 2.0) + 2.0;
                 self.precision.shock(shape, d * (shape - 1.0) / (c - 1.0), rng);
             }
-            Model::Ewma | Model::EwmaThreePart => self.precision.shock(q * (c - 1.0) + 1.0, q * d, rng),
-            Model::Reverting => {
+            TrueModel::Ewma | TrueModel::EwmaThreePart => self.precision.shock(q * (c - 1.0) + 1.0, q * d, rng),
+            TrueModel::Reverting => {
                 let k = 1.0 / (q * q / (c - 1.0) + (1.0 - q * q) / (alpha2 - 1.0));
-                self.precision = Effect::drawn(k + 1.0, k * (q * d / (c - 1.0) + 1.0 - q), rng);
+                self.precision = HiddenEffect::drawn(k + 1.0, k * (q * d / (c - 1.0) + 1.0 - q), rng);
             }
-            Model::Naive | Model::Dglm | Model::Static | Model::BuhlmannStraub => {}
+            TrueModel::Naive | TrueModel::Dglm | TrueModel::Static | TrueModel::BuhlmannStraub => {}
         }
     }
 }

@@ -28,8 +28,10 @@ fn every_model_matches_the_worked_example() {
     let history: Vec<Experience> = risks[..4].iter().enumerate().map(row).collect();
     assert_eq!(example["models"].as_object().unwrap().len(), filtered_models().count());
     for model in filtered_models() {
-        let (expected, rater) =
-            (&example["models"][model.name()], rater(Truth { model, q1, alpha1, q2, alpha2, psi, eta }));
+        let (expected, rater) = (
+            &example["models"][model.name()],
+            rater(Truth { model: true_model(model), q1, alpha1, q2, alpha2, psi, eta }),
+        );
         for (known, risk) in risks.iter().enumerate() {
             let quote = rater.forecast(history[..known].iter().copied(), risk).quote;
             assert_close(quote.frequency_factor, number(&expected["frequency_factor"][known]), 1e-13);
@@ -59,7 +61,8 @@ fn every_model_matches_the_worked_example() {
 fn the_papers_hypothetical_policy_is_reproduced() {
     let factors = |model, claim_year: u16| {
         let history = (0..4).map(|year| if year == claim_year { seen(year, 1, 20_000.0) } else { seen(year, 0, 0.0) });
-        let rater = rater(Truth { model, q1: 0.8, alpha1: 1.0, q2: 0.8, alpha2: 3.0, psi: 1.5, eta: 0.0 });
+        let rater =
+            rater(Truth { model: true_model(model), q1: 0.8, alpha1: 1.0, q2: 0.8, alpha2: 3.0, psi: 1.5, eta: 0.0 });
         let quote = rater.forecast(history, &risk(4, 0.2, 15_000.0)).quote;
         format!("{:.4} {:.4}", quote.frequency_factor, quote.severity_factor)
     };

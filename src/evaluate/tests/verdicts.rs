@@ -7,7 +7,7 @@ use crate::evaluate::calibration::PIT_BINS;
 use crate::evaluate::verdict::{Finding, Verdict};
 use crate::fit::run::Run;
 use crate::simulate::book::Simulation;
-use crate::simulate::claims::Truth;
+use crate::simulate::truth::Truth;
 use crate::testing::*;
 
 fn judged(simulation: &Simulation) -> (Arc<Run>, Verdict) {
@@ -19,7 +19,7 @@ fn judged(simulation: &Simulation) -> (Arc<Run>, Verdict) {
 #[test]
 fn on_its_own_data_a_model_is_calibrated_and_favoured() {
     for model in [Model::Static, Model::Dynamic, Model::Reverting] {
-        let truth = Truth { model, q1: 0.7, alpha1: 1.5, ..Truth::default() };
+        let truth = Truth { model: true_model(model), q1: 0.7, alpha1: 1.5, ..Truth::default() };
         let (run, verdict) = judged(&Simulation { truth, ..small_book(20_000, 1) });
         assert_eq!((verdict.finding, verdict.contender), (Finding::Pays, Some(model)));
         let calibration = |model| run.validation.as_ref().unwrap().scores[&model].calibration.unwrap();
@@ -43,7 +43,7 @@ fn on_its_own_data_a_model_is_calibrated_and_favoured() {
 #[test]
 fn without_policy_effects_no_gain_is_claimed() {
     (0..30_u64).into_par_iter().for_each(|seed| {
-        let truth = Truth { model: [Model::Naive, Model::Dglm][seed as usize % 2], ..Truth::default() };
+        let truth = Truth { model: true_model([Model::Naive, Model::Dglm][seed as usize % 2]), ..Truth::default() };
         let (_, verdict) = judged(&Simulation { truth, ..small_book(2_000, seed) });
         assert!(
             matches!(verdict.finding, Finding::NoClearDifference | Finding::Worse),

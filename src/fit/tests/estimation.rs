@@ -10,8 +10,9 @@ use crate::fit::run::Run;
 use crate::input::Origin;
 use crate::numeric::special::Z_95;
 use crate::progress::Progress;
-use crate::simulate::book::{AGE_SLOPES, REGIONS, Simulation, VALUE_SLOPES, VEHICLES};
-use crate::simulate::claims::Truth;
+use crate::simulate::book::Simulation;
+use crate::simulate::motor::{FREQUENCY_SLOPES, REGIONS, SEVERITY_SLOPES, VEHICLES};
+use crate::simulate::truth::Truth;
 use crate::spec::options::Dispersion;
 use crate::store::analysis_file;
 use crate::tariff::glm::Coefficient;
@@ -27,7 +28,7 @@ fn halves(run: &Run, model: Model) -> [HalfFit; 2] {
 
 /// Each credibility parameter's estimate beside its true value, in the order of [`NAMES`].
 fn against_truth(run: &Run, truth: Truth) -> [(Parameter, f64); 5] {
-    let [counts, sizes] = halves(run, truth.model);
+    let [counts, sizes] = halves(run, model_to_fit(truth.model));
     [
         (counts.q, truth.q1),
         (counts.alpha0, truth.alpha1),
@@ -52,7 +53,7 @@ fn assert_recovers(run: &Run, truth: Truth) {
 #[test]
 fn each_model_recovers_the_parameters_it_was_simulated_with() {
     for model in FILTERED {
-        let truth = Truth { model, q1: 0.75, alpha1: 2.0, q2: 0.7, alpha2: 6.0, ..Truth::default() };
+        let truth = Truth { model: true_model(model), q1: 0.75, alpha1: 2.0, q2: 0.7, alpha2: 6.0, ..Truth::default() };
         let book = csv_of(&Simulation { truth, periods: 7, ..small_book(12_000, 11) });
         assert_recovers(&fit(book, &format!("{TRUE_TERMS}holdout = 'none'\nmodels = ['{model}']")).unwrap(), truth);
     }
@@ -76,8 +77,9 @@ fn the_demo_is_the_stated_simulation_and_gives_back_its_truth() {
                     (format!("{factor}={}", level.name), [level.frequency, level.severity][half].ln())
                 })
             });
+        let slopes = &[FREQUENCY_SLOPES, SEVERITY_SLOPES][half];
         for (name, value) in
-            levels.chain([("driver_age".into(), AGE_SLOPES[half]), ("log(vehicle_value)".into(), VALUE_SLOPES[half])])
+            levels.chain([("driver_age".into(), slopes.age), ("log(vehicle_value)".into(), slopes.log_value)])
         {
             let own =
                 run.plan.tariff.glm(kind).unwrap().coefficients[names.iter().position(|own| *own == name).unwrap()];
@@ -96,7 +98,7 @@ fn on_two_hundred_books_no_fit_is_below_a_nested_model_or_the_truth() {
     let covers = |seed: u64| {
         let mix = |choices: [f64; 3], stride: u64| choices[(seed / stride % 3) as usize];
         let truth = Truth {
-            model: FILTERED[seed as usize % 6],
+            model: true_model(FILTERED[seed as usize % 6]),
             q1: mix([0.5, 0.7, 0.9], 6),
             alpha1: mix([1.0, 2.0, 4.0], 18),
             q2: mix([0.5, 0.7, 0.9], 7),
@@ -116,13 +118,13 @@ fn on_two_hundred_books_no_fit_is_below_a_nested_model_or_the_truth() {
         {
             assert!(own.loglik >= still.loglik, "seed {seed}: {own:?}");
         }
-        let (progress, rules) = (Progress::default(), truth.model.rules().unwrap());
+        let (progress, rules) = (Progress::default(), model_to_fit(truth.model).rules().unwrap());
         let mut credibility = Credibility::new(&run.book, &run.plan.tariff, Dispersion::default(), &progress);
         let true_points = [
             (rules.frequency, [truth.q1, truth.alpha1, 1.0]),
             (rules.severity, [truth.q2, truth.alpha2 - 1.0, truth.psi]),
         ];
-        for (own, (ageing, point)) in halves(&run, truth.model).into_iter().zip(true_points) {
+        for (own, (ageing, point)) in halves(&run, model_to_fit(truth.model)).into_iter().zip(true_points) {
             let likelihood = credibility.estimator(own.half()).unwrap().likelihood;
             assert!(
                 own.loglik >= likelihood.evaluate(ageing, point, 1, &progress).unwrap().value + likelihood.constant,

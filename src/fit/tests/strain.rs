@@ -13,7 +13,7 @@ use crate::report::views::policy::of_policy;
 use crate::report::views::summary;
 use crate::report::writers::export;
 use crate::simulate::book::Simulation;
-use crate::simulate::claims::Truth;
+use crate::simulate::truth::Truth;
 use crate::testing::*;
 
 /// Fits, prices and shows everything.

@@ -1,10 +1,11 @@
-//! A simulated portfolio as a table.
+//! A simulated book as a table.
 
 use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::report::table::Format::{Fixed, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
-use crate::simulate::book::{CHANNELS, SimulatedRow, Simulation, VEHICLES};
+use crate::simulate::book::{SimulatedRow, Simulation};
+use crate::simulate::motor::{CHANNELS, VEHICLES};
 
 pub fn table(simulation: Simulation, rows: Vec<SimulatedRow>) -> Table {
     let in_years = simulation.unit == PeriodUnit::Year;
@@ -20,8 +21,9 @@ pub fn table(simulation: Simulation, rows: Vec<SimulatedRow>) -> Table {
         column("claim_count", Whole),
         column("claim_amount", Fixed(2)),
     ];
-    Table::computed(columns, rows.len(), move |at| {
-        let (row, period) = (&rows[at], simulation.period_label(rows[at].period));
+    Table::computed(columns, rows.len(), move |index| {
+        let row = &rows[index];
+        let period = simulation.period_label(row.period);
         cells![
             simulation.policy_id(row.policy),
             period.parse().map_or(Cell::Text(period), Cell::Number),
