@@ -4,15 +4,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::credibility::Model;
-use crate::credibility::premium::Quote;
+use crate::credibility::forecast::CredibilityFactor;
 use crate::error::Error;
 use crate::evaluate::metrics::Metric;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review;
 use crate::fit::source::Files;
 use crate::input::Origin;
 use crate::pricing::prices::{PriceOptions, Prices};
+use crate::pricing::quote::Quote;
 use crate::progress::Progress;
-use crate::report::view::Focus;
+use crate::report::focus::Focus;
 use crate::report::writers::json;
 use crate::spec::options::{Holdout, Limit, Spec};
 use crate::store::analysis_file;
@@ -93,13 +94,13 @@ impl Analysis {
 
     /// Reads the data, fits the models, and scores them if a period is held out.
     pub fn fit(&self) -> Result<Fit, Error> {
-        Ok(Fit(Arc::new(Run::complete(&self.0, &Files::default(), &Progress::default(), &|_| ())?)))
+        Ok(Fit(Arc::new(Review::complete(&self.0, &Files::default(), &Progress::default(), &|_| ())?)))
     }
 }
 
 /// The fitted models, with the portfolio they rate.
 #[derive(Clone)]
-pub struct Fit(Arc<Run>);
+pub struct Fit(Arc<Review>);
 
 impl std::fmt::Debug for Fit {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
@@ -132,7 +133,7 @@ pub struct Price {
 impl Fit {
     /// The models that were fitted. One that could not be is explained in [`Fit::notices`].
     pub fn models(&self) -> Vec<Model> {
-        self.0.models()
+        self.0.book.models()
     }
 
     /// What was done to the data or found in the fit.
@@ -147,28 +148,29 @@ impl Fit {
 
     /// The premium of each policy in force, in order of id.
     pub fn prices(&self, model: Model) -> Result<Vec<Price>, Error> {
-        let (run, prices) = (&self.0, Prices::new(self.0.clone(), &PriceOptions::of(model), &Progress::default())?);
+        let book = &self.0.book;
+        let prices = Prices::new(book.clone(), &PriceOptions::of(model), &Progress::default())?;
         let price = |(&policy, quote): (&u32, &Quote)| Price {
-            policy: run.panel().ids.get(policy as usize).to_owned(),
-            period: run.target_label().to_owned(),
-            exposure: run.book.exposure(policy as usize),
+            policy: book.panel().ids.get(policy as usize).to_owned(),
+            period: book.target_label().to_owned(),
+            exposure: book.rated.exposure(policy as usize),
             prior_premium: quote.prior,
-            frequency_factor: quote.frequency_factor,
-            severity_factor: quote.severity_factor,
+            frequency_factor: quote.factors.effect(CredibilityFactor::Frequency),
+            severity_factor: quote.factors.effect(CredibilityFactor::Severity),
             premium: Some(quote.premium()).filter(|premium| premium.is_finite()),
             capped: quote.is_capped(),
         };
-        Ok(run.book.in_force.iter().zip(&prices.quotes).map(price).collect())
+        Ok(book.rated.in_force.iter().zip(&prices.quotes).map(price).collect())
     }
 
     /// Every estimate and score, as `credlens fit --format json` prints them.
     pub fn to_json(&self) -> String {
-        json::text(&json::fit(&self.0, Focus::default().within(&self.0), None))
+        json::text(&json::fit(&self.0, Focus::default().within(&self.0.book.plan), None))
     }
 
     /// Saves the models for `credlens price --load`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        atomic::check(path.as_ref(), &self.0.spec.inputs())?;
-        Ok(SavedModel::of(&self.0)?.save(path.as_ref())?)
+        atomic::check(path.as_ref(), &self.0.book.spec.inputs())?;
+        Ok(SavedModel::of(&self.0.book)?.save(path.as_ref())?)
     }
 }

@@ -8,20 +8,22 @@ use tempfile::TempDir;
 
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review;
+use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::input::Origin;
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
-use crate::report::view::Focus;
+use crate::report::focus::Focus;
 use crate::report::views::simulated;
 use crate::report::writers::export;
 use crate::report::writers::json;
 use crate::simulate::book::Simulation;
 use crate::simulate::truth::TrueModel;
 use crate::spec::options::{Options, Spec};
+use crate::store::saved_model::SavedModel;
 
 /// The terms of the simulated book's true tariff.
 pub const TRUE_TERMS: &str = "factors = ['region', 'vehicle', 'driver_age', 'log(vehicle_value)']\n";
@@ -80,16 +82,16 @@ pub fn spec(path: PathBuf, toml: &str) -> Spec {
     Spec::new(Origin::Path(path), options(toml))
 }
 
-pub fn fit_spec(spec: &Spec) -> Result<Arc<Run>> {
-    Run::complete(spec, &Files::default(), &Progress::default(), &|_| ()).map(Arc::new)
+pub fn fit_spec(spec: &Spec) -> Result<Arc<Review>> {
+    Review::complete(spec, &Files::default(), &Progress::default(), &|_| ()).map(Arc::new)
 }
 
-pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Run>> {
+pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Review>> {
     fit_spec(&spec(Folder::new().write("book.csv", bytes), toml))
 }
 
-pub fn as_json(run: &Run) -> serde_json::Value {
-    json::fit(run, Focus::default().within(run), None)
+pub fn as_json(review: &Review) -> serde_json::Value {
+    json::fit(review, Focus::default().within(&review.book.plan), None)
 }
 
 /// The model that draws claims as this one assumes them.
@@ -146,16 +148,31 @@ pub fn scale(field: &mut String, by: f64) {
     *field = (field.parse::<f64>().unwrap() * by).to_string();
 }
 
-pub fn prices(run: &Arc<Run>, model: Model) -> Prices {
-    Prices::new(run.clone(), &PriceOptions::of(model), &Progress::default()).unwrap()
+pub fn prices(review: &Review, model: Model) -> Prices {
+    Prices::new(review.book.clone(), &PriceOptions::of(model), &Progress::default()).unwrap()
 }
 
-pub fn premiums(run: &Arc<Run>, model: Model) -> Vec<f64> {
-    prices(run, model).quotes.iter().map(|quote| quote.premium()).collect()
+pub fn premiums(review: &Review, model: Model) -> Vec<f64> {
+    prices(review, model).quotes.iter().map(|quote| quote.premium()).collect()
 }
 
 #[track_caller]
 pub fn assert_all_close(actual: &[f64], expected: &[f64], relative: f64) {
     assert_eq!(actual.len(), expected.len());
     actual.iter().zip(expected).for_each(|(&actual, &expected)| assert_close(actual, expected, relative));
+}
+
+/// Prices `data` with a saved model.
+pub fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Review>> {
+    let saved = SavedModel::load(model)?;
+    let spec = saved.spec(Origin::Path(data.into()), &options(toml))?;
+    let progress = Progress::default();
+    let book = Pipeline { saved: Some(&saved.fit()?), ..Pipeline::new(&progress) }.run(&spec, &Files::default())?;
+    Ok(Arc::new(Review::unvalidated(book)))
+}
+
+/// Whether two fits learnt the same, to the last bit.
+pub fn have_one_plan(review: &Review, other: &Review) -> bool {
+    let [plan, other] = [review, other].map(|review| &review.book.plan);
+    plan.tariff == other.tariff && plan.saved_models() == other.saved_models()
 }

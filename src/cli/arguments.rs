@@ -13,7 +13,7 @@ use crate::input::{DateOrder, DecimalMark, Origin};
 use crate::keyword::Keyword;
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
-use crate::report::view::Focus;
+use crate::report::focus::Focus;
 use crate::spec::options::{Dispersion, Holdout, Limit, Options};
 use crate::tariff::term::{Term, parse_terms};
 

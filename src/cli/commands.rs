@@ -15,16 +15,19 @@ use super::simulation::SimulateArguments;
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
-use crate::fit::run::Run;
+use crate::evaluate::review::Review;
+use crate::fit::book::FittedBook;
+use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::prices;
 use crate::report::views::simulated;
-use crate::report::views::summary;
+use crate::report::views::summary::Summary;
 use crate::report::writers::export::{self, FileFormat};
 use crate::report::writers::json;
+use crate::report::writers::summary;
 use crate::spec::options::{Holdout, Spec};
 use crate::store::analysis_file;
 use crate::store::atomic;
@@ -45,7 +48,8 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
             print(script)?;
         }
         Some(Command::Man { command }) => {
-            let (mut whole, mut page) = (Arguments::command(), Vec::new());
+            let mut whole = Arguments::command();
+            let mut page = Vec::new();
             whole.build();
             let subject = command.and_then(|name| whole.find_subcommand(name).cloned()).unwrap_or(whole);
             clap_mangen::Man::new(subject).render(&mut page).map_err(Failure::output)?;
@@ -81,104 +85,122 @@ fn workbench(arguments: AnalysisArguments, ascii: bool) -> Result<ExitCode> {
     tui::run(spec, ascii)
 }
 
-/// A model named for a closer look must be among those fitted.
-fn reviewed(
-    mut spec: Spec,
-    review: &ReviewArguments,
-    progress: &Progress,
-) -> Result<(Arc<Run>, Option<Vec<BacktestPeriod>>)> {
-    if !spec.options.models.is_empty() {
-        spec.options.models.extend(review.model.into_iter().chain(review.against));
+struct Reviewed {
+    review: Review,
+    backtest: Option<Vec<BacktestPeriod>>,
+}
+
+impl Reviewed {
+    /// A model named for a closer look must be among those fitted.
+    fn of(mut spec: Spec, arguments: &ReviewArguments, progress: &Progress) -> Result<Self> {
+        if !spec.options.models.is_empty() {
+            spec.options.models.extend(arguments.model.into_iter().chain(arguments.against));
+        }
+        let review = Review::of(Pipeline::new(progress).run(&spec, &Files::default())?, progress)?;
+        let backtest = arguments.backtest.then(|| backtest(&review, progress)).transpose()?;
+        Ok(Self { review, backtest })
     }
-    let run = Run::complete(&spec, &Files::default(), progress, &|_| ())?;
-    let folds = review.backtest.then(|| backtest(&run, progress)).transpose()?;
-    Ok((Arc::new(run), folds))
 }
 
 fn fit(arguments: FitArguments) -> Result<()> {
     let spec = spec(arguments.analysis)?;
-    arguments.save.iter().try_for_each(|path| atomic::check(path, &spec.inputs()))?;
-    let (run, text, timings) = with_progress(|progress| {
-        let (run, folds) = reviewed(spec, &arguments.review, progress)?;
-        let focus = arguments.review.focus().within(&run);
+    if let Some(path) = &arguments.save {
+        atomic::check(path, &spec.inputs())?;
+    }
+    let mut timings = Vec::new();
+    let (review, text) = with_progress(|progress| {
+        let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
+        let focus = arguments.review.focus().within(&review.book.plan);
         progress.enter("laying out results", 0.95)?;
         let text = match arguments.format {
-            OutputFormat::Json => json::text(&json::fit(&run, focus, folds.as_deref())),
-            OutputFormat::Text => summary::text(&run, focus, folds.as_deref(), arguments.detail, progress)?,
+            OutputFormat::Json => json::text(&json::fit(&review, focus, backtest.as_deref())),
+            OutputFormat::Text => {
+                summary::text(&Summary::new(&review, focus, backtest.as_deref(), arguments.detail, progress)?)
+            }
         };
-        arguments.save.iter().try_for_each(|path| SavedModel::of(&run)?.save(path))?;
-        Ok::<_, Failure>((run, text, progress.timings()))
+        if let Some(path) = &arguments.save {
+            SavedModel::of(&review.book)?.save(path)?;
+        }
+        if arguments.timings {
+            timings = progress.timings();
+        }
+        Ok::<_, Failure>((review, text))
     })?;
-    tell_notices(&run.notices);
-    arguments.save.iter().for_each(|path| tell_written("the models", path));
-    for (stage, took) in timings.iter().filter(|_| arguments.timings) {
-        tell(&format!("timing: {:.3} {}", took.as_secs_f64(), harmless(stage)));
+    tell_notices(&review.notices);
+    if let Some(path) = &arguments.save {
+        tell_written("the models", path);
+    }
+    for (stage, took) in timings {
+        tell(&format!("timing: {:.3} {}", took.as_secs_f64(), harmless(&stage)));
     }
     print(text)
 }
 
+/// Fits the one model that is wanted, or takes it from a saved model.
+fn book_to_price(mut spec: Spec, model: Model, saved: Option<&Path>, progress: &Progress) -> Result<FittedBook> {
+    let pipeline = Pipeline::new(progress);
+    if let Some(path) = saved {
+        let saved = SavedModel::load(path)?;
+        let spec = saved.spec(spec.origin, &spec.options)?;
+        return Pipeline { saved: Some(&saved.fit()?), ..pipeline }.run(&spec, &Files::default());
+    }
+    spec.options.holdout.get_or_insert(Holdout::None);
+    spec.options.models = vec![model];
+    pipeline.run(&spec, &Files::default())
+}
+
 fn price(arguments: PriceArguments) -> Result<()> {
-    let mut spec = spec(arguments.analysis)?;
+    let spec = spec(arguments.analysis)?;
     let output = arguments.output.filter(|path| path != Path::new("-"));
     if let Some(path) = &output {
         FileFormat::of(path, FileFormat::FOR_TABLES)?;
         atomic::check(path, &[spec.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
     }
-    let only = if let [only] = spec.options.models[..] { Some(only) } else { None };
-    let model = arguments.model.or(only).unwrap_or(Model::Dynamic);
+    let only_model = if let [model] = spec.options.models[..] { Some(model) } else { None };
+    let model = arguments.model.or(only_model).unwrap_or(Model::PAPERS);
     let options = PriceOptions { model, balance: arguments.balance, quantiles: arguments.quantiles };
     options.check()?;
     let prices = with_progress(|progress| {
-        let run = match &arguments.load {
-            Some(path) => SavedModel::load(path)?.rate(spec.origin, &spec.options, &Files::default(), progress)?,
-            None => {
-                spec.options.holdout.get_or_insert(Holdout::None);
-                spec.options.models = vec![model];
-                Run::read_and_fit(&spec, &Files::default(), progress, &|_| ())?
-            }
-        };
-        let prices = Arc::new(Prices::new(Arc::new(run), &options, progress)?);
-        output
-            .iter()
-            .try_for_each(|path| export::write_table(path, "Prices", &prices::table(prices.clone()), progress))?;
+        let book = book_to_price(spec, model, arguments.load.as_deref(), progress)?;
+        let prices = Arc::new(Prices::new(Arc::new(book), &options, progress)?);
+        if let Some(path) = &output {
+            export::write_table(path, "Prices", &prices::table(prices.clone()), progress)?;
+        }
         Ok::<_, Failure>(prices)
     })?;
-    tell_notices(prices.run.notices.iter().chain(&prices.notices));
-    match output {
-        Some(path) => tell_written(
-            &format!(
-                "{model} premiums for {} in {}",
-                counted(prices.quotes.len(), "policy"),
-                prices.run.target_label()
-            ),
-            &path,
-        ),
-        None => export::write_csv(&prices::table(prices), Output::new(), &Progress::default())?,
-    }
+    tell_notices(prices.book.notices.iter().chain(&prices.notices));
+    let Some(path) = output else {
+        return export::write_csv(&prices::table(prices), Output::new(), &Progress::default());
+    };
+    let policies = counted(prices.quotes.len(), "policy");
+    tell_written(&format!("{model} premiums for {policies} in {}", prices.book.target_label()), &path);
     Ok(())
 }
 
 fn report(arguments: ReportArguments) -> Result<()> {
-    let (spec, path) = (spec(arguments.analysis)?, &arguments.output);
+    let spec = spec(arguments.analysis)?;
+    let path = &arguments.output;
     FileFormat::of(path, FileFormat::FOR_REPORTS)?;
     atomic::check(path, &spec.inputs())?;
-    let run = with_progress(|progress| {
-        let (run, folds) = reviewed(spec, &arguments.review, progress)?;
+    let review = with_progress(|progress| {
+        let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
         let options = PackOptions {
             focus: arguments.review.focus(),
             by: arguments.by,
-            backtest: folds.map(Arc::new),
+            backtest: backtest.map(Arc::new),
             output: path.display().to_string(),
         };
-        export::write_report(path, &Pack::new(&run, &options, progress)?, progress).map(|()| run)
+        export::write_report(path, &Pack::new(&review, &options, progress)?, progress)?;
+        Ok::<_, Failure>(review)
     })?;
-    tell_notices(&run.notices);
+    tell_notices(&review.notices);
     tell_written("the report", path);
     Ok(())
 }
 
 fn simulate(arguments: &SimulateArguments) -> Result<()> {
-    let (simulation, path) = (arguments.simulation(), &arguments.output);
+    let simulation = arguments.simulation();
+    let path = &arguments.output;
     FileFormat::of(path, FileFormat::FOR_TABLES)?;
     atomic::check(path, &[])?;
     let rows = with_progress(|progress| {

@@ -1,48 +1,89 @@
-//! The models on offer, and the ageing rules that tell them apart.
+//! The list of models. A new one is a file in `models/` and a line here.
+
+use std::str::FromStr;
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::filter::{Ageing, Clock, Drift};
+use super::contract::{Description, Method, Needs};
+use super::models::{buhlmann_straub, state_space, tariffs};
 use crate::error::Error;
 use crate::keyword::Keyword;
+use crate::tariff::glms::Tariff;
 use crate::text::serde_as_text;
 
-/// A way of turning a tariff and a policy's history into a premium.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Model {
+/// Declares [`Model`], and the [`Method`] behind each of its variants, from one list.
+macro_rules! models {
+    ($($(#[doc = $about:literal])* $(#[cfg($only:meta)])? $variant:ident => $method:expr,)+) => {
+        /// A way of turning a tariff and a policy's history into a premium.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+        #[strum(serialize_all = "kebab-case")]
+        #[non_exhaustive]
+        pub enum Model {
+            $($(#[doc = $about])* $(#[cfg($only)])? $variant,)+
+        }
+
+        impl Model {
+            pub(crate) fn method(self) -> &'static dyn Method {
+                match self {
+                    $($(#[cfg($only)])? Self::$variant => &$method,)+
+                }
+            }
+        }
+    };
+}
+
+models! {
     /// Frequency GLM times severity GLM.
-    Naive,
+    Naive => tariffs::NAIVE,
     /// The GLMs, with claim size depending on claim count.
-    Dglm,
+    Dglm => tariffs::WITH_DEPENDENCE,
     /// Credibility in which every past period weighs the same.
-    Static,
+    Static => state_space::STATIC,
     /// Credibility in which recent periods weigh more.
-    Dynamic,
+    Dynamic => state_space::DYNAMIC,
     /// As `Dynamic`, with exponentially weighted claim sizes.
-    Ewma,
+    Ewma => state_space::EWMA,
     /// As `Dynamic`, but claim sizes age only in periods with a claim.
-    ThreePart,
+    ThreePart => state_space::THREE_PART,
     /// As `Ewma`, but claim sizes age only in periods with a claim.
-    EwmaThreePart,
+    EwmaThreePart => state_space::EWMA_THREE_PART,
     /// Credibility whose factors drift back to 1.
-    Reverting,
+    Reverting => state_space::REVERTING,
     /// Classical credibility on claim counts, as a benchmark.
-    BuhlmannStraub,
+    BuhlmannStraub => buhlmann_straub::METHOD,
 }
 
 impl Model {
     /// Every value, in the order they are shown.
     pub const ALL: &'static [Self] = Self::VARIANTS;
 
+    /// What "the tariff" means, and what every model is measured against.
+    pub(crate) const TARIFF: Self = Self::Naive;
+    /// The paper's model, which `price` uses unless told otherwise.
+    pub(crate) const PAPERS: Self = Self::Dynamic;
+    /// The paper's model without its ageing.
+    pub(crate) const WITHOUT_AGEING: Self = Self::Static;
+
     /// The word for it in options and outputs.
     pub fn name(self) -> &'static str {
         self.into()
     }
+
+    pub(crate) fn description(self) -> Description {
+        self.method().description()
+    }
+
+    pub(crate) fn uses_experience(self) -> bool {
+        self.description().uses_experience
+    }
+
+    /// Whether the book that this tariff was fitted on has the outcomes that the model needs.
+    pub(crate) fn applies_to(self, tariff: &Tariff) -> bool {
+        self.description().needs == Needs::AnyOutcome || tariff.has_counts()
+    }
 }
 
-impl std::str::FromStr for Model {
+impl FromStr for Model {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
@@ -51,46 +92,3 @@ impl std::str::FromStr for Model {
 }
 
 serde_as_text!(Model);
-
-/// How the two halves of a state-space model age.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rules {
-    pub frequency: Ageing,
-    pub severity: Ageing,
-}
-
-impl Model {
-    /// `None` for a model without filters.
-    pub(crate) fn rules(self) -> Option<Rules> {
-        use {Clock::*, Drift::*};
-        let (frequency, severity, clock) = match self {
-            Self::Naive | Self::Dglm | Self::BuhlmannStraub => return None,
-            Self::Static => (Still, Still, EveryPeriod),
-            Self::Dynamic => (Discount, DiscountAboveOne, EveryPeriod),
-            Self::Ewma => (Discount, Discount, EveryPeriod),
-            Self::ThreePart => (Discount, DiscountAboveOne, ClaimPeriods),
-            Self::EwmaThreePart => (Discount, Discount, ClaimPeriods),
-            Self::Reverting => (Revert, Revert, EveryPeriod),
-        };
-        let frequency = Ageing { drift: frequency, clock: EveryPeriod };
-        Some(Rules { frequency, severity: Ageing { drift: severity, clock } })
-    }
-
-    pub(crate) fn uses_experience(self) -> bool {
-        !matches!(self, Self::Naive | Self::Dglm)
-    }
-
-    pub(crate) fn summary(self) -> &'static str {
-        match self {
-            Self::Naive => "tariff: frequency GLM × severity GLM",
-            Self::Dglm => "tariff, claim size depends on count",
-            Self::Static => "every past period weighs the same",
-            Self::Dynamic => "recent periods weigh more",
-            Self::Ewma => "dynamic, sizes weighted exponentially",
-            Self::ThreePart => "dynamic, sizes age only with a claim",
-            Self::EwmaThreePart => "ewma, sizes age only with a claim",
-            Self::Reverting => "factors drift back to 1",
-            Self::BuhlmannStraub => "classical credibility on counts",
-        }
-    }
-}

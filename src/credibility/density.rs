@@ -19,8 +19,10 @@ pub fn count_kernel(aged: State, count: u32, lambda: f64) -> Partials {
 /// The part of [`count_kernel`] that every row has.
 #[inline(always)]
 pub fn no_claim_kernel(State { total: a, weight: b }: State, lambda: f64) -> Partials {
-    let (near, far) = (1.0 / b, 1.0 / (b + lambda));
-    let (growth, gap) = (ln_1p(lambda * near), lambda * near * far);
+    let near = 1.0 / b;
+    let far = 1.0 / (b + lambda);
+    let growth = ln_1p(lambda * near);
+    let gap = lambda * near * far;
     Partials { value: -a * growth, x: -growth, y: a * gap, xx: 0.0, xy: gap, yy: -a * gap * (near + far) }
 }
 
@@ -28,7 +30,9 @@ pub fn no_claim_kernel(State { total: a, weight: b }: State, lambda: f64) -> Par
 #[inline(always)]
 pub fn add_claims(f: &mut Partials, State { total: a, weight: b }: State, count: u32, lambda: f64) {
     if count > 0 {
-        let (n, rising, far) = (f64::from(count), ln_rising_factorial(a, count), 1.0 / (b + lambda));
+        let n = f64::from(count);
+        let rising = ln_rising_factorial(a, count);
+        let far = 1.0 / (b + lambda);
         f.value += rising.value + n * far.ln();
         f.x += rising.first;
         f.xx += rising.second;
@@ -49,14 +53,15 @@ pub fn count_constant(count: u32, lambda: f64) -> f64 {
 
 /// `ln B(shape, c)` with its partial derivatives in `c` and `shape`.
 pub fn ln_beta(c: f64, shape: f64) -> Partials {
-    let (ratio, own) = (ln_gamma_ratio(c, shape), ln_gamma_slopes(shape));
+    let ratio = ln_gamma_ratio(c, shape);
+    let of_shape = ln_gamma_slopes(shape);
     Partials {
-        value: own.value - ratio.value,
+        value: of_shape.value - ratio.value,
         x: -ratio.x,
-        y: own.first - ratio.y,
+        y: of_shape.first - ratio.y,
         xx: -ratio.xx,
         xy: -ratio.xy,
-        yy: own.second - ratio.yy,
+        yy: of_shape.second - ratio.yy,
     }
 }
 
@@ -76,7 +81,9 @@ pub struct Ratio {
 impl Ratio {
     #[inline(always)]
     pub fn new(y: f64, d: f64) -> Self {
-        let (per_y, per_d, per_sum) = (1.0 / y, 1.0 / d, 1.0 / (y + d));
+        let per_y = 1.0 / y;
+        let per_d = 1.0 / d;
+        let per_sum = 1.0 / (y + d);
         Self { per_y, per_d, above: ln_1p(y * per_d), high: y * per_sum, below: ln_1p(d * per_y), low: d * per_sum }
     }
 }
@@ -91,7 +98,8 @@ pub fn amount_kernel<T: Real>(
     ln_beta: impl FnOnce(f64, f64) -> Partials,
 ) -> T {
     let Ratio { per_y, per_d, above, high, below, low } = ratio;
-    let (c, w) = (aged.weight.value() + 1.0, evidence.weight.value());
+    let c = aged.weight.value() + 1.0;
+    let w = evidence.weight.value();
     let ln_beta = ln_beta(c, w);
     // The value of ln z is never needed, only how it moves.
     let ln_z = evidence.total.through(Slopes { value: 0.0, first: per_y, second: -per_y * per_y })

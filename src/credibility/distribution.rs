@@ -3,11 +3,12 @@
 use statrs::function::gamma::ln_gamma;
 
 use super::density::{Ratio, amount_kernel, count_constant, count_kernel, ln_beta};
+use super::experience::Claims;
 use super::filter::State;
 use crate::numeric::special::{beta_prime_cdf, bounded_exp, gamma_cdf, invert_cdf};
 
 /// Poisson, or negative binomial where the policy has a frequency effect.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Counts {
     pub lambda: f64,
     pub effect: Option<State>,
@@ -37,7 +38,8 @@ impl Counts {
         let mean = self.mean();
         let overdispersion = 1.0 + self.effect.map_or(0.0, |effect| self.lambda / effect.weight);
         let deviation = (mean * overdispersion).sqrt();
-        let (mut next, mut left) = ((mean - 12.0 * deviation).max(0.0).floor(), 1.0);
+        let mut next = (mean - 12.0 * deviation).max(0.0).floor();
+        let mut left = 1.0;
         std::iter::from_fn(move || {
             let run = (next / 1000.0).min(deviation.max(overdispersion) / 50.0).max(1.0);
             // An odd run has a whole number in its middle.
@@ -88,10 +90,10 @@ impl Sizes {
     }
 
     fn ln_density(&self, count: u32, amount: f64) -> f64 {
-        let seen = self.evidence(count, amount);
+        let evidence = self.evidence(count, amount);
         let kernel = match self.effect {
-            Some(effect) => amount_kernel(effect, seen, Ratio::new(seen.total, effect.total), ln_beta),
-            None => seen.weight * seen.total.ln() - seen.total - ln_gamma(seen.weight),
+            Some(effect) => amount_kernel(effect, evidence, Ratio::new(evidence.total, effect.total), ln_beta),
+            None => evidence.weight * evidence.total.ln() - evidence.total - ln_gamma(evidence.weight),
         };
         kernel - amount.ln()
     }
@@ -100,12 +102,19 @@ impl Sizes {
         if count == 0 {
             return 1.0;
         }
-        let seen = self.evidence(count, amount);
+        let evidence = self.evidence(count, amount);
         match self.effect {
-            Some(effect) => beta_prime_cdf(seen.weight, effect.weight + 1.0, seen.total / effect.total),
-            None => gamma_cdf(seen.weight, seen.total),
+            Some(effect) => beta_prime_cdf(evidence.weight, effect.weight + 1.0, evidence.total / effect.total),
+            None => gamma_cdf(evidence.weight, evidence.total),
         }
     }
+}
+
+/// Where a policy's hidden risk level is likely to lie.
+#[derive(Debug, Clone, Copy)]
+pub struct Band {
+    pub low: f64,
+    pub high: f64,
 }
 
 /// Of the total amount, or of the count where there are no sizes.
@@ -121,19 +130,24 @@ impl Distribution {
     }
 
     /// The joint log density of `(N, S)`.
-    pub fn ln_density(&self, count: u32, amount: f64) -> f64 {
-        self.counts.ln_probability(count) + self.ln_amount_density(count, amount)
+    #[inline]
+    pub fn ln_density(&self, claims: Claims) -> Option<f64> {
+        Some(self.counts.ln_probability(claims.count()?) + self.ln_amount_density(claims))
     }
 
-    /// The log density of `S` given `N`.
+    /// The log density of `S` given `N`. Without a claim, or without sizes, nothing is left to chance.
     #[inline]
-    pub fn ln_amount_density(&self, count: u32, amount: f64) -> f64 {
-        self.sizes.as_ref().filter(|_| count > 0).map_or(0.0, |sizes| sizes.ln_density(count, amount))
+    pub fn ln_amount_density(&self, claims: Claims) -> f64 {
+        match (&self.sizes, claims) {
+            (Some(sizes), Claims::CountAndAmount(count, amount)) if count > 0 => sizes.ln_density(count, amount),
+            _ => 0.0,
+        }
     }
 
     /// `P(S ≤ amount)` from below. The sum over counts ends once `settled` accepts the bounds it has reached.
     pub fn amount_cdf(&self, sizes: &Sizes, amount: f64, settled: impl Fn(f64, f64) -> bool) -> f64 {
-        let (mut sum, mut left) = (0.0, 1.0);
+        let mut sum = 0.0;
+        let mut left = 1.0;
         for mass in self.counts.masses() {
             sum += mass.probability * sizes.cdf(mass.count, amount);
             left -= mass.probability;
@@ -165,25 +179,25 @@ impl Distribution {
     }
 
     /// The central interval that holds `coverage` of the frequency effect, `Gamma(a, b)`.
-    pub fn frequency_band(&self, coverage: f64) -> Option<[f64; 2]> {
+    pub fn frequency_band(&self, coverage: f64) -> Option<Band> {
         let effect = self.counts.effect?;
         Some(band(|x| gamma_cdf(effect.total, x * effect.weight), coverage))
     }
 
     /// The same of the severity effect, `InverseGamma(c, d)`.
-    pub fn severity_band(&self, coverage: f64) -> Option<[f64; 2]> {
+    pub fn severity_band(&self, coverage: f64) -> Option<Band> {
         let effect = self.sizes?.effect?;
         Some(band(|x| 1.0 - gamma_cdf(effect.weight + 1.0, effect.total / x), coverage))
     }
 
     /// The same of their product, which is `d/b` times a beta prime with shapes `a` and `c`.
-    pub fn combined_band(&self, coverage: f64) -> Option<[f64; 2]> {
+    pub fn combined_band(&self, coverage: f64) -> Option<Band> {
         let Some(sizes) = self.sizes.and_then(|sizes| sizes.effect) else { return self.frequency_band(coverage) };
         let counts = self.counts.effect?;
         Some(band(|x| beta_prime_cdf(counts.total, sizes.weight + 1.0, x * counts.weight / sizes.total), coverage))
     }
 }
 
-fn band(cdf: impl Fn(f64) -> f64, coverage: f64) -> [f64; 2] {
-    [-0.5, 0.5].map(|side| invert_cdf(&cdf, 0.5 + side * coverage, 1.0))
+fn band(cdf: impl Fn(f64) -> f64, coverage: f64) -> Band {
+    Band { low: invert_cdf(&cdf, 0.5 - 0.5 * coverage, 1.0), high: invert_cdf(&cdf, 0.5 + 0.5 * coverage, 1.0) }
 }

@@ -1,80 +1,22 @@
 //! Maximum likelihood for one half of a state-space model.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::filter::{Ageing, Drift, Filter};
+use super::filter::{Ageing, Drift};
+use super::half_fit::{HalfFit, PSI_BOUNDS, prior_weight_bounds};
 use super::likelihood::{Half, Likelihood, PRIOR_WEIGHT, PSI, Q};
-use crate::error::{Failure, Result};
+use super::parameters::{Bounds, Parameter, ProfilePoint, Status};
+use crate::error::{Failure, FailureKind, Result};
 use crate::numeric::bounds::{FreeParameter, Scale};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::optimise::{Finish, Maximum, Point, maximise};
-use crate::numeric::special::two_sided_p;
 use crate::progress::Progress;
 
-pub const LEAST_Q: f64 = 0.01;
-pub const PSI_BOUNDS: [f64; 2] = [1e-3, 1e3];
 /// Observations on which the starting points compete.
 const PILOT_SIZE: usize = 20_000;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Status {
-    Estimated,
-    LowerBound,
-    UpperBound,
-    Fixed,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Parameter {
-    pub value: f64,
-    pub std_error: Option<f64>,
-    pub status: Status,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct HalfFit {
-    pub q: Parameter,
-    pub alpha0: Parameter,
-    /// Severity only.
-    pub psi: Option<Parameter>,
-    pub loglik: f64,
-    /// The best likelihood with `q = 1`, where `q` was estimated.
-    pub loglik_without_ageing: Option<f64>,
-    pub observations: usize,
-}
-
-/// The likelihood-ratio test of `q = 1`.
-#[derive(Debug, Clone, Copy)]
-pub struct AgeingTest {
-    pub ratio: f64,
-    pub p_value: f64,
-}
-
-impl HalfFit {
-    pub fn half(&self) -> Half {
-        if self.psi.is_some() { Half::Severity } else { Half::Frequency }
-    }
-
-    pub fn point(&self) -> Point {
-        [self.q.value, self.alpha0.value - self.half().alpha_offset(), self.psi.map_or(1.0, |psi| psi.value)]
-    }
-
-    pub fn filter(&self, ageing: Ageing) -> Filter {
-        Filter::new(ageing, self.q.value, self.point()[PRIOR_WEIGHT])
-    }
-
-    pub fn parameter_count(&self) -> usize {
-        [Some(self.q), Some(self.alpha0), self.psi].iter().flatten().filter(|p| p.status != Status::Fixed).count()
-    }
-
-    /// `q = 1` lies on a boundary, so the χ²₁ p-value is halved.
-    pub fn ageing_test(&self) -> Option<AgeingTest> {
-        let ratio = (2.0 * (self.loglik - self.loglik_without_ageing?)).max(0.0);
-        Some(AgeingTest { ratio, p_value: 0.5 * two_sided_p(ratio.sqrt(), None) })
-    }
-}
+/// A later start must win by more than rounding, or the currency could change the winner.
+const CLEAR_WIN: f64 = 1e-7;
+const PROFILE_STEPS: u32 = 12;
 
 pub struct Estimator<'a> {
     pub likelihood: &'a Likelihood,
@@ -88,127 +30,128 @@ pub struct Estimator<'a> {
 impl Estimator<'_> {
     /// The static fit, which every ageing rule contains at `q = 1`.
     pub fn without_ageing(&self) -> Result<HalfFit> {
-        let ranges = self.ranges(Ageing::STILL, false);
-        let best = self.search(Ageing::STILL, &ranges, &self.still_starts())?;
-        Ok(self.summarise(best, &ranges, None))
+        let free = self.free_but_q(Ageing::STILL);
+        let starts = [2.0, 30.0].map(|weight| [1.0, weight, self.fixed_psi.unwrap_or(1.0)]);
+        let best = self.search(Ageing::STILL, &free, &starts)?;
+        Ok(self.summarise(best, &free, None))
     }
 
+    /// `still` is the fit [`Estimator::without_ageing`].
     pub fn with_ageing(&self, ageing: Ageing, still: &HalfFit) -> Result<HalfFit> {
         if ageing.drift == Drift::Still {
             return Ok(*still);
         }
-        let held = self.ranges(ageing, false);
-        let nested_point = still.point();
-        // The ewma rules allow a smaller α than the static model, so their best fit at q = 1 may be another.
-        let widened =
-            still.alpha0.status == Status::LowerBound && held[0].low < self.ranges(Ageing::STILL, false)[0].low;
-        let nested =
-            if widened { self.summarise(self.search(ageing, &held, &[nested_point])?, &held, None) } else { *still };
+        let nested = self.nested_fit(ageing, still)?;
         if !self.can_age {
             return Ok(nested);
         }
-        let ranges = self.ranges(ageing, true);
-        let mut best = self.search(ageing, &ranges, &self.ageing_starts(ageing, nested_point));
-        let gain = |best: &Result<Maximum>| {
-            best.as_ref()
-                .map_or(f64::NEG_INFINITY, |best| best.evaluation.value + self.likelihood.constant - nested.loglik)
+        let free = self.free_parameters(ageing);
+        let gain = |best: &Result<Maximum>| match best {
+            Ok(best) => best.evaluation.value + self.likelihood.constant - nested.loglik,
+            Err(_) => f64::NEG_INFINITY,
         };
         let rounding = 1e-7 + 1e-12 * (nested.loglik - self.likelihood.constant).abs();
+        let mut best = self.search(ageing, &free, &self.ageing_starts(ageing, still.point()));
         if gain(&best) < -rounding {
-            best = self.climb(ageing, &ranges, nested.point(), 1, Finish::Exact);
+            best = self.climb(ageing, &free, nested.point(), 1, Finish::Exact);
         }
         // Where ageing gains nothing the likelihood is often flat in q, and the simpler reading is the one to give.
         if gain(&best) < rounding && best.is_ok() {
             let q = Parameter { value: 1.0, std_error: None, status: Status::UpperBound };
             return Ok(HalfFit { q, loglik_without_ageing: Some(nested.loglik), ..nested });
         }
-        Ok(self.summarise(best?, &ranges, Some(nested.loglik)))
+        Ok(self.summarise(best?, &free, Some(nested.loglik)))
     }
 
-    /// The best likelihood with `q` held at a value, searched from `fit`.
-    pub fn profile(&self, ageing: Ageing, fit: &HalfFit, q: f64) -> Result<f64> {
-        let [_, weight, psi] = fit.point();
-        let starts: Vec<Point> = [weight, 2.0, 50.0].iter().map(|&weight| [q, weight, psi]).collect();
-        Ok(self.search(ageing, &self.ranges(ageing, false), &starts)?.evaluation.value + self.likelihood.constant)
-    }
-
-    /// The prior weight comes first.
-    fn ranges(&self, ageing: Ageing, q_is_free: bool) -> Vec<FreeParameter> {
-        let (low, high) = match (self.likelihood.half, ageing.drift) {
-            (Half::Frequency, _) => (1e-3, 1e6),
-            (Half::Severity, Drift::Discount) => (1e-6, 1e6),
-            (Half::Severity, _) => (1.0 + 1e-6, 1.0 + 1e6),
-        };
-        let mut ranges = vec![FreeParameter { index: PRIOR_WEIGHT, low, high, scale: Scale::Weight }];
-        if q_is_free {
-            ranges.push(FreeParameter { index: Q, low: LEAST_Q, high: 1.0, scale: Scale::Linear });
+    /// The best fit at `q = 1`. The ewma rules allow a smaller `α` than the static model, so it may not be `still`.
+    fn nested_fit(&self, ageing: Ageing, still: &HalfFit) -> Result<HalfFit> {
+        let is_wider = self.weight_bounds(ageing).low < self.weight_bounds(Ageing::STILL).low;
+        if !is_wider || still.alpha0.status != Status::LowerBound {
+            return Ok(*still);
         }
+        let free = self.free_but_q(ageing);
+        Ok(self.summarise(self.search(ageing, &free, &[still.point()])?, &free, None))
+    }
+
+    /// The best likelihood at each of several `q` around the estimate. Empty where `q` was not estimated.
+    pub fn profile(&self, ageing: Ageing, fit: &HalfFit) -> Result<Vec<ProfilePoint>> {
+        if fit.q.status == Status::Fixed {
+            return Ok(Vec::new());
+        }
+        // Four standard errors either side show the peak, however sharp it is.
+        let reach = fit.q.std_error.map_or(1.0, |error| 4.0 * error);
+        let low = Bounds::MEMORY.nearest(fit.q.value - reach);
+        let high = Bounds::MEMORY.nearest(fit.q.value + reach);
+        let stage = format!("profile of the {} q", fit.half().signal());
+        let mut points = vec![ProfilePoint { q: fit.q.value, drop: 0.0 }];
+        for step in 0..=PROFILE_STEPS {
+            self.progress.enter(&stage, f64::from(step) / f64::from(PROFILE_STEPS))?;
+            let q = low + (high - low) * f64::from(step) / f64::from(PROFILE_STEPS);
+            match self.best_loglik_at(ageing, fit, q) {
+                Ok(_) if (q - fit.q.value).abs() < 1e-9 => {}
+                Ok(loglik) => points.push(ProfilePoint { q, drop: loglik - fit.loglik }),
+                Err(failure) if failure.kind == FailureKind::Fit => {}
+                Err(failure) => return Err(failure),
+            }
+        }
+        points.sort_by(|a, b| a.q.total_cmp(&b.q));
+        Ok(points)
+    }
+
+    fn best_loglik_at(&self, ageing: Ageing, fit: &HalfFit, q: f64) -> Result<f64> {
+        let [_, fitted_weight, psi] = fit.point();
+        let starts = [fitted_weight, 2.0, 50.0].map(|weight| [q, weight, psi]);
+        Ok(self.search(ageing, &self.free_but_q(ageing), &starts)?.evaluation.value + self.likelihood.constant)
+    }
+
+    fn weight_bounds(&self, ageing: Ageing) -> Bounds {
+        prior_weight_bounds(self.likelihood.half, ageing.drift)
+    }
+
+    fn free_parameters(&self, ageing: Ageing) -> Vec<FreeParameter> {
+        let parameter = |index, Bounds { low, high }, scale| FreeParameter { index, low, high, scale };
+        let mut free = vec![
+            parameter(PRIOR_WEIGHT, self.weight_bounds(ageing), Scale::Weight),
+            parameter(Q, Bounds::MEMORY, Scale::Linear),
+        ];
         if self.likelihood.half == Half::Severity && self.fixed_psi.is_none() {
-            ranges.push(FreeParameter { index: PSI, low: PSI_BOUNDS[0], high: PSI_BOUNDS[1], scale: Scale::Log });
+            free.push(parameter(PSI, PSI_BOUNDS, Scale::Log));
         }
-        ranges
+        free
     }
 
-    fn still_starts(&self) -> Vec<Point> {
-        [2.0, 30.0].iter().map(|&weight| [1.0, weight, self.fixed_psi.unwrap_or(1.0)]).collect()
+    fn free_but_q(&self, ageing: Ageing) -> Vec<FreeParameter> {
+        self.free_parameters(ageing).into_iter().filter(|parameter| parameter.index != Q).collect()
     }
 
     /// The likelihood can have a peak at slow ageing and another at fast ageing from a heavy prior.
-    fn ageing_starts(&self, ageing: Ageing, [_, still_weight, psi]: Point) -> Vec<Point> {
-        let floor = self.ranges(ageing, false)[0].low;
-        let excess = (still_weight - floor).clamp(0.1, 50.0);
-        let start = |q: f64| {
-            let discounts = if ageing.drift == Drift::Revert { 0 } else { 2 };
-            [q, floor + excess / q.powi(discounts), psi]
-        };
-        [0.9, 0.5, 0.1].map(start).to_vec()
+    fn ageing_starts(&self, ageing: Ageing, [_, still_weight, psi]: Point) -> [Point; 3] {
+        let least_weight = self.weight_bounds(ageing).low;
+        let excess = (still_weight - least_weight).clamp(0.1, 50.0);
+        let discounts = if ageing.drift == Drift::Revert { 0 } else { 2 };
+        [0.9, 0.5, 0.1].map(|q: f64| [q, least_weight + excess / q.powi(discounts), psi])
     }
 
+    /// On every `stride`-th chunk of policies.
     fn climb(
         &self,
         ageing: Ageing,
-        ranges: &[FreeParameter],
+        free: &[FreeParameter],
         start: Point,
         stride: usize,
         finish: Finish,
     ) -> Result<Maximum> {
-        maximise(&|point| self.likelihood.evaluate(ageing, point, stride, self.progress), ranges, start, finish)
+        maximise(&|point| self.likelihood.evaluate(ageing, point, stride, self.progress), free, start, finish)
     }
 
-    /// On a large book the starts compete on a sample, and the winner is refined on more and then on all of the rows.
-    fn search(&self, ageing: Ageing, ranges: &[FreeParameter], starts: &[Point]) -> Result<Maximum> {
-        let best_of = |stride: usize, finish: Finish| {
-            let peaks: Vec<_> =
-                starts.par_iter().map(|&start| self.climb(ageing, ranges, start, stride, finish)).collect();
-            self.progress.check()?;
-            let highest = peaks.into_iter().reduce(|best, peak| match (&best, &peak) {
-                // A later start must win by more than rounding, or the currency could change the winner.
-                (Ok(best), Ok(peak)) if peak.evaluation.value > best.evaluation.value + 1e-7 => Ok(*peak),
-                (Err(_), _) => peak,
-                _ => best,
-            });
-            highest.unwrap_or_else(|| Err(Failure::fit("no starting point")))
-        };
-        let stride = self.likelihood.observations() / PILOT_SIZE;
-        if stride < 3 {
-            return best_of(1, Finish::Exact);
-        }
-        let refined = best_of(stride, Finish::Rough)
-            .and_then(
-                |pilot| if stride > 32 { self.climb(ageing, ranges, pilot.point, 8, Finish::Rough) } else { Ok(pilot) },
-            )
-            .and_then(|pilot| self.climb(ageing, ranges, pilot.point, 1, Finish::Extrapolated));
-        refined.or_else(|_| best_of(1, Finish::Exact))
+    fn search(&self, ageing: Ageing, free: &[FreeParameter], starts: &[Point]) -> Result<Maximum> {
+        let climb = |start, stride, finish| self.climb(ageing, free, start, stride, finish);
+        best_peak(climb, starts, self.likelihood.observations(), self.progress)
     }
 
     /// Standard errors come from the observed information of the parameters that are not on a bound.
-    fn summarise(&self, best: Maximum, ranges: &[FreeParameter], loglik_without_ageing: Option<f64>) -> HalfFit {
-        let status = |index: usize| match ranges.iter().find(|range| range.index == index) {
-            None => Status::Fixed,
-            Some(range) if best.point[index] <= range.low => Status::LowerBound,
-            Some(range) if best.point[index] >= range.high => Status::UpperBound,
-            Some(_) => Status::Estimated,
-        };
+    fn summarise(&self, best: Maximum, free: &[FreeParameter], loglik_without_ageing: Option<f64>) -> HalfFit {
+        let status = |index: usize| status_at(best.point, index, free);
         let interior: Vec<usize> = (0..3).filter(|&index| status(index) == Status::Estimated).collect();
         let information = Cholesky::new(3, |i, j| -best.evaluation.hessian[i][j], &interior, 1e-10);
         let parameter = |index: usize, offset: f64| Parameter {
@@ -226,5 +169,49 @@ impl Estimator<'_> {
             loglik_without_ageing,
             observations: self.likelihood.observations(),
         }
+    }
+}
+
+pub fn status_at(point: Point, index: usize, free: &[FreeParameter]) -> Status {
+    match free.iter().find(|parameter| parameter.index == index) {
+        None => Status::Fixed,
+        Some(parameter) if point[index] <= parameter.low => Status::LowerBound,
+        Some(parameter) if point[index] >= parameter.high => Status::UpperBound,
+        Some(_) => Status::Estimated,
+    }
+}
+
+/// The highest peak that `climb` reaches from any of `starts`. `climb` also takes a stride through the policies: on a
+/// large book the starts compete on a sample, and the winner is refined on more and then on all of the rows.
+pub fn best_peak(
+    climb: impl Fn(Point, usize, Finish) -> Result<Maximum> + Sync,
+    starts: &[Point],
+    observations: usize,
+    progress: &Progress,
+) -> Result<Maximum> {
+    let compete = |stride: usize, finish: Finish| {
+        let peaks: Vec<_> = starts.par_iter().map(|&start| climb(start, stride, finish)).collect();
+        progress.check()?;
+        peaks.into_iter().reduce(higher).unwrap_or_else(|| Err(Failure::fit("no starting point")))
+    };
+    let pilot_stride = observations / PILOT_SIZE;
+    if pilot_stride < 3 {
+        return compete(1, Finish::Exact);
+    }
+    let refine = || {
+        let mut pilot = compete(pilot_stride, Finish::Rough)?;
+        if pilot_stride > 32 {
+            pilot = climb(pilot.point, 8, Finish::Rough)?;
+        }
+        climb(pilot.point, 1, Finish::Extrapolated)
+    };
+    refine().or_else(|_| compete(1, Finish::Exact))
+}
+
+fn higher(best: Result<Maximum>, challenger: Result<Maximum>) -> Result<Maximum> {
+    match (&best, &challenger) {
+        (Ok(best), Ok(peak)) if peak.evaluation.value > best.evaluation.value + CLEAR_WIN => challenger,
+        (Err(_), _) => challenger,
+        _ => best,
     }
 }

@@ -38,6 +38,7 @@ pub struct Ageing {
 
 impl Ageing {
     pub const STILL: Self = Self { drift: Drift::Still, clock: Clock::EveryPeriod };
+    pub const REVERTING: Self = Self { drift: Drift::Revert, clock: Clock::EveryPeriod };
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -88,7 +89,8 @@ impl<T: Real> Filter<T> {
         if periods == 1 || self.ageing.clock == Clock::ClaimPeriods {
             return self.q;
         }
-        let (q, n) = (self.q.value(), f64::from(periods));
+        let q = self.q.value();
+        let n = f64::from(periods);
         let value = if periods <= 8 { (0..periods).fold(1.0, |power, _| power * q) } else { q.powi(periods.into()) };
         if value < LEAST_DECAY {
             return T::constant(LEAST_DECAY);
@@ -114,7 +116,8 @@ impl<T: Real> Filter<T> {
                 State { total: state.total * state.weight.inverse() * weight, weight }
             }
             Drift::Revert => {
-                let (decay, variance) = (self.decay(periods), state.weight.inverse());
+                let decay = self.decay(periods);
+                let variance = state.weight.inverse();
                 let factor = decay * state.total * variance + decay.complement();
                 let square = decay * decay;
                 let weight = (square * variance + square.complement() * self.prior_variance).inverse();
@@ -124,44 +127,95 @@ impl<T: Real> Filter<T> {
     }
 }
 
-/// A factor as a weighted mean of the prior's 1 and of each observation's own ratio: the paper's ω.
+/// One period of a policy, as a filter sees it.
+#[derive(Debug, Clone, Copy)]
+pub struct Observation {
+    pub period: u16,
+    /// `None` where the period says nothing, as one without a claim says nothing of sizes.
+    pub evidence: Option<State>,
+}
+
+/// Counts the periods by which a state must age. The prior stands one period before a policy's first.
+#[derive(Default)]
+pub struct Gaps {
+    /// The period after the state's own, which cannot be negative.
+    after_state: Option<u16>,
+}
+
+impl Gaps {
+    /// To be called for each of the policy's periods in turn, observed or not.
+    #[inline(always)]
+    pub fn until(&mut self, period: u16) -> u16 {
+        period + 1 - *self.after_state.get_or_insert(period)
+    }
+
+    #[inline(always)]
+    pub fn observed(&mut self, period: u16) {
+        self.after_state = Some(period + 1);
+    }
+}
+
+/// A factor as a weighted mean of the prior's 1 and of each period's own ratio: the paper's ω.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Weights {
     pub prior: f64,
-    pub observations: Vec<f64>,
+    /// One for each period of the history; `None` for one that says nothing.
+    pub periods: Vec<Option<f64>>,
 }
 
-/// What a filter sees in one period.
-#[derive(Debug, Clone, Copy)]
-pub struct Observation {
-    /// Periods since the observation before it.
-    pub gap: u16,
-    pub evidence: State,
+impl Weights {
+    fn scale(&mut self, kept: f64) {
+        self.prior *= kept;
+        self.periods.iter_mut().flatten().for_each(|weight| *weight *= kept);
+    }
+}
+
+impl<T: Real> Filter<T> {
+    /// The state that meets `period`, which is after every observation.
+    #[inline(always)]
+    pub fn forecast(&self, history: impl Iterator<Item = Observation>, period: u16) -> State<T> {
+        let mut state = self.start();
+        let mut gaps = Gaps::default();
+        for observation in history {
+            let gap = gaps.until(observation.period);
+            if let Some(evidence) = observation.evidence {
+                let aged = self.aged(state, gap);
+                state = State { total: aged.total + evidence.total, weight: aged.weight + evidence.weight };
+                gaps.observed(observation.period);
+            }
+        }
+        self.aged(state, gaps.until(period))
+    }
 }
 
 impl Filter {
-    /// The weights in the factor forecast `last_gap` periods after the last observation.
-    pub fn weights(&self, observations: impl IntoIterator<Item = Observation>, last_gap: u16) -> Weights {
-        let mut weights = Weights { prior: 1.0, observations: Vec::new() };
-        let shrink = |weights: &mut Weights, kept: f64| {
-            weights.prior *= kept;
-            weights.observations.iter_mut().for_each(|weight| *weight *= kept);
-        };
-        let age = |weights: &mut Weights, gap: u16| {
-            if self.ageing.drift == Drift::Revert {
-                shrink(weights, self.decay(gap));
-                weights.prior += 1.0 - self.decay(gap);
-            }
-        };
+    /// The weights in the factor of [`Filter::forecast`].
+    pub fn weights(&self, history: impl Iterator<Item = Observation>, period: u16) -> Weights {
+        let mut weights = Weights { prior: 1.0, periods: Vec::new() };
         let mut state = self.start();
-        for Observation { gap, evidence } in observations {
-            age(&mut weights, gap);
+        let mut gaps = Gaps::default();
+        for observation in history {
+            let gap = gaps.until(observation.period);
+            let Some(evidence) = observation.evidence else {
+                weights.periods.push(None);
+                continue;
+            };
+            self.age_weights(&mut weights, gap);
             let aged = self.aged(state, gap);
             state = aged.observing(evidence);
-            shrink(&mut weights, aged.weight / state.weight);
-            weights.observations.push(evidence.weight / state.weight);
+            weights.scale(aged.weight / state.weight);
+            weights.periods.push(Some(evidence.weight / state.weight));
+            gaps.observed(observation.period);
         }
-        age(&mut weights, last_gap);
+        self.age_weights(&mut weights, gaps.until(period));
         weights
+    }
+
+    /// Only a reverting factor moves as it ages, handing weight back to the prior.
+    fn age_weights(&self, weights: &mut Weights, periods: u16) {
+        if self.ageing.drift == Drift::Revert {
+            weights.scale(self.decay(periods));
+            weights.prior += 1.0 - self.decay(periods);
+        }
     }
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::density::{Ratio, add_claims, amount_kernel, count_constant, count_kernel, ln_beta, no_claim_kernel};
-use super::filter::{Ageing, Drift, Filter, State};
-use super::rater::{Experience, walk};
+use super::experience::Experience;
+use super::filter::{Ageing, Drift, Filter, Gaps, State};
+use super::forecast::Signal;
 use crate::error::Result;
 use crate::numeric::jet::{Jet, Partials, Real};
 use crate::numeric::optimise::{Evaluation, Point};
@@ -27,12 +28,10 @@ pub enum Half {
 }
 
 impl Half {
-    pub const BOTH: [Self; 2] = [Self::Frequency, Self::Severity];
-
-    pub fn name(self) -> &'static str {
+    pub fn signal(self) -> Signal {
         match self {
-            Self::Frequency => "frequency",
-            Self::Severity => "severity",
+            Self::Frequency => Signal::Frequency,
+            Self::Severity => Signal::Severity,
         }
     }
 
@@ -43,7 +42,7 @@ impl Half {
 }
 
 #[derive(Clone, Copy)]
-struct Step {
+struct PackedRow {
     /// `λ` for frequency, `S/μ` for severity.
     size: f64,
     count: u32,
@@ -51,11 +50,46 @@ struct Step {
     opens_policy: bool,
 }
 
+#[derive(Default)]
+struct Chunk {
+    steps: Vec<PackedRow>,
+    constant: f64,
+}
+
+impl Chunk {
+    #[inline]
+    fn add_policy(&mut self, half: Half, history: impl Iterator<Item = Experience>, eta: f64) {
+        let first_step = self.steps.len();
+        let mut gaps = Gaps::default();
+        for row in history {
+            let gap = gaps.until(row.period);
+            let opens_policy = self.steps.len() == first_step;
+            match (half, row.counts(), row.sizes()) {
+                (Half::Frequency, Some(counts), _) => {
+                    self.constant += count_constant(counts.count, counts.lambda);
+                    self.steps.push(PackedRow { size: counts.lambda, count: counts.count, gap, opens_policy });
+                }
+                (Half::Severity, _, Some(sizes)) => {
+                    self.constant -= sizes.amount.ln();
+                    self.steps.push(PackedRow {
+                        size: sizes.relative_amount(eta),
+                        count: sizes.count,
+                        gap,
+                        opens_policy,
+                    });
+                }
+                _ => continue,
+            }
+            gaps.observed(row.period);
+        }
+    }
+}
+
 /// What one half's likelihood reads, packed. Severity holds the rows with claims alone.
 pub struct Likelihood {
     pub half: Half,
     /// Whole policies each.
-    chunks: Vec<Vec<Step>>,
+    chunks: Vec<Vec<PackedRow>>,
     /// The terms that no parameter touches. Kept from the optimiser, it leaves the search free of the currency.
     pub constant: f64,
 }
@@ -68,26 +102,16 @@ impl Likelihood {
         eta: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        let chunks = progress.map_chunks(policies, POLICIES_IN_A_CHUNK, |range| {
-            let (mut steps, mut constant) = (Vec::new(), 0.0);
-            for policy in range {
-                let first = steps.len();
-                walk(history(policy), u16::MAX - 1, (), |(), gap, row| {
-                    let (size, own_constant) = match half {
-                        Half::Frequency => (row.lambda, count_constant(row.count, row.lambda)),
-                        Half::Severity if row.count > 0 => (row.relative_amount(eta), -row.amount.ln()),
-                        Half::Severity => return None,
-                    };
-                    constant += own_constant;
-                    steps.push(Step { size, count: row.count, gap, opens_policy: steps.len() == first });
-                    Some(())
-                });
+        let chunks = progress.map_chunks(policies, POLICIES_IN_A_CHUNK, |policies| {
+            let mut chunk = Chunk::default();
+            for policy in policies {
+                chunk.add_policy(half, history(policy), eta);
             }
-            steps.shrink_to_fit();
-            (steps, constant)
+            chunk.steps.shrink_to_fit();
+            chunk
         })?;
-        let constant = chunks.iter().map(|(_, constant)| constant).sum();
-        Ok(Self { half, chunks: chunks.into_iter().map(|(steps, _)| steps).collect(), constant })
+        let constant = chunks.iter().map(|chunk| chunk.constant).sum();
+        Ok(Self { half, chunks: chunks.into_iter().map(|chunk| chunk.steps).collect(), constant })
     }
 
     pub fn observations(&self) -> usize {
@@ -121,13 +145,14 @@ impl Likelihood {
 
 // These two loops are the hottest of a large fit. Kept out of line, they show under their own names in a profile.
 #[inline(never)]
-fn frequency_sum<T: Real>(filter: &Filter<T>, steps: &[Step]) -> T {
-    let (mut sum, opening) = (T::constant(0.0), filter.aged(filter.start(), 1));
+fn frequency_sum<T: Real>(filter: &Filter<T>, steps: &[PackedRow]) -> T {
+    let mut sum = T::constant(0.0);
+    let opening = filter.aged(filter.start(), 1);
     if filter.ageing.drift == Drift::Still {
         // Without ageing a policy's terms telescope into one, in its total claims and total λ.
         for policy in steps.chunk_by(|_, next| !next.opens_policy) {
-            let (count, lambda) =
-                policy.iter().fold((0, 0.0), |(count, lambda), step| (count + step.count, lambda + step.size));
+            let count = policy.iter().map(|step| step.count).sum();
+            let lambda = policy.iter().map(|step| step.size).sum();
             sum = sum + opening.total.through_both(opening.weight, count_kernel(opening.values(), count, lambda));
         }
         return sum;
@@ -152,9 +177,11 @@ fn frequency_sum<T: Real>(filter: &Filter<T>, steps: &[Step]) -> T {
 }
 
 #[inline(never)]
-fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, chunks: impl Iterator<Item = &'a [Step]>) -> T {
-    let (mut sum, mut state, precision) = (T::constant(0.0), filter.start(), psi.inverse());
-    let evidence = |step: &Step| State { total: precision * step.size, weight: precision * f64::from(step.count) };
+fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, chunks: impl Iterator<Item = &'a [PackedRow]>) -> T {
+    let mut sum = T::constant(0.0);
+    let mut state = filter.start();
+    let precision = psi.inverse();
+    let evidence = |step: &PackedRow| State { total: precision * step.size, weight: precision * f64::from(step.count) };
     // Most claims are their policy's first, and meet a state that depends on the wait alone.
     let openings: [State<T>; 8] = std::array::from_fn(|wait| filter.aged(filter.start(), wait as u16 + 1));
     let (mut cache, mut aged, mut ratios) = (LnBetaCache::default(), [state; BATCH], [Ratio::default(); BATCH]);

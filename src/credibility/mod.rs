@@ -1,15 +1,26 @@
-//! What a policy's own claims add to the tariff. `docs/model.md` states the mathematics in full.
+//! What a policy's own claims add to the tariff. `contract.rs` says what a model is, `catalogue.rs` lists them, and
+//! `models/` has a file for each family. `docs/model.md` states the mathematics in full.
 
-pub mod buhlmann;
-pub mod catalogue;
-pub mod density;
+pub mod batch;
+mod catalogue;
+pub mod contract;
+pub mod counts;
+mod density;
 pub mod distribution;
 pub mod estimate;
+pub mod experience;
 pub mod filter;
+mod fitted_half;
+pub mod forecast;
+pub mod half_fit;
 pub mod likelihood;
+mod models;
+pub mod parameters;
 pub mod premium;
-pub mod rater;
+pub mod rated_panel;
+pub mod readings;
 #[cfg(test)]
-mod tests;
+pub mod tests;
+pub mod training;
 
 pub use catalogue::Model;

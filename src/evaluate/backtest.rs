@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::review::Review;
 use super::validation::Validation;
 use super::verdict::Verdict;
-use crate::error::{FailureKind, Result};
-use crate::fit::run::Run;
+use crate::error::{Failure, FailureKind, Result};
+use crate::fit::pipeline::Pipeline;
 use crate::progress::Progress;
 use crate::spec::options::Holdout;
 
@@ -17,29 +18,33 @@ pub struct Tested {
 pub struct BacktestPeriod {
     pub period: u16,
     /// Or why this period could not be forecast.
-    pub outcome: Result<Tested, String>,
+    pub outcome: Result<Tested>,
 }
 
-pub fn backtest(run: &Run, progress: &Progress) -> Result<Vec<BacktestPeriod>> {
-    let panel = run.panel();
+pub fn backtest(review: &Review, progress: &Progress) -> Result<Vec<BacktestPeriod>> {
+    let panel = review.book.panel();
     let periods: Vec<u16> = (1..=panel.last_observed()).filter(|period| panel.periods.contains(period)).collect();
-    let fold = |(index, &period): (usize, &u16)| {
-        let (label, mut spec) = (panel.calendar.label(period), run.spec.clone());
-        spec.options.holdout = Some(Holdout::Period(label.to_owned()));
-        let refit = || match run.validation {
-            Some(_) if period == run.book.target.period => Ok(run.clone()),
-            _ => Run::fit(&spec, run.book.source.clone(), progress, &|_| ())?.validated(progress),
-        };
-        let outcome =
-            match progress.as_one_stage(format!("backtest of {label}"), index as f64 / periods.len() as f64, refit) {
-                Ok(Run { validation: Some(validation), plan, .. }) => {
-                    Ok(Tested { verdict: Verdict::of(&validation, &plan), validation })
-                }
-                Ok(_) => Err("its claims are not known".to_owned()),
-                Err(failure) if failure.kind == FailureKind::Cancelled => return Err(failure),
-                Err(error) => Err(error.to_string()),
-            };
-        Ok(BacktestPeriod { period, outcome })
+    let mut tested = Vec::new();
+    for &period in &periods {
+        let stage = format!("backtest of {}", panel.calendar.label(period));
+        let done = tested.len() as f64 / periods.len() as f64;
+        match progress.as_one_stage(stage, done, || hold_out(review, period, progress)) {
+            Err(failure) if failure.kind == FailureKind::Cancelled => return Err(failure),
+            outcome => tested.push(BacktestPeriod { period, outcome }),
+        }
+    }
+    Ok(tested)
+}
+
+fn hold_out(review: &Review, period: u16, progress: &Progress) -> Result<Tested> {
+    let book = &review.book;
+    let held_out = if review.validation.is_some() && period == book.rated.target.period {
+        review.clone()
+    } else {
+        let mut spec = book.spec.clone();
+        spec.options.holdout = Some(Holdout::Period(book.calendar().label(period).to_owned()));
+        Review::of(Pipeline::new(progress).run_on(&spec, book.source.clone())?, progress)?
     };
-    periods.iter().enumerate().map(fold).collect()
+    let validation = held_out.validation.ok_or_else(|| Failure::data("its claims are not known"))?;
+    Ok(Tested { verdict: Verdict::of(&validation, &held_out.book.plan), validation })
 }

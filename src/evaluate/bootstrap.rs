@@ -26,7 +26,8 @@ impl Interval {
         if !estimate.is_finite() || 20 * values.len() < 19 * RESAMPLES {
             return None;
         }
-        let (tail, last) = (values.len() / 40, values.len() - 1);
+        let tail = values.len() / 40;
+        let last = values.len() - 1;
         let [low, high] = [tail, last - tail].map(|rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1);
         Some(Self { estimate, low, high })
     }

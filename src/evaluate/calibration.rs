@@ -1,7 +1,7 @@
 //! Whether outcomes fall where the forecast distributions say they will.
 
 use crate::credibility::distribution::{Counts, Distribution};
-use crate::fit::book::Actual;
+use crate::credibility::experience::Claims;
 
 pub const PIT_BINS: usize = 10;
 pub const TAIL_LEVELS: [f64; 2] = [0.9, 0.99];
@@ -21,21 +21,22 @@ pub struct Calibration {
     pub tails: [Exceedances; 2],
 }
 
-/// What happened, and how likely its count was.
-pub struct Outcome {
-    actual: Actual,
-    pub ln_count_probability: f64,
+/// How likely a period's claim count was.
+#[derive(Clone, Copy)]
+pub struct CountOutcome {
+    count: u32,
+    pub ln_probability: f64,
     no_claim: f64,
     /// Spreads an outcome that has a probability of its own, such as no claim, across that probability.
     uniform: f64,
 }
 
-impl Outcome {
+impl CountOutcome {
     #[inline]
-    pub fn new(actual: Actual, counts: &Counts, uniform: f64) -> Self {
-        let none = counts.ln_probability(0);
-        let ln_count_probability = if actual.count == 0 { none } else { counts.ln_probability(actual.count) };
-        Self { actual, ln_count_probability, no_claim: none.exp(), uniform }
+    pub fn new(count: u32, counts: &Counts, uniform: f64) -> Self {
+        let ln_no_claim = counts.ln_probability(0);
+        let ln_probability = if count == 0 { ln_no_claim } else { counts.ln_probability(count) };
+        Self { count, ln_probability, no_claim: ln_no_claim.exp(), uniform }
     }
 }
 
@@ -50,17 +51,13 @@ impl Calibration {
     }
 
     #[inline]
-    pub fn record(&mut self, forecast: &Distribution, outcome: &Outcome) {
-        let Outcome { actual, no_claim, uniform, .. } = *outcome;
+    pub fn record(&mut self, forecast: &Distribution, claims: Claims, outcome: &CountOutcome) {
+        let CountOutcome { count, ln_probability, no_claim, uniform } = *outcome;
+        // The chance of a smaller outcome, and of this very one.
         let (below, atom) = match &forecast.sizes {
-            _ if actual.count == 0 => (0.0, no_claim),
-            None => (forecast.counts.below(actual.count), outcome.ln_count_probability.exp()),
-            Some(sizes) => {
-                // Only the bin matters, and one term of the mixture usually settles it.
-                let settled =
-                    |low: f64, high: f64| bin(low) == bin(high) && (low >= TAIL_LEVELS[1]) == (high >= TAIL_LEVELS[1]);
-                (forecast.amount_cdf(sizes, actual.outcome, settled), 0.0)
-            }
+            _ if count == 0 => (0.0, no_claim),
+            None => (forecast.counts.below(count), ln_probability.exp()),
+            Some(sizes) => (forecast.amount_cdf(sizes, claims.outcome(), is_settled), 0.0),
         };
         self.pit[bin(below + uniform * atom)] += 1;
         for (tail, level) in self.tails.iter_mut().zip(TAIL_LEVELS) {
@@ -70,9 +67,18 @@ impl Calibration {
     }
 
     pub fn absorb(&mut self, other: &Self) {
-        self.pit.iter_mut().zip(other.pit).for_each(|(rows, more)| *rows += more);
+        for (rows, more) in self.pit.iter_mut().zip(other.pit) {
+            *rows += more;
+        }
         for (tail, more) in self.tails.iter_mut().zip(other.tails) {
-            *tail = Exceedances { observed: tail.observed + more.observed, expected: tail.expected + more.expected };
+            tail.observed += more.observed;
+            tail.expected += more.expected;
         }
     }
+}
+
+/// Only a probability's bin and tail matter, and one term of the mixture usually settles them.
+#[inline]
+fn is_settled(low: f64, high: f64) -> bool {
+    bin(low) == bin(high) && (low >= TAIL_LEVELS[1]) == (high >= TAIL_LEVELS[1])
 }

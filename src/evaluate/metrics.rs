@@ -1,9 +1,10 @@
 //! The holdout metrics, each a function of sums over rows so that the rows can be resampled.
 
+use enum_map::{Enum, EnumMap};
 use strum::{Display, IntoStaticStr, VariantArray};
 
+use crate::credibility::experience::Claims;
 use crate::error::Error;
-use crate::fit::book::Actual;
 use crate::keyword::Keyword;
 use crate::text::serde_as_text;
 
@@ -87,7 +88,7 @@ fn tweedie_deviance(outcome: f64, mean: f64) -> f64 {
     if outcome > 0.0 { 4.0 * (outcome.sqrt() - mean.sqrt()).powi(2) / mean.sqrt() } else { 4.0 * mean.sqrt() }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, Enum)]
 enum Sum {
     Rows,
     Actual,
@@ -102,45 +103,55 @@ enum Sum {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Sums([f64; 9]);
+pub struct Sums(EnumMap<Sum, f64>);
 
 impl std::ops::AddAssign<&Self> for Sums {
     #[inline]
     fn add_assign(&mut self, other: &Self) {
-        self.0.iter_mut().zip(other.0).for_each(|(sum, part)| *sum += part);
+        for (sum, part) in self.0.as_mut_slice().iter_mut().zip(other.0.as_slice()) {
+            *sum += part;
+        }
     }
 }
 
+/// What a model forecast for one holdout row.
+#[derive(Clone, Copy)]
+pub struct RowForecast {
+    pub premium: f64,
+    pub expected_count: Option<f64>,
+    pub ln_density: Option<f64>,
+}
+
 impl Sums {
-    /// One row's. A model without a density passes NaN for it.
+    /// What a model does not forecast adds nothing, and its metric must not be read.
     #[inline]
-    pub fn of_row(actual: Actual, premium: f64, expected_count: f64, ln_density: f64) -> Self {
-        let (outcome, error) = (actual.outcome, actual.outcome - premium);
-        let poisson = poisson_deviance(actual.count.into(), expected_count);
-        Self([
-            1.0,
-            outcome,
-            premium,
-            error * error,
-            error.abs(),
-            ln_density,
-            poisson,
-            tweedie_deviance(outcome, premium),
-            0.0,
-        ])
+    pub fn of_row(claims: Claims, forecast: RowForecast) -> Self {
+        let outcome = claims.outcome();
+        let error = outcome - forecast.premium;
+        let counts = claims.count().zip(forecast.expected_count);
+        let mut sums = EnumMap::default();
+        sums[Sum::Rows] = 1.0;
+        sums[Sum::Actual] = outcome;
+        sums[Sum::Premium] = forecast.premium;
+        sums[Sum::SquaredError] = error * error;
+        sums[Sum::AbsoluteError] = error.abs();
+        sums[Sum::LogDensity] = forecast.ln_density.unwrap_or(0.0);
+        sums[Sum::Poisson] = counts.map_or(0.0, |(count, mean)| poisson_deviance(count.into(), mean));
+        sums[Sum::Tweedie] = tweedie_deviance(outcome, forecast.premium);
+        Self(sums)
     }
 
     pub fn add_gini_influence(&mut self, influence: f64) {
-        self.0[Sum::GiniInfluence as usize] += influence;
+        self.0[Sum::GiniInfluence] += influence;
     }
 
     pub fn actual_mean(&self) -> f64 {
-        self.0[Sum::Actual as usize] / self.0[Sum::Rows as usize]
+        self.0[Sum::Actual] / self.0[Sum::Rows]
     }
 
     /// `gini` is the index of the whole holdout.
     pub fn value(&self, metric: Metric, gini: f64) -> f64 {
-        let total = |sum: Sum| self.0[sum as usize];
+        let total = |sum: Sum| self.0[sum];
         let mean = |sum: Sum| total(sum) / total(Sum::Rows);
         match metric {
             Metric::Rmse => mean(Sum::SquaredError).sqrt(),

@@ -5,7 +5,8 @@ pub mod bootstrap;
 pub mod calibration;
 pub mod metrics;
 pub mod ranking;
-pub mod scoring;
+pub mod review;
+mod scoring;
 #[cfg(test)]
 mod tests;
 pub mod validation;

@@ -2,8 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::credibility::Model;
-use crate::fit::run::Run;
+use crate::credibility::rated_panel::RatedPanel;
 
 pub const LIFT_BINS: usize = 10;
 const LORENZ_STEPS: usize = 50;
@@ -123,9 +122,11 @@ impl Order {
     fn for_each_pool(&self, mut visit: impl FnMut(&Pool)) {
         let mut before = Observed::default();
         for rows in self.rows.chunk_by(|a, b| b.key <= a.key * (1.0 + 1e-12)) {
-            let own = total(rows.iter().map(|row| row.observed));
-            let within =
-                Observed { exposure: own.exposure * self.shares.exposure, outcome: own.outcome * self.shares.outcome };
+            let pooled = total(rows.iter().map(|row| row.observed));
+            let within = Observed {
+                exposure: pooled.exposure * self.shares.exposure,
+                outcome: pooled.outcome * self.shares.outcome,
+            };
             visit(&Pool { rows, before, within });
             before = total([before, within].into_iter());
         }
@@ -148,28 +149,27 @@ impl Order {
         self.for_each_pool(|pool| {
             let by_outcome = (2.0 * pool.middle().exposure - 1.0 - gini) * self.shares.outcome;
             let by_exposure = (1.0 - 2.0 * pool.middle().outcome - gini) * self.shares.exposure;
-            pool.rows.iter().for_each(|row| {
-                influence(row.row, row.observed.outcome * by_outcome + row.observed.exposure * by_exposure)
-            });
+            for Ranked { row, observed, .. } in pool.rows {
+                influence(*row, observed.outcome * by_outcome + observed.exposure * by_exposure);
+            }
         });
         Ranking { gini, lorenz, lift: filled(bins) }
     }
 }
 
-pub fn observed(run: &Run) -> Vec<Observed> {
+pub fn observed(rated: &RatedPanel) -> Vec<Observed> {
     let row = |&policy: &u32| Observed {
-        exposure: run.book.exposure(policy as usize),
-        outcome: run.book.actual(policy as usize).unwrap_or_default().outcome,
+        exposure: rated.exposure(policy as usize),
+        outcome: rated.holdout_claims(policy as usize).outcome(),
     };
-    run.book.in_force.par_iter().map(row).collect()
+    rated.in_force.par_iter().map(row).collect()
 }
 
-/// The holdout in order of one model's premium over another's: where they disagree most, the actuals judge.
-pub fn double_lift(run: &Run, model: Model, other: Model) -> Vec<Bin> {
-    let Some((own, theirs)) = run.rates.get(&model).zip(run.rates.get(&other)) else { return Vec::new() };
+/// The holdout in order of one model's rate over another's: where they disagree most, the actuals judge.
+pub fn double_lift(rated: &RatedPanel, rates: &[f64], other_rates: &[f64]) -> Vec<Bin> {
     let mut bins = [Bin::default(); LIFT_BINS];
-    Order::new(&observed(run), |row| own[row] / theirs[row]).for_each_pool(|pool| {
-        pool.add_to(&mut bins, |row| [own, theirs].map(|rates| rates[row.row] * row.observed.exposure));
+    Order::new(&observed(rated), |row| rates[row] / other_rates[row]).for_each_pool(|pool| {
+        pool.add_to(&mut bins, |ranked| [rates, other_rates].map(|rates| rates[ranked.row] * ranked.observed.exposure));
     });
     filled(bins)
 }

@@ -7,17 +7,21 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::bootstrap::MOST_GROUPS;
-use super::calibration::{Calibration, Outcome};
-use super::metrics::Sums;
+use super::calibration::{Calibration, CountOutcome};
+use super::metrics::{RowForecast, Sums};
 use crate::credibility::Model;
-use crate::credibility::rater::Rater;
+use crate::credibility::batch::Batch;
+use crate::credibility::distribution::Counts;
+use crate::credibility::experience::Claims;
+use crate::credibility::forecast::Forecast;
+use crate::credibility::rated_panel::RatedPanel;
 use crate::error::Result;
-use crate::fit::book::RatedPanel;
-use crate::fit::run::Run;
+use crate::pricing::quote::Quote;
+use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 
 /// A multiple of [`MOST_GROUPS`], so that each chunk deals its rows round from the first group.
-const CHUNK: usize = 16 * MOST_GROUPS;
+const POLICIES_IN_A_CHUNK: usize = 16 * MOST_GROUPS;
 
 /// Each model's premium per unit of exposure, in the order of the policies in force.
 pub type Rates = BTreeMap<Model, Vec<f64>>;
@@ -29,78 +33,125 @@ pub struct Tally {
     pub groups: Vec<Sums>,
     pub calibration: Calibration,
     pub infinite_means: usize,
+    pub forecasts_counts: bool,
 }
 
 impl Tally {
     pub fn total(&self) -> Sums {
         let mut total = Sums::default();
-        self.groups.iter().for_each(|group| total += group);
+        for group in &self.groups {
+            total += group;
+        }
         total
     }
 
     fn absorb(&mut self, other: &Self) {
-        self.groups.iter_mut().zip(&other.groups).for_each(|(group, part)| *group += part);
+        for (group, part) in self.groups.iter_mut().zip(&other.groups) {
+            *group += part;
+        }
         self.calibration.absorb(&other.calibration);
         self.infinite_means += other.infinite_means;
+        self.forecasts_counts |= other.forecasts_counts;
+    }
+
+    #[inline]
+    fn record(&mut self, row: &mut HoldoutRow, forecast: &Forecast, quote: &Quote) {
+        let mut ln_density = None;
+        if let Some(distribution) = &forecast.distribution
+            && let Some(count) = row.count_outcome(distribution.counts)
+        {
+            self.calibration.record(distribution, row.claims, &count);
+            ln_density = Some(count.ln_probability + distribution.ln_amount_density(row.claims));
+        }
+        let scored = RowForecast { premium: quote.premium(), expected_count: forecast.expected_count, ln_density };
+        self.groups[row.group] += &Sums::of_row(row.claims, scored);
+        self.infinite_means += usize::from(!quote.uncapped().is_finite());
+        self.forecasts_counts |= forecast.expected_count.is_some();
     }
 }
 
-/// A tally and the rates for each of `models`.
-pub fn score(run: &Run, models: &[Model], progress: &Progress) -> Result<(Vec<Tally>, Vec<Vec<f64>>)> {
-    let raters: Vec<Rater> = models.iter().map(|&model| run.rater(model)).collect::<Result<_>>()?;
-    let policies = &run.book.in_force;
-    let mut tallies = vec![
-        Tally { groups: vec![Sums::default(); policies.len().min(MOST_GROUPS)], ..Tally::default() };
-        models.len()
-    ];
-    let mut rates: Vec<Vec<f64>> = models.iter().map(|_| vec![0.0; policies.len()]).collect();
-    let mut columns: Vec<_> = rates.iter_mut().map(|rates| rates.chunks_mut(CHUNK)).collect();
-    let chunks: Vec<(_, Vec<&mut [f64]>)> = policies
-        .chunks(CHUNK)
-        .map(|policies| (policies, columns.iter_mut().flat_map(Iterator::next).collect()))
+pub struct Scored {
+    pub tally: Tally,
+    /// As in [`Rates`].
+    pub rates: Vec<f64>,
+}
+
+struct HoldoutRow {
+    claims: Claims,
+    exposure: f64,
+    group: usize,
+    /// The same for every model, so that their calibrations differ by the models alone.
+    uniform: f64,
+    /// Several models in a row have the same forecast of the count, whose probabilities are worth keeping.
+    last_counts: Option<(Counts, CountOutcome)>,
+}
+
+impl HoldoutRow {
+    #[inline]
+    fn count_outcome(&mut self, counts: Counts) -> Option<CountOutcome> {
+        if self.last_counts.is_none_or(|(last, _)| last != counts) {
+            self.last_counts = Some((counts, CountOutcome::new(self.claims.count()?, &counts, self.uniform)));
+        }
+        self.last_counts.map(|(_, outcome)| outcome)
+    }
+}
+
+/// Some of the holdout's policies, and where each model's rates for them go.
+struct HoldoutChunk<'a> {
+    policies: &'a [u32],
+    rates: Vec<&'a mut [f64]>,
+}
+
+/// One for each of `raters`.
+pub fn score(rated: &RatedPanel, raters: &[Rater], progress: &Progress) -> Result<Vec<Scored>> {
+    let policies = &rated.in_force;
+    let empty = Tally { groups: vec![Sums::default(); policies.len().min(MOST_GROUPS)], ..Tally::default() };
+    let mut scored: Vec<Scored> =
+        raters.iter().map(|_| Scored { tally: empty.clone(), rates: vec![0.0; policies.len()] }).collect();
+    let mut rate_chunks: Vec<_> = scored.iter_mut().map(|model| model.rates.chunks_mut(POLICIES_IN_A_CHUNK)).collect();
+    let chunks: Vec<HoldoutChunk> = (policies.chunks(POLICIES_IN_A_CHUNK))
+        .map(|policies| HoldoutChunk { policies, rates: rate_chunks.iter_mut().flat_map(Iterator::next).collect() })
         .collect();
-    let score = |(seed, (policies, mut rates)): (usize, (&[u32], Vec<&mut [f64]>))| {
-        progress.check().map(|()| score_chunk(&run.book, &raters, policies, seed as u64, &mut rates, tallies.clone()))
+    let score_chunk = |(seed, chunk): (usize, HoldoutChunk)| {
+        progress.check()?;
+        Ok(chunk.score(rated, raters, seed as u64, &empty))
     };
-    for parts in chunks.into_par_iter().with_max_len(1).enumerate().map(score).collect::<Result<Vec<_>>>()? {
-        tallies.iter_mut().zip(&parts).for_each(|(tally, part)| tally.absorb(part));
-    }
-    Ok((tallies, rates))
-}
-
-fn score_chunk(
-    book: &RatedPanel,
-    raters: &[Rater],
-    policies: &[u32],
-    seed: u64,
-    rates: &mut [&mut [f64]],
-    mut tallies: Vec<Tally>,
-) -> Vec<Tally> {
-    let families: Vec<&[Rater]> = raters.chunk_by(|a, b| a.frequency_filter() == b.frequency_filter()).collect();
-    let (mut rng, mut history) = (ChaCha8Rng::seed_from_u64(seed), Vec::new());
-    for ((row, &policy), group) in policies.iter().enumerate().zip((0..MOST_GROUPS).cycle()) {
-        let policy = policy as usize;
-        let (risk, actual, exposure, uniform) =
-            (book.risk(policy), book.actual(policy).unwrap_or_default(), book.exposure(policy), rng.random());
-        history.clear();
-        history.extend(book.history(policy));
-        let mut outputs = tallies.iter_mut().zip(rates.iter_mut());
-        for family in &families {
-            let so_far = family[0].forecast_counts(history.iter().copied(), &risk);
-            let outcome = Outcome::new(actual, &so_far.counts, uniform);
-            for (rater, (tally, rates)) in family.iter().zip(&mut outputs) {
-                let forecast = rater.complete(so_far, history.iter().copied(), &risk);
-                let ln_density = forecast.distribution.as_ref().map_or(f64::NAN, |distribution| {
-                    tally.calibration.record(distribution, &outcome);
-                    outcome.ln_count_probability + distribution.ln_amount_density(actual.count, actual.outcome)
-                });
-                let quote = forecast.quote;
-                tally.groups[group] +=
-                    &Sums::of_row(actual, quote.premium(), risk.lambda * quote.frequency_factor, ln_density);
-                tally.infinite_means += usize::from(!quote.uncapped().is_finite());
-                rates[row] = quote.premium() / exposure;
-            }
+    let parts: Vec<Vec<Tally>> =
+        chunks.into_par_iter().with_max_len(1).enumerate().map(score_chunk).collect::<Result<_>>()?;
+    for tallies in parts {
+        for (model, tally) in scored.iter_mut().zip(&tallies) {
+            model.tally.absorb(tally);
         }
     }
-    tallies
+    Ok(scored)
+}
+
+impl HoldoutChunk<'_> {
+    fn score(mut self, rated: &RatedPanel, raters: &[Rater], seed: u64, empty: &Tally) -> Vec<Tally> {
+        let mut tallies = vec![empty.clone(); raters.len()];
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut batch = Batch::default();
+        let mut rows = Vec::new();
+        let mut forecasts = Vec::new();
+        for (first, policies) in (0..).step_by(Batch::POLICIES).zip(self.policies.chunks(Batch::POLICIES)) {
+            rated.fill(&mut batch, policies);
+            rows.clear();
+            rows.extend(policies.iter().zip(first..).map(|(&policy, place)| HoldoutRow {
+                claims: rated.holdout_claims(policy as usize),
+                exposure: rated.exposure(policy as usize),
+                group: place % MOST_GROUPS,
+                uniform: rng.random(),
+                last_counts: None,
+            }));
+            for ((rater, tally), rates) in raters.iter().zip(&mut tallies).zip(&mut self.rates) {
+                rater.forecast_batch(&mut batch, &mut forecasts);
+                for ((row, forecast), rate) in rows.iter_mut().zip(&forecasts).zip(&mut rates[first..]) {
+                    let quote = rater.quote(forecast);
+                    tally.record(row, forecast, &quote);
+                    *rate = quote.premium() / row.exposure;
+                }
+            }
+        }
+        tallies
+    }
 }

@@ -3,31 +3,58 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use strum::IntoStaticStr;
 
-use super::bootstrap;
-pub use super::bootstrap::{Interval, RESAMPLES};
+use super::bootstrap::{self, Interval};
 use super::calibration::Calibration;
 use super::metrics::{Metric, Sums};
-use super::ranking::{self, Order, Ranking};
-use super::scoring::{self, Rates, Tally};
+use super::ranking::{self, Observed, Order, Ranking};
+use super::scoring::{self, Rates, Scored};
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::fit::run::Run;
+use crate::fit::book::FittedBook;
 use crate::panel::notice::Notice;
 use crate::pricing::prices::infinite_premium_notice;
+use crate::pricing::rater::Rater;
 use crate::progress::Progress;
+
+/// Below this many rows the resamples repeat one another, and their spread says nothing.
+const FEWEST_ROWS_FOR_A_STANDING: usize = 20;
 
 pub struct Scores {
     totals: Sums,
     resampled: Vec<Sums>,
     infinite_means: usize,
+    forecasts_counts: bool,
     pub ranking: Ranking,
+    /// `None` for a model without a distribution.
     pub calibration: Option<Calibration>,
 }
 
 impl Scores {
+    /// Ranks the model's rates, which also tells its groups how they sway the Gini index.
+    fn before_resampling(Scored { tally, rates }: &mut Scored, observed: &[Observed]) -> Self {
+        let totals = tally.total();
+        let groups = tally.groups.len() as u32;
+        let ranking = Order::new(observed, |row| rates[row])
+            .ranking(|row, influence| tally.groups[(row as u32 % groups) as usize].add_gini_influence(influence));
+        Self {
+            totals,
+            resampled: Vec::new(),
+            infinite_means: tally.infinite_means,
+            forecasts_counts: tally.forecasts_counts,
+            ranking,
+            calibration: (tally.calibration.rows() > 0).then_some(tally.calibration),
+        }
+    }
+
     pub fn value(&self, metric: Metric) -> Option<f64> {
-        Some(self.totals.value(metric, self.ranking.gini)).filter(|value| value.is_finite())
+        let is_forecast = match metric {
+            Metric::LogScore => self.calibration.is_some(),
+            Metric::PoissonDeviance => self.forecasts_counts,
+            _ => true,
+        };
+        Some(self.totals.value(metric, self.ranking.gini)).filter(|value| is_forecast && value.is_finite())
     }
 
     fn resampled(&self, metric: Metric) -> impl Iterator<Item = f64> {
@@ -39,7 +66,8 @@ impl Scores {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Standing {
     Better,
     NoClearDifference,
@@ -58,41 +86,35 @@ pub struct Validation {
     pub actual_mean: f64,
     /// The models that were asked for.
     pub models: Vec<Model>,
-    /// Those, and always the two tariffs as benchmarks.
+    /// Those, and always the tariffs as benchmarks.
     pub scores: BTreeMap<Model, Scores>,
 }
 
 impl Validation {
-    /// Below this many rows the resamples repeat one another, and their spread says nothing.
-    const FEWEST_FOR_A_STANDING: usize = 20;
+    pub fn new(book: &FittedBook, progress: &Progress) -> Result<(Self, Rates)> {
+        let mut models: Vec<Model> = book.plan.tariffs().chain(book.models()).collect();
+        models.sort();
+        models.dedup();
+        let raters: Vec<Rater> = models.iter().map(|&model| Rater::of(book, model)).collect::<Result<_>>()?;
+        let mut scored = scoring::score(&book.rated, &raters, progress)?;
 
-    pub fn new(run: &Run, progress: &Progress) -> Result<(Self, Rates)> {
-        let (models, observed) = (run.models(), ranking::observed(run));
-        let scored: Vec<Model> =
-            Model::ALL.iter().copied().filter(|model| models.contains(model) || !model.uses_experience()).collect();
-        let (mut tallies, rates) = scoring::score(run, &scored, progress)?;
         progress.enter("ranking", 0.9)?;
-        let rank = |(tally, rates): (&mut Tally, &Vec<f64>)| {
-            let groups = tally.groups.len() as u32;
-            progress.check().map(|()| {
-                Order::new(&observed, |row| rates[row]).ranking(|row, influence| {
-                    tally.groups[(row as u32 % groups) as usize].add_gini_influence(influence)
-                })
-            })
+        let observed = ranking::observed(&book.rated);
+        let rank = |scored: &mut Scored| progress.check().map(|()| Scores::before_resampling(scored, &observed));
+        let mut scores: Vec<Scores> = scored.par_iter_mut().with_max_len(1).map(rank).collect::<Result<_>>()?;
+        let groups: Vec<&[Sums]> = scored.iter().map(|model| &model.tally.groups[..]).collect();
+        for (scores, resampled) in scores.iter_mut().zip(bootstrap::resample(&groups)) {
+            scores.resampled = resampled;
+        }
+
+        let validation = Self {
+            rows: observed.len(),
+            actual_mean: scores[0].totals.actual_mean(),
+            models: book.models(),
+            scores: models.iter().copied().zip(scores).collect(),
         };
-        let totals: Vec<Sums> = tallies.iter().map(Tally::total).collect();
-        let rankings: Vec<Ranking> =
-            tallies.par_iter_mut().zip(&rates).with_max_len(1).map(rank).collect::<Result<_>>()?;
-        let resampled = bootstrap::resample(&tallies.iter().map(|tally| &tally.groups[..]).collect::<Vec<_>>());
-        let (actual_mean, parts) =
-            (totals[0].actual_mean(), tallies.into_iter().zip(totals).zip(rankings).zip(resampled));
-        let scores = parts.map(|(((tally, totals), ranking), resampled)| {
-            let calibration = (tally.calibration.rows() > 0).then_some(tally.calibration);
-            Scores { totals, resampled, infinite_means: tally.infinite_means, ranking, calibration }
-        });
-        let validation =
-            Self { rows: observed.len(), actual_mean, models, scores: scored.iter().copied().zip(scores).collect() };
-        Ok((validation, scored.into_iter().zip(rates).collect()))
+        let rates = models.into_iter().zip(scored).map(|(model, scored)| (model, scored.rates)).collect();
+        Ok((validation, rates))
     }
 
     pub fn value(&self, model: Model, metric: Metric) -> Option<f64> {
@@ -118,16 +140,18 @@ impl Validation {
     }
 
     pub fn difference(&self, model: Model, other: Model, metric: Metric) -> Option<Difference> {
-        let (own, theirs) = (self.scores.get(&model)?, self.scores.get(&other)?);
+        let scores = self.scores.get(&model)?;
+        let other_scores = self.scores.get(&other)?;
         let sign = if matches!(metric, Metric::LogScore | Metric::Gini) { -1.0 } else { 1.0 };
-        let gap = |own: f64, theirs: f64| Some(sign * (metric.loss(own)? - metric.loss(theirs)?));
-        let resampled =
-            own.resampled(metric).zip(theirs.resampled(metric)).filter_map(|(own, theirs)| gap(own, theirs));
-        let interval = Interval::percentile(gap(own.value(metric)?, theirs.value(metric)?)?, resampled)?;
+        let gap = |value: f64, other_value: f64| Some(sign * (metric.loss(value)? - metric.loss(other_value)?));
+        let pairs = scores.resampled(metric).zip(other_scores.resampled(metric));
+        let value = scores.value(metric)?;
+        let estimate = gap(value, other_scores.value(metric)?)?;
+        let interval = Interval::percentile(estimate, pairs.filter_map(|(value, other)| gap(value, other)))?;
         // Two spellings of one model differ by rounding, which can be consistent and is still nothing.
-        let rounding = 1e-9 * own.value(metric)?.abs();
+        let rounding = 1e-9 * value.abs();
         let standing = match [sign * interval.low, sign * interval.high] {
-            _ if self.rows < Self::FEWEST_FOR_A_STANDING => Standing::NoClearDifference,
+            _ if self.rows < FEWEST_ROWS_FOR_A_STANDING => Standing::NoClearDifference,
             ends if ends.iter().all(|&end| end < -rounding) => Standing::Better,
             ends if ends.iter().all(|&end| end > rounding) => Standing::Worse,
             _ => Standing::NoClearDifference,

@@ -6,7 +6,7 @@ use super::metrics::Metric;
 use super::metrics::Metric::{ActualOverExpected, LogScore, Mae, PoissonDeviance, Rmse, TweedieDeviance};
 use super::validation::{Standing, Validation};
 use crate::credibility::Model;
-use crate::credibility::likelihood::Half;
+use crate::credibility::forecast::Signal;
 use crate::fit::plan::Plan;
 use crate::text::{grouped, listed, percent};
 
@@ -62,7 +62,7 @@ impl Verdict {
             Some(_) if validation.actual_mean == 0.0 => {
                 (Finding::NotTested, "The holdout has no claims, so it cannot tell the models apart.".to_owned())
             }
-            Some(model) => judge(validation, model, plan.has_severity()),
+            Some(model) => judge(validation, model, plan),
         };
         let points = if validation.actual_mean == 0.0 {
             Vec::new()
@@ -83,21 +83,22 @@ struct Contest {
     gain: f64,
 }
 
-fn contest(validation: &Validation, model: Model, metric: Metric) -> Contest {
+fn contest(validation: &Validation, plan: &Plan, model: Model, metric: Metric) -> Contest {
     let deviance = |model| validation.value(model, metric).unwrap_or(f64::NAN);
-    let gain = 1.0 - deviance(model) / deviance(Model::Naive).min(deviance(Model::Dglm));
-    let standings = [Model::Naive, Model::Dglm].map(|tariff| validation.standing(model, tariff, metric));
-    let standing = match standings {
-        [Standing::Better, Standing::Better] if gain > MATERIAL => Standing::Better,
+    let gain = 1.0 - deviance(model) / plan.tariffs().map(deviance).fold(f64::NAN, f64::min);
+    let standings: Vec<Standing> = plan.tariffs().map(|tariff| validation.standing(model, tariff, metric)).collect();
+    let standing = match &standings {
+        _ if standings.iter().all(|&standing| standing == Standing::Better) && gain > MATERIAL => Standing::Better,
         _ if standings.contains(&Standing::Worse) && gain < -MATERIAL => Standing::Worse,
         _ => Standing::NoClearDifference,
     };
     Contest { standing, gain }
 }
 
-fn judge(validation: &Validation, model: Model, has_amounts: bool) -> (Finding, String) {
-    let counts = contest(validation, model, PoissonDeviance);
-    let cost = contest(validation, model, if has_amounts { TweedieDeviance } else { PoissonDeviance });
+fn judge(validation: &Validation, model: Model, plan: &Plan) -> (Finding, String) {
+    let has_amounts = plan.tariff.has_amounts();
+    let counts = contest(validation, plan, model, PoissonDeviance);
+    let cost = contest(validation, plan, model, if has_amounts { TweedieDeviance } else { PoissonDeviance });
     let (subject, deviance) = if has_amounts { ("claim cost", "Tweedie") } else { ("claim counts", "Poisson") };
     let by = |contest: &Contest| percent(contest.gain.abs(), 1);
     match (cost.standing, counts.standing) {
@@ -149,12 +150,14 @@ fn choice(validation: &Validation) -> Option<String> {
 }
 
 fn ageing(validation: &Validation, plan: &Plan) -> Option<String> {
-    let test = plan.models.get(&Model::Dynamic)?.half(Half::Frequency)?.ageing_test()?;
-    let in_fit = if test.p_value < 0.05 { "significant" } else { "not significant" };
-    let on_holdout = match validation.difference(Model::Dynamic, Model::Static, LogScore)?.standing {
-        Standing::Better => "dynamic beats static",
-        Standing::Worse => "static beats dynamic",
-        Standing::NoClearDifference => "there is no clear difference between dynamic and static",
+    let aged = Model::PAPERS;
+    let still = Model::WITHOUT_AGEING;
+    let test = plan.models.get(&aged)?.estimates().filter(Signal::Frequency)?.ageing_test?;
+    let in_fit = if test.is_significant() { "significant" } else { "not significant" };
+    let on_holdout = match validation.difference(aged, still, LogScore)?.standing {
+        Standing::Better => format!("{aged} beats {still}"),
+        Standing::Worse => format!("{still} beats {aged}"),
+        Standing::NoClearDifference => format!("there is no clear difference between {aged} and {still}"),
     };
     Some(format!(
         "Ageing of claim counts is {in_fit} in the fit (likelihood ratio {}); on the holdout's log score {on_holdout}.",
@@ -185,7 +188,8 @@ fn balance(validation: &Validation) -> Option<String> {
 }
 
 fn errors(validation: &Validation) -> Option<String> {
-    let (rmse, mae) = (validation.best(Rmse)?, validation.best(Mae)?);
+    let rmse = validation.best(Rmse)?;
+    let mae = validation.best(Mae)?;
     let lowest = if rmse == mae {
         format!("Lowest RMSE and MAE: {rmse}.")
     } else {

@@ -1,7 +1,9 @@
 //! Why a policy, or a group of them, pays what it pays.
 
+pub mod fading;
+pub mod field;
+pub mod grouping;
 pub mod policy;
-pub mod profile;
 pub mod relativities;
 pub mod segments;
 pub mod selection;

@@ -2,17 +2,18 @@
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use crate::credibility::distribution::Distribution;
-use crate::credibility::premium::Quote;
-use crate::credibility::rater::{Experience, Forecast, HistoryWeights, Rater, Risk};
-use crate::fit::book::Actual;
-use crate::fit::run::Run;
+use crate::credibility::distribution::{Band, Distribution};
+use crate::credibility::experience::{Claims, Experience, Risk};
+use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights};
+use crate::credibility::rated_panel::RatedPanel;
+use crate::pricing::rater::Rater;
 
 /// The share of a policy's hidden risk level that its band holds.
 pub const BAND_COVERAGE: f64 = 0.9;
 /// The latest periods that a trajectory shows; the factors still draw on all of them.
 const MOST_POINTS: u16 = 120;
 
+/// What a trajectory follows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Component {
@@ -22,15 +23,19 @@ pub enum Component {
 }
 
 impl Component {
-    pub fn factor(self, quote: &Quote) -> f64 {
+    pub fn factor(self, factors: &CredibilityFactors) -> f64 {
         match self {
-            Self::Combined => quote.frequency_factor * quote.severity_factor,
-            Self::Frequency => quote.frequency_factor,
-            Self::Severity => quote.severity_factor,
+            // The dependence adjustment is a matter of the premium, and not of how risky the policy is.
+            Self::Combined => {
+                let on_risk = factors.named().filter(|(factor, _)| *factor != CredibilityFactor::Dependence);
+                on_risk.map(|(_, value)| value).product()
+            }
+            Self::Frequency => factors.effect(CredibilityFactor::Frequency),
+            Self::Severity => factors.effect(CredibilityFactor::Severity),
         }
     }
 
-    pub fn band(self, distribution: &Distribution) -> Option<[f64; 2]> {
+    pub fn band(self, distribution: &Distribution) -> Option<Band> {
         match self {
             Self::Combined => distribution.combined_band(BAND_COVERAGE),
             Self::Frequency => distribution.frequency_band(BAND_COVERAGE),
@@ -46,38 +51,28 @@ pub struct Case {
     pub history: Vec<Experience>,
     pub risk: Risk,
     pub is_in_force: bool,
-    pub actual: Option<Actual>,
-    pub has_amounts: bool,
+    pub actual: Option<Claims>,
     /// The label of each period up to the one priced.
     pub labels: Vec<String>,
 }
 
 /// The forecast made at the start of a period.
-pub struct Point {
+pub struct TrajectoryPoint {
     pub period: u16,
     pub forecast: Forecast,
     /// What then happened; `None` in a gap and in the period priced.
     pub seen: Option<Experience>,
 }
 
-/// A period's weight in each factor of the period priced.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Shares {
-    pub frequency: f64,
-    pub severity: Option<f64>,
-}
-
 impl Case {
-    pub fn of(run: &Run, policy: usize) -> Self {
-        let book = &run.book;
+    pub fn of(rated: &RatedPanel, policy: usize) -> Self {
         Self {
-            id: run.panel().ids.get(policy).to_owned(),
-            history: book.history(policy).collect(),
-            risk: book.risk(policy),
-            is_in_force: book.priced_row(policy).is_some(),
-            actual: book.actual(policy),
-            has_amounts: book.has_amounts(),
-            labels: run.calendar().labels[..=usize::from(book.target.period)].to_vec(),
+            id: rated.panel.ids.get(policy).to_owned(),
+            history: rated.history(policy).collect(),
+            risk: rated.risk(policy),
+            is_in_force: rated.priced_row(policy).is_some(),
+            actual: rated.actual(policy),
+            labels: rated.panel.calendar.labels[..=usize::from(rated.target.period)].to_vec(),
         }
     }
 
@@ -86,35 +81,23 @@ impl Case {
     }
 
     pub fn forecast(&self, rater: &Rater) -> Forecast {
-        rater.forecast(self.history.iter().copied(), &self.risk)
+        rater.forecast(&self.history, &self.risk)
     }
 
-    pub fn trajectory(&self, rater: &Rater) -> Vec<Point> {
+    pub fn weights(&self, rater: &Rater) -> HistoryWeights {
+        rater.fitted.weights(&self.history, self.risk.period)
+    }
+
+    pub fn trajectory(&self, rater: &Rater) -> Vec<TrajectoryPoint> {
         let last = self.risk.period;
         let first = self.history.first().map_or(last, |row| row.period).max(last.saturating_sub(MOST_POINTS));
-        let point = |period: u16| {
-            let known = self.history.partition_point(|row| row.period < period);
-            let seen = self.history.get(known).copied().filter(|row| row.period == period);
-            let risk = seen.map_or(Risk { period, ..self.risk }, |row| Risk {
-                period,
-                lambda: row.lambda,
-                base_size: row.base_size,
-                ..self.risk
-            });
-            Point { period, forecast: rater.forecast(self.history[..known].iter().copied(), &risk), seen }
-        };
-        (first..=last).map(point).collect()
+        (first..=last).map(|period| self.point(rater, period)).collect()
     }
 
-    /// The prior's shares, and then each row's.
-    pub fn shares(&self, rater: &Rater) -> (Shares, Vec<Shares>) {
-        let HistoryWeights { frequency, severity } = rater.weights(&self.history, self.risk.period);
-        let mut sizes = severity.iter().flat_map(|weights| weights.observations.iter().copied());
-        let of_row = |(row, &frequency): (&Experience, &f64)| Shares {
-            frequency,
-            severity: if row.count > 0 { sizes.next() } else { None },
-        };
-        let rows = self.history.iter().zip(&frequency.observations).map(of_row).collect();
-        (Shares { frequency: frequency.prior, severity: severity.as_ref().map(|weights| weights.prior) }, rows)
+    fn point(&self, rater: &Rater, period: u16) -> TrajectoryPoint {
+        let (earlier, later) = self.history.split_at(self.history.partition_point(|row| row.period < period));
+        let seen = later.first().copied().filter(|row| row.period == period);
+        let risk = Risk { period, expected: seen.map_or(self.risk.expected, |row| row.expected) };
+        TrajectoryPoint { period, forecast: rater.forecast(earlier, &risk), seen }
     }
 }

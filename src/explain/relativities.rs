@@ -1,13 +1,13 @@
 //! The GLMs' coefficients as multipliers of the base rate.
 
-use super::segments::bands;
-use super::selection::column_reference;
-use crate::evaluate::validation::Interval;
-use crate::fit::plan::{GlmKind, Tariff};
+use super::field::column_reference;
+use super::grouping::bands;
+use crate::evaluate::bootstrap::Interval;
 use crate::numeric::special::critical_95;
 use crate::panel::condition::{Comparison, Condition};
 use crate::tariff::coding::CodedTerm;
 use crate::tariff::glm::Coefficient;
+use crate::tariff::glms::{GlmKind, Tariff};
 use crate::tariff::term::Transform;
 
 pub struct Relativity {
@@ -23,7 +23,8 @@ pub struct Relativity {
 /// One for each level and each numeric term, with 95% intervals. Empty if there is no such GLM.
 pub fn relativities(tariff: &Tariff, kind: GlmKind) -> Vec<Relativity> {
     let Some(glm) = tariff.glm(kind) else { return Vec::new() };
-    let (critical, mut all) = (critical_95(glm.freedom), Vec::new());
+    let critical = critical_95(glm.freedom);
+    let mut all = Vec::new();
     for (index, term) in tariff.coding.terms.iter().enumerate() {
         let cells = tariff.coding.columns_of(index).into_iter().enumerate();
         for (cell, column) in cells.filter(|(_, column)| column.is_some() || term.parts.len() == 1) {

@@ -1,97 +1,19 @@
 //! Which policies to list, and in what order.
 
 use rayon::prelude::*;
-use strum::{Display, IntoStaticStr, VariantArray};
+use strum::VariantArray;
 
+use super::field::{DATA_PREFIX, Field};
 use crate::credibility::Model;
-use crate::credibility::rater::Rater;
-use crate::error::{Failure, Result, bail};
-use crate::fit::run::Run;
+use crate::error::{Failure, Result};
+use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
-use crate::panel::Values;
 use crate::panel::condition::{Comparison, Condition};
+use crate::panel::labels::Labels;
+use crate::panel::{Factor, Values};
+use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::text::{nearest, normalised, quoted};
-
-/// Put before a column's name where a result has the same one.
-const DATA_PREFIX: &str = "data.";
-
-/// A result that policies can be sorted and filtered by.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "kebab-case")]
-pub enum Field {
-    Policy,
-    Claims,
-    Prior,
-    Modifier,
-    Premium,
-    Change,
-    Frequency,
-    Severity,
-    Uncapped,
-    Capped,
-    Rate,
-    Exposure,
-    Actual,
-}
-
-impl Field {
-    pub fn meaning(self) -> &'static str {
-        match self {
-            Self::Policy => "the policy's id",
-            Self::Claims => "claims in the fitted periods",
-            Self::Prior => "the tariff's premium",
-            Self::Modifier => "premium over prior",
-            Self::Premium => "after experience and the cap",
-            Self::Change => "premium less prior",
-            Self::Frequency => "the frequency factor",
-            Self::Severity => "the severity factor",
-            Self::Uncapped => "premium before the cap",
-            Self::Capped => "1 where the cap binds",
-            Self::Rate => "premium per unit of exposure",
-            Self::Exposure => "in the period priced",
-            Self::Actual => "the holdout's losses",
-        }
-    }
-
-    /// NaN where the policy has none, as when it is not priced.
-    #[inline]
-    pub fn of(self, run: &Run, rater: &Rater, policy: usize) -> f64 {
-        let book = &run.book;
-        let quote = || book.forecast(rater, policy).quote;
-        match self {
-            Self::Policy => policy as f64,
-            Self::Claims => book.history(policy).map(|row| f64::from(row.count)).sum(),
-            _ if book.priced_row(policy).is_none() => f64::NAN,
-            Self::Exposure => book.exposure(policy),
-            Self::Actual => book.actual(policy).map_or(f64::NAN, |actual| actual.outcome),
-            Self::Prior => quote().prior,
-            Self::Modifier => quote().modifier,
-            Self::Premium => quote().premium(),
-            Self::Change => Some(quote()).map_or(f64::NAN, |quote| quote.premium() - quote.prior),
-            Self::Frequency => quote().frequency_factor,
-            Self::Severity => quote().severity_factor,
-            Self::Uncapped => quote().uncapped(),
-            Self::Capped => f64::from(quote().is_capped()),
-            Self::Rate => quote().premium() / book.exposure(policy),
-        }
-    }
-}
-
-/// How a condition names a column of the data.
-pub fn column_reference(column: &str) -> String {
-    if Field::named(column).is_ok() { format!("{DATA_PREFIX}{column}") } else { column.to_owned() }
-}
-
-/// The name of a policy's claim count in one period, as in `claims[2023]`.
-pub fn claims_in(period: &str) -> String {
-    format!("claims[{period}]")
-}
-
-/// The name of a policy's premium over what another model charges, as in `ratio[naive]`.
-pub fn ratio_to(model: Model) -> String {
-    format!("ratio[{model}]")
-}
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Selection {
@@ -108,105 +30,136 @@ impl Default for Selection {
 
 impl Selection {
     /// Finds the faults that need no pass over the data, such as a misspelt name.
-    pub fn check(&self, run: &Run) -> Result<()> {
-        let rater = run.rater(Model::Naive)?;
-        self.conditions.iter().try_for_each(|condition| filter(run, &rater, condition, &[]).map(drop))
+    pub fn check(&self, book: &FittedBook) -> Result<()> {
+        let rater = &Rater::of(book, Model::TARIFF)?;
+        for condition in &self.conditions {
+            Sieve { book, rater, condition, policies: &[] }.passing()?;
+        }
+        Ok(())
     }
 
     /// Lapsed policies have no results, so they come last and meet no condition on a result or a factor.
-    pub fn policies(&self, run: &Run, model: Model, progress: &Progress) -> Result<Vec<u32>> {
-        let rater = run.rater(model)?;
-        let all = 0..run.panel().policy_count() as u32;
-        let mut policies: Vec<u32> =
-            all.into_par_iter().filter(|&policy| run.book.rating_row(policy as usize).is_some()).collect();
+    pub fn policies(&self, book: &FittedBook, model: Model, progress: &Progress) -> Result<Vec<u32>> {
+        let rated = &book.rated;
+        let rater = &Rater::of(book, model)?;
+        let has_entered = |&policy: &u32| rated.rating_row(policy as usize).is_some();
+        let mut policies: Vec<u32> = (0..rated.policy_count() as u32).into_par_iter().filter(has_entered).collect();
         for condition in &self.conditions {
             progress.check()?;
-            policies = filter(run, &rater, condition, &policies)?;
+            policies = Sieve { book, rater, condition, policies: &policies }.passing()?;
         }
-        let key = |&policy: &u32| {
-            let value = self.sort.of(run, &rater, policy as usize) * if self.descending { -1.0 } else { 1.0 } + 0.0;
-            // The bits of a float, turned so that they sort as the number does.
-            let bits = if value.is_nan() {
-                u64::MAX
-            } else {
-                value.to_bits() ^ (((value.to_bits() as i64) >> 63) as u64 | 1 << 63)
-            };
-            u128::from(bits) << 32 | u128::from(policy)
-        };
-        let mut keys: Vec<u128> = policies.par_iter().map(key).collect();
+        let mut keys = rater.map(rated, &policies, |policy, forecast| {
+            let value = self.sort.of(rated, policy, &rater.quote(forecast));
+            u128::from(self.sort_key(value)) << 32 | policy as u128
+        });
         progress.check()?;
         keys.par_sort_unstable();
         Ok(keys.into_iter().map(|key| key as u32).collect())
     }
+
+    /// The bits of a float, turned so that they sort as the number should. Whole numbers sort faster than floats.
+    fn sort_key(&self, value: Option<f64>) -> u64 {
+        let Some(value) = value.filter(|value| !value.is_nan()) else { return u64::MAX };
+        // Adding zero makes −0 into 0.
+        let bits = (if self.descending { -value } else { value } + 0.0).to_bits();
+        bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
+    }
 }
 
-fn filter(run: &Run, rater: &Rater, condition: &Condition, policies: &[u32]) -> Result<Vec<u32>> {
-    let keep = |test: &(dyn Fn(usize) -> bool + Sync)| {
-        policies.par_iter().copied().filter(|&policy| test(policy as usize)).collect()
-    };
-    let compare = |value: &(dyn Fn(usize) -> f64 + Sync)| {
-        let limit = condition.number()?;
-        Ok(keep(&|policy| condition.comparison.holds(value(policy).partial_cmp(&limit))))
-    };
-    let (panel, book, name) = (run.panel(), &run.book, normalised(&condition.column));
-    let argument = |function: &str| name.strip_prefix(function)?.strip_prefix('[')?.strip_suffix(']');
-    if let Some(label) = argument("claims") {
-        let period = run
-            .calendar()
+/// One condition, applied to some policies.
+struct Sieve<'a> {
+    book: &'a FittedBook,
+    rater: &'a Rater,
+    condition: &'a Condition,
+    policies: &'a [u32],
+}
+
+impl Sieve<'_> {
+    fn passing(&self) -> Result<Vec<u32>> {
+        let name = normalised(&self.condition.column);
+        let argument = |function: &str| name.strip_prefix(function)?.strip_prefix('[')?.strip_suffix(']');
+        if let Some(period) = argument("claims") {
+            return self.by_claims_in(period);
+        }
+        if let Some(other) = argument("ratio") {
+            return self.by_ratio_to(Model::named(other)?);
+        }
+        match Field::named(&name) {
+            Ok(Field::Policy) => self.by_id(),
+            Ok(field) => self.by_values(field.of_each(&self.book.rated, self.rater, self.policies)),
+            Err(_) => self.by_column(name.strip_prefix(DATA_PREFIX).unwrap_or(&name)),
+        }
+    }
+
+    fn keep(&self, test: impl Fn(usize) -> bool + Sync) -> Vec<u32> {
+        self.policies.par_iter().copied().filter(|&policy| test(policy as usize)).collect()
+    }
+
+    /// `values` has one for each policy.
+    fn by_values(&self, values: Vec<Option<f64>>) -> Result<Vec<u32>> {
+        let limit = self.condition.number()?;
+        let passes =
+            |value: Option<f64>| self.condition.comparison.holds(value.and_then(|value| value.partial_cmp(&limit)));
+        Ok(self.policies.iter().zip(values).filter(|&(_, value)| passes(value)).map(|(&policy, _)| policy).collect())
+    }
+
+    fn by_claims_in(&self, label: &str) -> Result<Vec<u32>> {
+        let panel = self.book.panel();
+        let period = panel
+            .calendar
             .find(label)
             .ok_or_else(|| Failure::usage(format!("there is no period {}", quoted(label))))?;
-        return compare(&|policy| panel.row_at(policy, period).map_or(f64::NAN, |row| panel.counts[row].into()));
+        let claims = |&policy: &u32| Some(panel.counts[panel.row_at(policy as usize, period)?].into());
+        self.by_values(self.policies.par_iter().map(claims).collect())
     }
-    if let Some(other) = argument("ratio") {
-        let other = run.rater(Model::named(other)?)?;
-        return compare(&|policy| Field::Rate.of(run, rater, policy) / Field::Rate.of(run, &other, policy));
+
+    fn by_ratio_to(&self, other: Model) -> Result<Vec<u32>> {
+        let rates = |rater| Field::Rate.of_each(&self.book.rated, rater, self.policies);
+        let other = Rater::of(self.book, other)?;
+        let pairs = rates(self.rater).into_iter().zip(rates(&other));
+        self.by_values(pairs.map(|(rate, other_rate)| Some(rate? / other_rate?)).collect())
     }
-    match Field::named(&name) {
-        Ok(Field::Policy) if condition.comparison.needs_order() => {
-            bail!(Usage, "ids have no order. Use policy=ID, or / to search")
+
+    fn by_id(&self) -> Result<Vec<u32>> {
+        let Condition { comparison, value, .. } = self.condition;
+        if comparison.needs_order() {
+            return Err(Failure::usage("ids have no order").remedy("Use policy=ID, or / to search"));
         }
-        Ok(Field::Policy) => Ok(keep(&|policy| {
-            (panel.ids.get(policy) == condition.value) == (condition.comparison == Comparison::Equal)
-        })),
-        Ok(field) => compare(&|policy| field.of(run, rater, policy)),
-        Err(_) => {
-            let (column, table) = (name.strip_prefix(DATA_PREFIX).unwrap_or(&name), &book.source.extract);
-            if !table.columns.iter().any(|known| normalised(known) == column) {
-                let known =
-                    Field::VARIANTS.iter().map(|field| field.name()).chain(table.columns.iter().map(String::as_str));
-                bail!(
-                    Usage,
-                    "there is no result or column {}. The nearest are {}",
-                    quoted(&condition.column),
-                    nearest(column, known)
-                );
-            }
-            if policies.is_empty() {
-                return Ok(Vec::new());
-            }
-            book.source.with_factor(column, |factor| {
-                let test = condition.test(&factor.values)?;
-                if let Values::Levels(levels) = &factor.values
-                    && !condition.comparison.needs_order()
-                    && !levels.labels.iter().any(|level| normalised(level) == normalised(&condition.value))
-                {
-                    bail!(
-                        Usage,
-                        "{} has no level {}. The nearest are {}",
-                        factor.name,
-                        quoted(&condition.value),
-                        nearest(&condition.value, levels.labels.iter())
-                    );
-                }
-                Ok(keep(&|policy| book.priced_row(policy).is_some_and(&test)))
-            })?
+        let ids = &self.book.panel().ids;
+        Ok(self.keep(|policy| (ids.get(policy) == value) == (*comparison == Comparison::Equal)))
+    }
+
+    fn by_column(&self, column: &str) -> Result<Vec<u32>> {
+        let columns = &self.book.source.extract.columns;
+        if !columns.iter().any(|name| normalised(name) == column) {
+            let names = Field::VARIANTS.iter().map(|field| field.name()).chain(columns.iter().map(String::as_str));
+            return Err(Failure::usage(format!("there is no result or column {}", quoted(&self.condition.column)))
+                .remedy(format!("The nearest are {}", nearest(column, names))));
         }
+        if self.policies.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.book.source.with_factor(column, |factor| {
+            let test = self.condition.test(&factor.values)?;
+            self.check_level(factor)?;
+            Ok(self.keep(|policy| self.book.rated.priced_row(policy).is_some_and(&test)))
+        })?
+    }
+
+    /// A misspelt level would otherwise give an empty list, or all of it, without a word.
+    fn check_level(&self, factor: &Factor) -> Result<()> {
+        let Condition { comparison, value, .. } = self.condition;
+        let Values::Levels(levels) = &factor.values else { return Ok(()) };
+        if comparison.needs_order() || levels.labels.iter().any(|level| normalised(level) == normalised(value)) {
+            return Ok(());
+        }
+        Err(Failure::usage(format!("{} has no level {}", factor.name, quoted(value)))
+            .remedy(format!("The nearest are {}", nearest(value, levels.labels.iter()))))
     }
 }
 
 /// The place in `policies` of the next id that holds `text`, searching round from `from`. A whole id wins.
-pub fn search(run: &Run, policies: &[u32], text: &str, from: usize, forward: bool) -> Option<usize> {
-    let ids = &run.panel().ids;
+pub fn search(ids: &Labels, policies: &[u32], text: &str, from: usize, forward: bool) -> Option<usize> {
     let exact = ids.find_id(text).and_then(|exact| policies.iter().position(|&policy| policy as usize == exact));
     let wanted = text.to_lowercase();
     let holds = |id: &str| {

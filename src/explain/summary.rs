@@ -2,45 +2,58 @@
 
 use crate::panel::{Factor, Panel, Values};
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Totals {
     pub rows: usize,
     pub exposure: f64,
-    pub claims: f64,
-    pub amount: f64,
+    /// This and the amount are `None` where the book lacks them, and for renewals.
+    pub claims: Option<f64>,
+    pub amount: Option<f64>,
 }
 
 impl Totals {
+    const UNOBSERVED: Self = Self { rows: 0, exposure: 0.0, claims: None, amount: None };
+
+    fn zero(panel: &Panel) -> Self {
+        Self { claims: Some(0.0), amount: panel.amounts.as_ref().map(|_| 0.0), ..Self::UNOBSERVED }
+    }
+
     fn add(&mut self, panel: &Panel, row: usize) {
         self.rows += 1;
         self.exposure += panel.exposures[row];
-        self.claims += f64::from(panel.counts[row]);
-        self.amount += panel.amounts.as_ref().map_or(0.0, |amounts| amounts[row]);
+        self.claims = self.claims.map(|claims| claims + f64::from(panel.counts[row]));
+        self.amount = self.amount.zip(panel.amounts.as_ref()).map(|(amount, amounts)| amount + amounts[row]);
     }
 
-    pub fn frequency(&self) -> f64 {
-        self.claims / self.exposure
+    pub fn frequency(&self) -> Option<f64> {
+        Some(self.claims? / self.exposure)
     }
 
-    pub fn mean_claim(&self) -> f64 {
-        self.amount / self.claims
+    pub fn mean_claim(&self) -> Option<f64> {
+        Some(self.amount? / self.claims?)
     }
 
-    pub fn loss_cost(&self) -> f64 {
-        self.amount / self.exposure
+    pub fn loss_cost(&self) -> Option<f64> {
+        Some(self.amount? / self.exposure)
     }
 }
 
 pub fn by_period(panel: &Panel) -> Vec<Totals> {
-    let mut totals = vec![Totals::default(); usize::from(panel.calendar.last()) + 1];
-    (0..panel.row_count()).for_each(|row| totals[usize::from(panel.periods[row])].add(panel, row));
+    let mut totals = vec![Totals::zero(panel); usize::from(panel.last_observed()) + 1];
+    totals.resize(usize::from(panel.calendar.last()) + 1, Totals::UNOBSERVED);
+    for (row, &period) in panel.periods.iter().enumerate() {
+        totals[usize::from(period)].add(panel, row);
+    }
     totals
 }
 
 /// Totals in each of `groups` groups, over the periods whose claims are known.
-pub fn by_group(panel: &Panel, groups: usize, group: impl Fn(usize) -> usize) -> Vec<Totals> {
-    let (mut totals, last) = (vec![Totals::default(); groups], panel.last_observed());
-    (0..panel.row_count()).filter(|&row| panel.periods[row] <= last).for_each(|row| totals[group(row)].add(panel, row));
+pub fn by_group(panel: &Panel, groups: usize, group_of: impl Fn(usize) -> usize) -> Vec<Totals> {
+    let mut totals = vec![Totals::zero(panel); groups];
+    let last = panel.last_observed();
+    for row in (0..panel.row_count()).filter(|&row| panel.periods[row] <= last) {
+        totals[group_of(row)].add(panel, row);
+    }
     totals
 }
 
@@ -53,8 +66,8 @@ pub struct Spread {
 /// `None` for a categorical factor.
 pub fn spread(factor: &Factor) -> Option<Spread> {
     let Values::Numbers(numbers) = &factor.values else { return None };
-    let (lowest, highest) =
-        numbers.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)));
+    let lowest = numbers.iter().copied().fold(f64::INFINITY, f64::min);
+    let highest = numbers.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     Some(Spread { lowest, mean: numbers.iter().sum::<f64>() / numbers.len() as f64, highest })
 }
 

@@ -2,169 +2,227 @@
 
 use super::policy::Case;
 use crate::credibility::Model;
-use crate::credibility::estimate::{LEAST_Q, PSI_BOUNDS};
-use crate::credibility::filter::{Drift, Filter};
-use crate::credibility::premium::{Dependence, Pricing};
-use crate::credibility::rater::{Experience, Method, Rater, Risk, SeverityFilter};
+use crate::credibility::experience::{Claims, Experience, Risk};
+use crate::credibility::parameters::{Knob, KnobKind};
+use crate::credibility::premium::Pricing;
+use crate::error::Result;
+use crate::fit::book::FittedBook;
 use crate::panel::MAX_CLAIMS;
+use crate::pricing::rater::Rater;
+use crate::tariff::expected::{Expected, ExpectedSize};
+use crate::text::{brief, counted, grouped, significant};
+
+/// Money and claim numbers stay within these, so that no product of them overflows.
+const SMALLEST: f64 = 1e-9;
+const LARGEST: f64 = 1e15;
+const MOST_EXPECTED_CLAIMS: f64 = 1e4;
+/// One step beyond this the cap is lifted.
+const HIGHEST_CAP: f64 = 10.0;
 
 /// Something that can be changed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dial {
-    /// The claims in this row of the history; its value is their amount.
+    /// The claims in this row of the history; its value is their outcome.
     Claims(usize),
-    FrequencyQ,
-    SeverityQ,
+    /// The model's knob of this name.
+    Knob(&'static str),
     Cap,
-    FrequencyAlpha,
-    SeverityAlpha,
-    Psi,
-    Eta,
-    Lambda,
-    ClaimSize,
+    ExpectedCount,
+    ExpectedSize,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Scenario {
     pub case: Case,
     pub model: Model,
     pub rater: Rater,
+    /// `η`, by which an added claim is sized.
+    eta: f64,
 }
 
 impl Scenario {
-    /// Four claim-free years at the parameters of the paper's hypothetical policy.
-    pub fn blank(model: Model) -> Self {
-        let (model, rules) = [model, Model::Dynamic]
-            .into_iter()
-            .find_map(|model| Some((model, model.rules()?)))
-            .expect("the dynamic model has rules");
-        let (lambda, base_size, q) = (0.2, 15_000.0, if model == Model::Static { 1.0 } else { 0.8 });
-        let case = Case {
-            id: "Blank policy".to_owned(),
-            history: (0..4).map(|period| Experience { period, count: 0, amount: 0.0, lambda, base_size }).collect(),
-            risk: Risk { period: 4, lambda, base_size, independent_size: base_size },
-            is_in_force: true,
-            actual: None,
-            has_amounts: true,
-            labels: (1..=5).map(|year| format!("Year {year}")).collect(),
-        };
-        let severity = Some(SeverityFilter { filter: Filter::new(rules.severity, q, 2.0), psi: 1.5 });
-        let method = Method::StateSpace { frequency: Filter::new(rules.frequency, q, 1.0), severity };
-        Self { case, model, rater: Rater { method, dependence: Dependence::new(0.0), pricing: Pricing::default() } }
+    pub fn of(book: &FittedBook, model: Model, policy: usize) -> Result<Self> {
+        let eta = book.plan.tariff.eta().unwrap_or(0.0);
+        Ok(Self { case: Case::of(&book.rated, policy), model, rater: Rater::of(book, model)?, eta })
     }
 
-    /// The dials that have any effect under this model.
+    /// The paper's hypothetical policy, with four claim-free years. A model that has no textbook parameters gives way
+    /// to the paper's.
+    pub fn blank(model: Model) -> Self {
+        let (model, fitted) = [model, Model::PAPERS]
+            .into_iter()
+            .find_map(|model| Some((model, model.method().example()?)))
+            .expect("the paper's model has an example");
+        let expected = Expected::CountAndSize(0.2, ExpectedSize { independent: 15_000.0, base: 15_000.0 });
+        let claim_free = |period| Experience { period, expected, claims: Claims::CountAndAmount(0, 0.0) };
+        let case = Case {
+            id: "Blank policy".to_owned(),
+            history: (0..4).map(claim_free).collect(),
+            risk: Risk { period: 4, expected },
+            is_in_force: true,
+            actual: None,
+            labels: (1..=5).map(|year| format!("Year {year}")).collect(),
+        };
+        Self { case, model, rater: Rater { fitted, pricing: Pricing::default() }, eta: 0.0 }
+    }
+
+    /// The dials that have any effect under this model, those most often turned first.
     pub fn dials(&self) -> Vec<Dial> {
-        use Dial::*;
-        let parameters = [FrequencyQ, SeverityQ, Cap, FrequencyAlpha, SeverityAlpha, Psi, Eta, Lambda, ClaimSize];
-        (0..self.case.history.len())
-            .map(Claims)
-            .chain(parameters.into_iter().filter(|&dial| self.value(dial).is_some()))
-            .collect()
+        let knobs = self.rater.fitted.knobs();
+        let (memories, others): (Vec<&Knob>, Vec<&Knob>) = knobs.iter().partition(|knob| knob.kind == KnobKind::Memory);
+        let mut dials: Vec<Dial> = (0..self.case.history.len()).map(Dial::Claims).collect();
+        dials.extend(memories.iter().map(|knob| Dial::Knob(knob.name)));
+        dials.push(Dial::Cap);
+        dials.extend(others.iter().map(|knob| Dial::Knob(knob.name)));
+        dials.extend([Dial::ExpectedCount, Dial::ExpectedSize]);
+        dials.retain(|&dial| self.value(dial).is_some());
+        dials
+    }
+
+    fn knob(&self, name: &str) -> Option<Knob> {
+        self.rater.fitted.knobs().into_iter().find(|knob| knob.name == name)
     }
 
     pub fn value(&self, dial: Dial) -> Option<f64> {
-        let (frequency, severity) = match self.rater.method {
-            Method::StateSpace { frequency, severity } => (Some(frequency), severity),
-            _ => (None, None),
-        };
-        let q = |filter: Filter| (filter.ageing.drift != Drift::Still).then_some(filter.q);
         match dial {
-            Dial::Claims(row) => {
-                self.case.history.get(row).map(|row| if self.case.has_amounts { row.amount } else { row.count.into() })
-            }
-            Dial::FrequencyQ => q(frequency?),
-            Dial::SeverityQ => q(severity?.filter),
+            Dial::Claims(row) => Some(self.case.history.get(row)?.claims.outcome()),
+            Dial::Knob(name) => Some(self.knob(name)?.value),
             Dial::Cap => self.model.uses_experience().then_some(self.rater.pricing.cap.unwrap_or(f64::INFINITY)),
-            Dial::FrequencyAlpha => Some(frequency?.prior_weight),
-            Dial::SeverityAlpha => Some(severity?.filter.prior_weight + 1.0),
-            Dial::Psi => Some(severity?.psi),
-            Dial::Eta => severity.map(|_| self.rater.dependence.eta),
-            Dial::Lambda => Some(self.case.risk.lambda),
-            Dial::ClaimSize => self.case.has_amounts.then_some(self.case.risk.base_size),
+            Dial::ExpectedCount => self.case.risk.expected.count(),
+            Dial::ExpectedSize => Some(self.case.risk.expected.size()?.base),
+        }
+    }
+
+    pub fn name(&self, dial: Dial) -> &str {
+        match dial {
+            Dial::Claims(row) => self.case.label(self.case.history[row].period),
+            Dial::Knob(name) => name,
+            Dial::Cap => "Cap",
+            Dial::ExpectedCount => "Expected claims λ",
+            Dial::ExpectedSize => "Claim size μ",
+        }
+    }
+
+    /// A dial's value as a reader sees it.
+    pub fn setting(&self, dial: Dial) -> String {
+        let Some(value) = self.value(dial) else { return String::new() };
+        match dial {
+            Dial::Claims(row) => match self.case.history[row].claims {
+                claims if !claims.any() => "no claim".to_owned(),
+                Claims::Count(count) => counted(count as usize, "claim"),
+                Claims::CountAndAmount(count, amount) => {
+                    format!("{}, {}", counted(count as usize, "claim"), significant(amount, 3))
+                }
+            },
+            Dial::Cap if value.is_infinite() => "none".to_owned(),
+            _ if self.step(dial).is_some() => grouped(value, 2),
+            _ => brief(value, 3),
+        }
+    }
+
+    /// Whether the dial's value is the money that a period's claims came to.
+    pub fn is_amount(&self, dial: Dial) -> bool {
+        matches!(dial, Dial::Claims(row) if self.case.history[row].claims.amount().is_some())
+    }
+
+    /// Of a dial that moves in equal steps.
+    fn step(&self, dial: Dial) -> Option<f64> {
+        match dial {
+            Dial::Cap => Some(0.25),
+            Dial::Knob(name) if self.knob(name)?.kind != KnobKind::Multiplicative => Some(0.05),
+            _ => None,
         }
     }
 
     /// Sets a dial to the nearest value that the model allows.
     pub fn set(&mut self, dial: Dial, value: f64) {
         let Some(old) = self.value(dial).filter(|_| !value.is_nan()) else { return };
-        let (case, size) = (&mut self.case, value.clamp(1e-9, 1e15));
-        match (dial, &mut self.rater.method) {
-            (Dial::Claims(row), _) => {
-                let row = &mut case.history[row];
-                row.count = if case.has_amounts {
-                    if value > 0.0 { row.count.max(1) } else { 0 }
-                } else {
-                    (value as u32).min(MAX_CLAIMS)
+        let size = value.clamp(SMALLEST, LARGEST);
+        match dial {
+            Dial::Claims(row) => {
+                let claims = &mut self.case.history[row].claims;
+                *claims = match *claims {
+                    Claims::Count(_) => Claims::Count((value as u32).min(MAX_CLAIMS)),
+                    Claims::CountAndAmount(count, _) if value > 0.0 => Claims::CountAndAmount(count.max(1), size),
+                    Claims::CountAndAmount(..) => Claims::CountAndAmount(0, 0.0),
                 };
-                row.amount = if row.count > 0 { size } else { 0.0 };
             }
-            (Dial::Cap, _) => self.rater.pricing.cap = Some(value.max(1.0)).filter(|cap| cap.is_finite()),
-            (Dial::Eta, _) => self.rater.dependence = Dependence::new(value.clamp(-5.0, 5.0)),
-            // The history scales along, so that its periods keep their proportions.
-            (Dial::Lambda, _) => {
-                let scale = size.min(1e4_f64.max(old)) / old;
-                case.risk.lambda *= scale;
-                case.history.iter_mut().for_each(|row| row.lambda *= scale);
-            }
-            (Dial::ClaimSize, _) => {
-                (case.risk.base_size, case.risk.independent_size) = (size, case.risk.independent_size * size / old);
-                case.history.iter_mut().for_each(|row| row.base_size *= size / old);
-            }
-            (Dial::FrequencyQ, Method::StateSpace { frequency, .. }) => frequency.q = value.clamp(LEAST_Q, 1.0),
-            (Dial::FrequencyAlpha, Method::StateSpace { frequency, .. }) => {
-                *frequency = Filter::new(frequency.ageing, frequency.q, value.clamp(1e-3, 1e6))
-            }
-            (_, Method::StateSpace { severity: Some(SeverityFilter { filter, psi }), .. }) => match dial {
-                Dial::SeverityQ => filter.q = value.clamp(LEAST_Q, 1.0),
-                Dial::Psi => *psi = value.clamp(PSI_BOUNDS[0], PSI_BOUNDS[1]),
-                _ => {
-                    let least = if filter.ageing.drift == Drift::Discount { 1e-6 } else { 1.0 + 1e-6 };
-                    *filter = Filter::new(filter.ageing, filter.q, (value - 1.0).clamp(least, 1e6));
+            Dial::Knob(name) => {
+                let turned =
+                    self.knob(name).and_then(|knob| self.rater.fitted.turned(name, knob.bounds.nearest(value)));
+                if let Some(fitted) = turned {
+                    self.rater.fitted = fitted;
                 }
-            },
-            _ => {}
+            }
+            Dial::Cap => self.rater.pricing.cap = Some(value.max(1.0)).filter(|cap| cap.is_finite()),
+            Dial::ExpectedCount => {
+                let scale = size.min(MOST_EXPECTED_CLAIMS.max(old)) / old;
+                self.change_expected(|expected| expected.with_volume(|volume| volume * scale));
+            }
+            Dial::ExpectedSize => self.change_expected(|expected| expected.with_sizes_scaled(size / old)),
+        }
+    }
+
+    /// The history changes along with the period priced, so that the periods keep their proportions.
+    fn change_expected(&mut self, change: impl Fn(Expected) -> Expected) {
+        self.case.risk.expected = change(self.case.risk.expected);
+        for row in &mut self.case.history {
+            row.expected = change(row.expected);
         }
     }
 
     /// One step up (1) or down (−1).
     pub fn nudge(&mut self, dial: Dial, direction: f64) {
         let Some(value) = self.value(dial) else { return };
-        let on_grid = |step: f64| ((value / step).round() + direction) * step;
-        let next = match dial {
-            Dial::Claims(_) if !self.case.has_amounts => value + direction,
-            Dial::FrequencyQ | Dial::SeverityQ | Dial::Eta => on_grid(0.05),
-            Dial::Cap if value.is_infinite() && direction < 0.0 => 10.0,
-            Dial::Cap if value >= 10.0 && direction > 0.0 => f64::INFINITY,
-            Dial::Cap => on_grid(0.25),
-            _ => value * 1.25_f64.powf(direction),
+        let next = match (dial, self.step(dial)) {
+            (Dial::Claims(_), _) if !self.is_amount(dial) => value + direction,
+            (Dial::Cap, _) if value.is_infinite() && direction < 0.0 => HIGHEST_CAP,
+            (Dial::Cap, _) if value >= HIGHEST_CAP && direction > 0.0 => f64::INFINITY,
+            (_, Some(step)) => ((value / step).round() + direction) * step,
+            (_, None) => value * 1.25_f64.powf(direction),
         };
         self.set(dial, next);
     }
 
     /// The new claim is of the size that the tariff expects.
     pub fn add_claim(&mut self, row: usize) {
-        let (row, eta) = (&mut self.case.history[row], self.rater.dependence.eta);
-        row.count = (row.count + 1).min(MAX_CLAIMS);
-        row.amount += row.base_size * eta.exp();
+        let size = self.case.history[row].expected.size().map(|size| size.base * self.eta.exp());
+        self.put_claim(row, size.map_or(Claims::Count(1), |size| Claims::CountAndAmount(1, size)));
     }
 
-    /// Takes out one claim of the period's average size, and gives that size.
-    pub fn remove_claim(&mut self, row: usize) -> Option<f64> {
-        let row = Some(&mut self.case.history[row]).filter(|row| row.count > 0)?;
-        let size = row.amount / f64::from(row.count);
-        row.count -= 1;
-        row.amount = size * f64::from(row.count);
-        Some(size)
+    fn put_claim(&mut self, row: usize, claim: Claims) {
+        let claims = &mut self.case.history[row].claims;
+        let one_more = |count: u32| (count + 1).min(MAX_CLAIMS);
+        *claims = match *claims {
+            Claims::Count(count) => Claims::Count(one_more(count)),
+            Claims::CountAndAmount(count, amount) => Claims::CountAndAmount(one_more(count), amount + claim.outcome()),
+        };
+    }
+
+    /// Takes out one claim of the period's average size, and gives it.
+    pub fn remove_claim(&mut self, row: usize) -> Option<Claims> {
+        let claims = &mut self.case.history[row].claims;
+        match *claims {
+            _ if !claims.any() => None,
+            Claims::Count(count) => {
+                *claims = Claims::Count(count - 1);
+                Some(Claims::Count(1))
+            }
+            Claims::CountAndAmount(count, amount) => {
+                let size = amount / f64::from(count);
+                *claims = Claims::CountAndAmount(count - 1, size * f64::from(count - 1));
+                Some(Claims::CountAndAmount(1, size))
+            }
+        }
     }
 
     /// Whether there was a claim to move and a row to move it to.
     pub fn move_claim(&mut self, from: usize, to: usize) -> bool {
-        let Some(size) = (to < self.case.history.len()).then(|| self.remove_claim(from)).flatten() else {
+        if to >= self.case.history.len() {
             return false;
-        };
-        self.case.history[to].count += 1;
-        self.case.history[to].amount += size;
+        }
+        let Some(claim) = self.remove_claim(from) else { return false };
+        self.put_claim(to, claim);
         true
     }
 }

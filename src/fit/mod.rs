@@ -1,10 +1,10 @@
 //! The one pipeline from a spec to a fitted book.
 
 pub mod book;
-pub mod fitting;
+pub mod pipeline;
 pub mod plan;
-pub mod readings;
-pub mod run;
+pub mod saved_fit;
 pub mod source;
+mod target;
 #[cfg(test)]
 mod tests;

@@ -1,4 +1,4 @@
-//! A portfolio with the table it came from, and the cache that spares a refit from reading either again.
+//! A panel with the extracts it came from, and the cache that spares a refit from reading them again.
 
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
@@ -15,47 +15,40 @@ use crate::text::normalised;
 
 pub struct Source {
     pub extract: Arc<Extract>,
-    pub panel: Panel,
+    pub panel: Arc<Panel>,
     /// The column that played each role, named or guessed.
     pub columns: ByRole<Option<String>>,
     listing: Option<Arc<Extract>>,
     request: Request,
     /// Columns read later, to group or filter by.
-    extra: Mutex<Vec<Arc<Factor>>>,
+    other_factors: Mutex<Vec<Arc<Factor>>>,
 }
 
 impl Source {
-    /// Lends any column of the table, row for row with the portfolio.
+    /// Lends any column of the extract, row for row with the panel.
     pub fn with_factor<T>(&self, column: &str, work: impl FnOnce(&Factor) -> T) -> Result<T> {
-        if let Some(factor) = self.panel.factors_named(column).next() {
-            return Ok(work(factor));
+        match self.panel.factors_named(column).next() {
+            Some(factor) => Ok(work(factor)),
+            None => Ok(work(&*self.other_factor(column)?)),
         }
-        let known = locked(&self.extra).iter().find(|factor| normalised(&factor.name) == normalised(column)).cloned();
-        let factor = match known {
-            Some(factor) => factor,
-            None => {
-                let factor =
-                    Arc::new(read_factor(&self.extract, column, &self.panel.source_rows, self.request.decimal)?);
-                locked(&self.extra).push(factor.clone());
-                factor
-            }
-        };
-        Ok(work(&factor))
+    }
+
+    fn other_factor(&self, column: &str) -> Result<Arc<Factor>> {
+        let is_wanted = |factor: &&Arc<Factor>| normalised(&factor.name) == normalised(column);
+        if let Some(factor) = locked(&self.other_factors).iter().find(is_wanted) {
+            return Ok(factor.clone());
+        }
+        let factor = Arc::new(read_factor(&self.extract, column, &self.panel.source_rows, self.request.decimal)?);
+        locked(&self.other_factors).push(factor.clone());
+        Ok(factor)
     }
 
     /// The model's own factors, and then every other column without a role.
     pub fn grouping_columns(&self) -> Vec<String> {
         let has_role = |column: &String| Role::VARIANTS.iter().any(|&role| self.columns[role].as_ref() == Some(column));
-        let mut columns = self.model_columns();
-        let others: Vec<String> = self
-            .extract
-            .columns
-            .iter()
-            .filter(|column| !has_role(column) && !columns.contains(column))
-            .cloned()
-            .collect();
-        columns.extend(others);
-        columns
+        let modelled = self.model_columns();
+        let others = self.extract.columns.iter().filter(|column| !has_role(column) && !modelled.contains(column));
+        modelled.iter().chain(others).cloned().collect()
     }
 
     pub fn model_columns(&self) -> Vec<String> {
@@ -67,6 +60,12 @@ impl Source {
         }
         columns
     }
+
+    fn was_read_from(&self, extract: &Arc<Extract>, listing: Option<&Arc<Extract>>, request: &Request) -> bool {
+        Arc::ptr_eq(&self.extract, extract)
+            && self.listing.as_ref().map(Arc::as_ptr) == listing.map(Arc::as_ptr)
+            && self.request == *request
+    }
 }
 
 #[derive(PartialEq)]
@@ -77,6 +76,15 @@ struct ExtractKey {
     modified: Option<SystemTime>,
 }
 
+impl ExtractKey {
+    fn new(origin: Origin, sheet: Option<String>) -> Self {
+        let metadata = origin.path().and_then(|path| path.metadata().ok());
+        let modified =
+            metadata.filter(|about| about.is_file() || about.is_dir()).and_then(|about| about.modified().ok());
+        Self { origin, sheet, modified }
+    }
+}
+
 struct OpenExtract {
     key: ExtractKey,
     extract: Arc<Extract>,
@@ -85,57 +93,54 @@ struct OpenExtract {
 #[derive(Default)]
 pub struct Files {
     keeps_columns: bool,
-    /// The policy table and the claim listing.
-    extracts: Mutex<[Option<OpenExtract>; 2]>,
+    policies: Mutex<Option<OpenExtract>>,
+    listing: Mutex<Option<OpenExtract>>,
     source: Mutex<Option<Arc<Source>>>,
 }
 
 impl Files {
-    /// For a session of many fits.
+    /// For the workbench, which fits many times.
     pub fn keeping_columns() -> Self {
         Self { keeps_columns: true, ..Self::default() }
     }
 
     pub fn policy_extract(&self, spec: &Spec, progress: &Progress) -> Result<Arc<Extract>> {
-        self.extract(0, spec.origin.clone(), &spec.options.sheet, progress)
+        self.extract(&self.policies, ExtractKey::new(spec.origin.clone(), spec.options.sheet.clone()), progress)
+    }
+
+    fn listing_extract(&self, spec: &Spec, progress: &Progress) -> Result<Option<Arc<Extract>>> {
+        let Some(path) = spec.options.claims.clone() else { return Ok(None) };
+        let key = ExtractKey::new(Origin::from_argument(path), spec.options.claims_sheet.clone());
+        self.extract(&self.listing, key, progress).map(Some)
     }
 
     fn extract(
         &self,
-        slot: usize,
-        origin: Origin,
-        sheet: &Option<String>,
+        cache: &Mutex<Option<OpenExtract>>,
+        key: ExtractKey,
         progress: &Progress,
     ) -> Result<Arc<Extract>> {
-        let modified = origin
-            .path()
-            .and_then(|path| path.metadata().ok().filter(|about| about.is_file() || about.is_dir())?.modified().ok());
-        let key = ExtractKey { origin, sheet: sheet.clone(), modified };
         // Held while reading: standard input can be read only once.
-        let mut extracts = locked(&self.extracts);
-        if let Some(open) = extracts[slot].as_ref().filter(|open| open.key == key) {
+        let mut cache = locked(cache);
+        if let Some(open) = cache.as_ref().filter(|open| open.key == key) {
             return Ok(open.extract.clone());
         }
-        let extract = Extract::open(&key.origin, sheet.as_deref(), progress)?;
+        let extract = Extract::open(&key.origin, key.sheet.as_deref(), progress)?;
         let extract = Arc::new(if self.keeps_columns { extract.keeping_columns() } else { extract });
-        extracts[slot] = Some(OpenExtract { key, extract: extract.clone() });
+        *cache = Some(OpenExtract { key, extract: extract.clone() });
         Ok(extract)
     }
 
     pub fn source(&self, spec: &Spec, request: Request, progress: &Progress) -> Result<Arc<Source>> {
         let extract = self.policy_extract(spec, progress)?;
-        let open_listing = |path| self.extract(1, Origin::from_argument(path), &spec.options.claims_sheet, progress);
-        let listing = spec.options.claims.clone().map(open_listing).transpose()?;
-        let same = |known: &Arc<Source>| {
-            Arc::ptr_eq(&known.extract, &extract)
-                && known.listing.as_ref().map(Arc::as_ptr) == listing.as_ref().map(Arc::as_ptr)
-                && known.request == request
-        };
-        if let Some(known) = locked(&self.source).clone().filter(same) {
-            return Ok(known);
+        let listing = self.listing_extract(spec, progress)?;
+        let last = locked(&self.source).clone();
+        if let Some(source) = last.filter(|source| source.was_read_from(&extract, listing.as_ref(), &request)) {
+            return Ok(source);
         }
         let (panel, columns) = read_panel(&extract, listing.as_deref(), &request, progress)?;
-        let source = Arc::new(Source { extract, panel, columns, listing, request, extra: Mutex::default() });
+        let panel = Arc::new(panel);
+        let source = Arc::new(Source { extract, panel, columns, listing, request, other_factors: Mutex::default() });
         *locked(&self.source) = Some(source.clone());
         Ok(source)
     }

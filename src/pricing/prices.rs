@@ -2,22 +2,25 @@
 
 use std::sync::Arc;
 
+use super::quote::Quote;
+use super::rater::Rater;
 use crate::credibility::Model;
-use crate::credibility::premium::Quote;
-use crate::error::{Result, bail};
-use crate::explain::segments::Quotes;
-use crate::fit::run::Run;
+use crate::credibility::rated_panel::RatedPanel;
+use crate::error::{Failure, Result, bail};
+use crate::fit::book::FittedBook;
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::{counted, grouped};
 
 /// Further out, the sum over claim counts is not accurate enough.
 const MOST_EXTREME_QUANTILE: f64 = 0.99999;
+/// Quantiles are slow, so progress is shown and cancelling is heard after this many.
+const QUANTILES_AT_A_TIME: usize = 1 << 10;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct PriceOptions {
     pub model: Model,
-    /// Whether to scale the premiums to the naive tariff's total.
+    /// Whether to scale the premiums to the tariff's total.
     pub balance: bool,
     /// Probabilities whose forecast quantiles are wanted.
     pub quantiles: Vec<f64>,
@@ -32,12 +35,9 @@ impl PriceOptions {
         if !self.quantiles.iter().all(|&probability| probability > 0.0 && probability <= MOST_EXTREME_QUANTILE) {
             bail!(Usage, "a quantile lies above 0 and at most at {MOST_EXTREME_QUANTILE}, as in --quantiles 0.9,0.995");
         }
-        if self.model == Model::BuhlmannStraub && !self.quantiles.is_empty() {
-            bail!(
-                Usage,
-                "{} gives a mean and no distribution, so it has no quantiles. Choose another model",
-                self.model
-            );
+        if !self.quantiles.is_empty() && !self.model.description().has_distribution {
+            let cause = format!("{} gives a mean and no distribution, so it has no quantiles", self.model);
+            return Err(Failure::usage(cause).remedy("Choose another model"));
         }
         Ok(())
     }
@@ -45,12 +45,12 @@ impl PriceOptions {
 
 pub struct QuantileColumn {
     pub probability: f64,
-    pub values: Vec<f64>,
+    pub values: Vec<Option<f64>>,
 }
 
 /// Everything here is in the order of the book's policies in force.
 pub struct Prices {
-    pub run: Arc<Run>,
+    pub book: Arc<FittedBook>,
     pub quotes: Vec<Quote>,
     /// What every final premium is multiplied by.
     pub balance: Option<f64>,
@@ -59,67 +59,56 @@ pub struct Prices {
 }
 
 impl Prices {
-    pub fn new(run: Arc<Run>, options: &PriceOptions, progress: &Progress) -> Result<Self> {
-        let model = options.model;
+    pub fn new(book: Arc<FittedBook>, options: &PriceOptions, progress: &Progress) -> Result<Self> {
         progress.enter("pricing", 0.8)?;
-        let quotes = Quotes::new(&run, model)?.quotes;
+        let rater = Rater::of(&book, options.model)?;
+        let quotes = rater.quotes(&book.rated);
         let infinite = quotes.iter().filter(|quote| !quote.uncapped().is_finite()).count();
         let all_priced = quotes.iter().all(|quote| quote.premium().is_finite());
-        let mut notices = Vec::from_iter(infinite_premium_notice(model, infinite, all_priced));
-        if !options.quantiles.is_empty() && run.panel().capped_amounts.is_some() {
+        let mut notices = Vec::from_iter(infinite_premium_notice(options.model, infinite, all_priced));
+        if !options.quantiles.is_empty() && book.panel().capped_amounts.is_some() {
             notices.push(Notice::new(
                 Code::LargeLoss,
                 "The quantiles are of capped losses with an even load, so they understate the far tail.",
             ));
         }
-        let mut balance = None;
-        if options.balance {
-            let tariff = Quotes::new(&run, Model::Naive)?.quotes;
-            let priced = || quotes.iter().zip(&tariff).filter(|(own, _)| own.premium().is_finite());
-            let factor = priced().map(|(_, naive)| naive.premium()).sum::<f64>()
-                / priced().map(|(own, _)| own.premium()).sum::<f64>();
-            if !factor.is_finite() {
-                bail!(Fit, "no premium is finite, so there is nothing to balance. Set a cap");
-            }
-            notices.push(Notice::new(
-                Code::Balance,
-                format!("Balance factor {}: the premiums now total the naive tariff's.", grouped(factor, 6)),
-            ));
-            balance = Some(factor);
+        let balance = options.balance.then(|| balance_factor(&book, &quotes)).transpose()?;
+        if let Some(factor) = balance {
+            let message = format!("Balance factor {}: the premiums now total the naive tariff's.", grouped(factor, 6));
+            notices.push(Notice::new(Code::Balance, message));
         }
-        let quantiles = options
-            .quantiles
-            .iter()
-            .map(|&probability| quantile_column(&run, model, probability, progress))
+        let quantiles = (options.quantiles.iter())
+            .map(|&probability| quantile_column(&book.rated, &rater, probability, progress))
             .collect::<Result<_>>()?;
-        Ok(Self { run, quotes, balance, quantiles, notices })
+        Ok(Self { book, quotes, balance, quantiles, notices })
     }
 
-    pub fn modifier(&self, at: usize) -> f64 {
-        self.quotes[at].modifier * self.balance.unwrap_or(1.0)
+    /// `place` counts the policies in force.
+    pub fn modifier(&self, place: usize) -> f64 {
+        self.quotes[place].modifier * self.balance.unwrap_or(1.0)
     }
 
-    pub fn premium(&self, at: usize) -> f64 {
-        self.quotes[at].prior * self.modifier(at)
+    pub fn premium(&self, place: usize) -> f64 {
+        self.quotes[place].prior * self.modifier(place)
     }
 }
 
-fn quantile_column(run: &Run, model: Model, probability: f64, progress: &Progress) -> Result<QuantileColumn> {
-    let (rater, policies) = (run.rater(model)?, &run.book.in_force);
-    let quantile = |&policy: &u32| {
-        run.book
-            .forecast(&rater, policy as usize)
-            .distribution
-            .map_or(f64::NAN, |forecast| forecast.quantile(probability))
-    };
-    let mut values = Vec::with_capacity(policies.len());
-    for batch in policies.chunks(1 << 14) {
-        progress.enter(format!("{probability} quantiles"), values.len() as f64 / policies.len() as f64)?;
-        values.extend(
-            progress
-                .map_chunks(batch.len(), 64, |range| batch[range].iter().map(quantile).collect::<Vec<_>>())?
-                .concat(),
-        );
+/// The tariff's total over the quotes', among the policies that have a premium.
+fn balance_factor(book: &FittedBook, quotes: &[Quote]) -> Result<f64> {
+    let priced = || quotes.iter().zip(&book.rated.in_force).filter(|(quote, _)| quote.premium().is_finite());
+    let tariff: f64 = priced().map(|(_, &policy)| book.rated.risk(policy as usize).expected.premium()).sum();
+    let factor = tariff / priced().map(|(quote, _)| quote.premium()).sum::<f64>();
+    if !factor.is_finite() {
+        return Err(Failure::fit("no premium is finite, so there is nothing to balance").remedy("Set a cap"));
+    }
+    Ok(factor)
+}
+
+fn quantile_column(rated: &RatedPanel, rater: &Rater, probability: f64, progress: &Progress) -> Result<QuantileColumn> {
+    let mut values = Vec::with_capacity(rated.in_force.len());
+    for policies in rated.in_force.chunks(QUANTILES_AT_A_TIME) {
+        progress.enter(format!("{probability} quantiles"), values.len() as f64 / rated.in_force.len() as f64)?;
+        values.extend(rater.map(rated, policies, |_, forecast| Some(forecast.distribution?.quantile(probability))));
     }
     Ok(QuantileColumn { probability, values })
 }

@@ -1,6 +1,7 @@
 //! Results as tables and charts, each defined once, and those as files.
 
 pub mod chart;
+pub mod focus;
 pub mod table;
 pub mod view;
 pub mod views;

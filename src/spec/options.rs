@@ -223,7 +223,10 @@ impl Options {
 
     /// In their usual order.
     pub fn models(&self) -> Vec<Model> {
-        Model::ALL.iter().copied().filter(|model| self.models.is_empty() || self.models.contains(model)).collect()
+        let mut models = if self.models.is_empty() { Model::ALL.to_vec() } else { self.models.clone() };
+        models.sort();
+        models.dedup();
+        models
     }
 
     pub fn holdout(&self) -> Holdout {

@@ -2,6 +2,7 @@
 
 pub mod analysis_file;
 pub mod atomic;
+pub mod digest;
 pub mod home;
 pub mod saved_model;
 #[cfg(test)]

@@ -1,26 +1,15 @@
 //! What users store must open in every later release. The fixtures are never edited: a new version gets a new one.
 
-use std::path::Path;
-
 use std::sync::Arc;
 
 use super::analysis_file::{open, save};
 use super::saved_model::SavedModel;
 use crate::credibility::Model;
-use crate::error::Result;
-use crate::fit::run::Run;
-use crate::fit::source::Files;
+use crate::evaluate::review::Review;
 use crate::input::Origin;
 use crate::panel::notice::Code;
-use crate::progress::Progress;
 use crate::spec::options::{Options, Spec};
 use crate::testing::*;
-
-fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Run>> {
-    SavedModel::load(model)?
-        .rate(Origin::Path(data.into()), &options(toml), &Files::default(), &Progress::default())
-        .map(Arc::new)
-}
 
 #[test]
 fn the_version_1_analysis_file_opens_whole() {
@@ -34,18 +23,18 @@ fn the_version_1_analysis_file_opens_whole() {
         --skip-bad-rows --holdout none --next-exposure 1 --models naive,dglm,static,dynamic,ewma,three-part,ewma-three-part,reverting,buhlmann-straub \
         --cap 3 --floor 0.5 --premium factor --dispersion pearson --large-loss 9000 --base region=Capital";
     assert_eq!(Options { claims: None, ..spec.options.clone() }.flags().join(" "), expected);
-    assert_eq!(fit_spec(&spec).unwrap().models(), Model::ALL);
+    assert_eq!(fit_spec(&spec).unwrap().book.models(), Model::ALL);
 }
 
 #[test]
 fn the_version_1_model_gives_the_prices_it_gave() {
     let claims = format!("claims = {}", toml::Value::from(fixture("claims.csv").display().to_string()));
-    let run = rate(&fixture("model-v1.json"), &fixture("policies.csv"), &claims).unwrap();
+    let review = rate(&fixture("model-v1.json"), &fixture("policies.csv"), &claims).unwrap();
     let recorded = std::fs::read_to_string(fixture("model-v1-premiums.csv")).unwrap();
     assert_eq!(recorded.lines().count(), Model::ALL.len());
     for (model, expected) in recorded.lines().map(|line| line.split_once(',').unwrap()) {
         assert_all_close(
-            &premiums(&run, model.parse().unwrap()),
+            &premiums(&review, model.parse().unwrap()),
             &expected.split(',').map(|premium| premium.parse().unwrap()).collect::<Vec<_>>(),
             1e-12,
         );
@@ -85,13 +74,17 @@ fn a_faulty_analysis_file_names_its_line() {
 
 #[test]
 fn a_saved_model_prices_a_subset_and_a_later_period_as_the_whole_fit_does() {
-    let (folder, book) = (Folder::new(), csv_of(&small_book(400, 7)).replace("North", "7").replace(",Van,", ",SUV,"));
+    let folder = Folder::new();
+    let book = csv_of(&small_book(400, 7)).replace("North", "7").replace(",Van,", ",SUV,");
     let toml =
         "factors = ['region', 'band(driver_age,30,60)', 'vehicle:log(vehicle_value)']\nlarge-loss = 8000\ncap = 2";
-    let (whole, model) = (fit(&book, toml).unwrap(), folder.path("model.json"));
-    SavedModel::of(&whole).unwrap().save(&model).unwrap();
+    let whole = fit(&book, toml).unwrap();
+    let model = folder.path("model.json");
+    SavedModel::of(&whole.book).unwrap().save(&model).unwrap();
     let again = rate(&model, &folder.write("all.csv", &book), "holdout = 'last'").unwrap();
-    Model::ALL.iter().for_each(|&own| assert_eq!(premiums(&again, own), premiums(&whole, own)));
+    for &model in Model::ALL {
+        assert_eq!(premiums(&again, model), premiums(&whole, model));
+    }
 
     // In this subset the one region looks like a number, and the first period is gone.
     let late: Vec<&str> =
@@ -102,12 +95,14 @@ fn a_saved_model_prices_a_subset_and_a_later_period_as_the_whole_fit_does() {
         "holdout = 'last'",
     )
     .unwrap();
-    let by_id = |run: &Arc<Run>| {
-        run.book
+    let by_id = |review: &Arc<Review>| {
+        review
+            .book
+            .rated
             .in_force
             .iter()
-            .map(|&policy| run.panel().ids.get(policy as usize).to_owned())
-            .zip(premiums(run, Model::Dynamic))
+            .map(|&policy| review.book.panel().ids.get(policy as usize).to_owned())
+            .zip(premiums(review, Model::Dynamic))
             .collect::<Vec<_>>()
     };
     assert!(by_id(&subset).len() > 5 && by_id(&subset).iter().all(|price| by_id(&whole).contains(price)));

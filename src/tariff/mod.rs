@@ -3,7 +3,10 @@
 pub mod coding;
 pub mod design;
 pub mod encoding;
+pub mod expected;
+pub mod fitting;
 pub mod glm;
+pub mod glms;
 pub mod term;
 #[cfg(test)]
 mod tests;

@@ -20,7 +20,8 @@ use super::worker::{Event, Lane, Worker};
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::explain::policy::Component;
-use crate::report::view::{Focus, Topic};
+use crate::report::focus::Focus;
+use crate::report::views::topic::Topic;
 use crate::spec::options::Spec;
 use crate::store::home::Home;
 use crate::text::quoted;
@@ -103,7 +104,7 @@ impl App {
     }
 
     pub fn focus(&self) -> Focus {
-        self.fit.run.as_ref().map_or(self.wanted, |run| self.wanted.within(run))
+        self.fit.run.as_ref().map_or(self.wanted, |run| self.wanted.within(&run.book.plan))
     }
 
     pub fn note(&mut self, text: impl ToString) {
@@ -246,10 +247,10 @@ impl App {
     }
 
     fn choose_model(&mut self, title: &str, current: Model, set: fn(&mut Focus, Model)) {
-        let models = self.fit.run.as_ref().map(|run| run.models()).unwrap_or_default();
+        let models = self.fit.run.as_ref().map(|run| run.book.models()).unwrap_or_default();
         let choices = models
             .iter()
-            .map(|&model| choice(model, model.summary(), move |app| set(&mut app.wanted, model)))
+            .map(|&model| choice(model, model.description().summary, move |app| set(&mut app.wanted, model)))
             .collect();
         if !models.is_empty() {
             self.ask(Dialog::menu(title, choices, models.iter().position(|&model| model == current)));

@@ -10,7 +10,7 @@ use super::command::{Binding, Scope, bindings};
 use super::screens::{self, Screen};
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, STRONG, TITLE};
 use super::widgets::{rule, tabs, take_bottom, take_top, write, write_right};
-use crate::report::views::pack::{limits, scope};
+use crate::report::views::scope::{limits, scope};
 use crate::text::{clip, counted, percent};
 
 const SMALLEST: [u16; 2] = [80, 24];
@@ -43,11 +43,13 @@ impl App {
         let text = match (&self.fit.run, &self.form) {
             _ if self.screen == Screen::Start => "experience rating for pricing actuaries".to_owned(),
             (Some(run), _) => {
-                let (room, mut facts) = (usize::from(rest.width), format!("{} · {}", scope(run), self.focus().model));
-                let (name, policies) = (run.spec.origin.name(), counted(run.panel().policy_count(), "policy"));
+                let (room, mut facts) =
+                    (usize::from(rest.width), format!("{} · {}", scope(&run.book), self.focus().model));
+                let (name, policies) =
+                    (run.book.spec.origin.name(), counted(run.book.panel().policy_count(), "policy"));
                 let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
-                if fits(&facts, &limits(run)) {
-                    facts = format!("{facts} · {}", limits(run));
+                if fits(&facts, &limits(&run.book)) {
+                    facts = format!("{facts} · {}", limits(&run.book));
                 }
                 if fits(&facts, &policies) {
                     facts = format!("{policies} · {facts}");

@@ -78,11 +78,11 @@ impl App {
         let Some(run) = &self.fit.run else { return };
         let details = [
             (Export::Table, "this one, as filtered and sorted".to_owned()),
-            (Export::Prices, format!("{} premiums for {}", self.focus().model, run.target_label())),
+            (Export::Prices, format!("{} premiums for {}", self.focus().model, run.book.target_label())),
             (Export::Model, "to price other files with credlens price --load".to_owned()),
             (Export::Report, "the review pack, as a page or a workbook".to_owned()),
         ];
-        let stem = stem(&run.spec);
+        let stem = stem(&run.book.spec);
         let ask_name = |(export, detail): (Export, String)| {
             let endings: Vec<String> = export.formats().iter().map(|format| format!(".{}", format.ending())).collect();
             let name = format!("{stem}-{}{}", export.name().to_lowercase(), endings[0]);
@@ -100,7 +100,7 @@ impl App {
     fn export(&mut self, export: Export, path: PathBuf) -> Result<()> {
         let (run, focus) = (self.complete_run()?, self.focus());
         FileFormat::of(&path, export.formats())?;
-        atomic::check(&path, &run.spec.inputs())?;
+        atomic::check(&path, &run.book.spec.inputs())?;
         self.check_no_export()?;
         let table = (export == Export::Table).then(|| self.table()).transpose()?;
         let options = PackOptions {
@@ -115,12 +115,12 @@ impl App {
             progress.enter("exporting", 0.0)?;
             match (table, export) {
                 (Some(table), _) => export::write_table(&path, export.name(), &table, progress),
-                (_, Export::Model) => SavedModel::of(&run)?.save(&path),
+                (_, Export::Model) => SavedModel::of(&run.book)?.save(&path),
                 (_, Export::Report) => export::write_report(&path, &Pack::new(&run, &options, progress)?, progress),
                 _ => export::write_table(
                     &path,
                     export.name(),
-                    &prices::table(Arc::new(Prices::new(run, &PriceOptions::of(focus.model), progress)?)),
+                    &prices::table(Arc::new(Prices::new(run.book.clone(), &PriceOptions::of(focus.model), progress)?)),
                     progress,
                 ),
             }

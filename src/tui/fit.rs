@@ -6,14 +6,14 @@ use super::app::App;
 use super::screens::form::Form;
 use super::screens::{Review, Screen};
 use super::worker::{Job, Lane};
+use crate::credibility::rated_panel::Basis;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
-use crate::fit::book::Basis;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review as Run;
 use crate::fit::source::Files;
 use crate::input::preview::Preview;
 use crate::report::views::comparison::Earlier;
-use crate::report::views::pack::scope;
+use crate::report::views::scope::scope;
 use crate::spec::options::{Holdout, Spec};
 
 pub struct FitState {
@@ -140,13 +140,13 @@ impl App {
 
     fn fit_finished(&mut self, run: Run, compares: bool) {
         let before = if compares { self.fit.latest.replace(Arc::new(Earlier::of(&run))) } else { None };
-        let model = self.wanted.within(&run).model;
+        let model = self.wanted.within(&run.book.plan).model;
         match before.as_ref().and_then(|before| before.summary(&run, model)) {
             Some(moved) => self.note(format!("Refitted {model}: {moved}")),
             None if !compares && !run.book.has_actuals() => {
-                self.note(format!("Ready to price {}. r goes back to the holdout.", run.target_label()))
+                self.note(format!("Ready to price {}. r goes back to the holdout.", run.book.target_label()))
             }
-            None => self.note(format!("Ready: {}.", scope(&run))),
+            None => self.note(format!("Ready: {}.", scope(&run.book))),
         }
         self.fit.earlier = before.or(self.fit.earlier.take());
         self.set_run(Some(run));
@@ -182,10 +182,13 @@ impl App {
 
     pub fn toggle_renewal(&mut self) {
         let Some((run, form)) = self.fit.run.as_ref().zip(self.form.as_ref()) else { return };
-        let mut spec = run.spec.clone();
+        let mut spec = run.book.spec.clone();
         let chosen = form.spec.options.holdout.clone().filter(|holdout| *holdout != Holdout::None);
-        spec.options.holdout =
-            Some(if run.book.target.basis == Basis::Holdout { Holdout::None } else { chosen.unwrap_or(Holdout::Last) });
+        spec.options.holdout = Some(if run.book.rated.target.basis == Basis::Holdout {
+            Holdout::None
+        } else {
+            chosen.unwrap_or(Holdout::Last)
+        });
         self.fit_with(spec, false);
     }
 

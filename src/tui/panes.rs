@@ -9,9 +9,11 @@ use super::screens::review::Tab;
 use super::worker::{Job, Lane};
 use crate::error::Result;
 use crate::explain::policy::Component;
-use crate::report::view::{Focus, View};
-use crate::report::views::policy::{self, Rated};
-use crate::report::views::validation;
+use crate::phrase::Mention;
+use crate::report::focus::Focus;
+use crate::report::view::View;
+use crate::report::views::backtest;
+use crate::report::views::policy::{self, RatedCase};
 
 /// Everything that a view depends on, beside the fit.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -72,26 +74,27 @@ impl App {
                 let (changed, original) =
                     self.what_if.as_ref().map(|what_if| (what_if.changed.clone(), what_if.original.clone()))?;
                 Box::new(move |_| {
-                    let own = Rated { case: &changed.case, rater: &changed.rater, name: "what-if" };
+                    let own = RatedCase { case: &changed.case, rater: &changed.rater, name: "what-if" };
                     Ok(policy::story(
                         own,
-                        Rated { case: &original.case, rater: &original.rater, name: "original" },
+                        RatedCase { case: &original.case, rater: &original.rater, name: "original" },
                         component,
                     ))
                 })
             }
             (_, None) => return None,
             (Subject::Policy(own, focus, component), Some(run)) => {
-                Box::new(move |_| policy::of_policy(&run, own as usize, focus, component))
+                Box::new(move |_| policy::of_policy(&run.book, own as usize, focus, component))
             }
             (Subject::Tab(Tab::Topic(topic), focus), Some(run)) => Box::new(move |job| {
-                let companion = topic.companion().map(|own| own.view(&run, focus, &job.progress)).transpose()?;
+                let companion =
+                    topic.companion().map(|own| own.view(&run, focus, Mention::as_flag, &job.progress)).transpose()?;
                 let companion = companion.filter(|view| view.figures().is_some()).map(Box::new);
-                Ok(View { companion, ..topic.view(&run, focus, &job.progress)? })
+                Ok(View { companion, ..topic.view(&run, focus, Mention::as_flag, &job.progress)? })
             }),
             (Subject::Tab(Tab::Backtest, focus), Some(run)) => {
                 let folds = self.fit.backtest.clone()?;
-                Box::new(move |_| Ok(validation::backtest(&run, &folds, focus.model)))
+                Box::new(move |_| Ok(backtest::view(run.book.calendar(), &folds, focus.model, Mention::as_flag)))
             }
             (Subject::Tab(Tab::Comparison, _), Some(run)) => {
                 let earlier = self.fit.earlier.clone()?;

@@ -1,7 +1,6 @@
-use super::*;
+use crate::credibility::counts::Dependence;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::filter::State;
-use crate::credibility::premium::{PremiumRule, Quote};
 use crate::testing::assert_close;
 
 /// `Σ n·exp(ηn)·P(N = n)`, with the negative binomial's probabilities by their own recursion.
@@ -29,27 +28,6 @@ fn the_tilted_mean_matches_direct_summation() {
 }
 
 #[test]
-fn an_infinite_mean_is_held_by_the_cap_or_has_no_premium() {
-    let mut rater = rater(Truth { alpha1: 0.1, eta: 1.0, ..Truth::default() });
-    let quote = |rater: &Rater| rater.forecast(std::iter::empty(), &risk(0, 0.5, 1e3)).quote;
-    assert!(quote(&rater).uncapped().is_infinite() && quote(&rater).is_capped());
-    assert_eq!(quote(&rater).modifier, 2.5);
-    rater.pricing.cap = None;
-    assert!(quote(&rater).premium().is_infinite());
-    rater.pricing.rule = PremiumRule::Factor;
-    assert_close(quote(&rater).modifier, 1.0, 1e-15);
-}
-
-#[test]
-fn the_floor_and_the_cap_bound_the_modifier() {
-    let pricing = Pricing { floor: Some(0.8), ..Pricing::default() };
-    assert_eq!(
-        [0.5, 1.5, 4.0].map(|factor| Quote::new(100.0, factor, 1.0, 1.0, &pricing).premium()),
-        [80.0, 150.0, 250.0]
-    );
-}
-
-#[test]
 fn bands_match_r() {
     let sizes = Sizes { base: 1.0, eta: 0.0, psi: 1.0, effect: Some(State { total: 3.3, weight: 3.0 }) };
     let forecast = Distribution {
@@ -62,11 +40,12 @@ fn bands_match_r() {
         [0.425_605_646_589_022, 2.415_249_628_380_888],
         [0.045508953377115, 2.142507694418064],
     ];
-    for (band, expected) in [forecast.frequency_band(0.9), forecast.severity_band(0.9), forecast.combined_band(0.9)]
+    for (band, [low, high]) in [forecast.frequency_band(0.9), forecast.severity_band(0.9), forecast.combined_band(0.9)]
         .into_iter()
         .zip(expected)
     {
-        band.unwrap().into_iter().zip(expected).for_each(|(end, expected)| assert_close(end, expected, 1e-9));
+        assert_close(band.unwrap().low, low, 1e-9);
+        assert_close(band.unwrap().high, high, 1e-9);
     }
 }
 

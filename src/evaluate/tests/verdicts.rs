@@ -4,25 +4,25 @@ use std::sync::Arc;
 
 use crate::credibility::Model;
 use crate::evaluate::calibration::PIT_BINS;
+use crate::evaluate::review::Review;
 use crate::evaluate::verdict::{Finding, Verdict};
-use crate::fit::run::Run;
 use crate::simulate::book::Simulation;
 use crate::simulate::truth::Truth;
 use crate::testing::*;
 
-fn judged(simulation: &Simulation) -> (Arc<Run>, Verdict) {
-    let run = fit(csv_of(simulation), TRUE_TERMS).unwrap();
-    let verdict = Verdict::of(run.validation.as_ref().unwrap(), &run.plan);
-    (run, verdict)
+fn judged(simulation: &Simulation) -> (Arc<Review>, Verdict) {
+    let review = fit(csv_of(simulation), TRUE_TERMS).unwrap();
+    let verdict = Verdict::of(review.validation.as_ref().unwrap(), &review.book.plan);
+    (review, verdict)
 }
 
 #[test]
 fn on_its_own_data_a_model_is_calibrated_and_favoured() {
     for model in [Model::Static, Model::Dynamic, Model::Reverting] {
         let truth = Truth { model: true_model(model), q1: 0.7, alpha1: 1.5, ..Truth::default() };
-        let (run, verdict) = judged(&Simulation { truth, ..small_book(20_000, 1) });
+        let (review, verdict) = judged(&Simulation { truth, ..small_book(20_000, 1) });
         assert_eq!((verdict.finding, verdict.contender), (Finding::Pays, Some(model)));
-        let calibration = |model| run.validation.as_ref().unwrap().scores[&model].calibration.unwrap();
+        let calibration = |model| review.validation.as_ref().unwrap().scores[&model].calibration.unwrap();
         let misfit = |model| {
             let even = calibration(model).rows() as f64 / PIT_BINS as f64;
             calibration(model).pit.iter().map(|&rows| (rows as f64 - even).powi(2) / even).sum::<f64>()

@@ -1,6 +1,6 @@
 use crate::credibility::Model;
 use crate::error::Failure;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review;
 use crate::fit::source::Files;
 use crate::panel::notice::Code;
 use crate::progress::Progress;
@@ -26,12 +26,12 @@ fn the_currency_unit_only_scales_the_premiums() {
     let book = csv_of(&small_book(800, 6));
     let plain = fit(&book, TRUE_TERMS).unwrap();
     for unit in [100.0, 1e-6] {
-        let run = fit(edited(&book, |row| scale(&mut row[at::AMOUNT], unit)), TRUE_TERMS).unwrap();
+        let review = fit(edited(&book, |row| scale(&mut row[at::AMOUNT], unit)), TRUE_TERMS).unwrap();
         for &model in Model::ALL {
-            let rescaled: Vec<f64> = premiums(&run, model).iter().map(|premium| premium / unit).collect();
+            let rescaled: Vec<f64> = premiums(&review, model).iter().map(|premium| premium / unit).collect();
             assert_all_close(&rescaled, &premiums(&plain, model), 1e-7);
         }
-        assert_eq!(as_json(&run)["verdict"], as_json(&plain)["verdict"]);
+        assert_eq!(as_json(&review)["verdict"], as_json(&plain)["verdict"]);
     }
 }
 
@@ -51,19 +51,21 @@ fn nothing_from_the_holdout_or_later_reaches_the_fit() {
     };
     let [plain, other_claims, other_everything] =
         [book.clone(), wild(false), wild(true)].map(|book| fit(book, toml).unwrap());
-    assert!(plain.plan == other_everything.plan);
+    assert!(have_one_plan(&plain, &other_everything));
     assert!(notice(&other_everything.notices, Code::UnseenLevel).message.to_string().contains("Atlantis"));
     assert_eq!(premiums(&plain, Model::Dynamic), premiums(&other_claims, Model::Dynamic));
 }
 
 #[test]
 fn a_cancelled_fit_stops_at_once() {
-    let (folder, progress, published) = (Folder::new(), Progress::default(), std::cell::Cell::new(0));
-    let cancel = |_: &Run| {
+    let folder = Folder::new();
+    let progress = Progress::default();
+    let published = std::cell::Cell::new(0);
+    let cancel = |_: &Review| {
         published.set(published.get() + 1);
         progress.cancel();
     };
-    let result = Run::complete(
+    let result = Review::complete(
         &spec(folder.write("book.csv", csv_of(&small_book(300, 1))), ""),
         &Files::default(),
         &progress,

@@ -3,47 +3,52 @@
 use std::sync::Arc;
 
 use crate::credibility::Model;
+use crate::evaluate::review::Review;
 use crate::explain::policy::Component;
-use crate::fit::run::Run;
 use crate::panel::notice::Code;
+use crate::phrase::Mention;
 use crate::progress::Progress;
-use crate::report::view::{Focus, Topic};
+use crate::report::focus::Focus;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::policy::of_policy;
-use crate::report::views::summary;
+use crate::report::views::summary::Summary;
+use crate::report::views::topic::Topic;
 use crate::report::writers::export;
+use crate::report::writers::summary;
 use crate::simulate::book::Simulation;
 use crate::simulate::truth::Truth;
 use crate::testing::*;
 
 /// Fits, prices and shows everything.
 #[track_caller]
-fn sound(book: &str, toml: &str) -> Arc<Run> {
-    let (run, progress, folder) = (fit(book, toml).unwrap(), Progress::default(), Folder::new());
-    let focus = Focus::default().within(&run);
-    for model in run.models() {
-        assert!(premiums(&run, model).iter().all(|premium| premium.is_finite() && *premium > 0.0), "{model}");
-        assert!(run.plan.criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");
+fn sound(book: &str, toml: &str) -> Arc<Review> {
+    let review = fit(book, toml).unwrap();
+    let progress = Progress::default();
+    let folder = Folder::new();
+    let focus = Focus::default().within(&review.book.plan);
+    for model in review.book.models() {
+        assert!(premiums(&review, model).iter().all(|premium| premium.is_finite() && *premium > 0.0), "{model}");
+        assert!(review.book.plan.criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");
     }
-    let text = summary::text(&run, focus, None, true, &progress).unwrap();
+    let text = summary::text(&Summary::new(&review, focus, None, true, &progress).unwrap());
     export::write_report(
         &folder.path("pack.html"),
-        &Pack::new(&run, &PackOptions::default(), &progress).unwrap(),
+        &Pack::new(&review, &PackOptions::default(), &progress).unwrap(),
         &progress,
     )
     .unwrap();
-    let story = of_policy(&run, run.book.in_force[0] as usize, focus, Component::Combined).unwrap();
+    let story = of_policy(&review.book, review.book.rated.in_force[0] as usize, focus, Component::Combined).unwrap();
     let shown = [text, std::fs::read_to_string(folder.path("pack.html")).unwrap(), story.notes.concat()].concat();
     assert!(!shown.contains("NaN"), "{}", shown.lines().find(|line| line.contains("NaN")).unwrap());
-    Topic::Profile.view(&run, focus, &progress).unwrap();
-    run
+    Topic::Profile.view(&review, focus, Mention::as_flag, &progress).unwrap();
+    review
 }
 
 #[track_caller]
-fn assert_all_models(book: &str, toml: &str) -> Arc<Run> {
-    let run = sound(book, toml);
-    assert_eq!(run.models(), Model::ALL, "{:#?}", run.notices);
-    run
+fn assert_all_models(book: &str, toml: &str) -> Arc<Review> {
+    let review = sound(book, toml);
+    assert_eq!(review.book.models(), Model::ALL, "{:#?}", review.notices);
+    review
 }
 
 fn book() -> String {
@@ -61,8 +66,8 @@ fn a_factor_near_a_billion_changes_no_premium() {
 fn exposures_from_a_thousandth_to_a_million() {
     let plain = premiums(&fit(book(), TRUE_TERMS).unwrap(), Model::Dynamic);
     for unit in [1e-3, 1e6] {
-        let run = assert_all_models(&edited(&book(), |row| scale(&mut row[at::EXPOSURE], unit)), TRUE_TERMS);
-        assert_all_close(&premiums(&run, Model::Dynamic), &plain, 1e-6);
+        let review = assert_all_models(&edited(&book(), |row| scale(&mut row[at::EXPOSURE], unit)), TRUE_TERMS);
+        assert_all_close(&premiums(&review, Model::Dynamic), &plain, 1e-6);
     }
     let fleet: String = (2019..2024)
         .map(|year| {
@@ -134,14 +139,14 @@ fn ten_policies() {
 fn no_difference_between_policies_puts_both_priors_on_their_bounds() {
     let rows: String =
         (0..200).map(|row| format!("{},{},{},{}\n", row / 5, row % 5, 1, [90, 110][(row / 5 + row % 5) % 2])).collect();
-    let run = assert_all_models(&format!("policy,year,count,amount\n{rows}"), "");
-    let told: String = run.notices.iter().map(|notice| notice.message.to_string()).collect();
+    let review = assert_all_models(&format!("policy,year,count,amount\n{rows}"), "");
+    let told: String = review.notices.iter().map(|notice| notice.message.to_string()).collect();
     assert!(
         told.contains("no sign that claim frequencies differ") && told.contains("no sign that claim sizes differ"),
         "{told}"
     );
-    assert_all_close(&premiums(&run, Model::Dynamic), &[100.0; 40], 1e-5);
-    assert!(as_json(&run)["models"]["dynamic"]["frequency"]["std_errors"]["alpha0"].is_null());
+    assert_all_close(&premiums(&review, Model::Dynamic), &[100.0; 40], 1e-5);
+    assert!(as_json(&review)["models"]["dynamic"]["frequency"]["std_errors"]["alpha0"].is_null());
     assert_all_models(&format!("policy,year,count,amount\n{}", rows.replace("110", "90")), "");
 }
 
@@ -163,7 +168,7 @@ fn what_can_be_fitted_is_and_the_rest_is_explained() {
         })
     };
     assert_says(fit(with_claims(0), TRUE_TERMS), &["no claims", "--count"]);
-    assert!(!sound(&with_claims(1), TRUE_TERMS).plan.has_severity());
+    assert!(!sound(&with_claims(1), TRUE_TERMS).book.has_amounts());
     assert!(
         notice(&sound(&with_claims(3), TRUE_TERMS).notices, Code::TooFewClaims)
             .message

@@ -30,7 +30,7 @@ policy,year,exposure,region,value,count,amount
 const FACTORS: &str = "factors = ['region', 'value']\n";
 
 fn read_setup(spec: &Spec) -> Result<Panel> {
-    Ok(Files::default().source(spec, spec.options.request(), &Progress::default())?.panel.clone())
+    Ok(Panel::clone(&Files::default().source(spec, spec.options.request(), &Progress::default())?.panel))
 }
 
 fn read_path(path: PathBuf, toml: &str) -> Result<Panel> {

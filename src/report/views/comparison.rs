@@ -5,15 +5,18 @@ use std::sync::Arc;
 use super::validation::metric_column;
 use crate::credibility::Model;
 use crate::evaluate::metrics::Metric;
+use crate::evaluate::review::Review;
 use crate::evaluate::validation::Validation;
 use crate::fit::plan::Plan;
-use crate::fit::run::Run;
-use crate::report::table::Format::{Fixed, Text};
-use crate::report::table::{Column, Format, Table, cells, column};
+use crate::report::table::Format::{Fixed, Significant, Text};
+use crate::report::table::{Cell, Column, Table, cells, column};
 use crate::report::view::View;
 use crate::spec::options::Options;
 use crate::tariff::term::Term;
 use crate::text::{grouped, listed};
+
+const SHOWN: [Metric; 6] =
+    [Metric::LogScore, Metric::TweedieDeviance, Metric::PoissonDeviance, Metric::Gini, Metric::Rmse, Metric::Mae];
 
 /// What is kept of a fit once another replaces it: the figures, and not the rows.
 #[derive(Clone)]
@@ -25,12 +28,12 @@ pub struct Earlier {
 }
 
 impl Earlier {
-    pub fn of(run: &Run) -> Self {
+    pub fn of(review: &Review) -> Self {
         Self {
-            options: run.spec.options.clone(),
-            plan: run.plan.clone(),
-            validation: run.validation.clone(),
-            target: run.target_label().to_owned(),
+            options: review.book.spec.options.clone(),
+            plan: review.book.plan.clone(),
+            validation: review.validation.clone(),
+            target: review.book.target_label().to_owned(),
         }
     }
 
@@ -46,85 +49,65 @@ impl Earlier {
     fn has_same_rows(&self, other: &Self) -> bool {
         let holdout = |fit: &Self| fit.validation.as_ref().map(|validation| (validation.rows, validation.actual_mean));
         self.target == other.target
-            && self.plan.tariff.frequency.rows == other.plan.tariff.frequency.rows
+            && self.plan.tariff.fitted_rows() == other.plan.tariff.fitted_rows()
             && holdout(self) == holdout(other)
     }
 
-    /// One line on how `run` moved from this fit.
-    pub fn summary(&self, run: &Run, model: Model) -> Option<String> {
-        let now = Self::of(run);
+    /// One line on how `review` moved from this fit.
+    pub fn summary(&self, review: &Review, model: Model) -> Option<String> {
+        let now = Self::of(review);
         let moved = |name: &str, before: Option<f64>, after: Option<f64>, decimals| {
             Some(format!("{name} {} → {}", grouped(before?, decimals), grouped(after?, decimals)))
         };
+        let aic = moved("AIC", self.aic(model), now.aic(model), 1);
         let score = moved("log score", self.metric(model, Metric::LogScore), now.metric(model, Metric::LogScore), 4);
-        let parts: Vec<String> =
-            [moved("AIC", self.aic(model), now.aic(model), 1), score].into_iter().flatten().collect();
+        let parts: Vec<String> = [aic, score].into_iter().flatten().collect();
         (self.has_same_rows(&now) && !parts.is_empty()).then(|| parts.join(", "))
     }
 
     fn changes(&self, now: &Self) -> String {
-        let lacking = |own: &Options, other: &Options| {
-            listed(own.terms().iter().filter(|term| !other.terms().contains(term)).map(Term::to_string))
+        let terms_only_in = |options: &Options, other: &Options| {
+            listed(options.terms().iter().filter(|term| !other.terms().contains(term)).map(Term::to_string))
         };
-        let (before, after) = (self.options.entries(), now.options.entries());
-        let others = listed(
-            after
-                .iter()
-                .filter(|(key, value)| *key != "factors" && before.get(*key) != Some(value))
-                .map(|(key, _)| key),
-        );
+        let before = self.options.entries();
+        let after = now.options.entries();
+        let changed = after.iter().filter(|(key, value)| *key != "factors" && before.get(*key) != Some(value));
         let changes = [
-            ("Added", lacking(&now.options, &self.options)),
-            ("Removed", lacking(&self.options, &now.options)),
-            ("Changed", others),
+            ("Added", terms_only_in(&now.options, &self.options)),
+            ("Removed", terms_only_in(&self.options, &now.options)),
+            ("Changed", listed(changed.map(|(key, _)| key))),
         ];
-        let told: Vec<String> =
+        let sentences: Vec<String> =
             changes.iter().filter(|(_, what)| !what.is_empty()).map(|(verb, what)| format!("{verb} {what}.")).collect();
-        if told.is_empty() { "The setup is the same.".to_owned() } else { told.join(" ") }
+        if sentences.is_empty() { "The setup is the same.".to_owned() } else { sentences.join(" ") }
     }
 
-    pub fn view(&self, run: &Run) -> View {
-        let now = Self::of(run);
-        let shown = [
-            Metric::LogScore,
-            Metric::TweedieDeviance,
-            Metric::PoissonDeviance,
-            Metric::Gini,
-            Metric::Rmse,
-            Metric::Mae,
-        ];
-        let pair = |own: Column| {
-            [
-                Column { title: "Now".into(), ..own.clone() }.under(&own.title),
-                Column { title: "Change".into(), format: Format::Significant(2), ..own.clone() }.under(&own.title),
-            ]
-        };
-        let measures = [column("AIC", Fixed(1))].into_iter().chain(shown.map(metric_column)).flat_map(pair);
+    pub fn view(&self, review: &Review) -> View {
+        let now = Self::of(review);
+        let mut columns = vec![column("Model", Text)];
+        for measure in [column("AIC", Fixed(1))].into_iter().chain(SHOWN.map(metric_column)) {
+            let Column { title, format, .. } = measure;
+            columns.extend([column("Now", format).under(&title), column("Change", Significant(2)).under(&title)]);
+        }
         let row = |model: Model| {
-            let values = |fit: &Self| {
-                [fit.aic(model)].into_iter().chain(shown.map(|metric| fit.metric(model, metric))).collect::<Vec<_>>()
-            };
-            let pairs = values(&now).into_iter().zip(values(self)).flat_map(|(after, before)| {
-                // A change in the last digits is rounding.
-                cells![
-                    after,
-                    after.zip(before).map(|(after, before)| if (after - before).abs() < 1e-9 * after.abs() {
-                        0.0
-                    } else {
-                        after - before
-                    })
-                ]
-            });
-            cells![model].into_iter().chain(pairs).collect()
+            let mut row = cells![model];
+            row.extend(now_and_change(now.aic(model), self.aic(model)));
+            for metric in SHOWN {
+                row.extend(now_and_change(now.metric(model, metric), self.metric(model, metric)));
+            }
+            row
         };
-        let table = Table::new(
-            [column("Model", Text)].into_iter().chain(measures).collect(),
-            run.models().into_iter().map(row),
-        );
+        let table = Table::new(columns, review.book.models().into_iter().map(row));
         let caution = (!self.has_same_rows(&now))
             .then_some("The two fits cover different rows, so these changes do not say which is better.");
         View { headline: Some(self.changes(&now)), ..View::new("This fit against the one before", table) }
             .notes(caution)
             .notes(["AIC is of the fitted periods and the rest of the holdout. A rise is good for log score and Gini, a fall for the others."])
     }
+}
+
+/// A change in the last digits is rounding, and is shown as none.
+fn now_and_change(now: Option<f64>, before: Option<f64>) -> Vec<Cell> {
+    let change = |(now, before): (f64, f64)| if (now - before).abs() < 1e-9 * now.abs() { 0.0 } else { now - before };
+    cells![now, now.zip(before).map(change)]
 }

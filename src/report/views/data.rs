@@ -1,13 +1,17 @@
 //! Is the data right?
 
+use std::cmp::Ordering;
+
 use crate::error::Result;
-use crate::explain::segments::Grouping;
-use crate::explain::selection::{Field, claims_in};
-use crate::explain::summary::{self, Totals};
-use crate::fit::run::Run;
+use crate::explain::field::{Field, claims_in};
+use crate::explain::grouping::Grouping;
+use crate::explain::summary::{self, Spread, Totals};
+use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::notice::Notice;
+use crate::panel::{Factor, Panel};
+use crate::phrase::Wording;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
@@ -16,107 +20,94 @@ use crate::text::{brief, counted, harmless};
 
 const LARGEST_LOSSES: usize = 50;
 
-fn experience_columns() -> [Column; 5] {
-    let money = |title| column(title, Steady(3));
-    [
-        money("Exposure"),
+fn experience_columns() -> Vec<Column> {
+    vec![
+        column("Exposure", Steady(3)),
         column("Claims", Whole),
         column("Frequency", Steady(3)),
-        money("Mean claim"),
-        money("Loss cost"),
+        column("Mean claim", Steady(3)),
+        column("Loss cost", Steady(3)),
     ]
 }
 
-fn experience_cells(run: &Run, totals: &Totals, is_known: bool) -> Vec<Cell> {
-    let (known, sized) = (|value: f64| is_known.then_some(value), is_known && run.panel().amounts.is_some());
-    cells![
-        totals.exposure,
-        known(totals.claims),
-        known(totals.frequency()),
-        sized.then(|| totals.mean_claim()),
-        sized.then(|| totals.loss_cost())
-    ]
+fn experience_cells(totals: &Totals) -> Vec<Cell> {
+    cells![totals.exposure, totals.claims, totals.frequency(), totals.mean_claim(), totals.loss_cost()]
 }
 
-pub fn periods(run: &Run) -> View {
-    let (panel, calendar, target) = (run.panel(), run.calendar(), run.book.target.period);
-    let (totals, observed) = (summary::by_period(panel), panel.last_observed());
+pub fn periods(book: &FittedBook) -> View {
+    let panel = book.panel();
+    let calendar = book.calendar();
+    let totals = summary::by_period(panel);
     let row = |(period, totals): (u16, &Totals)| {
-        let role = match period {
-            _ if period < target => "fitted",
-            _ if period > target => "not used",
-            _ => {
-                if run.book.has_actuals() {
-                    "holdout"
-                } else {
-                    "renewals"
-                }
-            }
+        let role = match period.cmp(&book.rated.target.period) {
+            Ordering::Less => "fitted",
+            Ordering::Equal if book.has_actuals() => "holdout",
+            Ordering::Equal => "renewals",
+            Ordering::Greater => "not used",
         };
         let label = calendar.label(period);
-        let row = [cells![label, role, totals.rows], experience_cells(run, totals, period <= observed)].concat();
+        let row = [cells![label, role, totals.rows], experience_cells(totals)].concat();
         (row, Link::to(vec![Condition::new(claims_in(label), Comparison::Greater, 0)]))
     };
-    let columns =
-        [&[column("Period", Text), column("Use", Text), column("Policies", Whole)][..], &experience_columns()].concat();
-    let known = &totals[..=usize::from(observed)];
-    let chart = |title: &str, value: fn(&Totals) -> f64| {
-        let periods = Axis::of_labels(calendar.noun(), calendar.labels[..known.len()].to_vec());
-        Chart::new(
-            periods,
-            title,
-            Ticks::Numbers,
-            vec![Series::new("", Stroke::Main, in_turn(known.iter().map(value)))],
-        )
+    let columns = [vec![column("Period", Text), column("Use", Text), column("Policies", Whole)], experience_columns()];
+    let observed = &totals[..=usize::from(panel.last_observed())];
+    let chart = |title: &str, rate: fn(&Totals) -> Option<f64>| {
+        let rates: Vec<f64> = observed.iter().map(rate).collect::<Option<_>>()?;
+        let periods = Axis::of_labels(calendar.noun(), calendar.labels[..observed.len()].to_vec());
+        Some(Chart::new(periods, title, Ticks::Numbers, vec![Series::new("", Stroke::Main, in_turn(rates))]))
     };
     let title = format!("{} in {}", counted(panel.policy_count(), "policy"), counted(panel.row_count(), "row"));
-    let mut view = View::new(title, Table::linked(columns, (0..).zip(&totals).map(row)))
-        .chart(chart("Claim frequency", Totals::frequency));
-    view.charts.extend(panel.amounts.as_ref().map(|_| chart("Loss cost", Totals::loss_cost)));
+    let mut view = View::new(title, Table::linked(columns.concat(), (0..).zip(&totals).map(row)));
+    view.charts.extend(chart("Claim frequency", Totals::frequency));
+    view.charts.extend(chart("Loss cost", Totals::loss_cost));
     view.notes(["Frequency and loss cost are per unit of exposure."])
 }
 
-pub fn factors(run: &Run) -> Result<View> {
-    let (source, mut rows, mut notes) = (&run.book.source, Vec::new(), Vec::new());
-    for name in source.model_columns() {
-        source.with_factor(&name, |factor| {
-            let grouping = Grouping::new(run, factor);
-            let totals = summary::by_group(run.panel(), grouping.groups.len(), |row| grouping.group_of(row));
-            let exposure: f64 = totals.iter().map(|totals| totals.exposure).sum();
-            for (group, totals) in grouping.groups.iter().zip(&totals).filter(|(_, totals)| totals.rows > 0) {
-                let row = [
-                    cells![format!("{name}: {}", group.name), totals.exposure / exposure],
-                    experience_cells(run, totals, true),
-                ]
-                .concat();
-                rows.push((row, Link::to(group.conditions.clone())));
+pub fn factors(book: &FittedBook) -> Result<View> {
+    let mut rows = Vec::new();
+    let mut ranges = Vec::new();
+    for name in book.source.model_columns() {
+        book.source.with_factor(&name, |factor| {
+            rows.extend(one_way(book, factor));
+            if let Some(Spread { lowest, mean, highest }) = summary::spread(factor) {
+                let [lowest, mean, highest] = [lowest, mean, highest].map(|value| brief(value, 4));
+                ranges.push(format!("{name} runs from {lowest} to {highest}, mean {mean}."));
             }
-            let shown =
-                |spread: summary::Spread| [spread.lowest, spread.highest, spread.mean].map(|value| brief(value, 4));
-            notes.extend(
-                summary::spread(factor)
-                    .map(shown)
-                    .map(|[lowest, highest, mean]| format!("{name} runs from {lowest} to {highest}, mean {mean}.")),
-            );
         })?;
     }
     if rows.is_empty() {
         return Ok(View::saying("Rating factors", "The tariff has no rating factors."));
     }
-    let columns =
-        [&[column("Factor", Text), column("Share", Percent(1)).optional()][..], &experience_columns()].concat();
-    Ok(View::new("One-way experience by rating factor, all periods", Table::linked(columns, rows))
-        .notes((!notes.is_empty()).then(|| notes.join(" "))))
+    let columns = [vec![column("Factor", Text), column("Share", Percent(1)).optional()], experience_columns()];
+    Ok(View::new("One-way experience by rating factor, all periods", Table::linked(columns.concat(), rows))
+        .notes((!ranges.is_empty()).then(|| ranges.join(" "))))
 }
 
-pub fn largest_losses(run: &Run) -> View {
-    let panel = run.panel();
+/// A row for each of a factor's levels or bands that has any exposure.
+fn one_way(book: &FittedBook, factor: &Factor) -> Vec<(Vec<Cell>, Option<Link>)> {
+    let grouping = Grouping::new(book.spec.options.terms(), factor);
+    let totals = summary::by_group(book.panel(), grouping.groups.len(), |row| grouping.group_of(row));
+    let exposure: f64 = totals.iter().map(|totals| totals.exposure).sum();
+    let mut rows = Vec::new();
+    for (group, totals) in grouping.groups.iter().zip(&totals).filter(|(_, totals)| totals.rows > 0) {
+        let heading = cells![format!("{}: {}", factor.name, group.name), totals.exposure / exposure];
+        rows.push(([heading, experience_cells(totals)].concat(), Link::to(group.conditions.clone())));
+    }
+    rows
+}
+
+pub fn largest_losses(panel: &Panel) -> View {
     let total: f64 = (0..panel.row_count()).map(|row| panel.outcome(row)).sum();
     let row = |row: usize| {
-        let (id, amount) = (panel.ids.get(panel.policy_of(row)), panel.amounts.as_ref().map(|amounts| amounts[row]));
-        let period = panel.calendar.label(panel.periods[row]);
-        let cells =
-            cells![id, period, panel.exposures[row], f64::from(panel.counts[row]), amount, panel.outcome(row) / total];
+        let id = panel.ids.get(panel.policy_of(row));
+        let cells = cells![
+            id,
+            panel.calendar.label(panel.periods[row]),
+            panel.exposures[row],
+            f64::from(panel.counts[row]),
+            panel.amounts.as_ref().map(|amounts| amounts[row]),
+            panel.outcome(row) / total
+        ];
         (cells, Link::to(vec![Condition::new(Field::Policy.name(), Comparison::Equal, id)]))
     };
     let columns = vec![
@@ -127,21 +118,20 @@ pub fn largest_losses(run: &Run) -> View {
         column("Amount", Steady(4)),
         column("Of all losses", Percent(2)),
     ];
-    View::new(
-        "Largest losses of a policy in one period",
-        Table::linked(columns, summary::largest_losses(panel, LARGEST_LOSSES).into_iter().map(row)),
-    )
+    let rows = summary::largest_losses(panel, LARGEST_LOSSES).into_iter().map(row);
+    View::new("Largest losses of a policy in one period", Table::linked(columns, rows))
 }
 
-pub fn notices(notices: &[Notice]) -> View {
+pub fn notices(notices: &[Notice], wording: Wording) -> View {
     if notices.is_empty() {
         return View::saying("Notices", "No notices: the data was used as it came, and no parameter is on a bound.");
     }
-    let told = |(number, notice): (usize, &Notice)| {
-        notice
-            .places
-            .iter()
-            .fold(format!("{number}. {}", notice.message), |text, place| format!("{text}\n    {}", harmless(place)))
+    let paragraph = |(number, notice): (usize, &Notice)| {
+        let mut text = format!("{number}. {}", notice.message.worded(wording));
+        for place in &notice.places {
+            text += &format!("\n    {}", harmless(place));
+        }
+        text
     };
-    View { title: counted(notices.len(), "notice"), ..View::default() }.notes((1..).zip(notices).map(told))
+    View { title: counted(notices.len(), "notice"), ..View::default() }.notes((1..).zip(notices).map(paragraph))
 }

@@ -2,23 +2,26 @@
 
 use std::sync::Arc;
 
-use super::policy;
-use super::validation;
-use crate::credibility::likelihood::Half;
+use super::scope::limits;
+use super::topic::Topic;
+use super::{backtest, policy, policy_list};
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;
+use crate::evaluate::review::Review;
 use crate::evaluate::verdict::Verdict;
+use crate::explain::field::Field;
 use crate::explain::policy::Component;
-use crate::explain::segments::Quotes;
-use crate::explain::selection::Field;
-use crate::fit::run::Run;
+use crate::explain::segments::{Movement, Quotes};
+use crate::fit::book::FittedBook;
+use crate::phrase::Mention;
 use crate::progress::Progress;
+use crate::report::focus::Focus;
 use crate::report::table::Format::Text;
 use crate::report::table::{Table, cells, column};
-use crate::report::view::{Focus, Topic, View};
-use crate::store::saved_model::data_hash;
+use crate::report::view::View;
+use crate::store::digest::data_hash;
 use crate::tariff::term::join_terms;
-use crate::text::{counted, percent};
+use crate::text::counted;
 
 const MOVERS: usize = 10;
 const MOVERS_DRAWN: usize = 3;
@@ -60,136 +63,126 @@ pub struct PackOptions {
     pub output: String,
 }
 
-/// How the premiums are limited, as in "cap 250% · floor 80%".
-pub fn limits(run: &Run) -> String {
-    let pricing = run.spec.options.pricing();
-    let cap = pricing.cap.map_or("no cap".to_owned(), |cap| format!("cap {}", percent(cap, 0)));
-    pricing.floor.map_or(cap.clone(), |floor| format!("{cap} · floor {}", percent(floor, 0)))
-}
+impl PackOptions {
+    /// The model's own factors, and then the columns asked for.
+    fn segment_columns(&self, book: &FittedBook) -> Result<Vec<String>> {
+        let extract = &book.source.extract;
+        let mut columns = book.source.model_columns();
+        for name in &self.by {
+            let name = &extract.columns[extract.find(name)?];
+            if !columns.contains(name) {
+                columns.push(name.clone());
+            }
+        }
+        Ok(columns)
+    }
 
-/// What was fitted and what is forecast.
-pub fn scope(run: &Run) -> String {
-    format!(
-        "fitted {} → {} {}",
-        run.fitted_span(),
-        if run.book.has_actuals() { "holdout" } else { "renewal" },
-        run.target_label()
-    )
+    /// Those of `credlens report` that ask for this pack.
+    fn flags(&self, focus: Focus) -> Vec<String> {
+        let mut flags = vec!["--model", focus.model.name(), "--against", focus.other.name()];
+        flags.extend(self.by.iter().flat_map(|column| ["--by", column]));
+        if self.backtest.is_some() {
+            flags.push("--backtest");
+        }
+        flags.extend(["-o", &self.output]);
+        flags.into_iter().map(String::from).collect()
+    }
 }
 
 impl Pack {
-    pub fn new(run: &Arc<Run>, options: &PackOptions, progress: &Progress) -> Result<Self> {
+    pub fn new(review: &Review, options: &PackOptions, progress: &Progress) -> Result<Self> {
         use Topic::*;
-        let (focus, source) = (options.focus.within(run), &run.book.source);
+        let book = &*review.book;
+        let focus = options.focus.within(&book.plan);
         let page = |topic: Topic| {
             progress.enter(format!("report: {}", topic.name()), 0.9)?;
-            Ok(Page { name: topic.name().to_owned(), view: topic.view(run, focus, progress)? })
+            Ok(Page { name: topic.name().to_owned(), view: topic.view(review, focus, Mention::as_flag, progress)? })
         };
-        let section = |title, topics: Vec<Topic>| {
-            topics.into_iter().map(page).collect::<Result<_>>().map(|pages| Section { title, pages })
+        let section = |title, topics: Vec<Topic>| -> Result<Section> {
+            Ok(Section { title, pages: topics.into_iter().map(page).collect::<Result<_>>()? })
         };
-        let mut columns = source.model_columns();
-        for name in &options.by {
-            let name = &source.extract.columns[source.extract.find(name)?];
-            columns.extend((!columns.contains(name)).then(|| name.clone()));
+        let estimates = [Glms].into_iter().chain(Topic::relativities(book)).chain([Parameters, Likelihoods, Fading]);
+        let by_column = options.segment_columns(book)?.into_iter().map(Segment);
+        let scored = if review.validation.is_some() { Topic::ON_HOLDOUT.to_vec() } else { vec![Scores] };
+        let mut validation = section("Validation", scored)?;
+        if let Some(periods) = &options.backtest {
+            let view = backtest::view(book.calendar(), periods, focus.model, Mention::as_flag);
+            validation.pages.push(Page { name: "Backtest".into(), view });
         }
-        let scored = if run.validation.is_some() {
-            vec![Scores, Differences, Lift, DoubleLift, Lorenz, Calibration]
-        } else {
-            vec![Scores]
-        };
-        let mut scored = section("Validation", scored)?;
-        scored.pages.extend(
-            options
-                .backtest
-                .iter()
-                .map(|folds| Page { name: "Backtest".into(), view: validation::backtest(run, folds, focus.model) }),
-        );
-        let halves = Half::BOTH.into_iter().filter(|&half| half == Half::Frequency || run.plan.has_severity());
-        let (movers, trajectories) = movers(run, focus)?;
-        let sections = vec![
-            section("Data", vec![Periods, Notices, Factors])?,
-            section(
-                "Estimates",
-                [Glms].into_iter().chain(halves.map(Relativities)).chain([Parameters, Likelihoods, Fading]).collect(),
-            )?,
-            scored,
-            section(
-                "Segments",
-                [Modifiers, WinnersAndLosers].into_iter().chain(columns.into_iter().map(Segment)).collect(),
-            )?,
-            Section { title: "Largest movers", pages: movers },
-        ];
-        let mut flags = ["--model", focus.model.name(), "--against", focus.other.name()].map(String::from).to_vec();
-        flags.extend(
-            options
-                .by
-                .iter()
-                .flat_map(|name| ["--by".to_owned(), name.clone()])
-                .chain(options.backtest.as_ref().map(|_| "--backtest".to_owned())),
-        );
-        flags.extend(["-o".to_owned(), options.output.clone()]);
+        let movers = Movers::of(book, focus)?;
         Ok(Self {
-            subject: run.spec.origin.name(),
-            verdict: run.validation.as_ref().map(|validation| Verdict::of(validation, &run.plan).headline),
-            facts: facts(run, focus),
-            sections,
-            trajectories,
-            command: run.spec.command("report", &flags),
+            subject: book.spec.origin.name(),
+            verdict: review.validation.as_ref().map(|validation| Verdict::of(validation, &book.plan).headline),
+            facts: facts(review, focus),
+            sections: vec![
+                section("Data", vec![Periods, Notices, Factors])?,
+                section("Estimates", estimates.collect())?,
+                validation,
+                section("Segments", [Modifiers, WinnersAndLosers].into_iter().chain(by_column).collect())?,
+                Section { title: "Largest movers", pages: movers.tables },
+            ],
+            trajectories: movers.trajectories,
+            command: book.spec.command("report", &options.flags(focus)),
             provenance: format!(
                 "Made by credlens {}. SHA-256 of the fitted rows: {}.",
                 env!("CARGO_PKG_VERSION"),
-                data_hash(run.panel(), run.book.target.period)
+                data_hash(book.panel(), book.rated.target.period)
             ),
         })
     }
 
     /// The page's heading and footing, as a sheet.
     pub fn cover(&self) -> View {
-        let rows = self
-            .facts
-            .iter()
-            .map(|fact| cells![fact.name, fact.value.as_str()])
-            .chain([cells!["Command", self.command.as_str()]]);
+        let mut rows: Vec<_> = self.facts.iter().map(|fact| cells![fact.name, fact.value.as_str()]).collect();
+        rows.push(cells!["Command", self.command.as_str()]);
         let table = Table::new(vec![column("Experience rating review", Text), column(&self.subject, Text)], rows);
         View { headline: self.verdict.clone(), ..View::new("", table) }.notes([&self.provenance])
     }
 }
 
-fn facts(run: &Run, focus: Focus) -> Vec<Fact> {
-    let (options, fact) = (&run.spec.options, |name, value| Fact { name, value });
-    let forecast = if run.book.has_actuals() { "Held out" } else { "Priced" };
+fn facts(review: &Review, Focus { model, .. }: Focus) -> Vec<Fact> {
+    let book = &review.book;
+    let options = &book.spec.options;
+    let fact = |name, value| Fact { name, value };
+    let forecast = if book.has_actuals() { "Held out" } else { "Priced" };
+    let terms = if options.terms().is_empty() { "none".to_owned() } else { join_terms(options.terms()) };
     vec![
-        fact("Fitted", format!("{}, {}", run.fitted_span(), counted(run.plan.tariff.frequency.rows, "row"))),
-        fact(forecast, format!("{}, {}", run.target_label(), counted(run.book.in_force.len(), "policy"))),
-        fact("Model", format!("{}: {}", focus.model, focus.model.summary())),
-        fact("Premium", format!("{} rule · {}", options.pricing().rule, limits(run))),
-        fact(
-            "Factors",
-            if options.terms().is_empty() { "none".to_owned() } else { join_terms(options.terms()).replace(',', ", ") },
-        ),
-        fact("Notices", run.notices.len().to_string()),
+        fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
+        fact(forecast, format!("{}, {}", book.target_label(), counted(book.rated.in_force.len(), "policy"))),
+        fact("Model", format!("{model}: {}", model.description().summary)),
+        fact("Premium", format!("{} rule · {}", options.pricing().rule, limits(book))),
+        fact("Factors", terms.replace(',', ", ")),
+        fact("Notices", review.notices.len().to_string()),
     ]
 }
 
-/// Tables of the largest rises and falls, and the trajectories of the first few.
-fn movers(run: &Arc<Run>, focus: Focus) -> Result<(Vec<Page>, Vec<Page>)> {
-    let (quotes, mut tables, mut trajectories) = (Quotes::new(run, focus.model)?, Vec::new(), Vec::new());
-    for (name, direction) in [("Largest rises", 1.0), ("Largest falls", -1.0)] {
-        let policies = quotes.movers(direction, MOVERS);
-        for &own in policies.iter().take(MOVERS_DRAWN) {
-            let view = policy::of_policy(run, own as usize, focus, Component::Combined)?;
-            trajectories.push(Page { name: view.title.clone(), view: View { table: None, ..view } });
-        }
-        let title = format!("{name} against the prior premium, {}", focus.model);
-        let view = match policies.len() {
-            0 => View::saying(title, "There are none."),
-            _ => {
-                View::new(title, policy::list(run, focus.model, Arc::new(policies), Field::Change)?.without_drawings())
-                    .notes((direction > 0.0).then_some("^ marks a modifier held by the cap."))
+/// The largest rises and falls, and the trajectories of the first few of each.
+#[derive(Default)]
+struct Movers {
+    tables: Vec<Page>,
+    trajectories: Vec<Page>,
+}
+
+impl Movers {
+    fn of(book: &FittedBook, focus: Focus) -> Result<Self> {
+        let quotes = Quotes::new(book, focus.model)?;
+        let mut movers = Self::default();
+        for (name, movement) in [("Largest rises", Movement::Rise), ("Largest falls", Movement::Fall)] {
+            let policies = quotes.movers(movement, MOVERS);
+            for &mover in policies.iter().take(MOVERS_DRAWN) {
+                let view = policy::of_policy(book, mover as usize, focus, Component::Combined)?;
+                movers.trajectories.push(Page { name: view.title.clone(), view: View { table: None, ..view } });
             }
-        };
-        tables.push(Page { name: name.to_owned(), view });
+            let title = format!("{name} against the prior premium, {}", focus.model);
+            let view = if policies.is_empty() {
+                View::saying(title, "There are none.")
+            } else {
+                let table = policy_list::list(book, focus.model, Arc::new(policies), Field::Change)?;
+                View::new(title, table.without_drawings())
+                    .notes((movement == Movement::Rise).then_some("^ marks a modifier held by the cap."))
+            };
+            movers.tables.push(Page { name: name.to_owned(), view });
+        }
+        Ok(movers)
     }
-    Ok((tables, trajectories))
 }

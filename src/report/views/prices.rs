@@ -1,14 +1,18 @@
-//! The price file. Other systems read these columns by name.
+//! The price file. Other systems read these columns by name, so a factor that a model lacks is written as 1.
 
 use std::sync::Arc;
 
+use crate::credibility::forecast::CredibilityFactor;
 use crate::pricing::prices::Prices;
 use crate::report::table::Format::{Fixed, Flag, Text, Whole};
-use crate::report::table::{Cell, Table, cells, column};
+use crate::report::table::{Cell, Column, Table, cells, column};
 
 pub fn table(prices: Arc<Prices>) -> Table {
-    let book = prices.run.book.clone();
-    let money = if book.has_amounts() { Fixed(2) } else { Fixed(4) };
+    Table::computed(columns(&prices), prices.quotes.len(), move |place| row(&prices, place))
+}
+
+fn columns(prices: &Prices) -> Vec<Column> {
+    let money = if prices.book.has_amounts() { Fixed(2) } else { Fixed(4) };
     let mut columns = vec![
         column("policy", Text),
         column("period", Text),
@@ -21,37 +25,38 @@ pub fn table(prices: Arc<Prices>) -> Table {
         column("modifier", Fixed(4)),
         column("capped", Flag),
     ];
-    if book.has_actuals() {
+    if prices.book.has_actuals() {
         columns.extend([column("actual_count", Whole), column("actual_amount", money)]);
     }
     columns.extend([column("dependence_adjustment", Fixed(4)), column("floored", Flag)]);
-    columns.extend(prices.balance.map(|_| column("balance_factor", Fixed(6))));
+    if prices.balance.is_some() {
+        columns.push(column("balance_factor", Fixed(6)));
+    }
     columns.extend(prices.quantiles.iter().map(|quantile| column(format!("quantile_{}", quantile.probability), money)));
-    Table::computed(columns, prices.quotes.len(), move |at| {
-        let (policy, quote) = (book.in_force[at] as usize, &prices.quotes[at]);
-        let mut row = cells![
-            book.panel().ids.get(policy),
-            prices.run.target_label(),
-            book.exposure(policy),
-            quote.prior,
-            quote.frequency_factor,
-            quote.severity_factor,
-            quote.uncapped(),
-            prices.premium(at),
-            prices.modifier(at),
-            Cell::Flag(quote.is_capped()),
-        ];
-        if let Some(actual) = book.actual(policy) {
-            row.extend(cells![f64::from(actual.count), book.has_amounts().then_some(actual.outcome)]);
-        }
-        row.extend([quote.dependence.into(), Cell::Flag(quote.is_floored())]);
-        row.extend(
-            prices
-                .balance
-                .into_iter()
-                .chain(prices.quantiles.iter().map(|quantile| quantile.values[at]))
-                .map(Cell::from),
-        );
-        row
-    })
+    columns
+}
+
+fn row(prices: &Prices, place: usize) -> Vec<Cell> {
+    let rated = &prices.book.rated;
+    let policy = rated.in_force[place] as usize;
+    let quote = &prices.quotes[place];
+    let mut row = cells![
+        rated.panel.ids.get(policy),
+        prices.book.target_label(),
+        rated.exposure(policy),
+        quote.prior,
+        quote.factors.effect(CredibilityFactor::Frequency),
+        quote.factors.effect(CredibilityFactor::Severity),
+        quote.uncapped(),
+        prices.premium(place),
+        prices.modifier(place),
+        Cell::Flag(quote.is_capped()),
+    ];
+    if let Some(claims) = rated.actual(policy) {
+        row.extend([claims.count().map(f64::from).into(), claims.amount().into()]);
+    }
+    row.extend([quote.factors.effect(CredibilityFactor::Dependence).into(), Cell::Flag(quote.is_floored())]);
+    row.extend(prices.balance.map(Cell::from));
+    row.extend(prices.quantiles.iter().map(|quantile| quantile.values[place].into()));
+    row
 }

@@ -2,20 +2,22 @@
 
 use crate::credibility::Model;
 use crate::evaluate::metrics::Metric;
-use crate::evaluate::ranking::{self, Bin};
+use crate::evaluate::ranking::Bin;
+use crate::evaluate::review::Review;
 use crate::evaluate::validation::Validation;
-use crate::explain::selection::{Field, ratio_to};
-use crate::fit::run::Run;
+use crate::explain::field::{Field, ratio_to};
+use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
+use crate::report::focus::Focus;
 use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Column, Link, Table, cells, column};
-use crate::report::view::{Focus, View};
+use crate::report::view::View;
 use crate::text::grouped;
 
-fn rate_title(run: &Run) -> &'static str {
-    if run.book.has_amounts() { "Loss cost" } else { "Frequency" }
+fn rate_title(book: &FittedBook) -> &'static str {
+    if book.has_amounts() { "Loss cost" } else { "Frequency" }
 }
 
 fn bin_link(by: &str, bin: &Bin, name: String) -> Option<Link> {
@@ -39,7 +41,7 @@ fn band_columns(last: [Column; 2]) -> Vec<Column> {
         .collect()
 }
 
-pub fn lift(run: &Run, validation: &Validation, model: Model) -> View {
+pub fn lift(book: &FittedBook, validation: &Validation, model: Model) -> View {
     let bins = &validation.scores[&model].ranking.lift;
     let row = |(number, bin): (usize, &Bin)| {
         let row = cells![
@@ -57,12 +59,13 @@ pub fn lift(run: &Run, validation: &Validation, model: Model) -> View {
         rates("actual", Stroke::Marks, bins, |bin| bin.actual),
     ];
     View::new(format!("Lift, {model}"), Table::linked(columns, (1..).zip(bins).map(row)))
-        .chart(Chart::new(bin_axis("band, cheapest to dearest".into(), bins), rate_title(run), Ticks::Numbers, series))
+        .chart(Chart::new(bin_axis("band, cheapest to dearest".into(), bins), rate_title(book), Ticks::Numbers, series))
         .notes(["Policies in order of premium rate, in tenths of exposure; figures are per unit of exposure. A good model rises steeply and the actuals follow it."])
 }
 
-pub fn double_lift(run: &Run, Focus { model, other }: Focus) -> View {
-    let bins = &ranking::double_lift(run, model, other);
+pub fn double_lift(review: &Review, Focus { model, other }: Focus) -> View {
+    let book = &review.book;
+    let bins = &review.double_lift(model, other);
     let row = |(number, bin): (usize, &Bin)| {
         let row = cells![
             number.to_string(),
@@ -73,18 +76,18 @@ pub fn double_lift(run: &Run, Focus { model, other }: Focus) -> View {
         ];
         (row, bin_link(&ratio_to(other), bin, format!("{model} over {other}, band {number}")))
     };
-    let columns = band_columns([model, other].map(|own| column(own.name(), Steady(3))));
+    let columns = band_columns([model, other].map(|model| column(model.name(), Steady(3))));
     let series = vec![
         rates(other.name(), Stroke::Contrast, bins, |bin| bin.other_premium),
         rates(model.name(), Stroke::Main, bins, |bin| bin.premium),
         rates("actual", Stroke::Marks, bins, |bin| bin.actual),
     ];
     View::new(format!("Double lift, {model} against {other}"), Table::linked(columns, (1..).zip(bins).map(row)))
-        .chart(Chart::new(bin_axis("band of premium ratio".into(), bins), rate_title(run), Ticks::Numbers, series))
+        .chart(Chart::new(bin_axis("band of premium ratio".into(), bins), rate_title(book), Ticks::Numbers, series))
         .notes([format!("Policies in order of {model} over {other} premium, in tenths of exposure. At the two ends they disagree most: the one nearer the actuals is right.")])
 }
 
-pub fn lorenz(run: &Run, validation: &Validation, Focus { model, other }: Focus) -> View {
+pub fn lorenz(book: &FittedBook, validation: &Validation, Focus { model, other }: Focus) -> View {
     let curve = |model: Model, stroke| {
         let shares = &validation.scores[&model].ranking.lorenz;
         Series::new(
@@ -98,7 +101,11 @@ pub fn lorenz(run: &Run, validation: &Validation, Focus { model, other }: Focus)
         curve(other, Stroke::Contrast),
         curve(model, Stroke::Main),
     ];
-    let points = series[2].points.iter().zip(&series[1].points).map(|(own, theirs)| cells![own[0], own[1], theirs[1]]);
+    let points = series[2]
+        .points
+        .iter()
+        .zip(&series[1].points)
+        .map(|(&[exposure, losses], &[_, other_losses])| cells![exposure, losses, other_losses]);
     let data =
         Table::new(["Exposure", model.name(), other.name()].map(|title| column(title, Percent(1))).to_vec(), points);
     let gini = |model: Model| {
@@ -106,7 +113,7 @@ pub fn lorenz(run: &Run, validation: &Validation, Focus { model, other }: Focus)
         let [gini, low, high] = [interval.estimate, interval.low, interval.high].map(|value| grouped(value, 3));
         Some(format!("{model} {gini} (95%: {low} to {high})"))
     };
-    let losses = if run.book.has_amounts() { "Share of losses" } else { "Share of claims" };
+    let losses = if book.has_amounts() { "Share of losses" } else { "Share of claims" };
     View { title: format!("Lorenz curve, {model} against {other}"), data: Some(data), ..View::default() }
         .chart(Chart::new(
             Axis::covering("share of exposure, cheapest first", Ticks::Percent, [0.0, 1.0]),
@@ -114,6 +121,6 @@ pub fn lorenz(run: &Run, validation: &Validation, Focus { model, other }: Focus)
             Ticks::Percent,
             series,
         ))
-        .notes(gini(model).zip(gini(other)).map(|(own, theirs)| format!("Gini: {own}; {theirs}.")))
+        .notes(gini(model).zip(gini(other)).map(|(gini, other_gini)| format!("Gini: {gini}; {other_gini}.")))
         .notes(["The deeper the curve sags, the better the premiums tell good risks from bad."])
 }

@@ -1,49 +1,64 @@
-//! `fit` as text.
+//! What `fit` prints as text.
 
-use super::estimates;
-use super::pack::{limits, scope};
-use super::validation;
-use crate::credibility::likelihood::Half;
+use super::scope::{limits, scope};
+use super::topic::Topic;
+use super::{backtest, estimates, validation};
+use crate::credibility::Model;
+use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;
-use crate::fit::readings;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review;
+use crate::fit::book::FittedBook;
+use crate::phrase::Mention;
 use crate::progress::Progress;
-use crate::report::view::{Focus, Topic};
-use crate::report::writers::plain;
-use crate::text::{counted, harmless};
+use crate::report::focus::Focus;
+use crate::report::view::View;
+use crate::text::counted;
 
-pub fn text(
-    run: &Run,
-    focus: Focus,
-    folds: Option<&[BacktestPeriod]>,
-    detail: bool,
-    progress: &Progress,
-) -> Result<String> {
-    let of = |topics: &[Topic]| topics.iter().map(|topic| topic.view(run, focus, progress)).collect::<Result<Vec<_>>>();
-    let mut views = of(&[Topic::Glms])?;
-    if detail {
-        views.extend(of(&Half::BOTH.map(Topic::Relativities))?);
+pub struct Summary {
+    pub heading: String,
+    pub views: Vec<View>,
+}
+
+impl Summary {
+    pub fn new(
+        review: &Review,
+        focus: Focus,
+        backtest: Option<&[BacktestPeriod]>,
+        is_detailed: bool,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let book = &*review.book;
+        let view = |topic: Topic| topic.view(review, focus, Mention::as_flag, progress);
+        let mut views = vec![view(Topic::Glms)?];
+        if is_detailed {
+            views.push(view(Topic::Relativities(Signal::Frequency))?);
+            views.push(view(Topic::Relativities(Signal::Severity))?);
+        }
+        views.push(estimates::parameters(book, focus.model).notes(other_readings(book, focus.model, is_detailed)));
+        views.extend([view(Topic::Likelihoods)?, view(Topic::Scores)?]);
+        if let Some(scored) = &review.validation {
+            let compared = if is_detailed { book.models() } else { vec![focus.model] };
+            views.extend([validation::differences(scored, &compared), view(Topic::Calibration)?]);
+            if is_detailed {
+                views.extend([view(Topic::Lift)?, view(Topic::DoubleLift)?, view(Topic::Lorenz)?]);
+            }
+        }
+        if let Some(periods) = backtest {
+            views.push(backtest::view(book.calendar(), periods, focus.model, Mention::as_flag));
+        }
+        let policies = counted(book.panel().policy_count(), "policy");
+        Ok(Self { heading: format!("{policies} · {} · {}", scope(book), limits(book)), views })
     }
-    let others =
-        run.plan.models.iter().filter(|(model, _)| {
-            **model != focus.model && model.uses_experience() && (detail || model.rules().is_none())
-        });
-    views.push(
-        estimates::parameters(run, focus.model)
-            .notes(others.flat_map(|(&model, fit)| readings::of_model(model, fit, run.calendar().noun()))),
-    );
-    views.extend(of(&[Topic::Likelihoods, Topic::Scores])?);
-    if let Some(scored) = &run.validation {
-        views.push(validation::differences(scored, &if detail { run.models() } else { vec![focus.model] }));
-        views.extend(of(if detail {
-            &[Topic::Calibration, Topic::Lift, Topic::DoubleLift, Topic::Lorenz]
-        } else {
-            &[Topic::Calibration]
-        })?);
+}
+
+/// Of the models that the table of filters leaves out, or in detail of all.
+fn other_readings(book: &FittedBook, in_focus: Model, is_detailed: bool) -> Vec<String> {
+    let mut readings = Vec::new();
+    for (&model, fitted) in &book.plan.models {
+        if model != in_focus && model.uses_experience() && (is_detailed || fitted.estimates().filters.is_empty()) {
+            readings.extend(fitted.readings(model.name(), book.calendar().noun()));
+        }
     }
-    views.extend(folds.map(|folds| validation::backtest(run, folds, focus.model)));
-    let heading =
-        format!("{} · {} · {}\n", counted(run.panel().policy_count(), "policy"), harmless(&scope(run)), limits(run));
-    Ok([heading].into_iter().chain(views.iter().map(plain::text)).collect::<Vec<_>>().join("\n"))
+    readings
 }

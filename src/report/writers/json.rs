@@ -1,21 +1,24 @@
 //! `fit --format json`. Scripts depend on these keys: add to them, and never rename one.
 
 use serde_json::{Map, Value, json};
+use strum::VariantArray;
 
 use crate::credibility::Model;
-use crate::credibility::estimate::{HalfFit, Status};
+use crate::credibility::forecast::Signal;
+use crate::credibility::parameters::{Estimates, FilterEstimate, Parameter};
+use crate::credibility::readings::half_life;
 use crate::evaluate::backtest::BacktestPeriod;
-use crate::evaluate::calibration::TAIL_LEVELS;
+use crate::evaluate::calibration::{Calibration, TAIL_LEVELS};
 use crate::evaluate::metrics::Metric;
-use crate::evaluate::ranking::{Bin, double_lift};
-use crate::evaluate::validation::{Standing, Validation};
+use crate::evaluate::ranking::Bin;
+use crate::evaluate::review::Review;
+use crate::evaluate::validation::{Difference, Validation};
 use crate::evaluate::verdict::Verdict;
-use crate::fit::plan::ModelFit;
-use crate::fit::readings::{bound_meanings, half_life};
-use crate::fit::run::Run;
 use crate::keyword::Keyword;
-use crate::report::view::Focus;
+use crate::panel::Calendar;
+use crate::report::focus::Focus;
 use crate::tariff::glm::{Coefficient, Glm};
+use crate::tariff::glms::Tariff;
 use crate::text::commands_terminal;
 
 const FORMAT_VERSION: u32 = 1;
@@ -24,31 +27,30 @@ fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
 }
 
-pub fn fit(run: &Run, focus: Focus, backtest: Option<&[BacktestPeriod]>) -> Value {
-    let (tariff, validation, pricing) = (&run.plan.tariff, run.validation.as_deref(), run.spec.options.pricing());
+pub fn fit(review: &Review, focus: Focus, backtest: Option<&[BacktestPeriod]>) -> Value {
+    let book = &review.book;
+    let tariff = &book.plan.tariff;
+    let validation = review.validation.as_deref();
+    let pricing = book.spec.options.pricing();
     let names = tariff.coefficient_names();
-    let bases = tariff.coding.terms.iter().flat_map(|term| &term.parts).filter_map(|coded| {
-        let known = coded.categories.as_ref()?;
-        Some((&coded.part.column, json!(known.levels[known.base].name)))
-    });
-    let lift = validation.map(|_| double_lift(run, focus.model, focus.other));
+    let models = book.plan.models.iter().map(|(&name, fitted)| (name, model(review, name, &fitted.estimates())));
     let mut json = json!({
         "format_version": FORMAT_VERSION,
-        "rows": {"train": tariff.frequency.rows, "holdout": validation.map_or(0, |validation| validation.rows)},
-        "periods": {"first": run.calendar().label(0), "forecast": run.target_label(), "held_out": validation.is_some()},
-        "pricing": {"premium": pricing.rule, "cap": pricing.cap, "floor": pricing.floor},
+        "rows": {"train": tariff.fitted_rows(), "holdout": validation.map_or(0, |validation| validation.rows)},
+        "periods": {"first": book.calendar().label(0), "forecast": book.target_label(), "held_out": validation.is_some()},
+        "pricing": {"premium": pricing.rule.name(), "cap": pricing.cap, "floor": pricing.floor},
         "actual_mean": validation.map(|validation| validation.actual_mean),
-        "large_loss_load": tariff.severity.as_ref().map(|severity| severity.large_loss_load),
-        "base_levels": object(bases),
-        "glm": object(tariff.glms().map(|(kind, own)| (kind, glm(own, &names)))),
-        "models": object(run.plan.models.iter().map(|(&own, fit)| (own, model(run, own, fit)))),
+        "large_loss_load": tariff.has_amounts().then_some(tariff.large_loss_load),
+        "base_levels": base_levels(tariff),
+        "glm": object(tariff.glms.iter().map(|(kind, fitted)| (kind, glm(fitted, &names)))),
+        "models": object(models),
         "best": validation.map(best),
-        "verdict": validation.map(|validation| verdict(&Verdict::of(validation, &run.plan))),
-        "double_lift": lift.map(|lift| json!({"model": focus.model, "other": focus.other, "bands": bands(&lift, true)})),
-        "notices": run.notices,
+        "verdict": validation.map(|validation| verdict(&Verdict::of(validation, &book.plan))),
+        "double_lift": validation.map(|_| double_lift(review, focus)),
+        "notices": review.notices,
     });
-    if let Some(folds) = backtest {
-        json["backtest"] = folds.iter().map(|own| fold(run, own)).collect();
+    if let Some(periods) = backtest {
+        json["backtest"] = periods.iter().map(|period| backtest_period(book.calendar(), period)).collect();
     }
     json
 }
@@ -75,40 +77,41 @@ fn glm(glm: &Glm, names: &[String]) -> Value {
     json!({"rows": glm.rows, "dispersion": glm.dispersion, "coefficients": object(fitted), "dropped": object(dropped)})
 }
 
-fn model(run: &Run, model: Model, fit: &ModelFit) -> Value {
-    let mut json = match fit {
-        ModelFit::Tariff { .. } => json!({}),
-        ModelFit::BuhlmannStraub(fit) => json!(fit),
-        ModelFit::StateSpace { frequency, severity } => {
-            json!({"frequency": half(frequency), "severity": severity.as_ref().map(half)})
+fn base_levels(tariff: &Tariff) -> Value {
+    object(tariff.coding.terms.iter().flat_map(|term| &term.parts).filter_map(|coded| {
+        let categories = coded.categories.as_ref()?;
+        Some((&coded.part.column, json!(categories.levels[categories.base].name)))
+    }))
+}
+
+fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
+    let mut json = object(estimates.figures.iter().map(|figure| (figure.key, json!(figure.value))));
+    if !estimates.filters.is_empty() {
+        for &signal in Signal::VARIANTS {
+            json[signal.name()] = json!(estimates.filter(signal).map(filter));
         }
-    };
-    let criteria = run.plan.criteria(model);
-    json["loglik"] = json!(criteria.map(|own| own.loglik));
-    json["parameters"] = json!(criteria.map(|own| own.parameters));
-    json["aic"] = json!(criteria.map(|own| own.aic));
-    json["bic"] = json!(criteria.map(|own| own.bic));
-    json["validation"] = json!(run.validation.as_ref().map(|validation| scores(validation, model)));
+    }
+    let criteria = review.book.plan.criteria(model);
+    json["loglik"] = json!(criteria.map(|criteria| criteria.loglik));
+    json["parameters"] = json!(criteria.map(|criteria| criteria.parameters));
+    json["aic"] = json!(criteria.map(|criteria| criteria.aic));
+    json["bic"] = json!(criteria.map(|criteria| criteria.bic));
+    json["validation"] = json!(review.validation.as_ref().map(|validation| scores(validation, model)));
     json
 }
 
-fn half(fit: &HalfFit) -> Value {
-    let named: Vec<_> = [("q", Some(fit.q)), ("alpha0", Some(fit.alpha0)), ("psi", fit.psi)]
-        .into_iter()
-        .filter_map(|(name, own)| Some((name, own?)))
-        .collect();
-    let mut json = object(named.iter().map(|(name, own)| (name, json!(own.value))));
-    json["loglik"] = json!(fit.loglik);
-    json["std_errors"] = object(named.iter().map(|(name, own)| (name, json!(own.std_error))));
-    json["on_bound"] = named
-        .iter()
-        .filter(|(_, own)| matches!(own.status, Status::LowerBound | Status::UpperBound))
-        .map(|(name, _)| *name)
-        .collect();
-    json["bound_meanings"] = json!(bound_meanings(fit));
-    json["half_life"] = json!(half_life(fit.q.value));
-    json["test_q_1"] =
-        json!(fit.ageing_test().map(|test| json!({"likelihood_ratio": test.ratio, "p_value": test.p_value})));
+fn filter(filter: &FilterEstimate) -> Value {
+    let mut parameters: Vec<(&str, Parameter)> = vec![("q", filter.q), ("alpha0", filter.alpha0)];
+    parameters.extend(filter.psi.map(|psi| ("psi", psi)));
+    let test = filter.ageing_test.map(|test| json!({"likelihood_ratio": test.ratio, "p_value": test.p_value}));
+    let mut json = object(parameters.iter().map(|(name, parameter)| (name, json!(parameter.value))));
+    json["loglik"] = json!(filter.loglik);
+    json["std_errors"] = object(parameters.iter().map(|(name, parameter)| (name, json!(parameter.std_error))));
+    json["on_bound"] =
+        parameters.iter().filter(|(_, parameter)| parameter.is_on_bound()).map(|(name, _)| *name).collect();
+    json["bound_meanings"] = json!(filter.bound_meanings);
+    json["half_life"] = json!(half_life(filter.q.value));
+    json["test_q_1"] = json!(test);
     json
 }
 
@@ -117,50 +120,44 @@ fn metrics(validation: &Validation, model: Model) -> Value {
 }
 
 fn scores(validation: &Validation, model: Model) -> Value {
-    let versus = |other: &dyn Fn(Metric) -> Option<Model>| {
-        let difference = |metric: Metric| {
-            let own = validation.difference(model, other(metric)?, metric)?;
-            let standing = match own.standing {
-                Standing::Better => "better",
-                Standing::NoClearDifference => "no-clear-difference",
-                Standing::Worse => "worse",
-            };
-            Some(
-                json!({"difference": own.interval.estimate, "low": own.interval.low, "high": own.interval.high, "standing": standing}),
-            )
-        };
-        object(
-            Metric::ALL
-                .iter()
-                .filter(|&&metric| metric != Metric::Mean)
-                .map(|&metric| (metric, json!(difference(metric)))),
-        )
-    };
-    let (mut json, own) = (metrics(validation, model), &validation.scores[&model]);
-    json["versus_naive"] = versus(&|_| Some(Model::Naive));
-    json["versus_best"] = versus(&|metric| validation.best(metric));
-    json["lift"] = bands(&own.ranking.lift, false);
-    json["lorenz"] = json!(own.ranking.lorenz);
-    json["calibration"] = json!(own.calibration.map(|calibration| {
-        let tails = TAIL_LEVELS
-            .iter()
-            .zip(calibration.tails)
-            .map(|(level, tail)| (level, json!({"observed": tail.observed, "expected": tail.expected})));
-        json!({"pit": calibration.pit, "exceedances": object(tails)})
-    }));
+    let scores = &validation.scores[&model];
+    let mut json = metrics(validation, model);
+    json["versus_naive"] = differences(validation, model, |_| Some(Model::TARIFF));
+    json["versus_best"] = differences(validation, model, |metric| validation.best(metric));
+    json["lift"] = scores.ranking.lift.iter().map(band).collect();
+    json["lorenz"] = json!(scores.ranking.lorenz);
+    json["calibration"] = json!(scores.calibration.as_ref().map(calibration));
     json
 }
 
-fn bands(bins: &[Bin], has_other: bool) -> Value {
-    let band = |bin: &Bin| {
-        let mut json =
-            json!({"policies": bin.policies, "exposure": bin.exposure, "actual": bin.actual, "premium": bin.premium});
-        if has_other {
-            json["other_premium"] = json!(bin.other_premium);
-        }
+/// `rival` gives the model to compare with on a metric.
+fn differences(validation: &Validation, model: Model, rival: impl Fn(Metric) -> Option<Model>) -> Value {
+    let difference = |metric: Metric| {
+        let Difference { interval, standing } = validation.difference(model, rival(metric)?, metric)?;
+        let standing: &str = standing.into();
+        Some(json!({"difference": interval.estimate, "low": interval.low, "high": interval.high, "standing": standing}))
+    };
+    let judged = Metric::ALL.iter().filter(|&&metric| metric != Metric::Mean);
+    object(judged.map(|&metric| (metric, json!(difference(metric)))))
+}
+
+fn calibration(calibration: &Calibration) -> Value {
+    let tails = calibration.tails.map(|tail| json!({"observed": tail.observed, "expected": tail.expected}));
+    json!({"pit": calibration.pit, "exceedances": object(TAIL_LEVELS.iter().zip(tails))})
+}
+
+fn band(bin: &Bin) -> Value {
+    json!({"policies": bin.policies, "exposure": bin.exposure, "actual": bin.actual, "premium": bin.premium})
+}
+
+fn double_lift(review: &Review, Focus { model, other }: Focus) -> Value {
+    let with_other = |bin: &Bin| {
+        let mut json = band(bin);
+        json["other_premium"] = json!(bin.other_premium);
         json
     };
-    bins.iter().map(band).collect()
+    let bands: Value = review.double_lift(model, other).iter().map(with_other).collect();
+    json!({"model": model, "other": other, "bands": bands})
 }
 
 fn best(validation: &Validation) -> Value {
@@ -174,15 +171,17 @@ fn verdict(verdict: &Verdict) -> Value {
     json!({"finding": verdict.finding.name(), "model": verdict.contender, "headline": verdict.headline, "points": verdict.points})
 }
 
-fn fold(run: &Run, fold: &BacktestPeriod) -> Value {
-    let tested = fold.outcome.as_ref().ok();
-    let validation = tested.map(|tested| &tested.validation);
+fn backtest_period(calendar: &Calendar, BacktestPeriod { period, outcome }: &BacktestPeriod) -> Value {
+    let tested = outcome.as_ref().ok();
+    let validation = tested.map(|tested| &*tested.validation);
+    let by_model =
+        |validation: &Validation| object(validation.models.iter().map(|&model| (model, metrics(validation, model))));
     json!({
-        "period": run.calendar().label(fold.period),
+        "period": calendar.label(*period),
         "rows": validation.map(|validation| validation.rows),
         "actual_mean": validation.map(|validation| validation.actual_mean),
-        "models": validation.map(|validation| object(validation.models.iter().map(|&model| (model, metrics(validation, model))))),
+        "models": validation.map(by_model),
         "verdict": tested.map(|tested| verdict(&tested.verdict)),
-        "error": fold.outcome.as_ref().err(),
+        "error": outcome.as_ref().err().map(ToString::to_string),
     })
 }

@@ -5,5 +5,6 @@ pub mod frame;
 pub mod html;
 pub mod json;
 pub mod plain;
+pub mod summary;
 pub mod svg;
 pub mod xlsx;

@@ -1,11 +1,13 @@
 use crate::credibility::Model;
+use crate::credibility::forecast::CredibilityFactor;
 use crate::evaluate::metrics::Metric;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review;
 use crate::panel::notice::Code;
+use crate::tariff::glms::GlmKind;
 use crate::testing::*;
 
-fn names(run: &Run) -> Vec<String> {
-    run.plan.tariff.coding.column_names()
+fn names(review: &Review) -> Vec<String> {
+    review.book.plan.tariff.coding.column_names()
 }
 
 #[test]
@@ -85,11 +87,11 @@ fn claim_free_and_unseen_levels_are_rated_as_the_base() {
 fn large_losses_are_capped_for_fitting_and_loaded_back() {
     // Capped at 100 the four claims total 350 of 1,250, so the load is 25/7 and the flat premium is unchanged.
     let book = "policy,year,count,amount\nA,1,1,50\nB,1,1,1000\nC,1,2,200\nD,1,0,0\nA,2,1,5000\n";
-    let run = fit(book, "large-loss = 100\nmodels = ['naive']").unwrap();
-    assert_close(run.plan.tariff.severity.as_ref().unwrap().large_loss_load, 25.0 / 7.0, 1e-14);
-    assert_close(run.plan.tariff.severity.as_ref().unwrap().independent.effects()[0].exp(), 87.5, 1e-12);
-    assert_all_close(&premiums(&run, Model::Naive), &[312.5], 1e-12);
-    assert_close(run.validation.as_ref().unwrap().value(Model::Naive, Metric::Mae).unwrap(), 4_687.5, 1e-12);
+    let review = fit(book, "large-loss = 100\nmodels = ['naive']").unwrap();
+    assert_close(review.book.plan.tariff.large_loss_load, 25.0 / 7.0, 1e-14);
+    assert_close(review.book.plan.tariff.glms[&GlmKind::SeverityIndependent].effects()[0].exp(), 87.5, 1e-12);
+    assert_all_close(&premiums(&review, Model::Naive), &[312.5], 1e-12);
+    assert_close(review.validation.as_ref().unwrap().value(Model::Naive, Metric::Mae).unwrap(), 4_687.5, 1e-12);
 }
 
 #[test]
@@ -97,12 +99,10 @@ fn without_amounts_the_premium_is_the_expected_count() {
     let book = csv_of(&small_book(500, 5));
     let [counts, both] =
         ["amount = 'none'\ncap = 'none'", ""].map(|toml| fit(&book, &format!("{TRUE_TERMS}{toml}")).unwrap());
-    let expected = both
-        .book
-        .in_force
-        .iter()
-        .zip(prices(&both, Model::Dynamic).quotes)
-        .map(|(&policy, quote)| both.book.risk(policy as usize).lambda * quote.frequency_factor);
+    let rated = &both.book.rated;
+    let expected = rated.in_force.iter().zip(prices(&both, Model::Dynamic).quotes).map(|(&policy, quote)| {
+        rated.risk(policy as usize).expected.count().unwrap() * quote.factors.effect(CredibilityFactor::Frequency)
+    });
     assert_all_close(&premiums(&counts, Model::Dynamic), &expected.collect::<Vec<_>>(), 1e-12);
     assert!(as_json(&counts)["models"]["dynamic"]["severity"].is_null());
 }

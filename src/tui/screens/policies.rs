@@ -9,11 +9,12 @@ use strum::VariantArray;
 use super::{Screen, waiting};
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::explain::selection::{self, Field, Selection};
+use crate::explain::field::Field;
+use crate::explain::selection::{self, Selection};
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::report::table::Table;
-use crate::report::views::policy::{self, field_title};
+use crate::report::views::policy_list::{self, field_title};
 use crate::text::{counted, grouped};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Motion, Step};
@@ -110,10 +111,17 @@ impl App {
         }
         let follow = self.policies.listing.follow.clone();
         let work = move |job: &Job| {
-            let policies = Arc::new(selection.policies(&run, model, &job.progress)?);
-            let followed = follow.and_then(|id| run.panel().ids.find_id(&id));
+            let policies = Arc::new(selection.policies(&run.book, model, &job.progress)?);
+            let followed = follow.and_then(|id| run.book.panel().ids.find_id(&id));
             let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
-            Ok((List { table: policy::list(&run, model, policies.clone(), selection.sort)?, selection, policies }, row))
+            Ok((
+                List {
+                    table: policy_list::list(&run.book, model, policies.clone(), selection.sort)?,
+                    selection,
+                    policies,
+                },
+                row,
+            ))
         };
         self.worker.start(Lane::List, work, |app, made| match made {
             Ok((list, row)) => {
@@ -172,7 +180,7 @@ fn ask_filter(app: &mut App) {
         join_conditions(&app.policies.listing.selection.conditions),
         |app, text| {
             let selection = Selection { conditions: parse_conditions(text)?, ..app.policies.listing.selection.clone() };
-            app.fit.run.iter().try_for_each(|run| selection.check(run))?;
+            app.fit.run.iter().try_for_each(|run| selection.check(&run.book))?;
             app.policies.select(selection);
             Ok(())
         },
@@ -198,14 +206,14 @@ pub fn search(app: &mut App, text: &str, step: Step) -> bool {
     let (Some(run), Some(list), cursor) = (&app.fit.run, &app.policies.list, &mut app.policies.listing.cursor) else {
         return false;
     };
-    selection::search(run, &list.policies, text, cursor.row, step == Step::Forward)
+    selection::search(&run.book.panel().ids, &list.policies, text, cursor.row, step == Step::Forward)
         .map(|row| cursor.row = row)
         .is_some()
 }
 
 pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
     let (view, ascii) = (app.view(), app.look.ascii);
-    let all = app.fit.run.as_ref().map_or(0, |run| run.panel().policy_count());
+    let all = app.fit.run.as_ref().map_or(0, |run| run.book.panel().policy_count());
     let Policies { listing, list: Some(list), page, .. } = &mut app.policies else {
         return waiting(buffer, area, "Working…");
     };

@@ -7,10 +7,10 @@ use ratatui::layout::Rect;
 
 use super::policies::Listing;
 use super::{Review, Screen, waiting};
-use crate::credibility::likelihood::Half;
 use crate::error::Result;
 use crate::report::table::{Link, Table};
-use crate::report::view::{Topic, View};
+use crate::report::view::View;
+use crate::report::views::topic::Topic;
 use crate::tui::app::App;
 use crate::tui::command::{Command, Step};
 use crate::tui::dialog::{Dialog, choice};
@@ -46,15 +46,14 @@ impl App {
     fn tabs(&self, review: Review) -> Vec<Tab> {
         use Topic::*;
         let Some(run) = &self.fit.run else { return Vec::new() };
-        let severity = run.plan.has_severity().then_some(Relativities(Half::Severity));
         let topics: Vec<Topic> = match review {
             Review::Data => vec![Periods, Factors, LargestLosses, Notices],
-            Review::Estimates => [Glms, Parameters, Relativities(Half::Frequency)]
+            Review::Estimates => [Glms, Parameters]
                 .into_iter()
-                .chain(severity)
+                .chain(Topic::relativities(&run.book))
                 .chain([Likelihoods, Profile, Fading])
                 .collect(),
-            Review::Validation => vec![Scores, Differences, Lift, DoubleLift, Lorenz, Calibration],
+            Review::Validation => Topic::ON_HOLDOUT.to_vec(),
             Review::Segments => run.book.source.grouping_columns().into_iter().map(Segment).collect(),
         };
         let mut tabs: Vec<Tab> = topics.into_iter().map(Tab::Topic).collect();

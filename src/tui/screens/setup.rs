@@ -8,8 +8,8 @@ use super::form::Form;
 use super::settings::{FILTER, offered};
 use super::waiting;
 use crate::error::{Result, bail};
-use crate::explain::segments::round_edges;
-use crate::fit::run::Run;
+use crate::evaluate::review::Review as Run;
+use crate::explain::grouping::round_edges;
 use crate::input::preview::Objection;
 use crate::input::roles::Role;
 use crate::keyword::Keyword;
@@ -171,7 +171,7 @@ fn usage(form: &Form, column: usize) -> String {
 pub fn draw(app: &mut App, buffer: &mut Buffer, mut area: Rect) {
     let Some(form) = &mut app.form else { return };
     let is_renewing =
-        |run: &Run| run.spec.options.holdout() == Holdout::None && form.spec.options.holdout() != Holdout::None;
+        |run: &Run| run.book.spec.options.holdout() == Holdout::None && form.spec.options.holdout() != Holdout::None;
     draw_advice(form, app.fit.run.as_deref().is_some_and(is_renewing), buffer, &mut area);
     let width = usize::from(area.width) - (usize::from(area.width) / 3).clamp(27, 44) - 2;
     draw_columns(form, buffer, take_left(&mut area, width));

@@ -6,9 +6,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Screen;
 use crate::error::{Failure, Result};
-use crate::explain::policy::Case;
 use crate::explain::what_if::{Dial, Scenario};
-use crate::text::{brief, counted, grouped, normalised, quoted, significant};
+use crate::text::{normalised, quoted};
 use crate::tui::app::App;
 use crate::tui::command::{Command, Step};
 use crate::tui::dialog::Dialog;
@@ -43,7 +42,7 @@ impl App {
     pub fn open_what_if(&mut self, policy: Option<u32>) -> Result<()> {
         let model = self.focus().model;
         let original = match self.fit.run.as_ref().zip(policy) {
-            Some((run, policy)) => Scenario { case: Case::of(run, policy as usize), model, rater: run.rater(model)? },
+            Some((run, policy)) => Scenario::of(&run.book, model, policy as usize)?,
             None => Scenario::blank(model),
         };
         self.start_from(original);
@@ -57,35 +56,6 @@ impl App {
             original.case.history.len().saturating_sub(1),
         );
         self.what_if = Some(WhatIf { changed: original.clone(), original, changes, cursor: Cursor::at(latest) });
-    }
-}
-
-fn name(scenario: &Scenario, dial: Dial) -> &str {
-    match dial {
-        Dial::Claims(row) => scenario.case.label(scenario.case.history[row].period),
-        Dial::FrequencyQ => "Frequency memory q",
-        Dial::SeverityQ => "Severity memory q",
-        Dial::Cap => "Cap",
-        Dial::FrequencyAlpha => "Frequency prior α",
-        Dial::SeverityAlpha => "Severity prior α",
-        Dial::Psi => "Dispersion ψ",
-        Dial::Eta => "Dependence η",
-        Dial::Lambda => "Expected claims λ",
-        Dial::ClaimSize => "Claim size μ",
-    }
-}
-
-fn setting(scenario: &Scenario, dial: Dial) -> String {
-    let (case, value) = (&scenario.case, scenario.value(dial).unwrap_or(f64::NAN));
-    match dial {
-        Dial::Claims(row) if case.history[row].count == 0 => "no claim".to_owned(),
-        Dial::Claims(row) if case.has_amounts => {
-            format!("{}, {}", counted(case.history[row].count as usize, "claim"), significant(value, 3))
-        }
-        Dial::Claims(_) => counted(value as usize, "claim"),
-        Dial::Cap if value.is_infinite() => "none".to_owned(),
-        Dial::FrequencyQ | Dial::SeverityQ | Dial::Cap | Dial::Eta => grouped(value, 2),
-        _ => brief(value, 3),
     }
 }
 
@@ -115,12 +85,8 @@ pub fn obey(app: &mut App, command: Command) -> bool {
             app.start_from(blank);
         }
         (Command::Enter, Some(dial)) => {
-            let hint = if matches!(dial, Dial::Claims(_)) && what_if.changed.case.has_amounts {
-                "The total of the period's claims."
-            } else {
-                ""
-            };
-            let title = format!("{} (now {})", name(&what_if.changed, dial), setting(&what_if.changed, dial));
+            let hint = if what_if.changed.is_amount(dial) { "The total of the period's claims." } else { "" };
+            let title = format!("{} (now {})", what_if.changed.name(dial), what_if.changed.setting(dial));
             app.ask(Dialog::prompt(title, hint, "", move |app, text| {
                 let number = if dial == Dial::Cap && normalised(text) == "none" {
                     Some(f64::INFINITY)
@@ -144,8 +110,8 @@ pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
     heading(buffer, take_top(&mut area, 1), "What-if: the fit is not changed", "");
     let dials = changed.dials();
     for (row, at) in area.rows().zip(cursor.window(dials.len(), area.height.into())) {
-        let (name, now) = (name(changed, dials[at]), setting(changed, dials[at]));
-        let is_changed = now != setting(original, dials[at]);
+        let (name, now) = (changed.name(dials[at]), changed.setting(dials[at]));
+        let is_changed = now != original.setting(dials[at]);
         let gap = " ".repeat((DIALS_WIDTH - 2).saturating_sub(name.width() + now.width()).max(1));
         list_row(
             buffer,

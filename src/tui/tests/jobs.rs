@@ -10,9 +10,9 @@ fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
     while driver.app.fit.run.is_none() {
         driver.next_event();
     }
-    assert!(driver.app.complete_run().is_err() && driver.app.fit.run.as_ref().unwrap().models().len() == 1);
+    assert!(driver.app.complete_run().is_err() && driver.app.fit.run.as_ref().unwrap().book.models().len() == 1);
     driver.settle();
-    assert_eq!(driver.app.complete_run().unwrap().models().len(), 9);
+    assert_eq!(driver.app.complete_run().unwrap().book.models().len(), 9);
 }
 
 #[test]

@@ -1,0 +1,109 @@
+//! A policy as the models see it: past periods of expected and actual claims, and the period to be priced.
+
+use super::filter::{Observation, State};
+use crate::numeric::special::bounded_exp;
+use crate::tariff::expected::Expected;
+
+/// What happened to one policy in one period, as far as the book records it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Claims {
+    Count(u32),
+    CountAndAmount(u32, f64),
+}
+
+impl Claims {
+    #[inline]
+    pub fn count(self) -> Option<u32> {
+        match self {
+            Self::Count(count) | Self::CountAndAmount(count, _) => Some(count),
+        }
+    }
+
+    #[inline]
+    pub fn amount(self) -> Option<f64> {
+        match self {
+            Self::CountAndAmount(_, amount) => Some(amount),
+            Self::Count(_) => None,
+        }
+    }
+
+    /// What a premium forecasts: the amount, or the count where there are no amounts.
+    #[inline]
+    pub fn outcome(self) -> f64 {
+        match self {
+            Self::Count(count) => count.into(),
+            Self::CountAndAmount(_, amount) => amount,
+        }
+    }
+
+    pub fn any(self) -> bool {
+        self.outcome() > 0.0
+    }
+}
+
+/// One past period of a policy.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Experience {
+    pub period: u16,
+    pub expected: Expected,
+    pub claims: Claims,
+}
+
+/// A period's claim count `N`, and the `λ` expected.
+#[derive(Debug, Clone, Copy)]
+pub struct CountExperience {
+    pub count: u32,
+    pub lambda: f64,
+}
+
+/// A period's `N > 0` claims, their total `S`, and the `μ*` expected of each.
+#[derive(Debug, Clone, Copy)]
+pub struct SizeExperience {
+    pub count: u32,
+    pub amount: f64,
+    pub base_size: f64,
+}
+
+impl SizeExperience {
+    /// `S/μ`, with `μ = μ*·exp(ηN)`.
+    #[inline]
+    pub fn relative_amount(&self, eta: f64) -> f64 {
+        self.amount / (self.base_size * bounded_exp(eta * f64::from(self.count)))
+    }
+}
+
+impl Experience {
+    #[inline]
+    pub fn counts(&self) -> Option<CountExperience> {
+        Some(CountExperience { count: self.claims.count()?, lambda: self.expected.count()? })
+    }
+
+    /// `None` also for a period without a claim, which says nothing of sizes.
+    #[inline]
+    pub fn sizes(&self) -> Option<SizeExperience> {
+        let count = self.claims.count().filter(|&count| count > 0)?;
+        Some(SizeExperience { count, amount: self.claims.amount()?, base_size: self.expected.size()?.base })
+    }
+
+    /// For a frequency filter: `N` with weight `λ`.
+    #[inline]
+    pub fn count_observation(&self) -> Observation {
+        let evidence = self.counts().map(|counts| State { total: counts.count.into(), weight: counts.lambda });
+        Observation { period: self.period, evidence }
+    }
+
+    /// For a severity filter: `S/(μψ)` with weight `N/ψ`.
+    #[inline]
+    pub fn size_observation(&self, eta: f64, psi: f64) -> Observation {
+        let evidence = (self.sizes())
+            .map(|sizes| State { total: sizes.relative_amount(eta) / psi, weight: f64::from(sizes.count) / psi });
+        Observation { period: self.period, evidence }
+    }
+}
+
+/// The period to be priced, as the tariff sees it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Risk {
+    pub period: u16,
+    pub expected: Expected,
+}

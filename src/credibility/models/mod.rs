@@ -1,0 +1,5 @@
+//! A file for each family of models.
+
+pub mod buhlmann_straub;
+pub mod state_space;
+pub mod tariffs;

@@ -1,0 +1,150 @@
+//! A panel under a tariff: each policy's history, and its risk in the period forecast.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::batch::Batch;
+use super::experience::{Claims, Experience, Risk};
+use crate::panel::Panel;
+use crate::tariff::expected::Expectations;
+use crate::tariff::glms::Tariff;
+
+/// Where the rows of the period forecast come from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Basis {
+    /// Rows whose claims are known.
+    Holdout,
+    /// Rows of the file whose claims are not.
+    Renewals,
+    /// The rows of the period before, perhaps with another exposure.
+    CarriedForward { exposure: Option<f64> },
+}
+
+/// The period to forecast. Every earlier one is history, and no later one is used.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Target {
+    pub period: u16,
+    pub basis: Basis,
+}
+
+pub struct RatedPanel {
+    pub panel: Arc<Panel>,
+    pub target: Target,
+    /// The policies that are priced, in order.
+    pub in_force: Vec<u32>,
+    expectations: Expectations,
+    /// `None` where amounts are not modelled.
+    large_loss_load: Option<f64>,
+    rating_rows: Vec<Option<RatingRow>>,
+}
+
+/// The row that gives a policy its factors: the priced one, or else its last before the target.
+#[derive(Clone, Copy)]
+struct RatingRow {
+    row: u32,
+    is_in_force: bool,
+}
+
+impl RatedPanel {
+    pub fn new(panel: Arc<Panel>, tariff: &Tariff, expectations: Expectations, target: Target) -> Self {
+        let rated_period = match target.basis {
+            Basis::CarriedForward { .. } => target.period - 1,
+            Basis::Holdout | Basis::Renewals => target.period,
+        };
+        let rating_row = |policy: usize| {
+            let row = panel.rows_before(policy, rated_period + 1).next_back()?;
+            Some(RatingRow { row: row as u32, is_in_force: panel.periods[row] == rated_period })
+        };
+        let rating_rows: Vec<_> = (0..panel.policy_count()).into_par_iter().map(rating_row).collect();
+        let is_in_force = |policy: &u32| rating_rows[*policy as usize].is_some_and(|rating| rating.is_in_force);
+        let in_force = (0..rating_rows.len() as u32).filter(is_in_force).collect();
+        let large_loss_load = tariff.has_amounts().then_some(tariff.large_loss_load);
+        Self { panel, target, in_force, expectations, large_loss_load, rating_rows }
+    }
+
+    pub fn policy_count(&self) -> usize {
+        self.panel.policy_count()
+    }
+
+    pub fn has_actuals(&self) -> bool {
+        self.target.basis == Basis::Holdout
+    }
+
+    /// A policy's rows before the target. Large losses come capped and loaded, like the sizes expected of them.
+    #[inline]
+    pub fn history(&self, policy: usize) -> impl Iterator<Item = Experience> + Clone {
+        let panel = &*self.panel;
+        let amounts = panel.fitting_amounts().zip(self.large_loss_load);
+        panel.rows_before(policy, self.target.period).map(move |row| Experience {
+            period: panel.periods[row],
+            expected: self.expectations.of_row(row),
+            claims: match amounts {
+                Some((amounts, load)) => Claims::CountAndAmount(panel.counts[row], amounts[row] * load),
+                None => Claims::Count(panel.counts[row]),
+            },
+        })
+    }
+
+    /// Every fitted row.
+    pub fn histories(&self) -> impl Iterator<Item = Experience> {
+        (0..self.policy_count()).flat_map(|policy| self.history(policy))
+    }
+
+    /// `None` for a policy that enters after the target.
+    pub fn rating_row(&self, policy: usize) -> Option<usize> {
+        self.rating_rows[policy].map(|rating| rating.row as usize)
+    }
+
+    /// `None` for a policy that is not priced.
+    pub fn priced_row(&self, policy: usize) -> Option<usize> {
+        self.rating_rows[policy].filter(|rating| rating.is_in_force).map(|rating| rating.row as usize)
+    }
+
+    /// A policy that enters after the target is never shown; its first row keeps the arithmetic defined.
+    fn row(&self, policy: usize) -> usize {
+        self.rating_row(policy).unwrap_or_else(|| self.panel.rows_of(policy).start)
+    }
+
+    pub fn exposure(&self, policy: usize) -> f64 {
+        match self.target.basis {
+            Basis::CarriedForward { exposure: Some(exposure) } => exposure,
+            _ => self.panel.exposures[self.row(policy)],
+        }
+    }
+
+    /// For a lapsed policy, the risk as if it had renewed.
+    #[inline]
+    pub fn risk(&self, policy: usize) -> Risk {
+        let row = self.row(policy);
+        let mut expected = self.expectations.of_row(row);
+        if let Basis::CarriedForward { exposure: Some(exposure) } = self.target.basis {
+            expected = expected.with_volume(|volume| volume / self.panel.exposures[row] * exposure);
+        }
+        Risk { period: self.target.period, expected }
+    }
+
+    /// Puts these policies in the batch, in place of what it held.
+    pub fn fill(&self, batch: &mut Batch, policies: &[u32]) {
+        batch.clear();
+        for &policy in policies {
+            batch.push(self.history(policy as usize), self.risk(policy as usize));
+        }
+    }
+
+    /// The holdout's claims, uncapped; `None` where there is no holdout row.
+    pub fn actual(&self, policy: usize) -> Option<Claims> {
+        (self.has_actuals() && self.priced_row(policy).is_some()).then(|| self.holdout_claims(policy))
+    }
+
+    /// The same of a policy that is known to be in the holdout.
+    #[inline]
+    pub fn holdout_claims(&self, policy: usize) -> Claims {
+        let row = self.row(policy);
+        let count = self.panel.counts[row];
+        match self.panel.amounts.as_ref().filter(|_| self.large_loss_load.is_some()) {
+            Some(amounts) => Claims::CountAndAmount(count, amounts[row]),
+            None => Claims::Count(count),
+        }
+    }
+}

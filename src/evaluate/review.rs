@@ -1,0 +1,58 @@
+//! A fitted book together with the evidence on it: what every screen and report is drawn from.
+
+use std::sync::Arc;
+
+use super::ranking::{Bin, double_lift};
+use super::scoring::Rates;
+use super::validation::Validation;
+use crate::credibility::Model;
+use crate::error::Result;
+use crate::fit::book::FittedBook;
+use crate::fit::pipeline::Pipeline;
+use crate::fit::source::Files;
+use crate::panel::notice::Notice;
+use crate::progress::Progress;
+use crate::spec::options::Spec;
+
+#[derive(Clone)]
+pub struct Review {
+    pub book: Arc<FittedBook>,
+    /// `None` without a holdout.
+    pub validation: Option<Arc<Validation>>,
+    /// Kept apart from the validation, which a backtest holds for every period.
+    rates: Arc<Rates>,
+    /// The book's, and then the validation's.
+    pub notices: Vec<Notice>,
+}
+
+impl Review {
+    /// Reads, fits and validates. `publish` sees an unvalidated review each time the book gains a model.
+    pub fn complete(spec: &Spec, files: &Files, progress: &Progress, publish: &dyn Fn(&Self)) -> Result<Self> {
+        let publish = |book: &FittedBook| publish(&Self::unvalidated(book.clone()));
+        Self::of(Pipeline { publish: &publish, ..Pipeline::new(progress) }.run(spec, files)?, progress)
+    }
+
+    pub fn unvalidated(book: FittedBook) -> Self {
+        Self { notices: book.notices.clone(), book: Arc::new(book), validation: None, rates: Arc::default() }
+    }
+
+    pub fn of(book: FittedBook, progress: &Progress) -> Result<Self> {
+        let mut review = Self::unvalidated(book);
+        if review.book.has_actuals() {
+            progress.enter("validating", 0.8)?;
+            let (validation, rates) = Validation::new(&review.book, progress)?;
+            review.notices.extend(validation.notices());
+            review.validation = Some(Arc::new(validation));
+            review.rates = Arc::new(rates);
+        }
+        Ok(review)
+    }
+
+    /// Empty without a holdout.
+    pub fn double_lift(&self, model: Model, other: Model) -> Vec<Bin> {
+        match self.rates.get(&model).zip(self.rates.get(&other)) {
+            Some((rates, other_rates)) => double_lift(&self.book.rated, rates, other_rates),
+            None => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! From a spec to a fitted book: read, choose the target, fit the tariff, apply it, fit the models. With a saved fit
+//! the two fitting steps are skipped, and the rest is the same.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use strum::VariantArray;
+
+use super::book::FittedBook;
+use super::plan::Plan;
+use super::saved_fit::SavedFit;
+use super::source::{Files, Source};
+use super::target;
+use crate::credibility::rated_panel::{RatedPanel, Target};
+use crate::error::{Failure, FailureKind, Result};
+use crate::input::roles::Role;
+use crate::panel::Panel;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{Phrase, phrase};
+use crate::progress::Progress;
+use crate::spec::options::{Options, Spec};
+use crate::tariff::coding::Coding;
+use crate::tariff::encoding::Encoding;
+use crate::tariff::expected::Expectations;
+use crate::tariff::fitting::{FittedRows, TariffFit};
+
+#[derive(Clone, Copy)]
+pub struct Pipeline<'a> {
+    pub progress: &'a Progress,
+    /// Stands in for the fitting.
+    pub saved: Option<&'a SavedFit>,
+    /// Sees the book each time it gains a model.
+    pub publish: &'a dyn Fn(&FittedBook),
+}
+
+/// The period to forecast, a plan for it, and the panel's design under that plan's tariff.
+struct Planned<'a> {
+    target: Target,
+    plan: Plan,
+    encoding: Encoding<'a>,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(progress: &'a Progress) -> Self {
+        Self { progress, saved: None, publish: &|_| () }
+    }
+
+    pub fn run(&self, spec: &Spec, files: &Files) -> Result<FittedBook> {
+        spec.options.check()?;
+        let request = match self.saved {
+            Some(saved) => saved.request(spec.options.request()),
+            None => spec.options.request(),
+        };
+        self.run_on(spec, files.source(spec, request, self.progress)?)
+    }
+
+    /// On data that has been read already.
+    pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
+        let panel = source.panel.clone();
+        let mut notices = panel.notices.clone();
+        let Planned { target, plan, encoding } = match self.saved {
+            Some(saved) => take_plan(saved, &panel, &spec.options, &mut notices)?,
+            None => self.fit_tariff(&panel, &spec.options, &mut notices)?,
+        };
+        self.progress.enter("applying the tariff", 0.33)?;
+        let expectations = Expectations::new(&plan.tariff, &panel, &encoding.design(), self.progress)?;
+        let rated = Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, expectations, target));
+        notices.extend(encoding.into_notices());
+        notices.extend(target::notice(target, &source, &spec.options));
+        let mut book = FittedBook { spec: with_columns(spec, &source), source, rated, plan, notices };
+        match self.saved {
+            Some(saved) => book.notices.extend(saved.notices(&book.rated)),
+            None => self.fit_models(&mut book)?,
+        }
+        Ok(book)
+    }
+
+    fn fit_tariff<'p>(&self, panel: &'p Panel, options: &Options, notices: &mut Vec<Notice>) -> Result<Planned<'p>> {
+        let progress = self.progress;
+        let target = target::choose_for_fitting(panel, options, notices)?;
+        progress.enter("coding terms", 0.17)?;
+        let rows = FittedRows::before(panel, target.period, progress)?;
+        let coding = Coding::new(panel, options.terms(), &options.base, &rows.all, notices)?;
+        let encoding = Encoding::new(panel, &coding, target.period)?;
+        let tariff = TariffFit { panel, design: &encoding.design(), rows: &rows, progress }.tariff(coding, notices)?;
+        Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
+    }
+
+    fn fit_models(&self, book: &mut FittedBook) -> Result<()> {
+        let under_tariff = book.clone();
+        let mut training = under_tariff.training(self.progress);
+        let mut models = book.spec.options.models();
+        models.retain(|model| model.applies_to(&book.plan.tariff));
+        if !training.can_age && models.iter().any(|model| model.uses_experience()) {
+            let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";
+            book.notices.push(Notice::new(Code::NoRepeats, message));
+        }
+        for (done, &model) in models.iter().enumerate() {
+            self.progress.enter(format!("{model} model"), 0.35 + 0.45 * done as f64 / models.len() as f64)?;
+            match model.method().fit(&mut training) {
+                Ok(fitted) => _ = book.plan.models.insert(model, fitted),
+                Err(failure) if failure.kind == FailureKind::Fit => {
+                    let message = phrase![format!("{model} is left out: "), failure.phrase(), "."];
+                    book.notices.push(Notice::new(Code::ModelNotFitted, message));
+                }
+                Err(failure) => return Err(failure),
+            }
+            if !book.plan.models.is_empty() {
+                (self.publish)(book);
+            }
+        }
+        if book.plan.models.is_empty() {
+            return Err(no_model(&book.notices));
+        }
+        book.notices.extend(book.plan.bound_notices());
+        Ok(())
+    }
+}
+
+fn take_plan<'p>(
+    saved: &SavedFit,
+    panel: &'p Panel,
+    options: &Options,
+    notices: &mut Vec<Notice>,
+) -> Result<Planned<'p>> {
+    saved.check(panel)?;
+    // Advice on choosing factors comes too late for a saved tariff.
+    notices.retain(|notice| notice.code != Code::NoFactors);
+    let target = target::choose(panel, &options.holdout(), options)?;
+    let encoding = Encoding::new(panel, &saved.plan.tariff.coding, target.period)?;
+    Ok(Planned { target, plan: saved.plan.clone(), encoding })
+}
+
+/// The reasons are whole sentences, so the way out follows them as a further one.
+fn no_model(notices: &[Notice]) -> Failure {
+    let reasons = notices.iter().filter(|notice| notice.code == Code::ModelNotFitted);
+    let reasons = reasons.fold(Phrase::default(), |all, notice| all.then(notice.message.clone()).then(" "));
+    Failure::fit(reasons.then("Choose another model"))
+}
+
+fn with_columns(spec: &Spec, source: &Source) -> Spec {
+    let mut spec = spec.clone();
+    for &role in Role::VARIANTS {
+        spec.options.column_mut(role).clone_from(&source.columns[role]);
+    }
+    spec
+}

@@ -1,0 +1,117 @@
+//! A plan that was fitted earlier, and what must hold of the data that it is now to price.
+
+use super::plan::Plan;
+use crate::credibility::rated_panel::RatedPanel;
+use crate::error::{Failure, Result};
+use crate::input::{FactorRequest, Reading, Request};
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{Panel, PeriodUnit};
+use crate::phrase::{option, phrase};
+use crate::spec::options::reading;
+use crate::tariff::term::Transform;
+use crate::text::significant;
+
+/// So many claims, seen or expected, that being out by a factor of two is no accident.
+const TELLING_CLAIMS: f64 = 30.0;
+
+pub struct SavedFit {
+    pub plan: Plan,
+    /// As in "2019–2023".
+    pub periods: String,
+    pub period_unit: Option<PeriodUnit>,
+    /// The first period that was not fitted, in units from year 0.
+    pub fitted_before: i32,
+}
+
+impl SavedFit {
+    /// A column is read as it was when fitted, even if these rows alone would suggest otherwise.
+    pub fn request(&self, mut request: Request) -> Request {
+        request.factors.clear();
+        for coded in self.plan.tariff.coding.terms.iter().flat_map(|term| &term.parts) {
+            let reading = match (&coded.part.transform, &coded.categories) {
+                (Transform::AsIs, Some(_)) => Reading::Levels,
+                (Transform::AsIs, None) => Reading::Numbers,
+                (transform, _) => reading(transform),
+            };
+            request.add_factor(FactorRequest { column: coded.part.column.clone(), reading });
+        }
+        request
+    }
+
+    pub fn check(&self, panel: &Panel) -> Result<()> {
+        let calendar = &panel.calendar;
+        if self.plan.tariff.has_amounts() && panel.amounts.is_none() {
+            return Err(Failure::data("this model rates claim sizes too")
+                .remedy(phrase!["Name their column with ", option("amount")]));
+        }
+        if calendar.unit != self.period_unit {
+            let span = calendar.span(0, calendar.last());
+            let cause = format!("the model was fitted on periods like {}, and this file has {span}", self.periods);
+            return Err(Failure::data(cause).remedy(phrase![
+                "Ageing would be wrong: use ",
+                option("period-unit"),
+                ", or refit"
+            ]));
+        }
+        Ok(())
+    }
+
+    pub fn notices(&self, rated: &RatedPanel) -> Vec<Notice> {
+        let mut notices = vec![self.scope(rated)];
+        notices.extend(self.comparisons(rated).iter().filter_map(AgainstTariff::notice));
+        notices
+    }
+
+    fn scope(&self, rated: &RatedPanel) -> Notice {
+        let calendar = &rated.panel.calendar;
+        let period = rated.target.period;
+        let is_seen = calendar.origin + i32::from(period) < self.fitted_before;
+        let seen = if is_seen { ", a period that its fit has already seen" } else { "" };
+        let history = match period.checked_sub(1) {
+            Some(last) => format!("the file's history of {} alone", calendar.span(0, last)),
+            None => "no history, since the file has none, so every policy pays the tariff".to_owned(),
+        };
+        let priced = calendar.label(period);
+        let message =
+            format!("The model was fitted on {} and now prices {priced}{seen}, with {history}.", self.periods);
+        Notice::new(Code::SavedModel, message)
+    }
+
+    fn comparisons(&self, rated: &RatedPanel) -> Vec<AgainstTariff> {
+        let counts = || rated.histories().filter_map(|row| row.counts());
+        let claims: f64 = counts().map(|row| f64::from(row.count)).sum();
+        let expected: f64 = counts().map(|row| row.lambda).sum();
+        let mut comparisons = vec![AgainstTariff {
+            what: "claim counts",
+            unit: "exposure",
+            ratio: claims / expected,
+            claims: claims.max(expected),
+        }];
+        if let Some(eta) = self.plan.tariff.eta() {
+            let sizes: f64 = rated.histories().filter_map(|row| Some(row.sizes()?.relative_amount(eta))).sum();
+            comparisons.push(AgainstTariff { what: "claim sizes", unit: "money", ratio: sizes / claims, claims });
+        }
+        comparisons
+    }
+}
+
+/// A file in another currency or unit of exposure would be taken for very good or very bad experience.
+struct AgainstTariff {
+    what: &'static str,
+    unit: &'static str,
+    /// Actual over expected.
+    ratio: f64,
+    /// How many claims the ratio rests on.
+    claims: f64,
+}
+
+impl AgainstTariff {
+    fn notice(&self) -> Option<Notice> {
+        let Self { what, unit, ratio, claims } = *self;
+        let message = format!(
+            "The file's {what} are {} times what the saved model expects. Check the unit of {unit}, or refit.",
+            significant(ratio, 2)
+        );
+        (claims > TELLING_CLAIMS && !(0.5..2.0).contains(&ratio)).then(|| Notice::new(Code::OffTariff, message))
+    }
+}

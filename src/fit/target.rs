@@ -1,0 +1,66 @@
+//! Which period the options ask to forecast.
+
+use super::source::Source;
+use crate::credibility::rated_panel::{Basis, Target};
+use crate::error::{Failure, Place, Result};
+use crate::input::roles::Role;
+use crate::panel::Panel;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{option, phrase};
+use crate::spec::options::{Holdout, Options, number};
+use crate::text::quoted;
+
+pub fn choose(panel: &Panel, holdout: &Holdout, options: &Options) -> Result<Target> {
+    let calendar = &panel.calendar;
+    let period = match holdout {
+        Holdout::Last => panel.last_observed(),
+        Holdout::None => calendar.last() + u16::from(!panel.has_renewals),
+        Holdout::Period(label) => {
+            calendar.find(label).filter(|period| panel.periods.contains(period)).ok_or_else(|| {
+                Failure::data(format!("there are no rows in {}", quoted(label)))
+                    .at(Place::Option(option("holdout")))
+                    .remedy(format!("The data covers {}", calendar.span(0, calendar.last())))
+            })?
+        }
+    };
+    let basis = if period > calendar.last() {
+        Basis::CarriedForward { exposure: number(options.next_exposure) }
+    } else if period == calendar.last() && panel.has_renewals {
+        Basis::Renewals
+    } else {
+        Basis::Holdout
+    };
+    Ok(Target { period, basis })
+}
+
+/// As [`choose`], but a book's only period is fitted and not held out.
+pub fn choose_for_fitting(panel: &Panel, options: &Options, notices: &mut Vec<Notice>) -> Result<Target> {
+    let holdout = options.holdout();
+    let target = choose(panel, &holdout, options)?;
+    if holdout != Holdout::Last || target != (Target { period: 0, basis: Basis::Holdout }) {
+        return Ok(target);
+    }
+    notices.push(Notice::new(
+        Code::OnePeriod,
+        "There is one period of claims, so none can be held out: it is fitted, and nothing is validated.",
+    ));
+    choose(panel, &Holdout::None, options)
+}
+
+/// What the user might expect of the period priced, and does not get.
+pub fn notice(target: Target, source: &Source, options: &Options) -> Option<Notice> {
+    let calendar = &source.panel.calendar;
+    let period_column = source.columns[Role::Period].as_ref()?;
+    let message = match target.basis {
+        Basis::CarriedForward { .. } if source.model_columns().contains(period_column) => phrase![format!(
+            "{period_column} is a rating factor, and is carried forward like the others: {} is priced at the level of {}. To project a trend, give renewal rows.",
+            calendar.label(target.period),
+            calendar.label(target.period - 1)
+        )],
+        Basis::Renewals if number(options.next_exposure).is_some() => {
+            phrase![option("next-exposure"), " is not used: the file's renewal rows give their own exposure."]
+        }
+        _ => return None,
+    };
+    Some(Notice::new(Code::CarriedForward, message))
+}

@@ -1,0 +1,44 @@
+//! A premium and its build-up, after the cap and the floor.
+
+use crate::credibility::forecast::{CredibilityFactors, Forecast};
+use crate::credibility::premium::Pricing;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Quote {
+    pub prior: f64,
+    /// One of them is infinite where the posterior mean is.
+    pub factors: CredibilityFactors,
+    /// Their product, held between the floor and the cap.
+    pub modifier: f64,
+}
+
+impl Quote {
+    #[inline]
+    pub fn new(forecast: &Forecast, pricing: &Pricing) -> Self {
+        let capped = forecast.factors.product().min(pricing.cap.unwrap_or(f64::INFINITY));
+        Self { prior: forecast.prior, factors: forecast.factors, modifier: capped.max(pricing.floor.unwrap_or(0.0)) }
+    }
+
+    #[inline]
+    pub fn uncapped_modifier(&self) -> f64 {
+        self.factors.product()
+    }
+
+    #[inline]
+    pub fn uncapped(&self) -> f64 {
+        self.prior * self.uncapped_modifier()
+    }
+
+    #[inline]
+    pub fn premium(&self) -> f64 {
+        self.prior * self.modifier
+    }
+
+    pub fn is_capped(&self) -> bool {
+        self.modifier < self.uncapped_modifier()
+    }
+
+    pub fn is_floored(&self) -> bool {
+        self.modifier > self.uncapped_modifier()
+    }
+}

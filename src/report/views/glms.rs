@@ -1,0 +1,124 @@
+//! The tariff: its GLMs' coefficients, and those as relativities.
+
+use crate::credibility::forecast::Signal;
+use crate::explain::relativities::{self, Relativity};
+use crate::fit::book::FittedBook;
+use crate::report::table::Format::{self, Fixed, PValue, Steady, Text};
+use crate::report::table::{Cell, Link, Table, cells, column, scale_title};
+use crate::report::view::View;
+use crate::tariff::glm::{Coefficient, Glm};
+use crate::tariff::glms::{GlmKind, Tariff};
+use crate::text::{counted, grouped, significant};
+
+/// The GLM whose relativities are shown for an outcome.
+pub fn glm_of(signal: Signal) -> GlmKind {
+    match signal {
+        Signal::Frequency => GlmKind::Frequency,
+        Signal::Severity => GlmKind::SeverityIndependent,
+    }
+}
+
+fn title(kind: GlmKind) -> &'static str {
+    match kind {
+        GlmKind::Frequency => "Frequency",
+        GlmKind::SeverityIndependent => "Severity",
+        GlmKind::SeverityDependent => "Severity by count",
+    }
+}
+
+/// The estimate, standard error and p-value of a column of the design.
+fn coefficient_cells(glm: &Glm, column: usize) -> Vec<Cell> {
+    // Four decimals would show a coefficient per unit of a large factor as zero.
+    let legible = |value: f64, scale: f64| if scale < 5e-4 && value != 0.0 { Cell::Tiny(value) } else { value.into() };
+    match glm.coefficients.get(column) {
+        Some(&Coefficient::Fitted { estimate, std_error }) => vec![
+            legible(estimate, estimate.abs().max(std_error)),
+            legible(std_error, std_error),
+            glm.p_value(estimate, std_error).into(),
+        ],
+        Some(Coefficient::Dropped { .. }) => vec!["dropped".into(), Cell::Empty, Cell::Empty],
+        None => vec![Cell::Empty; 3],
+    }
+}
+
+pub fn glms(book: &FittedBook) -> View {
+    let tariff = &book.plan.tariff;
+    let mut columns = vec![column("Term", Text)];
+    for &kind in tariff.glms.keys() {
+        let figures = [column("Estimate", Fixed(4)), column("Std err", Fixed(4)).optional(), column("p", PValue)];
+        columns.extend(figures.map(|figure| figure.under(title(kind))));
+    }
+    let row = |(column, name): (usize, String)| {
+        cells![name].into_iter().chain(tariff.glms.values().flat_map(|glm| coefficient_cells(glm, column))).collect()
+    };
+    let table = Table::new(columns, tariff.coefficient_names().into_iter().enumerate().map(row));
+    View::new(format!("GLM coefficients, fitted on {}", book.fitted_span()), table)
+        .notes([families(tariff)])
+        .notes(tariff.eta().map(dependence))
+        .notes(base_levels(tariff))
+}
+
+fn families(tariff: &Tariff) -> String {
+    let mut text = "Log link.".to_owned();
+    if let Some(frequency) = tariff.glm(GlmKind::Frequency) {
+        text += &format!(" Frequency is Poisson on {}.", counted(frequency.rows, "row"));
+    }
+    if let Some(independent) = tariff.glm(GlmKind::SeverityIndependent)
+        && let Some(dependent) = tariff.glm(GlmKind::SeverityDependent)
+    {
+        text += &format!(
+            " Severity is Gamma on the {} with claims; dispersion {}, or {} by count.",
+            grouped(dependent.rows as f64, 0),
+            significant(independent.dispersion, 4),
+            significant(dependent.dispersion, 4)
+        );
+    }
+    text
+}
+
+fn dependence(eta: f64) -> String {
+    let multiplier = significant(eta.exp(), 3);
+    format!("(Count) is the dependence η: each further claim in a period multiplies the mean claim by {multiplier}.")
+}
+
+fn base_levels(tariff: &Tariff) -> Option<String> {
+    let main_effects = tariff.coding.terms.iter().filter(|term| term.parts.len() == 1);
+    let bases: Vec<String> =
+        main_effects.filter_map(|term| Some(term.cell_name(term.categories().next()?.base))).collect();
+    (!bases.is_empty()).then(|| format!("Base levels: {}.", bases.join(", ")))
+}
+
+/// A round number that the relativities, and their reciprocals, stay well within.
+fn scale_reach(relativities: &[Relativity]) -> f64 {
+    let estimates = relativities.iter().filter_map(|relativity| Some(relativity.interval?.estimate));
+    let widest = estimates.map(|estimate| estimate.max(estimate.recip())).fold(1.0, f64::max);
+    [1.5, 2.0, 3.0, 5.0, 10.0].into_iter().find(|reach| *reach > 1.1 * widest).unwrap_or(20.0)
+}
+
+fn relativity_row(Relativity { name, exposure, interval, conditions }: Relativity) -> (Vec<Cell>, Option<Link>) {
+    let [low, estimate, high] = interval.map_or([1.0; 3], |interval| [interval.low, interval.estimate, interval.high]);
+    let mut row = cells![name, exposure, estimate, interval.map(|_| low), interval.map(|_| high)];
+    row.push(Cell::Interval { low, estimate, high });
+    (row, if conditions.is_empty() { None } else { Link::to(conditions) })
+}
+
+pub fn relativities(tariff: &Tariff, signal: Signal) -> View {
+    let kind = glm_of(signal);
+    let title = format!("{} relativities with 95% intervals", title(kind));
+    let relativities = relativities::relativities(tariff, kind);
+    if relativities.is_empty() {
+        return View::saying(title, "There are none: they need rating factors, and for severity, claim amounts.");
+    }
+    let reach = scale_reach(&relativities);
+    let columns = vec![
+        column("Level", Text),
+        column("Exposure", Steady(3)),
+        column("Factor", Fixed(3)),
+        column("From", Fixed(3)),
+        column("To", Fixed(3)),
+        column(scale_title(reach), Format::Interval(reach)),
+    ];
+    View::new(title, Table::linked(columns, relativities.into_iter().map(relativity_row))).notes([
+        "Each multiplies the base rate; for a number, per unit of the term. A level without an interval is the base.",
+    ])
+}

@@ -1,0 +1,121 @@
+//! The views of a review by name, so that screens and reports can list them.
+
+use strum::VariantArray;
+
+use super::{data, estimates, glms, ranking, segments, validation};
+use crate::credibility::forecast::Signal;
+use crate::error::Result;
+use crate::evaluate::review::Review;
+use crate::fit::book::FittedBook;
+use crate::phrase::Wording;
+use crate::progress::Progress;
+use crate::report::focus::Focus;
+use crate::report::view::View;
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Topic {
+    Periods,
+    Factors,
+    LargestLosses,
+    Notices,
+    Glms,
+    Relativities(Signal),
+    Parameters,
+    Likelihoods,
+    Profile,
+    Fading,
+    Scores,
+    Differences,
+    Lift,
+    DoubleLift,
+    Lorenz,
+    Calibration,
+    Modifiers,
+    WinnersAndLosers,
+    Segment(String),
+}
+
+impl Topic {
+    /// What a holdout can show.
+    pub const ON_HOLDOUT: [Self; 6] =
+        [Self::Scores, Self::Differences, Self::Lift, Self::DoubleLift, Self::Lorenz, Self::Calibration];
+
+    /// One for each outcome that the tariff has a GLM of.
+    pub fn relativities(book: &FittedBook) -> impl Iterator<Item = Self> {
+        let has_glm = |signal: &Signal| book.plan.tariff.glm(glms::glm_of(*signal)).is_some();
+        Signal::VARIANTS.iter().copied().filter(has_glm).map(Self::Relativities)
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Periods => "Periods",
+            Self::Factors => "Factors",
+            Self::LargestLosses => "Largest losses",
+            Self::Notices => "Notices",
+            Self::Glms => "GLMs",
+            Self::Relativities(Signal::Frequency) => "Frequency",
+            Self::Relativities(Signal::Severity) => "Severity",
+            Self::Parameters => "Credibility",
+            Self::Likelihoods => "Likelihoods",
+            Self::Profile => "Profile of q",
+            Self::Fading => "Fading",
+            Self::Scores => "Scores",
+            Self::Differences => "Differences",
+            Self::Lift => "Lift",
+            Self::DoubleLift => "Double lift",
+            Self::Lorenz => "Lorenz",
+            Self::Calibration => "Calibration",
+            Self::Modifiers => "Modifiers",
+            Self::WinnersAndLosers => "Winners",
+            Self::Segment(column) => column,
+        }
+    }
+
+    /// What is worth seeing next to this, among the views that are quick to make.
+    pub fn companion(&self) -> Option<Self> {
+        Some(match self {
+            Self::Glms | Self::Likelihoods => Self::Parameters,
+            Self::Parameters => Self::Fading,
+            Self::Relativities(Signal::Frequency) => Self::Relativities(Signal::Severity),
+            Self::Relativities(Signal::Severity) => Self::Relativities(Signal::Frequency),
+            Self::Scores => Self::Lift,
+            Self::Differences => Self::Lorenz,
+            _ => return None,
+        })
+    }
+
+    pub fn view(&self, review: &Review, focus: Focus, wording: Wording, progress: &Progress) -> Result<View> {
+        let book = &*review.book;
+        let model = focus.model;
+        Ok(match (self, review.validation.as_deref()) {
+            (Self::Periods, _) => data::periods(book),
+            (Self::Factors, _) => data::factors(book)?,
+            (Self::LargestLosses, _) => data::largest_losses(book.panel()),
+            (Self::Notices, _) => data::notices(&review.notices, wording),
+            (Self::Glms, _) => glms::glms(book),
+            (Self::Relativities(signal), _) => glms::relativities(&book.plan.tariff, *signal),
+            (Self::Parameters, _) => estimates::parameters(book, model),
+            (Self::Likelihoods, _) => estimates::likelihoods(book),
+            (Self::Profile, _) => estimates::profile(book, model, progress)?,
+            (Self::Fading, _) => estimates::fading(book, focus)?,
+            (Self::Modifiers, _) => segments::modifiers(book, model)?,
+            (Self::WinnersAndLosers, _) => segments::winners_and_losers(book, model)?,
+            (Self::Segment(column), _) => segments::by_column(book, model, column)?,
+            (_, None) => View::saying(self.name(), why_unscored(book)),
+            (Self::Scores, Some(scored)) => validation::scores(book, scored),
+            (Self::Differences, Some(scored)) => validation::differences(scored, &[model]),
+            (Self::Calibration, Some(scored)) => validation::calibration(scored, model),
+            (Self::Lift, Some(scored)) => ranking::lift(book, scored, model),
+            (Self::DoubleLift, Some(_)) => ranking::double_lift(review, focus),
+            (Self::Lorenz, Some(scored)) => ranking::lorenz(book, scored, focus),
+        })
+    }
+}
+
+fn why_unscored(book: &FittedBook) -> String {
+    if book.has_actuals() {
+        return "The holdout is scored once every model is fitted.".to_owned();
+    }
+    let priced = book.target_label();
+    format!("Nothing is held out: every period is fitted and {priced} is priced, so there is nothing to score.")
+}

@@ -1,0 +1,130 @@
+//! What the tariff expects of each row. This is all that the credibility models know of rating factors.
+
+use rayon::prelude::*;
+
+use super::design::Design;
+use super::glm::Glm;
+use super::glms::{GlmKind, Tariff};
+use crate::error::{Result, bail};
+use crate::numeric::special::bounded_exp;
+use crate::panel::Panel;
+use crate::progress::Progress;
+
+const ROWS_IN_A_CHUNK: usize = 4096;
+
+/// The mean size of one claim.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct ExpectedSize {
+    /// `μ₀`, whatever the number of claims.
+    pub independent: f64,
+    /// `μ*`: one of `N` claims has mean size `μ*·exp(ηN)`.
+    pub base: f64,
+}
+
+/// Of one policy in one period. A count is the Poisson mean `λ`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Expected {
+    Count(f64),
+    CountAndSize(f64, ExpectedSize),
+}
+
+impl Expected {
+    #[inline]
+    pub fn count(self) -> Option<f64> {
+        match self {
+            Self::Count(count) | Self::CountAndSize(count, _) => Some(count),
+        }
+    }
+
+    #[inline]
+    pub fn size(self) -> Option<ExpectedSize> {
+        match self {
+            Self::CountAndSize(_, size) => Some(size),
+            Self::Count(_) => None,
+        }
+    }
+
+    /// The tariff's premium: `λ·μ₀`, or `λ` for counts alone.
+    #[inline]
+    pub fn premium(self) -> f64 {
+        match self {
+            Self::Count(count) => count,
+            Self::CountAndSize(count, size) => count * size.independent,
+        }
+    }
+
+    /// With `change` applied to whatever grows in step with exposure.
+    #[inline]
+    pub fn with_volume(self, change: impl Fn(f64) -> f64) -> Self {
+        match self {
+            Self::Count(count) => Self::Count(change(count)),
+            Self::CountAndSize(count, size) => Self::CountAndSize(change(count), size),
+        }
+    }
+
+    pub fn with_sizes_scaled(self, scale: f64) -> Self {
+        match self {
+            Self::CountAndSize(count, size) => Self::CountAndSize(
+                count,
+                ExpectedSize { independent: size.independent * scale, base: size.base * scale },
+            ),
+            Self::Count(_) => self,
+        }
+    }
+}
+
+/// [`Expected`] for every row of a panel, in columns.
+pub enum Expectations {
+    Counts(Vec<f64>),
+    CountsAndSizes { counts: Vec<f64>, independent_sizes: Vec<f64>, base_sizes: Vec<f64> },
+}
+
+impl Expectations {
+    pub fn new(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
+        let rows = panel.row_count();
+        let per_exposure = |glm| means(glm, design, rows, |row| panel.exposures[row], progress);
+        let per_claim = |glm| means(glm, design, rows, |_| tariff.large_loss_load, progress);
+        let Some(frequency) = tariff.glm(GlmKind::Frequency) else { bail!(Data, "the tariff has no frequency GLM") };
+        let counts = per_exposure(frequency)?;
+        Ok(match tariff.glm(GlmKind::SeverityIndependent).zip(tariff.glm(GlmKind::SeverityDependent)) {
+            None => Self::Counts(counts),
+            Some((independent, dependent)) => Self::CountsAndSizes {
+                counts,
+                independent_sizes: per_claim(independent)?,
+                base_sizes: per_claim(dependent)?,
+            },
+        })
+    }
+
+    #[inline(always)]
+    pub fn of_row(&self, row: usize) -> Expected {
+        match self {
+            Self::Counts(counts) => Expected::Count(counts[row]),
+            Self::CountsAndSizes { counts, independent_sizes, base_sizes } => Expected::CountAndSize(
+                counts[row],
+                ExpectedSize { independent: independent_sizes[row], base: base_sizes[row] },
+            ),
+        }
+    }
+}
+
+/// `exp(x·β)·multiplier` for each row.
+fn means(
+    glm: &Glm,
+    design: &Design,
+    rows: usize,
+    multiplier: impl Fn(usize) -> f64 + Sync,
+    progress: &Progress,
+) -> Result<Vec<f64>> {
+    let effects = glm.effects();
+    let mut means = vec![0.0; rows];
+    means.par_chunks_mut(ROWS_IN_A_CHUNK).enumerate().for_each(|(chunk, means)| {
+        let first = chunk * ROWS_IN_A_CHUNK;
+        design.predict(&effects, first..first + means.len(), means);
+        for (mean, row) in means.iter_mut().zip(first..) {
+            *mean = bounded_exp(*mean) * multiplier(row);
+        }
+    });
+    progress.check()?;
+    Ok(means)
+}

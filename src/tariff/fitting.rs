@@ -1,0 +1,174 @@
+//! The first step of a fit: the GLMs, on the rows before the period forecast.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::coding::Coding;
+use super::design::Design;
+use super::glm::{self, Dropped, Exclusions, Glm};
+use super::glms::{GlmKind, Tariff};
+use crate::error::{Failure, FailureKind, Result};
+use crate::keyword::Keyword;
+use crate::panel::Panel;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{option, phrase};
+use crate::progress::Progress;
+use crate::text::{counted, listed, percent};
+
+/// The rows that a fit may see.
+pub struct FittedRows {
+    pub all: Vec<u32>,
+    pub with_claims: Vec<u32>,
+}
+
+impl FittedRows {
+    pub fn before(panel: &Panel, period: u16, progress: &Progress) -> Result<Self> {
+        let chunks = progress.map_chunks(panel.row_count(), 1 << 16, |rows| {
+            let mut all = Vec::with_capacity(rows.len());
+            all.extend(rows.filter(|&row| panel.periods[row] < period).map(|row| row as u32));
+            let with_claims: Vec<u32> = all.iter().copied().filter(|&row| panel.counts[row as usize] > 0).collect();
+            (all, with_claims)
+        })?;
+        let (all, with_claims): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
+        let rows = Self { all: all.concat(), with_claims: with_claims.concat() };
+        let label = panel.calendar.label(period);
+        if rows.all.is_empty() {
+            return Err(Failure::fit(format!("there are no rows before {label} to fit on"))
+                .remedy(phrase!["Hold out a later period, or use ", option("holdout").set_to("none")]));
+        }
+        if rows.with_claims.is_empty() {
+            let fitted = counted(rows.all.len(), "row");
+            let cause = format!("there are no claims in the {fitted} before {label}, so no rate can be estimated");
+            return Err(Failure::fit(cause).remedy(phrase!["Check ", option("count"), " and ", option("where")]));
+        }
+        Ok(rows)
+    }
+}
+
+/// What every GLM of a tariff is fitted on.
+pub struct TariffFit<'a> {
+    pub panel: &'a Panel,
+    pub design: &'a Design<'a>,
+    pub rows: &'a FittedRows,
+    pub progress: &'a Progress,
+}
+
+impl TariffFit<'_> {
+    pub fn tariff(&self, coding: Coding, notices: &mut Vec<Notice>) -> Result<Tariff> {
+        let Self { panel, design, rows, progress } = *self;
+        progress.enter("frequency GLM", 0.2)?;
+        let frequency = glm::poisson(design, &rows.all, &rows.with_claims, &panel.counts, &panel.exposures, progress)
+            .map_err(|failure| naming(GlmKind::Frequency, failure))?;
+        let mut tariff = Tariff { coding, glms: BTreeMap::new(), large_loss_load: 1.0 };
+        match panel.fitting_amounts() {
+            None => {}
+            Some(_) if rows.with_claims.len() < 2 => notices.push(Notice::new(
+                Code::TooFewClaims,
+                "Only one fitted row has a claim, too few for claim sizes: only counts are modelled, and a premium is an expected count.",
+            )),
+            Some(amounts) => {
+                progress.enter("severity GLMs", 0.3)?;
+                tariff.glms.extend(self.severity_glms(&frequency, amounts)?);
+                tariff.large_loss_load = self.large_loss_load(notices);
+            }
+        }
+        tariff.glms.insert(GlmKind::Frequency, frequency);
+        notices.extend(dropped_terms(&tariff).iter().map(|terms| terms.notice(&tariff)));
+        Ok(tariff)
+    }
+
+    /// A level that has no claims has no claim sizes either.
+    fn severity_glms(&self, frequency: &Glm, amounts: &[f64]) -> Result<[(GlmKind, Glm); 2]> {
+        let claim_free: Exclusions = (frequency.coefficients.iter())
+            .map(|coefficient| coefficient.dropped().filter(|&reason| reason == Dropped::NoClaims))
+            .collect();
+        let fit = |kind, design: &Design| {
+            let mut exclusions = claim_free.clone();
+            exclusions.resize(design.width, None);
+            glm::gamma(design, &self.rows.with_claims, &self.panel.counts, amounts, exclusions, self.progress)
+                .map(|glm| (kind, glm))
+                .map_err(|failure| naming(kind, failure))
+        };
+        let counts: Vec<f64> = self.panel.counts.par_iter().map(|&count| count.into()).collect();
+        let (independent, dependent) = rayon::join(
+            || fit(GlmKind::SeverityIndependent, self.design),
+            || fit(GlmKind::SeverityDependent, &self.design.with_values(&counts)),
+        );
+        Ok([independent?, dependent?])
+    }
+
+    fn large_loss_load(&self, notices: &mut Vec<Notice>) -> f64 {
+        let Some((amounts, capped)) = self.panel.amounts.as_ref().zip(self.panel.capped_amounts.as_ref()) else {
+            return 1.0;
+        };
+        let claim_rows = || self.rows.with_claims.iter().map(|&row| row as usize);
+        let total = |amounts: &[f64]| claim_rows().map(|row| amounts[row]).sum::<f64>();
+        let load = total(amounts) / total(capped);
+        let affected = claim_rows().filter(|&row| capped[row] < amounts[row]).count();
+        let message = format!(
+            "Large losses were capped in {}; the excess is loaded back as {} on every premium.",
+            counted(affected, "fitted row"),
+            percent(load - 1.0, 2)
+        );
+        notices.push(Notice::new(Code::LargeLoss, message).about(affected, []));
+        load
+    }
+}
+
+/// A GLM's own failures do not say which GLM it is.
+fn naming(kind: GlmKind, failure: Failure) -> Failure {
+    match failure.kind {
+        FailureKind::Fit => Failure { cause: phrase![format!("the {kind} GLM "), failure.cause], ..failure },
+        _ => failure,
+    }
+}
+
+/// Terms dropped for the same reason from the same GLMs, which share a notice.
+struct DroppedTerms {
+    reason: Dropped,
+    glms: Vec<GlmKind>,
+    names: Vec<String>,
+}
+
+fn dropped_terms(tariff: &Tariff) -> Vec<DroppedTerms> {
+    let names = tariff.coefficient_names();
+    let mut groups: Vec<DroppedTerms> = Vec::new();
+    for reason in [Dropped::Aliased, Dropped::NoClaims, Dropped::TooFewClaims] {
+        for (column, name) in names.iter().enumerate() {
+            let drops = |glm: &Glm| glm.coefficients.get(column).and_then(|term| term.dropped()) == Some(reason);
+            let glms: Vec<GlmKind> = tariff.glms.iter().filter(|(_, glm)| drops(glm)).map(|(&kind, _)| kind).collect();
+            match groups.iter_mut().find(|group| group.reason == reason && group.glms == glms) {
+                Some(group) => group.names.push(name.clone()),
+                None if glms.is_empty() => {}
+                None => groups.push(DroppedTerms { reason, glms, names: vec![name.clone()] }),
+            }
+        }
+    }
+    groups
+}
+
+impl DroppedTerms {
+    fn notice(&self, tariff: &Tariff) -> Notice {
+        let glms = if self.glms.len() == tariff.glms.len() {
+            "every GLM".to_owned()
+        } else {
+            listed(self.glms.iter().map(|kind| kind.name()))
+        };
+        let terms = listed(&self.names);
+        match self.reason {
+            Dropped::Aliased => Notice::new(
+                Code::AliasedTerm,
+                format!("Dropped from {glms} as constant or a combination of earlier terms: {terms}."),
+            ),
+            Dropped::NoClaims => Notice::new(
+                Code::ClaimFreeLevel,
+                format!("Rated as the base level, since no claims in the fitted rows set them apart: {terms}."),
+            ),
+            Dropped::TooFewClaims => Notice::new(
+                Code::TooFewClaims,
+                format!("Too few claims for the terms of {glms}, which keeps its intercept alone. Dropped: {terms}."),
+            ),
+        }
+    }
+}
