@@ -51,11 +51,17 @@ models! {
     Reverting => state_space::REVERTING,
     /// Classical credibility on claim counts, as a benchmark.
     BuhlmannStraub => buhlmann_straub::METHOD,
+    /// Exists in the tests alone, to show that a model needs no more than this line.
+    #[cfg(test)]
+    NoClaimsBonus => super::tests::no_claims_bonus::METHOD,
 }
+
+/// The models that only the tests have, which come last and are fitted only when asked for by name.
+const TEST_MODELS: usize = cfg!(test) as usize;
 
 impl Model {
     /// Every value, in the order they are shown.
-    pub const ALL: &'static [Self] = Self::VARIANTS;
+    pub const ALL: &'static [Self] = Self::VARIANTS.split_at(Self::VARIANTS.len() - TEST_MODELS).0;
 
     /// What "the tariff" means, and what every model is measured against.
     pub(crate) const TARIFF: Self = Self::Naive;

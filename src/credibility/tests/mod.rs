@@ -1,6 +1,7 @@
 mod derivatives;
 mod filters;
 mod forecasts;
+pub mod no_claims_bonus;
 mod worked_example;
 
 use std::sync::Arc;
