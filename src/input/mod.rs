@@ -1,30 +1,22 @@
-//! Files to a portfolio. `docs/input.md` says what each form of file and each kind of row gets.
+//! Files to a panel. `docs/input.md` says what each form of file and each kind of row gets.
+//!
+//! Start at `read.rs`. The work runs through the folders in this order: `formats` opens a file as an extract,
+//! `columns` reads its cells with the help of `parse`, `rules` judges its rows, and `reshape` adds a claim listing.
 
-mod bad_rows;
-mod bytes;
-mod cells;
-mod column;
-mod decimal;
-mod delimited;
-mod extract;
-mod factors;
-mod layout;
-mod listing;
-mod number;
-mod parquet;
-mod period;
+mod columns;
+mod formats;
+mod parse;
 pub mod preview;
+mod read;
+mod reshape;
 pub mod roles;
-mod rows;
 mod rules;
 #[cfg(test)]
 mod tests;
-mod timeline;
-mod workbook;
 
-pub use bytes::{Origin, read_text};
-pub use extract::Extract;
-pub use factors::{FactorRequest, Reading, read_factor};
-pub use number::DecimalMark;
-pub use period::DateOrder;
-pub use rows::{Request, read_panel};
+pub use columns::factors::{FactorRequest, Reading, read_factor};
+pub use formats::bytes::{Origin, read_text};
+pub use formats::extract::Extract;
+pub use parse::number::DecimalMark;
+pub use parse::period::DateOrder;
+pub use read::{Request, read_panel};

@@ -1,9 +1,9 @@
 //! A first look at a table's columns, for choosing roles and factors.
 
-use super::column::Column;
-use super::extract::Extract;
-use super::factors::{is_mostly_numeric, leaks};
-use super::number::{DecimalMark, is_missing, parse_number};
+use super::columns::factors::{is_mostly_numeric, leaks};
+use super::formats::column::Column;
+use super::formats::extract::Extract;
+use super::parse::number::{DecimalMark, is_missing, parse_number};
 use super::roles::Role;
 use crate::error::Result;
 use crate::panel::Values;

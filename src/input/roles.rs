@@ -2,7 +2,7 @@
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::extract::Extract;
+use super::formats::extract::Extract;
 use crate::error::{Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::text::{listed, normalised};

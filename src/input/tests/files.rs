@@ -1,7 +1,7 @@
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use super::*;
-use crate::input::extract::Source;
+use crate::input::formats::extract::Source;
 use crate::input::{Extract, Origin};
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::input::period::{DateOrder, Period, read_periods};
+use crate::input::parse::period::{DateOrder, Period, read_periods};
 use crate::panel::PeriodUnit;
 use crate::panel::PeriodUnit::{Month, Quarter, Year};
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::extract::Extract;
 use crate::error::Result;
+use crate::input::formats::extract::Extract;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::phrase;
 use crate::text::{counted, grouped, quoted};

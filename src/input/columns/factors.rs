@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 use strum::VariantArray;
 
-use super::column::Column;
 use super::decimal;
-use super::extract::Extract;
-use super::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
 use crate::error::{Result, bail};
+use crate::input::formats::column::Column;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
 use crate::panel::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Values};
@@ -30,7 +30,7 @@ pub struct FactorRequest {
 }
 
 /// Trimmed and otherwise as typed, coded in the order of the ids.
-pub(super) fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
+pub fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
     let mut coded = extract.convert(index, Column::labels)?;
     let id = |code: u32| coded.labels.get(code as usize).trim();
     let is_tidy = |code: u32| {
@@ -54,7 +54,7 @@ pub(super) fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
 }
 
 /// A column's values, and the spellings that were taken for one level.
-pub(super) struct ReadFactor {
+pub struct ReadFactor {
     pub factor: Factor,
     merged: Vec<Merged>,
     doubts: Doubts,
@@ -117,7 +117,7 @@ fn tidy_levels(mut coded: Coded) -> (Coded, Vec<Merged>) {
 }
 
 /// Judged on cells spread over the whole column. A dash may be a zero or a level, so it has no vote.
-pub(super) fn is_mostly_numeric(column: &Column) -> bool {
+pub fn is_mostly_numeric(column: &Column) -> bool {
     if !matches!(column, Column::Text(_)) {
         return matches!(column, Column::Numeric(_));
     }
@@ -132,7 +132,7 @@ pub(super) fn is_mostly_numeric(column: &Column) -> bool {
     2 * numbers > all
 }
 
-pub(super) fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
+pub fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
     let (values, merged, doubts) = extract.convert(index, |column| {
         if reading == Reading::Levels || (reading == Reading::ByContent && !is_mostly_numeric(column)) {
             let (levels, merged) = tidy_levels(column.labels()?);
@@ -238,7 +238,7 @@ impl ReadFactor {
 
 /// Whether a factor has one value where there are no claims and others where there are. Nil claims may blur the
 /// match a little, so a twentieth of the claim rows may disagree.
-pub(super) fn leaks(values: &Values, has_claim: impl Fn(usize) -> bool + Sync, rows: usize) -> bool {
+pub fn leaks(values: &Values, has_claim: impl Fn(usize) -> bool + Sync, rows: usize) -> bool {
     let claim_rows = (0..rows).into_par_iter().filter(|&row| has_claim(row)).count();
     let agrees = |is_blank: &dyn Fn(usize) -> bool| {
         (0..rows).filter(|&row| is_blank(row) == has_claim(row)).nth(claim_rows / 20).is_none()

@@ -1,12 +1,12 @@
 //! The rules that each row of a policy table must meet.
 
 use super::bad_rows::{BadRows, Fault};
-use super::cells::Cells;
-use super::extract::Extract;
-use super::factors::Reading;
-use super::number::UNREADABLE;
-use super::roles::Role;
 use crate::error::{Result, bail};
+use crate::input::columns::factors::Reading;
+use crate::input::columns::policy_columns::Cells;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::UNREADABLE;
+use crate::input::roles::Role;
 use crate::panel::labels::MISSING;
 use crate::panel::{MAX_CLAIMS, Values};
 use crate::progress::Progress;

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::extract::check_width;
-use super::number::{is_missing, is_number};
 use crate::error::{Result, bail};
+use crate::input::parse::number::{is_missing, is_number};
 use crate::panel::notice::{Code, Notice};
 use crate::text::normalised;
 

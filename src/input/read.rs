@@ -3,16 +3,16 @@
 use rayon::prelude::*;
 use strum::VariantArray;
 
-use super::bad_rows::{BadRows, refusal};
-use super::cells::Cells;
-use super::extract::Extract;
-use super::factors::{FactorRequest, leaks};
-use super::listing::{Listing, PolicyKeys};
-use super::number::DecimalMark;
-use super::period::DateOrder;
+use super::columns::factors::{FactorRequest, leaks};
+use super::columns::policy_columns::Cells;
+use super::formats::extract::Extract;
+use super::parse::number::DecimalMark;
+use super::parse::period::DateOrder;
 use super::preview::Preview;
+use super::reshape::listing::{Listing, PolicyKeys};
 use super::roles::{self, ByRole, NO_COLUMN, Role};
-use super::rules::{Sorting, renewal_period, sort_rows};
+use super::rules::bad_rows::{BadRows, refusal};
+use super::rules::sorting::{Sorting, renewal_period, sort_rows};
 use crate::error::{Failure, Result, bail};
 use crate::panel::assemble::Rows;
 use crate::panel::checks::period_notices;

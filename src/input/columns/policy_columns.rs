@@ -2,16 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::column::Column;
 use super::decimal;
-use super::extract::Extract;
 use super::factors::{self, ReadFactor, Reading, read_ids};
-use super::layout::TOTAL_WORDS;
-use super::number::DecimalMark;
-use super::roles::{ByRole, Role};
-use super::rows::Request;
 use super::timeline::Timeline;
 use crate::error::{Failure, Result, bail};
+use crate::input::formats::column::Column;
+use crate::input::formats::extract::Extract;
+use crate::input::formats::header::TOTAL_WORDS;
+use crate::input::parse::number::DecimalMark;
+use crate::input::read::Request;
+use crate::input::roles::{ByRole, Role};
 use crate::panel::Values;
 use crate::panel::condition::{Comparison, Condition, Test};
 use crate::panel::labels::Coded;

@@ -1,11 +1,11 @@
 //! A period column as positions on one calendar.
 
-use super::bad_rows::Fault;
-use super::column::Column;
-use super::extract::Extract;
-use super::number::is_missing;
-use super::period::{DateOrder, Period, Undecidable, is_date, read_periods};
 use crate::error::{Failure, Result, bail};
+use crate::input::formats::column::Column;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::is_missing;
+use crate::input::parse::period::{DateOrder, Period, Undecidable, is_date, read_periods};
+use crate::input::rules::bad_rows::Fault;
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
 use crate::panel::{Calendar, MAX_PERIODS, PeriodUnit};

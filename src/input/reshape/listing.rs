@@ -2,18 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::bad_rows::{BadRows, Fault};
-use super::decimal;
-use super::extract::Extract;
-use super::factors::read_ids;
-use super::number::UNREADABLE;
-use super::period::is_date;
-use super::preview::Preview;
-use super::roles::{self, ByRole, NO_COLUMN, Role};
-use super::rows::Request;
-use super::rules::Sorting;
-use super::timeline::Timeline;
 use crate::error::{Result, bail};
+use crate::input::columns::decimal;
+use crate::input::columns::factors::read_ids;
+use crate::input::columns::timeline::Timeline;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::UNREADABLE;
+use crate::input::parse::period::is_date;
+use crate::input::preview::Preview;
+use crate::input::read::Request;
+use crate::input::roles::{self, ByRole, NO_COLUMN, Role};
+use crate::input::rules::bad_rows::{BadRows, Fault};
+use crate::input::rules::sorting::Sorting;
 use crate::panel::labels::{Coded, Labels};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{MAX_CLAIMS, Panel};

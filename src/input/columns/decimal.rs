@@ -1,9 +1,9 @@
 //! Deciding a file's decimal mark from its own numbers.
 
-use super::column::Column;
-use super::extract::Extract;
-use super::number::{DecimalMark, is_missing, is_number, parse_number};
 use crate::error::{Result, bail};
+use crate::input::formats::column::Column;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::{DecimalMark, is_missing, is_number, parse_number};
 use crate::panel::notice::{Code, Notice};
 use crate::text::quoted;
 

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use polars::prelude::{DataType, PolarsError, PolarsResult, Series, StringChunked, TimeUnit};
 use rayon::prelude::*;
 
-use super::number::{DecimalMark, EMPTY, UNREADABLE, is_missing, is_number, parse_number};
+use crate::input::parse::number::{DecimalMark, EMPTY, UNREADABLE, is_missing, is_number, parse_number};
 use crate::panel::labels::{Coded, Labels, MISSING};
 
 const CHUNK: usize = 1 << 16;

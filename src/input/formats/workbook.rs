@@ -8,7 +8,7 @@ use polars::prelude::{Float64Chunked, IntoSeries, StringChunked};
 use super::bytes::{MAX_UNPACKED, stream, too_much_unpacked};
 use super::column::Column;
 use super::extract::{Extract, Source, check_width, damaged};
-use super::layout::{Layout, OPENING_RECORDS, total_notice};
+use super::header::{Layout, OPENING_RECORDS, total_notice};
 use crate::error::{Failure, Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;

@@ -20,9 +20,9 @@ use crate::text::{counted, grouped, nearest, normalised, quoted};
 pub const MAX_COLUMNS: usize = 10_000;
 /// The cells that a first look at a file takes in.
 const HEAD_CELLS: usize = 250_000;
-const DEMO: &[u8] = include_bytes!("../../sample_data/motor.parquet");
+const DEMO: &[u8] = include_bytes!("../../../sample_data/motor.parquet");
 
-pub(super) enum Source {
+pub enum Source {
     /// Regular delimited text, for polars' parser.
     Clean(CleanText),
     /// Irregular text or a worksheet, already cut into columns. `lines` has each row's place in the file.
@@ -35,7 +35,7 @@ pub(super) enum Source {
 }
 
 /// A row with more or fewer fields than the header.
-pub(super) struct Ragged {
+pub struct Ragged {
     pub row: usize,
     pub fields: usize,
 }
@@ -46,15 +46,15 @@ pub struct Extract {
     pub columns: Vec<String>,
     pub rows: usize,
     pub notices: Vec<Notice>,
-    pub(super) ragged: Vec<Ragged>,
-    pub(super) source: Source,
+    pub ragged: Vec<Ragged>,
+    pub source: Source,
     /// Whether Parquet columns stay in memory, so that a refit reads no file.
     keeps_columns: bool,
     decoded: Mutex<HashMap<usize, Column>>,
 }
 
 impl Extract {
-    pub(super) fn new(name: &str, columns: Vec<String>, rows: usize, source: Source) -> Result<Self> {
+    pub fn new(name: &str, columns: Vec<String>, rows: usize, source: Source) -> Result<Self> {
         check_width(name, columns.len())?;
         if rows == 0 {
             bail!(Data, "{name} has a header and no rows. Check the query or filter that made it");
@@ -87,7 +87,7 @@ impl Extract {
         panics::catch(read).unwrap_or_else(|cause| Err(damaged(name, cause)))
     }
 
-    pub(super) fn from_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
+    pub fn from_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
         if Format::of(&bytes) == Format::Gzip {
             bytes = bytes::gunzip(name, &bytes, progress)?;
         }
@@ -145,14 +145,14 @@ impl Extract {
     }
 
     /// "3 rows `what`", unless there are none.
-    pub(super) fn notice(&self, code: Code, rows: &[u32], what: &str) -> Option<Notice> {
+    pub fn notice(&self, code: Code, rows: &[u32], what: &str) -> Option<Notice> {
         let places = rows.iter().map(|&row| self.place(row as usize));
         (!rows.is_empty())
             .then(|| Notice::new(code, format!("{} {what}.", counted(rows.len(), "row"))).about(rows.len(), places))
     }
 
     /// A row's place within the file.
-    pub(super) fn line(&self, row: usize) -> String {
+    pub fn line(&self, row: usize) -> String {
         match &self.source {
             Source::Clean(text) => format!("line {}", text.first_line + row),
             Source::Grid { lines, separator, .. } => {
@@ -163,11 +163,11 @@ impl Extract {
     }
 
     #[inline]
-    pub(super) fn is_ragged(&self, row: usize) -> bool {
+    pub fn is_ragged(&self, row: usize) -> bool {
         self.ragged.binary_search_by_key(&row, |ragged| ragged.row).is_ok()
     }
 
-    pub(super) fn is_comma_separated(&self) -> bool {
+    pub fn is_comma_separated(&self) -> bool {
         matches!(
             self.source,
             Source::Clean(CleanText { separator: b',', .. }) | Source::Grid { separator: Some(b','), .. }
@@ -196,7 +196,7 @@ impl Extract {
     }
 
     /// Text is parsed once for all the columns that will be wanted.
-    pub(super) fn prefetch(&self, columns: &[usize]) -> Result<()> {
+    pub fn prefetch(&self, columns: &[usize]) -> Result<()> {
         let mut missing: Vec<usize> =
             columns.iter().copied().filter(|index| !self.decoded().contains_key(index)).collect();
         missing.sort_unstable();
@@ -208,7 +208,7 @@ impl Extract {
         Ok(())
     }
 
-    pub(super) fn column(&self, index: usize) -> Result<Column> {
+    pub fn column(&self, index: usize) -> Result<Column> {
         if let Some(column) = self.decoded().get(&index) {
             return Ok(column.clone());
         }
@@ -220,7 +220,7 @@ impl Extract {
     }
 
     /// The first rows of some columns.
-    pub(super) fn head(&self, columns: &[usize]) -> Result<Vec<Column>> {
+    pub fn head(&self, columns: &[usize]) -> Result<Vec<Column>> {
         let rows = self.rows.min((HEAD_CELLS / self.columns.len().max(1)).max(200));
         let kept: Option<Vec<Column>> =
             columns.iter().map(|index| Some(self.decoded().get(index)?.slice(0, rows))).collect();
@@ -228,13 +228,13 @@ impl Extract {
     }
 
     /// Runs a conversion, and names the column if it fails.
-    pub(super) fn convert<T>(&self, index: usize, conversion: impl FnOnce(&Column) -> PolarsResult<T>) -> Result<T> {
+    pub fn convert<T>(&self, index: usize, conversion: impl FnOnce(&Column) -> PolarsResult<T>) -> Result<T> {
         conversion(&self.column(index)?)
             .map_err(|cause| Failure::data(format!("{}, column {}: {cause}", self.name, self.columns[index])))
     }
 }
 
-pub(super) fn check_width(name: &str, columns: usize) -> Result<()> {
+pub fn check_width(name: &str, columns: usize) -> Result<()> {
     if columns > MAX_COLUMNS {
         let [columns, limit] = [columns, MAX_COLUMNS].map(|count| grouped(count as f64, 0));
         bail!(Data, "{name} has {columns} columns and the limit is {limit}. Export only the columns you need");
@@ -242,7 +242,7 @@ pub(super) fn check_width(name: &str, columns: usize) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn damaged(name: &str, cause: impl std::fmt::Display) -> Failure {
+pub fn damaged(name: &str, cause: impl std::fmt::Display) -> Failure {
     let cause = cause.to_string();
     Failure::data(format!(
         "{name} is cut short or damaged ({}). Export or copy it again",

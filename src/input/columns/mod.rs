@@ -1,0 +1,6 @@
+//! An extract's columns as ids, periods, numbers and factors, each read by the conventions of its whole file.
+
+pub mod decimal;
+pub mod factors;
+pub mod policy_columns;
+pub mod timeline;

@@ -1,0 +1,3 @@
+//! Data that does not come as one row for each policy and period, brought into that shape.
+
+pub mod listing;

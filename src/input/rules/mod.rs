@@ -1,0 +1,4 @@
+//! Which rows are used, which are left out, and which break a rule.
+
+pub mod bad_rows;
+pub mod sorting;
