@@ -1,7 +1,7 @@
 //! A first look at a table's columns, for choosing roles and factors.
 
 use super::columns::factors::{is_mostly_numeric, leaks};
-use super::formats::column::Column;
+use super::formats::column::ExtractColumn;
 use super::formats::extract::Extract;
 use super::parse::number::{DecimalMark, is_missing, parse_number};
 use super::roles::Role;
@@ -36,7 +36,7 @@ pub struct Preview {
 impl Preview {
     pub fn of(extract: &Extract) -> Result<Vec<Self>> {
         let all: Vec<usize> = (0..extract.columns.len()).collect();
-        let preview = |(name, column): (&String, Column)| {
+        let preview = |(name, column): (&String, ExtractColumn)| {
             let (is_numeric, coded) = (is_mostly_numeric(&column), column.labels().ok());
             let samples = coded.iter().flat_map(|coded| coded.labels.iter()).filter(|label| !is_missing(label));
             let samples = samples.take(MOST_PROPOSED_LEVELS + 1).map(|label| label.trim().to_owned()).collect();

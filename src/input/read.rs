@@ -4,15 +4,15 @@ use rayon::prelude::*;
 use strum::VariantArray;
 
 use super::columns::factors::{FactorRequest, leaks};
-use super::columns::policy_columns::Cells;
+use super::columns::policy_columns::PolicyColumns;
 use super::formats::extract::Extract;
 use super::parse::number::DecimalMark;
 use super::parse::period::DateOrder;
 use super::preview::Preview;
-use super::reshape::listing::{Listing, PolicyKeys};
+use super::reshape::listing::{ClaimListing, PolicyKeys};
 use super::roles::{self, ByRole, NO_COLUMN, Role};
 use super::rules::bad_rows::{BadRows, refusal};
-use super::rules::sorting::{Sorting, renewal_period, sort_rows};
+use super::rules::sorting::{SortedRows, renewal_period, sort_rows};
 use crate::error::{Failure, Result, bail};
 use crate::panel::assemble::Rows;
 use crate::panel::checks::period_notices;
@@ -70,7 +70,7 @@ pub fn read_panel(
     for &role in own_roles {
         names[role] = Some(roles[role].map_or(NO_COLUMN, |index| &extract.columns[index]).to_owned());
     }
-    let mut cells = Cells::read(extract, roles.clone(), request, &mut notices, progress)?;
+    let mut cells = PolicyColumns::read(extract, roles.clone(), request, &mut notices, progress)?;
     progress.enter("checking rows", 0.12)?;
     let wanted = cells.wanted(extract, &request.conditions, &mut notices)?;
     let totals = cells.total_rows();
@@ -98,7 +98,7 @@ pub fn read_panel(
     let (calendar, periods) = cells.timeline.calendar(extract, &sorting.kept)?;
     let has_renewals = renewals == Some(calendar.origin + i32::from(calendar.last()));
     let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, extract.rows);
-    let Cells { ids, timeline, mut numbers, factors, .. } = cells;
+    let PolicyColumns { ids, timeline, mut numbers, factors, .. } = cells;
     let keys = listing.map(|_| PolicyKeys::new(&ids, &timeline, &sorting));
     let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]);
     let factors = factors.into_iter().map(|factor| factor.read.factor).collect();
@@ -116,7 +116,7 @@ pub fn read_panel(
     let mut panel = rows.assemble(&|row| extract.place(row))?;
     notices.append(&mut panel.notices);
     if let (Some(listing), Some(keys)) = (listing, keys) {
-        let listing = Listing::read(listing, &names, request, &panel, &mut notices)?;
+        let listing = ClaimListing::read(listing, &names, request, &panel, &mut notices)?;
         let bad = listing.attach(&mut panel, &keys, request.large_loss, &mut notices)?;
         faults.extend(report(&bad, listing.extract, &listing.key_columns)?);
         names[Role::Amount] = Some(listing.amount_name());
@@ -138,7 +138,7 @@ pub fn read_panel(
 }
 
 /// Counts and amounts, with nil claims and empty cells as zero.
-fn claims(cells: &mut Cells, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Option<Vec<f64>>) {
+fn claims(cells: &mut PolicyColumns, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Option<Vec<f64>>) {
     let mut counts = cells.numbers[Role::Count]
         .take()
         .map_or_else(|| vec![0; rows], |counts| counts.par_iter().map(|&count| count as u32).collect());
@@ -150,7 +150,7 @@ fn claims(cells: &mut Cells, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Opti
     (counts, amounts)
 }
 
-fn row_notices(extract: &Extract, cells: &Cells, sorting: &Sorting) -> Vec<Notice> {
+fn row_notices(extract: &Extract, cells: &PolicyColumns, sorting: &SortedRows) -> Vec<Notice> {
     let nil = extract.notice(
         Code::NilClaims,
         &sorting.nil_claims,

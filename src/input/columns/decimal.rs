@@ -1,7 +1,7 @@
 //! Deciding a file's decimal mark from its own numbers.
 
 use crate::error::{Result, bail};
-use crate::input::formats::column::Column;
+use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::{DecimalMark, is_missing, is_number, parse_number};
 use crate::panel::notice::{Code, Notice};
@@ -19,7 +19,7 @@ struct Evidence {
 }
 
 impl Evidence {
-    fn gather(&mut self, index: usize, column: &Column) {
+    fn gather(&mut self, index: usize, column: &ExtractColumn) {
         let before = self.point + self.comma;
         for (row, text) in
             column.texts().enumerate().filter(|(_, text)| text.bytes().any(|byte| matches!(byte, b'.' | b',')))

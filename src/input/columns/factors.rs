@@ -5,7 +5,7 @@ use strum::VariantArray;
 
 use super::decimal;
 use crate::error::{Result, bail};
-use crate::input::formats::column::Column;
+use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
 use crate::panel::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
@@ -31,7 +31,7 @@ pub struct FactorRequest {
 
 /// Trimmed and otherwise as typed, coded in the order of the ids.
 pub fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
-    let mut coded = extract.convert(index, Column::labels)?;
+    let mut coded = extract.convert(index, ExtractColumn::labels)?;
     let id = |code: u32| coded.labels.get(code as usize).trim();
     let is_tidy = |code: u32| {
         id(code).len() == coded.labels.get(code as usize).len()
@@ -54,7 +54,7 @@ pub fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
 }
 
 /// A column's values, and the spellings that were taken for one level.
-pub struct ReadFactor {
+pub struct FactorColumn {
     pub factor: Factor,
     merged: Vec<Merged>,
     doubts: Doubts,
@@ -68,7 +68,7 @@ struct Doubts {
 }
 
 impl Doubts {
-    fn of(column: &Column) -> Self {
+    fn of(column: &ExtractColumn) -> Self {
         let mut doubts = Self::default();
         for (row, text) in (0..).zip(column.texts()) {
             match text.trim_ascii().as_bytes() {
@@ -117,9 +117,9 @@ fn tidy_levels(mut coded: Coded) -> (Coded, Vec<Merged>) {
 }
 
 /// Judged on cells spread over the whole column. A dash may be a zero or a level, so it has no vote.
-pub fn is_mostly_numeric(column: &Column) -> bool {
-    if !matches!(column, Column::Text(_)) {
-        return matches!(column, Column::Numeric(_));
+pub fn is_mostly_numeric(column: &ExtractColumn) -> bool {
+    if !matches!(column, ExtractColumn::Text(_)) {
+        return matches!(column, ExtractColumn::Numeric(_));
     }
     let votes = |step: usize| {
         let cells = column.texts().step_by(step).filter(|text| !is_missing(text) && text.trim() != "-");
@@ -132,7 +132,7 @@ pub fn is_mostly_numeric(column: &Column) -> bool {
     2 * numbers > all
 }
 
-pub fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark) -> Result<ReadFactor> {
+pub fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark) -> Result<FactorColumn> {
     let (values, merged, doubts) = extract.convert(index, |column| {
         if reading == Reading::Levels || (reading == Reading::ByContent && !is_mostly_numeric(column)) {
             let (levels, merged) = tidy_levels(column.labels()?);
@@ -140,7 +140,7 @@ pub fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark
         }
         Ok((Values::Numbers(column.numbers(mark)?), Vec::new(), Doubts::of(column)))
     })?;
-    Ok(ReadFactor { factor: Factor { name: extract.columns[index].clone(), values }, merged, doubts })
+    Ok(FactorColumn { factor: Factor { name: extract.columns[index].clone(), values }, merged, doubts })
 }
 
 /// Any column for grouping and filtering, at the given rows. Nothing in it is an error.
@@ -156,7 +156,7 @@ pub fn read_factor(extract: &Extract, column: &str, rows: &[u32], mark: Option<D
     Ok(factor)
 }
 
-impl ReadFactor {
+impl FactorColumn {
     /// Text among numbers is an error and no bad row: skipping it could lose a whole class such as "75+".
     pub fn refuse_text(&self, extract: &Extract, index: usize, is_wanted: impl Fn(usize) -> bool + Sync) -> Result<()> {
         let Values::Numbers(numbers) = &self.factor.values else { return Ok(()) };

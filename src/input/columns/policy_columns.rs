@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::decimal;
-use super::factors::{self, ReadFactor, Reading, read_ids};
+use super::factors::{self, FactorColumn, Reading, read_ids};
 use super::timeline::Timeline;
 use crate::error::{Failure, Result, bail};
-use crate::input::formats::column::Column;
+use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::formats::header::TOTAL_WORDS;
 use crate::input::parse::number::DecimalMark;
@@ -19,23 +19,23 @@ use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::{capitalised, counted, listed, quoted};
 
-pub struct FactorCells {
+pub struct RatingColumn {
     pub index: usize,
     pub reading: Reading,
-    pub read: ReadFactor,
+    pub read: FactorColumn,
 }
 
-pub struct Cells {
+pub struct PolicyColumns {
     pub roles: ByRole<Option<usize>>,
     pub ids: Coded,
     pub timeline: Timeline,
     /// The count, amount and exposure, where the table has them.
     pub numbers: ByRole<Option<Vec<f64>>>,
-    pub factors: Vec<FactorCells>,
+    pub factors: Vec<RatingColumn>,
     pub mark: DecimalMark,
 }
 
-impl Cells {
+impl PolicyColumns {
     pub fn read(
         extract: &Extract,
         roles: ByRole<Option<usize>>,
@@ -80,10 +80,12 @@ impl Cells {
         let read_factor = |&(index, reading): &(usize, Reading)| {
             progress
                 .check()
-                .and_then(|()| Ok(FactorCells { index, reading, read: factors::read(extract, index, reading, mark)? }))
+                .and_then(|()| Ok(RatingColumn { index, reading, read: factors::read(extract, index, reading, mark)? }))
         };
         let read_numbers = |&(role, index): &(Role, usize)| {
-            progress.check().and_then(|()| Ok((role, extract.convert(index, |column: &Column| column.numbers(mark))?)))
+            progress
+                .check()
+                .and_then(|()| Ok((role, extract.convert(index, |column: &ExtractColumn| column.numbers(mark))?)))
         };
         let others =
             || (factors.par_iter().map(read_factor).collect(), numeric_roles.par_iter().map(read_numbers).collect());
@@ -171,7 +173,7 @@ impl Cells {
     }
 
     /// `None` for a condition on the period, or on an id as typed.
-    fn filter_column(&self, extract: &Extract, index: usize, condition: &Condition) -> Result<Option<ReadFactor>> {
+    fn filter_column(&self, extract: &Extract, index: usize, condition: &Condition) -> Result<Option<FactorColumn>> {
         let is_equality = !condition.comparison.needs_order();
         if Some(index) == self.roles[Role::Period] || (is_equality && Some(index) == self.roles[Role::Policy]) {
             return Ok(None);

@@ -1,7 +1,7 @@
 //! A period column as positions on one calendar.
 
 use crate::error::{Failure, Result, bail};
-use crate::input::formats::column::Column;
+use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::is_missing;
 use crate::input::parse::period::{DateOrder, Period, Undecidable, is_date, read_periods};
@@ -21,7 +21,7 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn read(extract: &Extract, index: usize, unit: Option<PeriodUnit>, order: Option<DateOrder>) -> Result<Self> {
-        let coded = extract.convert(index, Column::labels)?;
+        let coded = extract.convert(index, ExtractColumn::labels)?;
         let periods = read_periods(&coded.labels.iter().collect::<Vec<_>>(), unit, order).map_err(
             |Undecidable { label, reason }| {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);

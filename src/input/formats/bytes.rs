@@ -44,7 +44,7 @@ impl Origin {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Format {
+pub enum Signature {
     Parquet,
     Zip,
     /// The old `.xls`, and any workbook with a password.
@@ -53,7 +53,7 @@ pub enum Format {
     Text,
 }
 
-impl Format {
+impl Signature {
     /// By content, since endings lie.
     pub fn of(head: &[u8]) -> Self {
         match head {
@@ -117,7 +117,7 @@ pub fn read_all(name: &str, reader: impl Read, size: usize, progress: &Progress)
             bail!(Data, "{name} does not fit in memory. Save it as Parquet, of which only the columns in use are read");
         }
         bytes.extend_from_slice(block);
-        if Format::of(&bytes) == Format::Text { watch.see(name, block) } else { Ok(()) }
+        if Signature::of(&bytes) == Signature::Text { watch.see(name, block) } else { Ok(()) }
     })?;
     Ok(bytes)
 }

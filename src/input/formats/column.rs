@@ -14,7 +14,7 @@ use crate::panel::labels::{Coded, Labels, MISSING};
 const CHUNK: usize = 1 << 16;
 
 #[derive(Clone)]
-pub enum Column {
+pub enum ExtractColumn {
     Text(StringChunked),
     /// Integers of any width, floats, decimals and booleans.
     Numeric(Series),
@@ -22,7 +22,7 @@ pub enum Column {
     Nested(usize),
 }
 
-impl Column {
+impl ExtractColumn {
     /// Dates become their ISO text, which the period reader knows.
     pub fn new(series: Series) -> PolarsResult<Self> {
         let dates = |day: &dyn Fn(i64) -> Option<NaiveDate>| {

@@ -10,9 +10,9 @@ use polars::prelude::{CsvReadOptions, DataType, Field, PolarsResult, Schema, Ser
 use rayon::prelude::*;
 
 use super::bytes::{MAX_LINE, long_line};
-use super::column::Column;
+use super::column::ExtractColumn;
 use super::extract::{Extract, Ragged, Source, damaged};
-use super::header::{Layout, OPENING_RECORDS, is_blank, mode, total_notice};
+use super::header::{OPENING_RECORDS, TableHeader, is_blank, mode, total_notice};
 use crate::error::{Result, bail};
 use crate::input::parse::number::is_number;
 use crate::panel::notice::{Code, Notice};
@@ -31,7 +31,7 @@ pub struct CleanText {
 
 impl CleanText {
     /// Everything is read as text: no guess at a type can then drop an id's zeros or trip on the millionth row.
-    pub fn columns(&self, columns: &[usize], rows: usize) -> PolarsResult<Vec<Column>> {
+    pub fn columns(&self, columns: &[usize], rows: usize) -> PolarsResult<Vec<ExtractColumn>> {
         let schema: Schema =
             (0..self.width).map(|field| Field::new(field.to_string().into(), DataType::String)).collect();
         let mut projection: Vec<usize> = columns.iter().map(|&index| self.fields[index]).collect();
@@ -47,7 +47,7 @@ impl CleanText {
             .into_reader_with_file_handle(Cursor::new(&body[..end]))
             .finish()?;
         let column = |&index: &usize| {
-            Column::new(frame.column(&self.fields[index].to_string())?.as_materialized_series().clone())
+            ExtractColumn::new(frame.column(&self.fields[index].to_string())?.as_materialized_series().clone())
         };
         columns.iter().map(column).collect()
     }
@@ -103,7 +103,7 @@ pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Extract
     check_line_lengths(name, &text)?;
     let separator = declared.unwrap_or_else(|| find_separator(&text));
     let (opening, ends) = opening(&text[start..], separator);
-    let layout = Layout::find(name, &opening)?;
+    let layout = TableHeader::find(name, &opening)?;
     let header_end = start + ends[layout.header];
     let body = text.len() - text[header_end..].trim_start_matches(['\r', '\n']).len()
         ..text.trim_end_matches(['\r', '\n']).len();
@@ -114,7 +114,7 @@ pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Extract
         self::opening(last_line, separator).0.first().is_some_and(|last| layout.is_total(last, &opening));
     match regular_rows(&text.as_bytes()[body.clone()], separator, layout.width).filter(|_| !closes_with_total) {
         Some(rows) => {
-            let Layout { names, fields, width, .. } = layout;
+            let TableHeader { names, fields, width, .. } = layout;
             Extract::new(
                 name,
                 names,
@@ -185,7 +185,7 @@ struct Irregular<'a> {
     body: &'a str,
     first_line: usize,
     separator: u8,
-    layout: Layout,
+    layout: TableHeader,
     opening: Vec<Vec<String>>,
 }
 
@@ -241,7 +241,7 @@ impl Irregular<'_> {
             notices.push(Notice::new(Code::ShortRows, message).about(short.len(), short.into_iter().map(place)));
             ragged.retain(|ragged| ragged.fields >= needed);
         }
-        let columns = builders.into_iter().map(|builder| Column::Text(builder.finish())).collect();
+        let columns = builders.into_iter().map(|builder| ExtractColumn::Text(builder.finish())).collect();
         let mut extract = Extract::new(
             name,
             layout.names.clone(),

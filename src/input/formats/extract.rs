@@ -6,10 +6,10 @@ use std::sync::{Mutex, MutexGuard};
 
 use polars::prelude::PolarsResult;
 
-use super::bytes::{self, Format, Origin};
-use super::column::Column;
+use super::bytes::{self, Origin, Signature};
+use super::column::ExtractColumn;
 use super::delimited::{self, CleanText};
-use super::parquet::Parts;
+use super::parquet::ParquetParts;
 use super::workbook;
 use crate::error::{Failure, Result, bail};
 use crate::panel::notice::{Code, Notice};
@@ -27,11 +27,11 @@ pub enum Source {
     Clean(CleanText),
     /// Irregular text or a worksheet, already cut into columns. `lines` has each row's place in the file.
     Grid {
-        columns: Vec<Column>,
+        columns: Vec<ExtractColumn>,
         lines: Vec<u32>,
         separator: Option<u8>,
     },
-    Parquet(Parts),
+    Parquet(ParquetParts),
 }
 
 /// A row with more or fewer fields than the header.
@@ -50,7 +50,7 @@ pub struct Extract {
     pub source: Source,
     /// Whether Parquet columns stay in memory, so that a refit reads no file.
     keeps_columns: bool,
-    decoded: Mutex<HashMap<usize, Column>>,
+    decoded: Mutex<HashMap<usize, ExtractColumn>>,
 }
 
 impl Extract {
@@ -67,19 +67,19 @@ impl Extract {
         let name = &origin.name();
         progress.enter(format!("reading {name}"), 0.0)?;
         let read = || match origin {
-            Origin::Demo => Parts::in_memory(name, DEMO.into()),
+            Origin::Demo => ParquetParts::in_memory(name, DEMO.into()),
             Origin::StandardInput => {
                 Self::from_bytes(name, bytes::read_all(name, std::io::stdin().lock(), 0, progress)?, sheet, progress)
             }
-            Origin::Path(path) if path.is_dir() => Parts::in_folder(name, path),
+            Origin::Path(path) if path.is_dir() => ParquetParts::in_folder(name, path),
             Origin::Path(path) => {
                 let mut file = bytes::open(path)?;
                 let size = file.metadata().map_or(0, |about| about.len() as usize);
                 let mut head = Vec::new();
                 file.by_ref().take(8).read_to_end(&mut head).map_err(|cause| Failure::unreadable(path, cause))?;
                 // A pipe cannot be opened again for each column.
-                if Format::of(&head) == Format::Parquet && size > 0 && file.stream_position().is_ok() {
-                    return Parts::in_file(name, path);
+                if Signature::of(&head) == Signature::Parquet && size > 0 && file.stream_position().is_ok() {
+                    return ParquetParts::in_file(name, path);
                 }
                 Self::from_bytes(name, bytes::read_all(name, head.chain(file), size, progress)?, sheet, progress)
             }
@@ -88,16 +88,16 @@ impl Extract {
     }
 
     pub fn from_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
-        if Format::of(&bytes) == Format::Gzip {
+        if Signature::of(&bytes) == Signature::Gzip {
             bytes = bytes::gunzip(name, &bytes, progress)?;
         }
-        match Format::of(&bytes) {
-            Format::Parquet => Parts::in_memory(name, bytes.into()),
-            Format::Zip => workbook::read(name, &bytes, sheet, progress),
-            Format::CompoundDocument => {
+        match Signature::of(&bytes) {
+            Signature::Parquet => ParquetParts::in_memory(name, bytes.into()),
+            Signature::Zip => workbook::read(name, &bytes, sheet, progress),
+            Signature::CompoundDocument => {
                 bail!(Data, "{name} is an old .xls workbook or has a password. Save it as .xlsx without one")
             }
-            Format::Gzip | Format::Text => delimited::read(name, bytes::decode(name, bytes)?, progress),
+            Signature::Gzip | Signature::Text => delimited::read(name, bytes::decode(name, bytes)?, progress),
         }
     }
 
@@ -174,11 +174,11 @@ impl Extract {
         )
     }
 
-    fn decoded(&self) -> MutexGuard<'_, HashMap<usize, Column>> {
+    fn decoded(&self) -> MutexGuard<'_, HashMap<usize, ExtractColumn>> {
         locked(&self.decoded)
     }
 
-    fn decode(&self, columns: &[usize], rows: usize) -> Result<Vec<Column>> {
+    fn decode(&self, columns: &[usize], rows: usize) -> Result<Vec<ExtractColumn>> {
         let decode = || match &self.source {
             Source::Clean(text) => text.columns(columns, rows),
             Source::Grid { columns: all, .. } => Ok(columns.iter().map(|&index| all[index].slice(0, rows)).collect()),
@@ -186,7 +186,7 @@ impl Extract {
                 parts.columns(&columns.iter().map(|&index| self.columns[index].as_str()).collect::<Vec<_>>(), rows)
             }
         };
-        let columns: Vec<Column> = panics::catch(decode)
+        let columns: Vec<ExtractColumn> = panics::catch(decode)
             .and_then(|read: PolarsResult<_>| read.map_err(|cause| cause.to_string()))
             .map_err(|cause| damaged(&self.name, cause))?;
         if columns.iter().any(|column| column.len() != rows) {
@@ -208,7 +208,7 @@ impl Extract {
         Ok(())
     }
 
-    pub fn column(&self, index: usize) -> Result<Column> {
+    pub fn column(&self, index: usize) -> Result<ExtractColumn> {
         if let Some(column) = self.decoded().get(&index) {
             return Ok(column.clone());
         }
@@ -220,15 +220,15 @@ impl Extract {
     }
 
     /// The first rows of some columns.
-    pub fn head(&self, columns: &[usize]) -> Result<Vec<Column>> {
+    pub fn head(&self, columns: &[usize]) -> Result<Vec<ExtractColumn>> {
         let rows = self.rows.min((HEAD_CELLS / self.columns.len().max(1)).max(200));
-        let kept: Option<Vec<Column>> =
+        let kept: Option<Vec<ExtractColumn>> =
             columns.iter().map(|index| Some(self.decoded().get(index)?.slice(0, rows))).collect();
         kept.map_or_else(|| self.decode(columns, rows), Ok)
     }
 
     /// Runs a conversion, and names the column if it fails.
-    pub fn convert<T>(&self, index: usize, conversion: impl FnOnce(&Column) -> PolarsResult<T>) -> Result<T> {
+    pub fn convert<T>(&self, index: usize, conversion: impl FnOnce(&ExtractColumn) -> PolarsResult<T>) -> Result<T> {
         conversion(&self.column(index)?)
             .map_err(|cause| Failure::data(format!("{}, column {}: {cause}", self.name, self.columns[index])))
     }

@@ -14,7 +14,7 @@ pub const OPENING_RECORDS: usize = 60;
 pub const TOTAL_WORDS: [&str; 10] =
     ["total", "totals", "subtotal", "sum", "summe", "gesamt", "totaal", "totale", "grand total", "overall"];
 
-pub struct Layout {
+pub struct TableHeader {
     /// The header's place among the records that are not blank.
     pub header: usize,
     pub names: Vec<String>,
@@ -35,7 +35,7 @@ pub fn mode(values: impl Iterator<Item = usize>) -> Option<(usize, usize)> {
     counts.into_iter().max_by_key(|&(_, count)| count)
 }
 
-impl Layout {
+impl TableHeader {
     /// `opening` holds the first records that are not blank.
     pub fn find(name: &str, opening: &[Vec<String>]) -> Result<Self> {
         if opening.is_empty() {

@@ -12,7 +12,7 @@ use polars::prelude::{
     StringChunked,
 };
 
-use super::column::Column;
+use super::column::ExtractColumn;
 use super::extract::{Extract, Source, check_width, damaged};
 use crate::error::{Failure, Result, bail};
 use crate::text::{grouped, quoted};
@@ -51,7 +51,7 @@ struct Partition {
     value: Option<String>,
 }
 
-struct Part {
+struct ParquetPart {
     /// Its path within the folder; empty for a lone file.
     name: String,
     bytes: Bytes,
@@ -60,7 +60,7 @@ struct Part {
     rows: usize,
 }
 
-impl Part {
+impl ParquetPart {
     fn open(extract: &str, name: String, bytes: Bytes, partitions: Vec<Partition>) -> Result<Self> {
         let place = if name.is_empty() { extract.to_owned() } else { format!("{extract}/{name}") };
         let mut reader = bytes.reader().map_err(|cause| damaged(&place, cause))?;
@@ -97,7 +97,7 @@ impl Part {
         self.partitions.iter().find(|partition| partition.column == column)
     }
 
-    fn columns(&self, names: &[&str], rows: usize) -> PolarsResult<Vec<Column>> {
+    fn columns(&self, names: &[&str], rows: usize) -> PolarsResult<Vec<ExtractColumn>> {
         let mut reader = self.bytes.reader()?;
         let schema = reader.schema()?;
         let is_flat = |stored: &&String| schema.get(stored).is_some_and(|field| !is_nested(field.dtype()));
@@ -115,26 +115,26 @@ impl Part {
             self.partition(name).and_then(|partition| partition.value.as_deref()),
         ) {
             (Some(stored), _) if is_flat(&stored) => {
-                Column::new(frame.column(stored)?.as_materialized_series().clone())
+                ExtractColumn::new(frame.column(stored)?.as_materialized_series().clone())
             }
-            (Some(_), _) => Ok(Column::Nested(rows)),
-            (None, Some(value)) => Ok(Column::Text(StringChunked::full("".into(), value, rows))),
-            (None, None) => Ok(Column::Text(StringChunked::full_null("".into(), rows))),
+            (Some(_), _) => Ok(ExtractColumn::Nested(rows)),
+            (None, Some(value)) => Ok(ExtractColumn::Text(StringChunked::full("".into(), value, rows))),
+            (None, None) => Ok(ExtractColumn::Text(StringChunked::full_null("".into(), rows))),
         };
         names.iter().map(column).collect()
     }
 }
 
-pub struct Parts(Vec<Part>);
+pub struct ParquetParts(Vec<ParquetPart>);
 
-impl Parts {
+impl ParquetParts {
     pub fn in_file(name: &str, path: &Path) -> Result<Extract> {
-        Self(vec![Part::open(name, String::new(), Bytes::File(path.into(), modified(path)), Vec::new())?])
+        Self(vec![ParquetPart::open(name, String::new(), Bytes::File(path.into(), modified(path)), Vec::new())?])
             .into_table(name)
     }
 
     pub fn in_memory(name: &str, bytes: Arc<[u8]>) -> Result<Extract> {
-        Self(vec![Part::open(name, String::new(), Bytes::Memory(bytes), Vec::new())?]).into_table(name)
+        Self(vec![ParquetPart::open(name, String::new(), Bytes::Memory(bytes), Vec::new())?]).into_table(name)
     }
 
     pub fn in_folder(name: &str, folder: &Path) -> Result<Extract> {
@@ -154,7 +154,7 @@ impl Parts {
                     value: (value != "__HIVE_DEFAULT_PARTITION__").then(|| unescaped(value)),
                 })
             });
-            Part::open(
+            ParquetPart::open(
                 name,
                 within.display().to_string(),
                 Bytes::File(path.clone(), modified(path)),
@@ -174,7 +174,7 @@ impl Parts {
                 "{name} has {rows} rows and the limit is {limit}. Export one line of business, or fewer periods"
             );
         }
-        let names = |part: &Part| -> Vec<String> {
+        let names = |part: &ParquetPart| -> Vec<String> {
             let partitions = part
                 .partitions
                 .iter()
@@ -203,7 +203,7 @@ impl Parts {
     }
 
     /// The first `rows` of some columns.
-    pub fn columns(&self, names: &[&str], mut rows: usize) -> PolarsResult<Vec<Column>> {
+    pub fn columns(&self, names: &[&str], mut rows: usize) -> PolarsResult<Vec<ExtractColumn>> {
         let mut pieces = vec![Vec::new(); names.len()];
         for part in &self.0 {
             if rows > 0 {
@@ -214,7 +214,7 @@ impl Parts {
                 rows -= rows.min(part.rows);
             }
         }
-        pieces.into_iter().map(Column::concat).collect()
+        pieces.into_iter().map(ExtractColumn::concat).collect()
     }
 
     pub fn place(&self, extract: &str, mut row: usize) -> String {

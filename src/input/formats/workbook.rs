@@ -6,9 +6,9 @@ use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 use polars::prelude::{Float64Chunked, IntoSeries, StringChunked};
 
 use super::bytes::{MAX_UNPACKED, stream, too_much_unpacked};
-use super::column::Column;
+use super::column::ExtractColumn;
 use super::extract::{Extract, Source, check_width, damaged};
-use super::header::{Layout, OPENING_RECORDS, total_notice};
+use super::header::{OPENING_RECORDS, TableHeader, total_notice};
 use crate::error::{Failure, Result, bail};
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
@@ -17,12 +17,12 @@ use crate::text::{grouped, listed, normalised, quoted};
 /// Rows times named columns. A sparse sheet is small on disk and not in memory.
 const MAX_CELLS: usize = 50_000_000;
 
-enum Cell {
+enum SheetCell {
     Number(f64),
     Text(Box<str>),
 }
 
-impl Cell {
+impl SheetCell {
     fn of(value: &DataRef) -> Option<Self> {
         let text = match value {
             DataRef::Int(number) => return Some(Self::Number(*number as f64)),
@@ -52,18 +52,18 @@ impl Cell {
 }
 
 /// A row's number in the sheet and its filled cells by column.
-struct Row {
+struct SheetRow {
     number: u32,
-    cells: Vec<(u32, Cell)>,
+    cells: Vec<(u32, SheetCell)>,
 }
 
-impl Row {
-    fn get(&self, column: usize) -> Option<&Cell> {
+impl SheetRow {
+    fn get(&self, column: usize) -> Option<&SheetCell> {
         self.cells.binary_search_by_key(&(column as u32), |(column, _)| *column).ok().map(|at| &self.cells[at].1)
     }
 
     fn texts(&self, width: usize) -> Vec<String> {
-        (0..width).map(|column| self.get(column).map(Cell::text).unwrap_or_default()).collect()
+        (0..width).map(|column| self.get(column).map(SheetCell::text).unwrap_or_default()).collect()
     }
 }
 
@@ -123,30 +123,30 @@ fn check_unpacked_size(name: &str, bytes: &[u8], progress: &Progress) -> Result<
 }
 
 /// Cell by cell: calamine's ranges are dense, and one stray cell far away would make them huge.
-fn read_rows(name: &str, book: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, progress: &Progress) -> Result<Vec<Row>> {
+fn read_rows(name: &str, book: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, progress: &Progress) -> Result<Vec<SheetRow>> {
     let mut reader = book.worksheet_cells_reader(sheet).map_err(|cause| damaged(name, cause))?;
-    let mut rows: Vec<Row> = Vec::new();
+    let mut rows: Vec<SheetRow> = Vec::new();
     while let Some(found) = reader.next_cell().map_err(|cause| damaged(name, cause))? {
-        let ((row, column), Some(cell)) = (found.get_position(), Cell::of(found.get_value())) else { continue };
+        let ((row, column), Some(cell)) = (found.get_position(), SheetCell::of(found.get_value())) else { continue };
         check_width(name, column as usize + 1)?;
         match rows.last_mut().filter(|last| last.number == row + 1) {
             Some(last) => last.cells.push((column, cell)),
-            None => rows.push(progress.check().map(|()| Row { number: row + 1, cells: vec![(column, cell)] })?),
+            None => rows.push(progress.check().map(|()| SheetRow { number: row + 1, cells: vec![(column, cell)] })?),
         }
     }
     rows.iter_mut().for_each(|row| row.cells.sort_by_key(|(column, _)| *column));
     Ok(rows)
 }
 
-fn to_table(name: &str, rows: &[Row]) -> Result<Extract> {
+fn to_table(name: &str, rows: &[SheetRow]) -> Result<Extract> {
     let opening = &rows[..rows.len().min(OPENING_RECORDS)];
     let width =
         opening.iter().flat_map(|row| row.cells.last()).map(|(column, _)| *column as usize + 1).max().unwrap_or(0);
     let opening: Vec<Vec<String>> = opening.iter().map(|row| row.texts(width)).collect();
-    let layout = Layout::find(name, &opening)?;
+    let layout = TableHeader::find(name, &opening)?;
     let in_table =
-        |row: &&Row| row.cells.iter().any(|(column, _)| layout.fields.binary_search(&(*column as usize)).is_ok());
-    let mut rows: Vec<&Row> = rows[layout.header + 1..].iter().filter(in_table).collect();
+        |row: &&SheetRow| row.cells.iter().any(|(column, _)| layout.fields.binary_search(&(*column as usize)).is_ok());
+    let mut rows: Vec<&SheetRow> = rows[layout.header + 1..].iter().filter(in_table).collect();
     let total = rows.pop_if(|last| layout.is_total(&last.texts(width), &opening));
     if rows.len() * layout.fields.len() > MAX_CELLS {
         bail!(
@@ -157,11 +157,12 @@ fn to_table(name: &str, rows: &[Row]) -> Result<Extract> {
     }
     let column = |&field: &usize| {
         let cells = || rows.iter().map(|row| row.get(field));
-        if cells().any(|cell| matches!(cell, Some(Cell::Text(_)))) {
-            return Column::Text(cells().map(|cell| cell.map(Cell::text)).collect::<StringChunked>());
+        if cells().any(|cell| matches!(cell, Some(SheetCell::Text(_)))) {
+            return ExtractColumn::Text(cells().map(|cell| cell.map(SheetCell::text)).collect::<StringChunked>());
         }
-        let number = |cell: Option<&Cell>| if let Some(Cell::Number(number)) = cell { Some(*number) } else { None };
-        Column::Numeric(cells().map(number).collect::<Float64Chunked>().into_series())
+        let number =
+            |cell: Option<&SheetCell>| if let Some(SheetCell::Number(number)) = cell { Some(*number) } else { None };
+        ExtractColumn::Numeric(cells().map(number).collect::<Float64Chunked>().into_series())
     };
     let source = Source::Grid {
         columns: layout.fields.iter().map(column).collect(),

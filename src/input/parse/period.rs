@@ -51,7 +51,7 @@ const FILLERS: [&str; 12] =
 
 /// A piece of a period's spelling.
 #[derive(Debug, Clone, PartialEq)]
-enum Piece {
+enum SpellingPiece {
     Literal(String),
     /// The year plus `ahead`, in its last `digits` digits.
     Year {
@@ -77,16 +77,16 @@ pub struct Period {
     /// A year that need not be the calendar's, so that a date cannot be placed in it.
     pub is_fiscal: bool,
     pub from_date: bool,
-    spelling: Vec<Piece>,
+    spelling: Vec<SpellingPiece>,
 }
 
 impl Period {
     fn containing(year: i32, month: i32, unit: PeriodUnit) -> Self {
-        let mut spelling = vec![Piece::Year { ahead: 0, digits: 4 }];
+        let mut spelling = vec![SpellingPiece::Year { ahead: 0, digits: 4 }];
         match unit {
             Year => {}
-            Quarter => spelling.extend([Piece::Literal("Q".into()), Piece::Within { digits: 1 }]),
-            Month => spelling.extend([Piece::Literal("-".into()), Piece::Within { digits: 2 }]),
+            Quarter => spelling.extend([SpellingPiece::Literal("Q".into()), SpellingPiece::Within { digits: 1 }]),
+            Month => spelling.extend([SpellingPiece::Literal("-".into()), SpellingPiece::Within { digits: 2 }]),
         }
         let ordinal = year * unit.per_year() + (month - 1) * unit.per_year() / 12;
         Self { unit: Some(unit), ordinal, is_fiscal: false, from_date: true, spelling }
@@ -95,11 +95,11 @@ impl Period {
     pub fn spell(&self, ordinal: i32) -> String {
         let (year, within) =
             self.unit.map_or((0, ordinal), |unit| (ordinal / unit.per_year(), ordinal % unit.per_year() + 1));
-        let piece = |piece: &Piece| match *piece {
-            Piece::Literal(ref text) => text.clone(),
-            Piece::Year { ahead, digits } => format!("{:0digits$}", (year + ahead) % 10_i32.pow(digits as u32)),
-            Piece::Within { digits } => format!("{within:0digits$}"),
-            Piece::MonthName { letters } => {
+        let piece = |piece: &SpellingPiece| match *piece {
+            SpellingPiece::Literal(ref text) => text.clone(),
+            SpellingPiece::Year { ahead, digits } => format!("{:0digits$}", (year + ahead) % 10_i32.pow(digits as u32)),
+            SpellingPiece::Within { digits } => format!("{within:0digits$}"),
+            SpellingPiece::MonthName { letters } => {
                 let name = MONTHS[within as usize - 1];
                 capitalised(&name[..letters.min(name.len())])
             }
@@ -174,10 +174,10 @@ fn named_period(text: &str, fiscal_pairs: bool) -> Option<Period> {
         return None;
     }
     tokens.drain(..usize::from(prefix.is_some()));
-    let year = |digits| Piece::Year { ahead: 0, digits };
-    let next = |digits| Piece::Year { ahead: 1, digits };
-    let within = |digits| Piece::Within { digits };
-    let name = Piece::MonthName {
+    let year = |digits| SpellingPiece::Year { ahead: 0, digits };
+    let next = |digits| SpellingPiece::Year { ahead: 1, digits };
+    let within = |digits| SpellingPiece::Within { digits };
+    let name = SpellingPiece::MonthName {
         letters: if lower.contains(|c: char| c.is_ascii_alphabetic()) && runs(&lower).iter().any(|run| run.len() > 4) {
             9
         } else {
@@ -221,7 +221,7 @@ fn named_period(text: &str, fiscal_pairs: bool) -> Option<Period> {
     let mut pieces = pieces.into_iter();
     let spell = |(run, lower): (&str, &str)| match token(lower) {
         Some(Number(..) | MonthName(_)) => pieces.next().unwrap_or_default(),
-        _ => vec![Piece::Literal(run.to_owned())],
+        _ => vec![SpellingPiece::Literal(run.to_owned())],
     };
     let spelling = runs(text).into_iter().zip(runs(&lower)).flat_map(spell).collect();
     let is_fiscal = fiscal_pairs || prefix.is_some_and(|word| !["cy", "ay", "y", "yr", "year"].contains(&word));

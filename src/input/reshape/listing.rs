@@ -13,7 +13,7 @@ use crate::input::preview::Preview;
 use crate::input::read::Request;
 use crate::input::roles::{self, ByRole, NO_COLUMN, Role};
 use crate::input::rules::bad_rows::{BadRows, Fault};
-use crate::input::rules::sorting::Sorting;
+use crate::input::rules::sorting::SortedRows;
 use crate::panel::labels::{Coded, Labels};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{MAX_CLAIMS, Panel};
@@ -29,7 +29,7 @@ pub struct PolicyKeys {
 }
 
 impl PolicyKeys {
-    pub fn new(ids: &Coded, timeline: &Timeline, sorting: &Sorting) -> Self {
+    pub fn new(ids: &Coded, timeline: &Timeline, sorting: &SortedRows) -> Self {
         let mut kept = sorting.kept.iter().peekable();
         let gone = (0..ids.codes.len() as u32).filter(|row| kept.next_if_eq(&row).is_none());
         let key = |row: u32| {
@@ -47,7 +47,7 @@ impl PolicyKeys {
     }
 }
 
-pub struct Listing<'a> {
+pub struct ClaimListing<'a> {
     pub extract: &'a Extract,
     /// The policy and the period.
     pub key_columns: [usize; 2],
@@ -57,7 +57,7 @@ pub struct Listing<'a> {
     amounts: Option<Vec<f64>>,
 }
 
-impl<'a> Listing<'a> {
+impl<'a> ClaimListing<'a> {
     /// `names` are the policy table's columns, which the listing is expected to share.
     pub fn read(
         extract: &'a Extract,

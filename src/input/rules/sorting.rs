@@ -3,7 +3,7 @@
 use super::bad_rows::{BadRows, Fault};
 use crate::error::{Result, bail};
 use crate::input::columns::factors::Reading;
-use crate::input::columns::policy_columns::Cells;
+use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
 use crate::input::roles::Role;
@@ -14,7 +14,7 @@ use crate::text::grouped;
 
 /// The rows of a table by what is to become of them.
 #[derive(Default)]
-pub struct Sorting {
+pub struct SortedRows {
     pub kept: Vec<u32>,
     /// Kept, but their claims came to nothing.
     pub nil_claims: Vec<u32>,
@@ -24,7 +24,7 @@ pub struct Sorting {
 }
 
 /// The last period, if its rows have neither counts nor amounts and so are renewals.
-pub fn renewal_period(cells: &Cells, is_wanted: &impl Fn(usize) -> bool) -> Option<i32> {
+pub fn renewal_period(cells: &PolicyColumns, is_wanted: &impl Fn(usize) -> bool) -> Option<i32> {
     let counts = cells.numbers[Role::Count].as_ref().filter(|counts| counts.iter().any(|count| count.is_nan()))?;
     let ordinals = || {
         (0..counts.len())
@@ -40,13 +40,13 @@ pub fn renewal_period(cells: &Cells, is_wanted: &impl Fn(usize) -> bool) -> Opti
 
 pub fn sort_rows(
     extract: &Extract,
-    cells: &Cells,
+    cells: &PolicyColumns,
     is_wanted: &(impl Fn(usize) -> bool + Sync),
     renewals: Option<i32>,
     progress: &Progress,
-) -> Result<Sorting> {
+) -> Result<SortedRows> {
     let chunks = progress.map_chunks(extract.rows, 1 << 16, |rows| {
-        let mut sorting = Sorting { kept: Vec::with_capacity(rows.len()), ..Sorting::default() };
+        let mut sorting = SortedRows { kept: Vec::with_capacity(rows.len()), ..SortedRows::default() };
         for row in rows {
             // A ragged row's fields may have shifted, so not even the filter can be trusted on it.
             if extract.is_ragged(row) {
@@ -57,7 +57,7 @@ pub fn sort_rows(
         }
         sorting
     })?;
-    let mut all = Sorting { kept: Vec::with_capacity(extract.rows), ..Sorting::default() };
+    let mut all = SortedRows { kept: Vec::with_capacity(extract.rows), ..SortedRows::default() };
     for chunk in chunks {
         if let Some(row) = chunk.too_many_claims {
             bail!(
@@ -75,9 +75,9 @@ pub fn sort_rows(
     Ok(all)
 }
 
-impl Sorting {
+impl SortedRows {
     #[inline]
-    fn judge(&mut self, cells: &Cells, row: usize, renewals: Option<i32>) {
+    fn judge(&mut self, cells: &PolicyColumns, row: usize, renewals: Option<i32>) {
         let mut is_good = true;
         let mut fault = |fault: Fault, column: Option<usize>| {
             is_good = false;
