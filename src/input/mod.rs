@@ -17,6 +17,6 @@ mod tests;
 pub use columns::factors::{FactorRequest, Reading, read_factor};
 pub use formats::bytes::{Origin, read_text};
 pub use formats::extract::Extract;
+pub use parse::date::DateOrder;
 pub use parse::number::DecimalMark;
-pub use parse::period::DateOrder;
 pub use read::{Request, read_panel};

@@ -1,10 +1,12 @@
 //! A period column as positions on one calendar.
 
-use crate::error::{Failure, Result, bail};
+use crate::error::{Place, Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
+use crate::input::parse::date::{DateOrder, is_date};
 use crate::input::parse::number::is_missing;
-use crate::input::parse::period::{DateOrder, Period, Undecidable, is_date, read_periods};
+use crate::input::parse::period::Period;
+use crate::input::parse::period_labels::{Undecidable, read_periods};
 use crate::input::rules::bad_rows::Fault;
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
@@ -23,9 +25,9 @@ impl Timeline {
     pub fn read(extract: &Extract, index: usize, unit: Option<PeriodUnit>, order: Option<DateOrder>) -> Result<Self> {
         let coded = extract.convert(index, ExtractColumn::labels)?;
         let periods = read_periods(&coded.labels.iter().collect::<Vec<_>>(), unit, order).map_err(
-            |Undecidable { label, reason }| {
+            |Undecidable { label, failure }| {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);
-                Failure::data(format!("{}, column {}: {reason}", extract.place(row), extract.columns[index]))
+                failure.at(Place::InFile(format!("{}, column {}", extract.place(row), extract.columns[index])))
             },
         )?;
         Ok(Self { coded, periods, unit, order })
@@ -48,7 +50,7 @@ impl Timeline {
         let example = self.periods.iter().flatten().next();
         let limit = read_periods(&labels, self.unit, self.order).ok().and_then(|mut periods| periods.pop()?);
         let Some(limit) = limit.filter(|limit| example.is_none_or(|example| example.unit == limit.unit)) else {
-            let example = example.map_or("2019".to_owned(), |period| period.spell(period.ordinal));
+            let example = example.map_or("2019".to_owned(), |period| period.label());
             bail!(
                 Usage,
                 "in {condition}, {} is not one of this file's periods. Write it like {example}",
@@ -68,7 +70,7 @@ impl Timeline {
             .for_each(|&row| _ = first_rows[self.coded.codes[row as usize] as usize].get_or_insert(row as usize));
         let mut used: Vec<(&Period, usize)> =
             self.periods.iter().zip(first_rows).filter_map(|(period, row)| period.as_ref().zip(row)).collect();
-        used.sort_by_cached_key(|(period, _)| (period.ordinal, period.spell(period.ordinal)));
+        used.sort_by_cached_key(|(period, _)| (period.ordinal, period.label()));
         let (Some(&(first, first_row)), Some(&(last, last_row))) = (used.first(), used.last()) else {
             bail!(Data, "{} has no usable rows", extract.name);
         };

@@ -1,4 +1,7 @@
 //! Text to numbers, dates, periods, ids and levels. Nothing here knows of files.
 
+pub mod date;
 pub mod number;
 pub mod period;
+pub mod period_labels;
+mod tokens;

@@ -26,87 +26,133 @@ impl std::str::FromStr for DecimalMark {
 
 serde_as_text!(DecimalMark);
 
+impl DecimalMark {
+    fn character(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+
+    fn thousands_separators(self) -> [char; 7] {
+        let other_mark = match self {
+            Self::Point => ',',
+            Self::Comma => '.',
+        };
+        [other_mark, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']
+    }
+}
+
 /// A cell that is empty.
 pub const EMPTY: f64 = f64::NAN;
 /// A cell that holds something other than a finite number.
 pub const UNREADABLE: f64 = f64::INFINITY;
 
+const MISSING_WORDS: [&str; 8] = ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "\\N", "."];
+const LONGEST_MISSING_WORD: usize = 4;
+const CURRENCIES: [&str; 9] = ["US$", "$", "€", "£", "¥", "EUR", "USD", "GBP", "CHF"];
+const MINUSES: [&str; 4] = ["-", "−", "–", "—"];
+
 /// Empty, or what R, SAS, SQL, pandas and Excel write for it.
 pub fn is_missing(text: &str) -> bool {
     let text = text.trim();
-    text.len() <= 4
-        && ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "\\N", "."].iter().any(|word| text.eq_ignore_ascii_case(word))
+    text.len() <= LONGEST_MISSING_WORD && MISSING_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// Whether either decimal mark makes it a number.
+pub fn is_number(text: &str) -> bool {
+    DecimalMark::VARIANTS.iter().any(|&mark| parse_number(text, mark).is_finite())
 }
 
 /// The number in a cell, or [`EMPTY`] or [`UNREADABLE`].
 #[inline]
 pub fn parse_number(text: &str, mark: DecimalMark) -> f64 {
-    let plain = if mark == DecimalMark::Point || !text.contains('.') { text.parse::<f64>().ok() } else { None };
-    match plain.or_else(|| if is_missing(text) { None } else { parse_spelt(text, mark).or(Some(UNREADABLE)) }) {
-        None => EMPTY,
-        // Adding zero turns −0 into 0.
-        Some(number) if number.is_finite() => number + 0.0,
-        Some(_) => UNREADABLE,
+    let may_be_plain = mark == DecimalMark::Point || !text.contains('.');
+    if may_be_plain && let Ok(number) = text.parse() {
+        finite_or_unreadable(number)
+    } else if is_missing(text) {
+        EMPTY
+    } else {
+        parse_spelt(text.trim(), mark).map_or(UNREADABLE, finite_or_unreadable)
     }
+}
+
+#[inline]
+pub fn finite_or_unreadable(number: f64) -> f64 {
+    // Adding zero turns −0 into 0.
+    if number.is_finite() { number + 0.0 } else { UNREADABLE }
 }
 
 fn parse_spelt(text: &str, mark: DecimalMark) -> Option<f64> {
-    let mut text = text.trim();
-    for (word, number) in [("true", 1.0), ("false", 0.0)] {
-        if text.eq_ignore_ascii_case(word) {
-            return Some(number);
-        }
+    if text.eq_ignore_ascii_case("true") {
+        return Some(1.0);
     }
-    let (mut negative, mut suffix) = (false, "");
-    let strip = |text: &'_ str, signs: &[&str]| {
-        let ends = |sign: &&str| {
-            text.strip_prefix(*sign).or_else(|| text.strip_suffix(*sign)).map(|rest| rest.trim().to_owned())
-        };
-        signs.iter().find_map(ends)
-    };
-    const CURRENCIES: [&str; 9] = ["US$", "$", "€", "£", "¥", "EUR", "USD", "GBP", "CHF"];
-    const MINUSES: [&str; 4] = ["-", "−", "–", "—"];
-    let mut bare = text.to_owned();
-    // Currency and sign come in either order: -$5, $-5, ($5), $(5), 5-.
-    for _ in 0..2 {
-        bare = strip(&bare, &CURRENCIES).unwrap_or(bare);
-        let bracketed =
-            bare.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).map(|rest| rest.trim().to_owned());
-        if let Some(rest) = bracketed.or_else(|| strip(&bare, &MINUSES)).filter(|_| !negative) {
-            (bare, negative) = (rest, true);
-        }
+    if text.eq_ignore_ascii_case("false") {
+        return Some(0.0);
     }
-    text = bare.strip_prefix('+').unwrap_or(&bare);
-    if text.is_empty() {
+    let SignedText { magnitude, is_negative } = SignedText::of(text);
+    if magnitude.is_empty() {
         // Accountants write zero as a dash.
-        return negative.then_some(0.0);
+        return is_negative.then_some(0.0);
     }
-    if let Some(share) = text.strip_suffix('%') {
-        (text, suffix) = (share.trim_end(), "e-2");
-    } else if let Some(at) = text.find(['e', 'E']) {
-        (text, suffix) = text.split_at(at);
-    }
-    let (decimal, thousands) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
-    let (whole, fraction) = text.split_once(decimal).unwrap_or((text, ""));
-    let groups: Vec<&str> = whole.split([thousands, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
-    let well_grouped = match groups[..] {
-        // Indian grouping has pairs before the last three digits.
-        [first, ref middle @ .., last] => {
-            (1..=3).contains(&first.len())
-                && !first.starts_with('0')
-                && last.len() == 3
-                && [2, 3].iter().any(|&size| first.len() <= size && middle.iter().all(|group| group.len() == size))
-        }
-        _ => true,
-    };
-    let digits = groups.iter().chain([&fraction]).all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
-    let number: f64 =
-        format!("{}.{fraction}{suffix}", groups.concat()).parse().ok().filter(|_| well_grouped && digits)?;
-    Some(if negative { -number } else { number })
+    let number = parse_magnitude(magnitude, mark)?;
+    Some(if is_negative { -number } else { number })
 }
 
-pub fn is_number(text: &str) -> bool {
-    DecimalMark::VARIANTS.iter().any(|&mark| parse_number(text, mark).is_finite())
+/// A number's spelling with its currency and sign taken off.
+struct SignedText<'a> {
+    magnitude: &'a str,
+    is_negative: bool,
+}
+
+impl<'a> SignedText<'a> {
+    fn of(mut text: &'a str) -> Self {
+        let mut is_negative = false;
+        // Currency and sign come in either order: -$5, $-5, ($5), $(5), 5-.
+        for _ in 0..2 {
+            text = without_affix(text, &CURRENCIES).unwrap_or(text);
+            if !is_negative && let Some(rest) = without_brackets(text).or_else(|| without_affix(text, &MINUSES)) {
+                text = rest;
+                is_negative = true;
+            }
+        }
+        Self { magnitude: text.strip_prefix('+').unwrap_or(text), is_negative }
+    }
+}
+
+/// What is left after taking one of `affixes` off either end.
+fn without_affix<'a>(text: &'a str, affixes: &[&str]) -> Option<&'a str> {
+    affixes.iter().find_map(|affix| text.strip_prefix(affix).or_else(|| text.strip_suffix(affix))).map(str::trim)
+}
+
+fn without_brackets(text: &str) -> Option<&str> {
+    Some(text.strip_prefix('(')?.strip_suffix(')')?.trim())
+}
+
+/// Digits, perhaps grouped, and then perhaps a fraction and an exponent or a percent sign.
+fn parse_magnitude(text: &str, mark: DecimalMark) -> Option<f64> {
+    if let Some(percentage) = text.strip_suffix('%') {
+        return parse_digits(percentage.trim_end(), "e-2", mark);
+    }
+    let exponent_start = text.find(['e', 'E']).unwrap_or(text.len());
+    parse_digits(&text[..exponent_start], &text[exponent_start..], mark)
+}
+
+fn parse_digits(digits: &str, exponent: &str, mark: DecimalMark) -> Option<f64> {
+    let (whole, fraction) = digits.split_once(mark.character()).unwrap_or((digits, ""));
+    let groups: Vec<&str> = whole.split(mark.thousands_separators()).collect();
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    if !is_well_grouped(&groups) || !groups.iter().all(|group| is_digits(group)) || !is_digits(fraction) {
+        return None;
+    }
+    format!("{}.{fraction}{exponent}", groups.concat()).parse().ok()
+}
+
+/// In threes, or as in India in pairs before the last three digits.
+fn is_well_grouped(groups: &[&str]) -> bool {
+    let [first, middle @ .., last] = groups else { return true };
+    let is_grouped_by = |size: usize| first.len() <= size && middle.iter().all(|group| group.len() == size);
+    !first.is_empty() && !first.starts_with('0') && last.len() == 3 && (is_grouped_by(2) || is_grouped_by(3))
 }
 
 #[cfg(test)]
@@ -142,18 +188,19 @@ mod tests {
             ("1.234", 1234.0),
             ("−0,25", -0.25),
         ];
-        for (cases, mark) in [(&point[..], Point), (&comma[..], Comma)] {
-            for &(text, number) in cases {
-                assert_eq!(parse_number(text, mark), number, "{text}");
-            }
+        for (text, number) in point {
+            assert_eq!(parse_number(text, Point), number, "{text}");
+        }
+        for (text, number) in comma {
+            assert_eq!(parse_number(text, Comma), number, "{text}");
         }
     }
 
     #[test]
     fn near_numbers_are_not_guessed_at() {
-        for text in
-            ["1,23", "0,500", "1.2.3", "12abc", "NaN", "inf", "1e999", "--5", "1,2345", "$", "e5", "1 2", "10-20"]
-        {
+        let near_numbers =
+            ["1,23", "0,500", "1.2.3", "12abc", "NaN", "inf", "1e999", "--5", "1,2345", "$", "e5", "1 2", "10-20"];
+        for text in near_numbers {
             assert_eq!(parse_number(text, Point), UNREADABLE, "{text}");
         }
         assert_eq!(parse_number("0.5", Comma), UNREADABLE);

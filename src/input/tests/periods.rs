@@ -1,4 +1,6 @@
-use crate::input::parse::period::{DateOrder, Period, read_periods};
+use crate::input::parse::date::DateOrder;
+use crate::input::parse::period::Period;
+use crate::input::parse::period_labels::read_periods;
 use crate::panel::PeriodUnit;
 use crate::panel::PeriodUnit::{Month, Quarter, Year};
 
@@ -64,7 +66,9 @@ fn dates_mean_their_year_unless_a_unit_is_given() {
 #[test]
 fn a_date_is_refused_only_where_its_order_matters() {
     assert_eq!(steps(&["01/02/2019", "01/03/2020"], None).0, [0, 1]);
-    assert!(read_periods(&["01/02/2019"], Some(Month), None).err().unwrap().reason.contains("--date-order"));
+    assert!(
+        read_periods(&["01/02/2019"], Some(Month), None).err().unwrap().failure.to_string().contains("--date-order")
+    );
     let told = read_periods(&["01/02/2019"], Some(Month), Some(DateOrder::Dmy)).ok().unwrap();
     assert_eq!(told[0].as_ref().unwrap().ordinal, 2019 * 12 + 1);
 }
