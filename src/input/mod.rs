@@ -15,8 +15,9 @@ mod rules;
 mod tests;
 
 pub use columns::factors::{FactorRequest, Reading, read_factor};
-pub use formats::bytes::{Origin, read_text};
+pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
+pub use formats::origin::Origin;
 pub use parse::date::DateOrder;
 pub use parse::number::DecimalMark;
 pub use read::{Request, read_panel};

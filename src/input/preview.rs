@@ -35,7 +35,6 @@ pub struct Preview {
 
 impl Preview {
     pub fn of(extract: &Extract) -> Result<Vec<Self>> {
-        let all: Vec<usize> = (0..extract.columns.len()).collect();
         let preview = |(name, column): (&String, ExtractColumn)| {
             let (is_numeric, coded) = (is_mostly_numeric(&column), column.labels().ok());
             let samples = coded.iter().flat_map(|coded| coded.labels.iter()).filter(|label| !is_missing(label));
@@ -44,7 +43,7 @@ impl Preview {
                 .map(|coded| if is_numeric { Values::Numbers(rough_numbers(&coded)) } else { Values::Levels(coded) });
             Self { name: name.clone(), is_numeric, samples, values }
         };
-        Ok(extract.columns.iter().zip(extract.head(&all)?).map(preview).collect())
+        Ok(extract.columns.iter().zip(extract.head_of_every_column()?).map(preview).collect())
     }
 
     /// `counts` is the column of claim counts, where one is known.

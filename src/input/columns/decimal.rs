@@ -67,8 +67,7 @@ pub fn decide(
     let (None, Some((index, row))) = (evidence.verdict(), evidence.doubt) else {
         return Ok(evidence.verdict().unwrap_or(DecimalMark::Point));
     };
-    let all: Vec<usize> = (0..extract.columns.len()).collect();
-    for (index, column) in extract.head(&all)?.iter().enumerate() {
+    for (index, column) in extract.head_of_every_column()?.iter().enumerate() {
         if column.texts().all(|text| is_missing(text) || is_number(text)) {
             evidence.gather(index, column);
         }
@@ -77,7 +76,7 @@ pub fn decide(
     match evidence.verdict() {
         Some(mark) => Ok(mark),
         // Where the comma is the decimal mark, spreadsheets separate fields by something else.
-        None if extract.is_comma_separated() => {
+        None if extract.store.separator() == Some(b',') => {
             let message = "Numbers such as 1,234 and 1.234 were read with the point as decimal mark, though nothing but the file's separator says so. If it is the comma, use --decimal comma.";
             notices.push(Notice::new(Code::DecimalMark, message));
             Ok(DecimalMark::Point)

@@ -146,7 +146,7 @@ pub fn read(extract: &Extract, index: usize, reading: Reading, mark: DecimalMark
 /// Any column for grouping and filtering, at the given rows. Nothing in it is an error.
 pub fn read_factor(extract: &Extract, column: &str, rows: &[u32], mark: Option<DecimalMark>) -> Result<Factor> {
     let index = extract.find(column)?;
-    extract.prefetch(&[index])?;
+    extract.prefetch([index])?;
     let mark = decimal::decide(extract, &[index], mark, &mut Vec::new())?;
     let mut factor = read(extract, index, Reading::ByContent, mark)?.factor.gathered(rows);
     // Levels such as 1, 2, 3, 4+ would lose the last as numbers.
@@ -208,7 +208,7 @@ impl FactorColumn {
                 |rows: &[u32]| rows.iter().copied().filter(|row| kept.binary_search(row).is_ok()).collect::<Vec<_>>();
             return doubts
                 .iter()
-                .filter_map(|(rows, what)| extract.notice(Code::DoubtfulFactor, &in_use(rows), what))
+                .filter_map(|(rows, what)| extract.notice(Code::DoubtfulFactor, &in_use(rows), what.as_str()))
                 .collect();
         };
         if let Some(gap) = levels.labels.len().checked_sub(1).filter(|&last| levels.labels.get(last) == MISSING_LEVEL) {

@@ -61,11 +61,7 @@ impl PolicyColumns {
         numeric.extend(factors.iter().filter(|(_, reading)| *reading != Reading::Levels).map(|&(index, _)| index));
         numeric.extend(filtered.iter().filter(|&&index| index != policy && index != period));
         extract.prefetch(
-            &[policy, period]
-                .into_iter()
-                .chain(numeric.iter().copied())
-                .chain(factors.iter().map(|&(index, _)| index))
-                .collect::<Vec<_>>(),
+            [policy, period].into_iter().chain(numeric.iter().copied()).chain(factors.iter().map(|&(index, _)| index)),
         )?;
         let mark = decimal::decide(extract, &numeric, request.decimal, notices)?;
         // Ids and levels are coded by one thread each, so the columns are read side by side.

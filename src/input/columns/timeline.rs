@@ -1,6 +1,6 @@
 //! A period column as positions on one calendar.
 
-use crate::error::{Place, Result, bail};
+use crate::error::{Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::{DateOrder, is_date};
@@ -27,7 +27,7 @@ impl Timeline {
         let periods = read_periods(&coded.labels.iter().collect::<Vec<_>>(), unit, order).map_err(
             |Undecidable { label, failure }| {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);
-                failure.at(Place::InFile(format!("{}, column {}", extract.place(row), extract.columns[index])))
+                failure.at(extract.cell_place(row, index))
             },
         )?;
         Ok(Self { coded, periods, unit, order })

@@ -1,9 +1,17 @@
 //! Bytes to an extract: named, typed columns, whatever kind of file held them.
+//!
+//! A format is a reader that builds an `Extract` round a `ColumnStore`, and an arm in `open.rs`.
 
-pub mod bytes;
+mod bytes;
 pub mod column;
-pub mod delimited;
+mod delimited;
+pub mod encoding;
 pub mod extract;
+mod grid;
 pub mod header;
-pub mod parquet;
-pub mod workbook;
+mod label_coder;
+mod limits;
+mod open;
+pub mod origin;
+mod parquet;
+mod workbook;

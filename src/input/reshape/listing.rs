@@ -71,7 +71,7 @@ impl<'a> ClaimListing<'a> {
         let period = key_column(extract, Role::Period, request.listing_period.as_deref(), names, notices)?;
         let amount_column =
             roles::resolve(extract, &[Role::Amount], &request.columns, &[policy, period], notices)?[Role::Amount];
-        extract.prefetch(&[policy, period].into_iter().chain(amount_column).collect::<Vec<_>>())?;
+        extract.prefetch([policy, period].into_iter().chain(amount_column))?;
         let mark = decimal::decide(extract, amount_column.as_slice(), request.decimal, notices)?;
         let amounts = amount_column.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?;
         let timeline = Timeline::read(extract, period, panel.calendar.unit, request.date_order)?;
@@ -108,7 +108,7 @@ impl<'a> ClaimListing<'a> {
             "of the listing with a {} seen before, each counted as a claim of its own. If these are payments, sum them by claim first",
             self.extract.columns[index]
         );
-        Ok(self.extract.notice(Code::RepeatedClaims, &rows, &what))
+        Ok(self.extract.notice(Code::RepeatedClaims, &rows, what))
     }
 
     pub fn attach(

@@ -94,13 +94,7 @@ impl BadRows {
                     .map(|(&index, cells)| format!("{} = {}", extract.columns[index], quoted(&cells.cell(row))))
                     .collect();
                 if fault == Fault::Ragged {
-                    values.extend(
-                        extract
-                            .ragged
-                            .iter()
-                            .find(|ragged| ragged.row == row)
-                            .map(|ragged| counted(ragged.fields, "field")),
-                    );
+                    values.extend(extract.ragged_fields(row).map(|fields| counted(fields, "field")));
                 }
                 format!("{}: {}", extract.place(row), values.join(", "))
             };
@@ -114,8 +108,12 @@ impl BadRows {
         let mut notices = self.notices(extract, context)?;
         for (notice, rows) in notices.iter_mut().zip(self.found.values()) {
             notice.message = phrase!["Skipped ", notice.message.clone()];
-            let rest: Vec<String> =
-                rows.iter().skip(Notice::PLACES).take(LISTED_BY_LINE).map(|&row| extract.line(row as usize)).collect();
+            let rest: Vec<String> = rows
+                .iter()
+                .skip(Notice::PLACES)
+                .take(LISTED_BY_LINE)
+                .map(|&row| extract.store.line(row as usize))
+                .collect();
             let unlisted = rows.len().saturating_sub(Notice::PLACES + LISTED_BY_LINE);
             let more = if unlisted > 0 { format!(" and {} more", grouped(unlisted as f64, 0)) } else { String::new() };
             notice.places.extend((!rest.is_empty()).then(|| format!("also {}{more}", rest.join(", "))));

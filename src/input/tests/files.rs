@@ -1,7 +1,6 @@
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use super::*;
-use crate::input::formats::extract::Source;
 use crate::input::{Extract, Origin};
 
 #[test]
@@ -32,12 +31,9 @@ fn separators_line_ends_and_quotes() {
 #[test]
 fn a_clean_file_goes_straight_to_polars() {
     let is_direct = |text: &str| {
-        matches!(
-            Extract::open(&Origin::Path(Folder::new().write("book.csv", text)), None, &Progress::default())
-                .unwrap()
-                .source,
-            Source::Clean(_)
-        )
+        let folder = Folder::new();
+        let origin = Origin::Path(folder.write("book.csv", text));
+        Extract::open(&origin, None, &Progress::default()).unwrap().store.parses_whole_rows()
     };
     assert!(is_direct(CLEAN) && is_direct(&CLEAN.replace('\n', "\r\n")) && is_direct(&format!("Title\n\n{CLEAN}\n")));
     assert!(!is_direct(&CLEAN.replace("\n870,2021", "\n\n870,2021")));

@@ -1,0 +1,8 @@
+//! Delimited text. A regular file goes straight to polars; any other is first cut up by a forgiving parser.
+
+mod irregular;
+mod read;
+mod records;
+mod regular;
+
+pub use read::read;

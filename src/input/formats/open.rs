@@ -1,0 +1,64 @@
+//! Telling a file's format and handing it to that format's reader.
+
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use super::bytes::{Signature, gunzip, open_file, read_all};
+use super::encoding::decode;
+use super::extract::Extract;
+use super::limits::damaged;
+use super::origin::Origin;
+use super::{delimited, parquet, workbook};
+use crate::error::{Failure, Result};
+use crate::panics;
+use crate::progress::Progress;
+
+const DEMO: &[u8] = include_bytes!("../../../sample_data/motor.parquet");
+
+impl Extract {
+    pub fn open(origin: &Origin, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
+        let name = &origin.name();
+        progress.enter(format!("reading {name}"), 0.0)?;
+        let read = || match origin {
+            Origin::Demo => parquet::read_bytes(name, DEMO.into()),
+            Origin::StandardInput => {
+                let bytes = read_all(name, std::io::stdin().lock(), 0, progress)?;
+                read_bytes(name, bytes, sheet, progress)
+            }
+            Origin::Path(path) if path.is_dir() => parquet::read_folder(name, path),
+            Origin::Path(path) => read_file(name, path, sheet, progress),
+        };
+        panics::catch(read).unwrap_or_else(|cause| Err(damaged(name, cause)))
+    }
+}
+
+fn read_file(name: &str, path: &Path, sheet: Option<&str>, progress: &Progress) -> Result<Extract> {
+    let mut file = open_file(path)?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len() as usize);
+    let mut head = Vec::new();
+    file.by_ref().take(Signature::LENGTH).read_to_end(&mut head).map_err(|cause| Failure::unreadable(path, cause))?;
+    // A pipe cannot be opened again for each column.
+    let can_reopen = size > 0 && file.stream_position().is_ok();
+    if Signature::of(&head) == Signature::Parquet && can_reopen {
+        return parquet::read_file(name, path);
+    }
+    let bytes = read_all(name, head.chain(file), size, progress)?;
+    read_bytes(name, bytes, sheet, progress)
+}
+
+fn read_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Progress) -> Result<Extract> {
+    if Signature::of(&bytes) == Signature::Gzip {
+        bytes = gunzip(name, &bytes, progress)?;
+    }
+    match Signature::of(&bytes) {
+        Signature::Parquet => parquet::read_bytes(name, bytes.into()),
+        Signature::Zip => workbook::read(name, &bytes, sheet, progress),
+        Signature::CompoundDocument => Err(Failure::data(format!("{name} is an old .xls workbook or has a password"))
+            .remedy("Save it as .xlsx without one")),
+        Signature::Gzip | Signature::Text => match decode(bytes) {
+            Some(text) => delimited::read(name, text, progress),
+            None => Err(Failure::data(format!("{name} is not a table: it holds binary data"))
+                .remedy("credlens reads CSV, TSV, xlsx and Parquet")),
+        },
+    }
+}
