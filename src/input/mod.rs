@@ -8,16 +8,18 @@ mod formats;
 mod parse;
 pub mod preview;
 mod read;
+mod request;
 mod reshape;
 pub mod roles;
 mod rules;
 #[cfg(test)]
 mod tests;
 
-pub use columns::factors::{FactorRequest, Reading, read_factor};
+pub use columns::factors::read_factor;
 pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
 pub use formats::origin::Origin;
 pub use parse::date::DateOrder;
 pub use parse::number::DecimalMark;
-pub use read::{Request, read_panel};
+pub use read::read_panel;
+pub use request::{FactorRequest, Reading, Request};

@@ -1,10 +1,11 @@
-//! A first look at a table's columns, for choosing roles and factors.
+//! A first look at an extract's columns, for choosing roles and factors.
 
-use super::columns::factors::{is_mostly_numeric, leaks};
+use super::columns::factors::is_mostly_numeric;
 use super::formats::column::ExtractColumn;
 use super::formats::extract::Extract;
 use super::parse::number::{DecimalMark, is_missing, parse_number};
 use super::roles::Role;
+use super::rules::leakage::leaks;
 use crate::error::Result;
 use crate::panel::Values;
 use crate::panel::labels::{Coded, level_order};
@@ -30,36 +31,39 @@ pub struct Preview {
     pub is_numeric: bool,
     /// Distinct and in order of first appearance.
     pub samples: Vec<String>,
+    /// `None` for a nested column.
     values: Option<Values>,
 }
 
 impl Preview {
+    /// One for each column.
     pub fn of(extract: &Extract) -> Result<Vec<Self>> {
-        let preview = |(name, column): (&String, ExtractColumn)| {
-            let (is_numeric, coded) = (is_mostly_numeric(&column), column.labels().ok());
-            let samples = coded.iter().flat_map(|coded| coded.labels.iter()).filter(|label| !is_missing(label));
-            let samples = samples.take(MOST_PROPOSED_LEVELS + 1).map(|label| label.trim().to_owned()).collect();
-            let values = coded
-                .map(|coded| if is_numeric { Values::Numbers(rough_numbers(&coded)) } else { Values::Levels(coded) });
-            Self { name: name.clone(), is_numeric, samples, values }
-        };
-        Ok(extract.columns.iter().zip(extract.head_of_every_column()?).map(preview).collect())
+        let heads = extract.head_of_every_column()?;
+        Ok(extract.columns.iter().zip(&heads).map(|(name, head)| Self::of_column(name, head)).collect())
+    }
+
+    fn of_column(name: &str, head: &ExtractColumn) -> Self {
+        let name = name.to_owned();
+        let is_numeric = is_mostly_numeric(head);
+        let Ok(coded) = head.labels() else { return Self { name, is_numeric, samples: Vec::new(), values: None } };
+        let filled_labels = coded.labels.iter().filter(|label| !is_missing(label));
+        let samples = filled_labels.take(MOST_PROPOSED_LEVELS + 1).map(|label| label.trim().to_owned()).collect();
+        let values = if is_numeric { Values::Numbers(rough_numbers(&coded)) } else { Values::Levels(coded) };
+        Self { name, is_numeric, samples, values: Some(values) }
     }
 
     /// `counts` is the column of claim counts, where one is known.
     pub fn objection(&self, counts: Option<&Self>) -> Option<Objection> {
         let Some(values) = &self.values else { return Some(Objection::Nested) };
-        let names = std::slice::from_ref(&self.name);
-        if let Some(Values::Numbers(counts)) = counts.and_then(|counts| counts.values.as_ref())
-            && leaks(values, |row| counts[row] > 0.0, counts.len())
-        {
+        let counts = counts.map(Self::numbers).unwrap_or_default();
+        if leaks(values, |row| counts[row] > 0.0, counts.len()) {
             Some(Objection::Leaks)
-        } else if self.is_numeric
-            && [Role::Count, Role::Amount].iter().any(|role| !role.candidates(names, &|_| false).is_empty())
-        {
+        } else if self.is_numeric && (Role::Count.fits_name(&self.name) || Role::Amount.fits_name(&self.name)) {
             Some(Objection::ClaimsColumn)
+        } else if !self.is_numeric && self.samples.len() > MOST_PROPOSED_LEVELS {
+            Some(Objection::TooManyLevels)
         } else {
-            (!self.is_numeric && self.samples.len() > MOST_PROPOSED_LEVELS).then_some(Objection::TooManyLevels)
+            None
         }
     }
 
@@ -70,6 +74,7 @@ impl Preview {
         levels
     }
 
+    /// None, unless the column is numeric.
     pub fn numbers(&self) -> &[f64] {
         match &self.values {
             Some(Values::Numbers(numbers)) => numbers,
@@ -80,9 +85,11 @@ impl Preview {
 
 /// Good enough to suggest band edges, before the file's decimal mark is settled.
 fn rough_numbers(coded: &Coded) -> Vec<f64> {
-    let read = |mark| {
-        (0..coded.codes.len()).map(|row| parse_number(coded.label(row).unwrap_or_default(), mark)).collect::<Vec<_>>()
+    let read_with = |mark: DecimalMark| -> Vec<f64> {
+        (0..coded.codes.len()).map(|row| parse_number(coded.label(row).unwrap_or_default(), mark)).collect()
     };
-    let readable = |numbers: &Vec<f64>| numbers.iter().filter(|number| number.is_finite()).count();
-    [read(DecimalMark::Comma), read(DecimalMark::Point)].into_iter().max_by_key(readable).unwrap_or_default()
+    let readable = |numbers: &[f64]| numbers.iter().filter(|number| number.is_finite()).count();
+    let with_comma = read_with(DecimalMark::Comma);
+    let with_point = read_with(DecimalMark::Point);
+    if readable(&with_comma) > readable(&with_point) { with_comma } else { with_point }
 }

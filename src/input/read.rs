@@ -3,53 +3,22 @@
 use rayon::prelude::*;
 use strum::VariantArray;
 
-use super::columns::factors::{FactorRequest, leaks};
 use super::columns::policy_columns::PolicyColumns;
 use super::formats::extract::Extract;
-use super::parse::date::DateOrder;
-use super::parse::number::DecimalMark;
 use super::preview::Preview;
+use super::request::Request;
 use super::reshape::listing::{ClaimListing, PolicyKeys};
-use super::roles::{self, ByRole, NO_COLUMN, Role};
+use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{BadRows, refusal};
+use super::rules::leakage::leaks;
 use super::rules::sorting::{SortedRows, renewal_period, sort_rows};
 use crate::error::{Failure, Result, bail};
+use crate::panel::Panel;
 use crate::panel::assemble::Rows;
 use crate::panel::checks::period_notices;
-use crate::panel::condition::Condition;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Panel, PeriodUnit};
 use crate::progress::Progress;
-use crate::text::{counted, listed, normalised};
-
-/// Everything that decides which portfolio a file gives.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Request {
-    /// `None` is guessed.
-    pub columns: ByRole<Option<String>>,
-    /// The listing's columns, where they are named otherwise than the policy table's.
-    pub listing_policy: Option<String>,
-    pub listing_period: Option<String>,
-    pub factors: Vec<FactorRequest>,
-    pub conditions: Vec<Condition>,
-    pub decimal: Option<DecimalMark>,
-    pub period_unit: Option<PeriodUnit>,
-    pub date_order: Option<DateOrder>,
-    pub large_loss: Option<f64>,
-    pub skip_bad_rows: bool,
-}
-
-impl Request {
-    pub fn add_factor(&mut self, factor: FactorRequest) {
-        if !self
-            .factors
-            .iter()
-            .any(|known| known.reading == factor.reading && normalised(&known.column) == normalised(&factor.column))
-        {
-            self.factors.push(factor);
-        }
-    }
-}
+use crate::text::{counted, listed};
 
 /// The portfolio, and the name of the column that played each role.
 pub fn read_panel(
@@ -68,9 +37,9 @@ pub fn read_panel(
     let roles = roles::resolve(extract, own_roles, &request.columns, &factor_columns, &mut notices)?;
     let mut names: ByRole<Option<String>> = ByRole::default();
     for &role in own_roles {
-        names[role] = Some(roles[role].map_or(NO_COLUMN, |index| &extract.columns[index]).to_owned());
+        names[role] = Some(roles::column_name(extract, roles[role]));
     }
-    let mut cells = PolicyColumns::read(extract, roles.clone(), request, &mut notices, progress)?;
+    let mut cells = PolicyColumns::read(extract, roles, request, &mut notices, progress)?;
     progress.enter("checking rows", 0.12)?;
     let wanted = cells.wanted(extract, &request.conditions, &mut notices)?;
     let totals = cells.total_rows();

@@ -8,26 +8,11 @@ use crate::error::{Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::{DecimalMark, UNREADABLE, is_missing, is_number, parse_number};
+use crate::input::request::Reading;
 use crate::panel::labels::{Coded, Labels, MISSING, MISSING_LEVEL, id_order, level_order};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Values};
 use crate::text::{counted, listed, normalised, quoted};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reading {
-    /// Numbers if most cells hold one.
-    ByContent,
-    Levels,
-    Numbers,
-    /// Numbers whose logarithm is wanted.
-    PositiveNumbers,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct FactorRequest {
-    pub column: String,
-    pub reading: Reading,
-}
 
 /// Trimmed and otherwise as typed, coded in the order of the ids.
 pub fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
@@ -234,20 +219,4 @@ impl FactorColumn {
         }
         notices
     }
-}
-
-/// Whether a factor has one value where there are no claims and others where there are. Nil claims may blur the
-/// match a little, so a twentieth of the claim rows may disagree.
-pub fn leaks(values: &Values, has_claim: impl Fn(usize) -> bool + Sync, rows: usize) -> bool {
-    let claim_rows = (0..rows).into_par_iter().filter(|&row| has_claim(row)).count();
-    let agrees = |is_blank: &dyn Fn(usize) -> bool| {
-        (0..rows).filter(|&row| is_blank(row) == has_claim(row)).nth(claim_rows / 20).is_none()
-    };
-    let mut claim_free = (0..rows).filter(|&row| !has_claim(row)).take(3);
-    claim_rows > 0
-        && claim_rows < rows
-        && match values {
-            Values::Numbers(numbers) => agrees(&|row| numbers[row] == 0.0 || numbers[row].is_nan()),
-            Values::Levels(levels) => claim_free.any(|blank| agrees(&|row| levels.codes[row] == levels.codes[blank])),
-        }
 }

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 
 use super::decimal;
-use super::factors::{self, FactorColumn, Reading, read_ids};
+use super::factors::{self, FactorColumn, read_ids};
 use super::timeline::Timeline;
 use crate::error::{Failure, Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::formats::header::TOTAL_WORDS;
 use crate::input::parse::number::DecimalMark;
-use crate::input::read::Request;
+use crate::input::request::{Reading, Request};
 use crate::input::roles::{ByRole, Role};
 use crate::panel::Values;
 use crate::panel::condition::{Comparison, Condition, Test};

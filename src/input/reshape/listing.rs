@@ -10,7 +10,7 @@ use crate::input::formats::extract::Extract;
 use crate::input::parse::date::is_date;
 use crate::input::parse::number::UNREADABLE;
 use crate::input::preview::Preview;
-use crate::input::read::Request;
+use crate::input::request::Request;
 use crate::input::roles::{self, ByRole, NO_COLUMN, Role};
 use crate::input::rules::bad_rows::{BadRows, Fault};
 use crate::input::rules::sorting::SortedRows;

@@ -1,4 +1,5 @@
 //! Which rows are used, which are left out, and which break a rule.
 
 pub mod bad_rows;
+pub mod leakage;
 pub mod sorting;

@@ -2,10 +2,10 @@
 
 use super::bad_rows::{BadRows, Fault};
 use crate::error::{Result, bail};
-use crate::input::columns::factors::Reading;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
+use crate::input::request::Reading;
 use crate::input::roles::Role;
 use crate::panel::labels::MISSING;
 use crate::panel::{MAX_CLAIMS, Values};

@@ -1,0 +1,57 @@
+//! What a caller asks of the reader.
+
+use super::parse::date::DateOrder;
+use super::parse::number::DecimalMark;
+use super::roles::ByRole;
+use crate::panel::PeriodUnit;
+use crate::panel::condition::Condition;
+use crate::text::normalised;
+
+/// Everything that decides which panel a file gives.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Request {
+    /// `None` is guessed.
+    pub columns: ByRole<Option<String>>,
+    /// The listing's columns, where they are named otherwise than the policy extract's.
+    pub listing_policy: Option<String>,
+    pub listing_period: Option<String>,
+    pub factors: Vec<FactorRequest>,
+    pub conditions: Vec<Condition>,
+    pub decimal: Option<DecimalMark>,
+    pub period_unit: Option<PeriodUnit>,
+    pub date_order: Option<DateOrder>,
+    pub large_loss: Option<f64>,
+    pub skip_bad_rows: bool,
+}
+
+impl Request {
+    /// Unless it is there already.
+    pub fn add_factor(&mut self, factor: FactorRequest) {
+        if !self.factors.iter().any(|requested| requested.is_same_as(&factor)) {
+            self.factors.push(factor);
+        }
+    }
+}
+
+/// What a factor's cells are taken for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// Numbers if most cells hold one.
+    ByContent,
+    Levels,
+    Numbers,
+    /// Numbers whose logarithm is wanted.
+    PositiveNumbers,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct FactorRequest {
+    pub column: String,
+    pub reading: Reading,
+}
+
+impl FactorRequest {
+    fn is_same_as(&self, other: &Self) -> bool {
+        self.reading == other.reading && normalised(&self.column) == normalised(&other.column)
+    }
+}
