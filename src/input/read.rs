@@ -12,6 +12,7 @@ use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{BadRows, refusal};
 use super::rules::leakage::leaks;
 use super::rules::sorting::{SortedRows, renewal_period, sort_rows};
+use super::rules::wanted_rows::WantedRows;
 use crate::error::{Failure, Result, bail};
 use crate::panel::Panel;
 use crate::panel::assemble::Rows;
@@ -41,13 +42,10 @@ pub fn read_panel(
     }
     let mut cells = PolicyColumns::read(extract, roles, request, &mut notices, progress)?;
     progress.enter("checking rows", 0.12)?;
-    let wanted = cells.wanted(extract, &request.conditions, &mut notices)?;
-    let totals = cells.total_rows();
-    notices.extend(extract.notice(Code::TotalRow, &totals, "of totals or subtotals: left out"));
-    let is_wanted =
-        |row: usize| wanted.as_ref().is_none_or(|wanted| wanted[row]) && totals.binary_search(&(row as u32)).is_err();
+    let wanted = WantedRows::find(extract, &cells, &request.conditions, &mut notices)?;
+    let is_wanted = |row: usize| wanted.contains(row);
     for factor in &cells.factors {
-        factor.read.refuse_text(extract, factor.index, |row| is_wanted(row) && !extract.is_ragged(row))?;
+        factor.refuse_text(extract, |row| is_wanted(row) && !extract.is_ragged(row))?;
     }
     let renewals = renewal_period(&cells, &is_wanted);
     let sorting = sort_rows(extract, &cells, &is_wanted, renewals, progress)?;
@@ -64,13 +62,14 @@ pub fn read_panel(
         );
     }
     notices.extend(row_notices(extract, &cells, &sorting));
-    let (calendar, periods) = cells.timeline.calendar(extract, &sorting.kept)?;
+    let calendar = cells.timeline.calendar(extract, &sorting.kept)?;
+    let periods = cells.timeline.positions_in(&calendar);
     let has_renewals = renewals == Some(calendar.origin + i32::from(calendar.last()));
     let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, extract.rows);
     let PolicyColumns { ids, timeline, mut numbers, factors, .. } = cells;
     let keys = listing.map(|_| PolicyKeys::new(&ids, &timeline, &sorting));
     let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]);
-    let factors = factors.into_iter().map(|factor| factor.read.factor).collect();
+    let factors = factors.into_iter().map(|factor| factor.factor).collect();
     let rows = Rows {
         kept: sorting.kept,
         policies: ids,
@@ -128,7 +127,7 @@ fn row_notices(extract: &Extract, cells: &PolicyColumns, sorting: &SortedRows) -
     let unexposed = extract.notice(Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
     nil.into_iter()
         .chain(unexposed)
-        .chain(cells.factors.iter().flat_map(|factor| factor.read.notices(extract, &sorting.kept)))
+        .chain(cells.factors.iter().flat_map(|factor| factor.notices(extract, &sorting.kept)))
         .collect()
 }
 

@@ -2,5 +2,6 @@
 
 pub mod decimal;
 pub mod factors;
+pub mod ids;
 pub mod policy_columns;
 pub mod timeline;

@@ -1,13 +1,12 @@
 //! A period column as positions on one calendar.
 
-use crate::error::{Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::{DateOrder, is_date};
 use crate::input::parse::number::is_missing;
 use crate::input::parse::period::Period;
 use crate::input::parse::period_labels::{Undecidable, read_periods};
-use crate::input::rules::bad_rows::Fault;
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
 use crate::panel::{Calendar, MAX_PERIODS, PeriodUnit};
@@ -21,98 +20,126 @@ pub struct Timeline {
     order: Option<DateOrder>,
 }
 
+/// A label that some kept row has.
+struct LabelInUse<'a> {
+    period: &'a Period,
+    first_row: usize,
+}
+
 impl Timeline {
     pub fn read(extract: &Extract, index: usize, unit: Option<PeriodUnit>, order: Option<DateOrder>) -> Result<Self> {
         let coded = extract.convert(index, ExtractColumn::labels)?;
-        let periods = read_periods(&coded.labels.iter().collect::<Vec<_>>(), unit, order).map_err(
-            |Undecidable { label, failure }| {
+        let labels: Vec<&str> = coded.labels.iter().collect();
+        match read_periods(&labels, unit, order) {
+            Ok(periods) => Ok(Self { coded, periods, unit, order }),
+            Err(Undecidable { label, failure }) => {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);
-                failure.at(extract.cell_place(row, index))
-            },
-        )?;
-        Ok(Self { coded, periods, unit, order })
+                Err(failure.at(extract.cell_place(row, index)))
+            }
+        }
+    }
+
+    /// `None` where the cell is blank or cannot be read.
+    #[inline]
+    pub fn period(&self, row: usize) -> Option<&Period> {
+        self.periods.get(self.coded.codes[row] as usize)?.as_ref()
     }
 
     #[inline]
-    pub fn period(&self, row: usize) -> Result<&Period, Fault> {
-        match self.periods.get(self.coded.codes[row] as usize) {
-            Some(Some(period)) => Ok(period),
-            _ if self.coded.label(row).is_none_or(is_missing) => Err(Fault::NoPeriod),
-            _ => Err(Fault::UnreadablePeriod),
-        }
+    pub fn ordinal(&self, row: usize) -> Option<i32> {
+        self.period(row).map(|period| period.ordinal)
     }
 
-    /// A filter on the period column compares periods, however they are spelt. A row without one passes, so that
-    /// it is reported as a bad row and not lost.
-    pub fn test(&self, condition: &Condition) -> Result<Test<'_>> {
-        let mut labels: Vec<&str> = self.coded.labels.iter().collect();
-        labels.push(&condition.value);
-        let example = self.periods.iter().flatten().next();
-        let limit = read_periods(&labels, self.unit, self.order).ok().and_then(|mut periods| periods.pop()?);
-        let Some(limit) = limit.filter(|limit| example.is_none_or(|example| example.unit == limit.unit)) else {
-            let example = example.map_or("2019".to_owned(), |period| period.label());
-            bail!(
-                Usage,
-                "in {condition}, {} is not one of this file's periods. Write it like {example}",
-                quoted(&condition.value)
-            );
-        };
-        let comparison = condition.comparison;
-        Ok(Box::new(move |row| {
-            self.period(row).map_or(true, |period| comparison.holds(Some(period.ordinal.cmp(&limit.ordinal))))
-        }))
-    }
-
-    /// The calendar of the kept rows, and every row's place in it.
-    pub fn calendar(&self, extract: &Extract, kept: &[u32]) -> Result<(Calendar, Vec<u16>)> {
-        let mut first_rows = vec![None; self.periods.len()];
-        kept.iter()
-            .for_each(|&row| _ = first_rows[self.coded.codes[row as usize] as usize].get_or_insert(row as usize));
-        let mut used: Vec<(&Period, usize)> =
-            self.periods.iter().zip(first_rows).filter_map(|(period, row)| period.as_ref().zip(row)).collect();
-        used.sort_by_cached_key(|(period, _)| (period.ordinal, period.label()));
-        let (Some(&(first, first_row)), Some(&(last, last_row))) = (used.first(), used.last()) else {
-            bail!(Data, "{} has no usable rows", extract.name);
-        };
-        let shown =
-            |row: usize| format!("{} ({})", quoted(self.coded.label(row).unwrap_or_default()), extract.place(row));
-        if let Some(&(_, row)) = used.iter().find(|(period, _)| period.unit != first.unit) {
-            bail!(
-                Data,
-                "the periods {} and {} are of different kinds. Spell them all alike",
-                shown(first_row),
-                shown(row)
-            );
-        }
-        if (last.ordinal - first.ordinal) as usize >= MAX_PERIODS {
-            let limit = grouped(MAX_PERIODS as f64, 0);
-            bail!(
-                Data,
-                "from {} to {} is more than the limit of {limit} periods. Correct the stray one, or use longer periods",
-                shown(first_row),
-                shown(last_row)
-            );
-        }
-        let label =
-            |ordinal: i32| used[used.partition_point(|(period, _)| period.ordinal <= ordinal) - 1].0.spell(ordinal);
-        let calendar = Calendar {
-            labels: (first.ordinal..=last.ordinal + 1).map(label).collect(),
-            unit: first.unit,
-            origin: first.ordinal,
-        };
-        let places: Vec<u16> = self
-            .periods
-            .iter()
-            .map(|period| period.as_ref().map_or(0, |period| (period.ordinal - first.ordinal) as u16))
-            .collect();
-        Ok((calendar, self.coded.codes.iter().map(|&code| places.get(code as usize).copied().unwrap_or(0)).collect()))
+    pub fn is_blank(&self, row: usize) -> bool {
+        self.coded.label(row).is_none_or(is_missing)
     }
 
     pub fn is_dated(&self) -> bool {
         self.coded.labels.iter().any(is_date)
     }
 
+    /// Whether some period has no known first day.
     pub fn is_fiscal(&self) -> bool {
         self.periods.iter().flatten().any(|period| period.is_fiscal || period.unit.is_none())
     }
+
+    /// A filter on the period column compares periods, however they are spelt. A row without one passes, so that
+    /// it is reported as a bad row and not lost.
+    pub fn test(&self, condition: &Condition) -> Result<Test<'_>> {
+        let example = self.periods.iter().flatten().next();
+        let is_comparable = |limit: &Period| example.is_none_or(|example| example.unit == limit.unit);
+        let Some(limit) = self.read_as_one_more_label(&condition.value).filter(is_comparable) else {
+            let cause = format!("in {condition}, {} is not one of this file's periods", quoted(&condition.value));
+            let example = example.map_or("2019".to_owned(), Period::label);
+            return Err(Failure::usage(cause).remedy(format!("Write it like {example}")));
+        };
+        let comparison = condition.comparison;
+        Ok(Box::new(move |row| {
+            self.ordinal(row).is_none_or(|ordinal| comparison.holds(Some(ordinal.cmp(&limit.ordinal))))
+        }))
+    }
+
+    fn read_as_one_more_label(&self, label: &str) -> Option<Period> {
+        let labels: Vec<&str> = self.coded.labels.iter().chain([label]).collect();
+        read_periods(&labels, self.unit, self.order).ok()?.pop()?
+    }
+
+    /// The calendar from the first of the kept rows' periods to the last.
+    pub fn calendar(&self, extract: &Extract, kept: &[u32]) -> Result<Calendar> {
+        let in_use = self.labels_in_use(kept);
+        let Some((first, last)) = in_use.first().zip(in_use.last()) else {
+            bail!(Data, "{} has no usable rows", extract.name);
+        };
+        let shown = |label: &LabelInUse| {
+            let as_typed = self.coded.label(label.first_row).unwrap_or_default();
+            format!("{} ({})", quoted(as_typed), extract.place(label.first_row))
+        };
+        if let Some(odd) = in_use.iter().find(|label| label.period.unit != first.period.unit) {
+            let cause = format!("the periods {} and {} are of different kinds", shown(first), shown(odd));
+            return Err(Failure::data(cause).remedy("Spell them all alike"));
+        }
+        if (last.period.ordinal - first.period.ordinal) as usize >= MAX_PERIODS {
+            let limit = grouped(MAX_PERIODS as f64, 0);
+            let cause = format!("from {} to {} is more than the limit of {limit} periods", shown(first), shown(last));
+            return Err(Failure::data(cause).remedy("Correct the stray one, or use longer periods"));
+        }
+        let ordinals = first.period.ordinal..=last.period.ordinal + 1;
+        Ok(Calendar {
+            labels: ordinals.map(|ordinal| spell_like_latest(&in_use, ordinal)).collect(),
+            unit: first.period.unit,
+            origin: first.period.ordinal,
+        })
+    }
+
+    /// In the order of time.
+    fn labels_in_use(&self, kept: &[u32]) -> Vec<LabelInUse<'_>> {
+        let mut first_rows = vec![None; self.periods.len()];
+        for &row in kept {
+            let code = self.coded.codes[row as usize];
+            first_rows[code as usize].get_or_insert(row as usize);
+        }
+        let mut in_use = Vec::new();
+        for (period, first_row) in self.periods.iter().zip(first_rows) {
+            if let Some(period) = period
+                && let Some(first_row) = first_row
+            {
+                in_use.push(LabelInUse { period, first_row });
+            }
+        }
+        in_use.sort_by_cached_key(|label| (label.period.ordinal, label.period.label()));
+        in_use
+    }
+
+    /// Each row's period, counted from the calendar's first. Only those of the kept rows mean anything.
+    pub fn positions_in(&self, calendar: &Calendar) -> Vec<u16> {
+        let position = |period: &Period| (period.ordinal - calendar.origin) as u16;
+        let by_code: Vec<u16> = self.periods.iter().map(|period| period.as_ref().map_or(0, position)).collect();
+        self.coded.codes.iter().map(|&code| by_code.get(code as usize).copied().unwrap_or(0)).collect()
+    }
+}
+
+/// A period that no row has is spelt as the latest one before it.
+fn spell_like_latest(in_use: &[LabelInUse], ordinal: i32) -> String {
+    let latest = in_use.partition_point(|label| label.period.ordinal <= ordinal) - 1;
+    in_use[latest].period.spell(ordinal)
 }

@@ -1,6 +1,8 @@
 //! Text to numbers, dates, periods, ids and levels. Nothing here knows of files.
 
 pub mod date;
+pub mod ids;
+pub mod levels;
 pub mod number;
 pub mod period;
 pub mod period_labels;

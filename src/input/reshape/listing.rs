@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::error::{Result, bail};
 use crate::input::columns::decimal;
-use crate::input::columns::factors::read_ids;
+use crate::input::columns::ids::read_ids;
 use crate::input::columns::timeline::Timeline;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::is_date;
@@ -34,7 +34,7 @@ impl PolicyKeys {
         let gone = (0..ids.codes.len() as u32).filter(|row| kept.next_if_eq(&row).is_none());
         let key = |row: u32| {
             Some((
-                (ids.codes[row as usize], timeline.period(row as usize).ok()?.ordinal),
+                (ids.codes[row as usize], timeline.ordinal(row as usize)?),
                 sorting.unexposed.binary_search(&row).is_ok(),
             ))
         };
@@ -97,11 +97,7 @@ impl<'a> ClaimListing<'a> {
         let (claims, mut seen) = (read_ids(self.extract, index)?, HashSet::new());
         let repeats = |&row: &usize| {
             claims.label(row).is_some()
-                && !seen.insert((
-                    self.ids.codes[row],
-                    self.timeline.period(row).ok().map(|period| period.ordinal),
-                    claims.codes[row],
-                ))
+                && !seen.insert((self.ids.codes[row], self.timeline.ordinal(row), claims.codes[row]))
         };
         let rows: Vec<u32> = (0..self.extract.rows).filter(repeats).map(|row| row as u32).collect();
         let what = format!(
@@ -125,8 +121,8 @@ impl<'a> ClaimListing<'a> {
             let key = match (self.ids.label(row), self.timeline.period(row)) {
                 _ if extract.is_ragged(row) => Err((Fault::Ragged, None)),
                 (None, _) => Err((Fault::NoId, Some(policy_column))),
-                (_, Err(fault)) => Err((fault, Some(period_column))),
-                (Some(id), Ok(period)) => Ok((id, period)),
+                (_, None) => Err((Fault::of_period(&self.timeline, row), Some(period_column))),
+                (Some(id), Some(period)) => Ok((id, period)),
             };
             let Ok((id, period)) = key.map_err(|(fault, column)| bad.add(fault, column, row)) else { continue };
             if period.from_date && keys.is_fiscal {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::error::Result;
+use crate::input::columns::timeline::Timeline;
 use crate::input::formats::extract::Extract;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::phrase;
@@ -31,6 +32,11 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// Why a row has no period.
+    pub fn of_period(timeline: &Timeline, row: usize) -> Self {
+        if timeline.is_blank(row) { Self::NoPeriod } else { Self::UnreadablePeriod }
+    }
+
     /// What is wrong, and the way out.
     fn explanation(self) -> [&'static str; 2] {
         match self {

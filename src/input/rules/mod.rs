@@ -3,3 +3,4 @@
 pub mod bad_rows;
 pub mod leakage;
 pub mod sorting;
+pub mod wanted_rows;

@@ -26,11 +26,8 @@ pub struct SortedRows {
 /// The last period, if its rows have neither counts nor amounts and so are renewals.
 pub fn renewal_period(cells: &PolicyColumns, is_wanted: &impl Fn(usize) -> bool) -> Option<i32> {
     let counts = cells.numbers[Role::Count].as_ref().filter(|counts| counts.iter().any(|count| count.is_nan()))?;
-    let ordinals = || {
-        (0..counts.len())
-            .filter(|&row| is_wanted(row))
-            .filter_map(|row| Some((row, cells.timeline.period(row).ok()?.ordinal)))
-    };
+    let ordinals =
+        || (0..counts.len()).filter(|&row| is_wanted(row)).filter_map(|row| Some((row, cells.timeline.ordinal(row)?)));
     let last = ordinals().map(|(_, ordinal)| ordinal).max()?;
     let is_empty = |row: usize| {
         counts[row].is_nan() && cells.numbers[Role::Amount].as_ref().is_none_or(|amounts| amounts[row].is_nan())
@@ -83,15 +80,15 @@ impl SortedRows {
             is_good = false;
             self.bad.add(fault, column, row);
         };
-        let value = |role: Role| cells.numbers[role].as_ref().map(|numbers| numbers[row]);
+        let value = |role: Role| cells.number(role, row);
         let period = cells.timeline.period(row);
-        let is_renewal = period.is_ok_and(|period| Some(period.ordinal) == renewals);
+        let is_renewal = period.is_some_and(|period| Some(period.ordinal) == renewals);
         let (count, amount) = (value(Role::Count).filter(|_| !is_renewal).unwrap_or(0.0), value(Role::Amount));
         let exposure = value(Role::Exposure).unwrap_or(1.0);
         let is_nil = count > 0.0 && amount.is_some_and(|amount| amount <= 0.0);
         let faults = [
             (Role::Policy, (cells.ids.codes[row] == MISSING).then_some(Fault::NoId)),
-            (Role::Period, period.err()),
+            (Role::Period, period.is_none().then(|| Fault::of_period(&cells.timeline, row))),
             (Role::Count, count_fault(count)),
             (Role::Amount, amount.and_then(|amount| amount_fault(count, amount))),
             (Role::Exposure, exposure_fault(exposure, count > 0.0 && !is_nil)),
@@ -101,7 +98,7 @@ impl SortedRows {
         }
         // A row without exposure is dropped, whatever its factors are.
         for factor in cells.factors.iter().filter(|_| exposure != 0.0) {
-            if let Values::Numbers(numbers) = &factor.read.factor.values {
+            if let Values::Numbers(numbers) = &factor.factor.values {
                 factor_fault(numbers[row], factor.reading)
                     .into_iter()
                     .for_each(|found| fault(found, Some(factor.index)));
