@@ -9,11 +9,11 @@ use super::preview::Preview;
 use super::request::Request;
 use super::reshape::listing::{ClaimListing, PolicyKeys};
 use super::roles::{self, ByRole, Role};
-use super::rules::bad_rows::{BadRows, refusal};
+use super::rules::bad_rows::{BadRows, no_usable_rows, refusal};
 use super::rules::leakage::leaks;
-use super::rules::sorting::{SortedRows, renewal_period, sort_rows};
+use super::rules::sorting::sort_rows;
 use super::rules::wanted_rows::WantedRows;
-use crate::error::{Failure, Result, bail};
+use crate::error::{Result, bail};
 use crate::panel::Panel;
 use crate::panel::assemble::Rows;
 use crate::panel::checks::period_notices;
@@ -47,24 +47,18 @@ pub fn read_panel(
     for factor in &cells.factors {
         factor.refuse_text(extract, |row| is_wanted(row) && !extract.is_ragged(row))?;
     }
-    let renewals = renewal_period(&cells, &is_wanted);
-    let sorting = sort_rows(extract, &cells, &is_wanted, renewals, progress)?;
-    let report = |bad: &BadRows, extract: &Extract, context: &[usize]| {
-        if request.skip_bad_rows { bad.skipped(extract, context) } else { bad.notices(extract, context) }
-    };
+    let sorting = sort_rows(extract, &cells, &wanted, progress)?;
+    let report =
+        |bad: &BadRows, extract: &Extract, context: &[usize]| bad.notices(extract, context, request.skip_bad_rows);
     let mut faults = report(&sorting.bad, extract, roles[Role::Policy].as_slice())?;
     if sorting.kept.is_empty() {
-        bail!(
-            Data,
-            "{} has no usable rows{}",
-            extract.name,
-            if faults.is_empty() { ": every exposure is 0".to_owned() } else { format!(": {}", refusal(&faults)) }
-        );
+        return Err(no_usable_rows(extract, &faults));
     }
-    notices.extend(row_notices(extract, &cells, &sorting));
+    notices.extend(sorting.notices(extract));
+    notices.extend(cells.factors.iter().flat_map(|factor| factor.notices(extract, &sorting.kept)));
     let calendar = cells.timeline.calendar(extract, &sorting.kept)?;
     let periods = cells.timeline.positions_in(&calendar);
-    let has_renewals = renewals == Some(calendar.origin + i32::from(calendar.last()));
+    let has_renewals = sorting.renewal_period == Some(calendar.origin + i32::from(calendar.last()));
     let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, extract.rows);
     let PolicyColumns { ids, timeline, mut numbers, factors, .. } = cells;
     let keys = listing.map(|_| PolicyKeys::new(&ids, &timeline, &sorting));
@@ -93,7 +87,7 @@ pub fn read_panel(
         panel.capped_amounts = Some(capped.collect());
     }
     if !faults.is_empty() && !request.skip_bad_rows {
-        return Err(Failure::data(refusal(&faults)));
+        return Err(refusal(&faults));
     }
     if request.large_loss.is_some() && panel.amounts.is_none() {
         bail!(Usage, "--large-loss needs claim amounts. Name their column with --amount");
@@ -116,19 +110,6 @@ fn claims(cells: &mut PolicyColumns, nil_claims: &[u32], rows: usize) -> (Vec<u3
         amounts.par_iter_mut().zip(&counts).filter(|(_, count)| **count == 0).for_each(|(amount, _)| *amount = 0.0);
     }
     (counts, amounts)
-}
-
-fn row_notices(extract: &Extract, cells: &PolicyColumns, sorting: &SortedRows) -> Vec<Notice> {
-    let nil = extract.notice(
-        Code::NilClaims,
-        &sorting.nil_claims,
-        "with claims but an amount of zero or less: taken as having no claim",
-    );
-    let unexposed = extract.notice(Code::ZeroExposure, &sorting.unexposed, "with no exposure and no claim: left out");
-    nil.into_iter()
-        .chain(unexposed)
-        .chain(cells.factors.iter().flat_map(|factor| factor.notices(extract, &sorting.kept)))
-        .collect()
 }
 
 fn panel_notices(

@@ -1,18 +1,26 @@
-//! The rules that each row of a policy table must meet.
+//! The rules that each row of a policy extract must meet.
 
-use super::bad_rows::{BadRows, Fault};
-use crate::error::{Result, bail};
+use std::ops::Range;
+
+use super::bad_rows::BadRows;
+use super::fault::Fault;
+use super::wanted_rows::WantedRows;
+use crate::error::{Failure, Result};
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
 use crate::input::request::Reading;
 use crate::input::roles::Role;
 use crate::panel::labels::MISSING;
+use crate::panel::notice::{Code, Notice};
 use crate::panel::{MAX_CLAIMS, Values};
+use crate::phrase::phrase;
 use crate::progress::Progress;
 use crate::text::grouped;
 
-/// The rows of a table by what is to become of them.
+const ROWS_PER_CHUNK: usize = 1 << 16;
+
+/// An extract's rows by what is to become of them, each list in the order of the file.
 #[derive(Default)]
 pub struct SortedRows {
     pub kept: Vec<u32>,
@@ -20,99 +28,130 @@ pub struct SortedRows {
     pub nil_claims: Vec<u32>,
     pub unexposed: Vec<u32>,
     pub bad: BadRows,
-    too_many_claims: Option<usize>,
-}
-
-/// The last period, if its rows have neither counts nor amounts and so are renewals.
-pub fn renewal_period(cells: &PolicyColumns, is_wanted: &impl Fn(usize) -> bool) -> Option<i32> {
-    let counts = cells.numbers[Role::Count].as_ref().filter(|counts| counts.iter().any(|count| count.is_nan()))?;
-    let ordinals =
-        || (0..counts.len()).filter(|&row| is_wanted(row)).filter_map(|row| Some((row, cells.timeline.ordinal(row)?)));
-    let last = ordinals().map(|(_, ordinal)| ordinal).max()?;
-    let is_empty = |row: usize| {
-        counts[row].is_nan() && cells.numbers[Role::Amount].as_ref().is_none_or(|amounts| amounts[row].is_nan())
-    };
-    ordinals().all(|(row, ordinal)| ordinal < last || is_empty(row)).then_some(last)
+    /// The ordinal of the last period, if its rows are renewals.
+    pub renewal_period: Option<i32>,
+    first_with_too_many_claims: Option<usize>,
 }
 
 pub fn sort_rows(
     extract: &Extract,
-    cells: &PolicyColumns,
-    is_wanted: &(impl Fn(usize) -> bool + Sync),
-    renewals: Option<i32>,
+    columns: &PolicyColumns,
+    wanted: &WantedRows,
     progress: &Progress,
 ) -> Result<SortedRows> {
-    let chunks = progress.map_chunks(extract.rows, 1 << 16, |rows| {
-        let mut sorting = SortedRows { kept: Vec::with_capacity(rows.len()), ..SortedRows::default() };
+    let renewal_period = renewal_period(columns, wanted);
+    let sort_chunk = |rows: Range<usize>| {
+        let mut sorted = SortedRows::with_room_for(rows.len(), renewal_period);
         for row in rows {
             // A ragged row's fields may have shifted, so not even the filter can be trusted on it.
             if extract.is_ragged(row) {
-                sorting.bad.add(Fault::Ragged, None, row);
-            } else if is_wanted(row) {
-                sorting.judge(cells, row, renewals);
+                sorted.bad.add(Fault::Ragged, None, row);
+            } else if wanted.contains(row) {
+                sorted.judge(columns, row);
             }
         }
-        sorting
-    })?;
-    let mut all = SortedRows { kept: Vec::with_capacity(extract.rows), ..SortedRows::default() };
-    for chunk in chunks {
-        if let Some(row) = chunk.too_many_claims {
-            bail!(
-                Data,
-                "{} has more than the limit of {} claims. Check that --count names the claim count",
-                extract.place(row),
-                grouped(MAX_CLAIMS.into(), 0)
-            );
+        sorted
+    };
+    let mut sorted = SortedRows::with_room_for(extract.rows, renewal_period);
+    for chunk in progress.map_chunks(extract.rows, ROWS_PER_CHUNK, sort_chunk)? {
+        if let Some(row) = chunk.first_with_too_many_claims {
+            let limit = grouped(MAX_CLAIMS.into(), 0);
+            return Err(Failure::data(format!("{} has more than the limit of {limit} claims", extract.place(row)))
+                .remedy(phrase!["Check that ", Role::Count.option(), " names the claim count"]));
         }
-        all.kept.extend(chunk.kept);
-        all.nil_claims.extend(chunk.nil_claims);
-        all.unexposed.extend(chunk.unexposed);
-        all.bad.absorb(chunk.bad);
+        sorted.absorb(chunk);
     }
-    Ok(all)
+    Ok(sorted)
+}
+
+/// The last period, if its rows have neither counts nor amounts and so are renewals.
+fn renewal_period(columns: &PolicyColumns, wanted: &WantedRows) -> Option<i32> {
+    let counts = columns.numbers[Role::Count].as_ref()?;
+    if !counts.iter().any(|count| count.is_nan()) {
+        return None;
+    }
+    let wanted_rows = || (0..counts.len()).filter(|&row| wanted.contains(row));
+    let last = wanted_rows().filter_map(|row| columns.timeline.ordinal(row)).max()?;
+    let has_no_outcome = |row: usize| counts[row].is_nan() && columns.number(Role::Amount, row).is_none_or(f64::is_nan);
+    let mut last_rows = wanted_rows().filter(|&row| columns.timeline.ordinal(row) == Some(last));
+    last_rows.all(has_no_outcome).then_some(last)
 }
 
 impl SortedRows {
+    fn with_room_for(rows: usize, renewal_period: Option<i32>) -> Self {
+        Self { kept: Vec::with_capacity(rows), renewal_period, ..Self::default() }
+    }
+
+    fn absorb(&mut self, later: Self) {
+        self.kept.extend(later.kept);
+        self.nil_claims.extend(later.nil_claims);
+        self.unexposed.extend(later.unexposed);
+        self.bad.absorb(later.bad);
+    }
+
+    /// Every fault of a row is recorded, not only its first.
     #[inline]
-    fn judge(&mut self, cells: &PolicyColumns, row: usize, renewals: Option<i32>) {
+    fn judge(&mut self, columns: &PolicyColumns, row: usize) {
+        let period = columns.timeline.ordinal(row);
+        let is_renewal = period.is_some() && period == self.renewal_period;
+        let count = if is_renewal { 0.0 } else { columns.number(Role::Count, row).unwrap_or(0.0) };
+        let amount = columns.number(Role::Amount, row);
+        let exposure = columns.number(Role::Exposure, row).unwrap_or(1.0);
+        let is_nil = count > 0.0 && amount.is_some_and(|amount| amount <= 0.0);
+
         let mut is_good = true;
-        let mut fault = |fault: Fault, column: Option<usize>| {
+        let mut record = |fault: Fault, column: Option<usize>| {
             is_good = false;
             self.bad.add(fault, column, row);
         };
-        let value = |role: Role| cells.number(role, row);
-        let period = cells.timeline.period(row);
-        let is_renewal = period.is_some_and(|period| Some(period.ordinal) == renewals);
-        let (count, amount) = (value(Role::Count).filter(|_| !is_renewal).unwrap_or(0.0), value(Role::Amount));
-        let exposure = value(Role::Exposure).unwrap_or(1.0);
-        let is_nil = count > 0.0 && amount.is_some_and(|amount| amount <= 0.0);
-        let faults = [
-            (Role::Policy, (cells.ids.codes[row] == MISSING).then_some(Fault::NoId)),
-            (Role::Period, period.is_none().then(|| Fault::of_period(&cells.timeline, row))),
-            (Role::Count, count_fault(count)),
-            (Role::Amount, amount.and_then(|amount| amount_fault(count, amount))),
-            (Role::Exposure, exposure_fault(exposure, count > 0.0 && !is_nil)),
-        ];
-        for (role, found) in faults {
-            found.into_iter().for_each(|found| fault(found, cells.roles[role]));
+        if columns.ids.codes[row] == MISSING {
+            record(Fault::NoId, columns.roles[Role::Policy]);
+        }
+        if period.is_none() {
+            record(Fault::of_period(&columns.timeline, row), columns.roles[Role::Period]);
+        }
+        if let Some(fault) = count_fault(count) {
+            record(fault, columns.roles[Role::Count]);
+        }
+        if let Some(fault) = amount.and_then(|amount| amount_fault(count, amount)) {
+            record(fault, columns.roles[Role::Amount]);
+        }
+        if let Some(fault) = exposure_fault(exposure, count > 0.0 && !is_nil) {
+            record(fault, columns.roles[Role::Exposure]);
         }
         // A row without exposure is dropped, whatever its factors are.
-        for factor in cells.factors.iter().filter(|_| exposure != 0.0) {
-            if let Values::Numbers(numbers) = &factor.factor.values {
-                factor_fault(numbers[row], factor.reading)
-                    .into_iter()
-                    .for_each(|found| fault(found, Some(factor.index)));
+        if exposure != 0.0 {
+            for column in &columns.factors {
+                if let Values::Numbers(numbers) = &column.factor.values
+                    && let Some(fault) = factor_fault(numbers[row], column.reading)
+                {
+                    record(fault, Some(column.index));
+                }
             }
         }
+
         if count.is_finite() && count > f64::from(MAX_CLAIMS) {
-            self.too_many_claims.get_or_insert(row);
+            self.first_with_too_many_claims.get_or_insert(row);
         }
         if is_good && exposure == 0.0 {
             self.unexposed.push(row as u32);
         } else if is_good {
             self.kept.push(row as u32);
-            self.nil_claims.extend(is_nil.then_some(row as u32));
+            if is_nil {
+                self.nil_claims.push(row as u32);
+            }
         }
+    }
+
+    /// Of the rows that were mended or dropped without breaking a rule.
+    pub fn notices(&self, extract: &Extract) -> impl Iterator<Item = Notice> + use<> {
+        let nil_claims = "with claims but an amount of zero or less: taken as having no claim";
+        let unexposed = "with no exposure and no claim: left out";
+        let notices = [
+            extract.notice(Code::NilClaims, &self.nil_claims, nil_claims),
+            extract.notice(Code::ZeroExposure, &self.unexposed, unexposed),
+        ];
+        notices.into_iter().flatten()
     }
 }
 
@@ -120,24 +159,27 @@ fn count_fault(count: f64) -> Option<Fault> {
     match count {
         UNREADABLE => Some(Fault::NotANumber),
         _ if count.is_nan() => Some(Fault::NoCount),
-        _ => (count < 0.0 || count != count as i64 as f64).then_some(Fault::BadCount),
+        _ if count < 0.0 || count != count as i64 as f64 => Some(Fault::BadCount),
+        _ => None,
     }
 }
 
 fn amount_fault(count: f64, amount: f64) -> Option<Fault> {
     match amount {
         UNREADABLE => Some(Fault::NotANumber),
-        _ if amount.is_nan() => (count > 0.0).then_some(Fault::NoAmount),
-        _ => (count == 0.0 && amount != 0.0).then_some(Fault::AmountWithoutCount),
+        _ if amount.is_nan() && count > 0.0 => Some(Fault::NoAmount),
+        _ if amount.is_finite() && amount != 0.0 && count == 0.0 => Some(Fault::AmountWithoutCount),
+        _ => None,
     }
 }
 
 fn exposure_fault(exposure: f64, has_claims: bool) -> Option<Fault> {
     match exposure {
         UNREADABLE => Some(Fault::NotANumber),
-        0.0 => has_claims.then_some(Fault::ClaimsWithoutExposure),
+        0.0 if has_claims => Some(Fault::ClaimsWithoutExposure),
         _ if exposure.is_nan() => Some(Fault::NoExposure),
-        _ => (exposure < 0.0).then_some(Fault::NegativeExposure),
+        _ if exposure < 0.0 => Some(Fault::NegativeExposure),
+        _ => None,
     }
 }
 
@@ -145,6 +187,7 @@ fn factor_fault(value: f64, reading: Reading) -> Option<Fault> {
     match value {
         UNREADABLE => Some(Fault::NotANumber),
         _ if value.is_nan() => Some(Fault::EmptyFactor),
-        _ => (reading == Reading::PositiveNumbers && value <= 0.0).then_some(Fault::LogOfNonPositive),
+        _ if reading == Reading::PositiveNumbers && value <= 0.0 => Some(Fault::LogOfNonPositive),
+        _ => None,
     }
 }

@@ -1,0 +1,72 @@
+//! The ways a row can break a rule, each with its way out.
+
+use crate::input::columns::timeline::Timeline;
+use crate::phrase::{Phrase, option, phrase};
+
+/// In the order they are reported in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    Ragged,
+    NoId,
+    NoPeriod,
+    UnreadablePeriod,
+    NotANumber,
+    NoCount,
+    BadCount,
+    NoAmount,
+    AmountWithoutCount,
+    NoExposure,
+    NegativeExposure,
+    ClaimsWithoutExposure,
+    EmptyFactor,
+    LogOfNonPositive,
+    NoPolicyRow,
+}
+
+impl Fault {
+    /// Why a row has no period.
+    pub fn of_period(timeline: &Timeline, row: usize) -> Self {
+        if timeline.is_blank(row) { Self::NoPeriod } else { Self::UnreadablePeriod }
+    }
+
+    /// What follows "3 rows with".
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Ragged => "more or fewer fields than the header",
+            Self::NoId => "no policy id",
+            Self::NoPeriod => "no period",
+            Self::UnreadablePeriod => "a period that cannot be read",
+            Self::NotANumber => "a value that is not a finite number",
+            Self::NoCount => "no claim count",
+            Self::BadCount => "a negative or fractional claim count",
+            Self::NoAmount => "claims but no amount",
+            Self::AmountWithoutCount => "an amount but a claim count of 0",
+            Self::NoExposure => "no exposure",
+            Self::NegativeExposure => "a negative exposure",
+            Self::ClaimsWithoutExposure => "claims but an exposure of 0",
+            Self::EmptyFactor => "an empty numeric factor",
+            Self::LogOfNonPositive => "zero or less inside log()",
+            Self::NoPolicyRow => "a claim that has no policy row in its period",
+        }
+    }
+
+    pub fn remedy(self) -> Phrase {
+        match self {
+            Self::Ragged => "Quote any field that holds the separator".into(),
+            Self::NoId | Self::NoPeriod | Self::NoExposure => "Fill it in".into(),
+            Self::UnreadablePeriod => {
+                "Write 2019, 2019/20, 2019Q1, 2019-03 or a date, and format day numbers as dates".into()
+            }
+            Self::NotANumber => phrase!["Correct it, or set ", option("decimal"), " if the mark is mistaken"],
+            Self::NoCount => "Write 0 for no claims; renewal rows must be the whole of the last period".into(),
+            Self::BadCount => "Give whole claims, not a frequency".into(),
+            Self::NoAmount => "Fill it in, or write 0 for a nil claim".into(),
+            Self::AmountWithoutCount => "Count the claim, or clear the amount".into(),
+            Self::NegativeExposure => "Net it against the row that it cancels".into(),
+            Self::ClaimsWithoutExposure => "Give the time on risk".into(),
+            Self::EmptyFactor => "Fill it in, or use cat() to make the gaps a level".into(),
+            Self::LogOfNonPositive => phrase!["Keep such rows out with ", option("where"), ", or use band()"],
+            Self::NoPolicyRow => "Add the policy row, or correct the id or period".into(),
+        }
+    }
+}
