@@ -7,7 +7,9 @@ use super::columns::policy_columns::PolicyColumns;
 use super::formats::extract::Extract;
 use super::preview::Preview;
 use super::request::Request;
-use super::reshape::listing::{ClaimListing, PolicyKeys};
+use super::reshape::attach::attach_claims;
+use super::reshape::listing::ClaimListing;
+use super::reshape::policy_keys::PolicyKeys;
 use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{BadRows, no_usable_rows, refusal};
 use super::rules::leakage::leaks;
@@ -60,8 +62,8 @@ pub fn read_panel(
     let periods = cells.timeline.positions_in(&calendar);
     let has_renewals = sorting.renewal_period == Some(calendar.origin + i32::from(calendar.last()));
     let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, extract.rows);
-    let PolicyColumns { ids, timeline, mut numbers, factors, .. } = cells;
-    let keys = listing.map(|_| PolicyKeys::new(&ids, &timeline, &sorting));
+    let keys = listing.map(|_| PolicyKeys::new(&cells, &sorting));
+    let PolicyColumns { ids, mut numbers, factors, .. } = cells;
     let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]);
     let factors = factors.into_iter().map(|factor| factor.factor).collect();
     let rows = Rows {
@@ -78,10 +80,10 @@ pub fn read_panel(
     let mut panel = rows.assemble(&|row| extract.place(row))?;
     notices.append(&mut panel.notices);
     if let (Some(listing), Some(keys)) = (listing, keys) {
-        let listing = ClaimListing::read(listing, &names, request, &panel, &mut notices)?;
-        let bad = listing.attach(&mut panel, &keys, request.large_loss, &mut notices)?;
-        faults.extend(report(&bad, listing.extract, &listing.key_columns)?);
-        names[Role::Amount] = Some(listing.amount_name());
+        let listing = ClaimListing::read(listing, &names, request, panel.calendar.unit, &mut notices)?;
+        let bad = attach_claims(&listing, &keys, request.large_loss, &mut panel, &mut notices)?;
+        faults.extend(report(&bad, listing.extract, &[listing.policy_column, listing.period_column])?);
+        names[Role::Amount] = Some(roles::column_name(listing.extract, listing.amount_column));
     } else if let (Some(limit), Some(amounts)) = (request.large_loss, &panel.amounts) {
         let capped = amounts.iter().zip(&panel.counts).map(|(amount, &count)| amount.min(limit * f64::from(count)));
         panel.capped_amounts = Some(capped.collect());
