@@ -5,6 +5,7 @@
 
 mod columns;
 mod formats;
+mod panel_notices;
 mod parse;
 pub mod preview;
 mod read;

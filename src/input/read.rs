@@ -1,170 +1,203 @@
-//! From a policy table, and perhaps a claim listing, to a portfolio.
+//! From a policy extract, and perhaps a claim listing, to a panel.
 
 use rayon::prelude::*;
 use strum::VariantArray;
 
-use super::columns::policy_columns::PolicyColumns;
+use super::columns::policy_columns::{PolicyColumns, factor_columns};
 use super::formats::extract::Extract;
-use super::preview::Preview;
+use super::panel_notices::panel_notices;
 use super::request::Request;
 use super::reshape::attach::attach_claims;
 use super::reshape::listing::ClaimListing;
 use super::reshape::policy_keys::PolicyKeys;
 use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{BadRows, no_usable_rows, refusal};
-use super::rules::leakage::leaks;
-use super::rules::sorting::sort_rows;
+use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::WantedRows;
-use crate::error::{Result, bail};
+use crate::error::{Failure, Result};
 use crate::panel::Panel;
 use crate::panel::assemble::Rows;
-use crate::panel::checks::period_notices;
-use crate::panel::notice::{Code, Notice};
+use crate::panel::notice::Notice;
+use crate::phrase::{option, phrase};
 use crate::progress::Progress;
-use crate::text::{counted, listed};
 
-/// The portfolio, and the name of the column that played each role.
+/// The roles left to the policy extract when a listing gives the claims.
+const ROLES_BESIDE_A_LISTING: &[Role] = &[Role::Policy, Role::Period, Role::Exposure];
+
+/// The panel, and the name of the column that played each role.
 pub fn read_panel(
     extract: &Extract,
     listing: Option<&Extract>,
     request: &Request,
     progress: &Progress,
 ) -> Result<(Panel, ByRole<Option<String>>)> {
-    let mut notices = extract.notices.clone();
-    let factor_columns =
-        request.factors.iter().map(|factor| extract.find(&factor.column)).collect::<Result<Vec<_>>>()?;
-    if listing.is_some() && request.columns[Role::Count].is_some() {
-        bail!(Usage, "with --claims the listing's rows are counted, so leave out --count");
-    }
-    let own_roles = if listing.is_some() { &[Role::Policy, Role::Period, Role::Exposure] } else { Role::VARIANTS };
-    let roles = roles::resolve(extract, own_roles, &request.columns, &factor_columns, &mut notices)?;
-    let mut names: ByRole<Option<String>> = ByRole::default();
-    for &role in own_roles {
-        names[role] = Some(roles::column_name(extract, roles[role]));
-    }
-    let mut cells = PolicyColumns::read(extract, roles, request, &mut notices, progress)?;
-    progress.enter("checking rows", 0.12)?;
-    let wanted = WantedRows::find(extract, &cells, &request.conditions, &mut notices)?;
-    let is_wanted = |row: usize| wanted.contains(row);
-    for factor in &cells.factors {
-        factor.refuse_text(extract, |row| is_wanted(row) && !extract.is_ragged(row))?;
-    }
-    let sorting = sort_rows(extract, &cells, &wanted, progress)?;
-    let report =
-        |bad: &BadRows, extract: &Extract, context: &[usize]| bad.notices(extract, context, request.skip_bad_rows);
-    let mut faults = report(&sorting.bad, extract, roles[Role::Policy].as_slice())?;
-    if sorting.kept.is_empty() {
-        return Err(no_usable_rows(extract, &faults));
-    }
-    notices.extend(sorting.notices(extract));
-    notices.extend(cells.factors.iter().flat_map(|factor| factor.notices(extract, &sorting.kept)));
-    let calendar = cells.timeline.calendar(extract, &sorting.kept)?;
-    let periods = cells.timeline.positions_in(&calendar);
-    let has_renewals = sorting.renewal_period == Some(calendar.origin + i32::from(calendar.last()));
-    let (counts, amounts) = claims(&mut cells, &sorting.nil_claims, extract.rows);
-    let keys = listing.map(|_| PolicyKeys::new(&cells, &sorting));
-    let PolicyColumns { ids, mut numbers, factors, .. } = cells;
-    let exposures = numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]);
-    let factors = factors.into_iter().map(|factor| factor.factor).collect();
-    let rows = Rows {
-        kept: sorting.kept,
-        policies: ids,
-        periods,
-        exposures,
-        counts,
-        amounts,
-        factors,
-        calendar,
-        has_renewals,
+    let mut reader = PanelReader::new(extract, request, progress);
+    let roles = reader.find_roles(listing.is_some())?;
+    let columns = reader.read_columns(roles)?;
+    let sorted = reader.check_rows(&columns)?;
+    let mut panel = match listing {
+        Some(listing) => {
+            let keys = PolicyKeys::new(&columns, &sorted);
+            let mut panel = reader.assemble(columns, sorted)?;
+            reader.add_listed_claims(listing, &keys, &mut panel)?;
+            panel
+        }
+        None => {
+            let mut panel = reader.assemble(columns, sorted)?;
+            cap_row_amounts(&mut panel, request.large_loss);
+            panel
+        }
     };
-    let mut panel = rows.assemble(&|row| extract.place(row))?;
-    notices.append(&mut panel.notices);
-    if let (Some(listing), Some(keys)) = (listing, keys) {
-        let listing = ClaimListing::read(listing, &names, request, panel.calendar.unit, &mut notices)?;
-        let bad = attach_claims(&listing, &keys, request.large_loss, &mut panel, &mut notices)?;
-        faults.extend(report(&bad, listing.extract, &[listing.policy_column, listing.period_column])?);
-        names[Role::Amount] = Some(roles::column_name(listing.extract, listing.amount_column));
-    } else if let (Some(limit), Some(amounts)) = (request.large_loss, &panel.amounts) {
+    reader.refuse_bad_rows()?;
+    check_large_loss_has_amounts(&panel, request)?;
+
+    let closing_notices = panel_notices(extract, &panel, &roles, request)?;
+    panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
+    extract.release();
+    Ok((panel, reader.column_names))
+}
+
+/// The steps of [`read_panel`], and what they gather on the way.
+struct PanelReader<'a> {
+    extract: &'a Extract,
+    request: &'a Request,
+    progress: &'a Progress,
+    column_names: ByRole<Option<String>>,
+    notices: Vec<Notice>,
+    /// Held back until both files are checked, so that one failure can report them all.
+    bad_row_notices: Vec<Notice>,
+}
+
+impl<'a> PanelReader<'a> {
+    fn new(extract: &'a Extract, request: &'a Request, progress: &'a Progress) -> Self {
+        Self {
+            extract,
+            request,
+            progress,
+            column_names: ByRole::default(),
+            notices: extract.notices.clone(),
+            bad_row_notices: Vec::new(),
+        }
+    }
+
+    fn find_roles(&mut self, has_listing: bool) -> Result<ByRole<Option<usize>>> {
+        let factors = factor_columns(self.extract, self.request)?;
+        if has_listing && self.request.columns[Role::Count].is_some() {
+            return Err(Failure::usage(phrase![
+                "with ",
+                option("claims"),
+                " the listing's rows are counted, so leave out ",
+                Role::Count.option(),
+            ]));
+        }
+        let sought = if has_listing { ROLES_BESIDE_A_LISTING } else { Role::VARIANTS };
+        let found = roles::resolve(self.extract, sought, &self.request.columns, &factors, &mut self.notices)?;
+        for &role in sought {
+            self.column_names[role] = Some(roles::column_name(self.extract, found[role]));
+        }
+        Ok(found)
+    }
+
+    fn read_columns(&mut self, roles: ByRole<Option<usize>>) -> Result<PolicyColumns> {
+        PolicyColumns::read(self.extract, roles, self.request, &mut self.notices, self.progress)
+    }
+
+    fn check_rows(&mut self, columns: &PolicyColumns) -> Result<SortedRows> {
+        let extract = self.extract;
+        self.progress.enter("checking rows", 0.12)?;
+        let wanted = WantedRows::find(extract, columns, &self.request.conditions, &mut self.notices)?;
+        for factor in &columns.factors {
+            factor.refuse_text(extract, |row| wanted.contains(row) && !extract.is_ragged(row))?;
+        }
+        let sorted = sort_rows(extract, columns, &wanted, self.progress)?;
+        self.note_bad_rows(&sorted.bad, extract, columns.roles[Role::Policy].as_slice())?;
+        if sorted.kept.is_empty() {
+            return Err(no_usable_rows(extract, &self.bad_row_notices));
+        }
+        self.notices.extend(sorted.notices(extract));
+        for factor in &columns.factors {
+            self.notices.extend(factor.notices(extract, &sorted.kept));
+        }
+        Ok(sorted)
+    }
+
+    fn assemble(&mut self, mut columns: PolicyColumns, sorted: SortedRows) -> Result<Panel> {
+        let extract = self.extract;
+        let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
+        let last_ordinal = calendar.origin + i32::from(calendar.last());
+        let counts = match columns.numbers[Role::Count].take() {
+            Some(counts) => whole_counts(&counts, &sorted.nil_claims),
+            None => vec![0; extract.rows],
+        };
+        let rows = Rows {
+            kept: sorted.kept,
+            policies: columns.ids,
+            periods: columns.timeline.positions_in(&calendar),
+            exposures: columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]),
+            amounts: columns.numbers[Role::Amount].take().map(|amounts| zero_without_claims(amounts, &counts)),
+            counts,
+            factors: columns.factors.into_iter().map(|column| column.factor).collect(),
+            calendar,
+            has_renewals: sorted.renewal_period == Some(last_ordinal),
+        };
+        let mut panel = rows.assemble(&|row| extract.place(row))?;
+        self.notices.append(&mut panel.notices);
+        Ok(panel)
+    }
+
+    fn add_listed_claims(&mut self, extract: &Extract, keys: &PolicyKeys, panel: &mut Panel) -> Result<()> {
+        let unit = panel.calendar.unit;
+        let listing = ClaimListing::read(extract, &self.column_names, self.request, unit, &mut self.notices)?;
+        let bad_rows = attach_claims(&listing, keys, self.request.large_loss, panel, &mut self.notices)?;
+        self.column_names[Role::Amount] = Some(roles::column_name(extract, listing.amount_column));
+        self.note_bad_rows(&bad_rows, extract, &[listing.policy_column, listing.period_column])
+    }
+
+    fn note_bad_rows(&mut self, bad_rows: &BadRows, extract: &Extract, key_columns: &[usize]) -> Result<()> {
+        self.bad_row_notices.extend(bad_rows.notices(extract, key_columns, self.request.skip_bad_rows)?);
+        Ok(())
+    }
+
+    fn refuse_bad_rows(&self) -> Result<()> {
+        if !self.bad_row_notices.is_empty() && !self.request.skip_bad_rows {
+            return Err(refusal(&self.bad_row_notices));
+        }
+        Ok(())
+    }
+}
+
+/// With nil claims and empty cells as zero.
+fn whole_counts(counts: &[f64], nil_claim_rows: &[u32]) -> Vec<u32> {
+    let mut counts: Vec<u32> = counts.par_iter().map(|&count| count as u32).collect();
+    for &row in nil_claim_rows {
+        counts[row as usize] = 0;
+    }
+    counts
+}
+
+fn zero_without_claims(mut amounts: Vec<f64>, counts: &[u32]) -> Vec<f64> {
+    amounts.par_iter_mut().zip(counts).for_each(|(amount, &count)| {
+        if count == 0 {
+            *amount = 0.0;
+        }
+    });
+    amounts
+}
+
+/// Without a listing single claims are not known, so a row is capped at the limit times its count.
+fn cap_row_amounts(panel: &mut Panel, large_loss: Option<f64>) {
+    if let Some(limit) = large_loss
+        && let Some(amounts) = &panel.amounts
+    {
         let capped = amounts.iter().zip(&panel.counts).map(|(amount, &count)| amount.min(limit * f64::from(count)));
         panel.capped_amounts = Some(capped.collect());
     }
-    if !faults.is_empty() && !request.skip_bad_rows {
-        return Err(refusal(&faults));
-    }
+}
+
+fn check_large_loss_has_amounts(panel: &Panel, request: &Request) -> Result<()> {
     if request.large_loss.is_some() && panel.amounts.is_none() {
-        bail!(Usage, "--large-loss needs claim amounts. Name their column with --amount");
+        return Err(Failure::usage(phrase![option("large-loss"), " needs claim amounts"])
+            .remedy(phrase!["Name their column with ", Role::Amount.option()]));
     }
-    notices.extend(faults);
-    notices.extend(panel_notices(extract, &panel, &roles, request)?);
-    panel.notices = notices;
-    extract.release();
-    Ok((panel, names))
-}
-
-/// Counts and amounts, with nil claims and empty cells as zero.
-fn claims(cells: &mut PolicyColumns, nil_claims: &[u32], rows: usize) -> (Vec<u32>, Option<Vec<f64>>) {
-    let mut counts = cells.numbers[Role::Count]
-        .take()
-        .map_or_else(|| vec![0; rows], |counts| counts.par_iter().map(|&count| count as u32).collect());
-    nil_claims.iter().for_each(|&row| counts[row as usize] = 0);
-    let mut amounts = cells.numbers[Role::Amount].take();
-    if let Some(amounts) = &mut amounts {
-        amounts.par_iter_mut().zip(&counts).filter(|(_, count)| **count == 0).for_each(|(amount, _)| *amount = 0.0);
-    }
-    (counts, amounts)
-}
-
-fn panel_notices(
-    extract: &Extract,
-    panel: &Panel,
-    roles: &ByRole<Option<usize>>,
-    request: &Request,
-) -> Result<Vec<Notice>> {
-    let mut notices = period_notices(panel);
-    if roles[Role::Exposure].is_none() && request.columns[Role::Exposure].is_none() {
-        notices.push(Notice::new(
-            Code::NoExposure,
-            "No exposure column was recognised, so each row counts as 1. If there is one, name it with --exposure.",
-        ));
-    }
-    if panel.has_renewals {
-        let last = panel.calendar.last();
-        let rows = panel.periods.iter().filter(|&&period| period == last).count();
-        let message = format!(
-            "{} has no counts or amounts: its {} are renewals, to be priced and never fitted.",
-            panel.calendar.label(last),
-            counted(rows, "row")
-        );
-        notices.push(Notice::new(Code::Renewals, message).about(rows, []));
-    }
-    if panel.amounts.is_none() && request.columns[Role::Amount].is_none() {
-        notices.push(Notice::new(
-            Code::CountsOnly,
-            "No amount column: only claim counts are modelled, and a premium is an expected count.",
-        ));
-    }
-    for factor in &panel.factors {
-        let is_outcome = [Role::Count, Role::Amount]
-            .iter()
-            .any(|&role| roles[role].is_some_and(|index| extract.columns[index] == factor.name));
-        if is_outcome || leaks(&factor.values, |row| panel.counts[row] > 0, panel.row_count()) {
-            let message = format!(
-                "{} reveals the claims it is meant to forecast (leakage), so the results will look far too good. Leave it out.",
-                factor.name
-            );
-            notices.push(Notice::new(Code::Leakage, message));
-        }
-    }
-    if request.factors.is_empty() {
-        let previews = Preview::of(extract)?;
-        let counts = roles[Role::Count].map(|index| &previews[index]);
-        let free = previews.iter().enumerate().filter(|(index, preview)| {
-            Role::VARIANTS.iter().all(|&role| roles[role] != Some(*index)) && preview.objection(counts).is_none()
-        });
-        let candidates = listed(free.map(|(_, preview)| &preview.name));
-        let advice =
-            if candidates.is_empty() { String::new() } else { format!(" Candidates for --factors: {candidates}.") };
-        notices.push(Notice::new(Code::NoFactors, format!("No rating factors: the tariff is one flat rate.{advice}")));
-    }
-    Ok(notices)
+    Ok(())
 }

@@ -1,0 +1,84 @@
+//! What there is to say of a finished panel as a whole: what it lacks, and what looks too good.
+
+use super::formats::extract::Extract;
+use super::preview::Preview;
+use super::request::Request;
+use super::roles::{ByRole, Role};
+use super::rules::leakage::leaks;
+use crate::error::Result;
+use crate::panel::checks::period_notices;
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{Factor, Panel};
+use crate::phrase::{option, phrase};
+use crate::text::{counted, listed};
+
+pub fn panel_notices(
+    extract: &Extract,
+    panel: &Panel,
+    roles: &ByRole<Option<usize>>,
+    request: &Request,
+) -> Result<Vec<Notice>> {
+    let mut notices = period_notices(panel);
+    if roles[Role::Exposure].is_none() && request.columns[Role::Exposure].is_none() {
+        let message = phrase![
+            "No exposure column was recognised, so each row counts as 1. If there is one, name it with ",
+            Role::Exposure.option(),
+            ".",
+        ];
+        notices.push(Notice::new(Code::NoExposure, message));
+    }
+    if panel.has_renewals {
+        notices.push(renewals_notice(panel));
+    }
+    if panel.amounts.is_none() && request.columns[Role::Amount].is_none() {
+        let message = "No amount column: only claim counts are modelled, and a premium is an expected count.";
+        notices.push(Notice::new(Code::CountsOnly, message));
+    }
+    for factor in &panel.factors {
+        let plays = |role: Role| roles[role].is_some_and(|index| extract.columns[index] == factor.name);
+        let is_an_outcome = plays(Role::Count) || plays(Role::Amount);
+        if is_an_outcome || leaks(&factor.values, |row| panel.counts[row] > 0, panel.row_count()) {
+            notices.push(leakage_notice(factor));
+        }
+    }
+    if request.factors.is_empty() {
+        notices.push(no_factors_notice(extract, roles)?);
+    }
+    Ok(notices)
+}
+
+fn renewals_notice(panel: &Panel) -> Notice {
+    let last = panel.calendar.last();
+    let rows = panel.periods.iter().filter(|&&period| period == last).count();
+    let message = format!(
+        "{} has no counts or amounts: its {} are renewals, to be priced and never fitted.",
+        panel.calendar.label(last),
+        counted(rows, "row")
+    );
+    Notice::new(Code::Renewals, message).about(rows, [])
+}
+
+fn leakage_notice(factor: &Factor) -> Notice {
+    let message = format!(
+        "{} reveals the claims it is meant to forecast (leakage), so the results will look far too good. Leave it out.",
+        factor.name
+    );
+    Notice::new(Code::Leakage, message)
+}
+
+fn no_factors_notice(extract: &Extract, roles: &ByRole<Option<usize>>) -> Result<Notice> {
+    let previews = Preview::of(extract)?;
+    let counts = roles[Role::Count].map(|index| &previews[index]);
+    let mut candidates = Vec::new();
+    for (index, preview) in previews.iter().enumerate() {
+        let has_role = roles.values().any(|&column| column == Some(index));
+        if !has_role && preview.objection(counts).is_none() {
+            candidates.push(&preview.name);
+        }
+    }
+    let mut message = phrase!["No rating factors: the tariff is one flat rate."];
+    if !candidates.is_empty() {
+        message = phrase![message, " Candidates for ", option("factors"), ": ", listed(candidates), "."];
+    }
+    Ok(Notice::new(Code::NoFactors, message))
+}
