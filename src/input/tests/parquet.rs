@@ -1,6 +1,13 @@
+//! Parquet's types, codecs and folders.
+
 use polars::prelude::*;
 
-use super::{Folder, Panel, Result, assert_clean, assert_says, read_path, spelt};
+use super::clean_book::{assert_clean, read_path, spelt};
+use crate::error::Result;
+use crate::panel::Panel;
+use crate::testing::{Folder, assert_says};
+
+const MILLISECONDS_PER_HOUR: i64 = 3_600_000;
 
 fn clean_frame() -> DataFrame {
     df!(
@@ -15,48 +22,56 @@ fn clean_frame() -> DataFrame {
     .unwrap()
 }
 
-fn bytes(mut frame: DataFrame, codec: ParquetCompression) -> Vec<u8> {
+fn packed(mut frame: DataFrame, codec: ParquetCompression) -> Vec<u8> {
     let mut bytes = Vec::new();
     ParquetWriter::new(&mut bytes).with_compression(codec).finish(&mut frame).unwrap();
     bytes
 }
 
+fn as_parquet(frame: DataFrame) -> Vec<u8> {
+    packed(frame, ParquetCompression::Snappy)
+}
+
+/// The clean frame with a column added or replaced.
 fn read_with(column: Series) -> Result<Panel> {
     let mut frame = clean_frame();
     frame.with_column(column.into()).unwrap();
-    read_path(Folder::new().write("book.parquet", bytes(frame, ParquetCompression::Snappy)), "")
+    read_path(Folder::new().write("book.parquet", as_parquet(frame)), "")
 }
 
 fn cast(column: &str, kind: DataType) -> Series {
     clean_frame().column(column).unwrap().as_materialized_series().cast(&kind).unwrap()
 }
 
+fn column_of_lists(name: &str) -> Series {
+    Series::new(name.into(), [1, 2, 3, 4].map(|item| Series::new("".into(), [item])))
+}
+
 #[test]
 fn every_type_reads_as_the_csv_does() {
     use DataType::*;
     let days = Series::new("year".into(), [17_897, 18_627, 18_261, 18_628]);
-    let stamps =
-        (days.cast(&Int64).unwrap() * 86_400_000 + 3_600_000).cast(&Datetime(TimeUnit::Milliseconds, None)).unwrap();
-    let mut columns = vec![
+    let one_in_the_morning = (days.cast(&Int64).unwrap() * 24 + 1) * MILLISECONDS_PER_HOUR;
+    let columns = [
         days.cast(&Date).unwrap(),
-        stamps,
+        one_in_the_morning.cast(&Datetime(TimeUnit::Milliseconds, None)).unwrap(),
         cast("exposure", Float32),
         cast("amount", Decimal(12, 2)),
         cast("year", Float64),
+        cast("region", DataType::from_categories(Categories::global())),
+        cast("region", Binary),
+        column_of_lists("unused"),
     ];
-    columns
-        .extend([Int8, Int16, Int64, UInt8, UInt16, UInt32, UInt64, Float64, String].map(|kind| cast("count", kind)));
-    columns.extend([cast("region", DataType::from_categories(Categories::global())), cast("region", Binary)]);
-    columns.push(Series::new("unused".into(), [1, 2, 3, 4].map(|item| Series::new("".into(), [item]))));
-    columns.into_iter().for_each(|column| _ = assert_clean(read_with(column)));
-    assert!(
-        spelt(&read_with(Series::new("value".into(), [true, false, true, true])).unwrap())
-            .starts_with("00870,2019,1,Zürich,1,0,0\n00870,2020,0.5,Zürich,0,")
-    );
-    assert_says(
-        read_with(Series::new("value".into(), [1, 2, 3, 4].map(|item| Series::new("".into(), [item])))),
-        &["column value", "lists"],
-    );
+    for column in columns {
+        assert_clean(read_with(column));
+    }
+    for kind in [Int8, Int16, Int64, UInt8, UInt16, UInt32, UInt64, Float64, String] {
+        assert_clean(read_with(cast("count", kind)));
+    }
+
+    let with_flags = read_with(Series::new("value".into(), [true, false, true, true])).unwrap();
+    assert!(spelt(&with_flags).starts_with("00870,2019,1,Zürich,1,0,0\n00870,2020,0.5,Zürich,0,"));
+    assert_says(read_with(column_of_lists("value")), &["column value", "lists"]);
     assert_says(read_with(Series::new("amount".into(), [0.0, f64::NAN, 1.0, 0.0])), &["book.parquet, row 2", "NaN"]);
 }
 
@@ -64,30 +79,30 @@ fn every_type_reads_as_the_csv_does() {
 fn every_codec_is_read() {
     use ParquetCompression::*;
     for codec in [Uncompressed, Snappy, Gzip(None), Brotli(None), Zstd(None), Lz4Raw] {
-        assert_clean(read_path(Folder::new().write("book.parquet", bytes(clean_frame(), codec)), ""));
+        assert_clean(read_path(Folder::new().write("book.parquet", packed(clean_frame(), codec)), ""));
     }
 }
 
 #[test]
 fn a_folder_of_partitions_is_one_table() {
     let folder = Folder::new();
-    for (row, partition) in
-        ["2019/region=Z%C3%BCrich", "2020/region=Z%C3%BCrich", "2019/region=North", "2021/region=North"]
-            .iter()
-            .enumerate()
-    {
-        let mut part = clean_frame().slice(row as i64, 1).drop_many(["year", "region"]);
+    let partition_of_each_row = [
+        "year=2019/region=Z%C3%BCrich",
+        "year=2020/region=Z%C3%BCrich",
+        "year=2019/region=North",
+        "year=2021/region=North",
+    ];
+    for (row, partition) in (0..).zip(partition_of_each_row) {
+        let mut part = clean_frame().slice(row, 1).drop_many(["year", "region"]);
         if row == 1 {
-            part.with_column(cast("count", DataType::Float64).slice(1, 1).into()).unwrap();
+            part.with_column(cast("count", DataType::Float64).slice(row, 1).into()).unwrap();
         }
-        folder.write(&format!("book/year={partition}/part-0.parquet"), bytes(part, ParquetCompression::Snappy));
+        folder.write(&format!("book/{partition}/part-0.parquet"), as_parquet(part));
     }
     folder.write("book/_SUCCESS", "");
     folder.write("book/year=2019/.part-0.parquet.crc", "checksum");
     assert_clean(read_path(folder.path("book"), ""));
-    folder.write(
-        "book/year=2022/region=North/part-0.parquet",
-        bytes(clean_frame().drop_many(["value"]), ParquetCompression::Snappy),
-    );
+
+    folder.write("book/year=2022/region=North/part-0.parquet", as_parquet(clean_frame().drop_many(["value"])));
     assert_says(read_path(folder.path("book"), ""), &["year=2022", "\"value\""]);
 }
