@@ -4,9 +4,11 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
+use super::calendar::Calendar;
+use super::factor::{Factor, Values, gather};
 use super::labels::{Coded, Labels};
 use super::notice::{Code, Notice};
-use super::{Calendar, Factor, MAX_CLAIMS, Panel, Values};
+use super::sorted::{MAX_CLAIMS, Panel};
 use crate::error::{Result, bail};
 use crate::text::{counted, grouped, quoted};
 
@@ -22,10 +24,6 @@ pub struct Rows {
     pub factors: Vec<Factor>,
     pub calendar: Calendar,
     pub has_renewals: bool,
-}
-
-pub fn gather<T: Copy + Send + Sync>(values: &[T], rows: &[u32]) -> Vec<T> {
-    rows.par_iter().with_min_len(1 << 14).map(|&row| values[row as usize]).collect()
 }
 
 impl Rows {

@@ -1,7 +1,7 @@
 //! Signs, in a portfolio whose every row is sound, that the extract as a whole is not what was meant.
 
-use super::Panel;
 use super::notice::{Code, Notice};
+use super::sorted::Panel;
 use crate::text::listed;
 
 /// So many claims or policies that having none of them is no accident.

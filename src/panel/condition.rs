@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 
-use super::Values;
+use super::factor::Values;
 use super::labels::MISSING_LEVEL;
 use crate::error::{Failure, Result, bail};
 use crate::text::{normalised, quoted, serde_as_text};

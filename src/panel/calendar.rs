@@ -1,0 +1,84 @@
+//! Periods are numbers inside the program; this gives them their names and their length.
+
+use strum::{Display, IntoStaticStr, VariantArray};
+
+use crate::error::Failure;
+use crate::keyword::Keyword;
+use crate::text::{normalised, serde_as_text};
+
+/// The most periods from the first to the last.
+pub const MAX_PERIODS: usize = 1_000;
+
+/// The length of a period.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum PeriodUnit {
+    /// Twelve months.
+    Year,
+    /// Three months.
+    Quarter,
+    /// One month.
+    Month,
+}
+
+impl std::str::FromStr for PeriodUnit {
+    type Err = Failure;
+
+    fn from_str(text: &str) -> Result<Self, Failure> {
+        Self::named(text)
+    }
+}
+
+serde_as_text!(PeriodUnit);
+
+impl PeriodUnit {
+    pub(crate) fn per_year(self) -> i32 {
+        match self {
+            Self::Year => 1,
+            Self::Quarter => 4,
+            Self::Month => 12,
+        }
+    }
+}
+
+/// The names of the periods, which are numbered from 0 without gaps.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Calendar {
+    /// One more than there are periods: the last names the period after the data.
+    pub labels: Vec<String>,
+    /// `None` where periods are plain numbers.
+    pub unit: Option<PeriodUnit>,
+    /// The first period, counted in units from year 0.
+    pub origin: i32,
+}
+
+impl Calendar {
+    pub fn label(&self, period: u16) -> &str {
+        &self.labels[usize::from(period)]
+    }
+
+    pub fn last(&self) -> u16 {
+        (self.labels.len() - 2) as u16
+    }
+
+    /// Only letters and digits count, so "2021 q3" finds "2021Q3".
+    pub fn find(&self, label: &str) -> Option<u16> {
+        let plain = |text: &str| normalised(text).replace(|c: char| !c.is_alphanumeric(), "");
+        let wanted = plain(label);
+        let period = self.labels.iter().position(|candidate| plain(candidate) == wanted)?;
+        Some(period as u16)
+    }
+
+    pub fn span(&self, first: u16, last: u16) -> String {
+        if first == last {
+            self.label(first).to_owned()
+        } else {
+            format!("{}–{}", self.label(first), self.label(last))
+        }
+    }
+
+    /// "year", or "period".
+    pub fn noun(&self) -> &'static str {
+        self.unit.map_or("period", PeriodUnit::name)
+    }
+}

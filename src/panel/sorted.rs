@@ -1,0 +1,90 @@
+//! The panel itself, and the ways to find a policy's rows in it.
+
+use std::ops::Range;
+
+use super::calendar::Calendar;
+use super::factor::Factor;
+use super::labels::Labels;
+use super::notice::Notice;
+use crate::text::normalised;
+
+/// The most claims in a row.
+pub const MAX_CLAIMS: u32 = 1_000_000;
+
+#[derive(Debug, Clone)]
+pub struct Panel {
+    /// In the order of [`super::labels::id_order`].
+    pub ids: Labels,
+    /// Policy `i` has rows `starts[i]..starts[i + 1]`.
+    pub starts: Vec<u32>,
+    pub periods: Vec<u16>,
+    pub exposures: Vec<f64>,
+    pub counts: Vec<u32>,
+    /// `None` for a book of counts alone.
+    pub amounts: Option<Vec<f64>>,
+    /// The amounts with large losses capped, where that was asked for.
+    pub capped_amounts: Option<Vec<f64>>,
+    /// A column read both as numbers and as levels is here twice.
+    pub factors: Vec<Factor>,
+    /// The row of the source that each row's factors came from.
+    pub source_rows: Vec<u32>,
+    pub calendar: Calendar,
+    /// Whether the last period holds renewals, whose claims are not yet known.
+    pub has_renewals: bool,
+    pub notices: Vec<Notice>,
+}
+
+impl Panel {
+    pub fn policy_count(&self) -> usize {
+        self.ids.len()
+    }
+
+    pub fn row_count(&self) -> usize {
+        self.periods.len()
+    }
+
+    pub fn rows_of(&self, policy: usize) -> Range<usize> {
+        self.starts[policy] as usize..self.starts[policy + 1] as usize
+    }
+
+    /// A policy's rows before `period`.
+    pub fn rows_before(&self, policy: usize, period: u16) -> Range<usize> {
+        let rows = self.rows_of(policy);
+        let later = self.periods[rows.clone()].iter().rev().take_while(|&&row_period| row_period >= period).count();
+        rows.start..rows.end - later
+    }
+
+    pub fn row_at(&self, policy: usize, period: u16) -> Option<usize> {
+        let rows = self.rows_of(policy);
+        self.periods[rows.clone()].binary_search(&period).ok().map(|offset| rows.start + offset)
+    }
+
+    pub fn policy_of(&self, row: usize) -> usize {
+        self.starts.partition_point(|&start| start as usize <= row) - 1
+    }
+
+    /// What a premium forecasts: the amount, or the count where there are no amounts.
+    pub fn outcome(&self, row: usize) -> f64 {
+        self.amounts.as_ref().map_or(f64::from(self.counts[row]), |amounts| amounts[row])
+    }
+
+    /// The amounts that models learn from.
+    pub fn fitting_amounts(&self) -> Option<&[f64]> {
+        self.capped_amounts.as_deref().or(self.amounts.as_deref())
+    }
+
+    /// The last period whose claims are known.
+    pub fn last_observed(&self) -> u16 {
+        let renewals = self.calendar.last();
+        if self.has_renewals {
+            self.periods.iter().copied().filter(|&period| period < renewals).max().unwrap_or(0)
+        } else {
+            renewals
+        }
+    }
+
+    pub fn factors_named(&self, column: &str) -> impl Iterator<Item = &Factor> {
+        let column = normalised(column);
+        self.factors.iter().filter(move |factor| normalised(&factor.name) == column)
+    }
+}
