@@ -1,4 +1,4 @@
-//! Signs, in a portfolio whose every row is sound, that the extract as a whole is not what was meant.
+//! Signs, in a book whose every row is sound, that the extract as a whole is not what was meant.
 
 use super::notice::{Code, Notice};
 use super::sorted::Panel;
@@ -15,43 +15,68 @@ struct PeriodTotals {
     renewed: f64,
 }
 
-pub fn period_notices(panel: &Panel) -> Vec<Notice> {
-    let (calendar, observed) = (&panel.calendar, panel.last_observed());
-    let mut totals = vec![PeriodTotals::default(); usize::from(calendar.last()) + 1];
-    for rows in (0..panel.policy_count()).map(|policy| panel.rows_of(policy)) {
+fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
+    let mut by_period = vec![PeriodTotals::default(); usize::from(panel.calendar.last()) + 1];
+    for policy in 0..panel.policy_count() {
+        let rows = panel.rows_of(policy);
         for row in rows.clone() {
-            let own = &mut totals[usize::from(panel.periods[row])];
-            own.rows += 1.0;
-            own.claims += f64::from(panel.counts[row]);
-            own.renewed += f64::from(row > rows.start && panel.periods[row - 1] + 1 == panel.periods[row]);
+            let is_renewed = row > rows.start && panel.periods[row - 1] + 1 == panel.periods[row];
+            let totals = &mut by_period[usize::from(panel.periods[row])];
+            totals.rows += 1.0;
+            totals.claims += f64::from(panel.counts[row]);
+            totals.renewed += f64::from(is_renewed);
         }
     }
-    let sum = |part: fn(&PeriodTotals) -> f64| totals.iter().map(part).sum::<f64>();
-    let (frequency, any_renewed) = (sum(|own| own.claims) / sum(|own| own.rows), sum(|own| own.renewed) > 0.0);
-    let notice = |code, holds: &dyn Fn(usize, PeriodTotals) -> bool, message: &str| {
-        let periods = listed(
-            (0..totals.len()).filter(|&period| holds(period, totals[period])).map(|period| &calendar.labels[period]),
-        );
-        (!periods.is_empty()).then(|| Notice::new(code, message.replace("{}", &periods)))
-    };
-    let notices = [
-        notice(
-            Code::EmptyPeriods,
-            &|_, own| own.rows == 0.0,
-            "No rows in {}. Experience ages through such gaps; if there should be none, check how the periods are spelt.",
-        ),
-        notice(
-            Code::ClaimFreePeriod,
-            &|period, own| period <= observed.into() && own.claims == 0.0 && own.rows * frequency > TELLING,
-            "No claims at all in {}, which is taken as real experience. If these rows are renewals, leave their counts and amounts empty, or make theirs the holdout.",
-        ),
-        notice(
-            Code::BrokenHistories,
-            &|period, own| {
-                any_renewed && period > 0 && own.renewed == 0.0 && own.rows.min(totals[period - 1].rows) > TELLING
-            },
-            "No policy in {} was there in the period before, so every history starts afresh. Check that the ids are spelt alike in all periods.",
-        ),
-    ];
-    notices.into_iter().flatten().collect()
+    by_period
+}
+
+/// The names of the periods that pass a test, if any do.
+fn periods_where(panel: &Panel, passes: impl Fn(usize) -> bool) -> Option<String> {
+    let periods = (0..=panel.calendar.last()).filter(|&period| passes(period.into()));
+    let names = listed(periods.map(|period| panel.calendar.label(period)));
+    (!names.is_empty()).then_some(names)
+}
+
+fn empty_periods(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
+    let periods = periods_where(panel, |period| totals[period].rows == 0.0)?;
+    let message = format!(
+        "No rows in {periods}. Experience ages through such gaps; if there should be none, check how the periods \
+         are spelt."
+    );
+    Some(Notice::new(Code::EmptyPeriods, message))
+}
+
+fn claim_free_periods(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
+    let last_observed = usize::from(panel.last_observed());
+    let claims: f64 = totals.iter().map(|period| period.claims).sum();
+    let rows: f64 = totals.iter().map(|period| period.rows).sum();
+    let periods = periods_where(panel, |period| {
+        let expected_claims = totals[period].rows * (claims / rows);
+        period <= last_observed && totals[period].claims == 0.0 && expected_claims > TELLING
+    })?;
+    let message = format!(
+        "No claims at all in {periods}, which is taken as real experience. If these rows are renewals, leave their \
+         counts and amounts empty, or make theirs the holdout."
+    );
+    Some(Notice::new(Code::ClaimFreePeriod, message))
+}
+
+fn broken_histories(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
+    if totals.iter().all(|period| period.renewed == 0.0) {
+        return None;
+    }
+    let periods = periods_where(panel, |period| {
+        period > 0 && totals[period].renewed == 0.0 && totals[period].rows.min(totals[period - 1].rows) > TELLING
+    })?;
+    let message = format!(
+        "No policy in {periods} was there in the period before, so every history starts afresh. Check that the ids \
+         are spelt alike in all periods."
+    );
+    Some(Notice::new(Code::BrokenHistories, message))
+}
+
+pub fn period_notices(panel: &Panel) -> Vec<Notice> {
+    let totals = totals_by_period(panel);
+    let checks = [empty_periods, claim_free_periods, broken_histories];
+    checks.iter().filter_map(|check| check(panel, &totals)).collect()
 }

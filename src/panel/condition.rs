@@ -5,8 +5,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::factor::Values;
-use super::labels::MISSING_LEVEL;
-use crate::error::{Failure, Result, bail};
+use super::labels::{Coded, MISSING_LEVEL};
+use crate::error::{Failure, Result};
 use crate::text::{normalised, quoted, serde_as_text};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,17 +20,32 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// The first spelling of each is the one shown.
-    const SIGNS: [(&str, Self); 8] = [
-        ("=", Self::Equal),
-        ("!=", Self::NotEqual),
-        ("<", Self::Less),
-        ("<=", Self::AtMost),
-        (">", Self::Greater),
-        (">=", Self::AtLeast),
-        ("==", Self::Equal),
-        ("<>", Self::NotEqual),
-    ];
+    const ALL: [Self; 6] = [Self::Equal, Self::NotEqual, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
+
+    /// The first spelling is the one shown.
+    fn signs(self) -> &'static [&'static str] {
+        match self {
+            Self::Equal => &["=", "=="],
+            Self::NotEqual => &["!=", "<>"],
+            Self::Less => &["<"],
+            Self::AtMost => &["<="],
+            Self::Greater => &[">"],
+            Self::AtLeast => &[">="],
+        }
+    }
+
+    /// The comparison with the longest sign that `text` starts with, and what follows that sign.
+    fn split_off(text: &str) -> Option<(Self, &str)> {
+        let mut readings = Vec::new();
+        for comparison in Self::ALL {
+            for sign in comparison.signs() {
+                if let Some(rest) = text.strip_prefix(sign) {
+                    readings.push((comparison, rest));
+                }
+            }
+        }
+        readings.into_iter().min_by_key(|(_, rest)| rest.len())
+    }
 
     /// Nothing holds of a value that is not there.
     pub fn holds(self, ordering: Option<Ordering>) -> bool {
@@ -71,49 +86,66 @@ impl Condition {
             value => value.parse().ok().filter(|number: &f64| !number.is_nan()),
         };
         number.ok_or_else(|| {
-            Failure::usage(format!(
-                "in {self}, {} holds numbers, so write a plain one such as 1500.5",
-                quoted(&self.column)
-            ))
+            let column = quoted(&self.column);
+            Failure::usage(format!("in {self}, {column} holds numbers, so write a plain one such as 1500.5"))
         })
     }
 
     pub fn test<'a>(&self, values: &'a Values) -> Result<Test<'a>> {
-        let comparison = self.comparison;
         match values {
-            Values::Numbers(numbers) if self.value == MISSING_LEVEL && !comparison.needs_order() => {
-                Ok(Box::new(move |row| numbers[row].is_finite() == (comparison == Comparison::NotEqual)))
-            }
-            Values::Numbers(numbers) => {
-                let limit = self.number()?;
-                Ok(Box::new(move |row| numbers[row].is_finite() && comparison.holds(numbers[row].partial_cmp(&limit))))
-            }
-            Values::Levels(levels) => {
-                // Dates written year first sort as text does.
-                let is_date = |text: &str| text.get(..10).is_some_and(|day| day.parse::<chrono::NaiveDate>().is_ok());
-                let ordered = || {
-                    is_date(&self.value) && levels.labels.iter().all(|level| level == MISSING_LEVEL || is_date(level))
-                };
-                if comparison.needs_order() && !ordered() {
-                    bail!(Usage, "in {self}, {} holds text, which has no order. Use = or !=", quoted(&self.column));
-                }
-                let value = normalised(&self.value);
-                let passes = |level: &str| {
-                    comparison.holds(
-                        (level != MISSING_LEVEL || !comparison.needs_order()).then(|| normalised(level).cmp(&value)),
-                    )
-                };
-                let passing: Vec<bool> = levels.labels.iter().map(passes).collect();
-                Ok(Box::new(move |row| passing.get(levels.codes[row] as usize).copied().unwrap_or(false)))
-            }
+            Values::Numbers(numbers) => self.test_numbers(numbers),
+            Values::Levels(levels) => self.test_levels(levels),
         }
     }
+
+    fn test_numbers<'a>(&self, numbers: &'a [f64]) -> Result<Test<'a>> {
+        let comparison = self.comparison;
+        if self.value == MISSING_LEVEL && !comparison.needs_order() {
+            let wants_a_number = comparison == Comparison::NotEqual;
+            return Ok(Box::new(move |row| numbers[row].is_finite() == wants_a_number));
+        }
+        let limit = self.number()?;
+        Ok(Box::new(move |row| numbers[row].is_finite() && comparison.holds(numbers[row].partial_cmp(&limit))))
+    }
+
+    fn test_levels<'a>(&self, levels: &'a Coded) -> Result<Test<'a>> {
+        let needs_order = self.comparison.needs_order();
+        if needs_order && !self.compares_dates(levels) {
+            let cause = format!("in {self}, {} holds text, which has no order", quoted(&self.column));
+            return Err(Failure::usage(cause).remedy("Use = or !="));
+        }
+        let value = normalised(&self.value);
+        let passes = |level: &str| {
+            let is_comparable = level != MISSING_LEVEL || !needs_order;
+            is_comparable && self.comparison.holds(Some(normalised(level).cmp(&value)))
+        };
+        let passing: Vec<bool> = levels.labels.iter().map(passes).collect();
+        Ok(Box::new(move |row| passing.get(levels.codes[row] as usize).copied().unwrap_or(false)))
+    }
+
+    /// Dates written year first sort as text does.
+    fn compares_dates(&self, levels: &Coded) -> bool {
+        starts_with_date(&self.value)
+            && levels.labels.iter().all(|level| level == MISSING_LEVEL || starts_with_date(level))
+    }
+}
+
+fn starts_with_date(text: &str) -> bool {
+    text.get(..10).is_some_and(|day| day.parse::<chrono::NaiveDate>().is_ok())
+}
+
+fn unquoted(value: &str) -> &str {
+    let inside = |quote: char| value.strip_prefix(quote)?.strip_suffix(quote);
+    inside('"').or_else(|| inside('\'')).unwrap_or(value)
 }
 
 /// Conditions joined by ` & `. A piece that is no condition belongs to the value before it, as in `line=B & C`.
 pub fn parse_conditions(text: &str) -> Result<Vec<Condition>> {
+    if text.trim().is_empty() {
+        return Ok(Vec::new());
+    }
     let mut pieces: Vec<String> = Vec::new();
-    for piece in text.split('&').filter(|_| !text.trim().is_empty()) {
+    for piece in text.split('&') {
         match pieces.last_mut() {
             Some(last) if !piece.contains(['=', '<', '>']) => *last += &format!("&{piece}"),
             _ => pieces.push(piece.to_owned()),
@@ -130,31 +162,23 @@ impl FromStr for Condition {
     type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (column, rest) = text.split_at(text.find(['=', '!', '<', '>']).unwrap_or(text.len()));
-        let sign =
-            Comparison::SIGNS.iter().filter(|(sign, _)| rest.starts_with(sign)).max_by_key(|(sign, _)| sign.len());
-        match sign {
-            Some(&(sign, comparison)) if !column.trim().is_empty() && !rest[sign.len()..].trim().is_empty() => {
-                let value = rest[sign.len()..].trim();
-                let unquoted = ['"', '\''].iter().find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote));
-                Ok(Self::new(column.trim(), comparison, unquoted.unwrap_or(value)))
+        let sign_start = text.find(['=', '!', '<', '>']).unwrap_or(text.len());
+        let column = text[..sign_start].trim();
+        match Comparison::split_off(&text[sign_start..]) {
+            Some((comparison, value)) if !column.is_empty() && !value.trim().is_empty() => {
+                Ok(Self::new(column, comparison, unquoted(value.trim())))
             }
-            _ => bail!(
-                Usage,
-                "{} is not a condition. Write COLUMN OP VALUE with = != < <= > or >=, as in age>=25",
-                quoted(text)
-            ),
+            _ => Err(Failure::usage(format!("{} is not a condition", quoted(text)))
+                .remedy("Write COLUMN OP VALUE with = != < <= > or >=, as in age>=25")),
         }
     }
 }
 
 impl fmt::Display for Condition {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let sign = Comparison::SIGNS
-            .iter()
-            .find(|(_, comparison)| *comparison == self.comparison)
-            .map_or("=", |(sign, _)| sign);
-        let quote = if self.value.is_empty() || self.value.starts_with(['=', '>', '"', '\'']) { "\"" } else { "" };
+        let sign = self.comparison.signs()[0];
+        let would_be_misread = self.value.is_empty() || self.value.starts_with(['=', '>', '"', '\'']);
+        let quote = if would_be_misread { "\"" } else { "" };
         write!(formatter, "{}{sign}{quote}{}{quote}", self.column, self.value)
     }
 }

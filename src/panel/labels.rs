@@ -19,7 +19,8 @@ impl Labels {
     }
 
     pub fn get(&self, index: usize) -> &str {
-        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+        let start = if index == 0 { 0 } else { self.ends[index - 1] };
+        &self.text[start..self.ends[index]]
     }
 
     pub fn push(&mut self, label: &str) -> u32 {
@@ -34,7 +35,8 @@ impl Labels {
 
     /// Looks an id up among labels that are in [`id_order`].
     pub fn find_id(&self, id: &str) -> Option<usize> {
-        let (mut low, mut high) = (0, self.len());
+        let mut low = 0;
+        let mut high = self.len();
         while low < high {
             let middle = (low + high) / 2;
             match id_order(self.get(middle), id) {
@@ -50,7 +52,9 @@ impl Labels {
 impl<S: AsRef<str>> FromIterator<S> for Labels {
     fn from_iter<I: IntoIterator<Item = S>>(labels: I) -> Self {
         let mut all = Self::default();
-        labels.into_iter().for_each(|label| _ = all.push(label.as_ref()));
+        for label in labels {
+            all.push(label.as_ref());
+        }
         all
     }
 }
@@ -63,12 +67,17 @@ pub struct Coded {
 
 impl Coded {
     pub fn label(&self, row: usize) -> Option<&str> {
-        Some(self.codes[row]).filter(|&code| code != MISSING).map(|code| self.labels.get(code as usize))
+        match self.codes[row] {
+            MISSING => None,
+            code => Some(self.labels.get(code as usize)),
+        }
     }
 
     /// Replaces each code by `new_codes[code]`, and [`MISSING`] by `missing`.
     pub fn recode(&mut self, new_codes: &[u32], missing: u32, labels: Labels) {
-        self.codes.iter_mut().for_each(|code| *code = new_codes.get(*code as usize).copied().unwrap_or(missing));
+        for code in &mut self.codes {
+            *code = new_codes.get(*code as usize).copied().unwrap_or(missing);
+        }
         self.labels = labels;
     }
 }
@@ -82,5 +91,6 @@ pub fn id_order(a: &str, b: &str) -> Ordering {
 /// Numbers first and by size, then text, then the missing level.
 pub fn level_order(a: &str, b: &str) -> Ordering {
     let number = |level: &str| level.parse::<f64>().ok().filter(|number| number.is_finite()).unwrap_or(f64::INFINITY);
-    (a == MISSING_LEVEL).cmp(&(b == MISSING_LEVEL)).then(number(a).total_cmp(&number(b))).then_with(|| a.cmp(b))
+    let missing_last = (a == MISSING_LEVEL).cmp(&(b == MISSING_LEVEL));
+    missing_last.then(number(a).total_cmp(&number(b))).then_with(|| a.cmp(b))
 }
