@@ -4,7 +4,9 @@
 //! later of two aliased terms is the one dropped. Leading zeros of a row are not stored, so a factor with a thousand
 //! levels costs little when its columns come first.
 
-struct Row {
+/// A row of the triangular factor `L`.
+struct LowerRow {
+    /// The column of the matrix that it belongs to.
     column: usize,
     /// Position of `entries[0]`; the last entry is the diagonal.
     from: usize,
@@ -13,7 +15,7 @@ struct Row {
 
 pub struct Cholesky {
     size: usize,
-    rows: Vec<Row>,
+    rows: Vec<LowerRow>,
     /// Columns that are combinations of those before them.
     pub dropped: Vec<usize>,
 }
@@ -21,9 +23,10 @@ pub struct Cholesky {
 /// Four running sums, so that the loop vectorises without the compiler reordering anything.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
-    let ((a4, a_rest), (b4, b_rest)) = (a[..len].as_chunks::<4>(), b[..len].as_chunks::<4>());
+    let (a_fours, a_rest) = a[..len].as_chunks::<4>();
+    let (b_fours, b_rest) = b[..len].as_chunks::<4>();
     let mut sums = [0.0; 4];
-    for (a, b) in a4.iter().zip(b4) {
+    for (a, b) in a_fours.iter().zip(b_fours) {
         for lane in 0..4 {
             sums[lane] += a[lane] * b[lane];
         }
@@ -40,10 +43,10 @@ impl Cholesky {
             let mut entries: Vec<f64> = factor.rows.iter().map(|row| entry(row.column, column)).collect();
             let from = factor.forward(&mut entries);
             let diagonal = entry(column, column);
-            let left = diagonal - dot(&entries[from..], &entries[from..]);
-            if left > tolerance * diagonal && left > 0.0 {
-                entries.push(left.sqrt());
-                factor.rows.push(Row { column, from, entries: entries.split_off(from) });
+            let unexplained = diagonal - dot(&entries[from..], &entries[from..]);
+            if unexplained > tolerance * diagonal && unexplained > 0.0 {
+                entries.push(unexplained.sqrt());
+                factor.rows.push(LowerRow { column, from, entries: entries.split_off(from) });
             } else {
                 factor.dropped.push(column);
             }
@@ -56,7 +59,8 @@ impl Cholesky {
         let zeros = b.iter().take_while(|&&value| value == 0.0).count();
         for (i, row) in self.rows.iter().enumerate().skip(zeros) {
             let start = row.from.max(zeros);
-            b[i] = (b[i] - dot(&row.entries[start - row.from..], &b[start..i])) / row.entries[i - row.from];
+            let solved_part = dot(&row.entries[start - row.from..], &b[start..i]);
+            b[i] = (b[i] - solved_part) / row.entries[i - row.from];
         }
         zeros
     }

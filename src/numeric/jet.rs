@@ -95,7 +95,8 @@ impl<const K: usize, const H: usize> Jet<K, H> {
     }
 
     pub fn hessian(&self, i: usize, j: usize) -> f64 {
-        self.lower[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)]
+        let row = i.max(j);
+        self.lower[row * (row + 1) / 2 + i.min(j)]
     }
 
     /// `second` gets a parameter pair and that pair's place in `lower`.
@@ -105,8 +106,8 @@ impl<const K: usize, const H: usize> Jet<K, H> {
         for i in 0..K {
             jet.gradient[i] = first(i);
             for j in 0..i + 1 {
-                let at = i * (i + 1) / 2 + j;
-                jet.lower[at] = second(i, j, at);
+                let slot = i * (i + 1) / 2 + j;
+                jet.lower[slot] = second(i, j, slot);
             }
         }
         jet
@@ -127,7 +128,7 @@ impl<const K: usize, const H: usize> Real for Jet<K, H> {
     #[inline(always)]
     fn through(self, f: Slopes) -> Self {
         let g = self.gradient;
-        Self::build(f.value, |i| f.first * g[i], |i, j, at| f.first * self.lower[at] + f.second * g[i] * g[j])
+        Self::build(f.value, |i| f.first * g[i], |i, j, slot| f.first * self.lower[slot] + f.second * g[i] * g[j])
     }
 
     #[inline(always)]
@@ -142,11 +143,11 @@ impl<const K: usize, const H: usize> Real for Jet<K, H> {
                     *moved = if n == 0 { part } else { *moved + part };
                 }
             }
-            let own = &arguments[m];
+            let argument = &arguments[m];
             let part = Self::build(
                 value,
-                |i| first[m] * own.gradient[i],
-                |i, j, at| first[m] * own.lower[at] + moved[i] * own.gradient[j],
+                |i| first[m] * argument.gradient[i],
+                |i, j, slot| first[m] * argument.lower[slot] + moved[i] * argument.gradient[j],
             );
             jet = if m == 0 { part } else { Self { value, ..jet + part } };
         }
@@ -159,7 +160,11 @@ impl<const K: usize, const H: usize> Add for Jet<K, H> {
 
     #[inline(always)]
     fn add(self, y: Self) -> Self {
-        Self::build(self.value + y.value, |i| self.gradient[i] + y.gradient[i], |_, _, at| self.lower[at] + y.lower[at])
+        Self::build(
+            self.value + y.value,
+            |i| self.gradient[i] + y.gradient[i],
+            |_, _, slot| self.lower[slot] + y.lower[slot],
+        )
     }
 }
 
@@ -168,7 +173,11 @@ impl<const K: usize, const H: usize> Sub for Jet<K, H> {
 
     #[inline(always)]
     fn sub(self, y: Self) -> Self {
-        Self::build(self.value - y.value, |i| self.gradient[i] - y.gradient[i], |_, _, at| self.lower[at] - y.lower[at])
+        Self::build(
+            self.value - y.value,
+            |i| self.gradient[i] - y.gradient[i],
+            |_, _, slot| self.lower[slot] - y.lower[slot],
+        )
     }
 }
 
@@ -178,11 +187,12 @@ impl<const K: usize, const H: usize> Mul for Jet<K, H> {
     #[inline(always)]
     #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule is a sum")]
     fn mul(self, y: Self) -> Self {
-        let (gx, gy) = (self.gradient, y.gradient);
+        let gx = self.gradient;
+        let gy = y.gradient;
         Self::build(
             self.value * y.value,
             |i| gx[i] * y.value + self.value * gy[i],
-            |i, j, at| self.lower[at] * y.value + self.value * y.lower[at] + gx[i] * gy[j] + gx[j] * gy[i],
+            |i, j, slot| self.lower[slot] * y.value + self.value * y.lower[slot] + gx[i] * gy[j] + gx[j] * gy[i],
         )
     }
 }
@@ -201,6 +211,6 @@ impl<const K: usize, const H: usize> Mul<f64> for Jet<K, H> {
 
     #[inline(always)]
     fn mul(self, y: f64) -> Self {
-        Self::build(self.value * y, |i| self.gradient[i] * y, |_, _, at| self.lower[at] * y)
+        Self::build(self.value * y, |i| self.gradient[i] * y, |_, _, slot| self.lower[slot] * y)
     }
 }

@@ -19,7 +19,9 @@ pub const Z_95: f64 = 1.959_963_984_540_054;
 fn stirling_remainder(x: f64) -> Slopes {
     const TERMS: [f64; 6] = [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
     let r = 1.0 / x;
-    let (mut value, mut first, mut second) = (0.0, 0.0, 0.0);
+    let mut value = 0.0;
+    let mut first = 0.0;
+    let mut second = 0.0;
     for (k, term) in TERMS.iter().enumerate().rev() {
         let power = (2 * k + 1) as f64;
         value = value * (r * r) + term;
@@ -31,12 +33,13 @@ fn stirling_remainder(x: f64) -> Slopes {
 
 /// `ln Γ(x + y) − ln Γ(x)` with its partial derivatives. Subtracting two log-gammas would leave six good digits at
 /// `x = 1e6`, and none in the derivatives.
-pub fn ln_gamma_ratio(x: f64, y: f64) -> Partials {
+pub fn ln_gamma_ratio(mut x: f64, y: f64) -> Partials {
     let mut f = Partials::default();
-    let (mut x, mut shifted) = (x, 1.0);
+    let mut shifted = 1.0;
     // Γ(x) = Γ(x + 1) / x carries x up to where the series holds.
     while x < STIRLING_FROM {
-        let (near, far) = (1.0 / x, 1.0 / (x + y));
+        let near = 1.0 / x;
+        let far = 1.0 / (x + y);
         shifted *= x * far;
         f.x += near - far;
         f.y -= far;
@@ -45,9 +48,12 @@ pub fn ln_gamma_ratio(x: f64, y: f64) -> Partials {
         x += 1.0;
     }
     let sum = x + y;
-    let (near, far) = (1.0 / x, 1.0 / sum);
-    let (growth, ln_sum) = (ln_1p(y * near), sum.ln());
-    let (low, high) = (stirling_remainder(x), stirling_remainder(sum));
+    let near = 1.0 / x;
+    let far = 1.0 / sum;
+    let growth = ln_1p(y * near);
+    let ln_sum = sum.ln();
+    let low = stirling_remainder(x);
+    let high = stirling_remainder(sum);
     let gap = y * near * far;
     f.value = shifted.ln() + (x - 0.5) * growth + y * (ln_sum - 1.0) + high.value - low.value;
     f.x += growth + 0.5 * gap + high.first - low.first;
@@ -65,7 +71,9 @@ pub fn ln_rising_factorial(a: f64, n: u32) -> Slopes {
         let f = ln_gamma_ratio(a, f64::from(n));
         return Slopes { value: f.value, first: f.x, second: f.xx };
     }
-    let (mut product, mut first, mut second) = (1.0, 0.0, 0.0);
+    let mut product = 1.0;
+    let mut first = 0.0;
+    let mut second = 0.0;
     for i in 0..n {
         let term = a + f64::from(i);
         let inverse = 1.0 / term;
@@ -93,7 +101,8 @@ pub fn ln_1p(x: f64) -> f64 {
     let k = (sum.to_bits() as i64 - FRAC_1_SQRT_2.to_bits() as i64) >> 52;
     let f = if k == 0 { x } else { f64::from_bits((sum.to_bits() as i64 - (k << 52)) as u64) - 1.0 };
     let s = f / (2.0 + f);
-    let (s2, s4) = (s * s, s * s * (s * s));
+    let s2 = s * s;
+    let s4 = s2 * s2;
     let pair = |power: f64| 2.0 / power + s2 * (2.0 / (power + 2.0));
     let tail = pair(3.0) + s4 * pair(7.0) + s4 * s4 * (pair(11.0) + s4 * (pair(15.0) + s4 * pair(19.0)));
     k as f64 * LN_2 + (2.0 * s + s * s2 * tail)
@@ -116,8 +125,11 @@ pub fn beta_prime_cdf(a: f64, b: f64, x: f64) -> f64 {
     // statrs ends its continued fraction after 140 steps without a word, too soon when both shapes are large.
     // There Paulson's cube-root approximation of the F distribution is good to 1e-6.
     if a.min(b) > 1e4 {
-        let (root, va, vb) = ((x * b / a).cbrt(), 1.0 / (9.0 * a), 1.0 / (9.0 * b));
-        return normal_cdf(((1.0 - vb) * root - (1.0 - va)) / (vb * root * root + va).sqrt());
+        let root = (x * b / a).cbrt();
+        let variance_a = 1.0 / (9.0 * a);
+        let variance_b = 1.0 / (9.0 * b);
+        let spread = (variance_b * root * root + variance_a).sqrt();
+        return normal_cdf(((1.0 - variance_b) * root - (1.0 - variance_a)) / spread);
     }
     // x / (1 + x) rounds to 1 long before the upper tail is empty.
     let cdf = if x <= 1.0 {
@@ -146,22 +158,32 @@ pub fn gamma_cdf(shape: f64, x: f64) -> f64 {
 /// The point where an increasing `cdf` on the positive numbers reaches `p`, by bisection on the logarithm.
 pub fn invert_cdf(cdf: impl Fn(f64) -> f64, p: f64, guess: f64) -> f64 {
     let start = guess.clamp(1e-200, 1e200).ln();
-    let (mut low, mut high, mut stride) = (start, start, 0.5);
+    let mut low = start;
+    let mut high = start;
+    let mut stride = 0.5;
     while cdf(high.exp()) < p {
         if high > 700.0 {
             return f64::INFINITY;
         }
-        (low, high, stride) = (high, high + stride, 2.0 * stride);
+        low = high;
+        high += stride;
+        stride *= 2.0;
     }
     while cdf(low.exp()) >= p {
         if low < -700.0 {
             return 0.0;
         }
-        (high, low, stride) = (low, low - stride, 2.0 * stride);
+        high = low;
+        low -= stride;
+        stride *= 2.0;
     }
     while high - low > 1e-11 {
         let middle = 0.5 * (low + high);
-        if cdf(middle.exp()) < p { low = middle } else { high = middle }
+        if cdf(middle.exp()) < p {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     (0.5 * (low + high)).exp()
 }
@@ -176,5 +198,8 @@ pub fn two_sided_p(statistic: f64, freedom: Option<f64>) -> f64 {
 
 /// Half the width of a 95% interval, in standard errors.
 pub fn critical_95(freedom: Option<f64>) -> f64 {
-    freedom.map_or(Z_95, |_| invert_cdf(|t| 1.0 - two_sided_p(t, freedom), 0.95, Z_95))
+    match freedom {
+        None => Z_95,
+        Some(_) => invert_cdf(|t| 1.0 - two_sided_p(t, freedom), 0.95, Z_95),
+    }
 }

@@ -1,38 +1,62 @@
+//! The special functions against mpmath, R and the C library.
+
+use crate::numeric::jet::Partials;
 use crate::numeric::special::*;
 use crate::testing::assert_close;
 
+#[track_caller]
+fn assert_ratio(x: f64, y: f64, expected: Partials) {
+    let actual = ln_gamma_ratio(x, y);
+    assert_close(actual.value, expected.value, 1e-13);
+    assert_close(actual.x, expected.x, 1e-13);
+    assert_close(actual.y, expected.y, 1e-13);
+    assert_close(actual.xx, expected.xx, 1e-13);
+    assert_close(actual.xy, expected.xy, 1e-13);
+    assert_close(actual.yy, expected.yy, 1e-13);
+}
+
 #[test]
 fn log_gamma_ratios_match_forty_digit_arithmetic() {
-    // From mpmath: x, y, the ratio, and its derivatives in x, y, xx and yy.
-    let cases = [
-        [0.3, 2.5, -0.5790952028303288, 4.34307121104955, 0.8405469888494171, -11.817032383914674, 0.42833216219305825],
-        [
-            1e6,
-            0.7,
-            9.670857285574998,
-            7.00000104999986e-7,
-            13.815510757964296,
-            -7.000002099999579e-13,
-            9.999997999999567e-7,
-        ],
-        [1e-100, 3.0, -229.56536211884463, 1e100, 0.9227843350984671, -1e200, 0.39493406684822646],
-        [
-            12.0,
-            1e6,
-            12815652.85303246,
-            11.372860377922379,
-            13.81552205789819,
-            -0.08690087288326825,
-            9.99988500132165e-7,
-        ],
-    ];
-    for [x, y, expected @ ..] in cases {
-        let f = ln_gamma_ratio(x, y);
-        [f.value, f.x, f.y, f.xx, f.yy]
-            .into_iter()
-            .zip(expected)
-            .for_each(|(own, expected)| assert_close(own, expected, 1e-13));
-    }
+    // From mpmath.
+    let both_small = Partials {
+        value: -0.5790952028303288,
+        x: 4.34307121104955,
+        y: 0.8405469888494171,
+        xx: -11.817032383914674,
+        xy: 0.42833216219305825,
+        yy: 0.42833216219305825,
+    };
+    assert_ratio(0.3, 2.5, both_small);
+
+    let large_x = Partials {
+        value: 9.670857285574998,
+        x: 7.00000104999986e-7,
+        y: 13.815510757964296,
+        xx: -7.000002099999579e-13,
+        xy: 9.999997999999567e-7,
+        yy: 9.999997999999567e-7,
+    };
+    assert_ratio(1e6, 0.7, large_x);
+
+    let tiny_x = Partials {
+        value: -229.56536211884463,
+        x: 1e100,
+        y: 0.9227843350984671,
+        xx: -1e200,
+        xy: 0.39493406684822646,
+        yy: 0.39493406684822646,
+    };
+    assert_ratio(1e-100, 3.0, tiny_x);
+
+    let large_y = Partials {
+        value: 12815652.85303246,
+        x: 11.372860377922379,
+        y: 13.81552205789819,
+        xx: -0.08690087288326825,
+        xy: 9.99988500132165e-7,
+        yy: 9.99988500132165e-7,
+    };
+    assert_ratio(12.0, 1e6, large_y);
 }
 
 #[test]
@@ -59,5 +83,7 @@ fn the_inline_logarithm_matches_the_c_librarys() {
     for x in sizes.flat_map(|size| [size, -size / (1.0 + size)]).filter(|&x| x > -1.0) {
         assert_close(ln_1p(x), x.ln_1p(), 3.0 * f64::EPSILON);
     }
-    assert!(ln_1p(0.0) == 0.0 && ln_1p(f64::INFINITY).is_infinite() && ln_1p(f64::NAN).is_nan());
+    assert_eq!(ln_1p(0.0), 0.0);
+    assert!(ln_1p(f64::INFINITY).is_infinite());
+    assert!(ln_1p(f64::NAN).is_nan());
 }
