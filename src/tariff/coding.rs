@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::encoding::PartData;
-use super::term::{Part, Term, Transform, band_of};
+use super::term::{Term, TermPart, Transform, band_of};
 use crate::error::{Result, bail};
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
@@ -33,7 +33,7 @@ pub struct Levels {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CodedPart {
     /// With the column spelt as the data spells it.
-    pub part: Part,
+    pub part: TermPart,
     /// `None` for a number.
     pub categories: Option<Levels>,
 }
@@ -113,7 +113,7 @@ impl Coding {
     ) -> Result<Self> {
         let mut coded_parts: Vec<CodedPart> = Vec::new();
         let mut coding = Self { terms: Vec::new() };
-        let is_term = |parts: &[&Part]| terms.iter().any(|term| same_parts(term, parts));
+        let is_term = |parts: &[&TermPart]| terms.iter().any(|term| same_parts(term, parts));
         for (index, term) in terms.iter().enumerate() {
             if terms[..index].iter().any(|earlier| same_parts(earlier, &term.parts.iter().collect::<Vec<_>>())) {
                 notices.push(Notice::new(Code::AliasedTerm, format!("{term} is given twice, and is used once.")));
@@ -124,7 +124,7 @@ impl Coding {
                 let known = coded_parts.iter().find(|coded| coded.part == *part).cloned();
                 let mut coded = known.map_or_else(|| code_part(panel, part, bases, rows, notices), Ok)?;
                 coded_parts.push(coded.clone());
-                let others: Vec<&Part> = term.parts.iter().filter(|other| *other != part).collect();
+                let others: Vec<&TermPart> = term.parts.iter().filter(|other| *other != part).collect();
                 coded
                     .categories
                     .iter_mut()
@@ -197,7 +197,7 @@ impl Coding {
     }
 }
 
-fn same_parts(term: &Term, parts: &[&Part]) -> bool {
+fn same_parts(term: &Term, parts: &[&TermPart]) -> bool {
     term.parts.len() == parts.len()
         && term.parts.iter().all(|part| parts.contains(&part))
         && parts.iter().all(|part| term.parts.contains(part))
@@ -205,19 +205,19 @@ fn same_parts(term: &Term, parts: &[&Part]) -> bool {
 
 fn code_part(
     panel: &Panel,
-    part: &Part,
+    part: &TermPart,
     bases: &BTreeMap<String, String>,
     rows: &[u32],
     notices: &mut Vec<Notice>,
 ) -> Result<CodedPart> {
     // A logarithm is a number whatever the data, and is not worth computing to find that out.
-    let plain = Part { column: part.column.clone(), transform: Transform::AsIs };
+    let plain = TermPart { column: part.column.clone(), transform: Transform::AsIs };
     let (column, data) = if part.transform == Transform::Log {
         PartData::of(panel, &plain, Some(false))?
     } else {
         PartData::of(panel, part, None)?
     };
-    let part = Part { column: column.to_owned(), transform: part.transform.clone() };
+    let part = TermPart { column: column.to_owned(), transform: part.transform.clone() };
     let PartData::Levels { codes, names } = data else { return Ok(CodedPart { part, categories: None }) };
     let mut totals = vec![(0.0, 0); names.len()];
     for row in rows.iter().map(|&row| row as usize) {

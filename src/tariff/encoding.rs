@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::coding::{CodedTerm, Coding, Levels};
 use super::design::{Block, Design};
-use super::term::{Part, Transform, band_name, band_of};
+use super::term::{TermPart, Transform, band_name, band_of};
 use crate::error::{Result, bail};
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
@@ -22,7 +22,7 @@ pub enum PartData<'a> {
 
 impl<'a> PartData<'a> {
     /// With the column's name in the data. `categorical` settles a bare column that was read both ways.
-    pub fn of(panel: &'a Panel, part: &Part, categorical: Option<bool>) -> Result<(&'a str, Self)> {
+    pub fn of(panel: &'a Panel, part: &TermPart, categorical: Option<bool>) -> Result<(&'a str, Self)> {
         let wants_levels = match part.transform {
             Transform::AsIs => categorical,
             Transform::Cat => Some(true),

@@ -16,13 +16,14 @@ pub enum Transform {
     Band(Vec<f64>),
 }
 
+/// A column, and how a term reads it.
 #[derive(Debug, Clone)]
-pub struct Part {
+pub struct TermPart {
     pub column: String,
     pub transform: Transform,
 }
 
-impl PartialEq for Part {
+impl PartialEq for TermPart {
     fn eq(&self, other: &Self) -> bool {
         normalised(&self.column) == normalised(&other.column) && self.transform == other.transform
     }
@@ -31,7 +32,7 @@ impl PartialEq for Part {
 /// One part, or the interaction of several.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Term {
-    pub parts: Vec<Part>,
+    pub parts: Vec<TermPart>,
 }
 
 /// A comma-separated list of terms.
@@ -39,19 +40,23 @@ pub fn parse_terms(text: &str) -> Result<Vec<Term>> {
     if normalised(text) == "none" {
         return Ok(Vec::new());
     }
-    split_outside_brackets(text, ',')?.into_iter().filter(|term| !term.trim().is_empty()).map(str::parse).collect()
+    let terms = split_outside_brackets(text, ',')?;
+    terms.into_iter().filter(|term| !term.trim().is_empty()).map(str::parse).collect()
 }
 
 pub fn join_terms(terms: &[Term]) -> String {
     terms.iter().map(Term::to_string).collect::<Vec<_>>().join(",")
 }
 
+fn parse_edge(text: &str) -> Result<f64> {
+    match text.trim().parse::<f64>() {
+        Ok(edge) if edge.is_finite() => Ok(edge),
+        _ => bail!(Usage, "the band edge {} is not a number; write 25,35,50", quoted(text)),
+    }
+}
+
 pub fn parse_edges(text: &str) -> Result<Vec<f64>> {
-    let edge = |edge: &str| {
-        let number = edge.trim().parse::<f64>().ok().filter(|number| number.is_finite());
-        number.ok_or_else(|| Failure::usage(format!("the band edge {} is not a number; write 25,35,50", quoted(edge))))
-    };
-    let edges = text.split(',').map(edge).collect::<Result<Vec<_>>>()?;
+    let edges = text.split(',').map(parse_edge).collect::<Result<Vec<_>>>()?;
     if !edges.is_sorted_by(|low, high| low < high) {
         bail!(Usage, "the band edges {} must rise, as in 25,35,50", quoted(text));
     }
@@ -64,7 +69,9 @@ pub fn band_of(edges: &[f64], value: f64) -> usize {
 }
 
 pub fn band_name(edges: &[f64], band: usize) -> String {
-    match (band.checked_sub(1).map(|below| edges[below]), edges.get(band)) {
+    let lower_edge = band.checked_sub(1).map(|below| edges[below]);
+    let upper_edge = edges.get(band);
+    match (lower_edge, upper_edge) {
         (None, Some(high)) => format!("under {high}"),
         (Some(low), Some(high)) => format!("{low} to <{high}"),
         (Some(low), None) => format!("{low}+"),
@@ -74,52 +81,64 @@ pub fn band_name(edges: &[f64], band: usize) -> String {
 
 /// Backticks protect a column name that holds a comma, a colon or a lone bracket.
 fn split_outside_brackets(text: &str, separator: char) -> Result<Vec<&str>> {
-    let (mut pieces, mut start, mut depth, mut in_name) = (Vec::new(), 0, 0_i64, false);
-    for (at, c) in text.char_indices() {
-        match c {
-            '`' => in_name = !in_name,
-            _ if in_name || depth < 0 => {}
+    let mut pieces = Vec::new();
+    let mut start = 0;
+    let mut depth = 0_i64;
+    let mut is_in_backticks = false;
+    for (position, character) in text.char_indices() {
+        match character {
+            '`' => is_in_backticks = !is_in_backticks,
+            _ if is_in_backticks || depth < 0 => {}
             '(' => depth += 1,
             ')' => depth -= 1,
-            _ if c == separator && depth == 0 => pieces.push(&text[std::mem::replace(&mut start, at + 1)..at]),
+            _ if character == separator && depth == 0 => {
+                pieces.push(&text[start..position]);
+                start = position + 1;
+            }
             _ => {}
         }
     }
-    if depth != 0 || in_name {
-        bail!(
-            Usage,
-            "a bracket or backtick in {} has no partner. Terms look like age,log(value),band(age,25,50)",
-            quoted(text)
-        );
+    if depth != 0 || is_in_backticks {
+        let cause = format!("a bracket or backtick in {} has no partner", quoted(text));
+        return Err(Failure::usage(cause).remedy("Terms look like age,log(value),band(age,25,50)"));
     }
     pieces.push(&text[start..]);
     Ok(pieces)
 }
 
-impl FromStr for Part {
+impl TermPart {
+    /// With the column as it was typed, backticks and all.
+    fn as_typed(text: &str) -> Result<Self> {
+        let part = |column: &str, transform| Ok(Self { column: column.to_owned(), transform });
+        let Some((function, arguments)) = text.strip_suffix(')').and_then(|call| call.split_once('(')) else {
+            return part(text, Transform::AsIs);
+        };
+        match normalised(function).as_str() {
+            "log" => part(arguments, Transform::Log),
+            "cat" => part(arguments, Transform::Cat),
+            "band" => match split_outside_brackets(arguments, ',')?.as_slice() {
+                [column, edges @ ..] if !edges.is_empty() => {
+                    part(column, Transform::Band(parse_edges(&edges.join(","))?))
+                }
+                _ => bail!(Usage, "{} needs its edges, as in band(age,25,35,50)", quoted(text)),
+            },
+            // A column whose name ends in brackets, such as `Sum (EUR)`.
+            _ => part(text, Transform::AsIs),
+        }
+    }
+}
+
+impl FromStr for TermPart {
     type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
-        let call = text.strip_suffix(')').and_then(|call| call.split_once('('));
-        let (column, transform) = match call.map(|(function, inside)| (normalised(function), inside)) {
-            Some((function, inside)) if function == "log" => (inside, Transform::Log),
-            Some((function, inside)) if function == "cat" => (inside, Transform::Cat),
-            Some((function, inside)) if function == "band" => {
-                match split_outside_brackets(inside, ',')?.split_first() {
-                    Some((column, edges)) if !edges.is_empty() => {
-                        (*column, Transform::Band(parse_edges(&edges.join(","))?))
-                    }
-                    _ => bail!(Usage, "{} needs its edges, as in band(age,25,35,50)", quoted(text)),
-                }
-            }
-            _ => (text, Transform::AsIs),
-        };
-        let column = column.replace('`', "").trim().to_owned();
+        let typed = Self::as_typed(text)?;
+        let column = typed.column.replace('`', "").trim().to_owned();
         if column.is_empty() {
             bail!(Usage, "the term {} lacks a column name", quoted(text));
         }
-        Ok(Self { column, transform })
+        Ok(Self { column, ..typed })
     }
 }
 
@@ -127,21 +146,22 @@ impl FromStr for Term {
     type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
-        Ok(Self { parts: split_outside_brackets(text, ':')?.into_iter().map(str::parse).collect::<Result<_>>()? })
+        let parts = split_outside_brackets(text, ':')?.into_iter().map(str::parse).collect::<Result<_>>()?;
+        Ok(Self { parts })
     }
 }
 
-impl fmt::Display for Part {
+impl fmt::Display for TermPart {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let tick =
-            if self.column.contains([',', ':', '(', ')']) || normalised(&self.column) == "none" { "`" } else { "" };
-        let column = format!("{tick}{}{tick}", self.column);
+        let would_be_misread = self.column.contains([',', ':', '(', ')']) || normalised(&self.column) == "none";
+        let column = if would_be_misread { format!("`{}`", self.column) } else { self.column.clone() };
         match &self.transform {
             Transform::AsIs => formatter.write_str(&column),
             Transform::Log => write!(formatter, "log({column})"),
             Transform::Cat => write!(formatter, "cat({column})"),
             Transform::Band(edges) => {
-                write!(formatter, "band({column},{})", edges.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+                let edges: Vec<String> = edges.iter().map(f64::to_string).collect();
+                write!(formatter, "band({column},{})", edges.join(","))
             }
         }
     }
@@ -149,11 +169,12 @@ impl fmt::Display for Part {
 
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.parts.iter().map(Part::to_string).collect::<Vec<_>>().join(":"))
+        let parts: Vec<String> = self.parts.iter().map(TermPart::to_string).collect();
+        formatter.write_str(&parts.join(":"))
     }
 }
 
-serde_as_text!(Part);
+serde_as_text!(TermPart);
 serde_as_text!(Term);
 
 #[cfg(test)]
@@ -180,9 +201,9 @@ mod tests {
     #[test]
     fn an_edge_belongs_to_the_band_above() {
         let edges = [25.0, 35.0];
-        assert_eq!(
-            [24.9, 25.0, 35.0].map(|age| band_name(&edges, band_of(&edges, age))),
-            ["under 25", "25 to <35", "35+"]
-        );
+        let band = |age| band_name(&edges, band_of(&edges, age));
+        assert_eq!(band(24.9), "under 25");
+        assert_eq!(band(25.0), "25 to <35");
+        assert_eq!(band(35.0), "35+");
     }
 }

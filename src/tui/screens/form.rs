@@ -7,7 +7,7 @@ use strum::VariantArray;
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role};
 use crate::spec::options::{Options, Spec};
-use crate::tariff::term::{Part, Term, Transform};
+use crate::tariff::term::{Term, TermPart, Transform};
 use crate::text::{listed, normalised};
 use crate::tui::command::Step;
 use crate::tui::widgets::cursor::Cursor;
@@ -132,7 +132,7 @@ impl Form {
     /// The column's interactions follow its transform, and go when it goes.
     pub fn set_transform(&mut self, column: usize, transform: Option<Transform>) {
         let (name, is_new) = (self.columns[column].name.clone(), self.main_term(column).is_none());
-        let is_own = |part: &Part| normalised(&part.column) == normalised(&name);
+        let is_own = |part: &TermPart| normalised(&part.column) == normalised(&name);
         let options = &mut self.spec.options;
         options.base.retain(|other, _| normalised(other) != normalised(&name));
         match (transform, &mut options.factors) {
@@ -143,7 +143,7 @@ impl Form {
                 let place = terms.iter().position(|term| term.parts.len() > 1).unwrap_or(terms.len());
                 terms.splice(
                     place..place,
-                    is_new.then(|| Term { parts: vec![Part { column: name.clone(), transform: Transform::AsIs }] }),
+                    is_new.then(|| Term { parts: vec![TermPart { column: name.clone(), transform: Transform::AsIs }] }),
                 );
                 terms
                     .iter_mut()
@@ -166,8 +166,8 @@ impl Form {
         unticked.into_iter().for_each(|column| self.set_transform(column, Some(Transform::AsIs)));
     }
 
-    fn part(&self, column: usize) -> Part {
-        Part {
+    fn part(&self, column: usize) -> TermPart {
+        TermPart {
             column: self.columns[column].name.clone(),
             transform: self.transform_of(column).cloned().unwrap_or(Transform::AsIs),
         }
