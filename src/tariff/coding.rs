@@ -4,31 +4,20 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::encoding::PartData;
-use super::term::{Term, TermPart, Transform, band_of};
-use crate::error::{Result, bail};
+use super::levels::Levels;
+use super::part_data::{PartData, ReadAs, factor_of};
+use super::term::{Term, TermPart, Transform};
+use crate::error::{Failure, Result, bail};
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
-use crate::text::{grouped, listed, normalised, quoted};
+use crate::phrase::{option, phrase};
+use crate::text::{grouped, normalised, quoted};
 
 pub const MAX_COEFFICIENTS: usize = 2_000;
+/// Cells without a column cost memory too.
+const MAX_CELLS: usize = 50 * MAX_COEFFICIENTS;
 pub const INTERCEPT: &str = "(Intercept)";
 pub const COUNT_TERM: &str = "(Count)";
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Level {
-    pub name: String,
-    pub exposure: f64,
-    pub claims: u64,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Levels {
-    pub base: usize,
-    /// In an interaction whose other parts are no term of their own, the base level needs a column too.
-    pub base_has_column: bool,
-    pub levels: Vec<Level>,
-}
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CodedPart {
@@ -57,42 +46,56 @@ impl CodedTerm {
         self.categories().fold(1, |count: usize, part| count.saturating_mul(part.levels.len()))
     }
 
+    /// The level of each categorical part in a cell.
     fn levels_of(&self, mut cell: usize) -> Vec<usize> {
         let mut stride = self.cell_count();
-        let level = |part: &Levels| {
+        let mut levels = Vec::new();
+        for part in self.categories() {
             stride /= part.levels.len();
-            let level = cell / stride;
+            levels.push(cell / stride);
             cell %= stride;
-            level
-        };
-        self.categories().map(level).collect()
+        }
+        levels
     }
 
     pub fn has_column(&self, cell: usize) -> bool {
-        let at_base: Vec<&Levels> = self
-            .categories()
-            .zip(self.levels_of(cell))
-            .filter(|(part, level)| part.base == *level)
-            .map(|(part, _)| part)
-            .collect();
+        let mut parts_at_base = 0;
+        for (part, level) in self.categories().zip(self.levels_of(cell)) {
+            if level == part.base {
+                if !part.base_has_column {
+                    return false;
+                }
+                parts_at_base += 1;
+            }
+        }
         // The cell with every part at its base is the intercept.
-        at_base.len() < self.parts.len() && at_base.iter().all(|part| part.base_has_column)
+        parts_at_base < self.parts.len()
     }
 
     fn column_count(&self) -> usize {
-        let with_columns = |part: &Levels| part.levels.len() - usize::from(!part.base_has_column);
-        let cells = self.categories().fold(1, |count: usize, part| count.saturating_mul(with_columns(part)));
-        cells - usize::from(self.categories().filter(|part| part.base_has_column).count() == self.parts.len())
+        let cells = self.categories().fold(1, |count: usize, part| count.saturating_mul(part.column_count()));
+        let holds_intercept = self.categories().filter(|part| part.base_has_column).count() == self.parts.len();
+        cells - usize::from(holds_intercept)
     }
 
     pub fn cell_name(&self, cell: usize) -> String {
         let mut levels = self.levels_of(cell).into_iter();
-        let name = |CodedPart { part, categories }: &CodedPart| match (categories, &part.transform) {
-            (Some(known), _) => format!("{}={}", part.column, known.levels[levels.next().unwrap_or(0)].name),
-            (None, Transform::Log) => format!("log({})", part.column),
-            (None, _) => part.column.clone(),
-        };
-        self.parts.iter().map(name).collect::<Vec<_>>().join(":")
+        let mut names = Vec::new();
+        for CodedPart { part, categories } in &self.parts {
+            names.push(match categories {
+                Some(categories) => {
+                    let level = levels.next().unwrap_or(0);
+                    format!("{}={}", part.column, categories.levels[level].name)
+                }
+                None if part.transform == Transform::Log => format!("log({})", part.column),
+                None => part.column.clone(),
+            });
+        }
+        names.join(":")
+    }
+
+    fn lacks_base(&self) -> bool {
+        self.parts.is_empty() || self.categories().any(|part| part.base >= part.levels.len())
     }
 }
 
@@ -111,154 +114,143 @@ impl Coding {
         rows: &[u32],
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
-        let mut coded_parts: Vec<CodedPart> = Vec::new();
+        let mut coder = TermCoder { panel, terms, bases, rows, notices, coded_parts: Vec::new() };
         let mut coding = Self { terms: Vec::new() };
-        let is_term = |parts: &[&TermPart]| terms.iter().any(|term| same_parts(term, parts));
         for (index, term) in terms.iter().enumerate() {
-            if terms[..index].iter().any(|earlier| same_parts(earlier, &term.parts.iter().collect::<Vec<_>>())) {
-                notices.push(Notice::new(Code::AliasedTerm, format!("{term} is given twice, and is used once.")));
+            let parts: Vec<&TermPart> = term.parts.iter().collect();
+            if terms[..index].iter().any(|earlier| has_parts(earlier, &parts)) {
+                let message = format!("{term} is given twice, and is used once.");
+                coder.notices.push(Notice::new(Code::AliasedTerm, message));
                 continue;
             }
-            let mut parts = Vec::new();
-            for part in &term.parts {
-                let known = coded_parts.iter().find(|coded| coded.part == *part).cloned();
-                let mut coded = known.map_or_else(|| code_part(panel, part, bases, rows, notices), Ok)?;
-                coded_parts.push(coded.clone());
-                let others: Vec<&TermPart> = term.parts.iter().filter(|other| *other != part).collect();
-                coded
-                    .categories
-                    .iter_mut()
-                    .for_each(|known| known.base_has_column = !others.is_empty() && !is_term(&others));
-                parts.push(coded);
-            }
-            coding.terms.push(CodedTerm { parts });
+            coding.terms.push(coder.code_term(term)?);
             coding.check()?;
         }
-        for column in bases.keys() {
-            if !coded_parts
-                .iter()
-                .any(|coded| coded.categories.is_some() && normalised(&coded.part.column) == normalised(column))
-            {
-                bail!(
-                    Usage,
-                    "--base names {}, which is not a categorical term. Add it to --factors, as cat({column}) if it holds numbers",
-                    quoted(column)
-                );
-            }
-        }
+        coder.check_bases_were_used()?;
         Ok(coding)
     }
 
     /// Refuses a coding that is too wide, or that a damaged file has left inconsistent.
     pub fn check(&self) -> Result<()> {
-        if self
-            .terms
-            .iter()
-            .any(|term| term.parts.is_empty() || term.categories().any(|part| part.base >= part.levels.len()))
-        {
+        if self.terms.iter().any(CodedTerm::lacks_base) {
             bail!(Data, "a term has no base level");
         }
-        let width = self.width();
-        let widest = self.terms.iter().max_by_key(|term| term.cell_count());
-        if let Some(widest) =
-            widest.filter(|widest| width > MAX_COEFFICIENTS || widest.cell_count() > 50 * MAX_COEFFICIENTS)
-        {
-            let [width, limit, cells] =
-                [width, MAX_COEFFICIENTS, widest.cell_count()].map(|count| grouped(count as f64, 0));
-            bail!(
-                Data,
-                "the terms need {width} coefficients and the limit is {limit}: {} has {cells} levels. Group its levels, band it or leave it out",
-                widest.term()
-            );
+        let Some(widest) = self.terms.iter().max_by_key(|term| term.cell_count()) else { return Ok(()) };
+        if self.width() <= MAX_COEFFICIENTS && widest.cell_count() <= MAX_CELLS {
+            return Ok(());
         }
-        Ok(())
+        let cause = format!(
+            "the terms need {} coefficients and the limit is {}: {} has {} levels",
+            grouped(self.width() as f64, 0),
+            grouped(MAX_COEFFICIENTS as f64, 0),
+            widest.term(),
+            grouped(widest.cell_count() as f64, 0)
+        );
+        Err(Failure::data(cause).remedy("Group its levels, band it or leave it out"))
     }
 
+    /// The number of coefficients, with the intercept.
     pub fn width(&self) -> usize {
         self.terms.iter().fold(1, |width: usize, term| width.saturating_add(term.column_count()))
     }
 
     /// The coefficients' names, the intercept first.
     pub fn column_names(&self) -> Vec<String> {
-        let names = |term| {
-            self.columns_of(term)
-                .into_iter()
-                .enumerate()
-                .filter_map(move |(cell, column)| column.map(|_| self.terms[term].cell_name(cell)))
-        };
-        std::iter::once(INTERCEPT.to_owned()).chain((0..self.terms.len()).flat_map(names)).collect()
+        let mut names = vec![INTERCEPT.to_owned()];
+        for term in &self.terms {
+            let cells = (0..term.cell_count()).filter(|&cell| term.has_column(cell));
+            names.extend(cells.map(|cell| term.cell_name(cell)));
+        }
+        names
     }
 
     /// The design column of each cell of a term.
     pub fn columns_of(&self, term: usize) -> Vec<Option<usize>> {
-        let mut columns = 1 + self.terms[..term].iter().map(CodedTerm::column_count).sum::<usize>()..;
+        let mut next_column = 1 + self.terms[..term].iter().map(CodedTerm::column_count).sum::<usize>();
         let term = &self.terms[term];
-        (0..term.cell_count()).map(|cell| if term.has_column(cell) { columns.next() } else { None }).collect()
+        let mut columns = vec![None; term.cell_count()];
+        for (cell, column) in columns.iter_mut().enumerate() {
+            if term.has_column(cell) {
+                *column = Some(next_column);
+                next_column += 1;
+            }
+        }
+        columns
     }
 }
 
-fn same_parts(term: &Term, parts: &[&TermPart]) -> bool {
+/// Whether a term is made of just these parts, in any order.
+fn has_parts(term: &Term, parts: &[&TermPart]) -> bool {
     term.parts.len() == parts.len()
         && term.parts.iter().all(|part| parts.contains(&part))
         && parts.iter().all(|part| term.parts.contains(part))
 }
 
-fn code_part(
-    panel: &Panel,
-    part: &TermPart,
-    bases: &BTreeMap<String, String>,
-    rows: &[u32],
-    notices: &mut Vec<Notice>,
-) -> Result<CodedPart> {
-    // A logarithm is a number whatever the data, and is not worth computing to find that out.
-    let plain = TermPart { column: part.column.clone(), transform: Transform::AsIs };
-    let (column, data) = if part.transform == Transform::Log {
-        PartData::of(panel, &plain, Some(false))?
-    } else {
-        PartData::of(panel, part, None)?
-    };
-    let part = TermPart { column: column.to_owned(), transform: part.transform.clone() };
-    let PartData::Levels { codes, names } = data else { return Ok(CodedPart { part, categories: None }) };
-    let mut totals = vec![(0.0, 0); names.len()];
-    for row in rows.iter().map(|&row| row as usize) {
-        let (exposure, claims) = &mut totals[codes[row] as usize];
-        *exposure += panel.exposures[row];
-        *claims += u64::from(panel.counts[row]);
-    }
-    let seen = names.iter().zip(totals).filter(|(_, (exposure, _))| *exposure > 0.0);
-    let levels: Vec<Level> =
-        seen.map(|(name, (exposure, claims))| Level { name: name.to_owned(), exposure, claims }).collect();
-    let largest = |eligible: &dyn Fn(&Level) -> bool| {
-        let candidates = (0..levels.len()).rev().filter(|&level| eligible(&levels[level]));
-        candidates.max_by(|&a, &b| levels[a].exposure.total_cmp(&levels[b].exposure)).unwrap_or(0)
-    };
-    let mut base = match bases.iter().find(|(named, _)| normalised(named) == normalised(column)) {
-        None => largest(&|_| true),
-        Some((_, wanted)) => {
-            // A band may be named by any value in it.
-            let name = match (&part.transform, wanted.trim().parse()) {
-                (Transform::Band(edges), Ok(value)) => names.get(band_of(edges, value)),
-                _ => wanted,
-            };
-            let Some(base) = levels.iter().position(|level| normalised(&level.name) == normalised(name)) else {
-                let known = listed(levels.iter().map(|level| &level.name));
-                bail!(
-                    Data,
-                    "--base: {column} has no level {} in the fitted periods. Its levels are {known}",
-                    quoted(wanted)
-                );
-            };
-            base
+/// Codes terms one after another. A part that several share is coded once.
+struct TermCoder<'a> {
+    panel: &'a Panel,
+    terms: &'a [Term],
+    bases: &'a BTreeMap<String, String>,
+    rows: &'a [u32],
+    notices: &'a mut Vec<Notice>,
+    coded_parts: Vec<CodedPart>,
+}
+
+impl TermCoder<'_> {
+    fn code_term(&mut self, term: &Term) -> Result<CodedTerm> {
+        let mut parts = Vec::new();
+        for part in &term.parts {
+            let mut coded = self.code_once(part)?;
+            if let Some(categories) = &mut coded.categories {
+                let others: Vec<&TermPart> = term.parts.iter().filter(|other| *other != part).collect();
+                let others_are_a_term = self.terms.iter().any(|term| has_parts(term, &others));
+                categories.base_has_column = !others.is_empty() && !others_are_a_term;
+            }
+            parts.push(coded);
         }
-    };
-    if levels[base].claims == 0 {
-        let (empty, other) = (base, largest(&|level| level.claims > 0));
-        let message = format!(
-            "{column}={} has no claims and cannot be the base level; {} is.",
-            levels[empty].name, levels[other].name
-        );
-        notices.push(Notice::new(Code::ClaimFreeLevel, message));
-        base = other;
+        Ok(CodedTerm { parts })
     }
-    Ok(CodedPart { part, categories: Some(Levels { base, base_has_column: false, levels }) })
+
+    fn code_once(&mut self, part: &TermPart) -> Result<CodedPart> {
+        if let Some(coded) = self.coded_parts.iter().find(|coded| coded.part == *part) {
+            return Ok(coded.clone());
+        }
+        let coded = self.code_part(part)?;
+        self.coded_parts.push(coded.clone());
+        Ok(coded)
+    }
+
+    fn code_part(&mut self, part: &TermPart) -> Result<CodedPart> {
+        // A logarithm is a number whatever the data, and is not worth computing to find that out.
+        if part.transform == Transform::Log {
+            let bare = TermPart { column: part.column.clone(), transform: Transform::AsIs };
+            let column = factor_of(self.panel, &bare, ReadAs::Numbers)?.name.clone();
+            return Ok(CodedPart { part: TermPart { column, transform: Transform::Log }, categories: None });
+        }
+        let factor = factor_of(self.panel, part, ReadAs::Either)?;
+        let part = TermPart { column: factor.name.clone(), transform: part.transform.clone() };
+        let PartData::Levels { codes, names } = PartData::new(factor, &part.transform) else {
+            return Ok(CodedPart { part, categories: None });
+        };
+        let mut categories = Levels::count(self.panel, self.rows, &codes, &names);
+        if let Some((_, wanted)) = self.bases.iter().find(|(column, _)| normalised(column) == normalised(&part.column))
+        {
+            categories.set_base(wanted, &part, &names)?;
+        }
+        categories.avoid_claim_free_base(&part.column, self.notices);
+        Ok(CodedPart { part, categories: Some(categories) })
+    }
+
+    fn check_bases_were_used(&self) -> Result<()> {
+        for column in self.bases.keys() {
+            let mut categorical = self.coded_parts.iter().filter(|coded| coded.categories.is_some());
+            if !categorical.any(|coded| normalised(&coded.part.column) == normalised(column)) {
+                let cause = phrase![option("base"), " names ", quoted(column), ", which is not a categorical term"];
+                let remedy =
+                    phrase!["Add it to ", option("factors"), format!(", as cat({column}) if it holds numbers")];
+                return Err(Failure::usage(cause).remedy(remedy));
+            }
+        }
+        Ok(())
+    }
 }

@@ -1,61 +1,60 @@
-//! A coding applied to a portfolio: the codes and values that make its design matrix.
+//! A coding applied to a panel: the codes and values that make its design matrix.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
-use super::coding::{CodedTerm, Coding, Levels};
+use super::coding::{CodedTerm, Coding};
 use super::design::{Block, Design};
-use super::term::{TermPart, Transform, band_name, band_of};
+use super::levels::Levels;
+use super::part_data::{PartData, ReadAs, factor_of};
 use crate::error::{Result, bail};
+use crate::panel::Panel;
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Panel, Values};
-use crate::text::{counted, listed, normalised, quoted};
-
-/// One part of a term on every row.
-pub enum PartData<'a> {
-    Numbers(Cow<'a, [f64]>),
-    Levels { codes: Cow<'a, [u32]>, names: Cow<'a, Labels> },
-}
-
-impl<'a> PartData<'a> {
-    /// With the column's name in the data. `categorical` settles a bare column that was read both ways.
-    pub fn of(panel: &'a Panel, part: &TermPart, categorical: Option<bool>) -> Result<(&'a str, Self)> {
-        let wants_levels = match part.transform {
-            Transform::AsIs => categorical,
-            Transform::Cat => Some(true),
-            Transform::Log | Transform::Band(_) => Some(false),
-        };
-        let fitting = panel
-            .factors_named(&part.column)
-            .filter(|factor| wants_levels.is_none_or(|wanted| wanted == matches!(factor.values, Values::Levels(_))));
-        let Some(factor) = fitting.min_by_key(|factor| matches!(factor.values, Values::Levels(_))) else {
-            bail!(Data, "the term {part} needs the column {}, which was not read", quoted(&part.column));
-        };
-        let data = match (&factor.values, &part.transform) {
-            (Values::Levels(levels), _) => {
-                Self::Levels { codes: Cow::Borrowed(&levels.codes), names: Cow::Borrowed(&levels.labels) }
-            }
-            (Values::Numbers(numbers), Transform::Log) => {
-                Self::Numbers(numbers.par_iter().map(|x| x.ln()).collect::<Vec<_>>().into())
-            }
-            (Values::Numbers(numbers), Transform::Band(edges)) => Self::Levels {
-                codes: numbers.par_iter().map(|&x| band_of(edges, x) as u32).collect::<Vec<_>>().into(),
-                names: Cow::Owned((0..=edges.len()).map(|band| band_name(edges, band)).collect()),
-            },
-            (Values::Numbers(numbers), _) => Self::Numbers(Cow::Borrowed(numbers)),
-        };
-        Ok((&factor.name, data))
-    }
-}
+use crate::text::{counted, listed, normalised};
 
 struct EncodedTerm<'a> {
     codes: Option<Cow<'a, [u32]>>,
     values: Option<Cow<'a, [f64]>>,
     /// The design column of each code.
     columns: Vec<Option<usize>>,
+}
+
+/// The product of a term's parts so far.
+struct Interaction<'a> {
+    codes: Option<Cow<'a, [u32]>>,
+    values: Option<Cow<'a, [f64]>>,
+    /// The cell that each code stands for.
+    cells: Vec<usize>,
+    cell_count: usize,
+}
+
+impl<'a> Interaction<'a> {
+    fn new() -> Self {
+        Self { codes: None, values: None, cells: vec![0], cell_count: 1 }
+    }
+
+    fn multiply_by(&mut self, numbers: Cow<'a, [f64]>) {
+        self.values = Some(match &self.values {
+            None => numbers,
+            Some(earlier) => earlier.iter().zip(numbers.iter()).map(|(a, b)| a * b).collect(),
+        });
+    }
+
+    /// `levels` has the level, out of `level_count`, that each code is rated as.
+    fn cross_with(&mut self, codes: Cow<'a, [u32]>, levels: Vec<usize>, level_count: usize) {
+        self.cell_count *= level_count;
+        let Some(earlier) = &self.codes else {
+            // A single factor keeps the panel's codes, which spares a copy of the column.
+            self.codes = Some(codes);
+            self.cells = levels;
+            return;
+        };
+        let cell = |earlier: u32, code: u32| self.cells[earlier as usize] * level_count + levels[code as usize];
+        let crossed = earlier.iter().zip(codes.iter()).map(|(&earlier, &code)| cell(earlier, code) as u32).collect();
+        self.codes = Some(crossed);
+        self.cells = (0..self.cell_count).collect();
+    }
 }
 
 pub struct Encoding<'a> {
@@ -69,71 +68,50 @@ impl<'a> Encoding<'a> {
     pub fn new(panel: &'a Panel, coding: &Coding, last_period: u16) -> Result<Self> {
         let mut encoding = Self { terms: Vec::new(), width: coding.width(), notices: Vec::new() };
         for (index, term) in coding.terms.iter().enumerate() {
-            let encoded = encoding.encode(panel, term, &coding.columns_of(index), last_period)?;
-            encoding.terms.push(encoded);
+            let Interaction { codes, values, cells, .. } = encoding.interact(panel, term, last_period)?;
+            let cell_columns = coding.columns_of(index);
+            let columns = cells.iter().map(|&cell| cell_columns[cell]).collect();
+            encoding.terms.push(EncodedTerm { codes, values, columns });
         }
         Ok(encoding)
     }
 
-    fn encode(
-        &mut self,
-        panel: &'a Panel,
-        term: &CodedTerm,
-        cell_columns: &[Option<usize>],
-        last_period: u16,
-    ) -> Result<EncodedTerm<'a>> {
-        let mut codes: Option<Cow<[u32]>> = None;
-        let mut values: Option<Cow<[f64]>> = None;
-        // The cell that each code stands for.
-        let mut cells = vec![0];
-        let mut cell_count = 1;
+    fn interact(&mut self, panel: &'a Panel, term: &CodedTerm, last_period: u16) -> Result<Interaction<'a>> {
+        let mut interaction = Interaction::new();
         for coded in &term.parts {
-            match (PartData::of(panel, &coded.part, Some(coded.categories.is_some()))?.1, &coded.categories) {
-                (PartData::Numbers(own), None) => {
-                    values = Some(match values {
-                        None => own,
-                        Some(earlier) => earlier.iter().zip(own.iter()).map(|(a, b)| a * b).collect(),
-                    });
-                }
-                (PartData::Levels { codes: own, names }, Some(known)) => {
-                    let found = find_levels(&names, known);
+            let read_as = if coded.categories.is_some() { ReadAs::Levels } else { ReadAs::Numbers };
+            let data = PartData::new(factor_of(panel, &coded.part, read_as)?, &coded.part.transform);
+            match (data, &coded.categories) {
+                (PartData::Numbers(numbers), None) => interaction.multiply_by(numbers),
+                (PartData::Levels { codes, names }, Some(fitted)) => {
+                    let found = find_levels(&names, fitted);
                     if found.contains(&None) {
-                        let rated = own.iter().zip(&panel.periods).filter(|(_, period)| **period <= last_period);
-                        let unseen = rated.map(|(&code, _)| code as usize).filter(|&code| found[code].is_none());
-                        self.note_unseen(&coded.part.column, unseen, &names, known);
+                        let rows = unseen_rows(&codes, &found, &panel.periods, last_period);
+                        self.note_unseen(&coded.part.column, &rows, &names, fitted);
                     }
-                    let rated = |level: &usize| !known.base_has_column || known.levels[*level].claims > 0;
-                    let levels: Vec<usize> =
-                        found.iter().map(|level| level.filter(rated).unwrap_or(known.base)).collect();
-                    cell_count *= known.levels.len();
-                    (codes, cells) = match codes {
-                        None => (Some(own), levels),
-                        Some(earlier) => {
-                            let cell = |(a, b): (&u32, &u32)| {
-                                (cells[*a as usize] * known.levels.len() + levels[*b as usize]) as u32
-                            };
-                            (Some(earlier.iter().zip(own.iter()).map(cell).collect()), (0..cell_count).collect())
-                        }
-                    };
+                    let levels = found.iter().map(|&level| rated_as(level, fitted)).collect();
+                    interaction.cross_with(codes, levels, fitted.levels.len());
                 }
                 _ => bail!(Data, "the model's term {} does not match the kind of its column", coded.part),
             }
         }
-        Ok(EncodedTerm { codes, values, columns: cells.iter().map(|&cell| cell_columns[cell]).collect() })
+        Ok(interaction)
     }
 
-    /// `unseen` has the code of each row whose level is not known.
-    fn note_unseen(&mut self, column: &str, unseen: impl Iterator<Item = usize>, names: &Labels, known: &Levels) {
-        let mut rows = vec![0; names.len()];
-        unseen.for_each(|code| rows[code] += 1);
-        let unseen = listed(names.iter().zip(&rows).filter(|(_, rows)| **rows > 0).map(|(name, _)| name));
-        let (total, base) = (rows.iter().sum(), &known.levels[known.base].name);
+    /// `rows` has the number of unseen rows under each of `names`.
+    fn note_unseen(&mut self, column: &str, rows: &[usize], names: &Labels, fitted: &Levels) {
+        let total: usize = rows.iter().sum();
+        if total == 0 {
+            return;
+        }
+        let unseen = listed((0..names.len()).filter(|&code| rows[code] > 0).map(|code| names.get(code)));
+        let base = &fitted.levels[fitted.base].name;
         let message = format!(
             "{column}={unseen} did not occur in the fitted periods: {} rated as the base level, {base}.",
             counted(total, "row")
         );
         let notice = Notice::new(Code::UnseenLevel, message).about(total, []);
-        if total > 0 && !self.notices.contains(&notice) {
+        if !self.notices.contains(&notice) {
             self.notices.push(notice);
         }
     }
@@ -155,9 +133,28 @@ impl<'a> Encoding<'a> {
     }
 }
 
-/// Each name's place among the known levels.
-fn find_levels(names: &Labels, known: &Levels) -> Vec<Option<usize>> {
+/// Each name's place among the fitted levels.
+fn find_levels(names: &Labels, fitted: &Levels) -> Vec<Option<usize>> {
     let places: HashMap<String, usize> =
-        known.levels.iter().enumerate().map(|(at, level)| (normalised(&level.name), at)).collect();
+        fitted.levels.iter().enumerate().map(|(place, level)| (normalised(&level.name), place)).collect();
     names.iter().map(|name| places.get(&normalised(name)).copied()).collect()
+}
+
+/// An unseen level is rated as the base. So is a claim-free one, where dropping its column would not do that.
+fn rated_as(level: Option<usize>, fitted: &Levels) -> usize {
+    match level {
+        Some(level) if !fitted.base_has_column || fitted.levels[level].claims > 0 => level,
+        _ => fitted.base,
+    }
+}
+
+/// For each code whose level was not `found`, its number of rows up to `last_period`.
+fn unseen_rows(codes: &[u32], found: &[Option<usize>], periods: &[u16], last_period: u16) -> Vec<usize> {
+    let mut rows = vec![0; found.len()];
+    for (&code, &period) in codes.iter().zip(periods) {
+        if period <= last_period && found[code as usize].is_none() {
+            rows[code as usize] += 1;
+        }
+    }
+    rows
 }

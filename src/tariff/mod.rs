@@ -7,6 +7,8 @@ pub mod expected;
 pub mod fitting;
 pub mod glm;
 pub mod glms;
+pub mod levels;
+mod part_data;
 pub mod term;
 #[cfg(test)]
 mod tests;

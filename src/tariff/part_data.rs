@@ -1,0 +1,63 @@
+//! One part of a term on every row of a panel: its column, found and transformed.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+
+use super::term::{TermPart, Transform, band_name, band_of};
+use crate::error::{Result, bail};
+use crate::panel::labels::Labels;
+use crate::panel::{Factor, Panel, Values};
+use crate::text::quoted;
+
+/// How a column is read. One that was read both ways gives its numbers, unless levels are asked for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ReadAs {
+    Numbers,
+    Levels,
+    Either,
+}
+
+/// The column of a part. `bare` says how to read it where the part has no transform that settles that.
+pub fn factor_of<'a>(panel: &'a Panel, part: &TermPart, bare: ReadAs) -> Result<&'a Factor> {
+    let wanted = match part.transform {
+        Transform::AsIs => bare,
+        Transform::Cat => ReadAs::Levels,
+        Transform::Log | Transform::Band(_) => ReadAs::Numbers,
+    };
+    let numbers = panel.factors_named(&part.column).find(|factor| matches!(factor.values, Values::Numbers(_)));
+    let levels = panel.factors_named(&part.column).find(|factor| matches!(factor.values, Values::Levels(_)));
+    let factor = match wanted {
+        ReadAs::Numbers => numbers,
+        ReadAs::Levels => levels,
+        ReadAs::Either => numbers.or(levels),
+    };
+    let Some(factor) = factor else {
+        bail!(Data, "the term {part} needs the column {}, which was not read", quoted(&part.column));
+    };
+    Ok(factor)
+}
+
+pub enum PartData<'a> {
+    Numbers(Cow<'a, [f64]>),
+    Levels { codes: Cow<'a, [u32]>, names: Cow<'a, Labels> },
+}
+
+impl<'a> PartData<'a> {
+    pub fn new(factor: &'a Factor, transform: &Transform) -> Self {
+        let numbers = match &factor.values {
+            Values::Numbers(numbers) => numbers,
+            Values::Levels(levels) => {
+                return Self::Levels { codes: Cow::Borrowed(&levels.codes), names: Cow::Borrowed(&levels.labels) };
+            }
+        };
+        match transform {
+            Transform::AsIs | Transform::Cat => Self::Numbers(Cow::Borrowed(numbers)),
+            Transform::Log => Self::Numbers(Cow::Owned(numbers.par_iter().map(|number| number.ln()).collect())),
+            Transform::Band(edges) => Self::Levels {
+                codes: Cow::Owned(numbers.par_iter().map(|&number| band_of(edges, number) as u32).collect()),
+                names: Cow::Owned((0..=edges.len()).map(|band| band_name(edges, band)).collect()),
+            },
+        }
+    }
+}
