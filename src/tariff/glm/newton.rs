@@ -1,0 +1,153 @@
+//! Newton's method with step halving, for any family that can say what a row contributes.
+
+use super::aliasing::kept_columns;
+use super::fitted::{Coefficient, Exclusions};
+use super::standardised::{Contribution, NormalEquations, Scaling, Standardised};
+use crate::error::{Failure, Result};
+use crate::numeric::cholesky::{Cholesky, dot};
+use crate::progress::Progress;
+
+/// No coefficient moves further in a step, in units of its column's reach: a far overshoot costs many halvings.
+const LONGEST_STEP: f64 = 8.0;
+/// Above this many rows, every tenth row gives the starting point.
+const PILOT_FROM: usize = 200_000;
+
+#[derive(Clone, Copy)]
+struct Effort {
+    iterations: usize,
+    /// The length of the last step. The error left after it is its square.
+    tolerance: f64,
+}
+
+const FULL: Effort = Effort { iterations: 200, tolerance: 2e-7 };
+/// A pass is dear on a large book. The estimates are still good to 1e-10, and their errors to five figures.
+const AFTER_PILOT: Effort = Effort { tolerance: 1e-5, ..FULL };
+const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2 };
+
+/// In standardised units.
+pub struct Optimum {
+    pub coefficients: Vec<f64>,
+    pub information: Cholesky,
+}
+
+impl Optimum {
+    pub fn in_given_units(&self, data: &Standardised, exclusions: &Exclusions, dispersion: f64) -> Vec<Coefficient> {
+        let scalings = data.scaling_by_column();
+        let coefficient = |column: usize| match exclusions[column] {
+            Some(dropped) => Coefficient::Dropped { dropped },
+            None => self.unscaled(column, &scalings, dispersion),
+        };
+        (0..exclusions.len()).map(coefficient).collect()
+    }
+
+    /// Undoes the standardisation: `β = b·scale`, and the intercept gives back `Σ β·centre`.
+    fn unscaled(&self, column: usize, scalings: &[Scaling], dispersion: f64) -> Coefficient {
+        let contrast = |j: usize| {
+            if j == column {
+                scalings[j].scale
+            } else if column == 0 {
+                -scalings[j].centre * scalings[j].scale
+            } else {
+                0.0
+            }
+        };
+        let estimate = self.coefficients.iter().enumerate().map(|(j, b)| contrast(j) * b).sum();
+        let variance = dispersion * self.information.inverse_form(contrast);
+        Coefficient::Fitted { estimate, std_error: variance.sqrt() }
+    }
+}
+
+/// Starts from this intercept, with every other coefficient at zero. A failure's cause lacks its subject: the caller
+/// puts the name of the GLM in front.
+pub fn maximise(
+    data: &Standardised,
+    exclusions: &Exclusions,
+    intercept: f64,
+    contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
+    progress: &Progress,
+) -> Result<Optimum> {
+    let search = NewtonSearch { order: kept_columns(data.design, exclusions), contribution, progress };
+    let mut start = vec![0.0; data.design.width];
+    start[0] = intercept;
+    if data.rows.len() > PILOT_FROM {
+        let sample: Vec<u32> = data.rows.iter().step_by(10).copied().collect();
+        // A thin level may have no claim in the sample; then the pilot fails, and is done without.
+        if let Ok(pilot) = search.run(&data.on(&sample), start.clone(), PILOT) {
+            return search.run(data, pilot.coefficients, AFTER_PILOT);
+        }
+    }
+    search.run(data, start, FULL)
+}
+
+struct NewtonSearch<'a, F> {
+    /// The columns to fit.
+    order: Vec<usize>,
+    contribution: &'a F,
+    progress: &'a Progress,
+}
+
+/// Coefficients, and what a pass over the rows gave for them.
+struct NewtonTrial {
+    coefficients: Vec<f64>,
+    sums: NormalEquations,
+}
+
+impl NewtonTrial {
+    fn moved(&self, step: &[f64], share: f64) -> Vec<f64> {
+        self.coefficients.iter().zip(step).map(|(coefficient, change)| coefficient + share * change).collect()
+    }
+}
+
+impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
+    fn run(&self, data: &Standardised, start: Vec<f64>, effort: Effort) -> Result<Optimum> {
+        let mut current = self.evaluate(data, start)?;
+        for _ in 0..effort.iterations {
+            let information = current.sums.factorise(&self.order, 1e-14);
+            if !information.dropped.is_empty() {
+                return Err(Failure::fit("has a term that the data cannot determine")
+                    .remedy("Use fewer terms, or group thin levels"));
+            }
+            let step = information.solve(&current.sums.score);
+            let longest = longest_change(&step);
+            // In a design that is nearly collinear, rounding keeps the step long when nothing is left to gain.
+            let gains_nothing = longest < 1e-3 && dot(&step, &current.sums.score) < 1e-14;
+            if longest < effort.tolerance || gains_nothing {
+                return Ok(Optimum { coefficients: current.moved(&step, 1.0), information });
+            }
+            current = self.advance(data, &current, &step)?;
+        }
+        Err(no_convergence())
+    }
+
+    /// Takes as much of `step` as does not lower the objective, halving until that holds.
+    fn advance(&self, data: &Standardised, current: &NewtonTrial, step: &[f64]) -> Result<NewtonTrial> {
+        // Close to the optimum the gain is smaller than the rounding in the objective.
+        let rounding = 1e-12 * (current.sums.objective.abs() + data.rows.len() as f64);
+        let longest = longest_change(step);
+        let mut share = (LONGEST_STEP / longest).min(1.0);
+        loop {
+            let trial = self.evaluate(data, current.moved(step, share))?;
+            if trial.sums.objective >= current.sums.objective - rounding {
+                return Ok(trial);
+            }
+            share /= 2.0;
+            let length = share * longest;
+            if length.is_nan() || length < 1e-10 {
+                return Err(no_convergence());
+            }
+        }
+    }
+
+    fn evaluate(&self, data: &Standardised, coefficients: Vec<f64>) -> Result<NewtonTrial> {
+        let sums = data.accumulate(&coefficients, self.contribution, self.progress)?;
+        Ok(NewtonTrial { coefficients, sums })
+    }
+}
+
+fn longest_change(step: &[f64]) -> f64 {
+    step.iter().map(|change| change.abs()).fold(0.0, f64::max)
+}
+
+fn no_convergence() -> Failure {
+    Failure::fit("did not converge").remedy("Remove terms that nearly repeat others, or band a factor with outliers")
+}
