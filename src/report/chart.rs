@@ -1,6 +1,11 @@
 //! Charts as data, for the terminal and for SVG alike.
 
-use crate::text::{decimals_for, grouped};
+use std::ops::RangeInclusive;
+
+use crate::text::{decimals_for, grouped, percent};
+
+/// A value this close to a round number counts as on it.
+const ROUNDING: f64 = 1e-9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stroke {
@@ -28,11 +33,8 @@ pub struct Series {
 
 impl Series {
     pub fn new(name: impl Into<String>, stroke: Stroke, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        Self {
-            name: name.into(),
-            stroke,
-            points: points.into_iter().filter(|point| point.iter().all(|value| value.is_finite())).collect(),
-        }
+        let points = points.into_iter().filter(|[x, y]| x.is_finite() && y.is_finite()).collect();
+        Self { name: name.into(), stroke, points }
     }
 
     pub fn level(name: impl Into<String>, y: f64, [from, to]: [f64; 2]) -> Self {
@@ -68,72 +70,82 @@ pub struct Tick {
 /// The least of 1, 2 and 5 times a power of ten that is not below `rough`.
 fn round_step(rough: f64) -> f64 {
     let power = 10_f64.powf(rough.log10().floor());
-    [1.0, 2.0, 5.0, 10.0]
-        .into_iter()
-        .map(|step| step * power)
-        .find(|&step| step >= rough * (1.0 - 1e-9))
-        .unwrap_or(rough)
+    let steps = [1.0, 2.0, 5.0, 10.0].map(|multiple| multiple * power);
+    steps.into_iter().find(|&step| step >= rough * (1.0 - ROUNDING)).unwrap_or(rough)
+}
+
+/// Thinned from the last, which is the period priced.
+fn label_ticks(labels: &[String], most: usize) -> Vec<Tick> {
+    let every = labels.len().div_ceil(most.max(1)).max(1);
+    let shown = (0..labels.len()).rev().step_by(every);
+    shown.map(|index| Tick { at: index as f64, label: labels[index].clone() }).collect()
 }
 
 impl Axis {
     /// Wide enough for `values`, and ending on round numbers.
     pub fn covering(title: impl Into<String>, ticks: Ticks, values: impl IntoIterator<Item = f64>) -> Self {
-        let finite = values.into_iter().filter(|value| value.abs() < 1e300);
-        let (low, high) =
-            finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-        let (low, high) = if low > high {
-            (0.0, 1.0)
-        } else if high - low <= 1e-9 * high.abs() {
-            (low, low + low.abs().max(1.0))
-        } else {
-            (low, high)
-        };
-        let step = round_step((high - low) / 10.0);
-        Self {
-            title: title.into(),
-            range: [(low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step],
-            ticks,
+        let mut low = f64::INFINITY;
+        let mut high = f64::NEG_INFINITY;
+        for value in values.into_iter().filter(|value| value.abs() < 1e300) {
+            low = low.min(value);
+            high = high.max(value);
         }
+        let has_no_values = low > high;
+        if has_no_values {
+            low = 0.0;
+            high = 1.0;
+        } else if high - low <= ROUNDING * high.abs() {
+            high = low + low.abs().max(1.0);
+        }
+        let step = round_step((high - low) / 10.0);
+        let start = (low / step + ROUNDING).floor() * step;
+        let end = (high / step - ROUNDING).ceil() * step;
+        Self { title: title.into(), range: [start, end], ticks }
     }
 
     pub fn of_labels(title: impl Into<String>, labels: Vec<String>) -> Self {
         let margin = if labels.len() == 1 { 0.5 } else { 0.25 };
-        Self {
-            title: title.into(),
-            range: [-margin, labels.len().max(1) as f64 - 1.0 + margin],
-            ticks: Ticks::Labels(labels),
-        }
+        let last = labels.len().max(1) as f64 - 1.0;
+        Self { title: title.into(), range: [-margin, last + margin], ticks: Ticks::Labels(labels) }
     }
 
     /// How far along the axis a value lies, from 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
-        (value - self.range[0]) / (self.range[1] - self.range[0])
+        let [low, high] = self.range;
+        (value - low) / (high - low)
     }
 
-    /// At most about `most` round ticks. Labels are thinned from the last, which is the period priced.
+    /// At most about `most` round ticks.
     pub fn ticks(&self, most: usize) -> Vec<Tick> {
         if let Ticks::Labels(labels) = &self.ticks {
-            let every = labels.len().div_ceil(most.max(1)).max(1);
-            return labels
-                .iter()
-                .enumerate()
-                .rev()
-                .step_by(every)
-                .map(|(at, label)| Tick { at: at as f64, label: label.clone() })
-                .collect();
+            return label_ticks(labels, most);
         }
         let [low, high] = self.range;
-        let steps_in = |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
         let mut step = round_step((high - low) / most.max(2) as f64);
-        if steps_in(step).count() < 2 {
+        if self.multiples_of(step).count() < 2 {
             step = round_step(step / 2.5);
         }
-        let label = |at: f64| match self.ticks {
-            Ticks::Percent => format!("{}%", grouped(100.0 * at, decimals_for(100.0 * step, 1))),
-            _ if step >= 1e12 => format!("{at:.0e}"),
-            _ => grouped(at, decimals_for(step * (1.0 + 1e-9), 1)),
-        };
-        steps_in(step).map(|tick| tick as f64 * step).map(|at| Tick { at, label: label(at) }).collect()
+        let values = self.multiples_of(step).map(|multiple| multiple as f64 * step);
+        values.map(|value| Tick { at: value, label: self.number_label(value, step) }).collect()
+    }
+
+    /// Which multiples of `step` lie on the axis.
+    fn multiples_of(&self, step: f64) -> RangeInclusive<i64> {
+        let [low, high] = self.range;
+        let first = (low / step - ROUNDING).ceil() as i64;
+        let last = (high / step + ROUNDING).floor() as i64;
+        first..=last
+    }
+
+    /// With just the decimals that tell ticks `step` apart.
+    fn number_label(&self, value: f64, step: f64) -> String {
+        if self.ticks == Ticks::Percent {
+            percent(value, decimals_for(100.0 * step, 1))
+        } else if step >= 1e12 {
+            format!("{value:.0e}")
+        } else {
+            grouped(value, decimals_for(step * (1.0 + ROUNDING), 1))
+        }
     }
 }
 
@@ -148,7 +160,7 @@ pub struct Chart {
 impl Chart {
     /// With a vertical axis that takes in zero and every point.
     pub fn new(x: Axis, y_title: impl Into<String>, y_ticks: Ticks, series: Vec<Series>) -> Self {
-        let heights = series.iter().flat_map(|series| &series.points).map(|point| point[1]);
+        let heights = series.iter().flat_map(|series| &series.points).map(|&[_, y]| y);
         Self { x, y: Axis::covering(y_title, y_ticks, heights.chain([0.0])), series }
     }
 
@@ -160,5 +172,5 @@ impl Chart {
 
 /// Values at 0, 1, 2 and so on.
 pub fn in_turn(values: impl IntoIterator<Item = f64>) -> impl Iterator<Item = [f64; 2]> {
-    values.into_iter().enumerate().map(|(at, value)| [at as f64, value])
+    values.into_iter().enumerate().map(|(index, value)| [index as f64, value])
 }

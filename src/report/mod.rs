@@ -1,5 +1,6 @@
 //! Results as tables and charts, each defined once, and those as files.
 
+mod cell_drawing;
 pub mod chart;
 pub mod focus;
 pub mod table;

@@ -1,12 +1,13 @@
 //! A table whose rows are made when they are asked for, so that a million cost nothing until they are shown.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
+use super::cell_drawing;
+pub use super::cell_drawing::{along_scale, scale_title};
 use crate::credibility::Model;
 use crate::panel::condition::Condition;
 use crate::text::{decimals_for, grouped, harmless, percent, significant};
-
-const DRAWING_WIDTH: usize = 25;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
@@ -140,18 +141,11 @@ macro_rules! cells {
 }
 pub(crate) use cells;
 
-/// How far along an [`Format::Interval`] scale a value lies, from 0 to 1.
-pub fn along_scale(value: f64, reach: f64) -> f64 {
-    (0.5 + 0.5 * value.ln() / reach.ln()).clamp(0.0, 1.0)
-}
-
 impl Cell {
     /// Finite numbers only: files leave the others empty.
     pub fn number(&self) -> Option<f64> {
         match *self {
-            Self::Number(number) | Self::Tiny(number) | Self::Marked(number, _) => {
-                Some(number).filter(|number| number.is_finite())
-            }
+            Self::Number(number) | Self::Tiny(number) | Self::Marked(number, _) if number.is_finite() => Some(number),
             _ => None,
         }
     }
@@ -169,58 +163,15 @@ impl Cell {
         match (self, format) {
             (Self::Text(text), _) => harmless(text).into_owned(),
             (Self::Tiny(value), _) => format!("{value:.2e}"),
-            (Self::Flag(flag), _) => if *flag { "yes" } else { "" }.to_owned(),
-            (Self::Number(value), Format::Bar(full)) => {
-                let halves =
-                    (value / full * 2.0 * DRAWING_WIDTH as f64).round().min(2.0 * DRAWING_WIDTH as f64) as usize;
-                "█".repeat(halves / 2) + &"▌".repeat(halves % 2)
-            }
+            (Self::Flag(true), _) => "yes".to_owned(),
+            (Self::Number(value), Format::Bar(full)) => cell_drawing::bar(value / full),
             (Self::Number(value) | Self::Marked(value, _), _) => format.number(*value),
             (&Self::Interval { low, estimate, high }, Format::Interval(reach)) => {
-                let [from, at, to] = [low, estimate, high]
-                    .map(|value| (along_scale(value, reach) * (DRAWING_WIDTH - 1) as f64).round() as usize);
-                let glyph = |place: usize| match place {
-                    _ if place == at => '●',
-                    _ if place == from => {
-                        if low * reach < 1.0 {
-                            '<'
-                        } else {
-                            '├'
-                        }
-                    }
-                    _ if place == to => {
-                        if high > reach {
-                            '>'
-                        } else {
-                            '┤'
-                        }
-                    }
-                    _ if place == DRAWING_WIDTH / 2 => {
-                        if (from..to).contains(&place) {
-                            '┼'
-                        } else {
-                            '│'
-                        }
-                    }
-                    _ => {
-                        if (from..to).contains(&place) {
-                            '─'
-                        } else {
-                            ' '
-                        }
-                    }
-                };
-                (0..DRAWING_WIDTH).map(glyph).collect()
+                cell_drawing::interval(low, estimate, high, reach)
             }
             _ => String::new(),
         }
     }
-}
-
-/// The heading of an [`Format::Interval`] column: its two ends and the 1 between them.
-pub fn scale_title(reach: f64) -> String {
-    let half = DRAWING_WIDTH / 2;
-    format!("{:<half$}1{:>half$}", format!("1/{reach}"), reach)
 }
 
 /// The policies behind a row.
@@ -265,23 +216,22 @@ impl Table {
 
     /// A column with nothing in it is left out, so one definition serves with and without amounts or a holdout.
     pub fn linked(columns: Vec<Column>, rows: impl IntoIterator<Item = (Vec<Cell>, Option<Link>)>) -> Self {
-        let (rows, links): (Vec<Vec<Cell>>, _) = rows.into_iter().unzip();
-        let cells = |at: usize| rows.iter().filter_map(move |row| row.get(at));
-        let kept: Vec<usize> =
-            (0..columns.len()).filter(|&at| at == 0 || cells(at).any(|cell| *cell != Cell::Empty)).collect();
-        let settled = |&at: &usize| {
-            let Format::Steady(digits) = columns[at].format else { return columns[at].clone() };
-            let mut sizes: Vec<f64> =
-                cells(at).filter_map(Cell::number).map(f64::abs).filter(|&size| size > 0.0).collect();
-            sizes.sort_by(f64::total_cmp);
-            Column {
-                format: Format::Fixed(sizes.get(sizes.len() / 2).map_or(0, |&size| decimals_for(size, digits))),
-                ..columns[at].clone()
+        let (rows, links): (Vec<Vec<Cell>>, Vec<Option<Link>>) = rows.into_iter().unzip();
+        let mut kept_columns = Vec::new();
+        let mut kept_indices = Vec::new();
+        for (index, column) in columns.into_iter().enumerate() {
+            let cells: Vec<&Cell> = rows.iter().filter_map(|row| row.get(index)).collect();
+            if index == 0 || cells.iter().any(|cell| **cell != Cell::Empty) {
+                kept_columns.push(Column { format: settled(column.format, &cells), ..column });
+                kept_indices.push(index);
             }
+        }
+        let len = rows.len();
+        let row = move |row: usize| {
+            let cell = |&index: &usize| rows[row].get(index).cloned().unwrap_or(Cell::Empty);
+            kept_indices.iter().map(cell).collect()
         };
-        let (columns, len) = (kept.iter().map(settled).collect(), rows.len());
-        let row = move |row: usize| kept.iter().map(|&at| rows[row].get(at).cloned().unwrap_or(Cell::Empty)).collect();
-        Self { columns, len, row: Arc::new(row), links }
+        Self { columns: kept_columns, len, row: Arc::new(row), links }
     }
 
     pub fn has_groups(&self) -> bool {
@@ -302,31 +252,59 @@ impl Table {
 
     /// The columns that hold data, for files.
     pub fn without_drawings(&self) -> Self {
-        let kept: Vec<bool> = self.columns.iter().map(|column| !column.format.is_drawing()).collect();
+        let holds_data: Vec<bool> = self.columns.iter().map(|column| !column.format.is_drawing()).collect();
         let columns = self.columns.iter().filter(|column| !column.format.is_drawing()).cloned().collect();
-        let all = self.row.clone();
+        let whole_row = self.row.clone();
         Self::computed(columns, self.len, move |row| {
-            all(row).into_iter().zip(&kept).filter(|(_, kept)| **kept).map(|(cell, _)| cell).collect()
+            let cells = whole_row(row).into_iter().zip(&holds_data);
+            cells.filter_map(|(cell, holds_data)| holds_data.then_some(cell)).collect()
         })
     }
 
     /// The rows with these numbers, in this order.
     pub fn picked(&self, rows: Vec<usize>) -> Self {
-        let (all, links) = (self.row.clone(), rows.iter().map(|&row| self.link(row).cloned()).collect());
-        Self { links, ..Self::computed(self.columns.clone(), rows.len(), move |row| all(rows[row])) }
+        let links = rows.iter().map(|&row| self.link(row).cloned()).collect();
+        let len = rows.len();
+        let original_row = self.row.clone();
+        Self { columns: self.columns.clone(), len, row: Arc::new(move |row| original_row(rows[row])), links }
     }
 
     /// By one column, the largest number or the earliest text first, and empty cells last.
     pub fn sorted(&self, by: usize, reversed: bool) -> Self {
         let cells: Vec<Cell> = self.rows().map(|mut row| row.swap_remove(by)).collect();
         let mut order: Vec<usize> = (0..self.len).collect();
-        let turned = |ordering: std::cmp::Ordering| if reversed { ordering.reverse() } else { ordering };
-        let kind = |cell: &Cell| (cell.number().is_none(), !matches!(cell, Cell::Text(_)));
-        order.sort_by(|&a, &b| match (&cells[a], &cells[b], cells[a].number().zip(cells[b].number())) {
-            (_, _, Some((a, b))) => turned(b.total_cmp(&a)),
-            (Cell::Text(a), Cell::Text(b), _) => turned(a.cmp(b)),
-            (a, b, _) => kind(a).cmp(&kind(b)),
+        order.sort_by(|&a, &b| match compare_alike(&cells[a], &cells[b]) {
+            Some(ordering) if reversed => ordering.reverse(),
+            Some(ordering) => ordering,
+            None => rank_of_kind(&cells[a]).cmp(&rank_of_kind(&cells[b])),
         });
         self.picked(order)
+    }
+}
+
+/// Turns [`Format::Steady`] into the fixed decimals that suit the column's median size.
+fn settled(format: Format, cells: &[&Cell]) -> Format {
+    let Format::Steady(digits) = format else { return format };
+    let numbers = cells.iter().filter_map(|cell| cell.number());
+    let mut sizes: Vec<f64> = numbers.map(f64::abs).filter(|&size| size > 0.0).collect();
+    sizes.sort_by(f64::total_cmp);
+    let median = sizes.get(sizes.len() / 2);
+    Format::Fixed(median.map_or(0, |&size| decimals_for(size, digits)))
+}
+
+/// `None` unless both are numbers or both are text.
+fn compare_alike(a: &Cell, b: &Cell) -> Option<Ordering> {
+    if let (Cell::Text(a), Cell::Text(b)) = (a, b) {
+        return Some(a.cmp(b));
+    }
+    Some(b.number()?.total_cmp(&a.number()?))
+}
+
+/// Numbers, then text, then the rest, whichever way the sort runs.
+fn rank_of_kind(cell: &Cell) -> u8 {
+    match cell {
+        _ if cell.number().is_some() => 0,
+        Cell::Text(_) => 1,
+        _ => 2,
     }
 }
