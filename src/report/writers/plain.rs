@@ -22,6 +22,7 @@ pub struct Laid {
 
 #[derive(Clone, Copy)]
 struct Slot {
+    /// Its place among the table's columns.
     column: usize,
     width: usize,
     /// The space after it, in which a mark may stand.
@@ -41,124 +42,174 @@ pub fn padded(text: &str, width: usize, to_the_right: bool) -> String {
     if to_the_right { space + &text } else { text + &space }
 }
 
-struct Sheet<'a> {
+/// Rows as text, with the width that each column needs.
+struct MeasuredRows<'a> {
     columns: &'a [Column],
     rows: &'a [Vec<Cell>],
     texts: Vec<Vec<String>>,
     widths: Vec<usize>,
+    /// The columns that are still to be laid out.
+    shown: Vec<usize>,
 }
 
-impl Sheet<'_> {
-    /// The `shown` columns with `gap` between them, and more where a mark or a group's heading needs it.
-    fn slots(&self, shown: &[usize], gap: usize) -> Vec<Slot> {
-        let slot = |(at, &column): (usize, &usize)| {
-            let mut marked = self.rows.iter().zip(&self.texts).filter(|(row, _)| row[column].mark().is_some());
-            let gap = match shown.get(at + 1) {
-                Some(&next) => {
-                    gap.max(1 + usize::from(marked.any(|(_, texts)| texts[next].width() == self.widths[next])))
-                }
-                None => usize::from(marked.next().is_some()),
-            };
-            Slot { column, width: self.widths[column], gap }
-        };
-        let mut slots: Vec<Slot> = shown.iter().enumerate().map(slot).collect();
+impl<'a> MeasuredRows<'a> {
+    fn new(columns: &'a [Column], rows: &'a [Vec<Cell>], skipped: usize) -> Self {
+        let as_text =
+            |row: &Vec<Cell>| row.iter().zip(columns).map(|(cell, column)| cell.shown(column.format)).collect();
+        let texts: Vec<Vec<String>> = rows.iter().map(as_text).collect();
+        let mut widths: Vec<usize> = columns.iter().map(|column| harmless(&column.title).width()).collect();
+        for row in &texts {
+            for (width, text) in widths.iter_mut().zip(row) {
+                *width = text.width().max(*width);
+            }
+        }
+        let shown = (0..columns.len()).filter(|&column| column == 0 || column > skipped).collect();
+        Self { columns, rows, texts, widths, shown }
+    }
+
+    /// How much wider than `room` the tightest layout is.
+    fn excess(&self, room: usize) -> usize {
+        total_width(&self.slots(1)).saturating_sub(room)
+    }
+
+    /// From the right. Optional columns of one name go together, or the groups would be lopsided.
+    fn drop_optional_columns(&mut self, room: usize) {
+        let columns = self.columns;
+        while self.excess(room) > 0 {
+            let Some(&last) = self.shown.iter().rfind(|&&column| columns[column].is_optional) else { return };
+            self.shown.retain(|&column| !columns[column].is_optional || columns[column].title != columns[last].title);
+        }
+    }
+
+    fn narrow_leading_text(&mut self, room: usize) {
+        if !self.columns[0].format.is_numeric() {
+            let least = self.widths[0].min(NARROWEST_TEXT.max(room / 3));
+            self.widths[0] = self.widths[0].saturating_sub(self.excess(room)).max(least);
+        }
+    }
+
+    fn drop_last_columns(&mut self, room: usize) {
+        while self.shown.len() > 1 && self.excess(room) > 0 {
+            self.shown.pop();
+        }
+    }
+
+    fn airiest_slots(&self, room: usize) -> Vec<Slot> {
+        for gap in [3, 2] {
+            let slots = self.slots(gap);
+            if total_width(&slots) <= room {
+                return slots;
+            }
+        }
+        self.slots(1)
+    }
+
+    /// The shown columns with `gap` between them, and more where a mark or a group's heading needs it.
+    fn slots(&self, gap: usize) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        for (position, &column) in self.shown.iter().enumerate() {
+            let next = self.shown.get(position + 1).copied();
+            slots.push(Slot { column, width: self.widths[column], gap: self.gap_after(column, next, gap) });
+        }
         for span in slots.chunk_by_mut(|a, b| self.group(a) == self.group(b)) {
-            span[0].width += self.group(&span[0]).width().saturating_sub(total(span) - span[span.len() - 1].gap);
+            span[0].width += self.group(&span[0]).width().saturating_sub(inner_width(span));
         }
         slots
+    }
+
+    /// A mark stands in the gap, and must not touch the next column's text.
+    fn gap_after(&self, column: usize, next: Option<usize>, usual_gap: usize) -> usize {
+        let mut marked_rows = (0..self.rows.len()).filter(|&row| self.rows[row][column].mark().is_some());
+        let Some(next) = next else { return usize::from(marked_rows.next().is_some()) };
+        let would_touch = marked_rows.any(|row| self.texts[row][next].width() == self.widths[next]);
+        if would_touch { usual_gap.max(2) } else { usual_gap }
     }
 
     fn group(&self, slot: &Slot) -> &str {
         &self.columns[slot.column].group
     }
 
-    fn line(&self, slots: &[Slot], text: impl Fn(usize) -> String, mark: impl Fn(usize) -> Option<char>) -> String {
-        let cell = |&Slot { column, width, gap }: &Slot| {
-            format!(
-                "{}{:gap$}",
-                padded(&text(column), width, self.columns[column].format.is_numeric()),
-                mark(column).unwrap_or(' ')
-            )
-        };
-        slots.iter().map(cell).collect::<String>().trim_end().to_owned()
+    /// One slot's text, and its mark in the gap.
+    fn filled(&self, slot: &Slot, text: &str, mark: Option<char>) -> String {
+        let text = padded(text, slot.width, self.columns[slot.column].format.is_numeric());
+        format!("{text}{:gap$}", mark.unwrap_or(' '), gap = slot.gap)
+    }
+
+    fn title_line(&self, slots: &[Slot]) -> String {
+        joined(slots.iter().map(|slot| self.filled(slot, &self.columns[slot.column].title, None)))
+    }
+
+    fn row_line(&self, slots: &[Slot], row: usize) -> String {
+        let cell = |slot: &Slot| self.filled(slot, &self.texts[row][slot.column], self.rows[row][slot.column].mark());
+        joined(slots.iter().map(cell))
     }
 
     fn group_line(&self, slots: &[Slot]) -> String {
-        let heading = |span: &[Slot]| {
-            let (group, gap) = (harmless(self.group(&span[0])), span[span.len() - 1].gap);
-            let spare = (total(span) - gap).saturating_sub(group.width());
-            let lead = if group.is_empty() || spare < 2 { " ".repeat(spare) } else { "─".repeat(spare - 1) + " " };
-            format!("{lead}{group}{:gap$}", "")
-        };
-        slots.chunk_by(|a, b| self.group(a) == self.group(b)).map(heading).collect::<String>().trim_end().to_owned()
+        let spans = slots.chunk_by(|a, b| self.group(a) == self.group(b));
+        joined(spans.map(|span| self.group_heading(span)))
+    }
+
+    /// The group's name at the right of its columns, with a rule leading up to it.
+    fn group_heading(&self, span: &[Slot]) -> String {
+        let group = harmless(self.group(&span[0]));
+        let spare = inner_width(span).saturating_sub(group.width());
+        let lead = if group.is_empty() || spare < 2 { " ".repeat(spare) } else { "─".repeat(spare - 1) + " " };
+        let gap = " ".repeat(span[span.len() - 1].gap);
+        format!("{lead}{group}{gap}")
     }
 }
 
-fn total(slots: &[Slot]) -> usize {
+fn total_width(slots: &[Slot]) -> usize {
     slots.iter().map(|slot| slot.width + slot.gap).sum()
+}
+
+/// Without the gap after the last.
+fn inner_width(slots: &[Slot]) -> usize {
+    total_width(slots) - slots[slots.len() - 1].gap
+}
+
+fn joined(pieces: impl Iterator<Item = String>) -> String {
+    pieces.collect::<String>().trim_end().to_owned()
 }
 
 /// Lays `rows` of a table out in at most `room` cells. The first column always shows; `skipped` of the next are
 /// scrolled out. A number is never cut: its column is shown whole or not at all.
 pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -> Laid {
-    let columns = &table.columns;
-    let texts: Vec<Vec<String>> = rows
-        .iter()
-        .map(|row| row.iter().zip(columns).map(|(cell, column)| cell.shown(column.format)).collect())
-        .collect();
-    let title = |column: usize| harmless(&columns[column].title).into_owned();
-    let width = |column: usize| texts.iter().map(|row| row[column].width()).fold(title(column).width(), usize::max);
-    let mut sheet = Sheet { columns, rows, widths: (0..columns.len()).map(width).collect(), texts };
-    let mut shown: Vec<usize> = (0..columns.len()).filter(|&column| column == 0 || column > skipped).collect();
-    let excess = |sheet: &Sheet, shown: &[usize]| total(&sheet.slots(shown, 1)).saturating_sub(room);
-    while let Some(&last) = shown
-        .iter()
-        .rfind(|&&column| columns[column].is_optional)
-        .filter(|_| skipped == 0 && excess(&sheet, &shown) > 0)
-    {
-        // Optional columns of one name go together, or the groups would be lopsided.
-        shown.retain(|&column| !columns[column].is_optional || columns[column].title != columns[last].title);
+    let mut measured = MeasuredRows::new(&table.columns, rows, skipped);
+    if skipped == 0 {
+        measured.drop_optional_columns(room);
     }
-    let is_cut = excess(&sheet, &shown) > 0;
-    if !columns[0].format.is_numeric() {
-        let least = sheet.widths[0].min(NARROWEST_TEXT.max(room / 3));
-        sheet.widths[0] = sheet.widths[0].saturating_sub(excess(&sheet, &shown)).max(least);
+    let is_cut = measured.excess(room) > 0;
+    measured.narrow_leading_text(room);
+    measured.drop_last_columns(room);
+
+    let slots = measured.airiest_slots(room);
+    let mut headings = Vec::new();
+    if table.has_groups() {
+        headings.push(measured.group_line(&slots));
     }
-    while shown.len() > 1 && excess(&sheet, &shown) > 0 {
-        shown.pop();
-    }
-    let slots = [3, 2]
-        .into_iter()
-        .map(|gap| sheet.slots(&shown, gap))
-        .find(|slots| total(slots) <= room)
-        .unwrap_or_else(|| sheet.slots(&shown, 1));
-    let headings = table
-        .has_groups()
-        .then(|| sheet.group_line(&slots))
-        .into_iter()
-        .chain([sheet.line(&slots, title, |_| None)])
-        .collect();
-    let laid = rows
-        .iter()
-        .zip(&sheet.texts)
-        .map(|(row, texts)| sheet.line(&slots, |column| texts[column].clone(), |column| row[column].mark()));
-    Laid { headings, rows: laid.collect(), hidden: columns.len() - slots.len(), is_cut }
+    headings.push(measured.title_line(&slots));
+    let rows = (0..rows.len()).map(|row| measured.row_line(&slots, row)).collect();
+    Laid { headings, rows, hidden: table.columns.len() - slots.len(), is_cut }
 }
 
 /// A view for standard output, with the figures behind its charts in place of the charts.
 pub fn text(view: &View) -> String {
     let title = harmless(&view.title);
     let mut lines = vec![title.to_string(), "─".repeat(title.width())];
-    lines.extend(
-        view.headline
-            .iter()
-            .flat_map(|headline| wrap(headline, LINE_WIDTH))
-            .chain(view.headline.as_ref().map(|_| String::new())),
-    );
-    if let Some(table) = view.figures() {
-        let laid = lay_out(table, &table.rows().collect::<Vec<_>>(), usize::MAX, 0);
-        lines.extend(laid.headings.into_iter().chain(laid.rows).chain([String::new()]));
+    if let Some(headline) = &view.headline {
+        lines.extend(wrap(headline, LINE_WIDTH));
+        lines.push(String::new());
     }
-    lines.extend(view.notes.iter().flat_map(|note| wrap(note, LINE_WIDTH)));
+    if let Some(table) = view.figures() {
+        let rows: Vec<Vec<Cell>> = table.rows().collect();
+        let laid = lay_out(table, &rows, usize::MAX, 0);
+        lines.extend(laid.headings);
+        lines.extend(laid.rows);
+        lines.push(String::new());
+    }
+    for note in &view.notes {
+        lines.extend(wrap(note, LINE_WIDTH));
+    }
     lines.join("\n").trim_end().to_owned() + "\n"
 }
