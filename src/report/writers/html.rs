@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::svg::Drawing;
 use crate::error::{Failure, Result};
 use crate::report::table::{Cell, Column, Format, Table, along_scale};
-use crate::report::views::pack::{Pack, Page};
+use crate::report::views::pack::{Pack, Page, Section};
 use crate::text::{harmless, harmless_lines};
 
 const TEMPLATE: &str = include_str!("../../../assets/report.html");
@@ -18,55 +18,64 @@ fn cell(cell: &Cell, format: Format) -> Value {
     let percent = |share: f64| format!("{:.1}", 100.0 * share);
     match (cell, format) {
         (&Cell::Interval { low, estimate, high }, Format::Interval(reach)) => {
-            json!({"interval": ([low, estimate, high].map(|value| percent(along_scale(value, reach))))})
+            let positions = [low, estimate, high].map(|value| percent(along_scale(value, reach)));
+            json!({"interval": positions})
         }
         (Cell::Number(value), Format::Bar(full)) => json!({"bar": percent(value / full)}),
         _ => json!({"text": cell.shown(format), "mark": cell.mark(), "numeric": format.is_numeric()}),
     }
 }
 
-fn table(table: &Table) -> Value {
-    let groups = table
-        .columns
-        .chunk_by(|a, b| a.group == b.group)
-        .map(|span| json!({"title": harmless(&span[0].group), "span": span.len()}));
-    let heading = |column: &Column| match column.format {
+fn heading(column: &Column) -> Value {
+    match column.format {
         Format::Interval(_) => json!({"scale": column.title.split_whitespace().collect::<Vec<_>>()}),
         format => json!({"title": harmless(&column.title), "numeric": format.is_numeric()}),
-    };
-    let rows = table
-        .rows()
-        .take(MOST_ROWS)
-        .map(|row| row.iter().zip(&table.columns).map(|(own, column)| cell(own, column.format)).collect::<Value>());
+    }
+}
+
+fn group_headings(columns: &[Column]) -> Value {
+    let spans = columns.chunk_by(|a, b| a.group == b.group);
+    spans.map(|span| json!({"title": harmless(&span[0].group), "span": span.len()})).collect()
+}
+
+fn row(cells: &[Cell], columns: &[Column]) -> Value {
+    cells.iter().zip(columns).map(|(value, column)| cell(value, column.format)).collect()
+}
+
+fn table(table: &Table) -> Value {
+    let rows: Value = table.rows().take(MOST_ROWS).map(|cells| row(&cells, &table.columns)).collect();
     json!({
-        "groups": table.has_groups().then(|| groups.collect::<Value>()),
+        "groups": table.has_groups().then(|| group_headings(&table.columns)),
         "columns": table.columns.iter().map(heading).collect::<Value>(),
-        "rows": rows.collect::<Value>(),
+        "rows": rows,
         "omitted": table.len.saturating_sub(MOST_ROWS),
     })
 }
 
-fn page(Page { view, .. }: &Page) -> Value {
+fn page(page: &Page) -> Value {
+    let view = &page.view;
+    let has_few_columns = view.table.as_ref().is_some_and(|table| table.columns.len() <= 5);
     json!({
         "title": harmless(&view.title),
         "headline": view.headline.as_deref().map(harmless),
         "table": view.table.as_ref().map(table),
-        "is_narrow": view.table.as_ref().is_some_and(|table| table.columns.len() <= 5) && view.charts.len() == 1,
+        "is_narrow": has_few_columns && view.charts.len() == 1,
         "charts": view.charts.iter().map(Drawing::of).collect::<Vec<_>>(),
         "notes": view.notes.iter().map(|note| harmless_lines(note)).collect::<Vec<_>>(),
     })
 }
 
+fn section(section: &Section) -> Value {
+    json!({"title": section.title, "pages": section.pages.iter().map(page).collect::<Value>()})
+}
+
 pub fn render(pack: &Pack) -> Result<String> {
-    let sections = pack
-        .sections
-        .iter()
-        .map(|section| json!({"title": section.title, "pages": section.pages.iter().map(page).collect::<Value>()}));
+    let facts: Value = pack.facts.iter().map(|fact| json!([fact.name, harmless(&fact.value)])).collect();
     let context = json!({
         "subject": harmless(&pack.subject),
         "verdict": pack.verdict,
-        "facts": pack.facts.iter().map(|fact| [fact.name, &harmless(&fact.value)].map(String::from)).collect::<Vec<_>>(),
-        "sections": sections.collect::<Value>(),
+        "facts": facts,
+        "sections": pack.sections.iter().map(section).collect::<Value>(),
         "trajectories": pack.trajectories.iter().map(page).collect::<Value>(),
         "command": harmless(&pack.command),
         "provenance": pack.provenance,

@@ -8,13 +8,14 @@ use crate::text::{clip, harmless};
 const WIDTH: f64 = 460.0;
 const PLOT_HEIGHT: f64 = 180.0;
 const TOP: f64 = 12.0;
-const RIGHT: f64 = 18.0;
+const BOTTOM: f64 = TOP + PLOT_HEIGHT;
+const RIGHT: f64 = WIDTH - 18.0;
 /// About the width of a character of a label.
 const LETTER: f64 = 6.2;
 
 #[derive(Serialize)]
-struct Label {
-    at: String,
+struct TickLabel {
+    position: String,
     text: String,
 }
 
@@ -25,7 +26,7 @@ struct Shape {
 }
 
 #[derive(Serialize)]
-struct Key {
+struct LegendEntry {
     class: &'static str,
     name: String,
 }
@@ -42,10 +43,10 @@ pub struct Drawing {
     y_title: String,
     /// Whether the labels along the bottom are too long to stand side by side.
     is_slanted: bool,
-    x_ticks: Vec<Label>,
-    y_ticks: Vec<Label>,
+    x_ticks: Vec<TickLabel>,
+    y_ticks: Vec<TickLabel>,
     shapes: Vec<Shape>,
-    legend: Vec<Key>,
+    legend: Vec<LegendEntry>,
 }
 
 fn class(stroke: Stroke) -> &'static str {
@@ -59,58 +60,97 @@ fn class(stroke: Stroke) -> &'static str {
     }
 }
 
+fn label_text(tick: &Tick) -> String {
+    clip(&harmless(&tick.label), 18)
+}
+
+fn widest_label(ticks: &[Tick]) -> f64 {
+    let letters = ticks.iter().map(|tick| label_text(tick).chars().count()).max().unwrap_or(0);
+    letters as f64 * LETTER
+}
+
+fn tick_labels(ticks: &[Tick], position: impl Fn(f64) -> f64) -> Vec<TickLabel> {
+    let label = |tick: &Tick| TickLabel { position: format!("{:.1}", position(tick.at)), text: label_text(tick) };
+    ticks.iter().map(label).collect()
+}
+
+/// The rectangle inside the axes, which turns a chart's values into the page's coordinates.
+struct PlotArea<'a> {
+    chart: &'a Chart,
+    left: f64,
+}
+
+impl PlotArea<'_> {
+    fn width(&self) -> f64 {
+        RIGHT - self.left
+    }
+
+    fn x(&self, value: f64) -> f64 {
+        self.left + self.chart.x.share(value) * self.width()
+    }
+
+    fn y(&self, value: f64) -> f64 {
+        BOTTOM - self.chart.y.share(value).clamp(-10.0, 10.0) * PLOT_HEIGHT
+    }
+
+    fn coordinates(&self, &[x, y]: &[f64; 2]) -> String {
+        format!("{:.1} {:.1}", self.x(x), self.y(y))
+    }
+
+    fn line<'p>(&self, points: impl Iterator<Item = &'p [f64; 2]>) -> String {
+        points.map(|point| self.coordinates(point)).collect::<Vec<_>>().join("L")
+    }
+
+    fn bar(&self, &[x, y]: &[f64; 2], width: f64) -> String {
+        let left = self.x(x) - width / 2.0;
+        let top = self.y(y);
+        format!("M{left:.1} {BOTTOM}V{top:.1}h{width:.1}V{BOTTOM}Z")
+    }
+
+    /// `h0` is a line of no length, whose round ends show a lone point.
+    fn shape(&self, series: &Series) -> Shape {
+        let points = series.points.iter();
+        let path = match series.stroke {
+            Stroke::Main | Stroke::Contrast | Stroke::Guide => format!("M{}h0", self.line(points)),
+            Stroke::Marks => points.map(|point| format!("M{}h0", self.coordinates(point))).collect(),
+            Stroke::Band => {
+                let (lower, upper) = series.edges();
+                format!("M{}Z", self.line(lower.iter().chain(upper.iter().rev())))
+            }
+            Stroke::Bars => {
+                let width = 0.84 * self.width() / series.points.len() as f64;
+                points.map(|point| self.bar(point, width)).collect()
+            }
+        };
+        Shape { class: class(series.stroke), path }
+    }
+}
+
 impl Drawing {
     pub fn of(chart: &Chart) -> Self {
-        let label = |text: &str| clip(&harmless(text), 18);
-        let longest = |ticks: &[Tick]| {
-            ticks.iter().map(|tick| label(&tick.label).chars().count()).max().unwrap_or(0) as f64 * LETTER
-        };
-        let (x_ticks, y_ticks) =
-            (chart.x.ticks(if matches!(chart.x.ticks, Ticks::Labels(_)) { 20 } else { 6 }), chart.y.ticks(6));
-        let (left, right, bottom) = (longest(&y_ticks).round() + 30.0, WIDTH - RIGHT, TOP + PLOT_HEIGHT);
-        let is_slanted = (longest(&x_ticks) + 4.0) * x_ticks.len() as f64 > right - left;
-        let x = |value: f64| left + chart.x.share(value) * (right - left);
-        let y = |value: f64| bottom - chart.y.share(value).clamp(-10.0, 10.0) * PLOT_HEIGHT;
-        let line = |points: &mut dyn Iterator<Item = &[f64; 2]>| {
-            points.map(|&[a, b]| format!("{:.1} {:.1}", x(a), y(b))).collect::<Vec<_>>().join("L")
-        };
-        let shape = |series: &Series| {
-            let each =
-                |draw: &dyn Fn(f64, f64) -> String| series.points.iter().map(|&[a, b]| draw(x(a), y(b))).collect();
-            let bar = 0.84 * (right - left) / series.points.len() as f64;
-            let path = match series.stroke {
-                Stroke::Band => {
-                    format!("M{}Z", line(&mut series.edges().0.iter().chain(series.edges().1.iter().rev())))
-                }
-                Stroke::Marks => each(&|x, y| format!("M{x:.1} {y:.1}h0")),
-                Stroke::Bars => each(&|x, y| format!("M{:.1} {bottom}V{y:.1}h{bar:.1}V{bottom}Z", x - bar / 2.0)),
-                _ => format!("M{}h0", line(&mut series.points.iter())),
-            };
-            Shape { class: class(series.stroke), path }
-        };
-        let placed = |ticks: &[Tick], place: &dyn Fn(f64) -> f64| {
-            ticks.iter().map(|tick| Label { at: format!("{:.1}", place(tick.at)), text: label(&tick.label) }).collect()
-        };
+        let most_x_ticks = if matches!(chart.x.ticks, Ticks::Labels(_)) { 20 } else { 6 };
+        let x_ticks = chart.x.ticks(most_x_ticks);
+        let y_ticks = chart.y.ticks(6);
+        let area = PlotArea { chart, left: widest_label(&y_ticks).round() + 30.0 };
+        let is_slanted = (widest_label(&x_ticks) + 4.0) * x_ticks.len() as f64 > area.width();
+        let labels_height = if is_slanted { 0.6 * widest_label(&x_ticks) + 16.0 } else { 22.0 };
+        let title_height = if chart.x.title.is_empty() { 0.0 } else { 18.0 };
+        let drawn = chart.series.iter().filter(|series| !series.points.is_empty());
+        let legend_entry = |series: &Series| LegendEntry { class: class(series.stroke), name: series.name.clone() };
         Self {
             width: WIDTH,
-            height: (bottom
-                + if is_slanted { 0.6 * longest(&x_ticks) + 16.0 } else { 22.0 }
-                + if chart.x.title.is_empty() { 0.0 } else { 18.0 })
-            .round(),
-            left,
-            right,
+            height: (BOTTOM + labels_height + title_height).round(),
+            left: area.left,
+            right: RIGHT,
             top: TOP,
-            bottom,
+            bottom: BOTTOM,
             x_title: harmless(&chart.x.title).into_owned(),
             y_title: harmless(&chart.y.title).into_owned(),
             is_slanted,
-            x_ticks: placed(&x_ticks, &x),
-            y_ticks: placed(&y_ticks, &y),
-            shapes: chart.series.iter().filter(|series| !series.points.is_empty()).map(shape).collect(),
-            legend: chart
-                .legend()
-                .map(|series| Key { class: class(series.stroke), name: series.name.clone() })
-                .collect(),
+            x_ticks: tick_labels(&x_ticks, |value| area.x(value)),
+            y_ticks: tick_labels(&y_ticks, |value| area.y(value)),
+            shapes: drawn.map(|series| area.shape(series)).collect(),
+            legend: chart.legend().map(legend_entry).collect(),
         }
     }
 }
