@@ -3,17 +3,18 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::frame;
-use super::html;
-use super::xlsx;
-use crate::error::{Failure, Result, bail};
+use strum::IntoStaticStr;
+
+use super::{frame, html, xlsx};
+use crate::error::{Failure, Result};
 use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::Pack;
 use crate::store::atomic;
 use crate::text::listed;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum FileFormat {
     Csv,
     Parquet,
@@ -27,28 +28,17 @@ impl FileFormat {
     pub const FOR_REPORTS: &[Self] = &[Self::Html, Self::Xlsx];
 
     pub fn ending(self) -> &'static str {
-        match self {
-            Self::Csv => "csv",
-            Self::Parquet => "parquet",
-            Self::Xlsx => "xlsx",
-            Self::Html => "html",
-            Self::Json => "json",
-        }
+        self.into()
     }
 
     pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
-        match allowed
-            .iter()
-            .find(|format| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(format.ending())))
-        {
-            Some(&format) => Ok(format),
-            None => bail!(
-                Usage,
-                "cannot tell the format of {}. The endings it can have are {}",
-                path.display(),
-                listed(allowed.iter().map(|format| format!(".{}", format.ending())))
-            ),
+        let ending = path.extension().unwrap_or_default();
+        if let Some(&format) = allowed.iter().find(|format| ending.eq_ignore_ascii_case(format.ending())) {
+            return Ok(format);
         }
+        let endings = listed(allowed.iter().map(|format| format!(".{}", format.ending())));
+        let cause = format!("cannot tell the format of {}", path.display());
+        Err(Failure::usage(cause).remedy(format!("The endings it can have are {endings}")))
     }
 }
 
@@ -80,7 +70,5 @@ pub fn write_report(path: &Path, pack: &Pack, progress: &Progress) -> Result<()>
     if FileFormat::of(path, FileFormat::FOR_REPORTS)? == FileFormat::Html {
         return atomic::write_text(path, &html::render(pack)?);
     }
-    let cover = pack.cover();
-    let pages = pack.sections.iter().flat_map(|section| &section.pages).map(|page| (page.name.as_str(), &page.view));
-    write_bytes(path, &xlsx::of_views([("Summary", &cover)].into_iter().chain(pages), progress)?)
+    write_bytes(path, &xlsx::of_pack(pack, progress)?)
 }

@@ -5,15 +5,16 @@ use std::io::Write;
 use std::ops::Range;
 
 use polars::prelude::{
-    BooleanChunked, CsvWriter, DataFrame, Float64Chunked, Int64Chunked, IntoColumn, ParquetWriter, SerWriter,
-    StringChunked,
+    BooleanChunked, Column as FrameColumn, CsvWriter, DataFrame, Float64Chunked, Int64Chunked, IntoColumn,
+    ParquetWriter, SerWriter, StringChunked,
 };
 
 use crate::error::{Failure, Result};
 use crate::progress::Progress;
-use crate::report::table::{Cell, Column, Format, Table};
+use crate::report::table::{Cell, Format, Table};
 use crate::text::harmless;
 
+/// Rows that one thread makes at a time.
 const CHUNK: usize = 1 << 12;
 /// Rows made and written at a time; also the size of a Parquet row group.
 const BATCH: usize = 1 << 18;
@@ -24,32 +25,48 @@ fn inert(text: &str) -> Cow<'_, str> {
     if shown.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{shown}").into() } else { shown }
 }
 
+/// Parquet has types, and nothing runs its text.
+fn exact(text: &str) -> Cow<'_, str> {
+    Cow::Borrowed(text)
+}
+
 type Escape = fn(&str) -> Cow<str>;
 
-fn frame(table: &Table, rows: Range<usize>, escape: Escape) -> Result<DataFrame> {
-    let rows: Vec<Vec<Cell>> = rows.map(|row| table.row(row)).collect();
-    let mut names: Vec<String> = Vec::new();
-    let column = |(index, column): (usize, &Column)| {
-        let cells = rows.iter().map(|row| &row[index]);
-        let mut values = match column.format {
-            Format::Text => cells
-                .map(|cell| if let Cell::Text(text) = cell { Some(escape(text)) } else { None })
-                .collect::<StringChunked>()
-                .into_column(),
-            Format::Flag => cells.map(|cell| Some(*cell == Cell::Flag(true))).collect::<BooleanChunked>().into_column(),
-            Format::Whole => cells.map(|cell| Some(cell.number()? as i64)).collect::<Int64Chunked>().into_column(),
-            _ => cells.map(Cell::number).collect::<Float64Chunked>().into_column(),
-        };
-        // A user's column may be named like one of ours, and polars refuses twins.
+fn typed_column<'a>(cells: impl Iterator<Item = &'a Cell>, format: Format, escape: Escape) -> FrameColumn {
+    let text = |cell: &'a Cell| if let Cell::Text(text) = cell { Some(escape(text)) } else { None };
+    let flag = |cell: &Cell| Some(*cell == Cell::Flag(true));
+    let whole = |cell: &Cell| cell.number().map(|number| number as i64);
+    match format {
+        Format::Text => cells.map(text).collect::<StringChunked>().into_column(),
+        Format::Flag => cells.map(flag).collect::<BooleanChunked>().into_column(),
+        Format::Whole => cells.map(whole).collect::<Int64Chunked>().into_column(),
+        _ => cells.map(Cell::number).collect::<Float64Chunked>().into_column(),
+    }
+}
+
+/// A user's column may be named like one of ours, and polars refuses twins.
+fn distinct_names(table: &Table, escape: Escape) -> Vec<String> {
+    let mut names = Vec::new();
+    for column in &table.columns {
         let mut name = escape(&column.name()).into_owned();
         while names.contains(&name) {
             name.push('_');
         }
-        values.rename(name.as_str().into());
         names.push(name);
-        values
-    };
-    DataFrame::new(rows.len(), table.columns.iter().enumerate().map(column).collect()).map_err(Failure::output)
+    }
+    names
+}
+
+fn frame(table: &Table, rows: Range<usize>, escape: Escape) -> Result<DataFrame> {
+    let rows: Vec<Vec<Cell>> = rows.map(|row| table.row(row)).collect();
+    let mut columns = Vec::new();
+    for (index, name) in distinct_names(table, escape).into_iter().enumerate() {
+        let cells = rows.iter().map(|row| &row[index]);
+        let mut column = typed_column(cells, table.columns[index].format, escape);
+        column.rename(name.into());
+        columns.push(column);
+    }
+    DataFrame::new(rows.len(), columns).map_err(Failure::output)
 }
 
 /// Calls `write` with each batch of rows, and at least once.
@@ -75,18 +92,17 @@ fn in_batches(
 pub fn write_delimited(table: &Table, separator: u8, mut out: impl Write, progress: &Progress) -> Result<()> {
     let mut is_first = true;
     in_batches(&table.without_drawings(), inert, progress, |mut batch| {
-        CsvWriter::new(&mut out)
-            .with_separator(separator)
-            .include_header(std::mem::take(&mut is_first))
-            .finish(&mut batch)
-            .map_err(Failure::output)
+        let mut writer = CsvWriter::new(&mut out).with_separator(separator).include_header(is_first);
+        is_first = false;
+        writer.finish(&mut batch).map_err(Failure::output)
     })
 }
 
-/// Text is kept exactly: Parquet has types, and nothing runs it.
 pub fn write_parquet(table: &Table, out: impl Write, progress: &Progress) -> Result<()> {
-    let (table, exact): (_, Escape) = (table.without_drawings(), |text| Cow::Borrowed(text));
-    let mut writer = ParquetWriter::new(out).batched(frame(&table, 0..0, exact)?.schema()).map_err(Failure::output)?;
+    let table = table.without_drawings();
+    let no_rows = frame(&table, 0..0, exact)?;
+    let mut writer = ParquetWriter::new(out).batched(no_rows.schema()).map_err(Failure::output)?;
     in_batches(&table, exact, progress, |batch| writer.write_batch(&batch).map_err(Failure::output))?;
-    writer.finish().map(drop).map_err(Failure::output)
+    writer.finish().map_err(Failure::output)?;
+    Ok(())
 }

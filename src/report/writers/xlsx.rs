@@ -3,16 +3,21 @@
 use rust_xlsxwriter::{Color, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
-use crate::error::{Failure, Result, bail};
+use crate::error::{Failure, Result};
 use crate::progress::Progress;
-use crate::report::table::{Cell, Format, Table};
+use crate::report::table::{Cell, Column, Format, Table};
 use crate::report::view::View;
+use crate::report::views::pack::Pack;
 use crate::text::{clip, grouped, harmless, wrap};
 
 const MAX_ROWS: usize = 1_048_576;
 /// Excel's limit is 32,767 characters.
 const MAX_TEXT: usize = 16_000;
 const NOTE_WIDTH: usize = 120;
+/// Columns are as wide as their cells above this row need.
+const MEASURED_ROWS: u32 = 2_000;
+const HEADING_SHADE: Color = Color::RGB(0xe8_eef5);
+const MARKED_SHADE: Color = Color::RGB(0xff_f4d6);
 
 impl From<XlsxError> for Failure {
     fn from(cause: XlsxError) -> Self {
@@ -38,10 +43,59 @@ fn write_text(sheet: &mut Worksheet, row: u32, column: u16, text: &str, style: &
 }
 
 fn check_rows(rows: usize) -> Result<()> {
-    if rows >= MAX_ROWS {
-        let [rows, limit] = [rows, MAX_ROWS - 1].map(|count| grouped(count as f64, 0));
-        bail!(Output, "a worksheet holds {limit} rows under its header, and there are {rows}. Write .csv or .parquet");
+    if rows < MAX_ROWS {
+        return Ok(());
     }
+    let limit = grouped((MAX_ROWS - 1) as f64, 0);
+    let cause = format!("a worksheet holds {limit} rows under its header, and there are {}", grouped(rows as f64, 0));
+    Err(Failure::output(cause).remedy("Write .csv or .parquet"))
+}
+
+/// The styles of one column's cells.
+struct ColumnStyles {
+    text: Style,
+    number: Style,
+    tiny: Style,
+}
+
+impl ColumnStyles {
+    fn of(column: &Column) -> Self {
+        Self { text: Style::new(), number: number_style(column.format), tiny: Style::new().set_num_format("0.00E+00") }
+    }
+
+    /// A mark would make the number text, so it shows as a style. [`with_styles_for_marks`] tells the reader.
+    fn marked(&self, mark: char) -> Style {
+        let shaded = self.number.clone().set_background_color(MARKED_SHADE);
+        if mark == '*' { shaded.set_bold() } else { shaded.set_italic() }
+    }
+}
+
+fn with_styles_for_marks(note: &str) -> String {
+    note.replace("* best", "Bold: best").replace("~ best", "Italic: best").replace("! marks", "Shading marks")
+}
+
+fn write_cell(sheet: &mut Worksheet, row: u32, column: u16, cell: &Cell, styles: &ColumnStyles) -> Result<()> {
+    match (cell, cell.number()) {
+        (Cell::Text(text), _) => return write_text(sheet, row, column, text, &styles.text),
+        (Cell::Flag(flag), _) => sheet.write_boolean(row, column, *flag)?,
+        (_, None) => return Ok(()),
+        (Cell::Tiny(_), Some(value)) => sheet.write_number_with_format(row, column, value, &styles.tiny)?,
+        (Cell::Marked(_, mark), Some(value)) => {
+            sheet.write_number_with_format(row, column, value, &styles.marked(*mark))?
+        }
+        (_, Some(value)) => sheet.write_number_with_format(row, column, value, &styles.number)?,
+    };
+    Ok(())
+}
+
+fn write_header(sheet: &mut Worksheet, columns: &[Column], widths: &[usize]) -> Result<()> {
+    let heading = Style::new().set_bold().set_background_color(HEADING_SHADE).set_border_bottom(FormatBorder::Thin);
+    for (index, column) in columns.iter().enumerate() {
+        let align = if column.format.is_numeric() { FormatAlign::Right } else { FormatAlign::Left };
+        write_text(sheet, 0, index as u16, &column.name(), &heading.clone().set_align(align))?;
+        sheet.set_column_width(index as u16, widths[index].min(60) as f64 + 3.0)?;
+    }
+    sheet.set_freeze_panes(1, 1)?.set_landscape().set_print_fit_to_pages(1, 0).set_repeat_rows(0, 0)?;
     Ok(())
 }
 
@@ -49,84 +103,75 @@ fn check_rows(rows: usize) -> Result<()> {
 fn write_table(sheet: &mut Worksheet, table: &Table, progress: &Progress) -> Result<u32> {
     let table = table.without_drawings();
     check_rows(table.len)?;
-    let heading =
-        Style::new().set_bold().set_background_color(Color::RGB(0xe8_eef5)).set_border_bottom(FormatBorder::Thin);
-    let styles: Vec<Style> = table.columns.iter().map(|column| number_style(column.format)).collect();
-    let (plain, tiny) = (Style::new(), Style::new().set_num_format("0.00E+00"));
+    let styles: Vec<ColumnStyles> = table.columns.iter().map(ColumnStyles::of).collect();
     let mut widths: Vec<usize> = table.columns.iter().map(|column| column.name().width()).collect();
-    for (number, row) in (1..).zip(table.rows()) {
-        if number % 4096 == 0 {
-            progress.enter("writing", f64::from(number) / table.len as f64)?;
+    for (row, cells) in (1..).zip(table.rows()) {
+        if row % 4096 == 0 {
+            progress.enter("writing", f64::from(row) / table.len as f64)?;
         }
-        for (at, cell) in row.iter().enumerate() {
-            match (cell, cell.number()) {
-                (Cell::Text(text), _) => write_text(sheet, number, at as u16, text, &plain)?,
-                (Cell::Flag(flag), _) => _ = sheet.write_boolean(number, at as u16, *flag)?,
-                (Cell::Tiny(_), Some(value)) => _ = sheet.write_number_with_format(number, at as u16, value, &tiny)?,
-                (Cell::Marked(_, mark), Some(value)) => {
-                    let style =
-                        if *mark == '*' { styles[at].clone().set_bold() } else { styles[at].clone().set_italic() };
-                    sheet.write_number_with_format(
-                        number,
-                        at as u16,
-                        value,
-                        &style.set_background_color(Color::RGB(0xff_f4d6)),
-                    )?;
-                }
-                (_, Some(value)) => _ = sheet.write_number_with_format(number, at as u16, value, &styles[at])?,
-                _ => {}
-            }
-            if number < 2_000 {
-                widths[at] = widths[at].max(cell.shown(table.columns[at].format).width());
+        for (index, cell) in cells.iter().enumerate() {
+            write_cell(sheet, row, index as u16, cell, &styles[index])?;
+            if row < MEASURED_ROWS {
+                widths[index] = widths[index].max(cell.shown(table.columns[index].format).width());
             }
         }
     }
-    for (at, (column, width)) in (0..).zip(table.columns.iter().zip(widths)) {
-        let align = if column.format.is_numeric() { FormatAlign::Right } else { FormatAlign::Left };
-        write_text(sheet, 0, at, &column.name(), &heading.clone().set_align(align))?;
-        sheet.set_column_width(at, width.min(60) as f64 + 3.0)?;
-    }
-    sheet.set_freeze_panes(1, 1)?.set_landscape().set_print_fit_to_pages(1, 0).set_repeat_rows(0, 0)?;
+    write_header(sheet, &table.columns, &widths)?;
     Ok(table.len as u32 + 1)
 }
 
-/// Excel wants 31 characters at most, none of `[]:*?/\`, no apostrophe at the ends, no twins and no "History".
-fn sheet_name(wanted: &str, taken: &mut Vec<String>) -> String {
-    let stem: String =
-        wanted.chars().map(|c| if c.is_alphanumeric() || "_- ".contains(c) { c } else { '_' }).take(26).collect();
-    let numbered = (2..).map(|number| format!("{stem} {number}"));
-    let is_free = |name: &String| {
-        !name.trim().is_empty() && !name.eq_ignore_ascii_case("history") && !taken.contains(&name.to_lowercase())
+/// Wrapped down the first column from `row`. Gives the first free row.
+fn write_paragraph(sheet: &mut Worksheet, mut row: u32, text: &str, style: &Style) -> Result<u32> {
+    for line in wrap(&with_styles_for_marks(text), NOTE_WIDTH) {
+        write_text(sheet, row, 0, &line, style)?;
+        row += 1;
+    }
+    Ok(row)
+}
+
+/// A view's words go under its table.
+fn write_view(sheet: &mut Worksheet, view: &View, progress: &Progress) -> Result<()> {
+    let mut row = match view.figures() {
+        Some(table) => write_table(sheet, table, progress)? + 1,
+        None => 0,
     };
-    let name = [stem.clone()].into_iter().chain(numbered).find(is_free).unwrap_or_default();
-    taken.push(name.to_lowercase());
-    name
+    let bold = Style::new().set_bold();
+    row = write_paragraph(sheet, row, &view.title, &bold)?;
+    if let Some(headline) = &view.headline {
+        row = write_paragraph(sheet, row, headline, &bold)?;
+    }
+    for note in &view.notes {
+        row = write_paragraph(sheet, row, note, &Style::new())?;
+    }
+    Ok(())
+}
+
+/// Excel wants 31 characters at most, none of `[]:*?/\`, no apostrophe at the ends, no twins and no "History".
+fn add_sheet<'a>(workbook: &'a mut Workbook, wanted: &str) -> Result<&'a mut Worksheet> {
+    let taken: Vec<String> = workbook.worksheets().iter().map(|sheet| sheet.name().to_lowercase()).collect();
+    let allowed = |letter: char| if letter.is_alphanumeric() || "_- ".contains(letter) { letter } else { '_' };
+    let stem: String = wanted.chars().map(allowed).take(26).collect();
+    let mut name = stem.clone();
+    let mut number = 1;
+    while name.trim().is_empty() || name.eq_ignore_ascii_case("history") || taken.contains(&name.to_lowercase()) {
+        number += 1;
+        name = format!("{stem} {number}");
+    }
+    Ok(workbook.add_worksheet().set_name(name)?)
 }
 
 pub fn of_table(name: &str, table: &Table, progress: &Progress) -> Result<Vec<u8>> {
-    let mut book = Workbook::new();
-    write_table(book.add_worksheet().set_name(sheet_name(name, &mut Vec::new()))?, table, progress)?;
-    Ok(book.save_to_buffer()?)
+    let mut workbook = Workbook::new();
+    write_table(add_sheet(&mut workbook, name)?, table, progress)?;
+    Ok(workbook.save_to_buffer()?)
 }
 
-/// A sheet for each named view, with its words under its table.
-pub fn of_views<'a>(views: impl IntoIterator<Item = (&'a str, &'a View)>, progress: &Progress) -> Result<Vec<u8>> {
-    let (mut book, mut taken) = (Workbook::new(), Vec::new());
-    for (name, view) in views {
-        let sheet = book.add_worksheet().set_name(sheet_name(name, &mut taken))?;
-        let mut row =
-            view.figures().map(|table| write_table(sheet, table, progress)).transpose()?.map_or(0, |end| end + 1);
-        let bold = [&view.title].into_iter().chain(&view.headline).map(|text| (text, Style::new().set_bold()));
-        for (text, style) in bold.chain(view.notes.iter().map(|note| (note, Style::new()))) {
-            let legend = text
-                .replace("* best", "Bold: best")
-                .replace("~ best", "Italic: best")
-                .replace("! marks", "Shading marks");
-            for line in wrap(&legend, NOTE_WIDTH) {
-                write_text(sheet, row, 0, &line, &style)?;
-                row += 1;
-            }
-        }
+/// The cover, and then a sheet for each page.
+pub fn of_pack(pack: &Pack, progress: &Progress) -> Result<Vec<u8>> {
+    let mut workbook = Workbook::new();
+    write_view(add_sheet(&mut workbook, "Summary")?, &pack.cover(), progress)?;
+    for page in pack.sections.iter().flat_map(|section| &section.pages) {
+        write_view(add_sheet(&mut workbook, &page.name)?, &page.view, progress)?;
     }
-    Ok(book.save_to_buffer()?)
+    Ok(workbook.save_to_buffer()?)
 }
