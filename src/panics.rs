@@ -1,5 +1,6 @@
 //! Panics that are turned into messages.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -11,11 +12,17 @@ pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     CATCHING.fetch_add(1, Ordering::SeqCst);
     let result = catch_unwind(AssertUnwindSafe(work));
     CATCHING.fetch_sub(1, Ordering::SeqCst);
-    result.map_err(|payload| match (payload.downcast_ref::<String>(), payload.downcast_ref::<&str>()) {
-        (Some(message), _) => message.clone(),
-        (_, Some(message)) => (*message).to_owned(),
-        _ => "no message".to_owned(),
-    })
+    result.map_err(message_of)
+}
+
+fn message_of(payload: Box<dyn Any + Send>) -> String {
+    if let Some(formatted) = payload.downcast_ref::<String>() {
+        formatted.clone()
+    } else if let Some(literal) = payload.downcast_ref::<&str>() {
+        (*literal).to_owned()
+    } else {
+        "no message".to_owned()
+    }
 }
 
 /// Keeps the panic hook quiet about panics that [`catch`] will report.

@@ -21,11 +21,17 @@ pub struct Stage {
     pub done: f64,
 }
 
+#[derive(Debug)]
+struct TimedStage {
+    stage: Stage,
+    began: Instant,
+}
+
 #[derive(Debug, Default)]
 pub struct Progress {
     cancelled: AtomicBool,
-    /// Every stage so far, and when it began.
-    stages: Mutex<Vec<(Stage, Instant)>>,
+    /// Every stage so far.
+    stages: Mutex<Vec<TimedStage>>,
     /// Set while one job runs many fits, whose own stages would make the bar jump about.
     held: AtomicBool,
 }
@@ -39,11 +45,15 @@ impl Progress {
         if self.cancelled.load(Ordering::Relaxed) { Err(Failure::cancelled()) } else { Ok(()) }
     }
 
+    /// Begins a stage, or moves on within the current one if it has this name.
     pub fn enter(&self, name: impl Into<String>, done: f64) -> Result<()> {
         if !self.held.load(Ordering::Relaxed) {
-            let (name, mut stages) = (name.into(), locked(&self.stages));
-            let began = stages.pop_if(|(last, _)| last.name == name).map_or_else(Instant::now, |(_, began)| began);
-            stages.push((Stage { name, done }, began));
+            let name = name.into();
+            let mut stages = locked(&self.stages);
+            match stages.last_mut() {
+                Some(last) if last.stage.name == name => last.stage.done = done,
+                _ => stages.push(TimedStage { stage: Stage { name, done }, began: Instant::now() }),
+            }
         }
         self.check()
     }
@@ -58,14 +68,14 @@ impl Progress {
     }
 
     pub fn stage(&self) -> Stage {
-        locked(&self.stages).last().map(|(stage, _)| stage.clone()).unwrap_or_default()
+        locked(&self.stages).last().map(|last| last.stage.clone()).unwrap_or_default()
     }
 
     /// How long each stage took, the last one until now.
     pub fn timings(&self) -> Vec<(String, Duration)> {
         let stages = locked(&self.stages);
-        let ends = stages.iter().skip(1).map(|(_, began)| *began).chain([Instant::now()]);
-        stages.iter().zip(ends).map(|((stage, began), end)| (stage.name.clone(), end - *began)).collect()
+        let ends = stages.iter().skip(1).map(|next| next.began).chain([Instant::now()]);
+        stages.iter().zip(ends).map(|(timed, end)| (timed.stage.name.clone(), end - timed.began)).collect()
     }
 
     /// Maps `0..len` in chunks of `size`, in parallel. The chunks do not depend on the number of threads and come
@@ -76,9 +86,12 @@ impl Progress {
         size: usize,
         work: impl Fn(Range<usize>) -> T + Sync,
     ) -> Result<Vec<T>> {
-        (0..len.div_ceil(size))
-            .into_par_iter()
-            .map(|chunk| self.check().map(|()| work(chunk * size..len.min((chunk + 1) * size))))
-            .collect()
+        let run_chunk = |chunk: usize| {
+            self.check()?;
+            let start = chunk * size;
+            let end = len.min(start + size);
+            Ok(work(start..end))
+        };
+        (0..len.div_ceil(size)).into_par_iter().map(run_chunk).collect()
     }
 }

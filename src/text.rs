@@ -5,6 +5,12 @@ use std::borrow::Cow;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+const ELLIPSIS: &str = "…";
+/// The most cells that a user's value takes in a message.
+const VALUE_WIDTH: usize = 60;
+/// Where Unicode keeps a picture of each ASCII control character.
+const CONTROL_PICTURES: u32 = 0x2400;
+
 /// A control character, or an override of the direction of writing.
 pub fn commands_terminal(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -15,15 +21,15 @@ pub fn harmless(text: &str) -> Cow<'_, str> {
     if !text.contains(commands_terminal) {
         return Cow::Borrowed(text);
     }
-    let mut shown = String::new();
-    for c in text.chars() {
-        match c {
-            '\0'..='\x1f' => shown.extend(char::from_u32(0x2400 + c as u32)),
-            _ if commands_terminal(c) => shown.push('\u{fffd}'),
-            _ => shown.push(c),
-        }
+    Cow::Owned(text.chars().map(visible).collect())
+}
+
+fn visible(c: char) -> char {
+    match c {
+        '\0'..='\x1f' => char::from_u32(CONTROL_PICTURES + u32::from(c)).unwrap_or(char::REPLACEMENT_CHARACTER),
+        _ if commands_terminal(c) => char::REPLACEMENT_CHARACTER,
+        _ => c,
     }
-    Cow::Owned(shown)
 }
 
 /// [`harmless`] for a message whose line breaks are our own.
@@ -36,12 +42,19 @@ pub fn clip(text: &str, width: usize) -> String {
     if text.width() <= width {
         return text.to_owned();
     }
-    let mut used = 1;
-    let kept = text.graphemes(true).take_while(|grapheme| {
+    if width == 0 {
+        return String::new();
+    }
+    let mut clipped = String::new();
+    let mut used = ELLIPSIS.width();
+    for grapheme in text.graphemes(true) {
         used += grapheme.width();
-        used <= width
-    });
-    kept.chain((width > 0).then_some("…")).collect()
+        if used > width {
+            break;
+        }
+        clipped.push_str(grapheme);
+    }
+    clipped + ELLIPSIS
 }
 
 /// Lines of at most `width` cells, broken at spaces where there are any.
@@ -67,12 +80,15 @@ pub fn wrap(text: &str, width: usize) -> Vec<String> {
 
 /// A user's value inside a message.
 pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", clip(&harmless(text), 60))
+    format!("\"{}\"", clip(&harmless(text), VALUE_WIDTH))
 }
 
 pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    match letters.next() {
+        Some(first) => first.to_uppercase().chain(letters).collect(),
+        None => String::new(),
+    }
 }
 
 /// What names and levels are matched on: neither case nor outer spaces count.
@@ -86,11 +102,11 @@ pub fn grouped(value: f64, decimals: usize) -> String {
         return format!("{value:.2e}");
     }
     let digits = format!("{:.decimals$}", value.abs());
-    let whole = digits.find('.').unwrap_or(digits.len());
+    let whole_digits = digits.find('.').unwrap_or(digits.len());
     let is_zero = digits.bytes().all(|digit| matches!(digit, b'0' | b'.'));
     let mut text = String::from(if value < 0.0 && !is_zero { "-" } else { "" });
-    for (at, digit) in digits.char_indices() {
-        if at > 0 && at < whole && (whole - at) % 3 == 0 {
+    for (index, digit) in digits.char_indices() {
+        if index > 0 && index < whole_digits && (whole_digits - index) % 3 == 0 {
             text.push(',');
         }
         text.push(digit);
@@ -129,9 +145,11 @@ pub fn percent(share: f64, decimals: usize) -> String {
 
 /// "1 row", "2,500 rows", "3 policies".
 pub fn counted(count: usize, noun: &str) -> String {
+    if count == 1 {
+        return format!("1 {noun}");
+    }
     let number = grouped(count as f64, 0);
     match noun.strip_suffix('y') {
-        _ if count == 1 => format!("1 {noun}"),
         Some(stem) => format!("{number} {stem}ies"),
         None => format!("{number} {noun}s"),
     }
@@ -139,7 +157,7 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// "a, b and c", cut after ten.
 pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
-    let mut items: Vec<String> = items.into_iter().map(|item| clip(&harmless(item.as_ref()), 60)).collect();
+    let mut items: Vec<String> = items.into_iter().map(|item| clip(&harmless(item.as_ref()), VALUE_WIDTH)).collect();
     if items.len() > 11 {
         let more = items.split_off(10).len();
         items.push(format!("{} more", grouped(more as f64, 0)));
@@ -150,13 +168,18 @@ pub fn listed<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     }
 }
 
+struct ScoredName<'a> {
+    name: &'a str,
+    likeness: f64,
+}
+
 /// The three names most like `wanted`, the nearest first.
 pub fn nearest<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> String {
     let wanted = clip(&normalised(wanted), 100);
     let likeness = |name: &str| strsim::jaro_winkler(&wanted, &clip(&normalised(name), 100));
-    let mut scored: Vec<_> = names.into_iter().map(|name| (likeness(name), name)).collect();
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    listed(scored.iter().take(3).map(|(_, name)| name))
+    let mut candidates: Vec<_> = names.into_iter().map(|name| ScoredName { name, likeness: likeness(name) }).collect();
+    candidates.sort_by(|a, b| b.likeness.total_cmp(&a.likeness));
+    listed(candidates.iter().take(3).map(|candidate| candidate.name))
 }
 
 /// Serialises a type as the text a user would type for it.
