@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use textwrap::core::Word;
+use textwrap::wrap_algorithms::wrap_first_fit;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
@@ -60,22 +62,31 @@ pub fn clip(text: &str, width: usize) -> String {
 /// Lines of at most `width` cells, broken at spaces where there are any.
 pub fn wrap(text: &str, width: usize) -> Vec<String> {
     let mut lines = Vec::new();
-    for paragraph in text.lines() {
-        let mut line = String::new();
-        for word in harmless(paragraph).split_inclusive(' ') {
-            if !line.is_empty() && line.width() + word.trim_end().width() > width {
-                lines.push(std::mem::take(&mut line).trim_end().to_owned());
-            }
-            for grapheme in word.graphemes(true) {
-                if grapheme != " " && !line.is_empty() && line.width() + grapheme.width() > width {
-                    lines.push(std::mem::take(&mut line));
-                }
-                line.push_str(grapheme);
-            }
+    for paragraph in text.lines().map(harmless) {
+        let words: Vec<String> = paragraph.split_inclusive(' ').flat_map(|word| broken(word, width)).collect();
+        for line in fill_lines(words.iter().map(String::as_str), width) {
+            lines.push(line.trim_end().to_owned());
         }
-        lines.push(line.trim_end().to_owned());
     }
     lines
+}
+
+/// A word in pieces that each fit on a line. Its space stays with the last.
+fn broken(word: &str, width: usize) -> Vec<String> {
+    let letters = word.trim_end_matches(' ');
+    let mut pieces = fill_lines(letters.graphemes(true), width);
+    if let Some(last) = pieces.last_mut() {
+        last.push_str(&word[letters.len()..]);
+    }
+    pieces
+}
+
+/// `textwrap::wrap` would measure and break by code point, which miscounts emoji and cuts flags in two.
+fn fill_lines<'a>(pieces: impl Iterator<Item = &'a str>, width: usize) -> Vec<String> {
+    let measured = |word: Word<'a>| Word { width: word.word.width(), ..word };
+    let words: Vec<Word> = pieces.map(Word::from).map(measured).collect();
+    let joined = |line: &[Word]| line.iter().flat_map(|word| [word.word, word.whitespace]).collect();
+    wrap_first_fit(&words, &[width as f64]).into_iter().map(joined).collect()
 }
 
 /// A user's value inside a message.
@@ -240,5 +251,15 @@ mod tests {
     fn wide_characters_count_twice() {
         assert_eq!(clip("東京海上日動", 7), "東京海…");
         assert_eq!(wrap("東京海上 日動 ab cd", 6), ["東京海", "上", "日動", "ab cd"]);
+    }
+
+    #[test]
+    fn wrapping_keeps_indents_blank_lines_and_hyphenated_words() {
+        assert_eq!(wrap("  a three-part model\n\nfits", 10), ["  a", "three-part", "model", "", "fits"]);
+    }
+
+    #[test]
+    fn wrapping_never_cuts_a_flag_in_two() {
+        assert_eq!(wrap("🇨🇭🇩🇪 ab", 3), ["🇨🇭", "🇩🇪", "ab"]);
     }
 }
