@@ -15,7 +15,7 @@ use crate::pricing::quote::Quote;
 use crate::progress::Progress;
 use crate::report::focus::Focus;
 use crate::report::writers::json;
-use crate::spec::options::{Holdout, Limit, Spec};
+use crate::spec::{Holdout, Limit, Spec};
 use crate::store::analysis_file;
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;

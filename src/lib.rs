@@ -54,4 +54,4 @@ pub use cli::run_command_line;
 pub use credibility::Model;
 pub use error::Error;
 pub use evaluate::metrics::Metric;
-pub use spec::options::Holdout;
+pub use spec::Holdout;

@@ -22,7 +22,9 @@ use crate::report::writers::export;
 use crate::report::writers::json;
 use crate::simulate::book::Simulation;
 use crate::simulate::truth::TrueModel;
-use crate::spec::options::{Options, Spec};
+use crate::spec::declaration::Declaration;
+use crate::spec::value::Syntax;
+use crate::spec::{DECLARATIONS, Options, Spec};
 use crate::store::saved_model::SavedModel;
 
 /// The terms of the simulated book's true tariff.
@@ -56,6 +58,21 @@ pub fn fixture(name: &str) -> PathBuf {
 
 pub fn options(toml: &str) -> Options {
     toml::from_str(toml).unwrap()
+}
+
+/// For each declared option, options in which it alone is chosen.
+pub fn each_option_alone() -> Vec<(&'static Declaration, Options)> {
+    let chosen_alone = |declaration| {
+        let mut options = Options::default();
+        let value = options.value_mut(declaration);
+        let samples = match value.syntax() {
+            Syntax::OneOf(words) | Syntax::SomeOf(words) => words,
+            _ => vec!["1", "a=b"],
+        };
+        assert!(samples.iter().any(|sample| value.set_line(sample).is_ok()), "no sample suits {declaration:?}");
+        (declaration, options)
+    };
+    DECLARATIONS.iter().map(chosen_alone).collect()
 }
 
 /// A folder that lasts as long as a test.

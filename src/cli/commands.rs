@@ -28,7 +28,7 @@ use crate::report::views::summary::Summary;
 use crate::report::writers::export::{self, FileFormat};
 use crate::report::writers::json;
 use crate::report::writers::summary;
-use crate::spec::options::{Holdout, Spec};
+use crate::spec::{Holdout, Spec};
 use crate::store::analysis_file;
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
@@ -66,7 +66,7 @@ fn optional_spec(arguments: AnalysisArguments) -> Result<Option<Spec>> {
         return if flags.chosen().is_empty() { Ok(None) } else { Err(no_data()) };
     };
     let spec = analysis_file::open(origin)?;
-    Ok(Some(Spec { options: spec.options.overridden_by(&flags)?, ..spec }))
+    Ok(Some(Spec { options: spec.options.overridden_by(&flags), ..spec }))
 }
 
 fn no_data() -> Failure {

@@ -3,7 +3,9 @@
 mod arguments;
 mod commands;
 mod console;
+mod option_flags;
 mod simulation;
+mod words;
 
 use std::process::ExitCode;
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use super::arguments::words;
+use super::words::words;
 use crate::panel::PeriodUnit;
 use crate::simulate::book::Simulation;
 use crate::simulate::truth::{TrueModel, Truth};
@@ -66,24 +66,25 @@ const TRUTH: &str = "True parameters";
 
 impl SimulateArguments {
     pub fn simulation(&self) -> Simulation {
-        let Self {
-            policies,
-            periods,
-            seed,
-            model,
-            lapse,
-            regions,
-            frequency,
-            claim_size,
-            q1,
-            alpha1,
-            q2,
-            alpha2,
-            psi,
-            eta,
-            ..
-        } = *self;
-        let truth = Truth { model, q1, alpha1, q2, alpha2, psi, eta };
-        Simulation { policies, periods, seed, truth, frequency, claim_size, lapse, regions, unit: self.period_unit }
+        let truth = Truth {
+            model: self.model,
+            q1: self.q1,
+            alpha1: self.alpha1,
+            q2: self.q2,
+            alpha2: self.alpha2,
+            psi: self.psi,
+            eta: self.eta,
+        };
+        Simulation {
+            policies: self.policies,
+            periods: self.periods,
+            seed: self.seed,
+            truth,
+            frequency: self.frequency,
+            claim_size: self.claim_size,
+            lapse: self.lapse,
+            regions: self.regions,
+            unit: self.period_unit,
+        }
     }
 }

@@ -8,7 +8,7 @@ use super::verdict::Verdict;
 use crate::error::{Failure, FailureKind, Result};
 use crate::fit::pipeline::Pipeline;
 use crate::progress::Progress;
-use crate::spec::options::Holdout;
+use crate::spec::Holdout;
 
 pub struct Tested {
     pub validation: Arc<Validation>,

@@ -12,7 +12,7 @@ use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::panel::notice::Notice;
 use crate::progress::Progress;
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 
 #[derive(Clone)]
 pub struct Review {

@@ -10,7 +10,7 @@ use crate::credibility::training::Training;
 use crate::panel::notice::Notice;
 use crate::panel::{Calendar, Panel};
 use crate::progress::Progress;
-use crate::spec::options::{Dispersion, Spec};
+use crate::spec::{Dispersion, Spec};
 
 #[derive(Clone)]
 pub struct FittedBook {

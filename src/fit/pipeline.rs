@@ -18,7 +18,7 @@ use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
 use crate::progress::Progress;
-use crate::spec::options::{Options, Spec};
+use crate::spec::{Options, Spec};
 use crate::tariff::coding::Coding;
 use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;

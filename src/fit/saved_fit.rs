@@ -7,7 +7,7 @@ use crate::input::{FactorRequest, Reading, Request};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Panel, PeriodUnit};
 use crate::phrase::{option, phrase};
-use crate::spec::options::reading;
+use crate::spec::reading;
 use crate::tariff::term::Transform;
 use crate::text::significant;
 

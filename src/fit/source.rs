@@ -10,7 +10,7 @@ use crate::input::roles::{ByRole, Role};
 use crate::input::{Extract, Origin, Request, read_factor, read_panel};
 use crate::panel::{Factor, Panel};
 use crate::progress::{Progress, locked};
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 use crate::text::normalised;
 
 pub struct Source {

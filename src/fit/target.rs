@@ -7,7 +7,7 @@ use crate::input::roles::Role;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
-use crate::spec::options::{Holdout, Options, number};
+use crate::spec::{Holdout, Options, number};
 use crate::text::quoted;
 
 pub fn choose(panel: &Panel, holdout: &Holdout, options: &Options) -> Result<Target> {

@@ -1,122 +1,153 @@
 //! Analysis files: the data's path and the options, in TOML.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::atomic::{self, folder_of};
-use crate::error::{Failure, Result, bail};
+use crate::error::{Failure, Place, Result, bail};
 use crate::input::{Origin, read_text};
-use crate::spec::options::{Options, Spec};
-use crate::tariff::term::parse_terms;
+use crate::spec::value::quote_whole_number;
+use crate::spec::{DECLARATIONS, Options, Spec, declared};
 use crate::text::{nearest, quoted};
 
 const FORMAT_VERSION: i64 = 1;
 const DEMO: &str = include_str!("../../sample_data/motor.toml");
+const OPENING_COMMENT: &str =
+    "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.";
+const KEYS_BESIDE_OPTIONS: [&str; 3] = ["format-version", "data", "demo"];
 
 pub fn is_analysis_file(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
 }
 
-/// The setup that a command's FILE stands for, before any flags.
+pub fn check_name(path: &Path) -> Result<()> {
+    if !is_analysis_file(path) {
+        bail!(Usage, "an analysis file's name ends in .toml");
+    }
+    Ok(())
+}
+
+/// The spec that a command's FILE stands for, before any flags.
 pub fn open(origin: Origin) -> Result<Spec> {
     match origin {
-        Origin::Demo => Ok(Spec::new(Origin::Demo, parse(DEMO, Path::new("motor.toml"))?.options)),
-        Origin::Path(path) if is_analysis_file(&path) => parse(&read_text(&path)?, &path),
+        Origin::Demo => {
+            let demo = AnalysisText { text: DEMO, path: Path::new("motor.toml") }.spec()?;
+            Ok(Spec::new(Origin::Demo, demo.options))
+        }
+        Origin::Path(path) if is_analysis_file(&path) => AnalysisText { text: &read_text(&path)?, path: &path }.spec(),
         _ => Ok(Spec::new(origin, Options::default())),
     }
 }
 
-fn parse(text: &str, path: &Path) -> Result<Spec> {
-    let name = path.display();
-    let mut table: Table = text.parse().map_err(|cause| {
-        Failure::data(format!("{name} is not valid TOML. Write a Windows path with / or in 'single quotes'.\n{cause}"))
-    })?;
-    let place = |key: &str| {
-        let line = text.lines().position(|line| {
-            line.trim_start_matches([' ', '\t', '[', '"'])
-                .strip_prefix(key)
-                .is_some_and(|rest| rest.trim_start().starts_with(['=', ']', '"', '.']))
-        });
-        line.map_or(name.to_string(), |line| format!("{name}, line {}", line + 1))
-    };
-    let known: Vec<String> = ["format-version", "data", "demo"]
-        .map(String::from)
-        .into_iter()
-        .chain(Options::default().entries().into_iter().map(|(key, _)| key))
-        .collect();
-    let version = table.remove("format-version");
-    if let Some(Value::Integer(newer)) = version.as_ref().filter(|version| version.as_integer() > Some(FORMAT_VERSION))
-    {
-        bail!(
-            Data,
-            "{name} has format version {newer}, and this credlens reads up to {FORMAT_VERSION}. Upgrade credlens"
-        );
+struct AnalysisText<'a> {
+    text: &'a str,
+    path: &'a Path,
+}
+
+impl AnalysisText<'_> {
+    fn spec(&self) -> Result<Spec> {
+        let mut table = self.table()?;
+        let origin = match (table.remove("data"), table.remove("demo")) {
+            (Some(Value::String(data)), None) => Origin::Path(self.beside(Path::new(&data))),
+            (None, Some(Value::Boolean(true))) => Origin::Demo,
+            _ => bail!(Data, "{} must name its data, as in data = \"portfolio.csv\"", self.path.display()),
+        };
+        Ok(Spec { origin, options: self.options(table)?, file: Some(self.path.to_owned()) })
     }
-    if let Some(key) = table.keys().find(|key| !known.contains(key)) {
-        bail!(
-            Data,
-            "{}: there is no option {}. The nearest are {}",
-            place(key),
-            quoted(key),
-            nearest(key, known.iter().map(String::as_str))
-        );
+
+    /// The keys other than the version, once that and their names are found to be right.
+    fn table(&self) -> Result<Table> {
+        let name = self.path.display();
+        let mut table = self.text.parse::<Table>().map_err(|cause| Failure {
+            details: vec![cause.to_string().into()],
+            ..Failure::data(format!("{name} is not valid TOML"))
+                .remedy("Write a Windows path with / or in 'single quotes'.")
+        })?;
+        let version = table.remove("format-version").and_then(|version| version.as_integer());
+        if let Some(newer) = version.filter(|&version| version > FORMAT_VERSION) {
+            let cause = format!("{name} has format version {newer}, and this credlens reads up to {FORMAT_VERSION}");
+            return Err(Failure::data(cause).remedy("Upgrade credlens"));
+        }
+        let mut valid_keys = KEYS_BESIDE_OPTIONS.to_vec();
+        valid_keys.extend(DECLARATIONS.iter().map(|declaration| declaration.key));
+        if let Some(key) = table.keys().find(|key| !valid_keys.contains(&key.as_str())) {
+            return Err(Failure::data(format!("there is no option {}", quoted(key)))
+                .at(self.place_of(key))
+                .remedy(format!("The nearest are {}", nearest(key, valid_keys))));
+        }
+        if version != Some(FORMAT_VERSION) {
+            bail!(Data, "{name} is not an analysis file: it should begin with format-version = {FORMAT_VERSION}");
+        }
+        Ok(table)
     }
-    if version != Some(Value::Integer(FORMAT_VERSION)) {
-        bail!(Data, "{name} is not an analysis file: it should begin with format-version = {FORMAT_VERSION}");
+
+    fn options(&self, mut table: Table) -> Result<Options> {
+        // Key by key, so that an error can name its line.
+        for (key, value) in &mut table {
+            let wrong = |cause: &str| Failure::data(format!("{key}: {cause}")).at(self.place_of(key));
+            widen(key, value).map_err(|cause| wrong(&cause.to_string()))?;
+            let alone = Table::from_iter([(key.clone(), value.clone())]);
+            Options::deserialize(alone).map_err(|cause| wrong(cause.message()))?;
+        }
+        let mut options = Options::deserialize(table)
+            .map_err(|cause| Failure::data(cause.to_string()).at(Place::InFile(self.path.display().to_string())))?;
+        change_paths(&mut options, |path| Ok(self.beside(path)))?;
+        Ok(options)
     }
-    let beside = |relative: &Path| path.parent().unwrap_or(Path::new("")).join(relative);
-    let origin = match (table.remove("data"), table.remove("demo")) {
-        (Some(Value::String(data)), None) => Origin::Path(beside(Path::new(&data))),
-        (None, Some(Value::Boolean(true))) => Origin::Demo,
-        _ => bail!(Data, "{name} must name its data, as in data = \"portfolio.csv\""),
-    };
-    // Key by key, so that an error can name its line.
-    for (key, value) in &mut table {
-        let wrong = |cause: &str| Failure::data(format!("{}: {key}: {cause}", place(key)));
-        widen(key, value).map_err(|cause| wrong(&cause.to_string()))?;
-        Options::deserialize(Table::from_iter([(key.clone(), value.clone())]))
-            .map_err(|cause| wrong(cause.message()))?;
+
+    fn beside(&self, relative: &Path) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(relative)
     }
-    let mut options = Options::deserialize(table).map_err(|cause| Failure::data(format!("{name}: {cause}")))?;
-    options.claims = options.claims.map(|claims| beside(&claims));
-    Ok(Spec { origin, options, file: Some(path.to_owned()) })
+
+    fn place_of(&self, key: &str) -> Place {
+        let sets_key = |line: &str| {
+            let after_key = line.trim_start_matches([' ', '\t', '[', '"']).strip_prefix(key);
+            after_key.is_some_and(|rest| rest.trim_start().starts_with(['=', ']', '"', '.']))
+        };
+        let name = self.path.display();
+        Place::InFile(match self.text.lines().position(sets_key) {
+            Some(index) => format!("{name}, line {}", index + 1),
+            None => name.to_string(),
+        })
+    }
 }
 
 /// Accepts a value as it would be typed after its flag: a list in one string, a level or sheet as a bare number.
-fn widen(key: &str, value: &mut Value) -> Result<()> {
-    match (key, &mut *value) {
-        ("factors", Value::String(list)) => {
-            *value = parse_terms(list)?.iter().map(ToString::to_string).collect::<Vec<_>>().into()
+fn widen(key: &str, written: &mut Value) -> Result<()> {
+    let Some(declaration) = declared(key) else { return Ok(()) };
+    if declaration.takes_bare_number {
+        quote_whole_number(written);
+    }
+    Options::default().value(declaration).widen(written)
+}
+
+fn change_paths(options: &mut Options, change: impl Fn(&Path) -> Result<PathBuf>) -> Result<()> {
+    for (_, value) in options.values_mut() {
+        if let Some(path) = value.path() {
+            value.set_path(change(path)?);
         }
-        ("models", Value::String(list)) => *value = list.split(',').collect::<Vec<_>>().into(),
-        ("where", Value::String(condition)) => *value = vec![condition.clone()].into(),
-        ("sheet" | "claims-sheet" | "level", Value::Integer(number)) => *value = number.to_string().into(),
-        ("base", Value::Table(levels)) => levels.iter_mut().try_for_each(|(_, level)| widen("level", level))?,
-        _ => {}
     }
     Ok(())
 }
 
 pub fn save(spec: &Spec, path: &Path) -> Result<()> {
-    if !is_analysis_file(path) {
-        bail!(Usage, "an analysis file's name ends in .toml");
-    }
+    check_name(path)?;
     atomic::check(path, &spec.data_paths())?;
-    let relative = |data: &Path| relative_path(data, folder_of(path));
+    let folder = folder_of(path);
     let data = match &spec.origin {
-        Origin::Path(data) => format!("data = {}", Value::from(relative(data)?)),
+        Origin::Path(data) => format!("data = {}", Value::from(relative_path(data, folder)?)),
         Origin::Demo => "demo = true".to_owned(),
         Origin::StandardInput => {
-            bail!(Usage, "data from standard input has no path to save. Write it to a file and open that")
+            let failure = Failure::usage("data from standard input has no path to save");
+            return Err(failure.remedy("Write it to a file and open that"));
         }
     };
-    let claims = spec.options.claims.as_deref().map(relative).transpose()?.map(PathBuf::from);
-    let mut text = format!(
-        "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.\nformat-version = {FORMAT_VERSION}\n{data}\n"
-    );
-    for (key, value) in (Options { claims, ..spec.options.clone() }).chosen() {
+    let mut options = spec.options.clone();
+    change_paths(&mut options, |file| relative_path(file, folder).map(PathBuf::from))?;
+    let mut text = format!("{OPENING_COMMENT}\nformat-version = {FORMAT_VERSION}\n{data}\n");
+    for (key, value) in options.chosen() {
         text += &format!("{key} = {}\n", Value::try_from(value).map_err(Failure::output)?);
     }
     atomic::write_text(path, &text)
@@ -124,13 +155,31 @@ pub fn save(spec: &Spec, path: &Path) -> Result<()> {
 
 /// With forward slashes, so that the file can move between systems.
 fn relative_path(file: &Path, folder: &Path) -> Result<String> {
-    let full = |path: &Path| path.canonicalize().map_err(|cause| Failure::unreadable(path, cause));
-    let (file, folder) = (full(file)?, full(folder)?);
-    let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
-    // On another Windows drive there is no relative path.
-    if shared == 0 {
-        return Ok(file.display().to_string());
+    let canonical = |path: &Path| path.canonicalize().map_err(|cause| Failure::unreadable(path, cause));
+    let file = canonical(file)?;
+    Ok(match pathdiff::diff_paths(&file, canonical(folder)?) {
+        Some(path) if path.is_relative() => {
+            path.iter().map(|step| step.to_string_lossy()).collect::<Vec<_>>().join("/")
+        }
+        // On another Windows drive there is no relative path.
+        _ => file.display().to_string(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{Folder, each_option_alone};
+
+    #[test]
+    fn every_option_reads_back_from_an_analysis_file() {
+        let folder = Folder::new();
+        let path = folder.path("review.toml");
+        for (declaration, mut chosen) in each_option_alone() {
+            change_paths(&mut chosen, |name| Ok(folder.write(&name.to_string_lossy(), ""))).unwrap();
+            save(&Spec::new(Origin::Demo, chosen.clone()), &path).unwrap();
+            assert!(read_text(&path).unwrap().contains(&format!("\n{} = ", declaration.key)));
+            assert_eq!(open(Origin::Path(path.clone())).unwrap().options, chosen);
+        }
     }
-    let steps = folder.components().skip(shared).map(|_| Component::ParentDir).chain(file.components().skip(shared));
-    Ok(steps.map(|step| step.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/"))
 }

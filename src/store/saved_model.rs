@@ -17,7 +17,7 @@ use crate::fit::saved_fit::SavedFit;
 use crate::input::{Origin, read_text};
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
-use crate::spec::options::{Holdout, Limit, Options, Spec};
+use crate::spec::{Holdout, Limit, Options, Spec};
 use crate::tariff::coding::Coding;
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::tariff::glms::{GlmKind, Tariff};
@@ -183,7 +183,7 @@ impl SavedModel {
             base: saved.base,
             large_loss: saved.large_loss,
             dispersion: saved.dispersion,
-            ..carried.overridden_by(given)?
+            ..carried.overridden_by(given)
         };
         if self.data.has_listing && options.claims.is_none() && options.count.is_none() {
             let remedy =

@@ -8,7 +8,7 @@ use crate::credibility::Model;
 use crate::evaluate::review::Review;
 use crate::input::Origin;
 use crate::panel::notice::Code;
-use crate::spec::options::{Options, Spec};
+use crate::spec::{Options, Spec};
 use crate::testing::*;
 
 #[test]

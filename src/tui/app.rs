@@ -22,7 +22,7 @@ use crate::error::{Failure, Result};
 use crate::explain::policy::Component;
 use crate::report::focus::Focus;
 use crate::report::views::topic::Topic;
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 use crate::store::home::Home;
 use crate::text::quoted;
 

@@ -13,7 +13,7 @@ use crate::report::table::Table;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::prices;
 use crate::report::writers::export::{self, FileFormat};
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 use crate::store::analysis_file::{self, is_analysis_file};
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;

@@ -14,7 +14,7 @@ use crate::fit::source::Files;
 use crate::input::preview::Preview;
 use crate::report::views::comparison::Earlier;
 use crate::report::views::scope::scope;
-use crate::spec::options::{Holdout, Spec};
+use crate::spec::{Holdout, Spec};
 
 pub struct FitState {
     /// The last good result; before there is one, as much of the first fit as is ready.

@@ -24,7 +24,7 @@ use self::terminal::Session;
 use self::theme::Look;
 use self::worker::Event;
 use crate::error::Result;
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 use crate::store::home::Home;
 
 /// How often the progress line is redrawn. With no job running, nothing wakes the workbench but the user.

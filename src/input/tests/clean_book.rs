@@ -10,7 +10,7 @@ use crate::fit::source::Files;
 use crate::panel::notice::Code;
 use crate::panel::{Factor, Panel, Values};
 use crate::progress::Progress;
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 use crate::testing::{Folder, notice, spec};
 
 pub const CLEAN: &str = "\

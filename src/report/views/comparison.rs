@@ -11,7 +11,7 @@ use crate::fit::plan::Plan;
 use crate::report::table::Format::{Fixed, Significant, Text};
 use crate::report::table::{Cell, Column, Table, cells, column};
 use crate::report::view::View;
-use crate::spec::options::Options;
+use crate::spec::Options;
 use crate::tariff::term::Term;
 use crate::text::{grouped, listed};
 

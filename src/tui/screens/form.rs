@@ -6,7 +6,7 @@ use strum::VariantArray;
 
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role};
-use crate::spec::options::{Options, Spec};
+use crate::spec::{Options, Spec};
 use crate::tariff::term::{Term, TermPart, Transform};
 use crate::text::{listed, normalised};
 use crate::tui::command::Step;

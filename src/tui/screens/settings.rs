@@ -1,148 +1,97 @@
 //! The options on the Setup screen that belong to no one column. Each is edited as the text of its flag.
 
-use serde_json::{Map, Value};
-use strum::VariantArray;
-
-use crate::credibility::premium::PremiumRule;
-use crate::error::{Failure, Result};
-use crate::input::{DateOrder, DecimalMark};
-use crate::keyword::Keyword;
-use crate::panel::PeriodUnit;
-use crate::panel::condition::{join_conditions, parse_conditions};
-use crate::spec::options::{Dispersion, Options};
-use crate::tariff::term::{join_terms, parse_terms};
+use crate::error::Result;
+use crate::spec::declaration::{Declaration, SetupField};
+use crate::spec::value::Syntax;
+use crate::spec::{Options, declared, setup_fields};
 use crate::tui::app::App;
 use crate::tui::dialog::{Dialog, choice};
 use crate::tui::export::typed_path;
 
+/// A row of Setup's list of options.
+#[derive(Clone, Copy)]
 pub struct Setting {
-    /// Its key in [`Options`].
-    key: &'static str,
-    pub name: &'static str,
-    /// What is shown while it is not set.
-    pub default: &'static str,
-    pub hint: &'static str,
-}
-
-const fn setting(key: &'static str, name: &'static str, default: &'static str, hint: &'static str) -> Setting {
-    Setting { key, name, default, hint }
-}
-
-pub const FILTER: &Setting = &SETTINGS[1];
-
-#[rustfmt::skip]
-pub const SETTINGS: [Setting; 20] = [
-    setting("holdout", "Holdout", "last", "The period to forecast: last, none or a period. Later ones are not used."),
-    setting("where", "Filter", "all rows", "The rows to keep, as in coverage>0 & region=North."),
-    setting("cap", "Cap", "2.5", "The highest modifier, or none."),
-    setting("floor", "Floor", "none", "The lowest modifier, or none."),
-    setting("large-loss", "Large loss", "none", "Claims are capped at this for fitting, and the excess loaded back evenly."),
-    setting("factors", "Terms", "none", "All terms, as in age,region,log(value),band(age,25,50),region:age."),
-    setting("models", "Models", "all", "The models to fit, as in static,dynamic,reverting."),
-    setting("premium", "Premium rule", "exact", "The posterior mean (exact), or the prior times the two factors (factor)."),
-    setting("dispersion", "Dispersion", "ml", "Estimate the claim size dispersion (ml), or hold it at the GLM's (pearson)."),
-    setting("next-exposure", "Next exposure", "as last", "The exposure of each policy in a period beyond the data."),
-    setting("skip-bad-rows", "Skip bad rows", "no", "Go on without rows that break a rule; the notices list them."),
-    setting("decimal", "Decimal mark", "detect", "Needed only where the file's numbers leave it open."),
-    setting("period-unit", "Period unit", "detect", "The period that a date stands for; a year unless set."),
-    setting("date-order", "Date order", "detect", "Needed only where the file's dates leave it open."),
-    setting("sheet", "Sheet", "first", "The worksheet, by name or number."),
-    setting("claims", "Claim listing", "none", "A file with one row a claim, which then gives the counts and amounts."),
-    setting("amount", " its amount", "detect", "The listing's column of claim amounts."),
-    setting("claims-policy", " its policy", "detect", "The listing's column of policy ids."),
-    setting("claims-period", " its period", "detect", "The listing's column of periods or dates."),
-    setting("claims-sheet", " its sheet", "first", "The listing's worksheet."),
-];
-
-/// The listing's own settings show only once there is one.
-pub fn offered(options: &Options) -> &'static [Setting] {
-    &SETTINGS[..SETTINGS.len() - if options.claims.is_some() { 0 } else { 4 }]
+    pub declaration: &'static Declaration,
+    pub field: SetupField,
 }
 
 impl Setting {
+    /// An option that is part of another shows only once that one is chosen.
+    pub fn offered(options: &Options) -> Vec<Self> {
+        let is_offered = |setting: &Self| {
+            setting.declaration.parent.and_then(declared).is_none_or(|parent| options.value(parent).is_chosen())
+        };
+        setup_fields().into_iter().map(|(declaration, field)| Self { declaration, field }).filter(is_offered).collect()
+    }
+
+    pub fn filter() -> Option<Self> {
+        let declaration = declared(crate::phrase::option("where").option)?;
+        Some(Self { declaration, field: declaration.field? })
+    }
+
+    /// Set in under the option that it is part of.
+    pub fn indented_label(&self) -> String {
+        let indent = if self.declaration.parent.is_some() { " " } else { "" };
+        format!("{indent}{}", self.field.label)
+    }
+
     /// Empty while it is not set.
     pub fn text(&self, options: &Options) -> String {
-        match (self.key, options.chosen().get(self.key)) {
-            ("where", _) => join_conditions(&options.conditions),
-            ("factors", _) => join_terms(options.terms()),
-            (_, Some(Value::String(text))) => text.clone(),
-            (_, Some(Value::Array(items))) => items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(","),
-            (_, Some(_)) => "yes".to_owned(),
-            (_, None) => String::new(),
+        options.value(self.declaration).line()
+    }
+
+    /// The options with this one set to `text`, and without those that no longer make sense.
+    pub fn applied(&self, options: &Options, text: &str) -> Result<Options> {
+        let mut changed = options.clone();
+        let value = changed.value_mut(self.declaration);
+        if value.syntax() == Syntax::Path && !text.is_empty() {
+            value.set_path(typed_path(text));
+        } else {
+            value.set_line(text)?;
         }
-    }
-
-    fn words(&self) -> Option<Vec<&'static str>> {
-        Some(match self.key {
-            "premium" => PremiumRule::VARIANTS.iter().map(|word| word.name()).collect(),
-            "dispersion" => Dispersion::VARIANTS.iter().map(|word| word.name()).collect(),
-            "decimal" => DecimalMark::VARIANTS.iter().map(|word| word.name()).collect(),
-            "period-unit" => PeriodUnit::VARIANTS.iter().map(|word| word.name()).collect(),
-            "date-order" => DateOrder::VARIANTS.iter().map(|word| word.name()).collect(),
-            _ => return None,
-        })
-    }
-
-    fn applied(&self, options: &Options, text: &str) -> Result<Options> {
-        let value = match self.key {
-            _ if text.is_empty() => None,
-            "where" => Some(parse_conditions(text)?.iter().map(ToString::to_string).collect()),
-            "factors" => Some(parse_terms(text)?.iter().map(ToString::to_string).collect()),
-            "models" => Some(text.split(',').collect()),
-            "skip-bad-rows" => Some(true.into()),
-            "claims" => Some(typed_path(text).to_string_lossy().into()),
-            _ => Some(text.into()),
-        };
-        let mut entries: Map<String, Value> = options.chosen();
-        entries.remove(self.key);
-        entries.extend(value.map(|value| (self.key.to_owned(), value)));
-        let mut changed: Options =
-            serde_json::from_value(entries.into()).map_err(|cause| Failure::usage(cause.to_string()))?;
         // The counts and amounts now come from another table.
         if changed.claims.is_some() != options.claims.is_some() {
-            (changed.count, changed.amount) = (None, None);
+            changed.count = None;
+            changed.amount = None;
         }
-        if self.key == "sheet" && changed.sheet != options.sheet {
+        if changed.sheet != options.sheet {
             changed = Options { sheet: changed.sheet, ..Options::default() };
         }
         changed.drop_unused_bases();
-        changed.check().map(|()| changed)
+        changed.check()?;
+        Ok(changed)
     }
 
     fn set(&self, app: &mut App, text: &str) -> Result<()> {
         let Some(form) = &mut app.form else { return Ok(()) };
         form.spec.options = self.applied(&form.spec.options, text)?;
-        if matches!(self.key, "sheet" | "claims") {
+        if self.declaration.affects_columns {
             app.read_columns(false);
         }
         Ok(())
     }
 
-    pub fn edit(&'static self, app: &mut App) -> Result<()> {
-        let Some(now) = app.form.as_ref().map(|form| self.text(&form.spec.options)) else { return Ok(()) };
-        match self.words() {
-            _ if self.key == "skip-bad-rows" => self.set(app, if now.is_empty() { "yes" } else { "" })?,
-            Some(mut words) => {
-                words.retain(|&word| word != self.default);
-                words.insert(0, self.default);
+    pub fn edit(self, app: &mut App) -> Result<()> {
+        let Some(form) = &app.form else { return Ok(()) };
+        let current = self.text(&form.spec.options);
+        let unset = self.declaration.unset_text();
+        match form.spec.options.value(self.declaration).syntax() {
+            Syntax::Switch => self.set(app, if current.is_empty() { "yes" } else { "" })?,
+            Syntax::OneOf(mut words) => {
+                words.retain(|&word| word != unset);
+                words.insert(0, unset);
                 let pick = |&word: &&'static str| {
                     choice(word, "", move |app| {
-                        self.set(app, if word == self.default { "" } else { word })
-                            .unwrap_or_else(|error| app.fail(&error))
+                        self.set(app, if word == unset { "" } else { word }).unwrap_or_else(|error| app.fail(&error))
                     })
                 };
-                app.ask(Dialog::menu(
-                    self.name,
-                    words.iter().map(pick).collect(),
-                    words.iter().position(|&word| word == now),
-                ));
+                let chosen = words.iter().position(|&word| word == current);
+                app.ask(Dialog::menu(self.field.label, words.iter().map(pick).collect(), chosen));
             }
-            None => app.ask(Dialog::prompt(
-                self.name.trim(),
-                format!("{} Empty for {}.", self.hint, self.default),
-                now,
-                |app, text| self.set(app, text),
-            )),
+            _ => {
+                let hint = format!("{} Empty for {unset}.", self.field.hint);
+                app.ask(Dialog::prompt(self.field.label, hint, current, move |app, text| self.set(app, text)));
+            }
         }
         Ok(())
     }

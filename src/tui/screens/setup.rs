@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use super::form::Form;
-use super::settings::{FILTER, offered};
+use super::settings::Setting;
 use super::waiting;
 use crate::error::{Result, bail};
 use crate::evaluate::review::Review as Run;
@@ -14,7 +14,7 @@ use crate::input::preview::Objection;
 use crate::input::roles::Role;
 use crate::keyword::Keyword;
 use crate::report::writers::plain::padded;
-use crate::spec::options::Holdout;
+use crate::spec::Holdout;
 use crate::tariff::term::{Transform, band_name, join_terms, parse_edges};
 use crate::text::counted;
 use crate::tui::app::App;
@@ -32,7 +32,7 @@ fn edit(name: impl ToString, detail: impl ToString, change: impl FnOnce(&mut For
 
 pub fn obey(app: &mut App, command: Command) -> Result<bool> {
     let Some(form) = &mut app.form else { return Ok(false) };
-    let settings = offered(&form.spec.options);
+    let settings = Setting::offered(&form.spec.options);
     let column = Some(form.column_cursor.row).filter(|&column| !form.is_on_settings && column < form.columns.len());
     let dialog = match (command, column) {
         (Command::Read, _) => form.error.as_ref().map(|error| Dialog::text("Error", error)),
@@ -58,7 +58,7 @@ pub fn obey(app: &mut App, command: Command) -> Result<bool> {
             (ticked, _) => form.set_transform(column, ticked.is_none().then_some(Transform::AsIs)),
         },
         (Command::TickAll, _) => form.toggle_all(),
-        (Command::Filter, _) => FILTER.edit(app)?,
+        (Command::Filter, _) => Setting::filter().map_or(Ok(()), |filter| filter.edit(app))?,
         _ => return Ok(false),
     }
     Ok(true)
@@ -175,15 +175,16 @@ pub fn draw(app: &mut App, buffer: &mut Buffer, mut area: Rect) {
     draw_advice(form, app.fit.run.as_deref().is_some_and(is_renewing), buffer, &mut area);
     let width = usize::from(area.width) - (usize::from(area.width) / 3).clamp(27, 44) - 2;
     draw_columns(form, buffer, take_left(&mut area, width));
-    let (options, settings) = (&form.spec.options, offered(&form.spec.options));
+    let (options, settings) = (&form.spec.options, Setting::offered(&form.spec.options));
     heading(buffer, take_top(&mut area, 1), "Options", if form.is_unsaved() { "Ctrl-S saves" } else { "" });
     for (row, at) in area.rows().zip(form.setting_cursor.window(settings.len(), area.height.into())) {
         let text = settings[at].text(options);
-        let (shown, style) = if text.is_empty() { (settings[at].default, PLAIN) } else { (text.as_str(), STRONG) };
+        let (shown, style) =
+            if text.is_empty() { (settings[at].declaration.unset_text(), PLAIN) } else { (text.as_str(), STRONG) };
         list_row(
             buffer,
             row,
-            &format!("{}{shown}", padded(settings[at].name, 15, false)),
+            &format!("{}{shown}", padded(&settings[at].indented_label(), 15, false)),
             form.is_on_settings && at == form.setting_cursor.row,
             style,
         );
@@ -258,14 +259,16 @@ fn draw_advice(form: &Form, is_renewing: bool, buffer: &mut Buffer, area: &mut R
         take_top(&mut room, 1);
         return paragraph(buffer, room, &lines, ALERT);
     }
-    let (options, settings) = (&form.spec.options, offered(&form.spec.options));
+    let (options, settings) = (&form.spec.options, Setting::offered(&form.spec.options));
     let missing = form
         .table_roles()
         .into_iter()
         .find(|&role| !role.is_optional() && options.column(role).is_none())
         .filter(|_| !form.columns.is_empty());
     let (advice, style) = match (&form.doubts, missing) {
-        _ if form.is_on_settings => (settings[form.setting_cursor.row.min(settings.len() - 1)].hint.to_owned(), SOFT),
+        _ if form.is_on_settings => {
+            (settings[form.setting_cursor.row.min(settings.len() - 1)].field.hint.to_owned(), SOFT)
+        }
         (_, Some(role)) => (format!("No column looks like the {role}: go to it and press r."), ALERT),
         (Some(doubts), _) => (doubts.clone(), ALERT),
         _ if is_renewing => {

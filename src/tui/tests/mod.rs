@@ -19,7 +19,7 @@ use unicode_width::UnicodeWidthStr;
 use super::app::{App, Request};
 use super::theme::Look;
 use super::worker::Event;
-use crate::spec::options::Spec;
+use crate::spec::Spec;
 use crate::store::home::Home;
 use crate::testing::{Folder, TRUE_TERMS, csv_of, small_book, spec};
 

@@ -1,0 +1,56 @@
+//! An analysis as it is asked for: some data, and the options to apply to it.
+
+use std::path::{Path, PathBuf};
+
+use super::table::Options;
+use crate::input::Origin;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Spec {
+    pub origin: Origin,
+    pub options: Options,
+    /// The analysis file that this was read from or saved to.
+    pub file: Option<PathBuf>,
+}
+
+impl Spec {
+    pub fn new(origin: Origin, options: Options) -> Self {
+        Self { origin, options, file: None }
+    }
+
+    /// The data files, which nothing may overwrite.
+    pub fn data_paths(&self) -> Vec<PathBuf> {
+        let named_in_options = self.options.values().filter_map(|(_, value)| value.path());
+        self.origin.path().into_iter().chain(named_in_options).map(Path::to_owned).collect()
+    }
+
+    /// Those, and the analysis file.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let mut inputs = self.data_paths();
+        inputs.extend(self.file.clone());
+        inputs
+    }
+
+    /// A shell command that repeats this analysis.
+    pub fn command(&self, subcommand: &str, extra: &[String]) -> String {
+        let data = match &self.origin {
+            Origin::Path(path) => path.display().to_string(),
+            Origin::StandardInput => "-".to_owned(),
+            Origin::Demo => "--demo".to_owned(),
+        };
+        let mut words = vec!["credlens".to_owned(), subcommand.to_owned(), data];
+        words.extend(self.options.flags());
+        words.extend_from_slice(extra);
+        words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// shlex would quote every list and `a=b`, and double each backslash of a Windows path.
+fn shell_word(word: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "-_./,:=+".contains(letter);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}

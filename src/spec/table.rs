@@ -1,0 +1,220 @@
+//! Every option, declared once. Its place in [`Options`], its flag, its key in analysis files and saved models, and
+//! its field in Setup all come from its entry here.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::declaration::{Alias, ColumnChoice, Declaration, Flag, Heading};
+use super::dispersion::Dispersion;
+use super::holdout::Holdout;
+use super::limit::Limit;
+use super::value::{OptionValue, OptionWord};
+use crate::credibility::Model;
+use crate::credibility::premium::PremiumRule;
+use crate::input::{DateOrder, DecimalMark};
+use crate::panel::PeriodUnit;
+use crate::panel::condition::Condition;
+use crate::phrase::{Phrase, option, phrase};
+use crate::tariff::term::Term;
+
+/// An entry is `field: Type = "key", flag(heading, position, value name, help)`, and then any of the methods of
+/// [`Declaration`]. The type is one that implements [`OptionValue`].
+macro_rules! options {
+    ($(
+        $field:ident: $type:ty = $key:literal,
+        flag($heading:ident, $position:literal, $value_name:literal, $help:literal)
+        $(.$method:ident($($argument:expr),*))*;
+    )*) => {
+        /// What is `None` or empty has not been chosen, and takes its default.
+        #[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct Options {
+            $(
+                #[serde(rename = $key, deserialize_with = "OptionValue::read")]
+                pub $field: $type,
+            )*
+        }
+
+        /// In the order in which files and commands list them.
+        pub static DECLARATIONS: &[Declaration] = &[$(
+            Declaration::new(
+                $key,
+                Flag { heading: Heading::$heading, position: $position, value_name: $value_name, help: $help },
+            )
+            $(.$method($($argument),*))*
+        ),*];
+
+        impl Options {
+            pub fn values(&self) -> impl Iterator<Item = (&'static Declaration, &dyn OptionValue)> {
+                DECLARATIONS.iter().zip([$(&self.$field as &dyn OptionValue),*])
+            }
+
+            pub fn values_mut(&mut self) -> impl Iterator<Item = (&'static Declaration, &mut dyn OptionValue)> {
+                DECLARATIONS.iter().zip([$(&mut self.$field as &mut dyn OptionValue),*])
+            }
+
+            /// Each option from `preferred` if it is chosen there, and otherwise from here.
+            pub(super) fn replaced_by(&self, preferred: &Self) -> Self {
+                Self { $($field: if preferred.$field.is_chosen() { preferred } else { self }.$field.clone()),* }
+            }
+        }
+    };
+}
+
+options! {
+    policy: Option<String> = "policy",
+        flag(Columns, 10, "COLUMN", "Policy ids")
+        .on_column(ColumnChoice::Role);
+
+    period: Option<String> = "period",
+        flag(Columns, 20, "COLUMN", "Years, quarters, months or dates")
+        .on_column(ColumnChoice::Role);
+
+    count: Option<String> = "count",
+        flag(Columns, 30, "COLUMN", "Number of claims")
+        .on_column(ColumnChoice::Role);
+
+    amount: Option<String> = "amount",
+        flag(Columns, 40, "COLUMN", "Total amount of those claims; none to model counts alone")
+        .on_column(ColumnChoice::Role)
+        .field(170, "its amount", "The listing's column of claim amounts.")
+        .shown_unset_as("detect")
+        .part_of("claims");
+
+    exposure: Option<String> = "exposure",
+        flag(Columns, 50, "COLUMN", "Time on risk; none for 1 a row")
+        .on_column(ColumnChoice::Role);
+
+    factors: Option<Vec<Term>> = "factors",
+        flag(Model, 10, "LIST", "Rating terms, such as age,region,log(value),cat(zone),band(age,25,50),region:age")
+        .field(60, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
+
+    conditions: Vec<Condition> = "where",
+        flag(Reading, 10, "EXPR", "Keep the rows where COLUMN OP VALUE holds, with = != < <= > or >=; repeatable")
+        .field(20, "Filter", "The rows to keep, as in coverage>0 & region=North.")
+        .shown_unset_as("all rows");
+
+    claims: Option<PathBuf> = "claims",
+        flag(Reading, 30, "FILE", "A claim listing, one row a claim; --amount then names its column")
+        .field(160, "Claim listing", "A file with one row a claim, which then gives the counts and amounts.")
+        .affecting_columns();
+
+    claims_policy: Option<String> = "claims-policy",
+        flag(Reading, 40, "COLUMN", "The listing's policy column, if it is named otherwise")
+        .field(180, "its policy", "The listing's column of policy ids.")
+        .shown_unset_as("detect")
+        .part_of("claims");
+
+    claims_period: Option<String> = "claims-period",
+        flag(Reading, 50, "COLUMN", "The listing's period or date column, if it is named otherwise")
+        .field(190, "its period", "The listing's column of periods or dates.")
+        .shown_unset_as("detect")
+        .part_of("claims");
+
+    claims_sheet: Option<String> = "claims-sheet",
+        flag(Reading, 60, "SHEET", "The listing's worksheet")
+        .field(200, "its sheet", "The listing's worksheet.")
+        .shown_unset_as("first")
+        .part_of("claims")
+        .or_bare_number();
+
+    sheet: Option<String> = "sheet",
+        flag(Reading, 70, "SHEET", "The worksheet, by name or number")
+        .field(150, "Sheet", "The worksheet, by name or number.")
+        .by_default("the first with a table")
+        .shown_unset_as("first")
+        .or_bare_number()
+        .affecting_columns();
+
+    decimal: Option<DecimalMark> = "decimal",
+        flag(Reading, 80, "MARK", "The decimal mark, where the file leaves it open: point or comma")
+        .field(120, "Decimal mark", "Needed only where the file's numbers leave it open.")
+        .shown_unset_as("detect")
+        .also_typed(&[
+            Alias { typed: ".", word: "point" },
+            Alias { typed: "dot", word: "point" },
+            Alias { typed: ",", word: "comma" },
+        ]);
+
+    period_unit: Option<PeriodUnit> = "period-unit",
+        flag(Reading, 90, "UNIT", "The period that a date stands for")
+        .field(130, "Period unit", "The period that a date stands for; a year unless set.")
+        .by_default("year")
+        .shown_unset_as("detect");
+
+    date_order: Option<DateOrder> = "date-order",
+        flag(Reading, 100, "ORDER", "The order of a date's numbers, where the file leaves it open")
+        .field(140, "Date order", "Needed only where the file's dates leave it open.")
+        .shown_unset_as("detect");
+
+    skip_bad_rows: bool = "skip-bad-rows",
+        flag(Reading, 20, "", "Go on without rows that break a rule, and list them")
+        .field(110, "Skip bad rows", "Go on without rows that break a rule; the notices list them.")
+        .shown_unset_as("no");
+
+    holdout: Option<Holdout> = "holdout",
+        flag(Model, 30, "PERIOD", "The period to forecast: last, none or a period")
+        .field(10, "Holdout", "The period to forecast: last, none or a period. Later ones are not used.")
+        .by_default("last; for price, none")
+        .shown_unset_as("last");
+
+    next_exposure: Option<Limit> = "next-exposure",
+        flag(Premiums, 40, "X", "The exposure of the next period")
+        .field(100, "Next exposure", "The exposure of each policy in a period beyond the data.")
+        .by_default("each policy's last")
+        .shown_unset_as("as last")
+        .bounded(|exposure| exposure > 0.0, must_be_positive);
+
+    models: Vec<Model> = "models",
+        flag(Model, 40, "LIST", "The models to fit")
+        .field(70, "Models", "The models to fit, as in static,dynamic,reverting.")
+        .by_default("all");
+
+    cap: Option<Limit> = "cap",
+        flag(Premiums, 10, "X", "The highest modifier, or none")
+        .field(30, "Cap", "The highest modifier, or none.")
+        .by_default("2.5")
+        .bounded(|cap| cap >= 1.0, must_enclose_the_prior);
+
+    floor: Option<Limit> = "floor",
+        flag(Premiums, 20, "X", "The lowest modifier")
+        .field(40, "Floor", "The lowest modifier, or none.")
+        .by_default("none")
+        .bounded(|floor| floor <= 1.0, must_enclose_the_prior);
+
+    premium: Option<PremiumRule> = "premium",
+        flag(Premiums, 30, "RULE", "The posterior mean, or the prior times the two factors")
+        .field(80, "Premium rule", "The posterior mean (exact), or the prior times the two factors (factor).")
+        .by_default("exact");
+
+    dispersion: Option<Dispersion> = "dispersion",
+        flag(Model, 50, "HOW", "Estimate the claim size dispersion, or hold it at the GLM's")
+        .field(90, "Dispersion", "Estimate the claim size dispersion (ml), or hold it at the GLM's (pearson).")
+        .by_default("ml");
+
+    large_loss: Option<Limit> = "large-loss",
+        flag(Model, 60, "X", "Cap each claim at X for fitting, and load the excess back evenly")
+        .field(50, "Large loss", "Claims are capped at this for fitting, and the excess loaded back evenly.")
+        .bounded(|threshold| threshold > 0.0, must_be_positive);
+
+    base: BTreeMap<String, String> = "base",
+        flag(Model, 20, "COLUMN=LEVEL", "A factor's base level; repeatable")
+        .on_column(ColumnChoice::BaseLevel)
+        .by_default("the one with most exposure");
+}
+
+impl OptionWord for DateOrder {}
+impl OptionWord for DecimalMark {}
+impl OptionWord for Dispersion {}
+impl OptionWord for PeriodUnit {}
+impl OptionWord for PremiumRule {}
+
+fn must_be_positive() -> Phrase {
+    phrase![option("large-loss"), " and ", option("next-exposure"), " must be above 0"]
+}
+
+fn must_enclose_the_prior() -> Phrase {
+    "the cap must be at least 1 and the floor at most 1: both are multiples of the prior premium".into()
+}
