@@ -1,7 +1,7 @@
 //! Results to standard output; progress and notices to standard error.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -13,6 +13,7 @@ use crate::text::harmless;
 
 /// A command quicker than this never shows a bar.
 const TICK: Duration = Duration::from_millis(200);
+const BAR_STEPS: u64 = 1000;
 
 /// Standard output on which a reader that has gone, as after `| head`, is no error.
 pub struct Output(io::Stdout);
@@ -52,7 +53,9 @@ pub fn tell(message: &str) {
 pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
     for notice in notices {
         tell(&format!("notice: {}", harmless(&notice.message.to_string())));
-        notice.places.iter().for_each(|place| tell(&format!("  {}", harmless(place))));
+        for place in &notice.places {
+            tell(&format!("  {}", harmless(place)));
+        }
     }
 }
 
@@ -64,17 +67,20 @@ pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
     }
     std::thread::scope(|scope| {
         let (_running, finished) = channel::<()>();
-        scope.spawn(move || {
-            let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = ProgressBar::new(1000).with_style(style);
-            while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                let stage = progress.stage();
-                bar.set_position((1000.0 * stage.done) as u64);
-                bar.set_message(harmless(&stage.name).into_owned());
-            }
-            bar.finish_and_clear();
-        });
+        scope.spawn(move || show_bar(progress, &finished));
         work(progress)
     })
+}
+
+/// Until the sender of `finished` is dropped.
+fn show_bar(progress: &Progress, finished: &Receiver<()>) {
+    let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(BAR_STEPS).with_style(style);
+    while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+        let stage = progress.stage();
+        bar.set_position((BAR_STEPS as f64 * stage.done) as u64);
+        bar.set_message(harmless(&stage.name).into_owned());
+    }
+    bar.finish_and_clear();
 }

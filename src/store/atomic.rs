@@ -1,59 +1,70 @@
 //! Writing a file whole or not at all.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
-use crate::error::{Failure, FailureKind, Result, bail};
+use tempfile::NamedTempFile;
+
+use crate::error::{Failure, FailureKind, Result};
 
 /// Fills a temporary file beside `path` and renames it into place, so a failure leaves any earlier file as it was.
 pub fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&mut File>) -> Result<()>) -> Result<()> {
-    let failed = |cause: &dyn std::fmt::Display| {
-        Failure::output(format!(
-            "cannot write {}: {cause}. Check the disk's free space and the folder's permissions; any earlier file is unchanged",
-            path.display()
-        ))
+    let failed = |cause: &dyn Display| {
+        unwritable(path, cause)
+            .remedy("Check the disk's free space and the folder's permissions; any earlier file is unchanged")
     };
     // Writing through a link must not replace the link.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = check_destination(&target)?;
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".credlens-");
-    // Temporary files are private by default; a result should be as readable as any other new file.
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut temporary = builder.tempfile_in(folder).map_err(|cause| failed(&cause))?;
+    check_destination(&target)?;
+    let mut temporary = temporary_file_in(folder_of(&target)).map_err(|cause| failed(&cause))?;
     let mut writer = BufWriter::new(temporary.as_file_mut());
     fill(&mut writer).map_err(|error| if error.kind == FailureKind::Output { failed(&error) } else { error })?;
-    let finish = || -> io::Result<()> {
-        let file = writer.into_inner()?;
-        if let Ok(earlier) = target.metadata() {
-            file.set_permissions(earlier.permissions())?;
-        }
-        file.sync_all()
-    };
-    finish().map_err(|cause| failed(&cause))?;
-    temporary.persist(&target).map(drop).map_err(|cause| failed(&cause.error))
+    finish(writer, &target).map_err(|cause| failed(&cause))?;
+    temporary.persist(&target).map_err(|cause| failed(&cause.error))?;
+    Ok(())
 }
 
 pub fn write_text(path: &Path, text: &str) -> Result<()> {
     write(path, |writer| io::Write::write_all(writer, text.as_bytes()).map_err(Failure::output))
 }
 
-/// Gives the folder that `path` will be written in.
-fn check_destination(path: &Path) -> Result<&Path> {
+fn temporary_file_in(folder: &Path) -> io::Result<NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".credlens-");
+    // Temporary files are private by default; a result should be as readable as any other new file.
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    builder.tempfile_in(folder)
+}
+
+/// Gets the bytes onto the disk, with the permissions of the file that they will replace.
+fn finish(writer: BufWriter<&mut File>, target: &Path) -> io::Result<()> {
+    let file = writer.into_inner()?;
+    if let Ok(earlier) = target.metadata() {
+        file.set_permissions(earlier.permissions())?;
+    }
+    file.sync_all()
+}
+
+fn unwritable(path: &Path, cause: impl Display) -> Failure {
+    Failure::output(format!("cannot write {}: {cause}", path.display()))
+}
+
+fn check_destination(path: &Path) -> Result<()> {
     let folder = folder_of(path);
     match path.metadata() {
-        Ok(about) if !about.is_file() => {
-            bail!(Output, "cannot write {}: it is not an ordinary file. Give a file name", path.display())
+        Ok(metadata) if !metadata.is_file() => {
+            Err(unwritable(path, "it is not an ordinary file").remedy("Give a file name"))
         }
-        Ok(about) if about.permissions().readonly() => {
-            bail!(Output, "cannot write {}: it is read-only. Choose another name", path.display())
+        Ok(metadata) if metadata.permissions().readonly() => {
+            Err(unwritable(path, "it is read-only").remedy("Choose another name"))
         }
         _ if !folder.is_dir() => {
-            bail!(Output, "cannot write {}: there is no folder {}. Create it first", path.display(), folder.display())
+            Err(unwritable(path, format!("there is no folder {}", folder.display())).remedy("Create it first"))
         }
-        _ => Ok(folder),
+        _ => Ok(()),
     }
 }
 
@@ -63,14 +74,15 @@ pub fn folder_of(path: &Path) -> &Path {
 
 /// Refuses, before any work is done, a path that cannot be written or that is or lies in one of the inputs.
 pub fn check(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let folder = check_destination(path)?;
-    let target = fs::canonicalize(path).or_else(|_| fs::canonicalize(folder)).map_err(Failure::output)?;
-    match inputs.iter().find(|input| fs::canonicalize(input).is_ok_and(|input| target.starts_with(input))) {
-        Some(input) => {
-            bail!(Output, "writing {} would change the input {}. Choose another name", path.display(), input.display())
+    check_destination(path)?;
+    let target = fs::canonicalize(path).or_else(|_| fs::canonicalize(folder_of(path))).map_err(Failure::output)?;
+    for input in inputs {
+        if fs::canonicalize(input).is_ok_and(|input| target.starts_with(input)) {
+            let cause = format!("writing {} would change the input {}", path.display(), input.display());
+            return Err(Failure::output(cause).remedy("Choose another name"));
         }
-        None => Ok(()),
     }
+    Ok(())
 }
 
 #[cfg(test)]

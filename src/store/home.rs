@@ -25,7 +25,7 @@ struct Recent {
     files: Vec<PathBuf>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Home {
     settings: Option<PathBuf>,
     recent: Option<PathBuf>,
@@ -38,10 +38,10 @@ fn read<T: DeserializeOwned + Default>(path: Option<&Path>) -> T {
 impl Home {
     pub fn find() -> Self {
         ProjectDirs::from("", "", "credlens")
-            .map_or_else(Self::default, |folders| Self::at(folders.config_dir(), folders.data_dir()))
+            .map_or_else(Self::default, |folders| Self::in_folders(folders.config_dir(), folders.data_dir()))
     }
 
-    pub fn at(config: &Path, data: &Path) -> Self {
+    pub fn in_folders(config: &Path, data: &Path) -> Self {
         Self { settings: Some(config.join("settings.toml")), recent: Some(data.join("recent.toml")) }
     }
 
@@ -55,19 +55,51 @@ impl Home {
     }
 
     pub fn remember(&self, file: &Path) {
-        let mut recent: Recent = read(self.recent.as_deref());
+        let Some(path) = &self.recent else { return };
+        let Ok(file) = file.canonicalize() else { return };
+        let mut recent: Recent = read(Some(path));
         // A later release's list may hold more than this one would write back.
-        let (Some(path), Ok(file), ..=FORMAT_VERSION) = (&self.recent, file.canonicalize(), recent.format_version)
-        else {
+        if recent.format_version > FORMAT_VERSION {
             return;
-        };
-        recent.files.retain(|known| *known != file);
+        }
+        recent.files.retain(|listed| *listed != file);
         recent.files.insert(0, file);
         recent.files.truncate(MOST_RECENT);
         recent.format_version = FORMAT_VERSION;
-        if let (Ok(()), Ok(text)) = (std::fs::create_dir_all(atomic::folder_of(path)), toml::to_string_pretty(&recent))
+        if std::fs::create_dir_all(atomic::folder_of(path)).is_ok()
+            && let Ok(text) = toml::to_string_pretty(&recent)
         {
             _ = atomic::write_text(path, &text);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::testing::{Folder, fixture};
+
+    #[test]
+    fn version_1_of_the_settings_and_recent_files_opens_and_a_bad_home_is_no_error() {
+        let folder = Folder::new();
+        let home = Home::in_folders(&folder.path(""), &folder.path(""));
+        assert!(!home.wants_ascii());
+        assert!(home.recent().is_empty());
+
+        folder.write("settings.toml", fs::read(fixture("settings-v1.toml")).unwrap());
+        folder.write("recent.toml", fs::read(fixture("recent-v1.toml")).unwrap());
+        home.remember(&fixture("policies.csv"));
+        assert!(home.wants_ascii());
+        assert_eq!(home.recent()[1..], ["/reviews/motor.toml", "/data/home.parquet"].map(PathBuf::from));
+
+        let newer = folder.write("recent.toml", "format-version = 2\nentries = []\n");
+        home.remember(&fixture("policies.csv"));
+        assert_eq!(fs::read_to_string(&newer).unwrap(), "format-version = 2\nentries = []\n");
+
+        let blocked = Home::in_folders(&newer, &newer);
+        blocked.remember(&fixture("policies.csv"));
+        assert!(blocked.recent().is_empty());
     }
 }

@@ -1,7 +1,6 @@
 use crossterm::event::KeyEventKind;
 
 use super::*;
-use crate::testing::fixture;
 
 #[test]
 fn from_a_segment_to_a_policy_to_a_what_if_and_back() {
@@ -152,26 +151,6 @@ fn key_releases_are_ignored_and_altgr_types_text() {
     assert_eq!(driver.app.request, None);
     driver.press("o").key(KeyCode::Char('@'), KeyModifiers::CONTROL | KeyModifiers::ALT);
     driver.shows(&["> @"]);
-}
-
-#[test]
-fn version_1_of_the_settings_and_recent_files_opens_and_a_bad_home_is_no_error() {
-    let folder = Folder::new();
-    let home = Home::at(&folder.path(""), &folder.path(""));
-    assert!(!home.wants_ascii() && home.recent().is_empty());
-    folder.write("settings.toml", std::fs::read(fixture("settings-v1.toml")).unwrap());
-    folder.write("recent.toml", std::fs::read(fixture("recent-v1.toml")).unwrap());
-    home.remember(&fixture("policies.csv"));
-    assert!(
-        home.wants_ascii()
-            && home.recent()[1..] == ["/reviews/motor.toml", "/data/home.parquet"].map(std::path::PathBuf::from)
-    );
-    let newer = folder.write("recent.toml", "format-version = 2\nentries = []\n");
-    home.remember(&fixture("policies.csv"));
-    assert_eq!(std::fs::read_to_string(&newer).unwrap(), "format-version = 2\nentries = []\n");
-    let blocked = Home::at(&newer, &newer);
-    blocked.remember(&fixture("policies.csv"));
-    assert!(blocked.recent().is_empty());
 }
 
 #[test]

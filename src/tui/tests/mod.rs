@@ -37,7 +37,7 @@ impl Driver {
     /// Nothing has been waited for yet.
     fn start(size: [u16; 2], spec: impl FnOnce(&Folder) -> Option<Spec>) -> Self {
         let ((sender, events), folder) = (channel(), Folder::new());
-        let home = Home::at(&folder.path("config"), &folder.path("state"));
+        let home = Home::in_folders(&folder.path("config"), &folder.path("state"));
         let mut app = App::new(sender, home, Look { ascii: false, has_colour: true });
         app.begin(spec(&folder));
         Self { app, events, size, folder }
