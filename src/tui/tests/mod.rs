@@ -14,6 +14,7 @@ use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
+use ratatui::layout::Size;
 use unicode_width::UnicodeWidthStr;
 
 use super::app::{App, Request};
@@ -23,19 +24,19 @@ use crate::spec::Spec;
 use crate::store::home::Home;
 use crate::testing::{Folder, TRUE_TERMS, csv_of, small_book, spec};
 
-const SMALL: [u16; 2] = [80, 24];
-const LARGE: [u16; 2] = [140, 40];
+const SMALL: Size = Size::new(80, 24);
+const LARGE: Size = Size::new(140, 40);
 
 struct Driver {
     app: App,
     events: Receiver<Event>,
-    size: [u16; 2],
+    size: Size,
     folder: Folder,
 }
 
 impl Driver {
     /// Nothing has been waited for yet.
-    fn start(size: [u16; 2], spec: impl FnOnce(&Folder) -> Option<Spec>) -> Self {
+    fn start(size: Size, spec: impl FnOnce(&Folder) -> Option<Spec>) -> Self {
         let ((sender, events), folder) = (channel(), Folder::new());
         let home = Home::in_folders(&folder.path("config"), &folder.path("state"));
         let mut app = App::new(sender, home, Look { ascii: false, has_colour: true });
@@ -43,13 +44,13 @@ impl Driver {
         Self { app, events, size, folder }
     }
 
-    fn on(size: [u16; 2], book: &str, toml: &str) -> Self {
+    fn on(size: Size, book: &str, toml: &str) -> Self {
         let mut driver = Self::start(size, |folder| Some(spec(folder.write("book.csv", book), toml)));
         driver.settle();
         driver
     }
 
-    fn fitted(size: [u16; 2]) -> Self {
+    fn fitted(size: Size) -> Self {
         Self::on(size, &csv_of(&small_book(1_500, 1)), TRUE_TERMS)
     }
 
@@ -96,7 +97,7 @@ impl Driver {
     }
 
     fn buffer(&mut self) -> Buffer {
-        let mut terminal = Terminal::new(TestBackend::new(self.size[0], self.size[1])).unwrap();
+        let mut terminal = Terminal::new(TestBackend::new(self.size.width, self.size.height)).unwrap();
         terminal.draw(|frame| self.app.draw(frame)).unwrap().buffer.clone()
     }
 
@@ -107,7 +108,7 @@ impl Driver {
             let visible = cells.iter().enumerate().filter(|(at, _)| *at == 0 || cells[at - 1].symbol().width() < 2);
             visible.map(|(_, cell)| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n"
         };
-        buffer.content.chunks(self.size[0].into()).map(line).collect()
+        buffer.content.chunks(self.size.width.into()).map(line).collect()
     }
 
     #[track_caller]

@@ -43,13 +43,16 @@ fn random_keys_and_sizes_never_panic_or_hang() {
             }
             let usual = driver.size;
             if rng.random_ratio(1, 10) {
-                driver.size = [rng.random_range(1..100), rng.random_range(1..30)];
+                driver.size = Size::new(rng.random_range(1..100), rng.random_range(1..30));
             }
             assert!(!driver.screen().contains("fault of its own"), "seed {seed}:\n{}", driver.screen());
-            driver.size =
-                if rng.random_ratio(1, 20) { [rng.random_range(80..200), rng.random_range(24..60)] } else { usual };
+            driver.size = if rng.random_ratio(1, 20) {
+                Size::new(rng.random_range(80..200), rng.random_range(24..60))
+            } else {
+                usual
+            };
         }
-        driver.size = [1, 1];
+        driver.size = Size::new(1, 1);
         driver.settle();
         assert_eq!(driver.screen(), "…\n");
     }

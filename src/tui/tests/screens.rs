@@ -5,35 +5,51 @@ use ratatui::style::Color;
 use super::*;
 use crate::tui::command::{BINDINGS, Scope};
 
-/// The keys that lead from each view to the next.
-#[rustfmt::skip]
-const TOUR: [&str; 33] = [
-    "1", "Right", "Right", "Right",
-    "2", "Right", "Right", "Right", "Right", "Right", "Right",
-    "3", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter",
-    "4", "Right", "Right", "/channel Enter",
-    "5", "m", "Esc Enter", "w Up +", "?", "Esc 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Tab Space Enter",
+/// A screen, with the keys that lead to each of its views from the one before.
+struct Stop {
+    name: &'static str,
+    keys: &'static [&'static str],
+}
+
+const TOUR: [Stop; 9] = [
+    Stop { name: "data", keys: &["1", "Right", "Right", "Right"] },
+    Stop { name: "estimates", keys: &["2", "Right", "Right", "Right", "Right", "Right", "Right"] },
+    Stop { name: "validation", keys: &["3", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter"] },
+    Stop { name: "segments", keys: &["4", "Right", "Right", "/channel Enter"] },
+    Stop { name: "policies", keys: &["5", "m"] },
+    Stop { name: "policy", keys: &["Esc Enter"] },
+    Stop { name: "what_if", keys: &["w Up +"] },
+    Stop { name: "help", keys: &["?"] },
+    Stop { name: "setup", keys: &["Esc 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Tab Space Enter"] },
 ];
 
-fn tour(driver: &mut Driver) -> Vec<String> {
-    TOUR.iter().map(|keys| driver.press(keys).screen()).collect()
+fn all_keys() -> impl Iterator<Item = &'static str> {
+    TOUR.iter().flat_map(|stop| stop.keys).copied()
+}
+
+fn compare_with_snapshots(size: Size) {
+    let mut driver = Driver::fitted(size);
+    for stop in TOUR {
+        let views = stop.keys.iter().map(|keys| driver.press(keys).screen()).collect::<Vec<_>>().join("\n\n");
+        insta::assert_snapshot!(format!("{}_{}x{}", stop.name, size.width, size.height), views);
+    }
 }
 
 #[test]
 fn every_view_at_80_by_24() {
-    insta::assert_snapshot!(tour(&mut Driver::fitted(SMALL)).join("\n\n"));
+    compare_with_snapshots(SMALL);
 }
 
 #[test]
 fn every_view_at_140_by_40() {
-    insta::assert_snapshot!(tour(&mut Driver::fitted(LARGE)).join("\n\n"));
+    compare_with_snapshots(LARGE);
 }
 
 #[test]
 fn ascii_and_no_colour_hold_on_every_view() {
     let mut driver = Driver::fitted(SMALL);
     driver.app.look = Look { ascii: true, has_colour: false };
-    for keys in TOUR {
+    for keys in all_keys() {
         let screen = driver.press(keys).screen();
         assert!(screen.is_ascii(), "{screen}");
         assert!(driver.buffer().content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset));
@@ -42,7 +58,7 @@ fn ascii_and_no_colour_hold_on_every_view() {
 
 #[test]
 fn a_small_terminal_says_so() {
-    assert_eq!(Driver::start([79, 24], |_| None).screen().trim(), "Too small: need 80x24");
+    assert_eq!(Driver::start(Size::new(79, 24), |_| None).screen().trim(), "Too small: need 80x24");
 }
 
 #[test]
@@ -53,7 +69,9 @@ fn hostile_and_wide_text_stays_text_and_keeps_the_columns_aligned() {
         .replace("Capital", &"Llanfair".repeat(12))
         .replace("P0000", "=1+1\x1b]0;\x07");
     let mut driver = Driver::on(SMALL, &book, TRUE_TERMS);
-    assert!(tour(&mut driver).iter().all(|screen| !screen.contains(|c: char| c.is_control() && c != '\n')));
+    for keys in all_keys() {
+        assert!(!driver.press(keys).screen().contains(|letter: char| letter.is_control() && letter != '\n'));
+    }
     let screen =
         driver.press("4 /region Enter").shows(&["␛[31m<script>", "東京海上日動火災", "LlanfairLlanfair"]).screen();
     let rows: Vec<usize> = screen.lines().skip(5).take(6).map(UnicodeWidthStr::width).collect();
