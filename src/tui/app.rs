@@ -5,16 +5,16 @@ use std::sync::mpsc::Sender;
 use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
 use strum::VariantArray;
 
-use super::command::{self, Command, Key, Step, command_for};
+use super::command::{self, Control, Direction, Keystroke, control_for};
 use super::dialog::{Dialog, choice};
 use super::fit::FitState;
 use super::panes::Panes;
+use super::screens::chapter::Reviews;
 use super::screens::form::Form;
-use super::screens::policies::{Listing, Policies};
-use super::screens::review::Reviews;
+use super::screens::policies::{Policies, PolicyQuery};
 use super::screens::start::Picker;
 use super::screens::what_if::WhatIf;
-use super::screens::{self, Review, Screen};
+use super::screens::{self, Chapter, ScreenName};
 use super::theme::Look;
 use super::worker::{Event, Lane, Worker};
 use crate::credibility::Model;
@@ -28,7 +28,7 @@ use crate::text::quoted;
 
 /// What only the owner of the terminal can do.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Request {
+pub enum TerminalRequest {
     /// With the exit code.
     Quit(u8),
     #[cfg(unix)]
@@ -44,17 +44,17 @@ pub enum Message {
 }
 
 /// Somewhere to come back to.
-struct Place {
-    screen: Screen,
+struct Waypoint {
+    screen: ScreenName,
     /// The list of policies and the models as they were, where going on replaced them.
-    replaced: Option<(Listing, Focus)>,
+    replaced: Option<(PolicyQuery, Focus)>,
 }
 
 pub struct App {
-    pub screen: Screen,
+    pub screen: ScreenName,
     pub dialog: Option<Dialog>,
     pub message: Option<Message>,
-    pub request: Option<Request>,
+    pub request: Option<TerminalRequest>,
     pub worker: Worker,
     pub home: Home,
     pub look: Look,
@@ -69,13 +69,13 @@ pub struct App {
     pub wanted: Focus,
     pub component: Component,
     search: String,
-    trail: Vec<Place>,
+    trail: Vec<Waypoint>,
 }
 
 impl App {
     pub fn new(sender: Sender<Event>, home: Home, look: Look) -> Self {
         Self {
-            screen: Screen::Start,
+            screen: ScreenName::Start,
             dialog: None,
             message: None,
             request: None,
@@ -99,7 +99,7 @@ impl App {
     pub fn begin(&mut self, spec: Option<Spec>) {
         match spec {
             Some(spec) => self.open(spec),
-            None => self.show(Screen::Start),
+            None => self.show(ScreenName::Start),
         }
     }
 
@@ -124,25 +124,25 @@ impl App {
             Event::Input(Input::Key(key)) if key.kind != KeyEventKind::Release => self.press(key),
             Event::Input(_) => {}
             Event::Job(report) => self.worker.accept(report).into_iter().for_each(|effect| effect(self)),
-            Event::Terminate(code) => self.request = Some(Request::Quit(code)),
+            Event::Terminate(code) => self.request = Some(TerminalRequest::Quit(code)),
             #[cfg(unix)]
-            Event::Suspend => self.request = Some(Request::Suspend),
+            Event::Suspend => self.request = Some(TerminalRequest::Suspend),
             #[cfg(unix)]
-            Event::Resumed => self.request = Some(Request::Repaint),
+            Event::Resumed => self.request = Some(TerminalRequest::Repaint),
         }
         self.refresh();
     }
 
     fn press(&mut self, event: KeyEvent) {
-        let command = command_for(Key::of(event), self.screen);
+        let command = control_for(Keystroke::of(event), self.screen);
         let earlier = self.message.take();
         match (self.dialog.take(), command, earlier) {
-            (Some(dialog), command, _) if command != Some(Command::Suspend) => {
+            (Some(dialog), command, _) if command != Some(Control::Suspend) => {
                 // A choice may open the next dialog.
                 let kept = dialog.press(event, self);
                 self.dialog = kept.or(self.dialog.take());
             }
-            (None, Some(Command::Read), Some(Message::Failure(text))) => self.ask(Dialog::text("Error", text)),
+            (None, Some(Control::Read), Some(Message::Failure(text))) => self.ask(Dialog::text("Error", text)),
             (dialog, command, _) => {
                 self.dialog = dialog;
                 command.map_or(Ok(()), |command| self.obey(command)).unwrap_or_else(|error| self.fail(&error));
@@ -151,57 +151,57 @@ impl App {
     }
 
     /// The screen hears a command first.
-    fn obey(&mut self, command: Command) -> Result<()> {
+    fn obey(&mut self, command: Control) -> Result<()> {
         if screens::obey(self, command)? {
             return Ok(());
         }
         match command {
-            Command::Show(screen) => self.show(screen),
-            Command::NextScreen(step) => {
-                let screens = &Screen::NUMBERED[1..];
+            Control::Show(screen) => self.show(screen),
+            Control::NextScreen(direction) => {
+                let screens = &ScreenName::NUMBERED[1..];
                 let at = screens.iter().position(|&screen| screen == self.screen).unwrap_or(screens.len() - 1);
-                self.show(screens[step.round(at, screens.len())]);
+                self.show(screens[direction.round(at, screens.len())]);
             }
-            Command::Back => self.go_back(),
-            Command::Search => self.ask(Dialog::prompt(
+            Control::Back => self.go_back(),
+            Control::Search => self.ask(Dialog::prompt(
                 "Search",
                 "Part of an id or a name. Then n and N go to the next and previous match.",
                 "",
                 |app, text| {
                     app.search = text.to_owned();
-                    app.search_again(Step::Forward)
+                    app.search_again(Direction::Forward)
                 },
             )),
-            Command::SearchAgain(step) => self.search_again(step)?,
-            Command::Model => {
+            Control::SearchAgain(direction) => self.search_again(direction)?,
+            Control::Model => {
                 self.choose_model("Model in view", self.focus().model, |focus, model| focus.model = model)
             }
-            Command::OtherModel => {
+            Control::OtherModel => {
                 self.choose_model("Model to compare with", self.focus().other, |focus, model| focus.other = model)
             }
-            Command::Component => {
+            Control::Component => {
                 self.component =
-                    Component::VARIANTS[Step::Forward.round(self.component as usize, Component::VARIANTS.len())]
+                    Component::VARIANTS[Direction::Forward.round(self.component as usize, Component::VARIANTS.len())]
             }
-            Command::Read => self.read(),
-            Command::Notices => self.show_topic(Review::Data, &Topic::Notices),
-            Command::WhatIf => self.open_what_if(None)?,
-            Command::Renewal => self.toggle_renewal(),
-            Command::Export => self.offer_exports(),
-            Command::Copy => self.copy_table()?,
-            Command::Save => self.save_analysis(|_| ()),
-            Command::Help => self.ask(Dialog::text("Keys", command::help(self.screen))),
-            Command::Interrupt if self.cancel_work() => {}
-            Command::Interrupt | Command::Quit => self.quit(),
+            Control::Read => self.read(),
+            Control::Notices => self.show_topic(Chapter::Data, &Topic::Notices),
+            Control::WhatIf => self.open_what_if(None)?,
+            Control::Renewal => self.toggle_renewal(),
+            Control::Export => self.offer_exports(),
+            Control::Copy => self.copy_table()?,
+            Control::Save => self.save_analysis(|_| ()),
+            Control::Help => self.ask(Dialog::text("Keys", command::help(self.screen))),
+            Control::Interrupt if self.cancel_work() => {}
+            Control::Interrupt | Control::Quit => self.quit(),
             #[cfg(unix)]
-            Command::Suspend => self.request = Some(Request::Suspend),
+            Control::Suspend => self.request = Some(TerminalRequest::Suspend),
             _ => {}
         }
         Ok(())
     }
 
-    pub fn show(&mut self, screen: Screen) {
-        if screen == Screen::Start {
+    pub fn show(&mut self, screen: ScreenName) {
+        if screen == ScreenName::Start {
             self.picker.reload(&self.home);
         } else if self.form.is_none() {
             return self.note("Open some data first.");
@@ -211,9 +211,9 @@ impl App {
     }
 
     /// Goes to a screen from which Esc comes back here. `listing` replaces the list of policies until then.
-    pub fn go_into(&mut self, screen: Screen, listing: Option<Listing>) {
+    pub fn go_into(&mut self, screen: ScreenName, listing: Option<PolicyQuery>) {
         let replaced = listing.map(|listing| (self.policies.replace(listing), self.wanted));
-        self.trail.push(Place { screen: std::mem::replace(&mut self.screen, screen), replaced });
+        self.trail.push(Waypoint { screen: std::mem::replace(&mut self.screen, screen), replaced });
     }
 
     pub fn can_go_back(&self) -> bool {
@@ -222,25 +222,25 @@ impl App {
 
     fn go_back(&mut self) {
         match (self.trail.pop(), self.screen) {
-            (Some(Place { screen, replaced }), _) => {
+            (Some(Waypoint { screen, replaced }), _) => {
                 self.screen = screen;
                 if let Some((listing, focus)) = replaced {
                     self.policies.replace(listing);
                     self.wanted = focus;
                 }
             }
-            (None, Screen::Start | Screen::Setup) if self.fit.run.is_some() => {
-                self.show(Screen::Review(Review::Estimates))
+            (None, ScreenName::Start | ScreenName::Setup) if self.fit.run.is_some() => {
+                self.show(ScreenName::Chapter(Chapter::Estimates))
             }
-            (None, Screen::Setup) => self.show(Screen::Start),
-            (None, Screen::Start) if self.form.is_some() => self.show(Screen::Setup),
+            (None, ScreenName::Setup) => self.show(ScreenName::Start),
+            (None, ScreenName::Start) if self.form.is_some() => self.show(ScreenName::Setup),
             _ => {}
         }
     }
 
-    fn search_again(&mut self, step: Step) -> Result<()> {
+    fn search_again(&mut self, direction: Direction) -> Result<()> {
         let text = self.search.clone();
-        if text.is_empty() || screens::search(self, &text, step) {
+        if text.is_empty() || screens::search(self, &text, direction) {
             return Ok(());
         }
         Err(Failure::usage(format!("nothing here matches {}", quoted(&text))))
@@ -281,7 +281,7 @@ impl App {
     }
 
     fn quit(&mut self) {
-        let leave = |app: &mut Self| app.unless_unsaved("Quit", |app| app.request = Some(Request::Quit(0)));
+        let leave = |app: &mut Self| app.unless_unsaved("Quit", |app| app.request = Some(TerminalRequest::Quit(0)));
         if !self.worker.is_running(Lane::Export) {
             return leave(self);
         }

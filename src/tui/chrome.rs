@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::app::{App, Message};
 use super::command::{Binding, Scope, bindings};
-use super::screens::{self, Screen};
+use super::screens::{self, ScreenName};
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, STRONG, TITLE};
 use super::widgets::{rule, tabs, take_bottom, take_top, write, write_right};
 use crate::report::views::scope::{limits, scope};
@@ -27,7 +27,7 @@ impl App {
             area = area.inner(Margin::new(1, 0));
         }
         self.header(buffer, take_top(&mut area, 1));
-        if self.screen != Screen::Start {
+        if self.screen != ScreenName::Start {
             self.screen_tabs(buffer, take_top(&mut area, 1));
         }
         self.footer(buffer, take_bottom(&mut area, 1));
@@ -41,7 +41,7 @@ impl App {
     fn header(&self, buffer: &mut Buffer, area: Rect) {
         let rest = write(buffer, area, "credlens  ", TITLE);
         let text = match (&self.fit.run, &self.form) {
-            _ if self.screen == Screen::Start => "experience rating for pricing actuaries".to_owned(),
+            _ if self.screen == ScreenName::Start => "experience rating for pricing actuaries".to_owned(),
             (Some(run), _) => {
                 let (room, mut facts) =
                     (usize::from(rest.width), format!("{} · {}", scope(&run.book), self.focus().model));
@@ -72,10 +72,17 @@ impl App {
         } else {
             area
         };
-        let names: Vec<String> =
-            Screen::NUMBERED.iter().enumerate().map(|(number, screen)| format!("{number} {}", screen.name())).collect();
-        let shown = if matches!(self.screen, Screen::Policy | Screen::WhatIf) { Screen::Policies } else { self.screen };
-        tabs(buffer, rest, &names, Screen::NUMBERED.iter().position(|&screen| screen == shown));
+        let names: Vec<String> = ScreenName::NUMBERED
+            .iter()
+            .enumerate()
+            .map(|(number, screen)| format!("{number} {}", screen.name()))
+            .collect();
+        let shown = if matches!(self.screen, ScreenName::Policy | ScreenName::WhatIf) {
+            ScreenName::Policies
+        } else {
+            self.screen
+        };
+        tabs(buffer, rest, &names, ScreenName::NUMBERED.iter().position(|&screen| screen == shown));
     }
 
     fn status(&self, buffer: &mut Buffer, area: Rect) {

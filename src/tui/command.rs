@@ -2,15 +2,15 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::screens::{Review, Screen};
+use super::screens::{Chapter, ScreenName};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Step {
+pub enum Direction {
     Back,
     Forward,
 }
 
-impl Step {
+impl Direction {
     pub fn sign(self) -> isize {
         if self == Self::Back { -1 } else { 1 }
     }
@@ -23,23 +23,23 @@ impl Step {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Motion {
-    Row(Step),
-    HalfPage(Step),
-    Page(Step),
-    End(Step),
+    Row(Direction),
+    HalfPage(Direction),
+    Page(Direction),
+    End(Direction),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Command {
+pub enum Control {
     Move(Motion),
-    Sideways(Step),
-    Columns(Step),
-    Show(Screen),
-    NextScreen(Step),
+    Sideways(Direction),
+    Columns(Direction),
+    Show(ScreenName),
+    NextScreen(Direction),
     Enter,
     Back,
     Search,
-    SearchAgain(Step),
+    SearchAgain(Direction),
     Filter,
     Sort,
     Model,
@@ -61,8 +61,8 @@ pub enum Command {
     Transform,
     Base,
     Interaction,
-    Claim(Step),
-    MoveClaim(Step),
+    Claim(Direction),
+    MoveClaim(Direction),
     Reset,
     Blank,
     Help,
@@ -72,19 +72,19 @@ pub enum Command {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Key {
+pub enum Keystroke {
     Plain(KeyCode),
-    Control(char),
+    Ctrl(char),
 }
 
-impl Key {
+impl Keystroke {
     /// AltGr arrives on Windows as Control with Alt, and what it types is text.
     pub fn of(event: KeyEvent) -> Self {
         match event.code {
             KeyCode::Char(c)
                 if event.modifiers.contains(KeyModifiers::CONTROL) && !event.modifiers.contains(KeyModifiers::ALT) =>
             {
-                Self::Control(c.to_ascii_lowercase())
+                Self::Ctrl(c.to_ascii_lowercase())
             }
             code => Self::Plain(code),
         }
@@ -92,7 +92,7 @@ impl Key {
 
     fn name(self) -> String {
         let name = match self {
-            Self::Control(c) => return format!("Ctrl-{}", c.to_ascii_uppercase()),
+            Self::Ctrl(c) => return format!("Ctrl-{}", c.to_ascii_uppercase()),
             Self::Plain(KeyCode::Char(' ')) => "Space",
             Self::Plain(KeyCode::Char(c)) => return c.to_string(),
             Self::Plain(KeyCode::Up) => "↑",
@@ -127,14 +127,14 @@ impl Scope {
     pub const ALL: [Self; 7] =
         [Self::Start, Self::Setup, Self::Tables, Self::Policies, Self::WhatIf, Self::Results, Self::Everywhere];
 
-    pub fn covers(self, screen: Screen) -> bool {
+    pub fn covers(self, screen: ScreenName) -> bool {
         match screen {
             _ if self == Self::Everywhere => true,
-            Screen::Start => self == Self::Start,
-            Screen::Setup => self == Self::Setup,
-            Screen::Review(_) => matches!(self, Self::Results | Self::Tables),
-            Screen::Policies | Screen::Policy => matches!(self, Self::Results | Self::Policies),
-            Screen::WhatIf => self == Self::WhatIf,
+            ScreenName::Start => self == Self::Start,
+            ScreenName::Setup => self == Self::Setup,
+            ScreenName::Chapter(_) => matches!(self, Self::Results | Self::Tables),
+            ScreenName::Policies | ScreenName::Policy => matches!(self, Self::Results | Self::Policies),
+            ScreenName::WhatIf => self == Self::WhatIf,
         }
     }
 
@@ -153,7 +153,7 @@ impl Scope {
 
 pub struct Binding {
     pub scope: Scope,
-    pub keys: &'static [(Key, Command)],
+    pub keys: &'static [(Keystroke, Control)],
     /// Its word in the footer; empty to stay out of it.
     pub hint: &'static str,
     pub help: &'static str,
@@ -176,28 +176,28 @@ impl Binding {
     }
 }
 
-const fn key(c: char) -> Key {
-    Key::Plain(KeyCode::Char(c))
+const fn key(c: char) -> Keystroke {
+    Keystroke::Plain(KeyCode::Char(c))
 }
 
-const fn bind(scope: Scope, keys: &'static [(Key, Command)], hint: &'static str, help: &'static str) -> Binding {
+const fn bind(scope: Scope, keys: &'static [(Keystroke, Control)], hint: &'static str, help: &'static str) -> Binding {
     Binding { scope, keys, hint, help }
 }
 
 #[rustfmt::skip]
 pub const BINDINGS: &[Binding] = {
-    use Command::*;
-    use Key::{Control, Plain};
+    use Control::*;
+    use Keystroke::{Ctrl, Plain};
     use KeyCode::{BackTab, Down, End, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up};
-    use Step::{Back as Less, Forward as More};
-    const ENTER: &[(Key, Command)] = &[(Plain(KeyCode::Enter), Enter)];
-    const SIDEWAYS: &[(Key, Command)] = &[(Plain(Left), Sideways(Less)), (Plain(Right), Sideways(More)), (key('h'), Sideways(Less)), (key('l'), Sideways(More))];
-    const SCREENS: &[(Key, Command)] = &[
-        (key('1'), Show(Screen::Review(Review::Data))), (key('2'), Show(Screen::Review(Review::Estimates))),
-        (key('3'), Show(Screen::Review(Review::Validation))), (key('4'), Show(Screen::Review(Review::Segments))),
-        (key('5'), Show(Screen::Policies)),
+    use Direction::{Back as Less, Forward as More};
+    const ENTER: &[(Keystroke, Control)] = &[(Plain(KeyCode::Enter), Enter)];
+    const SIDEWAYS: &[(Keystroke, Control)] = &[(Plain(Left), Sideways(Less)), (Plain(Right), Sideways(More)), (key('h'), Sideways(Less)), (key('l'), Sideways(More))];
+    const SCREENS: &[(Keystroke, Control)] = &[
+        (key('1'), Show(ScreenName::Chapter(Chapter::Data))), (key('2'), Show(ScreenName::Chapter(Chapter::Estimates))),
+        (key('3'), Show(ScreenName::Chapter(Chapter::Validation))), (key('4'), Show(ScreenName::Chapter(Chapter::Segments))),
+        (key('5'), Show(ScreenName::Policies)),
     ];
-    const TABS: &[(Key, Command)] = &[(Plain(Tab), NextScreen(More)), (Plain(BackTab), NextScreen(Less))];
+    const TABS: &[(Keystroke, Control)] = &[(Plain(Tab), NextScreen(More)), (Plain(BackTab), NextScreen(Less))];
     &[
         bind(Scope::Start, ENTER, "open", "Open the demo, an analysis, a file or a folder"),
         bind(Scope::Start, SIDEWAYS, "folder", "Leave the folder, or go into one"),
@@ -247,27 +247,27 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Results, TABS, "", "Next or previous screen"),
 
         bind(Scope::Everywhere, SCREENS, "", "Data, Estimates, Validation, Segments, Policies"),
-        bind(Scope::Everywhere, &[(key('0'), Show(Screen::Setup))], "", "Setup: columns, factors and options"),
+        bind(Scope::Everywhere, &[(key('0'), Show(ScreenName::Setup))], "", "Setup: columns, factors and options"),
         bind(Scope::Everywhere, &[(Plain(Up), Move(Motion::Row(Less))), (Plain(Down), Move(Motion::Row(More))), (key('k'), Move(Motion::Row(Less))), (key('j'), Move(Motion::Row(More)))], "", "Up or down a row"),
         bind(Scope::Everywhere, &[(Plain(PageUp), Move(Motion::Page(Less))), (Plain(PageDown), Move(Motion::Page(More)))], "", "A page"),
-        bind(Scope::Everywhere, &[(Control('u'), Move(Motion::HalfPage(Less))), (Control('d'), Move(Motion::HalfPage(More)))], "", "Half a page"),
+        bind(Scope::Everywhere, &[(Ctrl('u'), Move(Motion::HalfPage(Less))), (Ctrl('d'), Move(Motion::HalfPage(More)))], "", "Half a page"),
         bind(Scope::Everywhere, &[(key('g'), Move(Motion::End(Less))), (key('G'), Move(Motion::End(More))), (Plain(Home), Move(Motion::End(Less))), (Plain(End), Move(Motion::End(More)))], "", "First or last row"),
         bind(Scope::Everywhere, &[(key('/'), Search)], "", "Search the first column"),
         bind(Scope::Everywhere, &[(key('n'), SearchAgain(More)), (key('N'), SearchAgain(Less))], "", "Next or previous match"),
         bind(Scope::Everywhere, &[(key('!'), Notices)], "", "Notices"),
         bind(Scope::Everywhere, &[(key('i'), Read)], "", "Read the notes or the error in full"),
         bind(Scope::Everywhere, &[(Plain(Esc), Back)], "", "Back to where you came from"),
-        bind(Scope::Everywhere, &[(Control('s'), Save)], "", "Save the setup as an analysis file"),
-        bind(Scope::Everywhere, &[(Control('o'), Show(Screen::Start))], "", "Open other data"),
-        bind(Scope::Everywhere, &[(Control('c'), Interrupt)], "", "Cancel running work, or else quit"),
-        bind(Scope::Everywhere, &[(Control('z'), Suspend)], "", "Suspend (Unix)"),
+        bind(Scope::Everywhere, &[(Ctrl('s'), Save)], "", "Save the setup as an analysis file"),
+        bind(Scope::Everywhere, &[(Ctrl('o'), Show(ScreenName::Start))], "", "Open other data"),
+        bind(Scope::Everywhere, &[(Ctrl('c'), Interrupt)], "", "Cancel running work, or else quit"),
+        bind(Scope::Everywhere, &[(Ctrl('z'), Suspend)], "", "Suspend (Unix)"),
         bind(Scope::Everywhere, &[(key('?'), Help)], "help", "Help"),
         bind(Scope::Everywhere, &[(key('q'), Quit)], "quit", "Quit"),
     ]
 };
 
 /// The bindings that work on a screen, without those that an earlier one hides.
-pub fn bindings(screen: Screen) -> Vec<&'static Binding> {
+pub fn bindings(screen: ScreenName) -> Vec<&'static Binding> {
     let mut active: Vec<&Binding> = Vec::new();
     for binding in BINDINGS.iter().filter(|binding| binding.scope.covers(screen)) {
         if !active.iter().any(|earlier| earlier.keys[0].0 == binding.keys[0].0) {
@@ -277,7 +277,7 @@ pub fn bindings(screen: Screen) -> Vec<&'static Binding> {
     active
 }
 
-pub fn command_for(key: Key, screen: Screen) -> Option<Command> {
+pub fn control_for(key: Keystroke, screen: ScreenName) -> Option<Control> {
     bindings(screen)
         .into_iter()
         .flat_map(|binding| binding.keys)
@@ -285,7 +285,7 @@ pub fn command_for(key: Key, screen: Screen) -> Option<Command> {
         .map(|&(_, command)| command)
 }
 
-pub fn help(screen: Screen) -> String {
+pub fn help(screen: ScreenName) -> String {
     let (active, mut text) = (bindings(screen), String::new());
     for scope in Scope::ALL.into_iter().filter(|scope| scope.covers(screen)) {
         text += &format!("{}\n", scope.title());

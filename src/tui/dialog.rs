@@ -9,8 +9,8 @@ use tui_input::backend::crossterm::to_input_request;
 use unicode_width::UnicodeWidthStr;
 
 use super::app::App;
-use super::command::{Command, Key, command_for};
-use super::screens::Screen;
+use super::command::{Control, Keystroke, control_for};
+use super::screens::ScreenName;
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, TITLE};
 use super::widgets::cursor::Cursor;
 use super::widgets::{list_row, pane, paragraph, take_top, wrapped, write, write_right};
@@ -78,31 +78,31 @@ impl Dialog {
 
     /// Gives the dialog back unless the key closed it.
     pub fn press(mut self, event: KeyEvent, app: &mut App) -> Option<Self> {
-        let key = Key::of(event);
-        match (&mut self.body, key, command_for(key, Screen::Start)) {
-            (_, Key::Plain(KeyCode::Esc) | Key::Control('c'), _) => return None,
-            (Body::Prompt { line, accept, error }, Key::Plain(KeyCode::Enter), _) => {
+        let key = Keystroke::of(event);
+        match (&mut self.body, key, control_for(key, ScreenName::Start)) {
+            (_, Keystroke::Plain(KeyCode::Esc) | Keystroke::Ctrl('c'), _) => return None,
+            (Body::Prompt { line, accept, error }, Keystroke::Plain(KeyCode::Enter), _) => {
                 *error = Some(accept(app, line.value().trim()).err()?.to_string())
             }
-            (Body::Prompt { line, .. }, Key::Plain(KeyCode::Char(c)), _) => {
+            (Body::Prompt { line, .. }, Keystroke::Plain(KeyCode::Char(c)), _) => {
                 _ = (!c.is_control()).then(|| line.handle(InputRequest::InsertChar(c)))
             }
             (Body::Prompt { line, .. }, ..) => {
                 _ = to_input_request(&Input::Key(event)).map(|request| line.handle(request))
             }
-            (Body::Menu(choices), _, Some(Command::Move(motion))) => self.cursor.go(motion, choices.len()),
-            (Body::Menu(choices), _, Some(Command::Enter)) if !choices.is_empty() => {
+            (Body::Menu(choices), _, Some(Control::Move(motion))) => self.cursor.go(motion, choices.len()),
+            (Body::Menu(choices), _, Some(Control::Enter)) if !choices.is_empty() => {
                 (choices.swap_remove(self.cursor.row.min(choices.len() - 1)).act)(app);
                 return None;
             }
             // A letter goes to the next choice that begins with it.
-            (Body::Menu(choices), Key::Plain(KeyCode::Char(letter)), _) => {
+            (Body::Menu(choices), Keystroke::Plain(KeyCode::Char(letter)), _) => {
                 let mut onward = (self.cursor.row + 1..choices.len()).chain(0..choices.len());
                 self.cursor.row =
                     onward.find(|&at| choices[at].name.to_lowercase().starts_with(letter)).unwrap_or(self.cursor.row);
             }
-            (Body::Text, _, Some(Command::Move(motion))) => self.cursor.go(motion, self.text.len()),
-            (Body::Text, _, Some(Command::Enter | Command::Quit | Command::Help | Command::Read)) => return None,
+            (Body::Text, _, Some(Control::Move(motion))) => self.cursor.go(motion, self.text.len()),
+            (Body::Text, _, Some(Control::Enter | Control::Quit | Control::Help | Control::Read)) => return None,
             _ => {}
         }
         Some(self)

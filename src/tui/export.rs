@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::app::{App, Request};
+use super::app::{App, TerminalRequest};
 use super::dialog::{Dialog, choice};
-use super::screens::Screen;
+use super::screens::ScreenName;
 use super::worker::{Job, Lane};
 use crate::error::{Failure, Result, bail};
 use crate::pricing::prices::{PriceOptions, Prices};
@@ -66,7 +66,7 @@ fn stem(spec: &Spec) -> String {
 
 impl App {
     fn table(&self) -> Result<Table> {
-        let table = if self.screen == Screen::Policies {
+        let table = if self.screen == ScreenName::Policies {
             self.policies.table().cloned()
         } else {
             self.view().and_then(|view| view.figures().cloned())
@@ -156,7 +156,7 @@ impl App {
         let work = move |job: &Job| export::tab_separated(&table.picked((0..copied).collect()), &job.progress);
         self.worker.start(Lane::Export, work, move |app, text| match text {
             Ok(text) => {
-                app.request = Some(Request::Copy(text));
+                app.request = Some(TerminalRequest::Copy(text));
                 let rest = if copied < all { "; e exports them all" } else { "" };
                 app.note(format!("Sent {} to the terminal's clipboard{rest}.", counted(copied, "row")));
             }

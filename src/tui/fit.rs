@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::app::App;
 use super::screens::form::Form;
-use super::screens::{Review, Screen};
+use super::screens::{Chapter, ScreenName};
 use super::worker::{Job, Lane};
 use crate::credibility::rated_panel::Basis;
 use crate::error::{Failure, Result};
@@ -48,7 +48,7 @@ impl App {
         (self.reviews, self.policies) = Default::default();
         let is_ready = spec.options.factors.is_some() || spec.file.is_some();
         self.form = Some(Form::new(spec));
-        self.show(if is_ready { Screen::Review(Review::Data) } else { Screen::Setup });
+        self.show(if is_ready { ScreenName::Chapter(Chapter::Data) } else { ScreenName::Setup });
         self.read_columns(is_ready);
     }
 
@@ -65,7 +65,7 @@ impl App {
                     .or(form.spec.origin.path())
                     .into_iter()
                     .for_each(|path| app.home.remember(path));
-                if then_fit && is_certain { app.start_fit() } else { app.show(Screen::Setup) }
+                if then_fit && is_certain { app.start_fit() } else { app.show(ScreenName::Setup) }
             }
             (Err(error), _) => app.fit_failed(&error),
             _ => {}
@@ -110,14 +110,14 @@ impl App {
 
     /// Whether the user is still on the Setup screen, and has changed nothing since asking for this fit.
     fn is_waiting_for(&self, spec: Option<Spec>) -> bool {
-        self.screen == Screen::Setup
+        self.screen == ScreenName::Setup
             && self.dialog.is_none()
             && self.form.as_ref().map(|form| &form.spec) == spec.as_ref()
     }
 
     fn fit_advanced(&mut self, partial: Run, awaited: Option<Spec>) {
         if self.fit.run.is_none() && self.is_waiting_for(awaited) {
-            self.show(Screen::Review(Review::Estimates));
+            self.show(ScreenName::Chapter(Chapter::Estimates));
         }
         self.set_run(Some(partial));
     }
@@ -157,8 +157,8 @@ impl App {
         self.drop_partial_run();
         self.form.iter_mut().for_each(|form| form.error = Some(error.to_string()));
         match (&self.fit.run, self.screen) {
-            (_, Screen::Setup) => {}
-            (None, _) => self.show(Screen::Setup),
+            (_, ScreenName::Setup) => {}
+            (None, _) => self.show(ScreenName::Setup),
             (Some(_), _) => self.fail(error),
         }
     }
@@ -166,7 +166,7 @@ impl App {
     pub fn fit_cancelled(&mut self) {
         self.drop_partial_run();
         if self.fit.run.is_none() {
-            self.show(Screen::Setup);
+            self.show(ScreenName::Setup);
         }
         self.note(if self.fit.run.is_some() {
             "Fit cancelled. The last result stays."

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
-use self::app::{App, Request};
+use self::app::{App, TerminalRequest};
 use self::terminal::Session;
 use self::theme::Look;
 use self::worker::Event;
@@ -58,12 +58,12 @@ fn converse(app: &mut App, session: &mut Session, events: &Receiver<Event>) -> s
         while let Some(event) = next {
             app.handle(event);
             match app.request.take() {
-                Some(Request::Quit(code)) => return Ok(ExitCode::from(code)),
+                Some(TerminalRequest::Quit(code)) => return Ok(ExitCode::from(code)),
                 #[cfg(unix)]
-                Some(Request::Suspend) => session.suspend()?,
+                Some(TerminalRequest::Suspend) => session.suspend()?,
                 #[cfg(unix)]
-                Some(Request::Repaint) => session.repaint()?,
-                Some(Request::Copy(text)) => session.copy(&text)?,
+                Some(TerminalRequest::Repaint) => session.repaint()?,
+                Some(TerminalRequest::Copy(text)) => session.copy(&text)?,
                 None => {}
             }
             next = match deadline.checked_duration_since(Instant::now()) {

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::app::App;
-use super::screens::Screen;
-use super::screens::review::Tab;
+use super::screens::ScreenName;
+use super::screens::chapter::Tab;
 use super::worker::{Job, Lane};
 use crate::error::Result;
 use crate::explain::policy::Component;
@@ -55,15 +55,15 @@ type Work = Box<dyn FnOnce(&Job) -> Result<View> + Send>;
 impl App {
     fn subject(&self) -> Option<Subject> {
         match self.screen {
-            Screen::Start | Screen::Setup => None,
-            Screen::Review(review) => self
-                .tab(review)
+            ScreenName::Start | ScreenName::Setup => None,
+            ScreenName::Chapter(chapter) => self
+                .tab(chapter)
                 .filter(|tab| *tab != Tab::Backtest || self.fit.backtest.is_some())
                 .map(|tab| Subject::Tab(tab, self.focus())),
-            Screen::Policies | Screen::Policy => {
+            ScreenName::Policies | ScreenName::Policy => {
                 Some(Subject::Policy(self.policies.chosen()?, self.focus(), self.component))
             }
-            Screen::WhatIf => Some(Subject::WhatIf(self.what_if.as_ref()?.changes, self.component)),
+            ScreenName::WhatIf => Some(Subject::WhatIf(self.what_if.as_ref()?.changes, self.component)),
         }
     }
 

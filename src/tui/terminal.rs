@@ -15,12 +15,12 @@ use super::worker::Event;
 use crate::error::{Failure, Result};
 use crate::panics;
 
-type Screen = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
+type StdoutTerminal = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
 /// ratatui's own clean-up prints, and so panics, when the terminal has hung up; ours does the same job quietly.
-pub struct Session(std::mem::ManuallyDrop<Screen>);
+pub struct Session(std::mem::ManuallyDrop<StdoutTerminal>);
 
-fn take_over() -> io::Result<Screen> {
+fn take_over() -> io::Result<StdoutTerminal> {
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All))?;
     Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))

@@ -21,13 +21,13 @@ pub enum Lane {
 }
 
 /// What a job does to the workbench, back on the workbench's thread.
-type Effect = Box<dyn FnOnce(&mut App) + Send>;
+type JobEffect = Box<dyn FnOnce(&mut App) + Send>;
 
 pub struct Report {
     lane: Lane,
     job: u64,
     is_last: bool,
-    effect: Effect,
+    effect: JobEffect,
 }
 
 pub enum Event {
@@ -55,7 +55,7 @@ impl Job {
         self.send(false, Box::new(effect));
     }
 
-    fn send(&self, is_last: bool, effect: Effect) {
+    fn send(&self, is_last: bool, effect: JobEffect) {
         _ = self.sender.send(Event::Job(Report { lane: self.lane, job: self.number, is_last, effect }));
     }
 }
@@ -105,7 +105,7 @@ impl Worker {
     }
 
     /// `None` for a job that was cancelled or superseded.
-    pub fn accept(&mut self, report: Report) -> Option<Effect> {
+    pub fn accept(&mut self, report: Report) -> Option<JobEffect> {
         self.running.get(&report.lane).filter(|job| job.number == report.job)?;
         if report.is_last {
             self.running.remove(&report.lane);

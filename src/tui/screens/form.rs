@@ -9,7 +9,7 @@ use crate::input::roles::{NO_COLUMN, Role};
 use crate::spec::{Options, Spec};
 use crate::tariff::term::{Term, TermPart, Transform};
 use crate::text::{listed, normalised};
-use crate::tui::command::Step;
+use crate::tui::command::Direction;
 use crate::tui::widgets::cursor::Cursor;
 
 pub struct Form {
@@ -198,8 +198,8 @@ impl Form {
         self.spec.options.base.extend(level.map(|level| (name.clone(), level)));
     }
 
-    pub fn search(&mut self, text: &str, step: Step) -> bool {
+    pub fn search(&mut self, text: &str, direction: Direction) -> bool {
         self.is_on_settings = false;
-        self.column_cursor.find(text, step, self.columns.len(), |row| self.columns[row].name.clone())
+        self.column_cursor.find(text, direction, self.columns.len(), |row| self.columns[row].name.clone())
     }
 }

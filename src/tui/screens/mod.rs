@@ -1,8 +1,8 @@
 //! The screens. Each hears the commands first, and draws itself.
 
+pub mod chapter;
 pub mod form;
 pub mod policies;
-pub mod review;
 mod settings;
 mod setup;
 pub mod start;
@@ -12,7 +12,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::app::App;
-use super::command::{Command, Step};
+use super::command::{Control, Direction};
 use super::theme::SOFT;
 use super::widgets::{take_top, write};
 use super::worker::Lane;
@@ -20,7 +20,7 @@ use crate::error::Result;
 
 /// The screens that are a row of views.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Review {
+pub enum Chapter {
     Data,
     Estimates,
     Validation,
@@ -28,70 +28,70 @@ pub enum Review {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Screen {
+pub enum ScreenName {
     Start,
     Setup,
-    Review(Review),
+    Chapter(Chapter),
     Policies,
     /// One policy, on the whole screen.
     Policy,
     WhatIf,
 }
 
-impl Screen {
+impl ScreenName {
     /// By the digit that shows each.
     pub const NUMBERED: [Self; 6] = [
         Self::Setup,
-        Self::Review(Review::Data),
-        Self::Review(Review::Estimates),
-        Self::Review(Review::Validation),
-        Self::Review(Review::Segments),
+        Self::Chapter(Chapter::Data),
+        Self::Chapter(Chapter::Estimates),
+        Self::Chapter(Chapter::Validation),
+        Self::Chapter(Chapter::Segments),
         Self::Policies,
     ];
 
     pub fn name(self) -> String {
         match self {
-            Self::Review(review) => format!("{review:?}"),
+            Self::Chapter(chapter) => format!("{chapter:?}"),
             _ => format!("{self:?}"),
         }
     }
 }
 
 /// Whether the screen took the command.
-pub fn obey(app: &mut App, command: Command) -> Result<bool> {
+pub fn obey(app: &mut App, command: Control) -> Result<bool> {
     match app.screen {
-        Screen::Start => start::obey(app, command),
-        Screen::Setup => setup::obey(app, command),
-        Screen::Review(review) => review::obey(app, review, command),
-        Screen::Policies | Screen::Policy => policies::obey(app, command),
-        Screen::WhatIf => Ok(what_if::obey(app, command)),
+        ScreenName::Start => start::obey(app, command),
+        ScreenName::Setup => setup::obey(app, command),
+        ScreenName::Chapter(chapter) => chapter::obey(app, chapter, command),
+        ScreenName::Policies | ScreenName::Policy => policies::obey(app, command),
+        ScreenName::WhatIf => Ok(what_if::obey(app, command)),
     }
 }
 
 /// Whether a match was found.
-pub fn search(app: &mut App, text: &str, step: Step) -> bool {
+pub fn search(app: &mut App, text: &str, direction: Direction) -> bool {
     match app.screen {
-        Screen::Start => app.picker.search(text, step),
-        Screen::Setup => app.form.as_mut().is_some_and(|form| form.search(text, step)),
-        Screen::Review(review) => review::search(app, review, text, step),
-        Screen::Policies | Screen::Policy => policies::search(app, text, step),
-        Screen::WhatIf => false,
+        ScreenName::Start => app.picker.search(text, direction),
+        ScreenName::Setup => app.form.as_mut().is_some_and(|form| form.search(text, direction)),
+        ScreenName::Chapter(chapter) => chapter::search(app, chapter, text, direction),
+        ScreenName::Policies | ScreenName::Policy => policies::search(app, text, direction),
+        ScreenName::WhatIf => false,
     }
 }
 
 pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
     match app.screen {
-        Screen::Start => start::draw(app, buffer, area),
-        Screen::Setup => setup::draw(app, buffer, area),
-        Screen::WhatIf => what_if::draw(app, buffer, area),
+        ScreenName::Start => start::draw(app, buffer, area),
+        ScreenName::Setup => setup::draw(app, buffer, area),
+        ScreenName::WhatIf => what_if::draw(app, buffer, area),
         _ if app.fit.run.is_none() && app.worker.is_running(Lane::Fit) => {
             waiting(buffer, area, "Reading and fitting. Results appear here as they are ready.")
         }
         _ if app.fit.run.is_none() => {
             waiting(buffer, area, "Nothing is fitted yet. Press 0 for the setup, and Enter to fit.")
         }
-        Screen::Review(review) => review::draw(app, review, buffer, area),
-        Screen::Policies | Screen::Policy => policies::draw(app, buffer, area),
+        ScreenName::Chapter(chapter) => chapter::draw(app, chapter, buffer, area),
+        ScreenName::Policies | ScreenName::Policy => policies::draw(app, buffer, area),
     }
 }
 

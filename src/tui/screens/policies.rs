@@ -6,7 +6,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use strum::VariantArray;
 
-use super::{Screen, waiting};
+use super::{ScreenName, waiting};
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::explain::field::Field;
@@ -17,7 +17,7 @@ use crate::report::table::Table;
 use crate::report::views::policy_list::{self, field_title};
 use crate::text::{counted, grouped};
 use crate::tui::app::App;
-use crate::tui::command::{Command, Motion, Step};
+use crate::tui::command::{Control, Direction, Motion};
 use crate::tui::dialog::{Dialog, choice};
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::grid;
@@ -28,7 +28,7 @@ use crate::tui::worker::{Job, Lane};
 
 /// What the user asked to see.
 #[derive(Clone, Default)]
-pub struct Listing {
+pub struct PolicyQuery {
     selection: Selection,
     /// What to call the selection, in place of its conditions.
     name: Option<String>,
@@ -37,7 +37,7 @@ pub struct Listing {
     follow: Option<String>,
 }
 
-impl Listing {
+impl PolicyQuery {
     pub fn of(conditions: Vec<Condition>, name: Option<String>) -> Self {
         Self { selection: Selection { conditions, ..Selection::default() }, name, ..Self::default() }
     }
@@ -52,7 +52,7 @@ pub struct List {
 
 #[derive(Default)]
 pub struct Policies {
-    listing: Listing,
+    listing: PolicyQuery,
     list: Option<List>,
     /// What `list` is, or is being made, for.
     asked: Option<(Selection, Model)>,
@@ -89,20 +89,22 @@ impl Policies {
         self.list.take()
     }
 
-    pub fn replace(&mut self, listing: Listing) -> Listing {
+    pub fn replace(&mut self, listing: PolicyQuery) -> PolicyQuery {
         self.forget();
         std::mem::replace(&mut self.listing, listing)
     }
 
     fn select(&mut self, selection: Selection) {
         let name = self.listing.name.take().filter(|_| selection.conditions == self.listing.selection.conditions);
-        self.listing = Listing { selection, name, ..Listing::default() };
+        self.listing = PolicyQuery { selection, name, ..PolicyQuery::default() };
     }
 }
 
 impl App {
     pub fn refresh_list(&mut self) {
-        let (Some(run), Screen::Policies | Screen::Policy) = (self.fit.run.clone(), self.screen) else { return };
+        let (Some(run), ScreenName::Policies | ScreenName::Policy) = (self.fit.run.clone(), self.screen) else {
+            return;
+        };
         let (selection, model) = (self.policies.listing.selection.clone(), self.focus().model);
         match self.policies.asked.replace((selection.clone(), model)) {
             Some(asked) if asked == (selection.clone(), model) => return,
@@ -139,30 +141,32 @@ impl App {
     }
 }
 
-pub fn obey(app: &mut App, command: Command) -> Result<bool> {
-    let (is_page, len, view) = (app.screen == Screen::Policy, app.policies.len(), app.view());
+pub fn obey(app: &mut App, command: Control) -> Result<bool> {
+    let (is_page, len, view) = (app.screen == ScreenName::Policy, app.policies.len(), app.view());
     let history = view.as_ref().and_then(|view| view.table.as_ref());
     let has_way_back = app.can_go_back();
     let Policies { listing, list, page, .. } = &mut app.policies;
     match command {
-        Command::Move(motion) if is_page => page.cursor.go(motion, history.map_or(0, |table| table.len)),
-        Command::Columns(step) if is_page => page.cursor.scroll(step, history.map_or(0, |table| table.columns.len())),
-        Command::Sideways(step) if is_page => listing.cursor.go(Motion::Row(step), len),
-        Command::Move(motion) => listing.cursor.go(motion, len),
-        Command::Sideways(step) | Command::Columns(step) => {
-            listing.cursor.scroll(step, list.as_ref().map_or(0, |list| list.table.columns.len()))
+        Control::Move(motion) if is_page => page.cursor.go(motion, history.map_or(0, |table| table.len)),
+        Control::Columns(direction) if is_page => {
+            page.cursor.scroll(direction, history.map_or(0, |table| table.columns.len()))
         }
-        Command::Enter if !is_page && len > 0 => {
+        Control::Sideways(direction) if is_page => listing.cursor.go(Motion::Row(direction), len),
+        Control::Move(motion) => listing.cursor.go(motion, len),
+        Control::Sideways(direction) | Control::Columns(direction) => {
+            listing.cursor.scroll(direction, list.as_ref().map_or(0, |list| list.table.columns.len()))
+        }
+        Control::Enter if !is_page && len > 0 => {
             *page = Position::default();
-            app.go_into(Screen::Policy, None);
+            app.go_into(ScreenName::Policy, None);
         }
-        Command::WhatIf => app.open_what_if(app.policies.chosen())?,
-        Command::Back if !has_way_back && !listing.selection.conditions.is_empty() => {
+        Control::WhatIf => app.open_what_if(app.policies.chosen())?,
+        Control::Back if !has_way_back && !listing.selection.conditions.is_empty() => {
             let selection = Selection { conditions: Vec::new(), ..listing.selection.clone() };
             app.policies.select(selection);
         }
-        Command::Filter => ask_filter(app),
-        Command::Sort => ask_sort(app),
+        Control::Filter => ask_filter(app),
+        Control::Sort => ask_sort(app),
         _ => return Ok(false),
     }
     Ok(true)
@@ -202,11 +206,11 @@ fn ask_sort(app: &mut App) {
     app.ask(menu);
 }
 
-pub fn search(app: &mut App, text: &str, step: Step) -> bool {
+pub fn search(app: &mut App, text: &str, direction: Direction) -> bool {
     let (Some(run), Some(list), cursor) = (&app.fit.run, &app.policies.list, &mut app.policies.listing.cursor) else {
         return false;
     };
-    selection::search(&run.book.panel().ids, &list.policies, text, cursor.row, step == Step::Forward)
+    selection::search(&run.book.panel().ids, &list.policies, text, cursor.row, direction == Direction::Forward)
         .map(|row| cursor.row = row)
         .is_some()
 }
@@ -217,7 +221,7 @@ pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
     let Policies { listing, list: Some(list), page, .. } = &mut app.policies else {
         return waiting(buffer, area, "Working…");
     };
-    if let (Screen::Policy, Some(view)) = (app.screen, &view) {
+    if let (ScreenName::Policy, Some(view)) = (app.screen, &view) {
         return story::alone(buffer, area, view, &mut page.cursor, ascii);
     }
     let width = if area.width >= 120 { usize::from(area.width) * 4 / 9 } else { 42 };

@@ -18,7 +18,7 @@ use crate::spec::Holdout;
 use crate::tariff::term::{Transform, band_name, join_terms, parse_edges};
 use crate::text::counted;
 use crate::tui::app::App;
-use crate::tui::command::Command;
+use crate::tui::command::Control;
 use crate::tui::dialog::{Choice, Dialog, choice};
 use crate::tui::theme::{ALERT, PLAIN, SOFT, STRONG};
 use crate::tui::widgets::{heading, list_row, paragraph, take_bottom, take_left, take_top, wrapped};
@@ -30,35 +30,35 @@ fn edit(name: impl ToString, detail: impl ToString, change: impl FnOnce(&mut For
     choice(name, detail, |app| app.form.as_mut().map_or((), change))
 }
 
-pub fn obey(app: &mut App, command: Command) -> Result<bool> {
+pub fn obey(app: &mut App, command: Control) -> Result<bool> {
     let Some(form) = &mut app.form else { return Ok(false) };
     let settings = Setting::offered(&form.spec.options);
     let column = Some(form.column_cursor.row).filter(|&column| !form.is_on_settings && column < form.columns.len());
     let dialog = match (command, column) {
-        (Command::Read, _) => form.error.as_ref().map(|error| Dialog::text("Error", error)),
-        (Command::Role, Some(column)) => Some(roles(form, column)),
-        (Command::Transform, Some(column)) => Some(transforms(form, column)),
-        (Command::Base, Some(column)) => Some(bases(form, column)?),
-        (Command::Interaction, Some(column)) => Some(interactions(form, column)),
+        (Control::Read, _) => form.error.as_ref().map(|error| Dialog::text("Error", error)),
+        (Control::Role, Some(column)) => Some(roles(form, column)),
+        (Control::Transform, Some(column)) => Some(transforms(form, column)),
+        (Control::Base, Some(column)) => Some(bases(form, column)?),
+        (Control::Interaction, Some(column)) => Some(interactions(form, column)),
         _ => None,
     };
     match (command, column) {
         _ if dialog.is_some() => app.dialog = dialog,
-        (Command::Enter, _) => app.start_fit(),
-        (Command::NextScreen(_) | Command::Sideways(_), _) => form.is_on_settings ^= true,
-        (Command::Move(motion), _) if form.is_on_settings => form.setting_cursor.go(motion, settings.len()),
-        (Command::Move(motion), _) => form.column_cursor.go(motion, form.columns.len()),
-        (Command::Tick, _) if form.is_on_settings => {
+        (Control::Enter, _) => app.start_fit(),
+        (Control::NextScreen(_) | Control::Sideways(_), _) => form.is_on_settings ^= true,
+        (Control::Move(motion), _) if form.is_on_settings => form.setting_cursor.go(motion, settings.len()),
+        (Control::Move(motion), _) => form.column_cursor.go(motion, form.columns.len()),
+        (Control::Tick, _) if form.is_on_settings => {
             settings[form.setting_cursor.row.min(settings.len() - 1)].edit(app)?
         }
-        (Command::Tick, Some(column)) => match (form.transform_of(column), form.role_of(column)) {
+        (Control::Tick, Some(column)) => match (form.transform_of(column), form.role_of(column)) {
             (None, Some(role)) if role != Role::Period && role != Role::Exposure => {
                 bail!(Usage, "this column is the {role}, so it cannot be a factor. r changes its role")
             }
             (ticked, _) => form.set_transform(column, ticked.is_none().then_some(Transform::AsIs)),
         },
-        (Command::TickAll, _) => form.toggle_all(),
-        (Command::Filter, _) => Setting::filter().map_or(Ok(()), |filter| filter.edit(app))?,
+        (Control::TickAll, _) => form.toggle_all(),
+        (Control::Filter, _) => Setting::filter().map_or(Ok(()), |filter| filter.edit(app))?,
         _ => return Ok(false),
     }
     Ok(true)

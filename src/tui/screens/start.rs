@@ -12,7 +12,7 @@ use crate::store::analysis_file::{self, is_analysis_file};
 use crate::store::home::Home;
 use crate::text::{brief, clip, harmless, normalised};
 use crate::tui::app::App;
-use crate::tui::command::{Command, Step};
+use crate::tui::command::{Control, Direction};
 use crate::tui::dialog::Dialog;
 use crate::tui::export::typed_path;
 use crate::tui::theme::PLAIN;
@@ -109,8 +109,8 @@ impl Picker {
         self.cursor = Cursor::at(self.shortcuts);
     }
 
-    pub fn search(&mut self, text: &str, step: Step) -> bool {
-        self.cursor.find(text, step, self.entries.len(), |row| self.entries[row].name.clone())
+    pub fn search(&mut self, text: &str, direction: Direction) -> bool {
+        self.cursor.find(text, direction, self.entries.len(), |row| self.entries[row].name.clone())
     }
 }
 
@@ -120,21 +120,21 @@ fn open(app: &mut App, origin: Origin) -> Result<()> {
     Ok(())
 }
 
-pub fn obey(app: &mut App, command: Command) -> Result<bool> {
+pub fn obey(app: &mut App, command: Control) -> Result<bool> {
     let picker = &mut app.picker;
     match (command, picker.entries.get(picker.cursor.row).map(|entry| &entry.action)) {
-        (Command::Move(motion), _) => picker.cursor.go(motion, picker.entries.len()),
-        (Command::Enter | Command::Sideways(Step::Forward), Some(Action::Browse(folder))) => {
+        (Control::Move(motion), _) => picker.cursor.go(motion, picker.entries.len()),
+        (Control::Enter | Control::Sideways(Direction::Forward), Some(Action::Browse(folder))) => {
             picker.browse(folder.clone(), &app.home)
         }
-        (Command::Sideways(Step::Back), _) => {
+        (Control::Sideways(Direction::Back), _) => {
             picker.browse(picker.folder.parent().unwrap_or(&picker.folder).to_owned(), &app.home)
         }
-        (Command::Enter, Some(Action::Open(origin))) => {
+        (Control::Enter, Some(Action::Open(origin))) => {
             let origin = origin.clone();
             open(app, origin)?;
         }
-        (Command::TypePath, _) => {
+        (Control::TypePath, _) => {
             app.ask(Dialog::prompt("Open", "A file to open, or a folder to look in.", "", |app, text| {
                 let path = app.picker.folder.join(typed_path(text));
                 match path.metadata() {

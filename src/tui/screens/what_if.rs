@@ -4,12 +4,12 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use super::Screen;
+use super::ScreenName;
 use crate::error::{Failure, Result};
 use crate::explain::what_if::{Dial, Scenario};
 use crate::text::{normalised, quoted};
 use crate::tui::app::App;
-use crate::tui::command::{Command, Step};
+use crate::tui::command::{Control, Direction};
 use crate::tui::dialog::Dialog;
 use crate::tui::theme::{ALERT, PLAIN};
 use crate::tui::widgets::cursor::Cursor;
@@ -46,7 +46,7 @@ impl App {
             None => Scenario::blank(model),
         };
         self.start_from(original);
-        self.go_into(Screen::WhatIf, None);
+        self.go_into(ScreenName::WhatIf, None);
         Ok(())
     }
 
@@ -59,32 +59,34 @@ impl App {
     }
 }
 
-pub fn obey(app: &mut App, command: Command) -> bool {
+pub fn obey(app: &mut App, command: Control) -> bool {
     let Some(what_if) = &mut app.what_if else { return false };
     match (command, what_if.dial()) {
-        (Command::Move(motion), _) => what_if.cursor.go(motion, what_if.changed.dials().len()),
-        (Command::Claim(Step::Forward), Some(Dial::Claims(row))) => what_if.change(|scenario| scenario.add_claim(row)),
-        (Command::Claim(Step::Back), Some(Dial::Claims(row))) => {
+        (Control::Move(motion), _) => what_if.cursor.go(motion, what_if.changed.dials().len()),
+        (Control::Claim(Direction::Forward), Some(Dial::Claims(row))) => {
+            what_if.change(|scenario| scenario.add_claim(row))
+        }
+        (Control::Claim(Direction::Back), Some(Dial::Claims(row))) => {
             what_if.change(|scenario| _ = scenario.remove_claim(row))
         }
-        (Command::Claim(step) | Command::Sideways(step), Some(dial)) => {
-            what_if.change(|scenario| scenario.nudge(dial, step.sign() as f64))
+        (Control::Claim(direction) | Control::Sideways(direction), Some(dial)) => {
+            what_if.change(|scenario| scenario.nudge(dial, direction.sign() as f64))
         }
-        (Command::MoveClaim(step), Some(Dial::Claims(row))) => {
-            let to = row.wrapping_add_signed(step.sign());
+        (Control::MoveClaim(direction), Some(Dial::Claims(row))) => {
+            let to = row.wrapping_add_signed(direction.sign());
             if what_if.changed.move_claim(row, to) {
                 (what_if.cursor.row, what_if.changes) = (to, what_if.changes + 1);
             }
         }
-        (Command::Reset, _) => {
+        (Control::Reset, _) => {
             let original = what_if.original.clone();
             what_if.change(|scenario| *scenario = original);
         }
-        (Command::Blank, _) => {
+        (Control::Blank, _) => {
             let blank = Scenario::blank(what_if.original.model);
             app.start_from(blank);
         }
-        (Command::Enter, Some(dial)) => {
+        (Control::Enter, Some(dial)) => {
             let hint = if what_if.changed.is_amount(dial) { "The total of the period's claims." } else { "" };
             let title = format!("{} (now {})", what_if.changed.name(dial), what_if.changed.setting(dial));
             app.ask(Dialog::prompt(title, hint, "", move |app, text| {

@@ -42,7 +42,7 @@ fn policies_are_sorted_filtered_and_searched_and_the_cursor_follows_a_change_of_
     driver.press("&modifer>1 Enter").shows(&["no result or column \"modifer\"", "modifier"]);
     driver.press("^u modifier>1.5&channel=broker Enter").shows(&["of 1,500 · modifier>1.5 & channel=broker"]);
     driver.press("y");
-    let Some(Request::Copy(copied)) = driver.app.request.take() else { panic!("nothing was copied") };
+    let Some(TerminalRequest::Copy(copied)) = driver.app.request.take() else { panic!("nothing was copied") };
     let modifiers: Vec<f64> =
         copied.lines().skip(1).map(|line| line.split('\t').nth(2).unwrap().parse().unwrap()).collect();
     assert!(
@@ -82,10 +82,13 @@ fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
         "Refitted dynamic: AIC",
     ]);
     assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").app.request, None);
-    assert_eq!(driver.press("q Enter").name_file("data/review.toml").app.request.take(), Some(Request::Quit(0)));
+    assert_eq!(
+        driver.press("q Enter").name_file("data/review.toml").app.request.take(),
+        Some(TerminalRequest::Quit(0))
+    );
     let fitted = driver.press("2").screen();
     assert_eq!(driver.press("^o g").shows(&["review.toml", "recent"]).press("Down Enter 2").screen(), fitted);
-    assert_eq!(driver.press("q").app.request, Some(Request::Quit(0)));
+    assert_eq!(driver.press("q").app.request, Some(TerminalRequest::Quit(0)));
 }
 
 #[test]
@@ -111,7 +114,7 @@ fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
         .press("r")
         .shows(&["r goes back"]);
     driver.press("r").shows(&["fitted 2019–2022 → holdout 2023", "Log score"]);
-    assert_eq!(driver.press("q").app.request, Some(Request::Quit(0)));
+    assert_eq!(driver.press("q").app.request, Some(TerminalRequest::Quit(0)));
 }
 
 #[test]

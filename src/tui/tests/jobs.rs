@@ -29,7 +29,7 @@ fn ctrl_c_cancels_a_running_fit_and_otherwise_quits() {
         driver.app.handle(event);
     }
     assert!(driver.app.fit.run.is_none());
-    assert_eq!(driver.press("^c").app.request, Some(Request::Quit(0)));
+    assert_eq!(driver.press("^c").app.request, Some(TerminalRequest::Quit(0)));
 }
 
 #[test]

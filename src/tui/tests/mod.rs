@@ -17,7 +17,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Size;
 use unicode_width::UnicodeWidthStr;
 
-use super::app::{App, Request};
+use super::app::{App, TerminalRequest};
 use super::theme::Look;
 use super::worker::Event;
 use crate::spec::Spec;

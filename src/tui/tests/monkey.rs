@@ -3,19 +3,19 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::tui::command::{BINDINGS, Command, Key};
-use crate::tui::screens::Screen;
+use crate::tui::command::{BINDINGS, Control, Keystroke};
+use crate::tui::screens::ScreenName;
 
 #[test]
 fn random_keys_and_sizes_never_panic_or_hang() {
     // Keys that could write a file, or open one outside the test's folder, are left out.
     let is_safe =
-        |command: &Command| !matches!(command, Command::Export | Command::Save | Command::Quit | Command::TypePath);
+        |command: &Control| !matches!(command, Control::Export | Control::Save | Control::Quit | Control::TypePath);
     let bound =
         BINDINGS.iter().flat_map(|binding| binding.keys).filter(|(_, command)| is_safe(command)).map(|&(key, _)| key);
-    let keys: Vec<Key> = bound
-        .chain("é東.9,".chars().map(|c| Key::Plain(KeyCode::Char(c))))
-        .chain([Key::Plain(KeyCode::Backspace)])
+    let keys: Vec<Keystroke> = bound
+        .chain("é東.9,".chars().map(|c| Keystroke::Plain(KeyCode::Char(c))))
+        .chain([Keystroke::Plain(KeyCode::Backspace)])
         .collect();
     for seed in 0..8 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -29,13 +29,13 @@ fn random_keys_and_sizes_never_panic_or_hang() {
             Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(60, seed))), toml)));
         for _ in 0..1_500 {
             match *keys.choose(&mut rng).unwrap() {
-                Key::Plain(KeyCode::Enter)
-                    if driver.app.screen == Screen::Start || driver.screen().contains("Unsaved setup") =>
+                Keystroke::Plain(KeyCode::Enter)
+                    if driver.app.screen == ScreenName::Start || driver.screen().contains("Unsaved setup") =>
                 {
                     driver.tap("Esc")
                 }
-                Key::Plain(code) => driver.key(code, KeyModifiers::NONE),
-                Key::Control(letter) => driver.key(KeyCode::Char(letter), KeyModifiers::CONTROL),
+                Keystroke::Plain(code) => driver.key(code, KeyModifiers::NONE),
+                Keystroke::Ctrl(letter) => driver.key(KeyCode::Char(letter), KeyModifiers::CONTROL),
             }
             // Half the keys land while a job is still running.
             if rng.random() {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::text::normalised;
-use crate::tui::command::{Motion, Step};
+use crate::tui::command::{Direction, Motion};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Cursor {
@@ -21,17 +21,17 @@ impl Cursor {
     }
 
     pub fn go(&mut self, motion: Motion, len: usize) {
-        let (step, rows) = match motion {
-            Motion::Row(step) => (step, 1),
-            Motion::HalfPage(step) => (step, self.page / 2),
-            Motion::Page(step) => (step, self.page),
-            Motion::End(step) => (step, len),
+        let (direction, rows) = match motion {
+            Motion::Row(direction) => (direction, 1),
+            Motion::HalfPage(direction) => (direction, self.page / 2),
+            Motion::Page(direction) => (direction, self.page),
+            Motion::End(direction) => (direction, len),
         };
-        self.row = self.row.saturating_add_signed(step.sign() * rows.max(1) as isize).min(len.saturating_sub(1));
+        self.row = self.row.saturating_add_signed(direction.sign() * rows.max(1) as isize).min(len.saturating_sub(1));
     }
 
-    pub fn scroll(&mut self, step: Step, columns: usize) {
-        self.skipped = self.skipped.saturating_add_signed(step.sign()).min(columns.saturating_sub(2));
+    pub fn scroll(&mut self, direction: Direction, columns: usize) {
+        self.skipped = self.skipped.saturating_add_signed(direction.sign()).min(columns.saturating_sub(2));
     }
 
     /// The rows to draw.
@@ -50,8 +50,8 @@ impl Cursor {
     }
 
     /// Moves to the next row whose name holds `text`, going round; whether there is one.
-    pub fn find(&mut self, text: &str, step: Step, len: usize, name: impl Fn(usize) -> String) -> bool {
-        let (text, onward) = (normalised(text), |&row: &usize| Some(step.round(row, len)));
+    pub fn find(&mut self, text: &str, direction: Direction, len: usize, name: impl Fn(usize) -> String) -> bool {
+        let (text, onward) = (normalised(text), |&row: &usize| Some(direction.round(row, len)));
         let found = std::iter::successors(onward(&self.row), onward)
             .take(len)
             .find(|&row| normalised(&name(row)).contains(&text));

@@ -5,14 +5,14 @@ use std::collections::HashMap;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::policies::Listing;
-use super::{Review, Screen, waiting};
+use super::policies::PolicyQuery;
+use super::{Chapter, ScreenName, waiting};
 use crate::error::Result;
 use crate::report::table::{Link, Table};
 use crate::report::view::View;
 use crate::report::views::topic::Topic;
 use crate::tui::app::App;
-use crate::tui::command::{Command, Step};
+use crate::tui::command::{Control, Direction};
 use crate::tui::dialog::{Dialog, choice};
 use crate::tui::widgets::pane::{self, Position};
 use crate::tui::widgets::{tabs, take_top};
@@ -43,87 +43,88 @@ pub struct Reviews {
 }
 
 impl App {
-    fn tabs(&self, review: Review) -> Vec<Tab> {
+    fn tabs(&self, chapter: Chapter) -> Vec<Tab> {
         use Topic::*;
         let Some(run) = &self.fit.run else { return Vec::new() };
-        let topics: Vec<Topic> = match review {
-            Review::Data => vec![Periods, Factors, LargestLosses, Notices],
-            Review::Estimates => [Glms, Parameters]
+        let topics: Vec<Topic> = match chapter {
+            Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
+            Chapter::Estimates => [Glms, Parameters]
                 .into_iter()
                 .chain(Topic::relativities(&run.book))
                 .chain([Likelihoods, Profile, Fading])
                 .collect(),
-            Review::Validation => Topic::ON_HOLDOUT.to_vec(),
-            Review::Segments => run.book.source.grouping_columns().into_iter().map(Segment).collect(),
+            Chapter::Validation => Topic::ON_HOLDOUT.to_vec(),
+            Chapter::Segments => run.book.source.grouping_columns().into_iter().map(Segment).collect(),
         };
         let mut tabs: Vec<Tab> = topics.into_iter().map(Tab::Topic).collect();
-        match review {
-            Review::Validation => {
+        match chapter {
+            Chapter::Validation => {
                 tabs.extend([Tab::Backtest].into_iter().chain(self.fit.earlier.as_ref().map(|_| Tab::Comparison)))
             }
-            Review::Segments => _ = tabs.splice(..0, [Modifiers, WinnersAndLosers].map(Tab::Topic)),
+            Chapter::Segments => _ = tabs.splice(..0, [Modifiers, WinnersAndLosers].map(Tab::Topic)),
             _ => {}
         }
         tabs
     }
 
-    pub fn tab(&self, review: Review) -> Option<Tab> {
-        let tabs = self.tabs(review);
-        self.reviews.chosen[review as usize].clone().filter(|tab| tabs.contains(tab)).or(tabs.into_iter().next())
+    pub fn tab(&self, chapter: Chapter) -> Option<Tab> {
+        let tabs = self.tabs(chapter);
+        self.reviews.chosen[chapter as usize].clone().filter(|tab| tabs.contains(tab)).or(tabs.into_iter().next())
     }
 
-    fn show_tab(&mut self, review: Review, tab: Tab) {
-        self.reviews.chosen[review as usize] = Some(tab);
-        self.show(Screen::Review(review));
+    fn show_tab(&mut self, chapter: Chapter, tab: Tab) {
+        self.reviews.chosen[chapter as usize] = Some(tab);
+        self.show(ScreenName::Chapter(chapter));
     }
 
-    pub fn show_topic(&mut self, review: Review, topic: &Topic) {
-        self.show_tab(review, Tab::Topic(topic.clone()));
+    pub fn show_topic(&mut self, chapter: Chapter, topic: &Topic) {
+        self.show_tab(chapter, Tab::Topic(topic.clone()));
     }
 
     pub fn show_comparison(&mut self) {
-        self.show_tab(Review::Validation, Tab::Comparison);
+        self.show_tab(Chapter::Validation, Tab::Comparison);
     }
 
-    fn position(&mut self, review: Review) -> &mut Position {
-        let tab = self.tab(review).unwrap_or(Tab::Backtest);
+    fn position(&mut self, chapter: Chapter) -> &mut Position {
+        let tab = self.tab(chapter).unwrap_or(Tab::Backtest);
         self.reviews.positions.entry(tab).or_default()
     }
 }
 
-pub fn obey(app: &mut App, review: Review, command: Command) -> Result<bool> {
+pub fn obey(app: &mut App, chapter: Chapter, command: Control) -> Result<bool> {
     let view = app.view();
     let table = view.as_ref().and_then(|view| view.table.as_ref());
     match command {
-        Command::Sideways(step) => {
-            let (mut tabs, tab) = (app.tabs(review), app.tab(review));
+        Control::Sideways(direction) => {
+            let (mut tabs, tab) = (app.tabs(chapter), app.tab(chapter));
             if let Some(at) = tabs.iter().position(|own| Some(own) == tab.as_ref()) {
-                app.show_tab(review, tabs.swap_remove(step.round(at, tabs.len())));
+                app.show_tab(chapter, tabs.swap_remove(direction.round(at, tabs.len())));
             }
         }
         // Text scrolls by lines, of which only the drawing knows the number.
-        Command::Move(motion) => app.position(review).cursor.go(motion, table.map_or(1 << 20, |table| table.len)),
-        Command::Columns(step) => {
-            app.position(review).cursor.scroll(step, table.map_or(0, |table| table.columns.len()))
+        Control::Move(motion) => app.position(chapter).cursor.go(motion, table.map_or(1 << 20, |table| table.len)),
+        Control::Columns(direction) => {
+            app.position(chapter).cursor.scroll(direction, table.map_or(0, |table| table.columns.len()))
         }
-        Command::Flip => app.position(review).is_flipped ^= true,
-        Command::Enter if app.tab(review) == Some(Tab::Backtest) => app.start_backtest()?,
-        Command::Backtest => {
+        Control::Flip => app.position(chapter).is_flipped ^= true,
+        Control::Enter if app.tab(chapter) == Some(Tab::Backtest) => app.start_backtest()?,
+        Control::Backtest => {
             app.start_backtest()?;
-            app.show_tab(Review::Validation, Tab::Backtest);
+            app.show_tab(Chapter::Validation, Tab::Backtest);
         }
-        Command::Enter if view.is_some() => {
-            let link = table.and_then(|table| table.link(app.position(review).cursor.row)).cloned().unwrap_or_default();
+        Control::Enter if view.is_some() => {
+            let link =
+                table.and_then(|table| table.link(app.position(chapter).cursor.row)).cloned().unwrap_or_default();
             open(app, link);
         }
-        Command::Sort => view.as_deref().zip(table).into_iter().for_each(|(view, table)| offer_sorts(app, view, table)),
+        Control::Sort => view.as_deref().zip(table).into_iter().for_each(|(view, table)| offer_sorts(app, view, table)),
         _ => return Ok(false),
     }
     Ok(true)
 }
 
 fn open(app: &mut App, Link { model, conditions, name }: Link) {
-    app.go_into(Screen::Policies, Some(Listing::of(conditions, name)));
+    app.go_into(ScreenName::Policies, Some(PolicyQuery::of(conditions, name)));
     app.wanted.model = model.unwrap_or(app.wanted.model);
 }
 
@@ -141,26 +142,28 @@ fn offer_sorts(app: &mut App, view: &View, table: &Table) {
     app.ask(Dialog::menu("Sort by", columns.map(|(at, column)| (at, column.name())).map(sort).collect(), None));
 }
 
-pub fn search(app: &mut App, review: Review, text: &str, step: Step) -> bool {
+pub fn search(app: &mut App, chapter: Chapter, text: &str, direction: Direction) -> bool {
     let view = app.view();
     let in_rows = |table: &Table| {
-        app.position(review).cursor.find(text, step, table.len, |row| table.row(row)[0].shown(table.columns[0].format))
+        app.position(chapter)
+            .cursor
+            .find(text, direction, table.len, |row| table.row(row)[0].shown(table.columns[0].format))
     };
     if view.as_ref().and_then(|view| view.table.as_ref()).is_some_and(in_rows) {
         return true;
     }
     // Failing a row, a view of that name: the quick way to one factor among many.
-    let found = app.tabs(review).into_iter().find(|tab| tab.name().to_lowercase().contains(&text.to_lowercase()));
-    found.map(|tab| app.show_tab(review, tab)).is_some()
+    let found = app.tabs(chapter).into_iter().find(|tab| tab.name().to_lowercase().contains(&text.to_lowercase()));
+    found.map(|tab| app.show_tab(chapter, tab)).is_some()
 }
 
-pub fn draw(app: &mut App, review: Review, buffer: &mut Buffer, mut area: Rect) {
-    let (all, tab) = (app.tabs(review), app.tab(review));
+pub fn draw(app: &mut App, chapter: Chapter, buffer: &mut Buffer, mut area: Rect) {
+    let (all, tab) = (app.tabs(chapter), app.tab(chapter));
     let names: Vec<String> = all.iter().map(|tab| tab.name().to_owned()).collect();
     tabs(buffer, take_top(&mut area, 1), &names, all.iter().position(|own| Some(own) == tab.as_ref()));
     let (ascii, is_idle) = (app.look.ascii, !app.worker.is_running(Lane::Backtest));
     match app.view() {
-        Some(view) => pane::draw(buffer, area, &view, app.position(review), ascii),
+        Some(view) => pane::draw(buffer, area, &view, app.position(chapter), ascii),
         None if tab == Some(Tab::Backtest) && is_idle => {
             waiting(buffer, area, "Press Enter to refit and forecast every period in turn, in the background.")
         }
