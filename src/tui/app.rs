@@ -1,308 +1,343 @@
-//! The workbench's state, and what the keys that work everywhere do to it.
+//! Holds the parts of the workbench, hands each event to the one it concerns, and carries out what that asks for.
 
+use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
 use crossterm::event::{Event as Input, KeyEvent, KeyEventKind};
-use strum::VariantArray;
+use ratatui::Frame;
 
-use super::command::{self, Control, Direction, Keystroke, control_for};
-use super::dialog::{Dialog, choice};
-use super::fit::FitState;
+use super::action::{Action, Departure, TerminalRequest};
+use super::bindings::{control_for, help};
+use super::chrome::{Chrome, StatusMessage};
+use super::context::Context;
+use super::control::{Control, Keystroke};
+use super::dialog::{Answer, Asker, Dialog, DialogState};
+use super::export::{self, Exporter};
+use super::fit::{FitState, drop_elsewhere};
+use super::navigation::Navigation;
 use super::panes::Panes;
-use super::screens::chapter::Reviews;
-use super::screens::form::Form;
-use super::screens::policies::{Policies, PolicyQuery};
-use super::screens::start::Picker;
-use super::screens::what_if::WhatIf;
-use super::screens::{self, Chapter, ScreenName};
+use super::places::{Chapter, ScreenName, Tab};
+use super::questions::{CommonQuestions, read_notes};
+use super::screens::Screens;
 use super::theme::Look;
-use super::worker::{Event, Lane, Worker};
-use crate::credibility::Model;
-use crate::error::{Failure, Result};
-use crate::explain::policy::Component;
-use crate::report::focus::Focus;
+use super::wording::in_setup;
+use super::worker::{Event, JobOutput, Lane, Worker};
+use crate::error::{Failure, Result, bail};
 use crate::report::views::topic::Topic;
 use crate::spec::Spec;
 use crate::store::home::Home;
 use crate::text::quoted;
 
-/// What only the owner of the terminal can do.
-#[derive(Debug, PartialEq, Eq)]
-pub enum TerminalRequest {
-    /// With the exit code.
-    Quit(u8),
-    #[cfg(unix)]
-    Suspend,
-    #[cfg(unix)]
-    Repaint,
-    Copy(String),
-}
-
-pub enum Message {
-    Note(String),
-    Failure(String),
-}
-
-/// Somewhere to come back to.
-struct Waypoint {
-    screen: ScreenName,
-    /// The list of policies and the models as they were, where going on replaced them.
-    replaced: Option<(PolicyQuery, Focus)>,
-}
-
 pub struct App {
-    pub screen: ScreenName,
-    pub dialog: Option<Dialog>,
-    pub message: Option<Message>,
-    pub request: Option<TerminalRequest>,
-    pub worker: Worker,
-    pub home: Home,
-    pub look: Look,
-    pub picker: Picker,
-    pub form: Option<Form>,
-    pub fit: FitState,
-    pub panes: Panes,
-    pub reviews: Reviews,
-    pub policies: Policies,
-    pub what_if: Option<WhatIf>,
-    /// As the user chose them; [`App::focus`] gives the nearest that were fitted.
-    pub wanted: Focus,
-    pub component: Component,
-    search: String,
-    trail: Vec<Waypoint>,
+    screens: Screens,
+    navigation: Navigation,
+    fit: FitState,
+    panes: Panes,
+    exporter: Exporter,
+    questions: CommonQuestions,
+    worker: Worker,
+    dialog: Option<Dialog>,
+    message: Option<StatusMessage>,
+    request: Option<TerminalRequest>,
+    look: Look,
 }
 
 impl App {
     pub fn new(sender: Sender<Event>, home: Home, look: Look) -> Self {
         Self {
-            screen: ScreenName::Start,
+            screens: Screens::new(home),
+            navigation: Navigation::new(),
+            fit: FitState::new(),
+            panes: Panes::default(),
+            exporter: Exporter::new(),
+            questions: CommonQuestions::new(),
+            worker: Worker::new(sender),
             dialog: None,
             message: None,
             request: None,
-            worker: Worker::new(sender),
-            home,
             look,
-            picker: Picker::default(),
-            form: None,
-            fit: FitState::default(),
-            panes: Panes::default(),
-            reviews: Reviews::default(),
-            policies: Policies::default(),
-            what_if: None,
-            wanted: Focus::default(),
-            component: Component::Combined,
-            search: String::new(),
-            trail: Vec::new(),
         }
     }
 
     pub fn begin(&mut self, spec: Option<Spec>) {
-        match spec {
-            Some(spec) => self.open(spec),
-            None => self.show(ScreenName::Start),
+        self.perform(vec![match spec {
+            Some(spec) => Action::LeaveNow(Departure::Open(Box::new(spec))),
+            None => Action::Show(ScreenName::Start),
+        }]);
+    }
+
+    pub fn take_request(&mut self) -> Option<TerminalRequest> {
+        self.request.take()
+    }
+
+    pub fn shut_down(&mut self) {
+        self.worker.shut_down();
+    }
+
+    pub fn context(&self) -> Context {
+        let results = self.fit.results().clone();
+        let wanted = self.navigation.wanted;
+        Context {
+            screen: self.navigation.screen(),
+            can_go_back: self.navigation.can_go_back(),
+            focus: results.run.as_ref().map_or(wanted, |run| wanted.within(&run.book.plan)),
+            results,
+            component: self.navigation.component,
+            view: self.panes.view(),
+            busy_lanes: self.worker.busy_lanes(),
+            ascii: self.look.ascii,
         }
     }
 
-    pub fn focus(&self) -> Focus {
-        self.fit.run.as_ref().map_or(self.wanted, |run| self.wanted.within(&run.book.plan))
-    }
-
-    pub fn note(&mut self, text: impl ToString) {
-        self.message = Some(Message::Note(text.to_string()));
-    }
-
-    pub fn fail(&mut self, error: &Failure) {
-        self.message = Some(Message::Failure(error.to_string()));
-    }
-
-    pub fn ask(&mut self, dialog: Dialog) {
-        self.dialog = Some(dialog);
+    pub fn draw(&mut self, frame: &mut Frame) {
+        let context = self.context();
+        let spec = self.screens.setup.spec();
+        let chrome = Chrome { context: &context, spec, message: self.message.as_ref(), stage: self.worker.stage() };
+        let whole = frame.area();
+        if let Some(area) = chrome.draw(frame.buffer_mut(), whole) {
+            self.screens.draw(frame.buffer_mut(), area, &context);
+            if let Some(dialog) = &mut self.dialog {
+                dialog.draw(frame);
+            }
+        }
+        self.look.apply(frame.buffer_mut());
     }
 
     pub fn handle(&mut self, event: Event) {
-        match event {
+        let actions = match event {
             Event::Input(Input::Key(key)) if key.kind != KeyEventKind::Release => self.press(key),
-            Event::Input(_) => {}
-            Event::Job(report) => self.worker.accept(report).into_iter().for_each(|effect| effect(self)),
-            Event::Terminate(code) => self.request = Some(TerminalRequest::Quit(code)),
+            Event::Input(_) => Vec::new(),
+            Event::Job(report) => match self.worker.accept(report) {
+                Some(report) => self.receive(report.lane, report.output),
+                None => Vec::new(),
+            },
+            Event::Terminate(code) => vec![Action::Terminal(TerminalRequest::Quit(code))],
             #[cfg(unix)]
-            Event::Suspend => self.request = Some(TerminalRequest::Suspend),
+            Event::Suspend => vec![Action::Terminal(TerminalRequest::Suspend)],
             #[cfg(unix)]
-            Event::Resumed => self.request = Some(TerminalRequest::Repaint),
-        }
+            Event::Resumed => vec![Action::Terminal(TerminalRequest::Repaint)],
+        };
+        self.perform(actions);
         self.refresh();
     }
 
-    fn press(&mut self, event: KeyEvent) {
-        let command = control_for(Keystroke::of(event), self.screen);
-        let earlier = self.message.take();
-        match (self.dialog.take(), command, earlier) {
-            (Some(dialog), command, _) if command != Some(Control::Suspend) => {
-                // A choice may open the next dialog.
-                let kept = dialog.press(event, self);
-                self.dialog = kept.or(self.dialog.take());
+    /// Starts computing whatever the screen needs and lacks.
+    fn refresh(&mut self) {
+        let context = self.context();
+        let screen = self.screens.get(context.screen);
+        let mut actions = screen.prepare(&context);
+        actions.extend(self.panes.want(screen.wanted_view(&context)));
+        self.perform(actions);
+    }
+
+    fn press(&mut self, event: KeyEvent) -> Vec<Action> {
+        let control = control_for(Keystroke::of(event), self.navigation.screen());
+        let last_message = self.message.take();
+        if let Some(dialog) = self.dialog.take_if(|_| control != Some(Control::Suspend)) {
+            return self.press_in(dialog, event);
+        }
+        match (control, last_message) {
+            (Some(Control::Read), Some(StatusMessage::Failure(failure))) => {
+                vec![Action::Ask(Dialog::text("Error", &failure.worded(in_setup)))]
             }
-            (None, Some(Control::Read), Some(Message::Failure(text))) => self.ask(Dialog::text("Error", text)),
-            (dialog, command, _) => {
-                self.dialog = dialog;
-                command.map_or(Ok(()), |command| self.obey(command)).unwrap_or_else(|error| self.fail(&error));
+            (Some(control), _) => {
+                let context = self.context();
+                let obeyed = self.screens.get(context.screen).obey(control, &context);
+                obeyed.unwrap_or_else(|failure| vec![Action::Fail(failure)])
+            }
+            (None, _) => Vec::new(),
+        }
+    }
+
+    fn press_in(&mut self, mut dialog: Dialog, event: KeyEvent) -> Vec<Action> {
+        let answer = match dialog.press(event) {
+            DialogState::Open => return vec![Action::Ask(dialog)],
+            DialogState::Dismissed => return Vec::new(),
+            DialogState::Answered(answer) => answer,
+        };
+        match self.deliver(&answer).and_then(|actions| self.carry_out_all(actions)) {
+            Ok(()) => Vec::new(),
+            Err(failure) => vec![dialog.with_error(&failure).map_or(Action::Fail(failure), Action::Ask)],
+        }
+    }
+
+    fn deliver(&mut self, answer: &Answer) -> Result<Vec<Action>> {
+        let context = self.context();
+        match answer.asker {
+            Asker::Screen(screen) => self.screens.get(screen).answer(answer, &context),
+            Asker::Exporter => self.exporter.answer(answer, self.screens.get(context.screen).table(&context), &context),
+            Asker::CommonQuestions => Ok(self.questions.answer(answer)),
+        }
+    }
+
+    /// The controls that work alike on every screen.
+    fn obey(&mut self, control: Control) -> Result<Vec<Action>> {
+        let context = self.context();
+        let spec = self.screens.setup.spec();
+        Ok(match control {
+            Control::Show(screen) => vec![Action::Show(screen)],
+            Control::NextScreen(direction) => vec![Action::Show(self.navigation.neighbour(direction))],
+            Control::Back => self.navigation.go_back(spec.is_some(), context.results.run.is_some()),
+            Control::Search => self.questions.ask_search(),
+            Control::SearchAgain(direction) => self.questions.search_again(direction),
+            Control::Model => self.questions.ask_model(&context),
+            Control::OtherModel => self.questions.ask_other_model(&context),
+            Control::Component => {
+                self.navigation.next_component();
+                Vec::new()
+            }
+            Control::Read => read_notes(&context),
+            Control::Notices => vec![Action::ShowTab(Chapter::Data, Tab::Topic(Topic::Notices))],
+            Control::WhatIf => vec![Action::WhatIf(None)],
+            Control::Renewal => self.fit.toggle_renewal(spec),
+            Control::Export => self.exporter.offer(&context),
+            Control::Copy => export::copy(self.screens.get(context.screen).table(&context), &context)?,
+            Control::Save => vec![Action::SaveAnalysis { then: None }],
+            Control::Help => vec![Action::Ask(Dialog::text("Keys", &help(context.screen)))],
+            Control::Interrupt => match self.worker.interrupt() {
+                Some(lane) => self.after_cancelling(lane),
+                None => self.questions.quit(&context),
+            },
+            Control::Quit => self.questions.quit(&context),
+            #[cfg(unix)]
+            Control::Suspend => vec![Action::Terminal(TerminalRequest::Suspend)],
+            _ => Vec::new(),
+        })
+    }
+
+    fn after_cancelling(&mut self, lane: Lane) -> Vec<Action> {
+        match lane {
+            Lane::Export => return vec![Action::Note("Export cancelled.".to_owned())],
+            Lane::Fit => return self.fit.cancelled(),
+            Lane::Backtest => return vec![Action::Note("Backtest cancelled.".to_owned())],
+            Lane::View => self.panes.cancelled(),
+            Lane::List => {}
+        }
+        Vec::new()
+    }
+
+    fn receive(&mut self, lane: Lane, output: Result<JobOutput>) -> Vec<Action> {
+        let is_watching_setup = self.navigation.screen() == ScreenName::Setup && self.dialog.is_none();
+        let watched = self.screens.setup.spec().filter(|_| is_watching_setup);
+        match output {
+            Err(failure) => return self.after_failing(lane, failure),
+            Ok(JobOutput::Columns { previews, then_fit }) => {
+                return self.screens.setup.take_columns(previews, then_fit);
+            }
+            Ok(JobOutput::PartialFit(run)) => return self.fit.advanced(run, watched),
+            Ok(JobOutput::Fit(run)) => return self.fit.finished(run, watched, self.navigation.wanted),
+            Ok(JobOutput::Written(path)) => return vec![Action::Note(format!("Wrote {}", path.display()))],
+            Ok(JobOutput::Copied { text, rows, is_whole }) => return export::send_to_clipboard(text, rows, is_whole),
+            Ok(JobOutput::Backtest(periods)) => self.fit.keep_backtest(periods),
+            Ok(JobOutput::View(view)) => self.panes.keep(view),
+            Ok(JobOutput::List { list, cursor_row }) => self.screens.policies.keep_list(list, cursor_row),
+        }
+        Vec::new()
+    }
+
+    fn after_failing(&mut self, lane: Lane, failure: Failure) -> Vec<Action> {
+        match lane {
+            Lane::Export | Lane::Backtest => vec![Action::Fail(failure)],
+            Lane::Fit => self.fit.failed(failure, self.navigation.screen()),
+            Lane::List => self.screens.policies.list_failed(failure),
+            Lane::View => {
+                self.panes.failed(&failure);
+                Vec::new()
             }
         }
     }
 
-    /// The screen hears a command first.
-    fn obey(&mut self, command: Control) -> Result<()> {
-        if screens::obey(self, command)? {
-            return Ok(());
+    /// Carries the actions out in turn. One that fails stops the rest, and is shown on the status line.
+    pub fn perform(&mut self, actions: Vec<Action>) {
+        if let Err(failure) = self.carry_out_all(actions) {
+            self.message = Some(StatusMessage::Failure(failure));
         }
-        match command {
-            Control::Show(screen) => self.show(screen),
-            Control::NextScreen(direction) => {
-                let screens = &ScreenName::NUMBERED[1..];
-                let at = screens.iter().position(|&screen| screen == self.screen).unwrap_or(screens.len() - 1);
-                self.show(screens[direction.round(at, screens.len())]);
-            }
-            Control::Back => self.go_back(),
-            Control::Search => self.ask(Dialog::prompt(
-                "Search",
-                "Part of an id or a name. Then n and N go to the next and previous match.",
-                "",
-                |app, text| {
-                    app.search = text.to_owned();
-                    app.search_again(Direction::Forward)
-                },
-            )),
-            Control::SearchAgain(direction) => self.search_again(direction)?,
-            Control::Model => {
-                self.choose_model("Model in view", self.focus().model, |focus, model| focus.model = model)
-            }
-            Control::OtherModel => {
-                self.choose_model("Model to compare with", self.focus().other, |focus, model| focus.other = model)
-            }
-            Control::Component => {
-                self.component =
-                    Component::VARIANTS[Direction::Forward.round(self.component as usize, Component::VARIANTS.len())]
-            }
-            Control::Read => self.read(),
-            Control::Notices => self.show_topic(Chapter::Data, &Topic::Notices),
-            Control::WhatIf => self.open_what_if(None)?,
-            Control::Renewal => self.toggle_renewal(),
-            Control::Export => self.offer_exports(),
-            Control::Copy => self.copy_table()?,
-            Control::Save => self.save_analysis(|_| ()),
-            Control::Help => self.ask(Dialog::text("Keys", command::help(self.screen))),
-            Control::Interrupt if self.cancel_work() => {}
-            Control::Interrupt | Control::Quit => self.quit(),
-            #[cfg(unix)]
-            Control::Suspend => self.request = Some(TerminalRequest::Suspend),
-            _ => {}
+    }
+
+    fn carry_out_all(&mut self, actions: Vec<Action>) -> Result<()> {
+        for action in actions {
+            let consequences = self.carry_out(action)?;
+            self.carry_out_all(consequences)?;
         }
         Ok(())
     }
 
-    pub fn show(&mut self, screen: ScreenName) {
-        if screen == ScreenName::Start {
-            self.picker.reload(&self.home);
-        } else if self.form.is_none() {
-            return self.note("Open some data first.");
-        }
-        self.trail.clear();
-        self.screen = screen;
-    }
+    /// Gives the actions that follow from this one.
+    fn carry_out(&mut self, action: Action) -> Result<Vec<Action>> {
+        match action {
+            Action::PassOn(control) => return self.obey(control),
+            Action::Note(text) => self.message = Some(StatusMessage::Note(text)),
+            Action::Fail(failure) => self.message = Some(StatusMessage::Failure(failure)),
+            Action::Ask(dialog) => self.dialog = Some(dialog),
+            Action::Terminal(request) => self.request = Some(request),
 
-    /// Goes to a screen from which Esc comes back here. `listing` replaces the list of policies until then.
-    pub fn go_into(&mut self, screen: ScreenName, listing: Option<PolicyQuery>) {
-        let replaced = listing.map(|listing| (self.policies.replace(listing), self.wanted));
-        self.trail.push(Waypoint { screen: std::mem::replace(&mut self.screen, screen), replaced });
-    }
-
-    pub fn can_go_back(&self) -> bool {
-        !self.trail.is_empty()
-    }
-
-    fn go_back(&mut self) {
-        match (self.trail.pop(), self.screen) {
-            (Some(Waypoint { screen, replaced }), _) => {
-                self.screen = screen;
-                if let Some((listing, focus)) = replaced {
-                    self.policies.replace(listing);
-                    self.wanted = focus;
+            Action::Show(screen) => self.show(screen),
+            Action::ShowTab(chapter, tab) => {
+                self.screens.chapters[chapter].choose(tab);
+                self.show(ScreenName::Chapter(chapter));
+            }
+            Action::GoInto(screen) => self.navigation.go_into(screen),
+            Action::ListPolicies(link) => {
+                self.navigation.go_into_list(link.model);
+                self.screens.policies.list_instead(link);
+            }
+            Action::RestoreList => self.screens.policies.restore_list(),
+            Action::WhatIf(policy) => {
+                let context = self.context();
+                return self.screens.what_if.open(policy, &context);
+            }
+            Action::Search(text, direction) => {
+                let context = self.context();
+                if !self.screens.get(context.screen).search(&text, direction, &context) {
+                    bail!(Usage, "nothing here matches {}", quoted(&text));
                 }
             }
-            (None, ScreenName::Start | ScreenName::Setup) if self.fit.run.is_some() => {
-                self.show(ScreenName::Chapter(Chapter::Estimates))
+            Action::ChooseModel(model) => self.navigation.wanted.model = model,
+            Action::ChooseOtherModel(model) => self.navigation.wanted.other = model,
+            Action::ReplaceView(view) => self.panes.keep(Arc::from(view)),
+
+            Action::Start(task) => self.worker.start(task),
+            Action::Cancel(lane) => self.worker.cancel(lane),
+            Action::ReadColumns { spec, then_fit } => return Ok(self.fit.read_columns(*spec, then_fit)),
+            Action::Fit(spec) => return Ok(self.fit.fit_from_setup(*spec)),
+            Action::Backtest => return self.fit.start_backtest(self.context().is_running(Lane::Backtest)),
+            Action::ForgetResults => self.forget_results(),
+            Action::ShowInSetup(failure) => self.screens.setup.show_failure(failure),
+
+            Action::Leave(departure) if self.screens.setup.is_unsaved() => {
+                return Ok(self.questions.ask_to_save_before(departure));
             }
-            (None, ScreenName::Setup) => self.show(ScreenName::Start),
-            (None, ScreenName::Start) if self.form.is_some() => self.show(ScreenName::Setup),
-            _ => {}
+            Action::Leave(departure) | Action::LeaveNow(departure) => return Ok(self.leave(departure)),
+            Action::SaveAnalysis { then } => {
+                return Ok(self.exporter.ask_analysis_name(self.screens.setup.spec(), then));
+            }
+            Action::WriteAnalysis { path, then } => return Ok(self.screens.setup.save(path, then)),
         }
+        Ok(Vec::new())
     }
 
-    fn search_again(&mut self, direction: Direction) -> Result<()> {
-        let text = self.search.clone();
-        if text.is_empty() || screens::search(self, &text, direction) {
-            return Ok(());
+    fn show(&mut self, screen: ScreenName) {
+        if screen == ScreenName::Start {
+            self.screens.start.reload();
+        } else if self.screens.setup.spec().is_none() {
+            self.message = Some(StatusMessage::Note("Open some data first.".to_owned()));
+            return;
         }
-        Err(Failure::usage(format!("nothing here matches {}", quoted(&text))))
+        self.navigation.show(screen);
     }
 
-    fn choose_model(&mut self, title: &str, current: Model, set: fn(&mut Focus, Model)) {
-        let models = self.fit.run.as_ref().map(|run| run.book.models()).unwrap_or_default();
-        let choices = models
-            .iter()
-            .map(|&model| choice(model, model.description().summary, move |app| set(&mut app.wanted, model)))
-            .collect();
-        if !models.is_empty() {
-            self.ask(Dialog::menu(title, choices, models.iter().position(|&model| model == current)));
+    fn forget_results(&mut self) {
+        for lane in [Lane::Backtest, Lane::View, Lane::List] {
+            self.worker.cancel(lane);
         }
+        drop_elsewhere(self.screens.policies.take_list());
+        drop_elsewhere(std::mem::take(&mut self.panes));
     }
 
-    fn read(&mut self) {
-        if let Some(view) = self.view() {
-            let paragraphs: Vec<&str> = view.headline.iter().chain(&view.notes).map(String::as_str).collect();
-            self.dialog = (!paragraphs.is_empty()).then(|| Dialog::text(&view.title, paragraphs.join("\n \n")));
-        }
-    }
-
-    /// Whether there was any work to cancel.
-    fn cancel_work(&mut self) -> bool {
-        if self.worker.cancel(Lane::Export).is_some() {
-            self.note("Export cancelled.");
-        } else if self.worker.cancel(Lane::Fit).is_some() {
-            self.fit_cancelled();
-        } else if self.worker.cancel(Lane::Backtest).is_some() {
-            self.note("Backtest cancelled.");
-        } else if self.worker.stage().is_some() && self.worker.cancel(Lane::View).is_some() {
-            self.panes.abandon();
-        } else {
-            return false;
-        }
-        true
-    }
-
-    fn quit(&mut self) {
-        let leave = |app: &mut Self| app.unless_unsaved("Quit", |app| app.request = Some(TerminalRequest::Quit(0)));
-        if !self.worker.is_running(Lane::Export) {
-            return leave(self);
-        }
-        self.ask(Dialog::question(
-            "Quit?",
-            "An export is still being written.",
-            vec![choice("Stay", "", |_| ()), choice("Quit without it", "", leave)],
-        ));
-    }
-
-    /// Does something that would lose the setup, after asking if it has changed since it was opened or saved.
-    pub fn unless_unsaved(&mut self, verb: &str, proceed: impl Fn(&mut Self) + Clone + 'static) {
-        if !self.form.as_ref().is_some_and(Form::is_unsaved) {
-            return proceed(self);
-        }
-        let after_saving = proceed.clone();
-        let choices = vec![
-            choice("Save it first", "as an analysis file", move |app| app.save_analysis(after_saving)),
-            choice(format!("{verb} without saving"), "", proceed),
-            choice("Cancel", "", |_| ()),
-        ];
-        self.ask(Dialog::question("Unsaved setup", "The setup has changes that are not saved.", choices));
+    fn leave(&mut self, departure: Departure) -> Vec<Action> {
+        let Departure::Open(spec) = departure else { return vec![Action::Terminal(TerminalRequest::Quit(0))] };
+        self.fit.reset();
+        self.forget_results();
+        self.screens.open(*spec)
     }
 }

@@ -1,137 +1,156 @@
 //! What surrounds every screen: the header, the status line and the footer.
 
-use ratatui::Frame;
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Margin, Rect};
+use ratatui::layout::{Margin, Rect, Size};
 use unicode_width::UnicodeWidthStr;
 
-use super::app::{App, Message};
-use super::command::{Binding, Scope, bindings};
-use super::screens::{self, ScreenName};
+use super::bindings::{Scope, bindings};
+use super::context::Context;
+use super::places::ScreenName;
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, STRONG, TITLE};
-use super::widgets::{rule, tabs, take_bottom, take_top, write, write_right};
+use super::widgets::area::{take_bottom, take_top};
+use super::widgets::lines::{rule, tabs, write, write_right};
+use super::wording::in_setup;
+use crate::error::Failure;
+use crate::evaluate::review::Review as Run;
+use crate::progress::Stage;
 use crate::report::views::scope::{limits, scope};
+use crate::spec::Spec;
 use crate::text::{clip, counted, percent};
 
-const SMALLEST: [u16; 2] = [80, 24];
+const SMALLEST: Size = Size::new(80, 24);
+const LEAST_WIDTH_WITH_MARGINS: u16 = 100;
 const BAR_WIDTH: usize = 16;
 
-impl App {
-    pub fn draw(&mut self, frame: &mut Frame) {
-        let (mut area, buffer) = (frame.area(), frame.buffer_mut());
-        if area.width < SMALLEST[0] || area.height < SMALLEST[1] {
-            write(buffer, area, &format!("Too small: need {}x{}", SMALLEST[0], SMALLEST[1]), PLAIN);
-            return self.look.apply(buffer);
+pub enum StatusMessage {
+    Note(String),
+    Failure(Failure),
+}
+
+pub struct Chrome<'a> {
+    pub context: &'a Context,
+    /// The spec being edited.
+    pub spec: Option<&'a Spec>,
+    pub message: Option<&'a StatusMessage>,
+    /// Of the foremost running job.
+    pub stage: Option<Stage>,
+}
+
+impl Chrome<'_> {
+    /// Gives the room left for the screen, unless the terminal is too small for one.
+    pub fn draw(&self, buffer: &mut Buffer, mut area: Rect) -> Option<Rect> {
+        if area.width < SMALLEST.width || area.height < SMALLEST.height {
+            write(buffer, area, &format!("Too small: need {}x{}", SMALLEST.width, SMALLEST.height), PLAIN);
+            return None;
         }
-        if area.width >= 100 {
+        if area.width >= LEAST_WIDTH_WITH_MARGINS {
             area = area.inner(Margin::new(1, 0));
         }
         self.header(buffer, take_top(&mut area, 1));
-        if self.screen != ScreenName::Start {
+        if self.context.screen != ScreenName::Start {
             self.screen_tabs(buffer, take_top(&mut area, 1));
         }
         self.footer(buffer, take_bottom(&mut area, 1));
         self.status(buffer, take_bottom(&mut area, 1));
-        screens::draw(self, buffer, area);
-        self.dialog.iter_mut().for_each(|dialog| dialog.draw(frame));
-        self.look.apply(frame.buffer_mut());
+        Some(area)
     }
 
-    /// What was fitted and what is forecast are never left out; the other facts go as room runs short.
     fn header(&self, buffer: &mut Buffer, area: Rect) {
         let rest = write(buffer, area, "credlens  ", TITLE);
-        let text = match (&self.fit.run, &self.form) {
-            _ if self.screen == ScreenName::Start => "experience rating for pricing actuaries".to_owned(),
-            (Some(run), _) => {
-                let (room, mut facts) =
-                    (usize::from(rest.width), format!("{} · {}", scope(&run.book), self.focus().model));
-                let (name, policies) =
-                    (run.book.spec.origin.name(), counted(run.book.panel().policy_count(), "policy"));
-                let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
-                if fits(&facts, &limits(&run.book)) {
-                    facts = format!("{facts} · {}", limits(&run.book));
-                }
-                if fits(&facts, &policies) {
-                    facts = format!("{policies} · {facts}");
-                }
-                match room.checked_sub(facts.width() + 3).filter(|&left| left > 3) {
-                    Some(left) => format!("{} · {facts}", clip(&name, left)),
-                    None => facts,
-                }
-            }
-            (None, Some(form)) => format!("{} · not fitted yet", form.spec.origin.name()),
+        let text = match (&self.context.results.run, self.spec) {
+            _ if self.context.screen == ScreenName::Start => "experience rating for pricing actuaries".to_owned(),
+            (Some(run), _) => self.facts(run, rest.width.into()),
+            (None, Some(spec)) => format!("{} · not fitted yet", spec.origin.name()),
             (None, None) => String::new(),
         };
         write(buffer, rest, &text, STRONG);
     }
 
-    fn screen_tabs(&self, buffer: &mut Buffer, area: Rect) {
-        let notices = self.fit.run.as_ref().map_or(0, |run| run.notices.len());
-        let rest = if notices > 0 {
-            write_right(buffer, area, &format!("! {}", counted(notices, "notice")), ALERT)
-        } else {
-            area
-        };
-        let names: Vec<String> = ScreenName::NUMBERED
-            .iter()
-            .enumerate()
-            .map(|(number, screen)| format!("{number} {}", screen.name()))
-            .collect();
-        let shown = if matches!(self.screen, ScreenName::Policy | ScreenName::WhatIf) {
-            ScreenName::Policies
-        } else {
-            self.screen
-        };
-        tabs(buffer, rest, &names, ScreenName::NUMBERED.iter().position(|&screen| screen == shown));
+    /// What was fitted and what is forecast are never left out; the other facts go as room runs short.
+    fn facts(&self, run: &Run, room: usize) -> String {
+        let name = run.book.spec.origin.name();
+        let policies = counted(run.book.panel().policy_count(), "policy");
+        let limits = limits(&run.book);
+        let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
+        let mut facts = format!("{} · {}", scope(&run.book), self.context.focus.model);
+        if fits(&facts, &limits) {
+            facts = format!("{facts} · {limits}");
+        }
+        if fits(&facts, &policies) {
+            facts = format!("{policies} · {facts}");
+        }
+        let room_for_name = room.saturating_sub(facts.width() + 3);
+        if room_for_name > 3 { format!("{} · {facts}", clip(&name, room_for_name)) } else { facts }
+    }
+
+    fn screen_tabs(&self, buffer: &mut Buffer, mut area: Rect) {
+        let notices = self.context.results.run.as_ref().map_or(0, |run| run.notices.len());
+        if notices > 0 {
+            area = write_right(buffer, area, &format!("! {}", counted(notices, "notice")), ALERT);
+        }
+        let numbered = ScreenName::NUMBERED.iter().enumerate();
+        let names: Vec<String> = numbered.map(|(number, screen)| format!("{number} {}", screen.title())).collect();
+        tabs(buffer, area, &names, self.context.screen.number());
     }
 
     fn status(&self, buffer: &mut Buffer, area: Rect) {
         rule(buffer, area);
-        match (&self.message, self.worker.stage()) {
-            (Some(Message::Failure(text)), _) => {
-                let is_cut = text.contains('\n') || text.width() + 8 > area.width.into();
-                let room = if is_cut { write_right(buffer, area, " i more", SOFT) } else { area };
-                write(buffer, room, &format!("Error: {} ", text.lines().next().unwrap_or_default()), ALERT)
-            }
-            (_, Some(stage)) => {
-                let done = ((stage.done * BAR_WIDTH as f64) as usize).min(BAR_WIDTH);
-                let room = write_right(buffer, area, " Ctrl-C cancels", SOFT);
-                write(
-                    buffer,
-                    room,
-                    &format!(
-                        "{}{} {} {} ",
-                        "█".repeat(done),
-                        "░".repeat(BAR_WIDTH - done),
-                        percent(stage.done, 0),
-                        stage.name
-                    ),
-                    ACCENT,
-                )
-            }
-            (Some(Message::Note(text)), None) => write(buffer, area, &format!("{text} "), STRONG),
-            (None, None) => area,
-        };
+        match (self.message, &self.stage) {
+            (Some(StatusMessage::Failure(failure)), _) => draw_failure(buffer, area, failure),
+            (_, Some(stage)) => draw_progress(buffer, area, stage),
+            (Some(StatusMessage::Note(text)), None) => _ = write(buffer, area, &format!("{text} "), STRONG),
+            (None, None) => {}
+        }
     }
 
-    fn footer(&self, buffer: &mut Buffer, area: Rect) {
-        let hint = |binding: &&Binding| (binding.hint_keys(), binding.hint);
-        let (always, own): (Vec<_>, Vec<_>) = bindings(self.screen)
-            .into_iter()
-            .filter(|binding| !binding.hint.is_empty())
-            .partition(|binding| binding.scope == Scope::Everywhere);
-        let back = self.can_go_back().then(|| ("Esc".to_owned(), "back"));
-        let width = |(keys, word): &(String, &str)| keys.width() + word.len() + 3;
-        let always: Vec<_> = back.into_iter().chain(always.iter().map(hint)).collect();
-        let mut room = (usize::from(area.width) + 2).checked_sub(always.iter().map(width).sum());
-        let fitting = own.iter().map(hint).take_while(|own| {
-            room = room.and_then(|room| room.checked_sub(width(own)));
-            room.is_some()
-        });
-        fitting.chain(always).fold(area, |rest, (keys, word)| {
-            let rest = write(buffer, rest, &keys, TITLE);
-            let rest = write(buffer, rest, &format!(" {word}"), PLAIN);
-            Rect { x: rest.x + 2, width: rest.width.saturating_sub(2), ..rest }
-        });
+    fn footer(&self, buffer: &mut Buffer, mut area: Rect) {
+        for hint in self.hints(area.width.into()) {
+            let after_keys = write(buffer, area, &hint.keys, TITLE);
+            let rest = write(buffer, after_keys, &format!(" {}", hint.word), PLAIN);
+            area = Rect { x: rest.x + 2, width: rest.width.saturating_sub(2), ..rest };
+        }
     }
+
+    /// As many of the screen's hints as fit before those that are always shown.
+    fn hints(&self, width: usize) -> Vec<KeyHint> {
+        let mut of_screen = Vec::new();
+        let mut always = Vec::new();
+        if self.context.can_go_back {
+            always.push(KeyHint { keys: "Esc".to_owned(), word: "back" });
+        }
+        for binding in bindings(self.context.screen).into_iter().filter(|binding| !binding.hint.is_empty()) {
+            let list = if binding.scope == Scope::Everywhere { &mut always } else { &mut of_screen };
+            list.push(KeyHint { keys: binding.hint_keys(), word: binding.hint });
+        }
+        // The last hint needs no gap after it.
+        let room = (width + 2).saturating_sub(total_width(&always));
+        while total_width(&of_screen) > room {
+            of_screen.pop();
+        }
+        of_screen.extend(always);
+        of_screen
+    }
+}
+
+struct KeyHint {
+    keys: String,
+    word: &'static str,
+}
+
+fn total_width(hints: &[KeyHint]) -> usize {
+    hints.iter().map(|hint| hint.keys.width() + hint.word.len() + 3).sum()
+}
+
+fn draw_failure(buffer: &mut Buffer, area: Rect, failure: &Failure) {
+    let text = failure.worded(in_setup);
+    let is_cut = text.contains('\n') || text.width() + 8 > area.width.into();
+    let room = if is_cut { write_right(buffer, area, " i more", SOFT) } else { area };
+    write(buffer, room, &format!("Error: {} ", text.lines().next().unwrap_or_default()), ALERT);
+}
+
+fn draw_progress(buffer: &mut Buffer, area: Rect, stage: &Stage) {
+    let filled = ((stage.done * BAR_WIDTH as f64) as usize).min(BAR_WIDTH);
+    let bar = "█".repeat(filled) + &"░".repeat(BAR_WIDTH - filled);
+    let room = write_right(buffer, area, " Ctrl-C cancels", SOFT);
+    write(buffer, room, &format!("{bar} {} {} ", percent(stage.done, 0), stage.name), ACCENT);
 }

@@ -1,164 +1,197 @@
-//! What floats over a screen: a menu, a line to type, or text to read.
+//! What floats over a screen: a menu, a line to type, or text to read. What an answer means is left to who asked.
 
 use crossterm::event::{Event as Input, KeyCode, KeyEvent};
 use ratatui::Frame;
-use ratatui::layout::Rect;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Margin, Position, Rect};
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use tui_input::InputRequest;
 use tui_input::backend::crossterm::to_input_request;
 use unicode_width::UnicodeWidthStr;
 
-use super::app::App;
-use super::command::{Control, Keystroke, control_for};
-use super::screens::ScreenName;
+use super::bindings::control_for;
+use super::control::{Control, Keystroke};
+use super::places::ScreenName;
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, TITLE};
+use super::widgets::area::take_top;
 use super::widgets::cursor::Cursor;
-use super::widgets::{list_row, pane, paragraph, take_top, wrapped, write, write_right};
-use crate::error::Result;
+use super::widgets::lines::{list_row, paragraph, wrapped, write, write_right};
+use super::widgets::pane;
+use super::wording::in_setup;
+use crate::error::Failure;
 use crate::text::harmless;
 
-const WIDTH: u16 = 84;
+const QUESTION_WIDTH: u16 = 84;
+const TEXT_WIDTH: u16 = 100;
+const WIDEST_NAME: usize = 40;
 
-pub struct Choice {
-    name: String,
-    detail: String,
-    act: Box<dyn FnOnce(&mut App)>,
+/// Who is waiting for the answer.
+#[derive(Debug, Clone, Copy)]
+pub enum Asker {
+    Screen(ScreenName),
+    Exporter,
+    CommonQuestions,
 }
 
-pub fn choice(name: impl ToString, detail: impl ToString, act: impl FnOnce(&mut App) + 'static) -> Choice {
-    Choice { name: name.to_string(), detail: detail.to_string(), act: Box::new(act) }
+pub struct Answer {
+    pub asker: Asker,
+    /// The menu's row; 0 from a prompt.
+    pub row: usize,
+    /// What was typed at a prompt, trimmed.
+    pub text: String,
 }
 
-/// Acts on what was typed. An error keeps the line open, to be mended.
-type Accept = Box<dyn Fn(&mut App, &str) -> Result<()>>;
+/// What a key did to a dialog.
+pub enum DialogState {
+    Open,
+    Dismissed,
+    Answered(Answer),
+}
 
-enum Body {
-    Menu(Vec<Choice>),
-    Prompt { line: tui_input::Input, accept: Accept, error: Option<String> },
+pub struct MenuRow {
+    pub name: String,
+    pub detail: String,
+}
+
+enum DialogBody {
+    Menu { asker: Asker, rows: Vec<MenuRow> },
+    Prompt { asker: Asker, line: tui_input::Input, error: Option<String> },
     Text,
 }
 
 pub struct Dialog {
     title: String,
     text: String,
-    body: Body,
+    body: DialogBody,
     cursor: Cursor,
 }
 
 impl Dialog {
-    fn new(title: impl ToString, text: impl ToString, body: Body) -> Self {
-        Self { title: title.to_string(), text: text.to_string(), body, cursor: Cursor::default() }
+    fn new(title: &str, text: &str, body: DialogBody) -> Self {
+        Self { title: title.to_owned(), text: text.to_owned(), body, cursor: Cursor::default() }
     }
 
-    pub fn menu(title: impl ToString, choices: Vec<Choice>, chosen: Option<usize>) -> Self {
-        Self { cursor: Cursor::at(chosen.unwrap_or(0)), ..Self::new(title, "", Body::Menu(choices)) }
+    pub fn menu(asker: Asker, title: &str, text: &str, rows: Vec<MenuRow>, first_row: usize) -> Self {
+        Self { cursor: Cursor::on_row(first_row), ..Self::new(title, text, DialogBody::Menu { asker, rows }) }
     }
 
-    /// A menu under a sentence. The first choice should be the harmless one.
-    pub fn question(title: &str, text: impl ToString, choices: Vec<Choice>) -> Self {
-        Self::new(title, text, Body::Menu(choices))
+    pub fn prompt(asker: Asker, title: &str, hint: &str, typed: &str) -> Self {
+        Self::new(title, hint, DialogBody::Prompt { asker, line: harmless(typed).as_ref().into(), error: None })
     }
 
-    pub fn prompt(
-        title: impl ToString,
-        hint: impl ToString,
-        typed: impl ToString,
-        accept: impl Fn(&mut App, &str) -> Result<()> + 'static,
-    ) -> Self {
-        Self::new(
-            title,
-            hint,
-            Body::Prompt { line: harmless(&typed.to_string()).as_ref().into(), accept: Box::new(accept), error: None },
-        )
+    pub fn text(title: &str, text: &str) -> Self {
+        Self::new(title, text, DialogBody::Text)
     }
 
-    pub fn text(title: impl ToString, text: impl ToString) -> Self {
-        Self::new(title, text, Body::Text)
-    }
-
-    /// Gives the dialog back unless the key closed it.
-    pub fn press(mut self, event: KeyEvent, app: &mut App) -> Option<Self> {
-        let key = Keystroke::of(event);
-        match (&mut self.body, key, control_for(key, ScreenName::Start)) {
-            (_, Keystroke::Plain(KeyCode::Esc) | Keystroke::Ctrl('c'), _) => return None,
-            (Body::Prompt { line, accept, error }, Keystroke::Plain(KeyCode::Enter), _) => {
-                *error = Some(accept(app, line.value().trim()).err()?.to_string())
-            }
-            (Body::Prompt { line, .. }, Keystroke::Plain(KeyCode::Char(c)), _) => {
-                _ = (!c.is_control()).then(|| line.handle(InputRequest::InsertChar(c)))
-            }
-            (Body::Prompt { line, .. }, ..) => {
-                _ = to_input_request(&Input::Key(event)).map(|request| line.handle(request))
-            }
-            (Body::Menu(choices), _, Some(Control::Move(motion))) => self.cursor.go(motion, choices.len()),
-            (Body::Menu(choices), _, Some(Control::Enter)) if !choices.is_empty() => {
-                (choices.swap_remove(self.cursor.row.min(choices.len() - 1)).act)(app);
-                return None;
-            }
-            // A letter goes to the next choice that begins with it.
-            (Body::Menu(choices), Keystroke::Plain(KeyCode::Char(letter)), _) => {
-                let mut onward = (self.cursor.row + 1..choices.len()).chain(0..choices.len());
-                self.cursor.row =
-                    onward.find(|&at| choices[at].name.to_lowercase().starts_with(letter)).unwrap_or(self.cursor.row);
-            }
-            (Body::Text, _, Some(Control::Move(motion))) => self.cursor.go(motion, self.text.len()),
-            (Body::Text, _, Some(Control::Enter | Control::Quit | Control::Help | Control::Read)) => return None,
-            _ => {}
-        }
+    /// A prompt stays open with the error under its line, to be mended. Other dialogs have no place for one.
+    pub fn with_error(mut self, failure: &Failure) -> Option<Self> {
+        let DialogBody::Prompt { error, .. } = &mut self.body else { return None };
+        *error = Some(failure.worded(in_setup));
         Some(self)
+    }
+
+    pub fn press(&mut self, event: KeyEvent) -> DialogState {
+        let key = Keystroke::of(event);
+        if matches!(key, Keystroke::Plain(KeyCode::Esc) | Keystroke::Ctrl('c')) {
+            return DialogState::Dismissed;
+        }
+        // Only the keys that move, choose and close matter here, and Start has them all.
+        let control = control_for(key, ScreenName::Start);
+        match (&mut self.body, control) {
+            (DialogBody::Prompt { asker, line, .. }, Some(Control::Enter)) => {
+                return DialogState::Answered(Answer { asker: *asker, row: 0, text: line.value().trim().to_owned() });
+            }
+            (DialogBody::Prompt { line, .. }, _) => edit_line(line, event),
+            (DialogBody::Menu { rows, .. }, Some(Control::Move(motion))) => self.cursor.go(motion, rows.len()),
+            (DialogBody::Menu { asker, rows }, Some(Control::Enter)) if !rows.is_empty() => {
+                let row = self.cursor.row.min(rows.len() - 1);
+                return DialogState::Answered(Answer { asker: *asker, row, text: String::new() });
+            }
+            (DialogBody::Menu { rows, .. }, _) => {
+                if let Keystroke::Plain(KeyCode::Char(letter)) = key {
+                    self.cursor.row = next_beginning_with(letter, rows, self.cursor.row);
+                }
+            }
+            (DialogBody::Text, Some(Control::Move(motion))) => self.cursor.go(motion, self.text.len()),
+            (DialogBody::Text, Some(Control::Enter | Control::Quit | Control::Help | Control::Read)) => {
+                return DialogState::Dismissed;
+            }
+            (DialogBody::Text, _) => {}
+        }
+        DialogState::Open
     }
 
     pub fn draw(&mut self, frame: &mut Frame) {
         let screen = frame.area();
-        let width = screen.width.min(if matches!(self.body, Body::Text) { 100 } else { WIDTH });
+        let width = screen.width.min(if matches!(self.body, DialogBody::Text) { TEXT_WIDTH } else { QUESTION_WIDTH });
         let text = wrapped([&self.text], width - 4);
-        let error = if let Body::Prompt { error, .. } = &self.body { wrapped(error, width - 4) } else { Vec::new() };
-        let (rows, keys) = match &self.body {
-            Body::Menu(choices) => (choices.len(), "Enter choose · Esc cancel"),
-            Body::Prompt { .. } => (1 + error.len(), "Enter accept · Ctrl-U clear · Esc cancel"),
-            Body::Text => (0, "Esc close"),
+        let body_height = match &self.body {
+            DialogBody::Menu { rows, .. } => rows.len(),
+            DialogBody::Prompt { error, .. } => 1 + wrapped(error, width - 4).len(),
+            DialogBody::Text => 0,
         };
-        let height = (text.len() + rows + 2).min(usize::from(screen.height) - 2) as u16;
+        let height = (text.len() + body_height + 2).min(usize::from(screen.height) - 2) as u16;
         let outer = Rect { x: (screen.width - width) / 2, y: (screen.height - height) / 2, width, height };
+        let edge = |y| Rect { x: outer.x + 1, y, width: width - 2, height: 1 };
         let buffer = frame.buffer_mut();
         Clear.render(outer, buffer);
         Block::bordered().border_type(BorderType::Rounded).border_style(ACCENT).render(outer, buffer);
-        let edge = |y| Rect { x: outer.x + 1, y, width: width - 2, height: 1 };
         write(buffer, edge(outer.y), &format!(" {} ", self.title), TITLE);
-        let mut inner = Rect { x: outer.x + 2, y: outer.y + 1, width: width - 4, height: height - 2 };
-        let mut place = String::new();
-        match &self.body {
-            Body::Text => place = pane::scrolling(buffer, inner, &text, &mut self.cursor),
-            Body::Menu(choices) => {
+
+        let mut inner = outer.inner(Margin::new(2, 1));
+        let keys = match &self.body {
+            DialogBody::Text => format!("{}  Esc close", pane::scrolling(buffer, inner, &text, &mut self.cursor)),
+            DialogBody::Menu { rows, .. } => {
                 paragraph(buffer, take_top(&mut inner, text.len()), &text, PLAIN);
-                let window = self.cursor.window(choices.len(), inner.height.into());
-                let longest = choices.iter().map(|choice| choice.name.width()).max().unwrap_or(0).min(40);
-                for (row, at) in inner.rows().zip(window) {
-                    let Choice { name, detail, .. } = &choices[at];
-                    let gap = " ".repeat(longest.saturating_sub(name.width()));
-                    list_row(buffer, row, &format!(" {name}{gap}   {detail}"), at == self.cursor.row, PLAIN);
-                }
+                draw_menu(buffer, inner, rows, &mut self.cursor);
+                "Enter choose · Esc cancel".to_owned()
             }
-            Body::Prompt { line, .. } => {
-                let row = write(buffer, take_top(&mut inner, 1), "> ", ACCENT);
-                let before: String = line.value().chars().take(line.cursor()).collect();
-                // The line scrolls so that the caret stays in view.
-                let start = before
-                    .char_indices()
-                    .map(|(at, _)| at)
-                    .find(|&at| before[at..].width() + 2 < row.width.into())
-                    .unwrap_or(before.len());
-                write(buffer, row, &line.value()[start..], PLAIN);
+            DialogBody::Prompt { line, error, .. } => {
+                let caret = draw_line(buffer, take_top(&mut inner, 1), line);
+                let error = wrapped(error, width - 4);
                 paragraph(buffer, take_top(&mut inner, error.len()), &error, ALERT);
                 paragraph(buffer, inner, &text, SOFT);
-                frame.set_cursor_position((row.x + before[start..].width() as u16, row.y));
+                frame.set_cursor_position(caret);
+                "Enter accept · Ctrl-U clear · Esc cancel".to_owned()
             }
-        }
-        write_right(
-            frame.buffer_mut(),
-            edge(outer.bottom() - 1),
-            &format!(" {} ", format!("{place}  {keys}").trim()),
-            SOFT,
-        );
+        };
+        write_right(frame.buffer_mut(), edge(outer.bottom() - 1), &format!(" {} ", keys.trim()), SOFT);
     }
+}
+
+fn edit_line(line: &mut tui_input::Input, event: KeyEvent) {
+    let request = match Keystroke::of(event) {
+        Keystroke::Plain(KeyCode::Char(letter)) if letter.is_control() => None,
+        Keystroke::Plain(KeyCode::Char(letter)) => Some(InputRequest::InsertChar(letter)),
+        _ => to_input_request(&Input::Key(event)),
+    };
+    if let Some(request) = request {
+        line.handle(request);
+    }
+}
+
+/// Goes round, and stays on `current` if no row begins with the letter.
+fn next_beginning_with(letter: char, rows: &[MenuRow], current: usize) -> usize {
+    let mut onward = (current + 1..rows.len()).chain(0..rows.len());
+    onward.find(|&row| rows[row].name.to_lowercase().starts_with(letter)).unwrap_or(current)
+}
+
+fn draw_menu(buffer: &mut Buffer, area: Rect, rows: &[MenuRow], cursor: &mut Cursor) {
+    let window = cursor.window(rows.len(), area.height.into());
+    let name_width = rows.iter().map(|row| row.name.width()).max().unwrap_or(0).min(WIDEST_NAME);
+    for (line, index) in area.rows().zip(window) {
+        let MenuRow { name, detail } = &rows[index];
+        let gap = " ".repeat(name_width.saturating_sub(name.width()));
+        list_row(buffer, line, &format!(" {name}{gap}   {detail}"), index == cursor.row, PLAIN);
+    }
+}
+
+/// Scrolls the line so that the caret stays in view, and gives the caret's position.
+fn draw_line(buffer: &mut Buffer, area: Rect, line: &tui_input::Input) -> Position {
+    let room = write(buffer, area, "> ", ACCENT);
+    let before_caret: String = line.value().chars().take(line.cursor()).collect();
+    let fits_from = |start: &usize| before_caret[*start..].width() + 2 < room.width.into();
+    let start = before_caret.char_indices().map(|(start, _)| start).find(fits_from).unwrap_or(before_caret.len());
+    write(buffer, room, &line.value()[start..], PLAIN);
+    Position::new(room.x + before_caret[start..].width() as u16, room.y)
 }

@@ -3,34 +3,39 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::app::{App, TerminalRequest};
-use super::dialog::{Dialog, choice};
-use super::screens::ScreenName;
-use super::worker::{Job, Lane};
-use crate::error::{Failure, Result, bail};
+use strum::{Display, VariantArray};
+
+use super::action::{Action, Departure, TerminalRequest};
+use super::context::Context;
+use super::dialog::{Answer, Asker};
+use super::questioner::{Questioner, choice};
+use super::typed_path::typed_path;
+use super::worker::{Job, JobOutput, Lane, Task};
+use crate::error::{Failure, Result};
+use crate::evaluate::review::Review as Run;
 use crate::pricing::prices::{PriceOptions, Prices};
+use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::prices;
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
-use crate::store::analysis_file::{self, is_analysis_file};
-use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
+use crate::store::{analysis_file, atomic};
 use crate::text::counted;
 
 /// Terminals drop a longer clipboard message without a word.
 const MOST_COPIED: usize = 2_000;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Export {
+#[derive(Clone, Copy, PartialEq, Eq, Display, VariantArray)]
+enum ExportKind {
     Table,
     Prices,
     Model,
     Report,
 }
 
-impl Export {
+impl ExportKind {
     fn formats(self) -> &'static [FileFormat] {
         match self {
             Self::Table | Self::Prices => FileFormat::FOR_TABLES,
@@ -39,162 +44,169 @@ impl Export {
         }
     }
 
-    fn name(self) -> &'static str {
+    fn detail(self, run: &Run, context: &Context) -> String {
         match self {
-            Self::Table => "Table",
-            Self::Prices => "Prices",
-            Self::Model => "Model",
-            Self::Report => "Report",
+            Self::Table => "this one, as filtered and sorted".to_owned(),
+            Self::Prices => format!("{} premiums for {}", context.focus.model, run.book.target_label()),
+            Self::Model => "to price other files with credlens price --load".to_owned(),
+            Self::Report => "the review pack, as a page or a workbook".to_owned(),
         }
     }
 }
 
-/// A path as a user types it: perhaps in quotes, perhaps from `~`.
-pub fn typed_path(text: &str) -> PathBuf {
-    let path = Path::new(text.trim_matches(['"', '\'']));
-    match (path.strip_prefix("~"), directories::BaseDirs::new()) {
-        (Ok(rest), Some(folders)) => folders.home_dir().join(rest),
-        _ => path.to_owned(),
+#[derive(Clone)]
+enum ExportReply {
+    Kind { kind: ExportKind, stem: String },
+    Analysis,
+    FileName(ExportKind),
+    AnalysisName { then: Option<Departure> },
+    KeepFile,
+    ReplaceFile { kind: ExportKind, path: PathBuf },
+    ReplaceAnalysis { path: PathBuf, then: Option<Departure> },
+}
+
+pub struct Exporter {
+    questioner: Questioner<ExportReply>,
+}
+
+impl Exporter {
+    pub fn new() -> Self {
+        Self { questioner: Questioner::new(Asker::Exporter) }
+    }
+
+    pub fn offer(&mut self, context: &Context) -> Vec<Action> {
+        let Some(run) = &context.results.run else { return Vec::new() };
+        let mut choices = Vec::new();
+        for &kind in ExportKind::VARIANTS {
+            choices.push(choice(
+                kind,
+                kind.detail(run, context),
+                ExportReply::Kind { kind, stem: stem(&run.book.spec) },
+            ));
+        }
+        choices.push(choice("Analysis", "the setup, to open again or run from a script", ExportReply::Analysis));
+        vec![self.questioner.menu("Export", choices, None)]
+    }
+
+    pub fn ask_analysis_name(&mut self, spec: Option<&Spec>, then: Option<Departure>) -> Vec<Action> {
+        let Some(spec) = spec else { return Vec::new() };
+        let name = match &spec.file {
+            Some(file) => file.display().to_string(),
+            None => format!("{}.toml", stem(spec)),
+        };
+        let hint = "A .toml file, which every command takes in place of the data.";
+        vec![self.questioner.prompt("Save the analysis as", hint, &name, ExportReply::AnalysisName { then })]
+    }
+
+    /// `table` is the one on screen.
+    pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
+        let action = match self.questioner.meaning(answer) {
+            Some(ExportReply::Kind { kind, stem }) => self.ask_file_name(kind, &stem),
+            Some(ExportReply::Analysis) => Action::SaveAnalysis { then: None },
+            Some(ExportReply::FileName(kind)) => {
+                let path = typed_path(&answer.text);
+                let write = Action::Start(export_task(kind, path.clone(), table, context)?);
+                self.unless_replacing(&path, write, ExportReply::ReplaceFile { kind, path: path.clone() })
+            }
+            Some(ExportReply::AnalysisName { then }) => {
+                let path = typed_path(&answer.text);
+                analysis_file::check_name(&path)?;
+                atomic::check(&path, &[])?;
+                let write = Action::WriteAnalysis { path: path.clone(), then: then.clone() };
+                self.unless_replacing(&path, write, ExportReply::ReplaceAnalysis { path: path.clone(), then })
+            }
+            Some(ExportReply::ReplaceFile { kind, path }) => Action::Start(export_task(kind, path, table, context)?),
+            Some(ExportReply::ReplaceAnalysis { path, then }) => Action::WriteAnalysis { path, then },
+            Some(ExportReply::KeepFile) | None => return Ok(Vec::new()),
+        };
+        Ok(vec![action])
+    }
+
+    fn ask_file_name(&mut self, kind: ExportKind, stem: &str) -> Action {
+        let endings: Vec<String> = kind.formats().iter().map(|format| format!(".{}", format.ending())).collect();
+        let name = format!("{stem}-{}{}", kind.to_string().to_lowercase(), endings[0]);
+        let hint = format!("The ending sets the format: {}.", endings.join(", "));
+        self.questioner.prompt("Export to", &hint, &name, ExportReply::FileName(kind))
+    }
+
+    fn unless_replacing(&mut self, path: &Path, write: Action, replace: ExportReply) -> Action {
+        if !path.exists() {
+            return write;
+        }
+        let choices =
+            vec![choice("Keep it", "and write nothing", ExportReply::KeepFile), choice("Replace it", "", replace)];
+        self.questioner.question("Replace?", &format!("{} already exists.", path.display()), choices)
     }
 }
 
 /// The start of a suggested file name.
 fn stem(spec: &Spec) -> String {
-    let name = spec.origin.path().map(|_| spec.origin.name()).unwrap_or_else(|| "credlens".to_owned());
-    name.split('.').next().unwrap_or_default().to_owned()
+    if spec.origin.path().is_none() {
+        return "credlens".to_owned();
+    }
+    spec.origin.name().split('.').next().unwrap_or_default().to_owned()
 }
 
-impl App {
-    fn table(&self) -> Result<Table> {
-        let table = if self.screen == ScreenName::Policies {
-            self.policies.table().cloned()
-        } else {
-            self.view().and_then(|view| view.figures().cloned())
-        };
-        table.filter(|_| !self.is_computing_view()).ok_or_else(|| Failure::usage("there is no table here yet"))
+fn check_no_export(context: &Context) -> Result<()> {
+    if context.is_running(Lane::Export) {
+        return Err(Failure::usage("an export is still being written").remedy("Wait for it, or cancel it with Ctrl-C"));
     }
+    Ok(())
+}
 
-    pub fn offer_exports(&mut self) {
-        let Some(run) = &self.fit.run else { return };
-        let details = [
-            (Export::Table, "this one, as filtered and sorted".to_owned()),
-            (Export::Prices, format!("{} premiums for {}", self.focus().model, run.book.target_label())),
-            (Export::Model, "to price other files with credlens price --load".to_owned()),
-            (Export::Report, "the review pack, as a page or a workbook".to_owned()),
-        ];
-        let stem = stem(&run.book.spec);
-        let ask_name = |(export, detail): (Export, String)| {
-            let endings: Vec<String> = export.formats().iter().map(|format| format!(".{}", format.ending())).collect();
-            let name = format!("{stem}-{}{}", export.name().to_lowercase(), endings[0]);
-            let hint = format!("The ending sets the format: {}.", endings.join(", "));
-            choice(export.name(), detail, move |app| {
-                app.ask(Dialog::prompt("Export to", hint, name, move |app, name| app.export(export, typed_path(name))))
+/// While a view is being computed, the table on screen is still the one before.
+fn settled(table: Option<Table>, context: &Context) -> Result<Table> {
+    table.filter(|_| !context.is_computing_view()).ok_or_else(|| Failure::usage("there is no table here yet"))
+}
+
+fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &Context) -> Result<Task> {
+    let run = context.results.complete()?;
+    FileFormat::of(&path, kind.formats())?;
+    atomic::check(&path, &run.book.spec.inputs())?;
+    check_no_export(context)?;
+    let focus = context.focus;
+    Ok(match kind {
+        ExportKind::Table => {
+            let table = settled(table, context)?;
+            writing(path, move |path, progress| export::write_table(path, "Table", &table, progress))
+        }
+        ExportKind::Prices => writing(path, move |path, progress| {
+            let prices = Prices::new(run.book.clone(), &PriceOptions::of(focus.model), progress)?;
+            export::write_table(path, "Prices", &prices::table(Arc::new(prices)), progress)
+        }),
+        ExportKind::Model => writing(path, move |path, _| SavedModel::of(&run.book)?.save(path)),
+        ExportKind::Report => {
+            let backtest = context.results.backtest.clone();
+            let options = PackOptions { focus, by: Vec::new(), backtest, output: path.display().to_string() };
+            writing(path, move |path, progress| {
+                export::write_report(path, &Pack::new(&run, &options, progress)?, progress)
             })
-        };
-        let mut choices: Vec<_> = details.into_iter().map(ask_name).collect();
-        choices
-            .push(choice("Analysis", "the setup, to open again or run from a script", |app| app.save_analysis(|_| ())));
-        self.ask(Dialog::menu("Export", choices, None));
-    }
-
-    fn export(&mut self, export: Export, path: PathBuf) -> Result<()> {
-        let (run, focus) = (self.complete_run()?, self.focus());
-        FileFormat::of(&path, export.formats())?;
-        atomic::check(&path, &run.book.spec.inputs())?;
-        self.check_no_export()?;
-        let table = (export == Export::Table).then(|| self.table()).transpose()?;
-        let options = PackOptions {
-            focus,
-            by: Vec::new(),
-            backtest: self.fit.backtest.clone(),
-            output: path.display().to_string(),
-        };
-        let (target, done) = (path.clone(), format!("Wrote {}", path.display()));
-        let work = move |job: &Job| {
-            let progress = &*job.progress;
-            progress.enter("exporting", 0.0)?;
-            match (table, export) {
-                (Some(table), _) => export::write_table(&path, export.name(), &table, progress),
-                (_, Export::Model) => SavedModel::of(&run.book)?.save(&path),
-                (_, Export::Report) => export::write_report(&path, &Pack::new(&run, &options, progress)?, progress),
-                _ => export::write_table(
-                    &path,
-                    export.name(),
-                    &prices::table(Arc::new(Prices::new(run.book.clone(), &PriceOptions::of(focus.model), progress)?)),
-                    progress,
-                ),
-            }
-        };
-        self.unless_replacing(&target, |app| {
-            app.worker.start(Lane::Export, work, |app, written| match written {
-                Ok(()) => app.note(done),
-                Err(error) => app.fail(&error),
-            });
-        });
-        Ok(())
-    }
-
-    fn check_no_export(&self) -> Result<()> {
-        if self.worker.is_running(Lane::Export) {
-            bail!(Usage, "an export is still being written. Wait for it, or cancel it with Ctrl-C");
         }
-        Ok(())
-    }
+    })
+}
 
-    fn unless_replacing(&mut self, path: &Path, write: impl FnOnce(&mut Self) + 'static) {
-        if !path.exists() {
-            return write(self);
-        }
-        let choices = vec![choice("Keep it", "and write nothing", |_| ()), choice("Replace it", "", write)];
-        self.ask(Dialog::question("Replace?", format!("{} already exists.", path.display()), choices));
-    }
+fn writing(path: PathBuf, write: impl FnOnce(&Path, &Progress) -> Result<()> + Send + 'static) -> Task {
+    Task::new(Lane::Export, move |job| {
+        job.progress.enter("exporting", 0.0)?;
+        write(&path, &job.progress)?;
+        Ok(JobOutput::Written(path))
+    })
+}
 
-    pub fn copy_table(&mut self) -> Result<()> {
-        self.check_no_export()?;
-        let table = self.table()?;
-        let (all, copied) = (table.len, table.len.min(MOST_COPIED));
-        let work = move |job: &Job| export::tab_separated(&table.picked((0..copied).collect()), &job.progress);
-        self.worker.start(Lane::Export, work, move |app, text| match text {
-            Ok(text) => {
-                app.request = Some(TerminalRequest::Copy(text));
-                let rest = if copied < all { "; e exports them all" } else { "" };
-                app.note(format!("Sent {} to the terminal's clipboard{rest}.", counted(copied, "row")));
-            }
-            Err(error) => app.fail(&error),
-        });
-        Ok(())
-    }
+pub fn copy(table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
+    check_no_export(context)?;
+    let table = settled(table, context)?;
+    let rows = table.len.min(MOST_COPIED);
+    let is_whole = rows == table.len;
+    let work = move |job: &Job| {
+        let text = export::tab_separated(&table.picked((0..rows).collect()), &job.progress)?;
+        Ok(JobOutput::Copied { text, rows, is_whole })
+    };
+    Ok(vec![Action::Start(Task::new(Lane::Export, work))])
+}
 
-    /// `then` runs once the file is written.
-    pub fn save_analysis(&mut self, then: impl Fn(&mut Self) + Clone + 'static) {
-        let Some(form) = &self.form else { return };
-        let name =
-            form.spec.file.as_ref().map_or(format!("{}.toml", stem(&form.spec)), |file| file.display().to_string());
-        self.ask(Dialog::prompt(
-            "Save the analysis as",
-            "A .toml file, which every command takes in place of the data.",
-            name,
-            move |app, name| {
-                let (path, then) = (typed_path(name), then.clone());
-                if !is_analysis_file(&path) {
-                    bail!(Usage, "an analysis file's name ends in .toml");
-                }
-                atomic::check(&path, &[])?;
-                app.unless_replacing(&path.clone(), move |app| match app.write_analysis(path) {
-                    Ok(()) => then(app),
-                    Err(error) => app.fail(&error),
-                });
-                Ok(())
-            },
-        ));
-    }
-
-    fn write_analysis(&mut self, path: PathBuf) -> Result<()> {
-        let Some(form) = &mut self.form else { return Ok(()) };
-        analysis_file::save(&form.spec, &path)?;
-        form.mark_saved(path.clone());
-        self.home.remember(&path);
-        self.note(format!("Saved {}", path.display()));
-        Ok(())
-    }
+pub fn send_to_clipboard(text: String, rows: usize, is_whole: bool) -> Vec<Action> {
+    let rest = if is_whole { "" } else { "; e exports them all" };
+    let note = format!("Sent {} to the terminal's clipboard{rest}.", counted(rows, "row"));
+    vec![Action::Terminal(TerminalRequest::Copy(text)), Action::Note(note)]
 }

@@ -50,10 +50,12 @@ pub fn with_session<T>(events: Sender<Event>, work: impl FnOnce(&mut Session) ->
     give_back();
     match outcome {
         Ok(result) => result.map_err(|cause| {
-            Failure::output(format!("cannot use the terminal: {cause}. For results without one, use credlens fit"))
+            Failure::output(format!("cannot use the terminal: {cause}"))
+                .remedy("For results without one, use credlens fit")
         }),
         Err(cause) => {
-            Err(Failure::output(format!("the workbench stopped on a fault of its own: {cause}. Please report it")))
+            Err(Failure::output(format!("the workbench stopped on a fault of its own: {cause}"))
+                .remedy("Please report it"))
         }
     }
 }

@@ -49,7 +49,9 @@ impl Look {
             }
             if self.ascii && !cell.symbol().is_ascii() {
                 let stand_in = STAND_INS.iter().find(|(symbols, _)| symbols.contains(cell.symbol()));
-                stand_in.into_iter().for_each(|(_, plain)| _ = cell.set_symbol(plain));
+                if let Some((_, plain)) = stand_in {
+                    cell.set_symbol(plain);
+                }
             }
         }
     }

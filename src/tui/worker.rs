@@ -1,14 +1,20 @@
 //! Jobs on other threads. Each lane runs one at a time, and only its newest job is ever heard from.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
 
-use super::app::App;
 use crate::error::{Failure, Result};
+use crate::evaluate::backtest::BacktestPeriod;
+use crate::evaluate::review::Review as Run;
+use crate::explain::selection::Selection;
+use crate::input::preview::Preview;
 use crate::panics;
 use crate::progress::{Progress, Stage};
+use crate::report::table::Table;
+use crate::report::view::View;
 
 /// In the order in which their progress is worth showing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,19 +26,35 @@ pub enum Lane {
     List,
 }
 
-/// What a job does to the workbench, back on the workbench's thread.
-type JobEffect = Box<dyn FnOnce(&mut App) + Send>;
+/// A selection of policies as it was worked out.
+pub struct PolicyList {
+    pub selection: Selection,
+    pub policies: Arc<Vec<u32>>,
+    pub table: Table,
+}
 
-pub struct Report {
-    lane: Lane,
+/// What a job has produced.
+pub enum JobOutput {
+    Columns { previews: Vec<Preview>, then_fit: bool },
+    PartialFit(Arc<Run>),
+    Fit(Arc<Run>),
+    Backtest(Vec<BacktestPeriod>),
+    View(Arc<View>),
+    List { list: PolicyList, cursor_row: usize },
+    Written(PathBuf),
+    Copied { text: String, rows: usize, is_whole: bool },
+}
+
+pub struct JobReport {
+    pub lane: Lane,
+    pub output: Result<JobOutput>,
     job: u64,
     is_last: bool,
-    effect: JobEffect,
 }
 
 pub enum Event {
     Input(crossterm::event::Event),
-    Job(Report),
+    Job(JobReport),
     /// With the exit code.
     Terminate(u8),
     #[cfg(unix)]
@@ -51,12 +73,26 @@ pub struct Job {
 
 impl Job {
     /// Hands over an early result.
-    pub fn publish(&self, effect: impl FnOnce(&mut App) + Send + 'static) {
-        self.send(false, Box::new(effect));
+    pub fn publish(&self, output: JobOutput) {
+        self.send(Ok(output), false);
     }
 
-    fn send(&self, is_last: bool, effect: JobEffect) {
-        _ = self.sender.send(Event::Job(Report { lane: self.lane, job: self.number, is_last, effect }));
+    fn send(&self, output: Result<JobOutput>, is_last: bool) {
+        _ = self.sender.send(Event::Job(JobReport { lane: self.lane, output, job: self.number, is_last }));
+    }
+}
+
+type JobWork = Box<dyn FnOnce(&Job) -> Result<JobOutput> + Send>;
+
+/// A job that has not been started.
+pub struct Task {
+    lane: Lane,
+    work: JobWork,
+}
+
+impl Task {
+    pub fn new(lane: Lane, work: impl FnOnce(&Job) -> Result<JobOutput> + Send + 'static) -> Self {
+        Self { lane, work: Box::new(work) }
     }
 }
 
@@ -77,48 +113,51 @@ impl Worker {
         Self { sender, running: BTreeMap::new(), started: 0 }
     }
 
-    /// Runs `work` in place of the lane's current job, and then `finish` with its result. A panic becomes an error.
-    pub fn start<T: Send + 'static>(
-        &mut self,
-        lane: Lane,
-        work: impl FnOnce(&Job) -> Result<T> + Send + 'static,
-        finish: impl FnOnce(&mut App, Result<T>) + Send + 'static,
-    ) {
+    /// Runs the task in place of its lane's current job. A panic becomes an error.
+    pub fn start(&mut self, Task { lane, work }: Task) {
         self.cancel(lane);
         self.started += 1;
-        let (number, progress) = (self.started, Arc::new(Progress::default()));
-        let job = Job { progress: progress.clone(), lane, number, sender: self.sender.clone() };
+        let progress = Arc::new(Progress::default());
+        let job = Job { progress: progress.clone(), lane, number: self.started, sender: self.sender.clone() };
         let thread = std::thread::spawn(move || {
-            let result = panics::catch(|| work(&job)).unwrap_or_else(|cause| {
-                Err(Failure::fit(format!("credlens met a fault of its own: {cause}. Please report it")))
+            let output = panics::catch(|| work(&job)).unwrap_or_else(|cause| {
+                Err(Failure::fit(format!("credlens met a fault of its own: {cause}")).remedy("Please report it"))
             });
-            job.send(true, Box::new(move |app| finish(app, result)));
+            job.send(output, true);
         });
-        self.running.insert(lane, Running { number, progress, thread });
+        self.running.insert(lane, Running { number: self.started, progress, thread });
     }
 
-    /// Tells the lane's job to stop, and gives its thread.
-    pub fn cancel(&mut self, lane: Lane) -> Option<JoinHandle<()>> {
-        let job = self.running.remove(&lane)?;
-        job.progress.cancel();
-        Some(job.thread)
+    /// Tells the lane's job to stop.
+    pub fn cancel(&mut self, lane: Lane) {
+        if let Some(job) = self.running.remove(&lane) {
+            job.progress.cancel();
+        }
+    }
+
+    /// Stops the foremost job that the user can see running, and gives its lane.
+    pub fn interrupt(&mut self) -> Option<Lane> {
+        let shows_progress = self.stage().is_some();
+        let lane = self.running.keys().copied().find(|lane| match lane {
+            Lane::Export | Lane::Fit | Lane::Backtest => true,
+            Lane::View => shows_progress,
+            Lane::List => false,
+        })?;
+        self.cancel(lane);
+        Some(lane)
     }
 
     /// `None` for a job that was cancelled or superseded.
-    pub fn accept(&mut self, report: Report) -> Option<JobEffect> {
+    pub fn accept(&mut self, report: JobReport) -> Option<JobReport> {
         self.running.get(&report.lane).filter(|job| job.number == report.job)?;
         if report.is_last {
             self.running.remove(&report.lane);
         }
-        Some(report.effect)
+        Some(report)
     }
 
-    pub fn is_running(&self, lane: Lane) -> bool {
-        self.running.contains_key(&lane)
-    }
-
-    pub fn is_busy(&self) -> bool {
-        !self.running.is_empty()
+    pub fn busy_lanes(&self) -> Vec<Lane> {
+        self.running.keys().copied().collect()
     }
 
     pub fn stage(&self) -> Option<Stage> {
@@ -127,7 +166,11 @@ impl Worker {
 
     /// Waits for an export alone, which has a temporary file to remove.
     pub fn shut_down(&mut self) {
-        self.running.values().for_each(|job| job.progress.cancel());
-        _ = self.cancel(Lane::Export).map(JoinHandle::join);
+        for job in self.running.values() {
+            job.progress.cancel();
+        }
+        if let Some(export) = self.running.remove(&Lane::Export) {
+            _ = export.thread.join();
+        }
     }
 }

@@ -1,172 +1,213 @@
-//! Data, Estimates, Validation and Segments: each a row of views.
+//! Data, Estimates, Validation and Segments: each a row of tabs, with a view in each.
 
 use std::collections::HashMap;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::policies::PolicyQuery;
-use super::{Chapter, ScreenName, waiting};
+use super::screen::Screen;
 use crate::error::Result;
-use crate::report::table::{Link, Table};
+use crate::evaluate::review::Review as Run;
+use crate::phrase::Mention;
+use crate::progress::Progress;
+use crate::report::focus::Focus;
+use crate::report::table::Table;
 use crate::report::view::View;
+use crate::report::views::backtest;
 use crate::report::views::topic::Topic;
-use crate::tui::app::App;
-use crate::tui::command::{Control, Direction};
-use crate::tui::dialog::{Dialog, choice};
+use crate::tui::action::Action;
+use crate::tui::context::Context;
+use crate::tui::control::{Control, Direction};
+use crate::tui::dialog::{Answer, Asker};
+use crate::tui::panes::{ViewOrder, ViewSubject};
+use crate::tui::places::{Chapter, ScreenName, Tab};
+use crate::tui::questioner::{Questioner, choice};
+use crate::tui::widgets::area::take_top;
+use crate::tui::widgets::lines::{placeholder, tabs};
 use crate::tui::widgets::pane::{self, Position};
-use crate::tui::widgets::{tabs, take_top};
 use crate::tui::worker::Lane;
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub enum Tab {
-    Topic(Topic),
-    Backtest,
-    Comparison,
+/// Text scrolls by lines, of which only the drawing knows the number.
+const MORE_THAN_ANY_TEXT: usize = 1 << 20;
+
+pub struct ChapterScreen {
+    chapter: Chapter,
+    /// Kept as a tab and not as a number, since a refit can reorder the segments.
+    chosen: Option<Tab>,
+    positions: HashMap<Option<Tab>, Position>,
+    /// Asks for the column to sort by.
+    questioner: Questioner<usize>,
 }
 
-impl Tab {
-    fn name(&self) -> &str {
-        match self {
-            Self::Topic(topic) => topic.name(),
-            Self::Backtest => "Backtest",
-            Self::Comparison => "Last fit",
-        }
+impl ChapterScreen {
+    pub fn new(chapter: Chapter) -> Self {
+        let questioner = Questioner::new(Asker::Screen(ScreenName::Chapter(chapter)));
+        Self { chapter, chosen: None, positions: HashMap::new(), questioner }
     }
-}
 
-#[derive(Default)]
-pub struct Reviews {
-    /// By screen. Kept as tabs and not as numbers, since a refit can reorder the segments.
-    chosen: [Option<Tab>; 4],
-    positions: HashMap<Tab, Position>,
-}
+    pub fn choose(&mut self, tab: Tab) {
+        self.chosen = Some(tab);
+    }
 
-impl App {
-    fn tabs(&self, chapter: Chapter) -> Vec<Tab> {
-        use Topic::*;
-        let Some(run) = &self.fit.run else { return Vec::new() };
-        let topics: Vec<Topic> = match chapter {
-            Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
-            Chapter::Estimates => [Glms, Parameters]
-                .into_iter()
-                .chain(Topic::relativities(&run.book))
-                .chain([Likelihoods, Profile, Fading])
-                .collect(),
-            Chapter::Validation => Topic::ON_HOLDOUT.to_vec(),
-            Chapter::Segments => run.book.source.grouping_columns().into_iter().map(Segment).collect(),
-        };
-        let mut tabs: Vec<Tab> = topics.into_iter().map(Tab::Topic).collect();
-        match chapter {
-            Chapter::Validation => {
-                tabs.extend([Tab::Backtest].into_iter().chain(self.fit.earlier.as_ref().map(|_| Tab::Comparison)))
+    fn tabs(&self, context: &Context) -> Vec<Tab> {
+        let Some(run) = &context.results.run else { return Vec::new() };
+        let mut tabs: Vec<Tab> = topics(self.chapter, run).into_iter().map(Tab::Topic).collect();
+        if self.chapter == Chapter::Validation {
+            tabs.push(Tab::Backtest);
+            if context.results.earlier.is_some() {
+                tabs.push(Tab::Comparison);
             }
-            Chapter::Segments => _ = tabs.splice(..0, [Modifiers, WinnersAndLosers].map(Tab::Topic)),
-            _ => {}
         }
         tabs
     }
 
-    pub fn tab(&self, chapter: Chapter) -> Option<Tab> {
-        let tabs = self.tabs(chapter);
-        self.reviews.chosen[chapter as usize].clone().filter(|tab| tabs.contains(tab)).or(tabs.into_iter().next())
+    /// The chosen tab, or the first if this fit lacks it.
+    fn index_among(&self, tabs: &[Tab]) -> usize {
+        tabs.iter().position(|tab| Some(tab) == self.chosen.as_ref()).unwrap_or(0)
     }
 
-    fn show_tab(&mut self, chapter: Chapter, tab: Tab) {
-        self.reviews.chosen[chapter as usize] = Some(tab);
-        self.show(ScreenName::Chapter(chapter));
+    fn tab(&self, context: &Context) -> Option<Tab> {
+        let tabs = self.tabs(context);
+        tabs.get(self.index_among(&tabs)).cloned()
     }
 
-    pub fn show_topic(&mut self, chapter: Chapter, topic: &Topic) {
-        self.show_tab(chapter, Tab::Topic(topic.clone()));
+    fn position(&mut self, context: &Context) -> &mut Position {
+        self.positions.entry(self.tab(context)).or_default()
     }
 
-    pub fn show_comparison(&mut self) {
-        self.show_tab(Chapter::Validation, Tab::Comparison);
-    }
-
-    fn position(&mut self, chapter: Chapter) -> &mut Position {
-        let tab = self.tab(chapter).unwrap_or(Tab::Backtest);
-        self.reviews.positions.entry(tab).or_default()
+    fn offer_sorts(&mut self, table: &Table) -> Action {
+        let sortable = table.columns.iter().enumerate().filter(|(_, column)| !column.format.is_drawing());
+        let choices = sortable.map(|(index, column)| choice(column.name(), "", index)).collect();
+        self.questioner.menu("Sort by", choices, None)
     }
 }
 
-pub fn obey(app: &mut App, chapter: Chapter, command: Control) -> Result<bool> {
-    let view = app.view();
-    let table = view.as_ref().and_then(|view| view.table.as_ref());
-    match command {
-        Control::Sideways(direction) => {
-            let (mut tabs, tab) = (app.tabs(chapter), app.tab(chapter));
-            if let Some(at) = tabs.iter().position(|own| Some(own) == tab.as_ref()) {
-                app.show_tab(chapter, tabs.swap_remove(direction.round(at, tabs.len())));
+impl Screen for ChapterScreen {
+    fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
+        let table = context.table();
+        match control {
+            Control::Sideways(direction) => {
+                let tabs = self.tabs(context);
+                if let Some(next) = tabs.get(direction.round(self.index_among(&tabs), tabs.len())) {
+                    self.choose(next.clone());
+                }
+            }
+            Control::Move(motion) => {
+                self.position(context).cursor.go(motion, table.map_or(MORE_THAN_ANY_TEXT, |table| table.len))
+            }
+            Control::Columns(direction) => {
+                self.position(context).cursor.scroll(direction, table.map_or(0, |table| table.columns.len()))
+            }
+            Control::Flip => self.position(context).is_flipped ^= true,
+            Control::Enter if self.tab(context) == Some(Tab::Backtest) => return Ok(vec![Action::Backtest]),
+            Control::Backtest => {
+                return Ok(vec![Action::Backtest, Action::ShowTab(Chapter::Validation, Tab::Backtest)]);
+            }
+            Control::Enter if context.view.is_some() => {
+                let row = self.position(context).cursor.row;
+                let link = table.and_then(|table| table.link(row)).cloned().unwrap_or_default();
+                return Ok(vec![Action::ListPolicies(link)]);
+            }
+            Control::Sort => {
+                if let Some(table) = table {
+                    return Ok(vec![self.offer_sorts(table)]);
+                }
+            }
+            _ => return Ok(vec![Action::PassOn(control)]),
+        }
+        Ok(Vec::new())
+    }
+
+    fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
+        // A fit that ended while the menu was open may have changed the view.
+        if let Some(view) = &context.view
+            && let Some(table) = &view.table
+            && let Some(column) = self.questioner.meaning(answer)
+            && column < table.columns.len()
+        {
+            let sorted = View { table: Some(sorted_or_reversed(table, column)), ..View::clone(view) };
+            return Ok(vec![Action::ReplaceView(Box::new(sorted))]);
+        }
+        Ok(Vec::new())
+    }
+
+    fn search(&mut self, text: &str, direction: Direction, context: &Context) -> bool {
+        if let Some(table) = context.table() {
+            let first_cell = |row| table.row(row)[0].shown(table.columns[0].format);
+            if self.position(context).cursor.find(text, direction, table.len, first_cell) {
+                return true;
             }
         }
-        // Text scrolls by lines, of which only the drawing knows the number.
-        Control::Move(motion) => app.position(chapter).cursor.go(motion, table.map_or(1 << 20, |table| table.len)),
-        Control::Columns(direction) => {
-            app.position(chapter).cursor.scroll(direction, table.map_or(0, |table| table.columns.len()))
-        }
-        Control::Flip => app.position(chapter).is_flipped ^= true,
-        Control::Enter if app.tab(chapter) == Some(Tab::Backtest) => app.start_backtest()?,
-        Control::Backtest => {
-            app.start_backtest()?;
-            app.show_tab(Chapter::Validation, Tab::Backtest);
-        }
-        Control::Enter if view.is_some() => {
-            let link =
-                table.and_then(|table| table.link(app.position(chapter).cursor.row)).cloned().unwrap_or_default();
-            open(app, link);
-        }
-        Control::Sort => view.as_deref().zip(table).into_iter().for_each(|(view, table)| offer_sorts(app, view, table)),
-        _ => return Ok(false),
+        // Failing a row, a tab of that name: the quick way to one factor among many.
+        let is_named = |tab: &Tab| tab.name().to_lowercase().contains(&text.to_lowercase());
+        let Some(tab) = self.tabs(context).into_iter().find(is_named) else { return false };
+        self.choose(tab);
+        true
     }
-    Ok(true)
-}
 
-fn open(app: &mut App, Link { model, conditions, name }: Link) {
-    app.go_into(ScreenName::Policies, Some(PolicyQuery::of(conditions, name)));
-    app.wanted.model = model.unwrap_or(app.wanted.model);
-}
-
-fn offer_sorts(app: &mut App, view: &View, table: &Table) {
-    let sort = |(at, name): (usize, String)| {
-        let (view, table) = (view.clone(), table.clone());
-        choice(name, "", move |app| {
-            // A table already in this order is turned round.
-            let sorted = table.sorted(at, false);
-            let is_sorted = sorted.rows().zip(table.rows()).all(|(new, old)| new[at] == old[at]);
-            app.panes.replace(View { table: Some(if is_sorted { table.sorted(at, true) } else { sorted }), ..view });
+    fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
+        let run = context.results.run.clone()?;
+        let focus = context.focus;
+        let tab = self.tab(context)?;
+        let subject = ViewSubject::Tab(tab.clone(), focus);
+        Some(match tab {
+            Tab::Topic(topic) => ViewOrder::new(subject, move |progress| with_companion(&topic, &run, focus, progress)),
+            Tab::Backtest => {
+                let periods = context.results.backtest.clone()?;
+                ViewOrder::new(subject, move |_| {
+                    Ok(backtest::view(run.book.calendar(), &periods, focus.model, Mention::as_flag))
+                })
+            }
+            Tab::Comparison => {
+                let earlier = context.results.earlier.clone()?;
+                ViewOrder::new(subject, move |_| Ok(earlier.view(&run)))
+            }
         })
-    };
-    let columns = table.columns.iter().enumerate().filter(|(_, column)| !column.format.is_drawing());
-    app.ask(Dialog::menu("Sort by", columns.map(|(at, column)| (at, column.name())).map(sort).collect(), None));
-}
-
-pub fn search(app: &mut App, chapter: Chapter, text: &str, direction: Direction) -> bool {
-    let view = app.view();
-    let in_rows = |table: &Table| {
-        app.position(chapter)
-            .cursor
-            .find(text, direction, table.len, |row| table.row(row)[0].shown(table.columns[0].format))
-    };
-    if view.as_ref().and_then(|view| view.table.as_ref()).is_some_and(in_rows) {
-        return true;
     }
-    // Failing a row, a view of that name: the quick way to one factor among many.
-    let found = app.tabs(chapter).into_iter().find(|tab| tab.name().to_lowercase().contains(&text.to_lowercase()));
-    found.map(|tab| app.show_tab(chapter, tab)).is_some()
-}
 
-pub fn draw(app: &mut App, chapter: Chapter, buffer: &mut Buffer, mut area: Rect) {
-    let (all, tab) = (app.tabs(chapter), app.tab(chapter));
-    let names: Vec<String> = all.iter().map(|tab| tab.name().to_owned()).collect();
-    tabs(buffer, take_top(&mut area, 1), &names, all.iter().position(|own| Some(own) == tab.as_ref()));
-    let (ascii, is_idle) = (app.look.ascii, !app.worker.is_running(Lane::Backtest));
-    match app.view() {
-        Some(view) => pane::draw(buffer, area, &view, app.position(chapter), ascii),
-        None if tab == Some(Tab::Backtest) && is_idle => {
-            waiting(buffer, area, "Press Enter to refit and forecast every period in turn, in the background.")
+    fn draw(&mut self, buffer: &mut Buffer, mut area: Rect, context: &Context) {
+        let all_tabs = self.tabs(context);
+        let names: Vec<String> = all_tabs.iter().map(|tab| tab.name().to_owned()).collect();
+        tabs(buffer, take_top(&mut area, 1), &names, Some(self.index_among(&all_tabs)));
+        match &context.view {
+            Some(view) => pane::draw(buffer, area, view, self.position(context), context.ascii),
+            None if self.tab(context) == Some(Tab::Backtest) && !context.is_running(Lane::Backtest) => {
+                placeholder(buffer, area, "Press Enter to refit and forecast every period in turn, in the background.")
+            }
+            None => placeholder(buffer, area, "Working…"),
         }
-        None => waiting(buffer, area, "Working…"),
     }
+}
+
+fn topics(chapter: Chapter, run: &Run) -> Vec<Topic> {
+    use Topic::*;
+    match chapter {
+        Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
+        Chapter::Estimates => {
+            let mut topics = vec![Glms, Parameters];
+            topics.extend(Topic::relativities(&run.book));
+            topics.extend([Likelihoods, Profile, Fading]);
+            topics
+        }
+        Chapter::Validation => Topic::ON_HOLDOUT.to_vec(),
+        Chapter::Segments => {
+            let mut topics = vec![Modifiers, WinnersAndLosers];
+            topics.extend(run.book.source.grouping_columns().into_iter().map(Segment));
+            topics
+        }
+    }
+}
+
+fn with_companion(topic: &Topic, run: &Run, focus: Focus, progress: &Progress) -> Result<View> {
+    let view_of = |topic: &Topic| topic.view(run, focus, Mention::as_flag, progress);
+    let companion = topic.companion().as_ref().map(view_of).transpose()?;
+    let companion = companion.filter(|view| view.figures().is_some()).map(Box::new);
+    Ok(View { companion, ..view_of(topic)? })
+}
+
+/// A table already in rising order of the column is turned round.
+fn sorted_or_reversed(table: &Table, column: usize) -> Table {
+    let rising = table.sorted(column, false);
+    let is_unchanged = rising.rows().zip(table.rows()).all(|(new, old)| new[column] == old[column]);
+    if is_unchanged { table.sorted(column, true) } else { rising }
 }

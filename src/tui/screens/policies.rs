@@ -6,242 +6,283 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use strum::VariantArray;
 
-use super::{ScreenName, waiting};
+use super::screen::Screen;
 use crate::credibility::Model;
-use crate::error::Result;
+use crate::error::{Failure, Result};
+use crate::evaluate::review::Review as Run;
 use crate::explain::field::Field;
 use crate::explain::selection::{self, Selection};
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
-use crate::report::table::Table;
+use crate::report::table::{Link, Table};
+use crate::report::views::policy;
 use crate::report::views::policy_list::{self, field_title};
 use crate::text::{counted, grouped};
-use crate::tui::app::App;
-use crate::tui::command::{Control, Direction, Motion};
-use crate::tui::dialog::{Dialog, choice};
+use crate::tui::action::Action;
+use crate::tui::context::Context;
+use crate::tui::control::{Control, Direction, Motion};
+use crate::tui::dialog::{Answer, Asker};
+use crate::tui::panes::{ViewOrder, ViewSubject};
+use crate::tui::places::ScreenName;
+use crate::tui::questioner::{Questioner, choice};
+use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::grid;
-use crate::tui::widgets::pane::Position;
+use crate::tui::widgets::lines::{heading, placeholder};
 use crate::tui::widgets::story;
-use crate::tui::widgets::{heading, take_top};
-use crate::tui::worker::{Job, Lane};
+use crate::tui::worker::{JobOutput, Lane, PolicyList, Task};
 
 /// What the user asked to see.
-#[derive(Clone, Default)]
-pub struct PolicyQuery {
+#[derive(Default)]
+struct PolicyQuery {
     selection: Selection,
     /// What to call the selection, in place of its conditions.
     name: Option<String>,
     cursor: Cursor,
     /// The id to put the cursor on once the list is made again, as after a change of model.
-    follow: Option<String>,
+    followed_id: Option<String>,
 }
 
-impl PolicyQuery {
-    pub fn of(conditions: Vec<Condition>, name: Option<String>) -> Self {
-        Self { selection: Selection { conditions, ..Selection::default() }, name, ..Self::default() }
-    }
-}
-
-/// A selection as it was worked out.
-pub struct List {
+/// What a list depends on, beside the fit.
+#[derive(Clone, PartialEq)]
+struct ListOrder {
     selection: Selection,
-    policies: Arc<Vec<u32>>,
-    table: Table,
+    model: Model,
 }
 
-#[derive(Default)]
-pub struct Policies {
-    listing: PolicyQuery,
-    list: Option<List>,
+#[derive(Clone)]
+enum PoliciesReply {
+    Filter,
+    Sort(Selection),
+}
+
+pub struct PoliciesScreen {
+    query: PolicyQuery,
+    /// The query to go back to, while the policies behind a row are listed.
+    set_aside: Option<PolicyQuery>,
+    list: Option<PolicyList>,
     /// What `list` is, or is being made, for.
-    asked: Option<(Selection, Model)>,
-    page: Position,
+    ordered: Option<ListOrder>,
+    /// In the history on a policy's own page.
+    history_cursor: Cursor,
+    questioner: Questioner<PoliciesReply>,
 }
 
-impl Policies {
-    pub fn chosen(&self) -> Option<u32> {
-        self.list.as_ref()?.policies.get(self.listing.cursor.row).copied()
+impl PoliciesScreen {
+    pub fn new() -> Self {
+        Self {
+            query: PolicyQuery::default(),
+            set_aside: None,
+            list: None,
+            ordered: None,
+            history_cursor: Cursor::default(),
+            questioner: Questioner::new(Asker::Screen(ScreenName::Policies)),
+        }
     }
 
-    pub fn table(&self) -> Option<&Table> {
-        self.list.as_ref().map(|list| &list.table)
+    pub fn keep_list(&mut self, list: PolicyList, cursor_row: usize) {
+        self.query.cursor.row = cursor_row;
+        self.query.followed_id = None;
+        self.list = Some(list);
     }
 
-    fn len(&self) -> usize {
-        self.table().map_or(0, |table| table.len)
+    /// The filter was at fault, so the list goes back to the last one that worked.
+    pub fn list_failed(&mut self, failure: Failure) -> Vec<Action> {
+        self.select(self.list.as_ref().map(|list| list.selection.clone()).unwrap_or_default());
+        vec![Action::Fail(failure)]
     }
 
-    fn follow_chosen(&mut self) {
-        let row = self.listing.cursor.row;
-        let id = self
-            .list
-            .as_ref()
-            .filter(|list| row < list.table.len)
-            .and_then(|list| list.table.row(row).swap_remove(0).into_text());
-        self.listing.follow = id.or(self.listing.follow.take());
-    }
-
-    /// Gives up the list, which belongs to a fit that is being replaced.
-    pub fn forget(&mut self) -> Option<List> {
+    /// Gives up the list, which will be made again with the cursor on the same policy.
+    pub fn take_list(&mut self) -> Option<PolicyList> {
         self.follow_chosen();
-        self.asked = None;
+        self.ordered = None;
         self.list.take()
     }
 
-    pub fn replace(&mut self, listing: PolicyQuery) -> PolicyQuery {
-        self.forget();
-        std::mem::replace(&mut self.listing, listing)
+    /// Lists the policies behind a row, until [`Self::restore_list`].
+    pub fn list_instead(&mut self, link: Link) {
+        self.take_list();
+        let selection = Selection { conditions: link.conditions, ..Selection::default() };
+        let query = PolicyQuery { selection, name: link.name, ..PolicyQuery::default() };
+        self.set_aside = Some(std::mem::replace(&mut self.query, query));
+    }
+
+    pub fn restore_list(&mut self) {
+        self.take_list();
+        self.query = self.set_aside.take().unwrap_or_default();
+    }
+
+    fn chosen(&self) -> Option<u32> {
+        self.list.as_ref()?.policies.get(self.query.cursor.row).copied()
+    }
+
+    fn follow_chosen(&mut self) {
+        let row = self.query.cursor.row;
+        if let Some(list) = &self.list
+            && row < list.table.len
+            && let Some(id) = list.table.row(row).swap_remove(0).into_text()
+        {
+            self.query.followed_id = Some(id);
+        }
     }
 
     fn select(&mut self, selection: Selection) {
-        let name = self.listing.name.take().filter(|_| selection.conditions == self.listing.selection.conditions);
-        self.listing = PolicyQuery { selection, name, ..PolicyQuery::default() };
+        let name = self.query.name.take().filter(|_| selection.conditions == self.query.selection.conditions);
+        self.query = PolicyQuery { selection, name, ..PolicyQuery::default() };
+    }
+
+    fn filtered_by(&self, conditions: Vec<Condition>) -> Selection {
+        Selection { conditions, ..self.query.selection.clone() }
+    }
+
+    fn ask_filter(&mut self) -> Action {
+        let results: Vec<&str> = Field::VARIANTS.iter().map(|field| field.name()).collect();
+        let hint = format!(
+            "As in modifier>1.5 & region=North; empty for all. Use any column of the data, claims[PERIOD], or {}.",
+            results.join(", ")
+        );
+        let typed = join_conditions(&self.query.selection.conditions);
+        self.questioner.prompt("Filter policies", &hint, &typed, PoliciesReply::Filter)
+    }
+
+    fn ask_sort(&mut self) -> Action {
+        let current = &self.query.selection;
+        let mut choices = Vec::new();
+        for &sort in Field::VARIANTS {
+            let descending = if sort == current.sort { !current.descending } else { sort != Field::Policy };
+            let selection = Selection { sort, descending, ..current.clone() };
+            choices.push(choice(sort, sort.meaning(), PoliciesReply::Sort(selection)));
+        }
+        self.questioner.menu("Sort by (the same again reverses)", choices, Some(current.sort as usize))
     }
 }
 
-impl App {
-    pub fn refresh_list(&mut self) {
-        let (Some(run), ScreenName::Policies | ScreenName::Policy) = (self.fit.run.clone(), self.screen) else {
-            return;
-        };
-        let (selection, model) = (self.policies.listing.selection.clone(), self.focus().model);
-        match self.policies.asked.replace((selection.clone(), model)) {
-            Some(asked) if asked == (selection.clone(), model) => return,
-            Some((earlier, _)) if earlier == selection => self.policies.follow_chosen(),
+impl Screen for PoliciesScreen {
+    fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
+        let is_page = context.screen == ScreenName::Policy;
+        let history = context.table();
+        let listed = self.list.as_ref().map(|list| &list.table);
+        let rows = |table: Option<&Table>| table.map_or(0, |table| table.len);
+        let columns = |table: Option<&Table>| table.map_or(0, |table| table.columns.len());
+        match control {
+            Control::Move(motion) if is_page => self.history_cursor.go(motion, rows(history)),
+            Control::Columns(direction) if is_page => self.history_cursor.scroll(direction, columns(history)),
+            Control::Sideways(direction) if is_page => self.query.cursor.go(Motion::Row(direction), rows(listed)),
+            Control::Move(motion) => self.query.cursor.go(motion, rows(listed)),
+            Control::Sideways(direction) | Control::Columns(direction) => {
+                self.query.cursor.scroll(direction, columns(listed))
+            }
+            Control::Enter if !is_page && rows(listed) > 0 => {
+                self.history_cursor = Cursor::default();
+                return Ok(vec![Action::GoInto(ScreenName::Policy)]);
+            }
+            Control::WhatIf => return Ok(vec![Action::WhatIf(self.chosen())]),
+            Control::Back if !context.can_go_back && !self.query.selection.conditions.is_empty() => {
+                self.select(self.filtered_by(Vec::new()))
+            }
+            Control::Filter => return Ok(vec![self.ask_filter()]),
+            Control::Sort => return Ok(vec![self.ask_sort()]),
+            _ => return Ok(vec![Action::PassOn(control)]),
+        }
+        Ok(Vec::new())
+    }
+
+    fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
+        match self.questioner.meaning(answer) {
+            Some(PoliciesReply::Filter) => {
+                let selection = self.filtered_by(parse_conditions(&answer.text)?);
+                if let Some(run) = &context.results.run {
+                    selection.check(&run.book)?;
+                }
+                self.select(selection);
+            }
+            Some(PoliciesReply::Sort(selection)) => self.select(selection),
+            None => {}
+        }
+        Ok(Vec::new())
+    }
+
+    fn search(&mut self, text: &str, direction: Direction, context: &Context) -> bool {
+        let Some(run) = &context.results.run else { return false };
+        let Some(list) = &self.list else { return false };
+        let cursor = &mut self.query.cursor;
+        let found =
+            selection::search(&run.book.panel().ids, &list.policies, text, cursor.row, direction == Direction::Forward);
+        cursor.row = found.unwrap_or(cursor.row);
+        found.is_some()
+    }
+
+    fn prepare(&mut self, context: &Context) -> Vec<Action> {
+        let Some(run) = context.results.run.clone() else { return Vec::new() };
+        let order = ListOrder { selection: self.query.selection.clone(), model: context.focus.model };
+        match self.ordered.replace(order.clone()) {
+            Some(earlier) if earlier == order => return Vec::new(),
+            Some(earlier) if earlier.selection == order.selection => self.follow_chosen(),
             _ => {}
         }
-        let follow = self.policies.listing.follow.clone();
-        let work = move |job: &Job| {
-            let policies = Arc::new(selection.policies(&run.book, model, &job.progress)?);
-            let followed = follow.and_then(|id| run.book.panel().ids.find_id(&id));
-            let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
-            Ok((
-                List {
-                    table: policy_list::list(&run.book, model, policies.clone(), selection.sort)?,
-                    selection,
-                    policies,
-                },
-                row,
-            ))
-        };
-        self.worker.start(Lane::List, work, |app, made| match made {
-            Ok((list, row)) => {
-                let listing = &mut app.policies.listing;
-                (listing.cursor.row, listing.follow) = (row.unwrap_or(0), None);
-                app.policies.list = Some(list);
-            }
-            Err(error) => {
-                // The filter was at fault, so the list goes back to the last one that worked.
-                let earlier = app.policies.list.as_ref().map(|list| list.selection.clone());
-                app.policies.select(earlier.unwrap_or_default());
-                app.fail(&error);
-            }
-        });
+        vec![Action::Start(list_task(run, order, self.query.followed_id.clone()))]
+    }
+
+    fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
+        let run = context.results.run.clone()?;
+        let policy = self.chosen()?;
+        let focus = context.focus;
+        let component = context.component;
+        let subject = ViewSubject::Policy { policy, focus, component };
+        Some(ViewOrder::new(subject, move |_| policy::of_policy(&run.book, policy as usize, focus, component)))
+    }
+
+    fn table(&self, context: &Context) -> Option<Table> {
+        match context.screen {
+            ScreenName::Policy => context.view.as_ref()?.figures().cloned(),
+            _ => self.list.as_ref().map(|list| list.table.clone()),
+        }
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, area: Rect, context: &Context) {
+        let Some(list) = &self.list else { return placeholder(buffer, area, "Working…") };
+        let view = context.view.as_deref();
+        if let Some(view) = view.filter(|_| context.screen == ScreenName::Policy) {
+            return story::alone(buffer, area, view, &mut self.history_cursor, context.ascii);
+        }
+        let list_width = if area.width >= 120 { usize::from(area.width) * 4 / 9 } else { 42 };
+        let list_area = story::beside_list(buffer, area, list_width, view, context.ascii);
+        let book_size = context.results.run.as_ref().map_or(0, |run| run.book.panel().policy_count());
+        draw_list(buffer, list_area, list, &mut self.query, book_size);
     }
 }
 
-pub fn obey(app: &mut App, command: Control) -> Result<bool> {
-    let (is_page, len, view) = (app.screen == ScreenName::Policy, app.policies.len(), app.view());
-    let history = view.as_ref().and_then(|view| view.table.as_ref());
-    let has_way_back = app.can_go_back();
-    let Policies { listing, list, page, .. } = &mut app.policies;
-    match command {
-        Control::Move(motion) if is_page => page.cursor.go(motion, history.map_or(0, |table| table.len)),
-        Control::Columns(direction) if is_page => {
-            page.cursor.scroll(direction, history.map_or(0, |table| table.columns.len()))
-        }
-        Control::Sideways(direction) if is_page => listing.cursor.go(Motion::Row(direction), len),
-        Control::Move(motion) => listing.cursor.go(motion, len),
-        Control::Sideways(direction) | Control::Columns(direction) => {
-            listing.cursor.scroll(direction, list.as_ref().map_or(0, |list| list.table.columns.len()))
-        }
-        Control::Enter if !is_page && len > 0 => {
-            *page = Position::default();
-            app.go_into(ScreenName::Policy, None);
-        }
-        Control::WhatIf => app.open_what_if(app.policies.chosen())?,
-        Control::Back if !has_way_back && !listing.selection.conditions.is_empty() => {
-            let selection = Selection { conditions: Vec::new(), ..listing.selection.clone() };
-            app.policies.select(selection);
-        }
-        Control::Filter => ask_filter(app),
-        Control::Sort => ask_sort(app),
-        _ => return Ok(false),
-    }
-    Ok(true)
+fn list_task(run: Arc<Run>, ListOrder { selection, model }: ListOrder, followed_id: Option<String>) -> Task {
+    Task::new(Lane::List, move |job| {
+        let policies = Arc::new(selection.policies(&run.book, model, &job.progress)?);
+        let followed = followed_id.and_then(|id| run.book.panel().ids.find_id(&id));
+        let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
+        let table = policy_list::list(&run.book, model, policies.clone(), selection.sort)?;
+        Ok(JobOutput::List { list: PolicyList { selection, policies, table }, cursor_row: row.unwrap_or(0) })
+    })
 }
 
-fn ask_filter(app: &mut App) {
-    let results: Vec<&str> = Field::VARIANTS.iter().map(|field| field.name()).collect();
-    let hint = format!(
-        "As in modifier>1.5 & region=North; empty for all. Use any column of the data, claims[PERIOD], or {}.",
-        results.join(", ")
-    );
-    app.ask(Dialog::prompt(
-        "Filter policies",
-        hint,
-        join_conditions(&app.policies.listing.selection.conditions),
-        |app, text| {
-            let selection = Selection { conditions: parse_conditions(text)?, ..app.policies.listing.selection.clone() };
-            app.fit.run.iter().try_for_each(|run| selection.check(&run.book))?;
-            app.policies.select(selection);
-            Ok(())
-        },
-    ));
-}
-
-fn ask_sort(app: &mut App) {
-    let current = &app.policies.listing.selection;
-    let sort = |&sort: &Field| {
-        let descending = if sort == current.sort { !current.descending } else { sort != Field::Policy };
-        let selection = Selection { sort, descending, ..current.clone() };
-        choice(sort, sort.meaning(), move |app| app.policies.select(selection))
-    };
-    let menu = Dialog::menu(
-        "Sort by (the same again reverses)",
-        Field::VARIANTS.iter().map(sort).collect(),
-        Some(current.sort as usize),
-    );
-    app.ask(menu);
-}
-
-pub fn search(app: &mut App, text: &str, direction: Direction) -> bool {
-    let (Some(run), Some(list), cursor) = (&app.fit.run, &app.policies.list, &mut app.policies.listing.cursor) else {
-        return false;
-    };
-    selection::search(&run.book.panel().ids, &list.policies, text, cursor.row, direction == Direction::Forward)
-        .map(|row| cursor.row = row)
-        .is_some()
-}
-
-pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
-    let (view, ascii) = (app.view(), app.look.ascii);
-    let all = app.fit.run.as_ref().map_or(0, |run| run.book.panel().policy_count());
-    let Policies { listing, list: Some(list), page, .. } = &mut app.policies else {
-        return waiting(buffer, area, "Working…");
-    };
-    if let (ScreenName::Policy, Some(view)) = (app.screen, &view) {
-        return story::alone(buffer, area, view, &mut page.cursor, ascii);
-    }
-    let width = if area.width >= 120 { usize::from(area.width) * 4 / 9 } else { 42 };
-    let mut area = story::beside_list(buffer, area, width, view.as_deref(), ascii);
-    let (title, Selection { conditions, sort, descending }) = (take_top(&mut area, 1), &list.selection);
+fn draw_list(buffer: &mut Buffer, mut area: Rect, list: &PolicyList, query: &mut PolicyQuery, book_size: usize) {
+    let title_row = take_top(&mut area, 1);
+    let selection = &list.selection;
     let mut table = list.table.clone();
-    let sorted = table.columns.iter_mut().filter(|column| column.title == field_title(*sort));
-    sorted.for_each(|column| column.title.push(if *descending { '▼' } else { '▲' }));
-    grid::draw(buffer, area, &table, &mut listing.cursor, true);
-    let count = match listing.name.clone().unwrap_or_else(|| join_conditions(conditions)) {
-        name if name.is_empty() => counted(table.len, "policy"),
-        name => format!("{} of {} · {name}", grouped(table.len as f64, 0), grouped(all as f64, 0)),
+    for column in table.columns.iter_mut().filter(|column| column.title == field_title(selection.sort)) {
+        column.title.push(if selection.descending { '▼' } else { '▲' });
+    }
+    grid::draw(buffer, area, &table, &mut query.cursor, true);
+    let name = query.name.clone().unwrap_or_else(|| join_conditions(&selection.conditions));
+    let title = if name.is_empty() {
+        counted(table.len, "policy")
+    } else {
+        format!("{} of {} · {name}", grouped(table.len as f64, 0), grouped(book_size as f64, 0))
     };
-    let place = if conditions.is_empty() {
-        format!("row {} · ^ capped", grouped(listing.cursor.row as f64 + 1.0, 0))
+    let aside = if selection.conditions.is_empty() {
+        format!("row {} · ^ capped", grouped(query.cursor.row as f64 + 1.0, 0))
     } else {
         String::new()
     };
-    heading(buffer, title, &count, &place);
+    heading(buffer, title_row, &title, &aside);
     if table.len == 0 {
-        waiting(buffer, area, "None. & changes the filter.");
+        placeholder(buffer, area, "None. & changes the filter.");
     }
 }

@@ -4,123 +4,143 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use super::ScreenName;
-use crate::error::{Failure, Result};
+use super::screen::Screen;
+use crate::credibility::Model;
+use crate::error::{Result, bail};
 use crate::explain::what_if::{Dial, Scenario};
+use crate::report::views::policy::{self, RatedCase};
 use crate::text::{normalised, quoted};
-use crate::tui::app::App;
-use crate::tui::command::{Control, Direction};
-use crate::tui::dialog::Dialog;
+use crate::tui::action::Action;
+use crate::tui::context::Context;
+use crate::tui::control::{Control, Direction};
+use crate::tui::dialog::{Answer, Asker};
+use crate::tui::panes::{ViewOrder, ViewSubject};
+use crate::tui::places::ScreenName;
+use crate::tui::questioner::Questioner;
 use crate::tui::theme::{ALERT, PLAIN};
+use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::cursor::Cursor;
+use crate::tui::widgets::lines::{heading, list_row};
 use crate::tui::widgets::story;
-use crate::tui::widgets::{heading, list_row, take_top};
 
 const DIALS_WIDTH: usize = 34;
 
-pub struct WhatIf {
-    pub original: Scenario,
-    pub changed: Scenario,
+pub struct WhatIfScreen {
+    original: Scenario,
+    changed: Scenario,
     /// Rises with every change, and from one what-if to the next.
-    pub changes: u64,
+    revision: u64,
     cursor: Cursor,
+    /// Asks for the value of a dial.
+    questioner: Questioner<Dial>,
 }
 
-impl WhatIf {
-    fn dial(&self) -> Option<Dial> {
-        self.changed.dials().get(self.cursor.row).copied()
+impl WhatIfScreen {
+    pub fn new() -> Self {
+        let blank = Scenario::blank(Model::PAPERS);
+        Self {
+            original: blank.clone(),
+            changed: blank,
+            revision: 0,
+            cursor: Cursor::default(),
+            questioner: Questioner::new(Asker::Screen(ScreenName::WhatIf)),
+        }
     }
 
-    fn change(&mut self, change: impl FnOnce(&mut Scenario)) {
-        change(&mut self.changed);
-        self.changes += 1;
-    }
-}
-
-impl App {
     /// On a policy of the book, or on a blank one.
-    pub fn open_what_if(&mut self, policy: Option<u32>) -> Result<()> {
-        let model = self.focus().model;
-        let original = match self.fit.run.as_ref().zip(policy) {
+    pub fn open(&mut self, policy: Option<u32>, context: &Context) -> Result<Vec<Action>> {
+        let model = context.focus.model;
+        self.start_from(match context.results.run.as_ref().zip(policy) {
             Some((run, policy)) => Scenario::of(&run.book, model, policy as usize)?,
             None => Scenario::blank(model),
-        };
-        self.start_from(original);
-        self.go_into(ScreenName::WhatIf, None);
-        Ok(())
+        });
+        Ok(vec![Action::GoInto(ScreenName::WhatIf)])
     }
 
     fn start_from(&mut self, original: Scenario) {
-        let (changes, latest) = (
-            self.what_if.as_ref().map_or(0, |earlier| earlier.changes + 1),
-            original.case.history.len().saturating_sub(1),
-        );
-        self.what_if = Some(WhatIf { changed: original.clone(), original, changes, cursor: Cursor::at(latest) });
+        self.cursor = Cursor::on_row(original.case.history.len().saturating_sub(1));
+        *self.change() = original.clone();
+        self.original = original;
+    }
+
+    /// The scenario, for a change that needs a new view.
+    fn change(&mut self) -> &mut Scenario {
+        self.revision += 1;
+        &mut self.changed
+    }
+
+    fn ask_value(&mut self, dial: Dial) -> Action {
+        let is_amount = self.changed.is_amount(dial);
+        let hint = if is_amount { "The total of the period's claims." } else { "" };
+        let title = format!("{} (now {})", self.changed.name(dial), self.changed.setting(dial));
+        self.questioner.prompt(&title, hint, "", dial)
     }
 }
 
-pub fn obey(app: &mut App, command: Control) -> bool {
-    let Some(what_if) = &mut app.what_if else { return false };
-    match (command, what_if.dial()) {
-        (Control::Move(motion), _) => what_if.cursor.go(motion, what_if.changed.dials().len()),
-        (Control::Claim(Direction::Forward), Some(Dial::Claims(row))) => {
-            what_if.change(|scenario| scenario.add_claim(row))
-        }
-        (Control::Claim(Direction::Back), Some(Dial::Claims(row))) => {
-            what_if.change(|scenario| _ = scenario.remove_claim(row))
-        }
-        (Control::Claim(direction) | Control::Sideways(direction), Some(dial)) => {
-            what_if.change(|scenario| scenario.nudge(dial, direction.sign() as f64))
-        }
-        (Control::MoveClaim(direction), Some(Dial::Claims(row))) => {
-            let to = row.wrapping_add_signed(direction.sign());
-            if what_if.changed.move_claim(row, to) {
-                (what_if.cursor.row, what_if.changes) = (to, what_if.changes + 1);
+impl Screen for WhatIfScreen {
+    fn obey(&mut self, control: Control, _context: &Context) -> Result<Vec<Action>> {
+        let dials = self.changed.dials();
+        match (control, dials.get(self.cursor.row).copied()) {
+            (Control::Move(motion), _) => self.cursor.go(motion, dials.len()),
+            (Control::Claim(Direction::Forward), Some(Dial::Claims(row))) => self.change().add_claim(row),
+            (Control::Claim(Direction::Back), Some(Dial::Claims(row))) => _ = self.change().remove_claim(row),
+            (Control::Claim(direction) | Control::Sideways(direction), Some(dial)) => {
+                self.change().nudge(dial, direction.sign() as f64)
             }
+            (Control::MoveClaim(direction), Some(Dial::Claims(row))) => {
+                let new_row = row.wrapping_add_signed(direction.sign());
+                if self.change().move_claim(row, new_row) {
+                    self.cursor.row = new_row;
+                }
+            }
+            (Control::Reset, _) => *self.change() = self.original.clone(),
+            (Control::Blank, _) => self.start_from(Scenario::blank(self.original.model)),
+            (Control::Enter, Some(dial)) => return Ok(vec![self.ask_value(dial)]),
+            _ => return Ok(vec![Action::PassOn(control)]),
         }
-        (Control::Reset, _) => {
-            let original = what_if.original.clone();
-            what_if.change(|scenario| *scenario = original);
-        }
-        (Control::Blank, _) => {
-            let blank = Scenario::blank(what_if.original.model);
-            app.start_from(blank);
-        }
-        (Control::Enter, Some(dial)) => {
-            let hint = if what_if.changed.is_amount(dial) { "The total of the period's claims." } else { "" };
-            let title = format!("{} (now {})", what_if.changed.name(dial), what_if.changed.setting(dial));
-            app.ask(Dialog::prompt(title, hint, "", move |app, text| {
-                let number = if dial == Dial::Cap && normalised(text) == "none" {
-                    Some(f64::INFINITY)
-                } else {
-                    text.parse().ok().filter(|number: &f64| number.is_finite())
-                };
-                let number = number
-                    .ok_or_else(|| Failure::usage(format!("{} is not a plain number such as 1500.5", quoted(text))))?;
-                app.what_if.iter_mut().for_each(|what_if| what_if.change(|scenario| scenario.set(dial, number)));
-                Ok(())
-            }));
-        }
-        _ => return false,
+        Ok(Vec::new())
     }
-    true
+
+    fn answer(&mut self, answer: &Answer, _context: &Context) -> Result<Vec<Action>> {
+        if let Some(dial) = self.questioner.meaning(answer) {
+            let value = typed_value(dial, &answer.text)?;
+            self.change().set(dial, value);
+        }
+        Ok(Vec::new())
+    }
+
+    fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
+        let changed = self.changed.clone();
+        let original = self.original.clone();
+        let component = context.component;
+        Some(ViewOrder::new(ViewSubject::WhatIf { revision: self.revision, component }, move |_| {
+            let changed = RatedCase { case: &changed.case, rater: &changed.rater, name: "what-if" };
+            let original = RatedCase { case: &original.case, rater: &original.rater, name: "original" };
+            Ok(policy::story(changed, original, component))
+        }))
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, area: Rect, context: &Context) {
+        let mut area = story::beside_list(buffer, area, DIALS_WIDTH, context.view.as_deref(), context.ascii);
+        heading(buffer, take_top(&mut area, 1), "What-if: the fit is not changed", "");
+        let dials = self.changed.dials();
+        for (row, index) in area.rows().zip(self.cursor.window(dials.len(), area.height.into())) {
+            let dial = dials[index];
+            let name = self.changed.name(dial);
+            let value = self.changed.setting(dial);
+            let is_changed = value != self.original.setting(dial);
+            let gap = " ".repeat((DIALS_WIDTH - 2).saturating_sub(name.width() + value.width()).max(1));
+            let mark = if is_changed { "*" } else { "" };
+            let style = if is_changed { ALERT } else { PLAIN };
+            list_row(buffer, row, &format!("{name}{gap}{value}{mark}"), index == self.cursor.row, style);
+        }
+    }
 }
 
-pub fn draw(app: &mut App, buffer: &mut Buffer, area: Rect) {
-    let mut area = story::beside_list(buffer, area, DIALS_WIDTH, app.view().as_deref(), app.look.ascii);
-    let Some(WhatIf { original, changed, cursor, .. }) = &mut app.what_if else { return };
-    heading(buffer, take_top(&mut area, 1), "What-if: the fit is not changed", "");
-    let dials = changed.dials();
-    for (row, at) in area.rows().zip(cursor.window(dials.len(), area.height.into())) {
-        let (name, now) = (changed.name(dials[at]), changed.setting(dials[at]));
-        let is_changed = now != original.setting(dials[at]);
-        let gap = " ".repeat((DIALS_WIDTH - 2).saturating_sub(name.width() + now.width()).max(1));
-        list_row(
-            buffer,
-            row,
-            &format!("{name}{gap}{now}{}", if is_changed { "*" } else { "" }),
-            at == cursor.row,
-            if is_changed { ALERT } else { PLAIN },
-        );
+fn typed_value(dial: Dial, text: &str) -> Result<f64> {
+    match text.parse::<f64>() {
+        Ok(number) if number.is_finite() => Ok(number),
+        _ if dial == Dial::Cap && normalised(text) == "none" => Ok(f64::INFINITY),
+        _ => bail!(Usage, "{} is not a plain number such as 1500.5", quoted(text)),
     }
 }

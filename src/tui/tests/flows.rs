@@ -1,6 +1,14 @@
-use crossterm::event::KeyEventKind;
+//! An actuary's tasks, from first key to last.
 
-use super::*;
+use crossterm::event::{Event as Input, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+
+use super::driver::{Driver, LARGE, SMALL};
+use crate::error::Failure;
+use crate::phrase::{option, phrase};
+use crate::spec::setup_fields;
+use crate::testing::{TRUE_TERMS, csv_of, small_book};
+use crate::tui::action::{Action, TerminalRequest};
+use crate::tui::worker::Event;
 
 #[test]
 fn from_a_segment_to_a_policy_to_a_what_if_and_back() {
@@ -21,7 +29,7 @@ fn from_a_segment_to_a_policy_to_a_what_if_and_back() {
 
 #[test]
 fn a_blank_what_if_gives_the_papers_hypothetical_policy() {
-    let mut driver = Driver::start(SMALL, |_| None);
+    let mut driver = Driver::without_data(SMALL);
     driver.press("w + Enter 20000 Enter").shows(&["1.4096   1.1070"]);
     for factors in ["1.2096   1.1020", "1.0496   1.0963", "0.9216   1.0901"] {
         driver.press("[").shows(&[factors]);
@@ -42,14 +50,12 @@ fn policies_are_sorted_filtered_and_searched_and_the_cursor_follows_a_change_of_
     driver.press("&modifer>1 Enter").shows(&["no result or column \"modifer\"", "modifier"]);
     driver.press("^u modifier>1.5&channel=broker Enter").shows(&["of 1,500 · modifier>1.5 & channel=broker"]);
     driver.press("y");
-    let Some(TerminalRequest::Copy(copied)) = driver.app.request.take() else { panic!("nothing was copied") };
+    let Some(TerminalRequest::Copy(copied)) = driver.request() else { panic!("nothing was copied") };
     let modifiers: Vec<f64> =
         copied.lines().skip(1).map(|line| line.split('\t').nth(2).unwrap().parse().unwrap()).collect();
-    assert!(
-        modifiers.len() > 5
-            && modifiers.is_sorted_by(|a, b| a >= b)
-            && modifiers.iter().all(|&modifier| modifier > 1.5)
-    );
+    assert!(modifiers.len() > 5);
+    assert!(modifiers.is_sorted_by(|a, b| a >= b));
+    assert!(modifiers.iter().all(|&modifier| modifier > 1.5));
     driver.press("& ^u region=Nrth Enter").shows(&["no level \"Nrth\". The nearest are North"]);
     driver.press("& ^u channel>3 Enter").shows(&["Error:", "channel=broker"]).press("Esc").shows(&["1,500 policies ─"]);
     driver
@@ -61,7 +67,7 @@ fn policies_are_sorted_filtered_and_searched_and_the_cursor_follows_a_change_of_
 
 #[test]
 fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
-    let mut driver = Driver::start(SMALL, |_| None);
+    let mut driver = Driver::without_data(SMALL);
     driver.folder.write("data/book.csv", csv_of(&small_book(600, 2)));
     driver.press("o").name_file("data").shows(&["Demo", "book.csv"]).press("Enter").shows(&[
         "POLICY",
@@ -81,14 +87,11 @@ fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
         "Added band(driver_age,30,50) and band(driver_age,30,50):region. Changed cap.",
         "Refitted dynamic: AIC",
     ]);
-    assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").app.request, None);
-    assert_eq!(
-        driver.press("q Enter").name_file("data/review.toml").app.request.take(),
-        Some(TerminalRequest::Quit(0))
-    );
+    assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").request(), None);
+    assert_eq!(driver.press("q Enter").name_file("data/review.toml").request(), Some(TerminalRequest::Quit(0)));
     let fitted = driver.press("2").screen();
     assert_eq!(driver.press("^o g").shows(&["review.toml", "recent"]).press("Down Enter 2").screen(), fitted);
-    assert_eq!(driver.press("q").app.request, Some(TerminalRequest::Quit(0)));
+    assert_eq!(driver.press("q").request(), Some(TerminalRequest::Quit(0)));
 }
 
 #[test]
@@ -114,7 +117,7 @@ fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
         .press("r")
         .shows(&["r goes back"]);
     driver.press("r").shows(&["fitted 2019–2022 → holdout 2023", "Log score"]);
-    assert_eq!(driver.press("q").app.request, Some(TerminalRequest::Quit(0)));
+    assert_eq!(driver.press("q").request(), Some(TerminalRequest::Quit(0)));
 }
 
 #[test]
@@ -136,22 +139,17 @@ fn exports_ask_before_replacing_and_never_touch_the_input() {
         .shows(&["no folder"])
         .name_file("prices.csv");
     driver.press("e m Enter").name_file("model.json").press("e r Enter").name_file("pack.html");
-    assert!(
-        read(&driver, "prices.csv").starts_with("policy,period,")
-            && read(&driver, "model.json").contains("credlens-model")
-            && read(&driver, "pack.html").contains("<svg")
-    );
+    assert!(read(&driver, "prices.csv").starts_with("policy,period,"));
+    assert!(read(&driver, "model.json").contains("credlens-model"));
+    assert!(read(&driver, "pack.html").contains("<svg"));
 }
 
 #[test]
 fn key_releases_are_ignored_and_altgr_types_text() {
-    let mut driver = Driver::start(SMALL, |_| None);
-    driver.app.handle(Event::Input(Input::Key(KeyEvent::new_with_kind(
-        KeyCode::Char('q'),
-        KeyModifiers::NONE,
-        KeyEventKind::Release,
-    ))));
-    assert_eq!(driver.app.request, None);
+    let mut driver = Driver::without_data(SMALL);
+    let release = KeyEvent::new_with_kind(KeyCode::Char('q'), KeyModifiers::NONE, KeyEventKind::Release);
+    driver.app.handle(Event::Input(Input::Key(release)));
+    assert_eq!(driver.request(), None);
     driver.press("o").key(KeyCode::Char('@'), KeyModifiers::CONTROL | KeyModifiers::ALT);
     driver.shows(&["> @"]);
 }
@@ -160,5 +158,25 @@ fn key_releases_are_ignored_and_altgr_types_text() {
 fn the_notices_key_works_wherever_the_header_offers_it() {
     for keys in ["0", "5", "5 w"] {
         Driver::fitted(SMALL).press(keys).shows(&["! 1 notice"]).press("!").shows(&["[Notices]", "1. A parameter"]);
+    }
+}
+
+#[test]
+fn a_failure_names_setups_field_wherever_it_is_shown() {
+    let mut driver = Driver::on(LARGE, &csv_of(&small_book(200, 2)), "factors = []\nholdout = 1999");
+    driver.shows(&["[0 Setup]", "Error: Setup's Holdout: "]);
+    driver.press("i").shows(&["│ Setup's Holdout: "]);
+    driver.press("Esc Tab Down Down Down Down Space 0 Enter").shows(&["Setup's Large loss and Setup's Next exposure"]);
+    driver.press("Esc");
+    driver.app.perform(vec![Action::Fail(Failure::data("no").remedy(phrase!["Use ", option("skip-bad-rows")]))]);
+    driver.shows(&["Error: no. Use Setup's Skip bad rows"]);
+    assert!(!driver.screen().contains("--"));
+}
+
+#[test]
+fn setup_lists_every_declared_field_once_there_is_a_listing() {
+    let mut driver = Driver::on(LARGE, &csv_of(&small_book(50, 2)), "claims = 'claims.csv'");
+    for (_, field) in setup_fields() {
+        driver.shows(&[field.label]);
     }
 }

@@ -1,54 +1,61 @@
-use super::*;
-use crate::error::Result;
-use crate::tui::worker::Lane;
+//! Work in the background: early results, cancelling, and jobs that fail.
+
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+use super::driver::{Driver, SMALL};
+use crate::testing::{TRUE_TERMS, csv_of, small_book};
+use crate::tui::action::{Action, TerminalRequest};
+use crate::tui::worker::{Job, JobOutput, Lane, Task};
 
 #[test]
 fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
-    let mut driver =
-        Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(300, 1))), TRUE_TERMS)));
+    let mut driver = Driver::opening(SMALL, &csv_of(&small_book(300, 1)), TRUE_TERMS);
     driver.shows(&["book.csv · not fitted yet", "Reading and fitting"]);
-    while driver.app.fit.run.is_none() {
+    while driver.results().run.is_none() {
         driver.next_event();
     }
-    assert!(driver.app.complete_run().is_err() && driver.app.fit.run.as_ref().unwrap().book.models().len() == 1);
+    assert!(driver.results().complete().is_err());
+    assert_eq!(driver.results().run.unwrap().book.models().len(), 1);
     driver.settle();
-    assert_eq!(driver.app.complete_run().unwrap().book.models().len(), 9);
+    assert_eq!(driver.results().complete().unwrap().book.models().len(), 9);
 }
 
 #[test]
 fn ctrl_c_cancels_a_running_fit_and_otherwise_quits() {
-    let mut driver =
-        Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(20_000, 1))), TRUE_TERMS)));
-    while driver.app.fit.run.is_none() {
+    let mut driver = Driver::opening(SMALL, &csv_of(&small_book(20_000, 1)), TRUE_TERMS);
+    while driver.results().run.is_none() {
         driver.next_event();
     }
     driver.press("^c").shows(&["Fit cancelled", "[0 Setup]", "not fitted yet"]);
-    assert_eq!(driver.app.request, None);
+    assert_eq!(driver.request(), None);
     // Whatever the cancelled job still sends is not heard.
     while let Ok(event) = driver.events.recv_timeout(Duration::from_millis(300)) {
         driver.app.handle(event);
     }
-    assert!(driver.app.fit.run.is_none());
-    assert_eq!(driver.press("^c").app.request, Some(TerminalRequest::Quit(0)));
+    assert!(driver.results().run.is_none());
+    assert_eq!(driver.press("^c").request(), Some(TerminalRequest::Quit(0)));
 }
 
 #[test]
 fn cancelling_reaches_the_job() {
-    let mut driver = Driver::start(SMALL, |_| None);
+    let mut driver = Driver::without_data(SMALL);
     let (stopped, heard) = channel();
-    let endless = move |job: &crate::tui::worker::Job| {
+    let endless = move |job: &Job| {
         while job.progress.enter("fitting", 0.5).is_ok() {
             std::thread::yield_now();
         }
-        Ok(stopped.send(()))
+        stopped.send(()).unwrap();
+        Ok(JobOutput::Written("too late".into()))
     };
-    driver.app.worker.start(Lane::Fit, endless, |_, _| panic!("a cancelled job was heard"));
-    while driver.app.worker.stage().is_none() {
+    driver.app.perform(vec![Action::Start(Task::new(Lane::Fit, endless))]);
+    while !driver.screen().contains("Ctrl-C cancels") {
         std::thread::yield_now();
     }
-    driver.shows(&["50% fitting", "Ctrl-C cancels"]).tap("^c");
+    driver.shows(&["50% fitting"]).tap("^c");
     heard.recv_timeout(Duration::from_secs(60)).unwrap();
     driver.next_event();
+    assert!(!driver.screen().contains("too late"), "a cancelled job was heard");
 }
 
 #[test]
@@ -60,16 +67,12 @@ fn a_superseded_cancelled_failed_or_panicking_refit_leaves_the_last_result() {
     for word in ["0", "Tab", "Space", "2021", "Enter", "Enter"] {
         driver.tap(word);
     }
-    while driver.app.worker.is_busy() {
+    while driver.is_busy() {
         driver.next_event();
         assert!(!driver.screen().contains("renewal 2024"));
     }
     driver.press("0 Space ^u 1999 Enter Enter").shows(&["no rows in \"1999\"", "holdout 2021"]);
-    driver.app.worker.start(
-        Lane::Fit,
-        |_| -> Result<()> { panic!("boom") },
-        |app, result| app.fail(&result.unwrap_err()),
-    );
+    driver.app.perform(vec![Action::Start(Task::new(Lane::Fit, |_| panic!("boom")))]);
     driver.settle();
     driver.shows(&["fault of its own: boom", "holdout 2021"]).press("2").shows(&["(Intercept)"]);
 }

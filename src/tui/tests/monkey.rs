@@ -1,39 +1,50 @@
+//! Keys at random, on terminals of random sizes.
+
+use crossterm::event::{KeyCode, KeyModifiers};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use ratatui::layout::Size;
 
-use super::*;
-use crate::tui::command::{BINDINGS, Control, Keystroke};
-use crate::tui::screens::ScreenName;
+use super::driver::{Driver, SMALL};
+use crate::testing::{TRUE_TERMS, csv_of, small_book};
+use crate::tui::bindings::BINDINGS;
+use crate::tui::control::{Control, Keystroke};
+use crate::tui::places::ScreenName;
+
+const OPTIONS: [&str; 4] = [
+    TRUE_TERMS,
+    "",
+    "factors = ['region']\namount = 'none'",
+    "factors = []\nholdout = 'none'\nmodels = ['buhlmann-straub']",
+];
+
+/// Keys that could write a file, or open one outside the test's folder, are left out.
+fn safe_keys() -> Vec<Keystroke> {
+    let mut keys = Vec::new();
+    for &(key, control) in BINDINGS.iter().flat_map(|binding| binding.keys) {
+        if !matches!(control, Control::Export | Control::Save | Control::Quit | Control::TypePath) {
+            keys.push(key);
+        }
+    }
+    keys.extend("é東.9,".chars().map(|letter| Keystroke::Plain(KeyCode::Char(letter))));
+    keys.push(Keystroke::Plain(KeyCode::Backspace));
+    keys
+}
+
+fn enter_could_touch_a_file(driver: &mut Driver) -> bool {
+    driver.app.context().screen == ScreenName::Start || driver.screen().contains("Unsaved setup")
+}
 
 #[test]
 fn random_keys_and_sizes_never_panic_or_hang() {
-    // Keys that could write a file, or open one outside the test's folder, are left out.
-    let is_safe =
-        |command: &Control| !matches!(command, Control::Export | Control::Save | Control::Quit | Control::TypePath);
-    let bound =
-        BINDINGS.iter().flat_map(|binding| binding.keys).filter(|(_, command)| is_safe(command)).map(|&(key, _)| key);
-    let keys: Vec<Keystroke> = bound
-        .chain("é東.9,".chars().map(|c| Keystroke::Plain(KeyCode::Char(c))))
-        .chain([Keystroke::Plain(KeyCode::Backspace)])
-        .collect();
+    let keys = safe_keys();
     for seed in 0..8 {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let toml = [
-            TRUE_TERMS,
-            "",
-            "factors = ['region']\namount = 'none'",
-            "factors = []\nholdout = 'none'\nmodels = ['buhlmann-straub']",
-        ][seed as usize % 4];
-        let mut driver =
-            Driver::start(SMALL, |folder| Some(spec(folder.write("book.csv", csv_of(&small_book(60, seed))), toml)));
+        let mut driver = Driver::opening(SMALL, &csv_of(&small_book(60, seed)), OPTIONS[seed as usize % OPTIONS.len()]);
         for _ in 0..1_500 {
             match *keys.choose(&mut rng).unwrap() {
-                Keystroke::Plain(KeyCode::Enter)
-                    if driver.app.screen == ScreenName::Start || driver.screen().contains("Unsaved setup") =>
-                {
-                    driver.tap("Esc")
-                }
+                Keystroke::Plain(KeyCode::Enter) if enter_could_touch_a_file(&mut driver) => driver.tap("Esc"),
                 Keystroke::Plain(code) => driver.key(code, KeyModifiers::NONE),
                 Keystroke::Ctrl(letter) => driver.key(KeyCode::Char(letter), KeyModifiers::CONTROL),
             }
@@ -46,11 +57,10 @@ fn random_keys_and_sizes_never_panic_or_hang() {
                 driver.size = Size::new(rng.random_range(1..100), rng.random_range(1..30));
             }
             assert!(!driver.screen().contains("fault of its own"), "seed {seed}:\n{}", driver.screen());
-            driver.size = if rng.random_ratio(1, 20) {
-                Size::new(rng.random_range(80..200), rng.random_range(24..60))
-            } else {
-                usual
-            };
+            driver.size = usual;
+            if rng.random_ratio(1, 20) {
+                driver.size = Size::new(rng.random_range(80..200), rng.random_range(24..60));
+            }
         }
         driver.size = Size::new(1, 1);
         driver.settle();

@@ -1,9 +1,13 @@
 //! Every view at both sizes. After a wanted change: `INSTA_UPDATE=always cargo test`, and read the difference.
 
+use ratatui::layout::Size;
 use ratatui::style::Color;
+use unicode_width::UnicodeWidthStr;
 
-use super::*;
-use crate::tui::command::{BINDINGS, Scope};
+use super::driver::{Driver, LARGE, SMALL};
+use crate::testing::{TRUE_TERMS, csv_of, small_book};
+use crate::tui::bindings::{BINDINGS, Scope};
+use crate::tui::theme::Look;
 
 /// A screen, with the keys that lead to each of its views from the one before.
 struct Stop {
@@ -47,8 +51,7 @@ fn every_view_at_140_by_40() {
 
 #[test]
 fn ascii_and_no_colour_hold_on_every_view() {
-    let mut driver = Driver::fitted(SMALL);
-    driver.app.look = Look { ascii: true, has_colour: false };
+    let mut driver = Driver::fitted_with(SMALL, Look { ascii: true, has_colour: false });
     for keys in all_keys() {
         let screen = driver.press(keys).screen();
         assert!(screen.is_ascii(), "{screen}");
@@ -58,7 +61,7 @@ fn ascii_and_no_colour_hold_on_every_view() {
 
 #[test]
 fn a_small_terminal_says_so() {
-    assert_eq!(Driver::start(Size::new(79, 24), |_| None).screen().trim(), "Too small: need 80x24");
+    assert_eq!(Driver::without_data(Size::new(79, 24)).screen().trim(), "Too small: need 80x24");
 }
 
 #[test]

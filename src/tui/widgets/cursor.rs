@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::text::normalised;
-use crate::tui::command::{Direction, Motion};
+use crate::tui::control::{Direction, Motion};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Cursor {
@@ -16,7 +16,7 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    pub fn at(row: usize) -> Self {
+    pub fn on_row(row: usize) -> Self {
         Self { row, ..Self::default() }
     }
 

@@ -3,8 +3,9 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use super::area::take_top;
 use super::cursor::Cursor;
-use super::{list_row, take_top};
+use super::lines::list_row;
 use crate::report::table::Table;
 use crate::report::writers::plain::lay_out;
 use crate::text::grouped;

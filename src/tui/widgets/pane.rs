@@ -3,8 +3,10 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use super::area::{take_bottom, take_left, take_top};
 use super::cursor::Cursor;
-use super::{grid, heading, paragraph, plot, take_bottom, take_left, take_top, wrapped, write};
+use super::lines::{heading, paragraph, wrapped, write};
+use super::{grid, plot};
 use crate::report::chart::Chart;
 use crate::report::view::View;
 use crate::text::grouped;

@@ -7,7 +7,8 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
-use super::{take_bottom, take_top, write, write_right};
+use super::area::{take_bottom, take_top};
+use super::lines::{write, write_right};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Tick, Ticks};
 use crate::text::clip;
 use crate::tui::theme::{ACCENT, CONTRAST, PLAIN, SOFT, STRONG};

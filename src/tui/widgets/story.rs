@@ -3,9 +3,11 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use super::area::{take_bottom, take_left, take_top};
 use super::cursor::Cursor;
+use super::grid;
+use super::lines::{heading, paragraph, wrapped};
 use super::pane::{LEAST_CHART_HEIGHT, charts};
-use super::{grid, heading, paragraph, take_bottom, take_left, take_top, wrapped};
 use crate::report::view::View;
 use crate::tui::theme::{PLAIN, STRONG};
 

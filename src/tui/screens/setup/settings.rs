@@ -1,12 +1,11 @@
 //! The options on the Setup screen that belong to no one column. Each is edited as the text of its flag.
 
 use crate::error::Result;
+use crate::phrase::option;
 use crate::spec::declaration::{Declaration, SetupField};
 use crate::spec::value::Syntax;
 use crate::spec::{Options, declared, setup_fields};
-use crate::tui::app::App;
-use crate::tui::dialog::{Dialog, choice};
-use crate::tui::export::typed_path;
+use crate::tui::typed_path::typed_path;
 
 /// A row of Setup's list of options.
 #[derive(Clone, Copy)]
@@ -25,7 +24,7 @@ impl Setting {
     }
 
     pub fn filter() -> Option<Self> {
-        let declaration = declared(crate::phrase::option("where").option)?;
+        let declaration = declared(option("where").option)?;
         Some(Self { declaration, field: declaration.field? })
     }
 
@@ -60,39 +59,5 @@ impl Setting {
         changed.drop_unused_bases();
         changed.check()?;
         Ok(changed)
-    }
-
-    fn set(&self, app: &mut App, text: &str) -> Result<()> {
-        let Some(form) = &mut app.form else { return Ok(()) };
-        form.spec.options = self.applied(&form.spec.options, text)?;
-        if self.declaration.affects_columns {
-            app.read_columns(false);
-        }
-        Ok(())
-    }
-
-    pub fn edit(self, app: &mut App) -> Result<()> {
-        let Some(form) = &app.form else { return Ok(()) };
-        let current = self.text(&form.spec.options);
-        let unset = self.declaration.unset_text();
-        match form.spec.options.value(self.declaration).syntax() {
-            Syntax::Switch => self.set(app, if current.is_empty() { "yes" } else { "" })?,
-            Syntax::OneOf(mut words) => {
-                words.retain(|&word| word != unset);
-                words.insert(0, unset);
-                let pick = |&word: &&'static str| {
-                    choice(word, "", move |app| {
-                        self.set(app, if word == unset { "" } else { word }).unwrap_or_else(|error| app.fail(&error))
-                    })
-                };
-                let chosen = words.iter().position(|&word| word == current);
-                app.ask(Dialog::menu(self.field.label, words.iter().map(pick).collect(), chosen));
-            }
-            _ => {
-                let hint = format!("{} Empty for {unset}.", self.field.hint);
-                app.ask(Dialog::prompt(self.field.label, hint, current, move |app, text| self.set(app, text)));
-            }
-        }
-        Ok(())
     }
 }

@@ -1,112 +1,9 @@
 //! The one table of keys. It feeds dispatch, the footer, the help and the manual.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::KeyCode;
 
-use super::screens::{Chapter, ScreenName};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Direction {
-    Back,
-    Forward,
-}
-
-impl Direction {
-    pub fn sign(self) -> isize {
-        if self == Self::Back { -1 } else { 1 }
-    }
-
-    /// The neighbour of `at` among `len` things, going round at the ends.
-    pub fn round(self, at: usize, len: usize) -> usize {
-        (at as isize + self.sign()).rem_euclid(len.max(1) as isize) as usize
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Motion {
-    Row(Direction),
-    HalfPage(Direction),
-    Page(Direction),
-    End(Direction),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Control {
-    Move(Motion),
-    Sideways(Direction),
-    Columns(Direction),
-    Show(ScreenName),
-    NextScreen(Direction),
-    Enter,
-    Back,
-    Search,
-    SearchAgain(Direction),
-    Filter,
-    Sort,
-    Model,
-    OtherModel,
-    Component,
-    Flip,
-    Read,
-    Notices,
-    WhatIf,
-    Backtest,
-    Renewal,
-    Export,
-    Copy,
-    Save,
-    TypePath,
-    Tick,
-    TickAll,
-    Role,
-    Transform,
-    Base,
-    Interaction,
-    Claim(Direction),
-    MoveClaim(Direction),
-    Reset,
-    Blank,
-    Help,
-    Interrupt,
-    Suspend,
-    Quit,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Keystroke {
-    Plain(KeyCode),
-    Ctrl(char),
-}
-
-impl Keystroke {
-    /// AltGr arrives on Windows as Control with Alt, and what it types is text.
-    pub fn of(event: KeyEvent) -> Self {
-        match event.code {
-            KeyCode::Char(c)
-                if event.modifiers.contains(KeyModifiers::CONTROL) && !event.modifiers.contains(KeyModifiers::ALT) =>
-            {
-                Self::Ctrl(c.to_ascii_lowercase())
-            }
-            code => Self::Plain(code),
-        }
-    }
-
-    fn name(self) -> String {
-        let name = match self {
-            Self::Ctrl(c) => return format!("Ctrl-{}", c.to_ascii_uppercase()),
-            Self::Plain(KeyCode::Char(' ')) => "Space",
-            Self::Plain(KeyCode::Char(c)) => return c.to_string(),
-            Self::Plain(KeyCode::Up) => "↑",
-            Self::Plain(KeyCode::Down) => "↓",
-            Self::Plain(KeyCode::Left) => "←",
-            Self::Plain(KeyCode::Right) => "→",
-            Self::Plain(KeyCode::PageUp) => "PgUp",
-            Self::Plain(KeyCode::PageDown) => "PgDn",
-            Self::Plain(KeyCode::BackTab) => "Shift-Tab",
-            Self::Plain(code) => return format!("{code:?}"),
-        };
-        name.to_owned()
-    }
-}
+use super::control::{Control, Direction, Keystroke, Motion};
+use super::places::{Chapter, ScreenName};
 
 /// Where a key works.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -164,20 +61,22 @@ impl Binding {
         self.keys.iter().map(|(key, _)| key.name()).collect()
     }
 
-    /// The first key of each command, as in "←→".
+    /// The first key of each control, as in "←→".
     pub fn hint_keys(&self) -> String {
-        let firsts = self
-            .keys
-            .iter()
-            .enumerate()
-            .filter(|(at, (_, command))| self.keys[..*at].iter().all(|(_, earlier)| earlier != command));
-        let names: Vec<String> = firsts.map(|(_, (key, _))| key.name()).collect();
+        let mut controls = Vec::new();
+        let mut names = Vec::new();
+        for (key, control) in self.keys {
+            if !controls.contains(control) {
+                controls.push(*control);
+                names.push(key.name());
+            }
+        }
         if names.iter().all(|name| name.chars().count() == 1) { names.concat() } else { names[0].clone() }
     }
 }
 
-const fn key(c: char) -> Keystroke {
-    Keystroke::Plain(KeyCode::Char(c))
+const fn key(letter: char) -> Keystroke {
+    Keystroke::Plain(KeyCode::Char(letter))
 }
 
 const fn bind(scope: Scope, keys: &'static [(Keystroke, Control)], hint: &'static str, help: &'static str) -> Binding {
@@ -281,12 +180,13 @@ pub fn control_for(key: Keystroke, screen: ScreenName) -> Option<Control> {
     bindings(screen)
         .into_iter()
         .flat_map(|binding| binding.keys)
-        .find(|(own, _)| *own == key)
-        .map(|&(_, command)| command)
+        .find(|(bound, _)| *bound == key)
+        .map(|&(_, control)| control)
 }
 
 pub fn help(screen: ScreenName) -> String {
-    let (active, mut text) = (bindings(screen), String::new());
+    let active = bindings(screen);
+    let mut text = String::new();
     for scope in Scope::ALL.into_iter().filter(|scope| scope.covers(screen)) {
         text += &format!("{}\n", scope.title());
         for binding in active.iter().filter(|binding| binding.scope == scope) {
@@ -295,4 +195,10 @@ pub fn help(screen: ScreenName) -> String {
         text += " \n";
     }
     text.trim_end().to_owned()
+}
+
+/// The name of the first key that gives a control on a screen.
+pub fn key_for(control: Control, screen: ScreenName) -> String {
+    let mut keys = bindings(screen).into_iter().flat_map(|binding| binding.keys);
+    keys.find(|(_, bound)| *bound == control).map(|(key, _)| key.name()).unwrap_or_default()
 }

@@ -1,0 +1,81 @@
+//! What a part of the workbench asks to have done beyond its own state.
+
+use std::path::PathBuf;
+
+use super::control::{Control, Direction};
+use super::dialog::Dialog;
+use super::places::{Chapter, ScreenName, Tab};
+use super::worker::{Lane, Task};
+use crate::credibility::Model;
+use crate::error::Failure;
+use crate::report::table::Link;
+use crate::report::view::View;
+use crate::spec::Spec;
+
+/// What only the owner of the terminal can do.
+#[derive(Debug, PartialEq, Eq)]
+pub enum TerminalRequest {
+    /// With the exit code.
+    Quit(u8),
+    #[cfg(unix)]
+    Suspend,
+    #[cfg(unix)]
+    Repaint,
+    Copy(String),
+}
+
+/// A step that loses the spec being edited.
+#[derive(Clone)]
+pub enum Departure {
+    Open(Box<Spec>),
+    Quit,
+}
+
+pub enum Action {
+    /// The screen has no use of its own for this control, so it does what it does everywhere.
+    PassOn(Control),
+    Note(String),
+    Fail(Failure),
+    Ask(Dialog),
+    Terminal(TerminalRequest),
+
+    Show(ScreenName),
+    ShowTab(Chapter, Tab),
+    /// Goes to a screen from which Esc comes back.
+    GoInto(ScreenName),
+    /// Goes into the list of the policies behind a row.
+    ListPolicies(Link),
+    /// Puts back the list that those replaced.
+    RestoreList,
+    /// Goes into a what-if on a policy of the book, or on a blank one.
+    WhatIf(Option<u32>),
+    Search(String, Direction),
+    ChooseModel(Model),
+    ChooseOtherModel(Model),
+    /// Keeps a changed copy of the view on screen, as when its table is sorted.
+    ReplaceView(Box<View>),
+
+    Start(Task),
+    Cancel(Lane),
+    ReadColumns {
+        spec: Box<Spec>,
+        then_fit: bool,
+    },
+    Fit(Box<Spec>),
+    Backtest,
+    /// Drops all that was computed from a result which has been replaced.
+    ForgetResults,
+    ShowInSetup(Failure),
+
+    /// Asks first if the spec has unsaved changes.
+    Leave(Departure),
+    LeaveNow(Departure),
+    /// Asks for a name.
+    SaveAnalysis {
+        then: Option<Departure>,
+    },
+    WriteAnalysis {
+        path: PathBuf,
+        then: Option<Departure>,
+    },
+}

@@ -1,0 +1,64 @@
+//! All that a part of the workbench may know about the rest.
+
+use std::sync::Arc;
+
+use super::places::ScreenName;
+use super::worker::Lane;
+use crate::error::{Failure, Result};
+use crate::evaluate::backtest::BacktestPeriod;
+use crate::evaluate::review::Review as Run;
+use crate::explain::policy::Component;
+use crate::report::focus::Focus;
+use crate::report::table::Table;
+use crate::report::view::View;
+use crate::report::views::comparison::Earlier;
+
+#[derive(Clone, Default)]
+pub struct FitResults {
+    /// The last good result; before there is one, as much of the first fit as is ready.
+    pub run: Option<Arc<Run>>,
+    pub is_complete: bool,
+    /// What the result is compared with.
+    pub earlier: Option<Arc<Earlier>>,
+    pub backtest: Option<Arc<Vec<BacktestPeriod>>>,
+}
+
+impl FitResults {
+    /// The result, once all of it is there.
+    pub fn complete(&self) -> Result<Arc<Run>> {
+        self.run.clone().filter(|_| self.is_complete).ok_or_else(|| Failure::usage("the fit has not finished"))
+    }
+}
+
+/// Made afresh for each event and each frame, and never kept.
+pub struct Context {
+    pub screen: ScreenName,
+    pub can_go_back: bool,
+    pub results: FitResults,
+    /// The fitted models nearest to those that the user chose.
+    pub focus: Focus,
+    pub component: Component,
+    /// The view that the screen asked for, once it is computed.
+    pub view: Option<Arc<View>>,
+    pub busy_lanes: Vec<Lane>,
+    pub ascii: bool,
+}
+
+impl Context {
+    /// The table that the view shows.
+    pub fn table(&self) -> Option<&Table> {
+        self.view.as_ref()?.table.as_ref()
+    }
+
+    pub fn is_running(&self, lane: Lane) -> bool {
+        self.busy_lanes.contains(&lane)
+    }
+
+    pub fn is_busy(&self) -> bool {
+        !self.busy_lanes.is_empty()
+    }
+
+    pub fn is_computing_view(&self) -> bool {
+        self.is_running(Lane::View) || self.is_running(Lane::List)
+    }
+}

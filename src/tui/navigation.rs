@@ -1,0 +1,85 @@
+//! Where the user is, which models they are looking at, and the way back.
+
+use strum::VariantArray;
+
+use super::action::Action;
+use super::control::Direction;
+use super::places::{Chapter, ScreenName};
+use crate::credibility::Model;
+use crate::explain::policy::Component;
+use crate::report::focus::Focus;
+
+/// Somewhere to come back to.
+struct Waypoint {
+    screen: ScreenName,
+    /// The models as they were, where going on replaced them and the list of policies.
+    replaced_focus: Option<Focus>,
+}
+
+pub struct Navigation {
+    screen: ScreenName,
+    trail: Vec<Waypoint>,
+    /// As the user chose them, whether or not they were fitted.
+    pub wanted: Focus,
+    pub component: Component,
+}
+
+impl Navigation {
+    pub fn new() -> Self {
+        Self { screen: ScreenName::Start, trail: Vec::new(), wanted: Focus::default(), component: Component::Combined }
+    }
+
+    pub fn screen(&self) -> ScreenName {
+        self.screen
+    }
+
+    pub fn can_go_back(&self) -> bool {
+        !self.trail.is_empty()
+    }
+
+    pub fn show(&mut self, screen: ScreenName) {
+        self.trail.clear();
+        self.screen = screen;
+    }
+
+    /// Goes to a screen from which Esc comes back here.
+    pub fn go_into(&mut self, screen: ScreenName) {
+        self.trail.push(Waypoint { screen: self.screen, replaced_focus: None });
+        self.screen = screen;
+    }
+
+    /// The same, to a list of policies that may be about another model.
+    pub fn go_into_list(&mut self, model: Option<Model>) {
+        self.trail.push(Waypoint { screen: self.screen, replaced_focus: Some(self.wanted) });
+        self.screen = ScreenName::Policies;
+        self.wanted.model = model.unwrap_or(self.wanted.model);
+    }
+
+    pub fn go_back(&mut self, has_data: bool, has_results: bool) -> Vec<Action> {
+        if let Some(waypoint) = self.trail.pop() {
+            self.screen = waypoint.screen;
+            let Some(focus) = waypoint.replaced_focus else { return Vec::new() };
+            self.wanted = focus;
+            return vec![Action::RestoreList];
+        }
+        let screen = match self.screen {
+            ScreenName::Start | ScreenName::Setup if has_results => ScreenName::Chapter(Chapter::Estimates),
+            ScreenName::Setup => ScreenName::Start,
+            ScreenName::Start if has_data => ScreenName::Setup,
+            _ => return Vec::new(),
+        };
+        vec![Action::Show(screen)]
+    }
+
+    /// Among the numbered screens of results, going round.
+    pub fn neighbour(&self, direction: Direction) -> ScreenName {
+        let screens = &ScreenName::NUMBERED[1..];
+        let current = self.screen.number().and_then(|number| number.checked_sub(1)).unwrap_or(screens.len() - 1);
+        screens[direction.round(current, screens.len())]
+    }
+
+    pub fn next_component(&mut self) {
+        let next = Direction::Forward.round(self.component as usize, Component::VARIANTS.len());
+        self.component = Component::VARIANTS[next];
+    }
+}

@@ -1,0 +1,176 @@
+//! How the Setup screen looks: two lists side by side, over a word of advice or the error.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use unicode_width::UnicodeWidthStr;
+
+use super::form::Form;
+use super::settings::Setting;
+use crate::error::Failure;
+use crate::input::preview::Objection;
+use crate::keyword::Keyword;
+use crate::report::writers::plain::padded;
+use crate::tariff::term::{Transform, join_terms};
+use crate::text::counted;
+use crate::tui::theme::{ALERT, PLAIN, SOFT, STRONG};
+use crate::tui::widgets::area::{take_bottom, take_left, take_top};
+use crate::tui::widgets::cursor::Cursor;
+use crate::tui::widgets::lines::{heading, list_row, paragraph, placeholder, wrapped};
+use crate::tui::wording::in_setup;
+
+const LABEL_WIDTH: usize = 15;
+const USE_WIDTH: usize = 9;
+
+/// Where the user is in the two lists.
+#[derive(Default)]
+pub struct SetupCursors {
+    pub is_on_settings: bool,
+    pub column: Cursor,
+    pub setting: Cursor,
+}
+
+impl SetupCursors {
+    pub fn chosen_column(&self, form: &Form) -> Option<usize> {
+        Some(self.column.row).filter(|&column| !self.is_on_settings && column < form.columns.len())
+    }
+
+    pub fn chosen_setting(&self, form: &Form) -> Setting {
+        let settings = Setting::offered(&form.spec.options);
+        settings[self.setting.row.min(settings.len() - 1)]
+    }
+}
+
+pub fn draw(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut SetupCursors, is_renewing: bool) {
+    match &form.failure {
+        Some(failure) => draw_failure(buffer, &mut area, failure),
+        None => draw_advice(buffer, &mut area, form, advice(form, cursors, is_renewing)),
+    }
+    let width = usize::from(area.width);
+    let settings_width = (width / 3).clamp(27, 44);
+    draw_columns(buffer, take_left(&mut area, width - settings_width - 2), form, cursors);
+    draw_settings(buffer, area, form, cursors);
+}
+
+fn draw_failure(buffer: &mut Buffer, area: &mut Rect, failure: &Failure) {
+    let lines = wrapped([format!("Error: {}", failure.worded(in_setup))], area.width);
+    let mut room = take_bottom(area, 1 + lines.len().min(usize::from(area.height) / 3));
+    take_top(&mut room, 1);
+    paragraph(buffer, room, &lines, ALERT);
+}
+
+struct SetupAdvice {
+    text: String,
+    style: Style,
+}
+
+fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice {
+    let hint = |text: &str| SetupAdvice { text: text.to_owned(), style: SOFT };
+    let warning = |text: &str| SetupAdvice { text: text.to_owned(), style: ALERT };
+    if cursors.is_on_settings {
+        hint(cursors.chosen_setting(form).field.hint)
+    } else if let Some(role) = form.missing_role() {
+        warning(&format!("No column looks like the {role}: go to it and press r."))
+    } else if !form.doubts.is_empty() {
+        warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
+    } else if is_renewing {
+        warning("The results are in renewal mode. A fit from here uses the holdout again.")
+    } else {
+        hint("Space ticks a column as a rating factor. Enter fits.")
+    }
+}
+
+/// The terms so far, and a word on what to do.
+fn draw_advice(buffer: &mut Buffer, area: &mut Rect, form: &Form, advice: SetupAdvice) {
+    let lines = wrapped([advice.text], area.width);
+    paragraph(buffer, take_bottom(area, lines.len().min(2)), &lines, advice.style);
+    let terms = form.spec.options.terms();
+    let terms = if terms.is_empty() { "none yet".to_owned() } else { join_terms(terms) };
+    paragraph(buffer, take_bottom(area, 1), &[format!("Terms: {terms}")], PLAIN);
+}
+
+fn draw_settings(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut SetupCursors) {
+    heading(buffer, take_top(&mut area, 1), "Options", if form.is_unsaved() { "Ctrl-S saves" } else { "" });
+    let settings = Setting::offered(&form.spec.options);
+    for (row, index) in area.rows().zip(cursors.setting.window(settings.len(), area.height.into())) {
+        let setting = settings[index];
+        let label = padded(&setting.indented_label(), LABEL_WIDTH, false);
+        let text = setting.text(&form.spec.options);
+        let is_chosen = cursors.is_on_settings && index == cursors.setting.row;
+        if text.is_empty() {
+            list_row(buffer, row, &format!("{label}{}", setting.declaration.unset_text()), is_chosen, PLAIN);
+        } else {
+            list_row(buffer, row, &format!("{label}{text}"), is_chosen, STRONG);
+        }
+    }
+}
+
+fn draw_columns(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut SetupCursors) {
+    let title_row = take_top(&mut area, 1);
+    let count = form.columns.len();
+    if count == 0 {
+        heading(buffer, title_row, "Columns", "");
+        let text =
+            if form.failure.is_some() { "Enter reads the file again. Ctrl-O opens another." } else { "Reading…" };
+        return placeholder(buffer, area, text);
+    }
+    let widest_name = form.columns.iter().map(|column| column.name.width()).max().unwrap_or(0);
+    let name_width = widest_name.clamp(6, usize::from(area.width) / 3);
+    let titles =
+        format!("    {}  {} Sample values", padded("Column", name_width, false), padded("Use", USE_WIDTH, false));
+    list_row(buffer, take_top(&mut area, 1), &titles, false, STRONG);
+    let window = cursors.column.window(count, area.height.into());
+    for (row, column) in area.rows().zip(window.clone()) {
+        let text = column_line(form, column, name_width, row.width.into());
+        let is_used = form.transform_of(column).is_some() || form.role_of(column).is_some();
+        let is_chosen = cursors.chosen_column(form) == Some(column);
+        list_row(buffer, row, text.trim_end(), is_chosen, if is_used { STRONG } else { PLAIN });
+    }
+    let aside = if window.len() < count { format!("{}/{count}", cursors.column.row + 1) } else { String::new() };
+    heading(buffer, title_row, "Columns: check the roles, tick the factors", &aside);
+}
+
+fn column_line(form: &Form, column: usize, name_width: usize, room: usize) -> String {
+    let preview = &form.columns[column];
+    let tick = match form.role_of(column) {
+        _ if form.transform_of(column).is_some() => "[x]",
+        Some(_) => "   ",
+        None => "[ ]",
+    };
+    let name = padded(&preview.name, name_width, false);
+    let mut text = format!("{tick} {name}  {} ", padded(&usage(form, column), USE_WIDTH, false));
+    if let Some(level) = form.base_of(column) {
+        text += &format!("base {level}; ");
+    }
+    // Whole values only, as far as there is room; the first shows however long it is.
+    for (index, sample) in preview.samples.iter().enumerate() {
+        if index > 0 && text.width() + sample.width() >= room {
+            break;
+        }
+        text += &format!("{sample}  ");
+    }
+    text
+}
+
+/// What the column is used as, or why it is not proposed.
+fn usage(form: &Form, column: usize) -> String {
+    if let Some(transform) = form.transform_of(column) {
+        return match transform {
+            Transform::AsIs if form.columns[column].is_numeric => "number".to_owned(),
+            Transform::AsIs | Transform::Cat => "category".to_owned(),
+            Transform::Log => "log".to_owned(),
+            Transform::Band(edges) => counted(edges.len() + 1, "band"),
+        };
+    }
+    if let Some(role) = form.role_of(column) {
+        return role.name().to_uppercase();
+    }
+    let objection = match form.objection(column) {
+        Some(Objection::Leaks) => "(leaks)",
+        Some(Objection::ClaimsColumn) => "(claims?)",
+        Some(Objection::TooManyLevels) => "(an id?)",
+        Some(Objection::Nested) => "(nested)",
+        None => "",
+    };
+    objection.to_owned()
+}

@@ -1,0 +1,160 @@
+//! What the keys do on the Setup screen, and how a spec is opened, fitted and saved from it.
+
+use std::path::PathBuf;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::drawing::{self, SetupCursors};
+use super::form::Form;
+use super::menus::SetupMenus;
+use super::settings::Setting;
+use crate::error::{Failure, Result};
+use crate::input::preview::Preview;
+use crate::input::roles::Role;
+use crate::spec::{Holdout, Spec};
+use crate::store::analysis_file;
+use crate::store::home::Home;
+use crate::tariff::term::Transform;
+use crate::tui::action::{Action, Departure};
+use crate::tui::context::Context;
+use crate::tui::control::{Control, Direction};
+use crate::tui::dialog::{Answer, Dialog};
+use crate::tui::places::{Chapter, ScreenName};
+use crate::tui::screens::screen::Screen;
+use crate::tui::wording::in_setup;
+
+pub struct SetupScreen {
+    /// `None` until some data is opened.
+    form: Option<Form>,
+    cursors: SetupCursors,
+    menus: SetupMenus,
+    home: Home,
+}
+
+impl SetupScreen {
+    pub fn new(home: Home) -> Self {
+        Self { form: None, cursors: SetupCursors::default(), menus: SetupMenus::new(), home }
+    }
+
+    pub fn spec(&self) -> Option<&Spec> {
+        self.form.as_ref().map(|form| &form.spec)
+    }
+
+    pub fn is_unsaved(&self) -> bool {
+        self.form.as_ref().is_some_and(Form::is_unsaved)
+    }
+
+    /// Fits at once if the spec says enough, and otherwise shows what was guessed.
+    pub fn open(&mut self, spec: Spec) -> Vec<Action> {
+        let is_ready = spec.options.factors.is_some() || spec.file.is_some();
+        let screen = if is_ready { ScreenName::Chapter(Chapter::Data) } else { ScreenName::Setup };
+        self.form = Some(Form::new(spec.clone()));
+        self.cursors = SetupCursors::default();
+        vec![Action::Show(screen), Action::ReadColumns { spec: Box::new(spec), then_fit: is_ready }]
+    }
+
+    pub fn take_columns(&mut self, previews: Vec<Preview>, then_fit: bool) -> Vec<Action> {
+        let Some(form) = &mut self.form else { return Vec::new() };
+        form.take_columns(previews);
+        if let Some(path) = form.spec.file.as_deref().or(form.spec.origin.path()) {
+            self.home.remember(path);
+        }
+        vec![if then_fit && form.doubts.is_empty() { fit(form) } else { Action::Show(ScreenName::Setup) }]
+    }
+
+    pub fn show_failure(&mut self, failure: Failure) {
+        if let Some(form) = &mut self.form {
+            form.failure = Some(failure);
+        }
+    }
+
+    /// Leaves only once the file is written.
+    pub fn save(&mut self, path: PathBuf, then: Option<Departure>) -> Vec<Action> {
+        let Some(form) = &mut self.form else { return Vec::new() };
+        if let Err(failure) = analysis_file::save(&form.spec, &path) {
+            return vec![Action::Fail(failure)];
+        }
+        self.home.remember(&path);
+        let mut actions = vec![Action::Note(format!("Saved {}", path.display()))];
+        form.mark_saved(path);
+        if let Some(departure) = then {
+            actions.push(Action::LeaveNow(departure));
+        }
+        actions
+    }
+}
+
+impl Screen for SetupScreen {
+    fn obey(&mut self, control: Control, _context: &Context) -> Result<Vec<Action>> {
+        let Some(form) = &mut self.form else { return Ok(vec![Action::PassOn(control)]) };
+        let cursors = &mut self.cursors;
+        let menus = &mut self.menus;
+        if control == Control::Read
+            && let Some(failure) = &form.failure
+        {
+            return Ok(vec![Action::Ask(Dialog::text("Error", &failure.worded(in_setup)))]);
+        }
+        match (control, cursors.chosen_column(form)) {
+            (Control::Enter, _) => return Ok(vec![fit(form)]),
+            (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
+            (Control::Move(motion), _) if cursors.is_on_settings => {
+                cursors.setting.go(motion, Setting::offered(&form.spec.options).len())
+            }
+            (Control::Move(motion), _) => cursors.column.go(motion, form.columns.len()),
+            (Control::Tick, _) if cursors.is_on_settings => return menus.edit(form, cursors.chosen_setting(form)),
+            (Control::Tick, Some(column)) => toggle_factor(form, column)?,
+            (Control::TickAll, _) => form.toggle_all(),
+            (Control::Role, Some(column)) => return Ok(vec![menus.roles(form, column)]),
+            (Control::Transform, Some(column)) => return Ok(vec![menus.transforms(form, column)]),
+            (Control::Base, Some(column)) => return Ok(vec![menus.bases(form, column)?]),
+            (Control::Interaction, Some(column)) => return Ok(vec![menus.interactions(form, column)]),
+            (Control::Filter, _) => {
+                if let Some(filter) = Setting::filter() {
+                    return menus.edit(form, filter);
+                }
+            }
+            _ => return Ok(vec![Action::PassOn(control)]),
+        }
+        Ok(Vec::new())
+    }
+
+    fn answer(&mut self, answer: &Answer, _context: &Context) -> Result<Vec<Action>> {
+        match &mut self.form {
+            Some(form) => self.menus.answer(form, answer),
+            None => Ok(Vec::new()),
+        }
+    }
+
+    fn search(&mut self, text: &str, direction: Direction, _context: &Context) -> bool {
+        let Some(form) = &self.form else { return false };
+        self.cursors.is_on_settings = false;
+        self.cursors.column.find(text, direction, form.columns.len(), |row| form.columns[row].name.clone())
+    }
+
+    fn draw(&mut self, buffer: &mut Buffer, area: Rect, context: &Context) {
+        let Some(form) = &self.form else { return };
+        let fits_every_period = |spec: &Spec| spec.options.holdout() == Holdout::None;
+        let is_renewing = context.results.run.as_ref().is_some_and(|run| fits_every_period(&run.book.spec))
+            && !fits_every_period(&form.spec);
+        drawing::draw(buffer, area, form, &mut self.cursors, is_renewing);
+    }
+}
+
+fn fit(form: &mut Form) -> Action {
+    form.failure = None;
+    let spec = Box::new(form.spec.clone());
+    if form.columns.is_empty() { Action::ReadColumns { spec, then_fit: true } } else { Action::Fit(spec) }
+}
+
+fn toggle_factor(form: &mut Form, column: usize) -> Result<()> {
+    match form.role_of(column) {
+        _ if form.transform_of(column).is_some() => form.remove_factor(column),
+        None | Some(Role::Period | Role::Exposure) => form.set_transform(column, Transform::AsIs),
+        Some(role) => {
+            let cause = format!("this column is the {role}, so it cannot be a factor");
+            return Err(Failure::usage(cause).remedy("r changes its role"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,204 @@
+//! The spec as it is being edited: what was guessed, and what each edit does to the options.
+
+use std::path::PathBuf;
+
+use strum::VariantArray;
+
+use crate::error::Failure;
+use crate::input::preview::{Objection, Preview};
+use crate::input::roles::{NO_COLUMN, Role};
+use crate::spec::{Options, Spec};
+use crate::tariff::term::{Term, TermPart, Transform};
+use crate::text::{listed, normalised};
+
+pub struct Form {
+    pub spec: Spec,
+    /// Empty until the file has been read.
+    pub columns: Vec<Preview>,
+    /// Why the file could not be read or fitted.
+    pub failure: Option<Failure>,
+    /// The guesses that were a choice between columns.
+    pub doubts: Vec<String>,
+    /// The options as they were opened or last saved.
+    saved: Options,
+}
+
+impl Form {
+    pub fn new(spec: Spec) -> Self {
+        Self { saved: spec.options.clone(), spec, columns: Vec::new(), failure: None, doubts: Vec::new() }
+    }
+
+    pub fn is_unsaved(&self) -> bool {
+        self.spec.options != self.saved
+    }
+
+    pub fn mark_saved(&mut self, file: PathBuf) {
+        self.spec.file = Some(file);
+        self.saved = self.spec.options.clone();
+    }
+
+    /// Fills each open role with its likeliest column. A guess is no change that would need saving.
+    pub fn take_columns(&mut self, columns: Vec<Preview>) {
+        let was_saved = !self.is_unsaved();
+        self.columns = columns;
+        self.failure = None;
+        self.doubts.clear();
+        for role in self.table_roles() {
+            if self.spec.options.column(role).is_none() {
+                self.guess(role);
+            }
+        }
+        if was_saved {
+            self.saved = self.spec.options.clone();
+        }
+    }
+
+    fn guess(&mut self, role: Role) {
+        let names: Vec<String> = self.columns.iter().map(|column| column.name.clone()).collect();
+        let is_taken =
+            |column| self.role_of(column).is_some() || (role.is_optional() && self.transform_of(column).is_some());
+        let candidates = role.candidates(&names, &is_taken);
+        let Some((&likeliest, rivals)) = candidates.split_first() else { return };
+        *self.spec.options.column_mut(role) = Some(names[likeliest].clone());
+        if !rivals.is_empty() {
+            let rivals = listed(rivals.iter().map(|&column| &names[column]));
+            self.doubts.push(format!("{role} {} (or {rivals})", names[likeliest]));
+        }
+    }
+
+    /// With a claim listing, the counts and amounts come from there.
+    pub fn table_roles(&self) -> Vec<Role> {
+        let mut roles = Role::VARIANTS.to_vec();
+        if self.spec.options.claims.is_some() {
+            roles.retain(|role| !matches!(role, Role::Count | Role::Amount));
+        }
+        roles
+    }
+
+    /// The first role that needs a column and has none.
+    pub fn missing_role(&self) -> Option<Role> {
+        if self.columns.is_empty() {
+            return None;
+        }
+        self.table_roles().into_iter().find(|&role| !role.is_optional() && self.spec.options.column(role).is_none())
+    }
+
+    fn is_named(&self, column: usize, name: &str) -> bool {
+        is_same_column(&self.columns[column].name, name)
+    }
+
+    pub fn role_of(&self, column: usize) -> Option<Role> {
+        let names_it =
+            |role: &Role| self.spec.options.column(*role).as_ref().is_some_and(|name| self.is_named(column, name));
+        self.table_roles().into_iter().find(names_it)
+    }
+
+    pub fn set_role(&mut self, column: usize, role: Option<Role>) {
+        if let Some(old) = self.role_of(column) {
+            *self.spec.options.column_mut(old) = old.is_optional().then(|| NO_COLUMN.to_owned());
+        }
+        if let Some(role) = role {
+            *self.spec.options.column_mut(role) = Some(self.columns[column].name.clone());
+            self.remove_factor(column);
+        }
+        self.doubts.clear();
+    }
+
+    pub fn objection(&self, column: usize) -> Option<Objection> {
+        let counts = (0..self.columns.len()).find(|&other| self.role_of(other) == Some(Role::Count));
+        self.columns[column].objection(counts.map(|counts| &self.columns[counts]))
+    }
+
+    /// `None` for a column that is no term by itself.
+    pub fn transform_of(&self, column: usize) -> Option<&Transform> {
+        self.spec.options.terms().iter().find_map(|term| match &term.parts[..] {
+            [part] if self.is_named(column, &part.column) => Some(&part.transform),
+            _ => None,
+        })
+    }
+
+    /// Makes the column a factor if it is none. Its interactions follow its transform.
+    pub fn set_transform(&mut self, column: usize, transform: Transform) {
+        self.set_base(column, None);
+        let is_new = self.transform_of(column).is_none();
+        let name = &self.columns[column].name;
+        let terms = self.spec.options.factors.get_or_insert_default();
+        if is_new {
+            // Before the interactions, since of two aliased terms it is the later that goes.
+            let position = terms.iter().position(|term| term.parts.len() > 1).unwrap_or(terms.len());
+            terms.insert(position, Term { parts: vec![TermPart { column: name.clone(), transform: Transform::AsIs }] });
+        }
+        for part in terms.iter_mut().flat_map(|term| &mut term.parts) {
+            if is_same_column(&part.column, name) {
+                part.transform = transform.clone();
+            }
+        }
+    }
+
+    /// Its interactions go with it.
+    pub fn remove_factor(&mut self, column: usize) {
+        self.set_base(column, None);
+        let name = &self.columns[column].name;
+        if let Some(terms) = &mut self.spec.options.factors {
+            terms.retain(|term| !uses_column(term, name));
+        }
+    }
+
+    /// Ticks every proposed factor; if all are ticked already, clears every term.
+    pub fn toggle_all(&mut self) {
+        let is_proposed = |&column: &usize| self.role_of(column).is_none() && self.objection(column).is_none();
+        let proposed = (0..self.columns.len()).filter(is_proposed);
+        let unticked: Vec<usize> = proposed.filter(|&column| self.transform_of(column).is_none()).collect();
+        if unticked.is_empty() {
+            self.spec.options.factors = None;
+            self.spec.options.base.clear();
+        }
+        for column in unticked {
+            self.set_transform(column, Transform::AsIs);
+        }
+    }
+
+    fn part(&self, column: usize) -> TermPart {
+        TermPart {
+            column: self.columns[column].name.clone(),
+            transform: self.transform_of(column).cloned().unwrap_or(Transform::AsIs),
+        }
+    }
+
+    /// Its position among the terms.
+    pub fn interaction(&self, column: usize, other: usize) -> Option<usize> {
+        let uses = |term: &Term, column: usize| uses_column(term, &self.columns[column].name);
+        let joins_both = |term: &Term| term.parts.len() == 2 && uses(term, column) && uses(term, other);
+        self.spec.options.terms().iter().position(joins_both)
+    }
+
+    pub fn toggle_interaction(&mut self, column: usize, other: usize) {
+        let existing = self.interaction(column, other);
+        let term = Term { parts: vec![self.part(column), self.part(other)] };
+        let terms = self.spec.options.factors.get_or_insert_default();
+        match existing {
+            Some(position) => _ = terms.remove(position),
+            None => terms.push(term),
+        }
+    }
+
+    pub fn base_of(&self, column: usize) -> Option<&String> {
+        self.spec.options.base.iter().find(|(name, _)| self.is_named(column, name)).map(|(_, level)| level)
+    }
+
+    pub fn set_base(&mut self, column: usize, level: Option<String>) {
+        let name = &self.columns[column].name;
+        self.spec.options.base.retain(|other, _| !is_same_column(other, name));
+        if let Some(level) = level {
+            self.spec.options.base.insert(name.clone(), level);
+        }
+    }
+}
+
+fn is_same_column(name: &str, other: &str) -> bool {
+    normalised(name) == normalised(other)
+}
+
+fn uses_column(term: &Term, name: &str) -> bool {
+    term.parts.iter().any(|part| is_same_column(&part.column, name))
+}

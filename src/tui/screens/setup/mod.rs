@@ -1,0 +1,9 @@
+//! The Setup screen: the file's columns with their roles and terms, beside the options.
+
+mod drawing;
+mod editing;
+mod form;
+mod menus;
+mod settings;
+
+pub use editing::SetupScreen;
