@@ -21,13 +21,14 @@ impl Cursor {
     }
 
     pub fn go(&mut self, motion: Motion, len: usize) {
-        let (direction, rows) = match motion {
-            Motion::Row(direction) => (direction, 1),
-            Motion::HalfPage(direction) => (direction, self.page / 2),
-            Motion::Page(direction) => (direction, self.page),
-            Motion::End(direction) => (direction, len),
+        let distance = |direction: Direction, rows: usize| direction.sign() * rows.max(1) as isize;
+        let moved = match motion {
+            Motion::Row(direction) => distance(direction, 1),
+            Motion::HalfPage(direction) => distance(direction, self.page / 2),
+            Motion::Page(direction) => distance(direction, self.page),
+            Motion::End(direction) => distance(direction, len),
         };
-        self.row = self.row.saturating_add_signed(direction.sign() * rows.max(1) as isize).min(len.saturating_sub(1));
+        self.row = self.row.saturating_add_signed(moved).min(len.saturating_sub(1));
     }
 
     pub fn scroll(&mut self, direction: Direction, columns: usize) {
@@ -51,11 +52,15 @@ impl Cursor {
 
     /// Moves to the next row whose name holds `text`, going round; whether there is one.
     pub fn find(&mut self, text: &str, direction: Direction, len: usize, name: impl Fn(usize) -> String) -> bool {
-        let (text, onward) = (normalised(text), |&row: &usize| Some(direction.round(row, len)));
-        let found = std::iter::successors(onward(&self.row), onward)
-            .take(len)
-            .find(|&row| normalised(&name(row)).contains(&text));
-        self.row = found.unwrap_or(self.row);
-        found.is_some()
+        let text = normalised(text);
+        let mut row = self.row;
+        for _ in 0..len {
+            row = direction.round(row, len);
+            if normalised(&name(row)).contains(&text) {
+                self.row = row;
+                return true;
+            }
+        }
+        false
     }
 }

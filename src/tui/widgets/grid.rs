@@ -37,13 +37,19 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, table: &Table, cursor: &mut Cur
     let rows: Vec<_> = measured.clone().map(|row| table.row(row)).collect();
     let laid = lay_out(table, &rows, usize::from(area.width).saturating_sub(1), cursor.skipped);
     let width = 2 + laid.width();
-    headings.rows().zip(&laid.headings).for_each(|(row, text)| list_row(buffer, row, text, false, STRONG));
+    for (row, text) in headings.rows().zip(&laid.headings) {
+        list_row(buffer, row, text, false, STRONG);
+    }
     for (row, index) in area.rows().zip(window.clone()) {
         let row = Rect { width: width.min(row.width.into()) as u16, ..row };
         list_row(buffer, row, &laid.rows[index - measured.start], has_keys && index == cursor.row, PLAIN);
     }
-    let place = (window.len() < table.len)
-        .then(|| format!("{}/{}", grouped(cursor.row as f64 + 1.0, 0), grouped(table.len as f64, 0)));
-    let columns = (laid.hidden > 0).then(|| format!("{} more <>", laid.hidden));
-    place.into_iter().chain(columns).collect::<Vec<_>>().join(" · ")
+    let mut asides = Vec::new();
+    if window.len() < table.len {
+        asides.push(format!("{}/{}", grouped(cursor.row as f64 + 1.0, 0), grouped(table.len as f64, 0)));
+    }
+    if laid.hidden > 0 {
+        asides.push(format!("{} more <>", laid.hidden));
+    }
+    asides.join(" · ")
 }

@@ -44,26 +44,33 @@ pub fn wrapped<S: AsRef<str>>(paragraphs: impl IntoIterator<Item = S>, width: u1
 
 /// As many lines as fit, with a pointer to the rest.
 pub fn paragraph(buffer: &mut Buffer, area: Rect, lines: &[String], style: Style) {
-    for (at, (row, line)) in area.rows().zip(lines).enumerate() {
-        let is_cut = at + 1 == usize::from(area.height) && lines.len() > at + 1;
-        let row = if is_cut { write_right(buffer, row, "  i more", SOFT) } else { row };
-        // Whole words only: half a number would read as another number.
-        let words = wrap(line, usize::from(row.width).saturating_sub(2));
-        write(buffer, row, &if is_cut && words.len() > 1 { format!("{} …", words[0]) } else { line.clone() }, style);
+    let is_cut = lines.len() > area.height.into();
+    for (row, line) in area.rows().zip(lines) {
+        if is_cut && row.bottom() == area.bottom() {
+            write_before_pointer(buffer, row, line, style);
+        } else {
+            write(buffer, row, line, style);
+        }
     }
+}
+
+/// Whole words only: half a number would read as another number.
+fn write_before_pointer(buffer: &mut Buffer, row: Rect, line: &str, style: Style) {
+    let room = write_right(buffer, row, "  i more", SOFT);
+    match &wrap(line, usize::from(room.width).saturating_sub(2))[..] {
+        [fitting, _, ..] => write(buffer, room, &format!("{fitting} …"), style),
+        _ => write(buffer, room, line, style),
+    };
 }
 
 /// A row of names with one chosen. The brackets say which without colour; the row scrolls to keep it in view.
 pub fn tabs(buffer: &mut Buffer, area: Rect, names: &[String], chosen: Option<usize>) {
     let names: Vec<String> = names.iter().map(|name| clip(&harmless(name), 24)).collect();
-    let (at, room) = (chosen.unwrap_or(0), usize::from(area.width));
-    let width = |names: &[String]| names.iter().map(|name| name.width() + 2).sum::<usize>();
-    let first = (0..at)
-        .find(|&first| width(&names) <= room || width(&names[first..names.len().min(at + 2)]) + 4 <= room)
-        .unwrap_or(at);
+    let first = first_tab_in_view(&names, chosen.unwrap_or(0), area.width.into());
     let mut rest = if first > 0 { write(buffer, area, "← ", SOFT) } else { area };
     for (index, name) in names.iter().enumerate().skip(first) {
-        if name.width() + 2 + 2 * usize::from(index + 1 < names.len()) > usize::from(rest.width) {
+        let arrow_width = if index + 1 < names.len() { 2 } else { 0 };
+        if name.width() + 2 + arrow_width > usize::from(rest.width) {
             write(buffer, rest, " →", SOFT);
             break;
         }
@@ -73,6 +80,16 @@ pub fn tabs(buffer: &mut Buffer, area: Rect, names: &[String], chosen: Option<us
             write(buffer, rest, &format!(" {name} "), PLAIN)
         };
     }
+}
+
+/// The earliest from which the chosen tab and the next one fit between two arrows.
+fn first_tab_in_view(names: &[String], chosen: usize, room: usize) -> usize {
+    let width = |names: &[String]| names.iter().map(|name| name.width() + 2).sum::<usize>();
+    if width(names) <= room {
+        return 0;
+    }
+    let end = names.len().min(chosen + 2);
+    (0..chosen).find(|&first| width(&names[first..end]) + 4 <= room).unwrap_or(chosen)
 }
 
 /// One row of a list. The chosen one has a pointer and is reversed.

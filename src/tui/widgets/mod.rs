@@ -1,6 +1,7 @@
 //! The pieces that screens are drawn from.
 
 pub mod area;
+mod canvas;
 pub mod cursor;
 pub mod grid;
 pub mod lines;

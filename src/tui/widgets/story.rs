@@ -13,8 +13,11 @@ use crate::tui::theme::{PLAIN, STRONG};
 
 /// With shorter words where that keeps the sum on one line.
 fn build_up(view: &View, width: u16) -> Vec<String> {
-    let shorter = view.headline.iter().map(|sum| sum.replace("frequency", "freq.").replace("dependence", "dep."));
-    Some(wrapped(&view.headline, width)).filter(|lines| lines.len() < 2).unwrap_or_else(|| wrapped(shorter, width))
+    let lines = wrapped(&view.headline, width);
+    if lines.len() < 2 {
+        return lines;
+    }
+    wrapped(view.headline.iter().map(|sum| sum.replace("frequency", "freq.").replace("dependence", "dep.")), width)
 }
 
 /// A policy's story, with room for a list at its left, which is given back. On a small screen the list and the
@@ -24,7 +27,8 @@ pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view:
     let mut list = if is_wide { take_left(&mut area, list_width) } else { Rect::default() };
     let nothing = View::default();
     let view = view.unwrap_or(&nothing);
-    let (headline, notes) = (build_up(view, area.width), wrapped(&view.notes, area.width));
+    let headline = build_up(view, area.width);
+    let notes = wrapped(&view.notes, area.width);
     let height = usize::from(area.height);
     // The same whatever the policy, so that the list keeps its size as the cursor moves.
     let below = if is_wide {
@@ -51,21 +55,22 @@ pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view:
 /// A policy's story on the whole screen, with a history that scrolls.
 pub fn alone(buffer: &mut Buffer, mut area: Rect, view: &View, cursor: &mut Cursor, ascii: bool) {
     let title = take_top(&mut area, 1);
-    let (headline, notes) = (build_up(view, area.width), wrapped(&view.notes, area.width));
+    let headline = build_up(view, area.width);
+    let notes = wrapped(&view.notes, area.width);
     let gap = usize::from(area.height > 24);
     paragraph(buffer, take_top(&mut area, headline.len() + gap), &headline, STRONG);
     paragraph(buffer, take_bottom(&mut area, notes.len().min(4)), &notes, PLAIN);
     take_bottom(&mut area, gap);
     let room = usize::from(area.height).saturating_sub(LEAST_CHART_HEIGHT).min(usize::from(area.height) / 2);
-    let aside = view.table.as_ref().map(|table| {
-        grid::draw(buffer, take_bottom(&mut area, grid::full_height(table).min(room)), table, cursor, true)
-    });
+    let mut aside = "←→ policy · f factor".to_owned();
+    if let Some(table) = &view.table {
+        let table_area = take_bottom(&mut area, grid::full_height(table).min(room));
+        let out_of_view = grid::draw(buffer, table_area, table, cursor, true);
+        if !out_of_view.is_empty() {
+            aside = format!("{out_of_view} · {aside}");
+        }
+    }
     take_bottom(&mut area, gap);
     charts(buffer, area, &view.charts, ascii);
-    heading(
-        buffer,
-        title,
-        &view.title,
-        format!("{} · ←→ policy · f factor", aside.unwrap_or_default()).trim_start_matches([' ', '·']),
-    );
+    heading(buffer, title, &view.title, &aside);
 }
