@@ -44,11 +44,9 @@ impl Desk {
     fn refuses(&self, words: &str, code: i32, complaint: &str) {
         let output = self.run(words);
         let said = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            output.status.code() == Some(code) && said.contains(complaint) && output.stdout.is_empty(),
-            "{words}: {:?} {said}",
-            output.status
-        );
+        assert_eq!(output.status.code(), Some(code), "{words}: {said}");
+        assert!(said.contains(complaint), "{words}: {said}");
+        assert!(output.stdout.is_empty(), "{words}");
     }
 
     fn read(&self, name: &str) -> Vec<u8> {
@@ -80,12 +78,10 @@ fn key_paths(json: &Value, path: &str, paths: &mut Vec<String>) {
         Value::Object(entries) => {
             let is_list =
                 ["coefficients", "versus_naive", "versus_best", "best"].iter().any(|list| path.ends_with(list));
-            let kept = entries.iter().filter(|(key, _)| !repeats.contains(&key.as_str())).take(if is_list {
-                1
-            } else {
-                usize::MAX
-            });
-            kept.for_each(|(key, value)| key_paths(value, &format!("{path}.{key}"), paths));
+            let most = if is_list { 1 } else { usize::MAX };
+            for (key, value) in entries.iter().filter(|(key, _)| !repeats.contains(&key.as_str())).take(most) {
+                key_paths(value, &format!("{path}.{key}"), paths);
+            }
         }
         Value::Array(items) if items.first().is_some_and(Value::is_object) => {
             key_paths(&items[0], &format!("{path}[]"), paths)
@@ -97,16 +93,12 @@ fn key_paths(json: &Value, path: &str, paths: &mut Vec<String>) {
 /// These are promised to scripts: the snapshot may gain lines, and never lose one.
 #[test]
 fn json_keys_price_columns_and_flags_stay() {
-    let (desk, mut names) = (Desk::new(), Vec::new());
+    let desk = Desk::new();
+    let mut names = Vec::new();
     key_paths(&desk.json(&format!("book.csv {FACTORS} --backtest")), "fit", &mut names);
-    names.extend(
-        desk.text("price book.csv --holdout last --balance --quantiles 0.9")
-            .lines()
-            .next()
-            .unwrap()
-            .split(',')
-            .map(|column| format!("price.{column}")),
-    );
+    let prices = desk.text("price book.csv --holdout last --balance --quantiles 0.9");
+    let header = prices.lines().next().unwrap();
+    names.extend(header.split(',').map(|column| format!("price.{column}")));
     for command in ["", "fit", "price", "report", "simulate"] {
         let help = desk.text(&format!("{command} -h"));
         let flags = help
@@ -123,10 +115,8 @@ fn fit_prints_results_on_standard_output_and_notices_on_standard_error() {
     let output = Desk::new().run(&format!("fit book.csv {FACTORS} --detail --backtest"));
     insta::assert_snapshot!(String::from_utf8(output.stdout).unwrap());
     let said = String::from_utf8(output.stderr).unwrap();
-    assert!(
-        said.starts_with("notice: Guessed from the column names: --policy policy_id") && !said.contains(['\r', '\x1b']),
-        "{said}"
-    );
+    assert!(said.starts_with("notice: Guessed from the column names: --policy policy_id"), "{said}");
+    assert!(!said.contains(['\r', '\x1b']), "{said}");
 }
 
 #[test]
@@ -163,22 +153,19 @@ fn standard_input_and_every_written_format_read_back_alike() {
             .spawn()
             .unwrap();
         child.stdin.take().unwrap().write_all(&desk.read(name)).unwrap();
-        assert!(
-            serde_json::from_slice::<Value>(&child.wait_with_output().unwrap().stdout).unwrap() == expected,
-            "{name}"
-        );
+        let printed: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+        assert!(printed == expected, "{name}");
     }
 }
 
 #[test]
 fn a_closed_pipe_is_no_error() {
     for words in ["price book.csv", "fit book.csv", "man"] {
-        let (desk, (reader, writer)) = (Desk::new(), std::io::pipe().unwrap());
+        let desk = Desk::new();
+        let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        assert!(
-            desk.command(words).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success(),
-            "{words}"
-        );
+        let status = desk.command(words).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+        assert!(status.success(), "{words}");
     }
 }
 
@@ -231,18 +218,11 @@ fn a_failed_write_leaves_inputs_and_earlier_files_whole() {
 #[test]
 fn users_text_stays_text_in_every_output() {
     let desk = Desk::new();
-    desk.write(
-        "odd.csv",
-        &desk
-            .book()
-            .replace("P0000", "=1+1")
-            .replace("P0001", "\x1b[2J")
-            .replace("North", "<script>")
-            .replace("Capital", "@\x1b]0;x\x07\u{9b}"),
-    );
+    let odd_ids = desk.book().replace("P0000", "=1+1").replace("P0001", "\x1b[2J");
+    desk.write("odd.csv", &odd_ids.replace("North", "<script>").replace("Capital", "@\x1b]0;x\x07\u{9b}"));
     desk.text("report odd.csv --factors region -o pack.html");
-    let (prices, page) =
-        (desk.text("price odd.csv --factors region"), String::from_utf8(desk.read("pack.html")).unwrap());
+    let prices = desk.text("price odd.csv --factors region");
+    let page = String::from_utf8(desk.read("pack.html")).unwrap();
     let refusal = String::from_utf8(desk.run("fit odd.csv --factors region --base region=x").stderr).unwrap();
     for text in [
         &prices,
@@ -253,8 +233,10 @@ fn users_text_stays_text_in_every_output() {
     ] {
         assert!(!text.contains(|c: char| c.is_control() && c != '\n'));
     }
-    assert!(prices.contains("\n'=1+1") && !prices.contains("\n="));
-    assert!(page.contains("&lt;script&gt;") && !page.contains("<script"));
+    assert!(prices.contains("\n'=1+1"));
+    assert!(!prices.contains("\n="));
+    assert!(page.contains("&lt;script&gt;"));
+    assert!(!page.contains("<script"));
 }
 
 #[cfg(unix)]
@@ -268,15 +250,9 @@ fn the_reports_command_makes_the_same_report() {
         page.split("<pre>").nth(1).unwrap().split("</pre>").next().unwrap().replace("&#x27;", "'").replace("&gt;", ">");
     desk.write("pack.html", "");
     let script = command.replacen("credlens", "\"$0\"", 1);
-    assert!(
-        Command::new("sh")
-            .args(["-c", &script, env!("CARGO_BIN_EXE_credlens")])
-            .current_dir(desk.0.path())
-            .output()
-            .unwrap()
-            .status
-            .success()
-    );
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_credlens")]).current_dir(desk.0.path());
+    assert!(shell.output().unwrap().status.success());
     assert!(desk.read("pack.html") == page.as_bytes());
     for part in ["Largest rises", "by channel", "Rolling backtest", "relativities", "leaves out"] {
         assert!(page.contains(part), "{part}");
@@ -285,12 +261,11 @@ fn the_reports_command_makes_the_same_report() {
 
 #[test]
 fn the_samples_open_and_the_demo_needs_no_file() {
-    let (desk, samples) = (Desk::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_data"));
+    let desk = Desk::new();
+    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_data");
     let fit = |name: &str, flags: &str| {
-        serde_json::from_slice::<Value>(
-            &desk.command(&format!("fit --format json {flags}")).arg(samples.join(name)).output().unwrap().stdout,
-        )
-        .unwrap()
+        let output = desk.command(&format!("fit --format json {flags}")).arg(samples.join(name)).output().unwrap();
+        serde_json::from_slice::<Value>(&output.stdout).unwrap()
     };
     assert!(desk.json("--demo --models dynamic") == fit("motor.toml", "--models dynamic"));
     let notices = fit("messy.csv", "--factors Region")["notices"].to_string();
@@ -302,9 +277,8 @@ fn the_samples_open_and_the_demo_needs_no_file() {
 #[test]
 fn completions_and_man_pages_come_from_the_flags() {
     let desk = Desk::new();
-    assert!(
-        desk.text("completions bash").contains("--large-loss")
-            && desk.text("completions fish").contains("buhlmann-straub")
-    );
-    assert!(desk.text("man").contains(".TH credlens") && desk.text("man price").contains(r"\-\-balance"));
+    assert!(desk.text("completions bash").contains("--large-loss"));
+    assert!(desk.text("completions fish").contains("buhlmann-straub"));
+    assert!(desk.text("man").contains(".TH credlens"));
+    assert!(desk.text("man price").contains(r"\-\-balance"));
 }

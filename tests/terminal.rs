@@ -32,13 +32,17 @@ fn open_set_up_fit_drill_down_export_and_quit() {
         .wait_for("by Region")
         .send("\r")
         .wait_for("· Region=Capital");
-    terminal.wait_for(" prior ×").send("y").wait_until("the clipboard's message", |own| own.has_sent("\x1b]52;c;"));
+    terminal
+        .wait_for(" prior ×")
+        .send("y")
+        .wait_until("the clipboard's message", |terminal| terminal.has_sent("\x1b]52;c;"));
     terminal.send("ep\r\r").wait_for("Wrote messy-prices.csv");
     assert!(std::fs::read_to_string(terminal.path("messy-prices.csv")).unwrap().starts_with("policy,period,exposure"));
     terminal.resize(40, 10).wait_for("Too small").resize(100, 30).wait_for("Region=Capital");
     terminal.send("q").wait_for("Unsaved setup").send("\r\r");
     assert_eq!(terminal.finish(), 0);
-    assert!(terminal.was_taken_over() && terminal.path("messy.toml").exists());
+    assert!(terminal.was_taken_over());
+    assert!(terminal.path("messy.toml").exists());
 }
 
 #[test]
@@ -54,10 +58,14 @@ fn ctrl_c_and_signals_leave_the_terminal_whole() {
 fn suspending_gives_the_terminal_back_and_resuming_redraws() {
     let mut terminal = fitted(&[]);
     for by_key in [true, false] {
-        if by_key { terminal.send("\x1a") } else { terminal.signal("TSTP") }
-            .wait_until("the shell's screen", |own| own.is_whole());
+        if by_key {
+            terminal.send("\x1a");
+        } else {
+            terminal.signal("TSTP");
+        }
+        terminal.wait_until("the shell's screen", |terminal| terminal.is_whole());
         // The signal may come before the program has quite stopped, so it is repeated.
-        terminal.wait_until("the workbench again", |own| !own.signal("CONT").is_whole()).wait_for("[1 Data]");
+        terminal.wait_until("the workbench again", |terminal| !terminal.signal("CONT").is_whole()).wait_for("[1 Data]");
     }
     assert_eq!(terminal.send("2").wait_for("(Intercept)").send("q").finish(), 0);
 }
@@ -68,7 +76,8 @@ fn no_color_sends_no_colour_and_a_missing_home_is_no_error() {
     let mut terminal =
         fitted(&[("NO_COLOR", "1"), ("XDG_DATA_HOME", "/dev/null/home"), ("XDG_CONFIG_HOME", "/dev/null/home")]);
     assert_eq!(terminal.send("5").wait_for(" prior ×").send("q").finish(), 0);
-    assert!(!terminal.has_sent("38;5;") && terminal.has_sent("\x1b[7m"));
+    assert!(!terminal.has_sent("38;5;"));
+    assert!(terminal.has_sent("\x1b[7m"));
 }
 
 #[test]

@@ -14,6 +14,17 @@ fn cells(count: u16) -> std::num::NonZeroU16 {
     count.try_into().unwrap()
 }
 
+fn read_in_background(mut reader: Box<dyn Read + Send>) -> Receiver<Vec<u8>> {
+    let (sender, output) = channel();
+    std::thread::spawn(move || {
+        let mut block = [0; 8192];
+        while let Ok(read @ 1..) = reader.read(&mut block) {
+            _ = sender.send(block[..read].to_vec());
+        }
+    });
+    output
+}
+
 pub struct Pty {
     child: Box<dyn Child>,
     master: Box<dyn MasterPty>,
@@ -30,21 +41,21 @@ pub struct Pty {
 impl Pty {
     pub fn start(program: impl AsRef<OsStr>, arguments: &[&str], variables: &[(&str, &str)]) -> Self {
         let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
-        let (folder, mut command) = (tempfile::tempdir().unwrap(), CommandBuilder::new(program));
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.cwd(folder.path());
-        ["HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"].iter().for_each(|name| command.env(name, folder.path()));
+        for name in ["HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"] {
+            command.env(name, folder.path());
+        }
         command.env_remove("NO_COLOR");
         command.env("TERM", "xterm-256color");
-        variables.iter().for_each(|(name, value)| command.env(name, value));
-        let (modes, (sender, output)) = (format!("{:?}", pair.master.get_termios().unwrap()), channel());
-        let (child, mut reader) = (pair.slave.spawn_command(command).unwrap(), pair.master.try_clone_reader().unwrap());
-        std::thread::spawn(move || {
-            let mut block = [0; 8192];
-            while let Ok(read @ 1..) = reader.read(&mut block) {
-                _ = sender.send(block[..read].to_vec());
-            }
-        });
+        for (name, value) in variables {
+            command.env(name, value);
+        }
+        let modes = format!("{:?}", pair.master.get_termios().unwrap());
+        let child = pair.slave.spawn_command(command).unwrap();
+        let output = read_in_background(pair.master.try_clone_reader().unwrap());
         let keys = pair.master.take_writer().unwrap();
         Self {
             child,
@@ -97,7 +108,7 @@ impl Pty {
 
     #[track_caller]
     pub fn wait_for(&mut self, text: &str) -> &mut Self {
-        self.wait_until(text, |own| own.emulator.screen().contents().contains(text))
+        self.wait_until(text, |terminal| terminal.emulator.screen().contents().contains(text))
     }
 
     /// The main screen, a visible cursor, and the modes it began with.
@@ -119,8 +130,8 @@ impl Pty {
     /// Waits for the program to end with the terminal whole, and gives its exit code.
     #[track_caller]
     pub fn finish(&mut self) -> u32 {
-        self.wait_until("the end", |own| own.child.try_wait().unwrap().is_some());
-        self.wait_until("a whole terminal", |own| own.is_whole()).child.wait().unwrap().exit_code()
+        self.wait_until("the end", |terminal| terminal.child.try_wait().unwrap().is_some());
+        self.wait_until("a whole terminal", |terminal| terminal.is_whole()).child.wait().unwrap().exit_code()
     }
 }
 
