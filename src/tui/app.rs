@@ -80,7 +80,7 @@ impl App {
         Context {
             screen: self.navigation.screen(),
             can_go_back: self.navigation.can_go_back(),
-            focus: results.run.as_ref().map_or(wanted, |run| wanted.within(&run.book.plan)),
+            focus: results.review.as_ref().map_or(wanted, |review| wanted.within(&review.book.plan)),
             results,
             component: self.navigation.component,
             view: self.panes.view(),
@@ -177,7 +177,7 @@ impl App {
         Ok(match control {
             Control::Show(screen) => vec![Action::Show(screen)],
             Control::NextScreen(direction) => vec![Action::Show(self.navigation.neighbour(direction))],
-            Control::Back => self.navigation.go_back(spec.is_some(), context.results.run.is_some()),
+            Control::Back => self.navigation.go_back(spec.is_some(), context.results.review.is_some()),
             Control::Search => self.questions.ask_search(),
             Control::SearchAgain(direction) => self.questions.search_again(direction),
             Control::Model => self.questions.ask_model(&context),
@@ -224,8 +224,8 @@ impl App {
             Ok(JobOutput::Columns { previews, then_fit }) => {
                 return self.screens.setup.take_columns(previews, then_fit);
             }
-            Ok(JobOutput::PartialFit(run)) => return self.fit.advanced(run, watched),
-            Ok(JobOutput::Fit(run)) => return self.fit.finished(run, watched, self.navigation.wanted),
+            Ok(JobOutput::PartialFit(review)) => return self.fit.advanced(review, watched),
+            Ok(JobOutput::Fit(review)) => return self.fit.finished(review, watched, self.navigation.wanted),
             Ok(JobOutput::Written(path)) => return vec![Action::Note(format!("Wrote {}", path.display()))],
             Ok(JobOutput::Copied { text, rows, is_whole }) => return export::send_to_clipboard(text, rows, is_whole),
             Ok(JobOutput::Backtest(periods)) => self.fit.keep_backtest(periods),

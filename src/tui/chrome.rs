@@ -12,7 +12,7 @@ use super::widgets::area::{take_bottom, take_top};
 use super::widgets::lines::{rule, tabs, write, write_right};
 use super::wording::in_setup;
 use crate::error::Failure;
-use crate::evaluate::review::Review as Run;
+use crate::evaluate::review::Review;
 use crate::progress::Stage;
 use crate::report::views::scope::{limits, scope};
 use crate::spec::Spec;
@@ -57,9 +57,9 @@ impl Chrome<'_> {
 
     fn header(&self, buffer: &mut Buffer, area: Rect) {
         let rest = write(buffer, area, "credlens  ", TITLE);
-        let text = match (&self.context.results.run, self.spec) {
+        let text = match (&self.context.results.review, self.spec) {
             _ if self.context.screen == ScreenName::Start => "experience rating for pricing actuaries".to_owned(),
-            (Some(run), _) => self.facts(run, rest.width.into()),
+            (Some(review), _) => self.facts(review, rest.width.into()),
             (None, Some(spec)) => format!("{} · not fitted yet", spec.origin.name()),
             (None, None) => String::new(),
         };
@@ -67,12 +67,12 @@ impl Chrome<'_> {
     }
 
     /// What was fitted and what is forecast are never left out; the other facts go as room runs short.
-    fn facts(&self, run: &Run, room: usize) -> String {
-        let name = run.book.spec.origin.name();
-        let policies = counted(run.book.panel().policy_count(), "policy");
-        let limits = limits(&run.book);
+    fn facts(&self, review: &Review, room: usize) -> String {
+        let name = review.book.spec.origin.name();
+        let policies = counted(review.book.panel().policy_count(), "policy");
+        let limits = limits(&review.book);
         let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
-        let mut facts = format!("{} · {}", scope(&run.book), self.context.focus.model);
+        let mut facts = format!("{} · {}", scope(&review.book), self.context.focus.model);
         if fits(&facts, &limits) {
             facts = format!("{facts} · {limits}");
         }
@@ -84,7 +84,7 @@ impl Chrome<'_> {
     }
 
     fn screen_tabs(&self, buffer: &mut Buffer, mut area: Rect) {
-        let notices = self.context.results.run.as_ref().map_or(0, |run| run.notices.len());
+        let notices = self.context.results.review.as_ref().map_or(0, |review| review.notices.len());
         if notices > 0 {
             area = write_right(buffer, area, &format!("! {}", counted(notices, "notice")), ALERT);
         }

@@ -6,7 +6,7 @@ use super::places::ScreenName;
 use super::worker::Lane;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
-use crate::evaluate::review::Review as Run;
+use crate::evaluate::review::Review;
 use crate::explain::policy::Component;
 use crate::report::focus::Focus;
 use crate::report::table::Table;
@@ -16,7 +16,7 @@ use crate::report::views::comparison::Earlier;
 #[derive(Clone, Default)]
 pub struct FitResults {
     /// The last good result; before there is one, as much of the first fit as is ready.
-    pub run: Option<Arc<Run>>,
+    pub review: Option<Arc<Review>>,
     pub is_complete: bool,
     /// What the result is compared with.
     pub earlier: Option<Arc<Earlier>>,
@@ -25,8 +25,8 @@ pub struct FitResults {
 
 impl FitResults {
     /// The result, once all of it is there.
-    pub fn complete(&self) -> Result<Arc<Run>> {
-        self.run.clone().filter(|_| self.is_complete).ok_or_else(|| Failure::usage("the fit has not finished"))
+    pub fn complete(&self) -> Result<Arc<Review>> {
+        self.review.clone().filter(|_| self.is_complete).ok_or_else(|| Failure::usage("the fit has not finished"))
     }
 }
 

@@ -12,7 +12,7 @@ use super::questioner::{Questioner, choice};
 use super::typed_path::typed_path;
 use super::worker::{Job, JobOutput, Lane, Task};
 use crate::error::{Failure, Result};
-use crate::evaluate::review::Review as Run;
+use crate::evaluate::review::Review;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
 use crate::report::table::Table;
@@ -44,10 +44,10 @@ impl ExportKind {
         }
     }
 
-    fn detail(self, run: &Run, context: &Context) -> String {
+    fn detail(self, review: &Review, context: &Context) -> String {
         match self {
             Self::Table => "this one, as filtered and sorted".to_owned(),
-            Self::Prices => format!("{} premiums for {}", context.focus.model, run.book.target_label()),
+            Self::Prices => format!("{} premiums for {}", context.focus.model, review.book.target_label()),
             Self::Model => "to price other files with credlens price --load".to_owned(),
             Self::Report => "the review pack, as a page or a workbook".to_owned(),
         }
@@ -75,13 +75,13 @@ impl Exporter {
     }
 
     pub fn offer(&mut self, context: &Context) -> Vec<Action> {
-        let Some(run) = &context.results.run else { return Vec::new() };
+        let Some(review) = &context.results.review else { return Vec::new() };
         let mut choices = Vec::new();
         for &kind in ExportKind::VARIANTS {
             choices.push(choice(
                 kind,
-                kind.detail(run, context),
-                ExportReply::Kind { kind, stem: stem(&run.book.spec) },
+                kind.detail(review, context),
+                ExportReply::Kind { kind, stem: stem(&review.book.spec) },
             ));
         }
         choices.push(choice("Analysis", "the setup, to open again or run from a script", ExportReply::Analysis));
@@ -160,9 +160,9 @@ fn settled(table: Option<Table>, context: &Context) -> Result<Table> {
 }
 
 fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &Context) -> Result<Task> {
-    let run = context.results.complete()?;
+    let review = context.results.complete()?;
     FileFormat::of(&path, kind.formats())?;
-    atomic::check(&path, &run.book.spec.inputs())?;
+    atomic::check(&path, &review.book.spec.inputs())?;
     check_no_export(context)?;
     let focus = context.focus;
     Ok(match kind {
@@ -171,15 +171,15 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
             writing(path, move |path, progress| export::write_table(path, "Table", &table, progress))
         }
         ExportKind::Prices => writing(path, move |path, progress| {
-            let prices = Prices::new(run.book.clone(), &PriceOptions::of(focus.model), progress)?;
+            let prices = Prices::new(review.book.clone(), &PriceOptions::of(focus.model), progress)?;
             export::write_table(path, "Prices", &prices::table(Arc::new(prices)), progress)
         }),
-        ExportKind::Model => writing(path, move |path, _| SavedModel::of(&run.book)?.save(path)),
+        ExportKind::Model => writing(path, move |path, _| SavedModel::of(&review.book)?.save(path)),
         ExportKind::Report => {
             let backtest = context.results.backtest.clone();
             let options = PackOptions { focus, by: Vec::new(), backtest, output: path.display().to_string() };
             writing(path, move |path, progress| {
-                export::write_report(path, &Pack::new(&run, &options, progress)?, progress)
+                export::write_report(path, &Pack::new(&review, &options, progress)?, progress)
             })
         }
     })

@@ -10,7 +10,7 @@ use crate::credibility::Model;
 use crate::credibility::rated_panel::Basis;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
-use crate::evaluate::review::Review as Run;
+use crate::evaluate::review::Review;
 use crate::fit::source::Files;
 use crate::input::preview::Preview;
 use crate::report::focus::Focus;
@@ -64,13 +64,13 @@ impl FitState {
 
     /// Refits on every period, or goes back to the holdout that Setup has.
     pub fn toggle_renewal(&mut self, edited: Option<&Spec>) -> Vec<Action> {
-        let Some(run) = &self.results.run else { return Vec::new() };
+        let Some(review) = &self.results.review else { return Vec::new() };
         let holdout = match edited.map(|spec| spec.options.holdout()) {
-            _ if run.book.rated.target.basis == Basis::Holdout => Holdout::None,
+            _ if review.book.rated.target.basis == Basis::Holdout => Holdout::None,
             None | Some(Holdout::None) => Holdout::Last,
             Some(chosen) => chosen,
         };
-        let mut spec = run.book.spec.clone();
+        let mut spec = review.book.spec.clone();
         spec.options.holdout = Some(holdout);
         self.awaited = None;
         self.start(spec)
@@ -78,16 +78,16 @@ impl FitState {
 
     fn start(&mut self, spec: Spec) -> Vec<Action> {
         let mut actions = self.drop_partial_result();
-        self.is_first = self.results.run.is_none();
+        self.is_first = self.results.review.is_none();
         let shows_parts = self.is_first;
         let files = self.files.clone();
         let work = move |job: &Job| {
-            let run = Run::complete(&spec, &files, &job.progress, &|partial| {
+            let review = Review::complete(&spec, &files, &job.progress, &|partial| {
                 if shows_parts {
                     job.publish(JobOutput::PartialFit(Arc::new(partial.clone())));
                 }
             })?;
-            Ok(JobOutput::Fit(Arc::new(run)))
+            Ok(JobOutput::Fit(Arc::new(review)))
         };
         actions.push(Action::Start(Task::new(Lane::Fit, work)));
         actions
@@ -98,8 +98,8 @@ impl FitState {
         watched.is_some() && watched == self.awaited.as_ref()
     }
 
-    pub fn advanced(&mut self, partial: Arc<Run>, watched: Option<&Spec>) -> Vec<Action> {
-        let leaves_setup = self.results.run.is_none() && self.is_awaited(watched);
+    pub fn advanced(&mut self, partial: Arc<Review>, watched: Option<&Spec>) -> Vec<Action> {
+        let leaves_setup = self.results.review.is_none() && self.is_awaited(watched);
         let mut actions = self.replace_result(Some(partial));
         if leaves_setup {
             actions.push(Action::Show(ScreenName::Chapter(Chapter::Estimates)));
@@ -107,11 +107,11 @@ impl FitState {
         actions
     }
 
-    pub fn finished(&mut self, run: Arc<Run>, watched: Option<&Spec>, wanted: Focus) -> Vec<Action> {
+    pub fn finished(&mut self, review: Arc<Review>, watched: Option<&Spec>, wanted: Focus) -> Vec<Action> {
         let before =
-            if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&run))) } else { None };
-        let note = self.announcement(&run, before.as_deref(), wanted.within(&run.book.plan).model);
-        let mut actions = self.replace_result(Some(run));
+            if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&review))) } else { None };
+        let note = self.announcement(&review, before.as_deref(), wanted.within(&review.book.plan).model);
+        let mut actions = self.replace_result(Some(review));
         self.results.is_complete = true;
         if before.is_some() {
             self.results.earlier = before;
@@ -123,13 +123,13 @@ impl FitState {
         actions
     }
 
-    fn announcement(&self, run: &Run, before: Option<&Earlier>, model: Model) -> String {
-        match before.and_then(|before| before.summary(run, model)) {
+    fn announcement(&self, review: &Review, before: Option<&Earlier>, model: Model) -> String {
+        match before.and_then(|before| before.summary(review, model)) {
             Some(moved) => format!("Refitted {model}: {moved}"),
-            None if self.awaited.is_none() && !run.book.has_actuals() => {
-                format!("Ready to price {}. r goes back to the holdout.", run.book.target_label())
+            None if self.awaited.is_none() && !review.book.has_actuals() => {
+                format!("Ready to price {}. r goes back to the holdout.", review.book.target_label())
             }
-            None => format!("Ready: {}.", scope(&run.book)),
+            None => format!("Ready: {}.", scope(&review.book)),
         }
     }
 
@@ -137,7 +137,7 @@ impl FitState {
         let mut actions = self.drop_partial_result();
         actions.push(Action::ShowInSetup(failure.clone()));
         if screen != ScreenName::Setup {
-            let has_results = self.results.run.is_some();
+            let has_results = self.results.review.is_some();
             actions.push(if has_results { Action::Fail(failure) } else { Action::Show(ScreenName::Setup) });
         }
         actions
@@ -145,7 +145,7 @@ impl FitState {
 
     pub fn cancelled(&mut self) -> Vec<Action> {
         let mut actions = self.drop_partial_result();
-        if self.results.run.is_some() {
+        if self.results.review.is_some() {
             actions.push(Action::Note("Fit cancelled. The last result stays.".to_owned()));
         } else {
             actions.push(Action::Show(ScreenName::Setup));
@@ -155,11 +155,11 @@ impl FitState {
     }
 
     pub fn start_backtest(&self, is_running: bool) -> Result<Vec<Action>> {
-        let run = self.results.complete()?;
+        let review = self.results.complete()?;
         if is_running || self.results.backtest.is_some() {
             return Ok(Vec::new());
         }
-        let work = move |job: &Job| backtest(&run, &job.progress).map(JobOutput::Backtest);
+        let work = move |job: &Job| backtest(&review, &job.progress).map(JobOutput::Backtest);
         Ok(vec![Action::Start(Task::new(Lane::Backtest, work))])
     }
 
@@ -172,8 +172,8 @@ impl FitState {
     }
 
     /// Nothing computed from one result may be shown with another.
-    fn replace_result(&mut self, run: Option<Arc<Run>>) -> Vec<Action> {
-        drop_elsewhere(std::mem::replace(&mut self.results.run, run));
+    fn replace_result(&mut self, review: Option<Arc<Review>>) -> Vec<Action> {
+        drop_elsewhere(std::mem::replace(&mut self.results.review, review));
         self.results.backtest = None;
         self.results.is_complete = false;
         vec![Action::ForgetResults]

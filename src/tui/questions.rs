@@ -53,7 +53,7 @@ impl CommonQuestions {
         reply: fn(Model) -> CommonReply,
         context: &Context,
     ) -> Vec<Action> {
-        let models = context.results.run.as_ref().map(|run| run.book.models()).unwrap_or_default();
+        let models = context.results.review.as_ref().map(|review| review.book.models()).unwrap_or_default();
         if models.is_empty() {
             return Vec::new();
         }

@@ -8,7 +8,7 @@ use std::thread::JoinHandle;
 
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
-use crate::evaluate::review::Review as Run;
+use crate::evaluate::review::Review;
 use crate::explain::selection::Selection;
 use crate::input::preview::Preview;
 use crate::panics;
@@ -36,8 +36,8 @@ pub struct PolicyList {
 /// What a job has produced.
 pub enum JobOutput {
     Columns { previews: Vec<Preview>, then_fit: bool },
-    PartialFit(Arc<Run>),
-    Fit(Arc<Run>),
+    PartialFit(Arc<Review>),
+    Fit(Arc<Review>),
     Backtest(Vec<BacktestPeriod>),
     View(Arc<View>),
     List { list: PolicyList, cursor_row: usize },

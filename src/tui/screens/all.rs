@@ -55,7 +55,7 @@ impl Screens {
     }
 
     pub fn draw(&mut self, buffer: &mut Buffer, area: Rect, context: &Context) {
-        if context.results.run.is_some() || !context.screen.needs_fit() {
+        if context.results.review.is_some() || !context.screen.needs_fit() {
             self.get(context.screen).draw(buffer, area, context);
         } else if context.is_running(Lane::Fit) {
             placeholder(buffer, area, "Reading and fitting. Results appear here as they are ready.");

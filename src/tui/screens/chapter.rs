@@ -7,8 +7,7 @@ use ratatui::layout::Rect;
 
 use super::screen::Screen;
 use crate::error::Result;
-use crate::evaluate::review::Review as Run;
-use crate::phrase::Mention;
+use crate::evaluate::review::Review;
 use crate::progress::Progress;
 use crate::report::focus::Focus;
 use crate::report::table::Table;
@@ -25,6 +24,7 @@ use crate::tui::questioner::{Questioner, choice};
 use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::lines::{placeholder, tabs};
 use crate::tui::widgets::pane::{self, Position};
+use crate::tui::wording::in_setup;
 use crate::tui::worker::Lane;
 
 /// Text scrolls by lines, of which only the drawing knows the number.
@@ -50,8 +50,8 @@ impl ChapterScreen {
     }
 
     fn tabs(&self, context: &Context) -> Vec<Tab> {
-        let Some(run) = &context.results.run else { return Vec::new() };
-        let mut tabs: Vec<Tab> = topics(self.chapter, run).into_iter().map(Tab::Topic).collect();
+        let Some(review) = &context.results.review else { return Vec::new() };
+        let mut tabs: Vec<Tab> = topics(self.chapter, review).into_iter().map(Tab::Topic).collect();
         if self.chapter == Chapter::Validation {
             tabs.push(Tab::Backtest);
             if context.results.earlier.is_some() {
@@ -146,21 +146,23 @@ impl Screen for ChapterScreen {
     }
 
     fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
-        let run = context.results.run.clone()?;
+        let review = context.results.review.clone()?;
         let focus = context.focus;
         let tab = self.tab(context)?;
         let subject = ViewSubject::Tab(tab.clone(), focus);
         Some(match tab {
-            Tab::Topic(topic) => ViewOrder::new(subject, move |progress| with_companion(&topic, &run, focus, progress)),
+            Tab::Topic(topic) => {
+                ViewOrder::new(subject, move |progress| with_companion(&topic, &review, focus, progress))
+            }
             Tab::Backtest => {
                 let periods = context.results.backtest.clone()?;
                 ViewOrder::new(subject, move |_| {
-                    Ok(backtest::view(run.book.calendar(), &periods, focus.model, Mention::as_flag))
+                    Ok(backtest::view(review.book.calendar(), &periods, focus.model, in_setup))
                 })
             }
             Tab::Comparison => {
                 let earlier = context.results.earlier.clone()?;
-                ViewOrder::new(subject, move |_| Ok(earlier.view(&run)))
+                ViewOrder::new(subject, move |_| Ok(earlier.view(&review)))
             }
         })
     }
@@ -179,27 +181,27 @@ impl Screen for ChapterScreen {
     }
 }
 
-fn topics(chapter: Chapter, run: &Run) -> Vec<Topic> {
+fn topics(chapter: Chapter, review: &Review) -> Vec<Topic> {
     use Topic::*;
     match chapter {
         Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
         Chapter::Estimates => {
             let mut topics = vec![Glms, Parameters];
-            topics.extend(Topic::relativities(&run.book));
+            topics.extend(Topic::relativities(&review.book));
             topics.extend([Likelihoods, Profile, Fading]);
             topics
         }
         Chapter::Validation => Topic::ON_HOLDOUT.to_vec(),
         Chapter::Segments => {
             let mut topics = vec![Modifiers, WinnersAndLosers];
-            topics.extend(run.book.source.grouping_columns().into_iter().map(Segment));
+            topics.extend(review.book.source.grouping_columns().into_iter().map(Segment));
             topics
         }
     }
 }
 
-fn with_companion(topic: &Topic, run: &Run, focus: Focus, progress: &Progress) -> Result<View> {
-    let view_of = |topic: &Topic| topic.view(run, focus, Mention::as_flag, progress);
+fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progress) -> Result<View> {
+    let view_of = |topic: &Topic| topic.view(review, focus, in_setup, progress);
     let companion = topic.companion().as_ref().map(view_of).transpose()?;
     let companion = companion.filter(|view| view.figures().is_some()).map(Box::new);
     Ok(View { companion, ..view_of(topic)? })

@@ -9,7 +9,7 @@ use strum::VariantArray;
 use super::screen::Screen;
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
-use crate::evaluate::review::Review as Run;
+use crate::evaluate::review::Review;
 use crate::explain::field::Field;
 use crate::explain::selection::{self, Selection};
 use crate::keyword::Keyword;
@@ -191,8 +191,8 @@ impl Screen for PoliciesScreen {
         match self.questioner.meaning(answer) {
             Some(PoliciesReply::Filter) => {
                 let selection = self.filtered_by(parse_conditions(&answer.text)?);
-                if let Some(run) = &context.results.run {
-                    selection.check(&run.book)?;
+                if let Some(review) = &context.results.review {
+                    selection.check(&review.book)?;
                 }
                 self.select(selection);
             }
@@ -203,33 +203,38 @@ impl Screen for PoliciesScreen {
     }
 
     fn search(&mut self, text: &str, direction: Direction, context: &Context) -> bool {
-        let Some(run) = &context.results.run else { return false };
+        let Some(review) = &context.results.review else { return false };
         let Some(list) = &self.list else { return false };
         let cursor = &mut self.query.cursor;
-        let found =
-            selection::search(&run.book.panel().ids, &list.policies, text, cursor.row, direction == Direction::Forward);
+        let found = selection::search(
+            &review.book.panel().ids,
+            &list.policies,
+            text,
+            cursor.row,
+            direction == Direction::Forward,
+        );
         cursor.row = found.unwrap_or(cursor.row);
         found.is_some()
     }
 
     fn prepare(&mut self, context: &Context) -> Vec<Action> {
-        let Some(run) = context.results.run.clone() else { return Vec::new() };
+        let Some(review) = context.results.review.clone() else { return Vec::new() };
         let order = ListOrder { selection: self.query.selection.clone(), model: context.focus.model };
         match self.ordered.replace(order.clone()) {
             Some(earlier) if earlier == order => return Vec::new(),
             Some(earlier) if earlier.selection == order.selection => self.follow_chosen(),
             _ => {}
         }
-        vec![Action::Start(list_task(run, order, self.query.followed_id.clone()))]
+        vec![Action::Start(list_task(review, order, self.query.followed_id.clone()))]
     }
 
     fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
-        let run = context.results.run.clone()?;
+        let review = context.results.review.clone()?;
         let policy = self.chosen()?;
         let focus = context.focus;
         let component = context.component;
         let subject = ViewSubject::Policy { policy, focus, component };
-        Some(ViewOrder::new(subject, move |_| policy::of_policy(&run.book, policy as usize, focus, component)))
+        Some(ViewOrder::new(subject, move |_| policy::of_policy(&review.book, policy as usize, focus, component)))
     }
 
     fn table(&self, context: &Context) -> Option<Table> {
@@ -247,17 +252,17 @@ impl Screen for PoliciesScreen {
         }
         let list_width = if area.width >= 120 { usize::from(area.width) * 4 / 9 } else { 42 };
         let list_area = story::beside_list(buffer, area, list_width, view, context.ascii);
-        let book_size = context.results.run.as_ref().map_or(0, |run| run.book.panel().policy_count());
+        let book_size = context.results.review.as_ref().map_or(0, |review| review.book.panel().policy_count());
         draw_list(buffer, list_area, list, &mut self.query, book_size);
     }
 }
 
-fn list_task(run: Arc<Run>, ListOrder { selection, model }: ListOrder, followed_id: Option<String>) -> Task {
+fn list_task(review: Arc<Review>, ListOrder { selection, model }: ListOrder, followed_id: Option<String>) -> Task {
     Task::new(Lane::List, move |job| {
-        let policies = Arc::new(selection.policies(&run.book, model, &job.progress)?);
-        let followed = followed_id.and_then(|id| run.book.panel().ids.find_id(&id));
+        let policies = Arc::new(selection.policies(&review.book, model, &job.progress)?);
+        let followed = followed_id.and_then(|id| review.book.panel().ids.find_id(&id));
         let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
-        let table = policy_list::list(&run.book, model, policies.clone(), selection.sort)?;
+        let table = policy_list::list(&review.book, model, policies.clone(), selection.sort)?;
         Ok(JobOutput::List { list: PolicyList { selection, policies, table }, cursor_row: row.unwrap_or(0) })
     })
 }

@@ -50,8 +50,8 @@ impl WhatIfScreen {
     /// On a policy of the book, or on a blank one.
     pub fn open(&mut self, policy: Option<u32>, context: &Context) -> Result<Vec<Action>> {
         let model = context.focus.model;
-        self.start_from(match context.results.run.as_ref().zip(policy) {
-            Some((run, policy)) => Scenario::of(&run.book, model, policy as usize)?,
+        self.start_from(match context.results.review.as_ref().zip(policy) {
+            Some((review, policy)) => Scenario::of(&review.book, model, policy as usize)?,
             None => Scenario::blank(model),
         });
         Ok(vec![Action::GoInto(ScreenName::WhatIf)])

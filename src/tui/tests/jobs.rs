@@ -12,11 +12,11 @@ use crate::tui::worker::{Job, JobOutput, Lane, Task};
 fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
     let mut driver = Driver::opening(SMALL, &csv_of(&small_book(300, 1)), TRUE_TERMS);
     driver.shows(&["book.csv · not fitted yet", "Reading and fitting"]);
-    while driver.results().run.is_none() {
+    while driver.results().review.is_none() {
         driver.next_event();
     }
     assert!(driver.results().complete().is_err());
-    assert_eq!(driver.results().run.unwrap().book.models().len(), 1);
+    assert_eq!(driver.results().review.unwrap().book.models().len(), 1);
     driver.settle();
     assert_eq!(driver.results().complete().unwrap().book.models().len(), 9);
 }
@@ -24,7 +24,7 @@ fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
 #[test]
 fn ctrl_c_cancels_a_running_fit_and_otherwise_quits() {
     let mut driver = Driver::opening(SMALL, &csv_of(&small_book(20_000, 1)), TRUE_TERMS);
-    while driver.results().run.is_none() {
+    while driver.results().review.is_none() {
         driver.next_event();
     }
     driver.press("^c").shows(&["Fit cancelled", "[0 Setup]", "not fitted yet"]);
@@ -33,7 +33,7 @@ fn ctrl_c_cancels_a_running_fit_and_otherwise_quits() {
     while let Ok(event) = driver.events.recv_timeout(Duration::from_millis(300)) {
         driver.app.handle(event);
     }
-    assert!(driver.results().run.is_none());
+    assert!(driver.results().review.is_none());
     assert_eq!(driver.press("^c").request(), Some(TerminalRequest::Quit(0)));
 }
 

@@ -135,7 +135,7 @@ impl Screen for SetupScreen {
     fn draw(&mut self, buffer: &mut Buffer, area: Rect, context: &Context) {
         let Some(form) = &self.form else { return };
         let fits_every_period = |spec: &Spec| spec.options.holdout() == Holdout::None;
-        let is_renewing = context.results.run.as_ref().is_some_and(|run| fits_every_period(&run.book.spec))
+        let is_renewing = context.results.review.as_ref().is_some_and(|review| fits_every_period(&review.book.spec))
             && !fits_every_period(&form.spec);
         drawing::draw(buffer, area, form, &mut self.cursors, is_renewing);
     }
