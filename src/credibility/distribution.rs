@@ -3,9 +3,9 @@
 use statrs::function::gamma::ln_gamma;
 
 use super::density::{Ratio, amount_kernel, count_constant, count_kernel, ln_beta};
-use super::experience::Claims;
 use super::filter::State;
 use crate::numeric::special::{beta_prime_cdf, bounded_exp, gamma_cdf, invert_cdf};
+use crate::panel::Claims;
 
 /// Poisson, or negative binomial where the policy has a frequency effect.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -2,44 +2,8 @@
 
 use super::filter::{Observation, State};
 use crate::numeric::special::bounded_exp;
+use crate::panel::Claims;
 use crate::tariff::expected::Expected;
-
-/// What happened to one policy in one period, as far as the book records it.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Claims {
-    Count(u32),
-    CountAndAmount(u32, f64),
-}
-
-impl Claims {
-    #[inline]
-    pub fn count(self) -> Option<u32> {
-        match self {
-            Self::Count(count) | Self::CountAndAmount(count, _) => Some(count),
-        }
-    }
-
-    #[inline]
-    pub fn amount(self) -> Option<f64> {
-        match self {
-            Self::CountAndAmount(_, amount) => Some(amount),
-            Self::Count(_) => None,
-        }
-    }
-
-    /// What a premium forecasts: the amount, or the count where there are no amounts.
-    #[inline]
-    pub fn outcome(self) -> f64 {
-        match self {
-            Self::Count(count) => count.into(),
-            Self::CountAndAmount(_, amount) => amount,
-        }
-    }
-
-    pub fn any(self) -> bool {
-        self.outcome() > 0.0
-    }
-}
 
 /// One past period of a policy.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::batch::Batch;
-use super::experience::{Claims, Experience, Risk};
-use crate::panel::Panel;
+use super::experience::{Experience, Risk};
+use crate::panel::{Amounts, Claims, Outcomes, Panel};
 use crate::tariff::expected::Expectations;
 use crate::tariff::glms::Tariff;
 
@@ -75,15 +75,22 @@ impl RatedPanel {
     #[inline]
     pub fn history(&self, policy: usize) -> impl Iterator<Item = Experience> + Clone {
         let panel = &*self.panel;
-        let amounts = panel.fitting_amounts().zip(self.large_loss_load);
         panel.rows_before(policy, self.target.period).map(move |row| Experience {
             period: panel.periods[row],
             expected: self.expectations.of_row(row),
-            claims: match amounts {
-                Some((amounts, load)) => Claims::CountAndAmount(panel.counts[row], amounts[row] * load),
-                None => Claims::Count(panel.counts[row]),
-            },
+            claims: self.claims(row, |amounts, load| amounts.for_fitting()[row] * load),
         })
+    }
+
+    /// The outcomes that the tariff models. `amount` is given the amounts and the large-loss load.
+    #[inline(always)]
+    fn claims(&self, row: usize, amount: impl Fn(&Amounts, f64) -> f64) -> Claims {
+        match (&self.panel.outcomes, self.large_loss_load) {
+            (Outcomes::CountsAndAmounts(counts, amounts), Some(load)) => {
+                Claims::CountAndAmount(counts[row], amount(amounts, load))
+            }
+            (Outcomes::Counts(counts) | Outcomes::CountsAndAmounts(counts, _), _) => Claims::Count(counts[row]),
+        }
     }
 
     /// Every fitted row.
@@ -141,10 +148,6 @@ impl RatedPanel {
     #[inline]
     pub fn holdout_claims(&self, policy: usize) -> Claims {
         let row = self.row(policy);
-        let count = self.panel.counts[row];
-        match self.panel.amounts.as_ref().filter(|_| self.large_loss_load.is_some()) {
-            Some(amounts) => Claims::CountAndAmount(count, amounts[row]),
-            None => Claims::Count(count),
-        }
+        self.claims(row, |amounts, _| amounts.incurred[row])
     }
 }

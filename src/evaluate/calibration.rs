@@ -1,7 +1,7 @@
 //! Whether outcomes fall where the forecast distributions say they will.
 
 use crate::credibility::distribution::{Counts, Distribution};
-use crate::credibility::experience::Claims;
+use crate::panel::Claims;
 
 pub const PIT_BINS: usize = 10;
 pub const TAIL_LEVELS: [f64; 2] = [0.9, 0.99];

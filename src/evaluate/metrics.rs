@@ -3,9 +3,9 @@
 use enum_map::{Enum, EnumMap};
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use crate::credibility::experience::Claims;
 use crate::error::Error;
 use crate::keyword::Keyword;
+use crate::panel::Claims;
 use crate::text::serde_as_text;
 
 /// A measure of a model's forecasts on the holdout.

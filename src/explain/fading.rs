@@ -1,9 +1,10 @@
 //! How the weight of a period's claims fades as the period recedes.
 
 use crate::credibility::contract::Fitted;
-use crate::credibility::experience::{Claims, Experience};
+use crate::credibility::experience::Experience;
 use crate::credibility::forecast::Signal;
 use crate::credibility::rated_panel::RatedPanel;
+use crate::panel::Claims;
 use crate::tariff::expected::{Expected, ExpectedSize};
 
 const PERIODS: u16 = 10;

@@ -3,9 +3,10 @@
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::distribution::{Band, Distribution};
-use crate::credibility::experience::{Claims, Experience, Risk};
+use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights};
 use crate::credibility::rated_panel::RatedPanel;
+use crate::panel::Claims;
 use crate::pricing::rater::Rater;
 
 /// The share of a policy's hidden risk level that its band holds.

@@ -109,7 +109,7 @@ impl Sieve<'_> {
             .calendar
             .find(label)
             .ok_or_else(|| Failure::usage(format!("there is no period {}", quoted(label))))?;
-        let claims = |&policy: &u32| Some(panel.counts[panel.row_at(policy as usize, period)?].into());
+        let claims = |&policy: &u32| Some(panel.outcomes.least_count(panel.row_at(policy as usize, period)?).into());
         self.by_values(self.policies.par_iter().map(claims).collect())
     }
 

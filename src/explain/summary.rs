@@ -15,14 +15,19 @@ impl Totals {
     const UNOBSERVED: Self = Self { rows: 0, exposure: 0.0, claims: None, amount: None };
 
     fn zero(panel: &Panel) -> Self {
-        Self { claims: Some(0.0), amount: panel.amounts.as_ref().map(|_| 0.0), ..Self::UNOBSERVED }
+        Self {
+            claims: panel.outcomes.counts().map(|_| 0.0),
+            amount: panel.outcomes.amounts().map(|_| 0.0),
+            ..Self::UNOBSERVED
+        }
     }
 
     fn add(&mut self, panel: &Panel, row: usize) {
         self.rows += 1;
         self.exposure += panel.exposures[row];
-        self.claims = self.claims.map(|claims| claims + f64::from(panel.counts[row]));
-        self.amount = self.amount.zip(panel.amounts.as_ref()).map(|(amount, amounts)| amount + amounts[row]);
+        let claims = panel.outcomes.of_row(row);
+        self.claims = self.claims.zip(claims.count()).map(|(sum, count)| sum + f64::from(count));
+        self.amount = self.amount.zip(claims.amount()).map(|(sum, amount)| sum + amount);
     }
 
     pub fn frequency(&self) -> Option<f64> {
@@ -73,8 +78,8 @@ pub fn spread(factor: &Factor) -> Option<Spread> {
 
 /// The rows with the largest outcomes, the largest first.
 pub fn largest_losses(panel: &Panel, most: usize) -> Vec<usize> {
-    let rows = (0..panel.row_count()).filter(|&row| panel.counts[row] > 0).collect();
-    largest(rows, most, |&row| panel.outcome(row))
+    let rows = (0..panel.row_count()).filter(|&row| panel.outcomes.of_row(row).any()).collect();
+    largest(rows, most, |&row| panel.outcomes.of_row(row).outcome())
 }
 
 /// The `most` items of greatest size, the greatest first and ties in their own order.

@@ -2,12 +2,12 @@
 
 use super::policy::Case;
 use crate::credibility::Model;
-use crate::credibility::experience::{Claims, Experience, Risk};
+use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::parameters::{Knob, KnobKind};
 use crate::credibility::premium::Pricing;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
-use crate::panel::MAX_CLAIMS;
+use crate::panel::{Claims, MAX_CLAIMS};
 use crate::pricing::rater::Rater;
 use crate::tariff::expected::{Expected, ExpectedSize};
 use crate::text::{brief, counted, grouped, significant};

@@ -40,7 +40,7 @@ impl SavedFit {
 
     pub fn check(&self, panel: &Panel) -> Result<()> {
         let calendar = &panel.calendar;
-        if self.plan.tariff.has_amounts() && panel.amounts.is_none() {
+        if self.plan.tariff.has_amounts() && panel.outcomes.amounts().is_none() {
             return Err(Failure::data("this model rates claim sizes too")
                 .remedy(phrase!["Name their column with ", option("amount")]));
         }

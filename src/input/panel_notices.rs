@@ -30,14 +30,14 @@ pub fn panel_notices(
     if panel.has_renewals {
         notices.push(renewals_notice(panel));
     }
-    if panel.amounts.is_none() && request.columns[Role::Amount].is_none() {
+    if panel.outcomes.amounts().is_none() && request.columns[Role::Amount].is_none() {
         let message = "No amount column: only claim counts are modelled, and a premium is an expected count.";
         notices.push(Notice::new(Code::CountsOnly, message));
     }
     for factor in &panel.factors {
         let plays = |role: Role| roles[role].is_some_and(|index| extract.columns[index] == factor.name);
         let is_an_outcome = plays(Role::Count) || plays(Role::Amount);
-        if is_an_outcome || leaks(&factor.values, |row| panel.counts[row] > 0, panel.row_count()) {
+        if is_an_outcome || leaks(&factor.values, |row| panel.outcomes.least_count(row) > 0, panel.row_count()) {
             notices.push(leakage_notice(factor));
         }
     }

@@ -18,6 +18,7 @@ use crate::error::{Failure, Result};
 use crate::panel::Panel;
 use crate::panel::assemble::Rows;
 use crate::panel::notice::Notice;
+use crate::panel::{Amounts, Outcomes};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 
@@ -44,7 +45,9 @@ pub fn read_panel(
         }
         None => {
             let mut panel = reader.assemble(columns, sorted)?;
-            cap_row_amounts(&mut panel, request.large_loss);
+            if let Some(limit) = request.large_loss {
+                panel.outcomes.cap_rows(limit);
+            }
             panel
         }
     };
@@ -129,13 +132,13 @@ impl<'a> PanelReader<'a> {
             Some(counts) => whole_counts(&counts, &sorted.nil_claims),
             None => vec![0; extract.rows],
         };
+        let amounts = columns.numbers[Role::Amount].take().map(|amounts| zero_without_claims(amounts, &counts));
         let rows = Rows {
             kept: sorted.kept,
             policies: columns.ids,
             periods: columns.timeline.positions_in(&calendar),
             exposures: columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]),
-            amounts: columns.numbers[Role::Amount].take().map(|amounts| zero_without_claims(amounts, &counts)),
-            counts,
+            outcomes: Outcomes::with_counts(counts, amounts.map(Amounts::uncapped)),
             factors: columns.factors.into_iter().map(|column| column.factor).collect(),
             calendar,
             has_renewals: sorted.renewal_period == Some(last_ordinal),
@@ -184,18 +187,8 @@ fn zero_without_claims(mut amounts: Vec<f64>, counts: &[u32]) -> Vec<f64> {
     amounts
 }
 
-/// Without a listing single claims are not known, so a row is capped at the limit times its count.
-fn cap_row_amounts(panel: &mut Panel, large_loss: Option<f64>) {
-    if let Some(limit) = large_loss
-        && let Some(amounts) = &panel.amounts
-    {
-        let capped = amounts.iter().zip(&panel.counts).map(|(amount, &count)| amount.min(limit * f64::from(count)));
-        panel.capped_amounts = Some(capped.collect());
-    }
-}
-
 fn check_large_loss_has_amounts(panel: &Panel, request: &Request) -> Result<()> {
-    if request.large_loss.is_some() && panel.amounts.is_none() {
+    if request.large_loss.is_some() && panel.outcomes.amounts().is_none() {
         return Err(Failure::usage(phrase![option("large-loss"), " needs claim amounts"])
             .remedy(phrase!["Name their column with ", Role::Amount.option()]));
     }

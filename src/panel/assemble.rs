@@ -8,6 +8,7 @@ use super::calendar::Calendar;
 use super::factor::{Factor, Values, gather};
 use super::labels::{Coded, Labels};
 use super::notice::{Code, Notice};
+use super::outcomes::Outcomes;
 use super::sorted::{MAX_CLAIMS, Panel};
 use crate::error::{Failure, Place, Result};
 use crate::text::{counted, grouped, quoted};
@@ -19,8 +20,7 @@ pub struct Rows {
     pub policies: Coded,
     pub periods: Vec<u16>,
     pub exposures: Vec<f64>,
-    pub counts: Vec<u32>,
-    pub amounts: Option<Vec<f64>>,
+    pub outcomes: Outcomes,
     pub factors: Vec<Factor>,
     pub calendar: Calendar,
     pub has_renewals: bool,
@@ -62,9 +62,7 @@ impl Rows {
             starts,
             periods: self.periods,
             exposures: self.exposures,
-            counts: self.counts,
-            amounts: self.amounts,
-            capped_amounts: None,
+            outcomes: self.outcomes,
             factors: self.factors,
             source_rows: kept,
             calendar: self.calendar,
@@ -82,10 +80,7 @@ impl Rows {
         self.policies.codes = gather(&self.policies.codes, rows);
         self.periods = gather(&self.periods, rows);
         self.exposures = gather(&self.exposures, rows);
-        self.counts = gather(&self.counts, rows);
-        if let Some(amounts) = &mut self.amounts {
-            *amounts = gather(amounts, rows);
-        }
+        self.outcomes.keep_only(rows);
         for factor in &mut self.factors {
             *factor = factor.gathered(rows);
         }
@@ -102,11 +97,8 @@ impl Rows {
                 Values::Levels(levels) => levels.codes[a].cmp(&levels.codes[b]),
             });
         }
-        ordering = ordering.then(self.counts[a].cmp(&self.counts[b]));
-        if let Some(amounts) = &self.amounts {
-            ordering = ordering.then(amounts[a].total_cmp(&amounts[b]));
-        }
-        ordering
+        let [a, b] = [a, b].map(|row| self.outcomes.of_row(row));
+        ordering.then(a.count().cmp(&b.count())).then(a.outcome().total_cmp(&b.outcome()))
     }
 
     /// Sums each policy and period into its leading row, and gives the leading rows in order.
@@ -146,11 +138,8 @@ impl Rows {
 
     fn add_into(&mut self, leader: usize, row: usize, place: &dyn Fn(usize) -> String) -> Result<()> {
         self.exposures[leader] += self.exposures[row];
-        self.counts[leader] += self.counts[row];
-        if let Some(amounts) = &mut self.amounts {
-            amounts[leader] += amounts[row];
-        }
-        if self.counts[leader] > MAX_CLAIMS {
+        self.outcomes.add_into(leader, row);
+        if self.outcomes.least_count(leader) > MAX_CLAIMS {
             let policy = quoted(self.policies.label(row).unwrap_or_default());
             let limit = grouped(MAX_CLAIMS.into(), 0);
             let cause = format!("policy {policy} has more than the limit of {limit} claims in one period");

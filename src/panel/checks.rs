@@ -23,7 +23,7 @@ fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
             let is_renewed = row > rows.start && panel.periods[row - 1] + 1 == panel.periods[row];
             let totals = &mut by_period[usize::from(panel.periods[row])];
             totals.rows += 1.0;
-            totals.claims += f64::from(panel.counts[row]);
+            totals.claims += f64::from(panel.outcomes.least_count(row));
             totals.renewed += f64::from(is_renewed);
         }
     }

@@ -7,8 +7,10 @@ pub mod condition;
 mod factor;
 pub mod labels;
 pub mod notice;
+mod outcomes;
 mod sorted;
 
 pub use calendar::{Calendar, MAX_PERIODS, PeriodUnit};
 pub use factor::{Factor, Values};
+pub use outcomes::{Amounts, Claims, Outcomes};
 pub use sorted::{MAX_CLAIMS, Panel};

@@ -6,6 +6,7 @@ use super::calendar::Calendar;
 use super::factor::Factor;
 use super::labels::Labels;
 use super::notice::Notice;
+use super::outcomes::Outcomes;
 use crate::text::normalised;
 
 /// The most claims in a row.
@@ -19,11 +20,7 @@ pub struct Panel {
     pub starts: Vec<u32>,
     pub periods: Vec<u16>,
     pub exposures: Vec<f64>,
-    pub counts: Vec<u32>,
-    /// `None` for a book of counts alone.
-    pub amounts: Option<Vec<f64>>,
-    /// The amounts with large losses capped, where that was asked for.
-    pub capped_amounts: Option<Vec<f64>>,
+    pub outcomes: Outcomes,
     /// A column read both as numbers and as levels is here twice.
     pub factors: Vec<Factor>,
     /// The row of the source that each row's factors came from.
@@ -61,16 +58,6 @@ impl Panel {
 
     pub fn policy_of(&self, row: usize) -> usize {
         self.starts.partition_point(|&start| start as usize <= row) - 1
-    }
-
-    /// What a premium forecasts: the amount, or the count where there are no amounts.
-    pub fn outcome(&self, row: usize) -> f64 {
-        self.amounts.as_ref().map_or(f64::from(self.counts[row]), |amounts| amounts[row])
-    }
-
-    /// The amounts that models learn from.
-    pub fn fitting_amounts(&self) -> Option<&[f64]> {
-        self.capped_amounts.as_deref().or(self.amounts.as_deref())
     }
 
     /// The last period whose claims are known.

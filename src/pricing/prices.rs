@@ -66,7 +66,9 @@ impl Prices {
         let infinite = quotes.iter().filter(|quote| !quote.uncapped().is_finite()).count();
         let all_priced = quotes.iter().all(|quote| quote.premium().is_finite());
         let mut notices = Vec::from_iter(infinite_premium_notice(options.model, infinite, all_priced));
-        if !options.quantiles.is_empty() && book.panel().capped_amounts.is_some() {
+        if !options.quantiles.is_empty()
+            && book.panel().outcomes.amounts().is_some_and(|amounts| amounts.capped.is_some())
+        {
             notices.push(Notice::new(
                 Code::LargeLoss,
                 "The quantiles are of capped losses with an even load, so they understate the far tail.",

@@ -20,7 +20,11 @@ pub fn data_hash(panel: &Panel, before: u16) -> String {
         for row in panel.rows_before(policy, before) {
             add_text(&mut bytes, panel.ids.get(policy));
             add_text(&mut bytes, panel.calendar.label(panel.periods[row]));
-            for number in [panel.exposures[row], panel.counts[row].into(), panel.outcome(row)] {
+            let claims = panel.outcomes.of_row(row);
+            for number in [Some(panel.exposures[row]), claims.count().map(f64::from), Some(claims.outcome())]
+                .into_iter()
+                .flatten()
+            {
                 bytes.extend(number.to_le_bytes());
             }
             for factor in &panel.factors {

@@ -8,10 +8,10 @@ use super::coding::Coding;
 use super::design::Design;
 use super::glm::{self, Dropped, Exclusions, Glm};
 use super::glms::{GlmKind, Tariff};
-use crate::error::{Failure, FailureKind, Result};
+use crate::error::{Failure, FailureKind, Result, bail};
 use crate::keyword::Keyword;
-use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
+use crate::panel::{Amounts, Panel};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::text::{counted, listed, percent};
@@ -27,7 +27,8 @@ impl FittedRows {
         let chunks = progress.map_chunks(panel.row_count(), 1 << 16, |rows| {
             let mut all = Vec::with_capacity(rows.len());
             all.extend(rows.filter(|&row| panel.periods[row] < period).map(|row| row as u32));
-            let with_claims: Vec<u32> = all.iter().copied().filter(|&row| panel.counts[row as usize] > 0).collect();
+            let with_claims: Vec<u32> =
+                all.iter().copied().filter(|&row| panel.outcomes.least_count(row as usize) > 0).collect();
             (all, with_claims)
         })?;
         let (all, with_claims): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
@@ -57,11 +58,12 @@ pub struct TariffFit<'a> {
 impl TariffFit<'_> {
     pub fn tariff(&self, coding: Coding, notices: &mut Vec<Notice>) -> Result<Tariff> {
         let Self { panel, design, rows, progress } = *self;
+        let Some(counts) = panel.outcomes.counts() else { bail!(Data, "the book has no claim counts") };
         progress.enter("frequency GLM", 0.2)?;
-        let frequency = glm::poisson(design, &rows.all, &rows.with_claims, &panel.counts, &panel.exposures, progress)
+        let frequency = glm::poisson(design, &rows.all, &rows.with_claims, counts, &panel.exposures, progress)
             .map_err(|failure| naming(GlmKind::Frequency, failure))?;
         let mut tariff = Tariff { coding, glms: BTreeMap::new(), large_loss_load: 1.0 };
-        match panel.fitting_amounts() {
+        match panel.outcomes.amounts() {
             None => {}
             Some(_) if rows.with_claims.len() < 2 => notices.push(Notice::new(
                 Code::TooFewClaims,
@@ -69,7 +71,7 @@ impl TariffFit<'_> {
             )),
             Some(amounts) => {
                 progress.enter("severity GLMs", 0.3)?;
-                tariff.glms.extend(self.severity_glms(&frequency, amounts)?);
+                tariff.glms.extend(self.severity_glms(&frequency, counts, amounts.for_fitting())?);
                 tariff.large_loss_load = self.large_loss_load(notices);
             }
         }
@@ -79,27 +81,27 @@ impl TariffFit<'_> {
     }
 
     /// A level that has no claims has no claim sizes either.
-    fn severity_glms(&self, frequency: &Glm, amounts: &[f64]) -> Result<[(GlmKind, Glm); 2]> {
+    fn severity_glms(&self, frequency: &Glm, counts: &[u32], amounts: &[f64]) -> Result<[(GlmKind, Glm); 2]> {
         let claim_free: Exclusions = (frequency.coefficients.iter())
             .map(|coefficient| coefficient.dropped().filter(|&reason| reason == Dropped::NoClaims))
             .collect();
         let fit = |kind, design: &Design| {
             let mut exclusions = claim_free.clone();
             exclusions.resize(design.width, None);
-            glm::gamma(design, &self.rows.with_claims, &self.panel.counts, amounts, exclusions, self.progress)
+            glm::gamma(design, &self.rows.with_claims, counts, amounts, exclusions, self.progress)
                 .map(|glm| (kind, glm))
                 .map_err(|failure| naming(kind, failure))
         };
-        let counts: Vec<f64> = self.panel.counts.par_iter().map(|&count| count.into()).collect();
+        let count_term: Vec<f64> = counts.par_iter().map(|&count| count.into()).collect();
         let (independent, dependent) = rayon::join(
             || fit(GlmKind::SeverityIndependent, self.design),
-            || fit(GlmKind::SeverityDependent, &self.design.with_values(&counts)),
+            || fit(GlmKind::SeverityDependent, &self.design.with_values(&count_term)),
         );
         Ok([independent?, dependent?])
     }
 
     fn large_loss_load(&self, notices: &mut Vec<Notice>) -> f64 {
-        let Some((amounts, capped)) = self.panel.amounts.as_ref().zip(self.panel.capped_amounts.as_ref()) else {
+        let Some(Amounts { incurred: amounts, capped: Some(capped) }) = self.panel.outcomes.amounts() else {
             return 1.0;
         };
         let claim_rows = || self.rows.with_claims.iter().map(|&row| row as usize);

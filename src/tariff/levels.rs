@@ -34,7 +34,7 @@ impl Levels {
             let row = row as usize;
             let level = &mut levels[codes[row] as usize];
             level.exposure += panel.exposures[row];
-            level.claims += u64::from(panel.counts[row]);
+            level.claims += u64::from(panel.outcomes.least_count(row));
         }
         levels.retain(|level| level.exposure > 0.0);
         Self { base: largest(&levels, |_| true), base_has_column: false, levels }

@@ -8,13 +8,14 @@ use std::sync::Arc;
 
 use super::Model;
 use super::contract::Fitted;
-use super::experience::{Claims, Experience, Risk};
+use super::experience::{Experience, Risk};
 use super::filter::Ageing;
 use super::forecast::{CredibilityFactor, Forecast};
 use super::half_fit::HalfFit;
 use super::likelihood::Half;
 use super::models::state_space::{self, StateSpaceMethod};
 use super::premium::PremiumRule;
+use crate::panel::Claims;
 use crate::simulate::truth::Truth;
 use crate::tariff::expected::{Expected, ExpectedSize};
 use crate::testing::model_to_fit;

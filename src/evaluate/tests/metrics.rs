@@ -1,6 +1,5 @@
 use crate::credibility::Model;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
-use crate::credibility::experience::Claims;
 use crate::evaluate::backtest::backtest;
 use crate::evaluate::calibration::{Calibration, CountOutcome};
 use crate::evaluate::metrics::Metric::*;
@@ -8,6 +7,7 @@ use crate::evaluate::ranking::{Observed, Order};
 use crate::explain::segments::Quotes;
 use crate::explain::selection::Selection;
 use crate::numeric::special::Z_95;
+use crate::panel::Claims;
 use crate::panel::condition::parse_conditions;
 use crate::progress::Progress;
 use crate::testing::*;

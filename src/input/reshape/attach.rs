@@ -8,6 +8,7 @@ use crate::input::parse::period::Period;
 use crate::input::rules::bad_rows::BadRows;
 use crate::input::rules::fault::Fault;
 use crate::panel::notice::{Code, Notice};
+use crate::panel::{Amounts, Outcomes};
 use crate::panel::{MAX_CLAIMS, Panel};
 use crate::text::{grouped, quoted};
 
@@ -48,12 +49,12 @@ pub fn attach_claims(
 
     // A fixed order of addition keeps the totals free of the listing's order.
     claims.sort_by(|a, b| a.panel_row.cmp(&b.panel_row).then(a.amount.total_cmp(&b.amount)));
-    count_claims(&claims, &extract.name, panel)?;
-    if listing.amounts.is_some() {
-        let rows = panel.row_count();
-        panel.amounts = Some(amounts_by_row(&claims, rows, f64::INFINITY));
-        panel.capped_amounts = large_loss.map(|cap| amounts_by_row(&claims, rows, cap));
-    }
+    let rows = panel.row_count();
+    let amounts = listing.amounts.is_some().then(|| Amounts {
+        incurred: amounts_by_row(&claims, rows, f64::INFINITY),
+        capped: large_loss.map(|cap| amounts_by_row(&claims, rows, cap)),
+    });
+    panel.outcomes = Outcomes::with_counts(count_claims(&claims, &extract.name, panel)?, amounts);
 
     let nil = "of the claim listing with an amount of zero or less: not counted as claims";
     notices.extend(extract.notice(Code::NilClaims, &nil_rows, nil));
@@ -111,10 +112,11 @@ fn find_panel_row(panel: &Panel, id: &str, period: &Period) -> Option<usize> {
     panel.row_at(panel.ids.find_id(id)?, position)
 }
 
-fn count_claims(claims: &[MatchedClaim], listing_name: &str, panel: &mut Panel) -> Result<()> {
+fn count_claims(claims: &[MatchedClaim], listing_name: &str, panel: &Panel) -> Result<Vec<u32>> {
+    let mut counts = vec![0; panel.row_count()];
     for claim in claims {
-        panel.counts[claim.panel_row] += 1;
-        if panel.counts[claim.panel_row] > MAX_CLAIMS {
+        counts[claim.panel_row] += 1;
+        if counts[claim.panel_row] > MAX_CLAIMS {
             let id = quoted(panel.ids.get(panel.policy_of(claim.panel_row)));
             let limit = grouped(MAX_CLAIMS.into(), 0);
             return Err(Failure::data(format!("policy {id} has more than the limit of {limit} claims in one period"))
@@ -122,7 +124,7 @@ fn count_claims(claims: &[MatchedClaim], listing_name: &str, panel: &mut Panel) 
                 .remedy("Split the policy"));
         }
     }
-    Ok(())
+    Ok(counts)
 }
 
 /// Each claim is capped on its own.

@@ -60,7 +60,12 @@ fn spelt_row(panel: &Panel, row: usize) -> String {
     let id = panel.ids.get(panel.policy_of(row));
     let period = panel.calendar.label(panel.periods[row]);
     let factors = panel.factors.iter().map(spelt_factor).collect::<Vec<_>>().join(",");
-    format!("{id},{period},{},{factors},{},{}\n", panel.exposures[row], panel.counts[row], panel.outcome(row))
+    format!(
+        "{id},{period},{},{factors},{},{}\n",
+        panel.exposures[row],
+        panel.outcomes.least_count(row),
+        panel.outcomes.of_row(row).outcome()
+    )
 }
 
 #[track_caller]

@@ -122,11 +122,11 @@ fn number_spellings() {
 fn an_undecidable_decimal_mark_is_an_error_until_it_is_given() {
     let book = "policy;year;region;value;count;amount\nA;2019;N;5;1;1.234\nB;2019;N;6;0;0\n";
     assert_says(read(book, ""), &["line 2", "amount", "\"1.234\"", "--decimal"]);
-    assert_eq!(read(book, "decimal = 'comma'").unwrap().outcome(0), 1234.0);
-    assert_eq!(read(book, "decimal = 'point'").unwrap().outcome(0), 1.234);
+    assert_eq!(read(book, "decimal = 'comma'").unwrap().outcomes.of_row(0).outcome(), 1234.0);
+    assert_eq!(read(book, "decimal = 'point'").unwrap().outcomes.of_row(0).outcome(), 1.234);
 
     let with_premium = book.replace("amount", "amount;premium").replace("234", "234;99,5").replace("0;0", "0;0;7");
-    assert_eq!(read(with_premium, "").unwrap().outcome(0), 1234.0, "an unused column can settle it");
+    assert_eq!(read(with_premium, "").unwrap().outcomes.of_row(0).outcome(), 1234.0, "an unused column can settle it");
 
     let with_both_marks = book.replace(";5;", ";5,5;").replace("1.234", "12.5");
     assert_says(read(with_both_marks, ""), &["line 2", "--decimal"]);

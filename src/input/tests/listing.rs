@@ -56,7 +56,7 @@ fn a_claim_without_a_policy_row_is_bad_but_one_filtered_out_is_not() {
         assert_says(join(&claims, ""), &["claims.csv, line 7", "no policy row"]);
         assert_clean(join(&claims, "skip-bad-rows = true"));
     }
-    assert_eq!(join(CLAIMS, "where = ['region=North']").unwrap().counts, [3, 0]);
+    assert_eq!(join(CLAIMS, "where = ['region=North']").unwrap().outcomes.counts().unwrap(), [3, 0]);
     assert_says(join_to(&CLEAN.replace("0.5", "0"), CLAIMS, ""), &["exposure of 0", "claims.csv, line 3"]);
 }
 
@@ -64,8 +64,14 @@ fn a_claim_without_a_policy_row_is_bad_but_one_filtered_out_is_not() {
 fn nil_claims_are_not_counted_and_large_losses_are_capped_one_by_one() {
     let with_nil_claims = assert_clean(join(&format!("{CLAIMS}870,2019,0\n870,2021,-5\n"), ""));
     assert_eq!(notice(&with_nil_claims.notices, Code::NilClaims).rows, Some(2));
-    assert_eq!(join(CLAIMS, "large-loss = 500").unwrap().capped_amounts.unwrap(), [250.0, 0.0, 0.0, 734.5]);
-    assert_eq!(read(CLEAN, "large-loss = 500").unwrap().capped_amounts.unwrap(), [250.0, 0.0, 0.0, 1000.0]);
+    assert_eq!(
+        join(CLAIMS, "large-loss = 500").unwrap().outcomes.amounts().unwrap().capped.as_deref().unwrap(),
+        [250.0, 0.0, 0.0, 734.5]
+    );
+    assert_eq!(
+        read(CLEAN, "large-loss = 500").unwrap().outcomes.amounts().unwrap().capped.as_deref().unwrap(),
+        [250.0, 0.0, 0.0, 1000.0]
+    );
 }
 
 #[test]

@@ -97,16 +97,17 @@ fn one_way(book: &FittedBook, factor: &Factor) -> Vec<(Vec<Cell>, Option<Link>)>
 }
 
 pub fn largest_losses(panel: &Panel) -> View {
-    let total: f64 = (0..panel.row_count()).map(|row| panel.outcome(row)).sum();
+    let total: f64 = (0..panel.row_count()).map(|row| panel.outcomes.of_row(row).outcome()).sum();
     let row = |row: usize| {
+        let claims = panel.outcomes.of_row(row);
         let id = panel.ids.get(panel.policy_of(row));
         let cells = cells![
             id,
             panel.calendar.label(panel.periods[row]),
             panel.exposures[row],
-            f64::from(panel.counts[row]),
-            panel.amounts.as_ref().map(|amounts| amounts[row]),
-            panel.outcome(row) / total
+            claims.count().map(f64::from),
+            claims.amount(),
+            claims.outcome() / total
         ];
         (cells, Link::to(vec![Condition::new(Field::Policy.name(), Comparison::Equal, id)]))
     };

@@ -2,12 +2,12 @@
 
 use strum::VariantArray;
 
-use crate::credibility::experience::Claims;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
+use crate::panel::Claims;
 use crate::pricing::quote::Quote;
 use crate::pricing::rater::Rater;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};

@@ -1,0 +1,137 @@
+//! What a book records of its claims. What it does not record is absent, and never a column of zeros.
+
+use super::factor::gather;
+
+/// What happened to one policy in one period, as far as the book records it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Claims {
+    Count(u32),
+    CountAndAmount(u32, f64),
+}
+
+impl Claims {
+    #[inline]
+    pub fn count(self) -> Option<u32> {
+        match self {
+            Self::Count(count) | Self::CountAndAmount(count, _) => Some(count),
+        }
+    }
+
+    #[inline]
+    pub fn amount(self) -> Option<f64> {
+        match self {
+            Self::CountAndAmount(_, amount) => Some(amount),
+            Self::Count(_) => None,
+        }
+    }
+
+    /// What a premium forecasts: the amount, or the count where there are no amounts.
+    #[inline]
+    pub fn outcome(self) -> f64 {
+        match self {
+            Self::Count(count) => count.into(),
+            Self::CountAndAmount(_, amount) => amount,
+        }
+    }
+
+    pub fn any(self) -> bool {
+        self.outcome() > 0.0
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Amounts {
+    pub incurred: Vec<f64>,
+    /// With large losses capped, where that was asked for.
+    pub capped: Option<Vec<f64>>,
+}
+
+impl Amounts {
+    pub fn uncapped(incurred: Vec<f64>) -> Self {
+        Self { incurred, capped: None }
+    }
+
+    /// Those that models learn from.
+    #[inline]
+    pub fn for_fitting(&self) -> &[f64] {
+        self.capped.as_deref().unwrap_or(&self.incurred)
+    }
+}
+
+/// [`Claims`] for every row, in columns.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Outcomes {
+    Counts(Vec<u32>),
+    CountsAndAmounts(Vec<u32>, Amounts),
+}
+
+impl Outcomes {
+    pub fn with_counts(counts: Vec<u32>, amounts: Option<Amounts>) -> Self {
+        match amounts {
+            Some(amounts) => Self::CountsAndAmounts(counts, amounts),
+            None => Self::Counts(counts),
+        }
+    }
+
+    #[inline]
+    pub fn counts(&self) -> Option<&[u32]> {
+        match self {
+            Self::Counts(counts) | Self::CountsAndAmounts(counts, _) => Some(counts),
+        }
+    }
+
+    #[inline]
+    pub fn amounts(&self) -> Option<&Amounts> {
+        match self {
+            Self::CountsAndAmounts(_, amounts) => Some(amounts),
+            Self::Counts(_) => None,
+        }
+    }
+
+    /// As incurred, with no cap.
+    #[inline]
+    pub fn of_row(&self, row: usize) -> Claims {
+        match self {
+            Self::Counts(counts) => Claims::Count(counts[row]),
+            Self::CountsAndAmounts(counts, amounts) => Claims::CountAndAmount(counts[row], amounts.incurred[row]),
+        }
+    }
+
+    /// How many claims a row is known to have.
+    #[inline]
+    pub fn least_count(&self, row: usize) -> u32 {
+        match self {
+            Self::Counts(counts) | Self::CountsAndAmounts(counts, _) => counts[row],
+        }
+    }
+
+    /// Where single claims are not known, a row is capped at the limit times its count.
+    pub fn cap_rows(&mut self, limit: f64) {
+        if let Self::CountsAndAmounts(counts, amounts) = self {
+            let capped =
+                amounts.incurred.iter().zip(counts).map(|(amount, count)| amount.min(limit * f64::from(*count)));
+            amounts.capped = Some(capped.collect());
+        }
+    }
+
+    pub(super) fn keep_only(&mut self, rows: &[u32]) {
+        match self {
+            Self::Counts(counts) => *counts = gather(counts, rows),
+            Self::CountsAndAmounts(counts, amounts) => {
+                *counts = gather(counts, rows);
+                amounts.incurred = gather(&amounts.incurred, rows);
+            }
+        }
+    }
+
+    /// Adds the claims of `row` to those of `leader`.
+    pub(super) fn add_into(&mut self, leader: usize, row: usize) {
+        match self {
+            Self::Counts(counts) => counts[leader] += counts[row],
+            Self::CountsAndAmounts(counts, amounts) => {
+                counts[leader] += counts[row];
+                amounts.incurred[leader] += amounts.incurred[row];
+            }
+        }
+    }
+}
