@@ -1,30 +1,69 @@
-//! The crates that belong to some folders alone stay there.
+//! The layout of `src/`: which folder may use which, where each library lives, and that no files form a circle.
+
+mod imports;
 
 use std::path::Path;
 
-const HOMES: [(&str, &[&str]); 5] = [
-    ("polars", &["input", "report"]),
-    ("ratatui", &["tui"]),
-    ("crossterm", &["tui"]),
-    ("clap", &["cli"]),
-    ("argmin", &["numeric"]),
+use imports::rules::{self, Home};
+use imports::tree::SourceTree;
+
+/// Each imports only from those before it.
+const FOLDERS: &[&str] = &[
+    "numeric",
+    "panel",
+    "tariff",
+    "credibility",
+    "input",
+    "spec",
+    "fit",
+    "pricing",
+    "evaluate",
+    "explain",
+    "store",
+    "simulate",
+    "report",
+    "tui",
+    "cli",
 ];
 
-fn source(path: &Path) -> String {
-    match path.read_dir() {
-        _ if path.ends_with("tests") => String::new(),
-        Ok(entries) => entries.map(|entry| source(&entry.unwrap().path())).collect(),
-        Err(_) => std::fs::read_to_string(path).unwrap(),
-    }
+const HOMES: &[Home] = &[
+    Home { library: "polars", folders: &["input", "report"] },
+    Home { library: "ratatui", folders: &["tui"] },
+    Home { library: "crossterm", folders: &["tui"] },
+    Home { library: "clap", folders: &["cli"] },
+    Home { library: "argmin", folders: &["numeric"] },
+];
+
+fn source() -> SourceTree {
+    SourceTree::read(Path::new("src"))
+}
+
+#[track_caller]
+fn assert_none(breaches: Vec<String>) {
+    assert!(breaches.is_empty(), "\n{}", breaches.join("\n"));
+}
+
+#[test]
+fn every_folder_has_a_place_in_the_order() {
+    assert_none(rules::unlisted_folders(&source(), FOLDERS));
+}
+
+#[test]
+fn each_folder_imports_only_from_those_before_it() {
+    assert_none(rules::imports_from_later_layers(&source(), FOLDERS));
 }
 
 #[test]
 fn each_library_stays_in_its_folders() {
-    for folder in Path::new("src").read_dir().unwrap().map(|entry| entry.unwrap()) {
-        let text = source(&folder.path());
-        let name = folder.file_name().into_string().unwrap();
-        for (library, homes) in HOMES {
-            assert_eq!(text.contains(&format!("{library}::")), homes.contains(&name.as_str()), "{library} in {name}");
-        }
-    }
+    assert_none(rules::misplaced_libraries(&source(), HOMES));
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    assert_none(rules::import_circles(&source()));
+}
+
+#[test]
+fn no_type_name_is_defined_twice() {
+    assert_none(rules::repeated_type_names(&source()));
 }
