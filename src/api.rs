@@ -21,7 +21,7 @@ use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
 use crate::tariff::term::parse_terms;
 
-/// A portfolio and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
+/// A book and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Analysis(Spec);
@@ -98,7 +98,7 @@ impl Analysis {
     }
 }
 
-/// The fitted models, with the portfolio they rate.
+/// The fitted models, with the book they rate.
 #[derive(Clone)]
 pub struct Fit(Arc<Review>);
 

@@ -127,7 +127,8 @@ pub fn small_book(policies: usize, seed: u64) -> Simulation {
 }
 
 pub fn csv_of(simulation: &Simulation) -> String {
-    let (progress, mut bytes) = (Progress::default(), Vec::new());
+    let progress = Progress::default();
+    let mut bytes = Vec::new();
     export::write_csv(
         &simulated::table(simulation.clone(), simulation.rows(&progress).unwrap()),
         &mut bytes,

@@ -52,26 +52,26 @@ struct PackedRow {
 
 #[derive(Default)]
 struct Chunk {
-    steps: Vec<PackedRow>,
+    rows: Vec<PackedRow>,
     constant: f64,
 }
 
 impl Chunk {
     #[inline]
     fn add_policy(&mut self, half: Half, history: impl Iterator<Item = Experience>, eta: f64) {
-        let first_step = self.steps.len();
+        let first_row = self.rows.len();
         let mut gaps = Gaps::default();
         for row in history {
             let gap = gaps.until(row.period);
-            let opens_policy = self.steps.len() == first_step;
+            let opens_policy = self.rows.len() == first_row;
             match (half, row.counts(), row.sizes()) {
                 (Half::Frequency, Some(counts), _) => {
                     self.constant += count_constant(counts.count, counts.lambda);
-                    self.steps.push(PackedRow { size: counts.lambda, count: counts.count, gap, opens_policy });
+                    self.rows.push(PackedRow { size: counts.lambda, count: counts.count, gap, opens_policy });
                 }
                 (Half::Severity, _, Some(sizes)) => {
                     self.constant -= sizes.amount.ln();
-                    self.steps.push(PackedRow {
+                    self.rows.push(PackedRow {
                         size: sizes.relative_amount(eta),
                         count: sizes.count,
                         gap,
@@ -107,11 +107,11 @@ impl Likelihood {
             for policy in policies {
                 chunk.add_policy(half, history(policy), eta);
             }
-            chunk.steps.shrink_to_fit();
+            chunk.rows.shrink_to_fit();
             chunk
         })?;
         let constant = chunks.iter().map(|chunk| chunk.constant).sum();
-        Ok(Self { half, chunks: chunks.into_iter().map(|chunk| chunk.steps).collect(), constant })
+        Ok(Self { half, chunks: chunks.into_iter().map(|chunk| chunk.rows).collect(), constant })
     }
 
     pub fn observations(&self) -> usize {
@@ -129,7 +129,7 @@ impl Likelihood {
                 let [q, weight] = [Q, PRIOR_WEIGHT].map(|at| Jet::<2, 3>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
                 let parts = progress.map_chunks(sampled, piece, |range| {
-                    chunks(range).fold(Jet::constant(0.0), |sum, steps| sum + frequency_sum(&filter, steps))
+                    chunks(range).fold(Jet::constant(0.0), |sum, rows| sum + frequency_sum(&filter, rows))
                 })?;
                 parts.into_iter().fold(Evaluation::default(), Evaluation::plus)
             }
@@ -145,31 +145,33 @@ impl Likelihood {
 
 // These two loops are the hottest of a large fit. Kept out of line, they show under their own names in a profile.
 #[inline(never)]
-fn frequency_sum<T: Real>(filter: &Filter<T>, steps: &[PackedRow]) -> T {
+fn frequency_sum<T: Real>(filter: &Filter<T>, rows: &[PackedRow]) -> T {
     let mut sum = T::constant(0.0);
     let opening = filter.aged(filter.start(), 1);
     if filter.ageing.drift == Drift::Still {
         // Without ageing a policy's terms telescope into one, in its total claims and total λ.
-        for policy in steps.chunk_by(|_, next| !next.opens_policy) {
-            let count = policy.iter().map(|step| step.count).sum();
-            let lambda = policy.iter().map(|step| step.size).sum();
+        for policy in rows.chunk_by(|_, next| !next.opens_policy) {
+            let count = policy.iter().map(|row| row.count).sum();
+            let lambda = policy.iter().map(|row| row.size).sum();
             sum = sum + opening.total.through_both(opening.weight, count_kernel(opening.values(), count, lambda));
         }
         return sum;
     }
-    let (mut state, mut aged, mut kernels) = (opening, [opening; BATCH], [Partials::default(); BATCH]);
-    for steps in steps.chunks(BATCH) {
-        for (step, aged) in steps.iter().zip(&mut aged) {
-            *aged = if step.opens_policy { opening } else { filter.aged(state, step.gap) };
-            state = State { total: aged.total + f64::from(step.count), weight: aged.weight + step.size };
+    let mut state = opening;
+    let mut aged = [opening; BATCH];
+    let mut kernels = [Partials::default(); BATCH];
+    for rows in rows.chunks(BATCH) {
+        for (row, aged) in rows.iter().zip(&mut aged) {
+            *aged = if row.opens_policy { opening } else { filter.aged(state, row.gap) };
+            state = State { total: aged.total + f64::from(row.count), weight: aged.weight + row.size };
         }
-        for ((step, aged), kernel) in steps.iter().zip(&aged).zip(&mut kernels) {
-            *kernel = no_claim_kernel(aged.values(), step.size);
+        for ((row, aged), kernel) in rows.iter().zip(&aged).zip(&mut kernels) {
+            *kernel = no_claim_kernel(aged.values(), row.size);
         }
-        for ((step, aged), kernel) in steps.iter().zip(&aged).zip(&mut kernels) {
-            add_claims(kernel, aged.values(), step.count, step.size);
+        for ((row, aged), kernel) in rows.iter().zip(&aged).zip(&mut kernels) {
+            add_claims(kernel, aged.values(), row.count, row.size);
         }
-        for (aged, kernel) in aged[..steps.len()].iter().zip(&kernels) {
+        for (aged, kernel) in aged[..rows.len()].iter().zip(&kernels) {
             sum = sum + aged.total.through_both(aged.weight, *kernel);
         }
     }
@@ -181,23 +183,25 @@ fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, chunks: impl Iterator<I
     let mut sum = T::constant(0.0);
     let mut state = filter.start();
     let precision = psi.inverse();
-    let evidence = |step: &PackedRow| State { total: precision * step.size, weight: precision * f64::from(step.count) };
+    let evidence = |row: &PackedRow| State { total: precision * row.size, weight: precision * f64::from(row.count) };
     // Most claims are their policy's first, and meet a state that depends on the wait alone.
     let openings: [State<T>; 8] = std::array::from_fn(|wait| filter.aged(filter.start(), wait as u16 + 1));
-    let (mut cache, mut aged, mut ratios) = (LnBetaCache::default(), [state; BATCH], [Ratio::default(); BATCH]);
-    for steps in chunks.flat_map(|steps| steps.chunks(BATCH)) {
-        for (step, aged) in steps.iter().zip(&mut aged) {
-            *aged = match openings.get(usize::from(step.gap) - 1) {
-                Some(&opening) if step.opens_policy => opening,
-                _ => filter.aged(if step.opens_policy { filter.start() } else { state }, step.gap),
+    let mut cache = LnBetaCache::default();
+    let mut aged = [state; BATCH];
+    let mut ratios = [Ratio::default(); BATCH];
+    for rows in chunks.flat_map(|rows| rows.chunks(BATCH)) {
+        for (row, aged) in rows.iter().zip(&mut aged) {
+            *aged = match openings.get(usize::from(row.gap) - 1) {
+                Some(&opening) if row.opens_policy => opening,
+                _ => filter.aged(if row.opens_policy { filter.start() } else { state }, row.gap),
             };
-            state = aged.observing(evidence(step));
+            state = aged.observing(evidence(row));
         }
-        for ((step, aged), ratio) in steps.iter().zip(&aged).zip(&mut ratios) {
-            *ratio = Ratio::new(precision.value() * step.size, aged.total.value());
+        for ((row, aged), ratio) in rows.iter().zip(&aged).zip(&mut ratios) {
+            *ratio = Ratio::new(precision.value() * row.size, aged.total.value());
         }
-        for ((step, aged), ratio) in steps.iter().zip(&aged).zip(&ratios) {
-            sum = sum + amount_kernel(*aged, evidence(step), *ratio, |c, shape| cache.get(c, shape));
+        for ((row, aged), ratio) in rows.iter().zip(&aged).zip(&ratios) {
+            sum = sum + amount_kernel(*aged, evidence(row), *ratio, |c, shape| cache.get(c, shape));
         }
     }
     sum

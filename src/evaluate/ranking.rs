@@ -134,7 +134,9 @@ impl Order {
 
     /// For rows ordered by premium per unit of exposure. `influence` is told how much each row sways the index.
     pub fn ranking(&self, mut influence: impl FnMut(usize, f64)) -> Ranking {
-        let (mut gini, mut lorenz, mut bins) = (0.0, vec![0.0], [Bin::default(); LIFT_BINS]);
+        let mut gini = 0.0;
+        let mut lorenz = vec![0.0];
+        let mut bins = [Bin::default(); LIFT_BINS];
         self.for_each_pool(|pool| {
             // G = 1 − 2·(area under the curve) = Σ (y/Y)·(2F − 1), with F the exposure share at the middle of a pool.
             gini += pool.within.outcome * (2.0 * pool.middle().exposure - 1.0);

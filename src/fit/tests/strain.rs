@@ -140,10 +140,11 @@ fn no_difference_between_policies_puts_both_priors_on_their_bounds() {
     let rows: String =
         (0..200).map(|row| format!("{},{},{},{}\n", row / 5, row % 5, 1, [90, 110][(row / 5 + row % 5) % 2])).collect();
     let review = assert_all_models(&format!("policy,year,count,amount\n{rows}"), "");
-    let told: String = review.notices.iter().map(|notice| notice.message.to_string()).collect();
+    let messages: String = review.notices.iter().map(|notice| notice.message.to_string()).collect();
     assert!(
-        told.contains("no sign that claim frequencies differ") && told.contains("no sign that claim sizes differ"),
-        "{told}"
+        messages.contains("no sign that claim frequencies differ")
+            && messages.contains("no sign that claim sizes differ"),
+        "{messages}"
     );
     assert_all_close(&premiums(&review, Model::Dynamic), &[100.0; 40], 1e-5);
     assert!(as_json(&review)["models"]["dynamic"]["frequency"]["std_errors"]["alpha0"].is_null());
