@@ -88,6 +88,8 @@ fn a_shell_splits_the_quoted_command_into_its_words() {
 
 fn source_under(path: &Path) -> String {
     match path.read_dir() {
+        // The simulator mentions the flags of its own command, which are no options of an analysis.
+        _ if path.ends_with("simulate") => String::new(),
         Ok(entries) => entries.map(|entry| source_under(&entry.unwrap().path())).collect(),
         Err(_) => std::fs::read_to_string(path).unwrap(),
     }
