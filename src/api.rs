@@ -44,7 +44,7 @@ impl Analysis {
         self
     }
 
-    /// Names the column of claim counts.
+    /// Names the column of claim counts, or `none` for a book of amounts alone.
     pub fn count(mut self, column: &str) -> Self {
         self.0.options.count = Some(column.to_owned());
         self
@@ -118,7 +118,7 @@ pub struct Price {
     pub period: String,
     /// The exposure priced.
     pub exposure: f64,
-    /// The tariff's premium.
+    /// The model's premium before the policy's own claims are looked at.
     pub prior_premium: f64,
     /// The credibility factor on claim counts.
     pub frequency_factor: f64,
@@ -128,6 +128,8 @@ pub struct Price {
     pub premium: Option<f64>,
     /// Whether the cap lowered it.
     pub capped: bool,
+    /// The credibility factor on losses; 1 under a model that has none.
+    pub loss_factor: f64,
 }
 
 impl Fit {
@@ -159,6 +161,7 @@ impl Fit {
             severity_factor: quote.factors.effect(CredibilityFactor::Severity),
             premium: Some(quote.premium()).filter(|premium| premium.is_finite()),
             capped: quote.is_capped(),
+            loss_factor: quote.loss_factor(),
         };
         Ok(book.rated.in_force.iter().zip(&prices.quotes).map(price).collect())
     }

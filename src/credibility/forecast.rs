@@ -15,14 +15,22 @@ pub enum Signal {
     Frequency,
     /// Claim sizes.
     Severity,
+    /// Actual over expected losses.
+    Loss,
 }
 
 impl Signal {
+    /// Claim counts where the book has them, and otherwise losses.
+    pub fn leading(has_counts: bool) -> Self {
+        if has_counts { Self::Frequency } else { Self::Loss }
+    }
+
     /// What it reads, in a word.
     pub fn evidence(self) -> &'static str {
         match self {
             Self::Frequency => "counts",
             Self::Severity => "sizes",
+            Self::Loss => "losses",
         }
     }
 
@@ -31,6 +39,7 @@ impl Signal {
         match self {
             Self::Frequency => CredibilityFactor::Frequency,
             Self::Severity => CredibilityFactor::Severity,
+            Self::Loss => CredibilityFactor::Loss,
         }
     }
 }
@@ -46,6 +55,7 @@ pub enum CredibilityFactor {
     Severity,
     /// What the posterior mean has beyond those two, since claim size depends on claim count.
     Dependence,
+    Loss,
 }
 
 /// The factors that a model has. A book holds one of these for every policy, so it is packed more tightly than
@@ -76,6 +86,7 @@ impl CredibilityFactors {
             .with(CredibilityFactor::Frequency, expected.count().map(|_| 1.0))
             .with(CredibilityFactor::Severity, on_sizes)
             .with(CredibilityFactor::Dependence, on_sizes)
+            .with(CredibilityFactor::Loss, expected.count().is_none().then_some(1.0))
     }
 
     #[inline]

@@ -34,8 +34,7 @@ pub struct RatedPanel {
     /// The policies that are priced, in order.
     pub in_force: Vec<u32>,
     expectations: Expectations,
-    /// `None` where amounts are not modelled.
-    large_loss_load: Option<f64>,
+    large_loss_load: f64,
     rating_rows: Vec<Option<RatingRow>>,
 }
 
@@ -59,7 +58,7 @@ impl RatedPanel {
         let rating_rows: Vec<_> = (0..panel.policy_count()).into_par_iter().map(rating_row).collect();
         let is_in_force = |policy: &u32| rating_rows[*policy as usize].is_some_and(|rating| rating.is_in_force);
         let in_force = (0..rating_rows.len() as u32).filter(is_in_force).collect();
-        let large_loss_load = tariff.has_amounts().then_some(tariff.large_loss_load);
+        let large_loss_load = tariff.large_loss_load;
         Self { panel, target, in_force, expectations, large_loss_load, rating_rows }
     }
 
@@ -78,16 +77,19 @@ impl RatedPanel {
         panel.rows_before(policy, self.target.period).map(move |row| Experience {
             period: panel.periods[row],
             expected: self.expectations.of_row(row),
-            claims: self.claims(row, |amounts, load| amounts.for_fitting()[row] * load),
+            claims: self.claims(row, |amounts| amounts.for_fitting()[row] * self.large_loss_load),
         })
     }
 
-    /// The outcomes that the tariff models. `amount` is given the amounts and the large-loss load.
+    /// The outcomes that the tariff models, which may be fewer than the panel has.
     #[inline(always)]
-    fn claims(&self, row: usize, amount: impl Fn(&Amounts, f64) -> f64) -> Claims {
-        match (&self.panel.outcomes, self.large_loss_load) {
-            (Outcomes::CountsAndAmounts(counts, amounts), Some(load)) => {
-                Claims::CountAndAmount(counts[row], amount(amounts, load))
+    fn claims(&self, row: usize, amount: impl Fn(&Amounts) -> f64) -> Claims {
+        match (&self.panel.outcomes, &self.expectations) {
+            (Outcomes::CountsAndAmounts(counts, amounts), Expectations::CountsAndSizes { .. }) => {
+                Claims::CountAndAmount(counts[row], amount(amounts))
+            }
+            (Outcomes::CountsAndAmounts(_, amounts), Expectations::Losses { .. }) | (Outcomes::Amounts(amounts), _) => {
+                Claims::Amount(amount(amounts))
             }
             (Outcomes::Counts(counts) | Outcomes::CountsAndAmounts(counts, _), _) => Claims::Count(counts[row]),
         }
@@ -148,6 +150,6 @@ impl RatedPanel {
     #[inline]
     pub fn holdout_claims(&self, policy: usize) -> Claims {
         let row = self.row(policy);
-        self.claims(row, |amounts, _| amounts.incurred[row])
+        self.claims(row, |amounts| amounts.incurred[row])
     }
 }

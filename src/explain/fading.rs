@@ -9,16 +9,21 @@ use crate::tariff::expected::{Expected, ExpectedSize};
 
 const PERIODS: u16 = 10;
 
-/// Ten periods of a policy with the book's average frequency. It has a claim in each, so that each has a size.
+/// Ten periods, from the one forecast on, of a policy that is expected to be as the average fitted row was. It has a
+/// claim in each, so that each has a size.
 pub fn average_history(rated: &RatedPanel) -> Vec<Experience> {
-    let mut rows = 0.0;
-    let mut claims = 0.0;
-    for counts in rated.histories().filter_map(|row| row.counts()) {
-        rows += 1.0;
-        claims += f64::from(counts.count);
-    }
-    let expected = Expected::CountAndSize(claims / rows, ExpectedSize { independent: 1.0, base: 1.0 });
-    (0..PERIODS).map(|period| Experience { period, expected, claims: Claims::CountAndAmount(1, 1.0) }).collect()
+    let rows = rated.histories().count() as f64;
+    let count: f64 = rated.histories().filter_map(|row| row.expected.count()).sum();
+    let premium: f64 = rated.histories().map(|row| row.expected.premium()).sum();
+    let (expected, claims) = match rated.risk(0).expected {
+        Expected::Count(_) => (Expected::Count(count / rows), Claims::Count(1)),
+        Expected::CountAndSize(..) => {
+            let size = premium / count;
+            (Expected::CountAndSize(count / rows, ExpectedSize::of(size)), Claims::CountAndAmount(1, size))
+        }
+        Expected::Loss { .. } => (Expected::loss(premium / rows), Claims::Amount(premium / rows)),
+    };
+    (0..PERIODS).map(|later| Experience { period: rated.target.period + later, expected, claims }).collect()
 }
 
 /// The weight of each period of `history`, the latest first, relative to the latest. Empty if that has none.

@@ -5,6 +5,7 @@ use strum::{Display, IntoStaticStr, VariantArray};
 use crate::credibility::Model;
 use crate::credibility::forecast::CredibilityFactor;
 use crate::credibility::rated_panel::RatedPanel;
+use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::pricing::quote::Quote;
 use crate::pricing::rater::Rater;
@@ -24,6 +25,7 @@ pub enum Field {
     Change,
     Frequency,
     Severity,
+    LossFactor,
     Uncapped,
     Capped,
     Rate,
@@ -36,17 +38,28 @@ impl Field {
         match self {
             Self::Policy => "the policy's id",
             Self::Claims => "claims in the fitted periods",
-            Self::Prior => "the tariff's premium",
+            Self::Prior => "the model's premium before experience",
             Self::Modifier => "premium over prior",
             Self::Premium => "after experience and the cap",
             Self::Change => "premium less prior",
             Self::Frequency => "the frequency factor",
             Self::Severity => "the severity factor",
+            Self::LossFactor => "the loss factor",
             Self::Uncapped => "premium before the cap",
             Self::Capped => "1 where the cap binds",
             Self::Rate => "premium per unit of exposure",
             Self::Exposure => "in the period priced",
             Self::Actual => "the holdout's losses",
+        }
+    }
+
+    /// Whether the book has what this is a result of.
+    pub fn applies_to(self, book: &FittedBook) -> bool {
+        match self {
+            Self::Claims | Self::Frequency => book.has_counts(),
+            Self::Severity => book.has_counts() && book.has_amounts(),
+            Self::Actual => book.has_actuals(),
+            _ => true,
         }
     }
 
@@ -65,6 +78,7 @@ impl Field {
             Self::Change => quote.premium() - quote.prior,
             Self::Frequency => quote.factors.effect(CredibilityFactor::Frequency),
             Self::Severity => quote.factors.effect(CredibilityFactor::Severity),
+            Self::LossFactor => quote.factors.effect(CredibilityFactor::Loss),
             Self::Uncapped => quote.uncapped(),
             Self::Capped => f64::from(quote.is_capped()),
             Self::Rate => quote.premium() / rated.exposure(policy),

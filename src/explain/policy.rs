@@ -21,6 +21,7 @@ pub enum Component {
     Combined,
     Frequency,
     Severity,
+    Loss,
 }
 
 impl Component {
@@ -33,6 +34,7 @@ impl Component {
             }
             Self::Frequency => factors.effect(CredibilityFactor::Frequency),
             Self::Severity => factors.effect(CredibilityFactor::Severity),
+            Self::Loss => factors.effect(CredibilityFactor::Loss),
         }
     }
 
@@ -41,6 +43,7 @@ impl Component {
             Self::Combined => distribution.combined_band(BAND_COVERAGE),
             Self::Frequency => distribution.frequency_band(BAND_COVERAGE),
             Self::Severity => distribution.severity_band(BAND_COVERAGE),
+            Self::Loss => None,
         }
     }
 }

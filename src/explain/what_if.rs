@@ -29,6 +29,8 @@ pub enum Dial {
     Cap,
     ExpectedCount,
     ExpectedSize,
+    /// In a book without counts.
+    ExpectedLoss,
 }
 
 #[derive(Clone)]
@@ -53,7 +55,7 @@ impl Scenario {
             .into_iter()
             .find_map(|model| Some((model, model.method().example()?)))
             .expect("the paper's model has an example");
-        let expected = Expected::CountAndSize(0.2, ExpectedSize { independent: 15_000.0, base: 15_000.0 });
+        let expected = Expected::CountAndSize(0.2, ExpectedSize::of(15_000.0));
         let claim_free = |period| Experience { period, expected, claims: Claims::CountAndAmount(0, 0.0) };
         let case = Case {
             id: "Blank policy".to_owned(),
@@ -74,7 +76,7 @@ impl Scenario {
         dials.extend(memories.iter().map(|knob| Dial::Knob(knob.name)));
         dials.push(Dial::Cap);
         dials.extend(others.iter().map(|knob| Dial::Knob(knob.name)));
-        dials.extend([Dial::ExpectedCount, Dial::ExpectedSize]);
+        dials.extend([Dial::ExpectedCount, Dial::ExpectedSize, Dial::ExpectedLoss]);
         dials.retain(|&dial| self.value(dial).is_some());
         dials
     }
@@ -90,6 +92,10 @@ impl Scenario {
             Dial::Cap => self.model.uses_experience().then_some(self.rater.pricing.cap.unwrap_or(f64::INFINITY)),
             Dial::ExpectedCount => self.case.risk.expected.count(),
             Dial::ExpectedSize => Some(self.case.risk.expected.size()?.base),
+            Dial::ExpectedLoss => {
+                let expected = self.case.risk.expected;
+                expected.count().is_none().then(|| expected.premium())
+            }
         }
     }
 
@@ -100,6 +106,7 @@ impl Scenario {
             Dial::Cap => "Cap",
             Dial::ExpectedCount => "Expected claims λ",
             Dial::ExpectedSize => "Claim size μ",
+            Dial::ExpectedLoss => "Expected loss",
         }
     }
 
@@ -108,6 +115,8 @@ impl Scenario {
         let Some(value) = self.value(dial) else { return String::new() };
         match dial {
             Dial::Claims(row) => match self.case.history[row].claims {
+                Claims::Amount(0.0) => "no loss".to_owned(),
+                Claims::Amount(amount) => significant(amount, 3),
                 claims if !claims.any() => "no claim".to_owned(),
                 Claims::Count(count) => counted(count as usize, "claim"),
                 Claims::CountAndAmount(count, amount) => {
@@ -145,6 +154,7 @@ impl Scenario {
                     Claims::Count(_) => Claims::Count((value as u32).min(MAX_CLAIMS)),
                     Claims::CountAndAmount(count, _) if value > 0.0 => Claims::CountAndAmount(count.max(1), size),
                     Claims::CountAndAmount(..) => Claims::CountAndAmount(0, 0.0),
+                    Claims::Amount(_) => Claims::Amount(if value > 0.0 { size } else { 0.0 }),
                 };
             }
             Dial::Knob(name) => {
@@ -159,6 +169,7 @@ impl Scenario {
                 let scale = size.min(MOST_EXPECTED_CLAIMS.max(old)) / old;
                 self.change_expected(|expected| expected.with_volume(|volume| volume * scale));
             }
+            Dial::ExpectedLoss => self.change_expected(|expected| expected.with_volume(|volume| volume * size / old)),
             Dial::ExpectedSize => self.change_expected(|expected| expected.with_sizes_scaled(size / old)),
         }
     }
@@ -184,10 +195,14 @@ impl Scenario {
         self.set(dial, next);
     }
 
-    /// The new claim is of the size that the tariff expects.
+    /// The new claim is of the size that the tariff expects; without counts, it is the period's expected loss.
     pub fn add_claim(&mut self, row: usize) {
-        let size = self.case.history[row].expected.size().map(|size| size.base * self.eta.exp());
-        self.put_claim(row, size.map_or(Claims::Count(1), |size| Claims::CountAndAmount(1, size)));
+        let claim = match self.case.history[row].expected {
+            Expected::Count(_) => Claims::Count(1),
+            Expected::CountAndSize(_, size) => Claims::CountAndAmount(1, size.base * self.eta.exp()),
+            loss @ Expected::Loss { .. } => Claims::Amount(loss.premium()),
+        };
+        self.put_claim(row, claim);
     }
 
     fn put_claim(&mut self, row: usize, claim: Claims) {
@@ -196,14 +211,21 @@ impl Scenario {
         *claims = match *claims {
             Claims::Count(count) => Claims::Count(one_more(count)),
             Claims::CountAndAmount(count, amount) => Claims::CountAndAmount(one_more(count), amount + claim.outcome()),
+            Claims::Amount(amount) => Claims::Amount(amount + claim.outcome()),
         };
     }
 
-    /// Takes out one claim of the period's average size, and gives it.
+    /// Takes out one claim of the period's average size, and gives it. Without counts, that is at most the period's
+    /// expected loss.
     pub fn remove_claim(&mut self, row: usize) -> Option<Claims> {
-        let claims = &mut self.case.history[row].claims;
+        let Experience { expected, claims, .. } = &mut self.case.history[row];
         match *claims {
             _ if !claims.any() => None,
+            Claims::Amount(amount) => {
+                let size = amount.min(expected.premium());
+                *claims = Claims::Amount(amount - size);
+                Some(Claims::Amount(size))
+            }
             Claims::Count(count) => {
                 *claims = Claims::Count(count - 1);
                 Some(Claims::Count(1))

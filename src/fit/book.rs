@@ -35,6 +35,10 @@ impl FittedBook {
         self.plan.models.keys().copied().collect()
     }
 
+    pub fn has_counts(&self) -> bool {
+        self.plan.tariff.has_counts()
+    }
+
     /// Whether a premium is money, and not a number of claims.
     pub fn has_amounts(&self) -> bool {
         self.plan.tariff.has_amounts()

@@ -11,8 +11,11 @@ use super::plan::Plan;
 use super::saved_fit::SavedFit;
 use super::source::{Files, Source};
 use super::target;
+use crate::credibility::Model;
+use crate::credibility::contract::Fitted;
 use crate::credibility::rated_panel::{RatedPanel, Target};
-use crate::error::{Failure, FailureKind, Result};
+use crate::credibility::training::Training;
+use crate::error::{Failure, FailureKind, Result, bail};
 use crate::input::roles::Role;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
@@ -46,12 +49,16 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn run(&self, spec: &Spec, files: &Files) -> Result<FittedBook> {
+        self.run_on(spec, self.read(spec, files)?)
+    }
+
+    pub fn read(&self, spec: &Spec, files: &Files) -> Result<Arc<Source>> {
         spec.options.check()?;
         let request = match self.saved {
             Some(saved) => saved.request(spec.options.request()),
             None => spec.options.request(),
         };
-        self.run_on(spec, files.source(spec, request, self.progress)?)
+        files.source(spec, request, self.progress)
     }
 
     /// On data that has been read already.
@@ -90,14 +97,17 @@ impl<'a> Pipeline<'a> {
         let under_tariff = book.clone();
         let mut training = under_tariff.training(self.progress);
         let mut models = book.spec.options.models();
-        models.retain(|model| model.applies_to(&book.plan.tariff));
+        // Of the default list, what does not apply is passed over; a model that was asked for gets its reason.
+        if book.spec.options.models.is_empty() {
+            models.retain(|model| model.applies_to(&book.plan.tariff));
+        }
         if !training.can_age && models.iter().any(|model| model.uses_experience()) {
             let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";
             book.notices.push(Notice::new(Code::NoRepeats, message));
         }
         for (done, &model) in models.iter().enumerate() {
             self.progress.enter(format!("{model} model"), 0.35 + 0.45 * done as f64 / models.len() as f64)?;
-            match model.method().fit(&mut training) {
+            match fit_model(model, &mut training) {
                 Ok(fitted) => _ = book.plan.models.insert(model, fitted),
                 Err(failure) if failure.kind == FailureKind::Fit => {
                     let message = phrase![format!("{model} is left out: "), failure.phrase(), "."];
@@ -115,6 +125,13 @@ impl<'a> Pipeline<'a> {
         book.notices.extend(book.plan.bound_notices());
         Ok(())
     }
+}
+
+fn fit_model(model: Model, training: &mut Training) -> Result<Arc<dyn Fitted>> {
+    if !model.applies_to(training.tariff) {
+        bail!(Fit, "it needs claim counts, and this book has none");
+    }
+    model.method().fit(training)
 }
 
 fn take_plan<'p>(

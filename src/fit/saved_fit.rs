@@ -40,6 +40,10 @@ impl SavedFit {
 
     pub fn check(&self, panel: &Panel) -> Result<()> {
         let calendar = &panel.calendar;
+        if self.plan.tariff.has_counts() && panel.outcomes.counts().is_none() {
+            return Err(Failure::data("this model rates claim counts")
+                .remedy(phrase!["Name their column with ", option("count")]));
+        }
         if self.plan.tariff.has_amounts() && panel.outcomes.amounts().is_none() {
             return Err(Failure::data("this model rates claim sizes too")
                 .remedy(phrase!["Name their column with ", option("amount")]));
@@ -78,6 +82,17 @@ impl SavedFit {
     }
 
     fn comparisons(&self, rated: &RatedPanel) -> Vec<AgainstTariff> {
+        if !self.plan.tariff.has_counts() {
+            let losses: f64 = rated.histories().map(|row| row.claims.outcome()).sum();
+            let expected: f64 = rated.histories().map(|row| row.expected.premium()).sum();
+            let claims = rated.histories().filter(|row| row.claims.any()).count() as f64;
+            return vec![AgainstTariff {
+                what: "losses",
+                unit: "money and of exposure",
+                ratio: losses / expected,
+                claims,
+            }];
+        }
         let counts = || rated.histories().filter_map(|row| row.counts());
         let claims: f64 = counts().map(|row| f64::from(row.count)).sum();
         let expected: f64 = counts().map(|row| row.lambda).sum();

@@ -34,6 +34,14 @@ pub fn panel_notices(
         let message = "No amount column: only claim counts are modelled, and a premium is an expected count.";
         notices.push(Notice::new(Code::CountsOnly, message));
     }
+    if panel.outcomes.counts().is_none() && request.columns[Role::Count].is_none() {
+        let message = phrase![
+            "No claim count column was recognised, so losses alone are modelled. If there is one, name it with ",
+            Role::Count.option(),
+            ".",
+        ];
+        notices.push(Notice::new(Code::AmountsOnly, message));
+    }
     for factor in &panel.factors {
         let plays = |role: Role| roles[role].is_some_and(|index| extract.columns[index] == factor.name);
         let is_an_outcome = plays(Role::Count) || plays(Role::Amount);
@@ -49,9 +57,10 @@ pub fn panel_notices(
 
 fn renewals_notice(panel: &Panel) -> Notice {
     let last = panel.calendar.last();
+    let outcomes = if panel.outcomes.counts().is_some() { "counts or amounts" } else { "amounts" };
     let rows = panel.periods.iter().filter(|&&period| period == last).count();
     let message = format!(
-        "{} has no counts or amounts: its {} are renewals, to be priced and never fitted.",
+        "{} has no {outcomes}: its {} are renewals, to be priced and never fitted.",
         panel.calendar.label(last),
         counted(rows, "row")
     );
@@ -68,7 +77,7 @@ fn leakage_notice(factor: &Factor) -> Notice {
 
 fn no_factors_notice(extract: &Extract, roles: &ByRole<Option<usize>>) -> Result<Notice> {
     let previews = Preview::of(extract)?;
-    let counts = roles[Role::Count].map(|index| &previews[index]);
+    let counts = roles[Role::Count].or(roles[Role::Amount]).map(|index| &previews[index]);
     let mut candidates = Vec::new();
     for (index, preview) in previews.iter().enumerate() {
         let has_role = roles.values().any(|&column| column == Some(index));

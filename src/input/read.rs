@@ -85,7 +85,7 @@ impl<'a> PanelReader<'a> {
 
     fn find_roles(&mut self, has_listing: bool) -> Result<ByRole<Option<usize>>> {
         let factors = factor_columns(self.extract, self.request)?;
-        if has_listing && self.request.columns[Role::Count].is_some() {
+        if has_listing && self.request.columns[Role::Count].is_some() && !self.request.refuses_counts() {
             return Err(Failure::usage(phrase![
                 "with ",
                 option("claims"),
@@ -95,6 +95,13 @@ impl<'a> PanelReader<'a> {
         }
         let sought = if has_listing { ROLES_BESIDE_A_LISTING } else { Role::VARIANTS };
         let found = roles::resolve(self.extract, sought, &self.request.columns, &factors, &mut self.notices)?;
+        if !has_listing && found[Role::Count].is_none() && found[Role::Amount].is_none() {
+            let wanted = if self.request.refuses_counts() { Role::Amount } else { Role::Count };
+            return Err(roles::no_candidate(self.extract, wanted));
+        }
+        if self.request.refuses_counts() {
+            self.column_names[Role::Count] = Some(roles::NO_COLUMN.to_owned());
+        }
         for &role in sought {
             self.column_names[role] = Some(roles::column_name(self.extract, found[role]));
         }
@@ -117,7 +124,7 @@ impl<'a> PanelReader<'a> {
         if sorted.kept.is_empty() {
             return Err(no_usable_rows(extract, &self.bad_row_notices));
         }
-        self.notices.extend(sorted.notices(extract));
+        self.notices.extend(sorted.notices(extract, columns));
         for factor in &columns.factors {
             self.notices.extend(factor.notices(extract, &sorted.kept));
         }
@@ -128,17 +135,13 @@ impl<'a> PanelReader<'a> {
         let extract = self.extract;
         let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
         let last_ordinal = calendar.origin + i32::from(calendar.last());
-        let counts = match columns.numbers[Role::Count].take() {
-            Some(counts) => whole_counts(&counts, &sorted.nil_claims),
-            None => vec![0; extract.rows],
-        };
-        let amounts = columns.numbers[Role::Amount].take().map(|amounts| zero_without_claims(amounts, &counts));
+        let outcomes = take_outcomes(&mut columns, &sorted, extract.rows);
         let rows = Rows {
             kept: sorted.kept,
             policies: columns.ids,
             periods: columns.timeline.positions_in(&calendar),
             exposures: columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]),
-            outcomes: Outcomes::with_counts(counts, amounts.map(Amounts::uncapped)),
+            outcomes,
             factors: columns.factors.into_iter().map(|column| column.factor).collect(),
             calendar,
             has_renewals: sorted.renewal_period == Some(last_ordinal),
@@ -151,7 +154,7 @@ impl<'a> PanelReader<'a> {
     fn add_listed_claims(&mut self, extract: &Extract, keys: &PolicyKeys, panel: &mut Panel) -> Result<()> {
         let unit = panel.calendar.unit;
         let listing = ClaimListing::read(extract, &self.column_names, self.request, unit, &mut self.notices)?;
-        let bad_rows = attach_claims(&listing, keys, self.request.large_loss, panel, &mut self.notices)?;
+        let bad_rows = attach_claims(&listing, keys, self.request, panel, &mut self.notices)?;
         self.column_names[Role::Amount] = Some(roles::column_name(extract, listing.amount_column));
         self.note_bad_rows(&bad_rows, extract, &[listing.policy_column, listing.period_column])
     }
@@ -166,6 +169,23 @@ impl<'a> PanelReader<'a> {
             return Err(refusal(&self.bad_row_notices));
         }
         Ok(())
+    }
+}
+
+fn take_outcomes(columns: &mut PolicyColumns, sorted: &SortedRows, rows: usize) -> Outcomes {
+    match (columns.numbers[Role::Count].take(), columns.numbers[Role::Amount].take()) {
+        (Some(counts), amounts) => {
+            let counts = whole_counts(&counts, &sorted.nil_claims);
+            let amounts = amounts.map(|amounts| Amounts::uncapped(zero_without_claims(amounts, &counts)));
+            Outcomes::with_counts(counts, amounts)
+        }
+        (None, Some(mut amounts)) => {
+            // An empty cell is NaN, which `max` passes over.
+            amounts.par_iter_mut().for_each(|amount| *amount = amount.max(0.0));
+            Outcomes::Amounts(Amounts::uncapped(amounts))
+        }
+        // A listing's claims are still to come.
+        (None, None) => Outcomes::Counts(vec![0; rows]),
     }
 }
 

@@ -3,6 +3,7 @@
 use super::parse::date::DateOrder;
 use super::parse::number::DecimalMark;
 use super::roles::ByRole;
+use super::roles::{Role, names_no_column};
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::text::normalised;
@@ -25,6 +26,11 @@ pub struct Request {
 }
 
 impl Request {
+    /// Whether the book is to be taken by its amounts alone, whatever columns it has.
+    pub fn refuses_counts(&self) -> bool {
+        self.columns[Role::Count].as_deref().is_some_and(names_no_column)
+    }
+
     /// Unless it is there already.
     pub fn add_factor(&mut self, factor: FactorRequest) {
         if !self.factors.iter().any(|requested| requested.is_same_as(&factor)) {

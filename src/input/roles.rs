@@ -29,8 +29,9 @@ pub enum Role {
 pub type ByRole<T> = EnumMap<Role, T>;
 
 impl Role {
+    /// A book needs a count or an amount, but can do without either.
     pub fn is_optional(self) -> bool {
-        matches!(self, Self::Amount | Self::Exposure)
+        matches!(self, Self::Count | Self::Amount | Self::Exposure)
     }
 
     /// The option that names its column.
@@ -109,6 +110,10 @@ impl Role {
     }
 }
 
+pub fn names_no_column(name: &str) -> bool {
+    normalised(name) == NO_COLUMN
+}
+
 pub fn is_claim_id(name: &str) -> bool {
     is_among(&words(name).concat(), CLAIM_ID_NAMES)
 }
@@ -161,7 +166,7 @@ fn named_columns(extract: &Extract, roles: &[Role], names: &ByRole<Option<String
     let mut columns: ByRole<Option<usize>> = ByRole::default();
     for &role in roles {
         let Some(name) = &names[role] else { continue };
-        if role.is_optional() && normalised(name) == NO_COLUMN {
+        if role.is_optional() && names_no_column(name) {
             continue;
         }
         let index = extract.find(name)?;
@@ -192,14 +197,18 @@ fn guess_column(
     match candidates[..] {
         [index] => Ok(Some(index)),
         [] if role.is_optional() => Ok(None),
-        [] => Err(Failure::data(format!("{} has no column that looks like the {role}", extract.name)).remedy(phrase![
-            "Name it with ",
-            role.option(),
-            "; the columns are ",
-            listed(&extract.columns)
-        ])),
+        [] => Err(no_candidate(extract, role)),
         _ => Err(several_candidates(extract, role, &candidates)),
     }
+}
+
+pub fn no_candidate(extract: &Extract, role: Role) -> Failure {
+    Failure::data(format!("{} has no column that looks like the {role}", extract.name)).remedy(phrase![
+        "Name it with ",
+        role.option(),
+        "; the columns are ",
+        listed(&extract.columns)
+    ])
 }
 
 fn several_candidates(extract: &Extract, role: Role, candidates: &[usize]) -> Failure {

@@ -46,6 +46,9 @@ pub enum Code {
     InfinitePremium,
     SavedModel,
     Balance,
+    AmountsOnly,
+    NegativeAmounts,
+    EmptyAmounts,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

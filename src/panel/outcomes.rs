@@ -7,6 +7,7 @@ use super::factor::gather;
 pub enum Claims {
     Count(u32),
     CountAndAmount(u32, f64),
+    Amount(f64),
 }
 
 impl Claims {
@@ -14,13 +15,14 @@ impl Claims {
     pub fn count(self) -> Option<u32> {
         match self {
             Self::Count(count) | Self::CountAndAmount(count, _) => Some(count),
+            Self::Amount(_) => None,
         }
     }
 
     #[inline]
     pub fn amount(self) -> Option<f64> {
         match self {
-            Self::CountAndAmount(_, amount) => Some(amount),
+            Self::CountAndAmount(_, amount) | Self::Amount(amount) => Some(amount),
             Self::Count(_) => None,
         }
     }
@@ -30,7 +32,7 @@ impl Claims {
     pub fn outcome(self) -> f64 {
         match self {
             Self::Count(count) => count.into(),
-            Self::CountAndAmount(_, amount) => amount,
+            Self::CountAndAmount(_, amount) | Self::Amount(amount) => amount,
         }
     }
 
@@ -63,6 +65,7 @@ impl Amounts {
 pub enum Outcomes {
     Counts(Vec<u32>),
     CountsAndAmounts(Vec<u32>, Amounts),
+    Amounts(Amounts),
 }
 
 impl Outcomes {
@@ -77,13 +80,14 @@ impl Outcomes {
     pub fn counts(&self) -> Option<&[u32]> {
         match self {
             Self::Counts(counts) | Self::CountsAndAmounts(counts, _) => Some(counts),
+            Self::Amounts(_) => None,
         }
     }
 
     #[inline]
     pub fn amounts(&self) -> Option<&Amounts> {
         match self {
-            Self::CountsAndAmounts(_, amounts) => Some(amounts),
+            Self::CountsAndAmounts(_, amounts) | Self::Amounts(amounts) => Some(amounts),
             Self::Counts(_) => None,
         }
     }
@@ -94,29 +98,32 @@ impl Outcomes {
         match self {
             Self::Counts(counts) => Claims::Count(counts[row]),
             Self::CountsAndAmounts(counts, amounts) => Claims::CountAndAmount(counts[row], amounts.incurred[row]),
+            Self::Amounts(amounts) => Claims::Amount(amounts.incurred[row]),
         }
     }
 
-    /// How many claims a row is known to have.
+    /// How many claims a row is known to have: without counts, one if it has a loss.
     #[inline]
     pub fn least_count(&self, row: usize) -> u32 {
         match self {
             Self::Counts(counts) | Self::CountsAndAmounts(counts, _) => counts[row],
+            Self::Amounts(amounts) => u32::from(amounts.incurred[row] > 0.0),
         }
     }
 
-    /// Where single claims are not known, a row is capped at the limit times its count.
+    /// Where single claims are not known, a row is capped at the limit times the claims it is known to have.
     pub fn cap_rows(&mut self, limit: f64) {
-        if let Self::CountsAndAmounts(counts, amounts) = self {
-            let capped =
-                amounts.incurred.iter().zip(counts).map(|(amount, count)| amount.min(limit * f64::from(*count)));
-            amounts.capped = Some(capped.collect());
+        let cap = |(row, amount): (usize, &f64)| amount.min(limit * f64::from(self.least_count(row)));
+        let capped = self.amounts().map(|amounts| amounts.incurred.iter().enumerate().map(cap).collect());
+        if let Self::CountsAndAmounts(_, amounts) | Self::Amounts(amounts) = self {
+            amounts.capped = capped;
         }
     }
 
     pub(super) fn keep_only(&mut self, rows: &[u32]) {
         match self {
             Self::Counts(counts) => *counts = gather(counts, rows),
+            Self::Amounts(amounts) => amounts.incurred = gather(&amounts.incurred, rows),
             Self::CountsAndAmounts(counts, amounts) => {
                 *counts = gather(counts, rows);
                 amounts.incurred = gather(&amounts.incurred, rows);
@@ -128,6 +135,7 @@ impl Outcomes {
     pub(super) fn add_into(&mut self, leader: usize, row: usize) {
         match self {
             Self::Counts(counts) => counts[leader] += counts[row],
+            Self::Amounts(amounts) => amounts.incurred[leader] += amounts.incurred[row],
             Self::CountsAndAmounts(counts, amounts) => {
                 counts[leader] += counts[row];
                 amounts.incurred[leader] += amounts.incurred[row];

@@ -62,6 +62,10 @@ impl Prices {
     pub fn new(book: Arc<FittedBook>, options: &PriceOptions, progress: &Progress) -> Result<Self> {
         progress.enter("pricing", 0.8)?;
         let rater = Rater::of(&book, options.model)?;
+        if !options.quantiles.is_empty() && !book.has_counts() {
+            let cause = "a book without claim counts has no forecast distribution, and so no quantiles";
+            return Err(Failure::usage(cause).remedy("Leave out --quantiles"));
+        }
         let quotes = rater.quotes(&book.rated);
         let infinite = quotes.iter().filter(|quote| !quote.uncapped().is_finite()).count();
         let all_priced = quotes.iter().all(|quote| quote.premium().is_finite());

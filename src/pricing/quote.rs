@@ -1,6 +1,6 @@
 //! A premium and its build-up, after the cap and the floor.
 
-use crate::credibility::forecast::{CredibilityFactors, Forecast};
+use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast};
 use crate::credibility::premium::Pricing;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -32,6 +32,11 @@ impl Quote {
     #[inline]
     pub fn premium(&self) -> f64 {
         self.prior * self.modifier
+    }
+
+    /// What the modifier has, before the cap, beyond the frequency and severity factors and their dependence.
+    pub fn loss_factor(&self) -> f64 {
+        self.factors.effect(CredibilityFactor::Loss)
     }
 
     pub fn is_capped(&self) -> bool {

@@ -11,7 +11,7 @@ use super::value::{OptionValue, Syntax};
 use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, Pricing};
 use crate::error::{Failure, Result};
-use crate::input::roles::Role;
+use crate::input::roles::{Role, names_no_column};
 use crate::input::{FactorRequest, Reading, Request};
 use crate::tariff::term::{Term, Transform};
 use crate::text::normalised;
@@ -67,9 +67,10 @@ impl Options {
     pub fn overridden_by(&self, flags: &Self) -> Self {
         let mut merged = self.replaced_by(flags);
         // A listing replaces the count column, and the other way about.
-        if flags.claims.is_some() != flags.count.is_some() {
-            merged.claims.clone_from(&flags.claims);
-            merged.count.clone_from(&flags.count);
+        if flags.claims.is_some() && !flags.names_a_count() && merged.names_a_count() {
+            merged.count = None;
+        } else if flags.claims.is_none() && flags.names_a_count() {
+            merged.claims = None;
         }
         // Base levels are overridden column by column.
         merged.base.clone_from(&self.base);
@@ -78,6 +79,10 @@ impl Options {
         merged.base.retain(|column, _| !overridden.contains(&normalised(column)));
         merged.base.extend(flags.base.clone());
         merged
+    }
+
+    pub fn names_a_count(&self) -> bool {
+        self.count.as_deref().is_some_and(|name| !names_no_column(name))
     }
 
     /// Forgets the base levels of columns that are no longer among the terms.

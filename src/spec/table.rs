@@ -73,7 +73,7 @@ options! {
         .on_column(ColumnChoice::Role);
 
     count: Option<String> = "count",
-        flag(Columns, 30, "COLUMN", "Number of claims")
+        flag(Columns, 30, "COLUMN", "Number of claims; none to model amounts alone")
         .on_column(ColumnChoice::Role);
 
     amount: Option<String> = "amount",

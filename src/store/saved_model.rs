@@ -150,6 +150,7 @@ impl SavedModel {
     fn tariff(&self) -> Result<Tariff> {
         self.terms.check()?;
         let kinds: &[GlmKind] = match self.glm.len() {
+            1 if self.glm.contains_key(&GlmKind::Loss) => &[GlmKind::Loss],
             1 => &[GlmKind::Frequency],
             _ => &[GlmKind::SeverityIndependent, GlmKind::SeverityDependent, GlmKind::Frequency],
         };
@@ -173,6 +174,11 @@ impl SavedModel {
         })
     }
 
+    /// A model of amounts alone needs no count to take the place of its listing.
+    fn takes_amounts_from(&self, given: &Options) -> bool {
+        self.glm.contains_key(&GlmKind::Loss) && given.amount.is_some()
+    }
+
     /// The saved options on other data. `given` may rename columns and change the pricing rules, but not the model.
     pub fn spec(&self, origin: Origin, given: &Options) -> Result<Spec> {
         let saved = self.options()?;
@@ -185,7 +191,11 @@ impl SavedModel {
             dispersion: saved.dispersion,
             ..carried.overridden_by(given)
         };
-        if self.data.has_listing && options.claims.is_none() && options.count.is_none() {
+        if self.data.has_listing
+            && options.claims.is_none()
+            && !options.names_a_count()
+            && !self.takes_amounts_from(given)
+        {
             let remedy =
                 phrase!["Give one with ", option("claims"), ", or name ", option("count"), " and ", option("amount")];
             return Err(Failure::usage("this model was fitted with a claim listing").remedy(remedy));

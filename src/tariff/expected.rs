@@ -21,18 +21,31 @@ pub struct ExpectedSize {
     pub base: f64,
 }
 
+impl ExpectedSize {
+    /// The same under every GLM.
+    pub fn of(size: f64) -> Self {
+        Self { independent: size, base: size }
+    }
+}
+
 /// Of one policy in one period. A count is the Poisson mean `λ`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Expected {
     Count(f64),
     CountAndSize(f64, ExpectedSize),
+    Loss(f64),
 }
 
 impl Expected {
+    pub fn loss(loss: f64) -> Self {
+        Self::Loss(loss)
+    }
+
     #[inline]
     pub fn count(self) -> Option<f64> {
         match self {
             Self::Count(count) | Self::CountAndSize(count, _) => Some(count),
+            Self::Loss(_) => None,
         }
     }
 
@@ -40,16 +53,17 @@ impl Expected {
     pub fn size(self) -> Option<ExpectedSize> {
         match self {
             Self::CountAndSize(_, size) => Some(size),
-            Self::Count(_) => None,
+            Self::Count(_) | Self::Loss(_) => None,
         }
     }
 
-    /// The tariff's premium: `λ·μ₀`, or `λ` for counts alone.
+    /// The tariff's premium: `λ·μ₀`, or what there is of `λ` and the loss.
     #[inline]
     pub fn premium(self) -> f64 {
         match self {
             Self::Count(count) => count,
             Self::CountAndSize(count, size) => count * size.independent,
+            Self::Loss(loss) => loss,
         }
     }
 
@@ -59,6 +73,7 @@ impl Expected {
         match self {
             Self::Count(count) => Self::Count(change(count)),
             Self::CountAndSize(count, size) => Self::CountAndSize(change(count), size),
+            Self::Loss(loss) => Self::Loss(change(loss)),
         }
     }
 
@@ -68,7 +83,7 @@ impl Expected {
                 count,
                 ExpectedSize { independent: size.independent * scale, base: size.base * scale },
             ),
-            Self::Count(_) => self,
+            Self::Count(_) | Self::Loss(_) => self,
         }
     }
 }
@@ -77,6 +92,7 @@ impl Expected {
 pub enum Expectations {
     Counts(Vec<f64>),
     CountsAndSizes { counts: Vec<f64>, independent_sizes: Vec<f64>, base_sizes: Vec<f64> },
+    Losses(Vec<f64>),
 }
 
 impl Expectations {
@@ -84,6 +100,10 @@ impl Expectations {
         let rows = panel.row_count();
         let per_exposure = |glm| means(glm, design, rows, |row| panel.exposures[row], progress);
         let per_claim = |glm| means(glm, design, rows, |_| tariff.large_loss_load, progress);
+        if let Some(loss) = tariff.glm(GlmKind::Loss) {
+            let loaded_exposure = |row: usize| panel.exposures[row] * tariff.large_loss_load;
+            return Ok(Self::Losses(means(loss, design, rows, loaded_exposure, progress)?));
+        }
         let Some(frequency) = tariff.glm(GlmKind::Frequency) else { bail!(Data, "the tariff has no frequency GLM") };
         let counts = per_exposure(frequency)?;
         Ok(match tariff.glm(GlmKind::SeverityIndependent).zip(tariff.glm(GlmKind::SeverityDependent)) {
@@ -100,6 +120,7 @@ impl Expectations {
     pub fn of_row(&self, row: usize) -> Expected {
         match self {
             Self::Counts(counts) => Expected::Count(counts[row]),
+            Self::Losses(losses) => Expected::Loss(losses[row]),
             Self::CountsAndSizes { counts, independent_sizes, base_sizes } => Expected::CountAndSize(
                 counts[row],
                 ExpectedSize { independent: independent_sizes[row], base: base_sizes[row] },

@@ -6,12 +6,12 @@ use rayon::prelude::*;
 
 use super::coding::Coding;
 use super::design::Design;
-use super::glm::{self, Dropped, Exclusions, Glm};
+use super::glm::{self, Dropped, Exclusions, Glm, TweedieLosses};
 use super::glms::{GlmKind, Tariff};
-use crate::error::{Failure, FailureKind, Result, bail};
+use crate::error::{Failure, FailureKind, Result};
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Amounts, Panel};
+use crate::panel::{Amounts, Outcomes, Panel};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::text::{counted, listed, percent};
@@ -41,7 +41,8 @@ impl FittedRows {
         if rows.with_claims.is_empty() {
             let fitted = counted(rows.all.len(), "row");
             let cause = format!("there are no claims in the {fitted} before {label}, so no rate can be estimated");
-            return Err(Failure::fit(cause).remedy(phrase!["Check ", option("count"), " and ", option("where")]));
+            let column = option(if panel.outcomes.counts().is_some() { "count" } else { "amount" });
+            return Err(Failure::fit(cause).remedy(phrase!["Check ", column, " and ", option("where")]));
         }
         Ok(rows)
     }
@@ -57,31 +58,48 @@ pub struct TariffFit<'a> {
 
 impl TariffFit<'_> {
     pub fn tariff(&self, coding: Coding, notices: &mut Vec<Notice>) -> Result<Tariff> {
-        let Self { panel, design, rows, progress } = *self;
-        let Some(counts) = panel.outcomes.counts() else { bail!(Data, "the book has no claim counts") };
-        progress.enter("frequency GLM", 0.2)?;
-        let frequency = glm::poisson(design, &rows.all, &rows.with_claims, counts, &panel.exposures, progress)
-            .map_err(|failure| naming(GlmKind::Frequency, failure))?;
-        let mut tariff = Tariff { coding, glms: BTreeMap::new(), large_loss_load: 1.0 };
-        match panel.outcomes.amounts() {
-            None => {}
-            Some(_) if rows.with_claims.len() < 2 => notices.push(Notice::new(
-                Code::TooFewClaims,
-                "Only one fitted row has a claim, too few for claim sizes: only counts are modelled, and a premium is an expected count.",
-            )),
-            Some(amounts) => {
-                progress.enter("severity GLMs", 0.3)?;
-                tariff.glms.extend(self.severity_glms(&frequency, counts, amounts.for_fitting())?);
-                tariff.large_loss_load = self.large_loss_load(notices);
+        let glms = match &self.panel.outcomes {
+            Outcomes::Counts(counts) => vec![(GlmKind::Frequency, self.frequency_glm(counts)?)],
+            Outcomes::CountsAndAmounts(counts, _) if self.rows.with_claims.len() < 2 => {
+                notices.push(Notice::new(
+                    Code::TooFewClaims,
+                    "Only one fitted row has a claim, too few for claim sizes: only counts are modelled, and a premium is an expected count.",
+                ));
+                vec![(GlmKind::Frequency, self.frequency_glm(counts)?)]
             }
+            Outcomes::CountsAndAmounts(counts, amounts) => {
+                let frequency = self.frequency_glm(counts)?;
+                let [independent, dependent] = self.severity_glms(&frequency, counts, amounts.for_fitting())?;
+                vec![(GlmKind::Frequency, frequency), independent, dependent]
+            }
+            Outcomes::Amounts(amounts) => vec![(GlmKind::Loss, self.loss_glm(amounts.for_fitting())?)],
+        };
+        let mut tariff = Tariff { coding, glms: BTreeMap::from_iter(glms), large_loss_load: 1.0 };
+        if tariff.has_amounts() {
+            tariff.large_loss_load = self.large_loss_load(notices);
         }
-        tariff.glms.insert(GlmKind::Frequency, frequency);
         notices.extend(dropped_terms(&tariff).iter().map(|terms| terms.notice(&tariff)));
         Ok(tariff)
     }
 
+    fn frequency_glm(&self, counts: &[u32]) -> Result<Glm> {
+        let Self { panel, design, rows, progress } = *self;
+        progress.enter("frequency GLM", 0.2)?;
+        glm::poisson(design, &rows.all, &rows.with_claims, counts, &panel.exposures, progress)
+            .map_err(|failure| naming(GlmKind::Frequency, failure))
+    }
+
+    fn loss_glm(&self, amounts: &[f64]) -> Result<Glm> {
+        let Self { panel, design, rows, progress } = *self;
+        progress.enter("loss GLM", 0.2)?;
+        let family = TweedieLosses::new(&rows.all, &panel.exposures, amounts);
+        glm::tweedie(design, &rows.all, &rows.with_claims, &family, progress)
+            .map_err(|failure| naming(GlmKind::Loss, failure))
+    }
+
     /// A level that has no claims has no claim sizes either.
     fn severity_glms(&self, frequency: &Glm, counts: &[u32], amounts: &[f64]) -> Result<[(GlmKind, Glm); 2]> {
+        self.progress.enter("severity GLMs", 0.3)?;
         let claim_free: Exclusions = (frequency.coefficients.iter())
             .map(|coefficient| coefficient.dropped().filter(|&reason| reason == Dropped::NoClaims))
             .collect();

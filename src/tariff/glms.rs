@@ -21,6 +21,8 @@ pub enum GlmKind {
     SeverityIndependent,
     /// Its last coefficient is `η`, that of the claim count.
     SeverityDependent,
+    /// The only GLM of a book without counts.
+    Loss,
 }
 
 impl FromStr for GlmKind {

@@ -1,4 +1,5 @@
-//! Bühlmann–Straub credibility on the ratios `N/λ` with weights `λ`: the incumbent method, as a benchmark.
+//! Bühlmann–Straub credibility, the incumbent method, as a benchmark: on the ratios `N/λ` with weights `λ`, or for a
+//! book without counts on `S/m` with weights `m`.
 
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use serde_json::{Value, json};
 use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::filter::{State, Weights};
-use crate::credibility::forecast::{CredibilityFactor, Forecast, HistoryWeights, Signal};
+use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::{Estimates, Figure};
 use crate::credibility::premium::PremiumRule;
 use crate::credibility::training::Training;
@@ -20,8 +21,13 @@ pub const METHOD: BuhlmannStraubMethod = BuhlmannStraubMethod;
 
 pub struct BuhlmannStraubMethod;
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct BuhlmannStraub {
+    structure: Structure,
+    signal: Signal,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct Structure {
     /// As estimated: it may be negative, which means no credibility.
     between_variance: f64,
     within_variance: f64,
@@ -31,13 +37,15 @@ struct BuhlmannStraub {
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum SavedBuhlmannStraub {
-    BuhlmannStraub(BuhlmannStraub),
+    BuhlmannStraub(Structure),
 }
 
 /// A period's claims, weighted by what the tariff expected of them.
 #[inline]
-fn evidence(row: &Experience) -> Option<State> {
-    row.count_observation().evidence
+fn evidence(row: &Experience) -> State {
+    row.count_observation()
+        .evidence
+        .unwrap_or_else(|| State { total: row.claims.outcome(), weight: row.expected.premium() })
 }
 
 #[inline]
@@ -48,15 +56,15 @@ fn total(evidence: impl Iterator<Item = State>) -> State {
 impl Method for BuhlmannStraubMethod {
     fn description(&self) -> Description {
         Description {
-            summary: "classical credibility on counts",
-            needs: Needs::Counts,
+            summary: "classical credibility, as a benchmark",
+            needs: Needs::AnyOutcome,
             uses_experience: true,
             has_distribution: false,
         }
     }
 
     fn fit(&self, training: &mut Training) -> Result<Arc<dyn Fitted>> {
-        let periods = |policy: usize| training.rated.history(policy).filter_map(|row| evidence(&row));
+        let periods = |policy: usize| training.rated.history(policy).map(|row| evidence(&row));
         let policy_total = |policy: usize| Some(total(periods(policy))).filter(|sum| sum.weight > 0.0);
         let moments = |policy: usize| {
             let sum = policy_total(policy)?;
@@ -78,7 +86,7 @@ impl Method for BuhlmannStraubMethod {
         let mean = claims / weight;
         let spread = mean_squares - claims * mean;
         let between_variance = (spread - (policies - 1.0) * within_variance) / (weight - weight_squares / weight);
-        let mut fit = BuhlmannStraub { between_variance, within_variance, collective_mean: mean };
+        let mut fit = Structure { between_variance, within_variance, collective_mean: mean };
         if between_variance > 0.0 {
             // The collective mean is Σ Zᵢ·X̄ᵢ / Σ Zᵢ.
             let [credibility, weighted_means] = training.sum_over_policies(|policy| {
@@ -88,16 +96,20 @@ impl Method for BuhlmannStraubMethod {
             })?;
             fit.collective_mean = weighted_means / credibility;
         }
-        Ok(Arc::new(fit))
+        Ok(fit.on(training.tariff))
     }
 
-    fn restore(&self, saved: &Value, _: &Tariff) -> Result<Arc<dyn Fitted>> {
+    fn restore(&self, saved: &Value, tariff: &Tariff) -> Result<Arc<dyn Fitted>> {
         let SavedBuhlmannStraub::BuhlmannStraub(fit) = read_saved(saved)?;
-        Ok(Arc::new(fit))
+        Ok(fit.on(tariff))
     }
 }
 
-impl BuhlmannStraub {
+impl Structure {
+    fn on(self, tariff: &Tariff) -> Arc<dyn Fitted> {
+        Arc::new(BuhlmannStraub { structure: self, signal: Signal::leading(tariff.has_counts()) })
+    }
+
     /// `Z = w / (w + s²/a)`.
     fn credibility(&self, weight: f64) -> f64 {
         if self.between_variance > 0.0 && weight > 0.0 {
@@ -119,49 +131,50 @@ impl BuhlmannStraub {
 impl Fitted for BuhlmannStraub {
     #[inline]
     fn forecast(&self, history: &[Experience], risk: &Risk, _: PremiumRule) -> Forecast {
-        let modifier = self.modifier(total(history.iter().filter_map(evidence)));
+        let modifier = self.structure.modifier(total(history.iter().map(evidence)));
         let tariff = Forecast::of_tariff(risk.expected);
         Forecast {
-            factors: tariff.factors.with(CredibilityFactor::Frequency, modifier),
+            factors: tariff.factors.with(self.signal.factor(), modifier),
             expected_count: tariff.expected_count.map(|count| count * modifier),
             ..tariff
         }
     }
 
     fn weights(&self, history: &[Experience], _: u16) -> HistoryWeights {
-        let sum = total(history.iter().filter_map(evidence));
-        let credibility = self.credibility(sum.weight);
-        let periods = history.iter().map(|row| Some(credibility * evidence(row)?.weight / sum.weight)).collect();
+        let sum = total(history.iter().map(evidence));
+        let credibility = self.structure.credibility(sum.weight);
+        let periods = history.iter().map(|row| Some(credibility * evidence(row).weight / sum.weight)).collect();
         let mut weights = HistoryWeights::default();
-        weights[Signal::Frequency] = Some(Weights { prior: 1.0 - credibility, periods });
+        weights[self.signal] = Some(Weights { prior: 1.0 - credibility, periods });
         weights
     }
 
     fn estimates(&self) -> Estimates {
         let figures = vec![
-            Figure { key: "between_variance", value: self.between_variance },
-            Figure { key: "within_variance", value: self.within_variance },
-            Figure { key: "collective_mean", value: self.collective_mean },
+            Figure { key: "between_variance", value: self.structure.between_variance },
+            Figure { key: "within_variance", value: self.structure.within_variance },
+            Figure { key: "collective_mean", value: self.structure.collective_mean },
         ];
         Estimates { figures, ..Estimates::default() }
     }
 
     fn readings(&self, name: &str, _: &str) -> Vec<String> {
-        if self.between_variance <= 0.0 {
+        if self.structure.between_variance <= 0.0 {
             return vec![format!(
                 "{name}: the between-policy variance is not positive, so no policy earns any credibility."
             )];
         }
+        let unit = if self.signal == Signal::Loss { "of losses" } else { "claims" };
         vec![format!(
-            "{name}: a policy earns 50% credibility once {} claims were expected of it (variance between policies {}, within {}; collective mean {}).",
-            brief(self.within_variance / self.between_variance, 3),
-            significant(self.between_variance, 4),
-            significant(self.within_variance, 4),
-            significant(self.collective_mean, 4),
+            "{name}: a policy earns 50% credibility once {} {unit} were expected of it (variance between policies {}, within {}; collective mean {}).",
+            brief(self.structure.within_variance / self.structure.between_variance, 3),
+            significant(self.structure.between_variance, 4),
+            significant(self.structure.within_variance, 4),
+            significant(self.structure.collective_mean, 4),
         )]
     }
 
     fn saved(&self) -> Value {
-        json!({"buhlmann_straub": self})
+        json!({"buhlmann_straub": self.structure})
     }
 }

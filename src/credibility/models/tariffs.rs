@@ -19,7 +19,7 @@ use crate::tariff::expected::Expected;
 use crate::tariff::glms::{GlmKind, Tariff};
 
 pub const NAIVE: TariffMethod = TariffMethod {
-    summary: "tariff: frequency GLM × severity GLM",
+    summary: "the tariff: plain GLMs, no experience",
     needs: Needs::AnyOutcome,
     sizes: GlmKind::SeverityIndependent,
 };
@@ -46,7 +46,13 @@ enum SavedTariff {
 impl TariffMethod {
     fn on(&self, tariff: &Tariff, loglik: Option<f64>) -> FittedTariff {
         let dependence = tariff.eta().filter(|_| self.sizes == GlmKind::SeverityDependent).map(Dependence::new);
-        FittedTariff { sizes: self.sizes, psi: tariff.psi(self.sizes), dependence, loglik }
+        FittedTariff {
+            sizes: self.sizes,
+            psi: tariff.psi(self.sizes),
+            dependence,
+            loglik,
+            signal: Signal::leading(tariff.has_counts()),
+        }
     }
 }
 
@@ -82,6 +88,7 @@ struct FittedTariff {
     psi: Option<f64>,
     dependence: Option<Dependence>,
     loglik: Option<f64>,
+    signal: Signal,
 }
 
 impl FittedTariff {
@@ -108,7 +115,7 @@ impl Fitted for FittedTariff {
 
     fn weights(&self, history: &[Experience], _: u16) -> HistoryWeights {
         let mut weights = HistoryWeights::default();
-        weights[Signal::Frequency] = Some(Weights { prior: 1.0, periods: vec![Some(0.0); history.len()] });
+        weights[self.signal] = Some(Weights { prior: 1.0, periods: vec![Some(0.0); history.len()] });
         weights
     }
 

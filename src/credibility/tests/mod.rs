@@ -67,7 +67,7 @@ fn severity_factor(forecast: &Forecast) -> f64 {
 }
 
 pub fn risk(period: u16, lambda: f64, size: f64) -> Risk {
-    Risk { period, expected: Expected::CountAndSize(lambda, ExpectedSize { independent: size, base: size }) }
+    Risk { period, expected: Expected::CountAndSize(lambda, ExpectedSize::of(size)) }
 }
 
 fn after(Risk { period, expected }: Risk, count: u32, amount: f64) -> Experience {

@@ -5,6 +5,8 @@ use super::policy_keys::{Omission, PolicyKeys};
 use crate::error::{Failure, Place, Result};
 use crate::input::parse::number::UNREADABLE;
 use crate::input::parse::period::Period;
+use crate::input::request::Request;
+use crate::input::roles::{Role, no_candidate};
 use crate::input::rules::bad_rows::BadRows;
 use crate::input::rules::fault::Fault;
 use crate::panel::notice::{Code, Notice};
@@ -29,7 +31,7 @@ struct MatchedClaim {
 pub fn attach_claims(
     listing: &ClaimListing,
     keys: &PolicyKeys,
-    large_loss: Option<f64>,
+    request: &Request,
     panel: &mut Panel,
     notices: &mut Vec<Notice>,
 ) -> Result<BadRows> {
@@ -52,9 +54,13 @@ pub fn attach_claims(
     let rows = panel.row_count();
     let amounts = listing.amounts.is_some().then(|| Amounts {
         incurred: amounts_by_row(&claims, rows, f64::INFINITY),
-        capped: large_loss.map(|cap| amounts_by_row(&claims, rows, cap)),
+        capped: request.large_loss.map(|cap| amounts_by_row(&claims, rows, cap)),
     });
-    panel.outcomes = Outcomes::with_counts(count_claims(&claims, &extract.name, panel)?, amounts);
+    panel.outcomes = match amounts {
+        Some(amounts) if request.refuses_counts() => Outcomes::Amounts(amounts),
+        None if request.refuses_counts() => return Err(no_candidate(extract, Role::Amount)),
+        amounts => Outcomes::with_counts(count_claims(&claims, &extract.name, panel)?, amounts),
+    };
 
     let nil = "of the claim listing with an amount of zero or less: not counted as claims";
     notices.extend(extract.notice(Code::NilClaims, &nil_rows, nil));

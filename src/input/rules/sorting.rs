@@ -16,7 +16,7 @@ use crate::panel::notice::{Code, Notice};
 use crate::panel::{MAX_CLAIMS, Values};
 use crate::phrase::phrase;
 use crate::progress::Progress;
-use crate::text::grouped;
+use crate::text::{grouped, significant};
 
 const ROWS_PER_CHUNK: usize = 1 << 16;
 
@@ -26,6 +26,9 @@ pub struct SortedRows {
     pub kept: Vec<u32>,
     /// Kept, but their claims came to nothing.
     pub nil_claims: Vec<u32>,
+    /// In a book without counts: kept, with their amounts taken as 0.
+    negative_amounts: Vec<u32>,
+    empty_amounts: Vec<u32>,
     pub unexposed: Vec<u32>,
     pub bad: BadRows,
     /// The ordinal of the last period, if its rows are renewals.
@@ -66,13 +69,14 @@ pub fn sort_rows(
 
 /// The last period, if its rows have neither counts nor amounts and so are renewals.
 fn renewal_period(columns: &PolicyColumns, wanted: &WantedRows) -> Option<i32> {
-    let counts = columns.numbers[Role::Count].as_ref()?;
-    if !counts.iter().any(|count| count.is_nan()) {
+    let outcomes = columns.numbers[Role::Count].as_ref().or(columns.numbers[Role::Amount].as_ref())?;
+    if !outcomes.iter().any(|outcome| outcome.is_nan()) {
         return None;
     }
-    let wanted_rows = || (0..counts.len()).filter(|&row| wanted.contains(row));
+    let wanted_rows = || (0..outcomes.len()).filter(|&row| wanted.contains(row));
     let last = wanted_rows().filter_map(|row| columns.timeline.ordinal(row)).max()?;
-    let has_no_outcome = |row: usize| counts[row].is_nan() && columns.number(Role::Amount, row).is_none_or(f64::is_nan);
+    let has_no_outcome =
+        |row: usize| outcomes[row].is_nan() && columns.number(Role::Amount, row).is_none_or(f64::is_nan);
     let mut last_rows = wanted_rows().filter(|&row| columns.timeline.ordinal(row) == Some(last));
     last_rows.all(has_no_outcome).then_some(last)
 }
@@ -85,6 +89,8 @@ impl SortedRows {
     fn absorb(&mut self, later: Self) {
         self.kept.extend(later.kept);
         self.nil_claims.extend(later.nil_claims);
+        self.negative_amounts.extend(later.negative_amounts);
+        self.empty_amounts.extend(later.empty_amounts);
         self.unexposed.extend(later.unexposed);
         self.bad.absorb(later.bad);
     }
@@ -94,10 +100,11 @@ impl SortedRows {
     fn judge(&mut self, columns: &PolicyColumns, row: usize) {
         let period = columns.timeline.ordinal(row);
         let is_renewal = period.is_some() && period == self.renewal_period;
-        let count = if is_renewal { 0.0 } else { columns.number(Role::Count, row).unwrap_or(0.0) };
+        let count = columns.number(Role::Count, row).map(|count| if is_renewal { 0.0 } else { count });
         let amount = columns.number(Role::Amount, row);
         let exposure = columns.number(Role::Exposure, row).unwrap_or(1.0);
-        let is_nil = count > 0.0 && amount.is_some_and(|amount| amount <= 0.0);
+        let is_nil = count > Some(0.0) && amount.is_some_and(|amount| amount <= 0.0);
+        let has_claims = count.or(amount) > Some(0.0) && !is_nil;
 
         let mut is_good = true;
         let mut record = |fault: Fault, column: Option<usize>| {
@@ -110,13 +117,13 @@ impl SortedRows {
         if period.is_none() {
             record(Fault::of_period(&columns.timeline, row), columns.roles[Role::Period]);
         }
-        if let Some(fault) = count_fault(count) {
+        if let Some(fault) = count.and_then(count_fault) {
             record(fault, columns.roles[Role::Count]);
         }
         if let Some(fault) = amount.and_then(|amount| amount_fault(count, amount)) {
             record(fault, columns.roles[Role::Amount]);
         }
-        if let Some(fault) = exposure_fault(exposure, count > 0.0 && !is_nil) {
+        if let Some(fault) = exposure_fault(exposure, has_claims) {
             record(fault, columns.roles[Role::Exposure]);
         }
         // A row without exposure is dropped, whatever its factors are.
@@ -130,28 +137,43 @@ impl SortedRows {
             }
         }
 
-        if count.is_finite() && count > f64::from(MAX_CLAIMS) {
+        if count.is_some_and(|count| count.is_finite() && count > f64::from(MAX_CLAIMS)) {
             self.first_with_too_many_claims.get_or_insert(row);
         }
         if is_good && exposure == 0.0 {
             self.unexposed.push(row as u32);
         } else if is_good {
             self.kept.push(row as u32);
-            if is_nil {
-                self.nil_claims.push(row as u32);
+            match (count, amount) {
+                _ if is_nil => self.nil_claims.push(row as u32),
+                (None, Some(amount)) if amount < 0.0 => self.negative_amounts.push(row as u32),
+                (None, Some(amount)) if amount.is_nan() && !is_renewal => self.empty_amounts.push(row as u32),
+                _ => {}
             }
         }
     }
 
     /// Of the rows that were mended or dropped without breaking a rule.
-    pub fn notices(&self, extract: &Extract) -> impl Iterator<Item = Notice> + use<> {
+    pub fn notices(&self, extract: &Extract, columns: &PolicyColumns) -> impl Iterator<Item = Notice> + use<> {
+        let negative =
+            format!("with a negative amount, {} in all: taken as 0", significant(self.negative_total(columns), 4));
         let nil_claims = "with claims but an amount of zero or less: taken as having no claim";
         let unexposed = "with no exposure and no claim: left out";
         let notices = [
             extract.notice(Code::NilClaims, &self.nil_claims, nil_claims),
             extract.notice(Code::ZeroExposure, &self.unexposed, unexposed),
+            extract.notice(Code::NegativeAmounts, &self.negative_amounts, negative),
+            extract.notice(Code::EmptyAmounts, &self.empty_amounts, "with no amount: taken as having no loss"),
         ];
         notices.into_iter().flatten()
+    }
+
+    /// Added in order of size, so that the order of the file does not show in it.
+    fn negative_total(&self, columns: &PolicyColumns) -> f64 {
+        let mut amounts: Vec<f64> =
+            self.negative_amounts.iter().filter_map(|&row| columns.number(Role::Amount, row as usize)).collect();
+        amounts.sort_by(f64::total_cmp);
+        amounts.iter().sum()
     }
 }
 
@@ -164,11 +186,11 @@ fn count_fault(count: f64) -> Option<Fault> {
     }
 }
 
-fn amount_fault(count: f64, amount: f64) -> Option<Fault> {
+fn amount_fault(count: Option<f64>, amount: f64) -> Option<Fault> {
     match amount {
         UNREADABLE => Some(Fault::NotANumber),
-        _ if amount.is_nan() && count > 0.0 => Some(Fault::NoAmount),
-        _ if amount.is_finite() && amount != 0.0 && count == 0.0 => Some(Fault::AmountWithoutCount),
+        _ if amount.is_nan() && count > Some(0.0) => Some(Fault::NoAmount),
+        _ if amount.is_finite() && amount != 0.0 && count == Some(0.0) => Some(Fault::AmountWithoutCount),
         _ => None,
     }
 }

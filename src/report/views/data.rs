@@ -10,7 +10,7 @@ use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::notice::Notice;
-use crate::panel::{Factor, Panel};
+use crate::panel::{Factor, Outcomes, Panel};
 use crate::phrase::Wording;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};
@@ -60,7 +60,12 @@ pub fn periods(book: &FittedBook) -> View {
     let mut view = View::new(title, Table::linked(columns.concat(), (0..).zip(&totals).map(row)));
     view.charts.extend(chart("Claim frequency", Totals::frequency));
     view.charts.extend(chart("Loss cost", Totals::loss_cost));
-    view.notes(["Frequency and loss cost are per unit of exposure."])
+    let rates = match panel.outcomes {
+        Outcomes::Counts(_) => "Frequency is",
+        Outcomes::CountsAndAmounts(..) => "Frequency and loss cost are",
+        Outcomes::Amounts(_) => "Loss cost is",
+    };
+    view.notes([format!("{rates} per unit of exposure.")])
 }
 
 pub fn factors(book: &FittedBook) -> Result<View> {

@@ -15,6 +15,7 @@ pub fn glm_of(signal: Signal) -> GlmKind {
     match signal {
         Signal::Frequency => GlmKind::Frequency,
         Signal::Severity => GlmKind::SeverityIndependent,
+        Signal::Loss => GlmKind::Loss,
     }
 }
 
@@ -23,6 +24,7 @@ fn title(kind: GlmKind) -> &'static str {
         GlmKind::Frequency => "Frequency",
         GlmKind::SeverityIndependent => "Severity",
         GlmKind::SeverityDependent => "Severity by count",
+        GlmKind::Loss => "Loss cost",
     }
 }
 
@@ -62,6 +64,12 @@ fn families(tariff: &Tariff) -> String {
     let mut text = "Log link.".to_owned();
     if let Some(frequency) = tariff.glm(GlmKind::Frequency) {
         text += &format!(" Frequency is Poisson on {}.", counted(frequency.rows, "row"));
+    }
+    if let Some(loss) = tariff.glm(GlmKind::Loss) {
+        let rows = counted(loss.rows, "row");
+        let dispersion = significant(loss.dispersion, 4);
+        text +=
+            &format!(" Loss cost is Tweedie with power 1.5 on {rows}, weighted by exposure; dispersion {dispersion}.");
     }
     if let Some(independent) = tariff.glm(GlmKind::SeverityIndependent)
         && let Some(dependent) = tariff.glm(GlmKind::SeverityDependent)
@@ -107,7 +115,7 @@ pub fn relativities(tariff: &Tariff, signal: Signal) -> View {
     let title = format!("{} relativities with 95% intervals", title(kind));
     let relativities = relativities::relativities(tariff, kind);
     if relativities.is_empty() {
-        return View::saying(title, "There are none: they need rating factors, and for severity, claim amounts.");
+        return View::saying(title, "There are none: the tariff has no rating factors.");
     }
     let reach = scale_reach(&relativities);
     let columns = vec![

@@ -99,7 +99,10 @@ impl Pack {
             Ok(Page { name: topic.name().to_owned(), view: topic.view(review, focus, Mention::as_flag, progress)? })
         };
         let section = |title, topics: Vec<Topic>| -> Result<Section> {
-            Ok(Section { title, pages: topics.into_iter().map(page).collect::<Result<_>>()? })
+            Ok(Section {
+                title,
+                pages: topics.into_iter().filter(|topic| topic.applies_to(book)).map(page).collect::<Result<_>>()?,
+            })
         };
         let estimates = [Glms].into_iter().chain(Topic::relativities(book)).chain([Parameters, Likelihoods, Fading]);
         let by_column = options.segment_columns(book)?.into_iter().map(Segment);
@@ -145,12 +148,13 @@ fn facts(review: &Review, Focus { model, .. }: Focus) -> Vec<Fact> {
     let options = &book.spec.options;
     let fact = |name, value| Fact { name, value };
     let forecast = if book.has_actuals() { "Held out" } else { "Priced" };
+    let rule = if book.has_counts() { format!("{} rule · ", options.pricing().rule) } else { String::new() };
     let terms = if options.terms().is_empty() { "none".to_owned() } else { join_terms(options.terms()) };
     vec![
         fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
         fact(forecast, format!("{}, {}", book.target_label(), counted(book.rated.in_force.len(), "policy"))),
         fact("Model", format!("{model}: {}", model.description().summary)),
-        fact("Premium", format!("{} rule · {}", options.pricing().rule, limits(book))),
+        fact("Premium", format!("{rule}{}", limits(book))),
         fact("Factors", terms.replace(',', ", ")),
         fact("Notices", review.notices.len().to_string()),
     ]

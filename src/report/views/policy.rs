@@ -102,6 +102,7 @@ fn abbreviation(signal: Signal) -> &'static str {
     match signal {
         Signal::Frequency => "Freq.",
         Signal::Severity => "Sev.",
+        Signal::Loss => "Loss",
     }
 }
 
@@ -112,7 +113,11 @@ fn claims_cells(case: &Case, point: &TrajectoryPoint) -> Vec<Cell> {
         None if point.period == case.risk.period => (case.risk.expected, case.actual),
         None => return vec!["no cover".into(), Cell::Empty, Cell::Empty],
     };
-    cells![expected.count(), claims.and_then(Claims::count).map(f64::from), claims.and_then(Claims::amount)]
+    cells![
+        expected.count().unwrap_or(expected.premium()),
+        claims.and_then(Claims::count).map(f64::from),
+        claims.and_then(Claims::amount)
+    ]
 }
 
 /// The latest period first, so that a short pane shows what matters most.

@@ -24,12 +24,18 @@ fn money_format(rated: &RatedPanel) -> Format {
     Fixed(premiums.get(premiums.len() / 2).map_or(0, |&typical| decimals_for(typical, 3)))
 }
 
-/// The latest periods' claim counts as a row of bars: a dot for none, a space for no cover.
+/// The latest periods' claims as a row of bars: a dot for none, a space for no cover. A bar shows the count or,
+/// without counts, the loss over the tariff's.
 fn spark(history: impl Iterator<Item = Experience>, target: u16) -> String {
     let first = target.saturating_sub(SPARK_PERIODS);
     let mut bars = vec![' '; usize::from(target - first)];
     for row in history.filter(|row| row.period >= first) {
-        let height = [1, 2, 3, 6].partition_point(|&least| Some(least) <= row.claims.count());
+        let height = match row.claims.count() {
+            Some(count) => [1, 2, 3, 6].partition_point(|&least| least <= count),
+            None => {
+                [0.0, 0.5, 1.0, 2.0].partition_point(|&ratio| ratio * row.expected.premium() < row.claims.outcome())
+            }
+        };
         bars[usize::from(row.period - first)] = ['·', '▂', '▃', '▅', '▆'][height];
     }
     bars.into_iter().collect()
@@ -39,12 +45,12 @@ fn spark(history: impl Iterator<Item = Experience>, target: u16) -> String {
 fn listed_fields(sort: Field) -> Vec<Field> {
     use Field::*;
     let first = if matches!(sort, Policy | Modifier | Premium) { Prior } else { sort };
-    let rest = [Prior, Change, Frequency, Severity, Claims, Exposure, Actual];
+    let rest = [Prior, Change, Frequency, Severity, LossFactor, Claims, Exposure, Actual];
     [first, Modifier, Premium].into_iter().chain(rest.into_iter().filter(|&field| field != first)).collect()
 }
 
 pub fn field_title(field: Field) -> String {
-    capitalised(field.name())
+    capitalised(&field.name().replace('-', " "))
 }
 
 pub fn list(book: &FittedBook, model: Model, policies: Arc<Vec<u32>>, sort: Field) -> Result<Table> {
@@ -52,11 +58,11 @@ pub fn list(book: &FittedBook, model: Model, policies: Arc<Vec<u32>>, sort: Fiel
     let rater = Rater::of(book, model)?;
     let money = money_format(&rated);
     let mut fields = listed_fields(sort);
-    fields.retain(|&field| field != Field::Actual || book.has_actuals());
+    fields.retain(|&field| field.applies_to(book));
     let mut columns = vec![column("Policy", Text), column("History", Format::Sketch)];
     for &field in &fields {
         let format = match field {
-            Field::Modifier | Field::Frequency | Field::Severity | Field::Exposure => Fixed(2),
+            Field::Modifier | Field::Frequency | Field::Severity | Field::LossFactor | Field::Exposure => Fixed(2),
             Field::Claims | Field::Capped => Whole,
             _ => money,
         };

@@ -26,13 +26,17 @@ fn columns(prices: &Prices) -> Vec<Column> {
         column("capped", Flag),
     ];
     if prices.book.has_actuals() {
-        columns.extend([column("actual_count", Whole), column("actual_amount", money)]);
+        if prices.book.has_counts() {
+            columns.push(column("actual_count", Whole));
+        }
+        columns.push(column("actual_amount", money));
     }
     columns.extend([column("dependence_adjustment", Fixed(4)), column("floored", Flag)]);
     if prices.balance.is_some() {
         columns.push(column("balance_factor", Fixed(6)));
     }
     columns.extend(prices.quantiles.iter().map(|quantile| column(format!("quantile_{}", quantile.probability), money)));
+    columns.push(column("loss_factor", Fixed(4)));
     columns
 }
 
@@ -53,10 +57,12 @@ fn row(prices: &Prices, place: usize) -> Vec<Cell> {
         Cell::Flag(quote.is_capped()),
     ];
     if let Some(claims) = rated.actual(policy) {
-        row.extend([claims.count().map(f64::from).into(), claims.amount().into()]);
+        row.extend(claims.count().map(|count| f64::from(count).into()));
+        row.push(claims.amount().into());
     }
     row.extend([quote.factors.effect(CredibilityFactor::Dependence).into(), Cell::Flag(quote.is_floored())]);
     row.extend(prices.balance.map(Cell::from));
     row.extend(prices.quantiles.iter().map(|quantile| quantile.values[place].into()));
+    row.push(quote.loss_factor().into());
     row
 }

@@ -4,7 +4,6 @@ use super::scope::{limits, scope};
 use super::topic::Topic;
 use super::{backtest, estimates, validation};
 use crate::credibility::Model;
-use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
@@ -32,14 +31,19 @@ impl Summary {
         let view = |topic: Topic| topic.view(review, focus, Mention::as_flag, progress);
         let mut views = vec![view(Topic::Glms)?];
         if is_detailed {
-            views.push(view(Topic::Relativities(Signal::Frequency))?);
-            views.push(view(Topic::Relativities(Signal::Severity))?);
+            for topic in Topic::relativities(book) {
+                views.push(view(topic)?);
+            }
         }
         views.push(estimates::parameters(book, focus.model).notes(other_readings(book, focus.model, is_detailed)));
-        views.extend([view(Topic::Likelihoods)?, view(Topic::Scores)?]);
+        let those_that_apply = |topics: &[Topic]| -> Result<Vec<View>> {
+            topics.iter().filter(|topic| topic.applies_to(book)).cloned().map(view).collect()
+        };
+        views.extend(those_that_apply(&[Topic::Likelihoods, Topic::Scores])?);
         if let Some(scored) = &review.validation {
             let compared = if is_detailed { book.models() } else { vec![focus.model] };
-            views.extend([validation::differences(scored, &compared), view(Topic::Calibration)?]);
+            views.push(validation::differences(scored, &compared));
+            views.extend(those_that_apply(&[Topic::Calibration])?);
             if is_detailed {
                 views.extend([view(Topic::Lift)?, view(Topic::DoubleLift)?, view(Topic::Lorenz)?]);
             }

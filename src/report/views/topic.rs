@@ -42,8 +42,16 @@ impl Topic {
 
     /// One for each outcome that the tariff has a GLM of.
     pub fn relativities(book: &FittedBook) -> impl Iterator<Item = Self> {
-        let has_glm = |signal: &Signal| book.plan.tariff.glm(glms::glm_of(*signal)).is_some();
-        Signal::VARIANTS.iter().copied().filter(has_glm).map(Self::Relativities)
+        Signal::VARIANTS.iter().copied().map(Self::Relativities).filter(|topic| topic.applies_to(book))
+    }
+
+    /// Whether there is anything to show of this book. Without counts there is no likelihood and no distribution.
+    pub fn applies_to(&self, book: &FittedBook) -> bool {
+        match self {
+            Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
+            Self::Relativities(signal) => book.plan.tariff.glm(glms::glm_of(*signal)).is_some(),
+            _ => true,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -55,6 +63,7 @@ impl Topic {
             Self::Glms => "GLMs",
             Self::Relativities(Signal::Frequency) => "Frequency",
             Self::Relativities(Signal::Severity) => "Severity",
+            Self::Relativities(Signal::Loss) => "Loss cost",
             Self::Parameters => "Credibility",
             Self::Likelihoods => "Likelihoods",
             Self::Profile => "Profile of q",

@@ -1,7 +1,6 @@
 //! `fit --format json`. Scripts depend on these keys: add to them, and never rename one.
 
 use serde_json::{Map, Value, json};
-use strum::VariantArray;
 
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
@@ -86,9 +85,11 @@ fn base_levels(tariff: &Tariff) -> Value {
 
 fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
     let mut json = object(estimates.figures.iter().map(|figure| (figure.key, json!(figure.value))));
-    if !estimates.filters.is_empty() {
-        for &signal in Signal::VARIANTS {
-            json[signal.name()] = json!(estimates.filter(signal).map(filter));
+    for estimate in &estimates.filters {
+        json[estimate.signal.name()] = filter(estimate);
+        // A frequency half is always followed by the key of its severity half, if only as null.
+        if estimate.signal == Signal::Frequency {
+            json[Signal::Severity.name()] = Value::Null;
         }
     }
     let criteria = review.book.plan.criteria(model);

@@ -1,4 +1,4 @@
-//! Poisson and Gamma regression with a log link, by Newton's method.
+//! Poisson, Gamma and Tweedie regression with a log link, by Newton's method.
 
 mod aliasing;
 mod families;
@@ -6,5 +6,5 @@ mod fitted;
 mod newton;
 mod standardised;
 
-pub use families::{gamma, poisson};
+pub use families::{TweedieLosses, gamma, poisson, tweedie};
 pub use fitted::{Coefficient, Dropped, Exclusions, Glm};

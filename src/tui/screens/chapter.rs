@@ -51,7 +51,11 @@ impl ChapterScreen {
 
     fn tabs(&self, context: &Context) -> Vec<Tab> {
         let Some(review) = &context.results.review else { return Vec::new() };
-        let mut tabs: Vec<Tab> = topics(self.chapter, review).into_iter().map(Tab::Topic).collect();
+        let mut tabs: Vec<Tab> = topics(self.chapter, review)
+            .into_iter()
+            .filter(|topic| topic.applies_to(&review.book))
+            .map(Tab::Topic)
+            .collect();
         if self.chapter == Chapter::Validation {
             tabs.push(Tab::Backtest);
             if context.results.earlier.is_some() {
@@ -202,7 +206,8 @@ fn topics(chapter: Chapter, review: &Review) -> Vec<Topic> {
 
 fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progress) -> Result<View> {
     let view_of = |topic: &Topic| topic.view(review, focus, in_setup, progress);
-    let companion = topic.companion().as_ref().map(view_of).transpose()?;
+    let companion =
+        topic.companion().filter(|companion| companion.applies_to(&review.book)).as_ref().map(view_of).transpose()?;
     let companion = companion.filter(|view| view.figures().is_some()).map(Box::new);
     Ok(View { companion, ..view_of(topic)? })
 }

@@ -6,7 +6,7 @@ use strum::VariantArray;
 
 use crate::error::Failure;
 use crate::input::preview::{Objection, Preview};
-use crate::input::roles::{NO_COLUMN, Role};
+use crate::input::roles::{NO_COLUMN, Role, names_no_column};
 use crate::spec::{Options, Spec};
 use crate::tariff::term::{Term, TermPart, Transform};
 use crate::text::{listed, normalised};
@@ -80,7 +80,11 @@ impl Form {
         if self.columns.is_empty() {
             return None;
         }
-        self.table_roles().into_iter().find(|&role| !role.is_optional() && self.spec.options.column(role).is_none())
+        let options = &self.spec.options;
+        let lacks = |role: Role| options.column(role).as_deref().is_none_or(names_no_column);
+        // Amounts can stand in for counts.
+        let is_needed = |role: Role| !role.is_optional() || (role == Role::Count && lacks(Role::Amount));
+        self.table_roles().into_iter().find(|&role| is_needed(role) && lacks(role))
     }
 
     fn is_named(&self, column: usize, name: &str) -> bool {
