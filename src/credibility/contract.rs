@@ -28,7 +28,10 @@ pub struct Description {
     pub needs: Needs,
     /// False for a tariff.
     pub uses_experience: bool,
+    /// Where the book has counts.
     pub has_distribution: bool,
+    /// Whether it starts from the shrunk GLM of amounts, which is fitted only if some model does.
+    pub wants_shrunk_tariff: bool,
 }
 
 /// A way of turning a tariff and a policy's history into a premium.

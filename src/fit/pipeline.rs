@@ -89,7 +89,9 @@ impl<'a> Pipeline<'a> {
         let rows = FittedRows::before(panel, target.period, progress)?;
         let coding = Coding::new(panel, options.terms(), &options.base, &rows.all, notices)?;
         let encoding = Encoding::new(panel, &coding, target.period)?;
-        let tariff = TariffFit { panel, design: &encoding.design(), rows: &rows, progress }.tariff(coding, notices)?;
+        let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
+        let tariff = TariffFit { panel, design: &encoding.design(), rows: &rows, wants_shrunk, progress }
+            .tariff(coding, notices)?;
         Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
     }
 

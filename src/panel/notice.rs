@@ -49,6 +49,7 @@ pub enum Code {
     AmountsOnly,
     NegativeAmounts,
     EmptyAmounts,
+    NotShrunk,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -19,11 +19,13 @@ use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::spec::{Holdout, Limit, Options, Spec};
 use crate::tariff::coding::Coding;
-use crate::tariff::glm::{Coefficient, Glm};
+use crate::tariff::glm::{Coefficient, Glm, ShrunkGlm};
 use crate::tariff::glms::{GlmKind, Tariff};
 
 const FORMAT: &str = "credlens-model";
-const FORMAT_VERSION: u64 = 1;
+/// Version 2 adds the loss GLM, the shrunk GLM and the models that use them. A version 1 file is a version 2 file
+/// without those, and is read as one.
+const FORMAT_VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct FittedData {
@@ -60,6 +62,8 @@ pub struct SavedModel {
     options: Map<String, Value>,
     terms: Coding,
     glm: BTreeMap<GlmKind, SavedGlm>,
+    #[serde(default)]
+    shrunk_glm: Option<ShrunkGlm>,
     large_loss_load: f64,
     models: BTreeMap<Model, Value>,
     /// Of everything above: a changed digit would otherwise price wrongly without a word.
@@ -107,6 +111,7 @@ impl SavedModel {
             options: options.chosen(),
             terms: tariff.coding.clone(),
             glm: tariff.glms.iter().map(|(&kind, glm)| (kind, SavedGlm::of(glm, &names))).collect(),
+            shrunk_glm: tariff.shrunk.clone(),
             large_loss_load: tariff.large_loss_load,
             models: book.plan.saved_models(),
             checksum: String::new(),
@@ -161,7 +166,15 @@ impl SavedModel {
             let saved = saved.ok_or_else(|| Failure::data(format!("the {kind} GLM does not match the terms")))?;
             glms.insert(kind, saved.glm());
         }
-        Ok(Tariff { coding: self.terms.clone(), glms, large_loss_load: self.large_loss_load })
+        if self.shrunk_glm.as_ref().is_some_and(|shrunk| shrunk.effects.len() != self.terms.width()) {
+            return Err(Failure::data("the shrunk GLM does not match the terms"));
+        }
+        Ok(Tariff {
+            coding: self.terms.clone(),
+            glms,
+            shrunk: self.shrunk_glm.clone(),
+            large_loss_load: self.large_loss_load,
+        })
     }
 
     /// What stands in for the pipeline's fitting.

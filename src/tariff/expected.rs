@@ -19,12 +19,14 @@ pub struct ExpectedSize {
     pub independent: f64,
     /// `μ*`: one of `N` claims has mean size `μ*·exp(ηN)`.
     pub base: f64,
+    /// `μ₀` from the shrunk GLM, where there is one.
+    pub shrunk: Option<f64>,
 }
 
 impl ExpectedSize {
     /// The same under every GLM.
     pub fn of(size: f64) -> Self {
-        Self { independent: size, base: size }
+        Self { independent: size, base: size, shrunk: None }
     }
 }
 
@@ -33,19 +35,19 @@ impl ExpectedSize {
 pub enum Expected {
     Count(f64),
     CountAndSize(f64, ExpectedSize),
-    Loss(f64),
+    Loss { loss: f64, shrunk: Option<f64> },
 }
 
 impl Expected {
     pub fn loss(loss: f64) -> Self {
-        Self::Loss(loss)
+        Self::Loss { loss, shrunk: None }
     }
 
     #[inline]
     pub fn count(self) -> Option<f64> {
         match self {
             Self::Count(count) | Self::CountAndSize(count, _) => Some(count),
-            Self::Loss(_) => None,
+            Self::Loss { .. } => None,
         }
     }
 
@@ -53,7 +55,7 @@ impl Expected {
     pub fn size(self) -> Option<ExpectedSize> {
         match self {
             Self::CountAndSize(_, size) => Some(size),
-            Self::Count(_) | Self::Loss(_) => None,
+            Self::Count(_) | Self::Loss { .. } => None,
         }
     }
 
@@ -63,7 +65,7 @@ impl Expected {
         match self {
             Self::Count(count) => count,
             Self::CountAndSize(count, size) => count * size.independent,
-            Self::Loss(loss) => loss,
+            Self::Loss { loss, .. } => loss,
         }
     }
 
@@ -73,7 +75,7 @@ impl Expected {
         match self {
             Self::Count(count) => Self::Count(change(count)),
             Self::CountAndSize(count, size) => Self::CountAndSize(change(count), size),
-            Self::Loss(loss) => Self::Loss(change(loss)),
+            Self::Loss { loss, shrunk } => Self::Loss { loss: change(loss), shrunk: shrunk.map(change) },
         }
     }
 
@@ -81,9 +83,13 @@ impl Expected {
         match self {
             Self::CountAndSize(count, size) => Self::CountAndSize(
                 count,
-                ExpectedSize { independent: size.independent * scale, base: size.base * scale },
+                ExpectedSize {
+                    independent: size.independent * scale,
+                    base: size.base * scale,
+                    shrunk: size.shrunk.map(|shrunk| shrunk * scale),
+                },
             ),
-            Self::Count(_) | Self::Loss(_) => self,
+            Self::Count(_) | Self::Loss { .. } => self,
         }
     }
 }
@@ -91,57 +97,62 @@ impl Expected {
 /// [`Expected`] for every row of a panel, in columns.
 pub enum Expectations {
     Counts(Vec<f64>),
-    CountsAndSizes { counts: Vec<f64>, independent_sizes: Vec<f64>, base_sizes: Vec<f64> },
-    Losses(Vec<f64>),
+    CountsAndSizes { counts: Vec<f64>, independent_sizes: Vec<f64>, base_sizes: Vec<f64>, shrunk: Option<Vec<f64>> },
+    Losses { losses: Vec<f64>, shrunk: Option<Vec<f64>> },
 }
 
 impl Expectations {
     pub fn new(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
         let rows = panel.row_count();
-        let per_exposure = |glm| means(glm, design, rows, |row| panel.exposures[row], progress);
-        let per_claim = |glm| means(glm, design, rows, |_| tariff.large_loss_load, progress);
-        if let Some(loss) = tariff.glm(GlmKind::Loss) {
-            let loaded_exposure = |row: usize| panel.exposures[row] * tariff.large_loss_load;
-            return Ok(Self::Losses(means(loss, design, rows, loaded_exposure, progress)?));
+        let load = tariff.large_loss_load;
+        let counts = |effects: &[f64]| means(effects, design, rows, |row| panel.exposures[row], progress);
+        let sizes = |effects: &[f64]| means(effects, design, rows, |_| load, progress);
+        let losses = |effects: &[f64]| means(effects, design, rows, |row| panel.exposures[row] * load, progress);
+        let effects = |kind| tariff.glm(kind).map(Glm::effects);
+        let shrunk = tariff.shrunk.as_ref().map(|shrunk| &shrunk.effects[..]);
+        if let Some(loss) = effects(GlmKind::Loss) {
+            return Ok(Self::Losses { losses: losses(&loss)?, shrunk: shrunk.map(losses).transpose()? });
         }
-        let Some(frequency) = tariff.glm(GlmKind::Frequency) else { bail!(Data, "the tariff has no frequency GLM") };
-        let counts = per_exposure(frequency)?;
-        Ok(match tariff.glm(GlmKind::SeverityIndependent).zip(tariff.glm(GlmKind::SeverityDependent)) {
-            None => Self::Counts(counts),
+        let Some(frequency) = effects(GlmKind::Frequency) else {
+            bail!(Data, "the tariff has no GLM of counts or losses")
+        };
+        Ok(match effects(GlmKind::SeverityIndependent).zip(effects(GlmKind::SeverityDependent)) {
+            None => Self::Counts(counts(&frequency)?),
             Some((independent, dependent)) => Self::CountsAndSizes {
-                counts,
-                independent_sizes: per_claim(independent)?,
-                base_sizes: per_claim(dependent)?,
+                counts: counts(&frequency)?,
+                independent_sizes: sizes(&independent)?,
+                base_sizes: sizes(&dependent)?,
+                shrunk: shrunk.map(sizes).transpose()?,
             },
         })
     }
 
     #[inline(always)]
     pub fn of_row(&self, row: usize) -> Expected {
+        let of_row = |shrunk: &Option<Vec<f64>>| shrunk.as_ref().map(|shrunk| shrunk[row]);
         match self {
             Self::Counts(counts) => Expected::Count(counts[row]),
-            Self::Losses(losses) => Expected::Loss(losses[row]),
-            Self::CountsAndSizes { counts, independent_sizes, base_sizes } => Expected::CountAndSize(
+            Self::CountsAndSizes { counts, independent_sizes, base_sizes, shrunk } => Expected::CountAndSize(
                 counts[row],
-                ExpectedSize { independent: independent_sizes[row], base: base_sizes[row] },
+                ExpectedSize { independent: independent_sizes[row], base: base_sizes[row], shrunk: of_row(shrunk) },
             ),
+            Self::Losses { losses, shrunk } => Expected::Loss { loss: losses[row], shrunk: of_row(shrunk) },
         }
     }
 }
 
 /// `exp(x·β)·multiplier` for each row.
 fn means(
-    glm: &Glm,
+    effects: &[f64],
     design: &Design,
     rows: usize,
     multiplier: impl Fn(usize) -> f64 + Sync,
     progress: &Progress,
 ) -> Result<Vec<f64>> {
-    let effects = glm.effects();
     let mut means = vec![0.0; rows];
     means.par_chunks_mut(ROWS_IN_A_CHUNK).enumerate().for_each(|(chunk, means)| {
         let first = chunk * ROWS_IN_A_CHUNK;
-        design.predict(&effects, first..first + means.len(), means);
+        design.predict(effects, first..first + means.len(), means);
         for (mean, row) in means.iter_mut().zip(first..) {
             *mean = bounded_exp(*mean) * multiplier(row);
         }

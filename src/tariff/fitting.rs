@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::coding::Coding;
 use super::design::Design;
-use super::glm::{self, Dropped, Exclusions, Glm, TweedieLosses};
+use super::glm::{self, Dropped, Exclusions, GammaSizes, Glm, ShrunkGlm, TweedieLosses};
 use super::glms::{GlmKind, Tariff};
 use crate::error::{Failure, FailureKind, Result};
 use crate::keyword::Keyword;
@@ -53,6 +53,7 @@ pub struct TariffFit<'a> {
     pub panel: &'a Panel,
     pub design: &'a Design<'a>,
     pub rows: &'a FittedRows,
+    pub wants_shrunk: bool,
     pub progress: &'a Progress,
 }
 
@@ -74,7 +75,10 @@ impl TariffFit<'_> {
             }
             Outcomes::Amounts(amounts) => vec![(GlmKind::Loss, self.loss_glm(amounts.for_fitting())?)],
         };
-        let mut tariff = Tariff { coding, glms: BTreeMap::from_iter(glms), large_loss_load: 1.0 };
+        let mut tariff = Tariff { coding, glms: BTreeMap::from_iter(glms), shrunk: None, large_loss_load: 1.0 };
+        if self.wants_shrunk {
+            tariff.shrunk = self.shrunk_glm(&tariff).or_else(|failure| unshrunk(failure, notices))?;
+        }
         if tariff.has_amounts() {
             tariff.large_loss_load = self.large_loss_load(notices);
         }
@@ -83,14 +87,14 @@ impl TariffFit<'_> {
     }
 
     fn frequency_glm(&self, counts: &[u32]) -> Result<Glm> {
-        let Self { panel, design, rows, progress } = *self;
+        let Self { panel, design, rows, progress, .. } = *self;
         progress.enter("frequency GLM", 0.2)?;
         glm::poisson(design, &rows.all, &rows.with_claims, counts, &panel.exposures, progress)
             .map_err(|failure| naming(GlmKind::Frequency, failure))
     }
 
     fn loss_glm(&self, amounts: &[f64]) -> Result<Glm> {
-        let Self { panel, design, rows, progress } = *self;
+        let Self { panel, design, rows, progress, .. } = *self;
         progress.enter("loss GLM", 0.2)?;
         let family = TweedieLosses::new(&rows.all, &panel.exposures, amounts);
         glm::tweedie(design, &rows.all, &rows.with_claims, &family, progress)
@@ -118,6 +122,19 @@ impl TariffFit<'_> {
         Ok([independent?, dependent?])
     }
 
+    /// `None` where amounts are not modelled.
+    fn shrunk_glm(&self, tariff: &Tariff) -> Result<Option<ShrunkGlm>> {
+        let Self { panel, design, rows, progress, .. } = *self;
+        let Some(amounts) = panel.outcomes.amounts().map(Amounts::for_fitting) else { return Ok(None) };
+        progress.enter("shrinking the tariff", 0.32)?;
+        if let Some((sizes, counts)) = tariff.glm(GlmKind::SeverityIndependent).zip(panel.outcomes.counts()) {
+            return glm::shrink(design, &rows.with_claims, sizes, &GammaSizes { counts, amounts }, progress).map(Some);
+        }
+        let Some(losses) = tariff.glm(GlmKind::Loss) else { return Ok(None) };
+        let family = TweedieLosses::new(&rows.all, &panel.exposures, amounts);
+        glm::shrink(design, &rows.all, losses, &family, progress).map(Some)
+    }
+
     fn large_loss_load(&self, notices: &mut Vec<Notice>) -> f64 {
         let Some(Amounts { incurred: amounts, capped: Some(capped) }) = self.panel.outcomes.amounts() else {
             return 1.0;
@@ -134,6 +151,16 @@ impl TariffFit<'_> {
         notices.push(Notice::new(Code::LargeLoss, message).about(affected, []));
         load
     }
+}
+
+/// The tariff stands without its shrunk version, and so does every model.
+fn unshrunk(failure: Failure, notices: &mut Vec<Notice>) -> Result<Option<ShrunkGlm>> {
+    if failure.kind != FailureKind::Fit {
+        return Err(failure);
+    }
+    let message = phrase!["The tariff of amounts is used unshrunk, since its penalised fit ", failure.phrase(), "."];
+    notices.push(Notice::new(Code::NotShrunk, message));
+    Ok(None)
 }
 
 /// A GLM's own failures do not say which GLM it is.

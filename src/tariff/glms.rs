@@ -6,7 +6,7 @@ use std::str::FromStr;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::coding::{COUNT_TERM, Coding};
-use super::glm::Glm;
+use super::glm::{Glm, ShrunkGlm};
 use crate::error::{Failure, Result};
 use crate::keyword::Keyword;
 use crate::text::serde_as_text;
@@ -39,6 +39,8 @@ serde_as_text!(GlmKind);
 pub struct Tariff {
     pub coding: Coding,
     pub glms: BTreeMap<GlmKind, Glm>,
+    /// The GLM of sizes or of losses with its weak terms shrunk, where a model asked for that.
+    pub shrunk: Option<ShrunkGlm>,
     /// Uncapped over capped amounts in the fitted rows: 1 unless large losses are capped.
     pub large_loss_load: f64,
 }

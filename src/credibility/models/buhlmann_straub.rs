@@ -60,6 +60,7 @@ impl Method for BuhlmannStraubMethod {
             needs: Needs::AnyOutcome,
             uses_experience: true,
             has_distribution: false,
+            wants_shrunk_tariff: false,
         }
     }
 

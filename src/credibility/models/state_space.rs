@@ -85,7 +85,13 @@ impl StateSpaceMethod {
 
 impl Method for StateSpaceMethod {
     fn description(&self) -> Description {
-        Description { summary: self.summary, needs: Needs::Counts, uses_experience: true, has_distribution: true }
+        Description {
+            summary: self.summary,
+            needs: Needs::Counts,
+            uses_experience: true,
+            has_distribution: true,
+            wants_shrunk_tariff: false,
+        }
     }
 
     fn fit(&self, training: &mut Training) -> Result<Arc<dyn Fitted>> {

@@ -58,7 +58,13 @@ impl TariffMethod {
 
 impl Method for TariffMethod {
     fn description(&self) -> Description {
-        Description { summary: self.summary, needs: self.needs, uses_experience: false, has_distribution: true }
+        Description {
+            summary: self.summary,
+            needs: self.needs,
+            uses_experience: false,
+            has_distribution: true,
+            wants_shrunk_tariff: false,
+        }
     }
 
     /// All that is left to find is the likelihood, to set beside the credibility models'.

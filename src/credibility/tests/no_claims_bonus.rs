@@ -38,7 +38,13 @@ struct Bonus(f64);
 impl Method for BonusMethod {
     fn description(&self) -> Description {
         let summary = "a discount after a claim-free period";
-        Description { summary, needs: Needs::Counts, uses_experience: true, has_distribution: false }
+        Description {
+            summary,
+            needs: Needs::Counts,
+            uses_experience: true,
+            has_distribution: false,
+            wants_shrunk_tariff: false,
+        }
     }
 
     fn fit(&self, training: &mut Training) -> Result<Arc<dyn Fitted>> {

@@ -48,7 +48,7 @@ pub fn claim_free_columns(design: &Design, rows: &[u32], claim_rows: &[u32]) -> 
     claim_free
 }
 
-fn distinct_up_to_three(values: &[f64], rows: &[u32]) -> usize {
+pub fn distinct_up_to_three(values: &[f64], rows: &[u32]) -> usize {
     let mut distinct = Vec::new();
     for &row in rows {
         let value = values[row as usize];

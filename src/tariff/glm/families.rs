@@ -18,6 +18,10 @@ pub trait Dispersed: Sync {
 
     fn expected_information(&self, row: usize, predictor: f64) -> f64;
 
+    fn amount(&self, row: usize) -> f64;
+
+    fn expected_amount(&self, row: usize, predictor: f64) -> f64;
+
     /// A row's part of Pearson's χ², which is its squared score over its expected information, and that information.
     #[inline]
     fn pearson(&self, row: usize, predictor: f64) -> Contribution {
@@ -45,6 +49,14 @@ impl Dispersed for GammaSizes<'_> {
     #[inline]
     fn expected_information(&self, row: usize, _: f64) -> f64 {
         self.counts[row].into()
+    }
+
+    fn amount(&self, row: usize) -> f64 {
+        self.amounts[row]
+    }
+
+    fn expected_amount(&self, row: usize, predictor: f64) -> f64 {
+        f64::from(self.counts[row]) * predictor.exp()
     }
 }
 
@@ -90,6 +102,14 @@ impl Dispersed for TweedieLosses<'_> {
     #[inline]
     fn expected_information(&self, row: usize, predictor: f64) -> f64 {
         self.exposures[row] / self.mean_exposure * self.root_mean(predictor)
+    }
+
+    fn amount(&self, row: usize) -> f64 {
+        self.amounts[row]
+    }
+
+    fn expected_amount(&self, row: usize, predictor: f64) -> f64 {
+        self.exposures[row] * predictor.exp()
     }
 }
 

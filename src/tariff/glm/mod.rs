@@ -4,7 +4,9 @@ mod aliasing;
 mod families;
 mod fitted;
 mod newton;
+mod shrinkage;
 mod standardised;
 
-pub use families::{TweedieLosses, gamma, poisson, tweedie};
+pub use families::{GammaSizes, TweedieLosses, gamma, poisson, tweedie};
 pub use fitted::{Coefficient, Dropped, Exclusions, Glm};
+pub use shrinkage::{ShrunkGlm, shrink};

@@ -66,7 +66,7 @@ pub fn maximise(
     contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
     progress: &Progress,
 ) -> Result<Optimum> {
-    let search = NewtonSearch { order: kept_columns(data.design, exclusions), contribution, progress };
+    let search = NewtonSearch { order: kept_columns(data.design, exclusions), penalties: &[], contribution, progress };
     let mut start = vec![0.0; data.design.width];
     start[0] = intercept;
     if data.rows.len() > PILOT_FROM {
@@ -79,9 +79,23 @@ pub fn maximise(
     search.run(data, start, FULL)
 }
 
+/// The same from a point near the optimum, with `penalty·b²/2` taken off the objective for each coefficient `b`.
+pub fn maximise_penalised(
+    data: &Standardised,
+    order: Vec<usize>,
+    start: Vec<f64>,
+    penalties: &[f64],
+    contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
+    progress: &Progress,
+) -> Result<Optimum> {
+    NewtonSearch { order, penalties, contribution, progress }.run(data, start, AFTER_PILOT)
+}
+
 struct NewtonSearch<'a, F> {
     /// The columns to fit.
     order: Vec<usize>,
+    /// One for each column, or none at all.
+    penalties: &'a [f64],
     contribution: &'a F,
     progress: &'a Progress,
 }
@@ -139,7 +153,8 @@ impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
     }
 
     fn evaluate(&self, data: &Standardised, coefficients: Vec<f64>) -> Result<NewtonTrial> {
-        let sums = data.accumulate(&coefficients, self.contribution, self.progress)?;
+        let mut sums = data.accumulate(&coefficients, self.contribution, self.progress)?;
+        sums.penalise(&coefficients, self.penalties);
         Ok(NewtonTrial { coefficients, sums })
     }
 }

@@ -73,6 +73,16 @@ impl NormalEquations {
         self
     }
 
+    /// Takes `penalty·b²/2` off the objective for each coefficient `b`.
+    pub fn penalise(&mut self, coefficients: &[f64], penalties: &[f64]) {
+        let stride = self.score.len();
+        for (column, (coefficient, penalty)) in coefficients.iter().zip(penalties).enumerate() {
+            self.objective -= 0.5 * penalty * coefficient * coefficient;
+            self.score[column] -= penalty * coefficient;
+            self.upper[column * stride + column] += penalty;
+        }
+    }
+
     pub fn information(&self, i: usize, j: usize) -> f64 {
         self.upper[i.min(j) * self.score.len() + i.max(j)]
     }
