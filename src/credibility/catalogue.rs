@@ -5,7 +5,7 @@ use std::str::FromStr;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::contract::{Description, Method, Needs};
-use super::models::{buhlmann_straub, state_space, tariffs};
+use super::models::{aggregate, buhlmann_straub, state_space, tariffs};
 use crate::error::Error;
 use crate::keyword::Keyword;
 use crate::tariff::glms::Tariff;
@@ -49,8 +49,10 @@ models! {
     EwmaThreePart => state_space::EWMA_THREE_PART,
     /// Credibility whose factors drift back to 1.
     Reverting => state_space::REVERTING,
-    /// Classical credibility on claim counts, as a benchmark.
+    /// Classical credibility, as a benchmark.
     BuhlmannStraub => buhlmann_straub::METHOD,
+    /// Credibility on total losses, in which recent periods weigh more.
+    Aggregate => aggregate::METHOD,
     /// Exists in the tests alone, to show that a model needs no more than this line.
     #[cfg(test)]
     NoClaimsBonus => super::tests::no_claims_bonus::METHOD,

@@ -3,7 +3,7 @@
 use super::filter::{Observation, State};
 use crate::numeric::special::bounded_exp;
 use crate::panel::Claims;
-use crate::tariff::expected::Expected;
+use crate::tariff::expected::{Expected, ExpectedSize};
 
 /// One past period of a policy.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -70,4 +70,9 @@ impl Experience {
 pub struct Risk {
     pub period: u16,
     pub expected: Expected,
+}
+
+/// What is expected in each period of the paper's hypothetical policy.
+pub fn hypothetical_policy() -> Expected {
+    Expected::CountAndSize(0.2, ExpectedSize::of(15_000.0))
 }

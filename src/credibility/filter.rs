@@ -170,25 +170,44 @@ impl Weights {
     }
 }
 
-impl<T: Real> Filter<T> {
-    /// The state that meets `period`, which is after every observation.
+/// A filter part of the way through a policy's history.
+pub struct Tracker<'a> {
+    filter: &'a Filter,
+    state: State,
+    gaps: Gaps,
+}
+
+impl Tracker<'_> {
+    /// The state that meets `period`, which is after every observation so far.
     #[inline(always)]
-    pub fn forecast(&self, history: impl Iterator<Item = Observation>, period: u16) -> State<T> {
-        let mut state = self.start();
-        let mut gaps = Gaps::default();
-        for observation in history {
-            let gap = gaps.until(observation.period);
-            if let Some(evidence) = observation.evidence {
-                let aged = self.aged(state, gap);
-                state = State { total: aged.total + evidence.total, weight: aged.weight + evidence.weight };
-                gaps.observed(observation.period);
-            }
+    pub fn forecast(&mut self, period: u16) -> State {
+        self.filter.aged(self.state, self.gaps.until(period))
+    }
+
+    #[inline(always)]
+    pub fn observe(&mut self, Observation { period, evidence }: Observation) {
+        let gap = self.gaps.until(period);
+        if let Some(evidence) = evidence {
+            self.state = self.filter.aged(self.state, gap).observing(evidence);
+            self.gaps.observed(period);
         }
-        self.aged(state, gaps.until(period))
     }
 }
 
 impl Filter {
+    #[inline(always)]
+    pub fn tracker(&self) -> Tracker<'_> {
+        Tracker { filter: self, state: self.start(), gaps: Gaps::default() }
+    }
+
+    /// The state that meets `period`, which is after every observation.
+    #[inline(always)]
+    pub fn forecast(&self, history: impl Iterator<Item = Observation>, period: u16) -> State {
+        let mut tracker = self.tracker();
+        history.for_each(|observation| tracker.observe(observation));
+        tracker.forecast(period)
+    }
+
     /// The weights in the factor of [`Filter::forecast`].
     pub fn weights(&self, history: impl Iterator<Item = Observation>, period: u16) -> Weights {
         let mut weights = Weights { prior: 1.0, periods: Vec::new() };

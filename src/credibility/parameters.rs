@@ -67,6 +67,7 @@ impl AgeingTest {
 pub struct FilterEstimate {
     pub signal: Signal,
     pub q: Parameter,
+    /// For losses, the prior weight `K`.
     pub alpha0: Parameter,
     pub psi: Option<Parameter>,
     pub loglik: Option<f64>,

@@ -3,6 +3,7 @@
 use enum_map::{Enum, EnumMap};
 use strum::{Display, IntoStaticStr, VariantArray};
 
+use crate::credibility::deviance::Deviance;
 use crate::error::Error;
 use crate::keyword::Keyword;
 use crate::panel::Claims;
@@ -76,18 +77,6 @@ impl Metric {
     }
 }
 
-/// `2·(N·ln(N/m) − (N − m))`.
-#[inline]
-fn poisson_deviance(count: f64, mean: f64) -> f64 {
-    2.0 * (mean - count + if count > 0.0 { count * (count / mean).ln() } else { 0.0 })
-}
-
-/// At power 1.5 the unit deviance is `4·(√y − √m)² / √m`.
-#[inline]
-fn tweedie_deviance(outcome: f64, mean: f64) -> f64 {
-    if outcome > 0.0 { 4.0 * (outcome.sqrt() - mean.sqrt()).powi(2) / mean.sqrt() } else { 4.0 * mean.sqrt() }
-}
-
 #[derive(Debug, Clone, Copy, Enum)]
 enum Sum {
     Rows,
@@ -136,8 +125,8 @@ impl Sums {
         sums[Sum::SquaredError] = error * error;
         sums[Sum::AbsoluteError] = error.abs();
         sums[Sum::LogDensity] = forecast.ln_density.unwrap_or(0.0);
-        sums[Sum::Poisson] = counts.map_or(0.0, |(count, mean)| poisson_deviance(count.into(), mean));
-        sums[Sum::Tweedie] = tweedie_deviance(outcome, forecast.premium);
+        sums[Sum::Poisson] = counts.map_or(0.0, |(count, mean)| Deviance::Poisson.between(count.into(), mean));
+        sums[Sum::Tweedie] = Deviance::Tweedie.between(outcome, forecast.premium);
         Self(sums)
     }
 

@@ -2,14 +2,14 @@
 
 use super::policy::Case;
 use crate::credibility::Model;
-use crate::credibility::experience::{Experience, Risk};
+use crate::credibility::experience::{Experience, Risk, hypothetical_policy};
 use crate::credibility::parameters::{Knob, KnobKind};
 use crate::credibility::premium::Pricing;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::panel::{Claims, MAX_CLAIMS};
 use crate::pricing::rater::Rater;
-use crate::tariff::expected::{Expected, ExpectedSize};
+use crate::tariff::expected::Expected;
 use crate::text::{brief, counted, grouped, significant};
 
 /// Money and claim numbers stay within these, so that no product of them overflows.
@@ -55,7 +55,7 @@ impl Scenario {
             .into_iter()
             .find_map(|model| Some((model, model.method().example()?)))
             .expect("the paper's model has an example");
-        let expected = Expected::CountAndSize(0.2, ExpectedSize::of(15_000.0));
+        let expected = hypothetical_policy();
         let claim_free = |period| Experience { period, expected, claims: Claims::CountAndAmount(0, 0.0) };
         let case = Case {
             id: "Blank policy".to_owned(),

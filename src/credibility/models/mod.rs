@@ -1,5 +1,6 @@
 //! A file for each family of models.
 
+pub mod aggregate;
 pub mod buhlmann_straub;
 pub mod state_space;
 pub mod tariffs;

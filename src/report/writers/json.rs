@@ -102,7 +102,8 @@ fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
 }
 
 fn filter(filter: &FilterEstimate) -> Value {
-    let mut parameters: Vec<(&str, Parameter)> = vec![("q", filter.q), ("alpha0", filter.alpha0)];
+    let prior = if filter.signal == Signal::Loss { "k" } else { "alpha0" };
+    let mut parameters: Vec<(&str, Parameter)> = vec![("q", filter.q), (prior, filter.alpha0)];
     parameters.extend(filter.psi.map(|psi| ("psi", psi)));
     let test = filter.ageing_test.map(|test| json!({"likelihood_ratio": test.ratio, "p_value": test.p_value}));
     let mut json = object(parameters.iter().map(|(name, parameter)| (name, json!(parameter.value))));

@@ -1,0 +1,65 @@
+//! The measure by which forecasts are fitted and judged: Tweedie's deviance, with power `p = 1.5` for amounts and
+//! `p = 1`, which is Poisson's, for counts alone.
+
+use super::filter::State;
+use crate::numeric::jet::Slopes;
+use crate::tariff::glms::Tariff;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Deviance {
+    Poisson,
+    Tweedie,
+}
+
+impl Deviance {
+    pub fn of(tariff: &Tariff) -> Self {
+        if tariff.has_amounts() { Self::Tweedie } else { Self::Poisson }
+    }
+
+    /// `2·(y·ln(y/m) − (y − m))`, or `4·(√y − √m)² / √m`.
+    #[inline]
+    pub fn between(self, outcome: f64, mean: f64) -> f64 {
+        match self {
+            Self::Poisson => 2.0 * (mean - outcome + if outcome > 0.0 { outcome * (outcome / mean).ln() } else { 0.0 }),
+            Self::Tweedie if outcome > 0.0 => 4.0 * (outcome.sqrt() - mean.sqrt()).powi(2) / mean.sqrt(),
+            Self::Tweedie => 4.0 * mean.sqrt(),
+        }
+    }
+
+    /// The ratio `y/m` with the weight `w = m^(2−p)` that its variance gives it.
+    #[inline]
+    pub fn evidence(self, outcome: f64, mean: f64) -> State {
+        match self {
+            Self::Poisson => State { total: outcome, weight: mean },
+            Self::Tweedie => State { total: outcome / mean.sqrt(), weight: mean.sqrt() },
+        }
+    }
+
+    /// How much half the deviance of a row grows when its mean is multiplied by `f`, with its slopes in `f`. For a
+    /// ratio `r` that is `w·(f − 1 − r·ln f)`, or `2w·(r/√f + √f − r − 1)`.
+    #[inline(always)]
+    pub fn half_growth(self, State { total, weight }: State, f: f64) -> Slopes {
+        let actual = total / f;
+        match self {
+            Self::Poisson => {
+                let on_claims = if total > 0.0 { total * f.ln() } else { 0.0 };
+                Slopes { value: weight * (f - 1.0) - on_claims, first: weight - actual, second: actual / f }
+            }
+            Self::Tweedie => {
+                let root = f.sqrt();
+                Slopes {
+                    value: 2.0 * ((actual + weight) * root - total - weight),
+                    first: (weight - actual) / root,
+                    second: (1.5 * actual - 0.5 * weight) / (f * root),
+                }
+            }
+        }
+    }
+
+    /// The squared Pearson residual of a row whose mean is multiplied by `f`: `w·(r − f)² / fᵖ`.
+    #[inline]
+    pub fn pearson(self, State { total, weight }: State, f: f64) -> f64 {
+        let variance = if self == Self::Poisson { f } else { f * f.sqrt() };
+        (total - weight * f).powi(2) / (weight * variance)
+    }
+}
