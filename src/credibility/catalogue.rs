@@ -5,7 +5,7 @@ use std::str::FromStr;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::contract::{Description, Method, Needs};
-use super::models::{aggregate, buhlmann_straub, state_space, tariffs};
+use super::models::{aggregate, blend, buhlmann_straub, state_space, tariffs};
 use crate::error::Error;
 use crate::keyword::Keyword;
 use crate::tariff::glms::Tariff;
@@ -53,6 +53,8 @@ models! {
     BuhlmannStraub => buhlmann_straub::METHOD,
     /// Credibility on total losses, in which recent periods weigh more.
     Aggregate => aggregate::METHOD,
+    /// Credibility on claim counts, claim sizes and total losses, each weighed by how well it forecasts.
+    Blend => blend::METHOD,
     /// Exists in the tests alone, to show that a model needs no more than this line.
     #[cfg(test)]
     NoClaimsBonus => super::tests::no_claims_bonus::METHOD,
@@ -67,6 +69,8 @@ impl Model {
 
     /// What "the tariff" means, and what every model is measured against.
     pub(crate) const TARIFF: Self = Self::Naive;
+    /// What is recommended, unless a book gives clear evidence against it.
+    pub(crate) const FAVOURITE: Self = Self::Blend;
     /// The paper's model, which `price` uses unless told otherwise.
     pub(crate) const PAPERS: Self = Self::Dynamic;
     /// The paper's model without its ageing.

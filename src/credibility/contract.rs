@@ -77,6 +77,12 @@ pub trait Fitted: Send + Sync {
     /// For a saved model. What a release has written, every later one must restore.
     fn saved(&self) -> Value;
 
+    /// A restored model that knows anything of particular periods must be told how the panel it is to price numbers
+    /// them: `first_unfitted` is the number of the first period that its fit did not see.
+    fn renumbered(&self, _first_unfitted: i32) -> Option<Arc<dyn Fitted>> {
+        None
+    }
+
     fn log_likelihood(&self, _tariff: &Tariff) -> Option<LogLikelihood> {
         None
     }

@@ -56,6 +56,8 @@ pub enum CredibilityFactor {
     /// What the posterior mean has beyond those two, since claim size depends on claim count.
     Dependence,
     Loss,
+    /// For having any history at all, as against being new business.
+    History,
 }
 
 /// The factors that a model has. A book holds one of these for every policy, so it is packed more tightly than

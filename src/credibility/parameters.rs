@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::forecast::Signal;
+use super::forecast::{CredibilityFactor, Signal};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Bounds {
@@ -84,10 +84,32 @@ pub struct Figure {
     pub value: f64,
 }
 
+/// What a factor is raised to.
+#[derive(Debug, Clone, Copy)]
+pub struct PowerEstimate {
+    pub factor: CredibilityFactor,
+    pub parameter: Parameter,
+    /// What it would be without the book's own evidence.
+    pub start: f64,
+    /// The standard deviation of the log of the raised factor, between policies.
+    pub spread: Option<f64>,
+}
+
+/// What the whole book's expected counts, sizes or losses are multiplied by.
+#[derive(Debug, Clone)]
+pub struct LevelEstimate {
+    pub signal: Signal,
+    /// In each fitted period.
+    pub fitted: Vec<f64>,
+    pub forecast: f64,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Estimates {
     pub filters: Vec<FilterEstimate>,
     pub figures: Vec<Figure>,
+    pub powers: Vec<PowerEstimate>,
+    pub levels: Vec<LevelEstimate>,
 }
 
 impl Estimates {

@@ -31,9 +31,15 @@ impl<'a> Training<'a> {
         Self { rated, tariff, progress, can_age, holds_psi, likelihoods: BTreeMap::new(), half_fits: BTreeMap::new() }
     }
 
+    /// The dispersion of this GLM, if the half's `ψ` is to be held at it.
+    pub fn fixed_psi(&self, half: Half, sizes: GlmKind) -> Option<f64> {
+        self.tariff.psi(sizes).filter(|_| self.holds_psi && half == Half::Severity)
+    }
+
     /// For one half of the paper's likelihood, against the tariff with dependence.
     pub fn estimator(&mut self, half: Half) -> Result<Estimator<'_>> {
-        let Self { rated, tariff, progress, can_age, holds_psi, .. } = *self;
+        let Self { rated, tariff, progress, can_age, .. } = *self;
+        let fixed_psi = self.fixed_psi(half, GlmKind::SeverityDependent);
         let likelihood = match self.likelihoods.entry(half) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
@@ -42,7 +48,6 @@ impl<'a> Training<'a> {
                 entry.insert(Likelihood::new(half, rated.policy_count(), history, eta, progress)?)
             }
         };
-        let fixed_psi = tariff.psi(GlmKind::SeverityDependent).filter(|_| holds_psi && half == Half::Severity);
         Ok(Estimator { likelihood, fixed_psi, can_age, progress })
     }
 

@@ -78,7 +78,7 @@ impl Field {
             Self::Change => quote.premium() - quote.prior,
             Self::Frequency => quote.factors.effect(CredibilityFactor::Frequency),
             Self::Severity => quote.factors.effect(CredibilityFactor::Severity),
-            Self::LossFactor => quote.factors.effect(CredibilityFactor::Loss),
+            Self::LossFactor => quote.loss_factor(),
             Self::Uncapped => quote.uncapped(),
             Self::Capped => f64::from(quote.is_capped()),
             Self::Rate => quote.premium() / rated.exposure(policy),

@@ -2,7 +2,7 @@
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use crate::credibility::distribution::{Band, Distribution};
+use crate::credibility::distribution::Band;
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights};
 use crate::credibility::rated_panel::RatedPanel;
@@ -38,12 +38,29 @@ impl Component {
         }
     }
 
-    pub fn band(self, distribution: &Distribution) -> Option<Band> {
+    /// The spread of the policy's hidden risk level, laid around the model's factor. Where the model tempers its filters,
+    /// that factor is not the level's own mean.
+    pub fn band(self, forecast: &Forecast) -> Option<Band> {
+        let distribution = forecast.distribution.as_ref()?;
+        let frequency = distribution.counts.effect?.factor();
+        let severity = distribution.sizes.and_then(|sizes| Some(sizes.effect?.factor()));
+        let (band, mean) = match self {
+            Self::Combined => (distribution.combined_band(BAND_COVERAGE)?, frequency * severity.unwrap_or(1.0)),
+            Self::Frequency => (distribution.frequency_band(BAND_COVERAGE)?, frequency),
+            Self::Severity => (distribution.severity_band(BAND_COVERAGE)?, severity?),
+            Self::Loss => return None,
+        };
+        let scale = self.factor(&forecast.factors) / mean;
+        Some(Band { low: band.low * scale, high: band.high * scale })
+    }
+
+    /// Whether a model with these factors has this one.
+    pub fn is_among(self, factors: &CredibilityFactors) -> bool {
         match self {
-            Self::Combined => distribution.combined_band(BAND_COVERAGE),
-            Self::Frequency => distribution.frequency_band(BAND_COVERAGE),
-            Self::Severity => distribution.severity_band(BAND_COVERAGE),
-            Self::Loss => None,
+            Self::Combined => true,
+            Self::Frequency => factors.get(CredibilityFactor::Frequency).is_some(),
+            Self::Severity => factors.get(CredibilityFactor::Severity).is_some(),
+            Self::Loss => factors.get(CredibilityFactor::Loss).is_some(),
         }
     }
 }

@@ -147,7 +147,7 @@ fn take_plan<'p>(
     notices.retain(|notice| notice.code != Code::NoFactors);
     let target = target::choose(panel, &options.holdout(), options)?;
     let encoding = Encoding::new(panel, &saved.plan.tariff.coding, target.period)?;
-    Ok(Planned { target, plan: saved.plan.clone(), encoding })
+    Ok(Planned { target, plan: saved.plan_for(panel), encoding })
 }
 
 /// The reasons are whole sentences, so the way out follows them as a further one.

@@ -60,6 +60,17 @@ impl SavedFit {
         Ok(())
     }
 
+    /// The plan, with its periods numbered as this panel numbers them.
+    pub fn plan_for(&self, panel: &Panel) -> Plan {
+        let mut plan = self.plan.clone();
+        for fitted in plan.models.values_mut() {
+            if let Some(renumbered) = fitted.renumbered(self.fitted_before - panel.calendar.origin) {
+                *fitted = renumbered;
+            }
+        }
+        plan
+    }
+
     pub fn notices(&self, rated: &RatedPanel) -> Vec<Notice> {
         let mut notices = vec![self.scope(rated)];
         notices.extend(self.comparisons(rated).iter().filter_map(AgainstTariff::notice));

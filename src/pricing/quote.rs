@@ -36,7 +36,7 @@ impl Quote {
 
     /// What the modifier has, before the cap, beyond the frequency and severity factors and their dependence.
     pub fn loss_factor(&self) -> f64 {
-        self.factors.effect(CredibilityFactor::Loss)
+        self.factors.effect(CredibilityFactor::Loss) * self.factors.effect(CredibilityFactor::History)
     }
 
     pub fn is_capped(&self) -> bool {

@@ -1,6 +1,7 @@
 //! A file for each family of models.
 
 pub mod aggregate;
+pub mod blend;
 pub mod buhlmann_straub;
 pub mod state_space;
 pub mod tariffs;

@@ -72,7 +72,7 @@ fn trajectory(subject: RatedCase, points: &[TrajectoryPoint], contrast: RatedCas
     };
     let line = line_of(points);
     let contrast_line = line_of(&contrast.case.trajectory(contrast.rater));
-    let bands: Option<Vec<_>> = points.iter().map(|point| component.band(&point.forecast.distribution?)).collect();
+    let bands: Option<Vec<_>> = points.iter().map(|point| component.band(&point.forecast)).collect();
     let bands = bands.unwrap_or_default();
     let highest = line.iter().chain(&contrast_line).map(|point| point[1]).fold(1.0, f64::max);
     // The band's top can be many times the factor, and would press the lines flat.

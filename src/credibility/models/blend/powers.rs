@@ -1,0 +1,287 @@
+//! How far each of the blend's factors is believed: `(h, a, b, c)`, chosen by how well they forecast the scored rows.
+//!
+//! They minimise half the deviance of those rows plus `φ·Σ (θ − θ₀)² / 2s²`, which keeps a small book near values
+//! that serve most books.
+
+use enum_map::EnumMap;
+use serde::{Deserialize, Serialize};
+
+use super::filters::BlendFilters;
+use crate::credibility::deviance::Deviance;
+use crate::credibility::experience::Experience;
+use crate::credibility::filter::State;
+use crate::credibility::forecast::Signal;
+use crate::credibility::parameters::{Parameter, Status};
+use crate::credibility::training::Training;
+use crate::error::{Result, bail};
+use crate::numeric::cholesky::{Cholesky, dot};
+use crate::progress::Progress;
+
+/// `θ`: first `h`, and then a power for each [`Signal`].
+type Exponents = [f64; 4];
+
+/// `s`.
+const PRIOR_SPREADS: Exponents = [0.1, 0.15, 0.15, 0.15];
+const FEWEST_SCORED_ROWS: usize = 20;
+/// Policies enough to measure how far a factor moves premiums.
+const SPREAD_SAMPLE: usize = 50_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Power {
+    pub parameter: Parameter,
+    /// Its `θ₀`.
+    pub start: f64,
+    /// The standard deviation of the log of its factor, so raised, between policies.
+    pub spread: f64,
+}
+
+impl Power {
+    pub fn given(value: f64) -> Self {
+        Self { parameter: Parameter::fixed(value), start: value, spread: 0.0 }
+    }
+}
+
+/// A signal has a power if the blend has its filter.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Powers {
+    /// `h`.
+    pub history: Power,
+    pub frequency: Option<Power>,
+    pub severity: Option<Power>,
+    pub loss: Option<Power>,
+}
+
+impl Powers {
+    /// `θ₀`.
+    pub fn usual(filters: &BlendFilters) -> Self {
+        let (frequency, loss) = match (&filters.frequency, &filters.severity) {
+            // With no loss filter, the count filter is all that reads how many claims there were.
+            _ if filters.loss.is_none() => (0.7, 0.0),
+            (Some(_), Some(_)) => (0.4, 0.5),
+            (Some(_), None) => (0.5, 0.5),
+            (None, _) => (0.0, 1.0),
+        };
+        Self {
+            history: Power::given(0.0),
+            frequency: filters.frequency.map(|_| Power::given(frequency)),
+            severity: filters.severity.map(|_| Power::given(0.4)),
+            loss: filters.loss.map(|_| Power::given(loss)),
+        }
+    }
+
+    pub fn of(&self, signal: Signal) -> Option<Power> {
+        match signal {
+            Signal::Frequency => self.frequency,
+            Signal::Severity => self.severity,
+            Signal::Loss => self.loss,
+        }
+    }
+
+    /// In the order of [`Exponents`].
+    pub fn each_mut(&mut self) -> [Option<&mut Power>; 4] {
+        [Some(&mut self.history), self.frequency.as_mut(), self.severity.as_mut(), self.loss.as_mut()]
+    }
+
+    pub fn fit<I: Iterator<Item = Experience>>(
+        training: &Training,
+        filters: &BlendFilters,
+        history: impl Fn(usize) -> I + Sync,
+    ) -> Result<Self> {
+        let mut powers = Self::usual(filters);
+        let start = powers.each_mut().map(|power| power.map_or(0.0, |power| power.start));
+        if let Some(scored) = ScoredRows::new(training, filters, &history, start)? {
+            for (power, parameter) in powers.each_mut().into_iter().zip(scored.best()?) {
+                if let Some(power) = power {
+                    power.parameter = parameter;
+                }
+            }
+        }
+        let spreads = log_spreads(training, filters, &history)?;
+        for (power, spread) in powers.each_mut().into_iter().zip(spreads) {
+            if let Some(power) = power {
+                power.spread = power.parameter.value.abs() * spread;
+            }
+        }
+        Ok(powers)
+    }
+}
+
+/// What [`Exponents`] multiply, for a policy with history. A filter that is not there adds nothing.
+#[inline]
+fn logs(factors: EnumMap<Signal, Option<f64>>) -> Exponents {
+    let log = |signal| factors[signal].map_or(0.0, f64::ln);
+    [1.0, log(Signal::Frequency), log(Signal::Severity), log(Signal::Loss)]
+}
+
+/// The standard deviations of [`logs`] in the period forecast, between the policies that have history.
+fn log_spreads<I: Iterator<Item = Experience>>(
+    training: &Training,
+    filters: &BlendFilters,
+    history: impl Fn(usize) -> I + Sync,
+) -> Result<Exponents> {
+    let rated = training.rated;
+    let stride = rated.policy_count().div_ceil(SPREAD_SAMPLE);
+    let moments: [f64; 8] = training.sum_over_policies(|policy| {
+        if policy % stride != 0 || history(policy).next().is_none() {
+            return None;
+        }
+        let mut tracker = filters.tracker();
+        history(policy).for_each(|row| tracker.observe(&row));
+        let logs = logs(tracker.forecast(rated.target.period).factors());
+        Some(std::array::from_fn(|i| if i < 4 { logs[i] } else { logs[i - 4].powi(2) }))
+    })?;
+    let policies = moments[0].max(1.0);
+    Ok(std::array::from_fn(|i| (moments[i + 4] / policies - (moments[i] / policies).powi(2)).max(0.0).sqrt()))
+}
+
+#[derive(Clone, Copy)]
+struct ScoredRow {
+    evidence: State,
+    /// `ln F`, `ln V` and `ln L`, from the policy's earlier rows.
+    logs: [f64; 3],
+}
+
+impl ScoredRow {
+    #[inline]
+    fn terms(&self) -> Exponents {
+        [1.0, self.logs[0], self.logs[1], self.logs[2]]
+    }
+
+    #[inline]
+    fn modifier(&self, exponents: &Exponents) -> f64 {
+        dot(&self.terms(), exponents).exp()
+    }
+}
+
+/// The penalised half deviance over `φ`, with its derivatives.
+#[derive(Clone, Copy, Default)]
+struct PowerObjective {
+    value: f64,
+    gradient: Exponents,
+    hessian: [Exponents; 4],
+}
+
+impl PowerObjective {
+    fn plus(mut self, other: Self) -> Self {
+        self.value += other.value;
+        for i in 0..4 {
+            self.gradient[i] += other.gradient[i];
+            self.hessian[i] = std::array::from_fn(|j| self.hessian[i][j] + other.hessian[i][j]);
+        }
+        self
+    }
+
+    fn information(&self) -> Cholesky {
+        Cholesky::new(4, |i, j| self.hessian[i][j], &[0, 1, 2, 3], 0.0)
+    }
+}
+
+struct ScoredRows<'a> {
+    chunks: Vec<Vec<ScoredRow>>,
+    deviance: Deviance,
+    start: Exponents,
+    /// `φ`: the mean squared Pearson residual at `θ₀`.
+    dispersion: f64,
+    progress: &'a Progress,
+}
+
+impl<'a> ScoredRows<'a> {
+    /// `None` where they are too few, or are all forecast exactly already.
+    fn new<I: Iterator<Item = Experience>>(
+        training: &Training<'a>,
+        filters: &BlendFilters,
+        history: impl Fn(usize) -> I + Sync,
+        start: Exponents,
+    ) -> Result<Option<Self>> {
+        let Training { rated, tariff, progress, .. } = *training;
+        let deviance = Deviance::of(tariff);
+        let chunks = progress.map_chunks(rated.policy_count(), 4096, |policies| {
+            let mut scored = Vec::new();
+            for policy in policies {
+                let mut tracker = filters.tracker();
+                for (earlier_rows, row) in history(policy).enumerate() {
+                    if earlier_rows > 0 {
+                        let [_, logs @ ..] = logs(tracker.forecast(row.period).factors());
+                        scored.push(ScoredRow {
+                            evidence: deviance.evidence(row.claims.outcome(), row.expected.premium()),
+                            logs,
+                        });
+                    }
+                    tracker.observe(&row);
+                }
+            }
+            scored.shrink_to_fit();
+            scored
+        })?;
+        let rows: usize = chunks.iter().map(Vec::len).sum();
+        let sums = progress.map_chunks(chunks.len(), 1, |chunk| {
+            let rows = || chunks[chunk.start].iter();
+            let pearson: f64 = rows().map(|row| deviance.pearson(row.evidence, row.modifier(&start))).sum();
+            [pearson, rows().map(|row| row.evidence.weight).sum()]
+        })?;
+        let [pearson, weight] = [0, 1].map(|kind| sums.iter().map(|sums| sums[kind]).sum::<f64>());
+        let has_enough = rows >= FEWEST_SCORED_ROWS && pearson > 1e-12 * weight;
+        Ok(has_enough.then_some(Self { chunks, deviance, start, dispersion: pearson / rows as f64, progress }))
+    }
+
+    fn evaluate(&self, exponents: &Exponents) -> Result<PowerObjective> {
+        let parts =
+            self.progress.map_chunks(self.chunks.len(), 1, |chunk| self.sum(&self.chunks[chunk.start], exponents))?;
+        let mut objective = parts.into_iter().fold(PowerObjective::default(), PowerObjective::plus);
+        for (i, spread) in PRIOR_SPREADS.iter().enumerate() {
+            let distance = (exponents[i] - self.start[i]) / spread;
+            objective.value += 0.5 * distance * distance;
+            objective.gradient[i] += distance / spread;
+            objective.hessian[i][i] += spread.powi(-2);
+        }
+        Ok(objective)
+    }
+
+    /// With `f = exp(θ·x)`, a function `g(f)` has the gradient `f·g′·x` and the Hessian `(f·g′ + f²·g″)·x·xᵀ`.
+    fn sum(&self, rows: &[ScoredRow], exponents: &Exponents) -> PowerObjective {
+        let precision = self.dispersion.recip();
+        let mut sum = PowerObjective::default();
+        for row in rows {
+            let terms = row.terms();
+            let f = row.modifier(exponents);
+            let growth = self.deviance.half_growth(row.evidence, f);
+            let slope = precision * f * growth.first;
+            let bend = slope + precision * f * f * growth.second;
+            sum.value += precision * growth.value;
+            for i in 0..4 {
+                sum.gradient[i] += slope * terms[i];
+                sum.hessian[i] = std::array::from_fn(|j| sum.hessian[i][j] + bend * terms[i] * terms[j]);
+            }
+        }
+        sum
+    }
+
+    /// The objective is convex, so Newton's method with step halving finds its one minimum.
+    fn best(&self) -> Result<[Parameter; 4]> {
+        let mut exponents = self.start;
+        let mut objective = self.evaluate(&exponents)?;
+        let mut share = 1.0;
+        for _ in 0..100 {
+            let information = objective.information();
+            let step = information.solve(&objective.gradient);
+            let moved: Exponents = std::array::from_fn(|i| exponents[i] - share * step[i]);
+            if step.iter().all(|change| change.abs() < 1e-5) {
+                let std_error = |i: usize| Some(information.inverse_form(|j| f64::from(j == i)).sqrt());
+                return Ok(std::array::from_fn(|i| Parameter {
+                    value: moved[i],
+                    std_error: std_error(i),
+                    status: Status::Estimated,
+                }));
+            }
+            let trial = self.evaluate(&moved)?;
+            if trial.value <= objective.value + 1e-12 * objective.value.abs() {
+                exponents = moved;
+                objective = trial;
+                share = 1.0;
+            } else {
+                share /= 2.0;
+            }
+        }
+        bail!(Fit, "the search for its powers did not converge")
+    }
+}
