@@ -13,7 +13,7 @@ use crate::input::Origin;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::quote::Quote;
 use crate::progress::Progress;
-use crate::report::focus::Focus;
+use crate::report::focus::Preference;
 use crate::report::writers::json;
 use crate::spec::{Holdout, Limit, Spec};
 use crate::store::analysis_file;
@@ -138,6 +138,16 @@ impl Fit {
         self.0.book.models()
     }
 
+    /// The model to price with, which is the tariff ([`Model::Naive`]) where nothing beats that.
+    pub fn recommended(&self) -> Model {
+        self.0.recommended().unwrap_or(Model::TARIFF)
+    }
+
+    /// The recommendation and its evidence, in a sentence.
+    pub fn verdict(&self) -> String {
+        self.0.verdict.as_ref().map(|verdict| verdict.headline.clone()).unwrap_or_default()
+    }
+
     /// What was done to the data or found in the fit.
     pub fn notices(&self) -> Vec<String> {
         self.0.notices.iter().map(|notice| notice.message.to_string()).collect()
@@ -168,7 +178,7 @@ impl Fit {
 
     /// Every estimate and score, as `credlens fit --format json` prints them.
     pub fn to_json(&self) -> String {
-        json::text(&json::fit(&self.0, Focus::default().within(&self.0.book.plan), None))
+        json::text(&json::fit(&self.0, Preference::default(), None))
     }
 
     /// Saves the models for `credlens price --load`.

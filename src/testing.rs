@@ -16,7 +16,7 @@ use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
-use crate::report::focus::Focus;
+use crate::report::focus::Preference;
 use crate::report::views::simulated;
 use crate::report::writers::export;
 use crate::report::writers::json;
@@ -108,7 +108,7 @@ pub fn fit(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Arc<Review>> {
 }
 
 pub fn as_json(review: &Review) -> serde_json::Value {
-    json::fit(review, Focus::default().within(&review.book.plan), None)
+    json::fit(review, Preference::default(), None)
 }
 
 /// The model that draws claims as this one assumes them.

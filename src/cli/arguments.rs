@@ -10,7 +10,7 @@ use super::words::words;
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::input::Origin;
-use crate::report::focus::Focus;
+use crate::report::focus::Preference;
 use crate::spec::Options;
 
 /// A terminal workbench for experience rating: GLMs and the dynamic collective risk model.
@@ -36,7 +36,7 @@ pub enum Command {
     Price(PriceArguments),
     /// Write a review pack, as a web page or a workbook
     Report(ReportArguments),
-    /// Draw a motor portfolio from a model
+    /// Draw a motor book from a model
     Simulate(SimulateArguments),
     /// Print shell completions
     Completions {
@@ -79,10 +79,7 @@ pub struct FitArguments {
 
 #[derive(Args)]
 pub struct ReviewArguments {
-    /// The model to look at closely [default: dynamic]
-    #[arg(long, value_name = "NAME", value_parser = words::<Model>(), ignore_case = true, hide_possible_values = true)]
-    pub model: Option<Model>,
-    /// The model to set against it [default: static]
+    /// The model to compare with [default: dynamic]
     #[arg(long, value_name = "NAME", value_parser = words::<Model>(), ignore_case = true, hide_possible_values = true)]
     pub against: Option<Model>,
     /// Also hold out every period in turn
@@ -91,17 +88,13 @@ pub struct ReviewArguments {
 }
 
 impl ReviewArguments {
-    pub fn focus(&self) -> Focus {
-        let usual = Focus::default();
-        Focus { model: self.model.unwrap_or(usual.model), other: self.against.unwrap_or(usual.other) }
+    pub fn preference(&self) -> Preference {
+        Preference { model: None, other: self.against }
     }
 }
 
 #[derive(Args)]
 pub struct PriceArguments {
-    /// The model to price with [default: dynamic]
-    #[arg(long, value_name = "NAME", value_parser = words::<Model>(), ignore_case = true)]
-    pub model: Option<Model>,
     /// Price with a model saved by `fit --save`, without fitting
     #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss"])]
     pub load: Option<PathBuf>,
@@ -138,7 +131,7 @@ struct DataArguments {
     /// CSV, TSV, xlsx, Parquet or a folder of it, perhaps gzipped; - for standard input; or an analysis file (.toml)
     #[arg(value_hint = ValueHint::AnyPath)]
     file: Option<PathBuf>,
-    /// Use the simulated portfolio built into credlens as FILE
+    /// Use the simulated book built into credlens as FILE
     #[arg(long, conflicts_with = "file")]
     demo: bool,
 }

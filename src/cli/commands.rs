@@ -91,10 +91,10 @@ struct Reviewed {
 }
 
 impl Reviewed {
-    /// A model named for a closer look must be among those fitted.
+    /// A model named for comparison must be among those fitted.
     fn of(mut spec: Spec, arguments: &ReviewArguments, progress: &Progress) -> Result<Self> {
         if !spec.options.models.is_empty() {
-            spec.options.models.extend(arguments.model.into_iter().chain(arguments.against));
+            spec.options.models.extend(arguments.against);
         }
         let review = Review::of(Pipeline::new(progress).run(&spec, &Files::default())?, progress)?;
         let backtest = arguments.backtest.then(|| backtest(&review, progress)).transpose()?;
@@ -110,13 +110,17 @@ fn fit(arguments: FitArguments) -> Result<()> {
     let mut timings = Vec::new();
     let (review, text) = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
-        let focus = arguments.review.focus().within(&review.book.plan);
+        let preference = arguments.review.preference();
         progress.enter("laying out results", 0.95)?;
         let text = match arguments.format {
-            OutputFormat::Json => json::text(&json::fit(&review, focus, backtest.as_deref())),
-            OutputFormat::Text => {
-                summary::text(&Summary::new(&review, focus, backtest.as_deref(), arguments.detail, progress)?)
-            }
+            OutputFormat::Json => json::text(&json::fit(&review, preference, backtest.as_deref())),
+            OutputFormat::Text => summary::text(&Summary::new(
+                &review,
+                preference.focus(&review),
+                backtest.as_deref(),
+                arguments.detail,
+                progress,
+            )?),
         };
         if let Some(path) = &arguments.save {
             SavedModel::of(&review.book)?.save(path)?;
@@ -157,7 +161,7 @@ fn price(arguments: PriceArguments) -> Result<()> {
         atomic::check(path, &[spec.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
     }
     let only_model = if let [model] = spec.options.models[..] { Some(model) } else { None };
-    let model = arguments.model.or(only_model).unwrap_or(Model::PAPERS);
+    let model = spec.options.model.or(only_model).unwrap_or(Model::PAPERS);
     let options = PriceOptions { model, balance: arguments.balance, quantiles: arguments.quantiles };
     options.check()?;
     let prices = with_progress(|progress| {
@@ -185,7 +189,7 @@ fn report(arguments: ReportArguments) -> Result<()> {
     let review = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
         let options = PackOptions {
-            focus: arguments.review.focus(),
+            preference: arguments.review.preference(),
             by: arguments.by,
             backtest: backtest.map(Arc::new),
             output: path.display().to_string(),

@@ -21,7 +21,7 @@ pub struct SimulateArguments {
     /// Periods, from the start of 2019
     #[arg(long, value_name = "N", default_value_t = Simulation::default().periods)]
     periods: usize,
-    /// The same seed gives the same portfolio
+    /// The same seed gives the same book
     #[arg(long, value_name = "N", default_value_t = Simulation::default().seed)]
     seed: u64,
     /// The model that claims are drawn from

@@ -12,7 +12,7 @@ use crate::spec::Holdout;
 
 pub struct Tested {
     pub validation: Arc<Validation>,
-    pub verdict: Verdict,
+    pub verdict: Arc<Verdict>,
 }
 
 pub struct BacktestPeriod {
@@ -45,6 +45,8 @@ fn hold_out(review: &Review, period: u16, progress: &Progress) -> Result<Tested>
         spec.options.holdout = Some(Holdout::Period(book.calendar().label(period).to_owned()));
         Review::of(Pipeline::new(progress).run_on(&spec, book.source.clone())?, progress)?
     };
-    let validation = held_out.validation.ok_or_else(|| Failure::data("its claims are not known"))?;
-    Ok(Tested { verdict: Verdict::of(&validation, &held_out.book.plan), validation })
+    match held_out.validation.zip(held_out.verdict) {
+        Some((validation, verdict)) => Ok(Tested { validation, verdict }),
+        None => Err(Failure::data("its claims are not known")),
+    }
 }

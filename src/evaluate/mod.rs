@@ -3,11 +3,14 @@
 pub mod backtest;
 pub mod bootstrap;
 pub mod calibration;
+pub mod evidence;
 pub mod metrics;
 pub mod ranking;
+pub mod recommendation;
 pub mod review;
 mod scoring;
 #[cfg(test)]
 mod tests;
+pub mod track_record;
 pub mod validation;
 pub mod verdict;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::ranking::{Bin, double_lift};
 use super::scoring::Rates;
+use super::track_record::TrackRecord;
 use super::validation::Validation;
+use super::verdict::Verdict;
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
@@ -19,6 +21,9 @@ pub struct Review {
     pub book: Arc<FittedBook>,
     /// `None` without a holdout.
     pub validation: Option<Arc<Validation>>,
+    /// This and the verdict are `None` until every model is fitted.
+    pub track_record: Option<Arc<TrackRecord>>,
+    pub verdict: Option<Arc<Verdict>>,
     /// Kept apart from the validation, which a backtest holds for every period.
     rates: Arc<Rates>,
     /// The book's, and then the validation's.
@@ -33,7 +38,14 @@ impl Review {
     }
 
     pub fn unvalidated(book: FittedBook) -> Self {
-        Self { notices: book.notices.clone(), book: Arc::new(book), validation: None, rates: Arc::default() }
+        Self {
+            notices: book.notices.clone(),
+            book: Arc::new(book),
+            validation: None,
+            track_record: None,
+            verdict: None,
+            rates: Arc::default(),
+        }
     }
 
     pub fn of(book: FittedBook, progress: &Progress) -> Result<Self> {
@@ -45,7 +57,15 @@ impl Review {
             review.validation = Some(Arc::new(validation));
             review.rates = Arc::new(rates);
         }
+        progress.enter("scoring the fitted rows", 0.93)?;
+        let record = TrackRecord::new(&review.book, &review.book.models(), progress)?;
+        review.verdict = Some(Arc::new(Verdict::of(&review.book, review.validation.as_deref(), &record)));
+        review.track_record = Some(Arc::new(record));
         Ok(review)
+    }
+
+    pub fn recommended(&self) -> Option<Model> {
+        self.verdict.as_ref().map(|verdict| verdict.recommended)
     }
 
     /// Empty without a holdout.

@@ -18,8 +18,8 @@ use crate::pricing::prices::infinite_premium_notice;
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 
-/// Below this many rows the resamples repeat one another, and their spread says nothing.
-const FEWEST_ROWS_FOR_A_STANDING: usize = 20;
+/// Below this many policies the resamples repeat one another, and their spread says nothing.
+pub const FEWEST_FOR_A_STANDING: usize = 20;
 
 pub struct Scores {
     totals: Sums,
@@ -78,6 +78,7 @@ pub enum Standing {
 #[derive(Debug, Clone, Copy)]
 pub struct Difference {
     pub interval: Interval,
+    pub std_error: f64,
     pub standing: Standing,
 }
 
@@ -147,16 +148,18 @@ impl Validation {
         let pairs = scores.resampled(metric).zip(other_scores.resampled(metric));
         let value = scores.value(metric)?;
         let estimate = gap(value, other_scores.value(metric)?)?;
-        let interval = Interval::percentile(estimate, pairs.filter_map(|(value, other)| gap(value, other)))?;
+        let gaps: Vec<f64> = pairs.filter_map(|(value, other)| gap(value, other)).collect();
+        let interval = Interval::percentile(estimate, gaps.iter().copied())?;
+        let std_error = (gaps.iter().map(|gap| (gap - estimate).powi(2)).sum::<f64>() / gaps.len() as f64).sqrt();
         // Two spellings of one model differ by rounding, which can be consistent and is still nothing.
         let rounding = 1e-9 * value.abs();
         let standing = match [sign * interval.low, sign * interval.high] {
-            _ if self.rows < FEWEST_ROWS_FOR_A_STANDING => Standing::NoClearDifference,
+            _ if self.rows < FEWEST_FOR_A_STANDING => Standing::NoClearDifference,
             ends if ends.iter().all(|&end| end < -rounding) => Standing::Better,
             ends if ends.iter().all(|&end| end > rounding) => Standing::Worse,
             _ => Standing::NoClearDifference,
         };
-        Some(Difference { interval, standing })
+        Some(Difference { interval, std_error, standing })
     }
 
     pub fn standing(&self, model: Model, other: Model, metric: Metric) -> Standing {

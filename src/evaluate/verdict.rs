@@ -1,20 +1,22 @@
-//! What the holdout says, in words.
+//! What to price with, and why, in words.
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::metrics::Metric;
-use super::metrics::Metric::{ActualOverExpected, LogScore, Mae, PoissonDeviance, Rmse, TweedieDeviance};
+use super::evidence::{Contest, Evidence, MATERIAL};
+use super::metrics::Metric::{ActualOverExpected, LogScore, PoissonDeviance, TweedieDeviance};
+use super::recommendation::{Candidates, Ground, Recommendation};
+use super::track_record::TrackRecord;
 use super::validation::{Standing, Validation};
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
+use crate::fit::book::FittedBook;
 use crate::fit::plan::Plan;
-use crate::text::{grouped, listed, percent};
+use crate::text::{grouped, percent};
 
-/// A gain in deviance smaller than this share is not called one, however steady it is.
-const MATERIAL: f64 = 0.001;
 /// Total premium further than this from the losses is pointed out.
 const OFF_BALANCE: f64 = 0.15;
 
+/// What the evidence says of experience rating.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Finding {
@@ -39,114 +41,186 @@ impl Finding {
 }
 
 pub struct Verdict {
+    pub recommended: Model,
     pub finding: Finding,
-    /// The credibility model that was put to the test: the simplest whose log score is not clearly behind the best.
-    pub contender: Option<Model>,
+    /// What the deviances were measured on: "holdout" or "scored-rows".
+    pub basis: &'static str,
+    /// The share by which the recommended model's deviance is below the tariff's.
+    pub gain: Option<f64>,
     pub headline: String,
     pub points: Vec<String>,
 }
 
 impl Verdict {
-    /// Credibility is judged on the deviances, which see the premium alone. The log score would also reward a
+    /// Models are judged on their deviance, which sees the premium alone. The log score would also reward a
     /// better-shaped distribution around the very same price.
-    pub fn of(validation: &Validation, plan: &Plan) -> Self {
-        let candidates = || validation.models.iter().copied().filter(|model| model.uses_experience());
-        let best = validation.ranked(LogScore).into_iter().find(|model| model.uses_experience());
-        let keeps_up =
-            |&model: &Model| best.is_none_or(|best| validation.standing(best, model, LogScore) != Standing::Better);
-        let contender = candidates().find(keeps_up);
-        let (finding, headline) = match contender {
-            None => {
-                (Finding::NotTested, "No credibility model was fitted, so experience rating is not tested.".to_owned())
-            }
-            Some(_) if validation.actual_mean == 0.0 => {
-                (Finding::NotTested, "The holdout has no claims, so it cannot tell the models apart.".to_owned())
-            }
-            Some(model) => judge(validation, model, plan),
+    pub fn of(book: &FittedBook, validation: Option<&Validation>, record: &TrackRecord) -> Self {
+        let metric = if book.has_amounts() { TweedieDeviance } else { PoissonDeviance };
+        let evidence =
+            validation.map_or(Evidence::ScoredRows(record), |validation| Evidence::Holdout(validation, metric));
+        let has_both = book.has_counts() && book.has_amounts();
+        let on_counts =
+            validation.filter(|_| has_both).map(|validation| Evidence::Holdout(validation, PoissonDeviance));
+        let candidates = Candidates { models: &book.models(), evidence, on_counts };
+        let judge = Judge {
+            recommendation: candidates.recommend(),
+            candidates,
+            rows: match validation {
+                Some(_) => format!("the {} holdout", book.target_label()),
+                None => "the fitted periods".to_owned(),
+            },
         };
-        let points = if validation.actual_mean == 0.0 {
-            Vec::new()
-        } else {
-            [choice(validation), balance(validation), ageing(validation, plan), errors(validation)]
-                .into_iter()
-                .flatten()
-                .collect()
-        };
-        Self { finding, contender, headline, points }
+        let recommended = judge.recommendation.model;
+        let mut points = Vec::new();
+        if evidence.exists() {
+            points.extend([judge.rivalry(), judge.counts(), judge.papers_model()].into_iter().flatten());
+            match validation {
+                Some(validation) => points.extend([balance(validation, recommended), ageing(validation, &book.plan)].into_iter().flatten()),
+                None => points.push(
+                    "Nothing is held out, so each fitted row is forecast from its policy's earlier ones. The parameters have seen those rows, which flatters every model.".to_owned(),
+                ),
+            }
+        }
+        Self {
+            recommended,
+            finding: judge.finding(),
+            basis: evidence.into(),
+            gain: evidence.against_tariff(recommended).filter(|_| evidence.exists()).map(|contest| contest.gain),
+            headline: judge.headline(),
+            points,
+        }
     }
 }
 
-/// A model against the better of the two tariffs.
-struct Contest {
-    standing: Standing,
-    /// The share by which its deviance is lower.
-    gain: f64,
+/// "18% lower", or "0.4% higher".
+pub fn lower_or_higher(gain: f64) -> String {
+    let size = percent(gain.abs(), usize::from(gain.abs() < 0.095));
+    format!("{size} {}", if gain < 0.0 { "higher" } else { "lower" })
 }
 
-fn contest(validation: &Validation, plan: &Plan, model: Model, metric: Metric) -> Contest {
-    let deviance = |model| validation.value(model, metric).unwrap_or(f64::NAN);
-    let gain = 1.0 - deviance(model) / plan.tariffs().map(deviance).fold(f64::NAN, f64::min);
-    let standings: Vec<Standing> = plan.tariffs().map(|tariff| validation.standing(model, tariff, metric)).collect();
-    let standing = match &standings {
-        _ if standings.iter().all(|&standing| standing == Standing::Better) && gain > MATERIAL => Standing::Better,
-        _ if standings.contains(&Standing::Worse) && gain < -MATERIAL => Standing::Worse,
-        _ => Standing::NoClearDifference,
-    };
-    Contest { standing, gain }
+fn against_noise(contest: &Contest) -> &'static str {
+    if contest.standing == Standing::NoClearDifference { "which is within noise" } else { "by more than noise" }
 }
 
-fn judge(validation: &Validation, model: Model, plan: &Plan) -> (Finding, String) {
-    let has_amounts = plan.tariff.has_amounts();
-    let counts = contest(validation, plan, model, PoissonDeviance);
-    let cost = contest(validation, plan, model, if has_amounts { TweedieDeviance } else { PoissonDeviance });
-    let (subject, deviance) = if has_amounts { ("claim cost", "Tweedie") } else { ("claim counts", "Poisson") };
-    let by = |contest: &Contest| percent(contest.gain.abs(), 1);
-    match (cost.standing, counts.standing) {
-        (Standing::Better, Standing::Better | Standing::NoClearDifference) => (
-            Finding::Pays,
-            format!(
-                "Experience rating pays: {model} forecasts {subject} better than the tariff, by more than noise ({deviance} deviance {} lower).",
-                by(&cost)
-            ),
-        ),
-        (Standing::Worse, _) => (
-            Finding::Worse,
-            format!(
-                "Experience rating does not pay here: {model} forecasts {subject} worse than the tariff ({deviance} deviance {} higher).",
-                by(&cost)
-            ),
-        ),
-        (Standing::NoClearDifference, Standing::Better) => (
-            Finding::CountsOnly,
-            format!(
-                "Experience rating helps with claim counts ({model}: Poisson deviance {} lower), but on claim cost there is no clear difference from the tariff (Tweedie {} {}).",
-                by(&counts),
-                by(&cost),
-                if cost.gain < 0.0 { "higher" } else { "lower" }
-            ),
-        ),
-        _ => (
-            Finding::NoClearDifference,
-            format!(
-                "There is no clear difference between {model} and the tariff: this holdout shows no gain from experience rating."
-            ),
-        ),
+struct Judge<'a> {
+    candidates: Candidates<'a>,
+    recommendation: Recommendation,
+    /// What the evidence is, as in "the 2011 holdout".
+    rows: String,
+}
+
+impl Judge<'_> {
+    /// The model by which experience rating is judged: the recommended one, or else the next in line.
+    fn contender(&self) -> Option<Model> {
+        let Recommendation { model, presumed, .. } = self.recommendation;
+        let mut rating_experience = self.candidates.models.iter().copied().filter(|model| model.uses_experience());
+        let in_line = [model, presumed].into_iter().find(|model| model.uses_experience());
+        in_line.or_else(|| self.candidates.lowest(rating_experience.clone())).or_else(|| rating_experience.next())
     }
-}
 
-fn choice(validation: &Validation) -> Option<String> {
-    let ranked = validation.ranked(LogScore);
-    let (&best, others) = ranked.split_first().filter(|(_, others)| !others.is_empty())?;
-    let close: Vec<&str> = others
-        .iter()
-        .filter(|&&other| validation.standing(best, other, LogScore) != Standing::Better)
-        .map(|other| other.name())
-        .collect();
-    Some(if close.is_empty() {
-        format!("{best} has the best log score, clear of every other model.")
-    } else {
-        format!("{best} has the best log score, with no clear difference from {}.", listed(close))
-    })
+    fn standing_on_counts(&self) -> Option<Contest> {
+        self.candidates.on_counts?.against_tariff(self.contender()?)
+    }
+
+    fn finding(&self) -> Finding {
+        let evidence = self.candidates.evidence;
+        let Some(contender) = self.contender().filter(|_| evidence.exists()) else { return Finding::NotTested };
+        // Only an infinite premium leaves a model without a deviance.
+        match evidence.against_tariff(contender).map_or(Standing::Worse, |contest| contest.standing) {
+            Standing::Better if contender == self.recommendation.model => Finding::Pays,
+            Standing::Worse => Finding::Worse,
+            _ if self.standing_on_counts().is_some_and(|counts| counts.standing == Standing::Better) => {
+                Finding::CountsOnly
+            }
+            _ => Finding::NoClearDifference,
+        }
+    }
+
+    fn headline(&self) -> String {
+        let Recommendation { model, ground, .. } = self.recommendation;
+        let evidence = self.candidates.evidence;
+        let rows = &self.rows;
+        let name = if model == Model::TARIFF { format!("the tariff ({model})") } else { model.to_string() };
+        let reason = match (ground, evidence.against_tariff(model), self.contender()) {
+            (Ground::NoEvidence, ..) => match evidence {
+                Evidence::Holdout(..) => format!("it is untested here, since {rows} has no claims"),
+                Evidence::ScoredRows(_) => "it is untested here, since no policy is seen in two periods".to_owned(),
+            },
+            (Ground::Presumed | Ground::ClearlyBetter, Some(contest), _) if contest.gain > MATERIAL => {
+                format!(
+                    "{} deviance than the tariff on {rows}, {}",
+                    lower_or_higher(contest.gain),
+                    against_noise(&contest)
+                )
+            }
+            (Ground::Presumed | Ground::ClearlyBetter, contest, _) => {
+                let gap = lower_or_higher(contest.map_or(0.0, |contest| contest.gain));
+                format!(
+                    "there are signs that experience helps, though on {rows} its deviance is {gap} than the tariff's, within noise"
+                )
+            }
+            (Ground::NothingBeatsTheTariff, _, None) => {
+                "no credibility model was fitted, so experience rating is not tested".to_owned()
+            }
+            (Ground::NothingBeatsTheTariff, _, Some(contender)) => match evidence.against_tariff(contender) {
+                Some(contest) if contest.standing == Standing::NoClearDifference => format!(
+                    "nothing beats it on {rows}. There is no clear difference from {contender}, whose deviance is {}",
+                    lower_or_higher(contest.gain)
+                ),
+                Some(contest) if contest.standing == Standing::Better => format!(
+                    "nothing beats it on {rows} by more than the best of these models might by luck. The deviance of {contender} is {}",
+                    lower_or_higher(contest.gain)
+                ),
+                Some(contest) => format!(
+                    "nothing beats it on {rows}. The deviance of {contender} is {}, by more than noise",
+                    lower_or_higher(contest.gain)
+                ),
+                None => format!("nothing beats it on {rows}, where {contender} has an infinite premium"),
+            },
+        };
+        format!("Price with {name}: {reason}.")
+    }
+
+    /// Why the favourite is passed over, or why a lower deviance is.
+    fn rivalry(&self) -> Option<String> {
+        let Recommendation { model, ground, presumed } = self.recommendation;
+        let evidence = self.candidates.evidence;
+        let rivals = self.candidates.rivals(presumed);
+        if ground == Ground::ClearlyBetter && presumed != Model::TARIFF {
+            let gap = lower_or_higher(evidence.contest(model, presumed)?.gain);
+            return Some(format!(
+                "{model} displaces {presumed}: its deviance is {gap}, which is clear even as the best of {}.",
+                rivals.len()
+            ));
+        }
+        let lowest = self.candidates.lowest(rivals.iter().copied()).filter(|&lowest| lowest != Model::TARIFF)?;
+        let gain = evidence.contest(lowest, model)?.gain;
+        (gain > MATERIAL && rivals.len() > 1).then(|| {
+            let gap = lower_or_higher(gain);
+            format!(
+                "The deviance of {lowest} is {gap} than that of {model}, but as the best of {} that can be luck.",
+                rivals.len()
+            )
+        })
+    }
+
+    fn counts(&self) -> Option<String> {
+        let contender = self.contender()?;
+        let contest = self.standing_on_counts()?;
+        let gap = lower_or_higher(contest.gain);
+        Some(format!(
+            "On claim counts alone, {contender} has {gap} deviance than the tariff, {}.",
+            against_noise(&contest)
+        ))
+    }
+
+    /// The paper's model is the one that a script gets unless it asks for another.
+    fn papers_model(&self) -> Option<String> {
+        let papers = Model::PAPERS;
+        let contest = self.candidates.evidence.against_tariff(papers).filter(|_| self.contender() != Some(papers))?;
+        let gap = lower_or_higher(contest.gain);
+        Some(format!("The paper's model, {papers}, has {gap} deviance than the tariff, {}.", against_noise(&contest)))
+    }
 }
 
 fn ageing(validation: &Validation, plan: &Plan) -> Option<String> {
@@ -165,7 +239,8 @@ fn ageing(validation: &Validation, plan: &Plan) -> Option<String> {
     ))
 }
 
-fn balance(validation: &Validation) -> Option<String> {
+/// Of the recommended model if it is off balance, and otherwise of the one that is most so.
+fn balance(validation: &Validation, recommended: Model) -> Option<String> {
     let excess = |model: Model| Some((model, validation.value(model, ActualOverExpected)?.recip() - 1.0));
     let off: Vec<(Model, f64)> = validation
         .models
@@ -173,7 +248,8 @@ fn balance(validation: &Validation) -> Option<String> {
         .filter_map(|&model| excess(model))
         .filter(|(_, excess)| excess.abs() > OFF_BALANCE)
         .collect();
-    let &(model, excess) = off.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+    let furthest = off.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+    let &(model, excess) = off.iter().find(|(model, _)| *model == recommended).or(furthest)?;
     let is_clear = validation.scores[&model]
         .interval(ActualOverExpected)
         .is_some_and(|interval| interval.low > 1.0 || interval.high < 1.0);
@@ -185,16 +261,4 @@ fn balance(validation: &Validation) -> Option<String> {
         String::new()
     };
     Some(format!("{model} {direction}-prices the book by {}{doubt}.{others}", percent(excess.abs(), 0)))
-}
-
-fn errors(validation: &Validation) -> Option<String> {
-    let rmse = validation.best(Rmse)?;
-    let mae = validation.best(Mae)?;
-    let lowest = if rmse == mae {
-        format!("Lowest RMSE and MAE: {rmse}.")
-    } else {
-        format!("Lowest RMSE: {rmse}. Lowest MAE: {mae}.")
-    };
-    (Some(rmse) != validation.best(LogScore) || rmse != mae)
-        .then(|| format!("{lowest} Neither decides alone: a few losses set RMSE, and MAE rewards under-pricing."))
 }

@@ -3,7 +3,7 @@
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::Model;
-use crate::credibility::forecast::CredibilityFactor;
+use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors};
 use crate::credibility::rated_panel::RatedPanel;
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
@@ -60,6 +60,20 @@ impl Field {
             Self::Severity => book.has_counts() && book.has_amounts(),
             Self::Actual => book.has_actuals(),
             _ => true,
+        }
+    }
+
+    /// False for a credibility factor that a model with these factors lacks.
+    pub fn is_among(self, factors: &CredibilityFactors) -> bool {
+        self.credibility_factor().is_none_or(|factor| factors.get(factor).is_some())
+    }
+
+    fn credibility_factor(self) -> Option<CredibilityFactor> {
+        match self {
+            Self::Frequency => Some(CredibilityFactor::Frequency),
+            Self::Severity => Some(CredibilityFactor::Severity),
+            Self::LossFactor => Some(CredibilityFactor::Loss),
+            _ => None,
         }
     }
 

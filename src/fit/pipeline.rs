@@ -101,7 +101,7 @@ impl<'a> Pipeline<'a> {
         let mut models = book.spec.options.models();
         // Of the default list, what does not apply is passed over; a model that was asked for gets its reason.
         if book.spec.options.models.is_empty() {
-            models.retain(|model| model.applies_to(&book.plan.tariff));
+            models.retain(|&model| model.applies_to(&book.plan.tariff) || book.spec.options.model == Some(model));
         }
         if !training.can_age && models.iter().any(|model| model.uses_experience()) {
             let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";

@@ -113,7 +113,7 @@ pub fn bounded_exp(x: f64) -> f64 {
     x.clamp(-150.0, 150.0).exp()
 }
 
-fn normal_cdf(z: f64) -> f64 {
+pub fn normal_cdf(z: f64) -> f64 {
     0.5 * erfc(-z / SQRT_2)
 }
 

@@ -1,7 +1,7 @@
 //! The model in view, and the one it is compared with.
 
 use crate::credibility::Model;
-use crate::fit::plan::Plan;
+use crate::evaluate::review::Review;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Focus {
@@ -9,19 +9,42 @@ pub struct Focus {
     pub other: Model,
 }
 
-impl Default for Focus {
-    fn default() -> Self {
-        Self { model: Model::PAPERS, other: Model::WITHOUT_AGEING }
+impl Focus {
+    /// The paper's model beside its version without ageing: for when no book says otherwise.
+    pub const PAPERS: Self = Self { model: Model::PAPERS, other: Model::WITHOUT_AGEING };
+}
+
+/// The models that the user has chosen to look at, beyond what the options say.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Preference {
+    pub model: Option<Model>,
+    pub other: Option<Model>,
+}
+
+impl Preference {
+    /// Unless chosen otherwise, the recommended model beside the paper's. They are two different models that the
+    /// review can rate, if need be with a tariff as the other.
+    pub fn focus(self, review: &Review) -> Focus {
+        let plan = &review.book.plan;
+        let wanted = [self.model, review.book.spec.options.model, review.recommended()];
+        let mut models = wanted.into_iter().flatten().chain([Model::FAVOURITE, Model::PAPERS]);
+        let last_fitted = plan.models.keys().next_back().copied().unwrap_or(Model::TARIFF);
+        let model = models.find(|model| plan.models.contains_key(model)).unwrap_or(last_fitted);
+        let usual = [Model::PAPERS, Model::WITHOUT_AGEING, Model::FAVOURITE];
+        let mut others = self.other.into_iter().chain(usual).chain(plan.tariffs());
+        let other = others.find(|&other| other != model && plan.fitted(other).is_some());
+        Focus { model, other: other.unwrap_or(Model::TARIFF) }
+    }
+
+    /// For output that scripts read, whose default pair must not move with the recommendation.
+    pub fn focus_for_scripts(self, review: &Review) -> Focus {
+        let model = self.model.or(review.book.spec.options.model).unwrap_or(Focus::PAPERS.model);
+        Self { model: Some(model), other: self.other.or(Some(Focus::PAPERS.other)) }.focus(review)
     }
 }
 
-impl Focus {
-    /// The nearest pair that the plan can rate: two different models, if need be with a tariff as the other.
-    pub fn within(self, plan: &Plan) -> Self {
-        let last_fitted = plan.models.keys().next_back().copied().unwrap_or(Model::TARIFF);
-        let model = if plan.models.contains_key(&self.model) { self.model } else { last_fitted };
-        let mut others = [self.other, Model::WITHOUT_AGEING, Model::PAPERS].into_iter().chain(plan.tariffs());
-        let other = others.find(|&other| other != model && plan.fitted(other).is_some());
-        Self { model, other: other.unwrap_or(Model::TARIFF) }
+impl From<Focus> for Preference {
+    fn from(Focus { model, other }: Focus) -> Self {
+        Self { model: Some(model), other: Some(other) }
     }
 }

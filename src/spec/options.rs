@@ -133,6 +133,7 @@ impl Options {
     /// In their usual order.
     pub fn models(&self) -> Vec<Model> {
         let mut models = if self.models.is_empty() { Model::ALL.to_vec() } else { self.models.clone() };
+        models.extend(self.model);
         models.sort();
         models.dedup();
         models

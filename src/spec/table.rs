@@ -169,8 +169,14 @@ options! {
 
     models: Vec<Model> = "models",
         flag(Model, 40, "LIST", "The models to fit")
-        .field(70, "Models", "The models to fit, as in static,dynamic,reverting.")
+        .field(70, "Models", "The models to fit, as in naive,dynamic,blend.")
         .by_default("all");
+
+    model: Option<Model> = "model",
+        flag(Model, 35, "NAME", "The model to show, or to price with")
+        .field(75, "Model", "The model to show and to price with.")
+        .by_default("the recommended one; for price, dynamic, or blend where there are no counts")
+        .shown_unset_as("recommended");
 
     cap: Option<Limit> = "cap",
         flag(Premiums, 10, "X", "The highest modifier, or none")
@@ -205,6 +211,7 @@ options! {
         .by_default("the one with most exposure");
 }
 
+impl OptionWord for Model {}
 impl OptionWord for DateOrder {}
 impl OptionWord for DecimalMark {}
 impl OptionWord for Dispersion {}

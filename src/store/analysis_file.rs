@@ -52,7 +52,7 @@ impl AnalysisText<'_> {
         let origin = match (table.remove("data"), table.remove("demo")) {
             (Some(Value::String(data)), None) => Origin::Path(self.beside(Path::new(&data))),
             (None, Some(Value::Boolean(true))) => Origin::Demo,
-            _ => bail!(Data, "{} must name its data, as in data = \"portfolio.csv\"", self.path.display()),
+            _ => bail!(Data, "{} must name its data, as in data = \"book.csv\"", self.path.display()),
         };
         Ok(Spec { origin, options: self.options(table)?, file: Some(self.path.to_owned()) })
     }

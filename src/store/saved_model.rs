@@ -93,6 +93,8 @@ impl SavedModel {
         // Defaults are written out, so that a later change of default cannot move a saved model's prices.
         let options = Options {
             claims: None,
+            // Which model was looked at says nothing of which is to be priced.
+            model: None,
             cap: Some(Limit(pricing.cap)),
             premium: Some(pricing.rule),
             ..book.spec.options.clone()

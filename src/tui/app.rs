@@ -23,6 +23,7 @@ use super::theme::Look;
 use super::wording::in_setup;
 use super::worker::{Event, JobOutput, Lane, Worker};
 use crate::error::{Failure, Result, bail};
+use crate::report::focus::Focus;
 use crate::report::views::topic::Topic;
 use crate::spec::Spec;
 use crate::store::home::Home;
@@ -80,7 +81,7 @@ impl App {
         Context {
             screen: self.navigation.screen(),
             can_go_back: self.navigation.can_go_back(),
-            focus: results.review.as_ref().map_or(wanted, |review| wanted.within(&review.book.plan)),
+            focus: results.review.as_ref().map_or(Focus::PAPERS, |review| wanted.focus(review)),
             results,
             component: self.navigation.component,
             view: self.panes.view(),
@@ -183,7 +184,8 @@ impl App {
             Control::Model => self.questions.ask_model(&context),
             Control::OtherModel => self.questions.ask_other_model(&context),
             Control::Component => {
-                self.navigation.next_component();
+                let factors = self.screens.get(context.screen).credibility_factors(&context);
+                self.navigation.next_component(|component| factors.is_some_and(|factors| component.is_among(&factors)));
                 Vec::new()
             }
             Control::Read => read_notes(&context),
@@ -292,8 +294,8 @@ impl App {
                     bail!(Usage, "nothing here matches {}", quoted(&text));
                 }
             }
-            Action::ChooseModel(model) => self.navigation.wanted.model = model,
-            Action::ChooseOtherModel(model) => self.navigation.wanted.other = model,
+            Action::ChooseModel(model) => self.navigation.wanted.model = Some(model),
+            Action::ChooseOtherModel(model) => self.navigation.wanted.other = Some(model),
             Action::ReplaceView(view) => self.panes.keep(Arc::from(view)),
 
             Action::Start(task) => self.worker.start(task),

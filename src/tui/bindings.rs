@@ -124,7 +124,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Policies, &[(key('&'), Filter)], "filter", "Filter, as in modifier>1.5 & region=North"),
         bind(Scope::Policies, &[(key('/'), Search)], "search", "Search for a policy id"),
         bind(Scope::Policies, &[(key('s'), Sort)], "sort", "Sort; the same choice again reverses it"),
-        bind(Scope::Policies, &[(key('f'), Component)], "", "Chart the combined, frequency or severity factor"),
+        bind(Scope::Policies, &[(key('f'), Component)], "", "Chart the combined factor, or each of its parts in turn"),
         bind(Scope::Policies, SIDEWAYS, "", "Scroll the columns; on a policy's page, change policy"),
 
         bind(Scope::WhatIf, &[(key('+'), Claim(More)), (key('-'), Claim(Less)), (key('='), Claim(More))], "claim", "Add or remove a claim"),
@@ -133,7 +133,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::WhatIf, ENTER, "type", "Type the amount or value"),
         bind(Scope::WhatIf, &[(key('b'), Blank)], "blank", "Start from a blank policy"),
         bind(Scope::WhatIf, &[(key('x'), Reset)], "reset", "Undo every change"),
-        bind(Scope::WhatIf, &[(key('f'), Component)], "factor", "Chart the combined, frequency or severity factor"),
+        bind(Scope::WhatIf, &[(key('f'), Component)], "factor", "Chart the combined factor, or each of its parts in turn"),
 
         bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
         bind(Scope::Results, &[(key('r'), Renewal)], "renewal", "Refit on all periods and price the next, or go back"),

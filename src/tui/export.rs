@@ -177,7 +177,8 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
         ExportKind::Model => writing(path, move |path, _| SavedModel::of(&review.book)?.save(path)),
         ExportKind::Report => {
             let backtest = context.results.backtest.clone();
-            let options = PackOptions { focus, by: Vec::new(), backtest, output: path.display().to_string() };
+            let options =
+                PackOptions { preference: focus.into(), by: Vec::new(), backtest, output: path.display().to_string() };
             writing(path, move |path, progress| {
                 export::write_report(path, &Pack::new(&review, &options, progress)?, progress)
             })

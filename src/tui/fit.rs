@@ -13,7 +13,7 @@ use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::evaluate::review::Review;
 use crate::fit::source::Files;
 use crate::input::preview::Preview;
-use crate::report::focus::Focus;
+use crate::report::focus::Preference;
 use crate::report::views::comparison::Earlier;
 use crate::report::views::scope::scope;
 use crate::spec::{Holdout, Spec};
@@ -107,10 +107,10 @@ impl FitState {
         actions
     }
 
-    pub fn finished(&mut self, review: Arc<Review>, watched: Option<&Spec>, wanted: Focus) -> Vec<Action> {
+    pub fn finished(&mut self, review: Arc<Review>, watched: Option<&Spec>, wanted: Preference) -> Vec<Action> {
         let before =
             if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&review))) } else { None };
-        let note = self.announcement(&review, before.as_deref(), wanted.within(&review.book.plan).model);
+        let note = self.announcement(&review, before.as_deref(), wanted.focus(&review).model);
         let mut actions = self.replace_result(Some(review));
         self.results.is_complete = true;
         if before.is_some() {
@@ -129,7 +129,10 @@ impl FitState {
             None if self.awaited.is_none() && !review.book.has_actuals() => {
                 format!("Ready to price {}. r goes back to the holdout.", review.book.target_label())
             }
-            None => format!("Ready: {}.", scope(&review.book)),
+            None => match review.recommended() {
+                Some(model) => format!("Ready. {model} is recommended: screen 3 says why."),
+                None => format!("Ready: {}.", scope(&review.book)),
+            },
         }
     }
 

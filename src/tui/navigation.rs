@@ -7,26 +7,31 @@ use super::control::Direction;
 use super::places::{Chapter, ScreenName};
 use crate::credibility::Model;
 use crate::explain::policy::Component;
-use crate::report::focus::Focus;
+use crate::report::focus::Preference;
 
 /// Somewhere to come back to.
 struct Waypoint {
     screen: ScreenName,
     /// The models as they were, where going on replaced them and the list of policies.
-    replaced_focus: Option<Focus>,
+    replaced_focus: Option<Preference>,
 }
 
 pub struct Navigation {
     screen: ScreenName,
     trail: Vec<Waypoint>,
     /// As the user chose them, whether or not they were fitted.
-    pub wanted: Focus,
+    pub wanted: Preference,
     pub component: Component,
 }
 
 impl Navigation {
     pub fn new() -> Self {
-        Self { screen: ScreenName::Start, trail: Vec::new(), wanted: Focus::default(), component: Component::Combined }
+        Self {
+            screen: ScreenName::Start,
+            trail: Vec::new(),
+            wanted: Preference::default(),
+            component: Component::Combined,
+        }
     }
 
     pub fn screen(&self) -> ScreenName {
@@ -52,7 +57,7 @@ impl Navigation {
     pub fn go_into_list(&mut self, model: Option<Model>) {
         self.trail.push(Waypoint { screen: self.screen, replaced_focus: Some(self.wanted) });
         self.screen = ScreenName::Policies;
-        self.wanted.model = model.unwrap_or(self.wanted.model);
+        self.wanted.model = model.or(self.wanted.model);
     }
 
     pub fn go_back(&mut self, has_data: bool, has_results: bool) -> Vec<Action> {
@@ -78,8 +83,9 @@ impl Navigation {
         screens[direction.round(current, screens.len())]
     }
 
-    pub fn next_component(&mut self) {
-        let next = Direction::Forward.round(self.component as usize, Component::VARIANTS.len());
-        self.component = Component::VARIANTS[next];
+    /// Going round those that `is_shown`.
+    pub fn next_component(&mut self, is_shown: impl Fn(Component) -> bool) {
+        let mut later = Component::VARIANTS.iter().copied().filter(|&component| component > self.component);
+        self.component = later.find(|&component| is_shown(component)).unwrap_or(Component::Combined);
     }
 }

@@ -57,7 +57,12 @@ impl CommonQuestions {
         if models.is_empty() {
             return Vec::new();
         }
-        let choices = models.iter().map(|&model| choice(model, model.description().summary, reply(model))).collect();
+        let recommended = context.results.review.as_ref().and_then(|review| review.recommended());
+        let offer = |&model: &Model| {
+            let mark = if Some(model) == recommended { "recommended: " } else { "" };
+            choice(model, format!("{mark}{}", model.description().summary), reply(model))
+        };
+        let choices = models.iter().map(offer).collect();
         vec![self.questioner.menu(title, choices, models.iter().position(|&model| model == current))]
     }
 

@@ -10,9 +10,9 @@ use crate::simulate::book::Simulation;
 use crate::simulate::truth::Truth;
 use crate::testing::*;
 
-fn judged(simulation: &Simulation) -> (Arc<Review>, Verdict) {
+fn judged(simulation: &Simulation) -> (Arc<Review>, Arc<Verdict>) {
     let review = fit(csv_of(simulation), TRUE_TERMS).unwrap();
-    let verdict = Verdict::of(review.validation.as_ref().unwrap(), &review.book.plan);
+    let verdict = review.verdict.clone().unwrap();
     (review, verdict)
 }
 
@@ -21,7 +21,7 @@ fn on_its_own_data_a_model_is_calibrated_and_favoured() {
     for model in [Model::Static, Model::Dynamic, Model::Reverting] {
         let truth = Truth { model: true_model(model), q1: 0.7, alpha1: 1.5, ..Truth::default() };
         let (review, verdict) = judged(&Simulation { truth, ..small_book(20_000, 1) });
-        assert_eq!((verdict.finding, verdict.contender), (Finding::Pays, Some(model)));
+        assert_eq!((verdict.finding, Some(verdict.recommended)), (Finding::Pays, Some(model)));
         let calibration = |model| review.validation.as_ref().unwrap().scores[&model].calibration.unwrap();
         let misfit = |model| {
             let even = calibration(model).rows() as f64 / PIT_BINS as f64;

@@ -8,7 +8,7 @@ use crate::explain::policy::Component;
 use crate::panel::notice::Code;
 use crate::phrase::Mention;
 use crate::progress::Progress;
-use crate::report::focus::Focus;
+use crate::report::focus::Preference;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::policy::of_policy;
 use crate::report::views::summary::Summary;
@@ -25,7 +25,7 @@ fn sound(book: &str, toml: &str) -> Arc<Review> {
     let review = fit(book, toml).unwrap();
     let progress = Progress::default();
     let folder = Folder::new();
-    let focus = Focus::default().within(&review.book.plan);
+    let focus = Preference::default().focus(&review);
     for model in review.book.models() {
         assert!(premiums(&review, model).iter().all(|premium| premium.is_finite() && *premium > 0.0), "{model}");
         assert!(review.book.plan.criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");

@@ -26,7 +26,7 @@ fn row(label: &str, tested: &Tested, model: Model) -> Vec<Cell> {
     row.extend(cells![
         gain(tested, model, Metric::PoissonDeviance),
         gain(tested, model, Metric::TweedieDeviance),
-        tested.validation.best(Metric::LogScore),
+        tested.verdict.recommended,
         tested.verdict.finding.in_brief()
     ]);
     row
@@ -55,7 +55,7 @@ pub fn view(calendar: &Calendar, periods: &[BacktestPeriod], model: Model, wordi
     columns.extend([
         column("Poisson", Percent(1)).under(&gain_title),
         column("Tweedie", Percent(1)).under(&gain_title),
-        column("Best score", Text),
+        column("Price with", Text),
         column("Credibility", Text),
     ]);
     let table = Table::new(columns, labels.iter().zip(&tests).map(|(label, tested)| row(label, tested, model)));
@@ -75,5 +75,5 @@ pub fn view(calendar: &Calendar, periods: &[BacktestPeriod], model: Model, wordi
     View { headline: Some(headline), ..View::new(format!("Rolling backtest, {model}"), table) }
         .chart(Chart::new(axis, gain_title, Ticks::Percent, series))
         .notes(omissions)
-        .notes(["Each period is forecast from a fresh fit to the periods before it. A gain is the share by which the deviance is lower. The last column is that period's verdict."])
+        .notes(["Each period is forecast from a fresh fit to the periods before it. A gain is the share by which the deviance is lower. The last two columns are that period's verdict."])
 }

@@ -17,6 +17,7 @@ use crate::report::focus::Focus;
 use crate::report::table::Format::{Fixed, PValue, Percent, Significant, Text, Whole};
 use crate::report::table::{Cell, Link, Table, cells, column};
 use crate::report::view::View;
+use crate::text::listed;
 
 /// Half of χ²₁'s 95% point: values of `q` within this of the peak form the 95% interval.
 pub const PROFILE_DROP: f64 = 1.920_729;
@@ -52,22 +53,23 @@ pub fn parameters(book: &FittedBook, model: Model) -> View {
     if rows.is_empty() {
         return View { title: "Credibility parameters".into(), ..View::default() }.notes(readings);
     }
+    let errors = if book.has_counts() { "± is a standard error that takes the GLMs as known. " } else { "" };
     let columns = vec![
         column("Model", Text),
-        column("Half", Text),
+        column("Signal", Text),
         column("q", Fixed(3)).under("Memory"),
         column("±", Fixed(3)).under("Memory"),
-        column("α", Significant(4)).under("Prior shape"),
-        column("±", Significant(2)).under("Prior shape"),
+        column("α", Significant(4)).under("Prior weight"),
+        column("±", Significant(2)).under("Prior weight"),
         column("ψ", Fixed(3)).under("Dispersion"),
         column("±", Fixed(3)).under("Dispersion"),
         column("Log-lik.", Fixed(2)).optional(),
         column("LR", Fixed(1)).under("Test q=1").optional(),
         column("p", PValue).under("Test q=1"),
     ];
-    View::new("Credibility parameters", Table::linked(columns, rows)).notes(readings).notes([
-        "± is a standard error that takes the GLMs as known. ! marks a bound. A lower q forgets faster; a lower α gives a policy's own claims more weight.",
-    ])
+    View::new("Credibility parameters", Table::linked(columns, rows)).notes(readings).notes([format!(
+        "{errors}! marks a bound. A lower q forgets faster; a lower α (for losses, K) gives a policy's own claims more weight."
+    )])
 }
 
 pub fn likelihoods(book: &FittedBook) -> View {
@@ -77,6 +79,8 @@ pub fn likelihoods(book: &FittedBook) -> View {
     let rows = criteria().map(|(model, Criteria { loglik, parameters, aic, bic })| {
         (cells![model, parameters, loglik, aic, aic - least_aic, bic, model.description().summary], Link::under(model))
     });
+    let lacking = listed(models.iter().filter(|&&model| book.plan.criteria(model).is_none()).map(|model| model.name()));
+    let lacking = (!lacking.is_empty()).then(|| format!("Not fitted by one likelihood, and so not here: {lacking}."));
     let columns = vec![
         column("Model", Text),
         column("Parameters", Whole),
@@ -87,7 +91,7 @@ pub fn likelihoods(book: &FittedBook) -> View {
         column("Idea", Text).optional(),
     ];
     View::new(format!("Fit to {}", book.fitted_span()), Table::linked(columns, rows))
-        .notes(["Lower AIC and BIC are better. Both count the GLMs' coefficients among the parameters. They judge the fitted periods; the holdout judges forecasts."])
+        .notes(["Lower AIC and BIC are better. Both count the GLMs' coefficients among the parameters. They judge the fitted periods; the holdout judges forecasts."]).notes(lacking)
 }
 
 fn profile_chart(signal: Signal, points: &[ProfilePoint]) -> Option<Chart> {
@@ -111,9 +115,9 @@ pub fn profile(book: &FittedBook, model: Model, progress: &Progress) -> Result<V
         rows.extend(points.iter().map(|point| cells![signal.name(), point.q, point.drop]));
     }
     if rows.is_empty() {
-        return Ok(View::saying(view.title, format!("{model} has no memory q to estimate.")));
+        return Ok(View::saying(view.title, format!("{model} has no memory q that is estimated by likelihood.")));
     }
-    let columns = vec![column("Half", Text), column("q", Fixed(3)), column("Log-lik. below peak", Fixed(2))];
+    let columns = vec![column("Signal", Text), column("q", Fixed(3)), column("Log-lik. below peak", Fixed(2))];
     view.data = Some(Table::new(columns, rows));
     Ok(view.notes(["The values of q above the line form its 95% interval. If that takes in 1, the data are consistent with no ageing."]))
 }
@@ -141,13 +145,15 @@ pub fn fading(book: &FittedBook, Focus { model, other }: Focus) -> Result<View> 
         view.charts.push(Chart::new(axis, format!("Weight in {signal}"), Ticks::Percent, series));
     }
     let columns = vec![
-        column("Half", Text),
+        column("Signal", Text),
         column("Age", Whole),
         column(model.name(), Percent(1)),
         column(other.name(), Percent(1)),
     ];
     view.data = (!rows.is_empty()).then(|| Table::new(columns, rows));
-    Ok(view.notes(book.plan.readings(model, period)).notes([format!(
-        "Relative to the latest {period}, for an average policy; for severity, one with a claim every {period}."
-    )]))
+    let has_sizes = book.has_counts() && book.has_amounts();
+    let sizes = if has_sizes { format!("; for severity, one with a claim every {period}") } else { String::new() };
+    Ok(view
+        .notes(book.plan.readings(model, period))
+        .notes([format!("Relative to the latest {period}, for an average policy{sizes}.")]))
 }

@@ -1,6 +1,7 @@
 //! Results as tables, charts and sentences.
 
 pub mod backtest;
+mod blending;
 pub mod comparison;
 pub mod data;
 pub mod estimates;

@@ -8,17 +8,17 @@ use super::{backtest, policy, policy_list};
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
-use crate::evaluate::verdict::Verdict;
 use crate::explain::field::Field;
 use crate::explain::policy::Component;
 use crate::explain::segments::{Movement, Quotes};
 use crate::fit::book::FittedBook;
 use crate::phrase::Mention;
 use crate::progress::Progress;
-use crate::report::focus::Focus;
+use crate::report::focus::{Focus, Preference};
 use crate::report::table::Format::Text;
 use crate::report::table::{Table, cells, column};
 use crate::report::view::View;
+use crate::spec::Spec;
 use crate::store::digest::data_hash;
 use crate::tariff::term::join_terms;
 use crate::text::counted;
@@ -55,7 +55,7 @@ pub struct Pack {
 
 #[derive(Clone, Default)]
 pub struct PackOptions {
-    pub focus: Focus,
+    pub preference: Preference,
     /// Columns to segment by, beside the model's own.
     pub by: Vec<String>,
     pub backtest: Option<Arc<Vec<BacktestPeriod>>>,
@@ -77,15 +77,18 @@ impl PackOptions {
         Ok(columns)
     }
 
-    /// Those of `credlens report` that ask for this pack.
-    fn flags(&self, focus: Focus) -> Vec<String> {
+    /// The `credlens report` that makes this pack.
+    fn command(&self, spec: &Spec, focus: Focus) -> String {
         let mut flags = vec!["--model", focus.model.name(), "--against", focus.other.name()];
         flags.extend(self.by.iter().flat_map(|column| ["--by", column]));
         if self.backtest.is_some() {
             flags.push("--backtest");
         }
         flags.extend(["-o", &self.output]);
-        flags.into_iter().map(String::from).collect()
+        let flags: Vec<String> = flags.into_iter().map(String::from).collect();
+        let mut spec = spec.clone();
+        spec.options.model = None;
+        spec.command("report", &flags)
     }
 }
 
@@ -93,7 +96,7 @@ impl Pack {
     pub fn new(review: &Review, options: &PackOptions, progress: &Progress) -> Result<Self> {
         use Topic::*;
         let book = &*review.book;
-        let focus = options.focus.within(&book.plan);
+        let focus = options.preference.focus(review);
         let page = |topic: Topic| {
             progress.enter(format!("report: {}", topic.name()), 0.9)?;
             Ok(Page { name: topic.name().to_owned(), view: topic.view(review, focus, Mention::as_flag, progress)? })
@@ -104,7 +107,13 @@ impl Pack {
                 pages: topics.into_iter().filter(|topic| topic.applies_to(book)).map(page).collect::<Result<_>>()?,
             })
         };
-        let estimates = [Glms].into_iter().chain(Topic::relativities(book)).chain([Parameters, Likelihoods, Fading]);
+        let estimates = [Glms].into_iter().chain(Topic::relativities(book)).chain([
+            Parameters,
+            Powers,
+            Levels,
+            Likelihoods,
+            Fading,
+        ]);
         let by_column = options.segment_columns(book)?.into_iter().map(Segment);
         let scored = if review.validation.is_some() { Topic::ON_HOLDOUT.to_vec() } else { vec![Scores] };
         let mut validation = section("Validation", scored)?;
@@ -115,7 +124,7 @@ impl Pack {
         let movers = Movers::of(book, focus)?;
         Ok(Self {
             subject: book.spec.origin.name(),
-            verdict: review.validation.as_ref().map(|validation| Verdict::of(validation, &book.plan).headline),
+            verdict: review.verdict.as_ref().map(|verdict| verdict.headline.clone()),
             facts: facts(review, focus),
             sections: vec![
                 section("Data", vec![Periods, Notices, Factors])?,
@@ -125,7 +134,7 @@ impl Pack {
                 Section { title: "Largest movers", pages: movers.tables },
             ],
             trajectories: movers.trajectories,
-            command: book.spec.command("report", &options.flags(focus)),
+            command: options.command(&book.spec, focus),
             provenance: format!(
                 "Made by credlens {}. SHA-256 of the fitted rows: {}.",
                 env!("CARGO_PKG_VERSION"),

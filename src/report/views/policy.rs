@@ -3,6 +3,7 @@
 use strum::VariantArray;
 
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
+use crate::credibility::parameters::Estimates;
 use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
 use crate::fit::book::FittedBook;
@@ -15,7 +16,7 @@ use crate::report::focus::Focus;
 use crate::report::table::Format::{Fixed, Percent, Significant, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
-use crate::text::{capitalised, counted, decimals_for, grouped, percent, significant};
+use crate::text::{capitalised, counted, decimals_for, grouped, listed, percent, significant};
 
 const QUANTILES: [f64; 3] = [0.9, 0.99, 0.995];
 
@@ -46,7 +47,10 @@ pub fn story(subject: RatedCase, contrast: RatedCase, component: Component) -> V
     let points = case.trajectory(rater);
     let weights = case.weights(rater);
     let mut notes = vec![weighing(case, &weights)];
-    notes.extend(outlook(&case.forecast(rater)));
+    let forecast = case.forecast(rater);
+    notes.extend(tempering(case, &forecast, &rater.fitted.estimates()));
+    notes.extend(outlook(&forecast));
+    let component = if component.is_among(&forecast.factors) { component } else { Component::Combined };
     if !case.is_in_force {
         notes.push(format!("Not in force in {}: shown as if it had renewed.", case.label(case.risk.period)));
     }
@@ -164,17 +168,42 @@ fn build_up(quote: &Quote) -> String {
 
 fn weighing(case: &Case, weights: &HistoryWeights) -> String {
     let Some(latest) = case.history.last() else {
-        return "New business: with no history it pays the tariff's rate.".to_owned();
+        return "New business: with no history it pays the rate of a policy like it.".to_owned();
     };
     let credibility = |signal: &Signal| {
         Some(format!("{} on {}", percent(1.0 - weights[*signal].as_ref()?.prior, 0), signal.evidence()))
     };
-    let mut text =
-        format!("Credibility {}", Signal::VARIANTS.iter().filter_map(credibility).collect::<Vec<_>>().join(", "));
+    let credibilities: Vec<String> = Signal::VARIANTS.iter().filter_map(credibility).collect();
+    if credibilities.is_empty() {
+        return "Its own claims are given no weight.".to_owned();
+    }
+    let mut text = format!("Credibility {}", credibilities.join(", "));
     if let Some(weight) = weights.values().flatten().find_map(|weights| *weights.periods.last()?) {
         text += &format!("; {} weighs {}", case.label(latest.period), percent(weight, 0));
     }
     text + "."
+}
+
+/// For a model that raises its factors to powers, against a prior that is not the tariff.
+fn tempering(case: &Case, forecast: &Forecast, estimates: &Estimates) -> Option<String> {
+    if estimates.powers.is_empty() {
+        return None;
+    }
+    let tariff = case.risk.expected.premium();
+    let mut text = format!(
+        "The prior is the tariff's {} × {}, for the book's level and shrinkage.",
+        significant(tariff, 3),
+        grouped(forecast.prior / tariff, 2)
+    );
+    let power = |signal: &Signal| {
+        let power = estimates.powers.iter().find(|power| power.factor == signal.factor())?;
+        Some(format!("{} on {}", grouped(power.parameter.value, 2), signal.evidence()))
+    };
+    let powers = listed(Signal::VARIANTS.iter().filter_map(power));
+    if !powers.is_empty() && !case.history.is_empty() {
+        text += &format!(" The factors are shown raised to their powers: {powers}.");
+    }
+    Some(text)
 }
 
 fn outlook(forecast: &Forecast) -> Option<String> {

@@ -58,7 +58,8 @@ pub fn list(book: &FittedBook, model: Model, policies: Arc<Vec<u32>>, sort: Fiel
     let rater = Rater::of(book, model)?;
     let money = money_format(&rated);
     let mut fields = listed_fields(sort);
-    fields.retain(|&field| field.applies_to(book));
+    let factors = rater.quote_policy(&rated, 0).factors;
+    fields.retain(|&field| field == sort || (field.applies_to(book) && field.is_among(&factors)));
     let mut columns = vec![column("Policy", Text), column("History", Format::Sketch)];
     for &field in &fields {
         let format = match field {

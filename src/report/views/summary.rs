@@ -16,6 +16,7 @@ use crate::text::counted;
 
 pub struct Summary {
     pub heading: String,
+    pub verdict: Option<String>,
     pub views: Vec<View>,
 }
 
@@ -39,7 +40,7 @@ impl Summary {
         let those_that_apply = |topics: &[Topic]| -> Result<Vec<View>> {
             topics.iter().filter(|topic| topic.applies_to(book)).cloned().map(view).collect()
         };
-        views.extend(those_that_apply(&[Topic::Likelihoods, Topic::Scores])?);
+        views.extend(those_that_apply(&[Topic::Powers, Topic::Levels, Topic::Likelihoods, Topic::Scores])?);
         if let Some(scored) = &review.validation {
             let compared = if is_detailed { book.models() } else { vec![focus.model] };
             views.push(validation::differences(scored, &compared));
@@ -51,8 +52,9 @@ impl Summary {
         if let Some(periods) = backtest {
             views.push(backtest::view(book.calendar(), periods, focus.model, Mention::as_flag));
         }
+        let verdict = review.verdict.as_ref().map(|verdict| verdict.headline.clone());
         let policies = counted(book.panel().policy_count(), "policy");
-        Ok(Self { heading: format!("{policies} · {} · {}", scope(book), limits(book)), views })
+        Ok(Self { heading: format!("{policies} · {} · {}", scope(book), limits(book)), verdict, views })
     }
 }
 

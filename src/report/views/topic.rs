@@ -2,7 +2,7 @@
 
 use strum::VariantArray;
 
-use super::{data, estimates, glms, ranking, segments, validation};
+use super::{blending, data, estimates, glms, ranking, segments, validation};
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::review::Review;
@@ -21,6 +21,8 @@ pub enum Topic {
     Glms,
     Relativities(Signal),
     Parameters,
+    Powers,
+    Levels,
     Likelihoods,
     Profile,
     Fading,
@@ -49,6 +51,7 @@ impl Topic {
     pub fn applies_to(&self, book: &FittedBook) -> bool {
         match self {
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
+            Self::Powers | Self::Levels => blending::blending_model(book).is_some(),
             Self::Relativities(signal) => book.plan.tariff.glm(glms::glm_of(*signal)).is_some(),
             _ => true,
         }
@@ -65,6 +68,8 @@ impl Topic {
             Self::Relativities(Signal::Severity) => "Severity",
             Self::Relativities(Signal::Loss) => "Loss cost",
             Self::Parameters => "Credibility",
+            Self::Powers => "Powers",
+            Self::Levels => "Levels",
             Self::Likelihoods => "Likelihoods",
             Self::Profile => "Profile of q",
             Self::Fading => "Fading",
@@ -85,6 +90,8 @@ impl Topic {
         Some(match self {
             Self::Glms | Self::Likelihoods => Self::Parameters,
             Self::Parameters => Self::Fading,
+            Self::Powers => Self::Levels,
+            Self::Levels => Self::Powers,
             Self::Relativities(Signal::Frequency) => Self::Relativities(Signal::Severity),
             Self::Relativities(Signal::Severity) => Self::Relativities(Signal::Frequency),
             Self::Scores => Self::Lift,
@@ -104,14 +111,17 @@ impl Topic {
             (Self::Glms, _) => glms::glms(book),
             (Self::Relativities(signal), _) => glms::relativities(&book.plan.tariff, *signal),
             (Self::Parameters, _) => estimates::parameters(book, model),
+            (Self::Powers, _) => blending::powers(book),
+            (Self::Levels, _) => blending::levels(book),
             (Self::Likelihoods, _) => estimates::likelihoods(book),
             (Self::Profile, _) => estimates::profile(book, model, progress)?,
             (Self::Fading, _) => estimates::fading(book, focus)?,
             (Self::Modifiers, _) => segments::modifiers(book, model)?,
             (Self::WinnersAndLosers, _) => segments::winners_and_losers(book, model)?,
             (Self::Segment(column), _) => segments::by_column(book, model, column)?,
+            (Self::Scores, None) if !book.has_actuals() => validation::track_record(review),
             (_, None) => View::saying(self.name(), why_unscored(book)),
-            (Self::Scores, Some(scored)) => validation::scores(book, scored),
+            (Self::Scores, Some(scored)) => validation::scores(review, scored),
             (Self::Differences, Some(scored)) => validation::differences(scored, &[model]),
             (Self::Calibration, Some(scored)) => validation::calibration(scored, model),
             (Self::Lift, Some(scored)) => ranking::lift(book, scored, model),
@@ -126,5 +136,7 @@ fn why_unscored(book: &FittedBook) -> String {
         return "The holdout is scored once every model is fitted.".to_owned();
     }
     let priced = book.target_label();
-    format!("Nothing is held out: every period is fitted and {priced} is priced, so there is nothing to score.")
+    format!(
+        "Nothing is held out: every period is fitted and {priced} is priced, so there is no holdout to show this of."
+    )
 }

@@ -3,10 +3,10 @@
 use crate::credibility::Model;
 use crate::evaluate::bootstrap::RESAMPLES;
 use crate::evaluate::calibration::{Exceedances, PIT_BINS, TAIL_LEVELS};
+use crate::evaluate::evidence::Evidence;
 use crate::evaluate::metrics::Metric;
+use crate::evaluate::review::Review;
 use crate::evaluate::validation::{Difference, Standing, Validation};
-use crate::evaluate::verdict::Verdict;
-use crate::fit::book::FittedBook;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks};
 use crate::report::table::Format::{Fixed, Percent, Significant, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
@@ -36,35 +36,84 @@ fn metric_cell(validation: &Validation, model: Model, metric: Metric) -> Cell {
     }
 }
 
-pub fn scores(book: &FittedBook, validation: &Validation) -> View {
-    let row = |&model: &Model| {
+/// The verdict leads, and its reasons come before any other note.
+fn under_verdict(view: View, review: &Review) -> View {
+    let Some(verdict) = &review.verdict else { return view };
+    View { headline: Some(verdict.headline.clone()), ..view }.notes(verdict.points.iter().cloned())
+}
+
+/// The recommended model first.
+fn in_order_shown(review: &Review) -> Vec<Model> {
+    let mut models = review.book.models();
+    models.sort_by_key(|&model| Some(model) != review.recommended());
+    models
+}
+
+pub fn scores(review: &Review, validation: &Validation) -> View {
+    let row = |model: Model| {
         let metrics = Metric::ALL.iter().map(|&metric| metric_cell(validation, model, metric));
         (cells![model].into_iter().chain(metrics).collect(), Link::under(model))
     };
     let columns = [column("Model", Text)].into_iter().chain(Metric::ALL.iter().copied().map(metric_column)).collect();
     let rows = counted(validation.rows, "policy");
     let mean = significant(validation.actual_mean, 5);
-    let verdict = Verdict::of(validation, &book.plan);
-    let view = View::new(
-        format!("Holdout {}: {rows}, actual mean {mean}", book.target_label()),
-        Table::linked(columns, validation.models.iter().map(row)),
-    );
-    View { headline: Some(verdict.headline), ..view }.notes([MARKS]).notes(verdict.points).notes([
-        "Higher is better for log score and Gini, nearer 1 for actual over expected (A/E), and lower for the errors and the Poisson and Tweedie deviances.",
+    let title = format!("Holdout {}: {rows}, actual mean {mean}", review.book.target_label());
+    let view = View::new(title, Table::linked(columns, in_order_shown(review).into_iter().map(row)));
+    let judged_on = if review.book.has_amounts() { "Tweedie" } else { "Poisson" };
+    let higher = if review.book.has_counts() { "log score and Gini" } else { "Gini" };
+    under_verdict(view, review).notes([
+        MARKS.to_owned(),
+        format!(
+            "The verdict rests on the {judged_on} deviance. Higher is better for {higher}, nearer 1 for actual over expected (A/E), and lower for the rest. A few losses set RMSE, and MAE rewards under-pricing."
+        ),
     ])
+}
+
+/// What stands in for the scores when nothing is held out.
+pub fn track_record(review: &Review) -> View {
+    let title = format!("Forecasts within {}", review.book.fitted_span());
+    let Some(record) = review.track_record.as_deref() else {
+        return View::saying(title, "The fitted rows are scored once every model is fitted.");
+    };
+    if record.rows == 0 {
+        return under_verdict(View { title, ..View::default() }, review);
+    }
+    let evidence = Evidence::ScoredRows(record);
+    let row = |model: Model| {
+        let contest = evidence.against_tariff(model).filter(|_| model != Model::TARIFF);
+        let reading = contest.map(|contest| reading(contest.standing));
+        let summary = model.description().summary;
+        (
+            cells![model, record.deviance(model), contest.map(|contest| contest.gain), reading, summary],
+            Link::under(model),
+        )
+    };
+    let columns = vec![
+        column("Model", Text),
+        column("Deviance", Steady(4)),
+        column("Gain on tariff", Percent(1)),
+        column("Reading", Text),
+        column("Idea", Text).optional(),
+    ];
+    let sample = if record.is_sample { "a sample of " } else { "" };
+    let title = format!("{title}: {sample}{} after a policy's first", counted(record.rows, "row"));
+    under_verdict(View::new(title, Table::linked(columns, in_order_shown(review).into_iter().map(row))), review)
+}
+
+fn reading(standing: Standing) -> &'static str {
+    match standing {
+        Standing::Better => "better",
+        Standing::NoClearDifference => "unclear",
+        Standing::Worse => "worse",
+    }
 }
 
 pub fn differences(validation: &Validation, models: &[Model]) -> View {
     let row = |model: Model, metric: Metric, other: Model, role: &str| {
-        let Difference { interval, standing } = validation.difference(model, other, metric)?;
+        let Difference { interval, standing, .. } = validation.difference(model, other, metric)?;
         let name = if models.len() > 1 { format!("{model}: {}", metric.title()) } else { metric.title().to_owned() };
-        let reading = match standing {
-            Standing::Better => "better",
-            Standing::NoClearDifference => "unclear",
-            Standing::Worse => "worse",
-        };
         Some((
-            cells![name, format!("{other}{role}"), interval.estimate, interval.low, interval.high, reading],
+            cells![name, format!("{other}{role}"), interval.estimate, interval.low, interval.high, reading(standing)],
             Link::under(model),
         ))
     };

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
-use crate::credibility::parameters::{Estimates, FilterEstimate, Parameter};
+use crate::credibility::parameters::{Estimates, FilterEstimate, LevelEstimate, Parameter, PowerEstimate};
 use crate::credibility::readings::half_life;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::calibration::{Calibration, TAIL_LEVELS};
@@ -15,7 +15,7 @@ use crate::evaluate::validation::{Difference, Validation};
 use crate::evaluate::verdict::Verdict;
 use crate::keyword::Keyword;
 use crate::panel::Calendar;
-use crate::report::focus::Focus;
+use crate::report::focus::{Focus, Preference};
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::tariff::glms::Tariff;
 use crate::text::commands_terminal;
@@ -26,7 +26,7 @@ fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
 }
 
-pub fn fit(review: &Review, focus: Focus, backtest: Option<&[BacktestPeriod]>) -> Value {
+pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestPeriod]>) -> Value {
     let book = &review.book;
     let tariff = &book.plan.tariff;
     let validation = review.validation.as_deref();
@@ -44,9 +44,11 @@ pub fn fit(review: &Review, focus: Focus, backtest: Option<&[BacktestPeriod]>) -
         "glm": object(tariff.glms.iter().map(|(kind, fitted)| (kind, glm(fitted, &names)))),
         "models": object(models),
         "best": validation.map(best),
-        "verdict": validation.map(|validation| verdict(&Verdict::of(validation, &book.plan))),
-        "double_lift": validation.map(|_| double_lift(review, focus)),
+        "verdict": review.verdict.as_deref().map(verdict),
+        "double_lift": validation.map(|_| double_lift(review, preference.focus_for_scripts(review))),
         "notices": review.notices,
+        "recommended": review.recommended(),
+        "shrunk_glm": shrunk_glm(tariff),
     });
     if let Some(periods) = backtest {
         json["backtest"] = periods.iter().map(|period| backtest_period(book.calendar(), period)).collect();
@@ -92,13 +94,38 @@ fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
             json[Signal::Severity.name()] = Value::Null;
         }
     }
+    if !estimates.powers.is_empty() {
+        json["powers"] = object(estimates.powers.iter().map(|estimate| (estimate.factor, power(estimate))));
+    }
+    if !estimates.levels.is_empty() {
+        let calendar = review.book.calendar();
+        json["levels"] = object(estimates.levels.iter().map(|estimate| (estimate.signal, levels(calendar, estimate))));
+    }
     let criteria = review.book.plan.criteria(model);
     json["loglik"] = json!(criteria.map(|criteria| criteria.loglik));
     json["parameters"] = json!(criteria.map(|criteria| criteria.parameters));
     json["aic"] = json!(criteria.map(|criteria| criteria.aic));
     json["bic"] = json!(criteria.map(|criteria| criteria.bic));
     json["validation"] = json!(review.validation.as_ref().map(|validation| scores(validation, model)));
+    json["scored_rows_deviance"] = json!(review.track_record.as_ref().and_then(|record| record.deviance(model)));
     json
+}
+
+fn shrunk_glm(tariff: &Tariff) -> Option<Value> {
+    let shrunk = tariff.shrunk.as_ref()?;
+    let coefficients = tariff.coding.column_names().into_iter().zip(shrunk.effects.iter().map(|effect| json!(effect)));
+    let terms =
+        tariff.coding.terms.iter().zip(&shrunk.terms).map(|(coded, shrinkage)| (coded.term(), json!(shrinkage)));
+    Some(json!({"coefficients": object(coefficients), "terms": object(terms)}))
+}
+
+fn power(PowerEstimate { parameter, start, spread, .. }: &PowerEstimate) -> Value {
+    json!({"estimate": parameter.value, "std_error": parameter.std_error, "start": start, "spread": spread})
+}
+
+/// By period, ending with the one forecast.
+fn levels(calendar: &Calendar, LevelEstimate { fitted, forecast, .. }: &LevelEstimate) -> Value {
+    object(calendar.labels.iter().zip(fitted.iter().chain([forecast]).map(|level| json!(level))))
 }
 
 fn filter(filter: &FilterEstimate) -> Value {
@@ -135,7 +162,7 @@ fn scores(validation: &Validation, model: Model) -> Value {
 /// `rival` gives the model to compare with on a metric.
 fn differences(validation: &Validation, model: Model, rival: impl Fn(Metric) -> Option<Model>) -> Value {
     let difference = |metric: Metric| {
-        let Difference { interval, standing } = validation.difference(model, rival(metric)?, metric)?;
+        let Difference { interval, standing, .. } = validation.difference(model, rival(metric)?, metric)?;
         let standing: &str = standing.into();
         Some(json!({"difference": interval.estimate, "low": interval.low, "high": interval.high, "standing": standing}))
     };
@@ -170,7 +197,14 @@ fn best(validation: &Validation) -> Value {
 }
 
 fn verdict(verdict: &Verdict) -> Value {
-    json!({"finding": verdict.finding.name(), "model": verdict.contender, "headline": verdict.headline, "points": verdict.points})
+    json!({
+        "finding": verdict.finding.name(),
+        "model": verdict.recommended,
+        "headline": verdict.headline,
+        "points": verdict.points,
+        "basis": verdict.basis,
+        "gain": verdict.gain,
+    })
 }
 
 fn backtest_period(calendar: &Calendar, BacktestPeriod { period, outcome }: &BacktestPeriod) -> Value {

@@ -213,3 +213,7 @@ pub fn text(view: &View) -> String {
     }
     lines.join("\n").trim_end().to_owned() + "\n"
 }
+
+pub fn paragraph(text: &str) -> String {
+    wrap(text, LINE_WIDTH).join("\n") + "\n"
+}

@@ -190,7 +190,7 @@ fn topics(chapter: Chapter, review: &Review) -> Vec<Topic> {
     match chapter {
         Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
         Chapter::Estimates => {
-            let mut topics = vec![Glms, Parameters];
+            let mut topics = vec![Glms, Parameters, Powers, Levels];
             topics.extend(Topic::relativities(&review.book));
             topics.extend([Likelihoods, Profile, Fading]);
             topics

@@ -135,8 +135,8 @@ impl PoliciesScreen {
         Selection { conditions, ..self.query.selection.clone() }
     }
 
-    fn ask_filter(&mut self) -> Action {
-        let results: Vec<&str> = Field::VARIANTS.iter().map(|field| field.name()).collect();
+    fn ask_filter(&mut self, context: &Context) -> Action {
+        let results: Vec<&str> = offered_fields(context).iter().map(|field| field.name()).collect();
         let hint = format!(
             "As in modifier>1.5 & region=North; empty for all. Use any column of the data, claims[PERIOD], or {}.",
             results.join(", ")
@@ -145,16 +145,27 @@ impl PoliciesScreen {
         self.questioner.prompt("Filter policies", &hint, &typed, PoliciesReply::Filter)
     }
 
-    fn ask_sort(&mut self) -> Action {
+    fn ask_sort(&mut self, context: &Context) -> Action {
         let current = &self.query.selection;
         let mut choices = Vec::new();
-        for &sort in Field::VARIANTS {
+        let fields = offered_fields(context);
+        for &sort in &fields {
             let descending = if sort == current.sort { !current.descending } else { sort != Field::Policy };
             let selection = Selection { sort, descending, ..current.clone() };
             choices.push(choice(sort, sort.meaning(), PoliciesReply::Sort(selection)));
         }
-        self.questioner.menu("Sort by (the same again reverses)", choices, Some(current.sort as usize))
+        self.questioner.menu(
+            "Sort by (the same again reverses)",
+            choices,
+            fields.iter().position(|&field| field == current.sort),
+        )
     }
+}
+
+/// Those that the book has.
+fn offered_fields(context: &Context) -> Vec<Field> {
+    let applies = |field: &Field| context.results.review.as_ref().is_none_or(|review| field.applies_to(&review.book));
+    Field::VARIANTS.iter().copied().filter(applies).collect()
 }
 
 impl Screen for PoliciesScreen {
@@ -180,8 +191,8 @@ impl Screen for PoliciesScreen {
             Control::Back if !context.can_go_back && !self.query.selection.conditions.is_empty() => {
                 self.select(self.filtered_by(Vec::new()))
             }
-            Control::Filter => return Ok(vec![self.ask_filter()]),
-            Control::Sort => return Ok(vec![self.ask_sort()]),
+            Control::Filter => return Ok(vec![self.ask_filter(context)]),
+            Control::Sort => return Ok(vec![self.ask_sort(context)]),
             _ => return Ok(vec![Action::PassOn(control)]),
         }
         Ok(Vec::new())

@@ -3,7 +3,9 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use crate::credibility::forecast::CredibilityFactors;
 use crate::error::Result;
+use crate::pricing::rater::Rater;
 use crate::report::table::Table;
 use crate::tui::action::Action;
 use crate::tui::context::Context;
@@ -33,6 +35,12 @@ pub trait Screen {
     }
 
     /// The view that it should find in its context.
+    /// Those of the model whose trajectory the screen charts.
+    fn credibility_factors(&self, context: &Context) -> Option<CredibilityFactors> {
+        let book = &context.results.review.as_ref()?.book;
+        Some(Rater::of(book, context.focus.model).ok()?.quote_policy(&book.rated, 0).factors)
+    }
+
     fn wanted_view(&self, _context: &Context) -> Option<ViewOrder> {
         None
     }

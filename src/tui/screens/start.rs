@@ -67,7 +67,7 @@ impl StartScreen {
     }
 
     pub fn reload(&mut self) {
-        self.entries = vec![StartEntry::data("Demo", "a simulated motor portfolio", Origin::Demo)];
+        self.entries = vec![StartEntry::data("Demo", "a simulated motor book", Origin::Demo)];
         for path in self.home.recent().into_iter().filter(|path| path.exists()) {
             let detail = format!("recent, in {}", path.parent().unwrap_or(&path).display());
             self.entries.push(StartEntry::data(&file_name(&path), &detail, Origin::Path(path)));

@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::screen::Screen;
 use crate::credibility::Model;
+use crate::credibility::forecast::CredibilityFactors;
 use crate::error::{Result, bail};
 use crate::explain::what_if::{Dial, Scenario};
 use crate::report::views::policy::{self, RatedCase};
@@ -107,6 +108,10 @@ impl Screen for WhatIfScreen {
             self.change().set(dial, value);
         }
         Ok(Vec::new())
+    }
+
+    fn credibility_factors(&self, _: &Context) -> Option<CredibilityFactors> {
+        Some(self.changed.case.forecast(&self.changed.rater).factors)
     }
 
     fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {

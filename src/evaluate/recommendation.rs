@@ -1,0 +1,83 @@
+//! The one model to price with.
+//!
+//! The best of eleven models on one holdout is often best by luck. So the favourite stands unless another beats it by
+//! a margin that allows for how many tried, and gives way to the tariff where nothing does better than the tariff.
+
+use super::evidence::{Evidence, MATERIAL};
+use super::validation::Standing;
+use crate::credibility::Model;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ground {
+    /// Nothing speaks clearly against the presumed model.
+    Presumed,
+    /// This one is clearly better than the presumed model.
+    ClearlyBetter,
+    NothingBeatsTheTariff,
+    NoEvidence,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Recommendation {
+    pub model: Model,
+    pub ground: Ground,
+    /// The favourite if it was fitted, and otherwise the tariff.
+    pub presumed: Model,
+}
+
+/// The fitted models, and what can be said of them.
+pub struct Candidates<'a> {
+    pub models: &'a [Model],
+    /// On what a premium forecasts.
+    pub evidence: Evidence<'a>,
+    /// On claim counts, where those are not the same thing.
+    pub on_counts: Option<Evidence<'a>>,
+}
+
+impl Candidates<'_> {
+    pub fn recommend(&self) -> Recommendation {
+        let presumed = if self.models.contains(&Model::FAVOURITE) { Model::FAVOURITE } else { Model::TARIFF };
+        let (model, ground) = match self.challenger(presumed) {
+            _ if !self.evidence.exists() => (presumed, Ground::NoEvidence),
+            Some(Model::TARIFF) => (Model::TARIFF, Ground::NothingBeatsTheTariff),
+            Some(challenger) => (challenger, Ground::ClearlyBetter),
+            None if presumed != Model::TARIFF && self.improves_on_tariff(presumed) => (presumed, Ground::Presumed),
+            None => (Model::TARIFF, Ground::NothingBeatsTheTariff),
+        };
+        Recommendation { model, ground, presumed }
+    }
+
+    /// Every model but this one, the tariff always among them.
+    pub fn rivals(&self, model: Model) -> Vec<Model> {
+        let others = self.models.iter().copied().filter(|&other| other != Model::TARIFF);
+        [Model::TARIFF].into_iter().chain(others).filter(|&other| other != model).collect()
+    }
+
+    /// The one with the least deviance; of equals, the first.
+    pub fn lowest(&self, models: impl IntoIterator<Item = Model>) -> Option<Model> {
+        let scored = models.into_iter().filter_map(|model| Some((model, self.evidence.deviance(model)?)));
+        scored.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(model, _)| model)
+    }
+
+    /// The best of those that are clearly better than the presumed model.
+    fn challenger(&self, presumed: Model) -> Option<Model> {
+        let rivals = self.rivals(presumed);
+        let wins = |&rival: &Model| {
+            self.evidence.contest(rival, presumed).is_some_and(|contest| contest.is_won_among(rivals.len()))
+        };
+        self.lowest(rivals.iter().copied().filter(wins))
+    }
+
+    /// One large loss can put a sound model behind the tariff on cost. It is excused that if some other model is ahead,
+    /// and something is clear: its own lead on counts, or the other's on cost.
+    fn improves_on_tariff(&self, model: Model) -> bool {
+        let is_ahead =
+            |&model: &Model| self.evidence.against_tariff(model).is_some_and(|contest| contest.gain > MATERIAL);
+        let is_clearly_ahead = |evidence: Evidence, model| {
+            evidence.against_tariff(model).is_some_and(|contest| contest.standing == Standing::Better)
+        };
+        let is_something_clear = self.on_counts.is_some_and(|counts| is_clearly_ahead(counts, model))
+            || self.models.iter().any(|&other| is_clearly_ahead(self.evidence, other));
+        is_ahead(&model) || (self.models.iter().any(is_ahead) && is_something_clear)
+    }
+}

@@ -1,0 +1,100 @@
+//! How each model forecast the scored rows: the fitted rows that are not a policy's first, each from that policy's
+//! earlier rows alone. It is the evidence that there is without a holdout.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::credibility::Model;
+use crate::credibility::batch::Batch;
+use crate::credibility::deviance::Deviance;
+use crate::credibility::experience::{Experience, Risk};
+use crate::credibility::rated_panel::RatedPanel;
+use crate::error::Result;
+use crate::fit::book::FittedBook;
+use crate::pricing::rater::Rater;
+use crate::progress::Progress;
+
+/// Each forecast reads all the rows before it. A book that would take more reading than this is judged on an even
+/// sample of its policies.
+const MOST_ROWS_READ: usize = 500_000;
+const POLICIES_IN_A_CHUNK: usize = 1024;
+
+pub struct TrackRecord {
+    /// The scored rows that were forecast.
+    pub rows: usize,
+    pub is_sample: bool,
+    /// Each policy's total deviance under each model.
+    deviances: BTreeMap<Model, Vec<f64>>,
+}
+
+impl TrackRecord {
+    /// Of these models and the tariff, at the premiums that the pricing rules give.
+    pub fn new(book: &FittedBook, models: &[Model], progress: &Progress) -> Result<Self> {
+        let rated = &*book.rated;
+        let mut models = [models, &[Model::TARIFF]].concat();
+        models.sort();
+        models.dedup();
+        let raters: Vec<Rater> = models.iter().map(|&model| Rater::of(book, model)).collect::<Result<_>>()?;
+        let length = |policy: usize| rated.panel.rows_before(policy, rated.target.period).len();
+        let repeated: Vec<usize> =
+            (0..rated.policy_count()).into_par_iter().filter(|&policy| length(policy) > 1).collect();
+        let reading: usize = repeated.par_iter().map(|&policy| length(policy) * (length(policy) - 1) / 2).sum();
+        let stride = reading.div_ceil(MOST_ROWS_READ).max(1);
+        let sample: Vec<usize> = repeated.into_iter().step_by(stride).collect();
+
+        let deviance = Deviance::of(&book.plan.tariff);
+        let score = |places: std::ops::Range<usize>| policy_deviances(rated, &sample[places], &raters, deviance);
+        let chunks = progress.map_chunks(sample.len(), POLICIES_IN_A_CHUNK, score)?;
+        let of_model = |index: usize| chunks.iter().flat_map(|chunk| &chunk[index]).copied().collect();
+        Ok(Self {
+            rows: sample.iter().map(|&policy| length(policy) - 1).sum(),
+            is_sample: stride > 1,
+            deviances: models.iter().enumerate().map(|(index, &model)| (model, of_model(index))).collect(),
+        })
+    }
+
+    /// The mean over the rows; `None` without any, or where a premium is infinite.
+    pub fn deviance(&self, model: Model) -> Option<f64> {
+        Some(self.deviances.get(&model)?.iter().sum::<f64>() / self.rows as f64).filter(|mean| mean.is_finite())
+    }
+
+    /// Of the difference between two models' means. Policies are independent, and a policy's rows are not.
+    pub fn std_error(&self, model: Model, other: Model) -> Option<f64> {
+        let pairs = self.deviances.get(&model)?.iter().zip(self.deviances.get(&other)?);
+        let gaps: Vec<f64> = pairs.map(|(deviance, other)| deviance - other).collect();
+        let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
+        Some(gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>().sqrt() / self.rows as f64)
+    }
+
+    /// Those with a scored row.
+    pub fn policies(&self) -> usize {
+        self.deviances.values().next().map_or(0, Vec::len)
+    }
+}
+
+/// For each rater, the total deviance of each policy's scored rows.
+fn policy_deviances(rated: &RatedPanel, policies: &[usize], raters: &[Rater], deviance: Deviance) -> Vec<Vec<f64>> {
+    let mut totals = vec![Vec::with_capacity(policies.len()); raters.len()];
+    let mut batch = Batch::default();
+    let mut forecasts = Vec::new();
+    for &policy in policies {
+        let history: Vec<Experience> = rated.history(policy).collect();
+        batch.clear();
+        for (earlier, row) in history.iter().enumerate().skip(1) {
+            batch.push(history[..earlier].iter().copied(), Risk { period: row.period, expected: row.expected });
+        }
+        for (rater, totals) in raters.iter().zip(&mut totals) {
+            rater.forecast_batch(&mut batch, &mut forecasts);
+            let premiums = forecasts.iter().map(|forecast| rater.quote(forecast).premium());
+            totals.push(
+                history[1..]
+                    .iter()
+                    .zip(premiums)
+                    .map(|(row, premium)| deviance.between(row.claims.outcome(), premium))
+                    .sum(),
+            );
+        }
+    }
+    totals
+}
