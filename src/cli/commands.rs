@@ -15,7 +15,9 @@ use super::simulation::SimulateArguments;
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
+use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
+use crate::evaluate::track_record::TrackRecord;
 use crate::fit::book::FittedBook;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
@@ -140,17 +142,31 @@ fn fit(arguments: FitArguments) -> Result<()> {
     print(text)
 }
 
-/// Fits the one model that is wanted, or takes it from a saved model.
-fn book_to_price(mut spec: Spec, model: Model, saved: Option<&Path>, progress: &Progress) -> Result<FittedBook> {
-    let pipeline = Pipeline::new(progress);
-    if let Some(path) = saved {
-        let saved = SavedModel::load(path)?;
-        let spec = saved.spec(spec.origin, &spec.options)?;
-        return Pipeline { saved: Some(&saved.fit()?), ..pipeline }.run(&spec, &Files::default());
+/// A book with the one model that is to price it.
+struct ReadyToPrice {
+    book: FittedBook,
+    model: Model,
+}
+
+impl ReadyToPrice {
+    /// Unless one was `chosen`, the model is the paper's, or the favourite for a book that has no counts.
+    fn new(spec: Spec, chosen: Option<Model>, saved: Option<&Path>, progress: &Progress) -> Result<Self> {
+        let or_default = |has_counts: bool| chosen.unwrap_or(if has_counts { Model::PAPERS } else { Model::FAVOURITE });
+        let pipeline = Pipeline::new(progress);
+        let files = Files::default();
+        if let Some(path) = saved {
+            let saved = SavedModel::load(path)?;
+            let spec = saved.spec(spec.origin, &spec.options)?;
+            let book = Pipeline { saved: Some(&saved.fit()?), ..pipeline }.run(&spec, &files)?;
+            return Ok(Self { model: or_default(book.has_counts()), book });
+        }
+        let source = pipeline.read(&spec, &files)?;
+        let model = or_default(source.panel.outcomes.counts().is_some());
+        let mut spec = spec;
+        spec.options.holdout.get_or_insert(Holdout::None);
+        spec.options.models = vec![model];
+        Ok(Self { book: pipeline.run_on(&spec, source)?, model })
     }
-    spec.options.holdout.get_or_insert(Holdout::None);
-    spec.options.models = vec![model];
-    pipeline.run(&spec, &Files::default())
 }
 
 fn price(arguments: PriceArguments) -> Result<()> {
@@ -161,12 +177,23 @@ fn price(arguments: PriceArguments) -> Result<()> {
         atomic::check(path, &[spec.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
     }
     let only_model = if let [model] = spec.options.models[..] { Some(model) } else { None };
-    let model = spec.options.model.or(only_model).unwrap_or(Model::PAPERS);
-    let options = PriceOptions { model, balance: arguments.balance, quantiles: arguments.quantiles };
+    let chosen = spec.options.model.or(only_model);
+    let mut options = PriceOptions {
+        model: chosen.unwrap_or(Model::PAPERS),
+        balance: arguments.balance,
+        quantiles: arguments.quantiles,
+    };
     options.check()?;
     let prices = with_progress(|progress| {
-        let book = book_to_price(spec, model, arguments.load.as_deref(), progress)?;
-        let prices = Arc::new(Prices::new(Arc::new(book), &options, progress)?);
+        let ReadyToPrice { book, model } = ReadyToPrice::new(spec, chosen, arguments.load.as_deref(), progress)?;
+        options.model = model;
+        let mut prices = Prices::new(Arc::new(book), &options, progress)?;
+        if chosen.is_none() && model == Model::PAPERS {
+            prices.notices.push(cautions::default_model());
+        }
+        let record = TrackRecord::new(&prices.book, &[model], progress)?;
+        prices.notices.extend(cautions::worse_than_tariff(&record, model));
+        let prices = Arc::new(prices);
         if let Some(path) = &output {
             export::write_table(path, "Prices", &prices::table(prices.clone()), progress)?;
         }
@@ -177,7 +204,7 @@ fn price(arguments: PriceArguments) -> Result<()> {
         return export::write_csv(&prices::table(prices), Output::new(), &Progress::default());
     };
     let policies = counted(prices.quotes.len(), "policy");
-    tell_written(&format!("{model} premiums for {policies} in {}", prices.book.target_label()), &path);
+    tell_written(&format!("{} premiums for {policies} in {}", options.model, prices.book.target_label()), &path);
     Ok(())
 }
 

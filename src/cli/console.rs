@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Failure, Result};
-use crate::panel::notice::Notice;
+use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::harmless;
 
@@ -52,7 +52,8 @@ pub fn tell(message: &str) {
 
 pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
     for notice in notices {
-        tell(&format!("notice: {}", harmless(&notice.message.to_string())));
+        let kind = if notice.code == Code::WorseThanTariff { "warning" } else { "notice" };
+        tell(&format!("{kind}: {}", harmless(&notice.message.to_string())));
         for place in &notice.places {
             tell(&format!("  {}", harmless(place)));
         }

@@ -3,6 +3,7 @@
 pub mod backtest;
 pub mod bootstrap;
 pub mod calibration;
+pub mod cautions;
 pub mod evidence;
 pub mod metrics;
 pub mod ranking;

@@ -50,6 +50,8 @@ pub enum Code {
     NegativeAmounts,
     EmptyAmounts,
     NotShrunk,
+    DefaultModel,
+    WorseThanTariff,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -11,7 +11,9 @@ use super::dialog::{Answer, Asker};
 use super::questioner::{Questioner, choice};
 use super::typed_path::typed_path;
 use super::worker::{Job, JobOutput, Lane, Task};
+use crate::credibility::Model;
 use crate::error::{Failure, Result};
+use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
@@ -56,13 +58,29 @@ impl ExportKind {
 
 #[derive(Clone)]
 enum ExportReply {
-    Kind { kind: ExportKind, stem: String },
+    Kind {
+        kind: ExportKind,
+        stem: String,
+    },
     Analysis,
+    /// Go on to price with this model, having been cautioned.
+    PricesUnder {
+        model: Model,
+        stem: String,
+    },
     FileName(ExportKind),
-    AnalysisName { then: Option<Departure> },
+    AnalysisName {
+        then: Option<Departure>,
+    },
     KeepFile,
-    ReplaceFile { kind: ExportKind, path: PathBuf },
-    ReplaceAnalysis { path: PathBuf, then: Option<Departure> },
+    ReplaceFile {
+        kind: ExportKind,
+        path: PathBuf,
+    },
+    ReplaceAnalysis {
+        path: PathBuf,
+        then: Option<Departure>,
+    },
 }
 
 pub struct Exporter {
@@ -101,6 +119,10 @@ impl Exporter {
     /// `table` is the one on screen.
     pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
         let action = match self.questioner.meaning(answer) {
+            Some(ExportReply::Kind { kind: ExportKind::Prices, stem }) => self.caution_or_ask_file_name(stem, context),
+            Some(ExportReply::PricesUnder { model, stem }) => {
+                return Ok(vec![Action::ChooseModel(model), self.ask_file_name(ExportKind::Prices, &stem)]);
+            }
             Some(ExportReply::Kind { kind, stem }) => self.ask_file_name(kind, &stem),
             Some(ExportReply::Analysis) => Action::SaveAnalysis { then: None },
             Some(ExportReply::FileName(kind)) => {
@@ -120,6 +142,24 @@ impl Exporter {
             Some(ExportReply::KeepFile) | None => return Ok(Vec::new()),
         };
         Ok(vec![action])
+    }
+
+    /// Where there is a reason against the model in view, it is given, and the recommended model is offered instead.
+    fn caution_or_ask_file_name(&mut self, stem: String, context: &Context) -> Action {
+        let model = context.focus.model;
+        let review = context.results.review.as_deref();
+        let cautions = review.map(|review| cautions::against_pricing(review, model)).unwrap_or_default();
+        let Some(review) = review.filter(|_| !cautions.is_empty()) else {
+            return self.ask_file_name(ExportKind::Prices, &stem);
+        };
+        let price_with = |model: Model, detail: &str| {
+            choice(format!("Price with {model}"), detail, ExportReply::PricesUnder { model, stem: stem.clone() })
+        };
+        let is_at_hand = |other: &Model| *other != model && review.book.plan.models.contains_key(other);
+        let mut choices =
+            Vec::from_iter(review.recommended().filter(is_at_hand).map(|other| price_with(other, "recommended")));
+        choices.push(price_with(model, "all the same"));
+        self.questioner.question(&format!("Price with {model}?"), &cautions.join("\n"), choices)
     }
 
     fn ask_file_name(&mut self, kind: ExportKind, stem: &str) -> Action {

@@ -1,0 +1,48 @@
+//! What must be said before a model's premiums go out.
+
+use super::evidence::{Evidence, MATERIAL};
+use super::review::Review;
+use super::track_record::TrackRecord;
+use super::verdict::lower_or_higher;
+use crate::credibility::Model;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{option, phrase};
+use crate::text::counted;
+
+/// If the model forecast the scored rows worse than the tariff did.
+pub fn worse_than_tariff(record: &TrackRecord, model: Model) -> Option<Notice> {
+    if record.rows == 0 {
+        return None;
+    }
+    let rows = counted(record.rows, "row");
+    let how = match Evidence::ScoredRows(record).against_tariff(model) {
+        Some(contest) if contest.gain >= -MATERIAL => return None,
+        Some(contest) => format!("{} deviance on {rows}", lower_or_higher(contest.gain)),
+        None => format!("its premium is infinite for some of {rows}"),
+    };
+    let message = format!("{model} forecast this book's own past worse than the tariff: {how}.");
+    Some(Notice::new(Code::WorseThanTariff, message))
+}
+
+/// For when the paper's model is priced because no model was named.
+pub fn default_model() -> Notice {
+    let message = phrase![
+        format!(
+            "No model was named, so this is {}, which scripts rely on. Most books are forecast better by ",
+            Model::PAPERS
+        ),
+        option("model").set_to(Model::FAVOURITE),
+        "; credlens fit says which model to use for this one.",
+    ];
+    Notice::new(Code::DefaultModel, message)
+}
+
+/// Why to think again before pricing a reviewed book with this model; empty if there is no reason to.
+pub fn against_pricing(review: &Review, model: Model) -> Vec<String> {
+    let warning = review.track_record.as_deref().and_then(|record| worse_than_tariff(record, model));
+    let mut cautions = Vec::from_iter(warning.map(|notice| notice.message.to_string()));
+    if let Some(verdict) = review.verdict.as_ref().filter(|verdict| verdict.recommended != model) {
+        cautions.push(format!("{model} is not the recommended model. {}", verdict.headline));
+    }
+    cautions
+}
