@@ -282,3 +282,55 @@ fn completions_and_man_pages_come_from_the_flags() {
     assert!(desk.text("man").contains(".TH credlens"));
     assert!(desk.text("man price").contains(r"\-\-balance"));
 }
+
+#[test]
+fn price_keeps_its_default_model_but_says_so_and_warns_of_one_that_does_harm() {
+    let desk = Desk::new();
+    let complaints = |words: &str| String::from_utf8(desk.run(words).stderr).unwrap();
+    assert_eq!(desk.text("price book.csv"), desk.text("price book.csv --model dynamic"));
+    assert!(complaints("price book.csv").contains("--model blend"));
+    for chosen in ["--model dynamic", "--models dynamic", "--model blend", "--count none"] {
+        let said = complaints(&format!("price book.csv {chosen}"));
+        assert!(!said.contains("--model blend") && !said.contains("warning"), "{chosen}: {said}");
+    }
+    // Each policy's bad years are followed by good ones, which a model without reversion cannot know.
+    let rows: String =
+        (0..400).map(|row| format!("{},{},{}\n", row / 4, row % 4, 4 * ((row / 4 + row % 4) % 2))).collect();
+    std::fs::write(desk.0.path().join("seesaw.csv"), format!("policy,year,count\n{rows}")).unwrap();
+    desk.text("fit book.csv --amount none --save model.json");
+    let said = complaints("price seesaw.csv --load model.json --policy policy --count count --exposure none");
+    assert!(said.contains("warning: dynamic forecast this book's own past worse than the tariff"), "{said}");
+    assert_eq!(desk.json("seesaw.csv")["recommended"], "naive");
+}
+
+#[test]
+fn a_book_without_counts_goes_through_every_command_with_no_word_of_them() {
+    let desk = Desk::new();
+    let losses = format!("book.csv {FACTORS} --count none");
+    let prices = desk.text(&format!("price {losses} --holdout last"));
+    assert_eq!(prices, desk.text(&format!("price {losses} --holdout last --model blend")));
+    assert!(!prices.contains("actual_count") && !prices.contains(",,"));
+    desk.text(&format!("report {losses} --backtest -o pack.html"));
+    let page = std::fs::read_to_string(desk.0.path().join("pack.html")).unwrap();
+    for shown in [desk.text(&format!("fit {losses} --detail --backtest --save model.json")), page] {
+        for absent in ["requency", "everity", "Poisson", "og score", "Calibration", "AIC", "NaN"] {
+            assert!(!shown.contains(absent), "{:?}", shown.lines().find(|line| line.contains(absent)));
+        }
+        assert!(shown.contains("Price with "));
+    }
+    assert_eq!(desk.text("price book.csv --load model.json --holdout last"), prices);
+    desk.refuses(&format!("price {losses} --model dynamic"), 1, "needs claim counts");
+    desk.refuses(&format!("price {losses} --quantiles 0.9"), 2, "no forecast distribution");
+}
+
+#[test]
+fn an_analysis_file_can_name_the_model() {
+    let desk = Desk::new();
+    std::fs::write(desk.0.path().join("a.toml"), "format-version = 1\ndata = 'book.csv'\nmodel = 'aggregate'\n")
+        .unwrap();
+    assert_eq!(desk.text("price a.toml"), desk.text("price book.csv --model aggregate"));
+    assert_eq!(desk.text("price a.toml --model blend"), desk.text("price book.csv --model blend"));
+    assert!(desk.text("fit a.toml").contains("How aggregate differs"));
+    let lift = &desk.json("book.csv")["double_lift"];
+    assert_eq!([&lift["model"], &lift["other"]], ["dynamic", "static"]);
+}

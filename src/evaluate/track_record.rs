@@ -54,6 +54,12 @@ impl TrackRecord {
         })
     }
 
+    /// Of policies with one scored row each.
+    #[cfg(test)]
+    pub fn given(deviances: BTreeMap<Model, Vec<f64>>) -> Self {
+        Self { rows: deviances[&Model::TARIFF].len(), is_sample: false, deviances }
+    }
+
     /// The mean over the rows; `None` without any, or where a premium is infinite.
     pub fn deviance(&self, model: Model) -> Option<f64> {
         Some(self.deviances.get(&model)?.iter().sum::<f64>() / self.rows as f64).filter(|mean| mean.is_finite())

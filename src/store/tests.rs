@@ -11,6 +11,53 @@ use crate::panel::notice::Code;
 use crate::spec::{Options, Spec};
 use crate::testing::*;
 
+const MODELS_OF_VERSION_1: usize = 9;
+
+#[track_caller]
+fn assert_recorded_premiums(review: &Review, recording: &str, models: usize) {
+    let recorded = std::fs::read_to_string(fixture(recording)).unwrap();
+    assert_eq!(recorded.lines().count(), models);
+    for (model, expected) in recorded.lines().map(|line| line.split_once(',').unwrap()) {
+        let expected: Vec<f64> = expected.split(',').map(|premium| premium.parse().unwrap()).collect();
+        assert_all_close(&premiums(review, model.parse().unwrap()), &expected, 1e-12);
+    }
+}
+
+#[test]
+fn the_version_2_models_give_the_prices_they_gave() {
+    let claims = format!("claims = {}", toml::Value::from(fixture("claims.csv").display().to_string()));
+    for (name, models) in [("model-v2", 11), ("model-v2-losses", 4)] {
+        let review = rate(&fixture(&format!("{name}.json")), &fixture("policies.csv"), &claims).unwrap();
+        assert_recorded_premiums(&review, &format!("{name}-premiums.csv"), models);
+    }
+}
+
+#[test]
+fn a_saved_blend_finds_its_levels_in_a_file_that_starts_later() {
+    let folder = Folder::new();
+    let book = edited(&csv_of(&small_book(600, 2)), |row| {
+        let inflation = 1.5_f64.powi(row[at::YEAR].parse::<i32>().unwrap() - 2019);
+        scale(&mut row[at::AMOUNT], inflation);
+    });
+    let veterans: Vec<&str> = book.lines().filter(|line| line.contains(",2019,")).map(|line| &line[..7]).collect();
+    let newcomers = edited(&book, |row| {
+        if veterans.contains(&row[at::POLICY].as_str()) {
+            row.clear();
+        }
+    });
+    for outcomes in ["", "count = 'none'"] {
+        let whole = fit(&book, &format!("{TRUE_TERMS}holdout = 'none'\nmodels = ['blend']\n{outcomes}")).unwrap();
+        SavedModel::of(&whole.book).unwrap().save(&folder.path("model.json")).unwrap();
+        let later = rate(&folder.path("model.json"), &folder.write("later.csv", &newcomers), "").unwrap();
+        let all = premiums(&whole, Model::Blend);
+        assert_eq!(later.book.calendar().label(0), "2020");
+        assert!(
+            later.book.rated.in_force.len() > 50
+                && premiums(&later, Model::Blend).iter().all(|premium| all.contains(premium))
+        );
+    }
+}
+
 #[test]
 fn the_version_1_analysis_file_opens_whole() {
     let spec = open(Origin::Path(fixture("analysis-v1.toml"))).unwrap();
@@ -23,22 +70,14 @@ fn the_version_1_analysis_file_opens_whole() {
         --skip-bad-rows --holdout none --next-exposure 1 --models naive,dglm,static,dynamic,ewma,three-part,ewma-three-part,reverting,buhlmann-straub \
         --cap 3 --floor 0.5 --premium factor --dispersion pearson --large-loss 9000 --base region=Capital";
     assert_eq!(Options { claims: None, ..spec.options.clone() }.flags().join(" "), expected);
-    assert_eq!(fit_spec(&spec).unwrap().book.models(), Model::ALL);
+    assert_eq!(fit_spec(&spec).unwrap().book.models(), Model::ALL[..MODELS_OF_VERSION_1]);
 }
 
 #[test]
 fn the_version_1_model_gives_the_prices_it_gave() {
     let claims = format!("claims = {}", toml::Value::from(fixture("claims.csv").display().to_string()));
     let review = rate(&fixture("model-v1.json"), &fixture("policies.csv"), &claims).unwrap();
-    let recorded = std::fs::read_to_string(fixture("model-v1-premiums.csv")).unwrap();
-    assert_eq!(recorded.lines().count(), Model::ALL.len());
-    for (model, expected) in recorded.lines().map(|line| line.split_once(',').unwrap()) {
-        assert_all_close(
-            &premiums(&review, model.parse().unwrap()),
-            &expected.split(',').map(|premium| premium.parse().unwrap()).collect::<Vec<_>>(),
-            1e-12,
-        );
-    }
+    assert_recorded_premiums(&review, "model-v1-premiums.csv", MODELS_OF_VERSION_1);
     assert_says(rate(&fixture("model-v1.json"), &fixture("policies.csv"), ""), &["--claims"]);
 }
 
@@ -133,7 +172,7 @@ fn a_damaged_or_newer_model_is_refused() {
     let load = |text: &str| SavedModel::load(&Folder::new().write("model.json", text));
     assert_says(load(&text[..text.len() / 2]), &["damaged", "fit --save"]);
     assert_says(load(&text.replacen("\"estimate\": -", "\"estimate\": ", 1)), &["damaged", "checksum"]);
-    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 2")), &["version 2", "Upgrade"]);
+    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 3")), &["version 3", "Upgrade"]);
     assert_says(load("{\"format_version\": 1}"), &["not a saved model"]);
     assert!(
         load(&format!("\u{feff}{}", serde_json::from_str::<serde_json::Value>(&text).unwrap())).is_ok(),

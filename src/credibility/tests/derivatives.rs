@@ -7,7 +7,7 @@ use crate::progress::Progress;
 use crate::testing::seeded;
 
 #[track_caller]
-fn assert_derivatives(evaluate: impl Fn(Point) -> Evaluation, point: Point, subject: &str) {
+pub fn assert_derivatives(evaluate: impl Fn(Point) -> Evaluation, point: Point, subject: &str) {
     let exact = evaluate(point);
     for i in 0..3 {
         let step = 1e-5 * point[i];

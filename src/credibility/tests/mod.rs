@@ -1,6 +1,7 @@
 mod derivatives;
 mod filters;
 mod forecasts;
+mod loss_filter;
 pub mod no_claims_bonus;
 mod worked_example;
 

@@ -1,2 +1,3 @@
 mod metrics;
+mod recommendation;
 mod verdicts;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use crate::credibility::Model;
 use crate::evaluate::calibration::PIT_BINS;
+use crate::evaluate::metrics::Metric;
 use crate::evaluate::review::Review;
+use crate::evaluate::validation::Standing;
 use crate::evaluate::verdict::{Finding, Verdict};
 use crate::simulate::book::Simulation;
 use crate::simulate::truth::Truth;
@@ -21,7 +23,13 @@ fn on_its_own_data_a_model_is_calibrated_and_favoured() {
     for model in [Model::Static, Model::Dynamic, Model::Reverting] {
         let truth = Truth { model: true_model(model), q1: 0.7, alpha1: 1.5, ..Truth::default() };
         let (review, verdict) = judged(&Simulation { truth, ..small_book(20_000, 1) });
-        assert_eq!((verdict.finding, Some(verdict.recommended)), (Finding::Pays, Some(model)));
+        assert_eq!(verdict.finding, Finding::Pays);
+        assert!([model, Model::Blend].contains(&verdict.recommended), "{model}: {}", verdict.headline);
+        let validation = review.validation.as_ref().unwrap();
+        assert_ne!(
+            validation.standing(validation.best(Metric::LogScore).unwrap(), model, Metric::LogScore),
+            Standing::Better
+        );
         let calibration = |model| review.validation.as_ref().unwrap().scores[&model].calibration.unwrap();
         let misfit = |model| {
             let even = calibration(model).rows() as f64 / PIT_BINS as f64;
@@ -50,6 +58,11 @@ fn without_policy_effects_no_gain_is_claimed() {
             "seed {seed}: {}",
             verdict.headline
         );
-        assert!(verdict.finding == Finding::Worse || verdict.headline.contains("no clear difference"));
+        let headline = &verdict.headline;
+        let admits_it = headline.contains("nothing beats it") || headline.contains("within noise");
+        assert!(
+            admits_it && (verdict.recommended == Model::Naive) == headline.starts_with("Price with the tariff"),
+            "{headline}"
+        );
     });
 }

@@ -198,3 +198,11 @@ fn buhlmann_straub_matches_a_hand_worked_case() {
     let alike = fit("policy,year,count\nA,1,0\nA,2,4\nB,1,3\nB,2,1\n", "holdout = 'none'").unwrap();
     assert_all_close(&premiums(&alike, Model::BuhlmannStraub), &[2.0, 2.0], 1e-12);
 }
+
+#[test]
+fn buhlmann_straub_on_losses_is_the_same_arithmetic_on_other_ratios() {
+    // The case above with each claim worth 100, so that the ratios S/m are those ratios N/λ.
+    let book = "policy,year,amount\nA,1,0\nA,2,200\nB,1,200\nB,2,100\nC,1,300\nC,2,400\n";
+    let expected = [0.5, 0.75, 1.75].map(|ratio| 200.0 * (5.0 / 7.0 * ratio + 2.0 / 7.0));
+    assert_all_close(&premiums(&fit(book, "holdout = 'none'").unwrap(), Model::BuhlmannStraub), &expected, 1e-12);
+}

@@ -177,3 +177,53 @@ fn what_can_be_fitted_is_and_the_rest_is_explained() {
             .contains("intercept alone")
     );
 }
+
+#[test]
+fn degenerate_books_of_every_kind_get_finite_prices_and_a_verdict() {
+    let only = |column: usize, value: &str| {
+        edited(&book(), |row| {
+            if row[column] != value {
+                row.clear();
+            }
+        })
+    };
+    let without_claims_in = |year: &str| {
+        edited(&book(), |row| {
+            if row[at::YEAR] == year {
+                row[at::COUNT] = "0".into();
+                row[at::AMOUNT] = "0".into();
+            }
+        })
+    };
+    let header = "policy,year,count,amount";
+    let books = [
+        only(at::YEAR, "2020"),
+        edited(&book(), |row| row[at::POLICY] = format!("{}-{}", row[at::POLICY], row[at::YEAR])),
+        without_claims_in("2019"),
+        without_claims_in("2022"),
+        without_claims_in("2023"),
+        format!("{header}\nA,1,2,300\nA,2,0,0\nA,3,1,80\nA,4,1,900\n"),
+        format!("{header}\nA,1,1,300\n"),
+        format!("{header}\nA,1,1,5\nA,2,1,5\nA,3,1,5\nB,1,1,5\nB,2,1,5\nB,3,1,5\n"),
+    ];
+    for book in books {
+        for outcomes in ["", "amount = 'none'", "count = 'none'"] {
+            for holdout in ["last", "none"] {
+                let review = sound(&book, &format!("holdout = '{holdout}'\n{outcomes}"));
+                let models = review.book.models();
+                assert!(models.ends_with(&[Model::Aggregate, Model::Blend]), "{outcomes} {:#?}", review.notices);
+                assert!(review.verdict.as_ref().unwrap().headline.starts_with("Price with "));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_book_without_counts_has_its_four_models_and_says_why_not_another() {
+    let review = sound(&book(), &format!("{TRUE_TERMS}count = 'none'"));
+    assert_eq!(review.book.models(), [Model::Naive, Model::BuhlmannStraub, Model::Aggregate, Model::Blend]);
+    assert!(review.notices.iter().all(|notice| notice.code != Code::ModelNotFitted));
+    assert_says(fit(book(), "count = 'none'\nmodels = ['dynamic']"), &["dynamic", "needs claim counts"]);
+    let no_losses = edited(&book(), |row| row[at::AMOUNT] = "0".into());
+    assert_says(fit(no_losses, "count = 'none'"), &["no claims", "--amount"]);
+}

@@ -1,2 +1,3 @@
+mod losses;
 mod regression;
 mod terms;

@@ -180,3 +180,21 @@ fn setup_lists_every_declared_field_once_there_is_a_listing() {
         driver.shows(&[field.label]);
     }
 }
+
+#[test]
+fn the_workbench_opens_on_the_recommended_model_unless_another_was_chosen() {
+    let book = csv_of(&small_book(600, 1));
+    let mut driver = Driver::on(LARGE, &book, TRUE_TERMS);
+    driver.press("3").shows(&["Price with blend: ", "· blend ·"]);
+    driver.press("Right Right Right").shows(&["Double lift, blend against dynamic"]);
+    let mut chosen = Driver::on(LARGE, &book, &format!("{TRUE_TERMS}model = 'ewma'"));
+    chosen.press("3").shows(&["Price with blend: ", "· ewma ·"]);
+}
+
+#[test]
+fn exporting_another_models_prices_asks_first_and_offers_the_recommended_one() {
+    let mut driver = Driver::on(SMALL, &csv_of(&small_book(600, 1)), &format!("{TRUE_TERMS}model = 'dglm'"));
+    driver.press("e Down Enter").shows(&["Price with dglm?", "not the recommended model", "all the same"]);
+    driver.press("Enter").shows(&["Export to", "· blend"]);
+    driver.press("Esc e Down Enter").shows(&["Export to"]);
+}

@@ -19,9 +19,9 @@ const LEAST_LEVEL: f64 = 0.01;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PeriodLevels {
     /// Up to the last fitted period.
-    fitted: Vec<f64>,
+    pub fitted: Vec<f64>,
     /// Of every later one.
-    forecast: f64,
+    pub forecast: f64,
 }
 
 /// A period's ratios `r` of actual to expected, with weights `w`.
