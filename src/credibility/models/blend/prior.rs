@@ -113,6 +113,26 @@ pub struct BlendPrior {
     pub first_unfitted: i32,
 }
 
+#[derive(Clone, Copy)]
+struct LevelsOfPeriod {
+    count: f64,
+    money: f64,
+}
+
+impl LevelsOfPeriod {
+    #[inline]
+    fn prior(self, tariff: Expected) -> Expected {
+        match tariff {
+            Expected::Count(count) => Expected::Count(count * self.count),
+            Expected::CountAndSize(count, size) => {
+                let size = size.shrunk.unwrap_or(size.independent) * self.money;
+                Expected::CountAndSize(count * self.count, ExpectedSize::of(size))
+            }
+            Expected::Loss { loss, shrunk } => Expected::loss(shrunk.unwrap_or(loss) * self.money),
+        }
+    }
+}
+
 /// One period's ratios of each kind that [`BlendPrior`] has levels of.
 #[derive(Clone, Copy, Default)]
 struct PeriodEvidence {
@@ -166,29 +186,34 @@ impl BlendPrior {
     }
 
     #[inline]
-    fn expected(&self, tariff: Expected, period: u16) -> Expected {
+    fn levels(&self, tariff: Expected, period: u16) -> LevelsOfPeriod {
         let level = |levels: &Option<PeriodLevels>| {
             levels.as_ref().map_or(1.0, |levels| levels.at(self.first_unfitted - i32::from(period)))
         };
         match tariff {
-            Expected::Count(count) => Expected::Count(count * level(&self.volume)),
-            Expected::CountAndSize(count, size) => {
-                let size = size.shrunk.unwrap_or(size.independent) * level(&self.size);
-                Expected::CountAndSize(count * level(&self.volume), ExpectedSize::of(size))
-            }
-            Expected::Loss { loss, shrunk } => Expected::loss(shrunk.unwrap_or(loss) * level(&self.volume)),
+            Expected::Loss { .. } => LevelsOfPeriod { count: 1.0, money: level(&self.volume) },
+            _ => LevelsOfPeriod { count: level(&self.volume), money: level(&self.size) },
         }
     }
 
     /// The same period, with this prior in the place of the tariff.
+    ///
+    /// The level of money divides the amounts and does not multiply the prior. Their ratio is the same either way, but
+    /// a period of dear claims then weighs no more than another.
     #[inline]
     pub fn experience(&self, row: Experience) -> Experience {
-        Experience { expected: self.expected(row.expected, row.period), ..row }
+        let levels = self.levels(row.expected, row.period);
+        let claims = match row.claims {
+            Claims::Count(_) => row.claims,
+            Claims::CountAndAmount(count, amount) => Claims::CountAndAmount(count, amount / levels.money),
+            Claims::Amount(amount) => Claims::Amount(amount / levels.money),
+        };
+        Experience { expected: LevelsOfPeriod { money: 1.0, ..levels }.prior(row.expected), claims, period: row.period }
     }
 
     #[inline]
     pub fn risk(&self, risk: &Risk) -> Risk {
-        Risk { expected: self.expected(risk.expected, risk.period), period: risk.period }
+        Risk { expected: self.levels(risk.expected, risk.period).prior(risk.expected), period: risk.period }
     }
 
     pub fn estimates(&self, has_counts: bool) -> Vec<LevelEstimate> {

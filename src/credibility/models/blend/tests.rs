@@ -56,14 +56,16 @@ fn mean(forecast: &Forecast) -> f64 {
     forecast.prior * forecast.factors.product()
 }
 
-/// Each scored row's outcome and its forecast.
+/// Each scored row's outcome and its forecast, with money brought to level 1.
 fn scored_rows(review: &Review, model: &dyn Fitted) -> Vec<[f64; 2]> {
+    let of_money = model.estimates().levels.pop().filter(|_| review.book.has_amounts());
     let mut scored = Vec::new();
     for policy in 0..review.book.rated.policy_count() {
         let history: Vec<Experience> = review.book.rated.history(policy).collect();
         for (earlier, &Experience { period, expected, claims }) in history.iter().enumerate().skip(1) {
             let forecast = model.forecast(&history[..earlier], &Risk { period, expected }, PremiumRule::Exact);
-            scored.push([claims.outcome(), mean(&forecast)]);
+            let level = of_money.as_ref().map_or(1.0, |levels| levels.fitted[usize::from(period)]);
+            scored.push([claims.outcome() / level, mean(&forecast) / level]);
         }
     }
     scored
