@@ -170,7 +170,7 @@ impl Ridge {
         // An update can cost the cube of the width, so a very wide design gets few of them.
         let most_updates = (2_000_000_000 / self.width.pow(3)).clamp(2, 300);
         let mut estimate = coefficients.to_vec();
-        for _ in 0..most_updates {
+        for update in 0..most_updates {
             progress.check()?;
             let before: Vec<TermShrinkage> = self.shrinkages().collect();
             let penalties = self.penalties();
@@ -178,7 +178,8 @@ impl Ridge {
             let factor = Cholesky::new(self.width, entry, &self.order, 0.0);
             estimate = factor.solve(&pulls);
             self.update(&factor, &estimate, sums.objective);
-            if self.change_from(&before) < SETTLED_UPDATE {
+            // The effective columns are those of the penalties before the update, so the first shows no change yet.
+            if update > 0 && self.change_from(&before) < SETTLED_UPDATE {
                 break;
             }
         }
