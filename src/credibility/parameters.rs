@@ -113,6 +113,13 @@ pub struct Estimates {
 }
 
 impl Estimates {
+    /// Whether the factors are known to spread premiums by too little to speak of.
+    pub fn barely_rates_experience(&self) -> bool {
+        const NOTICEABLE_SPREAD: f64 = 0.02;
+        let variance: f64 = self.powers.iter().filter_map(|power| power.spread).map(|spread| spread * spread).sum();
+        !self.powers.is_empty() && variance.sqrt() < NOTICEABLE_SPREAD
+    }
+
     pub fn filter(&self, signal: Signal) -> Option<&FilterEstimate> {
         self.filters.iter().find(|filter| filter.signal == signal)
     }

@@ -20,7 +20,9 @@ pub fn worse_than_tariff(record: &TrackRecord, model: Model) -> Option<Notice> {
         Some(contest) => format!("{} deviance on {rows}", lower_or_higher(contest.gain)),
         None => format!("its premium is infinite for some of {rows}"),
     };
-    let message = format!("{model} forecast this book's own past worse than the tariff: {how}.");
+    let message = format!(
+        "{model} forecast this book's own past worse than the tariff: {how}. The tariff was fitted to those rows, which favours it on a small book."
+    );
     Some(Notice::new(Code::WorseThanTariff, message))
 }
 

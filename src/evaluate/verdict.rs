@@ -15,6 +15,8 @@ use crate::text::{grouped, percent};
 
 /// Total premium further than this from the losses is pointed out.
 const OFF_BALANCE: f64 = 0.15;
+const FLATTERED: &str = "Nothing is held out, so each fitted row is forecast from its policy's earlier ones. \
+                         The parameters have seen those rows, which flatters every model.";
 
 /// What the evidence says of experience rating.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
@@ -62,10 +64,14 @@ impl Verdict {
         let on_counts =
             validation.filter(|_| has_both).map(|validation| Evidence::Holdout(validation, PoissonDeviance));
         let candidates = Candidates { models: &book.models(), evidence, on_counts };
+        let recommendation = candidates.recommend();
+        let fitted = book.plan.models.get(&recommendation.model);
         let judge = Judge {
-            recommendation: candidates.recommend(),
+            recommendation,
+            owes_gain_to_prior: fitted.is_some_and(|fitted| fitted.estimates().barely_rates_experience()),
             candidates,
             rows: match validation {
+                Some(_) if book.calendar().unit.is_none() => format!("holdout period {}", book.target_label()),
                 Some(_) => format!("the {} holdout", book.target_label()),
                 None => "the fitted periods".to_owned(),
             },
@@ -73,12 +79,14 @@ impl Verdict {
         let recommended = judge.recommendation.model;
         let mut points = Vec::new();
         if evidence.exists() {
-            points.extend([judge.rivalry(), judge.counts(), judge.papers_model()].into_iter().flatten());
-            match validation {
-                Some(validation) => points.extend([balance(validation, recommended), ageing(validation, &book.plan)].into_iter().flatten()),
-                None => points.push(
-                    "Nothing is held out, so each fitted row is forecast from its policy's earlier ones. The parameters have seen those rows, which flatters every model.".to_owned(),
-                ),
+            if validation.is_none() {
+                points.push(FLATTERED.to_owned());
+            }
+            points.extend(
+                [judge.source_of_gain(), judge.rivalry(), judge.counts(), judge.papers_model()].into_iter().flatten(),
+            );
+            if let Some(validation) = validation {
+                points.extend([balance(validation, recommended), ageing(validation, &book.plan)].into_iter().flatten());
             }
         }
         Self {
@@ -94,7 +102,11 @@ impl Verdict {
 
 /// "18% lower", or "0.4% higher".
 pub fn lower_or_higher(gain: f64) -> String {
-    let size = percent(gain.abs(), usize::from(gain.abs() < 0.095));
+    let size = if gain.abs() < 0.0005 {
+        "under 0.1%".to_owned()
+    } else {
+        percent(gain.abs(), usize::from(gain.abs() < 0.095))
+    };
     format!("{size} {}", if gain < 0.0 { "higher" } else { "lower" })
 }
 
@@ -105,6 +117,8 @@ fn against_noise(contest: &Contest) -> &'static str {
 struct Judge<'a> {
     candidates: Candidates<'a>,
     recommendation: Recommendation,
+    /// The recommended model's modifiers are all but 1.
+    owes_gain_to_prior: bool,
     /// What the evidence is, as in "the 2011 holdout".
     rows: String,
 }
@@ -127,7 +141,7 @@ impl Judge<'_> {
         let Some(contender) = self.contender().filter(|_| evidence.exists()) else { return Finding::NotTested };
         // Only an infinite premium leaves a model without a deviance.
         match evidence.against_tariff(contender).map_or(Standing::Worse, |contest| contest.standing) {
-            Standing::Better if contender == self.recommendation.model => Finding::Pays,
+            Standing::Better if contender == self.recommendation.model && !self.owes_gain_to_prior => Finding::Pays,
             Standing::Worse => Finding::Worse,
             _ if self.standing_on_counts().is_some_and(|counts| counts.standing == Standing::Better) => {
                 Finding::CountsOnly
@@ -179,6 +193,13 @@ impl Judge<'_> {
             },
         };
         format!("Price with {name}: {reason}.")
+    }
+
+    fn source_of_gain(&self) -> Option<String> {
+        let model = self.recommendation.model;
+        self.owes_gain_to_prior.then(|| {
+            format!("Experience rating adds next to nothing here: the modifiers of {model} stay near 1, and any gain is from its steadier prior.")
+        })
     }
 
     /// Why the favourite is passed over, or why a lower deviance is.

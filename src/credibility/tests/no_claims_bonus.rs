@@ -126,7 +126,7 @@ fn a_model_of_one_file_and_one_line_reaches_every_output() {
 
     let page = policy::of_policy(&review.book, 1, focus, Component::Combined).unwrap();
     assert_eq!(page.headline.unwrap(), "2.00 prior × 0.50 frequency = 1.00");
-    assert_eq!(page.notes[0], "Credibility 100% on counts; 2 weighs 100%.");
+    assert_eq!(page.notes[0], "Credibility 100% on counts; the latest (2) weighs 100%.");
 
     let mut scenario = Scenario::of(&review.book, model, 1).unwrap();
     scenario.set(Dial::Knob("Bonus"), 0.0);

@@ -31,7 +31,9 @@ fn the_currency_unit_only_scales_the_premiums() {
             let rescaled: Vec<f64> = premiums(&review, model).iter().map(|premium| premium / unit).collect();
             assert_all_close(&rescaled, &premiums(&plain, model), 1e-7);
         }
-        assert_eq!(as_json(&review)["verdict"], as_json(&plain)["verdict"]);
+        let [scaled, plain] = [&review, &plain].map(|review| review.verdict.clone().unwrap());
+        assert_eq!((scaled.finding, &scaled.headline, &scaled.points), (plain.finding, &plain.headline, &plain.points));
+        assert_close(scaled.gain.unwrap(), plain.gain.unwrap(), 1e-7);
     }
 }
 

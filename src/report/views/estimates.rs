@@ -59,7 +59,7 @@ pub fn parameters(book: &FittedBook, model: Model) -> View {
         column("Signal", Text),
         column("q", Fixed(3)).under("Memory"),
         column("±", Fixed(3)).under("Memory"),
-        column("α", Significant(4)).under("Prior weight"),
+        column(if book.has_counts() { "α" } else { "K" }, Significant(4)).under("Prior weight"),
         column("±", Significant(2)).under("Prior weight"),
         column("ψ", Fixed(3)).under("Dispersion"),
         column("±", Fixed(3)).under("Dispersion"),

@@ -179,7 +179,7 @@ fn weighing(case: &Case, weights: &HistoryWeights) -> String {
     }
     let mut text = format!("Credibility {}", credibilities.join(", "));
     if let Some(weight) = weights.values().flatten().find_map(|weights| *weights.periods.last()?) {
-        text += &format!("; {} weighs {}", case.label(latest.period), percent(weight, 0));
+        text += &format!("; the latest ({}) weighs {}", case.label(latest.period), percent(weight, 0));
     }
     text + "."
 }

@@ -29,8 +29,6 @@ pub const METHOD: BlendMethod = BlendMethod;
 
 /// In the order of [`Powers::each_mut`].
 const POWER_KNOBS: [&str; 4] = ["History shift h", "Frequency power a", "Severity power b", "Loss power c"];
-/// Factors that spread premiums by less than this are hardly worth a word.
-const NOTICEABLE_SPREAD: f64 = 0.02;
 
 pub struct BlendMethod;
 
@@ -123,7 +121,7 @@ impl Blend {
         let spreads: Vec<(Signal, f64)> =
             self.filters.signals().filter_map(|signal| Some((signal, self.powers.of(signal)?.spread))).collect();
         let variance: f64 = spreads.iter().map(|(_, spread)| spread * spread).sum();
-        if variance.sqrt() < NOTICEABLE_SPREAD {
+        if self.estimates().barely_rates_experience() {
             return format!("{name}: policies hardly differ beyond the tariff here, so their modifiers stay near 1.");
         }
         let evidence = |signal: Signal| match signal {
