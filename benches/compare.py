@@ -91,7 +91,7 @@ def main():
     glum = [sys.executable, Path(__file__).with_name("glum_glms.py"), book()]
     peer, ours, single = in_turn([lambda: run(glum), fit(book()), fit(book(), threads=1)], arguments.rounds)
     show("glum, three GLMs", peer)
-    show("credlens, nine models, validated", ours, peer)
+    show("credlens, eleven models, validated", ours, peer)
     show("credlens on one thread", single, ours)
     print(f"fitting alone, two threads against one: {single.fitting / ours.fitting:.2f}x as fast")
     assert single.output == ours.output, "the number of threads changed the output"

@@ -295,7 +295,7 @@ fn price_keeps_its_default_model_but_says_so_and_warns_of_one_that_does_harm() {
     }
     // Each policy's bad years are followed by good ones, which a model without reversion cannot know.
     let rows: String =
-        (0..400).map(|row| format!("{},{},{}\n", row / 4, row % 4, 4 * ((row / 4 + row % 4) % 2))).collect();
+        (0..400).map(|row| format!("{},{},{}\n", row / 4, 2019 + row % 4, 4 * ((row / 4 + row % 4) % 2))).collect();
     std::fs::write(desk.0.path().join("seesaw.csv"), format!("policy,year,count\n{rows}")).unwrap();
     desk.text("fit book.csv --amount none --save model.json");
     let said = complaints("price seesaw.csv --load model.json --policy policy --count count --exposure none");

@@ -36,7 +36,7 @@ fn open_set_up_fit_drill_down_export_and_quit() {
         .wait_for(" prior ×")
         .send("y")
         .wait_until("the clipboard's message", |terminal| terminal.has_sent("\x1b]52;c;"));
-    terminal.send("ep\r\r").wait_for("Wrote messy-prices.csv");
+    terminal.send("ep\r").wait_for("own past worse").send("\r\r").wait_for("Wrote messy-prices.csv");
     assert!(std::fs::read_to_string(terminal.path("messy-prices.csv")).unwrap().starts_with("policy,period,exposure"));
     terminal.resize(40, 10).wait_for("Too small").resize(100, 30).wait_for("Region=Capital");
     terminal.send("q").wait_for("Unsaved setup").send("\r\r");

@@ -85,7 +85,7 @@ fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
     driver.shows(&[
         "[Last fit]",
         "Added band(driver_age,30,50) and band(driver_age,30,50):region. Changed cap.",
-        "Refitted dynamic: AIC",
+        "Refitted blend: log score",
     ]);
     assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").request(), None);
     assert_eq!(driver.press("q Enter").name_file("data/review.toml").request(), Some(TerminalRequest::Quit(0)));
@@ -100,7 +100,7 @@ fn an_error_lands_in_the_setup_and_is_mended_there() {
     let mut driver = Driver::on(SMALL, &book, TRUE_TERMS);
     driver.shows(&["[0 Setup]", "negative exposure", "exposure = \"-1\""]);
     driver
-        .press("Tab g Down Down Down Down Down Down Down Down Down Down Space Enter !")
+        .press("Tab g Down Down Down Down Down Down Down Down Down Down Down Space Enter !")
         .shows(&["Skipped 1 row", "book.csv, line"]);
 }
 
@@ -128,9 +128,9 @@ fn exports_ask_before_replacing_and_never_touch_the_input() {
     driver.press("3 s m m Enter e Enter").name_file("out.csv").shows(&["already exists"]).press("Enter");
     assert_eq!(read(&driver, "out.csv"), "earlier");
     driver.press("e Enter").name_file("out.csv").press("Down Enter").shows(&["Wrote"]);
-    let errors: Vec<f64> =
-        read(&driver, "out.csv").lines().skip(1).map(|line| line.split(',').nth(2).unwrap().parse().unwrap()).collect();
-    assert!(errors.len() == 9 && errors.is_sorted_by(|a, b| a >= b), "{errors:?}");
+    let means: Vec<f64> =
+        read(&driver, "out.csv").lines().skip(1).map(|line| line.split(',').nth(3).unwrap().parse().unwrap()).collect();
+    assert!(means.len() == 11 && means.is_sorted_by(|a, b| a >= b), "{means:?}");
     driver
         .press("e p Enter")
         .name_file("book.csv")
@@ -157,7 +157,7 @@ fn key_releases_are_ignored_and_altgr_types_text() {
 #[test]
 fn the_notices_key_works_wherever_the_header_offers_it() {
     for keys in ["0", "5", "5 w"] {
-        Driver::fitted(SMALL).press(keys).shows(&["! 1 notice"]).press("!").shows(&["[Notices]", "1. A parameter"]);
+        Driver::fitted(SMALL).press(keys).shows(&["! 2 notices"]).press("!").shows(&["[Notices]", "1. A parameter"]);
     }
 }
 

@@ -18,7 +18,7 @@ fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {
     assert!(driver.results().complete().is_err());
     assert_eq!(driver.results().review.unwrap().book.models().len(), 1);
     driver.settle();
-    assert_eq!(driver.results().complete().unwrap().book.models().len(), 9);
+    assert_eq!(driver.results().complete().unwrap().book.models().len(), 11);
 }
 
 #[test]
