@@ -20,5 +20,6 @@ class RealData(Desk):
         self.assertIn("not significant in the fit (likelihood ratio 2.1)", " ".join(marine["points"]))
         buildings = self.fit(f"{DATA} --count FreqBC --amount ClaimBC --where CoverageBC>0 "
                              "--factors EntityType,log(CoverageBC),lnDeductBC")["verdict"]
-        self.assertEqual(buildings["finding"], "better-on-counts")
+        self.assertEqual((buildings["model"], buildings["finding"]), ("blend", "pays"))
+        self.assertRegex(" ".join(buildings["points"]), r"dynamic, has \d+% higher deviance than the tariff")
         self.assertIn("dglm over-prices the book by 70%", " ".join(buildings["points"]))
