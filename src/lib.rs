@@ -10,13 +10,14 @@
 //!
 //! // Hold out the last year: does a policy's own history help?
 //! let review = analysis.fit()?;
-//! assert!(review.score(Model::Dynamic, Metric::LogScore) > review.score(Model::Naive, Metric::LogScore));
+//! assert_eq!(review.recommended(), Model::Blend);
+//! assert!(review.score(Model::Blend, Metric::TweedieDeviance) < review.score(Model::Naive, Metric::TweedieDeviance));
 //!
 //! // Fit every year, and price the next.
-//! let renewal = analysis.holdout(Holdout::None).models(&[Model::Dynamic]).fit()?;
-//! for price in renewal.prices(Model::Dynamic)?.iter().take(3) {
+//! let renewal = analysis.holdout(Holdout::None).models(&[Model::Blend]).fit()?;
+//! for price in renewal.prices(Model::Blend)?.iter().take(3) {
 //!     assert_eq!(price.period, "2026");
-//!     println!("{}: {:.2} × {:.3}", price.policy, price.prior_premium, price.frequency_factor);
+//!     println!("{}: {:.2} × {:.3}", price.policy, price.prior_premium, price.modifier);
 //! }
 //! # Ok::<(), credlens::Error>(())
 //! ```
