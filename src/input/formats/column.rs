@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use chrono::{DateTime, FixedOffset, NaiveDate};
-use polars::prelude::{DataType, PolarsError, PolarsResult, Series, StringChunked, TimeUnit};
+use polars::prelude::{DataType, Float64Chunked, IdxCa, PolarsError, PolarsResult, Series, StringChunked, TimeUnit};
 use rayon::prelude::*;
 
 use super::label_coder::encode;
@@ -96,6 +96,22 @@ impl ExtractColumn {
             Self::Numeric(series) => Self::Numeric(series.slice(start as i64, len)),
             Self::Nested { rows } => Self::Nested { rows: len.min(*rows) },
         }
+    }
+
+    /// The cells of these rows, in this order.
+    pub fn take(&self, rows: &[u32]) -> PolarsResult<Self> {
+        let indices = IdxCa::from_vec("".into(), rows.to_vec());
+        match self {
+            Self::Text(text) => Self::new(Series::from(text.clone()).take(&indices)?),
+            Self::Numeric(series) => Ok(Self::Numeric(series.take(&indices)?)),
+            Self::Nested { .. } => Ok(Self::Nested { rows: rows.len() }),
+        }
+    }
+
+    /// The inverse of [`Self::numbers`].
+    pub fn of_numbers(numbers: &[f64]) -> Self {
+        let cells: Float64Chunked = numbers.iter().map(|&number| (!number.is_nan()).then_some(number)).collect();
+        Self::Numeric(cells.into())
     }
 
     /// The cells of a text column, and nothing for any other.
