@@ -86,11 +86,13 @@ impl<'a> Pipeline<'a> {
         let progress = self.progress;
         let target = target::choose_for_fitting(panel, options, notices)?;
         progress.enter("coding terms", 0.17)?;
+        let units = panel.units.as_deref();
+        let panel = panel.rated_rows();
         let rows = FittedRows::before(panel, target.period, progress)?;
         let coding = Coding::new(panel, options.terms(), &options.base, &rows.all, notices)?;
         let encoding = Encoding::new(panel, &coding, target.period)?;
         let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
-        let tariff = TariffFit { panel, design: &encoding.design(), rows: &rows, wants_shrunk, progress }
+        let tariff = TariffFit { panel, units, design: &encoding.design(), rows: &rows, wants_shrunk, progress }
             .tariff(coding, notices)?;
         Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
     }
@@ -146,7 +148,7 @@ fn take_plan<'p>(
     // Advice on choosing factors comes too late for a saved tariff.
     notices.retain(|notice| notice.code != Code::NoFactors);
     let target = target::choose(panel, &options.holdout(), options)?;
-    let encoding = Encoding::new(panel, &saved.plan.tariff.coding, target.period)?;
+    let encoding = Encoding::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
     Ok(Planned { target, plan: saved.plan_for(panel), encoding })
 }
 

@@ -22,5 +22,7 @@ pub use formats::extract::Extract;
 pub use formats::origin::Origin;
 pub use parse::date::DateOrder;
 pub use parse::number::DecimalMark;
+pub use parse::period_labels::PeriodHints;
+pub use parse::year_start::YearStart;
 pub use read::read_panel;
 pub use request::{FactorRequest, Reading, Request};

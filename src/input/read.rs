@@ -12,11 +12,12 @@ use super::reshape::listing::ClaimListing;
 use super::reshape::policy_keys::PolicyKeys;
 use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{BadRows, no_usable_rows, refusal};
+use super::rules::duplicates::duplicates_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::WantedRows;
 use crate::error::{Failure, Result};
 use crate::panel::Panel;
-use crate::panel::assemble::Rows;
+use crate::panel::assemble::{Assembled, Rows};
 use crate::panel::notice::Notice;
 use crate::panel::{Amounts, Outcomes};
 use crate::phrase::{option, phrase};
@@ -39,17 +40,11 @@ pub fn read_panel(
     let mut panel = match listing {
         Some(listing) => {
             let keys = PolicyKeys::new(&columns, &sorted);
-            let mut panel = reader.assemble(columns, sorted)?;
+            let mut panel = reader.assemble(columns, sorted, true)?;
             reader.add_listed_claims(listing, &keys, &mut panel)?;
             panel
         }
-        None => {
-            let mut panel = reader.assemble(columns, sorted)?;
-            if let Some(limit) = request.large_loss {
-                panel.outcomes.cap_rows(limit);
-            }
-            panel
-        }
+        None => reader.assemble(columns, sorted, false)?,
     };
     reader.refuse_bad_rows()?;
     check_large_loss_has_amounts(&panel, request)?;
@@ -131,12 +126,14 @@ impl<'a> PanelReader<'a> {
         Ok(sorted)
     }
 
-    fn assemble(&mut self, mut columns: PolicyColumns, sorted: SortedRows) -> Result<Panel> {
+    fn assemble(&mut self, mut columns: PolicyColumns, sorted: SortedRows, has_listing: bool) -> Result<Panel> {
         let extract = self.extract;
         let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
         let last_ordinal = calendar.origin + i32::from(calendar.last());
         let outcomes = take_outcomes(&mut columns, &sorted, extract.rows);
         let rows = Rows {
+            pooled: if has_listing { sorted.kept.clone() } else { Vec::new() },
+            row_cap: self.request.large_loss,
             kept: sorted.kept,
             policies: columns.ids,
             periods: columns.timeline.positions_in(&calendar),
@@ -146,8 +143,9 @@ impl<'a> PanelReader<'a> {
             calendar,
             has_renewals: sorted.renewal_period == Some(last_ordinal),
         };
-        let mut panel = rows.assemble(&|row| extract.place(row))?;
+        let Assembled { mut panel, lookalikes } = rows.assemble(&|row| extract.place(row))?;
         self.notices.append(&mut panel.notices);
+        self.notices.extend(duplicates_notice(extract, lookalikes)?);
         Ok(panel)
     }
 

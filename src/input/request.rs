@@ -1,10 +1,9 @@
 //! What a caller asks of the reader.
 
-use super::parse::date::DateOrder;
 use super::parse::number::DecimalMark;
+use super::parse::period_labels::PeriodHints;
 use super::roles::ByRole;
 use super::roles::{Role, names_no_column};
-use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::text::normalised;
 
@@ -19,8 +18,7 @@ pub struct Request {
     pub factors: Vec<FactorRequest>,
     pub conditions: Vec<Condition>,
     pub decimal: Option<DecimalMark>,
-    pub period_unit: Option<PeriodUnit>,
-    pub date_order: Option<DateOrder>,
+    pub periods: PeriodHints,
     pub large_loss: Option<f64>,
     pub skip_bad_rows: bool,
 }

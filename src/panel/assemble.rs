@@ -1,16 +1,18 @@
-//! Checked rows in any order to a sorted panel, with mid-term changes merged.
+//! Checked rows in any order to a sorted panel, with the rows that share a policy, a period and their factors summed.
 
 use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
 use super::calendar::Calendar;
-use super::factor::{Factor, Values, gather};
+use super::factor::{Factor, compare_factors, gather};
 use super::labels::{Coded, Labels};
 use super::notice::{Code, Notice};
 use super::outcomes::Outcomes;
 use super::sorted::{MAX_CLAIMS, Panel};
+use super::summing::by_policy_and_period;
 use crate::error::{Failure, Place, Result};
+use crate::phrase::{option, phrase};
 use crate::text::{counted, grouped, quoted};
 
 /// Columns in the order of the source. Only the rows in `kept` need hold good values.
@@ -24,6 +26,23 @@ pub struct Rows {
     pub factors: Vec<Factor>,
     pub calendar: Calendar,
     pub has_renewals: bool,
+    /// In order. A policy's period that has one of these becomes one row, whatever its factors, since its listed claims
+    /// cannot be told apart.
+    pub pooled: Vec<u32>,
+    /// The large-loss limit, where single claims are not known and so were not capped already.
+    pub row_cap: Option<f64>,
+}
+
+pub struct Assembled {
+    pub panel: Panel,
+    /// Sets of rows that have one policy, period, exposure and set of factors, and so may be duplicates.
+    pub lookalikes: Vec<Lookalike>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Lookalike {
+    pub set: u32,
+    pub row: u32,
 }
 
 /// A row of the source, ordered by its policy and period.
@@ -36,28 +55,39 @@ struct KeyedRow {
 /// What merging did, for the notices.
 #[derive(Default)]
 struct MergeLog {
-    /// Every row that shares its policy and period with another.
-    merged: Vec<usize>,
-    /// Those that repeat another exactly.
-    identical: Vec<usize>,
-    /// How many rows the merged ones became.
-    groups: u32,
+    /// Rows of a policy and period that all have the same factors.
+    alike: MergedGroups,
+    /// Those whose factors differ, and are kept.
+    rated_apart: MergedGroups,
+    /// Those whose factors differ, and are lost.
+    pooled: MergedGroups,
+    lookalikes: Vec<Lookalike>,
+}
+
+#[derive(Default)]
+struct MergedGroups {
+    rows: usize,
+    groups: usize,
+    examples: Vec<u32>,
 }
 
 impl Rows {
     /// `place` describes a row of the source.
-    pub fn assemble(mut self, place: &dyn Fn(usize) -> String) -> Result<Panel> {
+    pub fn assemble(mut self, place: &dyn Fn(usize) -> String) -> Result<Assembled> {
         let mut kept = std::mem::take(&mut self.kept);
         let mut log = MergeLog::default();
         let is_in_order = kept.par_windows(2).all(|pair| self.key(pair[0]) < self.key(pair[1]));
         if !is_in_order {
-            kept = self.sort_and_merge(&kept, place, &mut log)?;
+            kept = self.sort_and_merge(&kept, &mut log);
         }
         if !is_in_order || kept.len() < self.periods.len() {
             self.keep_only(&kept);
         }
+        if let Some(limit) = self.row_cap {
+            self.outcomes.cap_rows(limit);
+        }
         let starts = policy_starts(&self.policies.codes);
-        Ok(Panel {
+        let mut panel = Panel {
             ids: ids_with_rows(self.policies, &starts),
             starts,
             periods: self.periods,
@@ -67,8 +97,15 @@ impl Rows {
             source_rows: kept,
             calendar: self.calendar,
             has_renewals: self.has_renewals,
-            notices: log.notices(place),
-        })
+            notices: Vec::new(),
+            units: None,
+        };
+        if log.rated_apart.groups > 0 {
+            panel = by_policy_and_period(panel);
+        }
+        check_claim_limit(&panel, place)?;
+        panel.notices = log.notices(place);
+        Ok(Assembled { panel, lookalikes: log.lookalikes })
     }
 
     /// The policy in the high bits and the period in the low.
@@ -80,7 +117,7 @@ impl Rows {
         self.policies.codes = gather(&self.policies.codes, rows);
         self.periods = gather(&self.periods, rows);
         self.exposures = gather(&self.exposures, rows);
-        self.outcomes.keep_only(rows);
+        self.outcomes = self.outcomes.gathered(rows);
         for factor in &mut self.factors {
             *factor = factor.gathered(rows);
         }
@@ -88,65 +125,79 @@ impl Rows {
 
     /// The row with most exposure first. The further keys make the choice, and every sum, free of the file's order.
     fn precedence(&self, a: u32, b: u32) -> Ordering {
-        let a = a as usize;
-        let b = b as usize;
-        let mut ordering = self.exposures[b].total_cmp(&self.exposures[a]);
-        for factor in &self.factors {
-            ordering = ordering.then(match &factor.values {
-                Values::Numbers(numbers) => numbers[a].total_cmp(&numbers[b]),
-                Values::Levels(levels) => levels.codes[a].cmp(&levels.codes[b]),
-            });
-        }
-        let [a, b] = [a, b].map(|row| self.outcomes.of_row(row));
-        ordering.then(a.count().cmp(&b.count())).then(a.outcome().total_cmp(&b.outcome()))
+        let exposure = |row: u32| self.exposures[row as usize];
+        let claims = |row: u32| self.outcomes.of_row(row as usize);
+        (exposure(b).total_cmp(&exposure(a)))
+            .then_with(|| compare_factors(&self.factors, a, b))
+            .then_with(|| claims(a).count().cmp(&claims(b).count()))
+            .then_with(|| claims(a).outcome().total_cmp(&claims(b).outcome()))
     }
 
-    /// Sums each policy and period into its leading row, and gives the leading rows in order.
-    fn sort_and_merge(
-        &mut self,
-        rows: &[u32],
-        place: &dyn Fn(usize) -> String,
-        log: &mut MergeLog,
-    ) -> Result<Vec<u32>> {
+    /// Sums each unit into its leading row, and gives the leading rows in order.
+    fn sort_and_merge(&mut self, rows: &[u32], log: &mut MergeLog) -> Vec<u32> {
         let mut keyed: Vec<KeyedRow> = rows.par_iter().map(|&row| KeyedRow { key: self.key(row), row }).collect();
         keyed.par_sort_unstable();
         let mut leaders = Vec::with_capacity(keyed.len());
-        for group in keyed.chunk_by_mut(|a, b| a.key == b.key) {
-            if group.len() > 1 {
-                group.sort_by(|a, b| self.precedence(a.row, b.row));
-                self.record(group, log);
+        let mut group = Vec::new();
+        for same_key in keyed.chunk_by(|a, b| a.key == b.key) {
+            if let [only] = same_key {
+                leaders.push(only.row);
+            } else {
+                group.clear();
+                group.extend(same_key.iter().map(|keyed| keyed.row));
+                self.merge_group(&mut group, &mut leaders, log);
             }
-            let leader = group[0].row;
-            for follower in &group[1..] {
-                self.add_into(leader as usize, follower.row as usize, place)?;
-            }
-            leaders.push(leader);
         }
-        Ok(leaders)
+        leaders
     }
 
-    /// `group` is in order of precedence, which puts identical rows side by side.
-    fn record(&self, group: &[KeyedRow], log: &mut MergeLog) {
-        log.groups += 1;
-        log.merged.extend(group.iter().map(|keyed| keyed.row as usize));
-        for pair in group.windows(2) {
-            if self.precedence(pair[0].row, pair[1].row).is_eq() {
-                log.identical.push(pair[1].row as usize);
-            }
+    /// `group` is the rows of one policy and period.
+    fn merge_group(&mut self, group: &mut [u32], leaders: &mut Vec<u32>, log: &mut MergeLog) {
+        group.sort_by(|&a, &b| self.precedence(a, b));
+        self.note_lookalikes(group, &mut log.lookalikes);
+        let is_alike = group.iter().all(|&row| self.have_same_factors(row, group[0]));
+        if is_alike || group.iter().any(|row| self.pooled.binary_search(row).is_ok()) {
+            if is_alike { &mut log.alike } else { &mut log.pooled }.add(group);
+            return leaders.push(self.sum_into_first(group));
+        }
+        log.rated_apart.add(group);
+        // The sort is stable, so each unit's rows stay in order of precedence.
+        group.sort_by(|&a, &b| compare_factors(&self.factors, a, b));
+        let units: Vec<&[u32]> = group.chunk_by(|&a, &b| self.have_same_factors(a, b)).collect();
+        leaders.extend(units.into_iter().map(|unit| self.sum_into_first(unit)));
+    }
+
+    fn have_same_factors(&self, a: u32, b: u32) -> bool {
+        compare_factors(&self.factors, a, b).is_eq()
+    }
+
+    /// `group` is in order of precedence, which puts them side by side.
+    fn note_lookalikes(&self, group: &[u32], lookalikes: &mut Vec<Lookalike>) {
+        let look_alike = |&a: &u32, &b: &u32| {
+            self.exposures[a as usize] == self.exposures[b as usize] && self.have_same_factors(a, b)
+        };
+        for rows in group.chunk_by(look_alike).filter(|rows| rows.len() > 1) {
+            lookalikes.extend(rows.iter().map(|&row| Lookalike { set: rows[0], row }));
         }
     }
 
-    fn add_into(&mut self, leader: usize, row: usize, place: &dyn Fn(usize) -> String) -> Result<()> {
-        self.exposures[leader] += self.exposures[row];
-        self.outcomes.add_into(leader, row);
-        if self.outcomes.least_count(leader) > MAX_CLAIMS {
-            let policy = quoted(self.policies.label(row).unwrap_or_default());
-            let limit = grouped(MAX_CLAIMS.into(), 0);
-            let cause = format!("policy {policy} has more than the limit of {limit} claims in one period");
-            return Err(Failure::data(cause).at(Place::InFile(place(row))).remedy("Split the policy"));
+    fn sum_into_first(&mut self, rows: &[u32]) -> u32 {
+        let leader = rows[0] as usize;
+        for &row in &rows[1..] {
+            self.exposures[leader] += self.exposures[row as usize];
+            self.outcomes.add_into(leader, row as usize);
         }
-        Ok(())
+        rows[0]
     }
+}
+
+fn check_claim_limit(panel: &Panel, place: &dyn Fn(usize) -> String) -> Result<()> {
+    let counts = panel.outcomes.counts().unwrap_or_default();
+    let Some(row) = counts.iter().position(|&count| count > MAX_CLAIMS) else { return Ok(()) };
+    let policy = quoted(panel.ids.get(panel.policy_of(row)));
+    let limit = grouped(MAX_CLAIMS.into(), 0);
+    let cause = format!("policy {policy} has more than the limit of {limit} claims in one period");
+    Err(Failure::data(cause).at(Place::InFile(place(panel.source_rows[row] as usize))).remedy("Split the policy"))
 }
 
 /// The first row of each policy, and then the number of rows.
@@ -166,26 +217,47 @@ fn ids_with_rows(policies: Coded, starts: &[u32]) -> Labels {
     first_rows.iter().map(|&row| policies.labels.get(policies.codes[row as usize] as usize)).collect()
 }
 
+impl MergedGroups {
+    fn add(&mut self, group: &[u32]) {
+        self.rows += group.len();
+        self.groups += 1;
+        self.examples.extend(group.iter().take(Notice::PLACES - self.examples.len()));
+    }
+}
+
 impl MergeLog {
     fn notices(&self, place: &dyn Fn(usize) -> String) -> Vec<Notice> {
-        let about = |rows: &[usize], notice: Notice| notice.about(rows.len(), rows.iter().map(|&row| place(row)));
+        let kinds = [
+            (Code::MergedRows, &self.alike, phrase!["Their factors are the same, so they are summed."]),
+            (
+                Code::RatedByRow,
+                &self.rated_apart,
+                phrase!["The tariff rates each by its own factors. Credibility and the premium are for their sum."],
+            ),
+            (
+                Code::MergedRows,
+                &self.pooled,
+                phrase![
+                    "A listed claim cannot tell which is its row, so they are merged under the factors of the one with \
+                     most exposure. To rate each by its own, give ",
+                    option("start"),
+                    " and ",
+                    option("end"),
+                    ", or ",
+                    option("unit"),
+                    "."
+                ],
+            ),
+        ];
         let mut notices = Vec::new();
-        if !self.merged.is_empty() {
-            let message = format!(
-                "{} that share a policy and period became {}: exposure, counts and amounts are summed, and the \
-                 factors are those of the row with most exposure.",
-                counted(self.merged.len(), "row"),
-                grouped(f64::from(self.groups), 0)
-            );
-            notices.push(about(&self.merged, Notice::new(Code::MergedRows, message)));
-        }
-        if !self.identical.is_empty() {
-            let message = format!(
-                "{} identical to another in every column used. Each was added in; if it is a duplicate, remove it \
-                 from the file.",
-                counted(self.identical.len(), "row")
-            );
-            notices.push(about(&self.identical, Notice::new(Code::IdenticalRows, message)));
+        for (code, merged, treatment) in kinds.into_iter().filter(|(_, merged, _)| merged.groups > 0) {
+            let rows = counted(merged.rows, "row");
+            let message = phrase![
+                format!("{rows} share a policy and period, in {}. ", counted(merged.groups, "group")),
+                treatment
+            ];
+            let places = merged.examples.iter().map(|&row| place(row as usize));
+            notices.push(Notice::new(code, message).about(merged.rows, places));
         }
         notices
     }

@@ -15,6 +15,8 @@ pub const MAX_PERIODS: usize = 1_000;
 pub enum PeriodUnit {
     /// Twelve months.
     Year,
+    /// Six months.
+    HalfYear,
     /// Three months.
     Quarter,
     /// One month.
@@ -35,6 +37,7 @@ impl PeriodUnit {
     pub(crate) fn per_year(self) -> i32 {
         match self {
             Self::Year => 1,
+            Self::HalfYear => 2,
             Self::Quarter => 4,
             Self::Month => 12,
         }

@@ -1,5 +1,7 @@
 //! The columns that describe a policy, as numbers or as levels.
 
+use std::cmp::Ordering;
+
 use rayon::prelude::*;
 
 use super::labels::Coded;
@@ -27,6 +29,16 @@ impl Factor {
         };
         Self { name: self.name.clone(), values }
     }
+}
+
+/// Two rows by their factors alone.
+pub fn compare_factors(factors: &[Factor], a: u32, b: u32) -> Ordering {
+    let [a, b] = [a, b].map(|row| row as usize);
+    let mut orderings = factors.iter().map(|factor| match &factor.values {
+        Values::Numbers(numbers) => numbers[a].total_cmp(&numbers[b]),
+        Values::Levels(levels) => levels.codes[a].cmp(&levels.codes[b]),
+    });
+    orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
 }
 
 /// The values of these rows, in this order.

@@ -9,8 +9,9 @@ pub mod labels;
 pub mod notice;
 mod outcomes;
 mod sorted;
+mod summing;
 
 pub use calendar::{Calendar, MAX_PERIODS, PeriodUnit};
 pub use factor::{Factor, Values};
 pub use outcomes::{Amounts, Claims, Outcomes};
-pub use sorted::{MAX_CLAIMS, Panel};
+pub use sorted::{MAX_CLAIMS, Panel, Units};

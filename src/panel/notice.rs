@@ -26,6 +26,7 @@ pub enum Code {
     Filtered,
     SkippedRows,
     MergedRows,
+    RatedByRow,
     IdenticalRows,
     NilClaims,
     ZeroExposure,

@@ -53,6 +53,10 @@ impl Amounts {
         Self { incurred, capped: None }
     }
 
+    fn gathered(&self, rows: &[u32]) -> Self {
+        Self { incurred: gather(&self.incurred, rows), capped: self.capped.as_ref().map(|capped| gather(capped, rows)) }
+    }
+
     /// Those that models learn from.
     #[inline]
     pub fn for_fitting(&self) -> &[f64] {
@@ -120,25 +124,25 @@ impl Outcomes {
         }
     }
 
-    pub(super) fn keep_only(&mut self, rows: &[u32]) {
+    /// Those of these rows, in this order.
+    pub(super) fn gathered(&self, rows: &[u32]) -> Self {
         match self {
-            Self::Counts(counts) => *counts = gather(counts, rows),
-            Self::Amounts(amounts) => amounts.incurred = gather(&amounts.incurred, rows),
+            Self::Counts(counts) => Self::Counts(gather(counts, rows)),
+            Self::Amounts(amounts) => Self::Amounts(amounts.gathered(rows)),
             Self::CountsAndAmounts(counts, amounts) => {
-                *counts = gather(counts, rows);
-                amounts.incurred = gather(&amounts.incurred, rows);
+                Self::CountsAndAmounts(gather(counts, rows), amounts.gathered(rows))
             }
         }
     }
 
     /// Adds the claims of `row` to those of `leader`.
     pub(super) fn add_into(&mut self, leader: usize, row: usize) {
-        match self {
-            Self::Counts(counts) => counts[leader] += counts[row],
-            Self::Amounts(amounts) => amounts.incurred[leader] += amounts.incurred[row],
-            Self::CountsAndAmounts(counts, amounts) => {
-                counts[leader] += counts[row];
-                amounts.incurred[leader] += amounts.incurred[row];
+        if let Self::Counts(counts) | Self::CountsAndAmounts(counts, _) = self {
+            counts[leader] = counts[leader].saturating_add(counts[row]);
+        }
+        if let Self::CountsAndAmounts(_, amounts) | Self::Amounts(amounts) = self {
+            for column in [Some(&mut amounts.incurred), amounts.capped.as_mut()].into_iter().flatten() {
+                column[leader] += column[row];
             }
         }
     }

@@ -29,9 +29,32 @@ pub struct Panel {
     /// Whether the last period holds renewals, whose claims are not yet known.
     pub has_renewals: bool,
     pub notices: Vec<Notice>,
+    /// Where some policy has several sets of factors in one period. The factors above are then those of its largest unit.
+    pub units: Option<Box<Units>>,
+}
+
+/// A fleet's vehicles, or a policy before and after a mid-term change. The tariff rates each by its own factors.
+#[derive(Debug, Clone)]
+pub struct Units {
+    /// One for each unit, so that a policy's periods repeat.
+    pub rows: Panel,
+    /// Row `i` of the whole panel is the sum of rows `starts[i]..starts[i + 1]`.
+    pub starts: Vec<u32>,
+}
+
+impl Units {
+    /// The units of each row of the whole panel.
+    pub fn groups(&self) -> impl Iterator<Item = Range<usize>> {
+        self.starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize)
+    }
 }
 
 impl Panel {
+    /// The rows that the tariff is fitted on and applied to.
+    pub fn rated_rows(&self) -> &Self {
+        self.units.as_ref().map_or(self, |units| &units.rows)
+    }
+
     pub fn policy_count(&self) -> usize {
         self.ids.len()
     }

@@ -110,6 +110,7 @@ impl Simulation {
         let period = usize::from(period);
         match self.unit {
             PeriodUnit::Year => (FIRST_YEAR + period).to_string(),
+            PeriodUnit::HalfYear => format!("{}H{}", FIRST_YEAR + period / 2, period % 2 + 1),
             PeriodUnit::Quarter => format!("{}Q{}", FIRST_YEAR + period / 4, period % 4 + 1),
             PeriodUnit::Month => format!("{}-{:02}", FIRST_YEAR + period / 12, period % 12 + 1),
         }

@@ -12,7 +12,9 @@ use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, Pricing};
 use crate::error::{Failure, Result};
 use crate::input::roles::{Role, names_no_column};
-use crate::input::{FactorRequest, Reading, Request};
+use crate::input::{FactorRequest, PeriodHints, Reading, Request};
+use crate::panel::PeriodUnit;
+use crate::phrase::{option, phrase};
 use crate::tariff::term::{Term, Transform};
 use crate::text::normalised;
 
@@ -103,6 +105,10 @@ impl Options {
                 return Err(Failure::usage((bounds.complaint)()));
             }
         }
+        if self.year_start.is_some() && self.period_unit.is_some_and(|unit| unit != PeriodUnit::Year) {
+            return Err(Failure::usage(phrase![option("year-start"), " is for periods of a year"])
+                .remedy(phrase!["Leave it out, or change ", option("period-unit")]));
+        }
         Ok(())
     }
 
@@ -154,8 +160,7 @@ impl Options {
             listing_period: self.claims_period.clone(),
             conditions: self.conditions.clone(),
             decimal: self.decimal,
-            period_unit: self.period_unit,
-            date_order: self.date_order,
+            periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },
             large_loss: number(self.large_loss),
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()

@@ -13,7 +13,7 @@ use super::limit::Limit;
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::input::{DateOrder, DecimalMark};
+use crate::input::{DateOrder, DecimalMark, YearStart};
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
@@ -69,7 +69,7 @@ options! {
         .on_column(ColumnChoice::Role);
 
     period: Option<String> = "period",
-        flag(Columns, 20, "COLUMN", "Years, quarters, months or dates")
+        flag(Columns, 20, "COLUMN", "Years, half-years, quarters, months or dates")
         .on_column(ColumnChoice::Role);
 
     count: Option<String> = "count",
@@ -143,6 +143,11 @@ options! {
         .field(130, "Period unit", "The period that a date stands for; a year unless set.")
         .by_default("year")
         .shown_unset_as("detect");
+
+    year_start: Option<YearStart> = "year-start",
+        flag(Reading, 95, "MM-DD", "The first day of the fiscal year that dates fall into")
+        .field(135, "Year start", "The first day of the fiscal year that dates fall into, as in 07-01.")
+        .by_default("01-01");
 
     date_order: Option<DateOrder> = "date-order",
         flag(Reading, 100, "ORDER", "The order of a date's numbers, where the file leaves it open")

@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::holdout::Holdout;
 use super::limit::Limit;
 use crate::error::{Failure, Result};
+use crate::input::YearStart;
 use crate::keyword::Keyword;
 use crate::text::Typed;
 
@@ -127,6 +128,12 @@ impl SingleValue for String {
 impl SingleValue for Holdout {
     fn parse(text: &str) -> Result<Self> {
         text.parse::<Self>().map_err(|error| Failure::usage(error.to_string()))
+    }
+}
+
+impl SingleValue for YearStart {
+    fn parse(text: &str) -> Result<Self> {
+        text.parse()
     }
 }
 

@@ -104,7 +104,7 @@ impl SavedModel {
             format_version: FORMAT_VERSION,
             credlens_version: env!("CARGO_PKG_VERSION").to_owned(),
             data: FittedData {
-                sha256: data_hash(book.panel(), target),
+                sha256: data_hash(book.panel().rated_rows(), target),
                 periods: book.fitted_span(),
                 period_unit: book.calendar().unit,
                 fitted_before: book.calendar().origin + i32::from(target),

@@ -7,7 +7,7 @@ use super::glm::Glm;
 use super::glms::{GlmKind, Tariff};
 use crate::error::{Result, bail};
 use crate::numeric::special::bounded_exp;
-use crate::panel::Panel;
+use crate::panel::{Panel, Units};
 use crate::progress::Progress;
 
 const ROWS_IN_A_CHUNK: usize = 4096;
@@ -102,7 +102,38 @@ pub enum Expectations {
 }
 
 impl Expectations {
+    /// `design` is that of the panel's rated rows.
     pub fn new(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
+        let by_rated_row = Self::of_each_row(tariff, panel.rated_rows(), design, progress)?;
+        Ok(match &panel.units {
+            Some(units) => by_rated_row.summed(units),
+            None => by_rated_row,
+        })
+    }
+
+    /// Counts and losses add up. A size is the mean `Σλᵢμᵢ / Σλᵢ`, so that the premiums add up too.
+    fn summed(self, units: &Units) -> Self {
+        let sums = |values: Vec<f64>| -> Vec<f64> { units.groups().map(|group| values[group].iter().sum()).collect() };
+        match self {
+            Self::Counts(counts) => Self::Counts(sums(counts)),
+            Self::Losses { losses, shrunk } => Self::Losses { losses: sums(losses), shrunk: shrunk.map(sums) },
+            Self::CountsAndSizes { counts, independent_sizes, base_sizes, shrunk } => {
+                let totals = sums(counts.clone());
+                let means = |sizes: Vec<f64>| -> Vec<f64> {
+                    let premiums = sums(sizes.iter().zip(&counts).map(|(size, count)| size * count).collect());
+                    premiums.iter().zip(&totals).map(|(premium, count)| premium / count).collect()
+                };
+                Self::CountsAndSizes {
+                    independent_sizes: means(independent_sizes),
+                    base_sizes: means(base_sizes),
+                    shrunk: shrunk.map(means),
+                    counts: totals,
+                }
+            }
+        }
+    }
+
+    fn of_each_row(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
         let rows = panel.row_count();
         let load = tariff.large_loss_load;
         let counts = |effects: &[f64]| means(effects, design, rows, |row| panel.exposures[row], progress);

@@ -11,7 +11,7 @@ use super::glms::{GlmKind, Tariff};
 use crate::error::{Failure, FailureKind, Result};
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Amounts, Outcomes, Panel};
+use crate::panel::{Amounts, Outcomes, Panel, Units};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::text::{counted, listed, percent};
@@ -50,7 +50,10 @@ impl FittedRows {
 
 /// What every GLM of a tariff is fitted on.
 pub struct TariffFit<'a> {
+    /// The rated rows.
     pub panel: &'a Panel,
+    /// How they make up each policy's periods, unless that is one to one.
+    pub units: Option<&'a Units>,
     pub design: &'a Design<'a>,
     pub rows: &'a FittedRows,
     pub wants_shrunk: bool,
@@ -114,12 +117,22 @@ impl TariffFit<'_> {
                 .map(|glm| (kind, glm))
                 .map_err(|failure| naming(kind, failure))
         };
-        let count_term: Vec<f64> = counts.par_iter().map(|&count| count.into()).collect();
+        let count_term = self.count_term(counts);
         let (independent, dependent) = rayon::join(
             || fit(GlmKind::SeverityIndependent, self.design),
             || fit(GlmKind::SeverityDependent, &self.design.with_values(&count_term)),
         );
         Ok([independent?, dependent?])
+    }
+
+    /// For each rated row, its policy's claims in the whole period.
+    fn count_term(&self, counts: &[u32]) -> Vec<f64> {
+        let mut term: Vec<f64> = counts.par_iter().map(|&count| count.into()).collect();
+        for group in self.units.iter().flat_map(|units| units.groups()) {
+            let total = term[group.clone()].iter().sum();
+            term[group].fill(total);
+        }
+        term
     }
 
     /// `None` where amounts are not modelled.

@@ -111,7 +111,7 @@ impl<'a> ColumnReader<'a> {
     fn read_keys(&self) -> Result<KeyColumns> {
         let ids = read_ids(self.extract, self.policy)?;
         self.progress.check()?;
-        let timeline = Timeline::read(self.extract, self.period, self.request.period_unit, self.request.date_order)?;
+        let timeline = Timeline::read(self.extract, self.period, self.request.periods)?;
         Ok(KeyColumns { ids, timeline })
     }
 

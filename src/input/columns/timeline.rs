@@ -3,10 +3,10 @@
 use crate::error::{Failure, Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
-use crate::input::parse::date::{DateOrder, is_date};
+use crate::input::parse::date::is_date;
 use crate::input::parse::number::is_missing;
 use crate::input::parse::period::Period;
-use crate::input::parse::period_labels::{Undecidable, read_periods};
+use crate::input::parse::period_labels::{PeriodHints, Undecidable, read_periods};
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
 use crate::panel::{Calendar, MAX_PERIODS, PeriodUnit};
@@ -16,8 +16,7 @@ pub struct Timeline {
     coded: Coded,
     /// The meaning of each label.
     periods: Vec<Option<Period>>,
-    unit: Option<PeriodUnit>,
-    order: Option<DateOrder>,
+    hints: PeriodHints,
 }
 
 /// A label that some kept row has.
@@ -27,11 +26,11 @@ struct LabelInUse<'a> {
 }
 
 impl Timeline {
-    pub fn read(extract: &Extract, index: usize, unit: Option<PeriodUnit>, order: Option<DateOrder>) -> Result<Self> {
+    pub fn read(extract: &Extract, index: usize, hints: PeriodHints) -> Result<Self> {
         let coded = extract.convert(index, ExtractColumn::labels)?;
         let labels: Vec<&str> = coded.labels.iter().collect();
-        match read_periods(&labels, unit, order) {
-            Ok(periods) => Ok(Self { coded, periods, unit, order }),
+        match read_periods(&labels, hints) {
+            Ok(periods) => Ok(Self { coded, periods, hints }),
             Err(Undecidable { label, failure }) => {
                 let row = coded.codes.iter().position(|&code| code as usize == label).unwrap_or(0);
                 Err(failure.at(extract.cell_place(row, index)))
@@ -60,7 +59,8 @@ impl Timeline {
 
     /// Whether some period has no known first day.
     pub fn is_fiscal(&self) -> bool {
-        self.periods.iter().flatten().any(|period| period.is_fiscal || period.unit.is_none())
+        let is_placed = |period: &Period| self.hints.year_start.is_some() && period.unit == Some(PeriodUnit::Year);
+        self.periods.iter().flatten().any(|period| (period.is_fiscal || period.unit.is_none()) && !is_placed(period))
     }
 
     /// A filter on the period column compares periods, however they are spelt. A row without one passes, so that
@@ -81,7 +81,7 @@ impl Timeline {
 
     fn read_as_one_more_label(&self, label: &str) -> Option<Period> {
         let labels: Vec<&str> = self.coded.labels.iter().chain([label]).collect();
-        read_periods(&labels, self.unit, self.order).ok()?.pop()?
+        read_periods(&labels, self.hints).ok()?.pop()?
     }
 
     /// The calendar from the first of the kept rows' periods to the last.

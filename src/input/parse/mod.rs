@@ -7,3 +7,4 @@ pub mod number;
 pub mod period;
 pub mod period_labels;
 mod tokens;
+pub mod year_start;

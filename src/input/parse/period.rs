@@ -3,13 +3,22 @@
 use super::tokens::DateToken::{self, MonthName, Number, Word};
 use super::tokens::{MONTHS, full_year, runs, tokens};
 use crate::panel::PeriodUnit;
-use crate::panel::PeriodUnit::{Month, Quarter, Year};
+use crate::panel::PeriodUnit::{HalfYear, Month, Quarter, Year};
 use crate::text::capitalised;
 
 /// Words before a year that is the calendar's.
 const CALENDAR_PREFIXES: [&str; 5] = ["cy", "ay", "y", "yr", "year"];
 /// Words before a period that may start on any day.
 const FISCAL_PREFIXES: [&str; 8] = ["fy", "uy", "py", "uw", "uwy", "p", "t", "period"];
+
+/// The letters before the number of a quarter or a half-year. S is for semester.
+fn part_of_year(word: &str) -> Option<PeriodUnit> {
+    match word {
+        "q" => Some(Quarter),
+        "h" | "hy" | "s" => Some(HalfYear),
+        _ => None,
+    }
+}
 
 #[derive(Debug, Clone, PartialEq)]
 enum SpellingPiece {
@@ -79,11 +88,18 @@ impl Period {
         let mut spelling = vec![SpellingPiece::year(4)];
         match unit {
             Year => {}
+            HalfYear => spelling.extend([SpellingPiece::Literal("H".into()), SpellingPiece::position(1)]),
             Quarter => spelling.extend([SpellingPiece::Literal("Q".into()), SpellingPiece::position(1)]),
             Month => spelling.extend([SpellingPiece::Literal("-".into()), SpellingPiece::position(2)]),
         }
         let ordinal = year * unit.per_year() + (month - 1) * unit.per_year() / 12;
         Self { unit: Some(unit), ordinal, is_fiscal: false, from_date: true, spelling }
+    }
+
+    /// The year that starts some time in `year`, as `2019/20` does.
+    pub fn fiscal_year(year: i32) -> Self {
+        let spelling = vec![SpellingPiece::year(4), SpellingPiece::Literal("/".into()), SpellingPiece::next_year(2)];
+        Self { unit: Some(Year), ordinal: year, is_fiscal: true, from_date: true, spelling }
     }
 
     /// A year, quarter or month, or a plain number. `is_year_pair` says that `2011-12` is a year and not a month.
@@ -94,7 +110,7 @@ impl Period {
         let lower_case = label.to_ascii_lowercase();
         let mut tokens = tokens(&lower_case);
         let prefix = match tokens.first() {
-            Some(&Word(word)) if word != "q" => Some(word),
+            Some(&Word(word)) if part_of_year(word).is_none() => Some(word),
             _ => None,
         };
         let has_fiscal_prefix = prefix.is_some_and(|word| FISCAL_PREFIXES.contains(&word));
@@ -188,16 +204,16 @@ impl PeriodForm {
                 let pieces = vec![vec![SpellingPiece::year(4)], vec![SpellingPiece::month_name_as_in(label)]];
                 Self::within_year(Month, full_year(year, 4)?, month, pieces)
             }
-            // 2019Q1
-            [Number { value: year, digits: digits @ (2 | 4) }, Word("q"), Number { value: quarter, digits: 1 }] => {
+            // 2019Q1 or 2019H1
+            [Number { value: year, digits: digits @ (2 | 4) }, Word(word), Number { value: part, digits: 1 }] => {
                 let pieces = vec![vec![SpellingPiece::year(digits)], vec![SpellingPiece::position(1)]];
-                Self::within_year(Quarter, full_year(year, digits)?, quarter, pieces)
+                Self::within_year(part_of_year(word)?, full_year(year, digits)?, part, pieces)
             }
             // Q1 2019 or 1Q19
-            [Word("q"), Number { value: quarter, digits: 1 }, Number { value: year, digits }]
-            | [Number { value: quarter, digits: 1 }, Word("q"), Number { value: year, digits }] => {
+            [Word(word), Number { value: part, digits: 1 }, Number { value: year, digits }]
+            | [Number { value: part, digits: 1 }, Word(word), Number { value: year, digits }] => {
                 let pieces = vec![vec![SpellingPiece::position(1)], vec![SpellingPiece::year(digits)]];
-                Self::within_year(Quarter, full_year(year, digits)?, quarter, pieces)
+                Self::within_year(part_of_year(word)?, full_year(year, digits)?, part, pieces)
             }
             _ => None,
         }

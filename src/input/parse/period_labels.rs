@@ -1,6 +1,6 @@
 //! A column's period labels read together, since one label can tell how the others are meant.
 
-use chrono::Datelike;
+use chrono::{Datelike, NaiveDate};
 use strum::VariantArray;
 
 use super::date::{DateOrder, DateReading, date_readings, is_date};
@@ -8,6 +8,7 @@ use super::number::is_missing;
 use super::period::Period;
 use super::tokens::DateToken::{self, Number};
 use super::tokens::{full_year, runs, tokens};
+use super::year_start::YearStart;
 use crate::error::{Failure, Result};
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
@@ -22,17 +23,22 @@ pub struct Undecidable {
     pub failure: Failure,
 }
 
+/// What the user has said of the periods.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct PeriodHints {
+    pub unit: Option<PeriodUnit>,
+    pub order: Option<DateOrder>,
+    pub year_start: Option<YearStart>,
+}
+
 /// The period of each distinct label; `None` for a label that is no period.
-pub fn read_periods(
-    labels: &[&str],
-    unit: Option<PeriodUnit>,
-    order: Option<DateOrder>,
-) -> Result<Vec<Option<Period>>, Undecidable> {
+pub fn read_periods(labels: &[&str], hints: PeriodHints) -> Result<Vec<Option<Period>>, Undecidable> {
     let labels = with_centuries(labels.iter().map(|label| without_number_format(label.trim())).collect());
     let dates: Vec<Vec<DateReading>> = labels.iter().map(|label| date_readings(label)).collect();
     let conventions = PeriodConventions {
-        unit,
-        date_orders: order.map_or_else(|| best_fitting_orders(&dates), |order| vec![order]),
+        unit: hints.unit,
+        year_start: hints.year_start.unwrap_or(YearStart::JANUARY),
+        date_orders: hints.order.map_or_else(|| best_fitting_orders(&dates), |order| vec![order]),
         has_year_pairs: has_year_pairs(&labels),
     };
     let mut periods = Vec::with_capacity(labels.len());
@@ -49,18 +55,25 @@ pub fn read_periods(
 /// How a column is meant, as far as the user or the column itself says.
 struct PeriodConventions {
     unit: Option<PeriodUnit>,
+    year_start: YearStart,
     date_orders: Vec<DateOrder>,
     has_year_pairs: bool,
 }
 
 impl PeriodConventions {
+    fn period_on(&self, date: NaiveDate) -> Period {
+        match self.unit.unwrap_or(PeriodUnit::Year) {
+            PeriodUnit::Year => self.year_start.year_of(date),
+            unit => Period::containing(date.year(), date.month() as i32, unit),
+        }
+    }
+
     /// Doubt about the order is harmless where every reading falls in the same period.
     fn period_of_date(&self, label: &str, readings: &[DateReading]) -> Result<Option<Period>> {
-        let unit = self.unit.unwrap_or(PeriodUnit::Year);
         let mut periods: Vec<Period> = readings
             .iter()
             .filter(|reading| self.date_orders.iter().any(|&order| reading.fits(order)))
-            .map(|reading| Period::containing(reading.date.year(), reading.date.month() as i32, unit))
+            .map(|reading| self.period_on(reading.date))
             .collect();
         periods.dedup();
         if periods.len() > 1 {
@@ -84,7 +97,7 @@ impl PeriodConventions {
             (Some(written), Some(wanted)) if written != wanted => {
                 let year = period.ordinal / written.per_year();
                 let first_month = period.ordinal % written.per_year() * 12 / written.per_year() + 1;
-                Ok(Some(Period::containing(year, first_month, wanted)))
+                Ok(NaiveDate::from_ymd_opt(year, first_month as u32, 1).map(|date| self.period_on(date)))
             }
             _ => Ok(Some(period)),
         }

@@ -8,6 +8,7 @@ use crate::input::columns::ids::read_ids;
 use crate::input::columns::timeline::Timeline;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::is_date;
+use crate::input::parse::period_labels::PeriodHints;
 use crate::input::preview::Preview;
 use crate::input::request::Request;
 use crate::input::roles::{self, ByRole, Role};
@@ -57,7 +58,7 @@ impl<'a> ClaimListing<'a> {
         extract.prefetch(key_columns.into_iter().chain(amount_column))?;
         let mark = decimal::decide(extract, amount_column.as_slice(), request.decimal, notices)?;
         let amounts = amount_column.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?;
-        let timeline = Timeline::read(extract, period_column, unit, request.date_order)?;
+        let timeline = Timeline::read(extract, period_column, PeriodHints { unit, ..request.periods })?;
         let ids = read_ids(extract, policy_column)?;
         Ok(Self { extract, policy_column, period_column, amount_column, ids, timeline, amounts })
     }

@@ -1,6 +1,7 @@
 //! Which rows are used, which are left out, and which break a rule.
 
 pub mod bad_rows;
+pub mod duplicates;
 pub mod fault;
 pub mod leakage;
 pub mod sorting;

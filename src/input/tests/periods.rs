@@ -2,13 +2,17 @@
 
 use crate::input::parse::date::DateOrder;
 use crate::input::parse::period::Period;
-use crate::input::parse::period_labels::read_periods;
+use crate::input::parse::period_labels::{PeriodHints, read_periods};
 use crate::panel::PeriodUnit;
 use crate::panel::PeriodUnit::{Month, Quarter, Year};
 
+fn hints(unit: Option<PeriodUnit>, order: Option<DateOrder>) -> PeriodHints {
+    PeriodHints { unit, order, year_start: None }
+}
+
 #[track_caller]
 fn periods_of(labels: &[&str], unit: Option<PeriodUnit>) -> Vec<Period> {
-    let periods: Option<Vec<Period>> = read_periods(labels, unit, None).unwrap().into_iter().collect();
+    let periods: Option<Vec<Period>> = read_periods(labels, hints(unit, None)).unwrap().into_iter().collect();
     periods.unwrap_or_else(|| panic!("not all of {labels:?} are periods"))
 }
 
@@ -70,14 +74,33 @@ fn dates_mean_their_year_unless_a_unit_is_given() {
 #[test]
 fn a_date_is_refused_only_where_its_order_matters() {
     assert_eq!(steps_from_first(&periods_of(&["01/02/2019", "01/03/2020"], None)), [0, 1]);
-    let undecidable = read_periods(&["01/02/2019"], Some(Month), None).unwrap_err();
+    let undecidable = read_periods(&["01/02/2019"], hints(Some(Month), None)).unwrap_err();
     assert!(undecidable.failure.to_string().contains("--date-order"));
-    let day_first = read_periods(&["01/02/2019"], Some(Month), Some(DateOrder::Dmy)).unwrap();
+    let day_first = read_periods(&["01/02/2019"], hints(Some(Month), Some(DateOrder::Dmy))).unwrap();
     assert_eq!(day_first[0].as_ref().unwrap().ordinal, 2019 * 12 + 1);
 }
 
 #[test]
 fn what_is_no_period_is_not_guessed_at() {
     let labels = ["43466", "2019.1", "2019Q5", "201913", "31/02/2019", "soon", "-1", "", "é"];
-    assert!(read_periods(&labels, None, None).unwrap().iter().all(Option::is_none));
+    assert!(read_periods(&labels, PeriodHints::default()).unwrap().iter().all(Option::is_none));
+}
+
+#[test]
+fn half_years_are_read_in_their_usual_spellings() {
+    assert_steps(&["2019H2", "2020H1"], None, &[0, 1], "2020H2");
+    assert_steps(&["2019-S1", "2020-S2"], None, &[0, 3], "2021-S1");
+    assert_steps(&["H2 2019", "1H20"], None, &[0, 1], "2H20");
+    assert_steps(&["30/06/2019", "2019Q3"], Some(PeriodUnit::HalfYear), &[0, 1], "2020H1");
+    assert!(read_periods(&["2019H3"], PeriodHints::default()).unwrap()[0].is_none());
+}
+
+#[test]
+fn a_fiscal_year_begins_on_its_first_day() {
+    let hints = PeriodHints { year_start: Some("04-06".parse().unwrap()), ..PeriodHints::default() };
+    let periods = read_periods(&["2020-04-05", "2020-04-06", "2021-01-01", "2020/21"], hints).unwrap();
+    let periods: Vec<Period> = periods.into_iter().flatten().collect();
+    assert_eq!(periods.iter().map(Period::label).collect::<Vec<_>>(), ["2019/20", "2020/21", "2020/21", "2020/21"]);
+    assert_eq!(steps_from_first(&periods), [0, 1, 1, 1]);
+    assert!("02-29".parse::<crate::input::YearStart>().is_err());
 }

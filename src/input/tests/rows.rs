@@ -11,11 +11,18 @@ fn with_more_rows(rows: &str) -> Result<Panel> {
 }
 
 #[test]
-fn mid_term_changes_are_summed_under_the_factors_of_most_exposure() {
-    let changed = with_more_rows("9,2019,0.25,North,1,1,10\n9,2019,0.75,Zürich,2,2,30\n").unwrap();
+fn rows_of_one_policy_and_period_are_summed_but_keep_their_factors_for_the_tariff() {
+    let changed =
+        with_more_rows("9,2019,0.25,North,1,1,10\n9,2019,0.5,Zürich,2,2,30\n9,2019,0.25,Zürich,2,0,0\n").unwrap();
     assert!(spelt(&changed).contains("\n9,2019,1,Zürich,2,3,40\n"));
-    assert_eq!(notice(&changed.notices, Code::MergedRows).rows, Some(2));
+    assert!(spelt(changed.rated_rows()).contains("\n9,2019,0.25,North,1,1,10\n9,2019,0.75,Zürich,2,2,30\n"));
+    assert_eq!(notice(&changed.notices, Code::RatedByRow).rows, Some(3));
     assert!(changed.notices.iter().all(|notice| notice.code != Code::IdenticalRows));
+
+    let twins = with_more_fields(["plate", "A", "A", "B", "B"]) + "870,2019,1,North,100000,3,250,C\n";
+    let twins = read(twins, "").unwrap();
+    assert_eq!(notice(&twins.notices, Code::MergedRows).rows, Some(2));
+    assert!(twins.units.is_none() && twins.notices.iter().all(|notice| notice.code != Code::IdenticalRows));
 
     let repeated = with_more_rows("870,2019,1,North,100000,3,250\n").unwrap();
     assert_eq!(notice(&repeated.notices, Code::IdenticalRows).places, ["book.csv, line 6"]);

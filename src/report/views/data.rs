@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use crate::error::Result;
 use crate::explain::field::{Field, claims_in};
 use crate::explain::grouping::Grouping;
 use crate::explain::summary::{self, Spread, Totals};
@@ -68,30 +67,30 @@ pub fn periods(book: &FittedBook) -> View {
     view.notes([format!("{rates} per unit of exposure.")])
 }
 
-pub fn factors(book: &FittedBook) -> Result<View> {
+pub fn factors(book: &FittedBook) -> View {
     let mut rows = Vec::new();
     let mut ranges = Vec::new();
+    let rated_rows = book.panel().rated_rows();
     for name in book.source.model_columns() {
-        book.source.with_factor(&name, |factor| {
-            rows.extend(one_way(book, factor));
-            if let Some(Spread { lowest, mean, highest }) = summary::spread(factor) {
-                let [lowest, mean, highest] = [lowest, mean, highest].map(|value| brief(value, 4));
-                ranges.push(format!("{name} runs from {lowest} to {highest}, mean {mean}."));
-            }
-        })?;
+        let Some(factor) = rated_rows.factors_named(&name).next() else { continue };
+        rows.extend(one_way(book, factor));
+        if let Some(Spread { lowest, mean, highest }) = summary::spread(factor) {
+            let [lowest, mean, highest] = [lowest, mean, highest].map(|value| brief(value, 4));
+            ranges.push(format!("{name} runs from {lowest} to {highest}, mean {mean}."));
+        }
     }
     if rows.is_empty() {
-        return Ok(View::saying("Rating factors", "The tariff has no rating factors."));
+        return View::saying("Rating factors", "The tariff has no rating factors.");
     }
     let columns = [vec![column("Factor", Text), column("Share", Percent(1)).optional()], experience_columns()];
-    Ok(View::new("One-way experience by rating factor, all periods", Table::linked(columns.concat(), rows))
-        .notes((!ranges.is_empty()).then(|| ranges.join(" "))))
+    View::new("One-way experience by rating factor, all periods", Table::linked(columns.concat(), rows))
+        .notes((!ranges.is_empty()).then(|| ranges.join(" ")))
 }
 
 /// A row for each of a factor's levels or bands that has any exposure.
 fn one_way(book: &FittedBook, factor: &Factor) -> Vec<(Vec<Cell>, Option<Link>)> {
     let grouping = Grouping::new(book.spec.options.terms(), factor);
-    let totals = summary::by_group(book.panel(), grouping.groups.len(), |row| grouping.group_of(row));
+    let totals = summary::by_group(book.panel().rated_rows(), grouping.groups.len(), |row| grouping.group_of(row));
     let exposure: f64 = totals.iter().map(|totals| totals.exposure).sum();
     let mut rows = Vec::new();
     for (group, totals) in grouping.groups.iter().zip(&totals).filter(|(_, totals)| totals.rows > 0) {

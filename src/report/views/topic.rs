@@ -105,7 +105,7 @@ impl Topic {
         let model = focus.model;
         Ok(match (self, review.validation.as_deref()) {
             (Self::Periods, _) => data::periods(book),
-            (Self::Factors, _) => data::factors(book)?,
+            (Self::Factors, _) => data::factors(book),
             (Self::LargestLosses, _) => data::largest_losses(book.panel()),
             (Self::Notices, _) => data::notices(&review.notices, wording),
             (Self::Glms, _) => glms::glms(book),
