@@ -5,6 +5,7 @@
 
 mod columns;
 mod formats;
+pub mod guesses;
 mod panel_notices;
 mod parse;
 pub mod preview;
@@ -16,6 +17,7 @@ mod rules;
 #[cfg(test)]
 mod tests;
 
+pub use columns::cover::EndDay;
 pub use columns::factors::read_factor;
 pub use formats::encoding::read_text;
 pub use formats::extract::Extract;

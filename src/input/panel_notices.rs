@@ -19,10 +19,14 @@ pub fn panel_notices(
     request: &Request,
 ) -> Result<Vec<Notice>> {
     let mut notices = period_notices(panel);
-    if roles[Role::Exposure].is_none() && request.columns[Role::Exposure].is_none() {
+    if roles[Role::Exposure].or(roles[Role::Start]).is_none() && request.columns[Role::Exposure].is_none() {
         let message = phrase![
             "No exposure column was recognised, so each row counts as 1. If there is one, name it with ",
             Role::Exposure.option(),
+            ", or name cover dates with ",
+            Role::Start.option(),
+            " and ",
+            Role::End.option(),
             ".",
         ];
         notices.push(Notice::new(Code::NoExposure, message));

@@ -1,30 +1,29 @@
 //! From a policy extract, and perhaps a claim listing, to a panel.
 
 use rayon::prelude::*;
-use strum::VariantArray;
 
+use super::columns::ids::read_ids;
 use super::columns::policy_columns::{PolicyColumns, factor_columns};
 use super::formats::extract::Extract;
+use super::guesses;
 use super::panel_notices::panel_notices;
 use super::request::Request;
-use super::reshape::attach::attach_claims;
-use super::reshape::listing::ClaimListing;
-use super::reshape::policy_keys::PolicyKeys;
+use super::reshape::attach::{Attached, attach_claims};
+use super::reshape::listing::{ClaimListing, Matching};
+use super::reshape::listing_columns::ListingColumns;
+use super::reshape::placement::PolicyRows;
 use super::roles::{self, ByRole, Role};
-use super::rules::bad_rows::{BadRows, no_usable_rows, refusal};
+use super::rules::bad_rows::{no_usable_rows, refusal};
 use super::rules::duplicates::duplicates_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
-use super::rules::wanted_rows::WantedRows;
+use super::rules::wanted_rows::{WantedRows, policy_stakes};
 use crate::error::{Failure, Result};
-use crate::panel::Panel;
 use crate::panel::assemble::{Assembled, Rows};
 use crate::panel::notice::Notice;
-use crate::panel::{Amounts, Outcomes};
+use crate::panel::{Amounts, Calendar, Outcomes, Panel};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
-
-/// The roles left to the policy extract when a listing gives the claims.
-const ROLES_BESIDE_A_LISTING: &[Role] = &[Role::Policy, Role::Period, Role::Exposure];
+use crate::text::listed;
 
 /// The panel, and the name of the column that played each role.
 pub fn read_panel(
@@ -33,19 +32,14 @@ pub fn read_panel(
     request: &Request,
     progress: &Progress,
 ) -> Result<(Panel, ByRole<Option<String>>)> {
+    let request = &with_conditions_shared_out(request, extract, listing);
     let mut reader = PanelReader::new(extract, request, progress);
     let roles = reader.find_roles(listing.is_some())?;
     let columns = reader.read_columns(roles)?;
     let sorted = reader.check_rows(&columns)?;
-    let mut panel = match listing {
-        Some(listing) => {
-            let keys = PolicyKeys::new(&columns, &sorted);
-            let mut panel = reader.assemble(columns, sorted, true)?;
-            reader.add_listed_claims(listing, &keys, &mut panel)?;
-            panel
-        }
-        None => reader.assemble(columns, sorted, false)?,
-    };
+    let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
+    let listed = listing.map(|listing| reader.listed_claims(listing, &columns, &sorted, &calendar)).transpose()?;
+    let mut panel = reader.assemble(columns, sorted, calendar, listed)?;
     reader.refuse_bad_rows()?;
     check_large_loss_has_amounts(&panel, request)?;
 
@@ -53,6 +47,16 @@ pub fn read_panel(
     panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
     extract.release();
     Ok((panel, reader.column_names))
+}
+
+/// A condition on a column that only the listing has is one on its claims.
+fn with_conditions_shared_out(request: &Request, extract: &Extract, listing: Option<&Extract>) -> Request {
+    let is_the_listings =
+        |column: &str| extract.find(column).is_err() && listing.is_some_and(|listing| listing.find(column).is_ok());
+    let mut request = request.clone();
+    let moved = request.conditions.extract_if(.., |condition| is_the_listings(&condition.column));
+    request.listing_conditions.extend(moved);
+    request
 }
 
 /// The steps of [`read_panel`], and what they gather on the way.
@@ -88,16 +92,15 @@ impl<'a> PanelReader<'a> {
                 Role::Count.option(),
             ]));
         }
-        let sought = if has_listing { ROLES_BESIDE_A_LISTING } else { Role::VARIANTS };
-        let found = roles::resolve(self.extract, sought, &self.request.columns, &factors, &mut self.notices)?;
+        let sought = Role::of_policy_table(has_listing);
+        let found = guesses::resolve(self.extract, &sought, &self.request.columns, &factors, &mut self.notices)?;
         if !has_listing && found[Role::Count].is_none() && found[Role::Amount].is_none() {
-            let wanted = if self.request.refuses_counts() { Role::Amount } else { Role::Count };
-            return Err(roles::no_candidate(self.extract, wanted));
+            return Err(no_claims(self.extract, self.request));
         }
         if self.request.refuses_counts() {
             self.column_names[Role::Count] = Some(roles::NO_COLUMN.to_owned());
         }
-        for &role in sought {
+        for role in sought.into_iter().filter(|&role| role.is_usual() || found[role].is_some()) {
             self.column_names[role] = Some(roles::column_name(self.extract, found[role]));
         }
         Ok(found)
@@ -115,25 +118,38 @@ impl<'a> PanelReader<'a> {
             factor.refuse_text(extract, |row| wanted.contains(row) && !extract.is_ragged(row))?;
         }
         let sorted = sort_rows(extract, columns, &wanted, self.progress)?;
-        self.note_bad_rows(&sorted.bad, extract, columns.roles[Role::Policy].as_slice())?;
+        let stakes = policy_stakes(columns);
+        let share = |rows: &[u32]| stakes.share(|row| wanted.contains(row), rows.iter().map(|&row| row as usize));
+        let key_columns = columns.roles[Role::Policy].as_slice();
+        self.bad_row_notices = sorted.bad.notices(extract, key_columns, &share, self.request.skip_bad_rows)?;
         if sorted.kept.is_empty() {
             return Err(no_usable_rows(extract, &self.bad_row_notices));
         }
         self.notices.extend(sorted.notices(extract, columns));
+        if let Some(cover) = &columns.cover {
+            self.notices.extend(cover.notices(extract, &sorted.kept, columns.roles[Role::Exposure].is_none()));
+        }
         for factor in &columns.factors {
             self.notices.extend(factor.notices(extract, &sorted.kept));
         }
         Ok(sorted)
     }
 
-    fn assemble(&mut self, mut columns: PolicyColumns, sorted: SortedRows, has_listing: bool) -> Result<Panel> {
+    fn assemble(
+        &mut self,
+        mut columns: PolicyColumns,
+        sorted: SortedRows,
+        calendar: Calendar,
+        listed: Option<Attached>,
+    ) -> Result<Panel> {
         let extract = self.extract;
-        let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
         let last_ordinal = calendar.origin + i32::from(calendar.last());
-        let outcomes = take_outcomes(&mut columns, &sorted, extract.rows);
+        let row_cap = self.request.large_loss.filter(|_| listed.is_none());
+        let Attached { outcomes, pooled } =
+            listed.unwrap_or_else(|| Attached { outcomes: take_outcomes(&mut columns, &sorted), pooled: Vec::new() });
         let rows = Rows {
-            pooled: if has_listing { sorted.kept.clone() } else { Vec::new() },
-            row_cap: self.request.large_loss,
+            pooled,
+            row_cap,
             kept: sorted.kept,
             policies: columns.ids,
             periods: columns.timeline.positions_in(&calendar),
@@ -149,17 +165,30 @@ impl<'a> PanelReader<'a> {
         Ok(panel)
     }
 
-    fn add_listed_claims(&mut self, extract: &Extract, keys: &PolicyKeys, panel: &mut Panel) -> Result<()> {
-        let unit = panel.calendar.unit;
-        let listing = ClaimListing::read(extract, &self.column_names, self.request, unit, &mut self.notices)?;
-        let bad_rows = attach_claims(&listing, keys, self.request, panel, &mut self.notices)?;
-        self.column_names[Role::Amount] = Some(roles::column_name(extract, listing.amount_column));
-        self.note_bad_rows(&bad_rows, extract, &[listing.policy_column, listing.period_column])
-    }
+    fn listed_claims(
+        &mut self,
+        extract: &Extract,
+        columns: &PolicyColumns,
+        sorted: &SortedRows,
+        calendar: &Calendar,
+    ) -> Result<Attached> {
+        let request = self.request;
+        self.progress.enter("matching claims", 0.14)?;
+        self.notices.extend(extract.notices.iter().cloned());
+        let found = ListingColumns::find(extract, &self.column_names, request, &mut self.notices)?;
+        self.column_names[Role::Amount] = Some(roles::column_name(extract, found.amount));
+        let matching = Matching { unit: calendar.unit, has_cover_dates: columns.cover.is_some() };
+        let mut listing = ClaimListing::read(extract, found, request, matching, &mut self.notices)?;
 
-    fn note_bad_rows(&mut self, bad_rows: &BadRows, extract: &Extract, key_columns: &[usize]) -> Result<()> {
-        self.bad_row_notices.extend(bad_rows.notices(extract, key_columns, self.request.skip_bad_rows)?);
-        Ok(())
+        let units = columns.roles[Role::Unit].map(|index| read_ids(self.extract, index)).transpose()?;
+        let policies = PolicyRows { columns, units, sorted, calendar };
+        let attached = attach_claims(&mut listing, &policies, request, &mut self.notices)?;
+        let share = |rows: &[u32]| listing.share(rows);
+        let bad_rows =
+            listing.bad_rows.notices(extract, &[found.policy, found.period], &share, request.skip_bad_rows)?;
+        self.bad_row_notices.extend(bad_rows);
+        extract.release();
+        Ok(attached)
     }
 
     fn refuse_bad_rows(&self) -> Result<()> {
@@ -170,21 +199,34 @@ impl<'a> PanelReader<'a> {
     }
 }
 
-fn take_outcomes(columns: &mut PolicyColumns, sorted: &SortedRows, rows: usize) -> Outcomes {
-    match (columns.numbers[Role::Count].take(), columns.numbers[Role::Amount].take()) {
-        (Some(counts), amounts) => {
-            let counts = whole_counts(&counts, &sorted.nil_claims);
-            let amounts = amounts.map(|amounts| Amounts::uncapped(zero_without_claims(amounts, &counts)));
-            Outcomes::with_counts(counts, amounts)
-        }
-        (None, Some(mut amounts)) => {
-            // An empty cell is NaN, which `max` passes over.
-            amounts.par_iter_mut().for_each(|amount| *amount = amount.max(0.0));
-            Outcomes::Amounts(Amounts::uncapped(amounts))
-        }
-        // A listing's claims are still to come.
-        (None, None) => Outcomes::Counts(vec![0; rows]),
+fn no_claims(extract: &Extract, request: &Request) -> Failure {
+    if request.refuses_counts() {
+        return roles::no_candidate(extract, Role::Amount);
     }
+    Failure::data(format!("{} has no column that looks like the count, or the amount", extract.name)).remedy(phrase![
+        "Name one with ",
+        Role::Count.option(),
+        " or ",
+        Role::Amount.option(),
+        ", or give a claim listing with ",
+        option("claims"),
+        "; the columns are ",
+        listed(&extract.columns)
+    ])
+}
+
+/// The extract has counts, or amounts, or both.
+fn take_outcomes(columns: &mut PolicyColumns, sorted: &SortedRows) -> Outcomes {
+    let amounts = columns.numbers[Role::Amount].take();
+    let Some(counts) = columns.numbers[Role::Count].take() else {
+        let mut amounts = amounts.unwrap_or_default();
+        // An empty cell is NaN, which `max` passes over.
+        amounts.par_iter_mut().for_each(|amount| *amount = amount.max(0.0));
+        return Outcomes::Amounts(Amounts::uncapped(amounts));
+    };
+    let counts = whole_counts(&counts, &sorted.nil_claims);
+    let amounts = amounts.map(|amounts| Amounts::uncapped(zero_without_claims(amounts, &counts)));
+    Outcomes::with_counts(counts, amounts)
 }
 
 /// With nil claims and empty cells as zero.

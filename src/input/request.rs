@@ -1,5 +1,6 @@
 //! What a caller asks of the reader.
 
+use super::columns::cover::EndDay;
 use super::parse::number::DecimalMark;
 use super::parse::period_labels::PeriodHints;
 use super::roles::ByRole;
@@ -15,10 +16,14 @@ pub struct Request {
     /// The listing's columns, where they are named otherwise than the policy extract's.
     pub listing_policy: Option<String>,
     pub listing_period: Option<String>,
+    /// The listing's column of claim numbers, by which its rows are summed.
+    pub claim_id: Option<String>,
+    pub listing_conditions: Vec<Condition>,
     pub factors: Vec<FactorRequest>,
     pub conditions: Vec<Condition>,
     pub decimal: Option<DecimalMark>,
     pub periods: PeriodHints,
+    pub end_day: Option<EndDay>,
     pub large_loss: Option<f64>,
     pub skip_bad_rows: bool,
 }

@@ -4,16 +4,15 @@ use enum_map::{Enum, EnumMap};
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::formats::extract::Extract;
-use crate::error::{Failure, Place, Result};
+use crate::error::{Failure, Result};
 use crate::keyword::Keyword;
-use crate::panel::notice::{Code, Notice};
-use crate::phrase::{Mention, Phrase, option, phrase};
+use crate::phrase::{Mention, option, phrase};
 use crate::text::{listed, normalised};
 
 /// Named for an optional role, this says that no column plays it.
 pub const NO_COLUMN: &str = "none";
 
-const CLAIM_ID_NAMES: &str = "claimid claimno claimnum claimnumber claimref claimreference idclaim";
+const CLAIM_ID_NAMES: &str = "claim claimid claimno claimnum claimnumber claimref claimreference idclaim";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, Enum, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
@@ -23,6 +22,10 @@ pub enum Role {
     Count,
     Amount,
     Exposure,
+    Start,
+    End,
+    /// A vehicle or the like within a policy, by which a listed claim finds its row.
+    Unit,
 }
 
 /// A value for each role.
@@ -31,7 +34,22 @@ pub type ByRole<T> = EnumMap<Role, T>;
 impl Role {
     /// A book needs a count or an amount, but can do without either.
     pub fn is_optional(self) -> bool {
-        matches!(self, Self::Count | Self::Amount | Self::Exposure)
+        !matches!(self, Self::Policy | Self::Period)
+    }
+
+    /// Whether a column is looked for unless one is named. The other roles are for special layouts.
+    pub fn is_usual(self) -> bool {
+        !matches!(self, Self::Start | Self::End | Self::Unit)
+    }
+
+    /// The roles of the policy table. With a listing, the claims come from there.
+    pub fn of_policy_table(has_listing: bool) -> Vec<Self> {
+        let belongs = |role: &Self| match role {
+            Self::Count | Self::Amount => !has_listing,
+            Self::Unit => has_listing,
+            _ => true,
+        };
+        Self::VARIANTS.iter().copied().filter(belongs).collect()
     }
 
     /// The option that names its column.
@@ -39,25 +57,15 @@ impl Role {
         option(self.name())
     }
 
-    /// The columns that may play this role: those with a usual name, or failing any, those with a hint.
-    pub fn candidates(self, columns: &[String], is_taken: &dyn Fn(usize) -> bool) -> Vec<usize> {
-        let free_columns = || (0..columns.len()).filter(|&index| !is_taken(index));
-        let usually_named: Vec<usize> = free_columns().filter(|&index| self.is_usual_name(&columns[index])).collect();
-        if !usually_named.is_empty() {
-            return usually_named;
-        }
-        free_columns().filter(|&index| self.is_hinted_by(&columns[index])).collect()
-    }
-
     pub fn fits_name(self, name: &str) -> bool {
         self.is_usual_name(name) || self.is_hinted_by(name)
     }
 
-    fn is_usual_name(self, name: &str) -> bool {
+    pub fn is_usual_name(self, name: &str) -> bool {
         is_among(&words(name).concat(), self.usual_names())
     }
 
-    fn is_hinted_by(self, name: &str) -> bool {
+    pub fn is_hinted_by(self, name: &str) -> bool {
         let words = words(name);
         let has_word_among = |list: &str| words.iter().any(|word| is_among(word, list));
         has_word_among(self.hinting_words()) && !has_word_among(self.barring_words())
@@ -81,6 +89,9 @@ impl Role {
             Self::Exposure => {
                 "exposure exposures expo earnedexposure exposureyears policyyears vehicleyears caryears earnedyears timeonrisk yearsonrisk"
             }
+            Self::Start => "start from validfrom datefrom fromdate coverfrom",
+            Self::End => "end to validto dateto todate coverto",
+            Self::Unit => "",
         }
     }
 
@@ -92,6 +103,9 @@ impl Role {
             Self::Count => "freq frequency count nb cnt n",
             Self::Amount => "amount amt claim loss incurred paid cost",
             Self::Exposure => "exposure expo earned",
+            Self::Start => "start inception effective begin",
+            Self::End => "end expiry expiration",
+            Self::Unit => "",
         }
     }
 
@@ -106,6 +120,7 @@ impl Role {
                  ratio free prior previous past avg average mean flag has"
             }
             Self::Exposure => "date year period start end type premium prem",
+            Self::Start | Self::End | Self::Unit => "original first licence license",
         }
     }
 }
@@ -118,9 +133,14 @@ pub fn is_claim_id(name: &str) -> bool {
     is_among(&words(name).concat(), CLAIM_ID_NAMES)
 }
 
+/// Whether nothing in a name speaks against its being the amount of a claim.
+pub fn may_name_amount(name: &str) -> bool {
+    !words(name).iter().any(|word| is_among(word, Role::Amount.barring_words()))
+}
+
 /// `list` has spaces between its words.
 fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|entry| entry == word)
+    list.split_whitespace().any(|entry| entry == word)
 }
 
 /// `ClaimNb`, `claim_nb` and `CLAIM NB` all give "claim" and "nb".
@@ -140,29 +160,11 @@ pub fn column_name(extract: &Extract, column: Option<usize>) -> String {
     column.map_or(NO_COLUMN, |index| &extract.columns[index]).to_owned()
 }
 
-/// Finds the column of each of `roles`. A column in `spoken_for` is guessed only where no other fits.
-pub fn resolve(
+pub fn named_columns(
     extract: &Extract,
     roles: &[Role],
     names: &ByRole<Option<String>>,
-    spoken_for: &[usize],
-    notices: &mut Vec<Notice>,
 ) -> Result<ByRole<Option<usize>>> {
-    let mut columns = named_columns(extract, roles, names)?;
-    let mut guesses = Vec::new();
-    for &role in roles.iter().filter(|&&role| names[role].is_none()) {
-        columns[role] = guess_column(extract, role, &columns, spoken_for)?;
-        if let Some(index) = columns[role] {
-            guesses.push(role.option().set_to(&extract.columns[index]));
-        }
-    }
-    if !guesses.is_empty() {
-        notices.push(guesses_notice(guesses));
-    }
-    Ok(columns)
-}
-
-fn named_columns(extract: &Extract, roles: &[Role], names: &ByRole<Option<String>>) -> Result<ByRole<Option<usize>>> {
     let mut columns: ByRole<Option<usize>> = ByRole::default();
     for &role in roles {
         let Some(name) = &names[role] else { continue };
@@ -170,7 +172,9 @@ fn named_columns(extract: &Extract, roles: &[Role], names: &ByRole<Option<String
             continue;
         }
         let index = extract.find(name)?;
-        if let Some(other) = roles.iter().find(|&&other| columns[other] == Some(index)) {
+        // A row's period is the one that it starts in.
+        let clashes = |other: Role| columns[other] == Some(index) && [other, role] != [Role::Period, Role::Start];
+        if let Some(other) = roles.iter().find(|&&other| clashes(other)) {
             return Err(Failure::usage(format!(
                 "{} cannot be both the {other} and the {role}",
                 extract.columns[index]
@@ -182,26 +186,6 @@ fn named_columns(extract: &Extract, roles: &[Role], names: &ByRole<Option<String
     Ok(columns)
 }
 
-fn guess_column(
-    extract: &Extract,
-    role: Role,
-    found: &ByRole<Option<usize>>,
-    spoken_for: &[usize],
-) -> Result<Option<usize>> {
-    let has_role = |index: usize| found.values().any(|&column| column == Some(index));
-    let mut candidates = role.candidates(&extract.columns, &|index| has_role(index) || spoken_for.contains(&index));
-    // The period may well be a factor too, for a trend.
-    if candidates.is_empty() && role != Role::Exposure {
-        candidates = role.candidates(&extract.columns, &has_role);
-    }
-    match candidates[..] {
-        [index] => Ok(Some(index)),
-        [] if role.is_optional() => Ok(None),
-        [] => Err(no_candidate(extract, role)),
-        _ => Err(several_candidates(extract, role, &candidates)),
-    }
-}
-
 pub fn no_candidate(extract: &Extract, role: Role) -> Failure {
     Failure::data(format!("{} has no column that looks like the {role}", extract.name)).remedy(phrase![
         "Name it with ",
@@ -209,24 +193,4 @@ pub fn no_candidate(extract: &Extract, role: Role) -> Failure {
         "; the columns are ",
         listed(&extract.columns)
     ])
-}
-
-fn several_candidates(extract: &Extract, role: Role, candidates: &[usize]) -> Failure {
-    let names = listed(candidates.iter().map(|&index| &extract.columns[index]));
-    let mut remedy = phrase!["Name one with ", role.option()];
-    if role.is_optional() {
-        remedy = phrase![remedy, ", or use ", role.option().set_to(NO_COLUMN)];
-    }
-    Failure::data(format!("each of {names} could be the {role}")).at(Place::InFile(extract.name.clone())).remedy(remedy)
-}
-
-fn guesses_notice(guesses: Vec<Mention>) -> Notice {
-    let mut message = Phrase::from("Guessed from the column names: ");
-    for (index, guess) in guesses.into_iter().enumerate() {
-        if index > 0 {
-            message = message.then(", ");
-        }
-        message = message.then(guess);
-    }
-    Notice::new(Code::GuessedColumns, message.then("."))
 }

@@ -12,6 +12,6 @@ mod sorted;
 mod summing;
 
 pub use calendar::{Calendar, MAX_PERIODS, PeriodUnit};
-pub use factor::{Factor, Values};
+pub use factor::{Factor, Values, compare_factors};
 pub use outcomes::{Amounts, Claims, Outcomes};
 pub use sorted::{MAX_CLAIMS, Panel, Units};

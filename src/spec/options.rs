@@ -105,6 +105,18 @@ impl Options {
                 return Err(Failure::usage((bounds.complaint)()));
             }
         }
+        if self.claims.is_none()
+            && !self.names_a_count()
+            && (self.claim_id.is_some() || !self.claims_conditions.is_empty())
+        {
+            return Err(Failure::usage(phrase![
+                option("claim-id"),
+                " and ",
+                option("claims-where"),
+                " are for a claim listing"
+            ])
+            .remedy(phrase!["Give one with ", option("claims")]));
+        }
         if self.year_start.is_some() && self.period_unit.is_some_and(|unit| unit != PeriodUnit::Year) {
             return Err(Failure::usage(phrase![option("year-start"), " is for periods of a year"])
                 .remedy(phrase!["Leave it out, or change ", option("period-unit")]));
@@ -119,6 +131,9 @@ impl Options {
             Role::Count => &self.count,
             Role::Amount => &self.amount,
             Role::Exposure => &self.exposure,
+            Role::Start => &self.start,
+            Role::End => &self.end,
+            Role::Unit => &self.unit,
         }
     }
 
@@ -129,6 +144,9 @@ impl Options {
             Role::Count => &mut self.count,
             Role::Amount => &mut self.amount,
             Role::Exposure => &mut self.exposure,
+            Role::Start => &mut self.start,
+            Role::End => &mut self.end,
+            Role::Unit => &mut self.unit,
         }
     }
 
@@ -158,6 +176,9 @@ impl Options {
         let mut request = Request {
             listing_policy: self.claims_policy.clone(),
             listing_period: self.claims_period.clone(),
+            claim_id: self.claim_id.clone(),
+            listing_conditions: self.claims_conditions.clone(),
+            end_day: self.end_day,
             conditions: self.conditions.clone(),
             decimal: self.decimal,
             periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },

@@ -13,7 +13,7 @@ use super::limit::Limit;
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::input::{DateOrder, DecimalMark, YearStart};
+use crate::input::{DateOrder, DecimalMark, EndDay, YearStart};
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
@@ -87,6 +87,18 @@ options! {
         flag(Columns, 50, "COLUMN", "Time on risk; none for 1 a row")
         .on_column(ColumnChoice::Role);
 
+    start: Option<String> = "start",
+        flag(Columns, 60, "COLUMN", "The date on which a row's cover starts, which then gives its period")
+        .on_column(ColumnChoice::Role);
+
+    end: Option<String> = "end",
+        flag(Columns, 70, "COLUMN", "The date on which it ends; the two give the exposure and place listed claims")
+        .on_column(ColumnChoice::Role);
+
+    unit: Option<String> = "unit",
+        flag(Columns, 80, "COLUMN", "A vehicle id or the like, in both files, by which a listed claim finds its row")
+        .on_column(ColumnChoice::Role);
+
     factors: Option<Vec<Term>> = "factors",
         flag(Model, 10, "LIST", "Rating terms, such as age,region,log(value),cat(zone),band(age,25,50),region:age")
         .field(60, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
@@ -111,6 +123,17 @@ options! {
         flag(Reading, 50, "COLUMN", "The listing's period or date column, if it is named otherwise")
         .field(190, "its period", "The listing's column of periods or dates.")
         .shown_unset_as("detect")
+        .part_of("claims");
+
+    claim_id: Option<String> = "claim-id",
+        flag(Reading, 53, "COLUMN", "The listing's claim numbers, by which payments and recoveries are summed")
+        .field(193, "its claim no.", "The listing's claim numbers, by which payments and recoveries are summed.")
+        .part_of("claims");
+
+    claims_conditions: Vec<Condition> = "claims-where",
+        flag(Reading, 56, "EXPR", "Keep the listing's rows where COLUMN OP VALUE holds; repeatable")
+        .field(196, "its filter", "The listing's rows to keep, as in cover=Liability.")
+        .shown_unset_as("all rows")
         .part_of("claims");
 
     claims_sheet: Option<String> = "claims-sheet",
@@ -148,6 +171,13 @@ options! {
         flag(Reading, 95, "MM-DD", "The first day of the fiscal year that dates fall into")
         .field(135, "Year start", "The first day of the fiscal year that dates fall into, as in 07-01.")
         .by_default("01-01");
+
+    end_day: Option<EndDay> = "end-day",
+        flag(Reading, 97, "HOW", "Whether a cover is in force on its end date")
+        .field(210, "End day", "Whether a cover is in force on its end date.")
+        .by_default("as the file suggests")
+        .shown_unset_as("detect")
+        .part_of("end");
 
     date_order: Option<DateOrder> = "date-order",
         flag(Reading, 100, "ORDER", "The order of a date's numbers, where the file leaves it open")
@@ -220,6 +250,7 @@ impl OptionWord for Model {}
 impl OptionWord for DateOrder {}
 impl OptionWord for DecimalMark {}
 impl OptionWord for Dispersion {}
+impl OptionWord for EndDay {}
 impl OptionWord for PeriodUnit {}
 impl OptionWord for PremiumRule {}
 

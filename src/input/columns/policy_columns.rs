@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::cover::Cover;
 use super::decimal;
 use super::factors::FactorColumn;
 use super::ids::read_ids;
@@ -23,7 +24,8 @@ pub struct PolicyColumns {
     pub roles: ByRole<Option<usize>>,
     pub ids: Coded,
     pub timeline: Timeline,
-    /// The count, amount and exposure, where the extract has them.
+    pub cover: Option<Cover>,
+    /// The count, amount and exposure, where the extract has them. Cover dates stand in for an exposure.
     pub numbers: ByRole<Option<Vec<f64>>>,
     pub factors: Vec<FactorColumn>,
     pub mark: DecimalMark,
@@ -39,13 +41,17 @@ impl PolicyColumns {
     ) -> Result<Self> {
         let reader = ColumnReader::new(extract, roles, request, progress)?;
         let maybe_numeric = reader.maybe_numeric_columns()?;
-        extract.prefetch([&[reader.policy, reader.period], &maybe_numeric[..], &reader.factors].concat())?;
+        let role_columns: Vec<usize> = roles.values().flatten().copied().collect();
+        extract.prefetch([&role_columns[..], &maybe_numeric[..], &reader.factors].concat())?;
         let mark = decimal::decide(extract, &maybe_numeric, request.decimal, notices)?;
         // Ids and levels are coded by one thread each, so the columns are read side by side.
         let (keys, values) = rayon::join(|| reader.read_keys(), || reader.read_values(mark));
-        let KeyColumns { ids, timeline } = keys?;
-        let ValueColumns { factors, numbers } = values?;
-        Ok(Self { roles, ids, timeline, numbers, factors, mark })
+        let KeyColumns { ids, timeline, cover } = keys?;
+        let ValueColumns { factors, mut numbers } = values?;
+        if let Some(cover) = &cover {
+            numbers[Role::Exposure].get_or_insert_with(|| cover.exposures(extract.rows));
+        }
+        Ok(Self { roles, ids, timeline, cover, numbers, factors, mark })
     }
 
     /// `None` where no column plays the role.
@@ -58,6 +64,7 @@ impl PolicyColumns {
 struct KeyColumns {
     ids: Coded,
     timeline: Timeline,
+    cover: Option<Cover>,
 }
 
 struct ValueColumns {
@@ -112,7 +119,22 @@ impl<'a> ColumnReader<'a> {
         let ids = read_ids(self.extract, self.policy)?;
         self.progress.check()?;
         let timeline = Timeline::read(self.extract, self.period, self.request.periods)?;
-        Ok(KeyColumns { ids, timeline })
+        let cover = self.read_cover(&ids)?;
+        Ok(KeyColumns { ids, timeline, cover })
+    }
+
+    fn read_cover(&self, ids: &Coded) -> Result<Option<Cover>> {
+        let Request { periods, end_day, .. } = *self.request;
+        match (self.roles[Role::Start], self.roles[Role::End]) {
+            (Some(start), Some(end)) => Cover::read(self.extract, [start, end], ids, periods.order, end_day).map(Some),
+            (None, None) => Ok(None),
+            _ => Err(Failure::usage("cover dates need both a start and an end").remedy(phrase![
+                "Name them with ",
+                Role::Start.option(),
+                " and ",
+                Role::End.option()
+            ])),
+        }
     }
 
     /// All results are gathered before any is looked at, so that the failure reported is the first column's and not

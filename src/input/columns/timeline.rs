@@ -4,9 +4,10 @@ use crate::error::{Failure, Result, bail};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::is_date;
+use crate::input::parse::date_labels::Undecidable;
 use crate::input::parse::number::is_missing;
 use crate::input::parse::period::Period;
-use crate::input::parse::period_labels::{PeriodHints, Undecidable, read_periods};
+use crate::input::parse::period_labels::{PeriodHints, read_periods};
 use crate::panel::condition::{Condition, Test};
 use crate::panel::labels::Coded;
 use crate::panel::{Calendar, MAX_PERIODS, PeriodUnit};
@@ -55,6 +56,11 @@ impl Timeline {
 
     pub fn is_dated(&self) -> bool {
         self.coded.labels.iter().any(is_date)
+    }
+
+    /// Whether the periods are years such as `FY2020`, which may be named for their start or for their end.
+    pub fn has_single_years(&self) -> bool {
+        self.periods.iter().flatten().all(Period::is_named_by_one_year)
     }
 
     /// Whether some period has no known first day.

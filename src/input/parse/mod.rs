@@ -1,6 +1,7 @@
 //! Text to numbers, dates, periods, ids and levels. Nothing here knows of files.
 
 pub mod date;
+pub mod date_labels;
 pub mod ids;
 pub mod levels;
 pub mod number;

@@ -137,6 +137,11 @@ impl Period {
         self.spelling.iter().map(|piece| piece.spell(year, position)).collect()
     }
 
+    pub fn is_named_by_one_year(&self) -> bool {
+        let is_next_year = |piece: &SpellingPiece| matches!(piece, SpellingPiece::Year { ahead: 1, .. });
+        self.unit == Some(Year) && !self.from_date && !self.spelling.iter().any(is_next_year)
+    }
+
     pub fn label(&self) -> String {
         self.spell(self.ordinal)
     }

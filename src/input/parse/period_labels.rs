@@ -1,9 +1,9 @@
 //! A column's period labels read together, since one label can tell how the others are meant.
 
 use chrono::{Datelike, NaiveDate};
-use strum::VariantArray;
 
 use super::date::{DateOrder, DateReading, date_readings, is_date};
+use super::date_labels::{Undecidable, ambiguous_date, best_fitting_orders};
 use super::number::is_missing;
 use super::period::Period;
 use super::tokens::DateToken::{self, Number};
@@ -13,15 +13,6 @@ use crate::error::{Failure, Result};
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::text::quoted;
-
-/// A label that stops the whole column from being read.
-#[derive(Debug)]
-pub struct Undecidable {
-    /// Its index among the labels.
-    pub label: usize,
-    /// Without a place, which only the caller knows.
-    pub failure: Failure,
-}
 
 /// What the user has said of the periods.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -77,11 +68,7 @@ impl PeriodConventions {
             .collect();
         periods.dedup();
         if periods.len() > 1 {
-            return Err(Failure::data(format!("{} can be read as more than one date", quoted(label))).remedy(phrase![
-                "Use ",
-                option("date-order").set_to(DateOrder::Dmy),
-                ", mdy or ymd"
-            ]));
+            return Err(ambiguous_date(label));
         }
         Ok(periods.pop())
     }
@@ -102,15 +89,6 @@ impl PeriodConventions {
             _ => Ok(Some(period)),
         }
     }
-}
-
-/// The orders that leave the fewest dates unread.
-fn best_fitting_orders(dates: &[Vec<DateReading>]) -> Vec<DateOrder> {
-    let dates_read =
-        |order: DateOrder| dates.iter().filter(|readings| readings.iter().any(|reading| reading.fits(order))).count();
-    let orders = DateOrder::VARIANTS.iter().copied();
-    let most_read = orders.clone().map(dates_read).max();
-    orders.filter(|&order| Some(dates_read(order)) == most_read).collect()
 }
 
 /// Whether labels such as `2011-12` are years that run into the next, and not months.

@@ -1,151 +1,178 @@
-//! Finding each listed claim's row in the panel, and summing the claims onto those rows.
+//! Listed claims summed onto their policy rows, and what there is to say of those that found none.
+
+use chrono::NaiveDate;
+use rayon::prelude::*;
 
 use super::listing::ClaimListing;
-use super::policy_keys::{Omission, PolicyKeys};
+use super::placement::{Home, Placement, PolicyRows};
 use crate::error::{Failure, Place, Result};
-use crate::input::parse::number::UNREADABLE;
-use crate::input::parse::period::Period;
 use crate::input::request::Request;
 use crate::input::roles::{Role, no_candidate};
-use crate::input::rules::bad_rows::BadRows;
 use crate::input::rules::fault::Fault;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Amounts, Outcomes};
-use crate::panel::{MAX_CLAIMS, Panel};
-use crate::text::{grouped, quoted};
+use crate::phrase::{option, phrase};
+use crate::text::{grouped, percent, quoted};
 
-/// What becomes of a row of the listing.
-enum ClaimFate {
-    Counted(MatchedClaim),
-    Nil,
-    LeftOutWithItsPolicy,
-    Bad { fault: Fault, column: Option<usize> },
+/// So much of the last period's cover after the last claim is no chance.
+const TELLING_UNEARNED_SHARE: f64 = 0.1;
+
+/// The claims of each row of the policy extract.
+pub struct Attached {
+    pub outcomes: Outcomes,
+    /// In order: rows that must be merged with the others of their policy and period.
+    pub pooled: Vec<u32>,
 }
 
 struct MatchedClaim {
-    panel_row: usize,
+    row: u32,
     amount: f64,
 }
 
-/// Gives the panel its counts and amounts, and returns the listing's bad rows.
+/// Claims that have no place become bad rows of the listing.
 pub fn attach_claims(
-    listing: &ClaimListing,
-    keys: &PolicyKeys,
+    listing: &mut ClaimListing,
+    policies: &PolicyRows,
     request: &Request,
-    panel: &mut Panel,
     notices: &mut Vec<Notice>,
-) -> Result<BadRows> {
+) -> Result<Attached> {
     let extract = listing.extract;
+    let Placement { homes, pooled, without_unit } = place_claims(listing, policies, request, notices)?;
+    let stray = if listing.dates.is_some() { Fault::NotInForce } else { Fault::NoPolicyRow };
     let mut claims = Vec::new();
     let mut nil_rows = Vec::new();
     let mut left_out_rows = Vec::new();
-    let mut bad_rows = BadRows::default();
-    for row in 0..extract.rows {
-        match fate_of(listing, row, keys, panel)? {
-            ClaimFate::Counted(claim) => claims.push(claim),
-            ClaimFate::Nil => nil_rows.push(row as u32),
-            ClaimFate::LeftOutWithItsPolicy => left_out_rows.push(row as u32),
-            ClaimFate::Bad { fault, column } => bad_rows.add(fault, column, row),
+    for (&row, home) in listing.claims.iter().zip(homes) {
+        let amount = listing.amount(row as usize);
+        match (home, listing.amount_fault(row as usize)) {
+            (None, _) => listing.bad_rows.add(stray, None, row as usize),
+            (Some(Home::LeftOut), _) => left_out_rows.push(row),
+            (_, Some(fault)) => listing.bad_rows.add(fault, listing.columns.amount, row as usize),
+            _ if amount <= 0.0 => nil_rows.push(row),
+            (Some(Home::Unexposed), _) => listing.bad_rows.add(Fault::ClaimsWithoutExposure, None, row as usize),
+            (Some(Home::Kept(row)), _) => claims.push(MatchedClaim { row, amount }),
         }
     }
 
-    // A fixed order of addition keeps the totals free of the listing's order.
-    claims.sort_by(|a, b| a.panel_row.cmp(&b.panel_row).then(a.amount.total_cmp(&b.amount)));
-    let rows = panel.row_count();
-    let amounts = listing.amounts.is_some().then(|| Amounts {
-        incurred: amounts_by_row(&claims, rows, f64::INFINITY),
-        capped: request.large_loss.map(|cap| amounts_by_row(&claims, rows, cap)),
-    });
-    panel.outcomes = match amounts {
-        Some(amounts) if request.refuses_counts() => Outcomes::Amounts(amounts),
-        None if request.refuses_counts() => return Err(no_candidate(extract, Role::Amount)),
-        amounts => Outcomes::with_counts(count_claims(&claims, &extract.name, panel)?, amounts),
-    };
-
-    let nil = "of the claim listing with an amount of zero or less: not counted as claims";
+    let mut refunds: Vec<f64> = nil_rows.iter().map(|&row| listing.amount(row as usize)).collect();
+    refunds.sort_by(f64::total_cmp);
+    let refunded = grouped(refunds.iter().fold(0.0, |sum, amount| sum + amount), 0);
+    let nil = format!("of the claim listing with an amount of zero or less, {refunded} in all: not counted as claims");
     notices.extend(extract.notice(Code::NilClaims, &nil_rows, nil));
-    let left_out = "of the claim listing left out along with their policy rows";
+    let left_out =
+        format!("of the claim listing{} left out along with their policy rows", listing.share(&left_out_rows));
     notices.extend(extract.notice(Code::Filtered, &left_out_rows, left_out));
-    if keys.is_dated && listing.timeline.is_dated() {
-        notices.push(both_dated_notice(panel.calendar.noun()));
-    }
-    notices.extend(listing.repeated_claims_notice()?);
-    Ok(bad_rows)
+    let unplaced =
+        "of the claim listing whose unit was not on the policy then: each is counted for the policy as a whole";
+    notices.extend(extract.notice(Code::UnplacedClaims, &without_unit, unplaced));
+    notices.extend(unearned_notice(listing, policies));
+    Ok(Attached { outcomes: sum_claims(claims, listing, policies.columns.ids.codes.len(), request)?, pooled })
 }
 
-fn fate_of(listing: &ClaimListing, row: usize, keys: &PolicyKeys, panel: &Panel) -> Result<ClaimFate> {
-    let bad = |fault: Fault, column: Option<usize>| Ok(ClaimFate::Bad { fault, column });
-    if listing.extract.is_ragged(row) {
-        return bad(Fault::Ragged, None);
+fn place_claims(
+    listing: &ClaimListing,
+    policies: &PolicyRows,
+    request: &Request,
+    notices: &mut Vec<Notice>,
+) -> Result<Placement> {
+    let timeline = &policies.columns.timeline;
+    let is_dated = |&row: &usize| listing.timeline.period(row).is_some_and(|period| period.from_date);
+    let dated_row = listing.claims.iter().map(|&row| row as usize).find(is_dated).filter(|_| listing.dates.is_none());
+    let Some(dated_row) = dated_row else { return Ok(Placement::new(listing, policies, 0)) };
+    let example = policies.calendar.label(0);
+    if timeline.is_fiscal() {
+        let cause =
+            format!("a date cannot be placed in a period such as {}, whose first day is not known", quoted(example));
+        return Err(Failure::data(cause).at(Place::InFile(listing.extract.place(dated_row))).remedy(phrase![
+            "Give that day with ",
+            option("year-start"),
+            ", or give the listing a column of periods"
+        ]));
     }
-    let Some(id) = listing.ids.label(row) else { return bad(Fault::NoId, Some(listing.policy_column)) };
-    let Some(period) = listing.timeline.period(row) else {
-        return bad(Fault::of_period(&listing.timeline, row), Some(listing.period_column));
+    if timeline.is_dated() && listing.timeline.is_dated() {
+        notices.push(both_dated_notice(policies.calendar.noun()));
+    }
+    let by_start = Placement::new(listing, policies, 0);
+    if request.periods.year_start.is_none() || !timeline.has_single_years() {
+        return Ok(by_start);
+    }
+    // FY2020 starts in 2020 at one insurer and ends in it at another.
+    let by_end = Placement::new(listing, policies, 1);
+    let (named_for, placement, other) =
+        if by_end.strays() < by_start.strays() { ("ends", by_end, by_start) } else { ("starts", by_start, by_end) };
+    let message = format!(
+        "{example} is taken to be named for the year that it {named_for} in. That leaves {} of the claims without a \
+         policy row, against {} the other way. To be sure, write the periods as 2019/20.",
+        placement.strays(),
+        other.strays()
+    );
+    notices.push(Notice::new(Code::FiscalYears, message));
+    Ok(placement)
+}
+
+fn sum_claims(
+    mut claims: Vec<MatchedClaim>,
+    listing: &ClaimListing,
+    rows: usize,
+    request: &Request,
+) -> Result<Outcomes> {
+    // A fixed order of addition keeps the totals free of the listing's order.
+    claims.par_sort_unstable_by(|a, b| a.row.cmp(&b.row).then(a.amount.total_cmp(&b.amount)));
+    // Each claim is capped on its own.
+    let amounts_by_row = |cap: f64| {
+        let mut amounts = vec![0.0; rows];
+        for claim in &claims {
+            amounts[claim.row as usize] += claim.amount.min(cap);
+        }
+        amounts
     };
-    if period.from_date && keys.is_fiscal {
-        let example = quoted(panel.calendar.label(0));
-        let cause = format!("a date cannot be placed in a period such as {example}, whose first day is not known");
-        return Err(Failure::data(cause)
-            .at(Place::InFile(listing.extract.place(row)))
-            .remedy("Give the listing a column of periods"));
+    let amounts = listing
+        .amounts
+        .is_some()
+        .then(|| Amounts { incurred: amounts_by_row(f64::INFINITY), capped: request.large_loss.map(amounts_by_row) });
+    if request.refuses_counts() {
+        return amounts.map(Outcomes::Amounts).ok_or_else(|| no_candidate(listing.extract, Role::Amount));
     }
-
-    let panel_row = find_panel_row(panel, id, period);
-    if panel_row.is_none() {
-        match keys.omission(id, period.ordinal) {
-            None => return bad(Fault::NoPolicyRow, None),
-            Some(Omission::LeftOut) => return Ok(ClaimFate::LeftOutWithItsPolicy),
-            // A nil claim on such a row is no fault, so the amount decides.
-            Some(Omission::Unexposed) => {}
-        }
+    let mut counts = vec![0; rows];
+    for claim in &claims {
+        counts[claim.row as usize] += 1;
     }
-    // Without amounts, every row counts as a claim.
-    let amount = listing.amounts.as_ref().map_or(1.0, |amounts| amounts[row]);
-    match panel_row {
-        _ if amount == UNREADABLE => bad(Fault::NotANumber, listing.amount_column),
-        _ if amount.is_nan() => bad(Fault::NoAmount, listing.amount_column),
-        _ if amount <= 0.0 => Ok(ClaimFate::Nil),
-        None => bad(Fault::ClaimsWithoutExposure, None),
-        Some(panel_row) => Ok(ClaimFate::Counted(MatchedClaim { panel_row, amount })),
-    }
-}
-
-fn find_panel_row(panel: &Panel, id: &str, period: &Period) -> Option<usize> {
-    if period.unit != panel.calendar.unit {
-        return None;
-    }
-    let position = u16::try_from(period.ordinal - panel.calendar.origin).ok()?;
-    panel.row_at(panel.ids.find_id(id)?, position)
-}
-
-fn count_claims(claims: &[MatchedClaim], listing_name: &str, panel: &Panel) -> Result<Vec<u32>> {
-    let mut counts = vec![0; panel.row_count()];
-    for claim in claims {
-        counts[claim.panel_row] += 1;
-        if counts[claim.panel_row] > MAX_CLAIMS {
-            let id = quoted(panel.ids.get(panel.policy_of(claim.panel_row)));
-            let limit = grouped(MAX_CLAIMS.into(), 0);
-            return Err(Failure::data(format!("policy {id} has more than the limit of {limit} claims in one period"))
-                .at(Place::InFile(listing_name.to_owned()))
-                .remedy("Split the policy"));
-        }
-    }
-    Ok(counts)
-}
-
-/// Each claim is capped on its own.
-fn amounts_by_row(claims: &[MatchedClaim], rows: usize, cap: f64) -> Vec<f64> {
-    let mut amounts = vec![0.0; rows];
-    for claim in claims {
-        amounts[claim.panel_row] += claim.amount.min(cap);
-    }
-    amounts
+    Ok(Outcomes::with_counts(counts, amounts))
 }
 
 fn both_dated_notice(unit: &str) -> Notice {
-    let message = format!(
-        "Policy rows and claims are both dated, and each goes to its calendar {unit}. \
-         If cover runs across the end of one, give the listing each claim's policy period instead."
-    );
+    let message = phrase![
+        format!("Policy rows and claims are both dated, and each goes to its own {unit}. "),
+        "If cover runs across the end of one, name its dates with ",
+        Role::Start.option(),
+        " and ",
+        Role::End.option(),
+        ".",
+    ];
     Notice::new(Code::DatedListing, message)
+}
+
+/// Cover that had not run out when the listing was made has fewer claims than its exposure would bring.
+fn unearned_notice(listing: &ClaimListing, policies: &PolicyRows) -> Option<Notice> {
+    let dates = listing.dates.as_ref()?;
+    let cover = policies.columns.cover.as_ref()?;
+    let last_claim: NaiveDate = (0..listing.extract.rows).filter_map(|row| dates.date(row)).max()?;
+    let last_period = policies.calendar.origin + i32::from(policies.calendar.last());
+    let kept = policies.sorted.kept.iter().map(|&row| row as usize);
+    let mut days = 0;
+    let mut unearned_days = 0;
+    for span in
+        kept.filter(|&row| policies.columns.timeline.ordinal(row) == Some(last_period)).flat_map(|row| cover.span(row))
+    {
+        days += (span.until - span.from).num_days();
+        unearned_days += (span.until - span.from.max(last_claim)).num_days().max(0);
+    }
+    let share = unearned_days as f64 / days as f64;
+    let message = format!(
+        "{} of the cover of {} lies after the listing's last claim, on {last_claim}. If the listing was made then, that \
+         period's claims are too few for its exposure: leave it out, or end its cover on that day.",
+        percent(share, 0),
+        policies.calendar.label(policies.calendar.last())
+    );
+    (share > TELLING_UNEARNED_SHARE).then(|| Notice::new(Code::UnearnedCover, message))
 }

@@ -1,34 +1,52 @@
-//! A claim listing, one row a claim, with its columns found and read.
+//! A claim listing, read and checked, down to the rows that are claims.
 
 use std::collections::HashSet;
 
-use crate::error::{Failure, Place, Result};
+use chrono::Datelike;
+
+use super::listing_columns::ListingColumns;
+use super::transactions::{Transaction, sum_by_claim};
+use crate::error::Result;
+use crate::input::columns::dates::DateColumn;
 use crate::input::columns::decimal;
 use crate::input::columns::ids::read_ids;
 use crate::input::columns::timeline::Timeline;
 use crate::input::formats::extract::Extract;
-use crate::input::parse::date::is_date;
+use crate::input::parse::number::{DecimalMark, UNREADABLE};
 use crate::input::parse::period_labels::PeriodHints;
-use crate::input::preview::Preview;
 use crate::input::request::Request;
-use crate::input::roles::{self, ByRole, Role};
+use crate::input::roles;
+use crate::input::rules::bad_rows::BadRows;
+use crate::input::rules::conditions::RowFilter;
+use crate::input::rules::fault::Fault;
+use crate::input::rules::stakes::{Measure, Stakes};
 use crate::panel::PeriodUnit;
-use crate::panel::labels::Coded;
+use crate::panel::labels::{Coded, MISSING};
 use crate::panel::notice::{Code, Notice};
-use crate::phrase::{Mention, option, phrase};
-use crate::text::listed;
+use crate::phrase::{option, phrase};
 
-/// Of a claim's dates, it is the one when it happened that says which period it belongs to.
-const OCCURRENCE_WORDS: [&str; 4] = ["loss", "accident", "occur", "incident"];
+/// What the policy extract asks of a listing's periods.
+#[derive(Clone, Copy)]
+pub struct Matching {
+    pub unit: Option<PeriodUnit>,
+    pub has_cover_dates: bool,
+}
 
 pub struct ClaimListing<'a> {
     pub extract: &'a Extract,
-    pub policy_column: usize,
-    pub period_column: usize,
-    pub amount_column: Option<usize>,
+    pub columns: ListingColumns,
     pub ids: Coded,
+    pub units: Option<Coded>,
     pub timeline: Timeline,
+    /// Only where claims are to be matched to cover dates.
+    pub dates: Option<DateColumn>,
+    /// The first of a claim's transactions holds their sum.
     pub amounts: Option<Vec<f64>>,
+    /// One row for each claim, in the order of the file.
+    pub claims: Vec<u32>,
+    pub bad_rows: BadRows,
+    /// By row: whether it meets the conditions, and is no later transaction of a claim.
+    counts: Vec<bool>,
 }
 
 /// A claim number within its policy and period.
@@ -40,112 +58,167 @@ struct ClaimKey {
 }
 
 impl<'a> ClaimListing<'a> {
-    /// `policy_names` are the policy extract's columns, which the listing is expected to share.
     pub fn read(
         extract: &'a Extract,
-        policy_names: &ByRole<Option<String>>,
+        columns: ListingColumns,
         request: &Request,
-        unit: Option<PeriodUnit>,
+        matching: Matching,
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
-        notices.extend(extract.notices.iter().cloned());
-        let policy_column = KeySearch::policy(request).find(extract, policy_names, notices)?;
-        let period_column = KeySearch::period(request).find(extract, policy_names, notices)?;
-        let key_columns = [policy_column, period_column];
-        let amount_column =
-            roles::resolve(extract, &[Role::Amount], &request.columns, &key_columns, notices)?[Role::Amount];
+        let compared: Vec<usize> = request
+            .listing_conditions
+            .iter()
+            .map(|condition| extract.find(&condition.column))
+            .collect::<Result<_>>()?;
+        extract.prefetch([columns.all(), compared.clone()].concat())?;
+        let may_be_numeric = |index: &usize| ![columns.policy, columns.period].contains(index);
+        let numeric: Vec<usize> = columns.amount.into_iter().chain(compared).filter(may_be_numeric).collect();
+        let mark = decimal::decide(extract, &numeric, request.decimal, notices)?;
+        let timeline = Timeline::read(extract, columns.period, PeriodHints { unit: matching.unit, ..request.periods })?;
+        let is_by_date = matching.has_cover_dates && timeline.is_dated();
+        let dates =
+            is_by_date.then(|| DateColumn::read(extract, [columns.period], request.periods.order)).transpose()?;
+        let mut listing = Self {
+            extract,
+            columns,
+            ids: read_ids(extract, columns.policy)?,
+            units: columns.unit.map(|index| read_ids(extract, index)).transpose()?,
+            timeline,
+            dates: dates.map(|[dates]| dates),
+            amounts: columns.amount.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?,
+            claims: Vec::new(),
+            bad_rows: BadRows::default(),
+            counts: vec![true; extract.rows],
+        };
+        listing.counts = listing.rows_meeting(request, mark, notices)?;
+        listing.check_rows();
+        match columns.claim_id {
+            Some(index) => listing.sum_transactions(index, notices)?,
+            None => notices.extend(listing.repeated_claims_notice()?),
+        }
+        Ok(listing)
+    }
 
-        extract.prefetch(key_columns.into_iter().chain(amount_column))?;
-        let mark = decimal::decide(extract, amount_column.as_slice(), request.decimal, notices)?;
-        let amounts = amount_column.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?;
-        let timeline = Timeline::read(extract, period_column, PeriodHints { unit, ..request.periods })?;
-        let ids = read_ids(extract, policy_column)?;
-        Ok(Self { extract, policy_column, period_column, amount_column, ids, timeline, amounts })
+    /// The day of a row's loss where it is matched by date, and otherwise its period's ordinal.
+    #[inline]
+    pub fn time(&self, row: usize) -> Option<i32> {
+        match &self.dates {
+            Some(dates) => dates.date(row).map(|date| date.num_days_from_ce()),
+            None => self.timeline.ordinal(row),
+        }
+    }
+
+    /// Without amounts, every row counts as a claim.
+    #[inline]
+    pub fn amount(&self, row: usize) -> f64 {
+        self.amounts.as_ref().map_or(1.0, |amounts| amounts[row])
+    }
+
+    /// What some rows hold of the listing's claims and cost.
+    pub fn share(&self, rows: &[u32]) -> String {
+        let claims = Measure { name: "claims", of_row: Box::new(|_| 1.0) };
+        let stakes = Stakes { rows: self.extract.rows, measures: [claims].into_iter().chain(self.cost()).collect() };
+        stakes.share(|row| self.counts[row], rows.iter().map(|&row| row as usize))
+    }
+
+    fn cost(&self) -> Option<Measure<'_>> {
+        self.amounts.as_ref().map(|amounts| Measure { name: "cost", of_row: Box::new(|row| amounts[row]) })
+    }
+
+    fn rows_meeting(&self, request: &Request, mark: DecimalMark, notices: &mut Vec<Notice>) -> Result<Vec<bool>> {
+        let filter = RowFilter {
+            extract: self.extract,
+            policy_column: Some(self.columns.policy),
+            period_column: Some(self.columns.period),
+            ids: &self.ids,
+            timeline: &self.timeline,
+            mark,
+            stakes: &Stakes { rows: self.extract.rows, measures: Vec::from_iter(self.cost()) },
+            option: option("claims-where"),
+            noun: "listed row",
+        };
+        let mut passing = vec![true; self.extract.rows];
+        for condition in &request.listing_conditions {
+            notices.push(filter.apply(condition, &mut passing)?);
+        }
+        Ok(passing)
+    }
+
+    /// An amount is judged later, since a claim that goes with a filtered policy needs none.
+    fn check_rows(&mut self) {
+        for row in 0..self.extract.rows {
+            if self.extract.is_ragged(row) {
+                self.bad_rows.add(Fault::Ragged, None, row);
+            } else if !self.counts[row] {
+                continue;
+            } else if self.ids.codes[row] == MISSING {
+                self.bad_rows.add(Fault::NoId, Some(self.columns.policy), row);
+            } else if self.time(row).is_none() {
+                self.bad_rows.add(Fault::of_period(&self.timeline, row), Some(self.columns.period), row);
+            } else {
+                self.claims.push(row as u32);
+            }
+        }
+    }
+
+    pub fn amount_fault(&self, row: usize) -> Option<Fault> {
+        match self.amount(row) {
+            UNREADABLE => Some(Fault::NotANumber),
+            amount => amount.is_nan().then_some(Fault::NoAmount),
+        }
+    }
+
+    fn sum_transactions(&mut self, claim_column: usize, notices: &mut Vec<Notice>) -> Result<()> {
+        let claim_ids = read_ids(self.extract, claim_column)?;
+        let mut transactions = Vec::with_capacity(self.claims.len());
+        for row in std::mem::take(&mut self.claims).into_iter().map(|row| row as usize) {
+            if claim_ids.codes[row] == MISSING {
+                self.bad_rows.add(Fault::NoClaimId, Some(claim_column), row);
+            } else if let Some(fault) = self.amount_fault(row) {
+                self.bad_rows.add(fault, self.columns.amount, row);
+            } else {
+                transactions.push(Transaction {
+                    policy: self.ids.codes[row],
+                    claim: claim_ids.codes[row],
+                    time: self.time(row).unwrap_or_default(),
+                    unit: self.units.as_ref().map_or(0, |units| units.codes[row]),
+                    amount: self.amount(row),
+                    row: row as u32,
+                });
+                self.counts[row] = false;
+            }
+        }
+        let claims = sum_by_claim(transactions, self.extract, notices);
+        for claim in &claims {
+            self.counts[claim.row as usize] = true;
+            if let Some(amounts) = &mut self.amounts {
+                amounts[claim.row as usize] = claim.amount;
+            }
+        }
+        self.claims = claims.iter().map(|claim| claim.row).collect();
+        self.claims.sort_unstable();
+        Ok(())
     }
 
     /// A listing of payments looks just like a listing of claims, but for its claim numbers.
-    pub fn repeated_claims_notice(&self) -> Result<Option<Notice>> {
-        let Some(index) = self.extract.columns.iter().position(|name| roles::is_claim_id(name)) else {
-            return Ok(None);
-        };
+    fn repeated_claims_notice(&self) -> Result<Option<Notice>> {
+        let names = &self.extract.columns;
+        let numbers_claims = |&index: &usize| roles::is_claim_id(&names[index]) && self.columns.amount != Some(index);
+        let Some(index) = (0..names.len()).find(numbers_claims) else { return Ok(None) };
         let claim_ids = read_ids(self.extract, index)?;
         let mut seen = HashSet::new();
-        let mut repeats = Vec::new();
-        for (row, &claim_code) in claim_ids.codes.iter().enumerate() {
+        let mut is_repeat = |&row: &u32| {
+            let row = row as usize;
+            let claim_code = claim_ids.codes[row];
             let key = ClaimKey { policy_code: self.ids.codes[row], ordinal: self.timeline.ordinal(row), claim_code };
-            if claim_ids.label(row).is_some() && !seen.insert(key) {
-                repeats.push(row as u32);
-            }
-        }
-        let what = format!(
-            "of the listing with a {} seen before, each counted as a claim of its own. \
-             If these are payments, sum them by claim first",
-            self.extract.columns[index]
-        );
+            claim_code != MISSING && !seen.insert(key)
+        };
+        let repeats: Vec<u32> = self.claims.iter().copied().filter(|row| is_repeat(row)).collect();
+        let what = phrase![
+            format!("of the listing with a {} seen before, each counted as a claim of its own. ", names[index]),
+            "If these are payments, sum them with ",
+            option("claim-id").set_to(&names[index]),
+        ];
         Ok(self.extract.notice(Code::RepeatedClaims, &repeats, what))
     }
-}
-
-/// One of the two columns that tie a claim to its policy row.
-struct KeySearch<'a> {
-    role: Role,
-    option: Mention,
-    /// The value of that option.
-    name: Option<&'a str>,
-}
-
-impl<'a> KeySearch<'a> {
-    fn policy(request: &'a Request) -> Self {
-        Self { role: Role::Policy, option: option("claims-policy"), name: request.listing_policy.as_deref() }
-    }
-
-    fn period(request: &'a Request) -> Self {
-        Self { role: Role::Period, option: option("claims-period"), name: request.listing_period.as_deref() }
-    }
-
-    /// The column named for the listing, else the one named as in the policy extract, else a guess.
-    fn find(
-        self,
-        extract: &Extract,
-        policy_names: &ByRole<Option<String>>,
-        notices: &mut Vec<Notice>,
-    ) -> Result<usize> {
-        if let Some(name) = self.name {
-            return extract.find(name);
-        }
-        if let Some(name) = &policy_names[self.role]
-            && let Ok(index) = extract.find(name)
-        {
-            return Ok(index);
-        }
-        let [index] = key_candidates(extract, self.role)?[..] else {
-            return Err(Failure::data(phrase![format!("name the claim's {} column with ", self.role), self.option])
-                .at(Place::InFile(extract.name.clone()))
-                .remedy(format!("The columns are {}", listed(&extract.columns))));
-        };
-        let guess = self.option.set_to(&extract.columns[index]);
-        notices.push(Notice::new(Code::GuessedColumns, phrase!["Guessed for the claim listing: ", guess, "."]));
-        Ok(index)
-    }
-}
-
-/// Where the names leave the period open, any column of dates may be it.
-fn key_candidates(extract: &Extract, role: Role) -> Result<Vec<usize>> {
-    let by_name = role.candidates(&extract.columns, &|_| false);
-    if role != Role::Period || by_name.len() == 1 {
-        return Ok(by_name);
-    }
-    let previews = Preview::of(extract)?;
-    let holds_dates = |index: usize| previews[index].samples.first().is_some_and(|sample| is_date(sample));
-    let mut candidates: Vec<usize> =
-        (0..previews.len()).filter(|&index| by_name.contains(&index) || holds_dates(index)).collect();
-    if candidates.iter().any(|&index| names_occurrence(&extract.columns[index])) {
-        candidates.retain(|&index| names_occurrence(&extract.columns[index]));
-    }
-    Ok(candidates)
-}
-
-fn names_occurrence(column: &str) -> bool {
-    let column = column.to_lowercase();
-    OCCURRENCE_WORDS.iter().any(|word| column.contains(word))
 }

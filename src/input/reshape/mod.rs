@@ -2,4 +2,7 @@
 
 pub mod attach;
 pub mod listing;
-pub mod policy_keys;
+pub mod listing_columns;
+pub mod placement;
+mod row_finder;
+mod transactions;

@@ -35,11 +35,18 @@ impl BadRows {
         }
     }
 
-    /// One notice for each kind of fault. The values of `key_columns` help to find a row.
-    pub fn notices(&self, extract: &Extract, key_columns: &[usize], are_skipped: bool) -> Result<Vec<Notice>> {
+    /// One notice for each kind of fault. The values of `key_columns` help to find a row, and `share` says what some
+    /// rows are worth.
+    pub fn notices(
+        &self,
+        extract: &Extract,
+        key_columns: &[usize],
+        share: &dyn Fn(&[u32]) -> String,
+        are_skipped: bool,
+    ) -> Result<Vec<Notice>> {
         let mut notices = Vec::new();
         for (kind, rows) in &self.rows_by_kind {
-            let mut notice = kind.notice(extract, rows, key_columns)?;
+            let mut notice = kind.notice(extract, rows, key_columns, &share(rows))?;
             if are_skipped {
                 notice.message = phrase!["Skipped ", notice.message];
                 notice.places.extend(further_lines(extract, rows));
@@ -51,9 +58,9 @@ impl BadRows {
 }
 
 impl FaultInColumn {
-    fn notice(self, extract: &Extract, rows: &[u32], key_columns: &[usize]) -> Result<Notice> {
+    fn notice(self, extract: &Extract, rows: &[u32], key_columns: &[usize], share: &str) -> Result<Notice> {
         let in_column = self.column.map_or(String::new(), |index| format!(" (column {})", extract.columns[index]));
-        let cause = format!("{} with {}{in_column}", counted(rows.len(), "row"), self.fault.cause());
+        let cause = format!("{}{share} with {}{in_column}", counted(rows.len(), "row"), self.fault.cause());
         let message = phrase![cause, ". ", self.fault.remedy(), "."];
 
         let mut shown_columns = Vec::from_iter(self.column);

@@ -1,5 +1,6 @@
 //! The ways a row can break a rule, each with its way out.
 
+use crate::input::columns::cover::CoverFault;
 use crate::input::columns::timeline::Timeline;
 use crate::phrase::{Phrase, option, phrase};
 
@@ -10,6 +11,10 @@ pub enum Fault {
     NoId,
     NoPeriod,
     UnreadablePeriod,
+    NoCoverDate,
+    CoverEndsFirst,
+    CoverNeverEnds,
+    NoClaimId,
     NotANumber,
     NoCount,
     BadCount,
@@ -21,12 +26,21 @@ pub enum Fault {
     EmptyFactor,
     LogOfNonPositive,
     NoPolicyRow,
+    NotInForce,
 }
 
 impl Fault {
     /// Why a row has no period.
     pub fn of_period(timeline: &Timeline, row: usize) -> Self {
         if timeline.is_blank(row) { Self::NoPeriod } else { Self::UnreadablePeriod }
+    }
+
+    pub fn of_cover(fault: CoverFault) -> Self {
+        match fault {
+            CoverFault::NoStart | CoverFault::NoEnd => Self::NoCoverDate,
+            CoverFault::EndsFirst => Self::CoverEndsFirst,
+            CoverFault::NeverEnds => Self::CoverNeverEnds,
+        }
     }
 
     /// What follows "3 rows with".
@@ -36,6 +50,11 @@ impl Fault {
             Self::NoId => "no policy id",
             Self::NoPeriod => "no period",
             Self::UnreadablePeriod => "a period that cannot be read",
+            Self::NoCoverDate => "a cover date that is empty or cannot be read",
+            Self::CoverEndsFirst => "cover that ends before it starts",
+            Self::CoverNeverEnds => "cover that runs for over 50 years",
+            Self::NoClaimId => "no claim number",
+            Self::NotInForce => "a claim on a day when no policy row was in force",
             Self::NotANumber => "a value that is not a finite number",
             Self::NoCount => "no claim count",
             Self::BadCount => "a negative or fractional claim count",
@@ -53,7 +72,12 @@ impl Fault {
     pub fn remedy(self) -> Phrase {
         match self {
             Self::Ragged => "Quote any field that holds the separator".into(),
-            Self::NoId | Self::NoPeriod | Self::NoExposure => "Fill it in".into(),
+            Self::NoId | Self::NoPeriod | Self::NoExposure | Self::NoClaimId => "Fill it in".into(),
+            Self::NoCoverDate | Self::CoverNeverEnds => {
+                "Write a date; for cover that is still running, the day that the claims were extracted".into()
+            }
+            Self::CoverEndsFirst => phrase!["Correct the dates, or set ", option("date-order"), " if they are misread"],
+            Self::NotInForce => "Add the policy row, or correct the id or the date of loss".into(),
             Self::UnreadablePeriod => {
                 "Write 2019, 2019/20, 2019Q1, 2019-03 or a date, and format day numbers as dates".into()
             }

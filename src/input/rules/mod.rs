@@ -1,8 +1,10 @@
 //! Which rows are used, which are left out, and which break a rule.
 
 pub mod bad_rows;
+pub mod conditions;
 pub mod duplicates;
 pub mod fault;
 pub mod leakage;
 pub mod sorting;
+pub mod stakes;
 pub mod wanted_rows;

@@ -6,6 +6,7 @@ use super::bad_rows::BadRows;
 use super::fault::Fault;
 use super::wanted_rows::WantedRows;
 use crate::error::{Failure, Result};
+use crate::input::columns::cover::CoverFault;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
@@ -116,6 +117,13 @@ impl SortedRows {
         }
         if period.is_none() {
             record(Fault::of_period(&columns.timeline, row), columns.roles[Role::Period]);
+        }
+        match columns.cover.as_ref().and_then(|cover| cover.span(row).err()) {
+            Some(CoverFault::NoStart)
+                if columns.roles[Role::Start] == columns.roles[Role::Period] && period.is_none() => {}
+            Some(fault @ CoverFault::NoStart) => record(Fault::of_cover(fault), columns.roles[Role::Start]),
+            Some(fault) => record(Fault::of_cover(fault), columns.roles[Role::End]),
+            None => {}
         }
         if let Some(fault) = count.and_then(count_fault) {
             record(fault, columns.roles[Role::Count]);

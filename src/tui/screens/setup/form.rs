@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use strum::VariantArray;
-
 use crate::error::Failure;
+use crate::input::guesses::{Guesser, suits};
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role, names_no_column};
 use crate::spec::{Options, Spec};
@@ -44,7 +43,7 @@ impl Form {
         self.failure = None;
         self.doubts.clear();
         for role in self.table_roles() {
-            if self.spec.options.column(role).is_none() {
+            if role.is_usual() && self.spec.options.column(role).is_none() {
                 self.guess(role);
             }
         }
@@ -57,7 +56,8 @@ impl Form {
         let names: Vec<String> = self.columns.iter().map(|column| column.name.clone()).collect();
         let is_taken =
             |column| self.role_of(column).is_some() || (role.is_optional() && self.transform_of(column).is_some());
-        let candidates = role.candidates(&names, &is_taken);
+        let holds = |column: usize, role| suits(&self.columns[column], role);
+        let candidates = Guesser { names: &names, holds: &holds }.candidates(role, &is_taken);
         let Some((&likeliest, rivals)) = candidates.split_first() else { return };
         *self.spec.options.column_mut(role) = Some(names[likeliest].clone());
         if !rivals.is_empty() {
@@ -66,13 +66,8 @@ impl Form {
         }
     }
 
-    /// With a claim listing, the counts and amounts come from there.
     pub fn table_roles(&self) -> Vec<Role> {
-        let mut roles = Role::VARIANTS.to_vec();
-        if self.spec.options.claims.is_some() {
-            roles.retain(|role| !matches!(role, Role::Count | Role::Amount));
-        }
-        roles
+        Role::of_policy_table(self.spec.options.claims.is_some())
     }
 
     /// The first role that needs a column and has none.

@@ -169,5 +169,8 @@ fn meaning_of(role: Role) -> &'static str {
         Role::Count => "number of claims",
         Role::Amount => "total of those claims",
         Role::Exposure => "time on risk",
+        Role::Start => "first day of cover",
+        Role::End => "last day of cover",
+        Role::Unit => "a vehicle's id, which the listing has too",
     }
 }

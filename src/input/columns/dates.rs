@@ -1,0 +1,61 @@
+//! Columns read as days, for cover dates, dates of loss and ages.
+
+use chrono::{Months, NaiveDate};
+
+use crate::error::{Failure, Result};
+use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::date::DateOrder;
+use crate::input::parse::date_labels::{Undecidable, read_dates};
+use crate::text::quoted;
+
+pub struct DateColumn {
+    codes: Vec<u32>,
+    /// Of each code.
+    dates: Vec<Option<NaiveDate>>,
+}
+
+impl DateColumn {
+    /// Columns of one file write their dates alike, so the order of day and month is decided for them together.
+    pub fn read<const N: usize>(extract: &Extract, columns: [usize; N], order: Option<DateOrder>) -> Result<[Self; N]> {
+        let mut coded: Vec<_> =
+            columns.iter().map(|&index| extract.convert(index, ExtractColumn::labels)).collect::<Result<_>>()?;
+        let labels: Vec<&str> = coded.iter().flat_map(|column| column.labels.iter()).collect();
+        let mut dates = read_dates(&labels, order).map_err(|Undecidable { label, failure }| {
+            let holds_label = |position: usize, row: usize| coded[position].label(row) == Some(labels[label]);
+            let mut cells = (0..extract.rows).flat_map(|row| (0..N).map(move |position| (position, row)));
+            let (position, row) = cells.find(|&(position, row)| holds_label(position, row)).unwrap_or_default();
+            failure.at(extract.cell_place(row, columns[position]))
+        })?;
+        let read = std::array::from_fn(|position| Self {
+            dates: dates.drain(..coded[position].labels.len()).collect(),
+            codes: std::mem::take(&mut coded[position].codes),
+        });
+        match read.iter().position(|column: &Self| column.dates.iter().all(Option::is_none)) {
+            Some(position) => Err(no_dates(extract, columns[position])?),
+            None => Ok(read),
+        }
+    }
+
+    /// `None` where the cell is blank or is no date.
+    #[inline]
+    pub fn date(&self, row: usize) -> Option<NaiveDate> {
+        *self.dates.get(self.codes[row] as usize)?
+    }
+}
+
+fn no_dates(extract: &Extract, index: usize) -> Result<Failure> {
+    let example = quoted(&extract.column(index)?.cell(0));
+    Ok(Failure::data(format!("{example} is no date, and nor is any other value of this column"))
+        .at(extract.cell_place(0, index))
+        .remedy("Name a column of dates such as 2024-03-31, and format day numbers as dates"))
+}
+
+pub fn anniversary(date: NaiveDate, years: u32) -> NaiveDate {
+    date.checked_add_months(Months::new(12 * years)).unwrap_or(NaiveDate::MAX)
+}
+
+/// The days from one date up to another, over the days in the year that starts on the first.
+pub fn share_of_year(from: NaiveDate, to: NaiveDate) -> f64 {
+    (to - from).num_days() as f64 / (anniversary(from, 1) - from).num_days() as f64
+}

@@ -1,0 +1,158 @@
+//! Which of a claim listing's columns holds what.
+
+use crate::error::{Failure, Place, Result};
+use crate::input::formats::extract::Extract;
+use crate::input::guesses::{Guesser, suits};
+use crate::input::preview::Preview;
+use crate::input::request::Request;
+use crate::input::roles::{self, ByRole, Role};
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{Mention, option, phrase};
+use crate::text::listed;
+
+/// Of a claim's dates, it is the one when it happened that says which period it belongs to.
+const OCCURRENCE_WORDS: [&str; 4] = ["loss", "accident", "occur", "incident"];
+/// Whole numbers that never pass this are codes or ages, and not money.
+const LARGEST_CODE: f64 = 200.0;
+
+#[derive(Clone, Copy)]
+pub struct ListingColumns {
+    pub policy: usize,
+    pub period: usize,
+    pub amount: Option<usize>,
+    pub claim_id: Option<usize>,
+    pub unit: Option<usize>,
+}
+
+impl ListingColumns {
+    /// `policy_names` are the policy extract's columns, which the listing is expected to share.
+    pub fn find(
+        extract: &Extract,
+        policy_names: &ByRole<Option<String>>,
+        request: &Request,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
+        let search = ListingSearch { extract, policy_names, previews: Preview::of(extract)? };
+        let named = |name: &Option<String>| name.as_deref().map(|name| extract.find(name)).transpose();
+        let mut key = |role: Role, name: &Option<String>, option: Mention| match named(name)? {
+            Some(index) => Ok(index),
+            None => search.key(role, option, notices),
+        };
+        let policy = key(Role::Policy, &request.listing_policy, option("claims-policy"))?;
+        let period = key(Role::Period, &request.listing_period, option("claims-period"))?;
+        let claim_id = named(&request.claim_id)?;
+        let mut columns = Self { policy, period, amount: None, claim_id, unit: named(&policy_names[Role::Unit])? };
+        columns.amount = match request.columns[Role::Amount].as_deref() {
+            Some(name) if roles::names_no_column(name) => None,
+            Some(name) => Some(extract.find(name)?),
+            None => search.amount(&columns.all(), notices)?,
+        };
+        Ok(columns)
+    }
+
+    pub fn all(self) -> Vec<usize> {
+        [Some(self.policy), Some(self.period), self.amount, self.claim_id, self.unit].into_iter().flatten().collect()
+    }
+}
+
+struct ListingSearch<'a> {
+    extract: &'a Extract,
+    policy_names: &'a ByRole<Option<String>>,
+    previews: Vec<Preview>,
+}
+
+impl ListingSearch<'_> {
+    fn candidates(&self, role: Role, taken: &[usize]) -> Vec<usize> {
+        let holds = |index: usize, role| suits(&self.previews[index], role);
+        Guesser { names: &self.extract.columns, holds: &holds }.candidates(role, &|index| taken.contains(&index))
+    }
+
+    /// The column named as in the policy extract, or else a guess. With cover dates, a date of loss is better than either.
+    fn key(&self, role: Role, option: Mention, notices: &mut Vec<Notice>) -> Result<usize> {
+        let wants_date = role == Role::Period && self.policy_names[Role::Start].is_some();
+        let namesake = self.policy_names[role].as_deref().and_then(|name| self.extract.find(name).ok());
+        let candidates = match (self.occurrence_dates(), namesake) {
+            (dates, _) if wants_date && dates.len() == 1 => dates,
+            (_, Some(index)) => return Ok(index),
+            _ if role == Role::Period => self.period_candidates(),
+            _ => self.candidates(role, &[]),
+        };
+        let [index] = candidates[..] else {
+            return Err(Failure::data(phrase![format!("name the claim's {role} column with "), option])
+                .at(Place::InFile(self.extract.name.clone()))
+                .remedy(format!("The columns are {}", listed(&self.extract.columns))));
+        };
+        notices.push(self.guess_notice(option, index));
+        Ok(index)
+    }
+
+    fn holds_dates(&self, index: usize) -> bool {
+        suits(&self.previews[index], Role::Start)
+    }
+
+    fn names_occurrence(&self, index: usize) -> bool {
+        let name = self.extract.columns[index].to_lowercase();
+        OCCURRENCE_WORDS.iter().any(|word| name.contains(word))
+    }
+
+    fn occurrence_dates(&self) -> Vec<usize> {
+        (0..self.previews.len()).filter(|&index| self.names_occurrence(index) && self.holds_dates(index)).collect()
+    }
+
+    /// Where the names leave the period open, any column of dates may be it.
+    fn period_candidates(&self) -> Vec<usize> {
+        let by_name = self.candidates(Role::Period, &[]);
+        if by_name.len() == 1 {
+            return by_name;
+        }
+        let mut candidates: Vec<usize> =
+            (0..self.previews.len()).filter(|&index| by_name.contains(&index) || self.holds_dates(index)).collect();
+        if candidates.iter().any(|&index| self.names_occurrence(index)) {
+            candidates.retain(|&index| self.names_occurrence(index));
+        }
+        candidates
+    }
+
+    /// By its name, or as the only column of money.
+    fn amount(&self, taken: &[usize], notices: &mut Vec<Notice>) -> Result<Option<usize>> {
+        let mut candidates = self.candidates(Role::Amount, taken);
+        // A bare "claim" heads amounts in one listing and claim numbers in another.
+        candidates.retain(|&index| !roles::is_claim_id(&self.extract.columns[index]) || self.holds_money(index));
+        let is_by_name = !candidates.is_empty();
+        if !is_by_name {
+            let may_be_amount =
+                |&index: &usize| !taken.contains(&index) && roles::may_name_amount(&self.extract.columns[index]);
+            candidates =
+                (0..self.previews.len()).filter(may_be_amount).filter(|&index| self.holds_money(index)).collect();
+        }
+        match candidates[..] {
+            [index] => {
+                notices.push(self.guess_notice(Role::Amount.option(), index));
+                Ok(Some(index))
+            }
+            [_, _, ..] if is_by_name => {
+                let names = listed(candidates.iter().map(|&index| &self.extract.columns[index]));
+                let no_amount = Role::Amount.option().set_to(roles::NO_COLUMN);
+                Err(Failure::data(format!("each of {names} could be the amount"))
+                    .at(Place::InFile(self.extract.name.clone()))
+                    .remedy(phrase!["Name one with ", Role::Amount.option(), ", or use ", no_amount]))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Money has cents, or else spreads far more widely than years, dates and running numbers do.
+    fn holds_money(&self, index: usize) -> bool {
+        let numbers: Vec<f64> =
+            self.previews[index].numbers().iter().copied().filter(|number| number.is_finite()).collect();
+        let largest = numbers.iter().copied().fold(0.0, f64::max);
+        let mean = numbers.iter().sum::<f64>() / numbers.len() as f64;
+        let has_cents = numbers.iter().any(|number| number.fract() != 0.0);
+        largest > LARGEST_CODE && (has_cents || largest > 2.5 * mean)
+    }
+
+    fn guess_notice(&self, option: Mention, index: usize) -> Notice {
+        let guess = option.set_to(&self.extract.columns[index]);
+        Notice::new(Code::GuessedColumns, phrase!["Guessed for the claim listing: ", guess, "."])
+    }
+}

@@ -1,0 +1,102 @@
+//! Keeping the rows of a policy table or a listing that meet some conditions.
+
+use rayon::prelude::*;
+
+use super::stakes::Stakes;
+use crate::error::{Failure, Result};
+use crate::input::columns::factors::{FactorColumn, has_unreadable_numbers};
+use crate::input::columns::timeline::Timeline;
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::DecimalMark;
+use crate::input::request::Reading;
+use crate::panel::Values;
+use crate::panel::condition::{Comparison, Condition, Test};
+use crate::panel::labels::Coded;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{Mention, phrase};
+use crate::text::{counted, listed, quoted};
+
+/// A table with its ids and periods read, which conditions compare as such.
+pub struct RowFilter<'a> {
+    pub extract: &'a Extract,
+    pub policy_column: Option<usize>,
+    pub period_column: Option<usize>,
+    pub ids: &'a Coded,
+    pub timeline: &'a Timeline,
+    pub mark: DecimalMark,
+    pub stakes: &'a Stakes<'a>,
+    /// The option that gives the conditions.
+    pub option: Mention,
+    /// What one row is called.
+    pub noun: &'static str,
+}
+
+/// What a condition takes its column for.
+enum ComparedColumn {
+    Periods,
+    /// As typed.
+    Ids,
+    Factor(Box<FactorColumn>),
+}
+
+impl RowFilter<'_> {
+    /// Clears `passing` for the rows that fail, and says what they hold of those that passed so far.
+    pub fn apply(&self, condition: &Condition, passing: &mut Vec<bool>) -> Result<Notice> {
+        let compared = self.compared_column(condition)?;
+        let test: Test = match &compared {
+            ComparedColumn::Periods => self.timeline.test(condition)?,
+            ComparedColumn::Ids => {
+                let wants_match = condition.comparison == Comparison::Equal;
+                let ids = self.ids;
+                Box::new(move |row| (ids.label(row) == Some(&condition.value)) == wants_match)
+            }
+            ComparedColumn::Factor(column) => {
+                column.refuse_text(self.extract, |row| passing[row])?;
+                condition.test(&column.factor.values)?
+            }
+        };
+        let before = std::mem::take(passing);
+        *passing = before.par_iter().enumerate().map(|(row, &passes)| passes && test(row)).collect();
+        let kept = count_passing(passing);
+        if kept == 0 {
+            return Err(self.nothing_left(condition, &compared));
+        }
+        let left_out = count_passing(&before) - kept;
+        let share = self.stakes.share(|row| before[row], (0..passing.len()).filter(|&row| !passing[row]));
+        let [dropped, kept] = [left_out, kept].map(|rows| counted(rows, self.noun));
+        Ok(Notice::new(Code::Filtered, format!("{condition} leaves out {dropped}{share} and keeps {kept}."))
+            .about(left_out, []))
+    }
+
+    fn compared_column(&self, condition: &Condition) -> Result<ComparedColumn> {
+        let index = self.extract.find(&condition.column)?;
+        let is_equality = !condition.comparison.needs_order();
+        if self.period_column == Some(index) {
+            return Ok(ComparedColumn::Periods);
+        }
+        if is_equality && self.policy_column == Some(index) {
+            return Ok(ComparedColumn::Ids);
+        }
+        let mut column = FactorColumn::read(self.extract, index, Reading::ByContent, self.mark)?;
+        // Codes such as 1, 2, 3, 4+ are compared as levels.
+        if is_equality && has_unreadable_numbers(&column.factor) {
+            column = FactorColumn::read(self.extract, index, Reading::Levels, self.mark)?;
+        }
+        Ok(ComparedColumn::Factor(Box::new(column)))
+    }
+
+    fn nothing_left(&self, condition: &Condition, compared: &ComparedColumn) -> Failure {
+        let filter = self.option.clone().set_to(quoted(&condition.to_string()));
+        let mut cause = phrase![format!("no row of {} is left after ", self.extract.name), filter];
+        if let ComparedColumn::Factor(column) = compared
+            && let Values::Levels(levels) = &column.factor.values
+        {
+            cause = phrase![cause, ". Its values are ", listed(levels.labels.iter())];
+        }
+        Failure::data(cause).remedy("Change the condition")
+    }
+}
+
+fn count_passing(passing: &[bool]) -> usize {
+    passing.iter().filter(|&&passes| passes).count()
+}

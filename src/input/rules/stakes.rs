@@ -1,0 +1,40 @@
+//! What share of the book some rows hold. A few rows can hold much of the money, which a count of them hides.
+
+use crate::text::{listed, percent};
+
+/// Something that adds up over a file's rows.
+pub struct Measure<'a> {
+    pub name: &'static str,
+    pub of_row: Box<dyn Fn(usize) -> f64 + 'a>,
+}
+
+pub struct Stakes<'a> {
+    pub rows: usize,
+    pub measures: Vec<Measure<'a>>,
+}
+
+impl Stakes<'_> {
+    /// As in " (2.0% of exposure and 15% of cost)", of the rows for which `in_whole` holds. Empty if nothing adds up.
+    pub fn share(&self, in_whole: impl Fn(usize) -> bool, part: impl Iterator<Item = usize> + Clone) -> String {
+        let mut shares = Vec::new();
+        for Measure { name, of_row } in &self.measures {
+            // Recoveries and unreadable cells would hide what is lost.
+            let size = |row: usize| Some(of_row(row)).filter(|size| size.is_finite() && *size > 0.0).unwrap_or(0.0);
+            let whole: f64 = (0..self.rows).filter(|&row| in_whole(row)).map(size).sum();
+            if whole > 0.0 {
+                let share =
+                    part.clone().filter(|&row| in_whole(row)).map(size).fold(0.0, |sum, size| sum + size) / whole;
+                shares.push(format!("{} of {name}", spelt(share)));
+            }
+        }
+        if shares.is_empty() { String::new() } else { format!(" ({})", listed(shares)) }
+    }
+}
+
+fn spelt(share: f64) -> String {
+    match share {
+        0.0 => "none".to_owned(),
+        ..0.0005 => "under 0.1%".to_owned(),
+        _ => percent(share, usize::from(share < 0.095)),
+    }
+}
