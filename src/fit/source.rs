@@ -7,7 +7,7 @@ use strum::VariantArray;
 
 use crate::error::Result;
 use crate::input::roles::{ByRole, Role};
-use crate::input::{Extract, Origin, Request, read_factor, read_panel};
+use crate::input::{Extract, Origin, Request, Shaping, read_factor, read_panel};
 use crate::panel::{Factor, Panel};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
@@ -87,6 +87,12 @@ impl ExtractKey {
 
 struct OpenExtract {
     key: ExtractKey,
+    as_read: Arc<Extract>,
+    shaped: Option<ShapedExtract>,
+}
+
+struct ShapedExtract {
+    shaping: Shaping,
     extract: Arc<Extract>,
 }
 
@@ -105,35 +111,45 @@ impl Files {
     }
 
     pub fn policy_extract(&self, spec: &Spec, progress: &Progress) -> Result<Arc<Extract>> {
-        self.extract(&self.policies, ExtractKey::new(spec.origin.clone(), spec.options.sheet.clone()), progress)
+        let key = ExtractKey::new(spec.origin.clone(), spec.options.sheet.clone());
+        self.extract(&self.policies, key, spec.options.shaping(), progress)
     }
 
-    fn listing_extract(&self, spec: &Spec, progress: &Progress) -> Result<Option<Arc<Extract>>> {
+    pub fn listing_extract(&self, spec: &Spec, progress: &Progress) -> Result<Option<Arc<Extract>>> {
         let Some(path) = spec.options.claims.clone() else { return Ok(None) };
         let key = ExtractKey::new(Origin::from_argument(path), spec.options.claims_sheet.clone());
-        self.extract(&self.listing, key, progress).map(Some)
+        self.extract(&self.listing, key, spec.options.shaping().for_listing(), progress).map(Some)
     }
 
     fn extract(
         &self,
         cache: &Mutex<Option<OpenExtract>>,
         key: ExtractKey,
+        shaping: Shaping,
         progress: &Progress,
     ) -> Result<Arc<Extract>> {
         // Held while reading: standard input can be read only once.
         let mut cache = locked(cache);
-        if let Some(open) = cache.as_ref().filter(|open| open.key == key) {
-            return Ok(open.extract.clone());
+        let open = match cache.take().filter(|open| open.key == key) {
+            Some(open) => cache.insert(open),
+            None => {
+                let extract = Extract::open(&key.origin, key.sheet.as_deref(), progress)?;
+                let as_read = Arc::new(if self.keeps_columns { extract.keeping_columns() } else { extract });
+                cache.insert(OpenExtract { key, as_read, shaped: None })
+            }
+        };
+        if let Some(shaped) = open.shaped.as_ref().filter(|shaped| shaped.shaping == shaping) {
+            return Ok(shaped.extract.clone());
         }
-        let extract = Extract::open(&key.origin, key.sheet.as_deref(), progress)?;
-        let extract = Arc::new(if self.keeps_columns { extract.keeping_columns() } else { extract });
-        *cache = Some(OpenExtract { key, extract: extract.clone() });
+        let extract = shaping.apply(&open.as_read)?;
+        open.shaped = Some(ShapedExtract { shaping, extract: extract.clone() });
         Ok(extract)
     }
 
     pub fn source(&self, spec: &Spec, request: Request, progress: &Progress) -> Result<Arc<Source>> {
         let extract = self.policy_extract(spec, progress)?;
         let listing = self.listing_extract(spec, progress)?;
+        spec.options.shaping().check_definitions(&extract, listing.as_deref())?;
         let last = locked(&self.source).clone();
         if let Some(source) = last.filter(|source| source.was_read_from(&extract, listing.as_ref(), &request)) {
             return Ok(source);

@@ -1,7 +1,7 @@
 //! Files to a panel. `docs/input.md` says what each form of file and each kind of row gets.
 //!
-//! Start at `read.rs`. The work runs through the folders in this order: `formats` opens a file as an extract,
-//! `columns` reads its cells with the help of `parse`, `rules` judges its rows, and `reshape` adds a claim listing.
+//! Start at `read.rs`. `formats` opens a file as an extract, `columns` reads its cells with the help of `parse`, and
+//! `rules` judges its rows. `reshape` stacks a wide table and computes columns before that, and adds a listing after.
 
 mod columns;
 mod formats;
@@ -23,8 +23,12 @@ pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
 pub use formats::origin::Origin;
 pub use parse::date::DateOrder;
+pub use parse::definition::Definition;
 pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
 pub use read::read_panel;
 pub use request::{FactorRequest, Reading, Request};
+pub use reshape::computed::Notation;
+pub use reshape::shaping::Shaping;
+pub use reshape::wide_header::Layout;

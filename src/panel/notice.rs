@@ -27,6 +27,7 @@ pub enum Code {
     SkippedRows,
     MergedRows,
     RatedByRow,
+    WideTable,
     CoverDates,
     LongCover,
     UnearnedCover,

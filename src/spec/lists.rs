@@ -1,6 +1,7 @@
-//! The types of option that hold several things: terms, conditions, models and base levels.
+//! The types of option that hold several things: terms, conditions, definitions, models and base levels.
 
 use std::collections::BTreeMap;
+use std::str::FromStr;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
@@ -8,7 +9,8 @@ use serde_json::Value;
 
 use super::value::{OptionValue, Syntax, quote_whole_number, texts, words_of};
 use crate::credibility::Model;
-use crate::error::{Result, bail};
+use crate::error::{Failure, Result, bail};
+use crate::input::Definition;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::tariff::term::{Term, join_terms, parse_terms};
@@ -62,7 +64,34 @@ impl OptionValue for Option<Vec<Term>> {
     }
 }
 
-impl OptionValue for Vec<Condition> {
+/// What an option holds several of, each after a use of its flag.
+pub trait ListItem: FromStr<Err = Failure> + ToString {
+    fn joined(items: &[Self]) -> String;
+
+    fn parse_line(line: &str) -> Result<Vec<Self>>;
+}
+
+impl ListItem for Condition {
+    fn joined(items: &[Self]) -> String {
+        join_conditions(items)
+    }
+
+    fn parse_line(line: &str) -> Result<Vec<Self>> {
+        parse_conditions(line)
+    }
+}
+
+impl ListItem for Definition {
+    fn joined(items: &[Self]) -> String {
+        texts(items).join("; ")
+    }
+
+    fn parse_line(line: &str) -> Result<Vec<Self>> {
+        line.split(';').filter(|item| !item.trim().is_empty()).map(str::parse).collect()
+    }
+}
+
+impl<T: ListItem> OptionValue for Vec<T> {
     fn syntax(&self) -> Syntax {
         Syntax::Repeated
     }
@@ -89,18 +118,18 @@ impl OptionValue for Vec<Condition> {
     }
 
     fn widen(&self, written: &mut toml::Value) -> Result<()> {
-        if let Some(condition) = written.as_str() {
-            *written = vec![condition].into();
+        if let Some(item) = written.as_str() {
+            *written = vec![item].into();
         }
         Ok(())
     }
 
     fn line(&self) -> String {
-        join_conditions(self)
+        T::joined(self)
     }
 
     fn set_line(&mut self, line: &str) -> Result<()> {
-        *self = parse_conditions(line)?;
+        *self = T::parse_line(line)?;
         Ok(())
     }
 }

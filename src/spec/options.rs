@@ -1,7 +1,6 @@
 //! What the options mean together: their defaults, how flags override a file, and what they ask of the input.
 
 use serde_json::{Map, Value};
-use strum::VariantArray;
 
 use super::declaration::{Declaration, SetupField};
 use super::holdout::Holdout;
@@ -11,8 +10,8 @@ use super::value::{OptionValue, Syntax};
 use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, Pricing};
 use crate::error::{Failure, Result};
-use crate::input::roles::{Role, names_no_column};
-use crate::input::{FactorRequest, PeriodHints, Reading, Request};
+use crate::input::roles::{ByRole, Role, names_no_column};
+use crate::input::{FactorRequest, Notation, PeriodHints, Reading, Request, Shaping};
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::tariff::term::{Term, Transform};
@@ -172,8 +171,18 @@ impl Options {
         Pricing { rule: self.premium.unwrap_or_default(), cap, floor: number(self.floor) }
     }
 
+    pub fn shaping(&self) -> Shaping {
+        Shaping {
+            layout: self.layout,
+            named: ByRole::from_fn(|role| self.column(role).clone()),
+            definitions: self.definitions.clone(),
+            notation: Notation { decimal: self.decimal, date_order: self.date_order },
+        }
+    }
+
     pub fn request(&self) -> Request {
         let mut request = Request {
+            columns: ByRole::from_fn(|role| self.column(role).clone()),
             listing_policy: self.claims_policy.clone(),
             listing_period: self.claims_period.clone(),
             claim_id: self.claim_id.clone(),
@@ -186,9 +195,6 @@ impl Options {
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()
         };
-        for &role in Role::VARIANTS {
-            request.columns[role].clone_from(self.column(role));
-        }
         for part in self.terms().iter().flat_map(|term| &term.parts) {
             request.add_factor(FactorRequest { column: part.column.clone(), reading: reading(&part.transform) });
         }

@@ -13,7 +13,7 @@ use super::limit::Limit;
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::input::{DateOrder, DecimalMark, EndDay, YearStart};
+use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, YearStart};
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
@@ -107,6 +107,18 @@ options! {
         flag(Reading, 10, "EXPR", "Keep the rows where COLUMN OP VALUE holds, with = != < <= > or >=; repeatable")
         .field(20, "Filter", "The rows to keep, as in coverage>0 & region=North.")
         .shown_unset_as("all rows");
+
+    definitions: Vec<Definition> = "define",
+        flag(Reading, 13, "NAME=FORMULA", "A computed column, such as age=year-born or age=years(born,start); repeatable")
+        .field(105, "Define", "Computed columns, as in age=year-born; incurred=paid+reserve.")
+        .affecting_columns();
+
+    layout: Option<Layout> = "layout",
+        flag(Reading, 25, "HOW", "A row for each policy and period, or columns such as claims_2019 for each period")
+        .field(145, "Layout", "Long has a row for each period; wide has columns such as claims_2019.")
+        .by_default("as the column names suggest")
+        .shown_unset_as("detect")
+        .affecting_columns();
 
     claims: Option<PathBuf> = "claims",
         flag(Reading, 30, "FILE", "A claim listing, one row a claim; --amount then names its column")
@@ -251,6 +263,7 @@ impl OptionWord for DateOrder {}
 impl OptionWord for DecimalMark {}
 impl OptionWord for Dispersion {}
 impl OptionWord for EndDay {}
+impl OptionWord for Layout {}
 impl OptionWord for PeriodUnit {}
 impl OptionWord for PremiumRule {}
 

@@ -1,18 +1,21 @@
 //! Columns read as days, for cover dates, dates of loss and ages.
 
-use chrono::{Months, NaiveDate};
+use chrono::{Datelike, Months, NaiveDate};
 
 use crate::error::{Failure, Result};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::DateOrder;
 use crate::input::parse::date_labels::{Undecidable, read_dates};
+use crate::panel::labels::Coded;
 use crate::text::quoted;
 
 pub struct DateColumn {
     codes: Vec<u32>,
     /// Of each code.
     dates: Vec<Option<NaiveDate>>,
+    /// Whether the century was left to be guessed.
+    pub has_short_years: bool,
 }
 
 impl DateColumn {
@@ -27,14 +30,20 @@ impl DateColumn {
             let (position, row) = cells.find(|&(position, row)| holds_label(position, row)).unwrap_or_default();
             failure.at(extract.cell_place(row, columns[position]))
         })?;
-        let read = std::array::from_fn(|position| Self {
-            dates: dates.drain(..coded[position].labels.len()).collect(),
-            codes: std::mem::take(&mut coded[position].codes),
+        let read = std::array::from_fn(|position| {
+            let Coded { codes, labels } = std::mem::take(&mut coded[position]);
+            let has_short_years = !labels.iter().any(has_four_digits);
+            Self { codes, dates: dates.drain(..labels.len()).collect(), has_short_years }
         });
         match read.iter().position(|column: &Self| column.dates.iter().all(Option::is_none)) {
             Some(position) => Err(no_dates(extract, columns[position])?),
             None => Ok(read),
         }
+    }
+
+    /// A column of a file whose every cell is this date.
+    pub fn constant(date: NaiveDate, rows: usize) -> Self {
+        Self { codes: vec![0; rows], dates: vec![Some(date)], has_short_years: false }
     }
 
     /// `None` where the cell is blank or is no date.
@@ -44,6 +53,10 @@ impl DateColumn {
     }
 }
 
+fn has_four_digits(label: &str) -> bool {
+    label.as_bytes().windows(4).any(|bytes| bytes.iter().all(u8::is_ascii_digit))
+}
+
 fn no_dates(extract: &Extract, index: usize) -> Result<Failure> {
     let example = quoted(&extract.column(index)?.cell(0));
     Ok(Failure::data(format!("{example} is no date, and nor is any other value of this column"))
@@ -51,11 +64,21 @@ fn no_dates(extract: &Extract, index: usize) -> Result<Failure> {
         .remedy("Name a column of dates such as 2024-03-31, and format day numbers as dates"))
 }
 
-pub fn anniversary(date: NaiveDate, years: u32) -> NaiveDate {
+fn anniversary(date: NaiveDate, years: u32) -> NaiveDate {
     date.checked_add_months(Months::new(12 * years)).unwrap_or(NaiveDate::MAX)
 }
 
 /// The days from one date up to another, over the days in the year that starts on the first.
 pub fn share_of_year(from: NaiveDate, to: NaiveDate) -> f64 {
     (to - from).num_days() as f64 / (anniversary(from, 1) - from).num_days() as f64
+}
+
+/// The anniversaries that have passed, and the share of the year since the last. Negative if `to` is the earlier.
+pub fn years_between(from: NaiveDate, to: NaiveDate) -> f64 {
+    if to < from {
+        return -years_between(to, from);
+    }
+    let whole = (to.year() - from.year()) as u32;
+    let whole = if anniversary(from, whole) > to { whole - 1 } else { whole };
+    f64::from(whole) + share_of_year(anniversary(from, whole), to)
 }

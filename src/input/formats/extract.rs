@@ -86,6 +86,23 @@ impl Extract {
         })
     }
 
+    /// Other rows or columns, made from those of this extract. `source_row` gives the row that each comes from.
+    pub(in crate::input) fn derived(
+        &self,
+        columns: Vec<String>,
+        rows: usize,
+        source_row: impl Fn(usize) -> usize,
+        store: impl ColumnStore + 'static,
+    ) -> Result<Self> {
+        let ragged = |row: usize| Some(RaggedRow { row, fields: self.ragged_fields(source_row(row))? });
+        Ok(Self {
+            notices: self.notices.clone(),
+            ragged_rows: if self.ragged_rows.is_empty() { Vec::new() } else { (0..rows).filter_map(ragged).collect() },
+            keeps_columns: self.keeps_columns,
+            ..Self::new(&self.name, columns, rows, store)?
+        })
+    }
+
     pub fn keeping_columns(self) -> Self {
         Self { keeps_columns: true, ..self }
     }

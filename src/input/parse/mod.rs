@@ -2,10 +2,11 @@
 
 pub mod date;
 pub mod date_labels;
+pub mod definition;
 pub mod ids;
 pub mod levels;
 pub mod number;
 pub mod period;
 pub mod period_labels;
-mod tokens;
+pub mod tokens;
 pub mod year_start;

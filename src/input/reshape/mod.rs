@@ -1,8 +1,12 @@
 //! Data that does not come as one row for each policy and period, brought into that shape.
 
 pub mod attach;
+pub mod computed;
 pub mod listing;
 pub mod listing_columns;
 pub mod placement;
 mod row_finder;
+pub mod shaping;
 mod transactions;
+mod wide;
+pub mod wide_header;
