@@ -68,12 +68,12 @@ pub struct Spread {
     pub highest: f64,
 }
 
-/// `None` for a categorical factor.
+/// `None` for a categorical factor, or one that is always empty.
 pub fn spread(factor: &Factor) -> Option<Spread> {
     let Values::Numbers(numbers) = &factor.values else { return None };
-    let lowest = numbers.iter().copied().fold(f64::INFINITY, f64::min);
-    let highest = numbers.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    Some(Spread { lowest, mean: numbers.iter().sum::<f64>() / numbers.len() as f64, highest })
+    let filled = || numbers.iter().copied().filter(|number| !number.is_nan());
+    let mean = filled().sum::<f64>() / filled().count() as f64;
+    Some(Spread { lowest: filled().reduce(f64::min)?, mean, highest: filled().reduce(f64::max)? })
 }
 
 /// The rows with the largest outcomes, the largest first.

@@ -16,13 +16,14 @@ use crate::credibility::contract::Fitted;
 use crate::credibility::rated_panel::{RatedPanel, Target};
 use crate::credibility::training::Training;
 use crate::error::{Failure, FailureKind, Result, bail};
+use crate::input::NumericGaps;
 use crate::input::roles::Role;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
 use crate::progress::Progress;
 use crate::spec::{Options, Spec};
-use crate::tariff::coding::Coding;
+use crate::tariff::coding::{Coding, TermChoices};
 use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;
 use crate::tariff::fitting::{FittedRows, TariffFit};
@@ -89,7 +90,9 @@ impl<'a> Pipeline<'a> {
         let units = panel.units.as_deref();
         let panel = panel.rated_rows();
         let rows = FittedRows::before(panel, target.period, progress)?;
-        let coding = Coding::new(panel, options.terms(), &options.base, &rows.all, notices)?;
+        let rates_gaps = options.missing == Some(NumericGaps::Level);
+        let choices = TermChoices { terms: options.terms(), bases: &options.base, rates_gaps };
+        let coding = Coding::new(panel, choices, &rows.all, notices)?;
         let encoding = Encoding::new(panel, &coding, target.period)?;
         let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
         let tariff = TariffFit { panel, units, design: &encoding.design(), rows: &rows, wants_shrunk, progress }

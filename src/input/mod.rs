@@ -28,7 +28,7 @@ pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
 pub use read::read_panel;
-pub use request::{FactorRequest, Reading, Request};
+pub use request::{FactorRequest, NumericGaps, Reading, Request};
 pub use reshape::computed::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;

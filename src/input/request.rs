@@ -1,5 +1,7 @@
 //! What a caller asks of the reader.
 
+use strum::{Display, IntoStaticStr, VariantArray};
+
 use super::columns::cover::EndDay;
 use super::parse::number::DecimalMark;
 use super::parse::period_labels::PeriodHints;
@@ -24,6 +26,7 @@ pub struct Request {
     pub decimal: Option<DecimalMark>,
     pub periods: PeriodHints,
     pub end_day: Option<EndDay>,
+    pub gaps: NumericGaps,
     pub large_loss: Option<f64>,
     pub skip_bad_rows: bool,
 }
@@ -40,6 +43,16 @@ impl Request {
             self.factors.push(factor);
         }
     }
+}
+
+/// What becomes of a row whose numeric factor is empty.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum NumericGaps {
+    #[default]
+    BadRow,
+    /// The gaps get a coefficient of their own.
+    Level,
 }
 
 /// What a factor's cells are taken for.

@@ -191,6 +191,7 @@ impl Options {
             conditions: self.conditions.clone(),
             decimal: self.decimal,
             periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },
+            gaps: self.missing.unwrap_or_default(),
             large_loss: number(self.large_loss),
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()
@@ -206,7 +207,7 @@ pub fn reading(transform: &Transform) -> Reading {
     match transform {
         Transform::AsIs => Reading::ByContent,
         Transform::Cat => Reading::Levels,
-        Transform::Band(_) => Reading::Numbers,
+        Transform::Band(_) | Transform::IsMissing => Reading::Numbers,
         Transform::Log => Reading::PositiveNumbers,
     }
 }

@@ -13,7 +13,7 @@ use super::limit::Limit;
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, YearStart};
+use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGaps, YearStart};
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
@@ -112,6 +112,11 @@ options! {
         flag(Reading, 13, "NAME=FORMULA", "A computed column, such as age=year-born or age=years(born,start); repeatable")
         .field(105, "Define", "Computed columns, as in age=year-born; incurred=paid+reserve.")
         .affecting_columns();
+
+    missing: Option<NumericGaps> = "missing",
+        flag(Reading, 16, "HOW", "What an empty numeric factor makes: a bad row, or a level with its own coefficient")
+        .field(107, "Missing", "What an empty numeric factor makes: a bad row, or a level with its own coefficient.")
+        .by_default("bad-row");
 
     layout: Option<Layout> = "layout",
         flag(Reading, 25, "HOW", "A row for each policy and period, or columns such as claims_2019 for each period")
@@ -264,6 +269,7 @@ impl OptionWord for DecimalMark {}
 impl OptionWord for Dispersion {}
 impl OptionWord for EndDay {}
 impl OptionWord for Layout {}
+impl OptionWord for NumericGaps {}
 impl OptionWord for PeriodUnit {}
 impl OptionWord for PremiumRule {}
 

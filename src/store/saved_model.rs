@@ -202,6 +202,7 @@ impl SavedModel {
         let options = Options {
             factors: saved.factors,
             base: saved.base,
+            missing: saved.missing,
             large_loss: saved.large_loss,
             dispersion: saved.dispersion,
             ..carried.overridden_by(given)

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::gaps::{mean_value, with_gap_terms};
 use super::levels::Levels;
 use super::part_data::{PartData, ReadAs, factor_of};
 use super::term::{Term, TermPart, Transform};
 use crate::error::{Failure, Result, bail};
 use crate::panel::Panel;
+use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::text::{grouped, normalised, quoted};
@@ -25,6 +27,9 @@ pub struct CodedPart {
     pub part: TermPart,
     /// `None` for a number.
     pub categories: Option<Levels>,
+    /// What an empty number is taken as, if gaps are allowed: the mean, so that a gap without a coefficient is harmless.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap_value: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -81,13 +86,14 @@ impl CodedTerm {
     pub fn cell_name(&self, cell: usize) -> String {
         let mut levels = self.levels_of(cell).into_iter();
         let mut names = Vec::new();
-        for CodedPart { part, categories } in &self.parts {
+        for CodedPart { part, categories, .. } in &self.parts {
             names.push(match categories {
                 Some(categories) => {
                     let level = levels.next().unwrap_or(0);
                     format!("{}={}", part.column, categories.levels[level].name)
                 }
                 None if part.transform == Transform::Log => format!("log({})", part.column),
+                None if part.transform == Transform::IsMissing => format!("{}={MISSING_LEVEL}", part.column),
                 None => part.column.clone(),
             });
         }
@@ -99,6 +105,16 @@ impl CodedTerm {
     }
 }
 
+/// What the options say of the tariff's terms.
+#[derive(Clone, Copy)]
+pub struct TermChoices<'a> {
+    pub terms: &'a [Term],
+    /// The base level of some columns.
+    pub bases: &'a BTreeMap<String, String>,
+    /// Whether a numeric factor may be empty.
+    pub rates_gaps: bool,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Coding {
@@ -106,15 +122,11 @@ pub struct Coding {
 }
 
 impl Coding {
-    /// `rows` are the fitted rows; `bases` maps a column to its base level.
-    pub fn new(
-        panel: &Panel,
-        terms: &[Term],
-        bases: &BTreeMap<String, String>,
-        rows: &[u32],
-        notices: &mut Vec<Notice>,
-    ) -> Result<Self> {
-        let mut coder = TermCoder { panel, terms, bases, rows, notices, coded_parts: Vec::new() };
+    /// `rows` are the fitted rows.
+    pub fn new(panel: &Panel, choices: TermChoices, rows: &[u32], notices: &mut Vec<Notice>) -> Result<Self> {
+        let TermChoices { terms, bases, rates_gaps } = choices;
+        let terms = &if rates_gaps { with_gap_terms(terms, panel, rows) } else { terms.to_vec() };
+        let mut coder = TermCoder { panel, terms, bases, rates_gaps, rows, notices, coded_parts: Vec::new() };
         let mut coding = Self { terms: Vec::new() };
         for (index, term) in terms.iter().enumerate() {
             let parts: Vec<&TermPart> = term.parts.iter().collect();
@@ -191,6 +203,7 @@ struct TermCoder<'a> {
     panel: &'a Panel,
     terms: &'a [Term],
     bases: &'a BTreeMap<String, String>,
+    rates_gaps: bool,
     rows: &'a [u32],
     notices: &'a mut Vec<Notice>,
     coded_parts: Vec<CodedPart>,
@@ -215,7 +228,10 @@ impl TermCoder<'_> {
         if let Some(coded) = self.coded_parts.iter().find(|coded| coded.part == *part) {
             return Ok(coded.clone());
         }
-        let coded = self.code_part(part)?;
+        let mut coded = self.code_part(part)?;
+        if self.rates_gaps && coded.categories.is_none() {
+            coded.gap_value = Some(mean_value(self.panel, &coded.part, self.rows)?);
+        }
         self.coded_parts.push(coded.clone());
         Ok(coded)
     }
@@ -225,12 +241,16 @@ impl TermCoder<'_> {
         if part.transform == Transform::Log {
             let bare = TermPart { column: part.column.clone(), transform: Transform::AsIs };
             let column = factor_of(self.panel, &bare, ReadAs::Numbers)?.name.clone();
-            return Ok(CodedPart { part: TermPart { column, transform: Transform::Log }, categories: None });
+            return Ok(CodedPart {
+                part: TermPart { column, transform: Transform::Log },
+                categories: None,
+                gap_value: None,
+            });
         }
         let factor = factor_of(self.panel, part, ReadAs::Either)?;
         let part = TermPart { column: factor.name.clone(), transform: part.transform.clone() };
         let PartData::Levels { codes, names } = PartData::new(factor, &part.transform) else {
-            return Ok(CodedPart { part, categories: None });
+            return Ok(CodedPart { part, categories: None, gap_value: None });
         };
         let mut categories = Levels::count(self.panel, self.rows, &codes, &names);
         if let Some((_, wanted)) = self.bases.iter().find(|(column, _)| normalised(column) == normalised(&part.column))
@@ -238,7 +258,7 @@ impl TermCoder<'_> {
             categories.set_base(wanted, &part, &names)?;
         }
         categories.avoid_claim_free_base(&part.column, self.notices);
-        Ok(CodedPart { part, categories: Some(categories) })
+        Ok(CodedPart { part, categories: Some(categories), gap_value: None })
     }
 
     fn check_bases_were_used(&self) -> Result<()> {

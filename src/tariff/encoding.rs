@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::coding::{CodedTerm, Coding};
 use super::design::{Block, Design};
 use super::levels::Levels;
-use super::part_data::{PartData, ReadAs, factor_of};
+use super::part_data::{PartData, ReadAs, factor_of, has_gaps};
 use crate::error::{Result, bail};
 use crate::panel::Panel;
 use crate::panel::labels::Labels;
@@ -82,7 +82,7 @@ impl<'a> Encoding<'a> {
             let read_as = if coded.categories.is_some() { ReadAs::Levels } else { ReadAs::Numbers };
             let data = PartData::new(factor_of(panel, &coded.part, read_as)?, &coded.part.transform);
             match (data, &coded.categories) {
-                (PartData::Numbers(numbers), None) => interaction.multiply_by(numbers),
+                (PartData::Numbers(numbers), None) => interaction.multiply_by(filled(numbers, coded.gap_value)),
                 (PartData::Levels { codes, names }, Some(fitted)) => {
                     let found = find_levels(&names, fitted);
                     if found.contains(&None) {
@@ -130,6 +130,13 @@ impl<'a> Encoding<'a> {
         }));
         design.width = self.width;
         design
+    }
+}
+
+fn filled(numbers: Cow<[f64]>, gap_value: Option<f64>) -> Cow<[f64]> {
+    match gap_value.filter(|_| has_gaps(&numbers)) {
+        Some(value) => numbers.iter().map(|&number| if number.is_nan() { value } else { number }).collect(),
+        None => numbers,
     }
 }
 

@@ -5,6 +5,7 @@ pub mod design;
 pub mod encoding;
 pub mod expected;
 pub mod fitting;
+mod gaps;
 pub mod glm;
 pub mod glms;
 pub mod levels;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::term::{TermPart, Transform, band_name, band_of};
 use crate::error::{Result, bail};
-use crate::panel::labels::Labels;
+use crate::panel::labels::{Labels, MISSING_LEVEL};
 use crate::panel::{Factor, Panel, Values};
 use crate::text::quoted;
 
@@ -23,7 +23,7 @@ pub fn factor_of<'a>(panel: &'a Panel, part: &TermPart, bare: ReadAs) -> Result<
     let wanted = match part.transform {
         Transform::AsIs => bare,
         Transform::Cat => ReadAs::Levels,
-        Transform::Log | Transform::Band(_) => ReadAs::Numbers,
+        Transform::Log | Transform::Band(_) | Transform::IsMissing => ReadAs::Numbers,
     };
     let numbers = panel.factors_named(&part.column).find(|factor| matches!(factor.values, Values::Numbers(_)));
     let levels = panel.factors_named(&part.column).find(|factor| matches!(factor.values, Values::Levels(_)));
@@ -54,10 +54,19 @@ impl<'a> PartData<'a> {
         match transform {
             Transform::AsIs | Transform::Cat => Self::Numbers(Cow::Borrowed(numbers)),
             Transform::Log => Self::Numbers(Cow::Owned(numbers.par_iter().map(|number| number.ln()).collect())),
-            Transform::Band(edges) => Self::Levels {
-                codes: Cow::Owned(numbers.par_iter().map(|&number| band_of(edges, number) as u32).collect()),
-                names: Cow::Owned((0..=edges.len()).map(|band| band_name(edges, band)).collect()),
-            },
+            Transform::IsMissing => {
+                Self::Numbers(numbers.par_iter().map(|number| f64::from(number.is_nan())).collect::<Vec<_>>().into())
+            }
+            Transform::Band(edges) => {
+                let mut names: Labels = (0..=edges.len()).map(|band| band_name(edges, band)).collect();
+                let gap_code = if has_gaps(numbers) { names.push(MISSING_LEVEL) } else { 0 };
+                let code = |&number: &f64| if number.is_nan() { gap_code } else { band_of(edges, number) as u32 };
+                Self::Levels { codes: Cow::Owned(numbers.par_iter().map(code).collect()), names: Cow::Owned(names) }
+            }
         }
     }
+}
+
+pub fn has_gaps(numbers: &[f64]) -> bool {
+    numbers.par_iter().any(|number| number.is_nan())
 }

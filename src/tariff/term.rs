@@ -14,6 +14,8 @@ pub enum Transform {
     Cat,
     /// Rising edges; a value on an edge belongs to the band above it.
     Band(Vec<f64>),
+    /// 1 where a number is empty, and otherwise 0.
+    IsMissing,
 }
 
 /// A column, and how a term reads it.
@@ -116,6 +118,7 @@ impl TermPart {
         match normalised(function).as_str() {
             "log" => part(arguments, Transform::Log),
             "cat" => part(arguments, Transform::Cat),
+            "is_missing" => part(arguments, Transform::IsMissing),
             "band" => match split_outside_brackets(arguments, ',')?.as_slice() {
                 [column, edges @ ..] if !edges.is_empty() => {
                     part(column, Transform::Band(parse_edges(&edges.join(","))?))
@@ -159,6 +162,7 @@ impl fmt::Display for TermPart {
             Transform::AsIs => formatter.write_str(&column),
             Transform::Log => write!(formatter, "log({column})"),
             Transform::Cat => write!(formatter, "cat({column})"),
+            Transform::IsMissing => write!(formatter, "is_missing({column})"),
             Transform::Band(edges) => {
                 let edges: Vec<String> = edges.iter().map(f64::to_string).collect();
                 write!(formatter, "band({column},{})", edges.join(","))

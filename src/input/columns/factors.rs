@@ -9,7 +9,7 @@ use crate::input::formats::extract::Extract;
 use crate::input::parse::levels::{MergedLevel, TidyLevels, tidy_levels};
 use crate::input::parse::number::{DecimalMark, UNREADABLE, is_missing, is_number};
 use crate::input::request::Reading;
-use crate::panel::labels::{Coded, MISSING_LEVEL};
+use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Values};
 use crate::phrase::{option, phrase};
@@ -93,8 +93,18 @@ impl FactorColumn {
     /// `kept` are the rows in use, in order.
     pub fn notices(&self, extract: &Extract, kept: &[u32]) -> Vec<Notice> {
         let notices = match &self.factor.values {
-            Values::Numbers(_) => [self.dashes_notice(extract, kept), self.leading_zeros_notice(extract, kept)],
-            Values::Levels(levels) => [self.gaps_notice(extract, levels, kept), self.merged_levels_notice()],
+            Values::Numbers(numbers) => vec![
+                self.dashes_notice(extract, kept),
+                self.leading_zeros_notice(extract, kept),
+                self.gaps_notice(extract, kept, |row| numbers[row].is_nan()),
+            ],
+            Values::Levels(levels) => {
+                let gap_code =
+                    levels.labels.len().checked_sub(1).filter(|&last| levels.labels.get(last) == MISSING_LEVEL);
+                let gaps =
+                    gap_code.and_then(|code| self.gaps_notice(extract, kept, |row| levels.codes[row] as usize == code));
+                vec![gaps, self.merged_levels_notice()]
+            }
         };
         notices.into_iter().flatten().collect()
     }
@@ -114,13 +124,8 @@ impl FactorColumn {
         extract.notice(Code::DoubtfulFactor, &kept_among(&self.doubtful_rows.leading_zeros, kept), what)
     }
 
-    fn gaps_notice(&self, extract: &Extract, levels: &Coded, kept: &[u32]) -> Option<Notice> {
-        let last_level = levels.labels.len().checked_sub(1)?;
-        if levels.labels.get(last_level) != MISSING_LEVEL {
-            return None;
-        }
-        let rows: Vec<usize> =
-            kept.iter().map(|&row| row as usize).filter(|&row| levels.codes[row] as usize == last_level).collect();
+    fn gaps_notice(&self, extract: &Extract, kept: &[u32], is_gap: impl Fn(usize) -> bool + Sync) -> Option<Notice> {
+        let rows: Vec<usize> = kept.par_iter().map(|&row| row as usize).filter(|&row| is_gap(row)).collect();
         if rows.is_empty() {
             return None;
         }

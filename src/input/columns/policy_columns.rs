@@ -10,7 +10,7 @@ use super::timeline::Timeline;
 use crate::error::{Failure, Result};
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::DecimalMark;
-use crate::input::request::{Reading, Request};
+use crate::input::request::{NumericGaps, Reading, Request};
 use crate::input::roles::{ByRole, Role};
 use crate::panel::labels::Coded;
 use crate::panel::notice::Notice;
@@ -29,6 +29,7 @@ pub struct PolicyColumns {
     pub numbers: ByRole<Option<Vec<f64>>>,
     pub factors: Vec<FactorColumn>,
     pub mark: DecimalMark,
+    pub gaps: NumericGaps,
 }
 
 impl PolicyColumns {
@@ -51,7 +52,7 @@ impl PolicyColumns {
         if let Some(cover) = &cover {
             numbers[Role::Exposure].get_or_insert_with(|| cover.exposures(extract.rows));
         }
-        Ok(Self { roles, ids, timeline, cover, numbers, factors, mark })
+        Ok(Self { roles, ids, timeline, cover, numbers, factors, mark, gaps: request.gaps })
     }
 
     /// `None` where no column plays the role.

@@ -88,7 +88,9 @@ impl Fault {
             Self::AmountWithoutCount => "Count the claim, or clear the amount".into(),
             Self::NegativeExposure => "Net it against the row that it cancels".into(),
             Self::ClaimsWithoutExposure => "Give the time on risk".into(),
-            Self::EmptyFactor => "Fill it in, or use cat() to make the gaps a level".into(),
+            Self::EmptyFactor => {
+                phrase!["Fill it in, or rate the gaps as a level of their own with ", option("missing").set_to("level")]
+            }
             Self::LogOfNonPositive => phrase!["Keep such rows out with ", option("where"), ", or use band()"],
             Self::NoPolicyRow => "Add the policy row, or correct the id or period".into(),
         }

@@ -10,7 +10,7 @@ use crate::input::columns::cover::CoverFault;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
-use crate::input::request::Reading;
+use crate::input::request::{NumericGaps, Reading};
 use crate::input::roles::Role;
 use crate::panel::labels::MISSING;
 use crate::panel::notice::{Code, Notice};
@@ -138,7 +138,7 @@ impl SortedRows {
         if exposure != 0.0 {
             for column in &columns.factors {
                 if let Values::Numbers(numbers) = &column.factor.values
-                    && let Some(fault) = factor_fault(numbers[row], column.reading)
+                    && let Some(fault) = factor_fault(numbers[row], column.reading, columns.gaps)
                 {
                     record(fault, Some(column.index));
                 }
@@ -213,10 +213,10 @@ fn exposure_fault(exposure: f64, has_claims: bool) -> Option<Fault> {
     }
 }
 
-fn factor_fault(value: f64, reading: Reading) -> Option<Fault> {
+fn factor_fault(value: f64, reading: Reading, gaps: NumericGaps) -> Option<Fault> {
     match value {
         UNREADABLE => Some(Fault::NotANumber),
-        _ if value.is_nan() => Some(Fault::EmptyFactor),
+        _ if value.is_nan() && gaps == NumericGaps::BadRow => Some(Fault::EmptyFactor),
         _ if reading == Reading::PositiveNumbers && value <= 0.0 => Some(Fault::LogOfNonPositive),
         _ => None,
     }

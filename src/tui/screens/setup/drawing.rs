@@ -158,6 +158,7 @@ fn usage(form: &Form, column: usize) -> String {
         return match transform {
             Transform::AsIs if form.columns[column].is_numeric => "number".to_owned(),
             Transform::AsIs | Transform::Cat => "category".to_owned(),
+            Transform::IsMissing => "gaps".to_owned(),
             Transform::Log => "log".to_owned(),
             Transform::Band(edges) => counted(edges.len() + 1, "band"),
         };
