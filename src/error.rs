@@ -74,6 +74,13 @@ impl Failure {
         Self { remedy: Some(remedy.into()), ..self }
     }
 
+    pub fn option_at_fault(&self) -> Option<&Mention> {
+        match self.place.as_deref()? {
+            Place::Option(mention) => Some(mention),
+            Place::InFile(_) => None,
+        }
+    }
+
     /// "place: cause. Remedy", and then a line for each detail.
     pub fn phrase(&self) -> Phrase {
         let place = match self.place.as_deref() {

@@ -45,6 +45,13 @@ impl Phrase {
         self
     }
 
+    pub fn mentions(&self) -> impl Iterator<Item = &Mention> {
+        self.0.iter().filter_map(|piece| match piece {
+            Piece::Mention(mention) => Some(mention),
+            Piece::Words(_) => None,
+        })
+    }
+
     pub fn worded(&self, wording: Wording) -> String {
         let word = |piece: &Piece| match piece {
             Piece::Words(words) => words.clone(),

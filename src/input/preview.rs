@@ -8,11 +8,13 @@ use super::roles::Role;
 use super::rules::leakage::leaks;
 use crate::error::Result;
 use crate::panel::Values;
-use crate::panel::labels::{Coded, level_order};
+use crate::panel::labels::{Coded, MISSING, level_order};
 use crate::text::normalised;
 
 /// Text with more levels than this among the first rows is taken for names or ids.
 const MOST_PROPOSED_LEVELS: usize = 200;
+/// Numbers that never pass this are codes or ages, and not money.
+const LARGEST_CODE: f64 = 200.0;
 
 /// Why a column is not proposed as a factor.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,7 @@ pub struct Preview {
     pub is_numeric: bool,
     /// Distinct and in order of first appearance.
     pub samples: Vec<String>,
+    pub has_repeats: bool,
     /// `None` for a nested column.
     values: Option<Values>,
 }
@@ -45,11 +48,14 @@ impl Preview {
     pub(super) fn of_column(name: &str, head: &ExtractColumn) -> Self {
         let name = name.to_owned();
         let is_numeric = is_mostly_numeric(head);
-        let Ok(coded) = head.labels() else { return Self { name, is_numeric, samples: Vec::new(), values: None } };
+        let Ok(coded) = head.labels() else {
+            return Self { name, is_numeric, samples: Vec::new(), has_repeats: false, values: None };
+        };
         let filled_labels = coded.labels.iter().filter(|label| !is_missing(label));
         let samples = filled_labels.take(MOST_PROPOSED_LEVELS + 1).map(|label| label.trim().to_owned()).collect();
+        let has_repeats = coded.labels.len() < coded.codes.iter().filter(|&&code| code != MISSING).count();
         let values = if is_numeric { Values::Numbers(rough_numbers(&coded)) } else { Values::Levels(coded) };
-        Self { name, is_numeric, samples, values: Some(values) }
+        Self { name, is_numeric, samples, has_repeats, values: Some(values) }
     }
 
     /// `counts` is the column of claim counts, where one is known.
@@ -65,6 +71,15 @@ impl Preview {
         } else {
             None
         }
+    }
+
+    /// Money has cents, or else spreads far more widely than years, dates and running numbers do.
+    pub fn is_money(&self) -> bool {
+        let numbers: Vec<f64> = self.numbers().iter().copied().filter(|number| number.is_finite()).collect();
+        let largest = numbers.iter().copied().fold(0.0, f64::max);
+        let mean = numbers.iter().sum::<f64>() / numbers.len() as f64;
+        let has_cents = numbers.iter().any(|number| number.fract() != 0.0);
+        largest > LARGEST_CODE && (has_cents || largest > 2.5 * mean)
     }
 
     pub fn levels(&self) -> Vec<String> {

@@ -80,6 +80,8 @@ pub struct Declaration {
     pub takes_bare_number: bool,
     /// Whether Setup must read the columns again after it is set.
     pub affects_columns: bool,
+    /// Whether Setup offers the claim listing's columns for it.
+    pub names_listing_column: bool,
 }
 
 impl Declaration {
@@ -96,6 +98,7 @@ impl Declaration {
             parent: None,
             takes_bare_number: false,
             affects_columns: false,
+            names_listing_column: false,
         }
     }
 
@@ -134,6 +137,10 @@ impl Declaration {
 
     pub const fn affecting_columns(self) -> Self {
         Self { affects_columns: true, ..self }
+    }
+
+    pub const fn naming_a_listing_column(self) -> Self {
+        Self { names_listing_column: true, ..self.part_of("claims") }
     }
 
     pub fn help(&self) -> String {

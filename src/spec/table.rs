@@ -81,7 +81,7 @@ options! {
         .on_column(ColumnChoice::Role)
         .field(170, "its amount", "The listing's column of claim amounts.")
         .shown_unset_as("detect")
-        .part_of("claims");
+        .naming_a_listing_column();
 
     exposure: Option<String> = "exposure",
         flag(Columns, 50, "COLUMN", "Time on risk; none for 1 a row")
@@ -134,18 +134,18 @@ options! {
         flag(Reading, 40, "COLUMN", "The listing's policy column, if it is named otherwise")
         .field(180, "its policy", "The listing's column of policy ids.")
         .shown_unset_as("detect")
-        .part_of("claims");
+        .naming_a_listing_column();
 
     claims_period: Option<String> = "claims-period",
         flag(Reading, 50, "COLUMN", "The listing's period or date column, if it is named otherwise")
         .field(190, "its period", "The listing's column of periods or dates.")
         .shown_unset_as("detect")
-        .part_of("claims");
+        .naming_a_listing_column();
 
     claim_id: Option<String> = "claim-id",
         flag(Reading, 53, "COLUMN", "The listing's claim numbers, by which payments and recoveries are summed")
         .field(193, "its claim no.", "The listing's claim numbers, by which payments and recoveries are summed.")
-        .part_of("claims");
+        .naming_a_listing_column();
 
     claims_conditions: Vec<Condition> = "claims-where",
         flag(Reading, 56, "EXPR", "Keep the listing's rows where COLUMN OP VALUE holds; repeatable")
@@ -158,7 +158,8 @@ options! {
         .field(200, "its sheet", "The listing's worksheet.")
         .shown_unset_as("first")
         .part_of("claims")
-        .or_bare_number();
+        .or_bare_number()
+        .affecting_columns();
 
     sheet: Option<String> = "sheet",
         flag(Reading, 70, "SHEET", "The worksheet, by name or number")

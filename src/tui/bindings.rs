@@ -112,6 +112,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, SIDEWAYS, "", "The same"),
         bind(Scope::Setup, &[(key('x'), Interaction)], "interact", "Add or remove an interaction with another column"),
         bind(Scope::Setup, &[(key('a'), TickAll)], "all", "Tick every proposed factor, or none"),
+        bind(Scope::Setup, &[(key('f'), Mend)], "", "Take an error's way out, or choose where the claims come from"),
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
         bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),

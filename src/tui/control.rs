@@ -57,6 +57,7 @@ pub enum Control {
     TypePath,
     Tick,
     TickAll,
+    Mend,
     Role,
     Transform,
     Base,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::action::Action;
 use super::context::FitResults;
 use super::places::{Chapter, ScreenName, Tab};
-use super::worker::{Job, JobOutput, Lane, Task};
+use super::worker::{Job, JobOutput, Lane, Previews, Task};
 use crate::credibility::Model;
 use crate::credibility::rated_panel::Basis;
 use crate::error::{Failure, Result};
@@ -51,7 +51,11 @@ impl FitState {
     pub fn read_columns(&self, spec: Spec, then_fit: bool) -> Vec<Action> {
         let files = self.files.clone();
         let work = move |job: &Job| {
-            let previews = Preview::of(&*files.policy_extract(&spec, &job.progress)?)?;
+            let policies = Preview::of(&*files.policy_extract(&spec, &job.progress)?)?;
+            // What is wrong with the listing is said at the fit, and must not hide the policies' columns.
+            let listing = files.listing_extract(&spec, &job.progress).ok().flatten();
+            let listing = listing.and_then(|extract| Preview::of(&extract).ok()).unwrap_or_default();
+            let previews = Previews { policies, listing };
             Ok(JobOutput::Columns { previews, then_fit })
         };
         vec![Action::Start(Task::new(Lane::Fit, work))]

@@ -13,6 +13,7 @@ mod dialog;
 mod event_loop;
 mod export;
 mod fit;
+mod folders;
 mod navigation;
 mod panes;
 mod places;

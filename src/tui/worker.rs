@@ -33,9 +33,16 @@ pub struct PolicyList {
     pub table: Table,
 }
 
+/// A first look at the files' columns.
+pub struct Previews {
+    pub policies: Vec<Preview>,
+    /// Empty without a listing, or where it cannot be read.
+    pub listing: Vec<Preview>,
+}
+
 /// What a job has produced.
 pub enum JobOutput {
-    Columns { previews: Vec<Preview>, then_fit: bool },
+    Columns { previews: Previews, then_fit: bool },
     PartialFit(Arc<Review>),
     Fit(Arc<Review>),
     Backtest(Vec<BacktestPeriod>),

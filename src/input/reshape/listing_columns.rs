@@ -12,8 +12,6 @@ use crate::text::listed;
 
 /// Of a claim's dates, it is the one when it happened that says which period it belongs to.
 const OCCURRENCE_WORDS: [&str; 4] = ["loss", "accident", "occur", "incident"];
-/// Whole numbers that never pass this are codes or ages, and not money.
-const LARGEST_CODE: f64 = 200.0;
 
 #[derive(Clone, Copy)]
 pub struct ListingColumns {
@@ -117,13 +115,16 @@ impl ListingSearch<'_> {
     fn amount(&self, taken: &[usize], notices: &mut Vec<Notice>) -> Result<Option<usize>> {
         let mut candidates = self.candidates(Role::Amount, taken);
         // A bare "claim" heads amounts in one listing and claim numbers in another.
-        candidates.retain(|&index| !roles::is_claim_id(&self.extract.columns[index]) || self.holds_money(index));
+        candidates
+            .retain(|&index| !roles::is_claim_id(&self.extract.columns[index]) || self.previews[index].is_money());
         let is_by_name = !candidates.is_empty();
         if !is_by_name {
             let may_be_amount =
                 |&index: &usize| !taken.contains(&index) && roles::may_name_amount(&self.extract.columns[index]);
-            candidates =
-                (0..self.previews.len()).filter(may_be_amount).filter(|&index| self.holds_money(index)).collect();
+            candidates = (0..self.previews.len())
+                .filter(may_be_amount)
+                .filter(|&index| self.previews[index].is_money())
+                .collect();
         }
         match candidates[..] {
             [index] => {
@@ -139,16 +140,6 @@ impl ListingSearch<'_> {
             }
             _ => Ok(None),
         }
-    }
-
-    /// Money has cents, or else spreads far more widely than years, dates and running numbers do.
-    fn holds_money(&self, index: usize) -> bool {
-        let numbers: Vec<f64> =
-            self.previews[index].numbers().iter().copied().filter(|number| number.is_finite()).collect();
-        let largest = numbers.iter().copied().fold(0.0, f64::max);
-        let mean = numbers.iter().sum::<f64>() / numbers.len() as f64;
-        let has_cents = numbers.iter().any(|number| number.fract() != 0.0);
-        largest > LARGEST_CODE && (has_cents || largest > 2.5 * mean)
     }
 
     fn guess_notice(&self, option: Mention, index: usize) -> Notice {

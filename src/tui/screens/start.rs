@@ -1,6 +1,6 @@
 //! The start screen: the demo, recent analyses, and the files of a folder.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -9,13 +9,14 @@ use unicode_width::UnicodeWidthStr;
 use super::screen::Screen;
 use crate::error::{Result, bail};
 use crate::input::Origin;
-use crate::store::analysis_file::{self, is_analysis_file};
+use crate::store::analysis_file::{self};
 use crate::store::home::Home;
-use crate::text::{brief, clip, harmless, normalised};
+use crate::text::{clip, harmless};
 use crate::tui::action::{Action, Departure};
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};
 use crate::tui::dialog::{Answer, Asker, Dialog};
+use crate::tui::folders::{Destination, FolderEntry, file_name, folder_entries};
 use crate::tui::places::ScreenName;
 use crate::tui::theme::PLAIN;
 use crate::tui::typed_path::typed_path;
@@ -23,38 +24,15 @@ use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::lines::{heading, list_row, paragraph, wrapped};
 
-const ENDINGS: [&str; 9] = ["csv", "tsv", "txt", "gz", "xlsx", "xlsm", "parquet", "pq", "toml"];
 const WELCOME: &str = "Does a policy's own claims history improve on the tariff, and what should it pay? Open a table \
     with one row for each policy and period, or look round the demo first.";
 const USUAL_NAME_WIDTH: usize = 28;
 const WIDEST_NAME: usize = 40;
 
-#[derive(Clone)]
-enum Destination {
-    Data(Origin),
-    Folder(PathBuf),
-}
-
-struct StartEntry {
-    name: String,
-    detail: String,
-    destination: Destination,
-}
-
-impl StartEntry {
-    fn data(name: &str, detail: &str, origin: Origin) -> Self {
-        Self { name: name.to_owned(), detail: detail.to_owned(), destination: Destination::Data(origin) }
-    }
-
-    fn folder(name: &str, path: PathBuf) -> Self {
-        Self { name: format!("{name}/"), detail: String::new(), destination: Destination::Folder(path) }
-    }
-}
-
 pub struct StartScreen {
     home: Home,
     folder: PathBuf,
-    entries: Vec<StartEntry>,
+    entries: Vec<FolderEntry>,
     /// The number of entries before the folder's: the demo and the recent files.
     shortcuts: usize,
     cursor: Cursor,
@@ -67,10 +45,10 @@ impl StartScreen {
     }
 
     pub fn reload(&mut self) {
-        self.entries = vec![StartEntry::data("Demo", "a simulated motor book", Origin::Demo)];
+        self.entries = vec![FolderEntry::data("Demo", "a simulated motor book", Origin::Demo)];
         for path in self.home.recent().into_iter().filter(|path| path.exists()) {
             let detail = format!("recent, in {}", path.parent().unwrap_or(&path).display());
-            self.entries.push(StartEntry::data(&file_name(&path), &detail, Origin::Path(path)));
+            self.entries.push(FolderEntry::data(&file_name(&path), &detail, Origin::Path(path)));
         }
         self.shortcuts = self.entries.len();
         self.entries.extend(folder_entries(&self.folder));
@@ -142,51 +120,4 @@ impl Screen for StartScreen {
 fn open(origin: Origin) -> Result<Vec<Action>> {
     let spec = analysis_file::open(origin)?;
     Ok(vec![Action::Leave(Departure::Open(Box::new(spec)))])
-}
-
-fn file_name(path: &Path) -> String {
-    Origin::Path(path.to_owned()).name()
-}
-
-fn describe(path: &Path) -> String {
-    match path.metadata().map_or(0.0, |metadata| metadata.len() as f64) {
-        _ if is_analysis_file(path) => "analysis".to_owned(),
-        size if size < 1e6 => format!("{} kB", brief(size / 1e3, 2)),
-        size => format!("{} MB", brief(size / 1e6, 2)),
-    }
-}
-
-/// Whether the file or folder is of the kind that a partitioned Parquet table holds.
-fn is_parquet_part(path: &Path) -> bool {
-    let name = file_name(path);
-    name == "_SUCCESS" || (name.starts_with("part") && name.ends_with(".parquet")) || name.contains('=')
-}
-
-fn is_worth_listing(path: &Path) -> bool {
-    let is_data = path.extension().is_some_and(|ending| ENDINGS.iter().any(|usual| ending.eq_ignore_ascii_case(usual)));
-    !file_name(path).starts_with(['.', '~']) && (is_data || path.is_dir())
-}
-
-fn folder_entries(folder: &Path) -> Vec<StartEntry> {
-    let mut paths: Vec<PathBuf> = match folder.read_dir() {
-        Ok(contents) => contents.flatten().map(|entry| entry.path()).collect(),
-        Err(_) => Vec::new(),
-    };
-    let mut entries = Vec::new();
-    if paths.iter().any(|path| is_parquet_part(path)) {
-        entries.push(StartEntry::data("This folder", "as one Parquet table", Origin::Path(folder.into())));
-    }
-    paths.retain(|path| is_worth_listing(path));
-    paths.sort_by_cached_key(|path| (path.is_dir(), normalised(&file_name(path))));
-    for path in paths {
-        entries.push(if path.is_dir() {
-            StartEntry::folder(&file_name(&path), path)
-        } else {
-            StartEntry::data(&file_name(&path), &describe(&path), Origin::Path(path))
-        });
-    }
-    if let Some(parent) = folder.parent() {
-        entries.push(StartEntry::folder("..", parent.into()));
-    }
-    entries
 }

@@ -99,9 +99,7 @@ fn an_error_lands_in_the_setup_and_is_mended_there() {
     let book = csv_of(&small_book(200, 2)) + "X,2020,-1,North,Van,40,9000,Direct,0,0\n";
     let mut driver = Driver::on(SMALL, &book, TRUE_TERMS);
     driver.shows(&["[0 Setup]", "negative exposure", "exposure = \"-1\""]);
-    driver
-        .press("Tab g Down Down Down Down Down Down Down Down Down Down Down Space Enter !")
-        .shows(&["Skipped 1 row", "book.csv, line"]);
+    driver.shows(&["Press f: Set Skip bad rows to yes"]).press("f !").shows(&["Skipped 1 row", "book.csv, line"]);
 }
 
 #[test]
@@ -175,7 +173,7 @@ fn a_failure_names_setups_field_wherever_it_is_shown() {
 
 #[test]
 fn setup_lists_every_declared_field_once_there_is_a_listing() {
-    let mut driver = Driver::on(LARGE, &csv_of(&small_book(50, 2)), "claims = 'claims.csv'");
+    let mut driver = Driver::on(LARGE, &csv_of(&small_book(50, 2)), "claims = 'claims.csv'\nend = 'year'");
     for (_, field) in setup_fields() {
         driver.shows(&[field.label]);
     }

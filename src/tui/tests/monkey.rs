@@ -12,7 +12,8 @@ use crate::tui::bindings::BINDINGS;
 use crate::tui::control::{Control, Keystroke};
 use crate::tui::places::ScreenName;
 
-const OPTIONS: [&str; 4] = [
+const OPTIONS: [&str; 5] = [
+    "factors = ['region']\ncount = 'none'",
     TRUE_TERMS,
     "",
     "factors = ['region']\namount = 'none'",
@@ -33,7 +34,10 @@ fn safe_keys() -> Vec<Keystroke> {
 }
 
 fn enter_could_touch_a_file(driver: &mut Driver) -> bool {
-    driver.app.context().screen == ScreenName::Start || driver.screen().contains("Unsaved setup")
+    let screen = driver.screen();
+    driver.app.context().screen == ScreenName::Start
+        || screen.contains("Unsaved setup")
+        || screen.contains("╭ Claim listing")
 }
 
 #[test]

@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::form::Form;
+use super::remedies::Remedy;
 use super::settings::Setting;
 use crate::error::Failure;
 use crate::input::preview::Objection;
@@ -13,6 +14,9 @@ use crate::keyword::Keyword;
 use crate::report::writers::plain::padded;
 use crate::tariff::term::{Transform, join_terms};
 use crate::text::counted;
+use crate::tui::bindings::key_for;
+use crate::tui::control::Control;
+use crate::tui::places::ScreenName;
 use crate::tui::theme::{ALERT, PLAIN, SOFT, STRONG};
 use crate::tui::widgets::area::{take_bottom, take_left, take_top};
 use crate::tui::widgets::cursor::Cursor;
@@ -43,7 +47,7 @@ impl SetupCursors {
 
 pub fn draw(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut SetupCursors, is_renewing: bool) {
     match &form.failure {
-        Some(failure) => draw_failure(buffer, &mut area, failure),
+        Some(failure) => draw_failure(buffer, &mut area, failure, &Remedy::all_for(form)),
         None => draw_advice(buffer, &mut area, form, advice(form, cursors, is_renewing)),
     }
     let width = usize::from(area.width);
@@ -52,7 +56,12 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut Setu
     draw_settings(buffer, area, form, cursors);
 }
 
-fn draw_failure(buffer: &mut Buffer, area: &mut Rect, failure: &Failure) {
+fn draw_failure(buffer: &mut Buffer, area: &mut Rect, failure: &Failure, remedies: &[Remedy]) {
+    if !remedies.is_empty() {
+        let ways: Vec<String> = remedies.iter().map(Remedy::name).collect();
+        let key = key_for(Control::Mend, ScreenName::Setup);
+        paragraph(buffer, take_bottom(area, 1), &[format!("Press {key}: {}", ways.join(" · "))], STRONG);
+    }
     let lines = wrapped([format!("Error: {}", failure.worded(in_setup))], area.width);
     let mut room = take_bottom(area, 1 + lines.len().min(usize::from(area.height) / 3));
     take_top(&mut room, 1);
@@ -71,6 +80,9 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
         hint(cursors.chosen_setting(form).field.hint)
     } else if let Some(role) = form.missing_role() {
         warning(&format!("No column looks like the {role}: go to it and press r."))
+    } else if form.needs_claims() {
+        let key = key_for(Control::Mend, ScreenName::Setup);
+        warning(&format!("No claim count. Press {key} for a claim listing, losses alone or a wide table."))
     } else if !form.doubts.is_empty() {
         warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
     } else if is_renewing {

@@ -10,8 +10,8 @@ use super::form::Form;
 use super::menus::SetupMenus;
 use super::settings::Setting;
 use crate::error::{Failure, Result};
-use crate::input::preview::Preview;
 use crate::input::roles::Role;
+use crate::phrase::option;
 use crate::spec::{Holdout, Spec};
 use crate::store::analysis_file;
 use crate::store::home::Home;
@@ -23,6 +23,7 @@ use crate::tui::dialog::{Answer, Dialog};
 use crate::tui::places::{Chapter, ScreenName};
 use crate::tui::screens::screen::Screen;
 use crate::tui::wording::in_setup;
+use crate::tui::worker::Previews;
 
 pub struct SetupScreen {
     /// `None` until some data is opened.
@@ -54,7 +55,7 @@ impl SetupScreen {
         vec![Action::Show(screen), Action::ReadColumns { spec: Box::new(spec), then_fit: is_ready }]
     }
 
-    pub fn take_columns(&mut self, previews: Vec<Preview>, then_fit: bool) -> Vec<Action> {
+    pub fn take_columns(&mut self, previews: Previews, then_fit: bool) -> Vec<Action> {
         let Some(form) = &mut self.form else { return Vec::new() };
         form.take_columns(previews);
         if let Some(path) = form.spec.file.as_deref().or(form.spec.origin.path()) {
@@ -96,6 +97,8 @@ impl Screen for SetupScreen {
             return Ok(vec![Action::Ask(Dialog::text("Error", &failure.worded(in_setup)))]);
         }
         match (control, cursors.chosen_column(form)) {
+            (Control::Enter, _) if form.needs_claims() && form.lacks(Role::Amount) => return Ok(vec![menus.ways_on()]),
+            (Control::Mend, _) => return menus.mend(form),
             (Control::Enter, _) => return Ok(vec![fit(form)]),
             (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
             (Control::Move(motion), _) if cursors.is_on_settings => {
@@ -110,7 +113,7 @@ impl Screen for SetupScreen {
             (Control::Base, Some(column)) => return Ok(vec![menus.bases(form, column)?]),
             (Control::Interaction, Some(column)) => return Ok(vec![menus.interactions(form, column)]),
             (Control::Filter, _) => {
-                if let Some(filter) = Setting::filter() {
+                if let Some(filter) = Setting::of(&option("where")) {
                     return menus.edit(form, filter);
                 }
             }

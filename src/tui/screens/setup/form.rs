@@ -5,26 +5,38 @@ use std::path::PathBuf;
 use crate::error::Failure;
 use crate::input::guesses::{Guesser, suits};
 use crate::input::preview::{Objection, Preview};
-use crate::input::roles::{NO_COLUMN, Role, names_no_column};
+use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_no_column};
 use crate::spec::{Options, Spec};
 use crate::tariff::term::{Term, TermPart, Transform};
 use crate::text::{listed, normalised};
+use crate::tui::worker::Previews;
 
 pub struct Form {
     pub spec: Spec,
     /// Empty until the file has been read.
     pub columns: Vec<Preview>,
+    pub listing_columns: Vec<Preview>,
     /// Why the file could not be read or fitted.
     pub failure: Option<Failure>,
     /// The guesses that were a choice between columns.
     pub doubts: Vec<String>,
+    /// The listing that `listing_columns` were last read from, or that the spec was opened with.
+    known_listing: Option<PathBuf>,
     /// The options as they were opened or last saved.
     saved: Options,
 }
 
 impl Form {
     pub fn new(spec: Spec) -> Self {
-        Self { saved: spec.options.clone(), spec, columns: Vec::new(), failure: None, doubts: Vec::new() }
+        Self {
+            saved: spec.options.clone(),
+            known_listing: spec.options.claims.clone(),
+            spec,
+            columns: Vec::new(),
+            listing_columns: Vec::new(),
+            failure: None,
+            doubts: Vec::new(),
+        }
     }
 
     pub fn is_unsaved(&self) -> bool {
@@ -37,27 +49,65 @@ impl Form {
     }
 
     /// Fills each open role with its likeliest column. A guess is no change that would need saving.
-    pub fn take_columns(&mut self, columns: Vec<Preview>) {
+    pub fn take_columns(&mut self, previews: Previews) {
         let was_saved = !self.is_unsaved();
-        self.columns = columns;
+        self.columns = previews.policies;
+        self.listing_columns = previews.listing;
         self.failure = None;
         self.doubts.clear();
+        self.guess_cover_dates();
         for role in self.table_roles() {
-            if role.is_usual() && self.spec.options.column(role).is_none() {
+            let follows_start = role == Role::Period && !self.lacks(Role::Start);
+            if role.is_usual() && !follows_start && self.spec.options.column(role).is_none() {
                 self.guess(role);
             }
+        }
+        if self.known_listing != self.spec.options.claims {
+            self.known_listing.clone_from(&self.spec.options.claims);
+            self.guess_claim_numbers();
         }
         if was_saved {
             self.saved = self.spec.options.clone();
         }
     }
 
+    fn with_guesser<T>(&self, work: impl FnOnce(&Guesser) -> T) -> T {
+        let holds = |column: usize, role| suits(&self.columns[column], role);
+        work(&Guesser { names: &self.names(), holds: &holds })
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.columns.iter().map(|column| column.name.clone()).collect()
+    }
+
+    /// An analysis that is complete without them keeps the period that the command line would guess for it.
+    fn guess_cover_dates(&mut self) {
+        let options = &self.spec.options;
+        let is_open = [Role::Period, Role::Start, Role::End].iter().all(|&role| options.column(role).is_none());
+        let has_named_period = self.columns.iter().any(|column| Role::Period.is_usual_name(&column.name));
+        let is_taken = |column| self.role_of(column).is_some();
+        let is_complete = (options.factors.is_some() || self.spec.file.is_some())
+            && self.with_guesser(|guesser| guesser.candidates(Role::Period, &is_taken)).len() == 1;
+        let dates = self.with_guesser(|guesser| guesser.cover_dates(&is_taken));
+        if let Some([start, end]) = dates.filter(|_| is_open && !has_named_period && !is_complete) {
+            self.spec.options.start = Some(self.columns[start].name.clone());
+            self.spec.options.end = Some(self.columns[end].name.clone());
+        }
+    }
+
+    /// Claim numbers that repeat are those of payments.
+    fn guess_claim_numbers(&mut self) {
+        let numbers_payments =
+            |column: &&Preview| is_claim_id(&column.name) && column.has_repeats && !column.is_money();
+        self.spec.options.claim_id =
+            self.listing_columns.iter().find(numbers_payments).map(|column| column.name.clone());
+    }
+
     fn guess(&mut self, role: Role) {
-        let names: Vec<String> = self.columns.iter().map(|column| column.name.clone()).collect();
+        let names = self.names();
         let is_taken =
             |column| self.role_of(column).is_some() || (role.is_optional() && self.transform_of(column).is_some());
-        let holds = |column: usize, role| suits(&self.columns[column], role);
-        let candidates = Guesser { names: &names, holds: &holds }.candidates(role, &is_taken);
+        let candidates = self.with_guesser(|guesser| guesser.candidates(role, &is_taken));
         let Some((&likeliest, rivals)) = candidates.split_first() else { return };
         *self.spec.options.column_mut(role) = Some(names[likeliest].clone());
         if !rivals.is_empty() {
@@ -75,11 +125,27 @@ impl Form {
         if self.columns.is_empty() {
             return None;
         }
+        let is_needed = |role: Role| match role {
+            Role::Policy => true,
+            Role::Period => self.lacks(Role::Start),
+            Role::Start => !self.lacks(Role::End),
+            Role::End => !self.lacks(Role::Start),
+            Role::Count | Role::Amount | Role::Exposure | Role::Unit => false,
+        };
+        self.table_roles().into_iter().find(|&role| is_needed(role) && self.lacks(role))
+    }
+
+    pub fn lacks(&self, role: Role) -> bool {
+        self.spec.options.column(role).as_deref().is_none_or(names_no_column)
+    }
+
+    /// Whether it is still open where the claims are counted, if anywhere.
+    pub fn needs_claims(&self) -> bool {
         let options = &self.spec.options;
-        let lacks = |role: Role| options.column(role).as_deref().is_none_or(names_no_column);
-        // Amounts can stand in for counts.
-        let is_needed = |role: Role| !role.is_optional() || (role == Role::Count && lacks(Role::Amount));
-        self.table_roles().into_iter().find(|&role| is_needed(role) && lacks(role))
+        let is_settled = options.claims.is_some()
+            || options.names_a_count()
+            || (options.count.is_some() && !self.lacks(Role::Amount));
+        !self.columns.is_empty() && !is_settled
     }
 
     fn is_named(&self, column: usize, name: &str) -> bool {
@@ -89,7 +155,7 @@ impl Form {
     pub fn role_of(&self, column: usize) -> Option<Role> {
         let names_it =
             |role: &Role| self.spec.options.column(*role).as_ref().is_some_and(|name| self.is_named(column, name));
-        self.table_roles().into_iter().find(names_it)
+        self.table_roles().into_iter().rfind(names_it)
     }
 
     pub fn set_role(&mut self, column: usize, role: Option<Role>) {

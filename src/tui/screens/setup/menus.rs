@@ -1,16 +1,24 @@
 //! The dialogs of the Setup screen, and what their answers do to the form.
 
+use std::path::{Path, PathBuf};
+
 use super::form::Form;
+use super::remedies::Remedy;
 use super::settings::Setting;
 use crate::error::{Failure, Result};
 use crate::explain::grouping::round_edges;
-use crate::input::roles::Role;
+use crate::input::preview::Preview;
+use crate::input::roles::{NO_COLUMN, Role};
+use crate::input::{Layout, Origin};
+use crate::phrase::option;
 use crate::spec::value::Syntax;
+use crate::store::analysis_file::is_analysis_file;
 use crate::tariff::term::{Transform, band_name, parse_edges};
 use crate::tui::action::Action;
 use crate::tui::dialog::{Answer, Asker};
+use crate::tui::folders::{Destination, folder_entries};
 use crate::tui::places::ScreenName;
-use crate::tui::questioner::{Questioner, choice};
+use crate::tui::questioner::{MenuChoice, Questioner, choice};
 
 const SUGGESTED_BANDS: usize = 5;
 
@@ -24,8 +32,13 @@ enum SetupReply {
     AskBase,
     TypedBase,
     InteractionWith(usize),
-    Word(Setting, &'static str),
+    Word(Setting, String),
+    AskText(Setting),
     TypedSetting(Setting),
+    Browse(Setting, PathBuf),
+    ColumnFor(Role, usize),
+    Remedy(Remedy),
+    AmountsAlone,
 }
 
 pub struct SetupMenus {
@@ -112,31 +125,155 @@ impl SetupMenus {
 
     /// Flips a switch at once, and asks for any other value.
     pub fn edit(&mut self, form: &mut Form, setting: Setting) -> Result<Vec<Action>> {
-        let label = setting.field.label;
         let current = setting.text(&form.spec.options);
         let unset = setting.declaration.unset_text();
         let ask = match form.spec.options.value(setting.declaration).syntax() {
             Syntax::Switch => return set(form, setting, if current.is_empty() { "yes" } else { "" }),
             Syntax::OneOf(mut words) => {
                 words.retain(|&word| word != unset);
-                let mut choices = vec![choice(unset, "", SetupReply::Word(setting, ""))];
-                choices.extend(words.iter().map(|&word| choice(word, "", SetupReply::Word(setting, word))));
-                let current = words.iter().position(|&word| word == current).map(|index| index + 1);
-                self.questioner.menu(label, choices, current)
+                self.offer_words(
+                    setting,
+                    words.iter().map(|&word| choice(word, "", SetupReply::Word(setting, word.to_owned()))).collect(),
+                    words.iter().position(|&word| word == current),
+                )
             }
-            _ => {
-                let hint = format!("{} Empty for {unset}.", setting.field.hint);
-                self.questioner.prompt(label, &hint, &current, SetupReply::TypedSetting(setting))
+            Syntax::Path => {
+                let beside = form.spec.options.value(setting.declaration).path().or(form.spec.origin.path());
+                let file = std::path::absolute(beside.unwrap_or(Path::new("x"))).unwrap_or_default();
+                self.browse(form, setting, file.parent().unwrap_or(&file))
             }
+            _ if setting.declaration.names_listing_column && !form.listing_columns.is_empty() => {
+                let offer = |column: &Preview| {
+                    choice(&column.name, samples(column), SetupReply::Word(setting, column.name.clone()))
+                };
+                let mut choices: Vec<_> = form.listing_columns.iter().map(offer).collect();
+                choices.push(choice("another…", "", SetupReply::AskText(setting)));
+                self.offer_words(
+                    setting,
+                    choices,
+                    form.listing_columns.iter().position(|column| column.name == current),
+                )
+            }
+            _ => self.ask_text(form, setting),
         };
         Ok(vec![ask])
+    }
+
+    /// With a first choice that unsets the option.
+    fn offer_words(
+        &mut self,
+        setting: Setting,
+        mut choices: Vec<MenuChoice<SetupReply>>,
+        current: Option<usize>,
+    ) -> Action {
+        choices.insert(0, choice(setting.declaration.unset_text(), "", SetupReply::Word(setting, String::new())));
+        self.questioner.menu(setting.field.label, choices, current.map(|index| index + 1))
+    }
+
+    fn ask_text(&mut self, form: &Form, setting: Setting) -> Action {
+        let hint = format!("{} Empty for {}.", setting.field.hint, setting.declaration.unset_text());
+        let current = setting.text(&form.spec.options);
+        self.questioner.prompt(setting.field.label, &hint, &current, SetupReply::TypedSetting(setting))
+    }
+
+    fn browse(&mut self, form: &Form, setting: Setting, folder: &Path) -> Action {
+        let policies = form.spec.origin.path().and_then(|path| std::path::absolute(path).ok());
+        let mut choices = Vec::new();
+        for entry in folder_entries(folder) {
+            let reply = match entry.destination {
+                Destination::Folder(folder) => SetupReply::Browse(setting, folder),
+                Destination::Data(Origin::Path(path))
+                    if !is_analysis_file(&path) && Some(&path) != policies.as_ref() =>
+                {
+                    SetupReply::Word(setting, path.display().to_string())
+                }
+                Destination::Data(_) => continue,
+            };
+            choices.push(choice(entry.name, entry.detail, reply));
+        }
+        choices.push(choice("type a path…", "", SetupReply::AskText(setting)));
+        choices.push(choice(setting.declaration.unset_text(), "", SetupReply::Word(setting, String::new())));
+        self.questioner.question(setting.field.label, &format!("In {}", folder.display()), choices)
+    }
+
+    fn columns_for(&mut self, form: &Form, role: Role) -> Action {
+        let offer = |(index, column): (usize, &Preview)| {
+            choice(&column.name, samples(column), SetupReply::ColumnFor(role, index))
+        };
+        let current = (0..form.columns.len()).find(|&column| form.role_of(column) == Some(role));
+        self.questioner.menu(
+            &format!("The {role}: {}", meaning_of(role)),
+            form.columns.iter().enumerate().map(offer).collect(),
+            current,
+        )
+    }
+
+    /// For a file without a count of claims.
+    pub fn ways_on(&mut self) -> Action {
+        let remedy = |remedy| SetupReply::Remedy(remedy);
+        let mut choices = Vec::new();
+        if let Some(listing) = Setting::of(&option("claims")) {
+            choices.push(choice(
+                "A claim listing…",
+                "another file, with a row for each claim",
+                remedy(Remedy::Edit(listing)),
+            ));
+        }
+        choices.push(choice("Losses alone", "amounts, with no count of claims", SetupReply::AmountsAlone));
+        if let Some(layout) = Setting::of(&option("layout")) {
+            let wide = SetupReply::Word(layout, Layout::Wide.to_string());
+            choices.push(choice("Wide table", "columns such as claims_2019, claims_2020", wide));
+        }
+        choices.push(choice(
+            "Column…",
+            "one of these is the count after all",
+            remedy(Remedy::ChooseColumn(Role::Count)),
+        ));
+        self.questioner.question("Where are the claims?", "No column looks like a count of claims.", choices)
+    }
+
+    /// Takes the way out if there is just one, and otherwise offers them.
+    pub fn mend(&mut self, form: &mut Form) -> Result<Vec<Action>> {
+        let remedies = Remedy::all_for(form);
+        match &remedies[..] {
+            [] if form.needs_claims() => Ok(vec![self.ways_on()]),
+            [] => Ok(vec![Action::Note("There is nothing here that an option would mend.".to_owned())]),
+            [only] => self.take(form, only.clone()),
+            _ => {
+                let offer = |remedy: &Remedy| choice(remedy.name(), "", SetupReply::Remedy(remedy.clone()));
+                Ok(vec![self.questioner.menu("Ways out", remedies.iter().map(offer).collect(), None)])
+            }
+        }
+    }
+
+    /// A remedy that needs no further answer is tried at once.
+    fn take(&mut self, form: &mut Form, remedy: Remedy) -> Result<Vec<Action>> {
+        match remedy {
+            Remedy::Edit(setting) => return self.edit(form, setting),
+            Remedy::ChooseColumn(role) => return Ok(vec![self.columns_for(form, role)]),
+            Remedy::DoWithout(role) => *form.spec.options.column_mut(role) = Some(NO_COLUMN.to_owned()),
+            Remedy::Set(setting, value) => form.spec.options = setting.applied(&form.spec.options, &value)?,
+        }
+        form.failure = None;
+        Ok(vec![Action::ReadColumns { spec: Box::new(form.spec.clone()), then_fit: true }])
     }
 
     pub fn answer(&mut self, form: &mut Form, answer: &Answer) -> Result<Vec<Action>> {
         let Some(reply) = self.questioner.meaning(answer) else { return Ok(Vec::new()) };
         let column = self.column;
         match reply {
-            SetupReply::Word(setting, word) => return set(form, setting, word),
+            SetupReply::Word(setting, word) => return set(form, setting, &word),
+            SetupReply::AskText(setting) => return Ok(vec![self.ask_text(form, setting)]),
+            SetupReply::Browse(setting, folder) => return Ok(vec![self.browse(form, setting, &folder)]),
+            SetupReply::Remedy(remedy) => return self.take(form, remedy),
+            SetupReply::AmountsAlone => {
+                form.spec.options.count = Some(NO_COLUMN.to_owned());
+                if form.lacks(Role::Amount) {
+                    return Ok(vec![self.columns_for(form, Role::Amount)]);
+                }
+            }
+            SetupReply::ColumnFor(_, chosen) if chosen >= form.columns.len() => {}
+            SetupReply::ColumnFor(role, chosen) => form.set_role(chosen, Some(role)),
             SetupReply::TypedSetting(setting) => return set(form, setting, &answer.text),
             // Another sheet may have been read while the dialog was open.
             _ if column >= form.columns.len() => {}
@@ -160,6 +297,10 @@ fn set(form: &mut Form, setting: Setting, text: &str) -> Result<Vec<Action>> {
         return Ok(Vec::new());
     }
     Ok(vec![Action::ReadColumns { spec: Box::new(form.spec.clone()), then_fit: false }])
+}
+
+fn samples(column: &Preview) -> String {
+    column.samples[..column.samples.len().min(3)].join("  ")
 }
 
 fn meaning_of(role: Role) -> &'static str {

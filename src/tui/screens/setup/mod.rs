@@ -4,6 +4,7 @@ mod drawing;
 mod editing;
 mod form;
 mod menus;
+mod remedies;
 mod settings;
 
 pub use editing::SetupScreen;

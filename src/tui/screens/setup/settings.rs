@@ -1,7 +1,7 @@
 //! The options on the Setup screen that belong to no one column. Each is edited as the text of its flag.
 
 use crate::error::Result;
-use crate::phrase::option;
+use crate::phrase::Mention;
 use crate::spec::declaration::{Declaration, SetupField};
 use crate::spec::value::Syntax;
 use crate::spec::{Options, declared, setup_fields};
@@ -23,8 +23,9 @@ impl Setting {
         setup_fields().into_iter().map(|(declaration, field)| Self { declaration, field }).filter(is_offered).collect()
     }
 
-    pub fn filter() -> Option<Self> {
-        let declaration = declared(option("where").option)?;
+    /// `None` for an option that is not in the list.
+    pub fn of(mention: &Mention) -> Option<Self> {
+        let declaration = declared(mention.option)?;
         Some(Self { declaration, field: declaration.field? })
     }
 
@@ -52,6 +53,13 @@ impl Setting {
         if changed.claims.is_some() != options.claims.is_some() {
             changed.count = None;
             changed.amount = None;
+            changed.unit = None;
+            changed.claim_id = None;
+            changed.claims_conditions.clear();
+        }
+        // The columns are others now.
+        if changed.layout != options.layout {
+            changed = Options { sheet: changed.sheet, layout: changed.layout, ..Options::default() };
         }
         if changed.sheet != options.sheet {
             changed = Options { sheet: changed.sheet, ..Options::default() };
