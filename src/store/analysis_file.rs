@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 use toml::{Table, Value};
 
-use super::atomic::{self, folder_of};
+use super::atomic;
+use super::destination::folder_of;
 use crate::error::{Failure, Place, Result, bail};
 use crate::input::{Origin, read_text};
 use crate::spec::value::quote_whole_number;

@@ -1,81 +1,63 @@
 //! Writing a file whole or not at all.
 
 use std::fmt::Display;
-use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::fs;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
+use super::destination::{OutputDestination, unwritable};
+use super::draft::DRAFTS;
+#[cfg(unix)]
+use super::stream::Stream;
 use crate::error::{Failure, FailureKind, Result};
 
-/// Fills a temporary file beside `path` and renames it into place, so a failure leaves any earlier file as it was.
-pub fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&mut File>) -> Result<()>) -> Result<()> {
+/// Fills a draft beside `path` and renames it into place, so a failure leaves any earlier file as it was. A
+/// descriptor, pipe or device cannot be replaced, and is written to directly.
+pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    match OutputDestination::of(path)? {
+        OutputDestination::File(target) => replace(path, &target, fill),
+        #[cfg(unix)]
+        OutputDestination::Stream(stream) => append(path, &stream, fill),
+    }
+}
+
+pub fn write_text(path: &Path, text: &str) -> Result<()> {
+    write(path, |writer| writer.write_all(text.as_bytes()).map_err(Failure::output))
+}
+
+fn replace(path: &Path, target: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let failed = |cause: &dyn Display| {
         unwritable(path, cause)
             .remedy("Check the disk's free space and the folder's permissions; any earlier file is unchanged")
     };
-    // Writing through a link must not replace the link.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    check_destination(&target)?;
-    let mut temporary = temporary_file_in(folder_of(&target)).map_err(|cause| failed(&cause))?;
-    let mut writer = BufWriter::new(temporary.as_file_mut());
+    let draft = DRAFTS.begin(target).map_err(|cause| failed(&cause))?;
+    let outcome =
+        fill_buffered(&draft.file, fill, failed).and_then(|()| draft.finish().map_err(|cause| failed(&cause)));
+    outcome?;
+    draft.put_in_place().map_err(|cause| failed(&cause))
+}
+
+#[cfg(unix)]
+fn append(path: &Path, stream: &Stream, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let failed =
+        |cause: &dyn Display| unwritable(path, cause).remedy("Check where it leads; part may have been written");
+    fill_buffered(stream.open().map_err(|cause| failed(&cause))?, fill, failed)
+}
+
+/// `failed` words a failure to write. Any other failure of `fill` is passed on as it is.
+fn fill_buffered(
+    out: impl Write,
+    fill: impl FnOnce(&mut dyn Write) -> Result<()>,
+    failed: impl Fn(&dyn Display) -> Failure,
+) -> Result<()> {
+    let mut writer = BufWriter::new(out);
     fill(&mut writer).map_err(|error| if error.kind == FailureKind::Output { failed(&error) } else { error })?;
-    finish(writer, &target).map_err(|cause| failed(&cause))?;
-    temporary.persist(&target).map_err(|cause| failed(&cause.error))?;
-    Ok(())
-}
-
-pub fn write_text(path: &Path, text: &str) -> Result<()> {
-    write(path, |writer| io::Write::write_all(writer, text.as_bytes()).map_err(Failure::output))
-}
-
-fn temporary_file_in(folder: &Path) -> io::Result<NamedTempFile> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".credlens-");
-    // Temporary files are private by default; a result should be as readable as any other new file.
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    builder.tempfile_in(folder)
-}
-
-/// Gets the bytes onto the disk, with the permissions of the file that they will replace.
-fn finish(writer: BufWriter<&mut File>, target: &Path) -> io::Result<()> {
-    let file = writer.into_inner()?;
-    if let Ok(earlier) = target.metadata() {
-        file.set_permissions(earlier.permissions())?;
-    }
-    file.sync_all()
-}
-
-fn unwritable(path: &Path, cause: impl Display) -> Failure {
-    Failure::output(format!("cannot write {}: {cause}", path.display()))
-}
-
-fn check_destination(path: &Path) -> Result<()> {
-    let folder = folder_of(path);
-    match path.metadata() {
-        Ok(metadata) if !metadata.is_file() => {
-            Err(unwritable(path, "it is not an ordinary file").remedy("Give a file name"))
-        }
-        Ok(metadata) if metadata.permissions().readonly() => {
-            Err(unwritable(path, "it is read-only").remedy("Choose another name"))
-        }
-        _ if !folder.is_dir() => {
-            Err(unwritable(path, format!("there is no folder {}", folder.display())).remedy("Create it first"))
-        }
-        _ => Ok(()),
-    }
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    writer.flush().map_err(|cause| failed(&cause))
 }
 
 /// Refuses, before any work is done, a path that cannot be written or that is or lies in one of the inputs.
 pub fn check(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    check_destination(path)?;
-    let target = fs::canonicalize(path).or_else(|_| fs::canonicalize(folder_of(path))).map_err(Failure::output)?;
+    let Some(target) = OutputDestination::of(path)?.changed_file() else { return Ok(()) };
     for input in inputs {
         if fs::canonicalize(input).is_ok_and(|input| target.starts_with(input)) {
             let cause = format!("writing {} would change the input {}", path.display(), input.display());
@@ -87,7 +69,7 @@ pub fn check(path: &Path, inputs: &[PathBuf]) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Write;
+    use std::io;
 
     use super::*;
 

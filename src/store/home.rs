@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::atomic;
+use super::destination::folder_of;
 use crate::input::read_text;
 
 const FORMAT_VERSION: i64 = 1;
@@ -66,7 +67,7 @@ impl Home {
         recent.files.insert(0, file);
         recent.files.truncate(MOST_RECENT);
         recent.format_version = FORMAT_VERSION;
-        if std::fs::create_dir_all(atomic::folder_of(path)).is_ok()
+        if std::fs::create_dir_all(folder_of(path)).is_ok()
             && let Ok(text) = toml::to_string_pretty(&recent)
         {
             _ = atomic::write_text(path, &text);

@@ -2,8 +2,12 @@
 
 pub mod analysis_file;
 pub mod atomic;
+pub mod destination;
 pub mod digest;
+pub mod draft;
 pub mod home;
 pub mod saved_model;
+#[cfg(unix)]
+mod stream;
 #[cfg(test)]
 mod tests;

@@ -10,7 +10,7 @@ use crate::error::{Failure, Result};
 use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::Pack;
-use crate::store::atomic;
+use crate::store::{atomic, destination};
 use crate::text::listed;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, IntoStaticStr)]
@@ -31,9 +31,16 @@ impl FileFormat {
         self.into()
     }
 
+    /// A stream with no ending, such as `/dev/stdout`, gets the first of the formats allowed.
     pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
         let ending = path.extension().unwrap_or_default();
         if let Some(&format) = allowed.iter().find(|format| ending.eq_ignore_ascii_case(format.ending())) {
+            return Ok(format);
+        }
+        if ending.is_empty()
+            && destination::is_stream(path)
+            && let Some(&format) = allowed.first()
+        {
             return Ok(format);
         }
         let endings = listed(allowed.iter().map(|format| format!(".{}", format.ending())));
