@@ -38,6 +38,11 @@ use crate::text::{counted, harmless};
 use crate::tui;
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
+    // The workbench has its own use for signals.
+    #[cfg(unix)]
+    if arguments.command.is_some() {
+        crate::store::interruption::allow_watching();
+    }
     match arguments.command {
         None => return workbench(arguments.analysis, arguments.ascii),
         Some(Command::Fit(arguments)) => fit(arguments)?,

@@ -19,7 +19,10 @@ use crate::text::harmless_lines;
 /// fitting error, 2 for wrong usage.
 pub fn run_command_line() -> ExitCode {
     panics::silence_caught();
-    match commands::run(arguments::Arguments::parse()) {
+    let outcome = commands::run(arguments::Arguments::parse());
+    #[cfg(unix)]
+    crate::store::interruption::end_if_signalled();
+    match outcome {
         Ok(code) => code,
         Err(error) => {
             console::tell(&format!("error: {}", harmless_lines(&error.to_string())));

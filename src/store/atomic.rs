@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::destination::{OutputDestination, unwritable};
 use super::draft::DRAFTS;
 #[cfg(unix)]
-use super::stream::Stream;
+use super::{interruption, stream::Stream};
 use crate::error::{Failure, FailureKind, Result};
 
 /// Fills a draft beside `path` and renames it into place, so a failure leaves any earlier file as it was. A
@@ -30,9 +30,13 @@ fn replace(path: &Path, target: &Path, fill: impl FnOnce(&mut dyn Write) -> Resu
         unwritable(path, cause)
             .remedy("Check the disk's free space and the folder's permissions; any earlier file is unchanged")
     };
+    #[cfg(unix)]
+    interruption::watch_if_allowed().map_err(|cause| failed(&cause))?;
     let draft = DRAFTS.begin(target).map_err(|cause| failed(&cause))?;
     let outcome =
         fill_buffered(&draft.file, fill, failed).and_then(|()| draft.finish().map_err(|cause| failed(&cause)));
+    #[cfg(unix)]
+    interruption::end_if_signalled();
     outcome?;
     draft.put_in_place().map_err(|cause| failed(&cause))
 }

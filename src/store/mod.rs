@@ -6,6 +6,8 @@ pub mod destination;
 pub mod digest;
 pub mod draft;
 pub mod home;
+#[cfg(unix)]
+pub mod interruption;
 pub mod saved_model;
 #[cfg(unix)]
 mod stream;
