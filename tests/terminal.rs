@@ -54,6 +54,28 @@ fn ctrl_c_and_signals_leave_the_terminal_whole() {
     assert_eq!(Pty::start(BINARY, &["--demo"], &[]).wait_for("credlens").signal("TERM").finish(), 143, "during a fit");
 }
 
+fn has_draft(terminal: &Pty) -> bool {
+    let mut entries = terminal.path("").read_dir().unwrap();
+    entries.any(|entry| entry.unwrap().file_name().to_string_lossy().starts_with(".credlens-"))
+}
+
+#[test]
+fn leaving_in_the_middle_of_an_export_leaves_no_draft() {
+    let script = r#""$0" simulate --policies 30000 --periods 2 -o book.csv
+        exec "$0" book.csv --factors region --models static --holdout none"#;
+    for signal in [Some("TERM"), None] {
+        let mut terminal = Pty::start("sh", &["-c", script, BINARY], &[]);
+        terminal.wait_for("Ready").send("5").wait_for(" prior ×").send("e\r").wait_for("Export to").send("\r");
+        terminal.wait_until("the export", |terminal| has_draft(terminal) || terminal.path("book-table.csv").exists());
+        match signal {
+            Some(name) => assert_eq!(terminal.signal(name).finish(), 143),
+            // The first cancels the export, which is still writing when the second quits.
+            None => assert_eq!(terminal.send("\x03\x03").finish(), 0),
+        }
+        assert!(!has_draft(&terminal));
+    }
+}
+
 #[test]
 fn suspending_gives_the_terminal_back_and_resuming_redraws() {
     let mut terminal = fitted(&[]);

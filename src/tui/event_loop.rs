@@ -11,6 +11,7 @@ use super::theme::Look;
 use super::worker::Event;
 use crate::error::Result;
 use crate::spec::Spec;
+use crate::store::draft::DRAFTS;
 use crate::store::home::Home;
 
 /// How often the progress line is redrawn. With no job running, nothing wakes the workbench but the user.
@@ -31,6 +32,8 @@ pub fn run(spec: Option<Spec>, ascii: bool) -> Result<ExitCode> {
         converse(&mut app, session, &events)
     });
     app.shut_down();
+    // An export may still be writing, even one that was cancelled.
+    DRAFTS.abandon();
     // Freeing a large book takes a moment that the user should not wait for.
     std::mem::forget(app);
     outcome

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
@@ -15,6 +16,9 @@ use crate::panics;
 use crate::progress::{Progress, Stage};
 use crate::report::table::Table;
 use crate::report::view::View;
+
+/// An export into a pipe that nobody reads would never end.
+const EXPORT_PATIENCE: Duration = Duration::from_secs(2);
 
 /// In the order in which their progress is worth showing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -171,13 +175,16 @@ impl Worker {
         self.running.values().map(|job| job.progress.stage()).find(|stage| !stage.name.is_empty())
     }
 
-    /// Waits for an export alone, which has a temporary file to remove.
+    /// Waits a little for an export alone, which may be all but written.
     pub fn shut_down(&mut self) {
         for job in self.running.values() {
             job.progress.cancel();
         }
         if let Some(export) = self.running.remove(&Lane::Export) {
-            _ = export.thread.join();
+            let start = Instant::now();
+            while !export.thread.is_finished() && start.elapsed() < EXPORT_PATIENCE {
+                std::thread::sleep(Duration::from_millis(5));
+            }
         }
     }
 }
