@@ -89,7 +89,16 @@ fn suspending_gives_the_terminal_back_and_resuming_redraws() {
         // The signal may come before the program has quite stopped, so it is repeated.
         terminal.wait_until("the workbench again", |terminal| !terminal.signal("CONT").is_whole()).wait_for("[1 Data]");
     }
+    terminal.paste("q").wait_for("Nothing was pasted");
     assert_eq!(terminal.send("2").wait_for("(Intercept)").send("q").finish(), 0);
+}
+
+#[test]
+fn pasted_lines_are_text_and_never_keys() {
+    let mut terminal = fitted(&[]);
+    terminal.paste(&"q\r".repeat(3_000)).wait_for("Nothing was pasted");
+    terminal.send("/").wait_for("Enter accept").paste("first\rq\r").wait_for("> first q");
+    assert_eq!(terminal.send("\x03q").finish(), 0);
 }
 
 #[test]

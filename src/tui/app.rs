@@ -11,7 +11,7 @@ use super::bindings::{control_for, help};
 use super::chrome::{Chrome, StatusMessage};
 use super::context::Context;
 use super::control::{Control, Keystroke};
-use super::dialog::{Answer, Asker, Dialog, DialogState};
+use super::dialog::{Answer, Asker, Dialog, DialogState, NOTHING_PASTED};
 use super::export::{self, Exporter};
 use super::fit::{FitState, drop_elsewhere};
 use super::navigation::Navigation;
@@ -107,6 +107,7 @@ impl App {
     pub fn handle(&mut self, event: Event) {
         let actions = match event {
             Event::Input(Input::Key(key)) if key.kind != KeyEventKind::Release => self.press(key),
+            Event::Input(Input::Paste(text)) => self.paste(&text),
             Event::Input(_) => Vec::new(),
             Event::Job(report) => match self.worker.accept(report) {
                 Some(report) => self.receive(report.lane, report.output),
@@ -148,6 +149,13 @@ impl App {
             }
             (None, _) => Vec::new(),
         }
+    }
+
+    fn paste(&mut self, text: &str) -> Vec<Action> {
+        self.message = None;
+        let Some(dialog) = &mut self.dialog else { return vec![Action::Note(NOTHING_PASTED.to_owned())] };
+        dialog.paste(text);
+        Vec::new()
     }
 
     fn press_in(&mut self, mut dialog: Dialog, event: KeyEvent) -> Vec<Action> {

@@ -24,6 +24,9 @@ use crate::text::harmless;
 const QUESTION_WIDTH: u16 = 84;
 const TEXT_WIDTH: u16 = 100;
 const WIDEST_NAME: usize = 40;
+/// In characters. Any path fits; more is a table pasted by mistake.
+const LONGEST_PASTE: usize = 4_096;
+pub const NOTHING_PASTED: &str = "Nothing was pasted: no prompt is open.";
 
 /// Who is waiting for the answer.
 #[derive(Debug, Clone, Copy)]
@@ -64,11 +67,13 @@ pub struct Dialog {
     text: String,
     body: DialogBody,
     cursor: Cursor,
+    /// Said on its own edge until the next key, since a tall dialog hides the status line.
+    refused_paste: bool,
 }
 
 impl Dialog {
     fn new(title: &str, text: &str, body: DialogBody) -> Self {
-        Self { title: title.to_owned(), text: text.to_owned(), body, cursor: Cursor::default() }
+        Self { title: title.to_owned(), text: text.to_owned(), body, cursor: Cursor::default(), refused_paste: false }
     }
 
     pub fn menu(asker: Asker, title: &str, text: &str, rows: Vec<MenuRow>, first_row: usize) -> Self {
@@ -91,6 +96,7 @@ impl Dialog {
     }
 
     pub fn press(&mut self, event: KeyEvent) -> DialogState {
+        self.refused_paste = false;
         let key = Keystroke::of(event);
         if matches!(key, Keystroke::Plain(KeyCode::Esc) | Keystroke::Ctrl('c')) {
             return DialogState::Dismissed;
@@ -119,6 +125,24 @@ impl Dialog {
             (DialogBody::Text, _) => {}
         }
         DialogState::Open
+    }
+
+    /// Puts the text in at the caret. Only a prompt has a place for it.
+    pub fn paste(&mut self, text: &str) {
+        let DialogBody::Prompt { line, error, .. } = &mut self.body else {
+            self.refused_paste = true;
+            return;
+        };
+        let text = as_one_line(text);
+        if text.chars().count() > LONGEST_PASTE {
+            *error = Some("Nothing was pasted: the text is too long for one line.".to_owned());
+            return;
+        }
+        *error = None;
+        let mut letters: Vec<char> = line.value().chars().collect();
+        letters.splice(line.cursor()..line.cursor(), text.chars());
+        let caret = line.cursor() + text.chars().count();
+        *line = tui_input::Input::new(letters.into_iter().collect()).with_cursor(caret);
     }
 
     pub fn draw(&mut self, frame: &mut Frame) {
@@ -155,7 +179,8 @@ impl Dialog {
                 "Enter accept · Ctrl-U clear · Esc cancel".to_owned()
             }
         };
-        write_right(frame.buffer_mut(), edge(outer.bottom() - 1), &format!(" {} ", keys.trim()), SOFT);
+        let footer = if self.refused_paste { NOTHING_PASTED } else { keys.trim() };
+        write_right(frame.buffer_mut(), edge(outer.bottom() - 1), &format!(" {footer} "), SOFT);
     }
 }
 
@@ -168,6 +193,13 @@ fn edit_line(line: &mut tui_input::Input, event: KeyEvent) {
     if let Some(request) = request {
         line.handle(request);
     }
+}
+
+/// Line breaks and tabs become one space between the pieces, and none at either end.
+fn as_one_line(text: &str) -> String {
+    let breaks = ['\n', '\r', '\t', '\x0b', '\x0c', '\u{85}', '\u{2028}', '\u{2029}'];
+    let pieces: Vec<&str> = text.split(breaks).filter(|piece| !piece.is_empty()).collect();
+    harmless(&pieces.join(" ")).into_owned()
 }
 
 /// Goes round, and stays on `current` if no row begins with the letter.
@@ -191,7 +223,8 @@ fn draw_line(buffer: &mut Buffer, area: Rect, line: &tui_input::Input) -> Positi
     let room = write(buffer, area, "> ", ACCENT);
     let before_caret: String = line.value().chars().take(line.cursor()).collect();
     let fits_from = |start: &usize| before_caret[*start..].width() + 2 < room.width.into();
-    let start = before_caret.char_indices().map(|(start, _)| start).find(fits_from).unwrap_or(before_caret.len());
+    let starts = before_caret.char_indices().rev().map(|(start, _)| start);
+    let start = starts.take_while(fits_from).last().unwrap_or(before_caret.len());
     write(buffer, room, &line.value()[start..], PLAIN);
     Position::new(room.x + before_caret[start..].width() as u16, room.y)
 }

@@ -23,11 +23,16 @@ pub struct Session(std::mem::ManuallyDrop<StdoutTerminal>);
 fn take_over() -> io::Result<StdoutTerminal> {
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All))?;
+    // On Windows crossterm reads a paste as keys, marked or not.
+    #[cfg(unix)]
+    execute!(io::stdout(), event::EnableBracketedPaste)?;
     Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))
 }
 
 /// Each step is tried whatever became of the one before.
 fn give_back() {
+    #[cfg(unix)]
+    let _ = execute!(io::stdout(), event::DisableBracketedPaste);
     _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
     _ = disable_raw_mode();
 }

@@ -78,6 +78,15 @@ impl Pty {
         self
     }
 
+    /// As a terminal does it: marked as a paste only if the program has asked for that.
+    pub fn paste(&mut self, text: &str) -> &mut Self {
+        if self.emulator.screen().bracketed_paste() {
+            self.send(&format!("\x1b[200~{text}\x1b[201~"))
+        } else {
+            self.send(text)
+        }
+    }
+
     pub fn signal(&mut self, name: &str) -> &mut Self {
         let kill = format!("kill -{name} {}", self.child.process_id().unwrap());
         assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
@@ -111,11 +120,12 @@ impl Pty {
         self.wait_until(text, |terminal| terminal.emulator.screen().contents().contains(text))
     }
 
-    /// The main screen, a visible cursor, and the modes it began with.
+    /// The main screen, a visible cursor, plain pasting, and the modes it began with.
     pub fn is_whole(&self) -> bool {
         let screen = self.emulator.screen();
         !screen.alternate_screen()
             && !screen.hide_cursor()
+            && !screen.bracketed_paste()
             && format!("{:?}", self.master.get_termios().unwrap()) == self.modes
     }
 
