@@ -237,7 +237,7 @@ impl App {
             Ok(JobOutput::PartialFit(review)) => return self.fit.advanced(review, watched),
             Ok(JobOutput::Fit(review)) => return self.fit.finished(review, watched, self.navigation.wanted),
             Ok(JobOutput::Written(path)) => return vec![Action::Note(format!("Wrote {}", path.display()))],
-            Ok(JobOutput::Copied { text, rows, is_whole }) => return export::send_to_clipboard(text, rows, is_whole),
+            Ok(JobOutput::Copied(clipping)) => return export::send_to_clipboard(clipping),
             Ok(JobOutput::Backtest(periods)) => self.fit.keep_backtest(periods),
             Ok(JobOutput::View(view)) => self.panes.keep(view),
             Ok(JobOutput::List { list, cursor_row }) => self.screens.policies.keep_list(list, cursor_row),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use strum::{Display, VariantArray};
 
 use super::action::{Action, Departure, TerminalRequest};
+use super::clipboard::{Clipping, MOST_ROWS};
 use super::context::Context;
 use super::dialog::{Answer, Asker};
 use super::questioner::{Questioner, choice};
@@ -24,10 +25,6 @@ use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
 use crate::store::saved_model::SavedModel;
 use crate::store::{analysis_file, atomic};
-use crate::text::counted;
-
-/// Terminals drop a longer clipboard message without a word.
-const MOST_COPIED: usize = 2_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Display, VariantArray)]
 enum ExportKind {
@@ -237,17 +234,15 @@ fn writing(path: PathBuf, write: impl FnOnce(&Path, &Progress) -> Result<()> + S
 pub fn copy(table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
     check_no_export(context)?;
     let table = settled(table, context)?;
-    let rows = table.len.min(MOST_COPIED);
-    let is_whole = rows == table.len;
+    let rows = table.len.min(MOST_ROWS);
     let work = move |job: &Job| {
         let text = export::tab_separated(&table.picked((0..rows).collect()), &job.progress)?;
-        Ok(JobOutput::Copied { text, rows, is_whole })
+        Ok(JobOutput::Copied(Clipping::of(text, table.len)?))
     };
     Ok(vec![Action::Start(Task::new(Lane::Export, work))])
 }
 
-pub fn send_to_clipboard(text: String, rows: usize, is_whole: bool) -> Vec<Action> {
-    let rest = if is_whole { "" } else { "; e exports them all" };
-    let note = format!("Sent {} to the terminal's clipboard{rest}.", counted(rows, "row"));
-    vec![Action::Terminal(TerminalRequest::Copy(text)), Action::Note(note)]
+pub fn send_to_clipboard(clipping: Clipping) -> Vec<Action> {
+    let note = clipping.note();
+    vec![Action::Terminal(TerminalRequest::Copy(clipping.text)), Action::Note(note)]
 }

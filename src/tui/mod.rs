@@ -7,6 +7,7 @@ mod action;
 mod app;
 mod bindings;
 mod chrome;
+mod clipboard;
 mod context;
 mod control;
 mod dialog;

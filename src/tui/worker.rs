@@ -7,6 +7,7 @@ use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::clipboard::Clipping;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
@@ -53,7 +54,7 @@ pub enum JobOutput {
     View(Arc<View>),
     List { list: PolicyList, cursor_row: usize },
     Written(PathBuf),
-    Copied { text: String, rows: usize, is_whole: bool },
+    Copied(Clipping),
 }
 
 pub struct JobReport {

@@ -1,5 +1,6 @@
 //! The workbench driven by keys, with what it draws compared as text.
 
+mod clipboard;
 mod driver;
 mod flows;
 mod jobs;
