@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use textwrap::core::Word;
 use textwrap::wrap_algorithms::wrap_first_fit;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
@@ -102,9 +103,27 @@ pub fn capitalised(text: &str) -> String {
     }
 }
 
-/// What names and levels are matched on: neither case nor outer spaces count.
+/// With each accent joined to its letter. macOS stores ü as u and two dots, and nobody can see the difference.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) }
+}
+
+/// What names are matched on: neither case, outer spaces nor the way accents are stored count.
 pub fn normalised(text: &str) -> String {
-    text.trim().to_lowercase()
+    composed(text.trim()).to_lowercase()
+}
+
+/// What levels are matched on: as names are, and `1.0` is `1`.
+pub fn level_key(level: &str) -> String {
+    normalised(without_zero_fraction(level.trim()))
+}
+
+/// `1` for `1.0` or `1,00`. `1,000` may be a thousand.
+pub fn without_zero_fraction(text: &str) -> &str {
+    let Some(whole) = text.trim_end_matches('0').strip_suffix(['.', ',']) else { return text };
+    let digits = whole.strip_prefix('-').unwrap_or(whole);
+    let is_whole_number = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    if is_whole_number && text.ends_with('0') && !text.ends_with(",000") { whole } else { text }
 }
 
 /// Fixed decimals with thousands separators; scientific once the digits stop meaning anything.

@@ -50,6 +50,8 @@ pub const UNREADABLE: f64 = f64::INFINITY;
 
 const MISSING_WORDS: [&str; 8] = ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "\\N", "."];
 const LONGEST_MISSING_WORD: usize = 4;
+/// The errors of spreadsheets that end in neither `!` nor `?`.
+const UNMARKED_ERROR_NAMES: [&str; 6] = ["NV", "N/D", "N/B", "SAKNAS", "GETTING_DATA", "ERROR"];
 const CURRENCIES: [&str; 9] = ["US$", "$", "€", "£", "¥", "EUR", "USD", "GBP", "CHF"];
 const MINUSES: [&str; 4] = ["-", "−", "–", "—"];
 
@@ -57,6 +59,23 @@ const MINUSES: [&str; 4] = ["-", "−", "–", "—"];
 pub fn is_missing(text: &str) -> bool {
     let text = text.trim();
     text.len() <= LONGEST_MISSING_WORD && MISSING_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// What a spreadsheet shows for a formula that failed, in any language, or for a number too wide for its column.
+/// `#N/A` is not one: it is how a spreadsheet says that a value is missing.
+#[inline]
+pub fn is_error_cell(text: &str) -> bool {
+    let text = text.trim_ascii();
+    match text.strip_prefix('#') {
+        Some(name) => is_error_name(name),
+        None => text.strip_prefix("Err:").is_some_and(|code| code.len() == 3 && code.parse::<u16>().is_ok()),
+    }
+}
+
+fn is_error_name(name: &str) -> bool {
+    let is_overflow = name.len() >= 2 && name.bytes().all(|byte| byte == b'#');
+    let is_in_capitals = name.contains(char::is_uppercase) && !name.contains(char::is_lowercase);
+    is_overflow || (is_in_capitals && name.ends_with(['!', '?'])) || UNMARKED_ERROR_NAMES.contains(&name)
 }
 
 /// Whether either decimal mark makes it a number.
