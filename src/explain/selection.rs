@@ -13,7 +13,7 @@ use crate::panel::labels::Labels;
 use crate::panel::{Factor, Values};
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
-use crate::text::{nearest, normalised, quoted};
+use crate::text::{level_key, nearest, normalised, quoted};
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Selection {
@@ -150,7 +150,7 @@ impl Sieve<'_> {
     fn check_level(&self, factor: &Factor) -> Result<()> {
         let Condition { comparison, value, .. } = self.condition;
         let Values::Levels(levels) = &factor.values else { return Ok(()) };
-        if comparison.needs_order() || levels.labels.iter().any(|level| normalised(level) == normalised(value)) {
+        if comparison.needs_order() || levels.labels.iter().any(|level| level_key(level) == level_key(value)) {
             return Ok(());
         }
         Err(Failure::usage(format!("{} has no level {}", factor.name, quoted(value)))

@@ -9,7 +9,7 @@ use super::rules::leakage::leaks;
 use crate::error::Result;
 use crate::panel::Values;
 use crate::panel::labels::{Coded, MISSING, level_order};
-use crate::text::normalised;
+use crate::text::level_key;
 
 /// Text with more levels than this among the first rows is taken for names or ids.
 const MOST_PROPOSED_LEVELS: usize = 200;
@@ -84,8 +84,8 @@ impl Preview {
 
     pub fn levels(&self) -> Vec<String> {
         let mut levels = self.samples.clone();
-        levels.sort_by(|a, b| level_order(&normalised(a), &normalised(b)));
-        levels.dedup_by(|a, b| normalised(a) == normalised(b));
+        levels.sort_by(|a, b| level_order(&level_key(a), &level_key(b)));
+        levels.dedup_by(|a, b| level_key(a) == level_key(b));
         levels
     }
 

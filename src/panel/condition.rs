@@ -7,7 +7,7 @@ use std::str::FromStr;
 use super::factor::Values;
 use super::labels::{Coded, MISSING_LEVEL};
 use crate::error::{Failure, Result};
-use crate::text::{normalised, quoted, serde_as_text};
+use crate::text::{level_key, normalised, quoted, serde_as_text};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Comparison {
@@ -114,10 +114,10 @@ impl Condition {
             let cause = format!("in {self}, {} holds text, which has no order", quoted(&self.column));
             return Err(Failure::usage(cause).remedy("Use = or !="));
         }
-        let value = normalised(&self.value);
+        let value = level_key(&self.value);
         let passes = |level: &str| {
             let is_comparable = level != MISSING_LEVEL || !needs_order;
-            is_comparable && self.comparison.holds(Some(normalised(level).cmp(&value)))
+            is_comparable && self.comparison.holds(Some(level_key(level).cmp(&value)))
         };
         let passing: Vec<bool> = levels.labels.iter().map(passes).collect();
         Ok(Box::new(move |row| passing.get(levels.codes[row] as usize).copied().unwrap_or(false)))

@@ -11,7 +11,7 @@ use crate::error::{Result, bail};
 use crate::panel::Panel;
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
-use crate::text::{counted, listed, normalised};
+use crate::text::{counted, level_key, listed, normalised};
 
 struct EncodedTerm<'a> {
     codes: Option<Cow<'a, [u32]>>,
@@ -140,11 +140,14 @@ fn filled(numbers: Cow<[f64]>, gap_value: Option<f64>) -> Cow<[f64]> {
     }
 }
 
-/// Each name's place among the fitted levels.
+/// Each name's place among the fitted levels. A saved model may have both `1` and `1.0`, so the spelling comes first.
 fn find_levels(names: &Labels, fitted: &Levels) -> Vec<Option<usize>> {
-    let places: HashMap<String, usize> =
-        fitted.levels.iter().enumerate().map(|(place, level)| (normalised(&level.name), place)).collect();
-    names.iter().map(|name| places.get(&normalised(name)).copied()).collect()
+    let places_by = |key: fn(&str) -> String| -> HashMap<String, usize> {
+        fitted.levels.iter().enumerate().map(|(place, level)| (key(&level.name), place)).collect()
+    };
+    let by_spelling = places_by(normalised);
+    let by_key = places_by(level_key);
+    names.iter().map(|name| by_spelling.get(&normalised(name)).or(by_key.get(&level_key(name))).copied()).collect()
 }
 
 /// An unseen level is rated as the base. So is a claim-free one, where dropping its column would not do that.

@@ -8,7 +8,7 @@ use crate::panel::Panel;
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::option;
-use crate::text::{listed, normalised, quoted};
+use crate::text::{level_key, listed, quoted};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Level {
@@ -46,7 +46,7 @@ impl Levels {
             (Transform::Band(edges), Ok(value)) => names.get(band_of(edges, value)),
             _ => wanted,
         };
-        let Some(base) = self.levels.iter().position(|level| normalised(&level.name) == normalised(name)) else {
+        let Some(base) = self.levels.iter().position(|level| level_key(&level.name) == level_key(name)) else {
             let cause = format!("{} has no level {} in the fitted periods", part.column, quoted(wanted));
             let remedy = format!("Its levels are {}", listed(self.levels.iter().map(|level| &level.name)));
             return Err(Failure::data(cause).at(Place::Option(option("base"))).remedy(remedy));
