@@ -180,7 +180,12 @@ impl DoubtfulRows {
 pub fn is_mostly_numeric(column: &ExtractColumn) -> bool {
     match column {
         ExtractColumn::Numeric(_) => true,
-        ExtractColumn::Nested { .. } => false,
+        ExtractColumn::Unusable { .. } => false,
+        ExtractColumn::Mixed { numbers, .. } => {
+            let typed = numbers.len() - numbers.null_count();
+            let votes = NumberVotes::of(column, 1);
+            2 * (votes.numbers + typed) > votes.total + typed
+        }
         ExtractColumn::Text(_) => {
             // A sample settles all but a close call, which must not depend on the order of the rows.
             let sample = NumberVotes::of(column, column.len() / SAMPLED_CELLS + 1);

@@ -2,45 +2,72 @@
 
 use std::borrow::Cow;
 
-use chrono::{DateTime, FixedOffset, NaiveDate};
-use polars::prelude::{DataType, Float64Chunked, IdxCa, PolarsError, PolarsResult, Series, StringChunked, TimeUnit};
+use polars::prelude::{DataType, Float64Chunked, IdxCa, PolarsError, PolarsResult, Series, StringChunked};
 use rayon::prelude::*;
 
+use super::binary::spelt_bytes;
 use super::label_coder::encode;
+use super::timestamps::{LocalClock, date_of_day, spelt_times};
 use crate::input::parse::number::{DecimalMark, EMPTY, finite_or_unreadable, is_missing, is_number, parse_number};
 use crate::panel::labels::Coded;
 
-/// Why a nested column gives neither numbers nor labels.
-pub const NESTED: &str = "it holds lists or records, not single values";
+/// 2^53. From here on, a float stands for more than one integer.
+pub const EXACT_INTEGERS: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+pub const NESTED: &str = "lists or records, not single values";
 const ROWS_PER_CHUNK: usize = 1 << 16;
-const SECONDS_PER_DAY: i64 = 86_400;
 
 #[derive(Clone)]
 pub enum ExtractColumn {
     Text(StringChunked),
     /// Integers of any width, floats, decimals and booleans.
     Numeric(Series),
-    /// Lists, structs and the like, of which only the length is known.
-    Nested {
-        rows: usize,
+    /// Typed numbers among text. Each cell is in one of the two, and null in the other.
+    Mixed {
+        text: StringChunked,
+        numbers: Float64Chunked,
     },
+    /// It may be in the file, but using it is an error.
+    Unusable {
+        rows: usize,
+        obstacle: Obstacle,
+    },
+}
+
+/// Why a column gives neither numbers nor labels.
+#[derive(Clone)]
+pub struct Obstacle {
+    pub cause: String,
+    pub remedy: &'static str,
+}
+
+impl Obstacle {
+    /// `values` completes "it holds".
+    pub fn of_type(values: &str) -> Self {
+        Self {
+            cause: format!("it holds {values}"),
+            remedy: "Use another column, or export it as numbers, text or dates",
+        }
+    }
+
+    fn error(&self) -> PolarsError {
+        PolarsError::InvalidOperation(self.cause.clone().into())
+    }
 }
 
 impl ExtractColumn {
     /// Dates become their ISO text, which the period reader knows.
     pub fn new(series: Series) -> PolarsResult<Self> {
-        let nested = Self::Nested { rows: series.len() };
+        let unusable = |values: &str| Self::unusable(series.len(), Obstacle::of_type(values));
         match series.dtype() {
-            DataType::Date => {
-                Self::of_dates(&series, |days| Some(DateTime::from_timestamp(days * SECONDS_PER_DAY, 0)?.date_naive()))
-            }
+            DataType::Date => spelt_times(&series, date_of_day).map(Self::Text),
             DataType::Datetime(unit, zone) => {
                 let clock = LocalClock::new(*unit, zone.as_ref().map_or("UTC", |zone| zone.as_str()));
-                Self::of_dates(&series, |stamp| clock.date(stamp))
+                spelt_times(&series, |stamp| clock.date(stamp)).map(Self::Text)
             }
+            DataType::Binary => Ok(Self::Text(spelt_bytes(series.binary()?))),
             kind if kind.is_primitive_numeric() || kind.is_decimal() || kind.is_bool() => Ok(Self::Numeric(series)),
-            kind if kind.is_nested() => Ok(nested),
-            _ => Ok(Self::cast_to_text(&series).unwrap_or(nested)),
+            kind if kind.is_nested() => Ok(unusable(NESTED)),
+            kind => Ok(Self::cast_to_text(&series).unwrap_or_else(|_| unusable(&format!("values of the type {kind}")))),
         }
     }
 
@@ -48,45 +75,33 @@ impl ExtractColumn {
         Ok(Self::Text(series.cast(&DataType::String)?.str()?.clone()))
     }
 
-    fn of_dates(series: &Series, date_of: impl Fn(i64) -> Option<NaiveDate>) -> PolarsResult<Self> {
-        let stamps = series.to_physical_repr().cast(&DataType::Int64)?;
-        let spell = |stamp: i64| date_of(stamp).map_or(Cow::Borrowed("date out of range"), spelt);
-        Ok(Self::Text(as_text(&encode(stamps.i64()?.iter(), spell))))
+    /// Each cell is in one of the two at most.
+    pub fn of_cells(text: StringChunked, numbers: Float64Chunked) -> Self {
+        if text.null_count() == text.len() {
+            Self::Numeric(numbers.into())
+        } else if numbers.null_count() == numbers.len() {
+            Self::Text(text)
+        } else {
+            Self::Mixed { text, numbers }
+        }
     }
 
-    /// One column from the parts of a folder. Where their types differ, it is text.
-    pub fn concat(mut parts: Vec<Self>) -> PolarsResult<Self> {
-        if parts.len() == 1 {
-            return Ok(parts.swap_remove(0));
-        }
-        if parts.iter().any(|part| matches!(part, Self::Nested { .. })) {
-            return Ok(Self::Nested { rows: parts.iter().map(Self::len).sum() });
-        }
-        let types_agree = parts.windows(2).all(|pair| pair[0].numeric_type() == pair[1].numeric_type());
-        let mut all_series = parts.into_iter().map(|part| match part {
-            Self::Text(text) => Ok(Series::from(text)),
-            Self::Numeric(series) if types_agree => Ok(series),
-            part => part.labels().map(|coded| Series::from(as_text(&coded))),
-        });
-        let mut whole = all_series.next().ok_or_else(|| PolarsError::NoData("no parts".into()))??;
-        for series in all_series {
-            whole.append_owned(series?)?;
-        }
-        Self::new(whole)
+    pub fn unusable(rows: usize, obstacle: Obstacle) -> Self {
+        Self::Unusable { rows, obstacle }
     }
 
-    fn numeric_type(&self) -> Option<&DataType> {
+    pub fn obstacle(&self) -> Option<&Obstacle> {
         match self {
-            Self::Numeric(series) => Some(series.dtype()),
+            Self::Unusable { obstacle, .. } => Some(obstacle),
             _ => None,
         }
     }
 
     pub fn len(&self) -> usize {
         match self {
-            Self::Text(text) => text.len(),
+            Self::Text(text) | Self::Mixed { text, .. } => text.len(),
             Self::Numeric(series) => series.len(),
-            Self::Nested { rows } => *rows,
+            Self::Unusable { rows, .. } => *rows,
         }
     }
 
@@ -94,7 +109,10 @@ impl ExtractColumn {
         match self {
             Self::Text(text) => Self::Text(text.slice(start as i64, len)),
             Self::Numeric(series) => Self::Numeric(series.slice(start as i64, len)),
-            Self::Nested { rows } => Self::Nested { rows: len.min(*rows) },
+            Self::Mixed { text, numbers } => {
+                Self::Mixed { text: text.slice(start as i64, len), numbers: numbers.slice(start as i64, len) }
+            }
+            Self::Unusable { rows, obstacle } => Self::unusable(len.min(*rows), obstacle.clone()),
         }
     }
 
@@ -104,7 +122,11 @@ impl ExtractColumn {
         match self {
             Self::Text(text) => Self::new(Series::from(text.clone()).take(&indices)?),
             Self::Numeric(series) => Ok(Self::Numeric(series.take(&indices)?)),
-            Self::Nested { .. } => Ok(Self::Nested { rows: rows.len() }),
+            Self::Mixed { text, numbers } => Ok(Self::Mixed {
+                text: Series::from(text.clone()).take(&indices)?.str()?.clone(),
+                numbers: Series::from(numbers.clone()).take(&indices)?.f64()?.clone(),
+            }),
+            Self::Unusable { obstacle, .. } => Ok(Self::unusable(rows.len(), obstacle.clone())),
         }
     }
 
@@ -114,17 +136,21 @@ impl ExtractColumn {
         Self::Numeric(cells.into())
     }
 
-    /// The cells of a text column, and nothing for any other.
+    /// The cells of a column that has text, in which typed numbers are empty. Nothing for any other column.
     pub fn texts(&self) -> impl Iterator<Item = &str> {
         let text = match self {
-            Self::Text(text) => Some(text),
+            Self::Text(text) | Self::Mixed { text, .. } => Some(text),
             _ => None,
         };
         text.into_iter().flat_map(StringChunked::iter).map(Option::unwrap_or_default)
     }
 
     pub fn may_hold_spelt_numbers(&self) -> bool {
-        matches!(self, Self::Text(_)) && (self.texts().any(is_number) || self.texts().all(is_missing))
+        match self {
+            Self::Text(_) => self.texts().any(is_number) || self.texts().all(is_missing),
+            Self::Mixed { .. } => true,
+            Self::Numeric(_) | Self::Unusable { .. } => false,
+        }
     }
 
     /// A cell as the user would see it.
@@ -151,7 +177,13 @@ impl ExtractColumn {
                 Ok(())
             }
             Self::Numeric(series) => write_typed_numbers(series, numbers),
-            Self::Nested { .. } => Err(PolarsError::InvalidOperation(NESTED.into())),
+            Self::Mixed { numbers: typed, .. } => {
+                for ((number, text), typed) in numbers.iter_mut().zip(self.texts()).zip(typed.iter()) {
+                    *number = typed.map_or_else(|| parse_number(text, mark), finite_or_unreadable);
+                }
+                Ok(())
+            }
+            Self::Unusable { obstacle, .. } => Err(obstacle.error()),
         }
     }
 
@@ -159,7 +191,8 @@ impl ExtractColumn {
     pub fn labels(&self) -> PolarsResult<Coded> {
         let series = match self {
             Self::Text(text) => return Ok(encode(text.iter(), Cow::Borrowed)),
-            Self::Nested { .. } => return Err(PolarsError::InvalidOperation(NESTED.into())),
+            Self::Mixed { text, numbers } => return mixed_labels(text, numbers),
+            Self::Unusable { obstacle, .. } => return Err(obstacle.error()),
             Self::Numeric(series) => series,
         };
         Ok(match series.dtype() {
@@ -169,33 +202,6 @@ impl ExtractColumn {
             kind if kind.is_integer() => encode(series.strict_cast(&DataType::Int64)?.i64()?.iter(), spelt),
             _ => float_labels(self.numbers(DecimalMark::Point)?),
         })
-    }
-}
-
-/// How a column of timestamps counts time, and where its days begin.
-struct LocalClock {
-    ticks_per_second: i64,
-    named_zone: Option<chrono_tz::Tz>,
-    fixed_offset: Option<FixedOffset>,
-}
-
-impl LocalClock {
-    fn new(unit: TimeUnit, zone: &str) -> Self {
-        let ticks_per_second = match unit {
-            TimeUnit::Nanoseconds => 1_000_000_000,
-            TimeUnit::Microseconds => 1_000_000,
-            TimeUnit::Milliseconds => 1_000,
-        };
-        Self { ticks_per_second, named_zone: zone.parse().ok(), fixed_offset: zone.parse().ok() }
-    }
-
-    /// The local date: midnight on 1 January in Berlin is stored as 31 December.
-    fn date(&self, stamp: i64) -> Option<NaiveDate> {
-        let instant = DateTime::from_timestamp(stamp.div_euclid(self.ticks_per_second), 0)?;
-        match self.named_zone {
-            Some(zone) => Some(instant.with_timezone(&zone).date_naive()),
-            None => Some(instant.with_timezone(&self.fixed_offset?).date_naive()),
-        }
     }
 }
 
@@ -226,8 +232,11 @@ fn float_labels(numbers: Vec<f64>) -> Coded {
     })
 }
 
-fn as_text(coded: &Coded) -> StringChunked {
-    (0..coded.codes.len()).map(|row| coded.label(row)).collect()
+/// The typed number 7 and the text "7" are one label.
+fn mixed_labels(text: &StringChunked, numbers: &Float64Chunked) -> PolarsResult<Coded> {
+    let typed = ExtractColumn::Numeric(numbers.clone().into()).labels()?;
+    let cells = text.iter().enumerate().map(|(row, cell)| cell.or_else(|| typed.label(row)));
+    Ok(encode(cells, Cow::Borrowed))
 }
 
 fn spelt<'a>(value: impl ToString) -> Cow<'a, str> {

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use polars::prelude::PolarsResult;
 
-use super::column::{ExtractColumn, NESTED};
+use super::column::ExtractColumn;
 use super::limits::{check_width, damaged};
 use crate::error::{Failure, Place, Result};
 use crate::panel::notice::{Code, Notice};
@@ -39,6 +39,11 @@ pub trait ColumnStore: Send + Sync {
     /// Whether decoding one column is as much work as decoding them all.
     fn parses_whole_rows(&self) -> bool {
         false
+    }
+
+    /// What to say of how a column was read, if it is used.
+    fn notice(&self, _column: usize) -> Option<Notice> {
+        None
     }
 }
 
@@ -212,7 +217,9 @@ impl Extract {
     pub fn convert<T>(&self, index: usize, conversion: impl FnOnce(&ExtractColumn) -> PolarsResult<T>) -> Result<T> {
         let place = || Place::InFile(format!("{}, column {}", self.name, self.columns[index]));
         match self.column(index)? {
-            ExtractColumn::Nested { .. } => Err(Failure::data(NESTED).at(place()).remedy("Use another column")),
+            ExtractColumn::Unusable { obstacle, .. } => {
+                Err(Failure::data(obstacle.cause).at(place()).remedy(obstacle.remedy))
+            }
             column => conversion(&column).map_err(|cause| Failure::data(cause.to_string()).at(place())),
         }
     }

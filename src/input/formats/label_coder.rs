@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::hash::Hash;
 
 use hashbrown::HashMap;
+use polars::prelude::StringChunked;
 
 use crate::panel::labels::{Coded, MISSING};
 
@@ -17,6 +18,10 @@ pub fn encode<'a, T: Copy + Ord + Hash>(
     // polars' iterators run faster under `for_each` than in a `for` loop.
     cells.for_each(|cell| codes.push(cell.map_or(MISSING, |value| coder.code(value))));
     Coded { codes, labels: coder.values.into_iter().map(spell).collect() }
+}
+
+pub fn as_text(coded: &Coded) -> StringChunked {
+    (0..coded.codes.len()).map(|row| coded.label(row)).collect()
 }
 
 struct LabelCoder<T> {

@@ -2,8 +2,10 @@
 //!
 //! A format is a reader that builds an `Extract` round a `ColumnStore`, and an arm in `open.rs`.
 
+mod binary;
 mod bytes;
 pub mod column;
+mod concat;
 mod delimited;
 pub mod encoding;
 pub mod extract;
@@ -14,4 +16,5 @@ mod limits;
 mod open;
 pub mod origin;
 mod parquet;
+mod timestamps;
 mod workbook;

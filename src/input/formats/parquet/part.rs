@@ -15,7 +15,7 @@ use polars::prelude::{
 
 use super::folder::Partition;
 use crate::error::{Failure, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::column::{ExtractColumn, NESTED, Obstacle};
 use crate::input::formats::limits::{check_width, damaged};
 
 /// What one column may unpack to.
@@ -108,7 +108,7 @@ impl ParquetPart {
             Some(stored) if is_flat(stored) => {
                 ExtractColumn::new(frame.column(stored)?.as_materialized_series().clone())
             }
-            Some(_) => Ok(ExtractColumn::Nested { rows }),
+            Some(_) => Ok(ExtractColumn::unusable(rows, Obstacle::of_type(NESTED))),
             None => Ok(self.partition_column(name, rows)),
         };
         names.iter().map(column).collect()
