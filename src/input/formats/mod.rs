@@ -5,6 +5,7 @@
 mod binary;
 mod bytes;
 pub mod column;
+mod column_notices;
 mod concat;
 mod delimited;
 pub mod encoding;
@@ -13,6 +14,7 @@ mod grid;
 pub mod header;
 mod label_coder;
 mod limits;
+mod midnights;
 mod open;
 pub mod origin;
 mod parquet;
