@@ -9,14 +9,20 @@ use std::time::SystemTime;
 use polars::io::mmap::MmapBytesReader;
 use polars::io::parquet::metadata::FileMetadata;
 use polars::prelude::{
-    ArrowDataType, ChunkFull, ChunkFullNull, DataFrame, ParquetReader, PolarsError, PolarsResult, SerReader,
-    StringChunked,
+    ArrowSchema, ChunkFull, ChunkFullNull, DataFrame, Float64Chunked, ParquetReader, PolarsError, PolarsResult,
+    SerReader, StringChunked,
 };
 
-use super::folder::Partition;
+use super::decoding::Decoding;
+use super::folder::{PartFile, Partition};
+use super::piece::ColumnPiece;
 use crate::error::{Failure, Result};
-use crate::input::formats::column::{ExtractColumn, NESTED, Obstacle};
+use crate::input::formats::column::{ExtractColumn, Obstacle};
 use crate::input::formats::limits::{check_width, damaged};
+use crate::input::formats::timestamps::spelt_times;
+use crate::panics;
+
+type PartReader = ParquetReader<Box<dyn MmapBytesReader>>;
 
 /// What one column may unpack to.
 const MAX_COLUMN_BYTES: i64 = 8 << 30;
@@ -31,7 +37,7 @@ impl PartBytes {
         Self::File { path: path.to_owned(), modified: last_modified(path) }
     }
 
-    fn reader(&self) -> PolarsResult<ParquetReader<Box<dyn MmapBytesReader>>> {
+    fn reader(&self) -> PolarsResult<PartReader> {
         Ok(ParquetReader::new(match self {
             // Columns of two versions of a file would not line up.
             Self::File { path, modified } if last_modified(path) != *modified => {
@@ -41,6 +47,20 @@ impl PartBytes {
             Self::Memory(bytes) => Box::new(Cursor::new(bytes.clone())),
         }))
     }
+
+    /// It sees Parquet's own types, and not those that Arrow noted beside them.
+    fn plain_reader(&self) -> PolarsResult<PartReader> {
+        let mut reader = self.reader()?;
+        let mut metadata = FileMetadata::clone(reader.get_metadata()?);
+        metadata.key_value_metadata = None;
+        reader.set_metadata(Arc::new(metadata));
+        Ok(reader)
+    }
+}
+
+/// polars panics on some of what it does not know.
+fn without_panic<T>(work: impl FnOnce() -> PolarsResult<T>) -> PolarsResult<T> {
+    panics::catch(work).unwrap_or_else(|message| Err(PolarsError::ComputeError(message.into())))
 }
 
 fn last_modified(path: &Path) -> Option<SystemTime> {
@@ -53,16 +73,26 @@ pub struct ParquetPart {
     pub rows: usize,
     bytes: PartBytes,
     partitions: Vec<Partition>,
-    /// As the file spells them, outer spaces and all.
-    stored_names: Vec<String>,
+    stored: Vec<StoredColumn>,
+    /// False where Arrow's note names a type that polars does not know.
+    has_readable_arrow_schema: bool,
+}
+
+struct StoredColumn {
+    /// As the file spells it, outer spaces and all.
+    name: String,
+    decoding: Decoding,
 }
 
 impl ParquetPart {
-    pub fn open(extract_name: &str, path_in_folder: &Path, bytes: PartBytes) -> Result<Self> {
-        let name = path_in_folder.display().to_string();
+    pub fn open(extract_name: &str, file: PartFile, bytes: PartBytes) -> Result<Self> {
+        let name = file.path.display().to_string();
         let place = full_name(extract_name, &name);
         let mut reader = bytes.reader().map_err(|cause| damaged(&place, cause))?;
-        let schema = reader.schema().map_err(|cause| damaged(&place, cause))?;
+        let arrow_schema = without_panic(|| reader.schema());
+        let has_readable_arrow_schema = arrow_schema.is_ok();
+        let schema =
+            arrow_schema.or_else(|_| bytes.plain_reader()?.schema()).map_err(|cause| damaged(&place, cause))?;
         check_width(&place, schema.len())?;
         let metadata = reader.get_metadata().map_err(|cause| damaged(&place, cause))?;
         check_column_sizes(&place, metadata)?;
@@ -74,8 +104,9 @@ impl ParquetPart {
             name,
             rows: metadata.num_rows,
             bytes,
-            partitions: Partition::all_above(path_in_folder),
-            stored_names: schema.iter_names().filter(|name| is_named(name)).map(ToString::to_string).collect(),
+            partitions: file.partitions,
+            stored: stored_columns(&schema),
+            has_readable_arrow_schema,
         })
     }
 
@@ -86,45 +117,102 @@ impl ParquetPart {
     /// Those in the file, and then those that only its folders give.
     pub fn column_names(&self) -> Vec<String> {
         let partition_names = self.partitions.iter().map(|partition| &partition.column);
-        let only_in_folders = partition_names.filter(|name| self.stored_name(name).is_none());
-        self.stored_names.iter().chain(only_in_folders).map(|name| name.trim().to_owned()).collect()
+        let only_in_folders = partition_names.filter(|name| self.stored_column(name).is_none());
+        let stored_names = self.stored.iter().map(|column| &column.name);
+        stored_names.chain(only_in_folders).map(|name| name.trim().to_owned()).collect()
     }
 
-    /// The first `rows` of some columns.
-    pub fn columns(&self, names: &[&str], rows: usize) -> PolarsResult<Vec<ExtractColumn>> {
-        let mut reader = self.bytes.reader()?;
-        let schema = reader.schema()?;
-        let is_flat = |stored: &str| schema.get(stored).is_some_and(|field| !is_nested(field.dtype()));
-        let stored_names = names.iter().filter_map(|name| self.stored_name(name));
-        let mut wanted: Vec<String> = stored_names.filter(|stored| is_flat(stored)).map(str::to_owned).collect();
-        wanted.sort_by_key(|stored| schema.index_of(stored));
-        wanted.dedup();
-        let frame = if wanted.is_empty() {
-            DataFrame::empty()
+    pub fn stores_text(&self, name: &str) -> bool {
+        self.stored_column(name).is_some_and(|column| matches!(column.decoding, Decoding::Text))
+    }
+
+    /// The first `rows` of some columns. One that cannot be decoded does not keep the others from being read.
+    pub fn columns(&self, names: &[&str], rows: usize) -> PolarsResult<Vec<ColumnPiece>> {
+        let is_wanted = |column: &&StoredColumn| {
+            let is_ordinary = matches!(column.decoding, Decoding::Numbers | Decoding::Text);
+            is_ordinary && names.contains(&column.name.trim())
+        };
+        let wanted: Vec<&StoredColumn> = self.stored.iter().filter(is_wanted).collect();
+        let frame = decode(self.reader(false)?, &wanted, rows).unwrap_or_default();
+        let piece = |name: &&str| match self.stored_column(name) {
+            Some(column) => self.piece(column, &frame, rows),
+            None => Ok(ColumnPiece::Ready(self.partition_column(name, rows))),
+        };
+        names.iter().map(piece).collect()
+    }
+
+    fn reader(&self, needs_plain_schema: bool) -> PolarsResult<PartReader> {
+        if needs_plain_schema || !self.has_readable_arrow_schema {
+            self.bytes.plain_reader()
         } else {
-            reader.with_columns(Some(wanted)).with_slice(Some((0, rows))).finish()?
+            self.bytes.reader()
+        }
+    }
+
+    /// A column that is not in `frame` is decoded alone.
+    fn piece(&self, column: &StoredColumn, frame: &DataFrame, rows: usize) -> PolarsResult<ColumnPiece> {
+        let unusable = |obstacle: Obstacle| Ok(ColumnPiece::Ready(ExtractColumn::unusable(rows, obstacle)));
+        if let Decoding::Refused(obstacle) = &column.decoding {
+            return unusable(obstacle.clone());
+        }
+        let cells = match frame.column(&column.name) {
+            Ok(cells) => cells.clone(),
+            Err(_) => match decode(self.reader(column.decoding.needs_plain_schema())?, &[column], rows) {
+                Ok(alone) => alone.column(&column.name)?.clone(),
+                Err(cause) => return unusable(self.undecodable(&cause)),
+            },
         };
-        let column = |name: &&str| match self.stored_name(name) {
-            Some(stored) if is_flat(stored) => {
-                ExtractColumn::new(frame.column(stored)?.as_materialized_series().clone())
+        let series = cells.take_materialized_series();
+        match column.decoding {
+            Decoding::PandasPeriod(frequency) => {
+                Ok(ColumnPiece::Ready(ExtractColumn::Text(spelt_times(&series, |count| frequency.spell(count))?)))
             }
-            Some(_) => Ok(ExtractColumn::unusable(rows, Obstacle::of_type(NESTED))),
-            None => Ok(self.partition_column(name, rows)),
-        };
-        names.iter().map(column).collect()
+            _ => ColumnPiece::new(series),
+        }
     }
 
-    fn stored_name(&self, name: &str) -> Option<&str> {
-        self.stored_names.iter().map(String::as_str).find(|stored| stored.trim() == name)
+    fn undecodable(&self, cause: &PolarsError) -> Obstacle {
+        let cause = cause.to_string();
+        let first_line = cause.lines().next().unwrap_or_default();
+        let in_part = if self.name.is_empty() { String::new() } else { format!(" in {}", self.name) };
+        Obstacle {
+            cause: format!("it is damaged{in_part}, or stored in a way that cannot be read ({first_line})"),
+            remedy: "Export it again, as plain numbers, text or dates",
+        }
     }
 
+    fn stored_column(&self, name: &str) -> Option<&StoredColumn> {
+        self.stored.iter().find(|column| column.name.trim() == name)
+    }
+
+    /// Empty, if the part has no such partition.
     fn partition_column(&self, name: &str, rows: usize) -> ExtractColumn {
-        let partition = self.partitions.iter().find(|partition| partition.column == name);
-        ExtractColumn::Text(match partition.and_then(|partition| partition.value.as_deref()) {
-            Some(value) => StringChunked::full("".into(), value, rows),
-            None => StringChunked::full_null("".into(), rows),
-        })
+        let partition = self.partitions.iter().find(|partition| partition.column.trim() == name);
+        let Some(value) = partition.and_then(|partition| partition.value.as_deref()) else {
+            return ExtractColumn::Text(StringChunked::full_null("".into(), rows));
+        };
+        match value.parse::<f64>() {
+            // A program wrote it, so its point is a decimal point.
+            Ok(number) if value.contains('.') && number.to_string() == value => {
+                ExtractColumn::Numeric(Float64Chunked::full("".into(), number, rows).into())
+            }
+            _ => ExtractColumn::Text(StringChunked::full("".into(), value, rows)),
+        }
     }
+}
+
+fn stored_columns(schema: &ArrowSchema) -> Vec<StoredColumn> {
+    let named = schema.iter().filter(|(name, _)| is_named(name));
+    named.map(|(name, field)| StoredColumn { name: name.to_string(), decoding: Decoding::of(field.dtype()) }).collect()
+}
+
+/// `columns` are in the order of the file.
+fn decode(reader: PartReader, columns: &[&StoredColumn], rows: usize) -> PolarsResult<DataFrame> {
+    if columns.is_empty() {
+        return Ok(DataFrame::empty());
+    }
+    let names = columns.iter().map(|column| column.name.clone()).collect();
+    without_panic(|| reader.with_columns(Some(names)).with_slice(Some((0, rows))).finish())
 }
 
 fn full_name(extract_name: &str, part_name: &str) -> String {
@@ -148,9 +236,4 @@ fn check_column_sizes(place: &str, metadata: &FileMetadata) -> Result<()> {
 /// pandas stores an index without a name as `__index_level_0__`.
 fn is_named(column: &str) -> bool {
     !column.trim().is_empty() && !column.starts_with("__index_level_")
-}
-
-/// Arrow counts a dictionary as nested, but it is only a compact way to store single values.
-fn is_nested(kind: &ArrowDataType) -> bool {
-    kind.is_nested() && !matches!(kind, ArrowDataType::Dictionary(..))
 }

@@ -1,21 +1,29 @@
 //! One or more Parquet files as a single extract.
 
-use std::path::Path;
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use polars::prelude::PolarsResult;
 
-use super::folder::part_paths;
+use super::delta::DeltaTable;
+use super::folder::{FolderContents, PartFile};
+use super::logged_table::{TableFormat, check_is_outside_tables};
 use super::part::{ParquetPart, PartBytes};
+use super::piece::{ColumnPiece, find_midnights};
 use crate::error::{Failure, Place, Result};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
+use crate::input::formats::midnights::Midnights;
+use crate::panel::notice::Notice;
+use crate::progress::locked;
 use crate::text::{grouped, quoted};
 
 /// A few bytes of Parquet can describe any number of rows.
 const MAX_ROWS: usize = 150_000_000;
 
 pub fn read_file(name: &str, path: &Path) -> Result<Extract> {
+    check_is_outside_tables(path)?;
     read_lone_part(name, PartBytes::in_file(path))
 }
 
@@ -24,20 +32,37 @@ pub fn read_bytes(name: &str, bytes: Arc<[u8]>) -> Result<Extract> {
 }
 
 pub fn read_folder(name: &str, folder: &Path) -> Result<Extract> {
-    let mut parts = Vec::new();
-    for path in part_paths(folder)? {
-        let path_in_folder = path.strip_prefix(folder).unwrap_or(&path);
-        parts.push(ParquetPart::open(name, path_in_folder, PartBytes::in_file(&path))?);
+    if TableFormat::of(folder) == Some(TableFormat::Delta) {
+        let table = DeltaTable::read(name, folder)?;
+        return join_parts(name, open_parts(name, folder, table.files)?, table.column_names);
     }
-    join_parts(name, parts)
+    check_is_outside_tables(folder)?;
+    let contents = FolderContents::of(folder)?;
+    let parts = open_parts(name, folder, contents.part_files())?;
+    let column_names = shared_column_names(name, &parts)?;
+    let mut extract = join_parts(name, parts, column_names)?;
+    extract.notices.extend(contents.notice(name));
+    Ok(extract)
 }
 
 fn read_lone_part(name: &str, bytes: PartBytes) -> Result<Extract> {
-    join_parts(name, vec![ParquetPart::open(name, Path::new(""), bytes)?])
+    let part = ParquetPart::open(name, PartFile { path: PathBuf::new(), partitions: Vec::new() }, bytes)?;
+    let column_names = part.column_names();
+    join_parts(name, vec![part], column_names)
 }
 
-fn join_parts(name: &str, mut parts: Vec<ParquetPart>) -> Result<Extract> {
+/// Those that have rows.
+fn open_parts(name: &str, folder: &Path, files: Vec<PartFile>) -> Result<Vec<ParquetPart>> {
+    let mut parts = Vec::new();
+    for file in files {
+        let bytes = PartBytes::in_file(&folder.join(&file.path));
+        parts.push(ParquetPart::open(name, file, bytes)?);
+    }
     parts.retain(|part| part.rows > 0);
+    Ok(parts)
+}
+
+fn join_parts(name: &str, parts: Vec<ParquetPart>, column_names: Vec<String>) -> Result<Extract> {
     let rows = parts.iter().map(|part| part.rows).fold(0, usize::saturating_add);
     if rows > MAX_ROWS {
         let rows = grouped(rows as f64, 0);
@@ -45,8 +70,12 @@ fn join_parts(name: &str, mut parts: Vec<ParquetPart>) -> Result<Extract> {
         return Err(Failure::data(format!("{name} has {rows} rows and the limit is {limit}"))
             .remedy("Export one line of business, or fewer periods"));
     }
-    let column_names = shared_column_names(name, &parts)?;
-    Extract::new(name, column_names.clone(), rows, ParquetParts { parts, column_names })
+    Extract::new(
+        name,
+        column_names.clone(),
+        rows,
+        ParquetParts { parts, column_names, rows, midnights: Mutex::default() },
+    )
 }
 
 /// In the order of the first part.
@@ -70,6 +99,23 @@ fn shared_column_names(name: &str, parts: &[ParquetPart]) -> Result<Vec<String>>
 struct ParquetParts {
     parts: Vec<ParquetPart>,
     column_names: Vec<String>,
+    rows: usize,
+    /// By column, for those that were read whole.
+    midnights: Mutex<HashMap<usize, Option<Midnights>>>,
+}
+
+impl ParquetParts {
+    fn join(&self, column: usize, pieces: Vec<ColumnPiece>, rows: usize) -> PolarsResult<ExtractColumn> {
+        let midnights = find_midnights(&pieces)?;
+        let pieces = pieces.into_iter().map(|piece| piece.into_column(midnights)).collect::<PolarsResult<_>>()?;
+        let joined = ExtractColumn::concat(pieces)?;
+        if rows == self.rows {
+            locked(&self.midnights).insert(column, midnights);
+        } else if self.parts.iter().any(|part| part.stores_text(&self.column_names[column])) {
+            return joined.into_mixed();
+        }
+        Ok(joined)
+    }
 }
 
 impl ColumnStore for ParquetParts {
@@ -87,7 +133,16 @@ impl ColumnStore for ParquetParts {
             }
             rows_left -= part_rows;
         }
-        pieces_by_column.into_iter().map(ExtractColumn::concat).collect()
+        columns.iter().zip(pieces_by_column).map(|(&column, pieces)| self.join(column, pieces, rows)).collect()
+    }
+
+    fn notice(&self, column: usize) -> Option<Notice> {
+        let is_read = locked(&self.midnights).contains_key(&column);
+        if !is_read {
+            self.columns(&[column], self.rows).ok()?;
+        }
+        let midnights = (*locked(&self.midnights).get(&column)?)?;
+        Some(midnights.notice(&self.column_names[column]))
     }
 
     fn line(&self, row: usize) -> String {
