@@ -1,5 +1,6 @@
 //! Bytes as UTF-8 text, whichever encoding a program saved them in.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
@@ -50,14 +51,15 @@ fn utf_16_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Files joined from two sources can be UTF-8 but for a few bytes; reading all of it as Windows-1252 would split
-/// every level with an accent in two.
+/// every level with an accent in two. Where most accents are Windows-1252, only whole lines of UTF-8 are trusted.
 fn decode_legacy(bytes: &[u8]) -> String {
     let as_windows_1252 = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
     let valid_letters = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
     let valid_accents = valid_letters.filter(|letter| !letter.is_ascii()).count();
     let invalid_stretches = bytes.utf8_chunks().count() - 1;
     if valid_accents < invalid_stretches {
-        return as_windows_1252(bytes).into_owned();
+        let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
+        return lines.map(|line| str::from_utf8(line).map_or_else(|_| as_windows_1252(line), Cow::Borrowed)).collect();
     }
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

@@ -1,9 +1,12 @@
 //! Cells that are already cut into columns, as those of irregular text and of worksheets are.
 
+use std::collections::HashMap;
+
 use polars::prelude::PolarsResult;
 
 use super::column::ExtractColumn;
 use super::extract::ColumnStore;
+use crate::panel::notice::Notice;
 
 pub struct CellGrid {
     pub columns: Vec<ExtractColumn>,
@@ -11,6 +14,7 @@ pub struct CellGrid {
     pub lines: Vec<u32>,
     /// `None` for a worksheet.
     pub separator: Option<u8>,
+    pub notices_by_column: HashMap<usize, Notice>,
 }
 
 impl ColumnStore for CellGrid {
@@ -25,5 +29,9 @@ impl ColumnStore for CellGrid {
 
     fn separator(&self) -> Option<u8> {
         self.separator
+    }
+
+    fn notice(&self, column: usize) -> Option<Notice> {
+        self.notices_by_column.get(&column).cloned()
     }
 }

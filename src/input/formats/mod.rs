@@ -18,5 +18,6 @@ mod midnights;
 mod open;
 pub mod origin;
 mod parquet;
+mod repeated_header;
 mod timestamps;
 mod workbook;

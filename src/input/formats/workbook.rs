@@ -224,6 +224,7 @@ fn extract_of(name: &str, sheet_rows: &[SheetRow]) -> Result<Extract> {
         columns: header.fields.iter().map(|&field| column_of(&rows, field)).collect(),
         lines: rows.iter().map(|row| row.number).collect(),
         separator: None,
+        notices_by_column: Default::default(),
     };
     let mut extract = Extract::new(name, header.names, rows.len(), grid)?;
     if let Some(total) = total {

@@ -1,8 +1,11 @@
-//! Text with blank lines, ragged rows, line breaks in quotes or a closing total, read record by record.
+//! Text with blank lines, ragged rows, line breaks in quotes, more headers or a total, read record by record.
+
+use std::collections::HashMap;
 
 use csv::StringRecord;
 use polars::prelude::StringChunkedBuilder;
 
+use super::quotes::{QuoteCheck, stray_quote};
 use super::records::{record_reader, unquoted};
 use crate::error::{Failure, Place, Result};
 use crate::input::formats::column::ExtractColumn;
@@ -10,6 +13,7 @@ use crate::input::formats::extract::{Extract, RaggedRow};
 use crate::input::formats::grid::CellGrid;
 use crate::input::formats::header::{TableHeader, is_blank, total_notice};
 use crate::input::formats::limits::{MAX_LINE, damaged, long_line};
+use crate::input::formats::repeated_header::{HeaderNames, RecordKind, RepeatedHeaders, other_header};
 use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 use crate::text::counted;
@@ -22,6 +26,7 @@ pub struct IrregularText<'a> {
     pub first_line: usize,
     pub separator: u8,
     pub header: TableHeader,
+    pub names: HeaderNames,
     pub opening: Vec<Vec<String>>,
 }
 
@@ -32,6 +37,33 @@ struct CutRecords {
     lines: Vec<u32>,
     ragged_rows: Vec<RaggedRow>,
     last_record: StringRecord,
+    /// As the latest header has them.
+    layout: FieldLayout,
+    short_rows: Vec<usize>,
+    repeated_headers: RepeatedHeaders,
+}
+
+struct FieldLayout {
+    /// The field of each named column.
+    fields: Vec<usize>,
+    /// The fields up to the last that has a name.
+    needed: usize,
+    /// The fields in a row, with or without a name.
+    width: usize,
+}
+
+impl FieldLayout {
+    fn new(fields: Vec<usize>, width: usize) -> Self {
+        Self { needed: fields.iter().max().map_or(0, |last| last + 1), fields, width }
+    }
+
+    fn is_short(&self, record: &StringRecord) -> bool {
+        record.len() < self.needed
+    }
+
+    fn is_ragged(&self, record: &StringRecord) -> bool {
+        self.is_short(record) || !is_blank(record.iter().skip(self.width))
+    }
 }
 
 impl IrregularText<'_> {
@@ -44,12 +76,14 @@ impl IrregularText<'_> {
             self.check_last_row(&records)?;
         }
         notices.extend(self.excuse_short_rows(&mut records));
+        notices.extend(records.repeated_headers.notice());
 
         let rows = records.lines.len();
         let grid = CellGrid {
             columns: records.columns.into_iter().map(|builder| ExtractColumn::Text(builder.finish())).collect(),
             lines: records.lines,
             separator: Some(self.separator),
+            notices_by_column: HashMap::new(),
         };
         let mut extract = Extract::new(self.name, self.header.names, rows, grid)?;
         extract.notices = notices;
@@ -63,6 +97,9 @@ impl IrregularText<'_> {
             lines: Vec::new(),
             ragged_rows: Vec::new(),
             last_record: StringRecord::new(),
+            layout: FieldLayout::new(self.header.fields.clone(), self.header.width),
+            short_rows: Vec::new(),
+            repeated_headers: RepeatedHeaders::default(),
         };
         let mut reader = record_reader(self.body, self.separator);
         let mut record = StringRecord::new();
@@ -79,29 +116,70 @@ impl IrregularText<'_> {
             lines_passed += consumed.matches('\n').count();
             start = end;
 
-            self.check_quotes(raw_record, &record, line)?;
-            if !is_blank(record.iter()) {
-                self.add_row(&mut records, &record, line);
-                std::mem::swap(&mut record, &mut records.last_record);
+            self.check_quotes(raw_record, &record, &records.layout, line)?;
+            if is_blank(record.iter()) || self.repeats_a_title(&record) {
+                continue;
+            }
+            match self.names.kind_of(record.iter().map(unquoted)) {
+                RecordKind::Data => {
+                    self.add_row(&mut records, &record, line)?;
+                    std::mem::swap(&mut record, &mut records.last_record);
+                }
+                RecordKind::Header(fields) => self.follow_header(&mut records, fields, record.len(), line),
+                RecordKind::OtherHeader(lacking) => return Err(other_header(self.place(line as u32), &lacking)),
             }
         }
         Ok(records)
     }
 
-    fn add_row(&self, records: &mut CutRecords, record: &StringRecord, line: usize) {
-        let overflows = !is_blank(record.iter().skip(self.header.width));
-        if record.len() < self.needed_fields() || overflows {
-            records.ragged_rows.push(RaggedRow { row: records.lines.len(), fields: record.len() });
+    /// Joined files each bring the lines above their header.
+    fn repeats_a_title(&self, record: &StringRecord) -> bool {
+        let is_this_record = |title: &Vec<String>| record.iter().eq(title.iter().map(String::as_str));
+        let names_the_separator = record.len() <= 2 && record[0].trim().eq_ignore_ascii_case("sep=");
+        let titles = &self.opening[..self.header.record];
+        names_the_separator || titles.iter().any(|title| is_this_record(title) && !self.could_be_a_row(title))
+    }
+
+    fn could_be_a_row(&self, record: &[String]) -> bool {
+        2 * record.iter().filter(|cell| !cell.trim().is_empty()).count() > self.header.names.len()
+    }
+
+    fn follow_header(&self, records: &mut CutRecords, mut fields: Vec<usize>, header_cells: usize, line: usize) {
+        // R's row names have no cell in the header.
+        let row_name_fields = self.header.width - self.opening[self.header.record].len();
+        for field in &mut fields {
+            *field += row_name_fields;
         }
-        for (column, &field) in records.columns.iter_mut().zip(&self.header.fields) {
+        records.repeated_headers.places.push(self.place(line as u32));
+        records.repeated_headers.are_reordered |= fields != self.header.fields;
+        records.layout = FieldLayout::new(fields, row_name_fields + header_cells);
+    }
+
+    fn add_row(&self, records: &mut CutRecords, record: &StringRecord, line: usize) -> Result<()> {
+        let row = records.lines.len();
+        if records.layout.is_ragged(record) {
+            self.check_overflow(record, &records.layout, line)?;
+            records.ragged_rows.push(RaggedRow { row, fields: record.len() });
+            if records.layout.is_short(record) {
+                records.short_rows.push(row);
+            }
+        }
+        for (column, &field) in records.columns.iter_mut().zip(&records.layout.fields) {
             column.append_option(record.get(field).map(unquoted));
         }
         records.lines.push(line as u32);
+        Ok(())
     }
 
-    /// The fields up to the last that has a name.
-    fn needed_fields(&self) -> usize {
-        self.header.fields.last().map_or(0, |last| last + 1)
+    /// Skipping such a row would lose the header by which the rows after it must be read.
+    fn check_overflow(&self, record: &StringRecord, layout: &FieldLayout, line: usize) -> Result<()> {
+        let overflow: Vec<&str> = record.iter().skip(layout.width).collect();
+        if matches!(self.names.kind_of(overflow.into_iter()), RecordKind::Data) {
+            return Ok(());
+        }
+        Err(Failure::data("a second header begins in the middle of this line")
+            .at(Place::InFile(self.place(line as u32)))
+            .remedy("End each file with a line break before joining them"))
     }
 
     fn place(&self, line: u32) -> String {
@@ -109,23 +187,15 @@ impl IrregularText<'_> {
     }
 
     /// A quote that is never closed swallows the rows after it, which would otherwise vanish unremarked.
-    fn check_quotes(&self, raw_record: &str, record: &StringRecord, line: usize) -> Result<()> {
+    fn check_quotes(&self, raw_record: &str, record: &StringRecord, layout: &FieldLayout, line: usize) -> Result<()> {
         if raw_record.len() > MAX_LINE + "\r\n".len() {
             return Err(long_line(self.name, line));
         }
-        let is_unclosed = raw_record.contains('"')
-            && (record.iter().any(|cell| self.holds_a_row(cell)) || ends_inside_quotes(raw_record, record));
-        if is_unclosed {
-            return Err(Failure::data("a quote opens here and is not closed on this row")
-                .at(Place::InFile(self.place(line as u32)))
-                .remedy("Close it or remove it; if the file ends here, it is cut short"));
+        let quotes = QuoteCheck { separator: self.separator, width: layout.needed };
+        if quotes.finds_stray_quote(raw_record, record, layout.is_ragged(record)) {
+            return Err(stray_quote(self.place(line as u32)));
         }
         Ok(())
-    }
-
-    fn holds_a_row(&self, cell: &str) -> bool {
-        let fields = |line: &str| 1 + line.matches(char::from(self.separator)).count();
-        cell.lines().skip(1).any(|line| fields(line) >= self.header.width)
     }
 
     fn closes_with_total(&self, records: &CutRecords) -> bool {
@@ -137,11 +207,13 @@ impl IrregularText<'_> {
     fn drop_total(&self, records: &mut CutRecords) -> Option<Notice> {
         let line = records.lines.pop()?;
         records.ragged_rows.retain(|ragged| ragged.row < records.lines.len());
+        records.short_rows.retain(|&row| row < records.lines.len());
         Some(total_notice(self.place(line)))
     }
 
     fn check_last_row(&self, records: &CutRecords) -> Result<()> {
-        let stops_midway = records.last_record.len() < self.needed_fields() && !self.body.ends_with(['\n', '\r']);
+        let last_is_short = records.short_rows.last().is_some_and(|row| row + 1 == records.lines.len());
+        let stops_midway = last_is_short && !self.body.ends_with(['\n', '\r']);
         if stops_midway && let Some(&line) = records.lines.last() {
             return Err(Failure::data("the file stops in the middle of this row, so it is cut short")
                 .at(Place::InFile(self.place(line)))
@@ -152,27 +224,15 @@ impl IrregularText<'_> {
 
     /// Some programs leave out the empty fields that end a row. That is a habit; a lost field is an accident.
     fn excuse_short_rows(&self, records: &mut CutRecords) -> Option<Notice> {
-        let is_short = |ragged: &RaggedRow| ragged.fields < self.needed_fields();
-        let short_lines: Vec<u32> = records
-            .ragged_rows
-            .iter()
-            .filter(|ragged| is_short(ragged))
-            .map(|ragged| records.lines[ragged.row])
-            .collect();
+        let short_lines: Vec<u32> = records.short_rows.iter().map(|&row| records.lines[row]).collect();
         let is_a_habit = short_lines.len() > 2 && 10 * short_lines.len() > records.lines.len();
         if !is_a_habit {
             return None;
         }
-        records.ragged_rows.retain(|ragged| !is_short(ragged));
+        records.ragged_rows.retain(|ragged| records.short_rows.binary_search(&ragged.row).is_err());
         let rows = counted(short_lines.len(), "row");
         let message = format!("{rows} with fewer fields than the header: the last fields were read as empty.");
         let places = short_lines.iter().map(|&line| self.place(line));
         Some(Notice::new(Code::ShortRows, message).about(short_lines.len(), places))
     }
-}
-
-fn ends_inside_quotes(raw_record: &str, record: &StringRecord) -> bool {
-    let last_cell = record.iter().next_back().unwrap_or_default();
-    let has_odd_quotes = raw_record.matches('"').count() % 2 == 1;
-    has_odd_quotes && raw_record.strip_suffix(last_cell).is_some_and(|before| before.ends_with('"'))
 }

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::ColumnStore;
+use crate::input::formats::repeated_header::{HeaderNames, RecordKind};
 
 /// About so many bytes are checked by one thread at a time.
 const BLOCK_SIZE: usize = 1 << 20;
@@ -63,13 +64,62 @@ impl ColumnStore for RegularText {
     }
 }
 
-/// The number of lines, if each is one row of `width` fields whose quotes every parser reads alike.
-pub fn regular_rows(body: &[u8], separator: u8, width: usize) -> Option<usize> {
-    // polars takes bytes that open like a compressed stream for one, and "x^" does.
-    if matches!(body, [b'x', 0x01 | b'^' | 0xda, ..]) {
-        return None;
+/// What every line of a regular body looks like.
+pub struct RowShape<'a> {
+    pub separator: u8,
+    pub width: usize,
+    pub names: &'a HeaderNames,
+}
+
+impl RowShape<'_> {
+    /// The number of lines, if each is one row of `width` fields whose quotes every parser reads alike.
+    pub fn regular_rows(&self, body: &[u8]) -> Option<usize> {
+        // polars takes bytes that open like a compressed stream for one, and "x^" does.
+        if matches!(body, [b'x', 0x01 | b'^' | 0xda, ..]) {
+            return None;
+        }
+        blocks_of_lines(body).par_iter().map(|block| self.regular_rows_in_block(block)).sum()
     }
-    blocks_of_lines(body).par_iter().map(|block| regular_rows_in_block(block, separator, width)).sum()
+
+    fn regular_rows_in_block(&self, block: &[u8]) -> Option<usize> {
+        let separator = self.separator;
+        let has_quotes = memchr::memchr(b'"', block).is_some();
+        let has_returns = memchr::memchr(b'\r', block).is_some();
+        let mut rows = 0;
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', block).chain([block.len()]) {
+            let line = &block[start..end];
+            let line = line.strip_suffix(b"\r").unwrap_or(line);
+            let fields = if has_quotes {
+                quoted_fields(line, separator)?
+            } else {
+                1 + memchr::memchr_iter(separator, line).count()
+            };
+            if fields != self.width || (has_returns && memchr::memchr(b'\r', line).is_some()) || !self.is_data(line) {
+                return None;
+            }
+            rows += 1;
+            start = end + 1;
+        }
+        Some(rows)
+    }
+
+    /// Neither blank nor a header.
+    #[inline]
+    fn is_data(&self, line: &[u8]) -> bool {
+        let is_boundary = |byte: u8| byte == self.separator || matches!(byte, b'"' | b' ');
+        let mut numerals = line.windows(2).filter(|pair| pair[1].is_ascii_digit() && is_boundary(pair[0]));
+        numerals.nth(self.names.numeral_count).is_some() || self.is_data_by_its_words(line)
+    }
+
+    fn is_data_by_its_words(&self, line: &[u8]) -> bool {
+        if line.iter().all(|&byte| byte == self.separator || matches!(byte, b' ' | b'"' | b'\t')) {
+            return false;
+        }
+        let line = String::from_utf8_lossy(line);
+        let cells = line.split(char::from(self.separator)).map(|cell| cell.trim_matches('"'));
+        matches!(self.names.kind_of(cells), RecordKind::Data)
+    }
 }
 
 fn blocks_of_lines(body: &[u8]) -> Vec<&[u8]> {
@@ -82,25 +132,6 @@ fn blocks_of_lines(body: &[u8]) -> Vec<&[u8]> {
     }
     blocks.push(rest);
     blocks
-}
-
-fn regular_rows_in_block(block: &[u8], separator: u8, width: usize) -> Option<usize> {
-    let has_quotes = memchr::memchr(b'"', block).is_some();
-    let mut rows = 0;
-    let mut start = 0;
-    for end in memchr::memchr_iter(b'\n', block).chain([block.len()]) {
-        let line = &block[start..end];
-        let line = line.strip_suffix(b"\r").unwrap_or(line);
-        let fields =
-            if has_quotes { quoted_fields(line, separator)? } else { 1 + memchr::memchr_iter(separator, line).count() };
-        let is_blank = line.iter().all(|&byte| byte == separator || matches!(byte, b' ' | b'"' | b'\t'));
-        if fields != width || is_blank || memchr::memchr(b'\r', line).is_some() {
-            return None;
-        }
-        rows += 1;
-        start = end + 1;
-    }
-    Some(rows)
 }
 
 /// The number of fields, unless a quote stands in the middle of one or is left open.
