@@ -6,7 +6,7 @@ use crate::input::Origin;
 use crate::store::analysis_file::is_analysis_file;
 use crate::text::{brief, normalised};
 
-const ENDINGS: [&str; 9] = ["csv", "tsv", "txt", "gz", "xlsx", "xlsm", "parquet", "pq", "toml"];
+const ENDINGS: [&str; 12] = ["csv", "tsv", "txt", "gz", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "pq", "toml"];
 
 #[derive(Clone)]
 pub enum Destination {

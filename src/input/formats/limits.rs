@@ -10,6 +10,8 @@ pub const MAX_LINE: usize = 1 << 20;
 /// The bytes that a gzip file or a workbook may unpack to.
 const MAX_UNPACKED: usize = 1 << 30;
 const MAX_COLUMNS: usize = 10_000;
+/// Of a worksheet. A sparse sheet is small on disk and not in memory.
+pub const MAX_CELLS: usize = 50_000_000;
 
 pub fn check_width(name: &str, columns: usize) -> Result<()> {
     if columns > MAX_COLUMNS {
@@ -27,6 +29,15 @@ pub fn check_unpacked_size(name: &str, size: usize) -> Result<()> {
             .remedy("Unpack it to a CSV first, or save it as Parquet"));
     }
     Ok(())
+}
+
+pub fn check_cells(name: &str, cells: usize) -> Result<()> {
+    if cells > MAX_CELLS { Err(too_many_cells(name)) } else { Ok(()) }
+}
+
+pub fn too_many_cells(name: &str) -> Failure {
+    let limit = grouped(MAX_CELLS as f64, 0);
+    Failure::data(format!("{name} has more than the limit of {limit} cells")).remedy("Save it as CSV or Parquet")
 }
 
 pub fn long_line(name: &str, line: usize) -> Failure {

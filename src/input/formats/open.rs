@@ -52,13 +52,21 @@ fn read_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Pr
     }
     match Signature::of(&bytes) {
         Signature::Parquet => parquet::read_bytes(name, bytes.into()),
-        Signature::Zip => workbook::read(name, &bytes, sheet, progress),
-        Signature::CompoundDocument => Err(Failure::data(format!("{name} is an old .xls workbook or has a password"))
-            .remedy("Save it as .xlsx without one")),
+        Signature::Zip => workbook::read_archive(name, &bytes, sheet, progress),
+        Signature::CompoundDocument => workbook::read_compound_document(name, &bytes, sheet, progress),
         Signature::Gzip | Signature::Text => match decode(bytes) {
+            Some(text) if is_markup(&text) => Err(Failure::data(format!("{name} is not a table: it is HTML or XML"))
+                .remedy("Open it in a spreadsheet, and save it as .xlsx or CSV")),
             Some(text) => delimited::read(name, text, progress),
             None => Err(Failure::data(format!("{name} is not a table: it holds binary data"))
-                .remedy("credlens reads CSV, TSV, xlsx and Parquet")),
+                .remedy("credlens reads CSV, TSV, xlsx, xlsb, xls, ods and Parquet")),
         },
     }
+}
+
+/// Many systems export a web page and call it `.xls`.
+fn is_markup(text: &str) -> bool {
+    let text = text.trim_start();
+    let opens_with = |tag: &str| text.get(..tag.len()).is_some_and(|start| start.eq_ignore_ascii_case(tag));
+    ["<?xml", "<!doctype", "<html", "<table", "<meta", "<style"].into_iter().any(opens_with)
 }
