@@ -3,7 +3,9 @@
 pub mod cover;
 pub mod dates;
 pub mod decimal;
+pub mod error_cells;
 pub mod factors;
 pub mod ids;
 pub mod policy_columns;
+pub mod respelt_ids;
 pub mod timeline;
