@@ -1,5 +1,6 @@
 //! What there is to say of a finished panel as a whole: what it lacks, and what looks too good.
 
+use super::columns::respelt_ids::respelt_ids_notice;
 use super::formats::extract::Extract;
 use super::preview::Preview;
 use super::request::Request;
@@ -19,6 +20,7 @@ pub fn panel_notices(
     request: &Request,
 ) -> Result<Vec<Notice>> {
     let mut notices = period_notices(panel);
+    notices.extend(respelt_ids_notice(panel));
     if roles[Role::Exposure].or(roles[Role::Start]).is_none() && request.columns[Role::Exposure].is_none() {
         let message = phrase![
             "No exposure column was recognised, so each row counts as 1. If there is one, name it with ",

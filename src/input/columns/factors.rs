@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 
 use super::decimal;
+use super::error_cells::error_rows;
 use crate::error::{Failure, Result};
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::levels::{MergedLevel, TidyLevels, tidy_levels};
-use crate::input::parse::number::{DecimalMark, UNREADABLE, is_missing, is_number};
+use crate::input::parse::number::{DecimalMark, UNREADABLE, is_error_cell, is_missing, is_number};
 use crate::input::request::Reading;
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::notice::{Code, Notice};
@@ -42,6 +43,8 @@ pub struct FactorColumn {
     pub index: usize,
     pub reading: Reading,
     pub factor: Factor,
+    /// The rows that hold an error such as `#REF!`, in order.
+    pub error_rows: Vec<u32>,
     merged_levels: Vec<MergedLevel>,
     doubtful_rows: DoubtfulRows,
 }
@@ -57,11 +60,27 @@ impl FactorColumn {
             };
             if is_numeric {
                 let factor = Factor { name, values: Values::Numbers(column.numbers(mark)?) };
-                Ok(Self { index, reading, factor, merged_levels: Vec::new(), doubtful_rows: DoubtfulRows::of(column) })
+                let error_rows = error_rows(column, &factor.values);
+                Ok(Self {
+                    index,
+                    reading,
+                    factor,
+                    error_rows,
+                    merged_levels: Vec::new(),
+                    doubtful_rows: DoubtfulRows::of(column),
+                })
             } else {
                 let TidyLevels { levels, merged } = tidy_levels(column.labels()?);
                 let factor = Factor { name, values: Values::Levels(levels) };
-                Ok(Self { index, reading, factor, merged_levels: merged, doubtful_rows: DoubtfulRows::default() })
+                let error_rows = error_rows(column, &factor.values);
+                Ok(Self {
+                    index,
+                    reading,
+                    factor,
+                    error_rows,
+                    merged_levels: merged,
+                    doubtful_rows: DoubtfulRows::default(),
+                })
             }
         })
     }
@@ -139,7 +158,7 @@ impl FactorColumn {
         let example = spellings(self.merged_levels.first()?);
         let rows = self.merged_levels.iter().map(|level| level.respelt_rows).sum();
         let message = format!(
-            "Levels of {} that differ only in case or spaces, such as {example}, were taken as one: {} respelt.",
+            "Levels of {} that differ only in case, spaces, closing zeros or how accents are stored, such as {example}, were taken as one: {} respelt.",
             self.factor.name,
             counted(rows, "row")
         );
@@ -149,7 +168,7 @@ impl FactorColumn {
 
 /// `NaN` and `inf` are failed numbers and not text, as is a number with the other decimal mark.
 fn is_text(cell: &str) -> bool {
-    cell.trim().parse::<f64>().is_err() && !is_number(cell)
+    cell.trim().parse::<f64>().is_err() && !is_number(cell) && !is_error_cell(cell)
 }
 
 fn kept_among(rows: &[u32], kept: &[u32]) -> Vec<u32> {
@@ -206,7 +225,7 @@ impl NumberVotes {
     fn of(column: &ExtractColumn, step: usize) -> Self {
         let mut votes = Self::default();
         for text in column.texts().step_by(step) {
-            if !is_missing(text) && text.trim() != "-" {
+            if !is_missing(text) && text.trim() != "-" && !is_error_cell(text) {
                 votes.numbers += usize::from(is_number(text));
                 votes.total += 1;
             }

@@ -52,6 +52,7 @@ impl PolicyColumns {
         if let Some(cover) = &cover {
             numbers[Role::Exposure].get_or_insert_with(|| cover.exposures(extract.rows));
         }
+        notices.extend(extract.column_notices([role_columns, reader.factors].concat())?);
         Ok(Self { roles, ids, timeline, cover, numbers, factors, mark, gaps: request.gaps })
     }
 

@@ -15,6 +15,7 @@ use crate::input::formats::extract::{ColumnStore, Extract};
 use crate::input::parse::date::DateOrder;
 use crate::input::parse::definition::{DateOperand, Definition, Operand};
 use crate::input::parse::number::{DecimalMark, EMPTY, UNREADABLE, finite_or_unreadable, is_missing};
+use crate::panel::notice::Notice;
 use crate::phrase::option;
 use crate::text::quoted;
 
@@ -43,7 +44,7 @@ pub fn with_column(source: &Arc<Extract>, definition: &Definition, notation: Not
     }
     let used: Vec<usize> = definition.columns().into_iter().map(|name| source.find(name)).collect::<Result<_>>()?;
     source.prefetch(used.clone())?;
-    let mut notices = Vec::new();
+    let mut notices = source.column_notices(used.clone())?;
     let is_number = |index: &usize| {
         definition
             .operands
@@ -123,6 +124,10 @@ impl ColumnStore for ExtendedColumns {
 
     fn place(&self, _extract_name: &str, row: usize) -> String {
         self.source.place(row)
+    }
+
+    fn notice(&self, column: usize) -> Option<Notice> {
+        (column < self.source.columns.len()).then(|| self.source.store.notice(column))?
     }
 
     fn separator(&self) -> Option<u8> {

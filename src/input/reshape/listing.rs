@@ -17,7 +17,7 @@ use crate::input::parse::period_labels::PeriodHints;
 use crate::input::request::Request;
 use crate::input::roles;
 use crate::input::rules::bad_rows::BadRows;
-use crate::input::rules::conditions::RowFilter;
+use crate::input::rules::conditions::{ErrorColumns, RowFilter};
 use crate::input::rules::fault::Fault;
 use crate::input::rules::stakes::{Measure, Stakes};
 use crate::panel::PeriodUnit;
@@ -90,11 +90,13 @@ impl<'a> ClaimListing<'a> {
             bad_rows: BadRows::default(),
             counts: vec![true; extract.rows],
         };
-        listing.counts = listing.rows_meeting(request, mark, notices)?;
-        listing.check_rows();
+        notices.extend(extract.column_notices(columns.all())?);
+        let mut errors = ErrorColumns::new();
+        listing.counts = listing.rows_meeting(request, mark, &mut errors, notices)?;
+        listing.check_rows(&errors);
         match columns.claim_id {
             Some(index) => listing.sum_transactions(index, notices)?,
-            None => notices.extend(listing.repeated_claims_notice()?),
+            None => notices.extend(listing.repeated_claims_notice()),
         }
         Ok(listing)
     }
@@ -125,7 +127,13 @@ impl<'a> ClaimListing<'a> {
         self.amounts.as_ref().map(|amounts| Measure { name: "cost", of_row: Box::new(|row| amounts[row]) })
     }
 
-    fn rows_meeting(&self, request: &Request, mark: DecimalMark, notices: &mut Vec<Notice>) -> Result<Vec<bool>> {
+    fn rows_meeting(
+        &self,
+        request: &Request,
+        mark: DecimalMark,
+        errors: &mut ErrorColumns,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Vec<bool>> {
         let filter = RowFilter {
             extract: self.extract,
             policy_column: Some(self.columns.policy),
@@ -139,18 +147,20 @@ impl<'a> ClaimListing<'a> {
         };
         let mut passing = vec![true; self.extract.rows];
         for condition in &request.listing_conditions {
-            notices.push(filter.apply(condition, &mut passing)?);
+            notices.push(filter.apply(condition, &mut passing, errors)?);
         }
         Ok(passing)
     }
 
     /// An amount is judged later, since a claim that goes with a filtered policy needs none.
-    fn check_rows(&mut self) {
+    fn check_rows(&mut self, errors: &ErrorColumns) {
         for row in 0..self.extract.rows {
             if self.extract.is_ragged(row) {
                 self.bad_rows.add(Fault::Ragged, None, row);
             } else if !self.counts[row] {
                 continue;
+            } else if let Some(&column) = errors.get(&(row as u32)) {
+                self.bad_rows.add(Fault::ErrorCell, Some(column), row);
             } else if self.ids.codes[row] == MISSING {
                 self.bad_rows.add(Fault::NoId, Some(self.columns.policy), row);
             } else if self.time(row).is_none() {
@@ -201,11 +211,12 @@ impl<'a> ClaimListing<'a> {
     }
 
     /// A listing of payments looks just like a listing of claims, but for its claim numbers.
-    fn repeated_claims_notice(&self) -> Result<Option<Notice>> {
+    fn repeated_claims_notice(&self) -> Option<Notice> {
         let names = &self.extract.columns;
         let numbers_claims = |&index: &usize| roles::is_claim_id(&names[index]) && self.columns.amount != Some(index);
-        let Some(index) = (0..names.len()).find(numbers_claims) else { return Ok(None) };
-        let claim_ids = read_ids(self.extract, index)?;
+        let index = (0..names.len()).find(numbers_claims)?;
+        // Nobody asked for this column, so its faults stop nothing.
+        let claim_ids = read_ids(self.extract, index).ok()?;
         let mut seen = HashSet::new();
         let mut is_repeat = |&row: &u32| {
             let row = row as usize;
@@ -219,6 +230,6 @@ impl<'a> ClaimListing<'a> {
             "If these are payments, sum them with ",
             option("claim-id").set_to(&names[index]),
         ];
-        Ok(self.extract.notice(Code::RepeatedClaims, &repeats, what))
+        self.extract.notice(Code::RepeatedClaims, &repeats, what)
     }
 }

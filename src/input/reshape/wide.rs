@@ -177,6 +177,10 @@ impl ColumnStore for StackedColumns {
         format!("{} ({period})", self.source.place(self.source_rows[row] as usize))
     }
 
+    fn notice(&self, column: usize) -> Option<Notice> {
+        self.sources_of(column).into_iter().find_map(|source| self.source.store.notice(source))
+    }
+
     fn separator(&self) -> Option<u8> {
         self.source.store.separator()
     }

@@ -1,5 +1,7 @@
 //! Keeping the rows of a policy table or a listing that meet some conditions.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::stakes::Stakes;
@@ -31,6 +33,9 @@ pub struct RowFilter<'a> {
     pub noun: &'static str,
 }
 
+/// By row, a compared column that holds an error such as `#REF!`. Such a row passes, so that it can be reported.
+pub type ErrorColumns = BTreeMap<u32, usize>;
+
 /// What a condition takes its column for.
 enum ComparedColumn {
     Periods,
@@ -41,7 +46,7 @@ enum ComparedColumn {
 
 impl RowFilter<'_> {
     /// Clears `passing` for the rows that fail, and says what they hold of those that passed so far.
-    pub fn apply(&self, condition: &Condition, passing: &mut Vec<bool>) -> Result<Notice> {
+    pub fn apply(&self, condition: &Condition, passing: &mut Vec<bool>, errors: &mut ErrorColumns) -> Result<Notice> {
         let compared = self.compared_column(condition)?;
         let test: Test = match &compared {
             ComparedColumn::Periods => self.timeline.test(condition)?,
@@ -52,7 +57,9 @@ impl RowFilter<'_> {
             }
             ComparedColumn::Factor(column) => {
                 column.refuse_text(self.extract, |row| passing[row])?;
-                condition.test(&column.factor.values)?
+                errors.extend(column.error_rows.iter().map(|&row| (row, column.index)));
+                let test = condition.test(&column.factor.values)?;
+                Box::new(move |row| test(row) || column.error_rows.binary_search(&(row as u32)).is_ok())
             }
         };
         let before = std::mem::take(passing);

@@ -15,6 +15,7 @@ pub enum Fault {
     CoverEndsFirst,
     CoverNeverEnds,
     NoClaimId,
+    ErrorCell,
     NotANumber,
     NoCount,
     BadCount,
@@ -55,6 +56,7 @@ impl Fault {
             Self::CoverNeverEnds => "cover that runs for over 50 years",
             Self::NoClaimId => "no claim number",
             Self::NotInForce => "a claim on a day when no policy row was in force",
+            Self::ErrorCell => "a spreadsheet error in place of a value",
             Self::NotANumber => "a value that is not a finite number",
             Self::NoCount => "no claim count",
             Self::BadCount => "a negative or fractional claim count",
@@ -81,6 +83,7 @@ impl Fault {
             Self::UnreadablePeriod => {
                 "Write 2019, 2019/20, 2019Q1, 2019-03 or a date, and format day numbers as dates".into()
             }
+            Self::ErrorCell => "Mend the formula that gave it".into(),
             Self::NotANumber => phrase!["Correct it, or set ", option("decimal"), " if the mark is mistaken"],
             Self::NoCount => "Write 0 for no claims; renewal rows must be the whole of the last period".into(),
             Self::BadCount => "Give whole claims, not a frequency".into(),

@@ -51,7 +51,10 @@ pub fn sort_rows(
             if extract.is_ragged(row) {
                 sorted.bad.add(Fault::Ragged, None, row);
             } else if wanted.contains(row) {
-                sorted.judge(columns, row);
+                match wanted.error_columns.get(&(row as u32)) {
+                    Some(&column) => sorted.bad.add(Fault::ErrorCell, Some(column), row),
+                    None => sorted.judge(columns, row),
+                }
             }
         }
         sorted
@@ -137,7 +140,9 @@ impl SortedRows {
         // A row without exposure is dropped, whatever its factors are.
         if exposure != 0.0 {
             for column in &columns.factors {
-                if let Values::Numbers(numbers) = &column.factor.values
+                if column.error_rows.binary_search(&(row as u32)).is_ok() {
+                    record(Fault::ErrorCell, Some(column.index));
+                } else if let Values::Numbers(numbers) = &column.factor.values
                     && let Some(fault) = factor_fault(numbers[row], column.reading, columns.gaps)
                 {
                     record(fault, Some(column.index));

@@ -1,6 +1,6 @@
 //! Rows that are set aside before any rule is applied: those a filter leaves out, and totals.
 
-use super::conditions::RowFilter;
+use super::conditions::{ErrorColumns, RowFilter};
 use super::stakes::{Measure, Stakes};
 use crate::error::Result;
 use crate::input::columns::policy_columns::PolicyColumns;
@@ -19,6 +19,7 @@ pub struct WantedRows {
     /// By row; `None` where there is no condition.
     meets_conditions: Option<Vec<bool>>,
     total_rows: Vec<u32>,
+    pub error_columns: ErrorColumns,
 }
 
 impl WantedRows {
@@ -41,13 +42,18 @@ impl WantedRows {
             noun: "row",
         };
         let mut meets_conditions = None;
+        let mut error_columns = ErrorColumns::new();
         for condition in conditions {
             let all_but_totals =
                 || (0..extract.rows as u32).map(|row| total_rows.binary_search(&row).is_err()).collect();
-            notices.push(filter.apply(condition, meets_conditions.get_or_insert_with(all_but_totals))?);
+            notices.push(filter.apply(
+                condition,
+                meets_conditions.get_or_insert_with(all_but_totals),
+                &mut error_columns,
+            )?);
         }
         notices.extend(extract.notice(Code::TotalRow, &total_rows, "of totals or subtotals: left out"));
-        Ok(Self { meets_conditions, total_rows })
+        Ok(Self { meets_conditions, total_rows, error_columns })
     }
 
     #[inline]

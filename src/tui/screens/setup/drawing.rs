@@ -182,7 +182,7 @@ fn usage(form: &Form, column: usize) -> String {
         Some(Objection::Leaks) => "(leaks)",
         Some(Objection::ClaimsColumn) => "(claims?)",
         Some(Objection::TooManyLevels) => "(an id?)",
-        Some(Objection::Nested) => "(nested)",
+        Some(Objection::Nested) => "(unread)",
         None => "",
     };
     objection.to_owned()
