@@ -211,7 +211,7 @@ fn what_is_no_table_is_an_error() {
     assert_refused(b"PAR1\x15\x04 and no more", "cut short");
     assert_refused("Dear colleague\nthe data follows tomorrow\n", "not a table");
     assert_refused(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and so on and on", "not a table");
-    assert_refused(b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as .xlsx");
+    assert_refused(b"\xd0\xcf\x11\xe0\xa1\xb1", "cut short");
     assert_says(read_path("no-such-book.csv".into(), ""), &["no file no-such-book.csv"]);
     assert_says(read(CLEAN.replacen(",Zürich", ",\"Zürich", 1), ""), &["line 2", "quote"]);
 }

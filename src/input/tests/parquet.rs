@@ -2,14 +2,15 @@
 
 use polars::prelude::*;
 
-use super::clean_book::{assert_clean, read_path, spelt};
+use super::clean_book::{assert_clean, notice_text, read_path, spelt};
 use crate::error::Result;
 use crate::panel::Panel;
+use crate::panel::notice::Code;
 use crate::testing::{Folder, assert_says};
 
 const MILLISECONDS_PER_HOUR: i64 = 3_600_000;
 
-fn clean_frame() -> DataFrame {
+pub fn clean_frame() -> DataFrame {
     df!(
         "policy" => ["00870", "00870", "870", "870"],
         "year" => [2019, 2020, 2019, 2021],
@@ -28,7 +29,7 @@ fn packed(mut frame: DataFrame, codec: ParquetCompression) -> Vec<u8> {
     bytes
 }
 
-fn as_parquet(frame: DataFrame) -> Vec<u8> {
+pub fn as_parquet(frame: DataFrame) -> Vec<u8> {
     packed(frame, ParquetCompression::Snappy)
 }
 
@@ -39,7 +40,7 @@ fn read_with(column: Series) -> Result<Panel> {
     read_path(Folder::new().write("book.parquet", as_parquet(frame)), "")
 }
 
-fn cast(column: &str, kind: DataType) -> Series {
+pub fn cast(column: &str, kind: DataType) -> Series {
     clean_frame().column(column).unwrap().as_materialized_series().cast(&kind).unwrap()
 }
 
@@ -105,4 +106,51 @@ fn a_folder_of_partitions_is_one_table() {
 
     folder.write("book/year=2022/region=North/part-0.parquet", as_parquet(clean_frame().drop_many(["value"])));
     assert_says(read_path(folder.path("book"), ""), &["year=2022", "\"value\""]);
+}
+
+#[test]
+fn binary_ids_are_spelt_in_hexadecimal() {
+    let uuid: Vec<u8> = (0xf0..=0xff).collect();
+    let ids: [&[u8]; 4] = [&uuid, &uuid, &[0, 0xab], &[0, 0xab]];
+    let panel = read_with(Series::new("policy".into(), ids)).unwrap();
+    assert_eq!(Vec::from_iter(panel.ids.iter()), ["00ab", "f0f1f2f3-f4f5-f6f7-f8f9-fafbfcfdfeff"]);
+}
+
+#[test]
+fn ids_too_long_for_their_floats_are_an_error() {
+    let with_ids = |id: f64| read_with(Series::new("policy".into(), [1.0, 1.0, id, id]));
+    assert_says(with_ids(12_345_678_901_234_568.0), &["row 3", "rounds"]);
+    assert_says(with_ids(4_021_000_000_001_230.0), &["row 3", "rounds"]);
+    assert_eq!(with_ids(4_021_000_000_001_231.0).unwrap().ids.get(1), "4021000000001231");
+    assert_says(read_with(Series::new("policy".into(), [1.0, 1.0, 2e7_f32, 2e7])), &["row 3", "rounds"]);
+}
+
+#[test]
+fn a_column_of_another_type_is_an_error_only_if_it_is_used() {
+    let durations = |name: &str| Series::new(name.into(), [1_i64; 4]).cast(&DataType::Duration(TimeUnit::Milliseconds));
+    assert_clean(read_with(durations("unused").unwrap()));
+    assert_says(read_with(durations("value").unwrap()), &["column value", "intervals of time"]);
+}
+
+/// So many hours before these days, counted from 1970.
+fn timestamps(name: &str, days: [i64; 4], hours_before: [i64; 4]) -> Series {
+    let stamps = [0, 1, 2, 3].map(|row| (days[row] * 24 - hours_before[row]) * MILLISECONDS_PER_HOUR);
+    Series::new(name.into(), stamps).cast(&DataType::Datetime(TimeUnit::Milliseconds, None)).unwrap()
+}
+
+#[test]
+fn local_midnights_stored_as_utc_get_a_notice() {
+    let new_years = [17_897, 18_262, 17_897, 18_628];
+    let with_a_summer_day = [17_897, 18_262, 18_100, 18_628];
+    let in_berlin = timestamps("year", new_years, [1; 4]);
+    let in_london = timestamps("year", with_a_summer_day, [0, 0, 1, 0]);
+    for column in [in_berlin, in_london] {
+        assert!(notice_text(&assert_clean(read_with(column)), Code::LocalMidnights).contains("that zone's dates"));
+    }
+    let in_the_afternoon = timestamps("year", [18_261, 18_627, 18_261, 18_700], [8; 4]);
+    assert!(notice_text(&assert_clean(read_with(in_the_afternoon)), Code::LocalMidnights).contains("as written"));
+
+    for column in [timestamps("unused", new_years, [1; 4]), timestamps("year", new_years, [0; 4])] {
+        assert!(assert_clean(read_with(column)).notices.iter().all(|notice| notice.code != Code::LocalMidnights));
+    }
 }

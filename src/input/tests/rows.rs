@@ -206,7 +206,7 @@ fn an_extract_that_is_sound_row_by_row_and_odd_as_a_whole_gets_a_notice() {
             row.id += ".0";
         }
     });
-    assert_eq!(unusual_notices(&last_ids_respelt), [Code::BrokenHistories]);
+    assert_eq!(unusual_notices(&last_ids_respelt), [Code::BrokenHistories, Code::RespeltIds]);
 
     for odd_value in ["-", "01234"] {
         let one_odd_value = plain_book(|row| {
