@@ -45,6 +45,14 @@ pub fn read_bare(bytes: impl AsRef<[u8]>, toml: &str) -> Result<Panel> {
     read_spec(&spec(Folder::new().write("book.csv", bytes), toml))
 }
 
+/// A policy table and its listing, with no factors but those in `toml`.
+pub fn read_with_listing(policies: &str, claims: &str, toml: &str) -> Result<Panel> {
+    let folder = Folder::new();
+    let mut spec = spec(folder.write("policies.csv", policies), toml);
+    spec.options.claims = Some(folder.write("claims.csv", claims));
+    read_spec(&spec)
+}
+
 /// A panel as the clean CSV that would give it, without the header.
 pub fn spelt(panel: &Panel) -> String {
     let mut lines: Vec<String> = (0..panel.row_count()).map(|row| spelt_row(panel, row)).collect();

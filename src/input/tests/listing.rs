@@ -1,10 +1,10 @@
 //! Claim listings joined to the clean file's policies.
 
-use super::clean_book::{CLEAN, FACTORS, assert_clean, read, read_spec};
+use super::clean_book::{CLEAN, FACTORS, assert_clean, notice_text, read, read_with_listing, spelt};
 use crate::error::Result;
 use crate::panel::Panel;
 use crate::panel::notice::Code;
-use crate::testing::{Folder, assert_says, notice, spec};
+use crate::testing::{assert_says, notice};
 
 const CLAIMS: &str = "\
 policy,year,paid
@@ -21,11 +21,8 @@ fn without_count_and_amount(line: &str) -> String {
 }
 
 fn join_to(policies: &str, claims: &str, toml: &str) -> Result<Panel> {
-    let folder = Folder::new();
     let policies: String = policies.lines().map(without_count_and_amount).collect();
-    let mut spec = spec(folder.write("policies.csv", policies), &format!("{FACTORS}{toml}"));
-    spec.options.claims = Some(folder.write("claims.csv", claims));
-    read_spec(&spec)
+    read_with_listing(&policies, claims, &format!("{FACTORS}{toml}"))
 }
 
 fn join(claims: &str, toml: &str) -> Result<Panel> {
@@ -90,4 +87,80 @@ policy,year,Claim No,paid
     let dated = |text: &str| text.replace(",20", ",01/07/20");
     let both_dated = assert_clean(join_to(&dated(CLEAN), &dated(CLAIMS), ""));
     notice(&both_dated.notices, Code::DatedListing);
+}
+
+const TRANSACTIONS: &str = "\
+claim,policy,year,cover,paid
+A,870,2019,Fire,60
+B,00870,2020,Fire,1500
+A,870,2019,Fire,40
+C,870,2019,Fire,50
+G,870,2021,Glass,750
+B,00870,2021,Fire,-500
+D,870,2019,Fire,100
+A,00870,2020,Fire,234.5
+E,870,2021,Fire,0.1
+E,870,2021,Fire,0.2
+E,870,2021,Fire,-0.3
+";
+
+#[test]
+fn transactions_are_summed_into_claims_before_they_are_counted_or_capped() {
+    for filter in ["claims-where = ['cover=Fire']", "where = ['cover!=Glass']"] {
+        let panel = assert_clean(join(TRANSACTIONS, &format!("claim-id = 'claim'\nlarge-loss = 900\n{filter}")));
+        assert_eq!(panel.outcomes.amounts().unwrap().for_fitting(), [250.0, 0.0, 0.0, 1134.5]);
+        assert!(
+            notice_text(&panel, Code::Transactions)
+                .starts_with("10 rows of the listing were summed into 6 claims. The rows of 1 claim")
+        );
+        // 750 of payments of 2,734.8.
+        assert!(notice_text(&panel, Code::Filtered).contains("1 listed row (27% of cost)"));
+    }
+    let unnumbered = TRANSACTIONS.replace("D,", ",");
+    assert_says(join(&unnumbered, "claim-id = 'claim'"), &["line 8", "no claim number"]);
+    assert_says(join(TRANSACTIONS, "claims-where = ['cover=Theft']"), &["--claims-where", "Fire and Glass"]);
+}
+
+#[test]
+fn rows_left_out_are_stated_as_shares() {
+    let stray = join(&format!("{CLAIMS}999,2019,1484.5\n"), "skip-bad-rows = true").unwrap();
+    assert!(notice_text(&stray, Code::SkippedRows).contains("(17% of claims and 50% of cost)"));
+    // 1.5 of 2.6 years, 2 of 5 claims, and 1,234.5 of 1,484.5.
+    let filtered = read(CLEAN, "where = ['region=North']").unwrap();
+    assert!(notice_text(&filtered, Code::Filtered).contains("2 rows (58% of exposure, 40% of claims and 83% of cost)"));
+    assert_says(read(CLEAN.replace("0.5", "-1"), ""), &["(none of exposure, 40% of claims and 83% of cost)"]);
+}
+
+#[test]
+fn dates_meet_fiscal_years_whichever_end_those_are_named_for() {
+    let dated = CLAIMS.replace("year", "loss date").replace("2019", "2020-06-30").replace(",2020,", ",2020-07-01,");
+    let claims_by_row = |policies: &str| join_to(policies, &dated, "year-start = '07-01'").unwrap();
+    let pairs = CLEAN.replace("2019", "2019/20").replace(",2020,", ",2020/21,").replace("2021", "2021/22");
+    assert_says(join_to(&pairs, &dated, ""), &["--year-start"]);
+    assert_eq!(claims_by_row(&pairs).outcomes.counts().unwrap(), [3, 0, 0, 2]);
+
+    let by_end = claims_by_row(&CLEAN.replace("2021", "FY22").replace("2020", "FY21").replace("2019", "FY20"));
+    assert_eq!(by_end.outcomes.counts().unwrap(), [3, 0, 0, 2]);
+    assert!(notice_text(&by_end, Code::FiscalYears).contains("year that it ends in"));
+    let by_start = assert_clean(Ok(claims_by_row(CLEAN)));
+    assert!(notice_text(&by_start, Code::FiscalYears).contains("year that it starts in"));
+}
+
+#[test]
+fn a_claim_finds_its_vehicle_by_unit_and_without_one_every_fleet_is_merged() {
+    let fleets =
+        "policy,year,plate,kind,exposure\nF,2019,a,Van,1\nF,2019,b,Car,0.5\nG,2019,a,Van,0.5\nG,2019,c,Car,1\n";
+    let claims = "policy,year,plate,paid\nF,2019,b,70\n";
+    let read =
+        |claims: &str, toml: &str| read_with_listing(fleets, claims, &format!("factors = ['kind']\n{toml}")).unwrap();
+    let by_unit = spelt(read(claims, "unit = 'plate'").rated_rows());
+    assert_eq!(by_unit, "F,2019,0.5,Car,1,70\nF,2019,1,Van,0,0\nG,2019,0.5,Van,0,0\nG,2019,1,Car,0,0\n");
+
+    let merged = read(claims, "");
+    assert_eq!(spelt(merged.rated_rows()), "F,2019,1.5,Van,1,70\nG,2019,1.5,Car,0,0\n");
+    assert!(notice_text(&merged, Code::MergedRows).contains("--unit"));
+
+    let unknown = read(&claims.replace(",b,", ",z,"), "unit = 'plate'");
+    assert_eq!(spelt(unknown.rated_rows()), "F,2019,1.5,Van,1,70\nG,2019,0.5,Van,0,0\nG,2019,1,Car,0,0\n");
+    assert_eq!(notice(&unknown.notices, Code::UnplacedClaims).rows, Some(1));
 }

@@ -2,13 +2,18 @@
 
 mod amounts_only;
 mod clean_book;
+mod computed;
+mod cover_dates;
 mod files;
 mod folders;
+mod guesses;
 mod joined_text;
+mod layouts;
 mod listing;
 mod parquet;
 mod periods;
 mod properties;
 mod rows;
 mod spellings;
+mod wide;
 mod workbooks;

@@ -1,3 +1,4 @@
 mod losses;
 mod regression;
+mod row_by_row;
 mod terms;

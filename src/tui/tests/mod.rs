@@ -2,6 +2,7 @@
 
 mod clipboard;
 mod driver;
+mod extracts;
 mod flows;
 mod jobs;
 mod monkey;
