@@ -128,7 +128,7 @@ pub struct ReportArguments {
 #[derive(Args)]
 #[group(id = ANALYSIS_GROUP)]
 struct DataArguments {
-    /// CSV, TSV, xlsx, Parquet or a folder of it, perhaps gzipped; - for standard input; or an analysis file (.toml)
+    /// CSV, TSV, a workbook, Parquet or a folder of it, perhaps gzipped; - for standard input; or an analysis file (.toml)
     #[arg(value_hint = ValueHint::AnyPath)]
     file: Option<PathBuf>,
     /// Use the simulated book built into credlens as FILE

@@ -33,6 +33,9 @@ pub fn panel_notices(
         ];
         notices.push(Notice::new(Code::NoExposure, message));
     }
+    if roles[Role::Start] == roles[Role::Period] {
+        notices.extend(thin_last_period_notice(panel));
+    }
     if panel.has_renewals {
         notices.push(renewals_notice(panel));
     }
@@ -59,6 +62,25 @@ pub fn panel_notices(
         notices.push(no_factors_notice(extract, roles)?);
     }
     Ok(notices)
+}
+
+/// Mid-term changes after the year's end start a period of their own, which would be the one held out or renewed.
+fn thin_last_period_notice(panel: &Panel) -> Option<Notice> {
+    let last = panel.calendar.last();
+    let policies_in = |period: u16| panel.periods.iter().filter(|&&other| other == period).count();
+    let [before, latest] = [last.checked_sub(1)?, last].map(policies_in);
+    let message = phrase![
+        format!(
+            "Only {} start a row in {}, against {before} in the period before. If those are mid-term changes, leave them out with ",
+            counted(latest, "policy"),
+            panel.calendar.label(last)
+        ),
+        option("where"),
+        ", or name a column of underwriting years with ",
+        Role::Period.option(),
+        ".",
+    ];
+    (3 * latest < before).then(|| Notice::new(Code::ThinPeriod, message))
 }
 
 fn renewals_notice(panel: &Panel) -> Notice {

@@ -36,6 +36,7 @@ pub enum Code {
     WideTable,
     CoverDates,
     LongCover,
+    ThinPeriod,
     UnearnedCover,
     FiscalYears,
     Transactions,

@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 use rayon::prelude::*;
 
 use super::listing::ClaimListing;
-use super::placement::{Home, Placement, PolicyRows};
+use super::placement::{ClaimHome, Placement, PolicyRows};
 use crate::error::{Failure, Place, Result};
 use crate::input::request::Request;
 use crate::input::roles::{Role, no_candidate};
@@ -46,11 +46,11 @@ pub fn attach_claims(
         let amount = listing.amount(row as usize);
         match (home, listing.amount_fault(row as usize)) {
             (None, _) => listing.bad_rows.add(stray, None, row as usize),
-            (Some(Home::LeftOut), _) => left_out_rows.push(row),
+            (Some(ClaimHome::LeftOut), _) => left_out_rows.push(row),
             (_, Some(fault)) => listing.bad_rows.add(fault, listing.columns.amount, row as usize),
             _ if amount <= 0.0 => nil_rows.push(row),
-            (Some(Home::Unexposed), _) => listing.bad_rows.add(Fault::ClaimsWithoutExposure, None, row as usize),
-            (Some(Home::Kept(row)), _) => claims.push(MatchedClaim { row, amount }),
+            (Some(ClaimHome::Unexposed), _) => listing.bad_rows.add(Fault::ClaimsWithoutExposure, None, row as usize),
+            (Some(ClaimHome::Kept(row)), _) => claims.push(MatchedClaim { row, amount }),
         }
     }
 

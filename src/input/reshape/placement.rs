@@ -23,7 +23,7 @@ pub struct PolicyRows<'a> {
 
 /// Where a claim belongs.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Home {
+pub enum ClaimHome {
     Kept(u32),
     /// By a filter, or as a bad row.
     LeftOut,
@@ -31,13 +31,13 @@ pub enum Home {
 }
 
 /// The rows of the policy extract by what became of them.
-struct Homes {
+struct ClaimHomes {
     kept: RowFinder,
     left_out: RowFinder,
     unexposed: RowFinder,
 }
 
-impl Homes {
+impl ClaimHomes {
     fn new(policies: &PolicyRows, units: Option<&Coded>, is_by_date: bool) -> Self {
         let PolicyRows { columns, sorted, .. } = *policies;
         let stretch = |&row: &u32| {
@@ -63,10 +63,10 @@ impl Homes {
         Self { kept: finder(&sorted.kept), left_out: finder(&left_out), unexposed: finder(&sorted.unexposed) }
     }
 
-    fn find(&self, insured: Insured, time: i32) -> Option<Home> {
-        (self.kept.find(insured, time).map(Home::Kept))
-            .or_else(|| self.left_out.find(insured, time).map(|_| Home::LeftOut))
-            .or_else(|| self.unexposed.find(insured, time).map(|_| Home::Unexposed))
+    fn find(&self, insured: Insured, time: i32) -> Option<ClaimHome> {
+        (self.kept.find(insured, time).map(ClaimHome::Kept))
+            .or_else(|| self.left_out.find(insured, time).map(|_| ClaimHome::LeftOut))
+            .or_else(|| self.unexposed.find(insured, time).map(|_| ClaimHome::Unexposed))
     }
 }
 
@@ -78,7 +78,7 @@ fn codes_among(listed: &Coded, policies: &Coded) -> Vec<Option<u32>> {
 
 /// Each claim's home, in the order of the listing's claims.
 pub struct Placement {
-    pub homes: Vec<Option<Home>>,
+    pub homes: Vec<Option<ClaimHome>>,
     /// In order: rows that must be merged with the others of their policy and period.
     pub pooled: Vec<u32>,
     /// Rows of the listing whose unit is not among the policy's.
@@ -90,8 +90,8 @@ impl Placement {
     pub fn new(listing: &ClaimListing, policies: &PolicyRows, shift: i32) -> Self {
         let is_by_date = listing.dates.is_some();
         let columns = policies.columns;
-        let by_unit = Homes::new(policies, policies.units.as_ref(), is_by_date);
-        let by_policy = LazyCell::new(|| Homes::new(policies, None, is_by_date));
+        let by_unit = ClaimHomes::new(policies, policies.units.as_ref(), is_by_date);
+        let by_policy = LazyCell::new(|| ClaimHomes::new(policies, None, is_by_date));
         let policy_codes = codes_among(&listing.ids, &columns.ids);
         let unit_codes = listing
             .units
@@ -125,7 +125,7 @@ impl Placement {
             let mut home = unit.and_then(|unit| by_unit.find(Insured { policy, unit }, time + shift));
             if home.is_none() && unit_codes.is_some() {
                 home = by_policy.find(Insured { policy, unit: 0 }, time + shift);
-                if let Some(Home::Kept(policy_row)) = home {
+                if let Some(ClaimHome::Kept(policy_row)) = home {
                     placement.pooled.push(policy_row);
                     placement.without_unit.push(row);
                 }

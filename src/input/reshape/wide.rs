@@ -83,13 +83,14 @@ fn presence(source: &Extract, header: &WideHeader) -> Result<Vec<Vec<bool>>> {
     Ok(is_present)
 }
 
-/// A fixed column gives way to a stem of the same name, as a total over the periods would.
+/// A fixed column gives way to a stem of the same name, as a total over the periods would, and to the period.
 fn column_names(source: &Extract, header: &WideHeader) -> Vec<String> {
     let stacked: Vec<String> =
         ["period".to_owned()].into_iter().chain(header.stems.iter().map(|stem| stem.name.clone())).collect();
     let fixed = header.fixed.iter().map(|&column| {
         let name = &source.columns[column];
-        let clashes = stacked.iter().any(|stem| normalised(stem) == normalised(name));
+        let clashes =
+            Role::Period.is_usual_name(name) || stacked.iter().any(|stem| normalised(stem) == normalised(name));
         if clashes { format!("{name} (fixed)") } else { name.clone() }
     });
     fixed.chain(stacked.iter().cloned()).collect()

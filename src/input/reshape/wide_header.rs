@@ -63,7 +63,7 @@ impl Split {
             .filter_map(|(stem, label)| Self::at(column, &stem.concat(), &label.concat()))
             .collect();
         // In y2019 or t1 the letter is the stem, though it could be part of the period.
-        let best = splits.iter().position(|split| split.stem != BARE_STEM || !name.starts_with(char::is_alphabetic));
+        let best = splits.iter().position(|split| split.label != name || !name.starts_with(char::is_alphabetic));
         splits.into_iter().nth(best.unwrap_or(0))
     }
 

@@ -59,8 +59,8 @@ impl BadRows {
 
 impl FaultInColumn {
     fn notice(self, extract: &Extract, rows: &[u32], key_columns: &[usize], share: &str) -> Result<Notice> {
-        let in_column = self.column.map_or(String::new(), |index| format!(" (column {})", extract.columns[index]));
-        let cause = format!("{}{share} with {}{in_column}", counted(rows.len(), "row"), self.fault.cause());
+        let in_column = self.column.map_or(String::new(), |index| format!(", in column {}", extract.columns[index]));
+        let cause = format!("{} with {}{in_column}{share}", counted(rows.len(), "row"), self.fault.cause());
         let message = phrase![cause, ". ", self.fault.remedy(), "."];
 
         let mut shown_columns = Vec::from_iter(self.column);

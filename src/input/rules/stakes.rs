@@ -14,9 +14,10 @@ pub struct Stakes<'a> {
 }
 
 impl Stakes<'_> {
-    /// As in " (2.0% of exposure and 15% of cost)", of the rows for which `in_whole` holds. Empty if nothing adds up.
+    /// As in " (2.0% of exposure and 15% of cost)", of the rows for which `in_whole` holds. Empty if they hold nothing.
     pub fn share(&self, in_whole: impl Fn(usize) -> bool, part: impl Iterator<Item = usize> + Clone) -> String {
         let mut shares = Vec::new();
+        let mut holds_something = false;
         for Measure { name, of_row } in &self.measures {
             // Recoveries and unreadable cells would hide what is lost.
             let size = |row: usize| Some(of_row(row)).filter(|size| size.is_finite() && *size > 0.0).unwrap_or(0.0);
@@ -24,10 +25,11 @@ impl Stakes<'_> {
             if whole > 0.0 {
                 let share =
                     part.clone().filter(|&row| in_whole(row)).map(size).fold(0.0, |sum, size| sum + size) / whole;
+                holds_something |= share > 0.0;
                 shares.push(format!("{} of {name}", spelt(share)));
             }
         }
-        if shares.is_empty() { String::new() } else { format!(" ({})", listed(shares)) }
+        if holds_something { format!(" ({})", listed(shares)) } else { String::new() }
     }
 }
 

@@ -80,18 +80,24 @@ impl Form {
         self.columns.iter().map(|column| column.name.clone()).collect()
     }
 
-    /// An analysis that is complete without them keeps the period that the command line would guess for it.
+    /// An analysis that is complete without them keeps the period and the exposure that the command line would give it.
     fn guess_cover_dates(&mut self) {
         let options = &self.spec.options;
         let is_open = [Role::Period, Role::Start, Role::End].iter().all(|&role| options.column(role).is_none());
-        let has_named_period = self.columns.iter().any(|column| Role::Period.is_usual_name(&column.name));
         let is_taken = |column| self.role_of(column).is_some();
-        let is_complete = (options.factors.is_some() || self.spec.file.is_some())
-            && self.with_guesser(|guesser| guesser.candidates(Role::Period, &is_taken)).len() == 1;
+        let candidates = |role| self.with_guesser(|guesser| guesser.candidates(role, &is_taken));
+        let periods = candidates(Role::Period);
+        let named_period =
+            periods.iter().find(|&&column| Role::Period.is_usual_name(&self.columns[column].name)).copied();
+        let is_complete =
+            (options.factors.is_some() || self.spec.file.is_some()) && (periods.len() == 1 || named_period.is_some());
+        let adds_nothing = named_period.is_some() && !candidates(Role::Exposure).is_empty();
         let dates = self.with_guesser(|guesser| guesser.cover_dates(&is_taken));
-        if let Some([start, end]) = dates.filter(|_| is_open && !has_named_period && !is_complete) {
-            self.spec.options.start = Some(self.columns[start].name.clone());
-            self.spec.options.end = Some(self.columns[end].name.clone());
+        if let Some([start, end]) = dates.filter(|_| is_open && !is_complete && !adds_nothing) {
+            let name = |column: usize| self.columns[column].name.clone();
+            self.spec.options.start = Some(name(start));
+            self.spec.options.end = Some(name(end));
+            self.spec.options.period = named_period.map(name);
         }
     }
 
