@@ -167,5 +167,9 @@ fn with_columns(spec: &Spec, source: &Source) -> Spec {
     for &role in Role::VARIANTS {
         spec.options.column_mut(role).clone_from(&source.columns[role]);
     }
+    // A stacked table's periods are in no column of the file, and a long file names its own.
+    if source.extract.notices.iter().any(|notice| notice.code == Code::WideTable) {
+        spec.options.period.take_if(|name| name == "period");
+    }
     spec
 }

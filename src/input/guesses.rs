@@ -7,7 +7,7 @@ use super::preview::Preview;
 use super::roles::{ByRole, NO_COLUMN, Role, named_columns, no_candidate};
 use crate::error::{Failure, Place, Result};
 use crate::panel::notice::{Code, Notice};
-use crate::phrase::{Mention, Phrase, phrase};
+use crate::phrase::{Mention, Phrase, option, phrase};
 use crate::text::{listed, normalised};
 
 /// A table's columns as a guess sees them.
@@ -127,6 +127,9 @@ fn several_candidates(extract: &Extract, role: Role, candidates: &[usize]) -> Fa
     let mut remedy = phrase!["Name one with ", role.option()];
     if role.is_optional() {
         remedy = phrase![remedy, ", or use ", role.option().set_to(NO_COLUMN)];
+    }
+    if candidates.iter().all(|&index| extract.columns[index].contains(|letter: char| letter.is_ascii_digit())) {
+        remedy = phrase![remedy, ". If they are periods, use ", option("layout").set_to("wide")];
     }
     Failure::data(format!("each of {names} could be the {role}")).at(Place::InFile(extract.name.clone())).remedy(remedy)
 }

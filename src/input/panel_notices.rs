@@ -71,7 +71,7 @@ fn thin_last_period_notice(panel: &Panel) -> Option<Notice> {
     let [before, latest] = [last.checked_sub(1)?, last].map(policies_in);
     let message = phrase![
         format!(
-            "Only {} start a row in {}, against {before} in the period before. If those are mid-term changes, leave them out with ",
+            "Only {} start a row in {}, against {before} in the period before, and only those are held out or renewed. If that period is not whole, leave it out with ",
             counted(latest, "policy"),
             panel.calendar.label(last)
         ),
@@ -80,7 +80,7 @@ fn thin_last_period_notice(panel: &Panel) -> Option<Notice> {
         Role::Period.option(),
         ".",
     ];
-    (3 * latest < before).then(|| Notice::new(Code::ThinPeriod, message))
+    (3 * latest < 2 * before).then(|| Notice::new(Code::ThinPeriod, message))
 }
 
 fn renewals_notice(panel: &Panel) -> Notice {

@@ -14,6 +14,7 @@ use super::reshape::listing_columns::ListingColumns;
 use super::reshape::placement::PolicyRows;
 use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{no_usable_rows, refusal};
+use super::rules::cover_checks::cover_notices;
 use super::rules::duplicates::duplicates_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::{WantedRows, policy_stakes};
@@ -100,7 +101,11 @@ impl<'a> PanelReader<'a> {
         if self.request.refuses_counts() {
             self.column_names[Role::Count] = Some(roles::NO_COLUMN.to_owned());
         }
-        for role in sought.into_iter().filter(|&role| role.is_usual() || found[role].is_some()) {
+        // To say "none" of an exposure that the cover dates give would mislead.
+        let is_by_dates =
+            |role: Role| role == Role::Exposure && found[Role::Start].is_some() && self.request.columns[role].is_none();
+        for role in sought.into_iter().filter(|&role| found[role].is_some() || (role.is_usual() && !is_by_dates(role)))
+        {
             self.column_names[role] = Some(roles::column_name(self.extract, found[role]));
         }
         Ok(found)
@@ -127,7 +132,7 @@ impl<'a> PanelReader<'a> {
         }
         self.notices.extend(sorted.notices(extract, columns));
         if let Some(cover) = &columns.cover {
-            self.notices.extend(cover.notices(extract, &sorted.kept, columns.roles[Role::Exposure].is_none()));
+            self.notices.extend(cover_notices(extract, columns, cover, &sorted.kept));
         }
         for factor in &columns.factors {
             self.notices.extend(factor.notices(extract, &sorted.kept));

@@ -84,7 +84,7 @@ impl Role {
                 "count claimcount claimscount claims nclaims nclaim numclaims noclaims noofclaims numberofclaims claimnb claimcnt nbclaims freq"
             }
             Self::Amount => {
-                "amount claimamount claimsamount claimamt claimcost claimscost loss losses incurred totalincurred totalamount totalloss"
+                "amount claimamount claimsamount claimamt claimcst0 claimcost claimscost loss losses incurred totalincurred totalamount totalloss"
             }
             Self::Exposure => {
                 "exposure exposures expo earnedexposure exposureyears policyyears vehicleyears caryears earnedyears timeonrisk yearsonrisk"
@@ -187,9 +187,13 @@ pub fn named_columns(
 }
 
 pub fn no_candidate(extract: &Extract, role: Role) -> Failure {
+    let mut remedy = phrase!["Name it with ", role.option()];
+    if role == Role::Period {
+        remedy =
+            phrase![remedy, ". In a wide table, name stems such as claims for claims_2019, and see ", option("layout")];
+    }
     Failure::data(format!("{} has no column that looks like the {role}", extract.name)).remedy(phrase![
-        "Name it with ",
-        role.option(),
+        remedy,
         "; the columns are ",
         listed(&extract.columns)
     ])

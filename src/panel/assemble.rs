@@ -222,6 +222,7 @@ impl MergedGroups {
         self.rows += group.len();
         self.groups += 1;
         self.examples.extend(group.iter().take(Notice::PLACES - self.examples.len()));
+        self.examples.sort_unstable();
     }
 }
 
@@ -239,13 +240,13 @@ impl MergeLog {
                 &self.pooled,
                 phrase![
                     "A listed claim cannot tell which is its row, so they are merged under the factors of the one with \
-                     most exposure. To rate each by its own, give ",
+                     most exposure. To be rated apart, they need covers that do not overlap (",
                     option("start"),
                     " and ",
                     option("end"),
-                    ", or ",
+                    ") and dates of loss, or a ",
                     option("unit"),
-                    "."
+                    " on every claim."
                 ],
             ),
         ];

@@ -36,6 +36,8 @@ pub enum Code {
     WideTable,
     CoverDates,
     LongCover,
+    OverlappingCover,
+    ContinuedCover,
     ThinPeriod,
     UnearnedCover,
     FiscalYears,

@@ -84,7 +84,7 @@ options! {
         .naming_a_listing_column();
 
     exposure: Option<String> = "exposure",
-        flag(Columns, 50, "COLUMN", "Time on risk; none for 1 a row")
+        flag(Columns, 50, "COLUMN", "Time on risk; none for 1 a row, or for that of the cover dates")
         .on_column(ColumnChoice::Role);
 
     start: Option<String> = "start",
@@ -192,7 +192,7 @@ options! {
 
     end_day: Option<EndDay> = "end-day",
         flag(Reading, 97, "HOW", "Whether a cover is in force on its end date")
-        .field(210, "End day", "Whether a cover is in force on its end date.")
+        .field(138, "End day", "Whether a cover is in force on its end date.")
         .by_default("as the file suggests")
         .shown_unset_as("detect")
         .part_of("end");

@@ -11,12 +11,9 @@ use crate::input::parse::date::DateOrder;
 use crate::panel::labels::Coded;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
-use crate::text::counted;
 
 /// Systems write 9999-12-31, or the like, for a cover that has not ended.
 const LONGEST_COVER_YEARS: f64 = 50.0;
-/// A cover longer than this is worth a word.
-const USUAL_COVER_YEARS: f64 = 1.5;
 
 /// Whether a cover is still in force on its end date.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
@@ -113,8 +110,8 @@ impl Cover {
         (0..rows).into_par_iter().filter_map(vote).sum()
     }
 
-    /// `kept` are the rows in use.
-    pub fn notices(&self, extract: &Extract, kept: &[u32], gives_exposure: bool) -> Vec<Notice> {
+    /// How the dates were read.
+    pub fn notice(&self, gives_exposure: bool) -> Notice {
         let (reading, other) = match self.end_day {
             EndDay::Included => ("is its last day in force", EndDay::Excluded),
             EndDay::Excluded => ("is its first day out of force", EndDay::Included),
@@ -124,15 +121,6 @@ impl Cover {
             message = phrase![message, ", to judge by the file; if not, use ", option("end-day").set_to(other)];
         }
         let exposure = if gives_exposure { ". Exposure is the days in force, in years." } else { "." };
-        let mut notices = vec![Notice::new(Code::CoverDates, message.then(exposure))];
-
-        let is_long = |&row: &u32| self.span(row as usize).is_ok_and(|span| span.years() > USUAL_COVER_YEARS);
-        let long_rows: Vec<u32> = kept.par_iter().copied().filter(is_long).collect();
-        let what = format!(
-            "with over {} of cover: each is counted whole in the period that it starts in",
-            counted((12.0 * USUAL_COVER_YEARS) as usize, "month")
-        );
-        notices.extend(extract.notice(Code::LongCover, &long_rows, what));
-        notices
+        Notice::new(Code::CoverDates, message.then(exposure))
     }
 }

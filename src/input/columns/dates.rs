@@ -64,7 +64,7 @@ fn no_dates(extract: &Extract, index: usize) -> Result<Failure> {
         .remedy("Name a column of dates such as 2024-03-31, and format day numbers as dates"))
 }
 
-fn anniversary(date: NaiveDate, years: u32) -> NaiveDate {
+pub fn anniversary(date: NaiveDate, years: u32) -> NaiveDate {
     date.checked_add_months(Months::new(12 * years)).unwrap_or(NaiveDate::MAX)
 }
 

@@ -149,7 +149,11 @@ impl FactorColumn {
             return None;
         }
         let name = &self.factor.name;
-        let message = format!("{name} is empty in {}, rated as the level {MISSING_LEVEL}.", counted(rows.len(), "row"));
+        let rating = match self.factor.values {
+            Values::Levels(_) => format!("the level {MISSING_LEVEL}"),
+            Values::Numbers(_) => format!("the level {MISSING_LEVEL} if the tariff has one, and otherwise at the mean"),
+        };
+        let message = format!("{name} is empty in {}, rated as {rating}.", counted(rows.len(), "row"));
         Some(Notice::new(Code::MissingLevel, message).about(rows.len(), rows.iter().map(|&row| extract.place(row))))
     }
 

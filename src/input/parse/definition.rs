@@ -13,7 +13,7 @@ use crate::panics;
 use crate::text::quoted;
 
 const FUNCTIONS: [&str; 9] = ["log", "exp", "sqrt", "abs", "min", "max", "floor", "ceil", "round"];
-const ADVICE: &str = "Write NAME=FORMULA with + - * / ^, log, exp, sqrt, abs, floor, ceil, round, min(a,b), max(a,b) \
+const ADVICE: &str = "Write NAME=FORMULA with + - * / ^, log, exp, sqrt, abs, floor, ceil, round, min(a,b), max(a,b), fill(a,0) \
                       and years(from,to). Put `backticks` round a name with spaces or signs";
 /// In characters. It also bounds how deep brackets can nest.
 const LONGEST_FORMULA: usize = 1_000;
@@ -28,6 +28,8 @@ pub enum DateOperand {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Operand {
     Column(String),
+    /// With this in its empty cells.
+    Filled(String, f64),
     Years([DateOperand; 2]),
 }
 
@@ -55,7 +57,7 @@ impl Definition {
         let mut columns = Vec::new();
         for operand in &self.operands {
             match operand {
-                Operand::Column(name) => columns.push(name.as_str()),
+                Operand::Column(name) | Operand::Filled(name, _) => columns.push(name.as_str()),
                 Operand::Years(ends) => columns.extend(ends.iter().filter_map(DateOperand::column)),
             }
         }
@@ -117,6 +119,13 @@ impl FormulaScanner {
                 let ends = arguments.split_once(')').and_then(|(ends, rest)| Some((ends.split_once(',')?, rest)));
                 let ((from, to), rest) = ends.ok_or("years needs two dates")?;
                 self.add_operand(Operand::Years([from, to].map(DateOperand::of)));
+                return Ok(rest);
+            }
+            Some(arguments) if function == "fill" => {
+                let ends = arguments.split_once(')').and_then(|(inside, rest)| Some((inside.rsplit_once(',')?, rest)));
+                let filling = ends.and_then(|((name, value), rest)| Some((name, value.trim().parse().ok()?, rest)));
+                let (name, value, rest) = filling.ok_or("fill needs a column and a number")?;
+                self.add_operand(Operand::Filled(name.trim().trim_matches('`').to_owned(), value));
                 return Ok(rest);
             }
             Some(_) if FUNCTIONS.contains(&function.as_str()) => self.arithmetic += &function,

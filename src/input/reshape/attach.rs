@@ -37,7 +37,9 @@ pub fn attach_claims(
     notices: &mut Vec<Notice>,
 ) -> Result<Attached> {
     let extract = listing.extract;
-    let Placement { homes, pooled, without_unit } = place_claims(listing, policies, request, notices)?;
+    let placement = place_claims(listing, policies, request, notices)?;
+    notices.extend(unplaced_notice(listing, &placement));
+    let Placement { homes, pooled, .. } = placement;
     let stray = if listing.dates.is_some() { Fault::NotInForce } else { Fault::NoPolicyRow };
     let mut claims = Vec::new();
     let mut nil_rows = Vec::new();
@@ -57,14 +59,12 @@ pub fn attach_claims(
     let mut refunds: Vec<f64> = nil_rows.iter().map(|&row| listing.amount(row as usize)).collect();
     refunds.sort_by(f64::total_cmp);
     let refunded = grouped(refunds.iter().fold(0.0, |sum, amount| sum + amount), 0);
-    let nil = format!("of the claim listing with an amount of zero or less, {refunded} in all: not counted as claims");
+    let kind = if listing.columns.claim_id.is_some() { "beginning a claim that nets to" } else { "with an amount of" };
+    let nil = format!("of the claim listing {kind} zero or less, {refunded} in all: not counted as claims");
     notices.extend(extract.notice(Code::NilClaims, &nil_rows, nil));
     let left_out =
         format!("of the claim listing{} left out along with their policy rows", listing.share(&left_out_rows));
     notices.extend(extract.notice(Code::Filtered, &left_out_rows, left_out));
-    let unplaced =
-        "of the claim listing whose unit was not on the policy then: each is counted for the policy as a whole";
-    notices.extend(extract.notice(Code::UnplacedClaims, &without_unit, unplaced));
     notices.extend(unearned_notice(listing, policies));
     Ok(Attached { outcomes: sum_claims(claims, listing, policies.columns.ids.codes.len(), request)?, pooled })
 }
@@ -76,6 +76,10 @@ fn place_claims(
     notices: &mut Vec<Notice>,
 ) -> Result<Placement> {
     let timeline = &policies.columns.timeline;
+    let roles = policies.columns.roles;
+    if roles[Role::Start] == roles[Role::Period] && listing.dates.is_none() {
+        notices.push(undated_notice());
+    }
     let is_dated = |&row: &usize| listing.timeline.period(row).is_some_and(|period| period.from_date);
     let dated_row = listing.claims.iter().map(|&row| row as usize).find(is_dated).filter(|_| listing.dates.is_none());
     let Some(dated_row) = dated_row else { return Ok(Placement::new(listing, policies, 0)) };
@@ -138,6 +142,30 @@ fn sum_claims(
         counts[claim.row as usize] += 1;
     }
     Ok(Outcomes::with_counts(counts, amounts))
+}
+
+fn unplaced_notice(listing: &ClaimListing, placement: &Placement) -> Option<Notice> {
+    let merged = if placement.lacks_many_units() {
+        "every policy's rows are merged, since merging only those with such claims would bias the tariff"
+    } else {
+        "the rows of their policies are merged"
+    };
+    let what = format!(
+        "of the claim listing{} whose unit is empty or was not on the policy, so {merged}. Check that both files spell \
+         units alike, leading zeros included",
+        listing.share(&placement.without_unit)
+    );
+    listing.extract.notice(Code::UnplacedClaims, &placement.without_unit, what)
+}
+
+fn undated_notice() -> Notice {
+    let message = phrase![
+        "The listing has periods and no dates, so a claim goes to the cover that starts in its period. That is wrong \
+         for accident years: name a column of dates with ",
+        option("claims-period"),
+        ".",
+    ];
+    Notice::new(Code::DatedListing, message)
 }
 
 fn both_dated_notice(unit: &str) -> Notice {

@@ -49,12 +49,16 @@ pub fn with_column(source: &Arc<Extract>, definition: &Definition, notation: Not
         definition
             .operands
             .iter()
-            .any(|operand| matches!(operand, Operand::Column(name) if source.find(name).ok() == Some(*index)))
+            .any(|operand| matches!(operand, Operand::Column(name) | Operand::Filled(name, _) if source.find(name).ok() == Some(*index)))
     };
     let numeric: Vec<usize> = used.into_iter().filter(is_number).collect();
     let mark = decimal::decide(source, &numeric, notation.decimal, &mut notices)?;
     let read = |operand: &Operand| match operand {
         Operand::Column(name) => numbers(source, name, mark),
+        Operand::Filled(name, value) => Ok(numbers(source, name, mark)?
+            .into_iter()
+            .map(|number| if number.is_nan() { *value } else { number })
+            .collect()),
         Operand::Years(ends) => years(source, ends, notation.date_order),
     };
     let operands: Vec<Vec<f64>> = definition.operands.iter().map(read).collect::<Result<_>>()?;

@@ -39,7 +39,10 @@ impl ListingColumns {
         let policy = key(Role::Policy, &request.listing_policy, option("claims-policy"))?;
         let period = key(Role::Period, &request.listing_period, option("claims-period"))?;
         let claim_id = named(&request.claim_id)?;
-        let mut columns = Self { policy, period, amount: None, claim_id, unit: named(&policy_names[Role::Unit])? };
+        let unit = named(&policy_names[Role::Unit]).map_err(|failure| {
+            failure.remedy(phrase!["The column for ", option("unit"), " needs one name in both files"])
+        })?;
+        let mut columns = Self { policy, period, amount: None, claim_id, unit };
         columns.amount = match request.columns[Role::Amount].as_deref() {
             Some(name) if roles::names_no_column(name) => None,
             Some(name) => Some(extract.find(name)?),

@@ -13,6 +13,8 @@ use crate::input::rules::sorting::SortedRows;
 use crate::panel::labels::{Coded, MISSING};
 use crate::panel::{Calendar, compare_factors};
 
+const CLAIMS_PER_UNPLACED: usize = 100;
+
 /// The policy extract, read and checked.
 pub struct PolicyRows<'a> {
     pub columns: &'a PolicyColumns,
@@ -132,8 +134,16 @@ impl Placement {
             }
             placement.homes.push(home);
         }
+        if placement.lacks_many_units() {
+            placement.pooled.clone_from(&policies.sorted.kept);
+        }
         placement.pooled.par_sort_unstable();
         placement
+    }
+
+    /// A few policies merged for their claims leave the tariff as it is. Many would pull every relativity toward 1.
+    pub fn lacks_many_units(&self) -> bool {
+        self.without_unit.len() > 1 + self.homes.len() / CLAIMS_PER_UNPLACED
     }
 
     pub fn strays(&self) -> usize {

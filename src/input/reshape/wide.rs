@@ -34,7 +34,8 @@ pub fn stacked(source: &Arc<Extract>, header: WideHeader) -> Result<Extract> {
         let cause = format!("{} stacks to more than the limit of {periods} periods or {rows} rows", source.name);
         return Err(Failure::data(cause).remedy("Export fewer periods or policies"));
     }
-    let is_present = presence(source, &header)?;
+    let mut doubts = Vec::new();
+    let is_present = presence(source, &header, &mut doubts)?;
     let mut source_rows = Vec::new();
     let mut periods = Vec::new();
     let has_row = |row: usize, period: usize| is_present[period][row] || source.is_ragged(row);
@@ -46,21 +47,30 @@ pub fn stacked(source: &Arc<Extract>, header: WideHeader) -> Result<Extract> {
     }
     let names = column_names(source, &header);
     let notice = notice(source, &header, source_rows.len());
+    let strays = header.strays(&source.columns);
+    if !strays.is_empty() {
+        doubts.push(format!(
+            "Not stacked, since their names fit no pattern: {}. Rename them like the others.",
+            listed(strays)
+        ));
+    }
     let origins = source_rows.clone();
     let store = StackedColumns { source: source.clone(), header, source_rows, periods };
     let mut extract = source.derived(names, origins.len(), |row| origins[row] as usize, store)?;
     extract.notices.push(notice);
+    extract.notices.extend(doubts.into_iter().map(|doubt| Notice::new(Code::WideTable, doubt)));
     Ok(extract)
 }
 
 /// By period and row. A period is absent where it has neither exposure nor claims; without a column of exposure, a 0
 /// says that the policy was there.
-fn presence(source: &Extract, header: &WideHeader) -> Result<Vec<Vec<bool>>> {
+fn presence(source: &Extract, header: &WideHeader, doubts: &mut Vec<String>) -> Result<Vec<Vec<bool>>> {
     let has_exposure = header.stems.iter().any(|stem| stem.role == Some(Role::Exposure));
     let has_roles = header.stems.iter().any(|stem| stem.role.is_some());
     let telling: Vec<&Stem> = header.stems.iter().filter(|stem| stem.role.is_some() || !has_roles).collect();
     source.prefetch(telling.iter().flat_map(|stem| stem.columns.iter().flatten().copied()))?;
     let mut is_present = vec![vec![false; source.rows]; header.periods.len()];
+    let mut has_zero = false;
     for stem in telling {
         for (is_present, &column) in is_present.iter_mut().zip(&stem.columns) {
             let Some(column) = column else { continue };
@@ -74,10 +84,19 @@ fn presence(source: &Extract, header: &WideHeader) -> Result<Vec<Vec<bool>>> {
                     .map(|(a, b)| if b == 0.0 { b } else { a })
                     .collect();
             }
+            has_zero |= numbers.contains(&0.0);
             for (is_present, number) in is_present.iter_mut().zip(numbers) {
                 *is_present |= !(number.is_nan() || (has_exposure && number == 0.0));
             }
         }
+    }
+    let absent = is_present.iter().flatten().filter(|&&is_present| !is_present).count();
+    if !has_exposure && !has_zero && absent > 0 {
+        doubts.push(format!(
+            "No period of any policy has 0 claims, and {} are empty. Those were taken as having no cover. If they mean no \
+             claim, every premium is far too high: write 0 in them.",
+            grouped(absent as f64, 0)
+        ));
     }
     source.release();
     Ok(is_present)
@@ -99,7 +118,7 @@ fn column_names(source: &Extract, header: &WideHeader) -> Vec<String> {
 fn notice(source: &Extract, header: &WideHeader, rows: usize) -> Notice {
     let message = phrase![
         format!(
-            "{} is read as a wide table, with {} for the periods {}. Its {} became {}, without the periods that are \
+            "{} is read as a wide table, with {} for the periods {}, the earliest first. Its {} became {}, without the periods that are \
              empty or unexposed. If it is not wide, use ",
             source.name,
             listed(header.stems.iter().map(|stem| &stem.name)),

@@ -1,6 +1,7 @@
 //! Telling a wide table, with `claims_2019`, `claims_2020` and so on, from its column names.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
@@ -52,28 +53,38 @@ struct Split {
 }
 
 impl Split {
-    /// At the longest period that ends the name, or else begins it.
+    /// At the longest period that ends the name, or else begins it, or else is a date within it.
     fn of(column: usize, name: &str) -> Option<Self> {
-        let runs = runs(name);
-        let cuts = (1..=runs.len().min(LONGEST_PERIOD)).rev();
-        let endings = cuts.clone().map(|length| runs.split_at(runs.len() - length));
-        let beginnings = cuts.map(|length| runs.split_at(length)).map(|(label, stem)| (stem, label));
-        let splits: Vec<Self> = endings
-            .chain(beginnings)
-            .filter_map(|(stem, label)| Self::at(column, &stem.concat(), &label.concat()))
-            .collect();
+        // R puts an X before a name that begins with a digit.
+        let bare = name.strip_prefix('X').filter(|rest| rest.starts_with(|letter: char| letter.is_ascii_digit()));
+        let runs = runs(bare.filter(|rest| rest.contains(char::is_alphabetic)).unwrap_or(name));
+        let count = runs.len();
+        let lengths = (1..=count.min(LONGEST_PERIOD)).rev();
+        let endings = lengths.clone().map(|length| count - length..count);
+        let beginnings = lengths.clone().map(|length| 0..length);
+        let insides = lengths.flat_map(|length| (1..count - length).map(move |start| start..start + length));
+        let split = |label: Range<usize>| {
+            let is_inside = label.start > 0 && label.end < count;
+            let [before, after] = [&runs[..label.start], &runs[label.end..]].map(<[&str]>::concat);
+            Self::at(column, &before, &runs[label].concat(), &after).filter(|split| split.unit.is_some() || !is_inside)
+        };
+        let splits: Vec<Self> = endings.chain(beginnings).chain(insides).filter_map(split).collect();
         // In y2019 or t1 the letter is the stem, though it could be part of the period.
         let best = splits.iter().position(|split| split.label != name || !name.starts_with(char::is_alphabetic));
         splits.into_iter().nth(best.unwrap_or(0))
     }
 
-    fn at(column: usize, stem: &str, label: &str) -> Option<Self> {
+    fn at(column: usize, before: &str, label: &str, after: &str) -> Option<Self> {
         let is_mark = |letter: char| !letter.is_alphanumeric();
         if label.starts_with(is_mark) || label.ends_with(is_mark) {
             return None;
         }
         let unit = read_periods(&[label], PeriodHints::default()).ok()?.pop()??.unit;
-        let stem = stem.trim_matches(is_mark);
+        if unit.is_none() && counts_backwards(before) {
+            return None;
+        }
+        let stem = [before, after].map(|part| part.trim_matches(is_mark)).join(" ");
+        let stem = stem.trim();
         Some(Self {
             column,
             stem: if stem.is_empty() { BARE_STEM } else { stem }.to_owned(),
@@ -138,6 +149,15 @@ impl WideHeader {
         })
     }
 
+    /// Fixed columns that are named like a stem with some period, and yet fit no pattern.
+    pub fn strays<'a>(&self, names: &'a [String]) -> Vec<&'a String> {
+        let is_stray = |name: &&String| {
+            name.contains(|letter: char| letter.is_ascii_digit())
+                && self.stems.iter().any(|stem| normalised(name).contains(&normalised(&stem.name)))
+        };
+        self.fixed.iter().map(|&column| &names[column]).filter(is_stray).collect()
+    }
+
     fn has_outcomes(&self) -> bool {
         self.stems.iter().any(|stem| stem.role.is_some())
     }
@@ -167,6 +187,15 @@ impl WideHeader {
             (false, false) => true,
         }
     }
+}
+
+/// In `claims_lag2` and `claims_N-2`, a larger number is an earlier period.
+fn counts_backwards(before_number: &str) -> bool {
+    let text = normalised(before_number);
+    let word = text.trim_end_matches(|letter: char| !letter.is_alphabetic());
+    let is_minus_now = text.ends_with('-')
+        && matches!(word.rsplit(|letter: char| !letter.is_alphabetic()).next(), Some("n" | "t" | "y"));
+    is_minus_now || ["lag", "prev", "prior", "ago"].iter().any(|ending| word.ends_with(ending))
 }
 
 fn role_of(stem: &str, named: &ByRole<Option<String>>) -> Option<Role> {

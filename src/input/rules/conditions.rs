@@ -100,7 +100,8 @@ impl RowFilter<'_> {
         {
             cause = phrase![cause, ". Its values are ", listed(levels.labels.iter())];
         }
-        Failure::data(cause).remedy("Change the condition")
+        Failure::data(cause)
+            .remedy("Change the condition. To keep several values, leave each of the others out with !=")
     }
 }
 

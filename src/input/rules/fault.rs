@@ -79,15 +79,23 @@ impl Fault {
                 "Write a date; for cover that is still running, the day that the claims were extracted".into()
             }
             Self::CoverEndsFirst => phrase!["Correct the dates, or set ", option("date-order"), " if they are misread"],
-            Self::NotInForce => "Add the policy row, or correct the id or the date of loss".into(),
+            Self::NotInForce => phrase![
+                "Add the policy row, or check that ",
+                option("claims-period"),
+                " is the date of loss and ",
+                option("end-day"),
+                " is right"
+            ],
             Self::UnreadablePeriod => {
                 "Write 2019, 2019/20, 2019Q1, 2019-03 or a date, and format day numbers as dates".into()
             }
             Self::ErrorCell => "Mend the formula that gave it".into(),
-            Self::NotANumber => phrase!["Correct it, or set ", option("decimal"), " if the mark is mistaken"],
+            Self::NotANumber => {
+                phrase!["Correct it or its formula, or set ", option("decimal"), " if the mark is mistaken"]
+            }
             Self::NoCount => "Write 0 for no claims; renewal rows must be the whole of the last period".into(),
             Self::BadCount => "Give whole claims, not a frequency".into(),
-            Self::NoAmount => "Fill it in, or write 0 for a nil claim".into(),
+            Self::NoAmount => "Fill it in, or write 0 for a nil claim; in a formula, fill(reserve,0) does that".into(),
             Self::AmountWithoutCount => "Count the claim, or clear the amount".into(),
             Self::NegativeExposure => "Net it against the row that it cancels".into(),
             Self::ClaimsWithoutExposure => "Give the time on risk".into(),

@@ -2,6 +2,7 @@
 
 pub mod bad_rows;
 pub mod conditions;
+pub mod cover_checks;
 pub mod duplicates;
 pub mod fault;
 pub mod leakage;

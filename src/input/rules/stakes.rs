@@ -22,7 +22,10 @@ impl Stakes<'_> {
             // Recoveries and unreadable cells would hide what is lost.
             let size = |row: usize| Some(of_row(row)).filter(|size| size.is_finite() && *size > 0.0).unwrap_or(0.0);
             let whole: f64 = (0..self.rows).filter(|&row| in_whole(row)).map(size).sum();
-            if whole > 0.0 {
+            let is_unknown = |row: usize| in_whole(row) && !of_row(row).is_finite();
+            if part.clone().next().is_some() && part.clone().all(is_unknown) {
+                shares.push(format!("an unknown share of {name}"));
+            } else if whole > 0.0 {
                 let share =
                     part.clone().filter(|&row| in_whole(row)).map(size).fold(0.0, |sum, size| sum + size) / whole;
                 holds_something |= share > 0.0;

@@ -34,6 +34,7 @@ fn formulas_give_what_they_do_by_hand() {
     for (formula, expected) in cases {
         assert_close(value_in(BOOK, formula).unwrap(), expected, 1e-14);
     }
+    assert_eq!(value_in(&BOOK.replace("-3", ""), "fill(minimum, 5)+fill(e,9)").unwrap(), 7.0);
     assert_eq!(value_in(&BOOK.replace("1964", "64"), "floor(years(born,start))").unwrap(), 56.0);
 }
 

@@ -67,6 +67,7 @@ fn cover_that_outlasts_the_listing_and_a_last_period_of_changes_alone_are_pointe
     let rows: String = (0..4).map(|policy| format!("{policy},2019-07-01,2020-01-31,Van,1\n")).collect();
     let changed =
         read_bare(format!("policy,from,to,car,claims\n{rows}0,2020-02-01,2020-06-30,Car,0\n"), DATES).unwrap();
+    assert!(notice_text(&changed, Code::ContinuedCover).contains("and 1 are in the last"));
     assert!(notice_text(&changed, Code::ThinPeriod).contains("in 2020, against 4"));
 }
 
@@ -76,4 +77,18 @@ fn cover_dates_are_guessed_only_where_nothing_else_gives_a_period() {
     let with_year = read_bare("policy,year,start,end,claims\nA,2019,2019-07-01,2019-12-31,1\n", "").unwrap();
     assert_eq!(with_year.exposures, [1.0]);
     assert!(notice_text(&with_year, Code::NoExposure).contains("--start and --end"));
+}
+
+#[test]
+fn overlaps_covers_longer_than_the_period_and_undated_claims_are_pointed_out() {
+    let sound = join(POLICIES, CLAIMS, "").unwrap();
+    let doubts = [Code::OverlappingCover, Code::ContinuedCover, Code::LongCover, Code::DatedListing];
+    assert!(sound.notices.iter().all(|notice| !doubts.contains(&notice.code)));
+
+    let endorsed = join(&POLICIES.replace("30/08/2019", "29/02/2020"), CLAIMS, "").unwrap();
+    assert!(notice_text(&endorsed, Code::OverlappingCover).contains("by 0.500 years"));
+    let quarterly = join(POLICIES, CLAIMS, "period-unit = 'quarter'").unwrap();
+    assert!(notice_text(&quarterly, Code::LongCover).starts_with("4 rows with well over a quarter"));
+    let by_year = join(POLICIES, "policy,year,paid\nA,2020,5\n", "").unwrap();
+    assert!(notice_text(&by_year, Code::DatedListing).contains("accident years"));
 }

@@ -125,6 +125,7 @@ fn transactions_are_summed_into_claims_before_they_are_counted_or_capped() {
 fn rows_left_out_are_stated_as_shares() {
     let stray = join(&format!("{CLAIMS}999,2019,1484.5\n"), "skip-bad-rows = true").unwrap();
     assert!(notice_text(&stray, Code::SkippedRows).contains("(17% of claims and 50% of cost)"));
+    assert_says(join(&format!("{CLAIMS}870,2019,\n"), ""), &["(17% of claims and an unknown share of cost)"]);
     // 1.5 of 2.6 years, 2 of 5 claims, and 1,234.5 of 1,484.5.
     let filtered = read(CLEAN, "where = ['region=North']").unwrap();
     assert!(notice_text(&filtered, Code::Filtered).contains("2 rows (58% of exposure, 40% of claims and 83% of cost)"));
@@ -163,4 +164,6 @@ fn a_claim_finds_its_vehicle_by_unit_and_without_one_every_fleet_is_merged() {
     let unknown = read(&claims.replace(",b,", ",z,"), "unit = 'plate'");
     assert_eq!(spelt(unknown.rated_rows()), "F,2019,1.5,Van,1,70\nG,2019,0.5,Van,0,0\nG,2019,1,Car,0,0\n");
     assert_eq!(notice(&unknown.notices, Code::UnplacedClaims).rows, Some(1));
+    let mostly_blank = read(&format!("{claims}F,2019,,1\nF,2019,,2\n"), "unit = 'plate'");
+    assert_eq!(spelt(mostly_blank.rated_rows()), "F,2019,1.5,Van,3,73\nG,2019,1.5,Car,0,0\n");
 }

@@ -27,6 +27,10 @@ fn stems_are_stacked_however_the_period_is_joined_on() {
     assert_clean(read(wide(|stem, year| format!("{year} {stem}")), ""));
     assert_clean(read(wide(|stem, year| format!("{stem}.{year}")), "period = 'period'\ncount = 'claims'"));
 
+    assert_clean(read(wide(|stem, year| format!("{stem} ({year})")), ""));
+    assert_clean(read(wide(|stem, year| format!("X{year}.{stem}")), ""));
+    assert_clean(read(wide(|stem, year| format!("{stem}_{year}{}", if stem == "amount" { "_eur" } else { "" })), ""));
+
     let periods = |name| read(wide(name), "").unwrap().calendar.labels;
     assert_eq!(
         periods(|stem, year| format!("{stem} {year}/{}", year - 1999)),
@@ -63,4 +67,18 @@ fn a_long_table_with_numbered_columns_stays_long() {
     }
     assert_says(read(usual(), "layout = 'long'"), &["no column"]);
     assert_says(read_bare("policy,year,claims\nA,1,0\n", "layout = 'wide'"), &["--layout", "claims_2019"]);
+}
+
+#[test]
+fn lags_are_not_read_forwards_and_what_is_doubtful_is_said() {
+    for lag in ["_lag", "_N-"] {
+        assert_says(read_bare(format!("id,claims{lag}1,claims{lag}2\nA,0,1\n"), ""), &["looks like the period"]);
+    }
+    let said = |book: &str| {
+        let notices = read_bare(book, "").unwrap().notices;
+        notices.iter().map(|notice| notice.message.to_string()).collect::<String>()
+    };
+    assert!(said("id,claims_2019,claims_2020,claims_2021 YTD\nA,0,1,1\n").contains("no pattern: claims_2021 YTD"));
+    assert!(said("id,claims_2019,claims_2020\nA,,1\nB,2,\n").contains("and 2 are empty"));
+    assert_says(read_bare("id,Year,amount_2019,amount_2020\nA,2014,0,1\n", ""), &["--layout wide"]);
 }

@@ -11,6 +11,7 @@ use super::settings::Setting;
 use crate::error::Failure;
 use crate::input::preview::Objection;
 use crate::keyword::Keyword;
+use crate::phrase::option;
 use crate::report::writers::plain::padded;
 use crate::tariff::term::{Transform, join_terms};
 use crate::text::counted;
@@ -88,7 +89,9 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
     } else if is_renewing {
         warning("The results are in renewal mode. A fit from here uses the holdout again.")
     } else {
-        hint("Space ticks a column as a rating factor. Enter fits.")
+        let listing = Setting::of(&option("claims")).map(|setting| setting.short_text(&form.spec.options));
+        let source = listing.filter(|name| !name.is_empty()).map(|name| format!(" Claims come from {name}."));
+        hint(&format!("Space ticks a column as a rating factor. Enter fits.{}", source.unwrap_or_default()))
     }
 }
 
@@ -107,7 +110,7 @@ fn draw_settings(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut
     for (row, index) in area.rows().zip(cursors.setting.window(settings.len(), area.height.into())) {
         let setting = settings[index];
         let label = padded(&setting.indented_label(), LABEL_WIDTH, false);
-        let text = setting.text(&form.spec.options);
+        let text = setting.short_text(&form.spec.options);
         let is_chosen = cursors.is_on_settings && index == cursors.setting.row;
         if text.is_empty() {
             list_row(buffer, row, &format!("{label}{}", setting.declaration.unset_text()), is_chosen, PLAIN);

@@ -31,13 +31,23 @@ impl Setting {
 
     /// Set in under the option that it is part of.
     pub fn indented_label(&self) -> String {
-        let indent = if self.declaration.parent.is_some() { " " } else { "" };
+        let indent = if self.declaration.parent.and_then(declared).is_some_and(|parent| parent.field.is_some()) {
+            " "
+        } else {
+            ""
+        };
         format!("{indent}{}", self.field.label)
     }
 
     /// Empty while it is not set.
     pub fn text(&self, options: &Options) -> String {
         options.value(self.declaration).line()
+    }
+
+    /// In the list there is room for a file's name, and not for its folder.
+    pub fn short_text(&self, options: &Options) -> String {
+        let name = options.value(self.declaration).path().and_then(|path| path.file_name());
+        name.map_or_else(|| self.text(options), |name| name.to_string_lossy().into_owned())
     }
 
     /// The options with this one set to `text`, and without those that no longer make sense.

@@ -1,0 +1,104 @@
+//! Covers that are each sound, and yet together do not give the periods and exposure that the user will expect.
+
+use rayon::prelude::*;
+
+use crate::input::columns::cover::{Cover, CoverSpan};
+use crate::input::columns::dates::{anniversary, share_of_year};
+use crate::input::columns::policy_columns::PolicyColumns;
+use crate::input::formats::extract::Extract;
+use crate::input::roles::Role;
+use crate::panel::PeriodUnit;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{option, phrase};
+use crate::text::significant;
+
+/// A cover of more periods than this is worth a word.
+const USUAL_PERIODS: f64 = 1.5;
+
+#[derive(Clone, Copy)]
+struct CoveredRow {
+    policy: u32,
+    span: CoverSpan,
+    row: u32,
+}
+
+/// `kept` are the rows in use.
+pub fn cover_notices(extract: &Extract, columns: &PolicyColumns, cover: &Cover, kept: &[u32]) -> Vec<Notice> {
+    let covered = |&row: &u32| {
+        Some(CoveredRow { policy: columns.ids.codes[row as usize], span: cover.span(row as usize).ok()?, row })
+    };
+    let mut rows: Vec<CoveredRow> = kept.par_iter().filter_map(covered).collect();
+    rows.par_sort_by_key(|covered| (covered.policy, covered.span.from, covered.span.until));
+
+    let gives_exposure = columns.roles[Role::Exposure].is_none();
+    let mut notices = vec![cover.notice(gives_exposure)];
+    if gives_exposure && columns.roles[Role::Unit].is_none() {
+        notices.extend(overlaps_notice(extract, &rows));
+    }
+    if columns.roles[Role::Start] == columns.roles[Role::Period] {
+        notices.extend(long_covers_notice(extract, columns, &rows));
+        notices.extend(continuations_notice(extract, columns, &rows));
+    }
+    notices
+}
+
+fn in_file_order(mut rows: Vec<u32>) -> Vec<u32> {
+    rows.sort_unstable();
+    rows
+}
+
+fn overlaps_notice(extract: &Extract, rows: &[CoveredRow]) -> Option<Notice> {
+    let mut overlapping = Vec::new();
+    let mut years = 0.0;
+    for of_policy in rows.chunk_by(|a, b| a.policy == b.policy) {
+        let mut covered_until = of_policy[0].span.until;
+        for &CoveredRow { span, row, .. } in &of_policy[1..] {
+            if span.from < covered_until {
+                overlapping.push(row);
+                years += share_of_year(span.from, span.until.min(covered_until));
+            }
+            covered_until = covered_until.max(span.until);
+        }
+    }
+    let what = format!(
+        "whose cover overlaps another of the same policy, by {} years in all. That is right for a fleet's vehicles. If \
+         they are endorsements or cancellations, exposure is counted twice: end each row where the next begins",
+        significant(years, 3)
+    );
+    extract.notice(Code::OverlappingCover, &in_file_order(overlapping), what)
+}
+
+fn long_covers_notice(extract: &Extract, columns: &PolicyColumns, rows: &[CoveredRow]) -> Option<Notice> {
+    let unit = columns.timeline.period(rows.first()?.row as usize)?.unit.unwrap_or(PeriodUnit::Year);
+    let is_long = |covered: &&CoveredRow| covered.span.years() * f64::from(unit.per_year()) > USUAL_PERIODS;
+    let long_rows = rows.par_iter().filter(is_long).map(|covered| covered.row).collect();
+    let what = format!("with well over a {unit} of cover: each is counted whole in the {unit} that it starts in");
+    extract.notice(Code::LongCover, &in_file_order(long_rows), what)
+}
+
+/// Rows that end a year after an earlier row of their policy began, as the rest of a year does after a change.
+fn continuations_notice(extract: &Extract, columns: &PolicyColumns, rows: &[CoveredRow]) -> Option<Notice> {
+    let ordinal = |covered: &CoveredRow| columns.timeline.ordinal(covered.row as usize);
+    let last_period = rows.iter().filter_map(ordinal).max();
+    let mut continuing = Vec::new();
+    let mut in_last_period = 0;
+    for pair in rows.windows(2).filter(|pair| pair[0].policy == pair[1].policy && ordinal(&pair[0]) < ordinal(&pair[1]))
+    {
+        let [before, after] = [pair[0], pair[1]];
+        let is_yearly =
+            columns.timeline.period(after.row as usize).is_some_and(|period| period.unit == Some(PeriodUnit::Year));
+        if is_yearly && before.span.until == after.span.from && after.span.until <= anniversary(before.span.from, 1) {
+            continuing.push(after.row);
+            in_last_period += usize::from(ordinal(&after) == last_period);
+        }
+    }
+    let what = phrase![
+        format!(
+            "that go on with a year of cover begun in the period before, as after a mid-term change. Each counts in the \
+             period that it starts in, and {in_last_period} are in the last, which is the one held out or renewed. To keep \
+             policy years whole, name a column of them with "
+        ),
+        option("period"),
+    ];
+    extract.notice(Code::ContinuedCover, &in_file_order(continuing), what)
+}
