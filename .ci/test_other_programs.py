@@ -177,7 +177,8 @@ class Writing(Desk):
         book = openpyxl.load_workbook(self.folder / "pack.xlsx")
         self.assertLessEqual({"Summary", "Notices", "GLMs", "Frequency", "Scores", "region", "Largest rises"}, set(book.sheetnames))
         self.assertNotIn("f", {cell.data_type for sheet in book for row in sheet.rows for cell in row})
-        self.assertEqual(book["Scores"]["B2"].value, self.fit("odd.csv --factors region")["models"]["naive"]["validation"]["rmse"])
+        scores = self.fit("odd.csv --factors region")["models"][book["Scores"]["A2"].value]["validation"]
+        self.assertEqual(book["Scores"]["B2"].value, scores["rmse"])
 
     def test_the_page_opens_in_chromium_and_runs_nothing(self):
         self.credlens("report odd.csv --factors region -o pack.html")

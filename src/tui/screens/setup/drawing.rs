@@ -90,8 +90,10 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
         warning("The results are in renewal mode. A fit from here uses the holdout again.")
     } else {
         let listing = Setting::of(&option("claims")).map(|setting| setting.short_text(&form.spec.options));
-        let source = listing.filter(|name| !name.is_empty()).map(|name| format!(" Claims come from {name}."));
-        hint(&format!("Space ticks a column as a rating factor. Enter fits.{}", source.unwrap_or_default()))
+        match listing.filter(|name| !name.is_empty()) {
+            Some(name) => hint(&format!("Claims come from {name}. Space ticks a rating factor. Enter fits.")),
+            None => hint("Space ticks a column as a rating factor. Enter fits."),
+        }
     }
 }
 
