@@ -1,14 +1,31 @@
-//! A design matrix that is never written out: each term puts at most one number in a row.
+//! A design matrix that is never written out: each block puts at most one number in a row.
 
 use std::ops::Range;
 
-/// One term. Without codes it has a single column; without values its entries are 1.
+use rayon::prelude::*;
+
+const ROWS_IN_A_CHUNK: usize = 1 << 15;
+
+/// A term, or a part of a spline. Without codes it has a single column; without values its entries are 1.
 #[derive(Clone)]
 pub struct Block<'a> {
     pub codes: Option<&'a [u32]>,
     pub values: Option<&'a [f64]>,
     /// The design column of each code; `None` for a level rated as the base.
     pub columns: Vec<Option<usize>>,
+    /// The term that it is part of, unless it is the intercept or the count.
+    pub term: Option<usize>,
+    /// One of the four blocks that share a spline's columns, which must therefore not be rescaled.
+    pub is_basis: bool,
+}
+
+/// Columns that are held back by a penalty, as far as the data say that they should be.
+#[derive(Clone)]
+pub struct SmoothedColumns {
+    pub term: usize,
+    pub columns: Range<usize>,
+    /// A spline's `∫B″ᵢB″ⱼ`, by rows. Levels have none, and are pulled toward 0.
+    pub curvature: Option<Vec<f64>>,
 }
 
 impl Block<'_> {
@@ -70,22 +87,83 @@ impl Block<'_> {
 pub struct Design<'a> {
     pub blocks: Vec<Block<'a>>,
     pub width: usize,
+    pub smoothed: Vec<SmoothedColumns>,
+}
+
+/// Some of a design's columns, as a design of their own.
+pub struct Restriction<'a> {
+    pub design: Design<'a>,
+    /// The place of each in the whole.
+    pub columns: Vec<usize>,
+}
+
+impl Restriction<'_> {
+    pub fn pick<T: Copy>(&self, of_whole: &[T]) -> Vec<T> {
+        self.columns.iter().map(|&column| of_whole[column]).collect()
+    }
+
+    pub fn put_back<T: Copy>(&self, values: &[T], of_whole: &mut [T]) {
+        for (&column, &value) in self.columns.iter().zip(values) {
+            of_whole[column] = value;
+        }
+    }
+
+    pub fn position(&self, column: usize) -> Option<usize> {
+        self.columns.binary_search(&column).ok()
+    }
 }
 
 impl<'a> Design<'a> {
     pub fn intercept() -> Self {
-        Self { blocks: vec![Block { codes: None, values: None, columns: vec![Some(0)] }], width: 1 }
+        Self { blocks: Vec::new(), width: 0, smoothed: Vec::new() }.with_block(None, None, &[Some(0)])
     }
 
     pub fn with_values(&self, values: &'a [f64]) -> Self {
-        let mut design = self.clone();
-        design.blocks.push(Block { codes: None, values: Some(values), columns: vec![Some(self.width)] });
-        design.width += 1;
-        design
+        self.clone().with_block(None, Some(values), &[Some(0)])
+    }
+
+    /// `columns` count from the first new one.
+    pub fn with_block(
+        mut self,
+        codes: Option<&'a [u32]>,
+        values: Option<&'a [f64]>,
+        columns: &[Option<usize>],
+    ) -> Self {
+        let columns: Vec<Option<usize>> =
+            columns.iter().map(|column| column.map(|column| self.width + column)).collect();
+        self.width = columns.iter().flatten().max().map_or(self.width, |last| last + 1);
+        self.blocks.push(Block { codes, values, columns, term: None, is_basis: false });
+        self
+    }
+
+    pub fn is_smoothed(&self, column: usize) -> bool {
+        self.smoothed.iter().any(|smoothed| smoothed.columns.contains(&column))
+    }
+
+    /// `keep` must hold for the intercept.
+    pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Restriction<'a> {
+        let columns: Vec<usize> = (0..self.width).filter(|&column| keep(column)).collect();
+        let renumbered = |block: &Block<'a>| Block {
+            columns: block.columns.iter().map(|&column| columns.binary_search(&column?).ok()).collect(),
+            ..*block
+        };
+        let blocks =
+            self.blocks.iter().map(renumbered).filter(|block| block.filled_columns().next().is_some()).collect();
+        Restriction { design: Self { blocks, width: columns.len(), smoothed: Vec::new() }, columns }
+    }
+
+    /// The linear predictor of each of the first `rows` rows.
+    pub fn predictors(&self, coefficients: &[f64], rows: usize) -> Vec<f64> {
+        let mut predictors = vec![0.0; rows];
+        predictors.par_chunks_mut(ROWS_IN_A_CHUNK).enumerate().for_each(|(chunk, predictors)| {
+            let first = chunk * ROWS_IN_A_CHUNK;
+            self.predict(coefficients, first..first + predictors.len(), predictors);
+        });
+        predictors
     }
 
     /// The linear predictor of each row in `rows`, into `out`.
-    pub fn predict(&self, coefficients: &[f64], rows: Range<usize>, out: &mut [f64]) {
+    fn predict(&self, coefficients: &[f64], rows: Range<usize>, out: &mut [f64]) {
         out.fill(0.0);
         for block in &self.blocks {
             block.add_effects(coefficients, rows.clone(), out);

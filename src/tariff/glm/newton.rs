@@ -1,10 +1,11 @@
 //! Newton's method with step halving, for any family that can say what a row contributes.
 
 use super::aliasing::kept_columns;
-use super::fitted::{Coefficient, Exclusions};
-use super::standardised::{Contribution, NormalEquations, Scaling, Standardised};
+use super::fitted::Exclusions;
+use super::information::{Information, Penalty};
+use super::standardised::{Contribution, NormalEquations, Standardised};
 use crate::error::{Failure, Result};
-use crate::numeric::cholesky::{Cholesky, dot};
+use crate::numeric::cholesky::dot;
 use crate::progress::Progress;
 
 /// No coefficient moves further in a step, in units of its column's reach: a far overshoot costs many halvings.
@@ -22,39 +23,13 @@ struct Effort {
 const FULL: Effort = Effort { iterations: 200, tolerance: 2e-7 };
 /// A pass is dear on a large book. The estimates are still good to 1e-10, and their errors to five figures.
 const AFTER_PILOT: Effort = Effort { tolerance: 1e-5, ..FULL };
+const ROUGH: Effort = Effort { tolerance: 1e-3, ..FULL };
 const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2 };
 
 /// In standardised units.
 pub struct Optimum {
     pub coefficients: Vec<f64>,
-    pub information: Cholesky,
-}
-
-impl Optimum {
-    pub fn in_given_units(&self, data: &Standardised, exclusions: &Exclusions, dispersion: f64) -> Vec<Coefficient> {
-        let scalings = data.scaling_by_column();
-        let coefficient = |column: usize| match exclusions[column] {
-            Some(dropped) => Coefficient::Dropped { dropped },
-            None => self.unscaled(column, &scalings, dispersion),
-        };
-        (0..exclusions.len()).map(coefficient).collect()
-    }
-
-    /// Undoes the standardisation: `β = b·scale`, and the intercept gives back `Σ β·centre`.
-    fn unscaled(&self, column: usize, scalings: &[Scaling], dispersion: f64) -> Coefficient {
-        let contrast = |j: usize| {
-            if j == column {
-                scalings[j].scale
-            } else if column == 0 {
-                -scalings[j].centre * scalings[j].scale
-            } else {
-                0.0
-            }
-        };
-        let estimate = self.coefficients.iter().enumerate().map(|(j, b)| contrast(j) * b).sum();
-        let variance = dispersion * self.information.inverse_form(contrast);
-        Coefficient::Fitted { estimate, std_error: variance.sqrt() }
-    }
+    pub information: Information,
 }
 
 /// Starts from this intercept, with every other coefficient at zero. A failure's cause lacks its subject: the caller
@@ -79,23 +54,27 @@ pub fn maximise(
     search.run(data, start, FULL)
 }
 
-/// The same from a point near the optimum, with `penalty·b²/2` taken off the objective for each coefficient `b`.
+/// The same from a point near the optimum, with penalties. A rough search ends a step sooner, good to six figures.
 pub fn maximise_penalised(
     data: &Standardised,
     order: Vec<usize>,
     start: Vec<f64>,
-    penalties: &[f64],
+    penalties: &[Penalty],
+    is_rough: bool,
     contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
     progress: &Progress,
 ) -> Result<Optimum> {
-    NewtonSearch { order, penalties, contribution, progress }.run(data, start, AFTER_PILOT)
+    NewtonSearch { order, penalties, contribution, progress }.run(
+        data,
+        start,
+        if is_rough { ROUGH } else { AFTER_PILOT },
+    )
 }
 
 struct NewtonSearch<'a, F> {
     /// The columns to fit.
     order: Vec<usize>,
-    /// One for each column, or none at all.
-    penalties: &'a [f64],
+    penalties: &'a [Penalty],
     contribution: &'a F,
     progress: &'a Progress,
 }
@@ -115,30 +94,35 @@ impl NewtonTrial {
 impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
     fn run(&self, data: &Standardised, start: Vec<f64>, effort: Effort) -> Result<Optimum> {
         let mut current = self.evaluate(data, start)?;
+        let mut long_steps = 0;
         for _ in 0..effort.iterations {
-            let information = current.sums.factorise(&self.order, 1e-14);
-            if !information.dropped.is_empty() {
+            let information = Information::new(&current.sums, &self.order, self.penalties, 1e-14);
+            if !information.narrow.dropped.is_empty() {
                 return Err(Failure::fit("has a term that the data cannot determine")
                     .remedy("Use fewer terms, or group thin levels"));
             }
             let step = information.solve(&current.sums.score);
             let longest = longest_change(&step);
             // In a design that is nearly collinear, rounding keeps the step long when nothing is left to gain.
-            let gains_nothing = longest < 1e-3 && dot(&step, &current.sums.score) < 1e-14;
+            let gains_nothing = longest < 1e-3 * longest_change(&current.coefficients).max(1.0)
+                && dot(&step, &current.sums.score) < 1e-14;
             if longest < effort.tolerance || gains_nothing {
                 return Ok(Optimum { coefficients: current.moved(&step, 1.0), information });
             }
-            current = self.advance(data, &current, &step)?;
+            // Columns that nearly repeat each other, as a raw cubic's do, need huge coefficients that nearly cancel.
+            long_steps = if longest > LONGEST_STEP { long_steps + 1 } else { 0 };
+            let reach = LONGEST_STEP.powi((long_steps - 1).max(1));
+            current = self.advance(data, &current, &step, reach)?;
         }
         Err(no_convergence())
     }
 
     /// Takes as much of `step` as does not lower the objective, halving until that holds.
-    fn advance(&self, data: &Standardised, current: &NewtonTrial, step: &[f64]) -> Result<NewtonTrial> {
+    fn advance(&self, data: &Standardised, current: &NewtonTrial, step: &[f64], reach: f64) -> Result<NewtonTrial> {
         // Close to the optimum the gain is smaller than the rounding in the objective.
         let rounding = 1e-12 * (current.sums.objective.abs() + data.rows.len() as f64);
         let longest = longest_change(step);
-        let mut share = (LONGEST_STEP / longest).min(1.0);
+        let mut share = (reach / longest).min(1.0);
         loop {
             let trial = self.evaluate(data, current.moved(step, share))?;
             if trial.sums.objective >= current.sums.objective - rounding {
@@ -154,7 +138,10 @@ impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
 
     fn evaluate(&self, data: &Standardised, coefficients: Vec<f64>) -> Result<NewtonTrial> {
         let mut sums = data.accumulate(&coefficients, self.contribution, self.progress)?;
-        sums.penalise(&coefficients, self.penalties);
+        for penalty in self.penalties {
+            sums.objective -= 0.5 * penalty.weight * penalty.size(&coefficients);
+            penalty.pull(&coefficients, &mut sums.score);
+        }
         Ok(NewtonTrial { coefficients, sums })
     }
 }

@@ -1,9 +1,11 @@
 //! One pass over the rows of a design, on columns brought to a common scale. A GLM spends its time here.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::numeric::cholesky::{Cholesky, dot};
+use crate::numeric::cholesky::dot;
 use crate::progress::Progress;
 use crate::tariff::design::{Block, Design};
 
@@ -18,11 +20,11 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    const NONE: Self = Self { centre: 0.0, scale: 1.0 };
+    pub const NONE: Self = Self { centre: 0.0, scale: 1.0 };
 
     /// Brings a block's values on `rows` to between −1 and 1.
     fn of(block: &Block, rows: &[u32]) -> Self {
-        let Some(values) = block.values else { return Self::NONE };
+        let Some(values) = block.values.filter(|_| !block.is_basis) else { return Self::NONE };
         let share = 1.0 / rows.len() as f64;
         let mut low = f64::INFINITY;
         let mut high = f64::NEG_INFINITY;
@@ -42,6 +44,17 @@ impl Scaling {
     }
 }
 
+/// What standardised coefficient `j` adds to a column's effect: `β = b·scale`, and the intercept gives back `Σ β·centre`.
+pub fn unscaling(scalings: &[Scaling], column: usize, j: usize) -> f64 {
+    if j == column {
+        scalings[j].scale
+    } else if column == 0 {
+        -scalings[j].centre * scalings[j].scale
+    } else {
+        0.0
+    }
+}
+
 /// What one row adds to an objective, and to its first and (negated) second derivative in the linear predictor.
 pub struct Contribution {
     pub objective: f64,
@@ -49,17 +62,21 @@ pub struct Contribution {
     pub weight: f64,
 }
 
-/// An objective with `Xᵀ·score` and `XᵀWX`. One spare column takes the rows at a base level, to spare a branch.
+/// An objective with `Xᵀ·score` and `XᵀWX`. One spare column takes the rows at a base level, to spare a branch. The levels
+/// of a wide factor come after it, and have only their products with the other columns.
 pub struct NormalEquations {
     pub objective: f64,
     pub score: Vec<f64>,
-    /// `XᵀWX` by rows, of which only the upper triangle is read.
+    /// Without the spare column and the wide factor.
+    pub width: usize,
+    /// `XᵀWX` by rows, of which only the upper triangle is read, and then a row for each wide level.
     upper: Vec<f64>,
 }
 
 impl NormalEquations {
-    fn zero(width: usize) -> Self {
-        Self { objective: 0.0, score: vec![0.0; width + 1], upper: vec![0.0; (width + 1) * (width + 1)] }
+    fn zero(width: usize, wide_levels: usize) -> Self {
+        let rows = width + 1 + wide_levels;
+        Self { objective: 0.0, score: vec![0.0; rows], width, upper: vec![0.0; rows * (width + 1)] }
     }
 
     fn plus(mut self, other: Self) -> Self {
@@ -73,24 +90,13 @@ impl NormalEquations {
         self
     }
 
-    /// Takes `penalty·b²/2` off the objective for each coefficient `b`.
-    pub fn penalise(&mut self, coefficients: &[f64], penalties: &[f64]) {
-        let stride = self.score.len();
-        for (column, (coefficient, penalty)) in coefficients.iter().zip(penalties).enumerate() {
-            self.objective -= 0.5 * penalty * coefficient * coefficient;
-            self.score[column] -= penalty * coefficient;
-            self.upper[column * stride + column] += penalty;
-        }
-    }
-
     pub fn information(&self, i: usize, j: usize) -> f64 {
-        self.upper[i.min(j) * self.score.len() + i.max(j)]
+        self.upper[i.min(j) * (self.width + 1) + i.max(j)]
     }
 
-    /// The Cholesky factorisation of `XᵀWX` on the columns in `order`.
-    pub fn factorise(&self, order: &[usize], tolerance: f64) -> Cholesky {
-        let width = self.score.len() - 1;
-        Cholesky::new(width, |i, j| self.information(i, j), order, tolerance)
+    /// Each wide level's products with the other columns. That with the intercept is also its own diagonal.
+    pub fn wide_rows(&self) -> impl Iterator<Item = &[f64]> {
+        self.upper.chunks(self.width + 1).skip(self.width + 1).map(|row| &row[..self.width])
     }
 }
 
@@ -100,6 +106,7 @@ struct BlockBatch {
     lookup: Vec<usize>,
     /// The only column, for a block without codes.
     single: Option<usize>,
+    is_basis: bool,
     columns: Vec<usize>,
     values: Vec<f64>,
 }
@@ -110,6 +117,7 @@ impl BlockBatch {
         let first_column = lookup.first().copied().unwrap_or(spare_column);
         Self {
             lookup,
+            is_basis: block.is_basis,
             single: block.codes.is_none().then_some(first_column),
             columns: vec![first_column; BATCH],
             values: vec![1.0; BATCH],
@@ -145,18 +153,54 @@ impl BlockBatch {
 pub struct Standardised<'a> {
     pub design: &'a Design<'a>,
     pub rows: &'a [u32],
-    scalings: Vec<Scaling>,
+    pub scalings: Vec<Scaling>,
+    /// A factor of too many levels for a square matrix. Its columns are numbered on from the spare one.
+    pub wide: Option<Block<'a>>,
+    pub wide_levels: usize,
 }
 
 impl<'a> Standardised<'a> {
     pub fn new(design: &'a Design<'a>, rows: &'a [u32]) -> Self {
         let scalings = design.blocks.par_iter().map(|block| Scaling::of(block, rows)).collect();
-        Self { design, rows, scalings }
+        Self { design, rows, scalings, wide: None, wide_levels: 0 }
+    }
+
+    pub fn unscaled(design: &'a Design<'a>, rows: &'a [u32]) -> Self {
+        Self { design, rows, scalings: vec![Scaling::NONE; design.blocks.len()], wide: None, wide_levels: 0 }
     }
 
     /// The same columns and scaling on other rows.
     pub fn on(&self, rows: &'a [u32]) -> Self {
-        Self { design: self.design, rows, scalings: self.scalings.clone() }
+        Self { rows, scalings: self.scalings.clone(), wide: self.wide.clone(), ..*self }
+    }
+
+    /// `columns` are those that the block has in the design that it comes from.
+    pub fn with_wide(self, block: &Block<'a>, columns: &Range<usize>) -> Self {
+        let first = self.design.width + 1;
+        let renumbered =
+            block.columns.iter().map(|column| column.map(|column| column - columns.start + first)).collect();
+        Self { wide: Some(Block { columns: renumbered, ..*block }), wide_levels: columns.len(), ..self }
+    }
+
+    /// `b = β/scale`, and the intercept takes in `Σ β·centre`. Wide levels start at 0.
+    pub fn standardised(&self, effects: &[f64]) -> Vec<f64> {
+        let scalings = self.scaling_by_column();
+        let pairs = || effects.iter().zip(&scalings);
+        let mut coefficients: Vec<f64> =
+            pairs().map(|(&effect, scaling)| if effect == 0.0 { 0.0 } else { effect / scaling.scale }).collect();
+        coefficients[0] += pairs().map(|(effect, scaling)| effect * scaling.centre).sum::<f64>();
+        if self.wide.is_some() {
+            coefficients.resize(self.design.width + 1 + self.wide_levels, 0.0);
+        }
+        coefficients
+    }
+
+    /// The inverse, without the wide levels.
+    pub fn in_given_units(&self, coefficients: &[f64]) -> Vec<f64> {
+        let scalings = self.scaling_by_column();
+        let effect =
+            |column| coefficients.iter().zip(0..scalings.len()).map(|(b, j)| unscaling(&scalings, column, j) * b).sum();
+        (0..scalings.len()).map(effect).collect()
     }
 
     pub fn scaling_by_column(&self) -> Vec<Scaling> {
@@ -177,27 +221,54 @@ impl<'a> Standardised<'a> {
         progress: &Progress,
     ) -> Result<NormalEquations> {
         let width = self.design.width;
-        let blocks = &self.design.blocks;
+        let blocks: Vec<&Block> = self.wide.iter().chain(&self.design.blocks).collect();
+        let scalings: Vec<Scaling> =
+            self.wide.iter().map(|_| Scaling::NONE).chain(self.scalings.iter().copied()).collect();
         let with_spare_column: Vec<f64> = coefficients.iter().copied().chain([0.0]).collect();
         let chunks = progress.map_chunks(self.rows.len(), self.chunk_size(), |range| {
-            let mut sums = NormalEquations::zero(width);
+            let mut sums = NormalEquations::zero(width, self.wide_levels);
             let mut batches: Vec<BlockBatch> = blocks.iter().map(|block| BlockBatch::new(block, width)).collect();
             for rows in self.rows[range].chunks(BATCH) {
                 progress.check()?;
                 for (index, batch) in batches.iter_mut().enumerate() {
-                    batch.gather(&blocks[index], self.scalings[index], rows);
+                    batch.gather(blocks[index], scalings[index], rows);
                 }
                 add_batch(&mut sums, rows, &batches, &with_spare_column, &contribution);
             }
             Ok(sums)
         })?;
         let chunks: Vec<NormalEquations> = chunks.into_iter().collect::<Result<_>>()?;
-        Ok(chunks.into_iter().reduce(NormalEquations::plus).unwrap_or_else(|| NormalEquations::zero(width)))
+        Ok(chunks
+            .into_iter()
+            .reduce(NormalEquations::plus)
+            .unwrap_or_else(|| NormalEquations::zero(width, self.wide_levels)))
+    }
+
+    /// Of some rows, a block at a time.
+    pub fn predictors(&self, coefficients: &[f64], rows: &[u32], predictors: &mut Vec<f64>) {
+        predictors.clear();
+        predictors.resize(rows.len(), 0.0);
+        let wide = self.wide.iter().map(|block| (block, &Scaling::NONE));
+        for (block, &Scaling { centre, scale }) in wide.chain(self.design.blocks.iter().zip(&self.scalings)) {
+            let effect = |column: Option<usize>| column.map_or(0.0, |column| coefficients[column] * scale);
+            let rows = predictors.iter_mut().zip(rows.iter().map(|&row| row as usize));
+            match (block.codes, block.values) {
+                (None, Some(values)) => {
+                    let effect = effect(block.columns[0]);
+                    rows.for_each(|(predictor, row)| *predictor += effect * (values[row] - centre));
+                }
+                (Some(codes), None) => {
+                    rows.for_each(|(predictor, row)| *predictor += effect(block.columns[codes[row] as usize]))
+                }
+                _ => rows
+                    .for_each(|(predictor, row)| *predictor += effect(block.column(row)) * (block.value(row) - centre)),
+            }
+        }
     }
 
     /// Every chunk has its own matrix, so a wide design gets fewer of them.
-    fn chunk_size(&self) -> usize {
-        let matrix_size = self.design.width * self.design.width;
+    pub fn chunk_size(&self) -> usize {
+        let matrix_size = self.design.width * (self.design.width + self.wide_levels);
         let most_chunks = ((1 << 22) / matrix_size).clamp(2, 128).next_power_of_two();
         self.rows.len().div_ceil(most_chunks).max(4096)
     }
@@ -230,14 +301,19 @@ fn add_batch(
     }
     sums.objective += objective;
 
-    let stride = sums.score.len();
+    let stride = sums.width + 1;
+    let has_wide = sums.score.len() > stride;
+    if blocks.iter().any(|block| block.is_basis) {
+        blocks.iter().for_each(|block| block.add_products(&scores[..len], &mut sums.score));
+        return add_row_by_row(sums, blocks, &weights[..len], has_wide);
+    }
     let mut weighted = [0.0; BATCH];
     for (index, left) in blocks.iter().enumerate() {
         left.add_products(&scores[..len], &mut sums.score);
         for ((product, weight), value) in weighted.iter_mut().zip(&weights).zip(&left.values) {
             *product = weight * value;
         }
-        for right in &blocks[index..] {
+        for right in &blocks[index.max(usize::from(has_wide))..] {
             if let Some(column) = left.single {
                 right.add_products(&weighted[..len], &mut sums.upper[column * stride..]);
                 continue;
@@ -245,6 +321,25 @@ fn add_batch(
             let column_pairs = left.columns.iter().zip(&right.columns);
             for ((i, j), (weight, value)) in column_pairs.zip(weighted[..len].iter().zip(&right.values)) {
                 sums.upper[i * stride + j] += weight * value;
+            }
+        }
+    }
+}
+
+/// Splines make many pairs of blocks, and a policy's rows hit the same cells in each. Going down a pair would wait on
+/// every addition; going along a row does not.
+fn add_row_by_row(sums: &mut NormalEquations, blocks: &[BlockBatch], weights: &[f64], has_wide: bool) {
+    let stride = sums.width + 1;
+    let mut entries = vec![(0, 0.0); blocks.len()];
+    for (row, weight) in weights.iter().enumerate() {
+        for (entry, block) in entries.iter_mut().zip(blocks) {
+            *entry = (block.columns[row], block.values[row]);
+        }
+        for (index, &(i, left)) in entries.iter().enumerate() {
+            let cells = &mut sums.upper[i * stride..(i + 1) * stride];
+            let weighted = weight * left;
+            for &(j, right) in &entries[index.max(usize::from(has_wide))..] {
+                cells[j] += weighted * right;
             }
         }
     }
