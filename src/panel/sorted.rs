@@ -55,6 +55,24 @@ impl Panel {
         self.units.as_ref().map_or(self, |units| &units.rows)
     }
 
+    /// One row as a panel of its own, which is enough to rate it.
+    pub fn only_row(&self, row: usize) -> Self {
+        let rows = [row as u32];
+        Self {
+            ids: [self.ids.get(self.policy_of(row))].into_iter().collect(),
+            starts: vec![0, 1],
+            periods: vec![self.periods[row]],
+            exposures: vec![self.exposures[row]],
+            outcomes: self.outcomes.gathered(&rows),
+            factors: self.factors.iter().map(|factor| factor.gathered(&rows)).collect(),
+            source_rows: vec![self.source_rows[row]],
+            calendar: self.calendar.clone(),
+            has_renewals: false,
+            notices: Vec::new(),
+            units: None,
+        }
+    }
+
     pub fn policy_count(&self) -> usize {
         self.ids.len()
     }
