@@ -1,6 +1,7 @@
 //! Finding the columns that the data cannot give a finite coefficient, before Newton's method trips over them.
 
 use super::fitted::Exclusions;
+use super::information::Information;
 use super::standardised::{Contribution, Standardised};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -22,9 +23,9 @@ pub fn aliased_columns(data: &Standardised, exclusions: &Exclusions, progress: &
     let (mut aliased, mut order): (Vec<_>, Vec<_>) =
         kept_columns(data.design, exclusions).into_iter().partition(is_empty);
     // The quick order tells whether there are any; only the given order tells which.
-    if !gram.factorise(&order, ALIASED).dropped.is_empty() {
+    if !Information::new(&gram, &order, &[], ALIASED).narrow.dropped.is_empty() {
         order.sort_unstable();
-        aliased.extend(gram.factorise(&order, ALIASED).dropped);
+        aliased.extend(Information::new(&gram, &order, &[], ALIASED).narrow.dropped);
     }
     Ok(aliased)
 }

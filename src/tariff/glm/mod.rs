@@ -1,12 +1,23 @@
-//! Poisson, Gamma and Tweedie regression with a log link, by Newton's method.
+//! Poisson, Gamma and Tweedie regression with a log link, by Newton's method. Start at `regression.rs`.
 
 mod aliasing;
+mod clusters;
 mod families;
 mod fitted;
+mod information;
 mod newton;
+mod regression;
+mod sandwich;
+mod score_products;
+mod score_test;
+mod selection;
 mod shrinkage;
+mod smoothing;
 mod standardised;
 
-pub use families::{GammaSizes, TweedieLosses, gamma, poisson, tweedie};
-pub use fitted::{Coefficient, Dropped, Exclusions, Glm};
+pub use clusters::{Clusters, FEWEST_CLAIMING_POLICIES};
+pub use families::{GammaSizes, PoissonCounts, TweedieLosses};
+pub use fitted::{Coefficient, Dropped, Exclusions, Glm, Inference, TermTest};
+pub use regression::Regression;
+pub use score_test::Residuals;
 pub use shrinkage::{ShrunkGlm, shrink};
