@@ -32,3 +32,4 @@ pub use request::{FactorRequest, NumericGaps, Reading, Request};
 pub use reshape::computed::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;
+pub use rules::leakage::leaks;

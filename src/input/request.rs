@@ -64,6 +64,8 @@ pub enum Reading {
     Numbers,
     /// Numbers whose logarithm is wanted.
     PositiveNumbers,
+    /// Those of an offset, which can be neither empty nor 0.
+    Multipliers,
 }
 
 #[derive(Debug, Clone, PartialEq)]

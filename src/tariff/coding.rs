@@ -1,21 +1,21 @@
 //! What each term means in columns, decided on the fitted rows alone and kept with the model.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::gaps::{mean_value, with_gap_terms};
 use super::levels::Levels;
-use super::part_data::{PartData, ReadAs, factor_of};
+use super::spline::Knots;
 use super::term::{Term, TermPart, Transform};
 use crate::error::{Failure, Result, bail};
-use crate::panel::Panel;
 use crate::panel::labels::MISSING_LEVEL;
-use crate::panel::notice::{Code, Notice};
-use crate::phrase::{option, phrase};
-use crate::text::{grouped, normalised, quoted};
+use crate::text::grouped;
 
 pub const MAX_COEFFICIENTS: usize = 2_000;
+/// Of the widest shrunken factor, which does not count toward the coefficients.
+const MAX_SHRUNKEN_LEVELS: usize = 50_000;
+/// Its levels times the other coefficients.
+const MAX_PRODUCTS: usize = 10_000_000;
 /// Cells without a column cost memory too.
 const MAX_CELLS: usize = 50 * MAX_COEFFICIENTS;
 pub const INTERCEPT: &str = "(Intercept)";
@@ -30,6 +30,15 @@ pub struct CodedPart {
     /// What an empty number is taken as, if gaps are allowed: the mean, so that a gap without a coefficient is harmless.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap_value: Option<f64>,
+    /// The least and greatest value of a number in the fitted rows, before any logarithm.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub range: Option<[f64; 2]>,
+    /// Its median there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub median: Option<f64>,
+    /// A spline's, after any logarithm.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub knots: Option<Knots>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -42,17 +51,34 @@ impl CodedTerm {
         Term { parts: self.parts.iter().map(|coded| coded.part.clone()).collect() }
     }
 
+    /// `None` for an interaction.
+    pub fn only_part(&self) -> Option<&CodedPart> {
+        self.parts.first().filter(|_| self.parts.len() == 1)
+    }
+
+    pub fn is(&self, transform: &Transform) -> bool {
+        self.only_part().is_some_and(|coded| coded.part.transform == *transform)
+    }
+
+    pub fn knots(&self) -> Option<&Knots> {
+        self.only_part()?.knots.as_ref()
+    }
+
     pub fn categories(&self) -> impl Iterator<Item = &Levels> {
         self.parts.iter().filter_map(|part| part.categories.as_ref())
     }
 
-    /// The combinations of levels, numbered with the last part varying fastest. A number alone has one.
+    /// The combinations of levels, numbered with the last part varying fastest. A number alone has one, and a
+    /// spline has its slope and then its B-splines.
     pub fn cell_count(&self) -> usize {
+        if let Some(knots) = self.knots() {
+            return 1 + knots.len();
+        }
         self.categories().fold(1, |count: usize, part| count.saturating_mul(part.levels.len()))
     }
 
     /// The level of each categorical part in a cell.
-    fn levels_of(&self, mut cell: usize) -> Vec<usize> {
+    pub fn levels_of(&self, mut cell: usize) -> Vec<usize> {
         let mut stride = self.cell_count();
         let mut levels = Vec::new();
         for part in self.categories() {
@@ -64,6 +90,9 @@ impl CodedTerm {
     }
 
     pub fn has_column(&self, cell: usize) -> bool {
+        if self.is(&Transform::Shrink) {
+            return true;
+        }
         let mut parts_at_base = 0;
         for (part, level) in self.categories().zip(self.levels_of(cell)) {
             if level == part.base {
@@ -78,6 +107,9 @@ impl CodedTerm {
     }
 
     fn column_count(&self) -> usize {
+        if self.is(&Transform::Shrink) || self.knots().is_some() {
+            return self.cell_count();
+        }
         let cells = self.categories().fold(1, |count: usize, part| count.saturating_mul(part.column_count()));
         let holds_intercept = self.categories().filter(|part| part.base_has_column).count() == self.parts.len();
         cells - usize::from(holds_intercept)
@@ -92,6 +124,9 @@ impl CodedTerm {
                     let level = levels.next().unwrap_or(0);
                     format!("{}={}", part.column, categories.levels[level].name)
                 }
+                None if part.transform.is_spline() && cell == 0 => format!("{part} slope"),
+                None if part.transform.is_spline() => format!("{part} bend {cell}"),
+                None if part.transform == Transform::Offset => part.to_string(),
                 None if part.transform == Transform::Log => format!("log({})", part.column),
                 None if part.transform == Transform::IsMissing => format!("{}={MISSING_LEVEL}", part.column),
                 None => part.column.clone(),
@@ -100,19 +135,13 @@ impl CodedTerm {
         names.join(":")
     }
 
-    fn lacks_base(&self) -> bool {
-        self.parts.is_empty() || self.categories().any(|part| part.base >= part.levels.len())
+    fn is_damaged(&self) -> bool {
+        let has_bad_knots =
+            |coded: &CodedPart| coded.part.transform.is_spline() != coded.knots.as_ref().is_some_and(Knots::is_sound);
+        self.parts.is_empty()
+            || self.parts.iter().any(has_bad_knots)
+            || self.categories().any(|part| part.base >= part.levels.len())
     }
-}
-
-/// What the options say of the tariff's terms.
-#[derive(Clone, Copy)]
-pub struct TermChoices<'a> {
-    pub terms: &'a [Term],
-    /// The base level of some columns.
-    pub bases: &'a BTreeMap<String, String>,
-    /// Whether a numeric factor may be empty.
-    pub rates_gaps: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -122,43 +151,37 @@ pub struct Coding {
 }
 
 impl Coding {
-    /// `rows` are the fitted rows.
-    pub fn new(panel: &Panel, choices: TermChoices, rows: &[u32], notices: &mut Vec<Notice>) -> Result<Self> {
-        let TermChoices { terms, bases, rates_gaps } = choices;
-        let terms = &if rates_gaps { with_gap_terms(terms, panel, rows) } else { terms.to_vec() };
-        let mut coder = TermCoder { panel, terms, bases, rates_gaps, rows, notices, coded_parts: Vec::new() };
-        let mut coding = Self { terms: Vec::new() };
-        for (index, term) in terms.iter().enumerate() {
-            let parts: Vec<&TermPart> = term.parts.iter().collect();
-            if terms[..index].iter().any(|earlier| has_parts(earlier, &parts)) {
-                let message = format!("{term} is given twice, and is used once.");
-                coder.notices.push(Notice::new(Code::AliasedTerm, message));
-                continue;
-            }
-            coding.terms.push(coder.code_term(term)?);
-            coding.check()?;
-        }
-        coder.check_bases_were_used()?;
-        Ok(coding)
-    }
-
     /// Refuses a coding that is too wide, or that a damaged file has left inconsistent.
     pub fn check(&self) -> Result<()> {
-        if self.terms.iter().any(CodedTerm::lacks_base) {
-            bail!(Data, "a term has no base level");
+        if self.terms.iter().any(CodedTerm::is_damaged) {
+            bail!(Data, "a term has no base level, or no knots");
         }
-        let Some(widest) = self.terms.iter().max_by_key(|term| term.cell_count()) else { return Ok(()) };
-        if self.width() <= MAX_COEFFICIENTS && widest.cell_count() <= MAX_CELLS {
+        let shrunken =
+            self.terms.iter().filter(|term| term.is(&Transform::Shrink)).max_by_key(|term| term.cell_count());
+        let levels = shrunken.map_or(0, CodedTerm::cell_count);
+        let width = self.width() - levels;
+        let most_levels = MAX_SHRUNKEN_LEVELS.min(MAX_PRODUCTS / width).max(1);
+        if let Some(term) = shrunken.filter(|_| levels > most_levels && width <= MAX_COEFFICIENTS) {
+            let [levels, limit] = [levels, most_levels].map(|count| grouped(count as f64, 0));
+            return Err(Failure::data(format!(
+                "{} has {levels} levels, and beside these terms the limit is {limit}",
+                term.term()
+            ))
+            .remedy("Use a coarser column, or fewer other terms"));
+        }
+        let others = self.terms.iter().filter(|&term| shrunken.is_none_or(|shrunken| !std::ptr::eq(term, shrunken)));
+        let Some(widest) = others.max_by_key(|term| term.cell_count()) else { return Ok(()) };
+        if width <= MAX_COEFFICIENTS && widest.cell_count() <= MAX_CELLS {
             return Ok(());
         }
         let cause = format!(
             "the terms need {} coefficients and the limit is {}: {} has {} levels",
-            grouped(self.width() as f64, 0),
+            grouped(width as f64, 0),
             grouped(MAX_COEFFICIENTS as f64, 0),
             widest.term(),
             grouped(widest.cell_count() as f64, 0)
         );
-        Err(Failure::data(cause).remedy("Group its levels, band it or leave it out"))
+        Err(Failure::data(cause).remedy("Use shrink() on it, group its levels, band it or leave it out"))
     }
 
     /// The number of coefficients, with the intercept.
@@ -176,9 +199,23 @@ impl Coding {
         names
     }
 
+    pub fn span_of(&self, term: usize) -> Range<usize> {
+        let first = 1 + self.terms[..term].iter().map(CodedTerm::column_count).sum::<usize>();
+        first..first + self.terms[term].column_count()
+    }
+
+    /// The columns of B-splines and of shrunken levels, which are too many, or mean too little, to list one by one.
+    pub fn penalised_columns(&self, term: usize) -> Option<Range<usize>> {
+        let span = self.span_of(term);
+        match &self.terms[term] {
+            term if term.knots().is_some() => Some(span.start + 1..span.end),
+            term => term.is(&Transform::Shrink).then_some(span),
+        }
+    }
+
     /// The design column of each cell of a term.
     pub fn columns_of(&self, term: usize) -> Vec<Option<usize>> {
-        let mut next_column = 1 + self.terms[..term].iter().map(CodedTerm::column_count).sum::<usize>();
+        let mut next_column = self.span_of(term).start;
         let term = &self.terms[term];
         let mut columns = vec![None; term.cell_count()];
         for (cell, column) in columns.iter_mut().enumerate() {
@@ -188,89 +225,5 @@ impl Coding {
             }
         }
         columns
-    }
-}
-
-/// Whether a term is made of just these parts, in any order.
-fn has_parts(term: &Term, parts: &[&TermPart]) -> bool {
-    term.parts.len() == parts.len()
-        && term.parts.iter().all(|part| parts.contains(&part))
-        && parts.iter().all(|part| term.parts.contains(part))
-}
-
-/// Codes terms one after another. A part that several share is coded once.
-struct TermCoder<'a> {
-    panel: &'a Panel,
-    terms: &'a [Term],
-    bases: &'a BTreeMap<String, String>,
-    rates_gaps: bool,
-    rows: &'a [u32],
-    notices: &'a mut Vec<Notice>,
-    coded_parts: Vec<CodedPart>,
-}
-
-impl TermCoder<'_> {
-    fn code_term(&mut self, term: &Term) -> Result<CodedTerm> {
-        let mut parts = Vec::new();
-        for part in &term.parts {
-            let mut coded = self.code_once(part)?;
-            if let Some(categories) = &mut coded.categories {
-                let others: Vec<&TermPart> = term.parts.iter().filter(|other| *other != part).collect();
-                let others_are_a_term = self.terms.iter().any(|term| has_parts(term, &others));
-                categories.base_has_column = !others.is_empty() && !others_are_a_term;
-            }
-            parts.push(coded);
-        }
-        Ok(CodedTerm { parts })
-    }
-
-    fn code_once(&mut self, part: &TermPart) -> Result<CodedPart> {
-        if let Some(coded) = self.coded_parts.iter().find(|coded| coded.part == *part) {
-            return Ok(coded.clone());
-        }
-        let mut coded = self.code_part(part)?;
-        if self.rates_gaps && coded.categories.is_none() {
-            coded.gap_value = Some(mean_value(self.panel, &coded.part, self.rows)?);
-        }
-        self.coded_parts.push(coded.clone());
-        Ok(coded)
-    }
-
-    fn code_part(&mut self, part: &TermPart) -> Result<CodedPart> {
-        // A logarithm is a number whatever the data, and is not worth computing to find that out.
-        if part.transform == Transform::Log {
-            let bare = TermPart { column: part.column.clone(), transform: Transform::AsIs };
-            let column = factor_of(self.panel, &bare, ReadAs::Numbers)?.name.clone();
-            return Ok(CodedPart {
-                part: TermPart { column, transform: Transform::Log },
-                categories: None,
-                gap_value: None,
-            });
-        }
-        let factor = factor_of(self.panel, part, ReadAs::Either)?;
-        let part = TermPart { column: factor.name.clone(), transform: part.transform.clone() };
-        let PartData::Levels { codes, names } = PartData::new(factor, &part.transform) else {
-            return Ok(CodedPart { part, categories: None, gap_value: None });
-        };
-        let mut categories = Levels::count(self.panel, self.rows, &codes, &names);
-        if let Some((_, wanted)) = self.bases.iter().find(|(column, _)| normalised(column) == normalised(&part.column))
-        {
-            categories.set_base(wanted, &part, &names)?;
-        }
-        categories.avoid_claim_free_base(&part.column, self.notices);
-        Ok(CodedPart { part, categories: Some(categories), gap_value: None })
-    }
-
-    fn check_bases_were_used(&self) -> Result<()> {
-        for column in self.bases.keys() {
-            let mut categorical = self.coded_parts.iter().filter(|coded| coded.categories.is_some());
-            if !categorical.any(|coded| normalised(&coded.part.column) == normalised(column)) {
-                let cause = phrase![option("base"), " names ", quoted(column), ", which is not a categorical term"];
-                let remedy =
-                    phrase!["Add it to ", option("factors"), format!(", as cat({column}) if it holds numbers")];
-                return Err(Failure::usage(cause).remedy(remedy));
-            }
-        }
-        Ok(())
     }
 }

@@ -3,17 +3,24 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use rayon::prelude::*;
+
 use super::coding::{CodedTerm, Coding};
-use super::design::{Block, Design};
+use super::design::{Block, Design, SmoothedColumns};
 use super::levels::Levels;
 use super::part_data::{PartData, ReadAs, factor_of, has_gaps};
+use super::spline::Knots;
+use super::term::{TermPart, Transform};
 use crate::error::{Result, bail};
 use crate::panel::Panel;
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
 use crate::text::{counted, level_key, listed, normalised};
 
-struct EncodedTerm<'a> {
+/// The data of a [`Block`].
+struct EncodedBlock<'a> {
+    term: usize,
+    is_basis: bool,
     codes: Option<Cow<'a, [u32]>>,
     values: Option<Cow<'a, [f64]>>,
     /// The design column of each code.
@@ -58,7 +65,8 @@ impl<'a> Interaction<'a> {
 }
 
 pub struct Encoding<'a> {
-    terms: Vec<EncodedTerm<'a>>,
+    blocks: Vec<EncodedBlock<'a>>,
+    smoothed: Vec<SmoothedColumns>,
     width: usize,
     notices: Vec<Notice>,
 }
@@ -66,14 +74,53 @@ pub struct Encoding<'a> {
 impl<'a> Encoding<'a> {
     /// Unseen levels are reported for the rows up to `last_period`; no later row is ever rated.
     pub fn new(panel: &'a Panel, coding: &Coding, last_period: u16) -> Result<Self> {
-        let mut encoding = Self { terms: Vec::new(), width: coding.width(), notices: Vec::new() };
+        let mut encoding =
+            Self { blocks: Vec::new(), smoothed: Vec::new(), width: coding.width(), notices: Vec::new() };
         for (index, term) in coding.terms.iter().enumerate() {
             let Interaction { codes, values, cells, .. } = encoding.interact(panel, term, last_period)?;
             let cell_columns = coding.columns_of(index);
-            let columns = cells.iter().map(|&cell| cell_columns[cell]).collect();
-            encoding.terms.push(EncodedTerm { codes, values, columns });
+            let columns = cells.iter().map(|&cell| *cell_columns.get(cell)?).collect();
+            let block = EncodedBlock { term: index, is_basis: false, codes, values, columns };
+            match term.knots() {
+                Some(knots) => encoding.add_spline(block, knots),
+                None => encoding.blocks.push(block),
+            }
+            if let Some(columns) = coding.penalised_columns(index) {
+                encoding.smoothed.push(SmoothedColumns {
+                    term: index,
+                    columns,
+                    curvature: term.knots().map(Knots::curvature),
+                });
+            }
         }
         Ok(encoding)
+    }
+
+    /// `slope` is the block of the spline's straight line, whose column the B-splines follow.
+    fn add_spline(&mut self, slope: EncodedBlock<'a>, knots: &Knots) {
+        let values: Vec<f64> =
+            slope.values.as_deref().unwrap_or_default().par_iter().map(|&value| knots.clamped(value)).collect();
+        let intervals: Vec<u32> = values.par_iter().map(|&value| knots.interval(value) as u32).collect();
+        let mut bases: [Vec<f64>; 4] = std::array::from_fn(|_| vec![0.0; values.len()]);
+        let [a, b, c, d] = &mut bases;
+        (a, b, c, d, &values, &intervals).into_par_iter().for_each(|(a, b, c, d, &value, &interval)| {
+            [*a, *b, *c, *d] = knots.basis(interval as usize, value);
+        });
+        let term = slope.term;
+        let first_column = slope.columns[0].map_or(0, |column| column + 1);
+        self.blocks.push(EncodedBlock { values: Some(values.into()), ..slope });
+        let mut codes = Some(intervals.into());
+        for (position, values) in bases.into_iter().enumerate() {
+            let column = |interval| knots.column(interval, position).map(|column| first_column + column);
+            let columns = (0..knots.len() - 1).map(column).collect();
+            self.blocks.push(EncodedBlock {
+                term,
+                is_basis: true,
+                codes: codes.take(),
+                values: Some(values.into()),
+                columns,
+            });
+        }
     }
 
     fn interact(&mut self, panel: &'a Panel, term: &CodedTerm, last_period: u16) -> Result<Interaction<'a>> {
@@ -87,9 +134,14 @@ impl<'a> Encoding<'a> {
                     let found = find_levels(&names, fitted);
                     if found.contains(&None) {
                         let rows = unseen_rows(&codes, &found, &panel.periods, last_period);
-                        self.note_unseen(&coded.part.column, &rows, &names, fitted);
+                        self.note_unseen(&coded.part, &rows, &names, fitted);
                     }
-                    let levels = found.iter().map(|&level| rated_as(level, fitted)).collect();
+                    // A shrunken factor has no base: an unseen level is past its last cell, and so has no column.
+                    let is_shrunken = coded.part.transform == Transform::Shrink;
+                    let cell = |&level: &Option<usize>| {
+                        if is_shrunken { level.unwrap_or(fitted.levels.len()) } else { rated_as(level, fitted) }
+                    };
+                    let levels = found.iter().map(cell).collect();
                     interaction.cross_with(codes, levels, fitted.levels.len());
                 }
                 _ => bail!(Data, "the model's term {} does not match the kind of its column", coded.part),
@@ -99,21 +151,30 @@ impl<'a> Encoding<'a> {
     }
 
     /// `rows` has the number of unseen rows under each of `names`.
-    fn note_unseen(&mut self, column: &str, rows: &[usize], names: &Labels, fitted: &Levels) {
+    fn note_unseen(&mut self, part: &TermPart, rows: &[usize], names: &Labels, fitted: &Levels) {
         let total: usize = rows.iter().sum();
         if total == 0 {
             return;
         }
         let unseen = listed((0..names.len()).filter(|&code| rows[code] > 0).map(|code| names.get(code)));
-        let base = &fitted.levels[fitted.base].name;
+        let rating = match part.transform {
+            Transform::Shrink => "at a relativity of 1".to_owned(),
+            _ => format!("as the base level, {}", fitted.levels[fitted.base].name),
+        };
         let message = format!(
-            "{column}={unseen} did not occur in the fitted periods: {} rated as the base level, {base}.",
+            "{}={unseen} did not occur in the fitted periods: {} rated {rating}.",
+            part.column,
             counted(total, "row")
         );
         let notice = Notice::new(Code::UnseenLevel, message).about(total, []);
         if !self.notices.contains(&notice) {
             self.notices.push(notice);
         }
+    }
+
+    /// By row. Those of an interaction of levels are its cells.
+    pub fn codes_of(&self, term: usize) -> Option<&[u32]> {
+        self.blocks.iter().find(|block| block.term == term)?.codes.as_deref()
     }
 
     /// One for each factor with levels that the coding does not know.
@@ -123,11 +184,18 @@ impl<'a> Encoding<'a> {
 
     pub fn design(&self) -> Design<'_> {
         let mut design = Design::intercept();
-        design.blocks.extend(self.terms.iter().map(|term| Block {
-            codes: term.codes.as_deref(),
-            values: term.values.as_deref(),
-            columns: term.columns.clone(),
-        }));
+        for block in &self.blocks {
+            // The first of a spline's four blocks holds the intervals for them all.
+            let shared_codes = design.blocks.last().filter(|_| block.is_basis).and_then(|before| before.codes);
+            design.blocks.push(Block {
+                codes: block.codes.as_deref().or(shared_codes),
+                values: block.values.as_deref(),
+                columns: block.columns.clone(),
+                term: Some(block.term),
+                is_basis: block.is_basis,
+            });
+        }
+        design.smoothed.clone_from(&self.smoothed);
         design.width = self.width;
         design
     }

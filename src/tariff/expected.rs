@@ -133,7 +133,7 @@ impl Expectations {
         }
     }
 
-    fn of_each_row(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
+    pub fn of_each_row(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
         let rows = panel.row_count();
         let load = tariff.large_loss_load;
         let counts = |effects: &[f64]| means(effects, design, rows, |row| panel.exposures[row], progress);
@@ -180,14 +180,12 @@ fn means(
     multiplier: impl Fn(usize) -> f64 + Sync,
     progress: &Progress,
 ) -> Result<Vec<f64>> {
-    let mut means = vec![0.0; rows];
-    means.par_chunks_mut(ROWS_IN_A_CHUNK).enumerate().for_each(|(chunk, means)| {
-        let first = chunk * ROWS_IN_A_CHUNK;
-        design.predict(effects, first..first + means.len(), means);
-        for (mean, row) in means.iter_mut().zip(first..) {
-            *mean = bounded_exp(*mean) * multiplier(row);
-        }
-    });
+    let mut means = design.predictors(effects, rows);
+    means
+        .par_iter_mut()
+        .enumerate()
+        .with_min_len(ROWS_IN_A_CHUNK)
+        .for_each(|(row, mean)| *mean = bounded_exp(*mean) * multiplier(row));
     progress.check()?;
     Ok(means)
 }

@@ -40,10 +40,14 @@ impl Levels {
         Self { base: largest(&levels, |_| true), base_has_column: false, levels }
     }
 
-    /// Makes the level that the user asked for the base. A band may be named by any value in it.
+    /// Makes the level that the user asked for the base. A band or a pool may be named by any value in it.
     pub(super) fn set_base(&mut self, wanted: &str, part: &TermPart, names: &Labels) -> Result<()> {
         let name = match (&part.transform, wanted.trim().parse()) {
             (Transform::Band(edges), Ok(value)) => names.get(band_of(edges, value)),
+            (Transform::Group(pools), _) => {
+                let pool = pools.iter().position(|pool| pool.iter().any(|level| level_key(level) == level_key(wanted)));
+                pool.map_or(wanted, |pool| names.get(pool))
+            }
             _ => wanted,
         };
         let Some(base) = self.levels.iter().position(|level| level_key(&level.name) == level_key(name)) else {

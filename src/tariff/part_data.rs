@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::term::{TermPart, Transform, band_name, band_of};
 use crate::error::{Result, bail};
-use crate::panel::labels::{Labels, MISSING_LEVEL};
+use crate::panel::labels::{Coded, Labels, MISSING_LEVEL};
 use crate::panel::{Factor, Panel, Values};
-use crate::text::quoted;
+use crate::text::{level_key, quoted};
 
 /// How a column is read. One that was read both ways gives its numbers, unless levels are asked for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,8 +22,8 @@ pub enum ReadAs {
 pub fn factor_of<'a>(panel: &'a Panel, part: &TermPart, bare: ReadAs) -> Result<&'a Factor> {
     let wanted = match part.transform {
         Transform::AsIs => bare,
-        Transform::Cat => ReadAs::Levels,
-        Transform::Log | Transform::Band(_) | Transform::IsMissing => ReadAs::Numbers,
+        Transform::Cat | Transform::Shrink | Transform::Group(_) => ReadAs::Levels,
+        _ => ReadAs::Numbers,
     };
     let numbers = panel.factors_named(&part.column).find(|factor| matches!(factor.values, Values::Numbers(_)));
     let levels = panel.factors_named(&part.column).find(|factor| matches!(factor.values, Values::Levels(_)));
@@ -44,16 +44,36 @@ pub enum PartData<'a> {
 }
 
 impl<'a> PartData<'a> {
+    /// The pools come first, and then the levels that are in none.
+    fn pooled(levels: &Coded, pools: &[Vec<String>]) -> Self {
+        let mut names: Labels = pools.iter().map(|pool| pool.join("+")).collect();
+        let new_code = |level: &str| {
+            let key = level_key(level);
+            let pool = pools.iter().position(|pool| pool.iter().any(|member| level_key(member) == key));
+            pool.map_or_else(|| names.push(level), |pool| pool as u32)
+        };
+        let new_codes: Vec<u32> = levels.labels.iter().map(new_code).collect();
+        let codes: Vec<u32> = levels.codes.par_iter().map(|&code| new_codes[code as usize]).collect();
+        Self::Levels { codes: codes.into(), names: Cow::Owned(names) }
+    }
+
     pub fn new(factor: &'a Factor, transform: &Transform) -> Self {
         let numbers = match &factor.values {
             Values::Numbers(numbers) => numbers,
             Values::Levels(levels) => {
+                if let Transform::Group(pools) = transform {
+                    return Self::pooled(levels, pools);
+                }
                 return Self::Levels { codes: Cow::Borrowed(&levels.codes), names: Cow::Borrowed(&levels.labels) };
             }
         };
         match transform {
-            Transform::AsIs | Transform::Cat => Self::Numbers(Cow::Borrowed(numbers)),
-            Transform::Log => Self::Numbers(Cow::Owned(numbers.par_iter().map(|number| number.ln()).collect())),
+            Transform::AsIs | Transform::Cat | Transform::Spline | Transform::Shrink | Transform::Group(_) => {
+                Self::Numbers(Cow::Borrowed(numbers))
+            }
+            Transform::Log | Transform::SplineOfLog | Transform::Offset => {
+                Self::Numbers(Cow::Owned(numbers.par_iter().map(|number| number.ln()).collect()))
+            }
             Transform::IsMissing => {
                 Self::Numbers(numbers.par_iter().map(|number| f64::from(number.is_nan())).collect::<Vec<_>>().into())
             }

@@ -16,6 +16,30 @@ pub enum Transform {
     Band(Vec<f64>),
     /// 1 where a number is empty, and otherwise 0.
     IsMissing,
+    /// A penalised cubic spline.
+    Spline,
+    SplineOfLog,
+    /// A level for each value, pulled toward 1.
+    Shrink,
+    /// Sets of levels that are rated as one.
+    Group(Vec<Vec<String>>),
+    /// Multiplies the expected count or loss, with no coefficient.
+    Offset,
+}
+
+impl Transform {
+    pub fn is_spline(&self) -> bool {
+        matches!(self, Self::Spline | Self::SplineOfLog)
+    }
+
+    pub fn takes_log(&self) -> bool {
+        matches!(self, Self::Log | Self::SplineOfLog | Self::Offset)
+    }
+
+    /// Whether it cannot be part of an interaction.
+    pub fn stands_alone(&self) -> bool {
+        self.is_spline() || matches!(self, Self::Shrink | Self::Offset)
+    }
 }
 
 /// A column, and how a term reads it.
@@ -63,6 +87,32 @@ pub fn parse_edges(text: &str) -> Result<Vec<f64>> {
         bail!(Usage, "the band edges {} must rise, as in 25,35,50", quoted(text));
     }
     Ok(edges)
+}
+
+/// As in `North+East,South+West`.
+pub fn parse_pools(text: &str) -> Result<Vec<Vec<String>>> {
+    let mut pools: Vec<Vec<String>> = Vec::new();
+    for pool in split_outside_brackets(text, ',')? {
+        let levels: Vec<String> =
+            split_outside_brackets(pool, '+')?.iter().map(|level| level.replace('`', "").trim().to_owned()).collect();
+        if levels.len() < 2 || levels.iter().any(String::is_empty) {
+            let cause = format!("{} is not two or more levels", quoted(pool));
+            return Err(Failure::usage(cause).remedy("Write North+East, with backticks round a level such as `75+`"));
+        }
+        if let Some(level) =
+            levels.iter().find(|level| pools.iter().flatten().any(|other| normalised(other) == normalised(level)))
+        {
+            return Err(Failure::usage(format!("{} is in two groups", quoted(level))).remedy("Keep it in one"));
+        }
+        pools.push(levels);
+    }
+    Ok(pools)
+}
+
+pub fn join_pools(pools: &[Vec<String>]) -> String {
+    let protected =
+        |level: &String| if level.contains([',', '+', ':', '(', ')']) { format!("`{level}`") } else { level.clone() };
+    pools.iter().map(|pool| pool.iter().map(protected).collect::<Vec<_>>().join("+")).collect::<Vec<_>>().join(",")
 }
 
 /// The band, from 0 to `edges.len()`, that holds a value.
@@ -116,6 +166,21 @@ impl TermPart {
             return part(text, Transform::AsIs);
         };
         match normalised(function).as_str() {
+            // `Group (new)` is the name of a column.
+            "spline" | "shrink" | "group" | "offset" if function.ends_with(' ') => part(text, Transform::AsIs),
+            "spline" => match Self::as_typed(arguments.trim())? {
+                Self { column, transform: Transform::AsIs } => part(&column, Transform::Spline),
+                Self { column, transform: Transform::Log } => part(&column, Transform::SplineOfLog),
+                _ => bail!(Usage, "{} must be of a column or its log, as in spline(log(value))", quoted(text)),
+            },
+            "shrink" => part(arguments, Transform::Shrink),
+            "offset" => part(arguments, Transform::Offset),
+            "group" => match split_outside_brackets(arguments, ',')?.as_slice() {
+                [column, pools @ ..] if !pools.is_empty() => {
+                    part(column, Transform::Group(parse_pools(&pools.join(","))?))
+                }
+                _ => bail!(Usage, "{} needs the levels to pool, as in group(region,North+East)", quoted(text)),
+            },
             "log" => part(arguments, Transform::Log),
             "cat" => part(arguments, Transform::Cat),
             "is_missing" => part(arguments, Transform::IsMissing),
@@ -149,7 +214,12 @@ impl FromStr for Term {
     type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
-        let parts = split_outside_brackets(text, ':')?.into_iter().map(str::parse).collect::<Result<_>>()?;
+        let parts: Vec<TermPart> =
+            split_outside_brackets(text, ':')?.into_iter().map(str::parse).collect::<Result<_>>()?;
+        if let Some(part) = parts.iter().find(|part| part.transform.stands_alone() && parts.len() > 1) {
+            return Err(Failure::usage(format!("{part} cannot be part of an interaction"))
+                .remedy("Make it a term of its own, and interact the plain column or its bands"));
+        }
         Ok(Self { parts })
     }
 }
@@ -162,6 +232,11 @@ impl fmt::Display for TermPart {
             Transform::AsIs => formatter.write_str(&column),
             Transform::Log => write!(formatter, "log({column})"),
             Transform::Cat => write!(formatter, "cat({column})"),
+            Transform::Spline => write!(formatter, "spline({column})"),
+            Transform::SplineOfLog => write!(formatter, "spline(log({column}))"),
+            Transform::Shrink => write!(formatter, "shrink({column})"),
+            Transform::Group(pools) => write!(formatter, "group({column},{})", join_pools(pools)),
+            Transform::Offset => write!(formatter, "offset({column})"),
             Transform::IsMissing => write!(formatter, "is_missing({column})"),
             Transform::Band(edges) => {
                 let edges: Vec<String> = edges.iter().map(f64::to_string).collect();
@@ -192,6 +267,17 @@ mod tests {
         let text = join_terms(&terms);
         assert_eq!(text, "age,log(value),cat(zone),band(age,25,35.5),region:log(age),`Sum (EUR)`,`a,b`");
         assert_eq!(parse_terms(&text).unwrap(), terms);
+    }
+
+    #[test]
+    fn smooth_pooled_and_offset_terms_read_back_too() {
+        let text = "spline(age),spline(log(value)),shrink(zone),group(age band,`75+`+old,a+b+c):sex,offset(rate)";
+        assert_eq!(join_terms(&parse_terms(text).unwrap()), text);
+        assert_eq!(parse_terms("Group (new)").unwrap()[0].parts[0].transform, Transform::AsIs);
+        let cases = [("spline(a):b", "interaction"), ("group(a,b)", "two or more"), ("group(a,b+c,c+d)", "two groups")];
+        for (text, complaint) in cases {
+            assert!(parse_terms(text).unwrap_err().to_string().contains(complaint), "{text}");
+        }
     }
 
     #[test]

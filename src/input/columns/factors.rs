@@ -56,7 +56,7 @@ impl FactorColumn {
             let is_numeric = match reading {
                 Reading::ByContent => is_mostly_numeric(column),
                 Reading::Levels => false,
-                Reading::Numbers | Reading::PositiveNumbers => true,
+                Reading::Numbers | Reading::PositiveNumbers | Reading::Multipliers => true,
             };
             if is_numeric {
                 let factor = Factor { name, values: Values::Numbers(column.numbers(mark)?) };

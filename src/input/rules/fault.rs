@@ -26,6 +26,7 @@ pub enum Fault {
     ClaimsWithoutExposure,
     EmptyFactor,
     LogOfNonPositive,
+    BadOffset,
     NoPolicyRow,
     NotInForce,
 }
@@ -67,6 +68,7 @@ impl Fault {
             Self::ClaimsWithoutExposure => "claims but an exposure of 0",
             Self::EmptyFactor => "an empty numeric factor",
             Self::LogOfNonPositive => "zero or less inside log()",
+            Self::BadOffset => "an offset() that is empty, zero or less",
             Self::NoPolicyRow => "a claim that has no policy row in its period",
         }
     }
@@ -103,6 +105,10 @@ impl Fault {
                 phrase!["Fill it in, or rate the gaps as a level of their own with ", option("missing").set_to("level")]
             }
             Self::LogOfNonPositive => phrase!["Keep such rows out with ", option("where"), ", or use band()"],
+            Self::BadOffset => phrase![
+                "Give the relativity itself and not its logarithm, or keep such rows out with ",
+                option("where")
+            ],
             Self::NoPolicyRow => "Add the policy row, or correct the id or period".into(),
         }
     }

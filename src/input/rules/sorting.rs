@@ -221,6 +221,7 @@ fn exposure_fault(exposure: f64, has_claims: bool) -> Option<Fault> {
 fn factor_fault(value: f64, reading: Reading, gaps: NumericGaps) -> Option<Fault> {
     match value {
         UNREADABLE => Some(Fault::NotANumber),
+        _ if reading == Reading::Multipliers && (value.is_nan() || value <= 0.0) => Some(Fault::BadOffset),
         _ if value.is_nan() && gaps == NumericGaps::BadRow => Some(Fault::EmptyFactor),
         _ if reading == Reading::PositiveNumbers && value <= 0.0 => Some(Fault::LogOfNonPositive),
         _ => None,
