@@ -28,7 +28,34 @@ pub struct Target {
     pub basis: Basis,
 }
 
+/// Of the fitted rows, to tell whether two likelihoods are of the same claims.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct FittedTotals {
+    rows: usize,
+    claims: u64,
+    /// As capped for fitting, and each rounded, so that the order of addition does not show.
+    amount: f64,
+}
+
+impl FittedTotals {
+    fn before(panel: &Panel, period: u16) -> Self {
+        let of_row = |row: usize| Self {
+            rows: 1,
+            claims: panel.outcomes.least_count(row).into(),
+            amount: panel.outcomes.amounts().map_or(0.0, |amounts| amounts.for_fitting()[row].round()),
+        };
+        let sum =
+            |a: Self, b: Self| Self { rows: a.rows + b.rows, claims: a.claims + b.claims, amount: a.amount + b.amount };
+        (0..panel.row_count())
+            .into_par_iter()
+            .filter(|&row| panel.periods[row] < period)
+            .map(of_row)
+            .reduce(Self::default, sum)
+    }
+}
+
 pub struct RatedPanel {
+    pub totals: FittedTotals,
     pub panel: Arc<Panel>,
     pub target: Target,
     /// The policies that are priced, in order.
@@ -59,7 +86,15 @@ impl RatedPanel {
         let is_in_force = |policy: &u32| rating_rows[*policy as usize].is_some_and(|rating| rating.is_in_force);
         let in_force = (0..rating_rows.len() as u32).filter(is_in_force).collect();
         let large_loss_load = tariff.large_loss_load;
-        Self { panel, target, in_force, expectations, large_loss_load, rating_rows }
+        Self {
+            totals: FittedTotals::before(&panel, target.period),
+            panel,
+            target,
+            in_force,
+            expectations,
+            large_loss_load,
+            rating_rows,
+        }
     }
 
     pub fn policy_count(&self) -> usize {

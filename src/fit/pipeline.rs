@@ -23,9 +23,10 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
 use crate::progress::Progress;
 use crate::spec::{Options, Spec};
-use crate::tariff::coding::{Coding, TermChoices};
+use crate::tariff::coder::{TermChoices, code_terms};
 use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;
+use crate::tariff::far_values::far_value_notices;
 use crate::tariff::fitting::{FittedRows, TariffFit};
 
 #[derive(Clone, Copy)]
@@ -74,6 +75,9 @@ impl<'a> Pipeline<'a> {
         let expectations = Expectations::new(&plan.tariff, &panel, &encoding.design(), self.progress)?;
         let rated = Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, expectations, target));
         notices.extend(encoding.into_notices());
+        notices.extend(far_value_notices(panel.rated_rows(), &plan.tariff.coding, target.period, &|row| {
+            source.extract.place(row)
+        }));
         notices.extend(target::notice(target, &source, &spec.options));
         let mut book = FittedBook { spec: with_columns(spec, &source), source, rated, plan, notices };
         match self.saved {
@@ -87,16 +91,15 @@ impl<'a> Pipeline<'a> {
         let progress = self.progress;
         let target = target::choose_for_fitting(panel, options, notices)?;
         progress.enter("coding terms", 0.17)?;
-        let units = panel.units.as_deref();
-        let panel = panel.rated_rows();
-        let rows = FittedRows::before(panel, target.period, progress)?;
+        let rated_rows = panel.rated_rows();
+        let rows = FittedRows::before(rated_rows, target.period, progress)?;
         let rates_gaps = options.missing == Some(NumericGaps::Level);
         let choices = TermChoices { terms: options.terms(), bases: &options.base, rates_gaps };
-        let coding = Coding::new(panel, choices, &rows.all, notices)?;
-        let encoding = Encoding::new(panel, &coding, target.period)?;
+        let coding = code_terms(rated_rows, choices, &rows.all, notices)?;
+        let encoding = Encoding::new(rated_rows, &coding, target.period)?;
         let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
-        let tariff = TariffFit { panel, units, design: &encoding.design(), rows: &rows, wants_shrunk, progress }
-            .tariff(coding, notices)?;
+        let tariff =
+            TariffFit::new(panel, &coding, &encoding, rows, progress).tariff(&options.fixed, wants_shrunk, notices)?;
         Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
     }
 

@@ -33,6 +33,15 @@ impl Source {
         }
     }
 
+    /// Any column, row for row with the panel's rated rows.
+    pub fn rated_factor(&self, column: &str) -> Result<Factor> {
+        let rated_rows = self.panel.rated_rows();
+        match rated_rows.factors_named(column).next() {
+            Some(factor) => Ok(factor.clone()),
+            None => read_factor(&self.extract, column, &rated_rows.source_rows, self.request.decimal),
+        }
+    }
+
     fn other_factor(&self, column: &str) -> Result<Arc<Factor>> {
         let is_wanted = |factor: &&Arc<Factor>| normalised(&factor.name) == normalised(column);
         if let Some(factor) = locked(&self.other_factors).iter().find(is_wanted) {

@@ -57,6 +57,7 @@ pub enum Code {
     AliasedTerm,
     ClaimFreeLevel,
     UnseenLevel,
+    FarValue,
     TooFewClaims,
     ParameterOnBound,
     ModelNotFitted,

@@ -13,6 +13,7 @@ use crate::error::{Failure, Result, bail};
 use crate::input::Definition;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
+use crate::tariff::held::FixedRelativity;
 use crate::tariff::term::{Term, join_terms, parse_terms};
 use crate::text::Typed;
 
@@ -66,9 +67,13 @@ impl OptionValue for Option<Vec<Term>> {
 
 /// What an option holds several of, each after a use of its flag.
 pub trait ListItem: FromStr<Err = Failure> + ToString {
-    fn joined(items: &[Self]) -> String;
+    fn joined(items: &[Self]) -> String {
+        texts(items).join("; ")
+    }
 
-    fn parse_line(line: &str) -> Result<Vec<Self>>;
+    fn parse_line(line: &str) -> Result<Vec<Self>> {
+        line.split(';').filter(|item| !item.trim().is_empty()).map(str::parse).collect()
+    }
 }
 
 impl ListItem for Condition {
@@ -81,15 +86,8 @@ impl ListItem for Condition {
     }
 }
 
-impl ListItem for Definition {
-    fn joined(items: &[Self]) -> String {
-        texts(items).join("; ")
-    }
-
-    fn parse_line(line: &str) -> Result<Vec<Self>> {
-        line.split(';').filter(|item| !item.trim().is_empty()).map(str::parse).collect()
-    }
-}
+impl ListItem for Definition {}
+impl ListItem for FixedRelativity {}
 
 impl<T: ListItem> OptionValue for Vec<T> {
     fn syntax(&self) -> Syntax {

@@ -206,8 +206,9 @@ impl Options {
 pub fn reading(transform: &Transform) -> Reading {
     match transform {
         Transform::AsIs => Reading::ByContent,
-        Transform::Cat => Reading::Levels,
-        Transform::Band(_) | Transform::IsMissing => Reading::Numbers,
-        Transform::Log => Reading::PositiveNumbers,
+        Transform::Cat | Transform::Shrink | Transform::Group(_) => Reading::Levels,
+        Transform::Band(_) | Transform::IsMissing | Transform::Spline => Reading::Numbers,
+        Transform::Log | Transform::SplineOfLog => Reading::PositiveNumbers,
+        Transform::Offset => Reading::Multipliers,
     }
 }

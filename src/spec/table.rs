@@ -17,6 +17,7 @@ use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGa
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
+use crate::tariff::held::FixedRelativity;
 use crate::tariff::term::Term;
 
 /// An entry is `field: Type = "key", flag(heading, position, value name, help)`, and then any of the methods of
@@ -100,7 +101,7 @@ options! {
         .on_column(ColumnChoice::Role);
 
     factors: Option<Vec<Term>> = "factors",
-        flag(Model, 10, "LIST", "Rating terms, such as age,region,log(value),cat(zone),band(age,25,50),region:age")
+        flag(Model, 10, "LIST", "Rating terms, such as age,region,log(value),cat(zone),band(age,25,50),region:age,spline(age),shrink(postcode),group(region,North+East),offset(relativity)")
         .field(60, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
 
     conditions: Vec<Condition> = "where",
@@ -257,6 +258,10 @@ options! {
         flag(Model, 60, "X", "Cap each claim at X for fitting, and load the excess back evenly")
         .field(50, "Large loss", "Claims are capped at this for fitting, and the excess loaded back evenly.")
         .bounded(|threshold| threshold > 0.0, must_be_positive);
+
+    fixed: Vec<FixedRelativity> = "fix",
+        flag(Model, 25, "GLM:NAME=X", "Hold a relativity and refit the rest, as in frequency:region=North=1.2; repeatable")
+        .field(65, "Fix", "Relativities to hold, as in frequency:region=North=1.2; severity:region=North=1.");
 
     base: BTreeMap<String, String> = "base",
         flag(Model, 20, "COLUMN=LEVEL", "A factor's base level; repeatable")

@@ -19,7 +19,7 @@ use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::spec::{Holdout, Limit, Options, Spec};
 use crate::tariff::coding::Coding;
-use crate::tariff::glm::{Coefficient, Glm, ShrunkGlm};
+use crate::tariff::glm::{Coefficient, Glm, Inference, ShrunkGlm};
 use crate::tariff::glms::{GlmKind, Tariff};
 
 const FORMAT: &str = "credlens-model";
@@ -51,6 +51,8 @@ struct SavedGlm {
     dispersion: f64,
     residual_freedom: Option<f64>,
     coefficients: Vec<NamedCoefficient>,
+    #[serde(default)]
+    inference: Inference,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,12 +77,24 @@ impl SavedGlm {
         let named =
             |(term, &coefficient): (&String, &Coefficient)| NamedCoefficient { term: term.clone(), coefficient };
         let coefficients = names.iter().zip(&glm.coefficients).map(named).collect();
-        Self { rows: glm.rows, dispersion: glm.dispersion, residual_freedom: glm.freedom, coefficients }
+        Self {
+            rows: glm.rows,
+            dispersion: glm.dispersion,
+            residual_freedom: glm.freedom,
+            coefficients,
+            inference: glm.inference.clone(),
+        }
     }
 
     fn glm(&self) -> Glm {
         let coefficients = self.coefficients.iter().map(|named| named.coefficient).collect();
-        Glm { coefficients, dispersion: self.dispersion, freedom: self.residual_freedom, rows: self.rows }
+        Glm {
+            coefficients,
+            dispersion: self.dispersion,
+            freedom: self.residual_freedom,
+            rows: self.rows,
+            inference: self.inference.clone(),
+        }
     }
 }
 
@@ -203,6 +217,7 @@ impl SavedModel {
             factors: saved.factors,
             base: saved.base,
             missing: saved.missing,
+            fixed: saved.fixed,
             large_loss: saved.large_loss,
             dispersion: saved.dispersion,
             ..carried.overridden_by(given)

@@ -6,8 +6,15 @@ use rayon::prelude::*;
 
 use super::coding::Coding;
 use super::design::Design;
-use super::glm::{self, Dropped, Exclusions, GammaSizes, Glm, ShrunkGlm, TweedieLosses};
+use super::dropped_terms::dropped_terms;
+use super::empty_cells::EmptyCells;
+use super::encoding::Encoding;
+use super::glm::{
+    self, Clusters, Dropped, Exclusions, GammaSizes, Glm, PoissonCounts, Regression, Residuals, ShrunkGlm,
+    TweedieLosses,
+};
 use super::glms::{GlmKind, Tariff};
+use super::held::{FixedRelativity, Rate, held_coefficients};
 use crate::error::{Failure, FailureKind, Result};
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
@@ -51,78 +58,148 @@ impl FittedRows {
 /// What every GLM of a tariff is fitted on.
 pub struct TariffFit<'a> {
     /// The rated rows.
-    pub panel: &'a Panel,
+    panel: &'a Panel,
     /// How they make up each policy's periods, unless that is one to one.
-    pub units: Option<&'a Units>,
-    pub design: &'a Design<'a>,
-    pub rows: &'a FittedRows,
-    pub wants_shrunk: bool,
-    pub progress: &'a Progress,
+    units: Option<&'a Units>,
+    coding: &'a Coding,
+    design: Design<'a>,
+    /// Without those of the empty cells.
+    rows: FittedRows,
+    empty_cells: EmptyCells,
+    progress: &'a Progress,
 }
 
-impl TariffFit<'_> {
-    pub fn tariff(&self, coding: Coding, notices: &mut Vec<Notice>) -> Result<Tariff> {
+impl<'a> TariffFit<'a> {
+    /// `encoding` and `rows` are of the panel's rated rows.
+    pub fn new(
+        panel: &'a Panel,
+        coding: &'a Coding,
+        encoding: &'a Encoding,
+        mut rows: FittedRows,
+        progress: &'a Progress,
+    ) -> Self {
+        let empty_cells = EmptyCells::find(coding, encoding, &rows.all, &rows.with_claims);
+        if !empty_cells.rows.is_empty() {
+            rows.all.retain(|row| empty_cells.rows.binary_search(row).is_err());
+        }
+        let units = panel.units.as_deref();
+        Self { panel: panel.rated_rows(), units, coding, design: encoding.design(), rows, empty_cells, progress }
+    }
+
+    fn regression(&self, rate: Rate) -> Regression<'_> {
+        Regression {
+            design: &self.design,
+            rows: if rate == Rate::Severity { &self.rows.with_claims } else { &self.rows.all },
+            claim_rows: &self.rows.with_claims,
+            clusters: Clusters { starts: &self.panel.starts },
+            progress: self.progress,
+        }
+    }
+
+    /// Of one of the tariff's GLMs, other than that by count.
+    pub fn residuals(&self, tariff: &Tariff, kind: GlmKind) -> Option<Residuals<'_>> {
+        let glm = tariff.glm(kind)?;
+        let regression = self.regression(Rate::of(kind));
+        let exposures = &self.panel.exposures;
+        let counts = self.panel.outcomes.counts();
+        let amounts = self.panel.outcomes.amounts().map(Amounts::for_fitting);
+        Some(match kind {
+            GlmKind::Frequency => Residuals::new(regression, glm, &PoissonCounts { counts: counts?, exposures }),
+            GlmKind::SeverityIndependent => {
+                Residuals::new(regression, glm, &GammaSizes { counts: counts?, amounts: amounts? })
+            }
+            GlmKind::Loss => Residuals::new(regression, glm, &TweedieLosses::new(regression.rows, exposures, amounts?)),
+            GlmKind::SeverityDependent => return None,
+        })
+    }
+
+    pub fn tariff(&self, fixed: &[FixedRelativity], wants_shrunk: bool, notices: &mut Vec<Notice>) -> Result<Tariff> {
         let glms = match &self.panel.outcomes {
-            Outcomes::Counts(counts) => vec![(GlmKind::Frequency, self.frequency_glm(counts)?)],
+            Outcomes::Counts(counts) => vec![(GlmKind::Frequency, self.frequency_glm(counts, fixed)?)],
             Outcomes::CountsAndAmounts(counts, _) if self.rows.with_claims.len() < 2 => {
                 notices.push(Notice::new(
                     Code::TooFewClaims,
                     "Only one fitted row has a claim, too few for claim sizes: only counts are modelled, and a premium is an expected count.",
                 ));
-                vec![(GlmKind::Frequency, self.frequency_glm(counts)?)]
+                vec![(GlmKind::Frequency, self.frequency_glm(counts, fixed)?)]
             }
             Outcomes::CountsAndAmounts(counts, amounts) => {
-                let frequency = self.frequency_glm(counts)?;
-                let [independent, dependent] = self.severity_glms(&frequency, counts, amounts.for_fitting())?;
+                let frequency = self.frequency_glm(counts, fixed)?;
+                let [independent, dependent] = self.severity_glms(&frequency, counts, amounts.for_fitting(), fixed)?;
                 vec![(GlmKind::Frequency, frequency), independent, dependent]
             }
-            Outcomes::Amounts(amounts) => vec![(GlmKind::Loss, self.loss_glm(amounts.for_fitting())?)],
+            Outcomes::Amounts(amounts) => vec![(GlmKind::Loss, self.loss_glm(amounts.for_fitting(), fixed)?)],
         };
-        let mut tariff = Tariff { coding, glms: BTreeMap::from_iter(glms), shrunk: None, large_loss_load: 1.0 };
-        if self.wants_shrunk {
+        if let Some(idle) =
+            fixed.iter().find(|relativity| glms.iter().all(|(kind, _)| Rate::of(*kind) != relativity.rate))
+        {
+            let rates = listed(glms.iter().take(2).map(|(kind, _)| Rate::of(*kind).name()));
+            return Err(idle
+                .refusal(format!("this book has no GLM of {}", idle.rate))
+                .remedy(format!("It has {rates}")));
+        }
+        let mut tariff =
+            Tariff { coding: self.coding.clone(), glms: BTreeMap::from_iter(glms), shrunk: None, large_loss_load: 1.0 };
+        if wants_shrunk {
             tariff.shrunk = self.shrunk_glm(&tariff).or_else(|failure| unshrunk(failure, notices))?;
         }
         if tariff.has_amounts() {
             tariff.large_loss_load = self.large_loss_load(notices);
         }
-        notices.extend(dropped_terms(&tariff).iter().map(|terms| terms.notice(&tariff)));
+        notices.extend(self.empty_cells.notice());
+        notices.extend(dropped_terms(&tariff, &self.empty_cells.terms).iter().map(|terms| terms.notice(&tariff)));
         Ok(tariff)
     }
 
-    fn frequency_glm(&self, counts: &[u32]) -> Result<Glm> {
-        let Self { panel, design, rows, progress, .. } = *self;
-        progress.enter("frequency GLM", 0.2)?;
-        glm::poisson(design, &rows.all, &rows.with_claims, counts, &panel.exposures, progress)
-            .map_err(|failure| naming(GlmKind::Frequency, failure))
+    fn frequency_glm(&self, counts: &[u32], fixed: &[FixedRelativity]) -> Result<Glm> {
+        self.progress.enter("frequency GLM", 0.2)?;
+        let family = PoissonCounts { counts, exposures: &self.panel.exposures };
+        let held = held_coefficients(self.coding, fixed, Rate::Frequency)?;
+        let glm = self.regression(Rate::Frequency).fit(&family, &held, vec![None; held.len()]);
+        glm.map(|glm| self.on_all_rows(glm)).map_err(|failure| naming(GlmKind::Frequency, failure))
     }
 
-    fn loss_glm(&self, amounts: &[f64]) -> Result<Glm> {
-        let Self { panel, design, rows, progress, .. } = *self;
-        progress.enter("loss GLM", 0.2)?;
-        let family = TweedieLosses::new(&rows.all, &panel.exposures, amounts);
-        glm::tweedie(design, &rows.all, &rows.with_claims, &family, progress)
-            .map_err(|failure| naming(GlmKind::Loss, failure))
+    fn loss_glm(&self, amounts: &[f64], fixed: &[FixedRelativity]) -> Result<Glm> {
+        self.progress.enter("loss GLM", 0.2)?;
+        let family = TweedieLosses::new(&self.rows.all, &self.panel.exposures, amounts);
+        let held = held_coefficients(self.coding, fixed, Rate::Loss)?;
+        let glm = self.regression(Rate::Loss).fit(&family, &held, vec![None; held.len()]);
+        glm.map(|glm| self.on_all_rows(glm)).map_err(|failure| naming(GlmKind::Loss, failure))
+    }
+
+    /// The rows of empty cells are still among those that the credibility models are fitted on.
+    fn on_all_rows(&self, glm: Glm) -> Glm {
+        Glm { rows: glm.rows + self.empty_cells.rows.len(), ..glm }
     }
 
     /// A level that has no claims has no claim sizes either.
-    fn severity_glms(&self, frequency: &Glm, counts: &[u32], amounts: &[f64]) -> Result<[(GlmKind, Glm); 2]> {
-        self.progress.enter("severity GLMs", 0.3)?;
+    fn severity_glms(
+        &self,
+        frequency: &Glm,
+        counts: &[u32],
+        amounts: &[f64],
+        fixed: &[FixedRelativity],
+    ) -> Result<[(GlmKind, Glm); 2]> {
+        let held = held_coefficients(self.coding, fixed, Rate::Severity)?;
         let claim_free: Exclusions = (frequency.coefficients.iter())
             .map(|coefficient| coefficient.dropped().filter(|&reason| reason == Dropped::NoClaims))
             .collect();
         let fit = |kind, design: &Design| {
+            self.progress.enter("severity GLMs", 0.3)?;
             let mut exclusions = claim_free.clone();
             exclusions.resize(design.width, None);
-            glm::gamma(design, &self.rows.with_claims, counts, amounts, exclusions, self.progress)
+            let mut held = held.clone();
+            held.resize(design.width, None);
+            Regression { design, ..self.regression(Rate::Severity) }
+                .fit(&GammaSizes { counts, amounts }, &held, exclusions)
                 .map(|glm| (kind, glm))
                 .map_err(|failure| naming(kind, failure))
         };
         let count_term = self.count_term(counts);
-        let (independent, dependent) = rayon::join(
-            || fit(GlmKind::SeverityIndependent, self.design),
-            || fit(GlmKind::SeverityDependent, &self.design.with_values(&count_term)),
-        );
-        Ok([independent?, dependent?])
+        Ok([
+            fit(GlmKind::SeverityIndependent, &self.design)?,
+            fit(GlmKind::SeverityDependent, &self.design.with_values(&count_term))?,
+        ])
     }
 
     /// For each rated row, its policy's claims in the whole period.
@@ -137,15 +214,15 @@ impl TariffFit<'_> {
 
     /// `None` where amounts are not modelled.
     fn shrunk_glm(&self, tariff: &Tariff) -> Result<Option<ShrunkGlm>> {
-        let Self { panel, design, rows, progress, .. } = *self;
+        let Self { panel, progress, .. } = *self;
         let Some(amounts) = panel.outcomes.amounts().map(Amounts::for_fitting) else { return Ok(None) };
         progress.enter("shrinking the tariff", 0.32)?;
         if let Some((sizes, counts)) = tariff.glm(GlmKind::SeverityIndependent).zip(panel.outcomes.counts()) {
-            return glm::shrink(design, &rows.with_claims, sizes, &GammaSizes { counts, amounts }, progress).map(Some);
+            return glm::shrink(&self.regression(Rate::Severity), sizes, &GammaSizes { counts, amounts }).map(Some);
         }
         let Some(losses) = tariff.glm(GlmKind::Loss) else { return Ok(None) };
-        let family = TweedieLosses::new(&rows.all, &panel.exposures, amounts);
-        glm::shrink(design, &rows.all, losses, &family, progress).map(Some)
+        let family = TweedieLosses::new(&self.rows.all, &panel.exposures, amounts);
+        glm::shrink(&self.regression(Rate::Loss), losses, &family).map(Some)
     }
 
     fn large_loss_load(&self, notices: &mut Vec<Notice>) -> f64 {
@@ -181,54 +258,5 @@ fn naming(kind: GlmKind, failure: Failure) -> Failure {
     match failure.kind {
         FailureKind::Fit => Failure { cause: phrase![format!("the {kind} GLM "), failure.cause], ..failure },
         _ => failure,
-    }
-}
-
-/// Terms dropped for the same reason from the same GLMs, which share a notice.
-struct DroppedTerms {
-    reason: Dropped,
-    glms: Vec<GlmKind>,
-    names: Vec<String>,
-}
-
-fn dropped_terms(tariff: &Tariff) -> Vec<DroppedTerms> {
-    let names = tariff.coefficient_names();
-    let mut groups: Vec<DroppedTerms> = Vec::new();
-    for reason in [Dropped::Aliased, Dropped::NoClaims, Dropped::TooFewClaims] {
-        for (column, name) in names.iter().enumerate() {
-            let drops = |glm: &Glm| glm.coefficients.get(column).and_then(|term| term.dropped()) == Some(reason);
-            let glms: Vec<GlmKind> = tariff.glms.iter().filter(|(_, glm)| drops(glm)).map(|(&kind, _)| kind).collect();
-            match groups.iter_mut().find(|group| group.reason == reason && group.glms == glms) {
-                Some(group) => group.names.push(name.clone()),
-                None if glms.is_empty() => {}
-                None => groups.push(DroppedTerms { reason, glms, names: vec![name.clone()] }),
-            }
-        }
-    }
-    groups
-}
-
-impl DroppedTerms {
-    fn notice(&self, tariff: &Tariff) -> Notice {
-        let glms = if self.glms.len() == tariff.glms.len() {
-            "every GLM".to_owned()
-        } else {
-            listed(self.glms.iter().map(|kind| kind.name()))
-        };
-        let terms = listed(&self.names);
-        match self.reason {
-            Dropped::Aliased => Notice::new(
-                Code::AliasedTerm,
-                format!("Dropped from {glms} as constant or a combination of earlier terms: {terms}."),
-            ),
-            Dropped::NoClaims => Notice::new(
-                Code::ClaimFreeLevel,
-                format!("Rated as the base level, since no claims in the fitted rows set them apart: {terms}."),
-            ),
-            Dropped::TooFewClaims => Notice::new(
-                Code::TooFewClaims,
-                format!("Too few claims for the terms of {glms}, which keeps its intercept alone. Dropped: {terms}."),
-            ),
-        }
     }
 }
