@@ -63,7 +63,7 @@ pub fn round_edges(values: &[f64], bands: usize) -> Vec<f64> {
 }
 
 /// The distinct values in rising order, if there are some and not many.
-fn few_values(numbers: &[f64]) -> Option<Vec<f64>> {
+pub fn few_values(numbers: &[f64]) -> Option<Vec<f64>> {
     let mut distinct: Vec<f64> = Vec::new();
     for &number in numbers.iter().filter(|number| number.is_finite()) {
         if !distinct.contains(&number) {

@@ -1,11 +1,14 @@
 //! Why a policy, or a group of them, pays what it pays.
 
+pub mod candidates;
 pub mod fading;
 pub mod field;
 pub mod grouping;
+pub mod one_way;
 pub mod policy;
 pub mod relativities;
 pub mod segments;
 pub mod selection;
 pub mod summary;
+pub mod tariff_build_up;
 pub mod what_if;

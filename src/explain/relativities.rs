@@ -6,7 +6,6 @@ use crate::evaluate::bootstrap::Interval;
 use crate::numeric::special::critical_95;
 use crate::panel::condition::{Comparison, Condition};
 use crate::tariff::coding::CodedTerm;
-use crate::tariff::glm::Coefficient;
 use crate::tariff::glms::{GlmKind, Tariff};
 use crate::tariff::term::Transform;
 
@@ -20,21 +19,22 @@ pub struct Relativity {
     pub conditions: Vec<Condition>,
 }
 
-/// One for each level and each numeric term, with 95% intervals. Empty if there is no such GLM.
+/// One for each level and each numeric term, with robust 95% intervals. Empty if there is no such GLM.
 pub fn relativities(tariff: &Tariff, kind: GlmKind) -> Vec<Relativity> {
     let Some(glm) = tariff.glm(kind) else { return Vec::new() };
     let critical = critical_95(glm.freedom);
     let mut all = Vec::new();
     for (index, term) in tariff.coding.terms.iter().enumerate() {
+        if term.knots().is_some() || term.is(&Transform::Offset) {
+            continue;
+        }
         let cells = tariff.coding.columns_of(index).into_iter().enumerate();
         for (cell, column) in cells.filter(|(_, column)| column.is_some() || term.parts.len() == 1) {
-            let interval = column.and_then(|column| match glm.coefficients[column] {
-                Coefficient::Fitted { estimate, std_error } => {
-                    let [low, estimate, high] =
-                        [-critical, 0.0, critical].map(|errors| (estimate + errors * std_error).exp());
-                    Some(Interval { estimate, low, high })
-                }
-                Coefficient::Dropped { .. } => None,
+            let interval = column.filter(|&column| glm.coefficients[column].dropped().is_none()).map(|column| {
+                let reach = critical * glm.trusted_error(column).unwrap_or(0.0);
+                let [low, estimate, high] =
+                    [-reach, 0.0, reach].map(|shift| (glm.coefficients[column].effect() + shift).exp());
+                Interval { estimate, low, high }
             });
             let level = term.categories().next().filter(|_| term.parts.len() == 1).map(|known| &known.levels[cell]);
             let conditions = level.map_or(Vec::new(), |level| picking(term, &level.name));
@@ -56,6 +56,8 @@ fn picking(term: &CodedTerm, level: &str) -> Vec<Condition> {
         Transform::Band(edges) => {
             bands(&column, edges).into_iter().find(|band| band.name == level).map_or(Vec::new(), |band| band.conditions)
         }
+        // No one condition picks out several levels.
+        Transform::Group(pools) if pools.iter().any(|pool| pool.join("+") == level) => Vec::new(),
         _ => vec![Condition::new(column, Comparison::Equal, level)],
     }
 }

@@ -1,0 +1,66 @@
+//! A policy's tariff premium, split into the base rate, its exposure and its relativities.
+
+use crate::error::Result;
+use crate::fit::book::FittedBook;
+use crate::panel::{Panel, Values};
+use crate::tariff::coding::CodedTerm;
+use crate::tariff::encoding::Encoding;
+use crate::tariff::term::Transform;
+use crate::text::brief;
+
+pub struct AppliedRelativity {
+    /// The columns and the policy's values, as in "region North".
+    pub name: String,
+    pub relativity: f64,
+}
+
+pub struct TariffBuildUp {
+    pub base_rate: f64,
+    pub exposure: f64,
+    pub relativities: Vec<AppliedRelativity>,
+    /// How many units the policy has. The figures are those of the largest.
+    pub units: usize,
+}
+
+impl TariffBuildUp {
+    /// `None` for a policy that enters after the period priced.
+    pub fn of(book: &FittedBook, policy: usize) -> Result<Option<Self>> {
+        let Some(row) = book.rated.rating_row(policy) else { return Ok(None) };
+        let tariff = &book.plan.tariff;
+        let panel = book.panel();
+        let units = panel
+            .units
+            .as_ref()
+            .map_or(row..row + 1, |units| units.starts[row] as usize..units.starts[row + 1] as usize);
+        let rated_rows = panel.rated_rows();
+        let largest =
+            units.clone().find(|&unit| rated_rows.source_rows[unit] == panel.source_rows[row]).unwrap_or(units.start);
+        let unit = rated_rows.only_row(largest);
+        let encoding = Encoding::new(&unit, &tariff.coding, 0)?;
+        let terms = tariff.coding.terms.iter().zip(tariff.premium_relativities(&encoding.design(), 0));
+        let applies = |(term, relativity): &(&CodedTerm, f64)| !term.is(&Transform::IsMissing) || *relativity != 1.0;
+        Ok(Some(Self {
+            base_rate: tariff.rating_glms().map(|(kind, glm)| tariff.base_rate(kind, glm)).product(),
+            exposure: unit.exposures[0] / panel.exposures[row] * book.rated.exposure(policy),
+            relativities: terms
+                .filter(applies)
+                .map(|(term, relativity)| AppliedRelativity { name: name(term, &unit), relativity })
+                .collect(),
+            units: units.len(),
+        }))
+    }
+
+    pub fn premium(&self) -> f64 {
+        self.base_rate * self.exposure * self.relativities.iter().map(|applied| applied.relativity).product::<f64>()
+    }
+}
+
+fn name(term: &CodedTerm, unit: &Panel) -> String {
+    let value = |column: &str| match unit.factors_named(column).next().map(|factor| &factor.values) {
+        Some(Values::Levels(levels)) => levels.label(0).unwrap_or_default().to_owned(),
+        Some(Values::Numbers(numbers)) if !numbers[0].is_nan() => brief(numbers[0], 5),
+        _ => "missing".to_owned(),
+    };
+    let parts = term.parts.iter().map(|coded| format!("{} {}", coded.part.column, value(&coded.part.column)));
+    parts.collect::<Vec<_>>().join(" with ")
+}

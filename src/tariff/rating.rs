@@ -1,0 +1,218 @@
+//! The tariff as a base rate and relativities, which multiply out to its premium.
+//!
+//! A number's relativity is 1 at a round reference value, and the base rate is that of the reference values.
+
+use super::coding::{CodedPart, CodedTerm, Coding};
+use super::design::Design;
+use super::glm::Glm;
+use super::glms::{GlmKind, Tariff};
+use super::term::Transform;
+use crate::numeric::cholesky::dot;
+
+/// A curve is tabulated at about so many values.
+const ROUND_VALUES: f64 = 10.0;
+
+/// Design columns and their values, whose sum of effects is the log of a relativity.
+#[derive(Debug, Clone, Default)]
+pub struct Contrast {
+    pub term: usize,
+    pub entries: Vec<(usize, f64)>,
+}
+
+impl Contrast {
+    pub fn effect(&self, glm: &Glm) -> f64 {
+        self.entries.iter().map(|&(column, value)| value * glm.coefficients[column].effect()).sum()
+    }
+
+    /// Robust. `None` where it is held, or rests on a covariance that is not kept.
+    pub fn variance(&self, glm: &Glm, coding: &Coding) -> Option<f64> {
+        let span = coding.span_of(self.term);
+        let mut weights = vec![0.0; if coding.terms[self.term].knots().is_some() { span.len() } else { 0 }];
+        if weights.is_empty() {
+            let column = self.entries.first()?.0;
+            let weight: f64 = self.entries.iter().map(|entry| entry.1).sum();
+            let is_one_column = self.entries.iter().all(|entry| entry.0 == column);
+            return Some((weight * glm.trusted_error(column)?).powi(2))
+                .filter(|&variance| is_one_column && variance > 0.0);
+        }
+        for &(column, value) in &self.entries {
+            *weights.get_mut(column.checked_sub(span.start)?)? += value;
+        }
+        let rows = glm.smoothing(self.term)?.covariance.chunks(span.len());
+        Some(rows.zip(&weights).map(|(row, weight)| weight * dot(row, &weights)).sum())
+            .filter(|&variance| variance > 0.0)
+    }
+}
+
+/// A term of one number: a slope or a spline.
+#[derive(Clone, Copy)]
+pub struct Curve<'a> {
+    pub term: usize,
+    pub coded: &'a CodedPart,
+    pub range: [f64; 2],
+    /// Where its relativity is 1.
+    pub reference: f64,
+    first_column: usize,
+}
+
+impl<'a> Curve<'a> {
+    pub fn of(coding: &'a Coding, term: usize) -> Option<Self> {
+        let coded = coding.terms[term].only_part()?;
+        let curve = Self { term, coded, range: coded.range?, reference: 0.0, first_column: coding.span_of(term).start };
+        Some(Self { reference: curve.typical_value(), ..curve })
+    }
+
+    fn transformed(self, value: f64) -> f64 {
+        if self.coded.part.transform.takes_log() { value.ln() } else { value }
+    }
+
+    fn entries(self, transformed: f64) -> Vec<(usize, f64)> {
+        let Some(knots) = &self.coded.knots else { return vec![(self.first_column, transformed)] };
+        let value = knots.clamped(transformed);
+        let interval = knots.interval(value);
+        let bends = knots.basis(interval, value).into_iter().enumerate();
+        let bends = bends
+            .filter_map(|(position, height)| Some((self.first_column + 1 + knots.column(interval, position)?, height)));
+        [(self.first_column, value)].into_iter().chain(bends).collect()
+    }
+
+    fn against_reference(self, transformed: f64) -> Contrast {
+        let mut entries = self.entries(transformed);
+        entries
+            .extend(self.entries(self.transformed(self.reference)).into_iter().map(|(column, value)| (column, -value)));
+        Contrast { term: self.term, entries }
+    }
+
+    pub fn at(self, value: f64) -> Contrast {
+        self.against_reference(self.transformed(value))
+    }
+
+    /// The two ends of the fitted range, and round values between them. A flag has only its ends.
+    pub fn round_values(self) -> Vec<f64> {
+        let [low, high] = self.range;
+        let rounded = |value: f64| format!("{value:.9e}").parse().unwrap_or(value);
+        let one_two_five = |near: f64| {
+            (-1..12).flat_map(move |decade| {
+                [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powf(near.log10().floor() + f64::from(decade)))
+            })
+        };
+        let inner: Vec<f64> = if self.range == [0.0, 1.0] || low == high {
+            Vec::new()
+        } else if self.coded.part.transform.takes_log() && high > 20.0 * low {
+            one_two_five(low).collect()
+        } else {
+            let rough = (high - low) / ROUND_VALUES;
+            let is_whole = low.fract() == 0.0 && high.fract() == 0.0 && high - low > 1.0;
+            let step =
+                one_two_five(rough).find(|&step| step >= 0.7 * rough && (step >= 1.0 || !is_whole)).unwrap_or(rough);
+            (0..=2 * ROUND_VALUES as i32).map(|steps| ((low / step).floor() + f64::from(steps)) * step).collect()
+        };
+        let mut values = vec![low];
+        values.extend(inner.into_iter().map(rounded).filter(|&value| low < value && value < high));
+        values.extend(Some(high).filter(|_| high > low));
+        values
+    }
+
+    /// The round value nearest the median.
+    fn typical_value(self) -> f64 {
+        let values = self.round_values();
+        let middle = self.transformed(self.coded.median.unwrap_or(self.range[0]));
+        let distance = |value: &f64| (self.transformed(*value) - middle).abs();
+        values.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(self.range[0])
+    }
+}
+
+/// A line of the rating table.
+pub struct RatingLine {
+    pub level: RatedLevel,
+    pub contrast: Contrast,
+}
+
+pub enum RatedLevel {
+    /// With its place among its term's cells.
+    Named {
+        name: String,
+        cell: usize,
+        exposure: Option<f64>,
+    },
+    Value(f64),
+    Missing,
+    /// The relativity is raised to the power of the term's number.
+    PerUnit(String),
+}
+
+impl Tariff {
+    /// The GLMs whose product is the tariff's premium.
+    pub fn rating_glms(&self) -> impl Iterator<Item = (GlmKind, &Glm)> {
+        self.glms.iter().filter(|(kind, _)| **kind != GlmKind::SeverityDependent).map(|(&kind, glm)| (kind, glm))
+    }
+
+    fn curves(&self) -> impl Iterator<Item = Curve<'_>> {
+        (0..self.coding.terms.len()).filter_map(|term| Curve::of(&self.coding, term))
+    }
+
+    fn reference_effect(curve: Curve, glm: &Glm) -> f64 {
+        Contrast { term: curve.term, entries: curve.entries(curve.transformed(curve.reference)) }.effect(glm)
+    }
+
+    /// For a unit of exposure, with any load for large losses.
+    pub fn base_rate(&self, kind: GlmKind, glm: &Glm) -> f64 {
+        let references: f64 = self.curves().map(|curve| Self::reference_effect(curve, glm)).sum();
+        let load = if kind == GlmKind::Frequency { 1.0 } else { self.large_loss_load };
+        (glm.coefficients[0].effect() + references).exp() * load
+    }
+
+    /// A gap's line holds all of its effect, so that the term of gaps has no line of its own.
+    pub fn rating_lines(&self, term: usize) -> Vec<RatingLine> {
+        let coded = &self.coding.terms[term];
+        if let Some(curve) = Curve::of(&self.coding, term) {
+            let mut lines: Vec<RatingLine> = curve
+                .round_values()
+                .into_iter()
+                .map(|value| RatingLine { level: RatedLevel::Value(value), contrast: curve.at(value) })
+                .collect();
+            let is_first_on_column = self
+                .curves()
+                .find(|other| other.coded.part.column == curve.coded.part.column)
+                .is_some_and(|first| first.term == term);
+            if let Some(mut contrast) = curve.coded.gap_value.map(|value| curve.against_reference(value)) {
+                let gaps = self.gap_term(&curve.coded.part.column).filter(|_| is_first_on_column);
+                contrast.entries.extend(gaps.map(|gaps| (self.coding.span_of(gaps).start, 1.0)));
+                lines.push(RatingLine { level: RatedLevel::Missing, contrast });
+            }
+            return lines;
+        }
+        let is_in_a_curve = self.curves().any(|curve| self.gap_term(&curve.coded.part.column) == Some(term));
+        if coded.is(&Transform::Offset) || is_in_a_curve {
+            return Vec::new();
+        }
+        let line = |(cell, column): (usize, Option<usize>)| RatingLine {
+            level: level_of(coded, cell),
+            contrast: Contrast { term, entries: Vec::from_iter(column.map(|column| (column, 1.0))) },
+        };
+        self.coding.columns_of(term).into_iter().enumerate().map(line).collect()
+    }
+
+    fn gap_term(&self, column: &str) -> Option<usize> {
+        self.coding.terms.iter().position(|term| term.is(&Transform::IsMissing) && term.parts[0].part.column == column)
+    }
+
+    /// What each term multiplies the base premium by, for one row of a design.
+    pub fn premium_relativities(&self, design: &Design, row: usize) -> Vec<f64> {
+        let relativity = |term: usize| {
+            let blocks = design.blocks.iter().filter(|block| block.term == Some(term));
+            let contrast = Contrast { term, entries: blocks.filter_map(|block| block.entry(row)).collect() };
+            let reference = |glm| Curve::of(&self.coding, term).map_or(0.0, |curve| Self::reference_effect(curve, glm));
+            self.rating_glms().map(|(_, glm)| contrast.effect(glm) - reference(glm)).sum::<f64>().exp()
+        };
+        (0..self.coding.terms.len()).map(relativity).collect()
+    }
+}
+
+fn level_of(term: &CodedTerm, cell: usize) -> RatedLevel {
+    match term.only_part().and_then(|coded| coded.categories.as_ref()).map(|levels| &levels.levels[cell]) {
+        Some(level) => RatedLevel::Named { name: level.name.clone(), cell, exposure: Some(level.exposure) },
+        None if term.categories().count() < term.parts.len() => RatedLevel::PerUnit(term.cell_name(cell)),
+        None => RatedLevel::Named { name: term.cell_name(cell), cell, exposure: None },
+    }
+}
