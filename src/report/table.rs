@@ -7,6 +7,7 @@ use super::cell_drawing;
 pub use super::cell_drawing::{along_scale, scale_title};
 use crate::credibility::Model;
 use crate::panel::condition::Condition;
+use crate::tariff::term::TermPart;
 use crate::text::{decimals_for, grouped, harmless, percent, significant};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -181,11 +182,17 @@ pub struct Link {
     pub conditions: Vec<Condition>,
     /// What to call the selection, where its conditions would read badly.
     pub name: Option<String>,
+    /// The column of the data that the row is about, as it would best enter the tariff.
+    pub factor: Option<TermPart>,
 }
 
 impl Link {
     pub fn to(conditions: Vec<Condition>) -> Option<Self> {
         Some(Self { conditions, ..Self::default() })
+    }
+
+    pub fn about(factor: TermPart) -> Option<Self> {
+        Some(Self { factor: Some(factor), ..Self::default() })
     }
 
     pub fn under(model: Model) -> Option<Self> {

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::validation::metric_column;
 use crate::credibility::Model;
+use crate::credibility::rated_panel::FittedTotals;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::review::Review;
 use crate::evaluate::validation::Validation;
+use crate::evaluate::verdict::lower_or_higher;
 use crate::fit::plan::Plan;
 use crate::report::table::Format::{Fixed, Significant, Text};
 use crate::report::table::{Cell, Column, Table, cells, column};
@@ -25,6 +27,7 @@ pub struct Earlier {
     plan: Plan,
     validation: Option<Arc<Validation>>,
     target: String,
+    fitted: FittedTotals,
 }
 
 impl Earlier {
@@ -34,6 +37,7 @@ impl Earlier {
             plan: review.book.plan.clone(),
             validation: review.validation.clone(),
             target: review.book.target_label().to_owned(),
+            fitted: review.book.rated.totals,
         }
     }
 
@@ -45,24 +49,35 @@ impl Earlier {
         self.plan.criteria(model).map(|criteria| criteria.aic)
     }
 
-    /// Likelihoods and scores of different rows cannot be set against each other.
-    fn has_same_rows(&self, other: &Self) -> bool {
+    /// A likelihood is of the fitted rows, with their large losses capped.
+    fn comparable_aic(&self, now: &Self, model: Model) -> Option<f64> {
+        self.aic(model).filter(|_| self.fitted == now.fitted)
+    }
+
+    fn has_same_holdout(&self, now: &Self) -> bool {
         let holdout = |fit: &Self| fit.validation.as_ref().map(|validation| (validation.rows, validation.actual_mean));
-        self.target == other.target
-            && self.plan.tariff.fitted_rows() == other.plan.tariff.fitted_rows()
-            && holdout(self) == holdout(other)
+        let are_alike = |((rows, mean), (other_rows, other_mean)): ((usize, f64), (usize, f64))| {
+            rows == other_rows && (mean - other_mean).abs() <= 1e-9 * mean
+        };
+        self.target == now.target && holdout(self).zip(holdout(now)).is_none_or(are_alike)
+    }
+
+    fn comparable_metric(&self, now: &Self, model: Model, metric: Metric) -> Option<f64> {
+        self.metric(model, metric).filter(|_| self.has_same_holdout(now))
     }
 
     /// One line on how `review` moved from this fit.
     pub fn summary(&self, review: &Review, model: Model) -> Option<String> {
         let now = Self::of(review);
-        let moved = |name: &str, before: Option<f64>, after: Option<f64>, decimals| {
-            Some(format!("{name} {} → {}", grouped(before?, decimals), grouped(after?, decimals)))
-        };
-        let aic = moved("AIC", self.aic(model), now.aic(model), 1);
-        let score = moved("log score", self.metric(model, Metric::LogScore), now.metric(model, Metric::LogScore), 4);
-        let parts: Vec<String> = [aic, score].into_iter().flatten().collect();
-        (self.has_same_rows(&now) && !parts.is_empty()).then(|| parts.join(", "))
+        let metric = if review.book.has_amounts() { Metric::TweedieDeviance } else { Metric::PoissonDeviance };
+        let deviance = self.comparable_metric(&now, model, metric).zip(now.metric(model, metric));
+        let deviance =
+            deviance.map(|(before, after)| format!("holdout deviance {}", lower_or_higher(1.0 - after / before)));
+        let tariff = Model::TARIFF;
+        let aic = self.comparable_aic(&now, tariff).zip(now.aic(tariff));
+        let aic = aic.map(|(before, after)| format!("tariff's AIC {} → {}", grouped(before, 0), grouped(after, 0)));
+        let parts: Vec<String> = [deviance, aic].into_iter().flatten().collect();
+        (!parts.is_empty()).then(|| parts.join(", "))
     }
 
     fn changes(&self, now: &Self) -> String {
@@ -91,17 +106,22 @@ impl Earlier {
         }
         let row = |model: Model| {
             let mut row = cells![model];
-            row.extend(now_and_change(now.aic(model), self.aic(model)));
+            row.extend(now_and_change(now.aic(model), self.comparable_aic(&now, model)));
             for metric in SHOWN {
-                row.extend(now_and_change(now.metric(model, metric), self.metric(model, metric)));
+                row.extend(now_and_change(now.metric(model, metric), self.comparable_metric(&now, model, metric)));
             }
             row
         };
         let table = Table::new(columns, review.book.models().into_iter().map(row));
-        let caution = (!self.has_same_rows(&now))
-            .then_some("The two fits cover different rows, so these changes do not say which is better.");
+        let cautions = [
+            (self.fitted != now.fitted).then_some(
+                "The two fits are of different rows or differently capped losses, so their AICs are not compared.",
+            ),
+            (!self.has_same_holdout(&now))
+                .then_some("The two holdouts are different rows, so their scores are not compared."),
+        ];
         View { headline: Some(self.changes(&now)), ..View::new("This fit against the one before", table) }
-            .notes(caution)
+            .notes(cautions.into_iter().flatten())
             .notes(["AIC is of the fitted periods and the rest of the holdout. A rise is good for log score and Gini, a fall for the others."])
     }
 }

@@ -6,9 +6,10 @@ use crate::fit::book::FittedBook;
 use crate::report::table::Format::{self, Fixed, PValue, Steady, Text};
 use crate::report::table::{Cell, Link, Table, cells, column, scale_title};
 use crate::report::view::View;
-use crate::tariff::glm::{Coefficient, Glm};
+use crate::tariff::glm::{Coefficient, FEWEST_CLAIMING_POLICIES, Glm};
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::text::{counted, grouped, significant};
+use crate::tariff::term::Transform;
+use crate::text::{counted, grouped, listed, significant};
 
 /// The GLM whose relativities are shown for an outcome.
 pub fn glm_of(signal: Signal) -> GlmKind {
@@ -19,7 +20,7 @@ pub fn glm_of(signal: Signal) -> GlmKind {
     }
 }
 
-fn title(kind: GlmKind) -> &'static str {
+pub fn title(kind: GlmKind) -> &'static str {
     match kind {
         GlmKind::Frequency => "Frequency",
         GlmKind::SeverityIndependent => "Severity",
@@ -28,22 +29,33 @@ fn title(kind: GlmKind) -> &'static str {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ErrorKind {
+    /// Clustered by policy.
+    Robust,
+    /// With every row taken as independent, as R and the paper print them.
+    Textbook,
+}
+
 /// The estimate, standard error and p-value of a column of the design.
-fn coefficient_cells(glm: &Glm, column: usize) -> Vec<Cell> {
+fn coefficient_cells(glm: &Glm, column: usize, errors: ErrorKind) -> Vec<Cell> {
     // Four decimals would show a coefficient per unit of a large factor as zero.
     let legible = |value: f64, scale: f64| if scale < 5e-4 && value != 0.0 { Cell::Tiny(value) } else { value.into() };
     match glm.coefficients.get(column) {
-        Some(&Coefficient::Fitted { estimate, std_error }) => vec![
-            legible(estimate, estimate.abs().max(std_error)),
-            legible(std_error, std_error),
-            glm.p_value(estimate, std_error).into(),
-        ],
+        Some(&Coefficient::Fitted { estimate, std_error }) => {
+            let std_error = glm.robust_error(column).filter(|_| errors == ErrorKind::Robust).unwrap_or(std_error);
+            let p_value = glm.p_value(estimate, std_error);
+            let p_value =
+                if glm.inference.thin_columns.contains(&column) { Cell::Marked(p_value, '!') } else { p_value.into() };
+            vec![legible(estimate, estimate.abs().max(std_error)), legible(std_error, std_error), p_value]
+        }
+        Some(&Coefficient::Held { held }) => vec![held.into(), Cell::Empty, "held".into()],
         Some(Coefficient::Dropped { .. }) => vec!["dropped".into(), Cell::Empty, Cell::Empty],
         None => vec![Cell::Empty; 3],
     }
 }
 
-pub fn glms(book: &FittedBook) -> View {
+pub fn glms(book: &FittedBook, errors: ErrorKind) -> View {
     let tariff = &book.plan.tariff;
     let mut columns = vec![column("Term", Text)];
     for &kind in tariff.glms.keys() {
@@ -51,10 +63,36 @@ pub fn glms(book: &FittedBook) -> View {
         columns.extend(figures.map(|figure| figure.under(title(kind))));
     }
     let row = |(column, name): (usize, String)| {
-        cells![name].into_iter().chain(tariff.glms.values().flat_map(|glm| coefficient_cells(glm, column))).collect()
+        cells![name]
+            .into_iter()
+            .chain(tariff.glms.values().flat_map(|glm| coefficient_cells(glm, column, errors)))
+            .collect()
     };
-    let table = Table::new(columns, tariff.coefficient_names().into_iter().enumerate().map(row));
-    View::new(format!("GLM coefficients, fitted on {}", book.fitted_span()), table)
+    let coding = &tariff.coding;
+    let smooth_terms: Vec<usize> =
+        (0..coding.terms.len()).filter(|&term| coding.penalised_columns(term).is_some()).collect();
+    let spans: Vec<_> = smooth_terms.iter().map(|&term| coding.span_of(term)).collect();
+    let is_listed = |(column, _): &(usize, String)| !spans.iter().any(|span| span.contains(column));
+    let table = Table::new(columns, tariff.coefficient_names().into_iter().enumerate().filter(is_listed).map(row));
+    let (kind, reading) = match errors {
+        ErrorKind::Robust => (
+            "errors clustered by policy",
+            "The errors allow for a policy's rows being alike, and for outcomes that vary more than the GLM assumes.",
+        ),
+        ErrorKind::Textbook => (
+            "textbook errors",
+            "These errors take every row as independent, as R does. On a real book they are too small.",
+        ),
+    };
+    let has_thin_level = tariff.glms.values().any(|glm| !glm.inference.thin_columns.is_empty());
+    let thin = format!(
+        "! marks a level where under {FEWEST_CLAIMING_POLICIES} policies have claims, too few to trust any error."
+    );
+    let smooth = listed(smooth_terms.iter().map(|&term| coding.terms[term].term().to_string()));
+    View::new(format!("GLM coefficients on {}, {kind}", book.fitted_span()), table)
+        .notes(has_thin_level.then_some(thin))
+        .notes((!smooth.is_empty()).then(|| format!("The rating table has the relativities of {smooth}.")))
+        .notes([reading])
         .notes([families(tariff)])
         .notes(tariff.eta().map(dependence))
         .notes(base_levels(tariff))
@@ -90,7 +128,7 @@ fn dependence(eta: f64) -> String {
 }
 
 fn base_levels(tariff: &Tariff) -> Option<String> {
-    let main_effects = tariff.coding.terms.iter().filter(|term| term.parts.len() == 1);
+    let main_effects = tariff.coding.terms.iter().filter(|term| term.parts.len() == 1 && !term.is(&Transform::Shrink));
     let bases: Vec<String> =
         main_effects.filter_map(|term| Some(term.cell_name(term.categories().next()?.base))).collect();
     (!bases.is_empty()).then(|| format!("Base levels: {}.", bases.join(", ")))
@@ -112,10 +150,10 @@ fn relativity_row(Relativity { name, exposure, interval, conditions }: Relativit
 
 pub fn relativities(tariff: &Tariff, signal: Signal) -> View {
     let kind = glm_of(signal);
-    let title = format!("{} relativities with 95% intervals", title(kind));
+    let title = format!("{} relativities with robust 95% intervals", title(kind));
     let relativities = relativities::relativities(tariff, kind);
     if relativities.is_empty() {
-        return View::saying(title, "There are none: the tariff has no rating factors.");
+        return View::saying(title, "There are none: the tariff has no levels or slopes.");
     }
     let reach = scale_reach(&relativities);
     let columns = vec![

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::scope::limits;
-use super::topic::Topic;
+use super::topic::{ErrorKind, Topic};
 use super::{backtest, policy, policy_list};
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;
@@ -99,7 +99,11 @@ impl Pack {
         let focus = options.preference.focus(review);
         let page = |topic: Topic| {
             progress.enter(format!("report: {}", topic.name()), 0.9)?;
-            Ok(Page { name: topic.name().to_owned(), view: topic.view(review, focus, Mention::as_flag, progress)? })
+            let name = match &topic {
+                OneWay(column) | Curve(column) => format!("{} {column}", topic.name()),
+                _ => topic.name().to_owned(),
+            };
+            Ok(Page { name, view: topic.view(review, focus, Mention::as_flag, progress)? })
         };
         let section = |title, topics: Vec<Topic>| -> Result<Section> {
             Ok(Section {
@@ -107,13 +111,12 @@ impl Pack {
                 pages: topics.into_iter().filter(|topic| topic.applies_to(book)).map(page).collect::<Result<_>>()?,
             })
         };
-        let estimates = [Glms].into_iter().chain(Topic::relativities(book)).chain([
-            Parameters,
-            Powers,
-            Levels,
-            Likelihoods,
-            Fading,
-        ]);
+        let estimates = [Glms(ErrorKind::Robust), Terms, Unused, RatingTable]
+            .into_iter()
+            .chain(Topic::relativities(book))
+            .chain([Parameters, Powers, Levels, Likelihoods, Fading]);
+        let one_ways =
+            options.segment_columns(book)?.into_iter().flat_map(|column| [OneWay(column.clone()), Curve(column)]);
         let by_column = options.segment_columns(book)?.into_iter().map(Segment);
         let scored = if review.validation.is_some() { Topic::ON_HOLDOUT.to_vec() } else { vec![Scores] };
         let mut validation = section("Validation", scored)?;
@@ -129,6 +132,7 @@ impl Pack {
             sections: vec![
                 section("Data", vec![Periods, Notices, Factors])?,
                 section("Estimates", estimates.collect())?,
+                section("Fit by factor", one_ways.collect())?,
                 validation,
                 section("Segments", [Modifiers, WinnersAndLosers].into_iter().chain(by_column).collect())?,
                 Section { title: "Largest movers", pages: movers.tables },

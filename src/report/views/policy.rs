@@ -2,10 +2,12 @@
 
 use strum::VariantArray;
 
+use super::rating_table;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::Estimates;
 use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
+use crate::explain::tariff_build_up::TariffBuildUp;
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::Claims;
@@ -38,7 +40,9 @@ pub fn of_policy(book: &FittedBook, policy: usize, focus: Focus, component: Comp
     let case = &Case::of(&book.rated, policy);
     let subject = RatedCase { case, rater: &Rater::of(book, focus.model)?, name: focus.model.name() };
     let contrast = RatedCase { case, rater: &Rater::of(book, focus.other)?, name: focus.other.name() };
-    Ok(story(subject, contrast, component))
+    let mut view = story(subject, contrast, component);
+    view.notes.splice(1..1, TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up));
+    Ok(view)
 }
 
 /// The trajectory beside a contrast, the history with its weights, the premium's build-up and the forecast.

@@ -23,7 +23,7 @@ fn rate_title(book: &FittedBook) -> &'static str {
 fn bin_link(by: &str, bin: &Bin, name: String) -> Option<Link> {
     let conditions =
         vec![Condition::new(by, Comparison::AtLeast, bin.lowest), Condition::new(by, Comparison::AtMost, bin.highest)];
-    Some(Link { model: None, conditions, name: Some(name) })
+    Some(Link { model: None, conditions, name: Some(name), factor: None })
 }
 
 fn rates(name: &str, stroke: Stroke, bins: &[Bin], total: fn(&Bin) -> f64) -> Series {

@@ -1,7 +1,7 @@
 //! What `fit` prints as text.
 
 use super::scope::{limits, scope};
-use super::topic::Topic;
+use super::topic::{ErrorKind, Topic};
 use super::{backtest, estimates, validation};
 use crate::credibility::Model;
 use crate::error::Result;
@@ -30,8 +30,12 @@ impl Summary {
     ) -> Result<Self> {
         let book = &*review.book;
         let view = |topic: Topic| topic.view(review, focus, Mention::as_flag, progress);
-        let mut views = vec![view(Topic::Glms)?];
+        let mut views = vec![view(Topic::Glms(ErrorKind::Robust))?];
+        if !book.plan.tariff.coding.terms.is_empty() {
+            views.push(view(Topic::Terms)?);
+        }
         if is_detailed {
+            views.extend([view(Topic::Glms(ErrorKind::Textbook))?, view(Topic::Unused)?, view(Topic::RatingTable)?]);
             for topic in Topic::relativities(book) {
                 views.push(view(topic)?);
             }

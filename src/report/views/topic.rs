@@ -2,7 +2,8 @@
 
 use strum::VariantArray;
 
-use super::{blending, data, estimates, glms, ranking, segments, validation};
+pub use super::glms::ErrorKind;
+use super::{blending, data, estimates, glms, one_way, ranking, rating_table, segments, terms, validation};
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::review::Review;
@@ -18,7 +19,12 @@ pub enum Topic {
     Factors,
     LargestLosses,
     Notices,
-    Glms,
+    Glms(ErrorKind),
+    Terms,
+    Unused,
+    OneWay(String),
+    Curve(String),
+    RatingTable,
     Relativities(Signal),
     Parameters,
     Powers,
@@ -52,6 +58,7 @@ impl Topic {
         match self {
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
             Self::Powers | Self::Levels => blending::blending_model(book).is_some(),
+            Self::Curve(column) => one_way::curve_of(&book.plan.tariff, column).is_some(),
             Self::Relativities(signal) => book.plan.tariff.glm(glms::glm_of(*signal)).is_some(),
             _ => true,
         }
@@ -63,7 +70,13 @@ impl Topic {
             Self::Factors => "Factors",
             Self::LargestLosses => "Largest losses",
             Self::Notices => "Notices",
-            Self::Glms => "GLMs",
+            Self::Glms(ErrorKind::Robust) => "GLMs",
+            Self::Glms(ErrorKind::Textbook) => "Textbook",
+            Self::Terms => "Terms",
+            Self::Unused => "Unused",
+            Self::OneWay(_) => "One-way",
+            Self::Curve(_) => "Curve",
+            Self::RatingTable => "Rating table",
             Self::Relativities(Signal::Frequency) => "Frequency",
             Self::Relativities(Signal::Severity) => "Severity",
             Self::Relativities(Signal::Loss) => "Loss cost",
@@ -85,10 +98,19 @@ impl Topic {
         }
     }
 
+    /// The column of the data that it is about.
+    pub fn column(&self) -> Option<&str> {
+        match self {
+            Self::OneWay(column) | Self::Curve(column) | Self::Segment(column) => Some(column),
+            _ => None,
+        }
+    }
+
     /// What is worth seeing next to this, among the views that are quick to make.
     pub fn companion(&self) -> Option<Self> {
         Some(match self {
-            Self::Glms | Self::Likelihoods => Self::Parameters,
+            Self::Glms(_) | Self::Likelihoods => Self::Parameters,
+            Self::Unused => Self::Terms,
             Self::Parameters => Self::Fading,
             Self::Powers => Self::Levels,
             Self::Levels => Self::Powers,
@@ -108,7 +130,12 @@ impl Topic {
             (Self::Factors, _) => data::factors(book),
             (Self::LargestLosses, _) => data::largest_losses(book.panel()),
             (Self::Notices, _) => data::notices(&review.notices, wording),
-            (Self::Glms, _) => glms::glms(book),
+            (Self::Glms(errors), _) => glms::glms(book, *errors),
+            (Self::Terms, _) => terms::terms(&book.plan.tariff),
+            (Self::Unused, _) => terms::unused(book, progress)?,
+            (Self::OneWay(column), _) => one_way::one_way(book, column, progress)?,
+            (Self::Curve(column), _) => one_way::curve(&book.plan.tariff, column),
+            (Self::RatingTable, _) => rating_table::rating_table(&book.plan.tariff),
             (Self::Relativities(signal), _) => glms::relativities(&book.plan.tariff, *signal),
             (Self::Parameters, _) => estimates::parameters(book, model),
             (Self::Powers, _) => blending::powers(book),

@@ -16,8 +16,10 @@ use crate::evaluate::verdict::Verdict;
 use crate::keyword::Keyword;
 use crate::panel::Calendar;
 use crate::report::focus::{Focus, Preference};
+use crate::tariff::coding::{CodedTerm, Coding};
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::tariff::glms::Tariff;
+use crate::tariff::term::Transform;
 use crate::text::commands_terminal;
 
 const FORMAT_VERSION: u32 = 1;
@@ -41,7 +43,7 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
         "actual_mean": validation.map(|validation| validation.actual_mean),
         "large_loss_load": tariff.has_amounts().then_some(tariff.large_loss_load),
         "base_levels": base_levels(tariff),
-        "glm": object(tariff.glms.iter().map(|(kind, fitted)| (kind, glm(fitted, &names)))),
+        "glm": object(tariff.glms.iter().map(|(kind, fitted)| (kind, glm(fitted, &tariff.coding, &names)))),
         "models": object(models),
         "best": validation.map(best),
         "verdict": review.verdict.as_deref().map(verdict),
@@ -65,22 +67,52 @@ pub fn text(json: &Value) -> String {
     text
 }
 
-fn glm(glm: &Glm, names: &[String]) -> Value {
-    let terms = || names.iter().zip(&glm.coefficients);
-    let fitted = terms().filter_map(|(name, coefficient)| match *coefficient {
-        Coefficient::Fitted { estimate, std_error } => Some((
-            name,
-            json!({"estimate": estimate, "std_error": std_error, "p_value": glm.p_value(estimate, std_error)}),
-        )),
-        Coefficient::Dropped { .. } => None,
+fn glm(glm: &Glm, coding: &Coding, names: &[String]) -> Value {
+    let mut fitted = Map::new();
+    let mut dropped = Map::new();
+    let mut held = Map::new();
+    for (column, (name, coefficient)) in names.iter().zip(&glm.coefficients).enumerate() {
+        let robust = glm.robust_error(column);
+        match *coefficient {
+            Coefficient::Dropped { dropped: reason } => dropped.insert(name.clone(), json!(reason)),
+            Coefficient::Held { held: value } => held.insert(name.clone(), json!(value)),
+            Coefficient::Fitted { estimate, std_error } => fitted.insert(
+                name.clone(),
+                json!({
+                    "estimate": estimate,
+                    "std_error": std_error,
+                    "p_value": glm.p_value(estimate, std_error),
+                    "robust_std_error": robust,
+                    "robust_p_value": robust.map(|robust| glm.p_value(estimate, robust)),
+                }),
+            ),
+        };
+    }
+    let terms = object(coding.terms.iter().enumerate().map(|(index, coded)| (coded.term(), term(glm, coded, index))));
+    json!({"rows": glm.rows, "dispersion": glm.dispersion, "coefficients": fitted, "dropped": dropped, "held": held, "terms": terms})
+}
+
+fn term(glm: &Glm, coded: &CodedTerm, index: usize) -> Value {
+    let test = glm.test(index);
+    let mut json = json!({
+        "df": test.map(|test| test.df),
+        "statistic": test.map(|test| test.statistic),
+        "p_value": test.map(|test| test.p_value),
     });
-    let dropped = terms().filter_map(|(name, coefficient)| Some((name, json!(coefficient.dropped()?))));
-    json!({"rows": glm.rows, "dispersion": glm.dispersion, "coefficients": object(fitted), "dropped": object(dropped)})
+    if let Some(smoothing) = glm.smoothing(index) {
+        json["effective_columns"] = json!(smoothing.effective_columns);
+        if let Some(levels) = coded.categories().next() {
+            json["credibility"] = object(
+                levels.levels.iter().zip(&smoothing.credibilities).map(|(level, share)| (&level.name, json!(share))),
+            );
+        }
+    }
+    json
 }
 
 fn base_levels(tariff: &Tariff) -> Value {
     object(tariff.coding.terms.iter().flat_map(|term| &term.parts).filter_map(|coded| {
-        let categories = coded.categories.as_ref()?;
+        let categories = coded.categories.as_ref().filter(|_| coded.part.transform != Transform::Shrink)?;
         Some((&coded.part.column, json!(categories.levels[categories.base].name)))
     }))
 }

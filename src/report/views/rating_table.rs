@@ -1,0 +1,107 @@
+//! The tariff as a base rate and relativities, and one policy's premium built up from them.
+
+use super::glms::title;
+use crate::explain::tariff_build_up::TariffBuildUp;
+use crate::numeric::special::Z_95;
+use crate::panel::labels::MISSING_LEVEL;
+use crate::report::table::Format::{self, Percent, Steady, Text};
+use crate::report::table::{Cell, Link, Table, cells, column};
+use crate::report::view::View;
+use crate::tariff::glms::Tariff;
+use crate::tariff::rating::{RatedLevel, RatingLine};
+use crate::tariff::term::Transform;
+use crate::text::{counted, grouped, listed, significant};
+
+pub fn rating_table(tariff: &Tariff) -> View {
+    let coding = &tariff.coding;
+    let has_shrunken = coding.terms.iter().any(|term| term.is(&Transform::Shrink));
+    let mut rates: Vec<&str> = tariff.rating_glms().map(|(kind, _)| title(kind)).collect();
+    let has_product = rates.len() > 1;
+    rates.extend(has_product.then_some("Premium"));
+    let mut columns = vec![column("Term", Text), column("Level", Text), column("Exposure", Steady(3)).optional()];
+    columns.extend(rates.iter().map(|&rate| column(rate, Format::Significant(4)).under("Factor")));
+    // The premium's interval comes first, and is the one that a narrow screen keeps.
+    for (index, &rate) in rates.iter().rev().enumerate() {
+        let ends = ["From", "To"].map(|end| column(end, Format::Significant(3)).under(rate));
+        columns.extend(ends.map(|end| if index > 0 { end.optional() } else { end }));
+    }
+    if has_shrunken {
+        columns.extend(
+            tariff.rating_glms().map(|(kind, _)| column(title(kind), Percent(0)).under("Credibility").optional()),
+        );
+    }
+
+    let mut base_rates: Vec<f64> = tariff.rating_glms().map(|(kind, glm)| tariff.base_rate(kind, glm)).collect();
+    base_rates.extend(has_product.then_some(base_rates.iter().product::<f64>()));
+    let mut base = cells!["Base rate", "", Cell::Empty];
+    base.extend(base_rates.into_iter().map(Cell::from));
+    base.resize(columns.len(), Cell::Empty);
+    let mut rows = vec![(base, None)];
+    let mut has_powers = false;
+    for (index, term) in coding.terms.iter().enumerate() {
+        let name = term.parts.iter().map(|coded| coded.part.column.as_str()).collect::<Vec<_>>().join(":");
+        for line in tariff.rating_lines(index) {
+            has_powers |= matches!(line.level, RatedLevel::PerUnit(_));
+            let mut row = line_cells(tariff, &name, &line, has_product);
+            row.resize(columns.len(), Cell::Empty);
+            rows.push((row, Link::about(term.parts[0].part.clone())));
+        }
+    }
+
+    let offsets =
+        listed(coding.terms.iter().filter(|term| term.is(&Transform::Offset)).map(|term| &term.parts[0].part.column));
+    let and_offsets = if offsets.is_empty() { String::new() } else { format!(" × {offsets}") };
+    View::new("Rating table", Table::linked(columns, rows))
+        .notes([format!("The tariff is the base rate × exposure{and_offsets} × one factor of each term. A number's factors are shown at round values, and run smoothly between them.")])
+        .notes(has_powers.then_some("A factor marked \"per unit\" is raised to the power of its number."))
+        .notes(has_shrunken.then_some("A shrunken level's credibility is the weight of its own claims. A level that is not listed gets 1."))
+        .notes(["From and To hold 95%, clustered by policy."])
+}
+
+fn line_cells(
+    tariff: &Tariff,
+    term: &str,
+    RatingLine { level, contrast }: &RatingLine,
+    has_product: bool,
+) -> Vec<Cell> {
+    let mut row = match level {
+        RatedLevel::Named { name, exposure, .. } => cells![term, name.as_str(), *exposure],
+        RatedLevel::Value(value) => cells![term, value.to_string(), Cell::Empty],
+        RatedLevel::Missing => cells![term, MISSING_LEVEL, Cell::Empty],
+        RatedLevel::PerUnit(name) => cells![term, format!("{name}, per unit"), Cell::Empty],
+    };
+    let mut effects: Vec<f64> = tariff.rating_glms().map(|(_, glm)| contrast.effect(glm)).collect();
+    let mut variances: Vec<Option<f64>> =
+        tariff.rating_glms().map(|(_, glm)| contrast.variance(glm, &tariff.coding)).collect();
+    if has_product {
+        effects.push(effects.iter().sum());
+        // The estimates of frequency and of size are as good as independent.
+        variances.push(variances.iter().flatten().copied().reduce(|a, b| a + b));
+    }
+    row.extend(effects.iter().map(|effect| Cell::from(effect.exp())));
+    for (effect, variance) in effects.iter().zip(variances).rev() {
+        row.extend(
+            [-Z_95, Z_95].map(|errors| Cell::from(variance.map(|variance| (effect + errors * variance.sqrt()).exp()))),
+        );
+    }
+    if let RatedLevel::Named { cell, .. } = *level {
+        let credibilities =
+            tariff.rating_glms().filter_map(|(_, glm)| glm.smoothing(contrast.term)?.credibilities.get(cell));
+        row.extend(credibilities.map(|&credibility| Cell::from(credibility)));
+    }
+    row
+}
+
+/// As in "Tariff: 412 base × 0.50 exposure × 1.35 region Capital = 278."
+pub fn build_up(tariff: &TariffBuildUp) -> String {
+    let subject = match tariff.units {
+        1 => "Tariff".to_owned(),
+        units => format!("Tariff for the largest of its {}", counted(units, "unit")),
+    };
+    let mut text =
+        format!("{subject}: {} base × {} exposure", significant(tariff.base_rate, 3), grouped(tariff.exposure, 2));
+    for applied in &tariff.relativities {
+        text += &format!(" × {} {}", grouped(applied.relativity, 2), applied.name);
+    }
+    format!("{text} = {}.", significant(tariff.premium(), 3))
+}
