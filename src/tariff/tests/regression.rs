@@ -1,9 +1,10 @@
 //! The GLMs against R on `i <- 0:59`, `g = factor(i %% 3)`, `x = (i * 7) %% 11`, `e = 0.5 + (i %% 4) / 4`,
 //! `n = (i * i + i %/% 5) %% 4` and `s = n * (100 + ((i * 37) %% 23) * 40 + x * 15)`, with `epsilon = 1e-15`.
 
+use crate::error::Result;
 use crate::progress::Progress;
-use crate::tariff::design::{Block, Design};
-use crate::tariff::glm::{self, Coefficient, Dropped, Glm};
+use crate::tariff::design::Design;
+use crate::tariff::glm::{Clusters, Coefficient, Dropped, GammaSizes, Glm, PoissonCounts, Regression};
 use crate::testing::assert_close;
 
 const ROWS: u32 = 60;
@@ -32,9 +33,7 @@ impl SixtyRows {
 
     /// `~ g + x`
     fn design(&self) -> Design<'_> {
-        let mut design = Design::intercept();
-        design.blocks.push(Block { codes: Some(&self.groups), values: None, columns: vec![None, Some(1), Some(2)] });
-        design.width = 3;
+        let design = Design::intercept().with_block(Some(&self.groups), None, &[None, Some(0), Some(1)]);
         design.with_values(&self.x)
     }
 
@@ -44,12 +43,24 @@ impl SixtyRows {
 
     fn poisson(&self, design: &Design) -> Glm {
         let rows: Vec<u32> = (0..ROWS).collect();
-        glm::poisson(design, &rows, &self.claim_rows(), &self.counts, &self.exposures, &Progress::default()).unwrap()
+        let family = PoissonCounts { counts: &self.counts, exposures: &self.exposures };
+        self.fit(design, &rows, |regression| {
+            regression.fit(&family, &vec![None; design.width], vec![None; design.width])
+        })
     }
 
     fn gamma(&self, design: &Design) -> Glm {
-        let exclusions = vec![None; design.width];
-        glm::gamma(design, &self.claim_rows(), &self.counts, &self.amounts, exclusions, &Progress::default()).unwrap()
+        let family = GammaSizes { counts: &self.counts, amounts: &self.amounts };
+        self.fit(design, &self.claim_rows(), |regression| {
+            regression.fit(&family, &vec![None; design.width], vec![None; design.width])
+        })
+    }
+
+    /// A policy has four rows.
+    fn fit(&self, design: &Design, rows: &[u32], fit: impl Fn(Regression) -> Result<Glm>) -> Glm {
+        let clusters = Clusters { starts: &(0..=ROWS).step_by(4).collect::<Vec<_>>() };
+        fit(Regression { design, rows, claim_rows: &self.claim_rows(), clusters, progress: &Progress::default() })
+            .unwrap()
     }
 }
 
