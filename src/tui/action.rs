@@ -11,6 +11,7 @@ use crate::error::Failure;
 use crate::report::table::Link;
 use crate::report::view::View;
 use crate::spec::Spec;
+use crate::tariff::term::Transform;
 
 /// What only the owner of the terminal can do.
 #[derive(Debug, PartialEq, Eq)]
@@ -62,6 +63,11 @@ pub enum Action {
         then_fit: bool,
     },
     Fit(Box<Spec>),
+    /// Changes a column's term in Setup and refits, without leaving the screen. Without a transform, it asks for one.
+    Rerate {
+        column: String,
+        transform: Option<Transform>,
+    },
     Backtest,
     /// Drops all that was computed from a result which has been replaced.
     ForgetResults,

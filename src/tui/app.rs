@@ -310,6 +310,7 @@ impl App {
             Action::Cancel(lane) => self.worker.cancel(lane),
             Action::ReadColumns { spec, then_fit } => return Ok(self.fit.read_columns(*spec, then_fit)),
             Action::Fit(spec) => return Ok(self.fit.fit_from_setup(*spec)),
+            Action::Rerate { column, transform } => return self.screens.setup.rerate(&column, transform),
             Action::Backtest => return self.fit.start_backtest(self.context().is_running(Lane::Backtest)),
             Action::ForgetResults => self.forget_results(),
             Action::ShowInSetup(failure) => self.screens.setup.show_failure(failure),

@@ -106,7 +106,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, ENTER, "fit", "Fit"),
         bind(Scope::Setup, &[(key(' '), Tick)], "tick/change", "Tick a factor, or change an option"),
         bind(Scope::Setup, &[(key('r'), Role)], "role", "Give the column a role"),
-        bind(Scope::Setup, &[(key('t'), Transform)], "transform", "Use the column as it is, or by log, category or bands"),
+        bind(Scope::Setup, &[(key('t'), Transform)], "transform", "Choose the column's term: a slope, spline, levels, bands and so on"),
         bind(Scope::Setup, &[(key('b'), Base)], "base", "Choose the factor's base level"),
         bind(Scope::Setup, TABS, "options", "Switch between columns and options"),
         bind(Scope::Setup, SIDEWAYS, "", "The same"),
@@ -116,7 +116,9 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
         bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),
-        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row"),
+        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row; on a term, show its one-way fit"),
+        bind(Scope::Tables, &[(key('a'), AddFactor)], "", "Add the column in view to the tariff, and refit"),
+        bind(Scope::Tables, &[(key('t'), Transform)], "", "Smooth, band, pool or drop the column in view, and refit"),
         bind(Scope::Tables, &[(key('v'), Flip)], "", "Chart or table, where there is room for one only"),
         bind(Scope::Tables, &[(key('b'), Backtest)], "", "Backtest: hold out every period in turn"),
 

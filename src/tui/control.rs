@@ -58,6 +58,7 @@ pub enum Control {
     Tick,
     TickAll,
     Mend,
+    AddFactor,
     Role,
     Transform,
     Base,

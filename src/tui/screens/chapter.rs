@@ -6,14 +6,15 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::screen::Screen;
-use crate::error::Result;
+use crate::error::{Failure, Result};
 use crate::evaluate::review::Review;
 use crate::progress::Progress;
 use crate::report::focus::Focus;
 use crate::report::table::Table;
 use crate::report::view::View;
 use crate::report::views::backtest;
-use crate::report::views::topic::Topic;
+use crate::report::views::topic::{ErrorKind, Topic};
+use crate::tariff::term::{TermPart, Transform};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};
@@ -34,6 +35,8 @@ pub struct ChapterScreen {
     chapter: Chapter,
     /// Kept as a tab and not as a number, since a refit can reorder the segments.
     chosen: Option<Tab>,
+    /// The column that the one-way fit and the curve are of, once one has been chosen.
+    examined: Option<TermPart>,
     positions: HashMap<Option<Tab>, Position>,
     /// Asks for the column to sort by.
     questioner: Questioner<usize>,
@@ -42,7 +45,7 @@ pub struct ChapterScreen {
 impl ChapterScreen {
     pub fn new(chapter: Chapter) -> Self {
         let questioner = Questioner::new(Asker::Screen(ScreenName::Chapter(chapter)));
-        Self { chapter, chosen: None, positions: HashMap::new(), questioner }
+        Self { chapter, chosen: None, examined: None, positions: HashMap::new(), questioner }
     }
 
     pub fn choose(&mut self, tab: Tab) {
@@ -51,7 +54,7 @@ impl ChapterScreen {
 
     fn tabs(&self, context: &Context) -> Vec<Tab> {
         let Some(review) = &context.results.review else { return Vec::new() };
-        let mut tabs: Vec<Tab> = topics(self.chapter, review)
+        let mut tabs: Vec<Tab> = topics(self.chapter, review, self.examined.as_ref())
             .into_iter()
             .filter(|topic| topic.applies_to(&review.book))
             .map(Tab::Topic)
@@ -77,6 +80,18 @@ impl ChapterScreen {
 
     fn position(&mut self, context: &Context) -> &mut Position {
         self.positions.entry(self.tab(context)).or_default()
+    }
+
+    /// The column of the tab, or else of the row under the cursor.
+    fn factor_in_view(&mut self, context: &Context) -> Result<TermPart> {
+        let Some(Tab::Topic(topic)) = self.tab(context) else { return Err(no_factor()) };
+        if let Some(column) = topic.column() {
+            let examined = self.examined.clone().filter(|part| part.column == column);
+            return Ok(examined.unwrap_or_else(|| TermPart { column: column.to_owned(), transform: Transform::AsIs }));
+        }
+        let row = self.position(context).cursor.row;
+        let table = context.table().ok_or_else(no_factor)?;
+        table.link(row.min(table.len.saturating_sub(1))).and_then(|link| link.factor.clone()).ok_or_else(no_factor)
     }
 
     fn offer_sorts(&mut self, table: &Table) -> Action {
@@ -110,7 +125,16 @@ impl Screen for ChapterScreen {
             Control::Enter if context.view.is_some() => {
                 let row = self.position(context).cursor.row;
                 let link = table.and_then(|table| table.link(row)).cloned().unwrap_or_default();
-                return Ok(vec![Action::ListPolicies(link)]);
+                let Some(factor) = link.factor else { return Ok(vec![Action::ListPolicies(link)]) };
+                self.choose(Tab::Topic(Topic::OneWay(factor.column.clone())));
+                self.examined = Some(factor);
+            }
+            Control::AddFactor | Control::Transform => {
+                let TermPart { column, transform } = self.factor_in_view(context)?;
+                return Ok(vec![Action::Rerate {
+                    column,
+                    transform: (control == Control::AddFactor).then_some(transform),
+                }]);
             }
             Control::Sort => {
                 if let Some(table) = table {
@@ -185,13 +209,23 @@ impl Screen for ChapterScreen {
     }
 }
 
-fn topics(chapter: Chapter, review: &Review) -> Vec<Topic> {
+fn no_factor() -> Failure {
+    Failure::usage("no one column is in view").remedy("Go to Terms, Unused or One-way on screen 2")
+}
+
+fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec<Topic> {
     use Topic::*;
     match chapter {
         Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
         Chapter::Estimates => {
-            let mut topics = vec![Glms, Parameters, Powers, Levels];
+            let columns = review.book.source.grouping_columns();
+            let column =
+                columns.iter().find(|&column| examined.is_some_and(|part| part.column == *column)).or(columns.first());
+            let mut topics = vec![Glms(ErrorKind::Robust), Glms(ErrorKind::Textbook), Terms, Unused];
+            topics.extend(column.into_iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]));
+            topics.push(RatingTable);
             topics.extend(Topic::relativities(&review.book));
+            topics.extend([Parameters, Powers, Levels]);
             topics.extend([Likelihoods, Profile, Fading]);
             topics
         }
@@ -209,7 +243,15 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
     let companion =
         topic.companion().filter(|companion| companion.applies_to(&review.book)).as_ref().map(view_of).transpose()?;
     let companion = companion.filter(|view| view.figures().is_some()).map(Box::new);
-    Ok(View { companion, ..view_of(topic)? })
+    let mut view = View { companion, ..view_of(topic)? };
+    let keys = match topic {
+        Topic::Unused => "Press a to add the column and refit, or Enter to see how the tariff fits along it.",
+        Topic::Terms => "Press Enter to see a term's fit, or t to smooth, band, pool or drop it.",
+        Topic::OneWay(_) | Topic::Curve(_) => "Press t to add, smooth, band, pool or drop this column, and refit.",
+        _ => return Ok(view),
+    };
+    view.notes.insert(0, keys.to_owned());
+    Ok(view)
 }
 
 /// A table already in rising order of the column is turned round.

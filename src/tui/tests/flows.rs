@@ -85,7 +85,7 @@ fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
     driver.shows(&[
         "[Last fit]",
         "Added band(driver_age,30,50) and band(driver_age,30,50):region. Changed cap.",
-        "Refitted blend: log score",
+        "Refitted blend: holdout deviance",
     ]);
     assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").request(), None);
     assert_eq!(driver.press("q Enter").name_file("data/review.toml").request(), Some(TerminalRequest::Quit(0)));

@@ -9,3 +9,4 @@ mod monkey;
 mod screens;
 #[cfg(unix)]
 mod session;
+mod tariff_loop;

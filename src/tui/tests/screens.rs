@@ -17,7 +17,13 @@ struct Stop {
 
 const TOUR: [Stop; 9] = [
     Stop { name: "data", keys: &["1", "Right", "Right", "Right"] },
-    Stop { name: "estimates", keys: &["2", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right"] },
+    Stop {
+        name: "estimates",
+        keys: &[
+            "2", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right",
+            "Right", "Right",
+        ],
+    },
     Stop { name: "validation", keys: &["3", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter"] },
     Stop { name: "segments", keys: &["4", "Right", "Right", "/channel Enter"] },
     Stop { name: "policies", keys: &["5", "m"] },
@@ -53,7 +59,7 @@ fn every_view_at_140_by_40() {
 fn a_book_without_counts_shows_nothing_of_them() {
     let mut driver = Driver::on(SMALL, &csv_of(&small_book(600, 1)), &format!("{TRUE_TERMS}count = 'none'"));
     let mut screens = Vec::new();
-    for (chapter, tabs) in [("1", 3), ("2", 6), ("3", 6), ("4", 3)] {
+    for (chapter, tabs) in [("1", 3), ("2", 11), ("3", 6), ("4", 3)] {
         screens.push(driver.press(chapter).screen());
         screens.extend((1..tabs).map(|_| driver.press("Right").screen()));
     }

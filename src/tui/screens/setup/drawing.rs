@@ -176,6 +176,10 @@ fn usage(form: &Form, column: usize) -> String {
             Transform::AsIs if form.columns[column].is_numeric => "number".to_owned(),
             Transform::AsIs | Transform::Cat => "category".to_owned(),
             Transform::IsMissing => "gaps".to_owned(),
+            Transform::Spline | Transform::SplineOfLog => "spline".to_owned(),
+            Transform::Shrink => "shrunken".to_owned(),
+            Transform::Group(_) => "pooled".to_owned(),
+            Transform::Offset => "offset".to_owned(),
             Transform::Log => "log".to_owned(),
             Transform::Band(edges) => counted(edges.len() + 1, "band"),
         };

@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 
 use super::drawing::{self, SetupCursors};
 use super::form::Form;
-use super::menus::SetupMenus;
+use super::menus::{AfterChoice, SetupMenus};
 use super::settings::Setting;
 use crate::error::{Failure, Result};
 use crate::input::roles::Role;
@@ -70,6 +70,24 @@ impl SetupScreen {
         }
     }
 
+    /// For another screen, which stays in view while the tariff is refitted.
+    pub fn rerate(&mut self, name: &str, transform: Option<Transform>) -> Result<Vec<Action>> {
+        let Some(form) = &mut self.form else { return Ok(Vec::new()) };
+        let Some(column) = form.columns.iter().position(|column| column.name == name) else {
+            return Err(Failure::usage(format!("Setup has no column {name} any more")).remedy("Fit again from there"));
+        };
+        match transform {
+            Some(_) if form.transform_of(column).is_some() => {
+                Ok(vec![Action::Note(format!("{name} is in the tariff already. t changes it."))])
+            }
+            Some(transform) => {
+                form.set_transform(column, transform);
+                Ok(vec![fit(form)])
+            }
+            None => Ok(vec![self.menus.transforms(form, column, AfterChoice::Refit)]),
+        }
+    }
+
     /// Leaves only once the file is written.
     pub fn save(&mut self, path: PathBuf, then: Option<Departure>) -> Vec<Action> {
         let Some(form) = &mut self.form else { return Vec::new() };
@@ -109,7 +127,7 @@ impl Screen for SetupScreen {
             (Control::Tick, Some(column)) => toggle_factor(form, column)?,
             (Control::TickAll, _) => form.toggle_all(),
             (Control::Role, Some(column)) => return Ok(vec![menus.roles(form, column)]),
-            (Control::Transform, Some(column)) => return Ok(vec![menus.transforms(form, column)]),
+            (Control::Transform, Some(column)) => return Ok(vec![menus.transforms(form, column, AfterChoice::Stay)]),
             (Control::Base, Some(column)) => return Ok(vec![menus.bases(form, column)?]),
             (Control::Interaction, Some(column)) => return Ok(vec![menus.interactions(form, column)]),
             (Control::Filter, _) => {

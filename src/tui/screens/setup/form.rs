@@ -188,7 +188,7 @@ impl Form {
         })
     }
 
-    /// Makes the column a factor if it is none. Its interactions follow its transform.
+    /// Makes the column a factor if it is none. Its interactions follow its transform, where they can.
     pub fn set_transform(&mut self, column: usize, transform: Transform) {
         self.set_base(column, None);
         let is_new = self.transform_of(column).is_none();
@@ -199,8 +199,9 @@ impl Form {
             let position = terms.iter().position(|term| term.parts.len() > 1).unwrap_or(terms.len());
             terms.insert(position, Term { parts: vec![TermPart { column: name.clone(), transform: Transform::AsIs }] });
         }
-        for part in terms.iter_mut().flat_map(|term| &mut term.parts) {
-            if is_same_column(&part.column, name) {
+        for term in terms {
+            let is_allowed = term.parts.len() == 1 || !transform.stands_alone();
+            for part in term.parts.iter_mut().filter(|part| is_allowed && is_same_column(&part.column, name)) {
                 part.transform = transform.clone();
             }
         }
@@ -232,7 +233,11 @@ impl Form {
     fn part(&self, column: usize) -> TermPart {
         TermPart {
             column: self.columns[column].name.clone(),
-            transform: self.transform_of(column).cloned().unwrap_or(Transform::AsIs),
+            transform: self
+                .transform_of(column)
+                .filter(|transform| !transform.stands_alone())
+                .cloned()
+                .unwrap_or(Transform::AsIs),
         }
     }
 

@@ -13,7 +13,8 @@ use crate::input::{Layout, Origin};
 use crate::phrase::option;
 use crate::spec::value::Syntax;
 use crate::store::analysis_file::is_analysis_file;
-use crate::tariff::term::{Transform, band_name, parse_edges};
+use crate::tariff::term::{Transform, band_name, join_pools, parse_edges, parse_pools};
+use crate::text::listed;
 use crate::tui::action::Action;
 use crate::tui::dialog::{Answer, Asker};
 use crate::tui::folders::{Destination, folder_entries};
@@ -28,6 +29,9 @@ enum SetupReply {
     Transform(Transform),
     AskEdges,
     TypedEdges,
+    AskPools,
+    TypedPools,
+    DropFactor,
     Base(Option<String>),
     AskBase,
     TypedBase,
@@ -41,7 +45,15 @@ enum SetupReply {
     AmountsAlone,
 }
 
+/// What follows the choice of a column's term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AfterChoice {
+    Stay,
+    Refit,
+}
+
 pub struct SetupMenus {
+    after_choice: AfterChoice,
     questioner: Questioner<SetupReply>,
     /// The column that the open dialog is about, if it is about one.
     column: usize,
@@ -49,7 +61,11 @@ pub struct SetupMenus {
 
 impl SetupMenus {
     pub fn new() -> Self {
-        Self { questioner: Questioner::new(Asker::Screen(ScreenName::Setup)), column: 0 }
+        Self {
+            after_choice: AfterChoice::Stay,
+            questioner: Questioner::new(Asker::Screen(ScreenName::Setup)),
+            column: 0,
+        }
     }
 
     pub fn roles(&mut self, form: &Form, column: usize) -> Action {
@@ -62,21 +78,51 @@ impl SetupMenus {
         self.questioner.menu(&format!("Role of {}", form.columns[column].name), choices, current)
     }
 
-    pub fn transforms(&mut self, form: &Form, column: usize) -> Action {
+    pub fn transforms(&mut self, form: &Form, column: usize, after_choice: AfterChoice) -> Action {
         self.column = column;
+        self.after_choice = after_choice;
         let preview = &form.columns[column];
-        let as_it_is = SetupReply::Transform(Transform::AsIs);
-        let choices = if preview.is_numeric {
+        let offer = |name: &str, detail: &str, transform| choice(name, detail, SetupReply::Transform(transform));
+        let mut choices = if preview.is_numeric {
             vec![
-                choice("as it is", "one slope", as_it_is),
-                choice("log", "a slope on its logarithm", SetupReply::Transform(Transform::Log)),
-                choice("category", "a level for each value", SetupReply::Transform(Transform::Cat)),
+                offer("as it is", "one slope", Transform::AsIs),
+                offer("log", "a slope on its logarithm", Transform::Log),
+                offer("spline", "a smooth curve, as bent as the data show", Transform::Spline),
+                offer("spline of log", "the same, for a long tail", Transform::SplineOfLog),
                 choice("bands", "a level for each range", SetupReply::AskEdges),
+                offer("category", "a level for each value", Transform::Cat),
             ]
         } else {
-            vec![choice("as it is", "a level for each value", as_it_is)]
+            vec![offer("as it is", "a level for each value", Transform::AsIs)]
         };
+        choices.push(offer("shrink", "a level for each value, pulled toward 1 where it is thin", Transform::Shrink));
+        choices.push(choice("pool", "rate some levels as one", SetupReply::AskPools));
+        if preview.is_numeric {
+            choices.push(offer("offset", "an existing relativity, to be corrected", Transform::Offset));
+        }
+        if form.transform_of(column).is_some() {
+            choices.push(choice("drop", "leave it out of the tariff", SetupReply::DropFactor));
+        }
         self.questioner.menu(&format!("Use {}", preview.name), choices, None)
+    }
+
+    fn ask_pools(&mut self, form: &Form) -> Action {
+        let typed = match form.transform_of(self.column) {
+            Some(Transform::Group(pools)) => join_pools(pools),
+            _ => String::new(),
+        };
+        let hint =
+            format!("As in North+East,South+West. The levels are {}.", listed(form.columns[self.column].levels()));
+        self.questioner.prompt("Levels to pool", &hint, &typed, SetupReply::TypedPools)
+    }
+
+    /// `None` drops the column.
+    fn set_term(&mut self, form: &mut Form, transform: Option<Transform>) -> Vec<Action> {
+        match transform {
+            Some(transform) => form.set_transform(self.column, transform),
+            None => form.remove_factor(self.column),
+        }
+        Vec::from_iter((self.after_choice == AfterChoice::Refit).then(|| Action::Fit(Box::new(form.spec.clone()))))
     }
 
     fn ask_edges(&mut self, form: &Form) -> Action {
@@ -94,7 +140,7 @@ impl SetupMenus {
         let preview = &form.columns[column];
         let levels = match form.transform_of(column) {
             Some(Transform::Band(edges)) => (0..=edges.len()).map(|band| band_name(edges, band)).collect(),
-            Some(Transform::Cat) => preview.levels(),
+            Some(Transform::Cat | Transform::Group(_)) => preview.levels(),
             Some(Transform::AsIs) if !preview.is_numeric => preview.levels(),
             _ => {
                 return Err(Failure::usage("only a ticked factor with levels has a base")
@@ -280,9 +326,14 @@ impl SetupMenus {
             SetupReply::InteractionWith(other) if other >= form.columns.len() => {}
             SetupReply::InteractionWith(other) => form.toggle_interaction(column, other),
             SetupReply::Role(role) => form.set_role(column, role),
-            SetupReply::Transform(transform) => form.set_transform(column, transform),
+            SetupReply::Transform(transform) => return Ok(self.set_term(form, Some(transform))),
+            SetupReply::DropFactor => return Ok(self.set_term(form, None)),
+            SetupReply::AskPools => return Ok(vec![self.ask_pools(form)]),
+            SetupReply::TypedPools => {
+                return Ok(self.set_term(form, Some(Transform::Group(parse_pools(&answer.text)?))));
+            }
             SetupReply::AskEdges => return Ok(vec![self.ask_edges(form)]),
-            SetupReply::TypedEdges => form.set_transform(column, Transform::Band(parse_edges(&answer.text)?)),
+            SetupReply::TypedEdges => return Ok(self.set_term(form, Some(Transform::Band(parse_edges(&answer.text)?)))),
             SetupReply::Base(level) => form.set_base(column, level),
             SetupReply::AskBase => return Ok(vec![self.ask_base()]),
             SetupReply::TypedBase => form.set_base(column, Some(answer.text.clone()).filter(|level| !level.is_empty())),
