@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,7 +29,7 @@ class Run:
 
     @property
     def fitting(self):
-        return sum(seconds for stage, seconds in self.stages.items() if stage.endswith(("GLM", "GLMs", "model", "tariff")))
+        return sum(seconds for stage, seconds in self.stages.items() if stage.endswith(("GLM", "GLMs", "errors", "model", "tariff")))
 
 
 def run(command, threads=2):
@@ -43,7 +44,10 @@ def run(command, threads=2):
         if status:
             sys.exit(f"{command} failed:\n{said}")
         timings = (line.split(" ", 2)[1:] for line in said.splitlines() if line.startswith("timing: "))
-        return Run(seconds, usage.ru_maxrss * 1024 / 1e6, out.read(), {stage: float(took) for took, stage in timings})
+        stages = Counter()
+        for took, stage in timings:
+            stages[stage] += float(took)
+        return Run(seconds, usage.ru_maxrss * 1024 / 1e6, out.read(), stages)
 
 
 def median(runs):
@@ -99,6 +103,17 @@ def main():
     print(f"largest coefficient gap: {largest_gap(ours.output, peer.output):.1e} as timed, {gap:.1e} with glum converged")
     assert gap < 1e-6, "glum finds other coefficients"
     print(*(f"  {seconds:6.3f} s  {stage}" for stage, seconds in ours.stages.items()), sep="\n")
+
+    zoned = book(1_000_000, 5, "--regions", "10000")
+    glms_alone = ["--models", "naive,dglm", "--holdout", "none"]
+    smooth = ["--factors", "shrink(region),vehicle,spline(driver_age),spline(log(vehicle_value))"]
+    plain_glms, smooth_glms, smooth_all = in_turn([fit(book(), FACTORS + glms_alone), fit(zoned, smooth + glms_alone), fit(zoned, smooth)], 3)
+    errors = plain_glms.stages["robust errors"]
+    fitting = plain_glms.stages["frequency GLM"] + plain_glms.stages["severity GLMs"]
+    show("the three GLMs alone", plain_glms, peer)
+    print(f"robust errors add {errors / (plain_glms.seconds - errors):.0%} to that run, and {errors / fitting:.0%} to its fitting")
+    show("with 2 splines, 10,000 shrunken", smooth_glms, plain_glms)
+    show("the same with eleven models", smooth_all, ours)
 
     others = {"a tenth of the rows": book(100_000), "1,000 levels": book(1_000_000, 5, "--regions", "1000"),
               "60 months, as many rows": book(83_334, 60, "--period-unit", "month", "--q1", "0.97", "--q2", "0.98"),
