@@ -58,30 +58,14 @@ impl FactorColumn {
                 Reading::Levels => false,
                 Reading::Numbers | Reading::PositiveNumbers | Reading::Multipliers => true,
             };
-            if is_numeric {
-                let factor = Factor { name, values: Values::Numbers(column.numbers(mark)?) };
-                let error_rows = error_rows(column, &factor.values);
-                Ok(Self {
-                    index,
-                    reading,
-                    factor,
-                    error_rows,
-                    merged_levels: Vec::new(),
-                    doubtful_rows: DoubtfulRows::of(column),
-                })
+            let (values, merged_levels, doubtful_rows) = if is_numeric {
+                (Values::Numbers(column.numbers(mark)?), Vec::new(), DoubtfulRows::of(column))
             } else {
                 let TidyLevels { levels, merged } = tidy_levels(column.labels()?);
-                let factor = Factor { name, values: Values::Levels(levels) };
-                let error_rows = error_rows(column, &factor.values);
-                Ok(Self {
-                    index,
-                    reading,
-                    factor,
-                    error_rows,
-                    merged_levels: merged,
-                    doubtful_rows: DoubtfulRows::default(),
-                })
-            }
+                (Values::Levels(levels), merged, DoubtfulRows::default())
+            };
+            let error_rows = error_rows(column, &values);
+            Ok(Self { index, reading, factor: Factor { name, values }, error_rows, merged_levels, doubtful_rows })
         })
     }
 
