@@ -14,10 +14,10 @@ const CURVATURE_WEIGHTS: [f64; 2] = [1e-9, 1e12];
 const MOST_REFITS: usize = 20;
 /// The change in a term's effective columns, or the share of them, below which a refit is not worth another.
 const SETTLED_REFIT: f64 = 1e-3;
-/// On a book this large a pass is dear: ten times that change is good enough, and only the last refit is taken to its end.
-const LARGE_BOOK: usize = 200_000;
 /// The same for an update.
 const SETTLED_UPDATE: f64 = 1e-5;
+/// On a book this large a pass is dear: ten times that change is good enough, and only the last refit is taken to its end.
+const LARGE_BOOK: usize = 200_000;
 
 pub struct PenalisedFit<'a> {
     pub data: &'a Standardised<'a>,
