@@ -130,6 +130,8 @@ pub struct Price {
     pub capped: bool,
     /// The credibility factor on losses; 1 under a model that has none.
     pub loss_factor: f64,
+    /// The premium over the prior, after the cap and the floor.
+    pub modifier: f64,
 }
 
 impl Fit {
@@ -172,6 +174,7 @@ impl Fit {
             premium: Some(quote.premium()).filter(|premium| premium.is_finite()),
             capped: quote.is_capped(),
             loss_factor: quote.loss_factor(),
+            modifier: quote.modifier,
         };
         Ok(book.rated.in_force.iter().zip(&prices.quotes).map(price).collect())
     }
