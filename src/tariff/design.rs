@@ -1,12 +1,15 @@
-//! A design matrix that is never written out: each block puts at most one number in a row.
+//! A design matrix that is never written out: a block puts at most one number in a row, and a spline's bends four.
 
+use crate::numeric::cholesky::dot;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::spline::SplinePiece;
+
 const ROWS_IN_A_CHUNK: usize = 1 << 15;
 
-/// A term, or a part of a spline. Without codes it has a single column; without values its entries are 1.
+/// A term, or a spline's slope. Without codes it has a single column; without values its entries are 1.
 #[derive(Clone)]
 pub struct Block<'a> {
     pub codes: Option<&'a [u32]>,
@@ -15,8 +18,39 @@ pub struct Block<'a> {
     pub columns: Vec<Option<usize>>,
     /// The term that it is part of, unless it is the intercept or the count.
     pub term: Option<usize>,
-    /// One of the four blocks that share a spline's columns, which must therefore not be rescaled.
-    pub is_basis: bool,
+}
+
+/// A spline's B-splines, which are worked out from its values whenever they are needed.
+#[derive(Clone)]
+pub struct Bends<'a> {
+    pub intervals: &'a [u32],
+    pub values: &'a [f64],
+    /// One for each interval.
+    pub pieces: &'a [SplinePiece],
+    /// The design column of each B-spline. Interval `i` has those from `i` to `i + 3`.
+    pub columns: Vec<Option<usize>>,
+    pub term: usize,
+}
+
+impl Bends<'_> {
+    /// The row's first B-spline, and the heights of its four.
+    #[inline(always)]
+    pub fn heights(&self, row: usize) -> (usize, [f64; 4]) {
+        let interval = self.intervals[row] as usize;
+        (interval, self.pieces[interval].heights(self.values[row]))
+    }
+
+    fn add_effects(&self, coefficients: &[f64], rows: Range<usize>, predictors: &mut [f64]) {
+        let effects = effects_of(&self.columns, coefficients);
+        for (predictor, row) in predictors.iter_mut().zip(rows) {
+            let (first, heights) = self.heights(row);
+            *predictor += dot(&effects[first..first + 4], &heights);
+        }
+    }
+}
+
+fn effects_of(columns: &[Option<usize>], coefficients: &[f64]) -> Vec<f64> {
+    columns.iter().map(|column| column.map_or(0.0, |column| coefficients[column])).collect()
 }
 
 /// Columns that are held back by a penalty, as far as the data say that they should be.
@@ -53,8 +87,7 @@ impl Block<'_> {
 
     /// Adds the term to the linear predictor of each row in `rows`. Each kind of term has a loop without branches.
     fn add_effects(&self, coefficients: &[f64], rows: Range<usize>, predictors: &mut [f64]) {
-        let effects: Vec<f64> =
-            self.columns.iter().map(|column| column.map_or(0.0, |column| coefficients[column])).collect();
+        let effects = effects_of(&self.columns, coefficients);
         let codes = self.codes.map(|codes| &codes[rows.clone()]);
         let values = self.values.map(|values| &values[rows]);
         match (codes, values) {
@@ -86,6 +119,7 @@ impl Block<'_> {
 #[derive(Clone)]
 pub struct Design<'a> {
     pub blocks: Vec<Block<'a>>,
+    pub bends: Vec<Bends<'a>>,
     pub width: usize,
     pub smoothed: Vec<SmoothedColumns>,
 }
@@ -115,7 +149,11 @@ impl Restriction<'_> {
 
 impl<'a> Design<'a> {
     pub fn intercept() -> Self {
-        Self { blocks: Vec::new(), width: 0, smoothed: Vec::new() }.with_block(None, None, &[Some(0)])
+        Self { blocks: Vec::new(), bends: Vec::new(), width: 0, smoothed: Vec::new() }.with_block(
+            None,
+            None,
+            &[Some(0)],
+        )
     }
 
     pub fn with_values(&self, values: &'a [f64]) -> Self {
@@ -132,7 +170,7 @@ impl<'a> Design<'a> {
         let columns: Vec<Option<usize>> =
             columns.iter().map(|column| column.map(|column| self.width + column)).collect();
         self.width = columns.iter().flatten().max().map_or(self.width, |last| last + 1);
-        self.blocks.push(Block { codes, values, columns, term: None, is_basis: false });
+        self.blocks.push(Block { codes, values, columns, term: None });
         self
     }
 
@@ -143,13 +181,40 @@ impl<'a> Design<'a> {
     /// `keep` must hold for the intercept.
     pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Restriction<'a> {
         let columns: Vec<usize> = (0..self.width).filter(|&column| keep(column)).collect();
-        let renumbered = |block: &Block<'a>| Block {
-            columns: block.columns.iter().map(|&column| columns.binary_search(&column?).ok()).collect(),
-            ..*block
+        let renumbered = |old: &[Option<usize>]| -> Option<Vec<Option<usize>>> {
+            let new: Vec<_> = old.iter().map(|&column| columns.binary_search(&column?).ok()).collect();
+            new.iter().any(Option::is_some).then_some(new)
         };
         let blocks =
-            self.blocks.iter().map(renumbered).filter(|block| block.filled_columns().next().is_some()).collect();
-        Restriction { design: Self { blocks, width: columns.len(), smoothed: Vec::new() }, columns }
+            self.blocks.iter().filter_map(|block| Some(Block { columns: renumbered(&block.columns)?, ..*block }));
+        let bends =
+            self.bends.iter().filter_map(|bends| Some(Bends { columns: renumbered(&bends.columns)?, ..*bends }));
+        let design =
+            Self { blocks: blocks.collect(), bends: bends.collect(), width: columns.len(), smoothed: Vec::new() };
+        Restriction { design, columns }
+    }
+
+    /// In rising order.
+    pub fn columns_of(&self, term: usize) -> Vec<usize> {
+        let of_blocks = self.blocks.iter().filter(|block| block.term == Some(term)).map(|block| &block.columns);
+        let of_bends = self.bends.iter().filter(|bends| bends.term == term).map(|bends| &bends.columns);
+        let mut columns: Vec<usize> = of_blocks.chain(of_bends).flatten().flatten().copied().collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+
+    /// A term's columns in one row, and its values there.
+    pub fn entries_of(&self, term: usize, row: usize) -> Vec<(usize, f64)> {
+        let blocks = self.blocks.iter().filter(|block| block.term == Some(term));
+        let mut entries: Vec<_> = blocks.filter_map(|block| block.entry(row)).collect();
+        for bends in self.bends.iter().filter(|bends| bends.term == term) {
+            let (first, heights) = bends.heights(row);
+            entries.extend(
+                bends.columns[first..].iter().zip(heights).filter_map(|(&column, height)| Some((column?, height))),
+            );
+        }
+        entries
     }
 
     /// The linear predictor of each of the first `rows` rows.
@@ -167,6 +232,9 @@ impl<'a> Design<'a> {
         out.fill(0.0);
         for block in &self.blocks {
             block.add_effects(coefficients, rows.clone(), out);
+        }
+        for bends in &self.bends {
+            bends.add_effects(coefficients, rows.clone(), out);
         }
     }
 

@@ -6,10 +6,10 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::coding::{CodedTerm, Coding};
-use super::design::{Block, Design, SmoothedColumns};
+use super::design::{Bends, Block, Design, SmoothedColumns};
 use super::levels::Levels;
 use super::part_data::{PartData, ReadAs, factor_of, has_gaps};
-use super::spline::Knots;
+use super::spline::{Knots, SplinePiece};
 use super::term::{TermPart, Transform};
 use crate::error::{Result, bail};
 use crate::panel::Panel;
@@ -20,11 +20,36 @@ use crate::text::{counted, level_key, listed, normalised};
 /// The data of a [`Block`].
 struct EncodedBlock<'a> {
     term: usize,
-    is_basis: bool,
     codes: Option<Cow<'a, [u32]>>,
     values: Option<Cow<'a, [f64]>>,
     /// The design column of each code.
     columns: Vec<Option<usize>>,
+    /// If it is a spline's slope.
+    bends: Option<EncodedBends>,
+}
+
+/// The data of [`Bends`], beside the slope's values.
+struct EncodedBends {
+    intervals: Vec<u32>,
+    pieces: Vec<SplinePiece>,
+    columns: Vec<Option<usize>>,
+}
+
+impl EncodedBlock<'_> {
+    /// The B-splines' columns follow the slope's.
+    fn add_bends(&mut self, knots: &Knots) {
+        let Some(values) = &mut self.values else { return };
+        let [low, high] = knots.range();
+        if values.par_iter().any(|&value| value < low || value > high) {
+            values.to_mut().par_iter_mut().for_each(|value| *value = knots.clamped(*value));
+        }
+        let first_column = self.columns[0].map_or(0, |column| column + 1);
+        self.bends = Some(EncodedBends {
+            intervals: values.par_iter().map(|&value| knots.interval(value) as u32).collect(),
+            pieces: knots.pieces(),
+            columns: (0..knots.len() + 2).map(|spline| Some(first_column + knots.column(spline, 0)?)).collect(),
+        });
+    }
 }
 
 /// The product of a term's parts so far.
@@ -80,11 +105,11 @@ impl<'a> Encoding<'a> {
             let Interaction { codes, values, cells, .. } = encoding.interact(panel, term, last_period)?;
             let cell_columns = coding.columns_of(index);
             let columns = cells.iter().map(|&cell| *cell_columns.get(cell)?).collect();
-            let block = EncodedBlock { term: index, is_basis: false, codes, values, columns };
-            match term.knots() {
-                Some(knots) => encoding.add_spline(block, knots),
-                None => encoding.blocks.push(block),
+            let mut block = EncodedBlock { term: index, codes, values, columns, bends: None };
+            if let Some(knots) = term.knots() {
+                block.add_bends(knots);
             }
+            encoding.blocks.push(block);
             if let Some(columns) = coding.penalised_columns(index) {
                 encoding.smoothed.push(SmoothedColumns {
                     term: index,
@@ -94,33 +119,6 @@ impl<'a> Encoding<'a> {
             }
         }
         Ok(encoding)
-    }
-
-    /// `slope` is the block of the spline's straight line, whose column the B-splines follow.
-    fn add_spline(&mut self, slope: EncodedBlock<'a>, knots: &Knots) {
-        let values: Vec<f64> =
-            slope.values.as_deref().unwrap_or_default().par_iter().map(|&value| knots.clamped(value)).collect();
-        let intervals: Vec<u32> = values.par_iter().map(|&value| knots.interval(value) as u32).collect();
-        let mut bases: [Vec<f64>; 4] = std::array::from_fn(|_| vec![0.0; values.len()]);
-        let [a, b, c, d] = &mut bases;
-        (a, b, c, d, &values, &intervals).into_par_iter().for_each(|(a, b, c, d, &value, &interval)| {
-            [*a, *b, *c, *d] = knots.basis(interval as usize, value);
-        });
-        let term = slope.term;
-        let first_column = slope.columns[0].map_or(0, |column| column + 1);
-        self.blocks.push(EncodedBlock { values: Some(values.into()), ..slope });
-        let mut codes = Some(intervals.into());
-        for (position, values) in bases.into_iter().enumerate() {
-            let column = |interval| knots.column(interval, position).map(|column| first_column + column);
-            let columns = (0..knots.len() - 1).map(column).collect();
-            self.blocks.push(EncodedBlock {
-                term,
-                is_basis: true,
-                codes: codes.take(),
-                values: Some(values.into()),
-                columns,
-            });
-        }
     }
 
     fn interact(&mut self, panel: &'a Panel, term: &CodedTerm, last_period: u16) -> Result<Interaction<'a>> {
@@ -185,15 +183,17 @@ impl<'a> Encoding<'a> {
     pub fn design(&self) -> Design<'_> {
         let mut design = Design::intercept();
         for block in &self.blocks {
-            // The first of a spline's four blocks holds the intervals for them all.
-            let shared_codes = design.blocks.last().filter(|_| block.is_basis).and_then(|before| before.codes);
+            let values = block.values.as_deref();
+            let term = block.term;
             design.blocks.push(Block {
-                codes: block.codes.as_deref().or(shared_codes),
-                values: block.values.as_deref(),
+                codes: block.codes.as_deref(),
+                values,
                 columns: block.columns.clone(),
-                term: Some(block.term),
-                is_basis: block.is_basis,
+                term: Some(term),
             });
+            if let Some((EncodedBends { intervals, pieces, columns }, values)) = block.bends.as_ref().zip(values) {
+                design.bends.push(Bends { intervals, values, pieces, columns: columns.clone(), term });
+            }
         }
         design.smoothed.clone_from(&self.smoothed);
         design.width = self.width;

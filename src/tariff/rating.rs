@@ -200,8 +200,7 @@ impl Tariff {
     /// What each term multiplies the base premium by, for one row of a design.
     pub fn premium_relativities(&self, design: &Design, row: usize) -> Vec<f64> {
         let relativity = |term: usize| {
-            let blocks = design.blocks.iter().filter(|block| block.term == Some(term));
-            let contrast = Contrast { term, entries: blocks.filter_map(|block| block.entry(row)).collect() };
+            let contrast = Contrast { term, entries: design.entries_of(term, row) };
             let reference = |glm| Curve::of(&self.coding, term).map_or(0.0, |curve| Self::reference_effect(curve, glm));
             self.rating_glms().map(|(_, glm)| contrast.effect(glm) - reference(glm)).sum::<f64>().exp()
         };

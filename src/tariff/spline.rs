@@ -2,6 +2,8 @@
 //!
 //! Every bend is then in the B-splines, so a penalty on them alone shrinks the curve to a line.
 
+use std::array::from_fn;
+
 use serde::{Deserialize, Serialize};
 
 const KNOTS: usize = 10;
@@ -17,6 +19,23 @@ pub struct Knots(Vec<f64>);
 pub struct WeightedValue {
     pub value: f64,
     pub exposure: f64,
+}
+
+/// The four B-splines that are not 0 between two knots.
+#[derive(Debug, Clone, Copy)]
+pub struct SplinePiece {
+    start: f64,
+    per_step: f64,
+    by_power: [[f64; 4]; 4],
+}
+
+impl SplinePiece {
+    #[inline(always)]
+    pub fn heights(&self, value: f64) -> [f64; 4] {
+        let steps = (value - self.start) * self.per_step;
+        let [constant, first, second, third] = &self.by_power;
+        from_fn(|i| constant[i] + steps * (first[i] + steps * (second[i] + steps * third[i])))
+    }
 }
 
 impl Knots {
@@ -104,6 +123,20 @@ impl Knots {
         basis
     }
 
+    /// The same B-splines as plain cubics, which are far quicker to evaluate.
+    pub fn pieces(&self) -> Vec<SplinePiece> {
+        let piece = |(interval, ends): (usize, &[f64])| {
+            let step = (ends[1] - ends[0]) / 3.0;
+            let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|steps| self.basis(interval, ends[0] + steps * step));
+            // Newton's forward differences through four even points, gathered by power.
+            let first = from_fn(|i| (-11.0 * a[i] + 18.0 * b[i] - 9.0 * c[i] + 2.0 * d[i]) / 6.0);
+            let second = from_fn(|i| (2.0 * a[i] - 5.0 * b[i] + 4.0 * c[i] - d[i]) / 2.0);
+            let third = from_fn(|i| (-a[i] + 3.0 * b[i] - 3.0 * c[i] + d[i]) / 6.0);
+            SplinePiece { start: ends[0], per_step: step.recip(), by_power: [a, first, second, third] }
+        };
+        self.0.windows(2).enumerate().map(piece).collect()
+    }
+
     /// `∫B″ᵢB″ⱼ` by rows, scaled to a least diagonal entry of 1.
     pub fn curvature(&self) -> Vec<f64> {
         let size = self.len();
@@ -151,6 +184,11 @@ mod tests {
             |column, x: f64| (spline(column, x - 1e-4) - 2.0 * spline(column, x) + spline(column, x + 1e-4)) / 1e-8;
         let integral =
             |i, j| (0..5_000).map(|step| (f64::from(step) + 0.5) / 1e3).map(|x| bend(i, x) * bend(j, x)).sum::<f64>();
+        for x in [0.0, 0.3, 1.2, 1.5, 3.9, 5.0] {
+            let interval = knots.interval(x);
+            let mut pairs = knots.pieces()[interval].heights(x).into_iter().zip(knots.basis(interval, x));
+            assert!(pairs.all(|(quick, by_recursion)| (quick - by_recursion).abs() < 1e-14), "at {x}");
+        }
         let matrix = knots.curvature();
         for (i, j) in [(0, 1), (1, 1), (1, 3), (2, 4), (4, 4)] {
             assert_close(matrix[i * 5 + j] / matrix[0], integral(i, j) / integral(0, 0), 1e-4);

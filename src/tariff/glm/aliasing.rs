@@ -1,8 +1,10 @@
 //! Finding the columns that the data cannot give a finite coefficient, before Newton's method trips over them.
 
+use super::families::Contribution;
 use super::fitted::Exclusions;
 use super::information::Information;
-use super::standardised::{Contribution, Standardised};
+use super::normal_equations::NormalEquations;
+use super::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tariff::design::Design;
@@ -18,7 +20,7 @@ pub fn kept_columns(design: &Design, exclusions: &Exclusions) -> Vec<usize> {
 /// Columns that are linear combinations of earlier ones on the rows of `data`.
 pub fn aliased_columns(data: &Standardised, exclusions: &Exclusions, progress: &Progress) -> Result<Vec<usize>> {
     let unit_weight = |_, _| Contribution { objective: 0.0, score: 0.0, weight: 1.0 };
-    let gram = data.accumulate(&vec![0.0; data.design.width], unit_weight, progress)?;
+    let gram = NormalEquations::of(data, &vec![0.0; data.design.width], unit_weight, progress)?;
     let is_empty = |&column: &usize| gram.information(column, column) == 0.0;
     let (mut aliased, mut order): (Vec<_>, Vec<_>) =
         kept_columns(data.design, exclusions).into_iter().partition(is_empty);

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::fitted::TermTest;
 use crate::tariff::design::Design;
 
@@ -77,20 +79,26 @@ pub fn level_spread_test(
     rows: &[u32],
     clusters: Clusters,
     levels: usize,
-    level_and_score: impl Fn(usize) -> (usize, f64),
+    level_and_score: impl Fn(usize) -> (usize, f64) + Sync,
 ) -> Option<TermTest> {
+    let chunk_size = (16 * levels).max(1 << 16);
+    let of_chunk = |start: usize| {
+        let mut moments = vec![LevelMoments::default(); levels];
+        let mut sums = SparseSums::new(levels);
+        for rows in clusters.within(rows, start..rows.len().min(start + chunk_size)) {
+            for (level, score) in rows.iter().map(|&row| level_and_score(row as usize)) {
+                sums.add(level, score);
+            }
+            for (level, sum) in sums.entries() {
+                moments[level].add(LevelMoments { sum, squares: sum.powi(2), fourth_powers: sum.powi(4) });
+            }
+            sums.clear();
+        }
+        moments
+    };
     let mut moments = vec![LevelMoments::default(); levels];
-    let mut sums = SparseSums::new(levels);
-    for rows in clusters.of(rows) {
-        for (level, score) in rows.iter().map(|&row| level_and_score(row as usize)) {
-            sums.add(level, score);
-        }
-        for (level, sum) in sums.entries() {
-            moments[level].sum += sum;
-            moments[level].squares += sum.powi(2);
-            moments[level].fourth_powers += sum.powi(4);
-        }
-        sums.clear();
+    for chunk in (0..rows.len()).into_par_iter().step_by(chunk_size).map(of_chunk).collect::<Vec<_>>() {
+        moments.iter_mut().zip(chunk).for_each(|(level, part)| level.add(part));
     }
     let total = |of_level: fn(&LevelMoments) -> f64| moments.iter().map(of_level).sum::<f64>();
     let mean = total(|level| level.squares);
@@ -108,6 +116,14 @@ struct LevelMoments {
     sum: f64,
     squares: f64,
     fourth_powers: f64,
+}
+
+impl LevelMoments {
+    fn add(&mut self, other: Self) {
+        self.sum += other.sum;
+        self.squares += other.squares;
+        self.fourth_powers += other.fourth_powers;
+    }
 }
 
 /// The columns that are not 0 for enough of the policies with claims. Shrinking takes care of its own thin levels.

@@ -1,6 +1,11 @@
 //! The Poisson, Gamma and Tweedie families: what each row adds to their likelihoods.
 
-use super::standardised::Contribution;
+/// What one row adds to an objective, and to its first and (negated) second derivative in the linear predictor.
+pub struct Contribution {
+    pub objective: f64,
+    pub score: f64,
+    pub weight: f64,
+}
 
 pub trait Family: Sync {
     /// Whether rows without a claim are fitted too.

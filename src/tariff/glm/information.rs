@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::standardised::NormalEquations;
+use super::normal_equations::NormalEquations;
 use crate::numeric::cholesky::{Cholesky, dot};
 
 /// `λ·bᵀSb/2`, taken off the objective for the coefficients `b` of some columns.
@@ -31,6 +31,11 @@ pub enum PenaltyShape {
 impl Penalty {
     pub fn new(columns: Vec<usize>, shape: PenaltyShape) -> Self {
         Self { effective_columns: columns.len() as f64, columns, shape, weight: 1.0 }
+    }
+
+    /// Whether it is the plain ridge on the levels that come after `width` columns.
+    pub fn is_wide(&self, width: usize) -> bool {
+        self.columns.first().is_some_and(|&column| column >= width)
     }
 
     /// Gives `visit` the row, column and value of each entry of `S` that need not be 0.
@@ -59,18 +64,34 @@ impl Penalty {
     }
 }
 
-/// A level of the wide factor, eliminated.
-pub struct WideLevel {
-    /// Its diagonal entry, penalty included.
-    pub pivot: f64,
+/// The levels of the wide factor, eliminated.
+pub struct WideLevels {
+    /// Each one's diagonal entry, penalty included.
+    pivots: Vec<f64>,
     pub penalty: f64,
-    /// Its products with the other columns, over the pivot.
-    pub loadings: Vec<f64>,
+    /// For each other column, its product with each level over that level's pivot.
+    pub loadings: Vec<Vec<f64>>,
+}
+
+impl WideLevels {
+    /// `Σ l·lᵀ` over the levels' loadings, by rows.
+    pub fn loading_products(&self) -> Vec<f64> {
+        symmetric_products(&self.loadings, &self.loadings)
+    }
+}
+
+/// The dot product of each of `left` with each of `right`, by rows, where that is known to be symmetric.
+fn symmetric_products(left: &[Vec<f64>], right: &[Vec<f64>]) -> Vec<f64> {
+    let size = left.len();
+    let lower: Vec<Vec<f64>> =
+        (0..size).into_par_iter().map(|i| right[..=i].iter().map(|column| dot(&left[i], column)).collect()).collect();
+    let entry = |i: usize, j: usize| lower[i.max(j)][i.min(j)];
+    (0..size * size).map(|index| entry(index / size, index % size)).collect()
 }
 
 pub struct Information {
     pub narrow: Cholesky,
-    pub wide: Vec<WideLevel>,
+    pub wide: Option<WideLevels>,
     width: usize,
 }
 
@@ -80,48 +101,57 @@ impl Information {
         let width = sums.width;
         if penalties.is_empty() {
             let narrow = Cholesky::new(width, |i, j| sums.information(i, j), order, tolerance);
-            return Self { narrow, wide: Vec::new(), width };
+            return Self { narrow, wide: None, width };
         }
         let mut added = vec![0.0; width * width];
-        let mut wide_penalties = vec![0.0; sums.score.len() - width - 1];
+        let mut wide = None;
         for penalty in penalties {
-            penalty.for_each_entry(|i, j, entry| match i.checked_sub(width + 1) {
-                Some(level) => wide_penalties[level] = penalty.weight * entry,
-                None => added[i * width + j] += penalty.weight * entry,
-            });
-        }
-        let mut wide = Vec::with_capacity(wide_penalties.len());
-        for (products, penalty) in sums.wide_rows().zip(wide_penalties) {
-            let pivot = products[0] + penalty;
-            let loadings: Vec<f64> = products.iter().map(|product| product / pivot).collect();
-            add_outer_product(&mut added, -pivot, &loadings);
-            wide.push(WideLevel { pivot, penalty, loadings });
+            if !penalty.is_wide(width) {
+                penalty.for_each_entry(|i, j, entry| added[i * width + j] += penalty.weight * entry);
+                continue;
+            }
+            let products = &sums.wide_products;
+            let pivots: Vec<f64> = products[0].iter().map(|diagonal| diagonal + penalty.weight).collect();
+            let shares: Vec<f64> = pivots.iter().map(|pivot| pivot.recip()).collect();
+            let over_pivots = |column: &Vec<f64>| column.iter().zip(&shares).map(|(a, b)| a * b).collect();
+            let loadings: Vec<Vec<f64>> = products.iter().map(over_pivots).collect();
+            added.iter_mut().zip(symmetric_products(&loadings, products)).for_each(|(entry, part)| *entry -= part);
+            wide = Some(WideLevels { pivots, penalty: penalty.weight, loadings });
         }
         let narrow = Cholesky::new(width, |i, j| sums.information(i, j) + added[i * width + j], order, tolerance);
         Self { narrow, wide, width }
     }
 
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
-        if self.wide.is_empty() {
-            return self.narrow.solve(b);
-        }
-        let of_levels = &b[self.width + 1..];
-        let mut reduced = b[..self.width].to_vec();
-        for (level, &value) in self.wide.iter().zip(of_levels) {
-            reduced.iter_mut().zip(&level.loadings).for_each(|(entry, loading)| *entry -= loading * value);
-        }
+        let Some(wide) = &self.wide else { return self.narrow.solve(b) };
+        let (of_columns, of_levels) = b.split_at(self.width);
+        let reduced: Vec<f64> =
+            of_columns.iter().zip(&wide.loadings).map(|(entry, loadings)| entry - dot(loadings, of_levels)).collect();
         let narrow = self.narrow.solve(&reduced);
-        let levels =
-            self.wide.iter().zip(of_levels).map(|(level, value)| value / level.pivot - dot(&level.loadings, &narrow));
-        narrow.iter().copied().chain([0.0]).chain(levels).collect()
+        let mut levels: Vec<f64> = of_levels.iter().zip(&wide.pivots).map(|(entry, pivot)| entry / pivot).collect();
+        for (loadings, value) in wide.loadings.iter().zip(&narrow) {
+            levels.iter_mut().zip(loadings).for_each(|(level, loading)| *level -= loading * value);
+        }
+        [narrow, levels].concat()
     }
 
     /// A diagonal entry of the inverse.
     pub fn variance(&self, column: usize) -> f64 {
-        match column.checked_sub(self.width + 1).map(|level| &self.wide[level]) {
-            Some(level) => level.pivot.recip() + self.narrow.inverse_form(|j| level.loadings[j]),
+        match self.wide.as_ref().zip(column.checked_sub(self.width)) {
+            Some((wide, level)) => wide.pivots[level].recip() + self.narrow.inverse_form(|j| wide.loadings[j][level]),
             None => self.narrow.inverse_form(|j| f64::from(j == column)),
         }
+    }
+
+    /// The sum of [`Self::kept_shares`]. For the wide levels, their variances add up to `Σ 1/pivot + tr(S⁻¹·Σ l·lᵀ)`,
+    /// with `S` the Schur complement, which spares a solution for each.
+    pub fn effective_columns(&self, penalty: &Penalty) -> f64 {
+        let Some(wide) = self.wide.as_ref().filter(|_| penalty.is_wide(self.width)) else {
+            return self.kept_shares(penalty).iter().sum();
+        };
+        let products = wide.loading_products();
+        let trace: f64 = products.chunks(self.width).enumerate().map(|(i, row)| self.narrow.solve(row)[i]).sum();
+        wide.pivots.iter().map(|pivot| 1.0 - penalty.weight / pivot).sum::<f64>() - penalty.weight * trace
     }
 
     /// How much of each of a penalty's columns the data decide: the diagonal of `I − λ·(H + Λ)⁻¹·S`. Of a level, that
@@ -143,12 +173,5 @@ impl Information {
             .enumerate()
             .map(|column| 1.0 - penalty.weight * pulled(column))
             .collect()
-    }
-}
-
-/// Adds `scale·v·vᵀ` to a square matrix.
-pub fn add_outer_product(matrix: &mut [f64], scale: f64, vector: &[f64]) {
-    for (row, &left) in matrix.chunks_mut(vector.len()).zip(vector).filter(|(_, left)| **left != 0.0) {
-        row.iter_mut().zip(vector).for_each(|(entry, right)| *entry += scale * left * right);
     }
 }

@@ -1,9 +1,11 @@
 //! Newton's method with step halving, for any family that can say what a row contributes.
 
 use super::aliasing::kept_columns;
+use super::families::Contribution;
 use super::fitted::Exclusions;
 use super::information::{Information, Penalty};
-use super::standardised::{Contribution, NormalEquations, Standardised};
+use super::normal_equations::NormalEquations;
+use super::standardised::Standardised;
 use crate::error::{Failure, Result};
 use crate::numeric::cholesky::dot;
 use crate::progress::Progress;
@@ -137,7 +139,7 @@ impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
     }
 
     fn evaluate(&self, data: &Standardised, coefficients: Vec<f64>) -> Result<NewtonTrial> {
-        let mut sums = data.accumulate(&coefficients, self.contribution, self.progress)?;
+        let mut sums = NormalEquations::of(data, &coefficients, self.contribution, self.progress)?;
         for penalty in self.penalties {
             sums.objective -= 0.5 * penalty.weight * penalty.size(&coefficients);
             penalty.pull(&coefficients, &mut sums.score);

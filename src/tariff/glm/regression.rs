@@ -1,13 +1,12 @@
 //! One GLM from start to end: held columns become an offset, the plain ones are fitted, the penalised ones join them,
 //! and the errors and tests follow.
 
-use rayon::prelude::*;
-
 use super::aliasing::kept_columns;
 use super::clusters::{Clusters, level_spread_test, thin_columns};
 use super::families::{Family, WithOffset};
 use super::fitted::{Coefficient, Exclusions, Glm, Inference, Smoothing, TermTest};
 use super::information::{Information, Penalty, PenaltyShape};
+use super::normal_equations::NormalEquations;
 use super::sandwich::Sandwich;
 use super::score_products::score_products;
 use super::selection::maximise_on_sound_columns;
@@ -52,8 +51,12 @@ impl<'a> Regression<'a> {
 
     /// What these effects add to each row's linear predictor, unless that is nothing.
     pub fn offsets(&self, effects: &[f64]) -> Option<Vec<f64>> {
-        let rows = self.rows.last().map_or(0, |&last| last as usize + 1);
-        effects.iter().any(|&effect| effect != 0.0).then(|| self.design.predictors(effects, rows))
+        effects.iter().any(|&effect| effect != 0.0).then(|| self.design.predictors(effects, self.height()))
+    }
+
+    /// The design's rows, up to the last that is fitted.
+    pub fn height(&self) -> usize {
+        self.rows.last().map_or(0, |&last| last as usize + 1)
     }
 
     /// `held` has the coefficient of each column that is not to be estimated.
@@ -95,7 +98,7 @@ impl<'a> Regression<'a> {
         }
         let penalty = |smoothed: &SmoothedColumns| {
             let position = |column: usize| {
-                free.position(column).unwrap_or_else(|| free.design.width + 1 + column - smoothed.columns.start)
+                free.position(column).unwrap_or_else(|| free.design.width + column - smoothed.columns.start)
             };
             let shape = smoothed.curvature.clone().map_or(PenaltyShape::Ridge(1.0), PenaltyShape::Curvature);
             Penalty::new(smoothed.columns.clone().map(position).collect(), shape)
@@ -122,8 +125,12 @@ impl<'a> Regression<'a> {
         wide: Option<&'s SmoothedColumns>,
         family: &impl Family,
     ) -> Result<Solution<'s>> {
-        let sums =
-            fit.data.accumulate(&fit.coefficients, |row, predictor| family.pearson(row, predictor), self.progress)?;
+        let sums = NormalEquations::of(
+            fit.data,
+            &fit.coefficients,
+            |row, predictor| family.pearson(row, predictor),
+            self.progress,
+        )?;
         let information = Information::new(&sums, &fit.order, &fit.penalties, 0.0);
         let dispersion = sums.objective / Solution::residual_freedom(&fit);
         Ok(Solution { free, fit, wide, information, dispersion })
@@ -151,7 +158,7 @@ impl<'a> Regression<'a> {
                 }
             }
             None => {
-                let position = free.design.width + 1 + column - first_wide;
+                let position = free.design.width + column - first_wide;
                 let variance = solution.dispersion * information.variance(position);
                 Coefficient::Fitted { estimate: fit.coefficients[position], std_error: variance.sqrt() }
             }
@@ -181,8 +188,14 @@ impl<'a> Regression<'a> {
         let Solution { free, fit, information, dispersion, .. } = solution;
         self.progress.enter("robust errors", 0.3)?;
         let score = |row, predictor| shifted.contribution(row, predictor).score;
-        let products =
-            score_products(fit.data, self.clusters, &fit.coefficients, &information.wide, score, self.progress)?;
+        let products = score_products(
+            fit.data,
+            self.clusters,
+            &fit.coefficients,
+            information.wide.as_ref(),
+            score,
+            self.progress,
+        )?;
         let sandwich = products.map(|products| {
             Sandwich::new(products, information, &fit.penalties, *dispersion, fit.data.scaling_by_column())
         });
@@ -219,11 +232,8 @@ impl<'a> Regression<'a> {
             {
                 return self.shrunken_test(shrunken, glm, family);
             }
-            let blocks = free.design.blocks.iter().filter(|block| block.term == Some(term));
-            let mut columns: Vec<usize> =
-                blocks.flat_map(Block::filled_columns).filter(|&column| is_fitted(free.columns[column])).collect();
-            columns.sort_unstable();
-            columns.dedup();
+            let mut columns = free.design.columns_of(term);
+            columns.retain(|&column| is_fitted(free.columns[column]));
             let shrunk_away =
                 smoothed.map_or(0.0, |index| smoothings[index].columns as f64 - smoothings[index].effective_columns);
             sandwich.as_ref()?.wald_test(&columns, &fit.coefficients, shrunk_away)
@@ -243,21 +253,11 @@ impl<'a> Regression<'a> {
         let block = self.block_of(shrunken)?;
         let mut effects = glm.effects();
         effects[shrunken.columns.clone()].fill(0.0);
-        let data = Standardised::unscaled(self.design, self.rows);
-        let mut scores = vec![0.0; self.rows.last().map_or(0, |&last| last as usize + 1)];
-        let scores_of = |rows: &[u32]| {
-            let mut scores = Vec::new();
-            data.predictors(&effects, rows, &mut scores);
-            scores
-                .iter_mut()
-                .zip(rows)
-                .for_each(|(value, &row)| *value = family.contribution(row as usize, *value).score);
-            scores
+        let predictors = self.design.predictors(&effects, self.height());
+        let level_and_score = |row: usize| {
+            let level = block.column(row).map_or(0, |column| column - shrunken.columns.start);
+            (level, family.contribution(row, predictors[row]).score)
         };
-        let chunks: Vec<Vec<f64>> = self.rows.par_chunks(1024).map(scores_of).collect();
-        self.rows.iter().zip(chunks.into_iter().flatten()).for_each(|(&row, score)| scores[row as usize] = score);
-        let level_and_score =
-            |row: usize| (block.column(row).map_or(0, |column| column - shrunken.columns.start), scores[row]);
         level_spread_test(self.rows, self.clusters, shrunken.columns.len(), level_and_score)
     }
 }

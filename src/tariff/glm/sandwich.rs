@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::fitted::TermTest;
-use super::information::{Information, Penalty, add_outer_product};
+use super::information::{Information, Penalty};
 use super::standardised::{Scaling, unscaling};
 use crate::numeric::cholesky::{Cholesky, dot};
 
@@ -25,11 +25,12 @@ impl Sandwich {
         scalings: Vec<Scaling>,
     ) -> Self {
         let width = scalings.len();
-        for penalty in penalties.iter().filter(|penalty| penalty.columns.iter().all(|&column| column < width)) {
+        for penalty in penalties.iter().filter(|penalty| !penalty.is_wide(width)) {
             penalty.for_each_entry(|i, j, entry| products[i * width + j] += dispersion * penalty.weight * entry);
         }
-        for level in &information.wide {
-            add_outer_product(&mut products, dispersion * level.penalty, &level.loadings);
+        if let Some(wide) = &information.wide {
+            let pulls = products.iter_mut().zip(wide.loading_products());
+            pulls.for_each(|(entry, product)| *entry += dispersion * wide.penalty * product);
         }
         let half: Vec<Vec<f64>> = products.par_chunks(width).map(|row| information.narrow.solve(row)).collect();
         let row = |i: usize| information.narrow.solve(&half.iter().map(|row| row[i]).collect::<Vec<_>>());

@@ -2,16 +2,17 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::clusters::{Clusters, SparseSums};
-use super::information::{WideLevel, add_outer_product};
-use super::standardised::{Scaling, Standardised};
+use super::information::WideLevels;
+use super::row_batch::{LANES, RowBatch, Slots, add_lanes};
+use super::standardised::Standardised;
 use crate::error::Result;
+use crate::numeric::cholesky::dot;
 use crate::progress::Progress;
-use crate::tariff::design::Block;
 
-const POLICIES_IN_A_BATCH: usize = 128;
+/// Up to this many slots, it is quicker to multiply a policy's zeros than to find them.
+const MOST_DENSE_SLOTS: usize = 40;
+const POLICIES_IN_A_BATCH: usize = 64;
 
 /// `G/(G − 1)·Σ u·uᵀ` by rows, where `u` is the sum of one of `G` policies' scores times their columns. With a wide
 /// factor, the columns are taken less what its level explains of them. `None` for a single policy.
@@ -19,125 +20,147 @@ pub fn score_products(
     data: &Standardised,
     clusters: Clusters,
     coefficients: &[f64],
-    wide: &[WideLevel],
+    wide: Option<&WideLevels>,
     score: impl Fn(usize, f64) -> f64 + Sync,
     progress: &Progress,
 ) -> Result<Option<Vec<f64>>> {
-    let width = data.design.width;
-    let chunks = progress.map_chunks(data.rows.len(), data.chunk_size(), |range| {
-        let mut products = ScoreProducts::new(data, wide);
+    let slots = Slots::new(data);
+    let coefficients = slots.arrange(coefficients);
+    let filled = slots.filled();
+    let loadings: Vec<f64> = wide.map_or(Vec::new(), |wide| {
+        let of_level = |level: usize| filled.iter().map(move |&(_, column)| wide.loadings[column][level]);
+        (0..slots.wide_levels).flat_map(of_level).collect()
+    });
+    let chunks = progress.map_chunks(data.rows.len(), slots.chunk_size(data.rows.len()), |range| {
+        let mut products = ScoreProducts::new(&slots, &filled, &loadings, data.design.width);
         let mut policies = clusters.within(data.rows, range).peekable();
-        let mut batch: Vec<&[u32]> = Vec::new();
+        let mut batch = RowBatch::new(&slots);
         let mut rows = Vec::new();
-        let mut scores = Vec::new();
+        let mut starts = Vec::new();
         while policies.peek().is_some() {
-            batch.clear();
-            batch.extend(policies.by_ref().take(POLICIES_IN_A_BATCH));
             rows.clear();
-            batch.iter().for_each(|of_policy| rows.extend_from_slice(of_policy));
-            data.predictors(coefficients, &rows, &mut scores);
-            scores.iter_mut().zip(&rows).for_each(|(value, &row)| *value = score(row as usize, *value));
-            let mut rest = &scores[..];
-            for of_policy in &batch {
-                let (scores, later) = rest.split_at(of_policy.len());
-                products.add_policy(of_policy, scores);
-                rest = later;
+            starts.clear();
+            for of_policy in policies.by_ref().take(POLICIES_IN_A_BATCH) {
+                starts.push(rows.len());
+                rows.extend_from_slice(of_policy);
             }
+            starts.push(rows.len());
+            batch.fill(&slots, &rows, &coefficients);
+            let mut scores = std::mem::take(&mut batch.predictors);
+            scores.iter_mut().zip(&rows).for_each(|(value, &row)| *value = score(row as usize, *value));
+            products.add(&batch, &scores, &starts);
+            batch.predictors = scores;
         }
-        (products.halves, products.policies)
+        (products.upper, products.policies)
     })?;
     let policies: f64 = chunks.iter().map(|(_, policies)| policies).sum();
-    let half = |index: usize| chunks.iter().map(|(halves, _)| halves[index]).sum::<f64>();
-    let entry =
-        |index: usize| (half(index) + half(index % width * width + index / width)) * policies / (policies - 1.0);
-    Ok((policies > 1.0).then(|| (0..width * width).into_par_iter().map(entry).collect()))
+    let width = data.design.width;
+    let entry = |index: usize| {
+        let [i, j] = [index / width, index % width];
+        let sum: f64 = chunks.iter().map(|(upper, _)| upper[i.min(j) * width + i.max(j)]).sum();
+        sum * policies / (policies - 1.0)
+    };
+    Ok((policies > 1.0).then(|| (0..width * width).map(entry).collect()))
 }
 
 /// `Σ u·uᵀ` as it is gathered.
 struct ScoreProducts<'a> {
-    data: &'a Standardised<'a>,
-    wide: &'a [WideLevel],
-    /// Added to its own transpose, it is the sum.
-    halves: Vec<f64>,
+    slots: &'a Slots<'a>,
+    filled: &'a [(usize, usize)],
+    /// For each wide level, one for each filled slot.
+    loadings: &'a [f64],
+    /// By column, of which there are `width`.
+    upper: Vec<f64>,
+    width: usize,
     policies: f64,
-    /// The columns and values that add up to one policy's `u`. A column may come more than once.
-    entries: Vec<(usize, f64)>,
-    merged: SparseSums,
+    /// One policy's `u`, by slot.
     dense: Vec<f64>,
+    /// For each filled slot, its entry in the `u` of each policy of a batch.
+    by_policy: Vec<[f64; POLICIES_IN_A_BATCH]>,
+    sparse: SparseSums,
 }
 
 impl<'a> ScoreProducts<'a> {
-    fn new(data: &'a Standardised, wide: &'a [WideLevel]) -> Self {
-        let width = data.design.width;
-        let halves = vec![0.0; width * width];
+    fn new(slots: &'a Slots, filled: &'a [(usize, usize)], loadings: &'a [f64], width: usize) -> Self {
         Self {
-            data,
-            wide,
-            halves,
+            slots,
+            filled,
+            loadings,
+            upper: vec![0.0; width * width],
+            width,
             policies: 0.0,
-            entries: Vec::new(),
-            merged: SparseSums::new(width),
-            dense: vec![0.0; width],
+            dense: vec![0.0; slots.width()],
+            by_policy: vec![[0.0; POLICIES_IN_A_BATCH]; filled.len()],
+            sparse: SparseSums::new(slots.width()),
+        }
+    }
+
+    /// Policy `i` has rows `starts[i]..starts[i + 1]` of the batch.
+    #[inline(never)]
+    fn add(&mut self, batch: &RowBatch, scores: &[f64], starts: &[usize]) {
+        let policies = starts.windows(2).map(|ends| ends[0]..ends[1]);
+        let count = policies.len();
+        self.policies += count as f64;
+        if self.slots.width() > MOST_DENSE_SLOTS && self.loadings.is_empty() {
+            return policies.for_each(|rows| self.add_sparse(batch, scores, rows));
+        }
+        for (policy, rows) in (0..POLICIES_IN_A_BATCH).zip(policies) {
+            self.sum_dense(batch, scores, rows, policy);
+        }
+        for (position, (left, &(_, i))) in self.by_policy.iter().zip(self.filled).enumerate() {
+            for (right, &(_, j)) in self.by_policy[position..].iter().zip(&self.filled[position..]) {
+                self.upper[i.min(j) * self.width + i.max(j)] += dot(&left[..count], right);
+            }
         }
     }
 
     #[inline]
-    fn add_policy(&mut self, rows: &[u32], scores: &[f64]) {
-        let data = self.data;
-        let width = data.design.width;
-        self.policies += 1.0;
-        self.entries.clear();
-        for (block, &scaling) in data.design.blocks.iter().zip(&data.scalings) {
-            push_runs(block, scaling, rows, scores, &mut self.entries);
-        }
-        if let Some(block) = &data.wide {
-            let narrow_entries = self.entries.len();
-            push_runs(block, Scaling::NONE, rows, scores, &mut self.entries);
-            self.dense.fill(0.0);
-            self.entries[..narrow_entries].iter().for_each(|&(column, value)| self.dense[column] += value);
-            for &(column, score) in &self.entries[narrow_entries..] {
-                let loadings = &self.wide[column - width - 1].loadings;
-                self.dense.iter_mut().zip(loadings).for_each(|(sum, loading)| *sum -= score * loading);
+    fn sum_dense(&mut self, batch: &RowBatch, scores: &[f64], rows: Range<usize>, policy: usize) {
+        let (wide, factors) = batch.factors.split_at(usize::from(!self.loadings.is_empty()));
+        let scores = &scores[rows.clone()];
+        self.dense.fill(0.0);
+        for factor in factors {
+            for (row, score) in rows.clone().zip(scores) {
+                self.dense[factor.slots[row] as usize] += score * factor.values.get(row).unwrap_or(&1.0);
             }
-            return add_outer_product(&mut self.halves, 0.5, &self.dense);
         }
-        // A fleet would otherwise cost the square of its vehicles.
-        if self.entries.len() > 2 * data.design.blocks.len() {
-            self.entries.drain(..).for_each(|(column, value)| self.merged.add(column, value));
-            self.entries.extend(self.merged.entries());
-            self.merged.clear();
+        for strip in &batch.strips {
+            for ((&slot, values), &score) in
+                strip.slots[rows.clone()].iter().zip(&strip.values[rows.clone()]).zip(scores)
+            {
+                add_lanes(&mut self.dense, slot as usize, score, values);
+            }
         }
-        for (position, &(i, left)) in self.entries.iter().enumerate() {
-            let cells = &mut self.halves[i * width..];
-            cells[i] += 0.5 * left * left;
-            self.entries[position + 1..].iter().for_each(|&(j, right)| cells[j] += left * right);
+        for (entries, &(slot, _)) in self.by_policy.iter_mut().zip(self.filled) {
+            entries[policy] = self.dense[slot];
+        }
+        let Some(wide) = wide.first() else { return };
+        let mut rest = scores;
+        for run in wide.slots[rows].chunk_by(|a, b| a == b) {
+            let score: f64 = rest[..run.len()].iter().sum();
+            let loadings = &self.loadings[(run[0] as usize - self.slots.width()) * self.filled.len()..];
+            self.by_policy.iter_mut().zip(loadings).for_each(|(entries, loading)| entries[policy] -= score * loading);
+            rest = &rest[run.len()..];
         }
     }
-}
 
-/// For each run of rows that have one column in a block, that column and the sum of their scores times their values.
-#[inline]
-fn push_runs(
-    block: &Block,
-    Scaling { centre, scale }: Scaling,
-    rows: &[u32],
-    scores: &[f64],
-    entries: &mut Vec<(usize, f64)>,
-) {
-    let sum = |run: Range<usize>| match block.values {
-        None => scores[run].iter().sum(),
-        Some(values) => scale * run.map(|index| scores[index] * (values[rows[index] as usize] - centre)).sum::<f64>(),
-    };
-    let mut start = 0;
-    while start < rows.len() {
-        let code_of = |codes: &[u32], index: usize| codes[rows[index] as usize];
-        let end = block
-            .codes
-            .and_then(|codes| (start + 1..rows.len()).find(|&index| code_of(codes, index) != code_of(codes, start)));
-        let end = end.unwrap_or(rows.len());
-        if let Some(column) = block.column(rows[start] as usize) {
-            entries.push((column, sum(start..end)));
+    fn add_sparse(&mut self, batch: &RowBatch, scores: &[f64], rows: Range<usize>) {
+        for row in rows {
+            for factor in &batch.factors {
+                self.sparse.add(factor.slots[row] as usize, scores[row] * factor.values.get(row).unwrap_or(&1.0));
+            }
+            for strip in &batch.strips {
+                for lane in 0..LANES {
+                    self.sparse.add(strip.slots[row] as usize + lane, scores[row] * strip.values[row][lane]);
+                }
+            }
         }
-        start = end;
+        let mut entries = self.sparse.entries().filter_map(|(slot, sum)| Some((self.slots.columns[slot]?, sum)));
+        while let Some((i, left)) = entries.next() {
+            self.upper[i * self.width + i] += left * left;
+            entries.clone().for_each(|(j, right)| self.upper[i.min(j) * self.width + i.max(j)] += left * right);
+        }
+        drop(entries);
+        self.sparse.clear();
     }
 }

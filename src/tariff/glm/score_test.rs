@@ -1,13 +1,14 @@
 //! Whether a column that is not in a GLM would matter, judged from the fit without it.
 
 use super::clusters::level_spread_test;
-use super::families::Family;
+use super::families::{Contribution, Family};
 use super::fitted::{Coefficient, Glm, TermTest};
 use super::information::Information;
+use super::normal_equations::NormalEquations;
 use super::regression::Regression;
 use super::sandwich::quadratic_test;
 use super::score_products::score_products;
-use super::standardised::{Contribution, Standardised};
+use super::standardised::Standardised;
 use crate::error::Result;
 use crate::numeric::cholesky::dot;
 use crate::tariff::design::Design;
@@ -24,7 +25,7 @@ pub struct Residuals<'a> {
 impl<'a> Residuals<'a> {
     pub fn new(regression: Regression<'a>, glm: &Glm, family: &impl Family) -> Self {
         let Regression { design, rows, .. } = regression;
-        let height = rows.last().map_or(0, |&last| last as usize + 1);
+        let height = regression.height();
         let mut scores = design.predictors(&glm.effects(), height);
         let mut weights = vec![0.0; height];
         for row in rows.iter().map(|&row| row as usize) {
@@ -53,8 +54,9 @@ impl<'a> Residuals<'a> {
         let unused = vec![0.0; design.width];
         let contribution =
             |row: usize, _| Contribution { objective: 0.0, score: self.scores[row], weight: self.weights[row] };
-        let sums = data.accumulate(&unused, contribution, progress)?;
-        let Some(products) = score_products(&data, clusters, &unused, &[], |row, _| self.scores[row], progress)? else {
+        let sums = NormalEquations::of(&data, &unused, contribution, progress)?;
+        let Some(products) = score_products(&data, clusters, &unused, None, |row, _| self.scores[row], progress)?
+        else {
             return Ok(None);
         };
 

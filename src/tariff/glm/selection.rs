@@ -1,10 +1,10 @@
 //! An unpenalised fit, without the columns that the data cannot give a finite coefficient.
 
 use super::aliasing::{aliased_columns, claim_free_columns, kept_columns};
-use super::families::Family;
+use super::families::{Contribution, Family};
 use super::fitted::{Dropped, Exclusions};
 use super::newton::{Optimum, maximise};
-use super::standardised::{Contribution, Standardised};
+use super::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
 

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::aliasing::distinct_up_to_three;
-use super::families::{Family, WithOffset};
+use super::families::{Contribution, Family, WithOffset};
 use super::fitted::{Coefficient, Glm};
 use super::information::{Penalty, PenaltyShape};
+use super::normal_equations::NormalEquations;
 use super::regression::Regression;
 use super::smoothing::PenalisedFit;
-use super::standardised::{Contribution, Standardised};
+use super::standardised::Standardised;
 use crate::error::Result;
 use crate::tariff::design::Block;
 
@@ -68,7 +69,7 @@ pub fn shrink(regression: &Regression, glm: &Glm, family: &impl Family) -> Resul
 
     let expected =
         |row, predictor| Contribution { objective: family.expected(row, predictor), score: 0.0, weight: 0.0 };
-    let expected_total = data.accumulate(&fit.coefficients, expected, progress)?.objective;
+    let expected_total = NormalEquations::of(&data, &fit.coefficients, expected, progress)?.objective;
     let actual_total: f64 = rows.iter().map(|&row| family.actual(row as usize)).sum();
     fit.coefficients[0] += (actual_total / expected_total).ln();
     free.put_back(&data.in_given_units(&fit.coefficients), &mut effects);

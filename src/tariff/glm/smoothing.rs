@@ -3,7 +3,8 @@
 use super::families::Family;
 use super::information::{Information, Penalty, PenaltyShape};
 use super::newton::maximise_penalised;
-use super::standardised::{NormalEquations, Standardised};
+use super::normal_equations::NormalEquations;
+use super::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
 
@@ -34,7 +35,7 @@ impl PenalisedFit<'_> {
         let tolerance = if is_large { 10.0 * SETTLED_REFIT } else { SETTLED_REFIT };
         for refit in 1..=MOST_REFITS {
             let pearson = |row, predictor| family.pearson(row, predictor);
-            let sums = self.data.accumulate(&self.coefficients, pearson, progress)?;
+            let sums = NormalEquations::of(self.data, &self.coefficients, pearson, progress)?;
             let before = self.effective_columns();
             self.coefficients = self.settle(&sums, progress)?;
             let is_last = refit == MOST_REFITS || self.change_from(&before) < tolerance;
@@ -113,7 +114,7 @@ impl PenalisedFit<'_> {
     /// With `φ = χ² / (n − Σ edf)`.
     fn update(&mut self, information: &Information, coefficients: &[f64], pearson: f64) {
         for penalty in &mut self.penalties {
-            penalty.effective_columns = information.kept_shares(penalty).iter().sum::<f64>().max(0.0);
+            penalty.effective_columns = information.effective_columns(penalty).max(0.0);
         }
         let dispersion = pearson / (self.data.rows.len() as f64 - self.parameters()).max(1.0);
         for penalty in &mut self.penalties {

@@ -1,0 +1,192 @@
+//! One pass over the rows of a design, which gives an objective, `Xᵀ·score` and `XᵀWX`. A GLM spends its time here.
+
+use super::families::Contribution;
+use super::row_batch::{FactorEntries, LANES, Lanes, RowBatch, Slots, StripEntries, add_lanes};
+use super::standardised::Standardised;
+use crate::error::Result;
+use crate::progress::Progress;
+
+pub struct NormalEquations {
+    pub objective: f64,
+    /// Of the columns, and then of a wide factor's levels.
+    pub score: Vec<f64>,
+    /// Without the wide levels.
+    pub width: usize,
+    /// `XᵀWX` by rows, of which only the upper triangle is read.
+    upper: Vec<f64>,
+    /// For each column, its products with the wide levels. The intercept's are also those levels' own diagonal.
+    pub wide_products: Vec<Vec<f64>>,
+}
+
+impl NormalEquations {
+    /// `contribution` gets a row and its linear predictor.
+    pub fn of(
+        data: &Standardised,
+        coefficients: &[f64],
+        contribution: impl Fn(usize, f64) -> Contribution + Sync,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let slots = Slots::new(data);
+        let coefficients = slots.arrange(coefficients);
+        let chunks = progress.map_chunks(data.rows.len(), slots.chunk_size(data.rows.len()), |range| {
+            let mut sums = SlotSums::zero(&slots);
+            let mut batch = RowBatch::new(&slots);
+            let mut scores = [0.0; RowBatch::ROWS];
+            let mut weights = [0.0; RowBatch::ROWS];
+            for rows in data.rows[range].chunks(RowBatch::ROWS) {
+                progress.check()?;
+                batch.fill(&slots, rows, &coefficients);
+                let mut objective = 0.0;
+                for (index, (&row, &predictor)) in (0..RowBatch::ROWS).zip(rows.iter().zip(&batch.predictors)) {
+                    let part = contribution(row as usize, predictor);
+                    objective += part.objective;
+                    scores[index] = part.score;
+                    weights[index] = part.weight;
+                }
+                sums.objective += objective;
+                add_scores(&mut sums.scores, &batch, &scores);
+                sums.add_products(&batch, &weights);
+            }
+            Ok(sums)
+        })?;
+        let chunks: Vec<SlotSums> = chunks.into_iter().collect::<Result<_>>()?;
+        let sums = chunks.into_iter().reduce(SlotSums::plus).unwrap_or_else(|| SlotSums::zero(&slots));
+        Ok(sums.by_column(&slots, data))
+    }
+
+    pub fn information(&self, i: usize, j: usize) -> f64 {
+        self.upper[i.min(j) * self.width + i.max(j)]
+    }
+}
+
+struct SlotSums {
+    objective: f64,
+    scores: Vec<f64>,
+    /// A row for each slot, the wide levels' too. Of two slots, it is the earlier or wide one's row that is filled.
+    products: Vec<f64>,
+    width: usize,
+}
+
+impl SlotSums {
+    fn zero(slots: &Slots) -> Self {
+        let width = slots.width();
+        let rows = width + slots.wide_levels;
+        Self { objective: 0.0, scores: vec![0.0; rows], products: vec![0.0; rows * width], width }
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.objective += other.objective;
+        self.scores.iter_mut().zip(other.scores).for_each(|(sum, part)| *sum += part);
+        self.products.iter_mut().zip(other.products).for_each(|(sum, part)| *sum += part);
+        self
+    }
+
+    #[inline(never)]
+    fn add_products(&mut self, batch: &RowBatch, weights: &[f64; RowBatch::ROWS]) {
+        for (index, left) in batch.factors.iter().enumerate() {
+            let mut weighted = *weights;
+            weighted.iter_mut().zip(&left.values).for_each(|(weight, value)| *weight *= value);
+            // A plain level's square is its product with the intercept.
+            for right in &batch.factors[index + usize::from(left.values.is_empty())..] {
+                add_factor_by_factor(&mut self.products, self.width, left, right, &weighted);
+            }
+            for right in &batch.strips {
+                add_factor_by_strip(&mut self.products, self.width, left, right, &weighted);
+            }
+        }
+        for (index, left) in batch.strips.iter().enumerate() {
+            for right in &batch.strips[index..] {
+                add_strip_by_strip(&mut self.products, self.width, left, right, weights);
+            }
+        }
+    }
+
+    fn by_column(self, slots: &Slots, data: &Standardised) -> NormalEquations {
+        let width = data.design.width;
+        let filled = slots.filled();
+        let (narrow, wide) = self.products.split_at(self.width * self.width);
+        let mut score = vec![0.0; width];
+        let mut upper = vec![0.0; width * width];
+        let mut wide_products = vec![Vec::new(); width];
+        for (position, &(slot, i)) in filled.iter().enumerate() {
+            score[i] = self.scores[slot];
+            for &(other, j) in &filled[position..] {
+                upper[i.min(j) * width + i.max(j)] = narrow[slot * self.width + other];
+            }
+            wide_products[i] = wide.chunks(self.width).map(|level| level[slot]).collect();
+        }
+        let plain_factors = data.design.blocks.iter().filter(|block| block.codes.is_some() && block.values.is_none());
+        for level in plain_factors.flat_map(|block| block.filled_columns()) {
+            upper[level * width + level] = upper[level];
+        }
+        score.extend(&self.scores[self.width..]);
+        NormalEquations { objective: self.objective, score, width, upper, wide_products }
+    }
+}
+
+#[inline(never)]
+fn add_scores(sums: &mut [f64], batch: &RowBatch, scores: &[f64]) {
+    for factor in &batch.factors {
+        let rows = factor.slots.iter().zip(scores);
+        if factor.values.is_empty() {
+            rows.for_each(|(&slot, score)| sums[slot as usize] += score);
+        } else {
+            rows.zip(&factor.values).for_each(|((&slot, score), value)| sums[slot as usize] += score * value);
+        }
+    }
+    for strip in &batch.strips {
+        let rows = strip.values.iter().zip(scores);
+        if strip.is_fixed {
+            let mut total = [0.0; LANES];
+            rows.for_each(|(values, &score)| add_lanes(&mut total, 0, score, values));
+            add_lanes(sums, strip.slots[0] as usize, 1.0, &total);
+        } else {
+            rows.zip(&strip.slots).for_each(|((values, &score), &slot)| add_lanes(sums, slot as usize, score, values));
+        }
+    }
+}
+
+/// `weighted` has the left factor's values in it.
+fn add_factor_by_factor(
+    cells: &mut [f64],
+    width: usize,
+    left: &FactorEntries,
+    right: &FactorEntries,
+    weighted: &[f64],
+) {
+    let rows = left.slots.iter().zip(&right.slots).map(|(&i, &j)| i as usize * width + j as usize).zip(weighted);
+    if right.values.is_empty() {
+        rows.for_each(|(cell, weight)| cells[cell] += weight);
+    } else {
+        rows.zip(&right.values).for_each(|((cell, weight), value)| cells[cell] += weight * value);
+    }
+}
+
+fn add_factor_by_strip(cells: &mut [f64], width: usize, left: &FactorEntries, right: &StripEntries, weighted: &[f64]) {
+    for (((&i, &j), &weight), values) in left.slots.iter().zip(&right.slots).zip(weighted).zip(&right.values) {
+        add_lanes(cells, i as usize * width + j as usize, weight, values);
+    }
+}
+
+fn add_strip_by_strip(cells: &mut [f64], width: usize, left: &StripEntries, right: &StripEntries, weights: &[f64]) {
+    let add_square = |cells: &mut [f64], width: usize, corner: usize, weight: f64, down: &Lanes, across: &Lanes| {
+        for (lane, value) in down.iter().enumerate() {
+            add_lanes(cells, corner + lane * width, weight * value, across);
+        }
+    };
+    let corners = left.slots.iter().zip(&right.slots).map(|(&i, &j)| i as usize * width + j as usize);
+    let rows = weights.iter().zip(left.values.iter().zip(&right.values));
+    if !right.is_fixed {
+        for (corner, (&weight, (down, across))) in corners.zip(rows) {
+            add_square(cells, width, corner, weight, down, across);
+        }
+        return;
+    }
+    // Numbers come before splines, so both strips are fixed, and their sums can stay in registers.
+    let mut square = [0.0; LANES * LANES];
+    rows.for_each(|(&weight, (down, across))| add_square(&mut square, LANES, 0, weight, down, across));
+    let corner = left.slots[0] as usize * width + right.slots[0] as usize;
+    for (lane, sums) in square.as_chunks().0.iter().enumerate() {
+        add_lanes(cells, corner + lane * width, 1.0, sums);
+    }
+}
