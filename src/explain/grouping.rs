@@ -18,6 +18,13 @@ pub struct Group {
     pub conditions: Vec<Condition>,
 }
 
+impl Group {
+    /// Whether it is a range of numbers, which follows on from the one before.
+    pub fn is_band(&self) -> bool {
+        self.conditions.iter().any(|condition| condition.comparison.needs_order())
+    }
+}
+
 /// A factor's rows sorted into groups.
 pub struct Grouping<'a> {
     pub groups: Vec<Group>,

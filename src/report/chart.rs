@@ -17,10 +17,14 @@ pub enum Stroke {
     Guide,
     /// Single points.
     Marks,
+    /// What the chart is about, over levels that have no order and so no line between them.
+    Steps,
     /// The area between two curves: the points are the lower one's and then the upper one's.
     Band,
     /// Columns up from zero.
     Bars,
+    /// A band over such levels.
+    Whiskers,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -39,6 +43,11 @@ impl Series {
 
     pub fn level(name: impl Into<String>, y: f64, [from, to]: [f64; 2]) -> Self {
         Self::new(name, Stroke::Guide, [[from, y], [to, y]])
+    }
+
+    /// A short level line through each point.
+    pub fn steps(&self) -> impl Iterator<Item = [[f64; 2]; 2]> {
+        self.points.iter().map(|&[x, y]| [[x - 0.22, y], [x + 0.22, y]])
     }
 
     /// The lower and upper curve of a band.

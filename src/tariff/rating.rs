@@ -87,10 +87,22 @@ impl<'a> Curve<'a> {
         self.against_reference(self.transformed(value))
     }
 
+    /// The fitted range, widened to three figures.
+    fn round_ends(self) -> [f64; 2] {
+        let [low, high] = self.range;
+        let outward = |end: f64, round: fn(f64) -> f64| {
+            let size = if self.coded.part.transform.takes_log() { end.min(high - low) } else { high - low };
+            let unit = 10_f64.powf(size.log10().floor() - 2.0);
+            let steps = end / unit;
+            // An end that is round already must not be moved by the rounding of that division.
+            if !steps.is_finite() || (steps - steps.round()).abs() < 1e-6 { end } else { tidied(round(steps) * unit) }
+        };
+        [outward(low, f64::floor), outward(high, f64::ceil)]
+    }
+
     /// The two ends of the fitted range, and round values between them. A flag has only its ends.
     pub fn round_values(self) -> Vec<f64> {
-        let [low, high] = self.range;
-        let rounded = |value: f64| format!("{value:.9e}").parse().unwrap_or(value);
+        let [low, high] = self.round_ends();
         let one_two_five = |near: f64| {
             (-1..12).flat_map(move |decade| {
                 [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powf(near.log10().floor() + f64::from(decade)))
@@ -108,7 +120,7 @@ impl<'a> Curve<'a> {
             (0..=2 * ROUND_VALUES as i32).map(|steps| ((low / step).floor() + f64::from(steps)) * step).collect()
         };
         let mut values = vec![low];
-        values.extend(inner.into_iter().map(rounded).filter(|&value| low < value && value < high));
+        values.extend(inner.into_iter().map(tidied).filter(|&value| low < value && value < high));
         values.extend(Some(high).filter(|_| high > low));
         values
     }
@@ -120,6 +132,11 @@ impl<'a> Curve<'a> {
         let distance = |value: &f64| (self.transformed(*value) - middle).abs();
         values.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(self.range[0])
     }
+}
+
+/// Without the last digits that arithmetic leaves.
+fn tidied(value: f64) -> f64 {
+    format!("{value:.9e}").parse().unwrap_or(value)
 }
 
 /// A line of the rating table.

@@ -90,13 +90,13 @@ fn misfits(rates: &[Rate], groups: &[OneWayGroup]) -> String {
 }
 
 /// Through the points where there are both ends.
-fn band(name: &str, points: impl Iterator<Item = (f64, Option<[f64; 2]>)> + Clone) -> Series {
+fn band(stroke: Stroke, points: impl Iterator<Item = (f64, Option<[f64; 2]>)> + Clone) -> Series {
     let edge = |end: usize| {
         points
             .clone()
             .filter_map(move |(x, ends)| Some([x, ends.filter(|ends| ends.iter().all(|end| end.is_finite()))?[end]]))
     };
-    Series::new(name, Stroke::Band, edge(0).chain(edge(1)))
+    Series::new("95%", stroke, edge(0).chain(edge(1)))
 }
 
 fn chart(name: &str, rate: Rate, index: usize, groups: &[OneWayGroup]) -> Chart {
@@ -105,9 +105,17 @@ fn chart(name: &str, rate: Rate, index: usize, groups: &[OneWayGroup]) -> Chart 
     let around_actual =
         |agreement: &Agreement| agreement.interval().map(|ends| ends.map(|end| end * agreement.fitted_rate()));
     let positions = in_turn(agreements().map(|_| 0.0)).map(|[x, _]| x).collect::<Vec<_>>();
+    let are_bands = groups[0].group.is_band();
     let series = vec![
-        band("95%", positions.into_iter().zip(agreements().map(around_actual))),
-        Series::new("fitted", Stroke::Main, in_turn(agreements().map(Agreement::fitted_rate))),
+        band(
+            if are_bands { Stroke::Band } else { Stroke::Whiskers },
+            positions.into_iter().zip(agreements().map(around_actual)),
+        ),
+        Series::new(
+            "fitted",
+            if are_bands { Stroke::Main } else { Stroke::Steps },
+            in_turn(agreements().map(Agreement::fitted_rate)),
+        ),
         Series::new("actual", Stroke::Marks, in_turn(agreements().map(Agreement::actual_rate))),
     ];
     Chart::new(axis, rate_title(rate), Ticks::Numbers, series)
@@ -145,7 +153,7 @@ pub fn curve(tariff: &Tariff, name: &str) -> View {
             let reach = Z_95 * contrast.variance(glm, &tariff.coding).unwrap_or(0.0).sqrt();
             (x, Some([-reach, reach].map(|shift| (contrast.effect(glm) + shift).exp().min(top))))
         };
-        let series = vec![Series::level("", 1.0, axis.range), band("95%", points.iter().map(ends)), line];
+        let series = vec![Series::level("", 1.0, axis.range), band(Stroke::Band, points.iter().map(ends)), line];
         Chart::new(axis.clone(), title(kind), Ticks::Numbers, series)
     };
     let mut columns = vec![column(name, Steady(4))];

@@ -59,9 +59,10 @@ fn chart(book: &FittedBook, title: &str, segments: &[Segment], model: Model) -> 
     let over_prior = |total: fn(&SegmentTotals) -> f64| {
         in_turn(segments.iter().map(move |segment| total(&segment.totals) / segment.totals.prior))
     };
+    let stroke = if segments.first()?.group.is_band() { Stroke::Main } else { Stroke::Steps };
     let mut series = vec![
         Series::level("prior", 1.0, axis.range),
-        Series::new(model.name(), Stroke::Main, over_prior(|totals| totals.posterior)),
+        Series::new(model.name(), stroke, over_prior(|totals| totals.posterior)),
     ];
     if book.has_actuals() {
         series.push(Series::new("actual", Stroke::Marks, over_prior(|totals| totals.actual.unwrap_or(0.0))));

@@ -135,7 +135,7 @@ impl Topic {
             (Self::Unused, _) => terms::unused(book, progress)?,
             (Self::OneWay(column), _) => one_way::one_way(book, column, progress)?,
             (Self::Curve(column), _) => one_way::curve(&book.plan.tariff, column),
-            (Self::RatingTable, _) => rating_table::rating_table(&book.plan.tariff),
+            (Self::RatingTable, _) => rating_table::rating_table(book),
             (Self::Relativities(signal), _) => glms::relativities(&book.plan.tariff, *signal),
             (Self::Parameters, _) => estimates::parameters(book, model),
             (Self::Powers, _) => blending::powers(book),

@@ -51,7 +51,8 @@ pub struct Drawing {
 
 fn class(stroke: Stroke) -> &'static str {
     match stroke {
-        Stroke::Main => "main",
+        Stroke::Main | Stroke::Steps => "main",
+        Stroke::Whiskers => "whiskers",
         Stroke::Contrast => "contrast",
         Stroke::Guide => "guide",
         Stroke::Marks => "marks",
@@ -113,6 +114,11 @@ impl PlotArea<'_> {
         let path = match series.stroke {
             Stroke::Main | Stroke::Contrast | Stroke::Guide => format!("M{}h0", self.line(points)),
             Stroke::Marks => points.map(|point| format!("M{}h0", self.coordinates(point))).collect(),
+            Stroke::Steps => series.steps().map(|ends| format!("M{}", self.line(ends.iter()))).collect(),
+            Stroke::Whiskers => {
+                let (lower, upper) = series.edges();
+                lower.iter().zip(upper).map(|(low, high)| format!("M{}", self.line([low, high].into_iter()))).collect()
+            }
             Stroke::Band => {
                 let (lower, upper) = series.edges();
                 format!("M{}Z", self.line(lower.iter().chain(upper.iter().rev())))

@@ -108,3 +108,14 @@ fn a_one_way_sets_actual_against_fitted_as_by_hand() {
     assert_close(counts.interval().unwrap()[1], (1.959_964 * 32_f64.sqrt() / 36.0).exp(), 1e-6);
     assert_eq!(one_way.groups[0].agreements[0].interval(), None);
 }
+
+#[test]
+fn a_number_is_tabulated_at_round_values_with_the_exposure_nearest_each() {
+    let book = BOOK.replace("East,1,", "East,0.987654,").replace("West,4,", "West,4.012345,");
+    let review = fit(book, "holdout = 'none'\nmodels = ['naive']\nfactors = ['rate']").unwrap();
+    let view = Topic::RatingTable.view(&review, Focus::PAPERS, Mention::as_flag, &Progress::default()).unwrap();
+    let lines: Vec<_> = view.table.unwrap().rows().skip(1).map(|row| (row[1].clone(), row[2].number())).collect();
+    let expected =
+        [("0.98", 1), ("1", 0), ("1.5", 0), ("2", 2), ("2.5", 0), ("3", 1), ("3.5", 0), ("4", 0), ("4.02", 1)];
+    assert_eq!(lines, expected.map(|(value, exposure)| (Cell::from(value), Some(f64::from(exposure)))));
+}

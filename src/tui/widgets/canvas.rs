@@ -33,7 +33,8 @@ impl Pen {
             Stroke::Contrast => Self { style: CONTRAST, sample: "⠂⠒", ascii: "+", dash: 2 },
             Stroke::Guide => Self { style: SOFT, sample: "⠂⠂", ascii: "-", dash: 1 },
             Stroke::Marks => Self { style: STRONG, sample: "●", ascii: "o", dash: DASH_PERIOD },
-            Stroke::Band => Self { style: SOFT, sample: "│", ascii: "|", dash: DASH_PERIOD },
+            Stroke::Steps => Self { style: ACCENT, sample: "⠒⠒", ascii: "*", dash: DASH_PERIOD },
+            Stroke::Band | Stroke::Whiskers => Self { style: SOFT, sample: "│", ascii: "|", dash: DASH_PERIOD },
             Stroke::Bars => Self { style: ACCENT, sample: "█", ascii: "#", dash: DASH_PERIOD },
         }
     }
@@ -86,7 +87,12 @@ impl Canvas<'_> {
                     self.stamp(self.dot(point), pen.sample, pen.style);
                 }
             }
-            Stroke::Band => self.band(series, &pen),
+            Stroke::Steps => {
+                for ends in series.steps() {
+                    self.path(&ends).into_iter().for_each(|dot| self.ink(dot, &pen));
+                }
+            }
+            Stroke::Band | Stroke::Whiskers => self.band(series, &pen),
             Stroke::Bars => {
                 for &point in &series.points {
                     self.bar(self.dot(point), series.points.len(), &pen);
