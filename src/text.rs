@@ -169,6 +169,41 @@ pub fn brief(value: f64, digits: i32) -> String {
     }
 }
 
+/// A change with its sign, as in "+5.0%".
+pub fn signed_percent(share: f64, decimals: usize) -> String {
+    let text = percent(share, decimals);
+    if share > 0.0 && text != percent(0.0, decimals) { format!("+{text}") } else { text }
+}
+
+/// Money in a sentence, to three figures: "21.3m", "69,500", "0.125".
+pub fn amount(value: f64) -> String {
+    match value.abs() {
+        size if (1e9..1e15).contains(&size) => format!("{}bn", brief(value / 1e9, 3)),
+        size if (1e6..1e9).contains(&size) => format!("{}m", brief(value / 1e6, 3)),
+        _ => significant(value, 3),
+    }
+}
+
+/// A round number in full or, where that is exact and shorter, as in "250k" and "11m".
+pub fn compact(value: f64) -> String {
+    let in_units = |(unit, letters): (f64, &str)| {
+        let digits = (value / unit).to_string();
+        (value.abs() >= unit.max(1e4) && digits.len() <= 4).then(|| format!("{digits}{letters}"))
+    };
+    let is_long_and_whole = value.abs() >= 1e4 && value.fract() == 0.0;
+    let in_full = || if is_long_and_whole { grouped(value, 0) } else { value.to_string() };
+    [(1e9, "bn"), (1e6, "m"), (1e3, "k")].into_iter().find_map(in_units).unwrap_or_else(in_full)
+}
+
+/// A finite number as people type it: `1500.5`, `15%`, `100k`, `1.5m` or `2bn`.
+pub fn typed_number(text: &str) -> Option<f64> {
+    let word = normalised(text);
+    // Multiplying by the unit would round a second time.
+    let scaled = |(ending, power): (&str, i32)| Some(format!("{}e{power}", word.strip_suffix(ending)?.trim()));
+    let digits = [("%", -2), ("k", 3), ("m", 6), ("bn", 9)].into_iter().find_map(scaled);
+    digits.as_ref().unwrap_or(&word).parse().ok().filter(|number: &f64| number.is_finite())
+}
+
 pub fn percent(share: f64, decimals: usize) -> String {
     format!("{}%", grouped(100.0 * share, decimals))
 }
@@ -259,6 +294,17 @@ mod tests {
         assert_eq!(significant(0.0123456, 3), "0.0123");
         assert_eq!(brief(2.5, 4), "2.5");
         assert_eq!(brief(1000.0, 4), "1,000");
+    }
+
+    #[test]
+    fn amounts_and_shares_are_typed_and_shown_in_short() {
+        let typed = ["15%", "-2.5 %", "100K", "1.5m", "2bn", "1e3", "0.07"].map(|text| typed_number(text).unwrap());
+        assert_eq!(typed, [0.15, -0.025, 1e5, 1.5e6, 2e9, 1e3, 0.07]);
+        assert_eq!(["m", "1,5", "inf", "nan", "5mm", ""].map(typed_number), [None; 6]);
+        let shown = [11e6, 25e4, 1.25e6, 2020.0, 12_345.0, 0.5].map(compact);
+        assert_eq!(shown, ["11m", "250k", "1.25m", "2020", "12,345", "0.5"]);
+        assert_eq!([21_340_000.0, 69_500.0].map(amount), ["21.3m", "69,500"]);
+        assert_eq!([0.05, -0.1, 1e-9].map(|share| signed_percent(share, 0)), ["+5%", "-10%", "0%"]);
     }
 
     #[test]

@@ -4,8 +4,8 @@ use super::field::column_reference;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::{Factor, Values};
-use crate::tariff::term::{Term, Transform, band_name, band_of};
-use crate::text::{brief, decimals_for, normalised};
+use crate::tariff::term::{Term, Transform, band_name, band_of, readable_band};
+use crate::text::{brief, compact, decimals_for, normalised};
 
 /// A number with no more distinct values than this is shown value by value.
 const MOST_VALUES: usize = 12;
@@ -36,14 +36,14 @@ pub fn bands(column: &str, edges: &[f64]) -> Vec<Group> {
     let group = |band: usize| {
         let from = band.checked_sub(1).map(|below| Condition::new(column, Comparison::AtLeast, edges[below]));
         let to = edges.get(band).map(|edge| Condition::new(column, Comparison::Less, edge));
-        Group { name: band_name(edges, band), conditions: from.into_iter().chain(to).collect() }
+        Group { name: readable_band(&band_name(edges, band)), conditions: from.into_iter().chain(to).collect() }
     };
     (0..=edges.len()).map(group).collect()
 }
 
 /// A value as typed, unless it runs to more digits than anyone reads.
 fn short(value: f64) -> String {
-    Some(value.to_string()).filter(|text| text.len() <= 10).unwrap_or_else(|| brief(value, 6))
+    Some(compact(value)).filter(|text| text.len() <= 11).unwrap_or_else(|| brief(value, 6))
 }
 
 /// Round numbers that cut the values into bands of about equal size.

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use super::factor::Values;
 use super::labels::{Coded, MISSING_LEVEL};
 use crate::error::{Failure, Result};
-use crate::text::{level_key, normalised, quoted, serde_as_text};
+use crate::text::{level_key, normalised, quoted, serde_as_text, typed_number};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Comparison {
@@ -83,11 +83,11 @@ impl Condition {
         let number = match normalised(&self.value).as_str() {
             "true" | "yes" => Some(1.0),
             "false" | "no" => Some(0.0),
-            value => value.parse().ok().filter(|number: &f64| !number.is_nan()),
+            value => typed_number(value).or(value.parse().ok().filter(|number: &f64| number.is_infinite())),
         };
         number.ok_or_else(|| {
             let column = quoted(&self.column);
-            Failure::usage(format!("in {self}, {column} holds numbers, so write a plain one such as 1500.5"))
+            Failure::usage(format!("in {self}, {column} holds numbers, so write a plain one such as 1500.5, 100k or 15%"))
         })
     }
 

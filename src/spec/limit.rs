@@ -4,9 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Failure, Result, bail};
-use crate::text::{normalised, quoted};
+use crate::text::{normalised, quoted, typed_number};
 
-/// A number, a percentage, or `none`.
+/// A number such as `2.5`, `250%` or `100k`, or `none`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Limit(pub Option<f64>);
 
@@ -20,13 +20,8 @@ impl FromStr for Limit {
 
     fn from_str(text: &str) -> Result<Self> {
         let word = normalised(text);
-        let digits = match word.strip_suffix('%') {
-            // Dividing by 100 would round a second time.
-            Some(percent) => format!("{}e-2", percent.trim()),
-            None => word.clone(),
-        };
-        match digits.parse::<f64>() {
-            Ok(number) if number.is_finite() && number >= 0.0 => Ok(Self(Some(number))),
+        match typed_number(&word) {
+            Some(number) if number >= 0.0 => Ok(Self(Some(number))),
             _ if word == "none" || word == "off" => Ok(Self(None)),
             _ => bail!(Usage, "{} is neither a plain positive number nor none", quoted(text)),
         }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Failure, Result, bail};
-use crate::text::{normalised, quoted, serde_as_text};
+use crate::text::{compact, normalised, quoted, serde_as_text, typed_number};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Transform {
@@ -75,8 +75,8 @@ pub fn join_terms(terms: &[Term]) -> String {
 }
 
 fn parse_edge(text: &str) -> Result<f64> {
-    match text.trim().parse::<f64>() {
-        Ok(edge) if edge.is_finite() => Ok(edge),
+    match typed_number(text) {
+        Some(edge) => Ok(edge),
         _ => bail!(Usage, "the band edge {} is not a number; write 25,35,50", quoted(text)),
     }
 }
@@ -129,6 +129,15 @@ pub fn band_name(edges: &[f64], band: usize) -> String {
         (Some(low), None) => format!("{low}+"),
         (None, None) => "all".to_owned(),
     }
+}
+
+/// A band's name for the eye, as in "11m to <20m". Files and saved models keep every digit.
+pub fn readable_band(name: &str) -> String {
+    let readable = |word: &str| {
+        let digits = word.trim_start_matches('<').trim_end_matches('+');
+        digits.parse().map_or(word.to_owned(), |edge| word.replace(digits, &compact(edge)))
+    };
+    name.split(' ').map(readable).collect::<Vec<_>>().join(" ")
 }
 
 /// Backticks protect a column name that holds a comma, a colon or a lone bracket.
@@ -295,5 +304,7 @@ mod tests {
         assert_eq!(band(24.9), "under 25");
         assert_eq!(band(25.0), "25 to <35");
         assert_eq!(band(35.0), "35+");
+        let in_money = [0, 1, 2].map(|band| readable_band(&band_name(&parse_edges("250k,11m").unwrap(), band)));
+        assert_eq!(in_money, ["under 250k", "250k to <11m", "11m+"]);
     }
 }

@@ -10,7 +10,7 @@ use crate::credibility::forecast::CredibilityFactors;
 use crate::error::{Result, bail};
 use crate::explain::what_if::{Dial, Scenario};
 use crate::report::views::policy::{self, RatedCase};
-use crate::text::{normalised, quoted};
+use crate::text::{normalised, quoted, typed_number};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};
@@ -143,9 +143,9 @@ impl Screen for WhatIfScreen {
 }
 
 fn typed_value(dial: Dial, text: &str) -> Result<f64> {
-    match text.parse::<f64>() {
-        Ok(number) if number.is_finite() => Ok(number),
+    match typed_number(text) {
+        Some(number) => Ok(number),
         _ if dial == Dial::Cap && normalised(text) == "none" => Ok(f64::INFINITY),
-        _ => bail!(Usage, "{} is not a plain number such as 1500.5", quoted(text)),
+        _ => bail!(Usage, "{} is not a plain number such as 1500.5 or 100k", quoted(text)),
     }
 }
