@@ -67,7 +67,7 @@ pub fn each_option_alone() -> Vec<(&'static Declaration, Options)> {
         let value = options.value_mut(declaration);
         let samples = match value.syntax() {
             Syntax::OneOf(words) | Syntax::SomeOf(words) => words,
-            _ => vec!["1", "a=b", "07-01", "loss:a=1"],
+            _ => vec!["1", "a=b", "07-01", "loss:a=1", "5%"],
         };
         assert!(samples.iter().any(|sample| value.set_line(sample).is_ok()), "no sample suits {declaration:?}");
         (declaration, options)

@@ -96,7 +96,7 @@ impl ReviewArguments {
 #[derive(Args)]
 pub struct PriceArguments {
     /// Price with a model saved by `fit --save`, without fitting
-    #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss"])]
+    #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss", "trend"])]
     pub load: Option<PathBuf>,
     /// Add a column for each of these forecast quantiles, such as 0.9,0.995
     #[arg(long, value_name = "LIST", value_delimiter = ',')]

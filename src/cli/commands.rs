@@ -165,10 +165,10 @@ impl ReadyToPrice {
             let book = Pipeline { saved: Some(&saved.fit()?), ..pipeline }.run(&spec, &files)?;
             return Ok(Self { model: or_default(book.has_counts()), book });
         }
-        let source = pipeline.read(&spec, &files)?;
-        let model = or_default(source.panel.outcomes.counts().is_some());
         let mut spec = spec;
         spec.options.holdout.get_or_insert(Holdout::None);
+        let source = pipeline.read(&spec, &files)?;
+        let model = or_default(source.panel.outcomes.counts().is_some());
         spec.options.models = vec![model];
         Ok(Self { book: pipeline.run_on(&spec, source)?, model })
     }

@@ -31,6 +31,7 @@ fn flag(declaration: &'static Declaration) -> Arg {
             valued.value_parser(PossibleValuesParser::new(words)).ignore_case(true)
         }
         Syntax::Text | Syntax::OneOf(_) => valued.value_parser(check),
+        Syntax::Signed => valued.value_parser(check).allow_hyphen_values(true),
         Syntax::Repeated => valued.value_parser(check).action(ArgAction::Append),
         Syntax::SomeOf(words) => valued
             .value_parser(PossibleValuesParser::new(words))

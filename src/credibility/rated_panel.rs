@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::batch::Batch;
 use super::experience::{Experience, Risk};
-use crate::panel::{Amounts, Claims, Outcomes, Panel};
+use crate::panel::{Amounts, Claims, LONGEST_WHOLE, Outcomes, Panel};
 use crate::tariff::expected::Expectations;
 use crate::tariff::glms::Tariff;
 
@@ -18,7 +18,15 @@ pub enum Basis {
     /// Rows of the file whose claims are not.
     Renewals,
     /// The rows of the period before, perhaps with another exposure.
-    CarriedForward { exposure: Option<f64> },
+    CarriedForward(CarriedExposure),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum CarriedExposure {
+    AsLast,
+    /// This is a whole period, and only a fleet keeps more.
+    AtLeast(f64),
+    Exactly(f64),
 }
 
 /// The period to forecast. Every earlier one is history, and no later one is used.
@@ -75,7 +83,7 @@ struct RatingRow {
 impl RatedPanel {
     pub fn new(panel: Arc<Panel>, tariff: &Tariff, expectations: Expectations, target: Target) -> Self {
         let rated_period = match target.basis {
-            Basis::CarriedForward { .. } => target.period - 1,
+            Basis::CarriedForward(_) => target.period - 1,
             Basis::Holdout | Basis::Renewals => target.period,
         };
         let rating_row = |policy: usize| {
@@ -150,11 +158,25 @@ impl RatedPanel {
         self.rating_row(policy).unwrap_or_else(|| self.panel.rows_of(policy).start)
     }
 
+    #[inline]
     pub fn exposure(&self, policy: usize) -> f64 {
+        let last = self.panel.exposures[self.row(policy)];
         match self.target.basis {
-            Basis::CarriedForward { exposure: Some(exposure) } => exposure,
-            _ => self.panel.exposures[self.row(policy)],
+            Basis::CarriedForward(CarriedExposure::Exactly(exposure)) => exposure,
+            Basis::CarriedForward(CarriedExposure::AtLeast(whole)) if last <= LONGEST_WHOLE * whole => whole,
+            _ => last,
         }
+    }
+
+    /// What the policy's latest row was charged, for the exposure that is priced; NaN if that is not known. A renewal
+    /// row that has no premium yet gives way to the one before.
+    pub fn current_premium(&self, policy: usize) -> f64 {
+        let Some(charged) = &self.panel.charged else { return f64::NAN };
+        let mut row = self.row(policy);
+        if self.target.basis == Basis::Renewals && charged[row].is_nan() && row > self.panel.rows_of(policy).start {
+            row -= 1;
+        }
+        charged[row] * (self.exposure(policy) / self.panel.exposures[row])
     }
 
     /// For a lapsed policy, the risk as if it had renewed.
@@ -162,7 +184,8 @@ impl RatedPanel {
     pub fn risk(&self, policy: usize) -> Risk {
         let row = self.row(policy);
         let mut expected = self.expectations.of_row(row);
-        if let Basis::CarriedForward { exposure: Some(exposure) } = self.target.basis {
+        if let Basis::CarriedForward(CarriedExposure::Exactly(_) | CarriedExposure::AtLeast(_)) = self.target.basis {
+            let exposure = self.exposure(policy);
             expected = expected.with_volume(|volume| volume / self.panel.exposures[row] * exposure);
         }
         Risk { period: self.target.period, expected }

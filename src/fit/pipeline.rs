@@ -22,7 +22,7 @@ use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
 use crate::progress::Progress;
-use crate::spec::{Options, Spec};
+use crate::spec::{Options, Share, Spec};
 use crate::tariff::coder::{TermChoices, code_terms};
 use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;
@@ -56,6 +56,9 @@ impl<'a> Pipeline<'a> {
 
     pub fn read(&self, spec: &Spec, files: &Files) -> Result<Arc<Source>> {
         spec.options.check()?;
+        // A misspelt name should not wait for the fit.
+        let extract = files.policy_extract(spec, self.progress)?;
+        spec.options.keep.0.iter().try_for_each(|column| extract.find(column).map(drop))?;
         let request = match self.saved {
             Some(saved) => saved.request(spec.options.request()),
             None => spec.options.request(),
@@ -65,6 +68,7 @@ impl<'a> Pipeline<'a> {
 
     /// On data that has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
+        let source = source.restated(spec.options.request().trend, self.progress)?;
         let panel = source.panel.clone();
         let mut notices = panel.notices.clone();
         let Planned { target, plan, encoding } = match self.saved {
@@ -155,7 +159,12 @@ fn take_plan<'p>(
     notices.retain(|notice| notice.code != Code::NoFactors);
     let target = target::choose(panel, &options.holdout(), options)?;
     let encoding = Encoding::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
-    Ok(Planned { target, plan: saved.plan_for(panel), encoding })
+    let mut plan = saved.plan_for(panel);
+    if let Some(Share(trend)) = options.trend {
+        let periods = panel.calendar.origin + i32::from(target.period) - saved.fitted_before;
+        plan.tariff.inflate((1.0 + trend).powf(f64::from(periods) / panel.calendar.periods_per_year()));
+    }
+    Ok(Planned { target, plan, encoding })
 }
 
 /// The reasons are whole sentences, so the way out follows them as a further one.

@@ -7,7 +7,7 @@ use strum::VariantArray;
 
 use crate::error::Result;
 use crate::input::roles::{ByRole, Role};
-use crate::input::{Extract, Origin, Request, Shaping, read_factor, read_panel};
+use crate::input::{Extract, Origin, Request, Shaping, Trend, read_as_typed, read_factor, read_panel};
 use crate::panel::{Factor, Panel};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
@@ -40,6 +40,37 @@ impl Source {
             Some(factor) => Ok(factor.clone()),
             None => read_factor(&self.extract, column, &rated_rows.source_rows, self.request.decimal),
         }
+    }
+
+    /// A column as it was typed, at these rows of the panel.
+    pub fn as_typed(&self, column: &str, rows: impl Iterator<Item = usize>) -> Result<Factor> {
+        let rows: Vec<u32> = rows.map(|row| self.panel.source_rows[row]).collect();
+        read_as_typed(&self.extract, column, &rows, self.request.decimal)
+    }
+
+    /// Read again if its amounts are in the money of another period than `trend` asks for.
+    pub fn restated(self: Arc<Self>, trend: Option<Trend>, progress: &Progress) -> Result<Arc<Self>> {
+        if self.request.trend == trend {
+            return Ok(self);
+        }
+        Self::read(self.extract.clone(), self.listing.clone(), Request { trend, ..self.request.clone() }, progress)
+    }
+
+    fn read(
+        extract: Arc<Extract>,
+        listing: Option<Arc<Extract>>,
+        request: Request,
+        progress: &Progress,
+    ) -> Result<Arc<Self>> {
+        let (panel, columns) = read_panel(&extract, listing.as_deref(), &request, progress)?;
+        Ok(Arc::new(Self {
+            extract,
+            panel: Arc::new(panel),
+            columns,
+            listing,
+            request,
+            other_factors: Mutex::default(),
+        }))
     }
 
     fn other_factor(&self, column: &str) -> Result<Arc<Factor>> {
@@ -163,9 +194,7 @@ impl Files {
         if let Some(source) = last.filter(|source| source.was_read_from(&extract, listing.as_ref(), &request)) {
             return Ok(source);
         }
-        let (panel, columns) = read_panel(&extract, listing.as_deref(), &request, progress)?;
-        let panel = Arc::new(panel);
-        let source = Arc::new(Source { extract, panel, columns, listing, request, other_factors: Mutex::default() });
+        let source = Source::read(extract, listing, request, progress)?;
         *locked(&self.source) = Some(source.clone());
         Ok(source)
     }

@@ -1,30 +1,29 @@
 //! Which period the options ask to forecast.
 
 use super::source::Source;
-use crate::credibility::rated_panel::{Basis, Target};
+use crate::credibility::rated_panel::{Basis, CarriedExposure, Target};
 use crate::error::{Failure, Place, Result};
 use crate::input::roles::Role;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
-use crate::spec::{Holdout, Options, number};
+use crate::spec::{Holdout, NextExposure, Options};
 use crate::text::quoted;
 
 pub fn choose(panel: &Panel, holdout: &Holdout, options: &Options) -> Result<Target> {
     let calendar = &panel.calendar;
-    let period = match holdout {
-        Holdout::Last => panel.last_observed(),
-        Holdout::None => calendar.last() + u16::from(!panel.has_renewals),
-        Holdout::Period(label) => {
-            calendar.find(label).filter(|period| panel.periods.contains(period)).ok_or_else(|| {
-                Failure::data(format!("there are no rows in {}", quoted(label)))
-                    .at(Place::Option(option("holdout")))
-                    .remedy(format!("The data covers {}", calendar.span(0, calendar.last())))
-            })?
-        }
-    };
+    let has_rows = |period: &u16| !matches!(holdout, Holdout::Period(_)) || panel.periods.contains(period);
+    let period = holdout.period(calendar, panel.last_observed()).filter(has_rows).ok_or_else(|| {
+        Failure::data(format!("there are no rows in {}", quoted(&holdout.to_string())))
+            .at(Place::Option(option("holdout")))
+            .remedy(format!("The data covers {}", calendar.span(0, calendar.last())))
+    })?;
     let basis = if period > calendar.last() {
-        Basis::CarriedForward { exposure: number(options.next_exposure) }
+        Basis::CarriedForward(match options.next_exposure.unwrap_or_default() {
+            NextExposure::AsLast => CarriedExposure::AsLast,
+            NextExposure::Whole => panel.whole_period().map_or(CarriedExposure::AsLast, CarriedExposure::AtLeast),
+            NextExposure::Given(exposure) => CarriedExposure::Exactly(exposure),
+        })
     } else if period == calendar.last() && panel.has_renewals {
         Basis::Renewals
     } else {
@@ -52,12 +51,12 @@ pub fn notice(target: Target, source: &Source, options: &Options) -> Option<Noti
     let calendar = &source.panel.calendar;
     let period_column = source.columns[Role::Period].as_ref()?;
     let message = match target.basis {
-        Basis::CarriedForward { .. } if source.model_columns().contains(period_column) => phrase![format!(
+        Basis::CarriedForward(_) if source.model_columns().contains(period_column) => phrase![format!(
             "{period_column} is a rating factor, and is carried forward like the others: {} is priced at the level of {}. To project a trend, give renewal rows.",
             calendar.label(target.period),
             calendar.label(target.period - 1)
         )],
-        Basis::Renewals if number(options.next_exposure).is_some() => {
+        Basis::Renewals if matches!(options.next_exposure, Some(NextExposure::Given(_))) => {
             phrase![option("next-exposure"), " is not used: the file's renewal rows give their own exposure."]
         }
         _ => return None,

@@ -50,7 +50,7 @@ pub fn suits(preview: &Preview, role: Role) -> bool {
         Role::Period => read_periods(&samples, PeriodHints::default())
             .map_or(true, |periods| are_most(periods.iter().flatten().count())),
         Role::Start | Role::End => !samples.is_empty() && are_most(samples.iter().filter(|text| is_date(text)).count()),
-        Role::Amount | Role::Exposure => preview.is_numeric || samples.is_empty(),
+        Role::Amount | Role::Exposure | Role::Current => preview.is_numeric || samples.is_empty(),
         // Some policy has no claim, but every driver has a licence number.
         Role::Count => {
             let has_none = preview.numbers().contains(&0.0);

@@ -18,7 +18,7 @@ mod rules;
 mod tests;
 
 pub use columns::cover::EndDay;
-pub use columns::factors::read_factor;
+pub use columns::factors::{read_as_typed, read_factor};
 pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
 pub use formats::origin::Origin;
@@ -28,7 +28,7 @@ pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
 pub use read::read_panel;
-pub use request::{FactorRequest, NumericGaps, Reading, Request};
+pub use request::{FactorRequest, NumericGaps, PremiumBasis, Reading, Request, Trend};
 pub use reshape::computed::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::columns::ids::read_ids;
 use super::columns::policy_columns::{PolicyColumns, factor_columns};
+use super::columns::premiums::earned_premiums;
 use super::formats::extract::Extract;
 use super::guesses;
 use super::panel_notices::panel_notices;
@@ -12,6 +13,7 @@ use super::reshape::attach::{Attached, attach_claims};
 use super::reshape::listing::{ClaimListing, Matching};
 use super::reshape::listing_columns::ListingColumns;
 use super::reshape::placement::PolicyRows;
+use super::reshape::restating::Restatement;
 use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{no_usable_rows, refusal};
 use super::rules::cover_checks::cover_notices;
@@ -36,13 +38,14 @@ pub fn read_panel(
     let request = &with_conditions_shared_out(request, extract, listing);
     let mut reader = PanelReader::new(extract, request, progress);
     let roles = reader.find_roles(listing.is_some())?;
-    let columns = reader.read_columns(roles)?;
+    let mut columns = reader.read_columns(roles)?;
     let sorted = reader.check_rows(&columns)?;
     let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
+    reader.restate(&mut columns, &sorted, &calendar);
     let listed = listing.map(|listing| reader.listed_claims(listing, &columns, &sorted, &calendar)).transpose()?;
     let mut panel = reader.assemble(columns, sorted, calendar, listed)?;
     reader.refuse_bad_rows()?;
-    check_large_loss_has_amounts(&panel, request)?;
+    check_options_have_amounts(&panel, request)?;
 
     let closing_notices = panel_notices(extract, &panel, &roles, request)?;
     panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
@@ -69,6 +72,7 @@ struct PanelReader<'a> {
     notices: Vec<Notice>,
     /// Held back until both files are checked, so that one failure can report them all.
     bad_row_notices: Vec<Notice>,
+    restatement: Option<Restatement>,
 }
 
 impl<'a> PanelReader<'a> {
@@ -80,6 +84,7 @@ impl<'a> PanelReader<'a> {
             column_names: ByRole::default(),
             notices: extract.notices.clone(),
             bad_row_notices: Vec::new(),
+            restatement: None,
         }
     }
 
@@ -140,6 +145,20 @@ impl<'a> PanelReader<'a> {
         Ok(sorted)
     }
 
+    /// A listing's claims are restated as they are attached.
+    fn restate(&mut self, columns: &mut PolicyColumns, sorted: &SortedRows, calendar: &Calendar) {
+        let Some(trend) = &self.request.trend else { return };
+        let periods = columns.timeline.positions_in(calendar);
+        let is_observed = |&period: &u16| sorted.renewal_period != Some(calendar.origin + i32::from(period));
+        let last_observed = sorted.kept.iter().map(|&row| periods[row as usize]).filter(is_observed).max();
+        let Some(restatement) = Restatement::new(trend, calendar, periods, last_observed.unwrap_or(0)) else { return };
+        for (row, amount) in columns.numbers[Role::Amount].iter_mut().flatten().enumerate() {
+            *amount *= restatement.factor(row);
+        }
+        self.notices.push(restatement.notice.clone());
+        self.restatement = Some(restatement);
+    }
+
     fn assemble(
         &mut self,
         mut columns: PolicyColumns,
@@ -150,8 +169,13 @@ impl<'a> PanelReader<'a> {
         let extract = self.extract;
         let last_ordinal = calendar.origin + i32::from(calendar.last());
         let row_cap = self.request.large_loss.filter(|_| listed.is_none());
-        let Attached { outcomes, pooled } =
-            listed.unwrap_or_else(|| Attached { outcomes: take_outcomes(&mut columns, &sorted), pooled: Vec::new() });
+        let Attached { outcomes, pooled, amounts } = listed.unwrap_or_else(|| Attached {
+            outcomes: take_outcomes(&mut columns, &sorted),
+            pooled: Vec::new(),
+            amounts: None,
+        });
+        let basis = self.request.current_basis;
+        let charged = earned_premiums(extract, &mut columns, &sorted.kept, &calendar, basis, &mut self.notices)?;
         let rows = Rows {
             pooled,
             row_cap,
@@ -160,11 +184,13 @@ impl<'a> PanelReader<'a> {
             periods: columns.timeline.positions_in(&calendar),
             exposures: columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]),
             outcomes,
+            charged,
             factors: columns.factors.into_iter().map(|column| column.factor).collect(),
             calendar,
             has_renewals: sorted.renewal_period == Some(last_ordinal),
         };
         let Assembled { mut panel, lookalikes } = rows.assemble(&|row| extract.place(row))?;
+        panel.listed_claims = amounts;
         self.notices.append(&mut panel.notices);
         self.notices.extend(duplicates_notice(extract, lookalikes)?);
         Ok(panel)
@@ -187,7 +213,7 @@ impl<'a> PanelReader<'a> {
 
         let units = columns.roles[Role::Unit].map(|index| read_ids(self.extract, index)).transpose()?;
         let policies = PolicyRows { columns, units, sorted, calendar };
-        let attached = attach_claims(&mut listing, &policies, request, &mut self.notices)?;
+        let attached = attach_claims(&mut listing, &policies, request, self.restatement.as_ref(), &mut self.notices)?;
         let share = |rows: &[u32]| listing.share(rows);
         let bad_rows =
             listing.bad_rows.notices(extract, &[found.policy, found.period], &share, request.skip_bad_rows)?;
@@ -252,9 +278,10 @@ fn zero_without_claims(mut amounts: Vec<f64>, counts: &[u32]) -> Vec<f64> {
     amounts
 }
 
-fn check_large_loss_has_amounts(panel: &Panel, request: &Request) -> Result<()> {
-    if request.large_loss.is_some() && panel.outcomes.amounts().is_none() {
-        return Err(Failure::usage(phrase![option("large-loss"), " needs claim amounts"])
+fn check_options_have_amounts(panel: &Panel, request: &Request) -> Result<()> {
+    let on_amounts = request.large_loss.map(|_| "large-loss").or(request.trend.as_ref().map(|_| "trend"));
+    if let Some(name) = on_amounts.filter(|_| panel.outcomes.amounts().is_none()) {
+        return Err(Failure::usage(phrase![option(name), " needs claim amounts"])
             .remedy(phrase!["Name their column with ", Role::Amount.option()]));
     }
     Ok(())

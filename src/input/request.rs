@@ -7,6 +7,7 @@ use super::parse::number::DecimalMark;
 use super::parse::period_labels::PeriodHints;
 use super::roles::ByRole;
 use super::roles::{Role, names_no_column};
+use crate::panel::Holdout;
 use crate::panel::condition::Condition;
 use crate::text::normalised;
 
@@ -28,6 +29,8 @@ pub struct Request {
     pub end_day: Option<EndDay>,
     pub gaps: NumericGaps,
     pub large_loss: Option<f64>,
+    pub trend: Option<Trend>,
+    pub current_basis: Option<PremiumBasis>,
     pub skip_bad_rows: bool,
 }
 
@@ -43,6 +46,23 @@ impl Request {
             self.factors.push(factor);
         }
     }
+}
+
+/// Inflation of amounts, up to the period that is to be forecast.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Trend {
+    pub yearly: f64,
+    pub holdout: Holdout,
+}
+
+/// What a row's premium was charged for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum PremiumBasis {
+    /// A whole period.
+    Annual,
+    /// The row's exposure.
+    Earned,
 }
 
 /// What becomes of a row whose numeric factor is empty.

@@ -26,6 +26,8 @@ pub enum Role {
     End,
     /// A vehicle or the like within a policy, by which a listed claim finds its row.
     Unit,
+    /// The premium that was charged.
+    Current,
 }
 
 /// A value for each role.
@@ -39,7 +41,7 @@ impl Role {
 
     /// Whether a column is looked for unless one is named. The other roles are for special layouts.
     pub fn is_usual(self) -> bool {
-        !matches!(self, Self::Start | Self::End | Self::Unit)
+        !matches!(self, Self::Start | Self::End | Self::Unit | Self::Current)
     }
 
     /// The roles of the policy table. With a listing, the claims come from there.
@@ -92,6 +94,7 @@ impl Role {
             Self::Start => "start from validfrom datefrom fromdate coverfrom",
             Self::End => "end to validto dateto todate coverto",
             Self::Unit => "",
+            Self::Current => "premium prem currentpremium gwp",
         }
     }
 
@@ -106,6 +109,7 @@ impl Role {
             Self::Start => "start inception effective begin",
             Self::End => "end expiry expiration",
             Self::Unit => "",
+            Self::Current => "premium prem",
         }
     }
 
@@ -121,6 +125,7 @@ impl Role {
             }
             Self::Exposure => "date year period start end type premium prem",
             Self::Start | Self::End | Self::Unit => "original first licence license",
+            Self::Current => "pure risk technical type date band class",
         }
     }
 }

@@ -23,6 +23,7 @@ pub struct Rows {
     pub periods: Vec<u16>,
     pub exposures: Vec<f64>,
     pub outcomes: Outcomes,
+    pub charged: Option<Vec<f64>>,
     pub factors: Vec<Factor>,
     pub calendar: Calendar,
     pub has_renewals: bool,
@@ -93,6 +94,8 @@ impl Rows {
             periods: self.periods,
             exposures: self.exposures,
             outcomes: self.outcomes,
+            charged: self.charged,
+            listed_claims: None,
             factors: self.factors,
             source_rows: kept,
             calendar: self.calendar,
@@ -118,6 +121,7 @@ impl Rows {
         self.periods = gather(&self.periods, rows);
         self.exposures = gather(&self.exposures, rows);
         self.outcomes = self.outcomes.gathered(rows);
+        self.charged = self.charged.as_ref().map(|charged| gather(charged, rows));
         for factor in &mut self.factors {
             *factor = factor.gathered(rows);
         }
@@ -131,6 +135,11 @@ impl Rows {
             .then_with(|| compare_factors(&self.factors, a, b))
             .then_with(|| claims(a).count().cmp(&claims(b).count()))
             .then_with(|| claims(a).outcome().total_cmp(&claims(b).outcome()))
+            .then_with(|| {
+                self.charged
+                    .as_ref()
+                    .map_or(Ordering::Equal, |charged| charged[a as usize].total_cmp(&charged[b as usize]))
+            })
     }
 
     /// Sums each unit into its leading row, and gives the leading rows in order.
@@ -186,6 +195,9 @@ impl Rows {
         for &row in &rows[1..] {
             self.exposures[leader] += self.exposures[row as usize];
             self.outcomes.add_into(leader, row as usize);
+            if let Some(charged) = &mut self.charged {
+                charged[leader] += charged[row as usize];
+            }
         }
         rows[0]
     }

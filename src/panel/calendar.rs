@@ -9,6 +9,9 @@ use crate::text::{normalised, serde_as_text};
 /// The most periods from the first to the last.
 pub const MAX_PERIODS: usize = 1_000;
 
+/// A leap year or a long month is still one whole period.
+pub const LONGEST_WHOLE: f64 = 1.03;
+
 /// The length of a period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
@@ -78,6 +81,27 @@ impl Calendar {
         } else {
             format!("{}–{}", self.label(first), self.label(last))
         }
+    }
+
+    /// Periods that are plain numbers are taken for years.
+    pub fn periods_per_year(&self) -> f64 {
+        self.unit.map_or(1, PeriodUnit::per_year).into()
+    }
+
+    /// The exposure of one whole period, judged from those of some rows. `None` where they measure volume, as a payroll
+    /// does, and not time.
+    pub fn whole_period(&self, exposures: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+        let holds_most = |&whole: &f64| {
+            let longer = exposures.clone().filter(|&exposure| exposure > LONGEST_WHOLE * whole).count();
+            10 * longer <= exposures.clone().count()
+        };
+        [self.periods_per_year().recip(), 1.0].into_iter().find(holds_most)
+    }
+
+    /// "2024", or for a plain number "period 5".
+    pub fn name(&self, period: u16) -> String {
+        let label = self.label(period);
+        if self.unit.is_none() && label.len() < 4 { format!("period {label}") } else { label.to_owned() }
     }
 
     /// "year", or "period".

@@ -87,7 +87,9 @@ impl Condition {
         };
         number.ok_or_else(|| {
             let column = quoted(&self.column);
-            Failure::usage(format!("in {self}, {column} holds numbers, so write a plain one such as 1500.5, 100k or 15%"))
+            Failure::usage(format!(
+                "in {self}, {column} holds numbers, so write a plain one such as 1500.5, 100k or 15%"
+            ))
         })
     }
 

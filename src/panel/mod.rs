@@ -5,13 +5,15 @@ mod calendar;
 pub mod checks;
 pub mod condition;
 mod factor;
+mod holdout;
 pub mod labels;
 pub mod notice;
 mod outcomes;
 mod sorted;
 mod summing;
 
-pub use calendar::{Calendar, MAX_PERIODS, PeriodUnit};
+pub use calendar::{Calendar, LONGEST_WHOLE, MAX_PERIODS, PeriodUnit};
 pub use factor::{Factor, Values, compare_factors};
+pub use holdout::Holdout;
 pub use outcomes::{Amounts, Claims, Outcomes};
 pub use sorted::{MAX_CLAIMS, Panel, Units};

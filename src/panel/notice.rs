@@ -70,6 +70,13 @@ pub enum Code {
     NotShrunk,
     DefaultModel,
     WorseThanTariff,
+    Trend,
+    NoCurrentPremium,
+    PartPeriods,
+    TargetMissed,
+    OffTariffTotal,
+    LowModifier,
+    ImmaturePeriod,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -21,6 +21,10 @@ pub struct Panel {
     pub periods: Vec<u16>,
     pub exposures: Vec<f64>,
     pub outcomes: Outcomes,
+    /// The premium that each row's exposure earned, or NaN, where the book has a column of them.
+    pub charged: Option<Vec<f64>>,
+    /// The amount of every claim of a listing, in no order.
+    pub listed_claims: Option<Vec<f64>>,
     /// A column read both as numbers and as levels is here twice.
     pub factors: Vec<Factor>,
     /// The row of the source that each row's factors came from.
@@ -64,6 +68,8 @@ impl Panel {
             periods: vec![self.periods[row]],
             exposures: vec![self.exposures[row]],
             outcomes: self.outcomes.gathered(&rows),
+            charged: None,
+            listed_claims: None,
             factors: self.factors.iter().map(|factor| factor.gathered(&rows)).collect(),
             source_rows: vec![self.source_rows[row]],
             calendar: self.calendar.clone(),
@@ -109,6 +115,11 @@ impl Panel {
         } else {
             renewals
         }
+    }
+
+    /// The exposure of one whole period; `None` where exposure is a volume, and not time.
+    pub fn whole_period(&self) -> Option<f64> {
+        self.calendar.whole_period(self.rated_rows().exposures.iter().copied())
     }
 
     pub fn factors_named(&self, column: &str) -> impl Iterator<Item = &Factor> {

@@ -41,6 +41,8 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
         periods: gather(&rows.periods, &largest_units),
         exposures: gather(&exposures, &largest_units),
         outcomes: outcomes.gathered(&largest_units),
+        charged: rows.charged.as_ref().map(|charged| units.groups().map(|group| charged[group].iter().sum()).collect()),
+        listed_claims: None,
         factors: rows.factors.iter().map(|factor| factor.gathered(&largest_units)).collect(),
         source_rows: gather(&rows.source_rows, &largest_units),
         calendar: rows.calendar.clone(),

@@ -8,6 +8,7 @@ pub enum Heading {
     Columns,
     Model,
     Premiums,
+    Renewal,
     Reading,
 }
 
@@ -17,6 +18,7 @@ impl Heading {
             Self::Columns => "Columns (guessed from their names unless given)",
             Self::Model => "Model",
             Self::Premiums => "Premiums",
+            Self::Renewal => "Renewal terms",
             Self::Reading => "Reading the data",
         }
     }

@@ -1,4 +1,4 @@
-//! The types of option that hold several things: terms, conditions, definitions, models and base levels.
+//! The types of option that hold several things: terms, conditions, definitions, columns, models and base levels.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -14,7 +14,7 @@ use crate::input::Definition;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::tariff::held::FixedRelativity;
-use crate::tariff::term::{Term, join_terms, parse_terms};
+use crate::tariff::term::{Term, join_terms, parse_terms, split_outside_brackets};
 use crate::text::Typed;
 
 fn parse_each<T>(items: Vec<Typed>, parse: fn(&str) -> Result<T>) -> Result<Vec<T>> {
@@ -128,6 +128,49 @@ impl<T: ListItem> OptionValue for Vec<T> {
 
     fn set_line(&mut self, line: &str) -> Result<()> {
         *self = T::parse_line(line)?;
+        Ok(())
+    }
+}
+
+/// Columns of the data, with commas between them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ColumnNames(pub Vec<String>);
+
+impl OptionValue for ColumnNames {
+    fn syntax(&self) -> Syntax {
+        Syntax::Repeated
+    }
+
+    fn arguments(&self) -> Vec<String> {
+        let protected = |name: &String| if name.contains([',', '(', ')']) { format!("`{name}`") } else { name.clone() };
+        Vec::from_iter((!self.0.is_empty()).then(|| self.0.iter().map(protected).collect::<Vec<_>>().join(",")))
+    }
+
+    fn add(&mut self, argument: &str) -> Result<()> {
+        let names =
+            split_outside_brackets(argument, ',')?.into_iter().map(|name| name.replace('`', "").trim().to_owned());
+        self.0.extend(names.filter(|name| !name.is_empty()));
+        Ok(())
+    }
+
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    fn stored(&self) -> Value {
+        self.0.clone().into()
+    }
+
+    fn read<'de, D: Deserializer<'de>>(stored: D) -> Result<Self, D::Error> {
+        Vec::deserialize(stored).map(Self)
+    }
+
+    fn widen(&self, written: &mut toml::Value) -> Result<()> {
+        if let Some(list) = written.as_str() {
+            let mut names = Self::default();
+            names.add(list)?;
+            *written = names.0.into();
+        }
         Ok(())
     }
 }

@@ -3,7 +3,6 @@
 use serde_json::{Map, Value};
 
 use super::declaration::{Declaration, SetupField};
-use super::holdout::Holdout;
 use super::limit::number;
 use super::table::{DECLARATIONS, Options};
 use super::value::{OptionValue, Syntax};
@@ -11,7 +10,8 @@ use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, Pricing};
 use crate::error::{Failure, Result};
 use crate::input::roles::{ByRole, Role, names_no_column};
-use crate::input::{FactorRequest, Notation, PeriodHints, Reading, Request, Shaping};
+use crate::input::{FactorRequest, Notation, PeriodHints, Reading, Request, Shaping, Trend};
+use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::tariff::term::{Term, Transform};
@@ -133,6 +133,7 @@ impl Options {
             Role::Start => &self.start,
             Role::End => &self.end,
             Role::Unit => &self.unit,
+            Role::Current => &self.current,
         }
     }
 
@@ -146,6 +147,7 @@ impl Options {
             Role::Start => &mut self.start,
             Role::End => &mut self.end,
             Role::Unit => &mut self.unit,
+            Role::Current => &mut self.current,
         }
     }
 
@@ -193,6 +195,11 @@ impl Options {
             periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },
             gaps: self.missing.unwrap_or_default(),
             large_loss: number(self.large_loss),
+            trend: self
+                .trend
+                .filter(|trend| trend.0 != 0.0)
+                .map(|trend| Trend { yearly: trend.0, holdout: self.holdout() }),
+            current_basis: self.current_basis,
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()
         };

@@ -8,12 +8,15 @@ use serde::Deserialize;
 
 use super::declaration::{Alias, ColumnChoice, Declaration, Flag, Heading};
 use super::dispersion::Dispersion;
-use super::holdout::Holdout;
 use super::limit::Limit;
+use super::lists::ColumnNames;
+use super::next_exposure::NextExposure;
+use super::shares::{ChangeLimits, Share};
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGaps, YearStart};
+use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGaps, PremiumBasis, YearStart};
+use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
@@ -214,11 +217,11 @@ options! {
         .by_default("last; for price, none")
         .shown_unset_as("last");
 
-    next_exposure: Option<Limit> = "next-exposure",
-        flag(Premiums, 40, "X", "The exposure of the next period")
-        .field(100, "Next exposure", "The exposure of each policy in a period beyond the data.")
-        .by_default("each policy's last")
-        .shown_unset_as("as last")
+    next_exposure: Option<NextExposure> = "next-exposure",
+        flag(Premiums, 40, "X", "The exposure of the next period: a number, last, or whole to round part periods up")
+        .field(100, "Next exposure", "Of each policy in a period beyond the data: a number, last, or whole.")
+        .by_default("last; in a report and the workbench, whole")
+        .shown_unset_as("whole")
         .bounded(|exposure| exposure > 0.0, must_be_positive);
 
     models: Vec<Model> = "models",
@@ -267,6 +270,42 @@ options! {
         flag(Model, 20, "COLUMN=LEVEL", "A factor's base level; repeatable")
         .on_column(ColumnChoice::BaseLevel)
         .by_default("the one with most exposure");
+
+    trend: Option<Share> = "trend",
+        flag(Model, 70, "X%", "Yearly inflation of amounts, by which the past is restated to the period forecast")
+        .field(52, "Trend", "Yearly inflation of amounts, as in 4%. The past is restated to the period forecast.")
+        .bounded(|trend| trend > -1.0, must_leave_something);
+
+    current: Option<String> = "current",
+        flag(Renewal, 10, "COLUMN", "The premium charged today; it is never guessed")
+        .on_column(ColumnChoice::Role);
+
+    current_basis: Option<PremiumBasis> = "current-basis",
+        flag(Renewal, 20, "BASIS", "Whether that is for a whole period or for the row's exposure")
+        .field(53, "Premium basis", "Whether today's premium is for a whole period (annual) or the row's exposure (earned).")
+        .shown_unset_as("not stated")
+        .part_of("current");
+
+    loss_ratio: Option<Share> = "loss-ratio",
+        flag(Renewal, 30, "X%", "The technical premium is the expected loss over this")
+        .field(54, "Loss ratio", "The technical premium is the expected loss over this, as in 65%.")
+        .by_default("with --current, what meets today's total and the rate change")
+        .shown_unset_as("as today")
+        .bounded(|ratio| ratio > 0.0, must_leave_something);
+
+    rate_change: Option<Share> = "rate-change",
+        flag(Renewal, 40, "X%", "Moves the total of the renewal premiums")
+        .field(55, "Rate change", "Moves the total of the renewal premiums, as in 5% or -2.5%.")
+        .by_default("0%")
+        .bounded(|change| change > -1.0, must_leave_something);
+
+    max_change: Option<ChangeLimits> = "max-change",
+        flag(Renewal, 50, "X%", "Limits each policy's change from today, as in 15% or -10%,20%; the total is still met")
+        .field(56, "Max change", "Limits each policy's change from today, as in 15% or -10%,20%.");
+
+    keep: ColumnNames = "keep",
+        flag(Renewal, 60, "COLUMNS", "Columns of the data to copy into the prices and the underwriter's workbook")
+        .field(102, "Keep", "Columns of the data to copy into the prices and the workbook, as in broker,name.");
 }
 
 impl OptionWord for Model {}
@@ -277,6 +316,7 @@ impl OptionWord for EndDay {}
 impl OptionWord for Layout {}
 impl OptionWord for NumericGaps {}
 impl OptionWord for PeriodUnit {}
+impl OptionWord for PremiumBasis {}
 impl OptionWord for PremiumRule {}
 
 fn must_be_positive() -> Phrase {
@@ -285,4 +325,15 @@ fn must_be_positive() -> Phrase {
 
 fn must_enclose_the_prior() -> Phrase {
     "the cap must be at least 1 and the floor at most 1: both are multiples of the prior premium".into()
+}
+
+fn must_leave_something() -> Phrase {
+    phrase![
+        option("loss-ratio"),
+        " must be above 0, and ",
+        option("trend"),
+        " and ",
+        option("rate-change"),
+        " above -100%"
+    ]
 }

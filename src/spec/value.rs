@@ -6,11 +6,13 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
-use super::holdout::Holdout;
 use super::limit::Limit;
+use super::next_exposure::NextExposure;
+use super::shares::{ChangeLimits, Share};
 use crate::error::{Failure, Result};
 use crate::input::YearStart;
 use crate::keyword::Keyword;
+use crate::panel::Holdout;
 use crate::text::Typed;
 
 /// What follows an option's flag.
@@ -20,6 +22,8 @@ pub enum Syntax {
     Switch,
     Path,
     Text,
+    /// Text that may begin with a minus.
+    Signed,
     /// Text, and the flag may be given again.
     Repeated,
     OneOf(Vec<&'static str>),
@@ -144,6 +148,40 @@ impl SingleValue for Limit {
 
     fn number(&self) -> Option<f64> {
         self.0
+    }
+}
+
+impl SingleValue for NextExposure {
+    fn parse(text: &str) -> Result<Self> {
+        text.parse()
+    }
+
+    fn number(&self) -> Option<f64> {
+        if let Self::Given(exposure) = *self { Some(exposure) } else { None }
+    }
+}
+
+impl SingleValue for Share {
+    fn parse(text: &str) -> Result<Self> {
+        text.parse()
+    }
+
+    fn syntax() -> Syntax {
+        Syntax::Signed
+    }
+
+    fn number(&self) -> Option<f64> {
+        Some(self.0)
+    }
+}
+
+impl SingleValue for ChangeLimits {
+    fn parse(text: &str) -> Result<Self> {
+        text.parse()
+    }
+
+    fn syntax() -> Syntax {
+        Syntax::Signed
     }
 }
 

@@ -109,6 +109,13 @@ impl SavedModel {
             claims: None,
             // Which model was looked at says nothing of which is to be priced.
             model: None,
+            // Renewal terms are a matter of one renewal.
+            current: None,
+            current_basis: None,
+            loss_ratio: None,
+            rate_change: None,
+            max_change: None,
+            keep: Default::default(),
             cap: Some(Limit(pricing.cap)),
             premium: Some(pricing.rule),
             ..book.spec.options.clone()
@@ -219,6 +226,7 @@ impl SavedModel {
             missing: saved.missing,
             fixed: saved.fixed,
             large_loss: saved.large_loss,
+            trend: saved.trend,
             dispersion: saved.dispersion,
             ..carried.overridden_by(given)
         };

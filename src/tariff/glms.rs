@@ -6,7 +6,7 @@ use std::str::FromStr;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::coding::{COUNT_TERM, Coding};
-use super::glm::{Glm, ShrunkGlm};
+use super::glm::{Coefficient, Glm, ShrunkGlm};
 use crate::error::{Failure, Result};
 use crate::keyword::Keyword;
 use crate::text::serde_as_text;
@@ -56,6 +56,18 @@ impl Tariff {
 
     pub fn has_amounts(&self) -> bool {
         self.glms.keys().any(|&kind| kind != GlmKind::Frequency)
+    }
+
+    /// Multiplies every amount that it expects, for a later period than it was fitted for.
+    pub fn inflate(&mut self, factor: f64) {
+        for (_, glm) in self.glms.iter_mut().filter(|(kind, _)| **kind != GlmKind::Frequency) {
+            if let Coefficient::Fitted { estimate, .. } = &mut glm.coefficients[0] {
+                *estimate += factor.ln();
+            }
+        }
+        if let Some(shrunk) = &mut self.shrunk {
+            shrunk.effects[0] += factor.ln();
+        }
     }
 
     pub fn fitted_rows(&self) -> usize {

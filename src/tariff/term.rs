@@ -141,7 +141,7 @@ pub fn readable_band(name: &str) -> String {
 }
 
 /// Backticks protect a column name that holds a comma, a colon or a lone bracket.
-fn split_outside_brackets(text: &str, separator: char) -> Result<Vec<&str>> {
+pub fn split_outside_brackets(text: &str, separator: char) -> Result<Vec<&str>> {
     let mut pieces = Vec::new();
     let mut start = 0;
     let mut depth = 0_i64;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::decimal;
 use super::error_cells::error_rows;
 use crate::error::{Failure, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::column::{EXACT_INTEGERS, ExtractColumn};
 use crate::input::formats::extract::Extract;
 use crate::input::parse::levels::{MergedLevel, TidyLevels, tidy_levels};
 use crate::input::parse::number::{DecimalMark, UNREADABLE, is_error_cell, is_missing, is_number};
@@ -32,6 +32,21 @@ pub fn read_factor(extract: &Extract, column: &str, rows: &[u32], mark: Option<D
         return Ok(FactorColumn::read(extract, index, Reading::Levels, mark)?.factor.gathered(rows));
     }
     Ok(factor)
+}
+
+/// A column to be copied into an output: numbers only where that loses nothing, and otherwise each cell's own text.
+pub fn read_as_typed(extract: &Extract, column: &str, rows: &[u32], mark: Option<DecimalMark>) -> Result<Factor> {
+    let index = extract.find(column)?;
+    extract.prefetch([index])?;
+    let mark = decimal::decide(extract, &[index], mark, &mut Vec::new())?;
+    let read = FactorColumn::read(extract, index, Reading::ByContent, mark)?;
+    let DoubtfulRows { dashes, leading_zeros } = &read.doubtful_rows;
+    let is_exact = |number: &f64| number.is_nan() || number.abs() < EXACT_INTEGERS;
+    let are_plain_numbers = matches!(&read.factor.values, Values::Numbers(numbers) if numbers.iter().all(is_exact));
+    if are_plain_numbers && dashes.is_empty() && leading_zeros.is_empty() {
+        return Ok(read.factor.gathered(rows));
+    }
+    Ok(Factor { values: Values::Levels(extract.convert(index, ExtractColumn::labels)?), ..read.factor }.gathered(rows))
 }
 
 pub fn has_unreadable_numbers(factor: &Factor) -> bool {

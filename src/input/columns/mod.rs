@@ -7,5 +7,6 @@ pub mod error_cells;
 pub mod factors;
 pub mod ids;
 pub mod policy_columns;
+pub mod premiums;
 pub mod respelt_ids;
 pub mod timeline;

@@ -17,7 +17,7 @@ use crate::panel::notice::Notice;
 use crate::phrase::phrase;
 use crate::progress::Progress;
 
-const NUMERIC_ROLES: [Role; 3] = [Role::Count, Role::Amount, Role::Exposure];
+const NUMERIC_ROLES: [Role; 4] = [Role::Count, Role::Amount, Role::Exposure, Role::Current];
 
 pub struct PolicyColumns {
     /// The index of the column that plays each role.
@@ -25,7 +25,7 @@ pub struct PolicyColumns {
     pub ids: Coded,
     pub timeline: Timeline,
     pub cover: Option<Cover>,
-    /// The count, amount and exposure, where the extract has them. Cover dates stand in for an exposure.
+    /// The count, amount, exposure and premium, where the extract has them. Cover dates stand in for an exposure.
     pub numbers: ByRole<Option<Vec<f64>>>,
     pub factors: Vec<FactorColumn>,
     pub mark: DecimalMark,

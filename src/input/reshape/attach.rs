@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::listing::ClaimListing;
 use super::placement::{ClaimHome, Placement, PolicyRows};
+use super::restating::Restatement;
 use crate::error::{Failure, Place, Result};
 use crate::input::request::Request;
 use crate::input::roles::{Role, no_candidate};
@@ -22,6 +23,8 @@ pub struct Attached {
     pub outcomes: Outcomes,
     /// In order: rows that must be merged with the others of their policy and period.
     pub pooled: Vec<u32>,
+    /// Of each claim, where those are known.
+    pub amounts: Option<Vec<f64>>,
 }
 
 struct MatchedClaim {
@@ -34,6 +37,7 @@ pub fn attach_claims(
     listing: &mut ClaimListing,
     policies: &PolicyRows,
     request: &Request,
+    restatement: Option<&Restatement>,
     notices: &mut Vec<Notice>,
 ) -> Result<Attached> {
     let extract = listing.extract;
@@ -52,7 +56,10 @@ pub fn attach_claims(
             (_, Some(fault)) => listing.bad_rows.add(fault, listing.columns.amount, row as usize),
             _ if amount <= 0.0 => nil_rows.push(row),
             (Some(ClaimHome::Unexposed), _) => listing.bad_rows.add(Fault::ClaimsWithoutExposure, None, row as usize),
-            (Some(ClaimHome::Kept(row)), _) => claims.push(MatchedClaim { row, amount }),
+            (Some(ClaimHome::Kept(row)), _) => {
+                let factor = restatement.map_or(1.0, |restatement| restatement.factor(row as usize));
+                claims.push(MatchedClaim { row, amount: amount * factor });
+            }
         }
     }
 
@@ -66,7 +73,8 @@ pub fn attach_claims(
         format!("of the claim listing{} left out along with their policy rows", listing.share(&left_out_rows));
     notices.extend(extract.notice(Code::Filtered, &left_out_rows, left_out));
     notices.extend(unearned_notice(listing, policies));
-    Ok(Attached { outcomes: sum_claims(claims, listing, policies.columns.ids.codes.len(), request)?, pooled })
+    let amounts = listing.amounts.is_some().then(|| claims.iter().map(|claim| claim.amount).collect());
+    Ok(Attached { outcomes: sum_claims(claims, listing, policies.columns.ids.codes.len(), request)?, pooled, amounts })
 }
 
 fn place_claims(

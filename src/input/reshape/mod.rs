@@ -5,6 +5,7 @@ pub mod computed;
 pub mod listing;
 pub mod listing_columns;
 pub mod placement;
+pub mod restating;
 mod row_finder;
 pub mod shaping;
 mod transactions;

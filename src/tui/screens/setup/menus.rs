@@ -364,5 +364,6 @@ fn meaning_of(role: Role) -> &'static str {
         Role::Start => "first day of cover",
         Role::End => "last day of cover",
         Role::Unit => "a vehicle's id, which the listing has too",
+        Role::Current => "the premium charged, to compare with and renew from",
     }
 }

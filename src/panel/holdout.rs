@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::calendar::Calendar;
 use crate::error::{Error, Failure};
 use crate::text::{normalised, serde_as_text};
 
@@ -16,6 +17,17 @@ pub enum Holdout {
     None,
     /// The period with this label. Later ones are not used.
     Period(String),
+}
+
+impl Holdout {
+    /// The period's number; `None` for a label that the calendar lacks. Any period after `last_observed` is of renewals.
+    pub(crate) fn period(&self, calendar: &Calendar, last_observed: u16) -> Option<u16> {
+        match self {
+            Self::Last => Some(last_observed),
+            Self::None => Some(calendar.last().max(last_observed + 1)),
+            Self::Period(label) => calendar.find(label),
+        }
+    }
 }
 
 impl FromStr for Holdout {

@@ -1,0 +1,52 @@
+//! The premiums that were charged, brought to what each row's exposure earned.
+
+use super::policy_columns::PolicyColumns;
+use crate::error::{Failure, Result};
+use crate::input::formats::extract::Extract;
+use crate::input::parse::number::{EMPTY, UNREADABLE};
+use crate::input::request::PremiumBasis;
+use crate::input::roles::Role;
+use crate::panel::Calendar;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{option, phrase};
+
+/// For every row of the extract, with `EMPTY` where there is none. `None` unless a column was named.
+pub fn earned_premiums(
+    extract: &Extract,
+    columns: &mut PolicyColumns,
+    kept: &[u32],
+    calendar: &Calendar,
+    basis: Option<PremiumBasis>,
+    notices: &mut Vec<Notice>,
+) -> Result<Option<Vec<f64>>> {
+    let Some((index, mut premiums)) = columns.roles[Role::Current].zip(columns.numbers[Role::Current].take()) else {
+        return Ok(None);
+    };
+    let name = &extract.columns[index];
+    if !kept.iter().any(|&row| premiums[row as usize] > 0.0 && premiums[row as usize].is_finite()) {
+        return Err(Failure::data(format!("{name} holds no premium above zero"))
+            .remedy(phrase!["Name another column with ", Role::Current.option()]));
+    }
+    let unreadable: Vec<u32> = kept.iter().copied().filter(|&row| premiums[row as usize] == UNREADABLE).collect();
+    unreadable.iter().for_each(|&row| premiums[row as usize] = EMPTY);
+    let what = format!("with something other than a number for {name}, taken as having no premium");
+    notices.extend(extract.notice(Code::NoCurrentPremium, &unreadable, what));
+
+    let Some(exposures) = &columns.numbers[Role::Exposure] else { return Ok(Some(premiums)) };
+    let Some(&odd_row) = kept.iter().find(|&&row| exposures[row as usize] != 1.0) else { return Ok(Some(premiums)) };
+    let Some(basis) = basis else {
+        let exposure = exposures[odd_row as usize];
+        let cause = format!("the exposure is {exposure}, so {name} could be for that or for a whole period");
+        return Err(Failure::usage(cause).at(extract.cell_place(odd_row as usize, index)).remedy(phrase![
+            "Say which with ",
+            option("current-basis").set_to(PremiumBasis::Earned),
+            " or ",
+            option("current-basis").set_to(PremiumBasis::Annual)
+        ]));
+    };
+    let whole = calendar.whole_period(kept.iter().map(|&row| exposures[row as usize]));
+    if let Some(whole) = whole.filter(|_| basis == PremiumBasis::Annual) {
+        premiums.iter_mut().zip(exposures).for_each(|(premium, exposure)| *premium *= exposure / whole);
+    }
+    Ok(Some(premiums))
+}
