@@ -12,6 +12,7 @@ use crate::fit::source::Files;
 use crate::input::Origin;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::quote::Quote;
+use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
 use crate::report::focus::Preference;
 use crate::report::writers::json;
@@ -132,6 +133,10 @@ pub struct Price {
     pub loss_factor: f64,
     /// The premium over the prior, after the cap and the floor.
     pub modifier: f64,
+    /// The plain GLMs' premium.
+    pub tariff_premium: f64,
+    /// The premium to offer, where an analysis file names today's premium or a loss ratio.
+    pub renewal_premium: Option<f64>,
 }
 
 impl Fit {
@@ -163,8 +168,12 @@ impl Fit {
     /// The premium of each policy in force, in order of id.
     pub fn prices(&self, model: Model) -> Result<Vec<Price>, Error> {
         let book = &self.0.book;
-        let prices = Prices::new(book.clone(), &PriceOptions::of(model), &Progress::default())?;
-        let price = |(&policy, quote): (&u32, &Quote)| Price {
+        let prices = Prices::new(
+            book.clone(),
+            &PriceOptions::renewing(model, RenewalRules::of(&book.spec.options)),
+            &Progress::default(),
+        )?;
+        let price = |(place, (&policy, quote)): (usize, (&u32, &Quote))| Price {
             policy: book.panel().ids.get(policy as usize).to_owned(),
             period: book.target_label().to_owned(),
             exposure: book.rated.exposure(policy as usize),
@@ -175,8 +184,10 @@ impl Fit {
             capped: quote.is_capped(),
             loss_factor: quote.loss_factor(),
             modifier: quote.modifier,
+            tariff_premium: prices.tariff(place),
+            renewal_premium: prices.offer(place).map(|offer| offer.renewal).filter(|premium| premium.is_finite()),
         };
-        Ok(book.rated.in_force.iter().zip(&prices.quotes).map(price).collect())
+        Ok(book.rated.in_force.iter().zip(&prices.losses.quotes).enumerate().map(price).collect())
     }
 
     /// Every estimate and score, as `credlens fit --format json` prints them.

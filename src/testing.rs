@@ -171,7 +171,7 @@ pub fn prices(review: &Review, model: Model) -> Prices {
 }
 
 pub fn premiums(review: &Review, model: Model) -> Vec<f64> {
-    prices(review, model).quotes.iter().map(|quote| quote.premium()).collect()
+    prices(review, model).losses.premiums.clone()
 }
 
 #[track_caller]

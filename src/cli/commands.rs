@@ -22,6 +22,7 @@ use crate::fit::book::FittedBook;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::pricing::prices::{PriceOptions, Prices};
+use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
 use crate::report::views::pack::{Pack, PackOptions};
 use crate::report::views::prices;
@@ -187,29 +188,30 @@ fn price(arguments: PriceArguments) -> Result<()> {
         model: chosen.unwrap_or(Model::PAPERS),
         balance: arguments.balance,
         quantiles: arguments.quantiles,
+        renewal: RenewalRules::of(&spec.options),
     };
     options.check()?;
-    let prices = with_progress(|progress| {
+    let mut notices = Vec::new();
+    let (book, table) = with_progress(|progress| {
         let ReadyToPrice { book, model } = ReadyToPrice::new(spec, chosen, arguments.load.as_deref(), progress)?;
         options.model = model;
-        let mut prices = Prices::new(Arc::new(book), &options, progress)?;
+        let book = Arc::new(book);
+        let prices = Prices::new(book.clone(), &options, progress)?;
+        notices = [book.notices.clone(), prices.notices()].concat();
         if chosen.is_none() && model == Model::PAPERS {
-            prices.notices.push(cautions::default_model());
+            notices.push(cautions::default_model());
         }
-        let record = TrackRecord::new(&prices.book, &[model], progress)?;
-        prices.notices.extend(cautions::worse_than_tariff(&record, model));
-        let prices = Arc::new(prices);
+        notices.extend(cautions::worse_than_tariff(&TrackRecord::new(&book, &[model], progress)?, model));
+        let table = prices::table(Arc::new(prices))?;
         if let Some(path) = &output {
-            export::write_table(path, "Prices", &prices::table(prices.clone()), progress)?;
+            export::write_table(path, "Prices", &table, progress)?;
         }
-        Ok::<_, Failure>(prices)
+        Ok::<_, Failure>((book, table))
     })?;
-    tell_notices(prices.book.notices.iter().chain(&prices.notices));
-    let Some(path) = output else {
-        return export::write_csv(&prices::table(prices), Output::new(), &Progress::default());
-    };
-    let policies = counted(prices.quotes.len(), "policy");
-    tell_written(&format!("{} premiums for {policies} in {}", options.model, prices.book.target_label()), &path);
+    tell_notices(&notices);
+    let Some(path) = output else { return export::write_csv(&table, Output::new(), &Progress::default()) };
+    let policies = counted(table.len, "policy");
+    tell_written(&format!("{} premiums for {policies} in {}", options.model, book.target_name()), &path);
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Failure, Result};
-use crate::panel::notice::{Code, Notice};
+use crate::panel::notice::{Code, Gravity, Notice};
 use crate::progress::Progress;
 use crate::text::harmless;
 
@@ -52,7 +52,10 @@ pub fn tell(message: &str) {
 
 pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
     for notice in notices {
-        let kind = if notice.code == Code::WorseThanTariff { "warning" } else { "notice" };
+        // Scripts have long seen these two as notices.
+        let is_warning =
+            notice.code.gravity() == Gravity::Warning && !matches!(notice.code, Code::Leakage | Code::OffTariff);
+        let kind = if is_warning { "warning" } else { "notice" };
         tell(&format!("{kind}: {}", harmless(&notice.message.to_string())));
         for place in &notice.places {
             tell(&format!("  {}", harmless(place)));

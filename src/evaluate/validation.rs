@@ -166,10 +166,15 @@ impl Validation {
         self.difference(model, other, metric).map_or(Standing::NoClearDifference, |difference| difference.standing)
     }
 
+    /// One for the models whose infinite means a cap holds, and one for those where none does.
     pub fn notices(&self) -> impl Iterator<Item = Notice> {
-        self.models.iter().filter_map(|model| {
-            let scores = &self.scores[model];
-            infinite_premium_notice(*model, scores.infinite_means, scores.value(Metric::Mean).is_some())
+        [true, false].into_iter().filter_map(|is_held| {
+            let has_them = |model: &Model| {
+                self.scores[model].infinite_means > 0 && self.value(*model, Metric::Mean).is_some() == is_held
+            };
+            let models: Vec<Model> = self.models.iter().copied().filter(has_them).collect();
+            let most = models.iter().map(|model| self.scores[model].infinite_means).max()?;
+            infinite_premium_notice(&models, most, is_held)
         })
     }
 }

@@ -7,7 +7,7 @@ use crate::numeric::special::critical_95;
 use crate::panel::condition::{Comparison, Condition};
 use crate::tariff::coding::CodedTerm;
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::term::Transform;
+use crate::tariff::term::{Transform, readable_band};
 
 pub struct Relativity {
     pub name: String,
@@ -53,9 +53,10 @@ fn picking(term: &CodedTerm, level: &str) -> Vec<Condition> {
     let part = &term.parts[0].part;
     let column = column_reference(&part.column);
     match &part.transform {
-        Transform::Band(edges) => {
-            bands(&column, edges).into_iter().find(|band| band.name == level).map_or(Vec::new(), |band| band.conditions)
-        }
+        Transform::Band(edges) => bands(&column, edges)
+            .into_iter()
+            .find(|band| band.name == readable_band(level))
+            .map_or(Vec::new(), |band| band.conditions),
         // No one condition picks out several levels.
         Transform::Group(pools) if pools.iter().any(|pool| pool.join("+") == level) => Vec::new(),
         _ => vec![Condition::new(column, Comparison::Equal, level)],

@@ -44,6 +44,14 @@ impl FittedBook {
         self.plan.tariff.has_amounts()
     }
 
+    pub fn has_current(&self) -> bool {
+        self.panel().charged.is_some()
+    }
+
+    pub fn has_large_loss_cap(&self) -> bool {
+        self.panel().outcomes.amounts().is_some_and(|amounts| amounts.capped.is_some())
+    }
+
     /// Whether the claims of the period forecast are known.
     pub fn has_actuals(&self) -> bool {
         self.rated.has_actuals()
@@ -55,6 +63,11 @@ impl FittedBook {
 
     pub fn target_label(&self) -> &str {
         self.calendar().label(self.rated.target.period)
+    }
+
+    /// For a sentence, where a bare "5" would not read as a period.
+    pub fn target_name(&self) -> String {
+        self.calendar().name(self.rated.target.period)
     }
 
     /// What the models were, or are to be, fitted on.

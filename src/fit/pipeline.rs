@@ -28,6 +28,7 @@ use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;
 use crate::tariff::far_values::far_value_notices;
 use crate::tariff::fitting::{FittedRows, TariffFit};
+use crate::text::listed;
 
 #[derive(Clone, Copy)]
 pub struct Pipeline<'a> {
@@ -56,6 +57,7 @@ impl<'a> Pipeline<'a> {
 
     pub fn read(&self, spec: &Spec, files: &Files) -> Result<Arc<Source>> {
         spec.options.check()?;
+        spec.options.check_renewal()?;
         // A misspelt name should not wait for the fit.
         let extract = files.policy_extract(spec, self.progress)?;
         spec.options.keep.0.iter().try_for_each(|column| extract.find(column).map(drop))?;
@@ -119,26 +121,38 @@ impl<'a> Pipeline<'a> {
             let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";
             book.notices.push(Notice::new(Code::NoRepeats, message));
         }
+        let mut left_out = Vec::new();
         for (done, &model) in models.iter().enumerate() {
             self.progress.enter(format!("{model} model"), 0.35 + 0.45 * done as f64 / models.len() as f64)?;
             match fit_model(model, &mut training) {
                 Ok(fitted) => _ = book.plan.models.insert(model, fitted),
-                Err(failure) if failure.kind == FailureKind::Fit => {
-                    let message = phrase![format!("{model} is left out: "), failure.phrase(), "."];
-                    book.notices.push(Notice::new(Code::ModelNotFitted, message));
-                }
+                Err(failure) if failure.kind == FailureKind::Fit => left_out.push((model, failure)),
                 Err(failure) => return Err(failure),
             }
             if !book.plan.models.is_empty() {
                 (self.publish)(book);
             }
         }
+        book.notices.extend(left_out_notices(left_out));
         if book.plan.models.is_empty() {
             return Err(no_model(&book.notices));
         }
         book.notices.extend(book.plan.bound_notices());
         Ok(())
     }
+}
+
+/// One for each cause, naming the models that it keeps out.
+fn left_out_notices(mut left_out: Vec<(Model, Failure)>) -> Vec<Notice> {
+    let mut notices = Vec::new();
+    while let Some((_, cause)) = left_out.first().cloned() {
+        let models: Vec<&str> =
+            left_out.extract_if(.., |(_, other)| *other == cause).map(|(model, _)| model.name()).collect();
+        let verb = if models.len() > 1 { "are each" } else { "is" };
+        let message = phrase![format!("{} {verb} left out: ", listed(models)), cause.phrase(), "."];
+        notices.push(Notice::new(Code::ModelNotFitted, message));
+    }
+    notices
 }
 
 fn fit_model(model: Model, training: &mut Training) -> Result<Arc<dyn Fitted>> {

@@ -79,6 +79,33 @@ pub enum Code {
     ImmaturePeriod,
 }
 
+/// The worst first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Gravity {
+    /// The prices may well be wrong.
+    Warning,
+    /// Something was left out, or is in doubt.
+    Check,
+    /// Something was done as asked, or as is usual.
+    Note,
+}
+
+impl Code {
+    pub fn gravity(self) -> Gravity {
+        use Code::*;
+        match self {
+            WorseThanTariff | TargetMissed | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage | OffTariff => {
+                Gravity::Warning
+            }
+            GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
+            | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
+            | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights => Gravity::Note,
+            _ => Gravity::Check,
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Notice {
     pub code: Code,

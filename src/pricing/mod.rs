@@ -3,5 +3,7 @@
 pub mod prices;
 pub mod quote;
 pub mod rater;
+pub mod renewal;
 #[cfg(test)]
 mod tests;
+pub mod warnings;

@@ -60,17 +60,17 @@ fn balancing_brings_the_total_to_the_naive_tariffs() {
     )
     .unwrap();
     assert_close(
-        (0..balanced.quotes.len()).map(|place| balanced.premium(place)).sum(),
+        (0..balanced.len()).map(|place| balanced.premium(place)).sum(),
         premiums(&review, Model::Naive).iter().sum(),
         1e-12,
     );
     assert!(
-        notice(&balanced.notices, Code::Balance)
+        notice(&balanced.notices(), Code::Balance)
             .message
             .to_string()
-            .contains(&format!("{:.6}", balanced.balance.unwrap()))
+            .contains(&format!("{:.6}", balanced.losses.balance.unwrap()))
     );
-    assert_eq!(balanced.quotes.iter().map(|quote| quote.modifier).fold(9.0, f64::min), 0.7);
+    assert_eq!(balanced.losses.quotes.iter().map(|quote| quote.modifier).fold(9.0, f64::min), 0.7);
 }
 
 #[test]
@@ -88,7 +88,7 @@ fn a_trend_that_stays_put_and_capped_quantiles_are_pointed_out() {
         &Progress::default(),
     )
     .unwrap();
-    assert!(notice(&prices.notices, Code::LargeLoss).message.to_string().contains("understate"));
+    assert!(notice(&prices.notices(), Code::LargeLoss).message.to_string().contains("understate"));
 }
 
 #[test]

@@ -8,19 +8,23 @@ pub use super::cell_drawing::{along_scale, scale_title};
 use crate::credibility::Model;
 use crate::panel::condition::Condition;
 use crate::tariff::term::TermPart;
-use crate::text::{decimals_for, grouped, harmless, percent, significant};
+use crate::text::{decimals_for, grouped, harmless, percent, signed_percent, significant};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
     Text,
     Flag,
     Whole,
+    /// A whole number without separators.
+    Code,
     Fixed(usize),
     /// This many significant figures of a typical value, and the same decimals all down the column.
     Steady(i32),
     /// This many significant figures of each value.
     Significant(i32),
     Percent(usize),
+    /// A percentage with its sign.
+    Change(usize),
     PValue,
     /// Text that draws a picture.
     Sketch,
@@ -47,6 +51,8 @@ impl Format {
             Self::Fixed(_) => format!("{value:.2e}"),
             Self::Steady(digits) | Self::Significant(digits) => significant(value, digits),
             Self::Percent(decimals) => percent(value, decimals),
+            Self::Change(decimals) => signed_percent(value, decimals),
+            Self::Code => value.to_string(),
             Self::PValue if value < 0.001 => "<0.001".to_owned(),
             Self::PValue => grouped(value, 3),
             _ => grouped(value, 0),

@@ -123,6 +123,19 @@ impl Options {
         Ok(())
     }
 
+    /// Refuses a rule for renewal terms that has nothing to act on. Flags alone may lack what their analysis file has.
+    pub fn check_renewal(&self) -> Result<()> {
+        let has_current = self.current.as_deref().is_some_and(|name| !names_no_column(name));
+        let idle = match self {
+            _ if has_current => return Ok(()),
+            Self { max_change: Some(_), .. } => "max-change",
+            Self { rate_change: Some(_), loss_ratio: None, .. } => "rate-change",
+            _ => return Ok(()),
+        };
+        Err(Failure::usage(phrase![option(idle), " needs the premium charged today"])
+            .remedy(phrase!["Name its column with ", option("current")]))
+    }
+
     pub fn column(&self, role: Role) -> &Option<String> {
         match role {
             Role::Policy => &self.policy,

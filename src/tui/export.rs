@@ -209,7 +209,7 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
         }
         ExportKind::Prices => writing(path, move |path, progress| {
             let prices = Prices::new(review.book.clone(), &PriceOptions::of(focus.model), progress)?;
-            export::write_table(path, "Prices", &prices::table(Arc::new(prices)), progress)
+            export::write_table(path, "Prices", &prices::table(Arc::new(prices))?, progress)
         }),
         ExportKind::Model => writing(path, move |path, _| SavedModel::of(&review.book)?.save(path)),
         ExportKind::Report => {

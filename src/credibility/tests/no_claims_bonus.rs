@@ -113,7 +113,7 @@ fn a_model_of_one_file_and_one_line_reaches_every_output() {
     assert!(shown(Topic::Scores).lines().any(|line| line.starts_with("no-claims-bonus ") && line.contains(" 0.5")));
     assert!(shown(Topic::Parameters).contains("multiplies the premium by 0.50"));
 
-    let price_file = prices::table(Arc::new(prices(&review, model)));
+    let price_file = prices::table(Arc::new(prices(&review, model))).unwrap();
     let premium = price_file.columns.iter().position(|column| column.title == "premium").unwrap();
     let charged: Vec<f64> = price_file.rows().filter_map(|row| row[premium].number()).collect();
     assert_all_close(&charged, &[2.0, 1.0], 1e-9);

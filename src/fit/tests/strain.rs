@@ -117,7 +117,7 @@ fn strong_positive_dependence_is_capped_or_left_empty_with_a_notice() {
     );
     let uncapped = fit(&book, &format!("{TRUE_TERMS}cap = 'none'")).unwrap();
     assert!(
-        notice(&prices(&uncapped, Model::Dynamic).notices, Code::InfinitePremium)
+        notice(&prices(&uncapped, Model::Dynamic).notices(), Code::InfinitePremium)
             .message
             .to_string()
             .contains("left empty")

@@ -3,6 +3,7 @@
 pub mod backtest;
 mod blending;
 pub mod comparison;
+mod copied;
 pub mod data;
 pub mod estimates;
 mod glms;

@@ -2,13 +2,22 @@
 
 use std::sync::Arc;
 
+use super::copied::CopiedColumn;
 use crate::credibility::forecast::CredibilityFactor;
+use crate::error::Result;
 use crate::pricing::prices::Prices;
 use crate::report::table::Format::{Fixed, Flag, Text, Whole};
 use crate::report::table::{Cell, Column, Table, cells, column};
 
-pub fn table(prices: Arc<Prices>) -> Table {
-    Table::computed(columns(&prices), prices.quotes.len(), move |place| row(&prices, place))
+pub fn table(prices: Arc<Prices>) -> Result<Table> {
+    let kept = CopiedColumn::all(&prices.book, &prices.book.spec.options.keep.0)?;
+    let mut columns = columns(&prices);
+    columns.extend(kept.iter().map(CopiedColumn::heading));
+    Ok(Table::computed(columns, prices.len(), move |place| {
+        let mut row = row(&prices, place);
+        row.extend(kept.iter().map(|column| column.cell(place)));
+        row
+    }))
 }
 
 fn columns(prices: &Prices) -> Vec<Column> {
@@ -32,18 +41,24 @@ fn columns(prices: &Prices) -> Vec<Column> {
         columns.push(column("actual_amount", money));
     }
     columns.extend([column("dependence_adjustment", Fixed(4)), column("floored", Flag)]);
-    if prices.balance.is_some() {
+    if prices.losses.balance.is_some() {
         columns.push(column("balance_factor", Fixed(6)));
     }
-    columns.extend(prices.quantiles.iter().map(|quantile| column(format!("quantile_{}", quantile.probability), money)));
-    columns.push(column("loss_factor", Fixed(4)));
+    columns.extend(
+        prices.losses.quantiles.iter().map(|quantile| column(format!("quantile_{}", quantile.probability), money)),
+    );
+    columns.extend([column("loss_factor", Fixed(4)), column("tariff_premium", money)]);
+    if prices.has_renewal_columns() {
+        columns.extend(["current_premium", "technical_premium", "renewal_premium"].map(|name| column(name, Fixed(2))));
+        columns.extend([column("renewal_change", Fixed(4)), column("limited", Flag)]);
+    }
     columns
 }
 
 fn row(prices: &Prices, place: usize) -> Vec<Cell> {
     let rated = &prices.book.rated;
     let policy = rated.in_force[place] as usize;
-    let quote = &prices.quotes[place];
+    let quote = prices.quote(place);
     let mut row = cells![
         rated.panel.ids.get(policy),
         prices.book.target_label(),
@@ -61,8 +76,18 @@ fn row(prices: &Prices, place: usize) -> Vec<Cell> {
         row.push(claims.amount().into());
     }
     row.extend([quote.factors.effect(CredibilityFactor::Dependence).into(), Cell::Flag(quote.is_floored())]);
-    row.extend(prices.balance.map(Cell::from));
-    row.extend(prices.quantiles.iter().map(|quantile| quantile.values[place].into()));
-    row.push(quote.loss_factor().into());
+    row.extend(prices.losses.balance.map(Cell::from));
+    row.extend(prices.losses.quantiles.iter().map(|quantile| quantile.values[place].into()));
+    row.extend(cells![quote.loss_factor(), prices.tariff(place)]);
+    if prices.has_renewal_columns() {
+        let offer = prices.offer(place);
+        row.extend(cells![
+            prices.current(place),
+            offer.map(|offer| offer.technical),
+            offer.map(|offer| offer.renewal),
+            offer.and_then(|offer| offer.change),
+            Cell::Flag(offer.is_some_and(|offer| offer.held.is_some()))
+        ]);
+    }
     row
 }

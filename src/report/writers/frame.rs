@@ -39,7 +39,7 @@ fn typed_column<'a>(cells: impl Iterator<Item = &'a Cell>, format: Format, escap
     match format {
         Format::Text => cells.map(text).collect::<StringChunked>().into_column(),
         Format::Flag => cells.map(flag).collect::<BooleanChunked>().into_column(),
-        Format::Whole => cells.map(whole).collect::<Int64Chunked>().into_column(),
+        Format::Whole | Format::Code => cells.map(whole).collect::<Int64Chunked>().into_column(),
         _ => cells.map(Cell::number).collect::<Float64Chunked>().into_column(),
     }
 }

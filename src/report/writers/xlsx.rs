@@ -31,6 +31,8 @@ fn number_style(format: Format) -> Style {
         Format::Whole => "#,##0".to_owned(),
         Format::Fixed(count) => format!("#,##0{}", decimals(count)),
         Format::Percent(count) => format!("0{}%", decimals(count)),
+        Format::Change(count) => format!("+0{0}%;-0{0}%;0{0}%", decimals(count)),
+        Format::Code => "0".to_owned(),
         Format::PValue => "0.0000".to_owned(),
         _ => "#,##0.0###".to_owned(),
     })

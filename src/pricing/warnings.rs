@@ -1,0 +1,147 @@
+//! What must be said wherever prices are shown or written.
+
+use super::renewal::{RenewalTerms, is_charged};
+use crate::credibility::Model;
+use crate::credibility::rated_panel::{Basis, CarriedExposure, RatedPanel};
+use crate::fit::book::FittedBook;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::{option, phrase};
+use crate::spec::NextExposure;
+use crate::text::{amount, counted, grouped, listed, percent, signed_percent};
+
+const FAR_FROM_TARIFF: f64 = 0.1;
+pub const LOW_MODIFIER: f64 = 0.25;
+/// A period looks immature if its losses against the tariff are under this share of the earlier periods' median, and
+/// under the lowest of them too.
+const IMMATURE: f64 = 0.7;
+/// The rows with claims that a period needs, on average, for that to be more than luck.
+const FEWEST_CLAIM_ROWS: usize = 30;
+/// Losses are capped at this quantile first, so that a few large ones do not decide.
+const LARGE_LOSS_QUANTILE: f64 = 0.95;
+const SAMPLED_POLICIES: usize = 50_000;
+
+pub fn off_tariff(model: Model, total: f64, tariff: f64) -> Option<Notice> {
+    let excess = total / tariff - 1.0;
+    let side = if excess > 0.0 { "over" } else { "under" };
+    let message = format!(
+        "The expected losses of {model} total {}, {} {side} the tariff's {}.",
+        amount(total),
+        percent(excess.abs(), 0),
+        amount(tariff)
+    );
+    (excess.abs() > FAR_FROM_TARIFF).then(|| Notice::new(Code::OffTariffTotal, message))
+}
+
+/// `modifier` is of a place among the policies in force.
+pub fn low_modifiers(rated: &RatedPanel, modifier: impl Fn(usize) -> f64) -> Option<Notice> {
+    let mut low: Vec<usize> = (0..rated.in_force.len()).filter(|&place| modifier(place) < LOW_MODIFIER).collect();
+    low.sort_by(|&a, &b| modifier(a).total_cmp(&modifier(b)));
+    let lowest = grouped(modifier(*low.first()?), 2);
+    let message = phrase![
+        format!("The modifier is under {LOW_MODIFIER} for {}, and as low as {lowest}. ", counted(low.len(), "policy")),
+        option("floor"),
+        " sets a least one."
+    ];
+    let place = |&place: &usize| format!("policy {}: {}", id_at(rated, place), grouped(modifier(place), 2));
+    Some(Notice::new(Code::LowModifier, message).about(low.len(), low.iter().map(place)))
+}
+
+fn id_at(rated: &RatedPanel, place: usize) -> &str {
+    rated.panel.ids.get(rated.in_force[place] as usize)
+}
+
+/// Of the last fitted period, since that is the one whose claims may still be coming in.
+pub fn immature_period(book: &FittedBook) -> Option<Notice> {
+    let rated = &book.rated;
+    let policies = (0..rated.policy_count()).step_by(rated.policy_count() / SAMPLED_POLICIES + 1);
+    let rows = || policies.clone().flat_map(|policy| rated.history(policy));
+    let mut ratios: Vec<f64> =
+        rows().filter(|row| row.claims.any()).map(|row| row.claims.outcome() / row.expected.premium()).collect();
+    let claim_rows = ratios.len();
+    let rank = (LARGE_LOSS_QUANTILE * claim_rows.checked_sub(1)? as f64) as usize;
+    let largest = *ratios.select_nth_unstable_by(rank, f64::total_cmp).1;
+    let mut totals = vec![[0.0; 2]; usize::from(rated.target.period)];
+    for row in rows() {
+        let [actual, expected] = &mut totals[usize::from(row.period)];
+        *actual += row.claims.outcome().min(largest * row.expected.premium());
+        *expected += row.expected.premium();
+    }
+    let periods = (0..).zip(totals).filter(|(_, [_, expected])| *expected > 0.0);
+    let (numbers, mut levels): (Vec<u16>, Vec<f64>) = periods.map(|(period, [a, e])| (period, a / e)).unzip();
+    let latest = levels.pop()?;
+    levels.sort_by(f64::total_cmp);
+    let usual = *levels.get(levels.len() / 2)?;
+    let message = phrase![
+        format!(
+            "The losses of {} look immature: against the tariff they are {} of the usual. If claims are still to come, \
+             these prices are too low. Develop them, or leave that period out with ",
+            book.calendar().name(*numbers.last()?),
+            percent(latest / usual, 0)
+        ),
+        option("where"),
+        "."
+    ];
+    let is_telling = claim_rows >= FEWEST_CLAIM_ROWS * numbers.len();
+    (is_telling && latest < IMMATURE * usual && latest < levels[0]).then(|| Notice::new(Code::ImmaturePeriod, message))
+}
+
+/// `currents` are those of the policies in force.
+pub fn without_current(rated: &RatedPanel, currents: &[f64]) -> Option<Notice> {
+    let places: Vec<usize> = (0..currents.len()).filter(|&place| !is_charged(currents[place])).collect();
+    let kind = |current: f64| {
+        if current == 0.0 {
+            "zero"
+        } else if current < 0.0 {
+            "negative"
+        } else {
+            "missing"
+        }
+    };
+    let tally = |name: &str| {
+        let count = places.iter().filter(|&&place| kind(currents[place]) == name).count();
+        (count > 0).then(|| format!("{name} for {}", counted(count, "policy")))
+    };
+    let message = format!(
+        "Today's premium is {}. Such a policy gets the scaled technical premium, with no limit, and is left out of the total.",
+        listed(["missing", "zero", "negative"].into_iter().filter_map(tally))
+    );
+    let place = |&place: &usize| format!("policy {}: {}", id_at(rated, place), kind(currents[place]));
+    (!places.is_empty())
+        .then(|| Notice::new(Code::NoCurrentPremium, message).about(places.len(), places.iter().map(place)))
+}
+
+/// Where renewal terms are for a part of a period only because the last row was.
+pub fn part_periods(book: &FittedBook) -> Option<Notice> {
+    let rated = &book.rated;
+    let is_by_default = book.spec.options.next_exposure.is_none();
+    if rated.target.basis != Basis::CarriedForward(CarriedExposure::AsLast) || !is_by_default {
+        return None;
+    }
+    let whole = book.panel().whole_period()?;
+    let parts = rated.in_force.iter().filter(|&&policy| rated.exposure(policy as usize) < 0.97 * whole).count();
+    let message = phrase![
+        format!("The exposure of {} is a part of a {}, and ", counted(parts, "policy"), book.calendar().noun()),
+        "today's and the renewal premium are for that part. To renew whole ones, use ",
+        option("next-exposure").set_to(NextExposure::Whole),
+        "."
+    ];
+    (parts > 0).then(|| Notice::new(Code::PartPeriods, message).about(parts, []))
+}
+
+pub fn target_missed(terms: &RenewalTerms) -> Option<Notice> {
+    let shortfall = terms.shortfall()?;
+    let message = phrase![
+        format!(
+            "The limits forbid a total of {} ({}): it comes to {} ({}), {} {}. Widen ",
+            amount(terms.target),
+            signed_percent(terms.target / terms.today - 1.0, 1),
+            amount(terms.proposed),
+            signed_percent(terms.proposed / terms.today - 1.0, 1),
+            amount(shortfall.abs()),
+            if shortfall > 0.0 { "short" } else { "too much" }
+        ),
+        option("max-change"),
+        "."
+    ];
+    Some(Notice::new(Code::TargetMissed, message))
+}
