@@ -29,6 +29,14 @@ pub enum CarriedExposure {
     Exactly(f64),
 }
 
+/// How the holdout's amounts are taken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Actuals {
+    Incurred,
+    /// With large losses capped and loaded, as the fit saw its own.
+    Capped,
+}
+
 /// The period to forecast. Every earlier one is history, and no later one is used.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Target {
@@ -77,7 +85,8 @@ pub struct RatedPanel {
 #[derive(Clone, Copy)]
 struct RatingRow {
     row: u32,
-    is_in_force: bool,
+    /// Among the policies in force, if it is one.
+    place: Option<u32>,
 }
 
 impl RatedPanel {
@@ -88,11 +97,16 @@ impl RatedPanel {
         };
         let rating_row = |policy: usize| {
             let row = panel.rows_before(policy, rated_period + 1).next_back()?;
-            Some(RatingRow { row: row as u32, is_in_force: panel.periods[row] == rated_period })
+            Some(RatingRow { row: row as u32, place: None })
         };
-        let rating_rows: Vec<_> = (0..panel.policy_count()).into_par_iter().map(rating_row).collect();
-        let is_in_force = |policy: &u32| rating_rows[*policy as usize].is_some_and(|rating| rating.is_in_force);
-        let in_force = (0..rating_rows.len() as u32).filter(is_in_force).collect();
+        let mut rating_rows: Vec<_> = (0..panel.policy_count()).into_par_iter().map(rating_row).collect();
+        let mut in_force = Vec::with_capacity(rating_rows.len());
+        for (policy, rating) in (0..).zip(&mut rating_rows) {
+            if let Some(rating) = rating.as_mut().filter(|rating| panel.periods[rating.row as usize] == rated_period) {
+                rating.place = Some(in_force.len() as u32);
+                in_force.push(policy);
+            }
+        }
         let large_loss_load = tariff.large_loss_load;
         Self {
             totals: FittedTotals::before(&panel, target.period),
@@ -150,7 +164,13 @@ impl RatedPanel {
 
     /// `None` for a policy that is not priced.
     pub fn priced_row(&self, policy: usize) -> Option<usize> {
-        self.rating_rows[policy].filter(|rating| rating.is_in_force).map(|rating| rating.row as usize)
+        self.rating_rows[policy].filter(|rating| rating.place.is_some()).map(|rating| rating.row as usize)
+    }
+
+    /// Its place among the policies in force.
+    #[inline]
+    pub fn place(&self, policy: usize) -> Option<usize> {
+        self.rating_rows[policy]?.place.map(|place| place as usize)
     }
 
     /// A policy that enters after the target is never shown; its first row keeps the arithmetic defined.
@@ -201,13 +221,17 @@ impl RatedPanel {
 
     /// The holdout's claims, uncapped; `None` where there is no holdout row.
     pub fn actual(&self, policy: usize) -> Option<Claims> {
-        (self.has_actuals() && self.priced_row(policy).is_some()).then(|| self.holdout_claims(policy))
+        (self.has_actuals() && self.priced_row(policy).is_some())
+            .then(|| self.holdout_claims(policy, Actuals::Incurred))
     }
 
-    /// The same of a policy that is known to be in the holdout.
+    /// The claims of a policy that is known to be in the holdout.
     #[inline]
-    pub fn holdout_claims(&self, policy: usize) -> Claims {
+    pub fn holdout_claims(&self, policy: usize, actuals: Actuals) -> Claims {
         let row = self.row(policy);
-        self.claims(row, |amounts| amounts.incurred[row])
+        self.claims(row, |amounts| match actuals {
+            Actuals::Incurred => amounts.incurred[row],
+            Actuals::Capped => amounts.for_fitting()[row] * self.large_loss_load,
+        })
     }
 }

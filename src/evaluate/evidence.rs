@@ -4,8 +4,9 @@ use strum::IntoStaticStr;
 
 use super::metrics::Metric;
 use super::track_record::TrackRecord;
-use super::validation::{FEWEST_FOR_A_STANDING, Standing, Validation};
+use super::validation::{FEWEST_FOR_A_STANDING, Rival, Standing, Validation};
 use crate::credibility::Model;
+use crate::fit::book::FittedBook;
 use crate::numeric::special::{Z_95, normal_cdf};
 
 /// A difference in deviance smaller than this share is not called one, however steady it is.
@@ -37,12 +38,17 @@ impl Contest {
     }
 }
 
-impl Evidence<'_> {
+impl<'a> Evidence<'a> {
+    /// On the deviance of what a premium forecasts.
+    pub fn of_holdout(validation: &'a Validation, book: &FittedBook) -> Self {
+        Self::Holdout(validation, if book.has_amounts() { Metric::TweedieDeviance } else { Metric::PoissonDeviance })
+    }
+
     /// `None` for a model that was not scored, or that has an infinite premium.
-    pub fn deviance(self, model: Model) -> Option<f64> {
+    pub fn deviance(self, rival: impl Into<Rival>) -> Option<f64> {
         match self {
-            Self::Holdout(validation, metric) => validation.value(model, metric),
-            Self::ScoredRows(record) => record.deviance(model),
+            Self::Holdout(validation, metric) => validation.value(rival, metric),
+            Self::ScoredRows(record) => record.deviance(rival.into().model()?),
         }
     }
 
@@ -54,7 +60,7 @@ impl Evidence<'_> {
         }
     }
 
-    pub fn contest(self, model: Model, other: Model) -> Option<Contest> {
+    pub fn contest(self, model: impl Into<Rival> + Copy, other: impl Into<Rival> + Copy) -> Option<Contest> {
         let other_deviance = self.deviance(other)?;
         let lead = other_deviance - self.deviance(model)?;
         let (std_error, standing) = match self {
@@ -63,7 +69,7 @@ impl Evidence<'_> {
                 (difference.std_error, difference.standing)
             }
             Self::ScoredRows(record) => {
-                let std_error = record.std_error(model, other)?;
+                let std_error = record.std_error(model.into().model()?, other.into().model()?)?;
                 let standing = match lead / std_error {
                     _ if record.policies() < FEWEST_FOR_A_STANDING => Standing::NoClearDifference,
                     errors if errors > Z_95 => Standing::Better,
@@ -82,7 +88,7 @@ impl Evidence<'_> {
         })
     }
 
-    pub fn against_tariff(self, model: Model) -> Option<Contest> {
+    pub fn against_tariff(self, model: impl Into<Rival> + Copy) -> Option<Contest> {
         self.contest(model, Model::TARIFF)
     }
 }

@@ -134,6 +134,10 @@ impl Sums {
         self.0[Sum::GiniInfluence] += influence;
     }
 
+    pub fn premium(&self) -> f64 {
+        self.0[Sum::Premium]
+    }
+
     pub fn actual_mean(&self) -> f64 {
         self.0[Sum::Actual] / self.0[Sum::Rows]
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::credibility::rated_panel::RatedPanel;
+use crate::credibility::rated_panel::{Actuals, RatedPanel};
 
 pub const LIFT_BINS: usize = 10;
 const LORENZ_STEPS: usize = 50;
@@ -159,10 +159,10 @@ impl Order {
     }
 }
 
-pub fn observed(rated: &RatedPanel) -> Vec<Observed> {
+pub fn observed(rated: &RatedPanel, actuals: Actuals) -> Vec<Observed> {
     let row = |&policy: &u32| Observed {
         exposure: rated.exposure(policy as usize),
-        outcome: rated.holdout_claims(policy as usize).outcome(),
+        outcome: rated.holdout_claims(policy as usize, actuals).outcome(),
     };
     rated.in_force.par_iter().map(row).collect()
 }
@@ -170,7 +170,7 @@ pub fn observed(rated: &RatedPanel) -> Vec<Observed> {
 /// The holdout in order of one model's rate over another's: where they disagree most, the actuals judge.
 pub fn double_lift(rated: &RatedPanel, rates: &[f64], other_rates: &[f64]) -> Vec<Bin> {
     let mut bins = [Bin::default(); LIFT_BINS];
-    Order::new(&observed(rated), |row| rates[row] / other_rates[row]).for_each_pool(|pool| {
+    Order::new(&observed(rated, Actuals::Incurred), |row| rates[row] / other_rates[row]).for_each_pool(|pool| {
         pool.add_to(&mut bins, |ranked| [rates, other_rates].map(|rates| rates[ranked.row] * ranked.observed.exposure));
     });
     filled(bins)

@@ -1,6 +1,6 @@
 //! A fitted book together with the evidence on it: what every screen and report is drawn from.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::ranking::{Bin, double_lift};
 use super::scoring::Rates;
@@ -8,12 +8,14 @@ use super::track_record::TrackRecord;
 use super::validation::Validation;
 use super::verdict::Verdict;
 use crate::credibility::Model;
+use crate::credibility::rated_panel::Actuals;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::panel::notice::Notice;
-use crate::progress::Progress;
+use crate::pricing::prices::{PriceOptions, Prices};
+use crate::progress::{Progress, locked};
 use crate::spec::Spec;
 
 #[derive(Clone)]
@@ -21,11 +23,14 @@ pub struct Review {
     pub book: Arc<FittedBook>,
     /// `None` without a holdout.
     pub validation: Option<Arc<Validation>>,
+    /// Against capped actuals, where large losses are capped.
+    pub capped_validation: Option<Arc<Validation>>,
     /// This and the verdict are `None` until every model is fitted.
     pub track_record: Option<Arc<TrackRecord>>,
     pub verdict: Option<Arc<Verdict>>,
     /// Kept apart from the validation, which a backtest holds for every period.
     rates: Arc<Rates>,
+    last_prices: Arc<Mutex<Option<Arc<Prices>>>>,
     /// The book's, and then the validation's.
     pub notices: Vec<Notice>,
 }
@@ -42,9 +47,11 @@ impl Review {
             notices: book.notices.clone(),
             book: Arc::new(book),
             validation: None,
+            capped_validation: None,
             track_record: None,
             verdict: None,
             rates: Arc::default(),
+            last_prices: Arc::default(),
         }
     }
 
@@ -52,20 +59,42 @@ impl Review {
         let mut review = Self::unvalidated(book);
         if review.book.has_actuals() {
             progress.enter("validating", 0.8)?;
-            let (validation, rates) = Validation::new(&review.book, progress)?;
+            let (validation, rates) = Validation::new(&review.book, Actuals::Incurred, progress)?;
             review.notices.extend(validation.notices());
             review.validation = Some(Arc::new(validation));
             review.rates = Arc::new(rates);
+            if review.book.has_large_loss_cap() {
+                review.capped_validation = Some(Arc::new(Validation::new(&review.book, Actuals::Capped, progress)?.0));
+            }
         }
         progress.enter("scoring the fitted rows", 0.93)?;
         let record = TrackRecord::new(&review.book, &review.book.models(), progress)?;
-        review.verdict = Some(Arc::new(Verdict::of(&review.book, review.validation.as_deref(), &record)));
+        review.verdict = Some(Arc::new(Verdict::of(
+            &review.book,
+            review.validation.as_deref(),
+            review.capped_validation.as_deref(),
+            &record,
+        )));
         review.track_record = Some(Arc::new(record));
         Ok(review)
     }
 
     pub fn recommended(&self) -> Option<Model> {
         self.verdict.as_ref().map(|verdict| verdict.recommended)
+    }
+
+    /// The last are kept, so that a dial costs only what it changes.
+    pub fn prices(&self, options: &PriceOptions) -> Result<Arc<Prices>> {
+        // It is quick, and no bar should flash for it.
+        let progress = &Progress::default();
+        let last = locked(&self.last_prices).clone();
+        let prices = match last {
+            Some(last) if last.options == *options => return Ok(last),
+            Some(last) => Arc::new(last.remade(options, progress)?),
+            None => Arc::new(Prices::new(self.book.clone(), options, progress)?),
+        };
+        *locked(&self.last_prices) = Some(prices.clone());
+        Ok(prices)
     }
 
     /// Empty without a holdout.

@@ -13,11 +13,12 @@ use crate::credibility::Model;
 use crate::credibility::batch::Batch;
 use crate::credibility::distribution::Counts;
 use crate::credibility::forecast::Forecast;
-use crate::credibility::rated_panel::RatedPanel;
+use crate::credibility::rated_panel::{Actuals, RatedPanel};
 use crate::error::Result;
 use crate::panel::Claims;
 use crate::pricing::quote::Quote;
 use crate::pricing::rater::Rater;
+use crate::pricing::renewal::is_charged;
 use crate::progress::Progress;
 
 /// A multiple of [`MOST_GROUPS`], so that each chunk deals its rows round from the first group.
@@ -33,6 +34,8 @@ pub struct Tally {
     pub groups: Vec<Sums>,
     pub calibration: Calibration,
     pub infinite_means: usize,
+    /// What the cap takes off the premiums that would be finite without it.
+    pub given_away: f64,
     pub forecasts_counts: bool,
 }
 
@@ -51,6 +54,7 @@ impl Tally {
         }
         self.calibration.absorb(&other.calibration);
         self.infinite_means += other.infinite_means;
+        self.given_away += other.given_away;
         self.forecasts_counts |= other.forecasts_counts;
     }
 
@@ -66,6 +70,9 @@ impl Tally {
         let scored = RowForecast { premium: quote.premium(), expected_count: forecast.expected_count, ln_density };
         self.groups[row.group] += &Sums::of_row(row.claims, scored);
         self.infinite_means += usize::from(!quote.uncapped().is_finite());
+        if quote.is_capped() && quote.uncapped().is_finite() {
+            self.given_away += quote.uncapped() - quote.premium();
+        }
         self.forecasts_counts |= forecast.expected_count.is_some();
     }
 }
@@ -99,18 +106,23 @@ impl HoldoutRow {
 /// Some of the holdout's policies, and where each model's rates for them go.
 struct HoldoutChunk<'a> {
     policies: &'a [u32],
+    actuals: Actuals,
     rates: Vec<&'a mut [f64]>,
 }
 
 /// One for each of `raters`.
-pub fn score(rated: &RatedPanel, raters: &[Rater], progress: &Progress) -> Result<Vec<Scored>> {
+pub fn score(rated: &RatedPanel, raters: &[Rater], actuals: Actuals, progress: &Progress) -> Result<Vec<Scored>> {
     let policies = &rated.in_force;
     let empty = Tally { groups: vec![Sums::default(); policies.len().min(MOST_GROUPS)], ..Tally::default() };
     let mut scored: Vec<Scored> =
         raters.iter().map(|_| Scored { tally: empty.clone(), rates: vec![0.0; policies.len()] }).collect();
     let mut rate_chunks: Vec<_> = scored.iter_mut().map(|model| model.rates.chunks_mut(POLICIES_IN_A_CHUNK)).collect();
     let chunks: Vec<HoldoutChunk> = (policies.chunks(POLICIES_IN_A_CHUNK))
-        .map(|policies| HoldoutChunk { policies, rates: rate_chunks.iter_mut().flat_map(Iterator::next).collect() })
+        .map(|policies| HoldoutChunk {
+            policies,
+            actuals,
+            rates: rate_chunks.iter_mut().flat_map(Iterator::next).collect(),
+        })
         .collect();
     let score_chunk = |(seed, chunk): (usize, HoldoutChunk)| {
         progress.check()?;
@@ -126,6 +138,34 @@ pub fn score(rated: &RatedPanel, raters: &[Rater], progress: &Progress) -> Resul
     Ok(scored)
 }
 
+/// Claims over premiums, on the fitted rows that were charged one. `None` without any.
+pub fn fitted_loss_ratio(rated: &RatedPanel, is_in_money: bool) -> Option<f64> {
+    let panel = &rated.panel;
+    let charged = panel.charged.as_ref()?;
+    let rows =
+        (0..panel.row_count()).filter(|&row| panel.periods[row] < rated.target.period && is_charged(charged[row]));
+    let outcome =
+        |row| if is_in_money { panel.outcomes.of_row(row).outcome() } else { panel.outcomes.least_count(row).into() };
+    let [claims, premiums] =
+        rows.fold([0.0; 2], |[claims, premiums], row| [claims + outcome(row), premiums + charged[row]]);
+    (claims > 0.0).then(|| claims / premiums)
+}
+
+/// The premium that the holdout was charged, times a loss ratio. A policy that was charged none gets the tariff's.
+pub fn score_current(rated: &RatedPanel, loss_ratio: f64, actuals: Actuals) -> Scored {
+    let mut groups = vec![Sums::default(); rated.in_force.len().min(MOST_GROUPS)];
+    let mut rates = Vec::with_capacity(rated.in_force.len());
+    for (place, policy) in rated.in_force.iter().map(|&policy| policy as usize).enumerate() {
+        let current = rated.current_premium(policy);
+        let premium = if is_charged(current) { current * loss_ratio } else { rated.risk(policy).expected.premium() };
+        let claims = rated.holdout_claims(policy, actuals);
+        let expected_count = claims.amount().is_none().then_some(premium);
+        groups[place % MOST_GROUPS] += &Sums::of_row(claims, RowForecast { premium, expected_count, ln_density: None });
+        rates.push(premium / rated.exposure(policy));
+    }
+    Scored { tally: Tally { groups, ..Tally::default() }, rates }
+}
+
 impl HoldoutChunk<'_> {
     fn score(mut self, rated: &RatedPanel, raters: &[Rater], seed: u64, empty: &Tally) -> Vec<Tally> {
         let mut tallies = vec![empty.clone(); raters.len()];
@@ -137,7 +177,7 @@ impl HoldoutChunk<'_> {
             rated.fill(&mut batch, policies);
             rows.clear();
             rows.extend(policies.iter().zip(first..).map(|(&policy, place)| HoldoutRow {
-                claims: rated.holdout_claims(policy as usize),
+                claims: rated.holdout_claims(policy as usize, self.actuals),
                 exposure: rated.exposure(policy as usize),
                 group: place % MOST_GROUPS,
                 uniform: rng.random(),

@@ -11,6 +11,7 @@ use super::metrics::{Metric, Sums};
 use super::ranking::{self, Observed, Order, Ranking};
 use super::scoring::{self, Rates, Scored};
 use crate::credibility::Model;
+use crate::credibility::rated_panel::Actuals;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::panel::notice::Notice;
@@ -25,6 +26,8 @@ pub struct Scores {
     totals: Sums,
     resampled: Vec<Sums>,
     infinite_means: usize,
+    /// What the cap takes off, as a share of the premiums charged.
+    pub given_away: f64,
     forecasts_counts: bool,
     pub ranking: Ranking,
     /// `None` for a model without a distribution.
@@ -42,6 +45,7 @@ impl Scores {
             totals,
             resampled: Vec::new(),
             infinite_means: tally.infinite_means,
+            given_away: tally.given_away / totals.premium(),
             forecasts_counts: tally.forecasts_counts,
             ranking,
             calibration: (tally.calibration.rows() > 0).then_some(tally.calibration),
@@ -89,18 +93,51 @@ pub struct Validation {
     pub models: Vec<Model>,
     /// Those, and always the tariffs as benchmarks.
     pub scores: BTreeMap<Model, Scores>,
+    pub current: Option<CurrentScores>,
+}
+
+/// Of the premium that was charged, as a forecast.
+pub struct CurrentScores {
+    /// Of the fitted periods, which brings it to the level of an expected loss.
+    pub loss_ratio: f64,
+    pub scores: Scores,
+}
+
+/// Anything that is scored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Rival {
+    Model(Model),
+    Current,
+}
+
+impl Rival {
+    pub fn model(self) -> Option<Model> {
+        if let Self::Model(model) = self { Some(model) } else { None }
+    }
+}
+
+impl From<Model> for Rival {
+    fn from(model: Model) -> Self {
+        Self::Model(model)
+    }
 }
 
 impl Validation {
-    pub fn new(book: &FittedBook, progress: &Progress) -> Result<(Self, Rates)> {
+    pub fn new(book: &FittedBook, actuals: Actuals, progress: &Progress) -> Result<(Self, Rates)> {
         let mut models: Vec<Model> = book.plan.tariffs().chain(book.models()).collect();
         models.sort();
         models.dedup();
         let raters: Vec<Rater> = models.iter().map(|&model| Rater::of(book, model)).collect::<Result<_>>()?;
-        let mut scored = scoring::score(&book.rated, &raters, progress)?;
+        let mut scored = scoring::score(&book.rated, &raters, actuals, progress)?;
+        let loss_ratio = scoring::fitted_loss_ratio(&book.rated, book.has_amounts());
+        if let Some(loss_ratio) = loss_ratio {
+            let mut current = scoring::score_current(&book.rated, loss_ratio, actuals);
+            current.tally.forecasts_counts = !book.has_amounts();
+            scored.push(current);
+        }
 
         progress.enter("ranking", 0.9)?;
-        let observed = ranking::observed(&book.rated);
+        let observed = ranking::observed(&book.rated, actuals);
         let rank = |scored: &mut Scored| progress.check().map(|()| Scores::before_resampling(scored, &observed));
         let mut scores: Vec<Scores> = scored.par_iter_mut().with_max_len(1).map(rank).collect::<Result<_>>()?;
         let groups: Vec<&[Sums]> = scored.iter().map(|model| &model.tally.groups[..]).collect();
@@ -112,14 +149,22 @@ impl Validation {
             rows: observed.len(),
             actual_mean: scores[0].totals.actual_mean(),
             models: book.models(),
+            current: loss_ratio.and_then(|loss_ratio| Some(CurrentScores { loss_ratio, scores: scores.pop()? })),
             scores: models.iter().copied().zip(scores).collect(),
         };
         let rates = models.into_iter().zip(scored).map(|(model, scored)| (model, scored.rates)).collect();
         Ok((validation, rates))
     }
 
-    pub fn value(&self, model: Model, metric: Metric) -> Option<f64> {
-        self.scores.get(&model)?.value(metric)
+    pub fn scores_of(&self, rival: impl Into<Rival>) -> Option<&Scores> {
+        match rival.into() {
+            Rival::Model(model) => self.scores.get(&model),
+            Rival::Current => self.current.as_ref().map(|current| &current.scores),
+        }
+    }
+
+    pub fn value(&self, rival: impl Into<Rival>, metric: Metric) -> Option<f64> {
+        self.scores_of(rival)?.value(metric)
     }
 
     /// The models asked for that have this metric, the best first. Ties keep the simpler model ahead.
@@ -140,9 +185,9 @@ impl Validation {
         ranked.len() > 1 && ranked[1..].iter().all(|&other| self.standing(ranked[0], other, metric) == Standing::Better)
     }
 
-    pub fn difference(&self, model: Model, other: Model, metric: Metric) -> Option<Difference> {
-        let scores = self.scores.get(&model)?;
-        let other_scores = self.scores.get(&other)?;
+    pub fn difference(&self, rival: impl Into<Rival>, other: impl Into<Rival>, metric: Metric) -> Option<Difference> {
+        let scores = self.scores_of(rival)?;
+        let other_scores = self.scores_of(other)?;
         let sign = if matches!(metric, Metric::LogScore | Metric::Gini) { -1.0 } else { 1.0 };
         let gap = |value: f64, other_value: f64| Some(sign * (metric.loss(value)? - metric.loss(other_value)?));
         let pairs = scores.resampled(metric).zip(other_scores.resampled(metric));

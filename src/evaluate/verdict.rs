@@ -3,18 +3,20 @@
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::evidence::{Contest, Evidence, MATERIAL};
-use super::metrics::Metric::{ActualOverExpected, LogScore, PoissonDeviance, TweedieDeviance};
+use super::metrics::Metric::{ActualOverExpected, LogScore, PoissonDeviance};
 use super::recommendation::{Candidates, Ground, Recommendation};
 use super::track_record::TrackRecord;
-use super::validation::{Standing, Validation};
+use super::validation::{Rival, Standing, Validation};
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::fit::book::FittedBook;
 use crate::fit::plan::Plan;
-use crate::text::{grouped, percent};
+use crate::text::{amount, grouped, percent};
 
 /// Total premium further than this from the losses is pointed out.
 const OFF_BALANCE: f64 = 0.15;
+/// So is one policy that has more than this share of the holdout's losses.
+const DECISIVE_SHARE: f64 = 0.15;
 const FLATTERED: &str = "Nothing is held out, so each fitted row is forecast from its policy's earlier ones. \
                          The parameters have seen those rows, which flatters every model.";
 
@@ -49,6 +51,8 @@ pub struct Verdict {
     pub basis: &'static str,
     /// The share by which the recommended model's deviance is below the tariff's.
     pub gain: Option<f64>,
+    /// The same against the premium that was charged.
+    pub gain_on_current: Option<f64>,
     pub headline: String,
     pub points: Vec<String>,
 }
@@ -56,10 +60,14 @@ pub struct Verdict {
 impl Verdict {
     /// Models are judged on their deviance, which sees the premium alone. The log score would also reward a
     /// better-shaped distribution around the very same price.
-    pub fn of(book: &FittedBook, validation: Option<&Validation>, record: &TrackRecord) -> Self {
-        let metric = if book.has_amounts() { TweedieDeviance } else { PoissonDeviance };
+    pub fn of(
+        book: &FittedBook,
+        validation: Option<&Validation>,
+        capped: Option<&Validation>,
+        record: &TrackRecord,
+    ) -> Self {
         let evidence =
-            validation.map_or(Evidence::ScoredRows(record), |validation| Evidence::Holdout(validation, metric));
+            validation.map_or(Evidence::ScoredRows(record), |validation| Evidence::of_holdout(validation, book));
         let has_both = book.has_counts() && book.has_amounts();
         let on_counts =
             validation.filter(|_| has_both).map(|validation| Evidence::Holdout(validation, PoissonDeviance));
@@ -82,6 +90,7 @@ impl Verdict {
             if validation.is_none() {
                 points.push(FLATTERED.to_owned());
             }
+            points.extend(large_losses(book, capped, recommended));
             points.extend(
                 [judge.source_of_gain(), judge.rivalry(), judge.counts(), judge.papers_model()].into_iter().flatten(),
             );
@@ -89,12 +98,14 @@ impl Verdict {
                 points.extend([balance(validation, recommended), ageing(validation, &book.plan)].into_iter().flatten());
             }
         }
+        let on_current = evidence.contest(recommended, Rival::Current).filter(|_| evidence.exists());
         Self {
             recommended,
             finding: judge.finding(),
             basis: evidence.into(),
             gain: evidence.against_tariff(recommended).filter(|_| evidence.exists()).map(|contest| contest.gain),
-            headline: judge.headline(),
+            gain_on_current: on_current.map(|contest| contest.gain),
+            headline: judge.headline() + &on_current.as_ref().map(against_current).unwrap_or_default(),
             points,
         }
     }
@@ -112,6 +123,37 @@ pub fn lower_or_higher(gain: f64) -> String {
 
 fn against_noise(contest: &Contest) -> &'static str {
     if contest.standing == Standing::NoClearDifference { "which is within noise" } else { "by more than noise" }
+}
+
+fn against_current(contest: &Contest) -> String {
+    let verdict = match contest.standing {
+        Standing::Better => "It beats the premium charged",
+        Standing::NoClearDifference => "It is within noise of the premium charged",
+        Standing::Worse => "It loses to the premium charged",
+    };
+    format!(" {verdict}: {} deviance.", lower_or_higher(contest.gain))
+}
+
+/// What the gain is with large losses capped or, without a cap, that one policy's losses decide it.
+fn large_losses(book: &FittedBook, capped: Option<&Validation>, model: Model) -> Option<String> {
+    if let Some(capped) = capped {
+        let contest = Evidence::of_holdout(capped, book).against_tariff(model).filter(|_| model != Model::TARIFF)?;
+        let gap = lower_or_higher(contest.gain);
+        return Some(format!(
+            "With the holdout's large losses capped too, {model} has {gap} deviance than the tariff, {}.",
+            against_noise(&contest)
+        ));
+    }
+    let amounts = || book.rated.in_force.iter().filter_map(|&policy| book.rated.actual(policy as usize)?.amount());
+    let largest = amounts().reduce(f64::max)?;
+    let share = largest / amounts().sum::<f64>();
+    (share > DECISIVE_SHARE).then(|| {
+        format!(
+            "One policy's {} is {} of the holdout's losses, and sways every score. A large-loss cap adds scores against capped actuals.",
+            amount(largest),
+            percent(share, 0)
+        )
+    })
 }
 
 struct Judge<'a> {
@@ -281,5 +323,11 @@ fn balance(validation: &Validation, recommended: Model) -> Option<String> {
     } else {
         String::new()
     };
-    Some(format!("{model} {direction}-prices the book by {}{doubt}.{others}", percent(excess.abs(), 0)))
+    let given_away = validation.scores[&model].given_away;
+    let cap = if excess < 0.0 && given_away > 0.01 {
+        format!(" Without the cap it would charge {} more.", percent(given_away, 0))
+    } else {
+        String::new()
+    };
+    Some(format!("{model} {direction}-prices the book by {}{doubt}.{cap}{others}", percent(excess.abs(), 0)))
 }

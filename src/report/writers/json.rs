@@ -11,7 +11,7 @@ use crate::evaluate::calibration::{Calibration, TAIL_LEVELS};
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::ranking::Bin;
 use crate::evaluate::review::Review;
-use crate::evaluate::validation::{Difference, Validation};
+use crate::evaluate::validation::{Difference, Rival, Scores, Validation};
 use crate::evaluate::verdict::Verdict;
 use crate::keyword::Keyword;
 use crate::panel::Calendar;
@@ -52,6 +52,18 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
         "recommended": review.recommended(),
         "shrunk_glm": shrunk_glm(tariff),
     });
+    if let Some((validation, current)) =
+        validation.and_then(|validation| Some((validation, validation.current.as_ref()?)))
+    {
+        json["models"]["current"] = json!({"loss_ratio": current.loss_ratio, "validation": scores(validation, Rival::Current, &current.scores)});
+    }
+    if let Some(capped) = review.capped_validation.as_deref() {
+        let mut models = object(capped.models.iter().map(|&model| (model, metrics(capped, model))));
+        if capped.current.is_some() {
+            models["current"] = metrics(capped, Rival::Current);
+        }
+        json["capped_actuals"] = json!({"actual_mean": capped.actual_mean, "models": models});
+    }
     if let Some(periods) = backtest {
         json["backtest"] = periods.iter().map(|period| backtest_period(book.calendar(), period)).collect();
     }
@@ -138,7 +150,11 @@ fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
     json["parameters"] = json!(criteria.map(|criteria| criteria.parameters));
     json["aic"] = json!(criteria.map(|criteria| criteria.aic));
     json["bic"] = json!(criteria.map(|criteria| criteria.bic));
-    json["validation"] = json!(review.validation.as_ref().map(|validation| scores(validation, model)));
+    json["validation"] = json!(review.validation.as_ref().map(|validation| scores(
+        validation,
+        model.into(),
+        &validation.scores[&model]
+    )));
     json["scored_rows_deviance"] = json!(review.track_record.as_ref().and_then(|record| record.deviance(model)));
     json
 }
@@ -176,23 +192,26 @@ fn filter(filter: &FilterEstimate) -> Value {
     json
 }
 
-fn metrics(validation: &Validation, model: Model) -> Value {
+fn metrics(validation: &Validation, model: impl Into<Rival> + Copy) -> Value {
     object(Metric::ALL.iter().map(|&metric| (metric, json!(validation.value(model, metric)))))
 }
 
-fn scores(validation: &Validation, model: Model) -> Value {
-    let scores = &validation.scores[&model];
+fn scores(validation: &Validation, model: Rival, scores: &Scores) -> Value {
     let mut json = metrics(validation, model);
-    json["versus_naive"] = differences(validation, model, |_| Some(Model::TARIFF));
-    json["versus_best"] = differences(validation, model, |metric| validation.best(metric));
+    json["versus_naive"] = differences(validation, model, |_| Some(Model::TARIFF.into()));
+    json["versus_best"] = differences(validation, model, |metric| validation.best(metric).map(Rival::from));
     json["lift"] = scores.ranking.lift.iter().map(band).collect();
     json["lorenz"] = json!(scores.ranking.lorenz);
     json["calibration"] = json!(scores.calibration.as_ref().map(calibration));
+    json["cap_gives_away"] = json!(scores.given_away);
+    if validation.current.is_some() {
+        json["versus_current"] = differences(validation, model, |_| Some(Rival::Current));
+    }
     json
 }
 
 /// `rival` gives the model to compare with on a metric.
-fn differences(validation: &Validation, model: Model, rival: impl Fn(Metric) -> Option<Model>) -> Value {
+fn differences(validation: &Validation, model: Rival, rival: impl Fn(Metric) -> Option<Rival>) -> Value {
     let difference = |metric: Metric| {
         let Difference { interval, standing, .. } = validation.difference(model, rival(metric)?, metric)?;
         let standing: &str = standing.into();
@@ -236,6 +255,7 @@ fn verdict(verdict: &Verdict) -> Value {
         "points": verdict.points,
         "basis": verdict.basis,
         "gain": verdict.gain,
+        "gain_on_current": verdict.gain_on_current,
     })
 }
 
