@@ -85,6 +85,11 @@ impl Model {
         self.method().description()
     }
 
+    /// Its name, with what it is where that is a tariff: "tariff (naive)".
+    pub(crate) fn label(self) -> String {
+        if self.uses_experience() { self.to_string() } else { format!("{} ({self})", self.description().summary) }
+    }
+
     pub(crate) fn uses_experience(self) -> bool {
         self.description().uses_experience
     }

@@ -15,3 +15,4 @@ mod tests;
 pub mod track_record;
 pub mod validation;
 pub mod verdict;
+pub mod whole;

@@ -79,6 +79,12 @@ impl Review {
         Ok(review)
     }
 
+    /// A holdout is better evidence than the fitted rows, so its verdict stands for a fit of every period too.
+    pub fn judged_by(&self, evidence: &Self) -> Self {
+        let is_at_hand = |verdict: &Arc<Verdict>| self.book.plan.fitted(verdict.recommended).is_some();
+        Self { verdict: evidence.verdict.clone().filter(is_at_hand).or(self.verdict.clone()), ..self.clone() }
+    }
+
     pub fn recommended(&self) -> Option<Model> {
         self.verdict.as_ref().map(|verdict| verdict.recommended)
     }

@@ -4,14 +4,16 @@ use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::Model;
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors};
-use crate::credibility::rated_panel::RatedPanel;
 use crate::fit::book::FittedBook;
+use crate::input::roles::Role;
 use crate::keyword::Keyword;
-use crate::pricing::quote::Quote;
-use crate::pricing::rater::Rater;
+use crate::panel::condition::Condition;
+use crate::pricing::prices::Prices;
 
 /// Put before a column's name where a result has the same one.
 pub const DATA_PREFIX: &str = "data.";
+/// And this before the result's.
+pub const RESULT_PREFIX: &str = "result.";
 
 /// A result that policies can be sorted and filtered by.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Display, IntoStaticStr, VariantArray)]
@@ -19,10 +21,17 @@ pub const DATA_PREFIX: &str = "data.";
 pub enum Field {
     Policy,
     Claims,
+    Tariff,
     Prior,
     Modifier,
     Premium,
+    OverPrior,
+    Today,
+    Technical,
+    Renewal,
     Change,
+    Difference,
+    Limited,
     Frequency,
     Severity,
     LossFactor,
@@ -40,8 +49,15 @@ impl Field {
             Self::Claims => "claims in the fitted periods",
             Self::Prior => "the model's premium before experience",
             Self::Modifier => "premium over prior",
-            Self::Premium => "after experience and the cap",
-            Self::Change => "premium less prior",
+            Self::Premium => "the expected loss, after experience and the cap",
+            Self::Tariff => "the plain GLMs' premium",
+            Self::OverPrior => "premium less prior",
+            Self::Today => "the premium charged today",
+            Self::Technical => "premium over the loss ratio",
+            Self::Renewal => "the premium proposed",
+            Self::Change => "in %: renewal on today, or else premium on tariff",
+            Self::Difference => "the same in money",
+            Self::Limited => "1 where the limit on change binds",
             Self::Frequency => "the frequency factor",
             Self::Severity => "the severity factor",
             Self::LossFactor => "the loss factor",
@@ -59,6 +75,8 @@ impl Field {
             Self::Claims | Self::Frequency => book.has_counts(),
             Self::Severity => book.has_counts() && book.has_amounts(),
             Self::Actual => book.has_actuals(),
+            Self::Today | Self::Technical | Self::Renewal | Self::Limited => book.has_current() && !book.has_actuals(),
+            Self::Change | Self::Difference => !(book.has_current() && book.has_actuals()),
             _ => true,
         }
     }
@@ -79,17 +97,34 @@ impl Field {
 
     /// `None` where the policy has none, as when it is not priced.
     #[inline]
-    pub fn of(self, rated: &RatedPanel, policy: usize, quote: &Quote) -> Option<f64> {
+    pub fn of(self, prices: &Prices, policy: usize) -> Option<f64> {
+        let rated = &prices.book.rated;
+        match self {
+            Self::Policy => Some(policy as f64),
+            Self::Claims => Some(rated.history(policy).filter_map(|row| row.claims.count()).map(f64::from).sum()),
+            _ => self.of_priced(prices, policy, rated.place(policy)?),
+        }
+    }
+
+    #[inline]
+    fn of_priced(self, prices: &Prices, policy: usize, place: usize) -> Option<f64> {
+        let rated = &prices.book.rated;
+        let quote = prices.quote(place);
         Some(match self {
-            Self::Policy => policy as f64,
-            Self::Claims => rated.history(policy).filter_map(|row| row.claims.count()).map(f64::from).sum(),
-            _ if rated.priced_row(policy).is_none() => return None,
+            Self::Policy | Self::Claims => return None,
             Self::Exposure => rated.exposure(policy),
             Self::Actual => rated.actual(policy)?.outcome(),
+            Self::Tariff => prices.tariff(place),
             Self::Prior => quote.prior,
             Self::Modifier => quote.modifier,
             Self::Premium => quote.premium(),
-            Self::Change => quote.premium() - quote.prior,
+            Self::OverPrior => quote.premium() - quote.prior,
+            Self::Today => prices.current(place)?,
+            Self::Technical => prices.offer(place)?.technical,
+            Self::Renewal => prices.offer(place)?.renewal,
+            Self::Change => prices.shift(place)?.change,
+            Self::Difference => prices.shift(place).map(|shift| shift.to - shift.from)?,
+            Self::Limited => f64::from(prices.offer(place)?.held.is_some()),
             Self::Frequency => quote.factors.effect(CredibilityFactor::Frequency),
             Self::Severity => quote.factors.effect(CredibilityFactor::Severity),
             Self::LossFactor => quote.loss_factor(),
@@ -99,8 +134,21 @@ impl Field {
         })
     }
 
-    pub fn of_each(self, rated: &RatedPanel, rater: &Rater, policies: &[u32]) -> Vec<Option<f64>> {
-        rater.map(rated, policies, |policy, forecast| self.of(rated, policy, &rater.quote(forecast)))
+    /// Whether the data has another column of this name. The column of ids is the very same thing.
+    pub fn has_namesake(self, book: &FittedBook) -> bool {
+        let is_namesake = |column: &String| Self::named(column) == Ok(self);
+        let is_the_id =
+            |column: &String| self == Self::Policy && book.source.columns[Role::Policy].as_ref() == Some(column);
+        book.source.extract.columns.iter().any(|column| is_namesake(column) && !is_the_id(column))
+    }
+}
+
+/// A link's conditions mark their columns of data already. This marks their results, where those have a namesake.
+pub fn mark_results(conditions: &mut [Condition], book: &FittedBook) {
+    for condition in conditions {
+        if Field::named(&condition.column).is_ok_and(|field| field.has_namesake(book)) {
+            condition.column.insert_str(0, RESULT_PREFIX);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ pub mod candidates;
 pub mod fading;
 pub mod field;
 pub mod grouping;
+pub mod large_losses;
 pub mod one_way;
 pub mod policy;
 pub mod relativities;

@@ -3,13 +3,12 @@
 use super::field::Field;
 use super::grouping::{Group, Grouping, bands};
 use super::summary::largest;
-use crate::credibility::Model;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
+use crate::pricing::prices::Prices;
 use crate::pricing::quote::Quote;
-use crate::pricing::rater::Rater;
 use crate::tariff::term::band_of;
 
 const MODIFIER_EDGES: [f64; 10] = [0.5, 0.7, 0.8, 0.9, 0.99, 1.01, 1.1, 1.25, 1.5, 2.0];
@@ -20,6 +19,7 @@ pub struct SegmentTotals {
     pub exposure: f64,
     /// `None` without a holdout.
     pub actual: Option<f64>,
+    pub tariff: f64,
     pub prior: f64,
     pub posterior: f64,
 }
@@ -32,8 +32,9 @@ pub struct Segment {
 /// Every priced policy's quote under one model.
 pub struct Quotes<'a> {
     book: &'a FittedBook,
-    /// In the order of the book's policies in force.
-    pub quotes: Vec<Quote>,
+    /// This and the tariff's premiums are in the order of the book's policies in force.
+    pub quotes: &'a [Quote],
+    tariff: &'a [f64],
 }
 
 /// What the cap costs, or the floor earns.
@@ -52,8 +53,8 @@ pub enum Movement {
 }
 
 impl<'a> Quotes<'a> {
-    pub fn new(book: &'a FittedBook, model: Model) -> Result<Self> {
-        Ok(Self { book, quotes: Rater::of(book, model)?.quotes(&book.rated) })
+    pub fn new(prices: &'a Prices) -> Self {
+        Self { book: &prices.book, quotes: &prices.losses.quotes, tariff: &prices.benchmarks.tariff }
     }
 
     /// The groups that hold any policy. `group_of` takes a policy and its quote.
@@ -61,11 +62,12 @@ impl<'a> Quotes<'a> {
         let rated = &self.book.rated;
         let mut segments: Vec<Segment> =
             groups.into_iter().map(|group| Segment { group, totals: SegmentTotals::default() }).collect();
-        for (&policy, quote) in rated.in_force.iter().zip(&self.quotes) {
+        for ((&policy, quote), tariff) in rated.in_force.iter().zip(self.quotes).zip(self.tariff) {
             let policy = policy as usize;
             let totals = &mut segments[group_of(policy, quote)].totals;
             totals.policies += 1;
             totals.exposure += rated.exposure(policy);
+            totals.tariff += tariff;
             totals.prior += quote.prior;
             totals.posterior += quote.premium();
             if let Some(claims) = rated.actual(policy) {

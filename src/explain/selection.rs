@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use strum::VariantArray;
 
-use super::field::{DATA_PREFIX, Field};
+use super::field::{DATA_PREFIX, Field, RESULT_PREFIX};
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::fit::book::FittedBook;
@@ -11,6 +11,7 @@ use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::Labels;
 use crate::panel::{Factor, Values};
+use crate::pricing::prices::Prices;
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::text::{level_key, nearest, normalised, quoted};
@@ -31,27 +32,22 @@ impl Default for Selection {
 impl Selection {
     /// Finds the faults that need no pass over the data, such as a misspelt name.
     pub fn check(&self, book: &FittedBook) -> Result<()> {
-        let rater = &Rater::of(book, Model::TARIFF)?;
-        for condition in &self.conditions {
-            Sieve { book, rater, condition, policies: &[] }.passing()?;
-        }
-        Ok(())
+        self.conditions.iter().try_for_each(|condition| Subject::of(condition, book).map(drop))
     }
 
     /// Lapsed policies have no results, so they come last and meet no condition on a result or a factor.
-    pub fn policies(&self, book: &FittedBook, model: Model, progress: &Progress) -> Result<Vec<u32>> {
+    pub fn policies(&self, prices: &Prices, progress: &Progress) -> Result<Vec<u32>> {
+        let book = &*prices.book;
         let rated = &book.rated;
-        let rater = &Rater::of(book, model)?;
         let has_entered = |&policy: &u32| rated.rating_row(policy as usize).is_some();
         let mut policies: Vec<u32> = (0..rated.policy_count() as u32).into_par_iter().filter(has_entered).collect();
         for condition in &self.conditions {
             progress.check()?;
-            policies = Sieve { book, rater, condition, policies: &policies }.passing()?;
+            policies = Sieve { book, prices, condition, policies: &policies }.passing()?;
         }
-        let mut keys = rater.map(rated, &policies, |policy, forecast| {
-            let value = self.sort.of(rated, policy, &rater.quote(forecast));
-            u128::from(self.sort_key(value)) << 32 | policy as u128
-        });
+        let key =
+            |&policy: &u32| u128::from(self.sort_key(self.sort.of(prices, policy as usize))) << 32 | u128::from(policy);
+        let mut keys: Vec<u128> = policies.par_iter().map(key).collect();
         progress.check()?;
         keys.par_sort_unstable();
         Ok(keys.into_iter().map(|key| key as u32).collect())
@@ -66,28 +62,112 @@ impl Selection {
     }
 }
 
+/// What a condition is on.
+enum Subject {
+    Id,
+    Result(Field),
+    ClaimsIn(u16),
+    RatioTo(Model),
+    Column(String),
+}
+
+/// A change of more than this, typed without a % sign, was more likely meant as money or as per cent.
+const LARGEST_BARE_CHANGE: f64 = 1.0;
+
+impl Subject {
+    fn of(condition: &Condition, book: &FittedBook) -> Result<Self> {
+        let subject = Self::named(&condition.column, book)?;
+        match subject {
+            Self::Id if condition.comparison.needs_order() => {
+                Err(Failure::usage("ids have no order").remedy("Use policy=ID, or / to search"))
+            }
+            Self::Id | Self::Column(_) => Ok(subject),
+            Self::Result(Field::Change)
+                if condition.number()?.abs() > LARGEST_BARE_CHANGE && !condition.value.ends_with('%') =>
+            {
+                Err(Failure::usage(format!("in {condition}, change is a share"))
+                    .remedy("Write it as in change>15%, or use difference for money"))
+            }
+            _ => condition.number().map(|_| subject),
+        }
+    }
+
+    fn named(typed: &str, book: &FittedBook) -> Result<Self> {
+        let name = normalised(typed);
+        let argument = |function: &str| name.strip_prefix(function)?.strip_prefix('[')?.strip_suffix(']');
+        if let Some(label) = argument("claims") {
+            let no_period = || Failure::usage(format!("there is no period {}", quoted(label)));
+            return book.calendar().find(label).map(Self::ClaimsIn).ok_or_else(no_period);
+        }
+        if let Some(other) = argument("ratio") {
+            let other = Model::named(other)?;
+            return Rater::of(book, other).map(|_| Self::RatioTo(other));
+        }
+        let marked = name.strip_prefix(RESULT_PREFIX);
+        match Field::named(marked.unwrap_or(&name)) {
+            Ok(field) if marked.is_none() && field.has_namesake(book) && field.applies_to(book) => {
+                let cause =
+                    format!("{} is both a column of the data and a result ({})", quoted(typed), field.meaning());
+                return Err(
+                    Failure::usage(cause).remedy(format!("Write {DATA_PREFIX}{typed} or {RESULT_PREFIX}{field}"))
+                );
+            }
+            Ok(Field::Policy) => return Ok(Self::Id),
+            Ok(field) if field.applies_to(book) => return Ok(Self::Result(field)),
+            Ok(field) if marked.is_some() || !field.has_namesake(book) => {
+                let remedy = if book.has_current() && book.has_actuals() {
+                    "Screen 6 has the renewal terms"
+                } else {
+                    "Use another"
+                };
+                return Err(Failure::usage(format!("this fit has no {field} ({})", field.meaning())).remedy(remedy));
+            }
+            _ => {}
+        }
+        let column = name.strip_prefix(DATA_PREFIX).unwrap_or(&name);
+        let columns = &book.source.extract.columns;
+        if !columns.iter().any(|name| normalised(name) == column) {
+            let names = Field::VARIANTS.iter().map(|field| field.name()).chain(columns.iter().map(String::as_str));
+            return Err(Failure::usage(format!("there is no result or column {}", quoted(typed)))
+                .remedy(format!("The nearest are {}", nearest(column, names))));
+        }
+        Ok(Self::Column(column.to_owned()))
+    }
+}
+
 /// One condition, applied to some policies.
 struct Sieve<'a> {
     book: &'a FittedBook,
-    rater: &'a Rater,
+    prices: &'a Prices,
     condition: &'a Condition,
     policies: &'a [u32],
 }
 
 impl Sieve<'_> {
     fn passing(&self) -> Result<Vec<u32>> {
-        let name = normalised(&self.condition.column);
-        let argument = |function: &str| name.strip_prefix(function)?.strip_prefix('[')?.strip_suffix(']');
-        if let Some(period) = argument("claims") {
-            return self.by_claims_in(period);
-        }
-        if let Some(other) = argument("ratio") {
-            return self.by_ratio_to(Model::named(other)?);
-        }
-        match Field::named(&name) {
-            Ok(Field::Policy) => self.by_id(),
-            Ok(field) => self.by_values(field.of_each(&self.book.rated, self.rater, self.policies)),
-            Err(_) => self.by_column(name.strip_prefix(DATA_PREFIX).unwrap_or(&name)),
+        let Self { book, prices, condition, .. } = *self;
+        let panel = book.panel();
+        match Subject::of(condition, book)? {
+            Subject::Id => {
+                let wants_it = condition.comparison == Comparison::Equal;
+                Ok(self.keep(|policy| (panel.ids.get(policy) == condition.value) == wants_it))
+            }
+            Subject::Result(field) => self.by_number(|policy| field.of(prices, policy)),
+            Subject::ClaimsIn(period) => {
+                self.by_number(|policy| Some(panel.outcomes.least_count(panel.row_at(policy, period)?).into()))
+            }
+            Subject::RatioTo(other) => {
+                let quotes = Rater::of(book, other)?.quotes(&book.rated);
+                // As rates, which is how the double lift divides them.
+                let other_rate =
+                    |policy| Some(quotes[book.rated.place(policy)?].premium() / book.rated.exposure(policy));
+                self.by_number(|policy| Some(Field::Rate.of(prices, policy)? / other_rate(policy)?))
+            }
+            Subject::Column(column) => book.source.with_factor(&column, |factor| {
+                let test = condition.test(&factor.values)?;
+                self.check_level(factor)?;
+                Ok(self.keep(|policy| book.rated.priced_row(policy).is_some_and(&test)))
+            })?,
         }
     }
 
@@ -95,55 +175,10 @@ impl Sieve<'_> {
         self.policies.par_iter().copied().filter(|&policy| test(policy as usize)).collect()
     }
 
-    /// `values` has one for each policy.
-    fn by_values(&self, values: Vec<Option<f64>>) -> Result<Vec<u32>> {
+    fn by_number(&self, value: impl Fn(usize) -> Option<f64> + Sync) -> Result<Vec<u32>> {
         let limit = self.condition.number()?;
-        let passes =
-            |value: Option<f64>| self.condition.comparison.holds(value.and_then(|value| value.partial_cmp(&limit)));
-        Ok(self.policies.iter().zip(values).filter(|&(_, value)| passes(value)).map(|(&policy, _)| policy).collect())
-    }
-
-    fn by_claims_in(&self, label: &str) -> Result<Vec<u32>> {
-        let panel = self.book.panel();
-        let period = panel
-            .calendar
-            .find(label)
-            .ok_or_else(|| Failure::usage(format!("there is no period {}", quoted(label))))?;
-        let claims = |&policy: &u32| Some(panel.outcomes.least_count(panel.row_at(policy as usize, period)?).into());
-        self.by_values(self.policies.par_iter().map(claims).collect())
-    }
-
-    fn by_ratio_to(&self, other: Model) -> Result<Vec<u32>> {
-        let rates = |rater| Field::Rate.of_each(&self.book.rated, rater, self.policies);
-        let other = Rater::of(self.book, other)?;
-        let pairs = rates(self.rater).into_iter().zip(rates(&other));
-        self.by_values(pairs.map(|(rate, other_rate)| Some(rate? / other_rate?)).collect())
-    }
-
-    fn by_id(&self) -> Result<Vec<u32>> {
-        let Condition { comparison, value, .. } = self.condition;
-        if comparison.needs_order() {
-            return Err(Failure::usage("ids have no order").remedy("Use policy=ID, or / to search"));
-        }
-        let ids = &self.book.panel().ids;
-        Ok(self.keep(|policy| (ids.get(policy) == value) == (*comparison == Comparison::Equal)))
-    }
-
-    fn by_column(&self, column: &str) -> Result<Vec<u32>> {
-        let columns = &self.book.source.extract.columns;
-        if !columns.iter().any(|name| normalised(name) == column) {
-            let names = Field::VARIANTS.iter().map(|field| field.name()).chain(columns.iter().map(String::as_str));
-            return Err(Failure::usage(format!("there is no result or column {}", quoted(&self.condition.column)))
-                .remedy(format!("The nearest are {}", nearest(column, names))));
-        }
-        if self.policies.is_empty() {
-            return Ok(Vec::new());
-        }
-        self.book.source.with_factor(column, |factor| {
-            let test = self.condition.test(&factor.values)?;
-            self.check_level(factor)?;
-            Ok(self.keep(|policy| self.book.rated.priced_row(policy).is_some_and(&test)))
-        })?
+        Ok(self
+            .keep(|policy| self.condition.comparison.holds(value(policy).and_then(|value| value.partial_cmp(&limit)))))
     }
 
     /// A misspelt level would otherwise give an empty list, or all of it, without a word.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::cell_drawing;
 pub use super::cell_drawing::{along_scale, scale_title};
 use crate::credibility::Model;
+use crate::evaluate::validation::Rival;
 use crate::panel::condition::Condition;
 use crate::tariff::term::TermPart;
 use crate::text::{decimals_for, grouped, harmless, percent, signed_percent, significant};
@@ -13,6 +14,8 @@ use crate::text::{decimals_for, grouped, harmless, percent, signed_percent, sign
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Format {
     Text,
+    /// Text that pages and files have room for, and a screen does not.
+    Aside,
     Flag,
     Whole,
     /// A whole number without separators.
@@ -40,7 +43,7 @@ impl Format {
     }
 
     pub fn is_numeric(self) -> bool {
-        !self.is_drawing() && !matches!(self, Self::Text | Self::Flag)
+        !self.is_drawing() && !matches!(self, Self::Text | Self::Aside | Self::Flag)
     }
 
     pub fn number(self, value: f64) -> String {
@@ -68,10 +71,14 @@ pub struct Column {
     pub format: Format,
     /// May be left out where room is short.
     pub is_optional: bool,
+    /// Whether files have it after the others, which scripts may find by position.
+    is_added: bool,
+    /// The name that files have for it, where screens have a plainer one.
+    file_name: Option<String>,
 }
 
 pub fn column(title: impl Into<String>, format: Format) -> Column {
-    Column { group: String::new(), title: title.into(), format, is_optional: false }
+    Column { group: String::new(), title: title.into(), format, is_optional: false, is_added: false, file_name: None }
 }
 
 impl Column {
@@ -81,6 +88,14 @@ impl Column {
 
     pub fn optional(self) -> Self {
         Self { is_optional: true, ..self }
+    }
+
+    pub fn added(self) -> Self {
+        Self { is_added: true, ..self }
+    }
+
+    pub fn in_files(self, name: impl Into<String>) -> Self {
+        Self { file_name: Some(name.into()), ..self }
     }
 
     /// Its name where there is one row of headings.
@@ -93,6 +108,11 @@ impl Column {
 pub enum Cell {
     Empty,
     Text(String),
+    /// Readers see the label, and files hold the name.
+    Named {
+        name: String,
+        label: String,
+    },
     Flag(bool),
     Number(f64),
     /// A number too small for its column's decimals.
@@ -132,7 +152,13 @@ impl From<String> for Cell {
 
 impl From<Model> for Cell {
     fn from(model: Model) -> Self {
-        model.name().into()
+        Self::labelled(model.name(), model.label())
+    }
+}
+
+impl From<Rival> for Cell {
+    fn from(rival: Rival) -> Self {
+        rival.model().map_or_else(|| Self::labelled("current", "charged (current)"), Self::from)
     }
 }
 
@@ -157,6 +183,15 @@ impl Cell {
         }
     }
 
+    pub fn labelled(name: impl Into<String>, label: impl Into<String>) -> Self {
+        Self::Named { name: name.into(), label: label.into() }
+    }
+
+    /// As files hold it.
+    pub fn unlabelled(self) -> Self {
+        if let Self::Named { name, .. } = self { name.into() } else { self }
+    }
+
     pub fn into_text(self) -> Option<String> {
         if let Self::Text(text) = self { Some(text) } else { None }
     }
@@ -168,7 +203,7 @@ impl Cell {
     /// As a reader sees it, without its mark, and safe for a terminal.
     pub fn shown(&self, format: Format) -> String {
         match (self, format) {
-            (Self::Text(text), _) => harmless(text).into_owned(),
+            (Self::Text(text) | Self::Named { label: text, .. }, _) => harmless(text).into_owned(),
             (Self::Tiny(value), _) => format!("{value:.2e}"),
             (Self::Flag(true), _) => "yes".to_owned(),
             (Self::Number(value), Format::Bar(full)) => cell_drawing::bar(value / full),
@@ -181,7 +216,7 @@ impl Cell {
     }
 }
 
-/// The policies behind a row.
+/// What is behind a row: most often, some policies.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Link {
     pub model: Option<Model>,
@@ -190,6 +225,8 @@ pub struct Link {
     pub name: Option<String>,
     /// The column of the data that the row is about, as it would best enter the tariff.
     pub factor: Option<TermPart>,
+    /// For a row that opens to more words, and not to policies.
+    pub details: Option<String>,
 }
 
 impl Link {
@@ -263,14 +300,17 @@ impl Table {
         self.links.get(row)?.as_ref()
     }
 
-    /// The columns that hold data, for files.
-    pub fn without_drawings(&self) -> Self {
-        let holds_data: Vec<bool> = self.columns.iter().map(|column| !column.format.is_drawing()).collect();
-        let columns = self.columns.iter().filter(|column| !column.format.is_drawing()).cloned().collect();
+    /// The columns that hold data, under the names and in the order that files have them.
+    pub fn for_files(&self) -> Self {
+        let mut order: Vec<usize> =
+            (0..self.columns.len()).filter(|&index| !self.columns[index].format.is_drawing()).collect();
+        order.sort_by_key(|&index| self.columns[index].is_added);
+        let renamed = |old: &Column| column(old.file_name.clone().unwrap_or_else(|| old.name()), old.format);
+        let columns = order.iter().map(|&index| renamed(&self.columns[index])).collect();
         let whole_row = self.row.clone();
         Self::computed(columns, self.len, move |row| {
-            let cells = whole_row(row).into_iter().zip(&holds_data);
-            cells.filter_map(|(cell, holds_data)| holds_data.then_some(cell)).collect()
+            let mut cells = whole_row(row);
+            order.iter().map(|&index| std::mem::replace(&mut cells[index], Cell::Empty).unlabelled()).collect()
         })
     }
 
@@ -284,7 +324,7 @@ impl Table {
 
     /// By one column, the largest number or the earliest text first, and empty cells last.
     pub fn sorted(&self, by: usize, reversed: bool) -> Self {
-        let cells: Vec<Cell> = self.rows().map(|mut row| row.swap_remove(by)).collect();
+        let cells: Vec<Cell> = self.rows().map(|mut row| row.swap_remove(by).unlabelled()).collect();
         let mut order: Vec<usize> = (0..self.len).collect();
         order.sort_by(|&a, &b| match compare_alike(&cells[a], &cells[b]) {
             Some(ordering) if reversed => ordering.reverse(),

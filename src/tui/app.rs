@@ -23,6 +23,7 @@ use super::theme::Look;
 use super::wording::in_setup;
 use super::worker::{Event, JobOutput, Lane, Worker};
 use crate::error::{Failure, Result, bail};
+use crate::explain::field::mark_results;
 use crate::report::focus::Focus;
 use crate::report::views::topic::Topic;
 use crate::spec::Spec;
@@ -287,7 +288,10 @@ impl App {
                 self.show(ScreenName::Chapter(chapter));
             }
             Action::GoInto(screen) => self.navigation.go_into(screen),
-            Action::ListPolicies(link) => {
+            Action::ListPolicies(mut link) => {
+                if let Some(review) = &self.fit.results().review {
+                    mark_results(&mut link.conditions, &review.book);
+                }
                 self.navigation.go_into_list(link.model);
                 self.screens.policies.list_instead(link);
             }

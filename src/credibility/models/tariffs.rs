@@ -18,17 +18,11 @@ use crate::error::Result;
 use crate::tariff::expected::Expected;
 use crate::tariff::glms::{GlmKind, Tariff};
 
-pub const NAIVE: TariffMethod = TariffMethod {
-    summary: "the tariff: plain GLMs, no experience",
-    needs: Needs::AnyOutcome,
-    sizes: GlmKind::SeverityIndependent,
-};
+pub const NAIVE: TariffMethod =
+    TariffMethod { summary: "tariff", needs: Needs::AnyOutcome, sizes: GlmKind::SeverityIndependent };
 
-pub const WITH_DEPENDENCE: TariffMethod = TariffMethod {
-    summary: "tariff, claim size depends on count",
-    needs: Needs::Counts,
-    sizes: GlmKind::SeverityDependent,
-};
+pub const WITH_DEPENDENCE: TariffMethod =
+    TariffMethod { summary: "tariff with dependence", needs: Needs::Counts, sizes: GlmKind::SeverityDependent };
 
 pub struct TariffMethod {
     summary: &'static str,

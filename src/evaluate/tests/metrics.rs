@@ -134,13 +134,12 @@ fn a_backtest_fold_is_the_fit_with_that_holdout() {
 #[test]
 fn segments_add_up_and_each_ones_conditions_pick_its_policies() {
     let review = fit(csv_of(&small_book(900, 3)), "factors = ['region', 'band(driver_age,30,60)']").unwrap();
-    let quotes = Quotes::new(&review.book, Model::Dynamic).unwrap();
+    let prices = prices(&review, Model::Dynamic);
+    let quotes = Quotes::new(&prices);
     let total = premiums(&review, Model::Dynamic).iter().sum();
-    let picked = |conditions| {
-        Selection { conditions, ..Selection::default() }
-            .policies(&review.book, Model::Dynamic, &Progress::default())
-            .unwrap()
-            .len()
+    let picked = |mut conditions: Vec<_>| {
+        crate::explain::field::mark_results(&mut conditions, &review.book);
+        Selection { conditions, ..Selection::default() }.policies(&prices, &Progress::default()).unwrap().len()
     };
     let by_column =
         ["region", "driver_age", "channel", "vehicle_value"].map(|column| quotes.by_column(column).unwrap());

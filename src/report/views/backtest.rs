@@ -49,12 +49,12 @@ pub fn view(calendar: &Calendar, periods: &[BacktestPeriod], model: Model, wordi
             Err(failure) => omissions.push(format!("{label} is left out: {}.", failure.worded(wording))),
         }
     }
-    let gain_title = format!("Gain on {}", Model::TARIFF);
+    let gain_title = "Gain on tariff";
     let mut columns = vec![column("Holdout", Text)];
     columns.extend(SHOWN.map(metric_column));
     columns.extend([
-        column("Poisson", Percent(1)).under(&gain_title),
-        column("Tweedie", Percent(1)).under(&gain_title),
+        column("Poisson", Percent(1)).under(gain_title).in_files("Gain on naive Poisson"),
+        column("Tweedie", Percent(1)).under(gain_title).in_files("Gain on naive Tweedie"),
         column("Price with", Text),
         column("Credibility", Text),
     ]);

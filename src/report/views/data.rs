@@ -4,18 +4,19 @@ use std::cmp::Ordering;
 
 use crate::explain::field::{Field, claims_in};
 use crate::explain::grouping::Grouping;
+use crate::explain::large_losses;
 use crate::explain::summary::{self, Spread, Totals};
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::notice::Notice;
 use crate::panel::{Factor, Outcomes, Panel};
-use crate::phrase::Wording;
+use crate::phrase::{Wording, option, phrase};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
-use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};
+use crate::report::table::Format::{self, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
-use crate::text::{brief, counted, harmless};
+use crate::text::{brief, capitalised, compact, counted, harmless, percent, significant};
 
 const LARGEST_LOSSES: usize = 50;
 
@@ -57,6 +58,13 @@ pub fn periods(book: &FittedBook) -> View {
     };
     let title = format!("{} in {}", counted(panel.policy_count(), "policy"), counted(panel.row_count(), "row"));
     let mut view = View::new(title, Table::linked(columns.concat(), (0..).zip(&totals).map(row)));
+    view.headline = [("Loss cost", Totals::loss_cost as fn(&Totals) -> _), ("Frequency", Totals::frequency)]
+        .into_iter()
+        .find_map(|(name, rate)| {
+            let rates = || observed.iter().filter_map(rate).filter(|rate| rate.is_finite());
+            let [low, high] = [rates().reduce(f64::min)?, rates().reduce(f64::max)?].map(|rate| significant(rate, 3));
+            (observed.len() > 1).then(|| format!("{name} lies between {low} and {high}, {0} by {0}.", calendar.noun()))
+        });
     view.charts.extend(chart("Claim frequency", Totals::frequency));
     view.charts.extend(chart("Loss cost", Totals::loss_cost));
     let rates = match panel.outcomes {
@@ -127,16 +135,50 @@ pub fn largest_losses(panel: &Panel) -> View {
     View::new("Largest losses of a policy in one period", Table::linked(columns, rows))
 }
 
+pub fn thresholds(panel: &Panel, wording: Wording) -> View {
+    let title = "Where to cap large losses";
+    let thresholds = large_losses::thresholds(panel);
+    let Some(suggested) = thresholds.iter().find(|threshold| threshold.is_suggested) else {
+        return View::saying(title, "No claim stands out from the rest.");
+    };
+    let headline = format!(
+        "A cap of {} touches {}, and spreads {} of the cost over the book.",
+        compact(suggested.amount),
+        counted(suggested.claims_above, "claim"),
+        percent(suggested.excess_share, 0)
+    );
+    let columns = vec![column("Cap", Steady(2)), column("Claims above", Whole), column("Cost above", Percent(1))];
+    let rows =
+        thresholds.iter().map(|threshold| cells![threshold.amount, threshold.claims_above, threshold.excess_share]);
+    let axis = Axis::of_labels("cap", thresholds.iter().map(|threshold| compact(threshold.amount)).collect());
+    let shares = Series::new("", Stroke::Main, in_turn(thresholds.iter().map(|threshold| threshold.excess_share)));
+    let how = phrase![
+        "Cost above is the part of those claims beyond the cap, as a share of all cost. ",
+        option("large-loss"),
+        " sets the cap."
+    ];
+    View { headline: Some(headline), ..View::new(title, Table::new(columns, rows)) }
+        .chart(Chart::new(axis, "Cost above", Ticks::Percent, vec![shares]))
+        .notes([how.worded(wording)])
+        .notes(
+            panel.listed_claims.is_none().then_some("Without a listing, a row's claims are each taken at their mean."),
+        )
+}
+
+/// A line for each, the worst first.
 pub fn notices(notices: &[Notice], wording: Wording) -> View {
     if notices.is_empty() {
         return View::saying("Notices", "No notices: the data was used as it came, and no parameter is on a bound.");
     }
-    let paragraph = |(number, notice): (usize, &Notice)| {
-        let mut text = format!("{number}. {}", notice.message.worded(wording));
-        for place in &notice.places {
-            text += &format!("\n    {}", harmless(place));
-        }
-        text
+    let mut notices: Vec<&Notice> = notices.iter().collect();
+    notices.sort_by_key(|notice| notice.code.gravity());
+    let row = |notice: &&Notice| {
+        let message = notice.message.worded(wording);
+        let places = notice.places.iter().map(|place| format!("\n  {}", harmless(place))).collect::<String>();
+        let link = Link { details: Some(format!("{message}{places}")), ..Link::default() };
+        let line = format!("{}: {message}", capitalised(&notice.code.gravity().to_string()));
+        (cells![line, (!notice.places.is_empty()).then(|| notice.places.join("; "))], Some(link))
     };
-    View { title: counted(notices.len(), "notice"), ..View::default() }.notes((1..).zip(notices).map(paragraph))
+    let columns = vec![column("Notice", Text), column("Where", Format::Aside)];
+    View::new(counted(notices.len(), "notice"), Table::linked(columns, notices.iter().map(row)))
 }

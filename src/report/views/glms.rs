@@ -8,7 +8,7 @@ use crate::report::table::{Cell, Link, Table, cells, column, scale_title};
 use crate::report::view::View;
 use crate::tariff::glm::{Coefficient, FEWEST_CLAIMING_POLICIES, Glm};
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::term::Transform;
+use crate::tariff::term::{Transform, readable_band};
 use crate::text::{counted, grouped, listed, significant};
 
 /// The GLM whose relativities are shown for an outcome.
@@ -55,6 +55,18 @@ fn coefficient_cells(glm: &Glm, column: usize, errors: ErrorKind) -> Vec<Cell> {
     }
 }
 
+/// With any band in it made readable.
+fn coefficient_name(tariff: &Tariff, name: String) -> Cell {
+    let mut parts = tariff.coding.terms.iter().flat_map(|term| &term.parts);
+    let is_band = parts.any(|coded| {
+        matches!(coded.part.transform, Transform::Band(_)) && name.starts_with(&format!("{}=", coded.part.column))
+    });
+    match name.split_once('=').filter(|_| is_band) {
+        Some((column, band)) => Cell::labelled(&name, format!("{column}={}", readable_band(band))),
+        None => name.into(),
+    }
+}
+
 pub fn glms(book: &FittedBook, errors: ErrorKind) -> View {
     let tariff = &book.plan.tariff;
     let mut columns = vec![column("Term", Text)];
@@ -63,7 +75,7 @@ pub fn glms(book: &FittedBook, errors: ErrorKind) -> View {
         columns.extend(figures.map(|figure| figure.under(title(kind))));
     }
     let row = |(column, name): (usize, String)| {
-        cells![name]
+        cells![coefficient_name(tariff, name)]
             .into_iter()
             .chain(tariff.glms.values().flat_map(|glm| coefficient_cells(glm, column, errors)))
             .collect()
@@ -141,9 +153,13 @@ fn scale_reach(relativities: &[Relativity]) -> f64 {
     [1.5, 2.0, 3.0, 5.0, 10.0].into_iter().find(|reach| *reach > 1.1 * widest).unwrap_or(20.0)
 }
 
-fn relativity_row(Relativity { name, exposure, interval, conditions }: Relativity) -> (Vec<Cell>, Option<Link>) {
+fn relativity_row(
+    tariff: &Tariff,
+    Relativity { name, exposure, interval, conditions }: Relativity,
+) -> (Vec<Cell>, Option<Link>) {
     let [low, estimate, high] = interval.map_or([1.0; 3], |interval| [interval.low, interval.estimate, interval.high]);
-    let mut row = cells![name, exposure, estimate, interval.map(|_| low), interval.map(|_| high)];
+    let mut row =
+        cells![coefficient_name(tariff, name), exposure, estimate, interval.map(|_| low), interval.map(|_| high)];
     row.push(Cell::Interval { low, estimate, high });
     (row, if conditions.is_empty() { None } else { Link::to(conditions) })
 }
@@ -164,7 +180,11 @@ pub fn relativities(tariff: &Tariff, signal: Signal) -> View {
         column("To", Fixed(3)),
         column(scale_title(reach), Format::Interval(reach)),
     ];
-    View::new(title, Table::linked(columns, relativities.into_iter().map(relativity_row))).notes([
+    View::new(
+        title,
+        Table::linked(columns, relativities.into_iter().map(|relativity| relativity_row(tariff, relativity))),
+    )
+    .notes([
         "Each multiplies the base rate; for a number, per unit of the term. A level without an interval is the base.",
     ])
 }

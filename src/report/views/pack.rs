@@ -13,6 +13,7 @@ use crate::explain::policy::Component;
 use crate::explain::segments::{Movement, Quotes};
 use crate::fit::book::FittedBook;
 use crate::phrase::Mention;
+use crate::pricing::prices::PriceOptions;
 use crate::progress::Progress;
 use crate::report::focus::{Focus, Preference};
 use crate::report::table::Format::Text;
@@ -124,7 +125,7 @@ impl Pack {
             let view = backtest::view(book.calendar(), periods, focus.model, Mention::as_flag);
             validation.pages.push(Page { name: "Backtest".into(), view });
         }
-        let movers = Movers::of(book, focus)?;
+        let movers = Movers::of(review, focus)?;
         Ok(Self {
             subject: book.spec.origin.name(),
             verdict: review.verdict.as_ref().map(|verdict| verdict.headline.clone()),
@@ -181,8 +182,10 @@ struct Movers {
 }
 
 impl Movers {
-    fn of(book: &FittedBook, focus: Focus) -> Result<Self> {
-        let quotes = Quotes::new(book, focus.model)?;
+    fn of(review: &Review, focus: Focus) -> Result<Self> {
+        let book = &review.book;
+        let prices = review.prices(&PriceOptions::of(focus.model))?;
+        let quotes = Quotes::new(&prices);
         let mut movers = Self::default();
         for (name, movement) in [("Largest rises", Movement::Rise), ("Largest falls", Movement::Fall)] {
             let policies = quotes.movers(movement, MOVERS);
@@ -194,8 +197,8 @@ impl Movers {
             let view = if policies.is_empty() {
                 View::saying(title, "There are none.")
             } else {
-                let table = policy_list::list(book, focus.model, Arc::new(policies), Field::Change)?;
-                View::new(title, table.without_drawings())
+                let table = policy_list::list(prices.clone(), Arc::new(policies), Field::OverPrior);
+                View::new(title, table)
                     .notes((movement == Movement::Rise).then_some("^ marks a modifier held by the cap."))
             };
             movers.tables.push(Page { name: name.to_owned(), view });

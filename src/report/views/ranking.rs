@@ -14,7 +14,7 @@ use crate::report::focus::Focus;
 use crate::report::table::Format::{Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Column, Link, Table, cells, column};
 use crate::report::view::View;
-use crate::text::grouped;
+use crate::text::{grouped, significant};
 
 fn rate_title(book: &FittedBook) -> &'static str {
     if book.has_amounts() { "Loss cost" } else { "Frequency" }
@@ -23,7 +23,7 @@ fn rate_title(book: &FittedBook) -> &'static str {
 fn bin_link(by: &str, bin: &Bin, name: String) -> Option<Link> {
     let conditions =
         vec![Condition::new(by, Comparison::AtLeast, bin.lowest), Condition::new(by, Comparison::AtMost, bin.highest)];
-    Some(Link { model: None, conditions, name: Some(name), factor: None })
+    Some(Link { conditions, name: Some(name), ..Link::default() })
 }
 
 fn rates(name: &str, stroke: Stroke, bins: &[Bin], total: fn(&Bin) -> f64) -> Series {
@@ -58,8 +58,12 @@ pub fn lift(book: &FittedBook, validation: &Validation, model: Model) -> View {
         rates(model.name(), Stroke::Main, bins, |bin| bin.premium),
         rates("actual", Stroke::Marks, bins, |bin| bin.actual),
     ];
-    View::new(format!("Lift, {model}"), Table::linked(columns, (1..).zip(bins).map(row)))
-        .chart(Chart::new(bin_axis("band, cheapest to dearest".into(), bins), rate_title(book), Ticks::Numbers, series))
+    let headline = bins.first().zip(bins.last()).map(|(cheapest, dearest)| {
+        let [low, high] = [cheapest, dearest].map(|bin| significant(bin.actual / bin.exposure, 3));
+        format!("The policies that {model} rates dearest had {high} for each unit of exposure, and the cheapest {low}.")
+    });
+    View { headline, ..View::new(format!("Lift, {model}"), Table::linked(columns, (1..).zip(bins).map(row))) }
+        .chart(Chart::new(bin_axis("tenths of the book, cheapest to dearest".into(), bins), rate_title(book), Ticks::Numbers, series))
         .notes(["Policies in order of premium rate, in tenths of exposure; figures are per unit of exposure. A good model rises steeply and the actuals follow it."])
 }
 

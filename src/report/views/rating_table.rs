@@ -11,8 +11,8 @@ use crate::report::table::{Cell, Link, Table, cells, column};
 use crate::report::view::View;
 use crate::tariff::glms::Tariff;
 use crate::tariff::rating::{RatedLevel, RatingLine};
-use crate::tariff::term::Transform;
-use crate::text::{counted, grouped, listed, significant};
+use crate::tariff::term::{Transform, readable_band};
+use crate::text::{compact, counted, grouped, listed, significant};
 
 /// An interval whose ends are further apart than this factor says only that the data say nothing.
 const WIDEST_INTERVAL: f64 = 1e4;
@@ -78,9 +78,14 @@ fn line_cells(
     exposure: Option<f64>,
     has_product: bool,
 ) -> Vec<Cell> {
+    let only_part = tariff.coding.terms[contrast.term].only_part();
+    let is_banded = only_part.is_some_and(|coded| matches!(coded.part.transform, Transform::Band(_)));
     let mut row = match level {
+        RatedLevel::Named { name, exposure, .. } if is_banded => {
+            cells![term, Cell::labelled(name, readable_band(name)), *exposure]
+        }
         RatedLevel::Named { name, exposure, .. } => cells![term, name.as_str(), *exposure],
-        RatedLevel::Value(value) => cells![term, value.to_string(), exposure],
+        RatedLevel::Value(value) => cells![term, Cell::labelled(value.to_string(), compact(*value)), exposure],
         RatedLevel::Missing => cells![term, MISSING_LEVEL, exposure],
         RatedLevel::PerUnit(name) => cells![term, format!("{name}, per unit"), Cell::Empty],
     };

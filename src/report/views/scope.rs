@@ -1,6 +1,10 @@
 //! A fit in a few words, for headings.
 
+use crate::credibility::Model;
 use crate::fit::book::FittedBook;
+use crate::panel::notice::Gravity;
+use crate::pricing::prices::Prices;
+use crate::pricing::rater::Rater;
 use crate::text::percent;
 
 /// How the premiums are limited, as in "cap 250% · floor 80%".
@@ -17,4 +21,29 @@ pub fn limits(book: &FittedBook) -> String {
 pub fn scope(book: &FittedBook) -> String {
     let forecast = if book.has_actuals() { "holdout" } else { "renewal" };
     format!("fitted {} → {forecast} {}", book.fitted_span(), book.target_label())
+}
+
+/// What a model's prior is, if it is one of the tariffs.
+pub fn prior_name(book: &FittedBook, model: Model) -> Option<&'static str> {
+    let priors = |model: Model| -> Option<Vec<f64>> {
+        let rater = Rater::of(book, model).ok()?;
+        Some(
+            book.rated
+                .in_force
+                .iter()
+                .take(5)
+                .map(|&policy| rater.quote_policy(&book.rated, policy as usize).prior)
+                .collect(),
+        )
+    };
+    let own = priors(model)?;
+    let are_same = |other: Vec<f64>| own.iter().zip(other).all(|(own, other)| (own / other - 1.0).abs() < 1e-9);
+    book.plan.tariffs().find(|&tariff| priors(tariff).is_some_and(are_same)).map(|tariff| tariff.description().summary)
+}
+
+/// The first sentence of each warning on these prices. The rest is the way out, which the list of notices has.
+pub fn warnings(prices: &Prices) -> Vec<String> {
+    let grave = prices.notices().into_iter().filter(|notice| notice.code.gravity() == Gravity::Warning);
+    let opening = |text: String| text.split_inclusive(". ").next().unwrap_or_default().trim().to_owned();
+    grave.map(|notice| format!("Warning: {}", opening(notice.message.to_string()))).collect()
 }

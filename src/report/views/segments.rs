@@ -1,15 +1,17 @@
 //! Where does experience rating pay, and who gains or loses?
 
+use super::scope::{prior_name, warnings};
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::explain::segments::{Quotes, Segment, SegmentTotals};
 use crate::fit::book::FittedBook;
+use crate::pricing::prices::Prices;
 use crate::pricing::quote::Quote;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Bar, Fixed, Steady, Text, Whole};
 use crate::report::table::{Link, Table, cells, column};
 use crate::report::view::View;
-use crate::text::{counted, percent, significant};
+use crate::text::{amount, counted, percent, signed_percent};
 
 const MOST_CHARTED: usize = 20;
 
@@ -25,9 +27,11 @@ fn table(heading: &str, segments: &[Segment], quotes: &Quotes, bars: bool) -> Ta
             (bars && is_part).then_some(totals.policies),
             totals.exposure,
             actual,
+            totals.tariff,
             totals.prior,
             totals.posterior,
             totals.posterior / totals.prior,
+            actual.map(|actual| actual / totals.tariff),
             actual.map(|actual| actual / totals.prior),
             actual.map(|actual| actual / totals.posterior),
         ];
@@ -38,13 +42,15 @@ fn table(heading: &str, segments: &[Segment], quotes: &Quotes, bars: bool) -> Ta
         column(heading, Text),
         if bars { column("Policies", Whole) } else { column("Policies", Whole).optional() },
         column("", Bar(most as f64)).optional(),
-        if bars { money("Exposure").optional() } else { money("Exposure") },
+        money("Exposure").optional(),
         money("Actual"),
-        money("Prior"),
-        money("Posterior"),
+        money("Tariff").added(),
+        money("Prior").optional(),
+        money("Premium").in_files("Posterior"),
         column("Modifier", Fixed(2)).optional(),
-        column("Prior", Fixed(2)).under("A/E"),
-        column("Post.", Fixed(2)).under("A/E"),
+        column("Tariff", Fixed(2)).under("A/E").added(),
+        column("Prior", Fixed(2)).under("A/E").optional(),
+        column("Premium", Fixed(2)).under("A/E").in_files("A/E Post."),
     ];
     Table::linked(
         columns,
@@ -52,62 +58,96 @@ fn table(heading: &str, segments: &[Segment], quotes: &Quotes, bars: bool) -> Ta
     )
 }
 
-/// Actual and posterior, each over the prior premium.
+/// Actual and premium, each over the tariff.
 fn chart(book: &FittedBook, title: &str, segments: &[Segment], model: Model) -> Option<Chart> {
     let axis =
         Axis::of_labels(title, segments.iter().map(|segment| segment.group.name.replace(" to <", "–")).collect());
-    let over_prior = |total: fn(&SegmentTotals) -> f64| {
-        in_turn(segments.iter().map(move |segment| total(&segment.totals) / segment.totals.prior))
+    let over_tariff = |total: fn(&SegmentTotals) -> f64| {
+        in_turn(segments.iter().map(move |segment| total(&segment.totals) / segment.totals.tariff))
     };
     let stroke = if segments.first()?.group.is_band() { Stroke::Main } else { Stroke::Steps };
     let mut series = vec![
-        Series::level("prior", 1.0, axis.range),
-        Series::new(model.name(), stroke, over_prior(|totals| totals.posterior)),
+        Series::level("tariff", 1.0, axis.range),
+        Series::new(model.name(), stroke, over_tariff(|totals| totals.posterior)),
     ];
     if book.has_actuals() {
-        series.push(Series::new("actual", Stroke::Marks, over_prior(|totals| totals.actual.unwrap_or(0.0))));
+        series.push(Series::new("actual", Stroke::Marks, over_tariff(|totals| totals.actual.unwrap_or(0.0))));
     }
-    (2..=MOST_CHARTED)
-        .contains(&segments.len())
-        .then(|| Chart::new(axis, "Over the prior premium", Ticks::Numbers, series))
+    (2..=MOST_CHARTED).contains(&segments.len()).then(|| Chart::new(axis, "Over the tariff", Ticks::Numbers, series))
 }
 
-fn reading(book: &FittedBook) -> Option<&'static str> {
-    book.has_actuals().then_some(
-        "A/E is actual over premium. Experience rating helps where the posterior's A/E is nearer 1 than the prior's.",
-    )
+/// What the three premiums are.
+fn reading(prices: &Prices, quotes: &Quotes) -> Vec<String> {
+    let model = prices.options.model;
+    let mut notes = Vec::new();
+    if let Some(SegmentTotals { tariff, prior, .. }) = quotes.whole().first().map(|all| all.totals)
+        && (prior / tariff - 1.0).abs() > 1e-9
+    {
+        let what = prior_name(&prices.book, model).map(|name| format!(", the {name}")).unwrap_or_default();
+        notes.push(format!(
+            "Prior is what {model} charges before a policy's own claims{what}: {} in all, where the tariff is {}.",
+            amount(prior),
+            amount(tariff)
+        ));
+    }
+    notes.extend(warnings(prices));
+    let ratios =
+        "A/E is actual over expected. Experience rating helps where the premium's is nearer 1 than the tariff's.";
+    notes.extend(prices.book.has_actuals().then(|| ratios.to_owned()));
+    notes
 }
 
-pub fn by_column(book: &FittedBook, model: Model, name: &str) -> Result<View> {
-    let quotes = Quotes::new(book, model)?;
+/// The groups that the model moves furthest from the tariff.
+fn extremes(segments: &[Segment], model: Model) -> Option<String> {
+    let excess = |segment: &Segment| segment.totals.posterior / segment.totals.tariff - 1.0;
+    let described = |segment: &Segment| format!("{} for {}", signed_percent(excess(segment), 0), segment.group.name);
+    let lowest = segments.iter().min_by(|a, b| excess(a).total_cmp(&excess(b)))?;
+    let highest = segments.iter().max_by(|a, b| excess(a).total_cmp(&excess(b)))?;
+    (excess(highest) - excess(lowest) > 0.005)
+        .then(|| format!("Against the tariff, {model} runs from {} to {}.", described(lowest), described(highest)))
+}
+
+pub fn by_column(prices: &Prices, name: &str) -> Result<View> {
+    let book = &prices.book;
+    let model = prices.options.model;
+    let quotes = Quotes::new(prices);
     let segments = quotes.by_column(name)?;
-    let outside = if book.source.model_columns().iter().any(|column| column == name) {
-        ""
-    } else {
-        ", which is not in the model"
-    };
-    let view = View::new(format!("{} by {name}{outside}", book.target_label()), table(name, &segments, &quotes, false));
-    Ok(View { charts: Vec::from_iter(chart(book, name, &segments, model)), ..view }.notes(reading(book)))
+    let is_modelled = book.source.model_columns().iter().any(|column| column == name);
+    let outside = if is_modelled { "" } else { ", which is not in the tariff" };
+    let title = format!("Premiums for {} by {name}{outside}", book.target_name());
+    let view = View::new(title, table(name, &segments, &quotes, false));
+    let charts = Vec::from_iter(chart(book, name, &segments, model));
+    Ok(View { headline: extremes(&segments, model), charts, ..view }.notes(reading(prices, &quotes)))
 }
 
-pub fn modifiers(book: &FittedBook, model: Model) -> Result<View> {
-    let quotes = Quotes::new(book, model)?;
+pub fn modifiers(prices: &Prices) -> View {
+    let book = &prices.book;
+    let model = prices.options.model;
+    let quotes = Quotes::new(prices);
     let segments = quotes.by_modifier();
-    let view = View::new(
-        format!("Spread of modifiers in {}, {model}", book.target_label()),
-        table("Modifier", &segments, &quotes, true),
+    let share = |is_counted: fn(f64) -> bool| {
+        percent(quotes.quotes.iter().filter(|quote| is_counted(quote.modifier)).count() as f64 / prices.len() as f64, 0)
+    };
+    let headline = format!(
+        "Their own claims earn {} of policies a discount, and {} a surcharge.",
+        share(|modifier| modifier < 0.99),
+        share(|modifier| modifier >= 1.01)
     );
-    Ok(View { charts: Vec::from_iter(chart(book, "modifier", &segments, model)), ..view }
+    let title = format!("Spread of modifiers in {}, {model}", book.target_name());
+    let view = View::new(title, table("Modifier", &segments, &quotes, true));
+    View { headline: Some(headline), charts: Vec::from_iter(chart(book, "modifier", &segments, model)), ..view }
         .notes(limits(book, &quotes))
-        .notes(reading(book)))
+        .notes(reading(prices, &quotes))
 }
 
-pub fn winners_and_losers(book: &FittedBook, model: Model) -> Result<View> {
-    let quotes = Quotes::new(book, model)?;
+pub fn winners_and_losers(prices: &Prices) -> View {
+    let book = &prices.book;
+    let model = prices.options.model;
+    let quotes = Quotes::new(prices);
     let segments = quotes.winners_and_losers();
     let sentence = |Segment { group, totals }: &Segment| {
         let change = totals.posterior - totals.prior;
-        let size = significant(change.abs(), 3);
+        let size = amount(change.abs());
         let share = percent((change / totals.prior).abs(), 1);
         format!("{}: {size} {} in all ({share}).", group.name, if change < 0.0 { "less" } else { "more" })
     };
@@ -116,9 +156,9 @@ pub fn winners_and_losers(book: &FittedBook, model: Model) -> Result<View> {
         format!("Winners and losers against the prior premium, {model}"),
         table("Group", &segments, &quotes, true),
     );
-    Ok(View { charts: Vec::from_iter(chart(book, "", &segments, model)), ..view }
-        .notes([sentence])
-        .notes(limits(book, &quotes)))
+    View { headline: Some(sentence), charts: Vec::from_iter(chart(book, "", &segments, model)), ..view }
+        .notes(limits(book, &quotes))
+        .notes(reading(prices, &quotes))
 }
 
 /// What the cap gives away, and what the floor brings in.
@@ -138,7 +178,7 @@ fn limits(book: &FittedBook, quotes: &Quotes) -> Vec<String> {
                 "The {name} of {} holds {} and {verb} {}, or {} of the premium{beyond}.",
                 percent(limit, 0),
                 counted(held, "policy"),
-                significant(effect.premium, 3),
+                amount(effect.premium),
                 percent(effect.premium / total, 1)
             ),
         }

@@ -36,7 +36,7 @@ impl Summary {
         }
         if is_detailed {
             views.extend([view(Topic::Glms(ErrorKind::Textbook))?, view(Topic::Unused)?, view(Topic::RatingTable)?]);
-            for topic in Topic::relativities(book) {
+            for topic in Topic::relativities(book).chain(book.has_amounts().then_some(Topic::Thresholds)) {
                 views.push(view(topic)?);
             }
         }
@@ -46,6 +46,9 @@ impl Summary {
         };
         views.extend(those_that_apply(&[Topic::Powers, Topic::Levels, Topic::Likelihoods, Topic::Scores])?);
         if let Some(scored) = &review.validation {
+            if review.capped_validation.is_some() {
+                views.push(view(Topic::CappedScores)?);
+            }
             let compared = if is_detailed { book.models() } else { vec![focus.model] };
             views.push(validation::differences(scored, &compared));
             views.extend(those_that_apply(&[Topic::Calibration])?);

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::evaluate::review::Review;
 use crate::fit::book::FittedBook;
 use crate::phrase::Wording;
+use crate::pricing::prices::PriceOptions;
 use crate::progress::Progress;
 use crate::report::focus::Focus;
 use crate::report::view::View;
@@ -18,6 +19,7 @@ pub enum Topic {
     Periods,
     Factors,
     LargestLosses,
+    Thresholds,
     Notices,
     Glms(ErrorKind),
     Terms,
@@ -32,7 +34,9 @@ pub enum Topic {
     Likelihoods,
     Profile,
     Fading,
+    Verdict,
     Scores,
+    CappedScores,
     Differences,
     Lift,
     DoubleLift,
@@ -45,8 +49,16 @@ pub enum Topic {
 
 impl Topic {
     /// What a holdout can show.
-    pub const ON_HOLDOUT: [Self; 6] =
-        [Self::Scores, Self::Differences, Self::Lift, Self::DoubleLift, Self::Lorenz, Self::Calibration];
+    pub const ON_HOLDOUT: [Self; 8] = [
+        Self::Verdict,
+        Self::Scores,
+        Self::CappedScores,
+        Self::Differences,
+        Self::Lift,
+        Self::DoubleLift,
+        Self::Lorenz,
+        Self::Calibration,
+    ];
 
     /// One for each outcome that the tariff has a GLM of.
     pub fn relativities(book: &FittedBook) -> impl Iterator<Item = Self> {
@@ -57,6 +69,7 @@ impl Topic {
     pub fn applies_to(&self, book: &FittedBook) -> bool {
         match self {
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
+            Self::Thresholds | Self::CappedScores => book.has_amounts(),
             Self::Powers | Self::Levels => blending::blending_model(book).is_some(),
             Self::Curve(column) => one_way::curve_of(&book.plan.tariff, column).is_some(),
             Self::Relativities(signal) => book.plan.tariff.glm(glms::glm_of(*signal)).is_some(),
@@ -69,6 +82,9 @@ impl Topic {
             Self::Periods => "Periods",
             Self::Factors => "Factors",
             Self::LargestLosses => "Largest losses",
+            Self::Thresholds => "Where to cap",
+            Self::Verdict => "Verdict",
+            Self::CappedScores => "Capped",
             Self::Notices => "Notices",
             Self::Glms(ErrorKind::Robust) => "GLMs",
             Self::Glms(ErrorKind::Textbook) => "Textbook",
@@ -125,10 +141,12 @@ impl Topic {
     pub fn view(&self, review: &Review, focus: Focus, wording: Wording, progress: &Progress) -> Result<View> {
         let book = &*review.book;
         let model = focus.model;
+        let prices = || review.prices(&PriceOptions::of(model));
         Ok(match (self, review.validation.as_deref()) {
             (Self::Periods, _) => data::periods(book),
             (Self::Factors, _) => data::factors(book),
             (Self::LargestLosses, _) => data::largest_losses(book.panel()),
+            (Self::Thresholds, _) => data::thresholds(book.panel(), wording),
             (Self::Notices, _) => data::notices(&review.notices, wording),
             (Self::Glms(errors), _) => glms::glms(book, *errors),
             (Self::Terms, _) => terms::terms(&book.plan.tariff),
@@ -143,11 +161,13 @@ impl Topic {
             (Self::Likelihoods, _) => estimates::likelihoods(book),
             (Self::Profile, _) => estimates::profile(book, model, progress)?,
             (Self::Fading, _) => estimates::fading(book, focus)?,
-            (Self::Modifiers, _) => segments::modifiers(book, model)?,
-            (Self::WinnersAndLosers, _) => segments::winners_and_losers(book, model)?,
-            (Self::Segment(column), _) => segments::by_column(book, model, column)?,
-            (Self::Scores, None) if !book.has_actuals() => validation::track_record(review),
+            (Self::Modifiers, _) => segments::modifiers(&*prices()?),
+            (Self::WinnersAndLosers, _) => segments::winners_and_losers(&*prices()?),
+            (Self::Segment(column), _) => segments::by_column(&*prices()?, column)?,
+            (Self::Verdict | Self::Scores, None) if !book.has_actuals() => validation::track_record(review),
             (_, None) => View::saying(self.name(), why_unscored(book)),
+            (Self::Verdict, Some(scored)) => validation::verdict(review, scored, model),
+            (Self::CappedScores, Some(_)) => validation::capped_scores(review, wording),
             (Self::Scores, Some(scored)) => validation::scores(review, scored),
             (Self::Differences, Some(scored)) => validation::differences(scored, &[model]),
             (Self::Calibration, Some(scored)) => validation::calibration(scored, model),
@@ -162,7 +182,7 @@ fn why_unscored(book: &FittedBook) -> String {
     if book.has_actuals() {
         return "The holdout is scored once every model is fitted.".to_owned();
     }
-    let priced = book.target_label();
+    let priced = book.target_name();
     format!(
         "Nothing is held out: every period is fitted and {priced} is priced, so there is no holdout to show this of."
     )

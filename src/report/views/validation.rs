@@ -1,14 +1,17 @@
 //! Does experience rating beat the tariff, and which model should be used?
 
+use super::ranking;
 use crate::credibility::Model;
 use crate::evaluate::bootstrap::RESAMPLES;
 use crate::evaluate::calibration::{Exceedances, PIT_BINS, TAIL_LEVELS};
 use crate::evaluate::evidence::Evidence;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::review::Review;
-use crate::evaluate::validation::{Difference, Standing, Validation};
+use crate::evaluate::validation::{Difference, Rival, Standing, Validation};
+use crate::fit::book::FittedBook;
+use crate::phrase::{Wording, option, phrase};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks};
-use crate::report::table::Format::{Fixed, Percent, Significant, Steady, Text, Whole};
+use crate::report::table::Format::{self, Fixed, Percent, Significant, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
 use crate::text::{counted, grouped, percent, significant};
@@ -36,7 +39,7 @@ fn metric_cell(validation: &Validation, model: Model, metric: Metric) -> Cell {
     }
 }
 
-/// The verdict leads, and its reasons come before any other note.
+/// The verdict leads, and its reasons join the notes.
 fn under_verdict(view: View, review: &Review) -> View {
     let Some(verdict) = &review.verdict else { return view };
     View { headline: Some(verdict.headline.clone()), ..view }.notes(verdict.points.iter().cloned())
@@ -49,24 +52,113 @@ fn in_order_shown(review: &Review) -> Vec<Model> {
     models
 }
 
-pub fn scores(review: &Review, validation: &Validation) -> View {
-    let row = |model: Model| {
-        let metrics = Metric::ALL.iter().map(|&metric| metric_cell(validation, model, metric));
-        (cells![model].into_iter().chain(metrics).collect(), Link::under(model))
-    };
-    let columns = [column("Model", Text)].into_iter().chain(Metric::ALL.iter().copied().map(metric_column)).collect();
+fn holdout_title(review: &Review, validation: &Validation) -> String {
     let rows = counted(validation.rows, "policy");
-    let mean = significant(validation.actual_mean, 5);
-    let title = format!("Holdout {}: {rows}, actual mean {mean}", review.book.target_label());
-    let view = View::new(title, Table::linked(columns, in_order_shown(review).into_iter().map(row)));
-    let judged_on = if review.book.has_amounts() { "Tweedie" } else { "Poisson" };
-    let higher = if review.book.has_counts() { "log score and Gini" } else { "Gini" };
-    under_verdict(view, review).notes([
+    format!("Holdout {}: {rows}, actual mean {}", review.book.target_name(), significant(validation.actual_mean, 5))
+}
+
+fn given_away(validation: &Validation, rival: Rival) -> Cell {
+    validation.scores_of(rival).map(|scores| scores.given_away).filter(|&share| share > 0.0).into()
+}
+
+/// The few premiums that the choice is between, in plain words, over the lift of the one in view.
+pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View {
+    let book = &review.book;
+    let usual = [review.recommended(), Some(in_view), Some(Model::WITHOUT_AGEING), Some(Model::PAPERS)];
+    let mut rivals = vec![Rival::from(Model::TARIFF)];
+    rivals.extend(validation.current.as_ref().map(|_| Rival::Current));
+    for model in usual.into_iter().flatten().filter(|model| validation.models.contains(model)) {
+        rivals.extend(Some(Rival::from(model)).filter(|rival| !rivals.contains(rival)));
+    }
+    let row = |&rival: &Rival| {
+        let gain = |validation| {
+            Evidence::of_holdout(validation, book).against_tariff(rival).filter(|_| rival != Model::TARIFF.into())
+        };
+        let contest = gain(validation);
+        let is_recommended = rival.model() == review.recommended();
+        let row = cells![
+            rival,
+            contest.map(|contest| contest.gain),
+            contest.map(|contest| reading(contest.standing)),
+            review.capped_validation.as_deref().and_then(gain).map(|contest| contest.gain),
+            validation.value(rival, Metric::ActualOverExpected),
+            given_away(validation, rival),
+            is_recommended.then_some("← use"),
+            rival.model().filter(|model| model.uses_experience()).map(|model| model.description().summary)
+        ];
+        (row, rival.model().and_then(Link::under))
+    };
+    let columns = vec![
+        column("Premium", Text),
+        column("Gain", Format::Change(1)),
+        column("Reading", Text),
+        column("If capped", Format::Change(1)),
+        column("A/E", Fixed(2)),
+        column("Cap gives", Percent(1)),
+        column("Advice", Text),
+        column("What it is", Text).optional(),
+    ];
+    let view = View::new(holdout_title(review, validation), Table::linked(columns, rivals.iter().map(row)));
+    let charged = validation.current.as_ref().map(|current| {
+        let ratio =
+            if book.has_amounts() { percent(current.loss_ratio, 0) } else { significant(current.loss_ratio, 3) };
+        format!("Charged is the holdout's own premium times {ratio}, the fitted periods' loss ratio.")
+    });
+    let capped = if review.capped_validation.is_some() { " If capped: the same with large losses capped." } else { "" };
+    let key = format!(
+        "Gain: by how much less it missed (deviance) than the tariff.{capped} A/E: actual over expected. Cap gives: what the cap on the modifier takes off."
+    );
+    let view = View { charts: ranking::lift(book, validation, in_view).charts, ..view };
+    under_verdict(view.notes([key]).notes(charged), review)
+}
+
+fn score_table(review: &Review, validation: &Validation) -> Table {
+    let beside_ratio = 2 + Metric::ALL.iter().position(|&metric| metric == Metric::ActualOverExpected).unwrap_or(0);
+    let row = |rival: Rival| {
+        let cell = |&metric: &Metric| match rival {
+            Rival::Model(model) => metric_cell(validation, model, metric),
+            Rival::Current => validation.value(rival, metric).into(),
+        };
+        let mut row: Vec<Cell> = cells![rival].into_iter().chain(Metric::ALL.iter().map(cell)).collect();
+        row.insert(beside_ratio, given_away(validation, rival));
+        (row, rival.model().and_then(Link::under))
+    };
+    let mut columns: Vec<Column> =
+        [column("Model", Text)].into_iter().chain(Metric::ALL.iter().copied().map(metric_column)).collect();
+    columns.insert(beside_ratio, column("Cap gives", Percent(1)).optional().added());
+    let rivals =
+        in_order_shown(review).into_iter().map(Rival::from).chain(validation.current.as_ref().map(|_| Rival::Current));
+    Table::linked(columns, rivals.map(row))
+}
+
+fn how_to_read_scores(book: &FittedBook) -> [String; 2] {
+    let judged_on = if book.has_amounts() { "Tweedie" } else { "Poisson" };
+    let higher = if book.has_counts() { "log score and Gini" } else { "Gini" };
+    [
         MARKS.to_owned(),
         format!(
             "The verdict rests on the {judged_on} deviance. Higher is better for {higher}, nearer 1 for actual over expected (A/E), and lower for the rest. A few losses set RMSE, and MAE rewards under-pricing."
         ),
-    ])
+    ]
+}
+
+pub fn scores(review: &Review, validation: &Validation) -> View {
+    let view = View::new(holdout_title(review, validation), score_table(review, validation));
+    under_verdict(view, review).notes(how_to_read_scores(&review.book))
+}
+
+pub fn capped_scores(review: &Review, wording: Wording) -> View {
+    let Some(capped) = &review.capped_validation else {
+        let how = phrase![
+            "A few large losses can decide every score. To score against capped ones too, set ",
+            option("large-loss"),
+            "."
+        ];
+        return View::saying("Scores against capped actuals", how.worded(wording));
+    };
+    View::new(format!("Against capped actuals. {}", holdout_title(review, capped)), score_table(review, capped))
+        .notes(["The holdout's large losses are capped and loaded as those of the fitted periods were."])
+        .notes(how_to_read_scores(&review.book))
 }
 
 /// What stands in for the scores when nothing is held out.
@@ -113,7 +205,14 @@ pub fn differences(validation: &Validation, models: &[Model]) -> View {
         let Difference { interval, standing, .. } = validation.difference(model, other, metric)?;
         let name = if models.len() > 1 { format!("{model}: {}", metric.title()) } else { metric.title().to_owned() };
         Some((
-            cells![name, format!("{other}{role}"), interval.estimate, interval.low, interval.high, reading(standing)],
+            cells![
+                name,
+                format!("{}{role}", other.label()),
+                interval.estimate,
+                interval.low,
+                interval.high,
+                reading(standing)
+            ],
             Link::under(model),
         ))
     };

@@ -37,7 +37,7 @@ fn typed_column<'a>(cells: impl Iterator<Item = &'a Cell>, format: Format, escap
     let flag = |cell: &Cell| Some(*cell == Cell::Flag(true));
     let whole = |cell: &Cell| cell.number().map(|number| number as i64);
     match format {
-        Format::Text => cells.map(text).collect::<StringChunked>().into_column(),
+        Format::Text | Format::Aside => cells.map(text).collect::<StringChunked>().into_column(),
         Format::Flag => cells.map(flag).collect::<BooleanChunked>().into_column(),
         Format::Whole | Format::Code => cells.map(whole).collect::<Int64Chunked>().into_column(),
         _ => cells.map(Cell::number).collect::<Float64Chunked>().into_column(),
@@ -91,7 +91,7 @@ fn in_batches(
 
 pub fn write_delimited(table: &Table, separator: u8, mut out: impl Write, progress: &Progress) -> Result<()> {
     let mut is_first = true;
-    in_batches(&table.without_drawings(), inert, progress, |mut batch| {
+    in_batches(&table.for_files(), inert, progress, |mut batch| {
         let mut writer = CsvWriter::new(&mut out).with_separator(separator).include_header(is_first);
         is_first = false;
         writer.finish(&mut batch).map_err(Failure::output)
@@ -99,7 +99,7 @@ pub fn write_delimited(table: &Table, separator: u8, mut out: impl Write, progre
 }
 
 pub fn write_parquet(table: &Table, out: impl Write, progress: &Progress) -> Result<()> {
-    let table = table.without_drawings();
+    let table = table.for_files();
     let no_rows = frame(&table, 0..0, exact)?;
     let mut writer = ParquetWriter::new(out).batched(no_rows.schema()).map_err(Failure::output)?;
     in_batches(&table, exact, progress, |batch| writer.write_batch(&batch).map_err(Failure::output))?;

@@ -22,7 +22,9 @@ fn cell(cell: &Cell, format: Format) -> Value {
             json!({"interval": positions})
         }
         (Cell::Number(value), Format::Bar(full)) => json!({"bar": percent(value / full)}),
-        _ => json!({"text": cell.shown(format), "mark": cell.mark(), "numeric": format.is_numeric()}),
+        _ => {
+            json!({"text": cell.shown(format), "mark": cell.mark(), "numeric": format.is_numeric(), "aside": format == Format::Aside})
+        }
     }
 }
 

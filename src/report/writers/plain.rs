@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::report::table::{Cell, Column, Table};
+use crate::report::table::{Cell, Column, Format, Table};
 use crate::report::view::View;
 use crate::text::{clip, harmless, wrap};
 
@@ -63,7 +63,9 @@ impl<'a> MeasuredRows<'a> {
                 *width = text.width().max(*width);
             }
         }
-        let shown = (0..columns.len()).filter(|&column| column == 0 || column > skipped).collect();
+        let shown = (0..columns.len())
+            .filter(|&column| (column == 0 || column > skipped) && columns[column].format != Format::Aside)
+            .collect();
         Self { columns, rows, texts, widths, shown }
     }
 
@@ -190,7 +192,12 @@ pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -
     }
     headings.push(measured.title_line(&slots));
     let rows = (0..rows.len()).map(|row| measured.row_line(&slots, row)).collect();
-    Laid { headings, rows, hidden: table.columns.len() - slots.len(), is_cut }
+    Laid {
+        headings,
+        rows,
+        hidden: table.columns.iter().filter(|column| column.format != Format::Aside).count() - slots.len(),
+        is_cut,
+    }
 }
 
 /// A view for standard output, with the figures behind its charts in place of the charts.
@@ -202,7 +209,7 @@ pub fn text(view: &View) -> String {
         lines.push(String::new());
     }
     if let Some(table) = view.figures() {
-        let rows: Vec<Vec<Cell>> = table.rows().collect();
+        let rows: Vec<Vec<Cell>> = table.rows().map(|row| row.into_iter().map(Cell::unlabelled).collect()).collect();
         let laid = lay_out(table, &rows, usize::MAX, 0);
         lines.extend(laid.headings);
         lines.extend(laid.rows);

@@ -103,7 +103,7 @@ fn write_header(sheet: &mut Worksheet, columns: &[Column], widths: &[usize]) -> 
 
 /// From the top of the sheet, so that the frozen row is the header. Gives the first free row.
 fn write_table(sheet: &mut Worksheet, table: &Table, progress: &Progress) -> Result<u32> {
-    let table = table.without_drawings();
+    let table = table.for_files();
     check_rows(table.len)?;
     let styles: Vec<ColumnStyles> = table.columns.iter().map(ColumnStyles::of).collect();
     let mut widths: Vec<usize> = table.columns.iter().map(|column| column.name().width()).collect();

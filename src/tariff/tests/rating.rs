@@ -62,7 +62,7 @@ fn the_rating_table_multiplies_out_to_the_tariff_premium() {
     let terms = "factors = ['region', 'shrink(vehicle)', 'spline(driver_age)', 'log(vehicle_value)', 'channel', 'region:channel']";
     let review = fit(&book, &format!("{terms}\nmissing = 'level'\nlarge-loss = 5000\nmodels = ['naive']")).unwrap();
     let view = Topic::RatingTable.view(&review, Focus::PAPERS, Mention::as_flag, &Progress::default()).unwrap();
-    let table = view.table.unwrap();
+    let table = view.table.unwrap().for_files();
     let column = table.columns.iter().position(|column| column.name() == "Factor Premium").unwrap();
     let factor = |term: &str, level: &str| {
         let row = table.rows().find(|row| row[..2] == [Cell::from(term), Cell::from(level)]);
@@ -114,7 +114,8 @@ fn a_number_is_tabulated_at_round_values_with_the_exposure_nearest_each() {
     let book = BOOK.replace("East,1,", "East,0.987654,").replace("West,4,", "West,4.012345,");
     let review = fit(book, "holdout = 'none'\nmodels = ['naive']\nfactors = ['rate']").unwrap();
     let view = Topic::RatingTable.view(&review, Focus::PAPERS, Mention::as_flag, &Progress::default()).unwrap();
-    let lines: Vec<_> = view.table.unwrap().rows().skip(1).map(|row| (row[1].clone(), row[2].number())).collect();
+    let lines: Vec<_> =
+        view.table.unwrap().for_files().rows().skip(1).map(|row| (row[1].clone(), row[2].number())).collect();
     let expected =
         [("0.98", 1), ("1", 0), ("1.5", 0), ("2", 2), ("2.5", 0), ("3", 1), ("3.5", 0), ("4", 0), ("4.02", 1)];
     assert_eq!(lines, expected.map(|(value, exposure)| (Cell::from(value), Some(f64::from(exposure)))));

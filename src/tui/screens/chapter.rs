@@ -18,7 +18,7 @@ use crate::tariff::term::{TermPart, Transform};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};
-use crate::tui::dialog::{Answer, Asker};
+use crate::tui::dialog::{Answer, Asker, Dialog};
 use crate::tui::panes::{ViewOrder, ViewSubject};
 use crate::tui::places::{Chapter, ScreenName, Tab};
 use crate::tui::questioner::{Questioner, choice};
@@ -125,6 +125,9 @@ impl Screen for ChapterScreen {
             Control::Enter if context.view.is_some() => {
                 let row = self.position(context).cursor.row;
                 let link = table.and_then(|table| table.link(row)).cloned().unwrap_or_default();
+                if let Some(details) = &link.details {
+                    return Ok(vec![Action::Ask(Dialog::text("Notice", details))]);
+                }
                 let Some(factor) = link.factor else { return Ok(vec![Action::ListPolicies(link)]) };
                 self.choose(Tab::Topic(Topic::OneWay(factor.column.clone())));
                 self.examined = Some(factor);
@@ -216,7 +219,7 @@ fn no_factor() -> Failure {
 fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec<Topic> {
     use Topic::*;
     match chapter {
-        Chapter::Data => vec![Periods, Factors, LargestLosses, Notices],
+        Chapter::Data => vec![Periods, Factors, LargestLosses, Thresholds, Notices],
         Chapter::Estimates => {
             let columns = review.book.source.grouping_columns();
             let column =
@@ -246,6 +249,7 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
     let mut view = View { companion, ..view_of(topic)? };
     let keys = match topic {
         Topic::Unused => "Press a to add the column and refit, or Enter to see how the tariff fits along it.",
+        Topic::Notices if view.table.is_some() => "Press Enter to read one in full, with its rows.",
         Topic::Terms => "Press Enter to see a term's fit, or t to smooth, band, pool or drop it.",
         Topic::OneWay(_) | Topic::Curve(_) => "Press t to add, smooth, band, pool or drop this column, and refit.",
         _ => return Ok(view),

@@ -14,6 +14,7 @@ use crate::explain::field::Field;
 use crate::explain::selection::{self, Selection};
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
+use crate::pricing::prices::PriceOptions;
 use crate::report::table::{Link, Table};
 use crate::report::views::policy;
 use crate::report::views::policy_list::{self, field_title};
@@ -270,10 +271,11 @@ impl Screen for PoliciesScreen {
 
 fn list_task(review: Arc<Review>, ListOrder { selection, model }: ListOrder, followed_id: Option<String>) -> Task {
     Task::new(Lane::List, move |job| {
-        let policies = Arc::new(selection.policies(&review.book, model, &job.progress)?);
+        let prices = review.prices(&PriceOptions::of(model))?;
+        let policies = Arc::new(selection.policies(&prices, &job.progress)?);
         let followed = followed_id.and_then(|id| review.book.panel().ids.find_id(&id));
         let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
-        let table = policy_list::list(&review.book, model, policies.clone(), selection.sort)?;
+        let table = policy_list::list(prices, policies.clone(), selection.sort);
         Ok(JobOutput::List { list: PolicyList { selection, policies, table }, cursor_row: row.unwrap_or(0) })
     })
 }
