@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::spec::{ChangeLimits, Options};
+use crate::spec::{ChangeLimits, Options, Share};
 
 /// Sums are taken in chunks of a fixed size, so that they do not depend on the number of threads.
 const POLICIES_IN_A_CHUNK: usize = 1 << 14;
@@ -24,6 +24,13 @@ impl RenewalRules {
             rate_change: options.rate_change.unwrap_or_default().0,
             limits: options.max_change,
         }
+    }
+
+    /// The inverse of [`Self::of`].
+    pub fn write_into(self, options: &mut Options) {
+        options.loss_ratio = self.loss_ratio.map(Share);
+        options.rate_change = (self.rate_change != 0.0).then_some(Share(self.rate_change));
+        options.max_change = self.limits;
     }
 }
 
@@ -132,6 +139,11 @@ impl RenewalTerms {
                 _ => below.midpoint(above),
             };
         }
+    }
+
+    /// What a policy would pay if there were no limits.
+    pub fn unlimited(&self, offer: &Offer) -> f64 {
+        offer.technical * if self.rules.loss_ratio.is_some() { 1.0 + self.rules.rate_change } else { 1.0 }
     }
 
     /// By how much the limits keep the total under its target, or if negative, over it.

@@ -118,6 +118,11 @@ impl Axis {
         Self { title: title.into(), range: [-margin, last + margin], ticks: Ticks::Labels(labels) }
     }
 
+    /// With room for a whole bar at each end.
+    pub fn of_bars(title: impl Into<String>, labels: Vec<String>) -> Self {
+        Self { range: [-0.5, labels.len() as f64 - 0.5], ..Self::of_labels(title, labels) }
+    }
+
     /// How far along the axis a value lies, from 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
         let [low, high] = self.range;

@@ -108,6 +108,8 @@ impl Column {
 pub enum Cell {
     Empty,
     Text(String),
+    /// The name of a row that sums up those above it.
+    Total(String),
     /// Readers see the label, and files hold the name.
     Named {
         name: String,
@@ -189,7 +191,7 @@ impl Cell {
 
     /// As files hold it.
     pub fn unlabelled(self) -> Self {
-        if let Self::Named { name, .. } = self { name.into() } else { self }
+        if let Self::Named { name, .. } | Self::Total(name) = self { name.into() } else { self }
     }
 
     pub fn into_text(self) -> Option<String> {
@@ -203,7 +205,7 @@ impl Cell {
     /// As a reader sees it, without its mark, and safe for a terminal.
     pub fn shown(&self, format: Format) -> String {
         match (self, format) {
-            (Self::Text(text) | Self::Named { label: text, .. }, _) => harmless(text).into_owned(),
+            (Self::Text(text) | Self::Total(text) | Self::Named { label: text, .. }, _) => harmless(text).into_owned(),
             (Self::Tiny(value), _) => format!("{value:.2e}"),
             (Self::Flag(true), _) => "yes".to_owned(),
             (Self::Number(value), Format::Bar(full)) => cell_drawing::bar(value / full),

@@ -8,6 +8,8 @@ pub struct View {
     pub title: String,
     /// The answer, where there is one in words.
     pub headline: Option<String>,
+    /// On the prices that it shows.
+    pub warnings: Vec<String>,
     pub table: Option<Table>,
     pub charts: Vec<Chart>,
     /// Whether the chart says more than the table, where there is room for one only.

@@ -107,7 +107,8 @@ impl CommonQuestions {
 /// Opens the words of the view on screen, of which there may have been room for only a part.
 pub fn read_notes(context: &Context) -> Vec<Action> {
     let Some(view) = &context.view else { return Vec::new() };
-    let paragraphs: Vec<&str> = view.headline.iter().chain(&view.notes).map(String::as_str).collect();
+    let paragraphs: Vec<&str> =
+        view.headline.iter().chain(&view.warnings).chain(&view.notes).map(String::as_str).collect();
     if paragraphs.is_empty() {
         return Vec::new();
     }

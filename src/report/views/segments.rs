@@ -90,7 +90,6 @@ fn reading(prices: &Prices, quotes: &Quotes) -> Vec<String> {
             amount(tariff)
         ));
     }
-    notes.extend(warnings(prices));
     let ratios =
         "A/E is actual over expected. Experience rating helps where the premium's is nearer 1 than the tariff's.";
     notes.extend(prices.book.has_actuals().then(|| ratios.to_owned()));
@@ -117,7 +116,8 @@ pub fn by_column(prices: &Prices, name: &str) -> Result<View> {
     let title = format!("Premiums for {} by {name}{outside}", book.target_name());
     let view = View::new(title, table(name, &segments, &quotes, false));
     let charts = Vec::from_iter(chart(book, name, &segments, model));
-    Ok(View { headline: extremes(&segments, model), charts, ..view }.notes(reading(prices, &quotes)))
+    Ok(View { headline: extremes(&segments, model), warnings: warnings(prices), charts, ..view }
+        .notes(reading(prices, &quotes)))
 }
 
 pub fn modifiers(prices: &Prices) -> View {
@@ -135,9 +135,14 @@ pub fn modifiers(prices: &Prices) -> View {
     );
     let title = format!("Spread of modifiers in {}, {model}", book.target_name());
     let view = View::new(title, table("Modifier", &segments, &quotes, true));
-    View { headline: Some(headline), charts: Vec::from_iter(chart(book, "modifier", &segments, model)), ..view }
-        .notes(limits(book, &quotes))
-        .notes(reading(prices, &quotes))
+    View {
+        headline: Some(headline),
+        warnings: warnings(prices),
+        charts: Vec::from_iter(chart(book, "modifier", &segments, model)),
+        ..view
+    }
+    .notes(limits(book, &quotes))
+    .notes(reading(prices, &quotes))
 }
 
 pub fn winners_and_losers(prices: &Prices) -> View {
@@ -156,9 +161,14 @@ pub fn winners_and_losers(prices: &Prices) -> View {
         format!("Winners and losers against the prior premium, {model}"),
         table("Group", &segments, &quotes, true),
     );
-    View { headline: Some(sentence), charts: Vec::from_iter(chart(book, "", &segments, model)), ..view }
-        .notes(limits(book, &quotes))
-        .notes(reading(prices, &quotes))
+    View {
+        headline: Some(sentence),
+        warnings: warnings(prices),
+        charts: Vec::from_iter(chart(book, "", &segments, model)),
+        ..view
+    }
+    .notes(limits(book, &quotes))
+    .notes(reading(prices, &quotes))
 }
 
 /// What the cap gives away, and what the floor brings in.

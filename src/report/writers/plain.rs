@@ -204,7 +204,7 @@ pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -
 pub fn text(view: &View) -> String {
     let title = harmless(&view.title);
     let mut lines = vec![title.to_string(), "─".repeat(title.width())];
-    if let Some(headline) = &view.headline {
+    for headline in view.headline.iter().chain(&view.warnings) {
         lines.extend(wrap(headline, LINE_WIDTH));
         lines.push(String::new());
     }

@@ -139,7 +139,7 @@ fn write_view(sheet: &mut Worksheet, view: &View, progress: &Progress) -> Result
     };
     let bold = Style::new().set_bold();
     row = write_paragraph(sheet, row, &view.title, &bold)?;
-    if let Some(headline) = &view.headline {
+    for headline in view.headline.iter().chain(&view.warnings) {
         row = write_paragraph(sheet, row, headline, &bold)?;
     }
     for note in &view.notes {

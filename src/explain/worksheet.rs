@@ -1,0 +1,148 @@
+//! One policy's price as a chain of factors, from the base rate to what it is offered.
+
+use super::policy::Case;
+use super::renewal::signed_share;
+use super::tariff_build_up::TariffBuildUp;
+use crate::credibility::forecast::{CredibilityFactor, Signal};
+use crate::error::Result;
+use crate::pricing::prices::Prices;
+use crate::pricing::rater::Rater;
+use crate::pricing::renewal::is_charged;
+use crate::text::{amount, counted, grouped, percent, signed_percent, significant};
+
+pub struct WorksheetLine {
+    pub name: String,
+    pub detail: String,
+    /// `None` for a total.
+    pub factor: Option<f64>,
+    /// The product of the factors so far or, on the line of a total, that total as it was priced.
+    pub running: f64,
+}
+
+pub struct Worksheet {
+    pub lines: Vec<WorksheetLine>,
+}
+
+impl Worksheet {
+    /// Of the policy at this place among those in force.
+    pub fn of(prices: &Prices, place: usize) -> Result<Self> {
+        let mut sheet = Self { lines: Vec::new() };
+        let policy = prices.book.rated.in_force[place] as usize;
+        if let Some(tariff) = TariffBuildUp::of(&prices.book, policy)? {
+            sheet.add_tariff(&tariff, prices.tariff(place));
+        }
+        sheet.add_experience(prices, place, &Case::of(&prices.book.rated, policy))?;
+        sheet.add_terms(prices, place);
+        Ok(sheet)
+    }
+
+    fn times(&mut self, name: impl Into<String>, detail: impl Into<String>, factor: f64) {
+        let running = self.lines.last().map_or(1.0, |line| line.running) * factor;
+        self.lines.push(WorksheetLine { name: name.into(), detail: detail.into(), factor: Some(factor), running });
+    }
+
+    fn times_unless_one(&mut self, name: &str, detail: impl Into<String>, factor: f64) {
+        if (factor - 1.0).abs() > 1e-12 {
+            self.times(name, detail, factor);
+        }
+    }
+
+    fn total(&mut self, name: &str, detail: impl Into<String>, running: f64) {
+        self.lines.push(WorksheetLine { name: name.to_owned(), detail: detail.into(), factor: None, running });
+    }
+
+    fn add_tariff(&mut self, tariff: &TariffBuildUp, premium: f64) {
+        self.times("Base rate", "for one unit of exposure", tariff.base_rate);
+        self.times_unless_one("Exposure", "", tariff.exposure);
+        for applied in &tariff.relativities {
+            self.times(&applied.name, "", applied.relativity);
+        }
+        if tariff.units > 1 {
+            let others = counted(tariff.units - 1, "other unit");
+            self.times(
+                "Other units",
+                format!("the lines above are for the largest; this adds its {others}"),
+                premium / tariff.premium(),
+            );
+        }
+        self.total("Tariff", "what a policy like this one is expected to cost", premium);
+    }
+
+    fn add_experience(&mut self, prices: &Prices, place: usize, case: &Case) -> Result<()> {
+        let quote = prices.quote(place);
+        let weights = case.weights(&Rater::of(&prices.book, prices.options.model)?);
+        let level = "the model's own starting point, before this policy's claims";
+        self.times_unless_one("Model's level", level, quote.prior / prices.tariff(place));
+        let weighed = |signal: Signal, record: String| match &weights[signal] {
+            Some(weights) if !case.history.is_empty() => {
+                format!("{record}; its record has {} weight", percent(1.0 - weights.prior, 0))
+            }
+            _ => "no record".to_owned(),
+        };
+        let claims: f64 = case.history.iter().filter_map(|row| row.claims.count()).map(f64::from).sum();
+        let losses: f64 = case.history.iter().map(|row| row.claims.outcome()).sum();
+        let expected_claims: f64 = case.history.iter().filter_map(|row| row.expected.count()).sum();
+        let expected_losses: f64 = case.history.iter().map(|row| row.expected.premium()).sum();
+        let against = |actual: String, expected: String| format!("{actual} against {expected} expected");
+        for (factor, value) in quote.factors.named().filter(|_| quote.uncapped().is_finite()) {
+            let (name, detail) = match factor {
+                CredibilityFactor::Frequency => (
+                    "Claim counts",
+                    weighed(Signal::Frequency, against(grouped(claims, 0), significant(expected_claims, 2))),
+                ),
+                CredibilityFactor::Severity if claims == 0.0 => ("Claim sizes", "no claims".to_owned()),
+                CredibilityFactor::Severity => {
+                    let record =
+                        against(format!("mean {}", amount(losses / claims)), amount(expected_losses / expected_claims));
+                    ("Claim sizes", weighed(Signal::Severity, record))
+                }
+                CredibilityFactor::Loss => {
+                    ("Total losses", weighed(Signal::Loss, against(amount(losses), amount(expected_losses))))
+                }
+                CredibilityFactor::Dependence => {
+                    ("Dependence", "claim size moves with the number of claims".to_owned())
+                }
+                CredibilityFactor::History => ("Known policy", "against new business in this book".to_owned()),
+            };
+            self.times_unless_one(name, detail, value);
+        }
+        let uncapped = if quote.uncapped().is_finite() { quote.uncapped_modifier() } else { 1.0 };
+        let bound = if quote.is_floored() { "Floor" } else { "Cap" };
+        self.times_unless_one(
+            bound,
+            format!("holds the modifier at {}", grouped(quote.modifier, 2)),
+            quote.modifier / uncapped,
+        );
+        self.total(
+            "Expected loss",
+            format!("its own claims give a modifier of {}", grouped(quote.modifier, 2)),
+            prices.premium(place),
+        );
+        Ok(())
+    }
+
+    fn add_terms(&mut self, prices: &Prices, place: usize) {
+        let Some((terms, offer)) = prices.terms.zip(prices.offer(place)) else { return };
+        let ratio = if prices.book.has_amounts() {
+            format!("a loss ratio of {}", percent(terms.loss_ratio, 1))
+        } else {
+            "for each expected claim".to_owned()
+        };
+        self.times("Expenses and margin", ratio, terms.loss_ratio.recip());
+        self.total("Technical premium", "", offer.technical);
+        self.times_unless_one(
+            "Book's scale",
+            "the same for every policy, so that the book meets its total",
+            terms.scale,
+        );
+        let current = prices.current(place).filter(|&current| is_charged(current));
+        let (Some(current), Some(change)) = (current, offer.change) else {
+            return self.total("Renewal premium", "there is no premium today to compare with", offer.renewal);
+        };
+        if offer.held.is_some() {
+            self.times("Limit", format!("holds the change at {}", signed_share(change)), offer.renewal / offer.scaled);
+        }
+        let today = format!("{} on today's {}", signed_percent(change, 1), significant(current, 3));
+        self.total("Renewal premium", today, offer.renewal);
+    }
+}
