@@ -34,7 +34,7 @@ pub enum Command {
     Fit(FitArguments),
     /// Write one premium for each policy
     Price(PriceArguments),
-    /// Write a review pack, as a web page or a workbook
+    /// Write the evidence and the renewal prices, as a web page or a workbook
     Report(ReportArguments),
     /// Draw a motor book from a model
     Simulate(SimulateArguments),
@@ -119,6 +119,12 @@ pub struct ReportArguments {
     /// Also show segments by this column; repeatable
     #[arg(long, value_name = "COLUMN")]
     pub by: Vec<String>,
+    /// Write the underwriter's workbook instead: a row for each policy, with its claims and its terms
+    #[arg(long, conflicts_with = "backtest")]
+    pub underwriter: bool,
+    /// Write this policy's one-page worksheet instead
+    #[arg(long, value_name = "ID", conflicts_with_all = ["underwriter", "backtest", "by"])]
+    pub policy_id: Option<String>,
     #[command(flatten)]
     pub review: ReviewArguments,
     #[command(flatten)]

@@ -18,13 +18,14 @@ use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
 use crate::evaluate::track_record::TrackRecord;
+use crate::evaluate::whole::WholeReview;
 use crate::fit::book::FittedBook;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
-use crate::report::views::pack::{Pack, PackOptions};
+use crate::report::views::pack::{self, PackOptions};
 use crate::report::views::prices;
 use crate::report::views::simulated;
 use crate::report::views::summary::Summary;
@@ -218,21 +219,30 @@ fn price(arguments: PriceArguments) -> Result<()> {
 fn report(arguments: ReportArguments) -> Result<()> {
     let spec = spec(arguments.analysis)?;
     let path = &arguments.output;
-    FileFormat::of(path, FileFormat::FOR_REPORTS)?;
+    FileFormat::of(path, if arguments.underwriter { &[FileFormat::Xlsx] } else { FileFormat::FOR_REPORTS })?;
     atomic::check(path, &spec.inputs())?;
-    let review = with_progress(|progress| {
+    let rules = RenewalRules::of(&spec.options);
+    let (what, notices) = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
+        let review = Arc::new(review);
+        let whole = WholeReview::around(&review, None, progress)?;
         let options = PackOptions {
             preference: arguments.review.preference(),
+            rules,
             by: arguments.by,
             backtest: backtest.map(Arc::new),
             output: path.display().to_string(),
         };
-        export::write_report(path, &Pack::new(&review, &options, progress)?, progress)?;
-        Ok::<_, Failure>(review)
+        let (what, document) = match &arguments.policy_id {
+            Some(id) => ("the worksheet", pack::worksheet(&whole, id, &options)?),
+            None if arguments.underwriter => ("the workbook", pack::workbook(&whole, &options)?),
+            None => ("the report", pack::review(&review, &whole, &options, progress)?),
+        };
+        export::write_report(path, &document, progress)?;
+        Ok::<_, Failure>((what, pack::all_notices([&review, &whole.renewal], &*options.prices(&whole.renewal)?)))
     })?;
-    tell_notices(&review.notices);
-    tell_written("the report", path);
+    tell_notices(&notices);
+    tell_written(what, path);
     Ok(())
 }
 

@@ -2,6 +2,7 @@
 
 mod cell_drawing;
 pub mod chart;
+pub mod document;
 pub mod focus;
 pub mod table;
 pub mod view;

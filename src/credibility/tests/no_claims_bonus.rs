@@ -17,7 +17,6 @@ use crate::credibility::premium::PremiumRule;
 use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::evaluate::metrics::Metric;
-use crate::explain::policy::Component;
 use crate::explain::what_if::{Dial, Scenario};
 use crate::phrase::Mention;
 use crate::progress::Progress;
@@ -124,7 +123,7 @@ fn a_model_of_one_file_and_one_line_reaches_every_output() {
     let again = rate(&saved, &folder.write("book.csv", book), "holdout = 'last'").unwrap();
     assert_eq!(premiums(&again, model), charged);
 
-    let page = policy::of_policy(&review.book, 1, focus, Component::Combined).unwrap();
+    let page = policy::of_policy(&prices(&review, model), 1, focus.other, policy::Charted::default()).unwrap();
     assert_eq!(page.headline.unwrap(), "2.00 prior × 0.50 frequency = 1.00");
     assert_eq!(page.notes[0], "Credibility 100% on counts; the latest (2) weighs 100%.");
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use crate::credibility::Model;
 use crate::evaluate::review::Review;
-use crate::explain::policy::Component;
+use crate::evaluate::whole::WholeReview;
 use crate::panel::notice::Code;
 use crate::phrase::Mention;
 use crate::progress::Progress;
 use crate::report::focus::Preference;
-use crate::report::views::pack::{Pack, PackOptions};
-use crate::report::views::policy::of_policy;
+use crate::report::views::pack::{self, PackOptions};
+use crate::report::views::policy::{Charted, of_policy};
 use crate::report::views::summary::Summary;
 use crate::report::views::topic::Topic;
 use crate::report::writers::export;
@@ -31,13 +31,17 @@ fn sound(book: &str, toml: &str) -> Arc<Review> {
         assert!(review.book.plan.criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");
     }
     let text = summary::text(&Summary::new(&review, focus, None, true, &progress).unwrap());
-    export::write_report(
-        &folder.path("pack.html"),
-        &Pack::new(&review, &PackOptions::default(), &progress).unwrap(),
-        &progress,
+    let whole = WholeReview::around(&review, None, &progress).unwrap();
+    let document = pack::review(&review, &whole, &PackOptions::default(), &progress).unwrap();
+    export::write_report(&folder.path("pack.html"), &document, &progress).unwrap();
+    let first = review.book.rated.in_force[0] as usize;
+    let story = of_policy(
+        &prices(&review, focus.model),
+        first,
+        focus.other,
+        Charted { is_detailed: true, ..Charted::default() },
     )
     .unwrap();
-    let story = of_policy(&review.book, review.book.rated.in_force[0] as usize, focus, Component::Combined).unwrap();
     let shown = [text, std::fs::read_to_string(folder.path("pack.html")).unwrap(), story.notes.concat()].concat();
     assert!(!shown.contains("NaN"), "{}", shown.lines().find(|line| line.contains("NaN")).unwrap());
     Topic::Profile.view(&review, focus, Mention::as_flag, &progress).unwrap();

@@ -1,62 +1,45 @@
-//! What a peer reviewer gets, in the order they read it.
+//! The documents that leave the workbench: the review, the underwriter's workbook and a policy's worksheet.
 
 use std::sync::Arc;
 
-use super::scope::limits;
+use super::policy::Charted;
+use super::renewal::{self, RenewalTopic, limits_in_words};
+use super::scope::{limits, warnings};
 use super::topic::{ErrorKind, Topic};
-use super::{backtest, policy, policy_list};
-use crate::error::Result;
+use super::{backtest, data, policy, policy_list, underwriter};
+use crate::credibility::rated_panel::{Basis, CarriedExposure};
+use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
+use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
+use crate::evaluate::whole::WholeReview;
 use crate::explain::field::Field;
-use crate::explain::policy::Component;
+use crate::explain::renewal::signed_share;
 use crate::explain::segments::{Movement, Quotes};
 use crate::fit::book::FittedBook;
+use crate::panel::notice::Notice;
 use crate::phrase::Mention;
-use crate::pricing::prices::PriceOptions;
+use crate::pricing::prices::{PriceOptions, Prices};
+use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
+use crate::report::document::{Document, DocumentKind, Fact, Page, Section};
 use crate::report::focus::{Focus, Preference};
-use crate::report::table::Format::Text;
-use crate::report::table::{Table, cells, column};
 use crate::report::view::View;
 use crate::spec::Spec;
+use crate::spec::declaration::Heading;
 use crate::store::digest::data_hash;
 use crate::tariff::term::join_terms;
-use crate::text::counted;
+use crate::text::{counted, nearest, percent, quoted, significant};
 
 const MOVERS: usize = 10;
 const MOVERS_DRAWN: usize = 3;
-
-pub struct Page {
-    /// Short enough for a sheet's tab.
-    pub name: String,
-    pub view: View,
-}
-
-pub struct Section {
-    pub title: &'static str,
-    pub pages: Vec<Page>,
-}
-
-pub struct Fact {
-    pub name: &'static str,
-    pub value: String,
-}
-
-pub struct Pack {
-    pub subject: String,
-    pub verdict: Option<String>,
-    pub facts: Vec<Fact>,
-    pub sections: Vec<Section>,
-    /// Of the largest movers; charts, and so for the page alone.
-    pub trajectories: Vec<Page>,
-    pub command: String,
-    pub provenance: String,
-}
+/// The most that a worksheet holds under its header, less room for a view's words.
+const MOST_LISTED: usize = 1_048_000;
 
 #[derive(Clone, Default)]
 pub struct PackOptions {
     pub preference: Preference,
+    pub rules: RenewalRules,
     /// Columns to segment by, beside the model's own.
     pub by: Vec<String>,
     pub backtest: Option<Arc<Vec<BacktestPeriod>>>,
@@ -78,87 +61,197 @@ impl PackOptions {
         Ok(columns)
     }
 
-    /// The `credlens report` that makes this pack.
-    fn command(&self, spec: &Spec, focus: Focus) -> String {
-        let mut flags = vec!["--model", focus.model.name(), "--against", focus.other.name()];
-        flags.extend(self.by.iter().flat_map(|column| ["--by", column]));
-        if self.backtest.is_some() {
-            flags.push("--backtest");
-        }
-        flags.extend(["-o", &self.output]);
-        let flags: Vec<String> = flags.into_iter().map(String::from).collect();
-        let mut spec = spec.clone();
+    /// The spec with the rules as they are now.
+    fn spec(&self, book: &FittedBook) -> Spec {
+        let mut spec = book.spec.clone();
         spec.options.model = None;
-        spec.command("report", &flags)
+        self.rules.write_into(&mut spec.options);
+        spec
     }
-}
 
-impl Pack {
-    pub fn new(review: &Review, options: &PackOptions, progress: &Progress) -> Result<Self> {
-        use Topic::*;
-        let book = &*review.book;
-        let focus = options.preference.focus(review);
-        let page = |topic: Topic| {
-            progress.enter(format!("report: {}", topic.name()), 0.9)?;
-            let name = match &topic {
-                OneWay(column) | Curve(column) => format!("{} {column}", topic.name()),
-                _ => topic.name().to_owned(),
-            };
-            Ok(Page { name, view: topic.view(review, focus, Mention::as_flag, progress)? })
-        };
-        let section = |title, topics: Vec<Topic>| -> Result<Section> {
-            Ok(Section {
-                title,
-                pages: topics.into_iter().filter(|topic| topic.applies_to(book)).map(page).collect::<Result<_>>()?,
-            })
-        };
-        let estimates = [Glms(ErrorKind::Robust), Terms, Unused, RatingTable]
+    /// The `credlens report` that makes a document.
+    fn command(&self, book: &FittedBook, prices: &Prices, flags: &[&str]) -> String {
+        let flags = ["--model", prices.options.model.name()]
             .into_iter()
-            .chain(Topic::relativities(book))
-            .chain([Parameters, Powers, Levels, Likelihoods, Fading]);
-        let one_ways =
-            options.segment_columns(book)?.into_iter().flat_map(|column| [OneWay(column.clone()), Curve(column)]);
-        let by_column = options.segment_columns(book)?.into_iter().map(Segment);
-        let scored = if review.validation.is_some() { Topic::ON_HOLDOUT.to_vec() } else { vec![Scores] };
-        let mut validation = section("Validation", scored)?;
-        if let Some(periods) = &options.backtest {
-            let view = backtest::view(book.calendar(), periods, focus.model, Mention::as_flag);
-            validation.pages.push(Page { name: "Backtest".into(), view });
-        }
-        let movers = Movers::of(review, focus)?;
-        Ok(Self {
+            .chain(flags.iter().copied())
+            .chain(["-o", &self.output]);
+        self.spec(book).command("report", &flags.map(String::from).collect::<Vec<_>>())
+    }
+
+    /// Under the model that is chosen, or else the one that the evidence recommends.
+    pub fn prices(&self, review: &Review) -> Result<Arc<Prices>> {
+        review.prices(&PriceOptions::renewing(self.preference.focus(review).model, self.rules))
+    }
+
+    /// Without sections. `book` is the fit that the command is to start from.
+    fn document(&self, kind: DocumentKind, book: &FittedBook, prices: &Prices, flags: &[&str]) -> Document {
+        Document {
+            kind,
             subject: book.spec.origin.name(),
-            verdict: review.verdict.as_ref().map(|verdict| verdict.headline.clone()),
-            facts: facts(review, focus),
-            sections: vec![
-                section("Data", vec![Periods, Notices, Factors])?,
-                section("Estimates", estimates.collect())?,
-                section("Fit by factor", one_ways.collect())?,
-                validation,
-                section("Segments", [Modifiers, WinnersAndLosers].into_iter().chain(by_column).collect())?,
-                Section { title: "Largest movers", pages: movers.tables },
-            ],
-            trajectories: movers.trajectories,
-            command: options.command(&book.spec, focus),
+            verdicts: Vec::new(),
+            warnings: warnings(prices),
+            facts: [fit_facts(book, prices), renewal_facts(prices), vec![options_fact(&self.spec(book))]]
+                .into_iter()
+                .flatten()
+                .collect(),
+            sections: Vec::new(),
+            trajectories: Vec::new(),
+            command: self.command(book, prices, flags),
             provenance: format!(
                 "Made by credlens {}. SHA-256 of the fitted rows: {}.",
                 env!("CARGO_PKG_VERSION"),
                 data_hash(book.panel(), book.rated.target.period)
             ),
-        })
-    }
-
-    /// The page's heading and footing, as a sheet.
-    pub fn cover(&self) -> View {
-        let mut rows: Vec<_> = self.facts.iter().map(|fact| cells![fact.name, fact.value.as_str()]).collect();
-        rows.push(cells!["Command", self.command.as_str()]);
-        let table = Table::new(vec![column("Experience rating review", Text), column(&self.subject, Text)], rows);
-        View { headline: self.verdict.clone(), ..View::new("", table) }.notes([&self.provenance])
+        }
     }
 }
 
-fn facts(review: &Review, Focus { model, .. }: Focus) -> Vec<Fact> {
-    let book = &review.book;
+/// Those of the fits and of the prices, each once.
+pub fn all_notices(fits: [&Review; 2], prices: &Prices) -> Vec<Notice> {
+    let mut notices = fits[0].notices.clone();
+    for notice in fits[1].notices.iter().cloned().chain(prices.notices()) {
+        if !notices.contains(&notice) {
+            notices.push(notice);
+        }
+    }
+    notices
+}
+
+fn verdicts(whole: &WholeReview, prices: &Prices) -> Vec<String> {
+    let evidence = whole.evidence.verdict.as_ref().map(|verdict| verdict.headline.clone());
+    evidence
+        .into_iter()
+        .chain([format!("Renewal for {}: {}", prices.book.target_name(), renewal::summary(prices))])
+        .collect()
+}
+
+/// What a peer reviewer gets, in the order they read it. The data and the estimates are those of `review`.
+pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progress: &Progress) -> Result<Document> {
+    use Topic::*;
+    let book = &*review.book;
+    let prices = options.prices(&whole.renewal)?;
+    let focus = Preference { model: Some(prices.options.model), ..options.preference }.focus(review);
+    let page = |of: &Review, topic: Topic| {
+        progress.enter(format!("report: {}", topic.name()), 0.9)?;
+        let name = match &topic {
+            OneWay(column) | Curve(column) => format!("{} {column}", topic.name()),
+            _ => topic.name().to_owned(),
+        };
+        let view = topic.view(of, Preference::from(focus).focus(of), Mention::as_flag, progress)?;
+        Ok(Page { name, view: View { warnings: Vec::new(), ..view } })
+    };
+    let section = |title, of: &Review, topics: Vec<Topic>| -> Result<Section> {
+        let pages = topics.into_iter().filter(|topic| topic.applies_to(&of.book)).map(|topic| page(of, topic));
+        Ok(Section { title, pages: pages.collect::<Result<_>>()? })
+    };
+    let columns = options.segment_columns(book)?;
+    let mut data = section("Data", review, vec![Periods, Factors, Thresholds])?;
+    let notices = all_notices([review, &whole.renewal], &prices);
+    data.pages.insert(1, Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
+    let estimates = [Glms(ErrorKind::Robust), Terms, Unused, RatingTable].into_iter().chain(Topic::relativities(book));
+    let estimates = estimates.chain([Parameters, Powers, Levels, Likelihoods, Fading]);
+    let one_ways = columns.iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]);
+    let segments = [Modifiers, WinnersAndLosers].into_iter().chain(columns.iter().cloned().map(Segment));
+
+    let evidence = &whole.evidence;
+    let mut scored = if evidence.validation.is_some() { Topic::ON_HOLDOUT.to_vec() } else { vec![Scores] };
+    scored.retain(|topic| *topic != CappedScores || evidence.capped_validation.is_some());
+    let mut validation = section("Validation", evidence, scored)?;
+    if let Some(periods) = &options.backtest {
+        let view = backtest::view(book.calendar(), periods, focus.model, Mention::as_flag);
+        validation.pages.push(Page { name: "Backtest".into(), view });
+    }
+    let mut renewal = renewal_section(&prices, columns.clone())?;
+    if book.has_actuals() {
+        let Page { view, .. } = page(&whole.renewal, RatingTable)?;
+        let title = format!("Rating table for {}, fitted on every period", prices.book.target_name());
+        renewal.pages.push(Page { name: "Renewal rating table".into(), view: View { title, ..view } });
+    }
+    renewal.pages.extend(terms_page(&prices, false)?);
+    let movers = Movers::of(review, focus)?;
+
+    let mut flags = vec!["--against", focus.other.name()];
+    flags.extend(options.by.iter().flat_map(|column| ["--by", column]));
+    flags.extend(options.backtest.as_ref().map(|_| "--backtest"));
+    let mut document = options.document(DocumentKind::Review, book, &prices, &flags);
+    document.facts.insert(5, Fact { name: "Notices", value: notices.len().to_string() });
+    Ok(Document {
+        verdicts: verdicts(whole, &prices),
+        sections: vec![
+            data,
+            section("Estimates", review, estimates.collect())?,
+            section("Fit by factor", review, one_ways.collect())?,
+            validation,
+            section("Segments", review, segments.collect())?,
+            Section { title: "Largest movers", pages: movers.tables },
+            renewal,
+        ],
+        trajectories: movers.trajectories,
+        ..document
+    })
+}
+
+fn renewal_section(prices: &Prices, columns: Vec<String>) -> Result<Section> {
+    let has_limits = prices.book.has_current() && prices.options.renewal.limits.is_some();
+    let page = |topic: RenewalTopic| {
+        let view = View { warnings: Vec::new(), ..topic.view(prices, MOVERS, Mention::as_flag)? };
+        Ok(Page { name: format!("Renewal {}", topic.name()), view })
+    };
+    Ok(Section {
+        title: "Renewal",
+        pages: RenewalTopic::all(columns, has_limits).into_iter().map(page).collect::<Result<_>>()?,
+    })
+}
+
+/// `None` in a review of more policies than a sheet holds.
+fn terms_page(prices: &Arc<Prices>, is_workbook: bool) -> Result<Option<Page>> {
+    let title =
+        if is_workbook { String::new() } else { format!("Every policy's terms for {}", prices.book.target_name()) };
+    let view = View::new(title, underwriter::terms_table(prices.clone(), is_workbook)?);
+    Ok((is_workbook || prices.len() <= MOST_LISTED).then(|| Page { name: "Renewal terms".into(), view }))
+}
+
+pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> {
+    let prices = options.prices(&whole.renewal)?;
+    let book = &whole.evidence.book;
+    let mut section = renewal_section(&prices, options.segment_columns(book)?)?;
+    section.pages.splice(0..0, terms_page(&prices, true)?);
+    let notices = all_notices([&whole.renewal; 2], &prices);
+    section.pages.push(Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
+    let mut document = options.document(DocumentKind::Workbook, book, &prices, &["--underwriter"]);
+    document.warnings.extend(cautions::against_pricing(&whole.renewal, prices.options.model));
+    Ok(Document { verdicts: verdicts(whole, &prices), sections: vec![section], ..document })
+}
+
+pub fn worksheet(whole: &WholeReview, id: &str, options: &PackOptions) -> Result<Document> {
+    let prices = options.prices(&whole.renewal)?;
+    let book = &prices.book;
+    let ids = &book.panel().ids;
+    let policy = ids.find_id(id.trim()).ok_or_else(|| {
+        Failure::data(format!("there is no policy {}", quoted(id)))
+            .remedy(format!("The nearest are {}", nearest(id, ids.iter())))
+    })?;
+    let place = book.rated.place(policy).ok_or_else(|| {
+        Failure::data(format!("policy {} has lapsed, and has no price for {}", quoted(id), book.target_name()))
+            .remedy("Choose one that is in force in the last period")
+    })?;
+    let pages = vec![
+        Page { name: "Price".into(), view: underwriter::price_lines(&prices, place)? },
+        Page { name: "Claims".into(), view: underwriter::record(&prices, place)? },
+    ];
+    let document = options.document(DocumentKind::Worksheet, &whole.evidence.book, &prices, &["--policy-id", id]);
+    Ok(Document {
+        subject: format!("Policy {} for {}", ids.get(policy), book.target_name()),
+        verdicts: vec![policy::offer_in_words(&prices, place)],
+        warnings: underwriter::warnings_on(&prices, place),
+        facts: Vec::new(),
+        sections: vec![Section { title: "Worksheet", pages }],
+        ..document
+    })
+}
+
+fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
+    let model = prices.options.model;
     let options = &book.spec.options;
     let fact = |name, value| Fact { name, value };
     let forecast = if book.has_actuals() { "Held out" } else { "Priced" };
@@ -166,12 +259,50 @@ fn facts(review: &Review, Focus { model, .. }: Focus) -> Vec<Fact> {
     let terms = if options.terms().is_empty() { "none".to_owned() } else { join_terms(options.terms()) };
     vec![
         fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
-        fact(forecast, format!("{}, {}", book.target_label(), counted(book.rated.in_force.len(), "policy"))),
+        fact(forecast, format!("{}, {}", book.target_name(), counted(book.rated.in_force.len(), "policy"))),
         fact("Model", format!("{model}: {}", model.description().summary)),
         fact("Premium", format!("{rule}{}", limits(book))),
         fact("Factors", terms.replace(',', ", ")),
-        fact("Notices", review.notices.len().to_string()),
     ]
+}
+
+fn renewal_facts(prices: &Prices) -> Vec<Fact> {
+    let book = &prices.book;
+    let exposure = match book.rated.target.basis {
+        Basis::CarriedForward(CarriedExposure::AtLeast(_)) => format!("whole {}s", book.calendar().noun()),
+        Basis::CarriedForward(CarriedExposure::Exactly(exposure)) => format!("an exposure of {exposure}"),
+        Basis::CarriedForward(CarriedExposure::AsLast) => "each policy's last exposure".to_owned(),
+        Basis::Renewals | Basis::Holdout => "the file's own rows".to_owned(),
+    };
+    let renewed = format!(
+        "{}, {}, for {exposure}; fitted on {}",
+        book.target_name(),
+        counted(prices.len(), "policy"),
+        book.fitted_span()
+    );
+    let terms = prices.terms.map(|terms| {
+        let ratio = if book.has_amounts() { percent(terms.loss_ratio, 1) } else { significant(terms.loss_ratio, 3) };
+        let RenewalRules { rate_change, limits, .. } = terms.rules;
+        Fact {
+            name: "Terms",
+            value: format!(
+                "loss ratio {ratio} · rate change {} · limits {}",
+                signed_share(rate_change),
+                limits_in_words(limits)
+            ),
+        }
+    });
+    [Fact { name: "Renewed", value: renewed }].into_iter().chain(terms).collect()
+}
+
+/// Every option that was chosen, other than the factors and the columns' roles.
+fn options_fact(spec: &Spec) -> Fact {
+    let chosen = spec.options.values().filter(|(declaration, value)| {
+        value.is_chosen() && declaration.flag.heading != Heading::Columns && declaration.key != "factors"
+    });
+    let options: Vec<String> =
+        chosen.map(|(declaration, value)| format!("{} {}", declaration.key, value.arguments().join(", "))).collect();
+    Fact { name: "Options", value: if options.is_empty() { "the defaults".to_owned() } else { options.join(" · ") } }
 }
 
 /// The largest rises and falls, and the trajectories of the first few of each.
@@ -183,15 +314,16 @@ struct Movers {
 
 impl Movers {
     fn of(review: &Review, focus: Focus) -> Result<Self> {
-        let book = &review.book;
         let prices = review.prices(&PriceOptions::of(focus.model))?;
         let quotes = Quotes::new(&prices);
         let mut movers = Self::default();
         for (name, movement) in [("Largest rises", Movement::Rise), ("Largest falls", Movement::Fall)] {
             let policies = quotes.movers(movement, MOVERS);
             for &mover in policies.iter().take(MOVERS_DRAWN) {
-                let view = policy::of_policy(book, mover as usize, focus, Component::Combined)?;
-                movers.trajectories.push(Page { name: view.title.clone(), view: View { table: None, ..view } });
+                let view = policy::of_policy(&prices, mover as usize, focus.other, Charted::default())?;
+                movers
+                    .trajectories
+                    .push(Page { name: view.title.clone(), view: View { table: None, warnings: Vec::new(), ..view } });
             }
             let title = format!("{name} against the prior premium, {}", focus.model);
             let view = if policies.is_empty() {

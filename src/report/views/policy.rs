@@ -3,22 +3,23 @@
 use strum::VariantArray;
 
 use super::rating_table;
+use super::scope::{prior_name, warnings};
+use crate::credibility::Model;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::Estimates;
 use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
 use crate::explain::tariff_build_up::TariffBuildUp;
-use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::Claims;
+use crate::pricing::prices::Prices;
 use crate::pricing::quote::Quote;
 use crate::pricing::rater::Rater;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
-use crate::report::focus::Focus;
 use crate::report::table::Format::{Fixed, Percent, Significant, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
-use crate::text::{capitalised, counted, decimals_for, grouped, listed, percent, significant};
+use crate::text::{capitalised, counted, decimals_for, grouped, listed, percent, signed_percent, significant};
 
 const QUANTILES: [f64; 3] = [0.9, 0.99, 0.995];
 
@@ -36,56 +37,116 @@ impl RatedCase<'_> {
     }
 }
 
-pub fn of_policy(book: &FittedBook, policy: usize, focus: Focus, component: Component) -> Result<View> {
-    let case = &Case::of(&book.rated, policy);
-    let subject = RatedCase { case, rater: &Rater::of(book, focus.model)?, name: focus.model.name() };
-    let contrast = RatedCase { case, rater: &Rater::of(book, focus.other)?, name: focus.other.name() };
-    let mut view = story(subject, contrast, component);
-    view.notes.splice(1..1, TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up));
-    Ok(view)
+/// What a policy's chart shows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Charted {
+    pub component: Component,
+    /// Whether the other model and the band are drawn too.
+    pub is_detailed: bool,
 }
 
-/// The trajectory beside a contrast, the history with its weights, the premium's build-up and the forecast.
-pub fn story(subject: RatedCase, contrast: RatedCase, component: Component) -> View {
+impl Default for Charted {
+    fn default() -> Self {
+        Self { component: Component::Combined, is_detailed: false }
+    }
+}
+
+pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted) -> Result<View> {
+    let book = &prices.book;
+    let model = prices.options.model;
+    let case = &Case::of(&book.rated, policy);
+    let subject = RatedCase { case, rater: &Rater::of(book, model)?, name: model.name() };
+    let contrast = RatedCase { case, rater: &Rater::of(book, other)?, name: &other.label() };
+    let mut view = story(subject, contrast, charted, charted.is_detailed);
+    let tariff = TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up);
+    let forecast = case.forecast(subject.rater);
+    view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, prior_name(book, model))));
+    let offer = book.rated.place(policy).filter(|_| prices.terms.is_some() && !book.has_actuals());
+    view.notes.splice(0..0, offer.map(|place| offer_in_words(prices, place)));
+    view.notes.extend(
+        book.has_large_loss_cap()
+            .then(|| "Past amounts are as counted: capped, and loaded for large losses.".to_owned()),
+    );
+    Ok(View { warnings: warnings(prices), ..view })
+}
+
+/// What a policy is to pay, in a sentence.
+pub fn offer_in_words(prices: &Prices, place: usize) -> String {
+    let money = |value: f64| significant(value, 3);
+    let Some(offer) = prices.offer(place) else {
+        return format!(
+            "Expected loss {}, against the tariff's {}.",
+            money(prices.premium(place)),
+            money(prices.tariff(place))
+        );
+    };
+    let renewal = format!("Renewal premium {}", money(offer.renewal));
+    let Some((current, change)) = prices.current(place).zip(offer.change) else {
+        return format!("{renewal}, with no premium today to compare with.");
+    };
+    let held = if offer.held.is_some() {
+        format!(", held by the limit (technical {})", money(offer.technical))
+    } else {
+        String::new()
+    };
+    format!("{renewal}: {} on today's {}{held}.", signed_percent(change, 1), money(current))
+}
+
+fn prior_against_tariff(case: &Case, forecast: &Forecast, name: Option<&str>) -> Option<String> {
+    let tariff = case.risk.expected.premium();
+    let ratio = forecast.prior / tariff;
+    let why = name.map_or("for the book's level and shrinkage".to_owned(), |name| format!("which is the {name}"));
+    ((ratio - 1.0).abs() > 1e-9)
+        .then(|| format!("The prior is the tariff's {} × {}, {why}.", significant(tariff, 3), grouped(ratio, 2)))
+}
+
+/// The trajectory, the history with its weights, the premium's build-up and the forecast.
+pub fn story(subject: RatedCase, contrast: RatedCase, charted: Charted, draws_contrast: bool) -> View {
     let RatedCase { case, rater, .. } = subject;
     let points = case.trajectory(rater);
     let weights = case.weights(rater);
     let mut notes = vec![weighing(case, &weights)];
     let forecast = case.forecast(rater);
-    notes.extend(tempering(case, &forecast, &rater.fitted.estimates()));
+    notes.extend(tempering(case, &rater.fitted.estimates()));
     notes.extend(outlook(&forecast));
-    let component = if component.is_among(&forecast.factors) { component } else { Component::Combined };
+    let component = Some(charted.component).filter(|component| component.is_among(&forecast.factors));
+    let charted = Charted { component: component.unwrap_or(Component::Combined), ..charted };
     if !case.is_in_force {
         notes.push(format!("Not in force in {}: shown as if it had renewed.", case.label(case.risk.period)));
     }
-    notes.push(format!(
-        "For contrast, the {} premium is {}.",
-        contrast.name,
-        significant(contrast.quote().premium(), 3)
-    ));
+    notes.push(format!("For contrast, {} gives {}.", contrast.name, significant(contrast.quote().premium(), 3)));
     View {
         title: case.id.clone(),
         headline: Some(build_up(&subject.quote())),
         table: Some(history(case, &points, &weights)),
-        charts: vec![trajectory(subject, &points, contrast, component)],
+        charts: vec![trajectory(subject, &points, draws_contrast.then_some(contrast), charted)],
         notes,
         ..View::default()
     }
 }
 
-fn trajectory(subject: RatedCase, points: &[TrajectoryPoint], contrast: RatedCase, component: Component) -> Chart {
+fn trajectory(subject: RatedCase, points: &[TrajectoryPoint], contrast: Option<RatedCase>, charted: Charted) -> Chart {
+    let component = charted.component;
     let x = Axis::of_labels("", points.iter().map(|point| subject.case.label(point.period).to_owned()).collect());
     let line_of = |points: &[TrajectoryPoint]| -> Vec<[f64; 2]> {
         in_turn(points.iter().map(|point| component.factor(&point.forecast.factors))).collect()
     };
     let line = line_of(points);
-    let contrast_line = line_of(&contrast.case.trajectory(contrast.rater));
+    let contrast_line = contrast.map_or(Vec::new(), |contrast| line_of(&contrast.case.trajectory(contrast.rater)));
     let bands: Option<Vec<_>> = points.iter().map(|point| component.band(&point.forecast)).collect();
-    let bands = bands.unwrap_or_default();
+    let bands = bands.filter(|_| charted.is_detailed).unwrap_or_default();
     let highest = line.iter().chain(&contrast_line).map(|point| point[1]).fold(1.0, f64::max);
     // The band's top can be many times the factor, and would press the lines flat.
     let top = bands.iter().map(|band| band.high).fold(1.1 * highest, f64::max).min(1.5 * highest);
-    let y = Axis::covering(capitalised(&format!("{component} factor")), Ticks::Numbers, [0.0, top]);
+    let y = Axis::covering(
+        if component == Component::Combined {
+            "Factor".to_owned()
+        } else {
+            capitalised(&format!("{component} factor"))
+        },
+        Ticks::Numbers,
+        [0.0, top],
+    );
 
     let lows = in_turn(bands.iter().map(|band| band.low.min(1e12)));
     let highs = in_turn(bands.iter().map(|band| band.high.min(1e12)));
@@ -93,16 +154,20 @@ fn trajectory(subject: RatedCase, points: &[TrajectoryPoint], contrast: RatedCas
     let claims: Vec<_> = line.iter().zip(points).filter(|(_, point)| has_claim(point)).map(|(spot, _)| *spot).collect();
     let mut series = vec![
         Series::new(format!("{} band", percent(BAND_COVERAGE, 0)), Stroke::Band, lows.chain(highs)),
-        Series::level("", 1.0, x.range),
+        Series::level("1 = no experience", 1.0, x.range),
     ];
-    if let Some(cap) = subject.rater.pricing.cap.filter(|&cap| component == Component::Combined && cap <= y.range[1]) {
-        series.push(Series::level("cap", cap, x.range));
-    }
-    series.extend([
-        Series::new(contrast.name, Stroke::Contrast, contrast_line),
-        Series::new(subject.name, Stroke::Main, line),
-        Series::new("claim", Stroke::Marks, claims),
-    ]);
+    // The cap is drawn where it binds, and in the contrast's dashes, so never beside that or like the line at 1.
+    let binds = |&cap: &f64| component == Component::Combined && contrast.is_none() && cap < highest;
+    series.extend(
+        subject
+            .rater
+            .pricing
+            .cap
+            .filter(binds)
+            .map(|cap| Series { stroke: Stroke::Contrast, ..Series::level("cap", cap, x.range) }),
+    );
+    series.extend(contrast.map(|contrast| Series::new(contrast.name, Stroke::Contrast, contrast_line)));
+    series.extend([Series::new(subject.name, Stroke::Main, line), Series::new("claim follows", Stroke::Marks, claims)]);
     Chart { x, y, series }
 }
 
@@ -137,11 +202,14 @@ fn history(case: &Case, points: &[TrajectoryPoint], weights: &HistoryWeights) ->
         column("Claims", Whole),
         column("Amount", Steady(3)),
     ];
-    columns.extend(signals().map(|signal| column(format!("{} ×", abbreviation(signal)), Fixed(4))));
+    let of_signal = |signal: Signal, group: &str, format, sign: &str| {
+        column(signal.evidence(), format).under(group).in_files(format!("{} {sign}", abbreviation(signal)))
+    };
+    columns.extend(signals().map(|signal| of_signal(signal, "Factor at its start", Fixed(4), "×")));
     let mut tariff_row = cells!["Tariff"];
     tariff_row.resize(columns.len(), Cell::Empty);
     tariff_row.extend(weights.values().map(|weights| weights.as_ref().map(|weights| weights.prior).into()));
-    columns.extend(signals().map(|signal| column(format!("{} wt", abbreviation(signal)), Percent(1))));
+    columns.extend(signals().map(|signal| of_signal(signal, "Weight now", Percent(1), "wt")));
 
     let row = |point: &TrajectoryPoint| {
         let place = case.history.iter().position(|row| row.period == point.period);
@@ -188,26 +256,15 @@ fn weighing(case: &Case, weights: &HistoryWeights) -> String {
     text + "."
 }
 
-/// For a model that raises its factors to powers, against a prior that is not the tariff.
-fn tempering(case: &Case, forecast: &Forecast, estimates: &Estimates) -> Option<String> {
-    if estimates.powers.is_empty() {
-        return None;
-    }
-    let tariff = case.risk.expected.premium();
-    let mut text = format!(
-        "The prior is the tariff's {} × {}, for the book's level and shrinkage.",
-        significant(tariff, 3),
-        grouped(forecast.prior / tariff, 2)
-    );
+/// For a model that raises its factors to powers.
+fn tempering(case: &Case, estimates: &Estimates) -> Option<String> {
     let power = |signal: &Signal| {
         let power = estimates.powers.iter().find(|power| power.factor == signal.factor())?;
         Some(format!("{} on {}", grouped(power.parameter.value, 2), signal.evidence()))
     };
     let powers = listed(Signal::VARIANTS.iter().filter_map(power));
-    if !powers.is_empty() && !case.history.is_empty() {
-        text += &format!(" The factors are shown raised to their powers: {powers}.");
-    }
-    Some(text)
+    (!powers.is_empty() && !case.history.is_empty())
+        .then(|| format!("The factors are shown raised to their powers: {powers}."))
 }
 
 fn outlook(forecast: &Forecast) -> Option<String> {

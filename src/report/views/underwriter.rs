@@ -10,6 +10,7 @@ use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::explain::policy::Case;
 use crate::explain::worksheet::{Worksheet, WorksheetLine};
+use crate::panel::notice::Code;
 use crate::pricing::prices::Prices;
 use crate::pricing::rater::Rater;
 use crate::pricing::renewal::{Held, is_charged};
@@ -48,6 +49,14 @@ fn flags(prices: &Prices, place: usize) -> String {
         (rated.history(rated.in_force[place] as usize).next().is_none(), "no history"),
     ];
     flags.into_iter().filter_map(|(holds, flag)| holds.then_some(flag)).collect::<Vec<_>>().join("; ")
+}
+
+/// What a broker should know of this one price.
+pub fn warnings_on(prices: &Prices, place: usize) -> Vec<String> {
+    let low = format!("Warning: a modifier of {} is unusually low.", grouped(prices.modifier(place), 2));
+    let immature = prices.notices().iter().any(|notice| notice.code == Code::ImmaturePeriod);
+    let immature = immature.then(|| "Warning: the latest period's claims may not all be in.".to_owned());
+    (prices.modifier(place) < LOW_MODIFIER).then_some(low).into_iter().chain(immature).collect()
 }
 
 type Figure = fn(&Prices, usize) -> Option<f64>;

@@ -8,8 +8,8 @@ use strum::IntoStaticStr;
 use super::{frame, html, xlsx};
 use crate::error::{Failure, Result};
 use crate::progress::Progress;
+use crate::report::document::Document;
 use crate::report::table::Table;
-use crate::report::views::pack::Pack;
 use crate::store::{atomic, destination};
 use crate::text::listed;
 
@@ -73,9 +73,9 @@ pub fn tab_separated(table: &Table, progress: &Progress) -> Result<String> {
     String::from_utf8(bytes).map_err(Failure::output)
 }
 
-pub fn write_report(path: &Path, pack: &Pack, progress: &Progress) -> Result<()> {
+pub fn write_report(path: &Path, document: &Document, progress: &Progress) -> Result<()> {
     if FileFormat::of(path, FileFormat::FOR_REPORTS)? == FileFormat::Html {
-        return atomic::write_text(path, &html::render(pack)?);
+        return atomic::write_text(path, &html::render(document)?);
     }
-    write_bytes(path, &xlsx::of_pack(pack, progress)?)
+    write_bytes(path, &xlsx::of_document(document, progress)?)
 }

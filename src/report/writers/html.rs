@@ -6,13 +6,15 @@ use serde_json::{Value, json};
 
 use super::svg::Drawing;
 use crate::error::{Failure, Result};
+use crate::report::document::{Document, DocumentKind, Page, Section};
 use crate::report::table::{Cell, Column, Format, Table, along_scale};
-use crate::report::views::pack::{Pack, Page, Section};
-use crate::text::{harmless, harmless_lines};
+use crate::text::{grouped, harmless, harmless_lines};
 
 const TEMPLATE: &str = include_str!("../../../assets/report.html");
 /// A page is for reading; the workbook has every row.
 const MOST_ROWS: usize = 200;
+/// Of a list of policies that is longer than that anyway.
+const SAMPLE_ROWS: usize = 30;
 
 fn cell(cell: &Cell, format: Format) -> Value {
     let percent = |share: f64| format!("{:.1}", 100.0 * share);
@@ -41,16 +43,18 @@ fn group_headings(columns: &[Column]) -> Value {
 }
 
 fn row(cells: &[Cell], columns: &[Column]) -> Value {
-    cells.iter().zip(columns).map(|(value, column)| cell(value, column.format)).collect()
+    let values: Value = cells.iter().zip(columns).map(|(value, column)| cell(value, column.format)).collect();
+    json!({"cells": values, "is_total": matches!(cells.first(), Some(Cell::Total(_)))})
 }
 
 fn table(table: &Table) -> Value {
-    let rows: Value = table.rows().take(MOST_ROWS).map(|cells| row(&cells, &table.columns)).collect();
+    let shown = if table.len > MOST_ROWS && table.columns[0].title == "Policy" { SAMPLE_ROWS } else { MOST_ROWS };
+    let rows: Value = table.rows().take(shown).map(|cells| row(&cells, &table.columns)).collect();
     json!({
         "groups": table.has_groups().then(|| group_headings(&table.columns)),
         "columns": table.columns.iter().map(heading).collect::<Value>(),
         "rows": rows,
-        "omitted": table.len.saturating_sub(MOST_ROWS),
+        "omitted": table.len.checked_sub(shown).filter(|&rows| rows > 0).map(|rows| grouped(rows as f64, 0)),
     })
 }
 
@@ -71,11 +75,14 @@ fn section(section: &Section) -> Value {
     json!({"title": section.title, "pages": section.pages.iter().map(page).collect::<Value>()})
 }
 
-pub fn render(pack: &Pack) -> Result<String> {
+pub fn render(pack: &Document) -> Result<String> {
     let facts: Value = pack.facts.iter().map(|fact| json!([fact.name, harmless(&fact.value)])).collect();
     let context = json!({
         "subject": harmless(&pack.subject),
-        "verdict": pack.verdict,
+        "title": pack.kind.to_string(),
+        "is_worksheet": pack.kind == DocumentKind::Worksheet,
+        "verdicts": pack.verdicts.iter().map(|verdict| harmless(verdict)).collect::<Vec<_>>(),
+        "warnings": pack.warnings.iter().map(|warning| harmless(warning)).collect::<Vec<_>>(),
         "facts": facts,
         "sections": pack.sections.iter().map(section).collect::<Value>(),
         "trajectories": pack.trajectories.iter().map(page).collect::<Value>(),

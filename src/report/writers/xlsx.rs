@@ -5,9 +5,9 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Failure, Result};
 use crate::progress::Progress;
+use crate::report::document::{Document, DocumentKind, Page};
 use crate::report::table::{Cell, Column, Format, Table};
 use crate::report::view::View;
-use crate::report::views::pack::Pack;
 use crate::text::{clip, grouped, harmless, wrap};
 
 const MAX_ROWS: usize = 1_048_576;
@@ -168,11 +168,19 @@ pub fn of_table(name: &str, table: &Table, progress: &Progress) -> Result<Vec<u8
     Ok(workbook.save_to_buffer()?)
 }
 
-/// The cover, and then a sheet for each page.
-pub fn of_pack(pack: &Pack, progress: &Progress) -> Result<Vec<u8>> {
+/// The cover, and a sheet for each page. An underwriter's workbook opens on its terms, ready to filter.
+pub fn of_document(document: &Document, progress: &Progress) -> Result<Vec<u8>> {
     let mut workbook = Workbook::new();
-    write_view(add_sheet(&mut workbook, "Summary")?, &pack.cover(), progress)?;
-    for page in pack.sections.iter().flat_map(|section| &section.pages) {
+    let mut pages = document.sections.iter().flat_map(|section| &section.pages);
+    if document.kind == DocumentKind::Workbook
+        && let Some(Page { name, view: View { table: Some(table), .. } }) = pages.next()
+    {
+        let sheet = add_sheet(&mut workbook, name)?;
+        write_table(sheet, table, progress)?;
+        sheet.autofilter(0, 0, table.len as u32, table.columns.len() as u16 - 1)?;
+    }
+    write_view(add_sheet(&mut workbook, "Summary")?, &document.cover(), progress)?;
+    for page in pages {
         write_view(add_sheet(&mut workbook, &page.name)?, &page.view, progress)?;
     }
     Ok(workbook.save_to_buffer()?)

@@ -108,7 +108,7 @@ fn the_distributions_mean_is_the_uncapped_premium_and_so_is_the_product_of_the_p
     for outcomes in OUTCOMES {
         let review = blend(&book, outcomes);
         let rated = &review.book.rated;
-        for (&policy, quote) in rated.in_force.iter().zip(prices(&review, Model::Blend).losses.quotes) {
+        for (&policy, quote) in rated.in_force.iter().zip(&prices(&review, Model::Blend).losses.quotes) {
             let history: Vec<Experience> = rated.history(policy as usize).collect();
             let forecast = review.book.plan.models[&Model::Blend].forecast(
                 &history,

@@ -1,0 +1,56 @@
+//! Views gathered under a heading, to be written as a page or a workbook.
+
+use super::table::Format::Text;
+use super::table::{Table, cells, column};
+use super::view::View;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display)]
+pub enum DocumentKind {
+    #[strum(to_string = "Experience rating review")]
+    Review,
+    #[strum(to_string = "Renewal terms")]
+    Workbook,
+    #[strum(to_string = "Premium worksheet")]
+    Worksheet,
+}
+
+pub struct Page {
+    /// Short enough for a sheet's tab.
+    pub name: String,
+    pub view: View,
+}
+
+pub struct Section {
+    pub title: &'static str,
+    pub pages: Vec<Page>,
+}
+
+pub struct Fact {
+    pub name: &'static str,
+    pub value: String,
+}
+
+pub struct Document {
+    pub kind: DocumentKind,
+    pub subject: String,
+    /// What a reader must not miss, a paragraph each.
+    pub verdicts: Vec<String>,
+    pub warnings: Vec<String>,
+    pub facts: Vec<Fact>,
+    pub sections: Vec<Section>,
+    /// Of the largest movers; charts, and so for the page alone.
+    pub trajectories: Vec<Page>,
+    pub command: String,
+    pub provenance: String,
+}
+
+impl Document {
+    /// The page's heading and footing, as a sheet.
+    pub fn cover(&self) -> View {
+        let facts = self.facts.iter().map(|fact| cells![fact.name, fact.value.as_str()]);
+        let rows = facts.chain([cells!["Command", self.command.as_str()]]);
+        let table = Table::new(vec![column(self.kind.to_string(), Text), column(&self.subject, Text)], rows);
+        let headline = Some(self.verdicts.join("\n")).filter(|verdicts| !verdicts.is_empty());
+        View { headline, warnings: self.warnings.clone(), ..View::new("", table) }.notes([&self.provenance])
+    }
+}
