@@ -23,6 +23,8 @@ pub enum Objection {
     Leaks,
     /// Its name says that it counts or sums claims.
     ClaimsColumn,
+    /// Its name says that it is a premium.
+    Premium,
     TooManyLevels,
     Nested,
 }
@@ -64,6 +66,8 @@ impl Preview {
         let counts = counts.map(Self::numbers).unwrap_or_default();
         if leaks(values, |row| counts[row] > 0.0, counts.len()) {
             Some(Objection::Leaks)
+        } else if self.is_numeric && Role::Current.fits_name(&self.name) {
+            Some(Objection::Premium)
         } else if self.is_numeric && (Role::Count.fits_name(&self.name) || Role::Amount.fits_name(&self.name)) {
             Some(Objection::ClaimsColumn)
         } else if !self.is_numeric && self.samples.len() > MOST_PROPOSED_LEVELS {

@@ -8,6 +8,7 @@ use super::places::{Chapter, ScreenName, Tab};
 use super::worker::{Lane, Task};
 use crate::credibility::Model;
 use crate::error::Failure;
+use crate::phrase::Mention;
 use crate::report::table::Link;
 use crate::report::view::View;
 use crate::spec::Spec;
@@ -68,6 +69,11 @@ pub enum Action {
         column: String,
         transform: Option<Transform>,
     },
+    /// Sets an option in Setup that acts without a refit.
+    TurnDial(Mention),
+    /// Asks for the column of today's premium, and refits.
+    ChooseCurrent,
+    SuggestCaps(Box<Spec>),
     Backtest,
     /// Drops all that was computed from a result which has been replaced.
     ForgetResults,

@@ -12,18 +12,20 @@ use super::chrome::{Chrome, StatusMessage};
 use super::context::Context;
 use super::control::{Control, Keystroke};
 use super::dialog::{Answer, Asker, Dialog, DialogState, NOTHING_PASTED};
+use super::dials::Dials;
 use super::export::{self, Exporter};
 use super::fit::{FitState, drop_elsewhere};
 use super::navigation::Navigation;
 use super::panes::Panes;
 use super::places::{Chapter, ScreenName, Tab};
 use super::questions::{CommonQuestions, read_notes};
-use super::screens::Screens;
+use super::screens::{Screens, show_caps};
 use super::theme::Look;
 use super::wording::in_setup;
 use super::worker::{Event, JobOutput, Lane, Worker};
 use crate::error::{Failure, Result, bail};
 use crate::explain::field::mark_results;
+use crate::pricing::renewal::RenewalRules;
 use crate::report::focus::Focus;
 use crate::report::views::topic::Topic;
 use crate::spec::Spec;
@@ -36,6 +38,7 @@ pub struct App {
     fit: FitState,
     panes: Panes,
     exporter: Exporter,
+    dials: Dials,
     questions: CommonQuestions,
     worker: Worker,
     dialog: Option<Dialog>,
@@ -52,6 +55,7 @@ impl App {
             fit: FitState::new(),
             panes: Panes::default(),
             exporter: Exporter::new(),
+            dials: Dials::new(),
             questions: CommonQuestions::new(),
             worker: Worker::new(sender),
             dialog: None,
@@ -84,7 +88,8 @@ impl App {
             can_go_back: self.navigation.can_go_back(),
             focus: results.review.as_ref().map_or(Focus::PAPERS, |review| wanted.focus(review)),
             results,
-            component: self.navigation.component,
+            charted: self.navigation.charted,
+            rules: self.screens.setup.spec().map(|spec| RenewalRules::of(&spec.options)).unwrap_or_default(),
             view: self.panes.view(),
             busy_lanes: self.worker.busy_lanes(),
             ascii: self.look.ascii,
@@ -127,9 +132,12 @@ impl App {
     /// Starts computing whatever the screen needs and lacks.
     fn refresh(&mut self) {
         let context = self.context();
-        let screen = self.screens.get(context.screen);
-        let mut actions = screen.prepare(&context);
-        actions.extend(self.panes.want(screen.wanted_view(&context)));
+        let preparations = self.screens.get(context.screen).prepare(&context);
+        self.perform(preparations);
+        // Preparing may have changed the fit in view.
+        let context = self.context();
+        let order = self.screens.get(context.screen).wanted_view(&context);
+        let actions = self.panes.want(order);
         self.perform(actions);
     }
 
@@ -176,6 +184,7 @@ impl App {
         match answer.asker {
             Asker::Screen(screen) => self.screens.get(screen).answer(answer, &context),
             Asker::Exporter => self.exporter.answer(answer, self.screens.get(context.screen).table(&context), &context),
+            Asker::Dials => Ok(self.dials.answer(answer, &context)),
             Asker::CommonQuestions => Ok(self.questions.answer(answer)),
         }
     }
@@ -201,7 +210,16 @@ impl App {
             Control::Notices => vec![Action::ShowTab(Chapter::Data, Tab::Topic(Topic::Notices))],
             Control::WhatIf => vec![Action::WhatIf(None)],
             Control::Renewal => self.fit.toggle_renewal(spec),
-            Control::Export => self.exporter.offer(&context),
+            Control::Export => {
+                let policy = self.screens.get(context.screen).policy_id();
+                self.exporter.offer(policy, &context)
+            }
+            Control::Flip => {
+                self.navigation.charted.is_detailed ^= true;
+                Vec::new()
+            }
+            Control::RateChange(_) | Control::Limits(_) | Control::Dials => self.dials.obey(control, &context)?,
+            Control::Current => vec![Action::ChooseCurrent],
             Control::Copy => export::copy(self.screens.get(context.screen).table(&context), &context)?,
             Control::Save => vec![Action::SaveAnalysis { then: None }],
             Control::Help => vec![Action::Ask(Dialog::text("Keys", &help(context.screen)))],
@@ -237,7 +255,10 @@ impl App {
             }
             Ok(JobOutput::PartialFit(review)) => return self.fit.advanced(review, watched),
             Ok(JobOutput::Fit(review)) => return self.fit.finished(review, watched, self.navigation.wanted),
-            Ok(JobOutput::Written(path)) => return vec![Action::Note(format!("Wrote {}", path.display()))],
+            Ok(JobOutput::Written { path, warnings }) => {
+                return export::announce(&path, &warnings, self.dialog.is_none());
+            }
+            Ok(JobOutput::Caps(caps)) => self.dialog.iter_mut().for_each(|dialog| show_caps(dialog, &caps)),
             Ok(JobOutput::Copied(clipping)) => return export::send_to_clipboard(clipping),
             Ok(JobOutput::Backtest(periods)) => self.fit.keep_backtest(periods),
             Ok(JobOutput::View(view)) => self.panes.keep(view),
@@ -315,6 +336,9 @@ impl App {
             Action::ReadColumns { spec, then_fit } => return Ok(self.fit.read_columns(*spec, then_fit)),
             Action::Fit(spec) => return Ok(self.fit.fit_from_setup(*spec)),
             Action::Rerate { column, transform } => return self.screens.setup.rerate(&column, transform),
+            Action::TurnDial(dial) => self.screens.setup.turn_dial(&dial)?,
+            Action::ChooseCurrent => return Ok(self.screens.setup.choose_current()),
+            Action::SuggestCaps(spec) => return Ok(self.fit.suggest_caps(*spec)),
             Action::Backtest => return self.fit.start_backtest(self.context().is_running(Lane::Backtest)),
             Action::ForgetResults => self.forget_results(),
             Action::ShowInSetup(failure) => self.screens.setup.show_failure(failure),

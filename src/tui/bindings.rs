@@ -11,24 +11,34 @@ pub enum Scope {
     Everywhere,
     Start,
     Setup,
-    /// The five numbered screens and a policy's own page.
+    /// The numbered screens and a policy's own page.
     Results,
-    /// The first four of those.
+    /// Those that are a row of tabs.
     Tables,
+    Renewal,
     Policies,
     WhatIf,
 }
 
 impl Scope {
     /// The narrower first, since they win.
-    pub const ALL: [Self; 7] =
-        [Self::Start, Self::Setup, Self::Tables, Self::Policies, Self::WhatIf, Self::Results, Self::Everywhere];
+    pub const ALL: [Self; 8] = [
+        Self::Start,
+        Self::Setup,
+        Self::Renewal,
+        Self::Tables,
+        Self::Policies,
+        Self::WhatIf,
+        Self::Results,
+        Self::Everywhere,
+    ];
 
     pub fn covers(self, screen: ScreenName) -> bool {
         match screen {
             _ if self == Self::Everywhere => true,
             ScreenName::Start => self == Self::Start,
             ScreenName::Setup => self == Self::Setup,
+            ScreenName::Chapter(Chapter::Renewal) if self == Self::Renewal => true,
             ScreenName::Chapter(_) => matches!(self, Self::Results | Self::Tables),
             ScreenName::Policies | ScreenName::Policy => matches!(self, Self::Results | Self::Policies),
             ScreenName::WhatIf => self == Self::WhatIf,
@@ -41,7 +51,8 @@ impl Scope {
             Self::Start => "Start",
             Self::Setup => "Setup",
             Self::Results => "All results",
-            Self::Tables => "Data, Estimates, Validation and Segments",
+            Self::Tables => "Data, Estimates, Validation, Segments and Renewal",
+            Self::Renewal => "Renewal",
             Self::Policies => "Policies",
             Self::WhatIf => "What-if",
         }
@@ -94,7 +105,7 @@ pub const BINDINGS: &[Binding] = {
     const SCREENS: &[(Keystroke, Control)] = &[
         (key('1'), Show(ScreenName::Chapter(Chapter::Data))), (key('2'), Show(ScreenName::Chapter(Chapter::Estimates))),
         (key('3'), Show(ScreenName::Chapter(Chapter::Validation))), (key('4'), Show(ScreenName::Chapter(Chapter::Segments))),
-        (key('5'), Show(ScreenName::Policies)),
+        (key('5'), Show(ScreenName::Policies)), (key('6'), Show(ScreenName::Chapter(Chapter::Renewal))),
     ];
     const TABS: &[(Keystroke, Control)] = &[(Plain(Tab), NextScreen(More)), (Plain(BackTab), NextScreen(Less))];
     &[
@@ -115,8 +126,13 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, &[(key('f'), Mend)], "", "Take an error's way out, or choose where the claims come from"),
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
+        bind(Scope::Renewal, &[(key('-'), RateChange(Less)), (key('+'), RateChange(More)), (key('='), RateChange(More))], "", "Move the rate change by a point"),
+        bind(Scope::Renewal, &[(key('['), Limits(Less)), (key(']'), Limits(More))], "", "Tighten or widen the limits on a policy's change"),
+        bind(Scope::Renewal, &[(key('d'), Dials)], "", "Type the limits, the rate change or the loss ratio"),
+        bind(Scope::Renewal, &[(key('c'), Current)], "", "Choose the column of today's premium"),
+
         bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),
-        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row; on a term, show its one-way fit"),
+        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row; open a term's one-way fit, or a notice"),
         bind(Scope::Tables, &[(key('a'), AddFactor)], "", "Add the column in view to the tariff, and refit"),
         bind(Scope::Tables, &[(key('t'), Transform)], "", "Smooth, band, pool or drop the column in view, and refit"),
         bind(Scope::Tables, &[(key('v'), Flip)], "", "Chart or table, where there is room for one only"),
@@ -128,6 +144,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Policies, &[(key('/'), Search)], "search", "Search for a policy id"),
         bind(Scope::Policies, &[(key('s'), Sort)], "sort", "Sort; the same choice again reverses it"),
         bind(Scope::Policies, &[(key('f'), Component)], "", "Chart the combined factor, or each of its parts in turn"),
+        bind(Scope::Policies, &[(key('v'), Flip)], "", "Add the other model and the 90% band to the chart"),
         bind(Scope::Policies, SIDEWAYS, "", "Scroll the columns; on a policy's page, change policy"),
 
         bind(Scope::WhatIf, &[(key('+'), Claim(More)), (key('-'), Claim(Less)), (key('='), Claim(More))], "claim", "Add or remove a claim"),
@@ -137,10 +154,11 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::WhatIf, &[(key('b'), Blank)], "blank", "Start from a blank policy"),
         bind(Scope::WhatIf, &[(key('x'), Reset)], "reset", "Undo every change"),
         bind(Scope::WhatIf, &[(key('f'), Component)], "factor", "Chart the combined factor, or each of its parts in turn"),
+        bind(Scope::WhatIf, &[(key('v'), Flip)], "", "Add the 90% band to the chart"),
 
         bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
-        bind(Scope::Results, &[(key('r'), Renewal)], "renewal", "Refit on all periods and price the next, or go back"),
-        bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, the prices, the model or the report"),
+        bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, prices, model, report, workbook or a policy's worksheet"),
+        bind(Scope::Results, &[(key('r'), Renewal)], "holdout/renewal", "Switch between the holdout and the next period's prices"),
         bind(Scope::Results, &[(key('o'), OtherModel)], "other model", "Choose the model it is compared with"),
         bind(Scope::Results, &[(key('y'), Copy)], "copy", "Copy the table, for pasting into a spreadsheet"),
         bind(Scope::Results, &[(key('s'), Sort)], "", "Sort the table by a column"),
@@ -148,7 +166,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Results, &[(key('w'), WhatIf)], "", "What-if on a blank policy"),
         bind(Scope::Results, TABS, "", "Next or previous screen"),
 
-        bind(Scope::Everywhere, SCREENS, "", "Data, Estimates, Validation, Segments, Policies"),
+        bind(Scope::Everywhere, SCREENS, "", "Data, Estimates, Validation, Segments, Policies, Renewal"),
         bind(Scope::Everywhere, &[(key('0'), Show(ScreenName::Setup))], "", "Setup: columns, factors and options"),
         bind(Scope::Everywhere, &[(Plain(Up), Move(Motion::Row(Less))), (Plain(Down), Move(Motion::Row(More))), (key('k'), Move(Motion::Row(Less))), (key('j'), Move(Motion::Row(More)))], "", "Up or down a row"),
         bind(Scope::Everywhere, &[(Plain(PageUp), Move(Motion::Page(Less))), (Plain(PageDown), Move(Motion::Page(More)))], "", "A page"),

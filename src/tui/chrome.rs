@@ -72,7 +72,7 @@ impl Chrome<'_> {
         let policies = counted(review.book.panel().policy_count(), "policy");
         let limits = limits(&review.book);
         let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
-        let mut facts = format!("{} · {}", scope(&review.book), self.context.focus.model);
+        let mut facts = format!("{} · {}", scope(&review.book), self.context.focus.model.label());
         if fits(&facts, &limits) {
             facts = format!("{facts} · {limits}");
         }
@@ -85,12 +85,30 @@ impl Chrome<'_> {
 
     fn screen_tabs(&self, buffer: &mut Buffer, mut area: Rect) {
         let notices = self.context.results.review.as_ref().map_or(0, |review| review.notices.len());
+        let numbered = ScreenName::NUMBERED.iter().enumerate();
+        let names: Vec<String> = numbered.map(|(number, screen)| format!("{number} {}", screen.title())).collect();
+        if area.width < LEAST_WIDTH_WITH_MARGINS - 2 {
+            return self.narrow_screen_tabs(buffer, area, &names, notices);
+        }
         if notices > 0 {
             area = write_right(buffer, area, &format!("! {}", counted(notices, "notice")), ALERT);
         }
-        let numbered = ScreenName::NUMBERED.iter().enumerate();
-        let names: Vec<String> = numbered.map(|(number, screen)| format!("{number} {}", screen.title())).collect();
         tabs(buffer, area, &names, self.context.screen.number());
+    }
+
+    /// Seven screens fill 80 columns, so they stand closer, and the notices are only counted.
+    fn narrow_screen_tabs(&self, buffer: &mut Buffer, mut area: Rect, names: &[String], notices: usize) {
+        if notices > 0 {
+            area = write_right(buffer, area, &format!("!{notices}"), ALERT);
+        }
+        let chosen = self.context.screen.number();
+        for (number, name) in names.iter().enumerate() {
+            let gap = if chosen.is_some_and(|chosen| chosen + 1 == number) { "" } else { " " };
+            area = match chosen == Some(number) {
+                true => write(buffer, area, &format!("[{name}]"), TITLE),
+                false => write(buffer, area, &format!("{gap}{name}"), PLAIN),
+            };
+        }
     }
 
     fn status(&self, buffer: &mut Buffer, area: Rect) {

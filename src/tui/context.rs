@@ -7,23 +7,32 @@ use super::worker::Lane;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
-use crate::explain::policy::Component;
+use crate::pricing::prices::PriceOptions;
+use crate::pricing::renewal::RenewalRules;
 use crate::report::focus::Focus;
 use crate::report::table::Table;
 use crate::report::view::View;
 use crate::report::views::comparison::Earlier;
+use crate::report::views::policy::Charted;
 
 #[derive(Clone, Default)]
 pub struct FitResults {
     /// The last good result; before there is one, as much of the first fit as is ready.
     pub review: Option<Arc<Review>>,
     pub is_complete: bool,
+    /// The same analysis on every period if the result has a holdout, and the other way about.
+    pub counterpart: Option<Arc<Review>>,
     /// What the result is compared with.
     pub earlier: Option<Arc<Earlier>>,
     pub backtest: Option<Arc<Vec<BacktestPeriod>>>,
 }
 
 impl FitResults {
+    /// The fit that has a holdout, if either has.
+    pub fn evidence(&self) -> Option<&Arc<Review>> {
+        self.counterpart.as_ref().filter(|other| other.book.has_actuals()).or(self.review.as_ref())
+    }
+
     /// The result, once all of it is there.
     pub fn complete(&self) -> Result<Arc<Review>> {
         self.review.clone().filter(|_| self.is_complete).ok_or_else(|| Failure::usage("the fit has not finished"))
@@ -37,7 +46,9 @@ pub struct Context {
     pub results: FitResults,
     /// The fitted models nearest to those that the user chose.
     pub focus: Focus,
-    pub component: Component,
+    pub charted: Charted,
+    /// As Setup has them now, since they need no refit.
+    pub rules: RenewalRules,
     /// The view that the screen asked for, once it is computed.
     pub view: Option<Arc<View>>,
     pub busy_lanes: Vec<Lane>,
@@ -48,6 +59,10 @@ impl Context {
     /// The table that the view shows.
     pub fn table(&self) -> Option<&Table> {
         self.view.as_ref()?.table.as_ref()
+    }
+
+    pub fn price_options(&self) -> PriceOptions {
+        PriceOptions::renewing(self.focus.model, self.rules)
     }
 
     pub fn is_running(&self, lane: Lane) -> bool {

@@ -33,6 +33,7 @@ pub const NOTHING_PASTED: &str = "Nothing was pasted: no prompt is open.";
 pub enum Asker {
     Screen(ScreenName),
     Exporter,
+    Dials,
     CommonQuestions,
 }
 
@@ -86,6 +87,13 @@ impl Dialog {
 
     pub fn text(title: &str, text: &str) -> Self {
         Self::new(title, text, DialogBody::Text)
+    }
+
+    /// Adds lines to the words of the dialog that has this title, when they are ready only after it opened.
+    pub fn add_hint(&mut self, title: &str, lines: &str) {
+        if self.title == title {
+            self.text += lines;
+        }
     }
 
     /// A prompt stays open with the error under its line, to be mended. Other dialogs have no place for one.

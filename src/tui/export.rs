@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use strum::{Display, VariantArray};
+use strum::Display;
 
 use super::action::{Action, Departure, TerminalRequest};
 use super::clipboard::{Clipping, MOST_ROWS};
 use super::context::Context;
-use super::dialog::{Answer, Asker};
+use super::dialog::{Answer, Asker, Dialog};
+use super::places::{Chapter, ScreenName};
 use super::questioner::{Questioner, choice};
 use super::typed_path::typed_path;
 use super::worker::{Job, JobOutput, Lane, Task};
@@ -16,39 +17,54 @@ use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
-use crate::pricing::prices::{PriceOptions, Prices};
+use crate::evaluate::whole::WholeReview;
 use crate::progress::Progress;
 use crate::report::table::Table;
-use crate::report::views::pack::{Pack, PackOptions};
+use crate::report::views::pack::{self, PackOptions};
 use crate::report::views::prices;
+use crate::report::views::scope::warnings;
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
 use crate::store::saved_model::SavedModel;
 use crate::store::{analysis_file, atomic};
 
-#[derive(Clone, Copy, PartialEq, Eq, Display, VariantArray)]
+#[derive(Clone, PartialEq, Eq, Display)]
 enum ExportKind {
     Table,
     Prices,
     Model,
     Report,
+    Workbook,
+    /// Of the policy with this id.
+    Worksheet(String),
 }
 
 impl ExportKind {
-    fn formats(self) -> &'static [FileFormat] {
+    fn formats(&self) -> &'static [FileFormat] {
         match self {
             Self::Table | Self::Prices => FileFormat::FOR_TABLES,
             Self::Model => &[FileFormat::Json],
-            Self::Report => FileFormat::FOR_REPORTS,
+            Self::Report | Self::Worksheet(_) => FileFormat::FOR_REPORTS,
+            Self::Workbook => &[FileFormat::Xlsx],
         }
     }
 
-    fn detail(self, review: &Review, context: &Context) -> String {
+    fn detail(&self, review: &Review, context: &Context) -> String {
         match self {
             Self::Table => "this one, as filtered and sorted".to_owned(),
-            Self::Prices => format!("{} premiums for {}", context.focus.model, review.book.target_label()),
+            Self::Prices => format!("{} premiums for {}", context.focus.model, review.book.target_name()),
             Self::Model => "to price other files with credlens price --load".to_owned(),
-            Self::Report => "the review pack, as a page or a workbook".to_owned(),
+            Self::Report => "the evidence and the renewal prices, as a page or a workbook".to_owned(),
+            Self::Workbook => "for the underwriter: each policy's claims and renewal terms".to_owned(),
+            Self::Worksheet(id) => format!("one page on the renewal price of {id}"),
+        }
+    }
+
+    /// What follows the data's name in the file's.
+    fn file_name(&self) -> String {
+        match self {
+            Self::Worksheet(id) => id.replace(|letter: char| !letter.is_alphanumeric(), "_"),
+            _ => self.to_string().to_lowercase(),
         }
     }
 }
@@ -62,6 +78,7 @@ enum ExportReply {
     Analysis,
     /// Go on to price with this model, having been cautioned.
     PricesUnder {
+        kind: ExportKind,
         model: Model,
         stem: String,
     },
@@ -89,18 +106,28 @@ impl Exporter {
         Self { questioner: Questioner::new(Asker::Exporter) }
     }
 
-    pub fn offer(&mut self, context: &Context) -> Vec<Action> {
+    /// The cursor starts on what the screen is about.
+    pub fn offer(&mut self, policy_id: Option<String>, context: &Context) -> Vec<Action> {
+        use ExportKind::*;
         let Some(review) = &context.results.review else { return Vec::new() };
-        let mut choices = Vec::new();
-        for &kind in ExportKind::VARIANTS {
-            choices.push(choice(
-                kind,
+        let kinds: Vec<ExportKind> =
+            [Table, Prices, Model, Report, Workbook].into_iter().chain(policy_id.map(Worksheet)).collect();
+        let first = kinds.iter().position(|kind| {
+            matches!(
+                (kind, context.screen),
+                (Workbook, ScreenName::Chapter(Chapter::Renewal)) | (Worksheet(_), ScreenName::Policy)
+            )
+        });
+        let offer = |kind: ExportKind| {
+            choice(
+                kind.clone(),
                 kind.detail(review, context),
                 ExportReply::Kind { kind, stem: stem(&review.book.spec) },
-            ));
-        }
+            )
+        };
+        let mut choices: Vec<_> = kinds.into_iter().map(offer).collect();
         choices.push(choice("Analysis", "the setup, to open again or run from a script", ExportReply::Analysis));
-        vec![self.questioner.menu("Export", choices, None)]
+        vec![self.questioner.menu("Export", choices, first)]
     }
 
     pub fn ask_analysis_name(&mut self, spec: Option<&Spec>, then: Option<Departure>) -> Vec<Action> {
@@ -116,15 +143,17 @@ impl Exporter {
     /// `table` is the one on screen.
     pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
         let action = match self.questioner.meaning(answer) {
-            Some(ExportReply::Kind { kind: ExportKind::Prices, stem }) => self.caution_or_ask_file_name(stem, context),
-            Some(ExportReply::PricesUnder { model, stem }) => {
-                return Ok(vec![Action::ChooseModel(model), self.ask_file_name(ExportKind::Prices, &stem)]);
+            Some(ExportReply::Kind { kind: kind @ (ExportKind::Prices | ExportKind::Workbook), stem }) => {
+                self.caution_or_ask_file_name(kind, stem, context)
+            }
+            Some(ExportReply::PricesUnder { kind, model, stem }) => {
+                return Ok(vec![Action::ChooseModel(model), self.ask_file_name(kind, &stem)]);
             }
             Some(ExportReply::Kind { kind, stem }) => self.ask_file_name(kind, &stem),
             Some(ExportReply::Analysis) => Action::SaveAnalysis { then: None },
             Some(ExportReply::FileName(kind)) => {
                 let path = typed_path(&answer.text);
-                let write = Action::Start(export_task(kind, path.clone(), table, context)?);
+                let write = Action::Start(export_task(kind.clone(), path.clone(), table, context)?);
                 self.unless_replacing(&path, write, ExportReply::ReplaceFile { kind, path: path.clone() })
             }
             Some(ExportReply::AnalysisName { then }) => {
@@ -142,15 +171,19 @@ impl Exporter {
     }
 
     /// Where there is a reason against the model in view, it is given, and the recommended model is offered instead.
-    fn caution_or_ask_file_name(&mut self, stem: String, context: &Context) -> Action {
+    fn caution_or_ask_file_name(&mut self, kind: ExportKind, stem: String, context: &Context) -> Action {
         let model = context.focus.model;
         let review = context.results.review.as_deref();
         let cautions = review.map(|review| cautions::against_pricing(review, model)).unwrap_or_default();
         let Some(review) = review.filter(|_| !cautions.is_empty()) else {
-            return self.ask_file_name(ExportKind::Prices, &stem);
+            return self.ask_file_name(kind, &stem);
         };
         let price_with = |model: Model, detail: &str| {
-            choice(format!("Price with {model}"), detail, ExportReply::PricesUnder { model, stem: stem.clone() })
+            choice(
+                format!("Price with {model}"),
+                detail,
+                ExportReply::PricesUnder { kind: kind.clone(), model, stem: stem.clone() },
+            )
         };
         let is_at_hand = |other: &Model| *other != model && review.book.plan.models.contains_key(other);
         let mut choices =
@@ -161,7 +194,7 @@ impl Exporter {
 
     fn ask_file_name(&mut self, kind: ExportKind, stem: &str) -> Action {
         let endings: Vec<String> = kind.formats().iter().map(|format| format!(".{}", format.ending())).collect();
-        let name = format!("{stem}-{}{}", kind.to_string().to_lowercase(), endings[0]);
+        let name = format!("{stem}-{}{}", kind.file_name(), endings[0]);
         let hint = format!("The ending sets the format: {}.", endings.join(", "));
         self.questioner.prompt("Export to", &hint, &name, ExportReply::FileName(kind))
     }
@@ -201,34 +234,70 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
     FileFormat::of(&path, kind.formats())?;
     atomic::check(&path, &review.book.spec.inputs())?;
     check_no_export(context)?;
-    let focus = context.focus;
+    let pricing = context.price_options();
     Ok(match kind {
         ExportKind::Table => {
             let table = settled(table, context)?;
-            writing(path, move |path, progress| export::write_table(path, "Table", &table, progress))
+            writing(path, move |path, progress| {
+                export::write_table(path, "Table", &table, progress).map(|()| Vec::new())
+            })
         }
         ExportKind::Prices => writing(path, move |path, progress| {
-            let prices = Prices::new(review.book.clone(), &PriceOptions::of(focus.model), progress)?;
-            export::write_table(path, "Prices", &prices::table(Arc::new(prices))?, progress)
+            let prices = review.prices(&pricing)?;
+            export::write_table(path, "Prices", &prices::table(prices.clone())?, progress)?;
+            Ok(warnings(&prices))
         }),
-        ExportKind::Model => writing(path, move |path, _| SavedModel::of(&review.book)?.save(path)),
-        ExportKind::Report => {
-            let backtest = context.results.backtest.clone();
-            let options =
-                PackOptions { preference: focus.into(), by: Vec::new(), backtest, output: path.display().to_string() };
-            writing(path, move |path, progress| {
-                export::write_report(path, &Pack::new(&review, &options, progress)?, progress)
-            })
+        ExportKind::Model => {
+            writing(path, move |path, _| SavedModel::of(&review.book)?.save(path).map(|()| Vec::new()))
+        }
+        ExportKind::Report | ExportKind::Workbook | ExportKind::Worksheet(_) => {
+            document_task(kind, path, review, context)
         }
     })
 }
 
-fn writing(path: PathBuf, write: impl FnOnce(&Path, &Progress) -> Result<()> + Send + 'static) -> Task {
+/// A document needs both the holdout and the renewal, and fits whichever is not at hand.
+fn document_task(kind: ExportKind, path: PathBuf, review: Arc<Review>, context: &Context) -> Task {
+    let counterpart = context.results.counterpart.clone();
+    let estimated = context.results.evidence().unwrap_or(&review).clone();
+    let options = PackOptions {
+        preference: context.focus.into(),
+        rules: context.rules,
+        by: Vec::new(),
+        backtest: context.results.backtest.clone(),
+        output: path.display().to_string(),
+    };
+    writing(path, move |path, progress| {
+        let whole = WholeReview::around(&review, counterpart.as_ref(), progress)?;
+        let document = match kind {
+            ExportKind::Workbook => pack::workbook(&whole, &options)?,
+            ExportKind::Worksheet(id) => pack::worksheet(&whole, &id, &options)?,
+            _ => pack::review(&estimated, &whole, &options, progress)?,
+        };
+        export::write_report(path, &document, progress)?;
+        Ok(document.warnings)
+    })
+}
+
+/// `write` gives the warnings on what it wrote.
+fn writing(path: PathBuf, write: impl FnOnce(&Path, &Progress) -> Result<Vec<String>> + Send + 'static) -> Task {
     Task::new(Lane::Export, move |job| {
         job.progress.enter("exporting", 0.0)?;
-        write(&path, &job.progress)?;
-        Ok(JobOutput::Written(path))
+        let warnings = write(&path, &job.progress)?;
+        Ok(JobOutput::Written { path, warnings })
     })
+}
+
+/// Warnings get a dialog of their own, unless one is open.
+pub fn announce(path: &Path, warnings: &[String], is_free: bool) -> Vec<Action> {
+    let wrote = format!("Wrote {}", path.display());
+    match warnings {
+        [] => vec![Action::Note(wrote)],
+        _ if is_free => {
+            vec![Action::Ask(Dialog::text("Written, with warnings", &warnings.join("\n"))), Action::Note(wrote)]
+        }
+        [first, ..] => vec![Action::Note(format!("{wrote}. {first}"))],
+    }
 }
 
 pub fn copy(table: Option<Table>, context: &Context) -> Result<Vec<Action>> {

@@ -7,10 +7,12 @@ use super::context::FitResults;
 use super::places::{Chapter, ScreenName, Tab};
 use super::worker::{Job, JobOutput, Lane, Previews, Task};
 use crate::credibility::Model;
-use crate::credibility::rated_panel::Basis;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::evaluate::review::Review;
+use crate::evaluate::whole::for_renewal;
+use crate::explain::large_losses::thresholds;
+use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::input::preview::Preview;
 use crate::report::focus::Preference;
@@ -63,21 +65,52 @@ impl FitState {
 
     pub fn fit_from_setup(&mut self, spec: Spec) -> Vec<Action> {
         self.awaited = Some(spec.clone());
+        self.start(if spec.options.holdout() == Holdout::None { for_renewal(&spec) } else { spec })
+    }
+
+    /// Goes to the fit of every period, or back to the holdout that Setup has. Each is fitted once.
+    pub fn toggle_renewal(&mut self, edited: Option<&Spec>) -> Vec<Action> {
+        let Some(review) = self.results.review.clone() else { return Vec::new() };
+        if let Some(counterpart) = self.results.counterpart.take() {
+            let note = mode_note(&counterpart);
+            let actions = self.switch_to(counterpart);
+            return actions.into_iter().chain([Action::Note(note)]).collect();
+        }
+        let mut spec = review.book.spec.clone();
+        match edited.map(|spec| spec.options.holdout()) {
+            _ if review.book.has_actuals() => spec = for_renewal(&spec),
+            None | Some(Holdout::None) => spec.options.holdout = Some(Holdout::Last),
+            chosen => spec.options.holdout = chosen,
+        }
+        self.awaited = None;
         self.start(spec)
     }
 
-    /// Refits on every period, or goes back to the holdout that Setup has.
-    pub fn toggle_renewal(&mut self, edited: Option<&Spec>) -> Vec<Action> {
-        let Some(review) = &self.results.review else { return Vec::new() };
-        let holdout = match edited.map(|spec| spec.options.holdout()) {
-            _ if review.book.rated.target.basis == Basis::Holdout => Holdout::None,
-            None | Some(Holdout::None) => Holdout::Last,
-            Some(chosen) => chosen,
+    /// The result so far becomes the counterpart of `review`, and the holdout's verdict stands for both.
+    fn switch_to(&mut self, review: Arc<Review>) -> Vec<Action> {
+        let judged = |fit: &Arc<Review>, by: &Review| {
+            if by.book.has_actuals() { Arc::new(fit.judged_by(by)) } else { fit.clone() }
         };
-        let mut spec = review.book.spec.clone();
-        spec.options.holdout = Some(holdout);
-        self.awaited = None;
-        self.start(spec)
+        let before =
+            self.results.complete().ok().filter(|before| before.book.has_actuals() != review.book.has_actuals());
+        let backtest = self.results.backtest.clone();
+        let actions =
+            self.replace_result(Some(before.as_ref().map_or(review.clone(), |before| judged(&review, before))));
+        self.results.counterpart = before.map(|before| judged(&before, &review));
+        self.results.backtest = backtest;
+        self.results.is_complete = true;
+        actions
+    }
+
+    /// Round caps for large losses. They are a hint, so rows that break a rule are passed over, and so is any failure.
+    pub fn suggest_caps(&self, mut spec: Spec) -> Vec<Action> {
+        let files = self.files.clone();
+        spec.options.skip_bad_rows = true;
+        let work = move |job: &Job| {
+            let source = Pipeline::new(&job.progress).read(&spec, &files);
+            Ok(JobOutput::Caps(source.map(|source| thresholds(&source.panel)).unwrap_or_default()))
+        };
+        vec![Action::Start(Task::new(Lane::View, work))]
     }
 
     fn start(&mut self, spec: Spec) -> Vec<Action> {
@@ -115,7 +148,8 @@ impl FitState {
         let before =
             if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&review))) } else { None };
         let note = self.announcement(&review, before.as_deref(), wanted.focus(&review).model);
-        let mut actions = self.replace_result(Some(review));
+        let mut actions =
+            if self.awaited.is_some() { self.replace_result(Some(review)) } else { self.switch_to(review) };
         self.results.is_complete = true;
         if before.is_some() {
             self.results.earlier = before;
@@ -130,9 +164,7 @@ impl FitState {
     fn announcement(&self, review: &Review, before: Option<&Earlier>, model: Model) -> String {
         match before.and_then(|before| before.summary(review, model)) {
             Some(moved) => format!("Refitted {model}: {moved}"),
-            None if self.awaited.is_none() && !review.book.has_actuals() => {
-                format!("Ready to price {}. r goes back to the holdout.", review.book.target_label())
-            }
+            None if self.awaited.is_none() && !review.book.has_actuals() => mode_note(review),
             None => match review.recommended() {
                 Some(model) => format!("Ready. {model} is recommended: screen 3 says why."),
                 None => format!("Ready: {}.", scope(&review.book)),
@@ -181,10 +213,19 @@ impl FitState {
     /// Nothing computed from one result may be shown with another.
     fn replace_result(&mut self, review: Option<Arc<Review>>) -> Vec<Action> {
         drop_elsewhere(std::mem::replace(&mut self.results.review, review));
+        drop_elsewhere(self.results.counterpart.take());
         self.results.backtest = None;
         self.results.is_complete = false;
         vec![Action::ForgetResults]
     }
+}
+
+fn mode_note(review: &Review) -> String {
+    let period = review.book.target_name();
+    if review.book.has_actuals() {
+        return format!("Back at the holdout of {period}.");
+    }
+    format!("Ready to price {period}. r goes back to the holdout.")
 }
 
 /// The last reference to a large book must not be dropped on the thread that answers keys.

@@ -11,6 +11,7 @@ mod clipboard;
 mod context;
 mod control;
 mod dialog;
+mod dials;
 mod event_loop;
 mod export;
 mod fit;

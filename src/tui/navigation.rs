@@ -8,6 +8,7 @@ use super::places::{Chapter, ScreenName};
 use crate::credibility::Model;
 use crate::explain::policy::Component;
 use crate::report::focus::Preference;
+use crate::report::views::policy::Charted;
 
 /// Somewhere to come back to.
 struct Waypoint {
@@ -21,7 +22,7 @@ pub struct Navigation {
     trail: Vec<Waypoint>,
     /// As the user chose them, whether or not they were fitted.
     pub wanted: Preference,
-    pub component: Component,
+    pub charted: Charted,
 }
 
 impl Navigation {
@@ -30,7 +31,7 @@ impl Navigation {
             screen: ScreenName::Start,
             trail: Vec::new(),
             wanted: Preference::default(),
-            component: Component::Combined,
+            charted: Charted::default(),
         }
     }
 
@@ -85,7 +86,7 @@ impl Navigation {
 
     /// Going round those that `is_shown`.
     pub fn next_component(&mut self, is_shown: impl Fn(Component) -> bool) {
-        let mut later = Component::VARIANTS.iter().copied().filter(|&component| component > self.component);
-        self.component = later.find(|&component| is_shown(component)).unwrap_or(Component::Combined);
+        let mut later = Component::VARIANTS.iter().copied().filter(|&component| component > self.charted.component);
+        self.charted.component = later.find(|&component| is_shown(component)).unwrap_or(Component::Combined);
     }
 }

@@ -8,18 +8,33 @@ use super::action::Action;
 use super::places::Tab;
 use super::wording::in_setup;
 use super::worker::{Job, JobOutput, Lane, Task};
+use crate::credibility::Model;
 use crate::error::{Failure, Result};
-use crate::explain::policy::Component;
 use crate::progress::Progress;
 use crate::report::focus::Focus;
 use crate::report::view::View;
+use crate::report::views::policy::Charted;
+use crate::report::views::renewal::RenewalTopic;
 
 /// Everything that a view depends on, beside the fit.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum ViewSubject {
     Tab(Tab, Focus),
-    Policy { policy: u32, focus: Focus, component: Component },
-    WhatIf { revision: u64, component: Component },
+    /// Not remembered, since the dials would make many. `pricing` spells out the model and the dials.
+    Renewal {
+        topic: RenewalTopic,
+        pricing: String,
+    },
+    Policy {
+        policy: u32,
+        pricing: String,
+        other: Model,
+        charted: Charted,
+    },
+    WhatIf {
+        revision: u64,
+        charted: Charted,
+    },
 }
 
 /// The view that a screen needs, and how to compute it should it not be at hand.

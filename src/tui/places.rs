@@ -2,6 +2,7 @@
 
 use enum_map::Enum;
 
+use crate::report::views::renewal::RenewalTopic;
 use crate::report::views::topic::Topic;
 
 /// The screens that are a row of tabs.
@@ -11,6 +12,7 @@ pub enum Chapter {
     Estimates,
     Validation,
     Segments,
+    Renewal,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +35,7 @@ impl ScreenName {
         Self::Chapter(Chapter::Validation),
         Self::Chapter(Chapter::Segments),
         Self::Policies,
+        Self::Chapter(Chapter::Renewal),
     ];
 
     pub fn title(self) -> String {
@@ -57,6 +60,7 @@ impl ScreenName {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Tab {
     Topic(Topic),
+    Renewal(RenewalTopic),
     Backtest,
     Comparison,
 }
@@ -65,6 +69,7 @@ impl Tab {
     pub fn name(&self) -> &str {
         match self {
             Self::Topic(topic) => topic.name(),
+            Self::Renewal(topic) => topic.name(),
             Self::Backtest => "Backtest",
             Self::Comparison => "Last fit",
         }

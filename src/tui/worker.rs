@@ -11,9 +11,11 @@ use super::clipboard::Clipping;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
+use crate::explain::large_losses::Threshold;
 use crate::explain::selection::Selection;
 use crate::input::preview::Preview;
 use crate::panics;
+use crate::pricing::prices::Prices;
 use crate::progress::{Progress, Stage};
 use crate::report::table::Table;
 use crate::report::view::View;
@@ -34,6 +36,7 @@ pub enum Lane {
 /// A selection of policies as it was worked out.
 pub struct PolicyList {
     pub selection: Selection,
+    pub prices: Arc<Prices>,
     pub policies: Arc<Vec<u32>>,
     pub table: Table,
 }
@@ -53,7 +56,8 @@ pub enum JobOutput {
     Backtest(Vec<BacktestPeriod>),
     View(Arc<View>),
     List { list: PolicyList, cursor_row: usize },
-    Written(PathBuf),
+    Caps(Vec<Threshold>),
+    Written { path: PathBuf, warnings: Vec<String> },
     Copied(Clipping),
 }
 

@@ -1,6 +1,7 @@
-//! Data, Estimates, Validation and Segments: each a row of tabs, with a view in each.
+//! Data, Estimates, Validation, Segments and Renewal: each a row of tabs, with a view in each.
 
 use std::collections::HashMap;
+use std::sync::{Arc, Weak};
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -9,16 +10,18 @@ use super::screen::Screen;
 use crate::error::{Failure, Result};
 use crate::evaluate::review::Review;
 use crate::progress::Progress;
-use crate::report::focus::Focus;
+use crate::report::focus::{Focus, Preference};
 use crate::report::table::Table;
 use crate::report::view::View;
 use crate::report::views::backtest;
+use crate::report::views::renewal::RenewalTopic;
 use crate::report::views::topic::{ErrorKind, Topic};
 use crate::tariff::term::{TermPart, Transform};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};
 use crate::tui::dialog::{Answer, Asker, Dialog};
+use crate::tui::dials;
 use crate::tui::panes::{ViewOrder, ViewSubject};
 use crate::tui::places::{Chapter, ScreenName, Tab};
 use crate::tui::questioner::{Questioner, choice};
@@ -30,6 +33,7 @@ use crate::tui::worker::Lane;
 
 /// Text scrolls by lines, of which only the drawing knows the number.
 const MORE_THAN_ANY_TEXT: usize = 1 << 20;
+const LISTED_POLICIES: usize = 100;
 
 pub struct ChapterScreen {
     chapter: Chapter,
@@ -40,20 +44,35 @@ pub struct ChapterScreen {
     positions: HashMap<Option<Tab>, Position>,
     /// Asks for the column to sort by.
     questioner: Questioner<usize>,
+    /// The fit with a holdout that Renewal last asked to have renewed, so that a failure is not tried for ever.
+    renewed: Weak<Review>,
 }
 
 impl ChapterScreen {
     pub fn new(chapter: Chapter) -> Self {
         let questioner = Questioner::new(Asker::Screen(ScreenName::Chapter(chapter)));
-        Self { chapter, chosen: None, examined: None, positions: HashMap::new(), questioner }
+        Self { chapter, chosen: None, examined: None, positions: HashMap::new(), questioner, renewed: Weak::new() }
     }
 
     pub fn choose(&mut self, tab: Tab) {
         self.chosen = Some(tab);
     }
 
+    /// Validation keeps to the holdout while the other screens price the next period.
+    fn review<'a>(&self, context: &'a Context) -> Option<&'a Arc<Review>> {
+        if self.chapter == Chapter::Validation { context.results.evidence() } else { context.results.review.as_ref() }
+    }
+
+    fn awaits_renewal(&self, context: &Context) -> bool {
+        self.chapter == Chapter::Renewal && self.review(context).is_some_and(|review| review.book.has_actuals())
+    }
+
     fn tabs(&self, context: &Context) -> Vec<Tab> {
-        let Some(review) = &context.results.review else { return Vec::new() };
+        let Some(review) = self.review(context) else { return Vec::new() };
+        if self.chapter == Chapter::Renewal {
+            let topics = RenewalTopic::all(review.book.source.grouping_columns(), review.book.has_current());
+            return topics.into_iter().map(Tab::Renewal).collect();
+        }
         let mut tabs: Vec<Tab> = topics(self.chapter, review, self.examined.as_ref())
             .into_iter()
             .filter(|topic| topic.applies_to(&review.book))
@@ -122,13 +141,23 @@ impl Screen for ChapterScreen {
             Control::Backtest => {
                 return Ok(vec![Action::Backtest, Action::ShowTab(Chapter::Validation, Tab::Backtest)]);
             }
+            Control::Enter | Control::Renewal if self.awaits_renewal(context) => self.renewed = Weak::new(),
+            Control::Renewal if self.chapter == Chapter::Renewal => {
+                return Ok(vec![Action::Show(ScreenName::Chapter(Chapter::Validation)), Action::PassOn(control)]);
+            }
             Control::Enter if context.view.is_some() => {
                 let row = self.position(context).cursor.row;
                 let link = table.and_then(|table| table.link(row)).cloned().unwrap_or_default();
                 if let Some(details) = &link.details {
                     return Ok(vec![Action::Ask(Dialog::text("Notice", details))]);
                 }
-                let Some(factor) = link.factor else { return Ok(vec![Action::ListPolicies(link)]) };
+                let Some(factor) = link.factor else {
+                    // The policies behind the evidence are the holdout's.
+                    let is_of_counterpart =
+                        self.review(context).map(Arc::as_ptr) != context.results.review.as_ref().map(Arc::as_ptr);
+                    let switch = is_of_counterpart.then_some(Action::PassOn(Control::Renewal));
+                    return Ok(switch.into_iter().chain([Action::ListPolicies(link)]).collect());
+                };
                 self.choose(Tab::Topic(Topic::OneWay(factor.column.clone())));
                 self.examined = Some(factor);
             }
@@ -176,14 +205,34 @@ impl Screen for ChapterScreen {
         true
     }
 
+    fn prepare(&mut self, context: &Context) -> Vec<Action> {
+        if !self.awaits_renewal(context) {
+            self.renewed = Weak::new();
+            return Vec::new();
+        }
+        let Ok(review) = context.results.complete() else { return Vec::new() };
+        if context.is_running(Lane::Fit) || self.renewed.ptr_eq(&Arc::downgrade(&review)) {
+            return Vec::new();
+        }
+        if context.results.counterpart.is_none() {
+            self.renewed = Arc::downgrade(&review);
+        }
+        vec![Action::PassOn(Control::Renewal)]
+    }
+
     fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
-        let review = context.results.review.clone()?;
-        let focus = context.focus;
+        let review = self.review(context).filter(|_| !self.awaits_renewal(context))?.clone();
+        let focus = Preference::from(context.focus).focus(&review);
         let tab = self.tab(context)?;
         let subject = ViewSubject::Tab(tab.clone(), focus);
         Some(match tab {
             Tab::Topic(topic) => {
                 ViewOrder::new(subject, move |progress| with_companion(&topic, &review, focus, progress))
+            }
+            Tab::Renewal(topic) => {
+                let pricing = context.price_options();
+                let subject = ViewSubject::Renewal { topic: topic.clone(), pricing: format!("{pricing:?}") };
+                ViewOrder::new(subject, move |_| topic.view(&*review.prices(&pricing)?, LISTED_POLICIES, in_setup))
             }
             Tab::Backtest => {
                 let periods = context.results.backtest.clone()?;
@@ -199,6 +248,13 @@ impl Screen for ChapterScreen {
     }
 
     fn draw(&mut self, buffer: &mut Buffer, mut area: Rect, context: &Context) {
+        if self.awaits_renewal(context) {
+            let doing = if context.is_running(Lane::Fit) { "Fitting" } else { "Press Enter to fit" };
+            return placeholder(buffer, area, &format!("{doing} every period, to price the next."));
+        }
+        if self.chapter == Chapter::Renewal {
+            dials::draw(buffer, take_top(&mut area, 1), context);
+        }
         let all_tabs = self.tabs(context);
         let names: Vec<String> = all_tabs.iter().map(|tab| tab.name().to_owned()).collect();
         tabs(buffer, take_top(&mut area, 1), &names, Some(self.index_among(&all_tabs)));
@@ -232,7 +288,9 @@ fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec
             topics.extend([Likelihoods, Profile, Fading]);
             topics
         }
-        Chapter::Validation => Topic::ON_HOLDOUT.to_vec(),
+        Chapter::Validation if review.book.has_actuals() => Topic::ON_HOLDOUT.to_vec(),
+        Chapter::Validation => vec![Verdict],
+        Chapter::Renewal => Vec::new(),
         Chapter::Segments => {
             let mut topics = vec![Modifiers, WinnersAndLosers];
             topics.extend(review.book.source.grouping_columns().into_iter().map(Segment));
@@ -250,6 +308,9 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
     let keys = match topic {
         Topic::Unused => "Press a to add the column and refit, or Enter to see how the tariff fits along it.",
         Topic::Notices if view.table.is_some() => "Press Enter to read one in full, with its rows.",
+        Topic::Verdict if !review.book.has_actuals() => {
+            "Press r to hold out the last period, which is better evidence."
+        }
         Topic::Terms => "Press Enter to see a term's fit, or t to smooth, band, pool or drop it.",
         Topic::OneWay(_) | Topic::Curve(_) => "Press t to add, smooth, band, pool or drop this column, and refit.",
         _ => return Ok(view),

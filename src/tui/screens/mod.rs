@@ -9,3 +9,4 @@ mod start;
 mod what_if;
 
 pub use all::Screens;
+pub use setup::show_caps;

@@ -7,7 +7,6 @@ use ratatui::layout::Rect;
 use strum::VariantArray;
 
 use super::screen::Screen;
-use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::evaluate::review::Review;
 use crate::explain::field::Field;
@@ -48,7 +47,7 @@ struct PolicyQuery {
 #[derive(Clone, PartialEq)]
 struct ListOrder {
     selection: Selection,
-    model: Model,
+    pricing: PriceOptions,
 }
 
 #[derive(Clone)]
@@ -139,7 +138,7 @@ impl PoliciesScreen {
     fn ask_filter(&mut self, context: &Context) -> Action {
         let results: Vec<&str> = offered_fields(context).iter().map(|field| field.name()).collect();
         let hint = format!(
-            "As in modifier>1.5 & region=North; empty for all. Use any column of the data, claims[PERIOD], or {}.",
+            "As in modifier>1.5 & region=North, change>15% or tariff>100k; empty for all. Use any column of the data, claims[PERIOD], or {}.",
             results.join(", ")
         );
         let typed = join_conditions(&self.query.selection.conditions);
@@ -231,7 +230,7 @@ impl Screen for PoliciesScreen {
 
     fn prepare(&mut self, context: &Context) -> Vec<Action> {
         let Some(review) = context.results.review.clone() else { return Vec::new() };
-        let order = ListOrder { selection: self.query.selection.clone(), model: context.focus.model };
+        let order = ListOrder { selection: self.query.selection.clone(), pricing: context.price_options() };
         match self.ordered.replace(order.clone()) {
             Some(earlier) if earlier == order => return Vec::new(),
             Some(earlier) if earlier.selection == order.selection => self.follow_chosen(),
@@ -241,12 +240,16 @@ impl Screen for PoliciesScreen {
     }
 
     fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
-        let review = context.results.review.clone()?;
+        let prices = self.list.as_ref()?.prices.clone();
         let policy = self.chosen()?;
-        let focus = context.focus;
-        let component = context.component;
-        let subject = ViewSubject::Policy { policy, focus, component };
-        Some(ViewOrder::new(subject, move |_| policy::of_policy(&review.book, policy as usize, focus, component)))
+        let other = context.focus.other;
+        let charted = context.charted;
+        let subject = ViewSubject::Policy { policy, pricing: format!("{:?}", prices.options), other, charted };
+        Some(ViewOrder::new(subject, move |_| policy::of_policy(&prices, policy as usize, other, charted)))
+    }
+
+    fn policy_id(&self) -> Option<String> {
+        Some(self.list.as_ref()?.prices.book.panel().ids.get(self.chosen()? as usize).to_owned())
     }
 
     fn table(&self, context: &Context) -> Option<Table> {
@@ -269,14 +272,14 @@ impl Screen for PoliciesScreen {
     }
 }
 
-fn list_task(review: Arc<Review>, ListOrder { selection, model }: ListOrder, followed_id: Option<String>) -> Task {
+fn list_task(review: Arc<Review>, ListOrder { selection, pricing }: ListOrder, followed_id: Option<String>) -> Task {
     Task::new(Lane::List, move |job| {
-        let prices = review.prices(&PriceOptions::of(model))?;
+        let prices = review.prices(&pricing)?;
         let policies = Arc::new(selection.policies(&prices, &job.progress)?);
         let followed = followed_id.and_then(|id| review.book.panel().ids.find_id(&id));
         let row = followed.and_then(|followed| policies.iter().position(|&policy| policy as usize == followed));
-        let table = policy_list::list(prices, policies.clone(), selection.sort);
-        Ok(JobOutput::List { list: PolicyList { selection, policies, table }, cursor_row: row.unwrap_or(0) })
+        let table = policy_list::list(prices.clone(), policies.clone(), selection.sort);
+        Ok(JobOutput::List { list: PolicyList { selection, prices, policies, table }, cursor_row: row.unwrap_or(0) })
     })
 }
 
@@ -295,7 +298,7 @@ fn draw_list(buffer: &mut Buffer, mut area: Rect, list: &PolicyList, query: &mut
         format!("{} of {} · {name}", grouped(table.len as f64, 0), grouped(book_size as f64, 0))
     };
     let aside = if selection.conditions.is_empty() {
-        format!("row {} · ^ capped", grouped(query.cursor.row as f64 + 1.0, 0))
+        format!("row {} · ^ held", grouped(query.cursor.row as f64 + 1.0, 0))
     } else {
         String::new()
     };

@@ -34,13 +34,18 @@ pub trait Screen {
         Vec::new()
     }
 
-    /// The view that it should find in its context.
     /// Those of the model whose trajectory the screen charts.
     fn credibility_factors(&self, context: &Context) -> Option<CredibilityFactors> {
         let book = &context.results.review.as_ref()?.book;
         Some(Rater::of(book, context.focus.model).ok()?.quote_policy(&book.rated, 0).factors)
     }
 
+    /// Of the policy that is chosen, where one can be.
+    fn policy_id(&self) -> Option<String> {
+        None
+    }
+
+    /// The view that it should find in its context.
     fn wanted_view(&self, _context: &Context) -> Option<ViewOrder> {
         None
     }

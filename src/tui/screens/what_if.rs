@@ -117,11 +117,11 @@ impl Screen for WhatIfScreen {
     fn wanted_view(&self, context: &Context) -> Option<ViewOrder> {
         let changed = self.changed.clone();
         let original = self.original.clone();
-        let component = context.component;
-        Some(ViewOrder::new(ViewSubject::WhatIf { revision: self.revision, component }, move |_| {
+        let charted = context.charted;
+        Some(ViewOrder::new(ViewSubject::WhatIf { revision: self.revision, charted }, move |_| {
             let changed = RatedCase { case: &changed.case, rater: &changed.rater, name: "what-if" };
             let original = RatedCase { case: &original.case, rater: &original.rater, name: "original" };
-            Ok(policy::story(changed, original, component))
+            Ok(policy::story(changed, original, charted, true))
         }))
     }
 

@@ -46,7 +46,7 @@ fn cancelling_reaches_the_job() {
             std::thread::yield_now();
         }
         stopped.send(()).unwrap();
-        Ok(JobOutput::Written("too late".into()))
+        Ok(JobOutput::Written { path: "too late".into(), warnings: Vec::new() })
     };
     driver.app.perform(vec![Action::Start(Task::new(Lane::Fit, endless))]);
     while !driver.screen().contains("Ctrl-C cancels") {

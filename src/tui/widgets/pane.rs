@@ -3,7 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::area::{take_bottom, take_left, take_top};
+use super::area::{take_left, take_top};
 use super::cursor::Cursor;
 use super::lines::{heading, paragraph, wrapped, write};
 use super::{grid, plot};
@@ -11,9 +11,10 @@ use crate::report::chart::Chart;
 use crate::report::table::Table;
 use crate::report::view::View;
 use crate::text::grouped;
-use crate::tui::theme::{PLAIN, STRONG};
+use crate::tui::theme::{ALERT, PLAIN, STRONG};
 
-pub const LEAST_CHART_HEIGHT: usize = 8;
+/// With its legend and labels. Under this, a chart cannot be read.
+const LEAST_CHART_HEIGHT: usize = 11;
 const MOST_CHART_HEIGHT: usize = 28;
 const LEAST_COMPANION_HEIGHT: usize = 12;
 const LEAST_CHART_WIDTH: usize = 38;
@@ -33,6 +34,13 @@ pub fn charts(buffer: &mut Buffer, mut area: Rect, charts: &[Chart], ascii: bool
     for chart in charts {
         plot::draw(buffer, take_left(&mut area, width), chart, ascii);
     }
+}
+
+/// A line each, or on a cramped screen one for them all.
+pub fn warnings(buffer: &mut Buffer, area: &mut Rect, warnings: &[String]) {
+    let lines = wrapped(warnings, area.width);
+    let most = if area.height > MOST_CRAMPED_HEIGHT { 3 } else { 1 };
+    paragraph(buffer, take_top(area, lines.len().min(most)), &lines, ALERT);
 }
 
 /// Lines that scroll. Gives a few words on where in them the reader is.
@@ -75,6 +83,7 @@ impl Pane<'_> {
         let headline = wrapped(&view.headline, area.width);
         let mut notes = wrapped(&view.notes, area.width);
         paragraph(buffer, take_top(&mut area, headline.len()), &headline, STRONG);
+        warnings(buffer, &mut area, &view.warnings);
         let is_roomy = area.height > MOST_CRAMPED_HEIGHT;
         take_top(&mut area, usize::from(is_roomy));
         if view.table.is_none() && view.charts.is_empty() {
@@ -126,7 +135,7 @@ impl Pane<'_> {
         PaneHeights { room: height.saturating_sub(notes + gap), gap, notes }
     }
 
-    /// The charts go beside the table, or else under it, or else in its place. Gives the heading's aside.
+    /// The charts go beside the table, or else over it, or else in its place. Gives the heading's aside.
     fn draw_figures(&mut self, buffer: &mut Buffer, mut area: Rect, room: usize, is_roomy: bool) -> String {
         let view = self.view;
         let Some(table) = &view.table else {
@@ -146,8 +155,9 @@ impl Pane<'_> {
             charts(buffer, area, &view.charts, self.ascii);
             self.draw_table(buffer, left, table)
         } else if can_stack {
-            let below_table = usize::from(area.height).saturating_sub(self.table_height() + usize::from(is_roomy));
-            charts(buffer, take_bottom(&mut area, below_table.max(LEAST_CHART_HEIGHT)), &view.charts, self.ascii);
+            let beside_table = usize::from(area.height).saturating_sub(self.table_height() + usize::from(is_roomy));
+            charts(buffer, take_top(&mut area, beside_table.max(LEAST_CHART_HEIGHT)), &view.charts, self.ascii);
+            take_top(&mut area, usize::from(is_roomy));
             self.draw_table(buffer, area, table)
         } else if view.leads_with_chart != self.position.is_flipped {
             charts(buffer, area, &view.charts, self.ascii);

@@ -7,9 +7,11 @@ use super::area::{take_bottom, take_left, take_top};
 use super::cursor::Cursor;
 use super::grid;
 use super::lines::{heading, paragraph, wrapped};
-use super::pane::{LEAST_CHART_HEIGHT, charts};
+use super::pane::{charts, warnings};
 use crate::report::view::View;
 use crate::tui::theme::{PLAIN, STRONG};
+
+const LEAST_CHART_HEIGHT: usize = 8;
 
 /// With shorter words where that keeps the sum on one line.
 fn build_up(view: &View, width: u16) -> Vec<String> {
@@ -24,9 +26,10 @@ fn build_up(view: &View, width: u16) -> Vec<String> {
 /// chart share the top, and the rest takes the full width below them.
 pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view: Option<&View>, ascii: bool) -> Rect {
     let is_wide = usize::from(area.width) >= list_width + 72;
-    let mut list = if is_wide { take_left(&mut area, list_width) } else { Rect::default() };
     let nothing = View::default();
     let view = view.unwrap_or(&nothing);
+    warnings(buffer, &mut area, &view.warnings);
+    let mut list = if is_wide { take_left(&mut area, list_width) } else { Rect::default() };
     let headline = build_up(view, area.width);
     let notes = wrapped(&view.notes, area.width);
     let height = usize::from(area.height);
@@ -34,13 +37,13 @@ pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view:
     let below = if is_wide {
         (headline.len() + view.table.as_ref().map_or(0, grid::full_height) + notes.len() + 3).min(height / 2 + 2)
     } else {
-        height * 2 / 5
+        height * 2 / 5 + 1
     };
     let mut words = take_bottom(&mut area, below);
     if !is_wide {
         list = take_left(&mut area, list_width);
     }
-    heading(buffer, take_top(&mut area, 1), &view.title, "f factor");
+    heading(buffer, take_top(&mut area, 1), &view.title, "f factor · v detail");
     charts(buffer, area, &view.charts, ascii);
     take_top(&mut words, usize::from(is_wide));
     paragraph(buffer, take_top(&mut words, headline.len()), &headline, STRONG);
@@ -55,6 +58,7 @@ pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view:
 /// A policy's story on the whole screen, with a history that scrolls.
 pub fn alone(buffer: &mut Buffer, mut area: Rect, view: &View, cursor: &mut Cursor, ascii: bool) {
     let title = take_top(&mut area, 1);
+    warnings(buffer, &mut area, &view.warnings);
     let headline = build_up(view, area.width);
     let notes = wrapped(&view.notes, area.width);
     let gap = usize::from(area.height > 24);
@@ -62,7 +66,7 @@ pub fn alone(buffer: &mut Buffer, mut area: Rect, view: &View, cursor: &mut Curs
     paragraph(buffer, take_bottom(&mut area, notes.len().min(4)), &notes, PLAIN);
     take_bottom(&mut area, gap);
     let room = usize::from(area.height).saturating_sub(LEAST_CHART_HEIGHT).min(usize::from(area.height) / 2);
-    let mut aside = "←→ policy · f factor".to_owned();
+    let mut aside = "←→ policy · f factor · v detail".to_owned();
     if let Some(table) = &view.table {
         let table_area = take_bottom(&mut area, grid::full_height(table).min(room));
         let out_of_view = grid::draw(buffer, table_area, table, cursor, true);

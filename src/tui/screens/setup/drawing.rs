@@ -25,7 +25,7 @@ use crate::tui::widgets::lines::{heading, list_row, paragraph, placeholder, wrap
 use crate::tui::wording::in_setup;
 
 const LABEL_WIDTH: usize = 15;
-const USE_WIDTH: usize = 9;
+const USE_WIDTH: usize = 10;
 
 /// Where the user is in the two lists.
 #[derive(Default)]
@@ -88,6 +88,11 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
         warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
     } else if is_renewing {
         warning("The results are in renewal mode. A fit from here uses the holdout again.")
+    } else if let Some(column) = form.proposed_current() {
+        let name = &form.columns[column].name;
+        hint(&format!(
+            "Space ticks a rating factor. Enter fits. {name} looks like today's premium: to compare with it and renew from it, go to it and press r."
+        ))
     } else {
         let listing = Setting::of(&option("claims")).map(|setting| setting.short_text(&form.spec.options));
         match listing.filter(|name| !name.is_empty()) {
@@ -190,6 +195,7 @@ fn usage(form: &Form, column: usize) -> String {
     let objection = match form.objection(column) {
         Some(Objection::Leaks) => "(leaks)",
         Some(Objection::ClaimsColumn) => "(claims?)",
+        Some(Objection::Premium) => "(today's?)",
         Some(Objection::TooManyLevels) => "(an id?)",
         Some(Objection::Nested) => "(unread)",
         None => "",

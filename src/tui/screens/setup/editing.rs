@@ -11,8 +11,8 @@ use super::menus::{AfterChoice, SetupMenus};
 use super::settings::Setting;
 use crate::error::{Failure, Result};
 use crate::input::roles::Role;
-use crate::phrase::option;
-use crate::spec::{Holdout, Spec};
+use crate::phrase::{Mention, option};
+use crate::spec::{Holdout, NextExposure, Spec};
 use crate::store::analysis_file;
 use crate::store::home::Home;
 use crate::tariff::term::Transform;
@@ -86,6 +86,20 @@ impl SetupScreen {
             }
             None => Ok(vec![self.menus.transforms(form, column, AfterChoice::Refit)]),
         }
+    }
+
+    /// The dials are for whole periods unless another exposure was chosen, and a saved analysis must say so.
+    pub fn turn_dial(&mut self, dial: &Mention) -> Result<()> {
+        let Some((form, setting)) = self.form.as_mut().zip(Setting::of(dial)) else { return Ok(()) };
+        let mut options = setting.applied(&form.spec.options, dial.value.as_deref().unwrap_or_default())?;
+        options.check_renewal()?;
+        options.next_exposure.get_or_insert(NextExposure::Whole);
+        form.spec.options = options;
+        Ok(())
+    }
+
+    pub fn choose_current(&mut self) -> Vec<Action> {
+        Vec::from_iter(self.form.as_ref().map(|form| self.menus.columns_for(form, Role::Current, AfterChoice::Refit)))
     }
 
     /// Leaves only once the file is written.
@@ -171,7 +185,7 @@ fn fit(form: &mut Form) -> Action {
 fn toggle_factor(form: &mut Form, column: usize) -> Result<()> {
     match form.role_of(column) {
         _ if form.transform_of(column).is_some() => form.remove_factor(column),
-        None | Some(Role::Period | Role::Exposure) => form.set_transform(column, Transform::AsIs),
+        None | Some(Role::Period | Role::Exposure | Role::Current) => form.set_transform(column, Transform::AsIs),
         Some(role) => {
             let cause = format!("this column is the {role}, so it cannot be a factor");
             return Err(Failure::usage(cause).remedy("r changes its role"));

@@ -180,6 +180,13 @@ impl Form {
         self.columns[column].objection(counts.map(|counts| &self.columns[counts]))
     }
 
+    /// A column that looks like today's premium, while none has that role. It is never given it unasked.
+    pub fn proposed_current(&self) -> Option<usize> {
+        let looks_like_it =
+            |&column: &usize| self.role_of(column).is_none() && self.objection(column) == Some(Objection::Premium);
+        (0..self.columns.len()).find(looks_like_it).filter(|_| self.lacks(Role::Current))
+    }
+
     /// `None` for a column that is no term by itself.
     pub fn transform_of(&self, column: usize) -> Option<&Transform> {
         self.spec.options.terms().iter().find_map(|term| match &term.parts[..] {

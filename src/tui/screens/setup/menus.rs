@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::caps::LARGE_LOSS;
 use super::form::Form;
 use super::remedies::Remedy;
 use super::settings::Setting;
@@ -40,16 +41,22 @@ enum SetupReply {
     AskText(Setting),
     TypedSetting(Setting),
     Browse(Setting, PathBuf),
-    ColumnFor(Role, usize),
+    ColumnFor(Role, usize, AfterChoice),
     Remedy(Remedy),
     AmountsAlone,
 }
 
-/// What follows the choice of a column's term.
+/// What follows the choice of a column's term or role.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum AfterChoice {
     Stay,
     Refit,
+}
+
+impl AfterChoice {
+    fn actions(self, form: &Form) -> Vec<Action> {
+        Vec::from_iter((self == Self::Refit).then(|| Action::Fit(Box::new(form.spec.clone()))))
+    }
 }
 
 pub struct SetupMenus {
@@ -74,7 +81,8 @@ impl SetupMenus {
         let mut choices: Vec<_> =
             roles.iter().map(|&role| choice(role, meaning_of(role), SetupReply::Role(Some(role)))).collect();
         choices.push(choice("no role", "", SetupReply::Role(None)));
-        let current = roles.iter().position(|&role| Some(role) == form.role_of(column));
+        let proposed = (form.proposed_current() == Some(column)).then_some(Role::Current);
+        let current = roles.iter().position(|&role| Some(role) == form.role_of(column).or(proposed));
         self.questioner.menu(&format!("Role of {}", form.columns[column].name), choices, current)
     }
 
@@ -122,7 +130,7 @@ impl SetupMenus {
             Some(transform) => form.set_transform(self.column, transform),
             None => form.remove_factor(self.column),
         }
-        Vec::from_iter((self.after_choice == AfterChoice::Refit).then(|| Action::Fit(Box::new(form.spec.clone()))))
+        self.after_choice.actions(form)
     }
 
     fn ask_edges(&mut self, form: &Form) -> Action {
@@ -200,6 +208,9 @@ impl SetupMenus {
                     form.listing_columns.iter().position(|column| column.name == current),
                 )
             }
+            _ if setting.declaration.key == LARGE_LOSS => {
+                return Ok(vec![self.ask_text(form, setting), Action::SuggestCaps(Box::new(form.spec.clone()))]);
+            }
             _ => self.ask_text(form, setting),
         };
         Ok(vec![ask])
@@ -242,11 +253,12 @@ impl SetupMenus {
         self.questioner.question(setting.field.label, &format!("In {}", folder.display()), choices)
     }
 
-    fn columns_for(&mut self, form: &Form, role: Role) -> Action {
+    pub fn columns_for(&mut self, form: &Form, role: Role, after_choice: AfterChoice) -> Action {
         let offer = |(index, column): (usize, &Preview)| {
-            choice(&column.name, samples(column), SetupReply::ColumnFor(role, index))
+            choice(&column.name, samples(column), SetupReply::ColumnFor(role, index, after_choice))
         };
         let current = (0..form.columns.len()).find(|&column| form.role_of(column) == Some(role));
+        let current = current.or(form.proposed_current().filter(|_| role == Role::Current));
         self.questioner.menu(
             &format!("The {role}: {}", meaning_of(role)),
             form.columns.iter().enumerate().map(offer).collect(),
@@ -296,7 +308,7 @@ impl SetupMenus {
     fn take(&mut self, form: &mut Form, remedy: Remedy) -> Result<Vec<Action>> {
         match remedy {
             Remedy::Edit(setting) => return self.edit(form, setting),
-            Remedy::ChooseColumn(role) => return Ok(vec![self.columns_for(form, role)]),
+            Remedy::ChooseColumn(role) => return Ok(vec![self.columns_for(form, role, AfterChoice::Stay)]),
             Remedy::DoWithout(role) => *form.spec.options.column_mut(role) = Some(NO_COLUMN.to_owned()),
             Remedy::Set(setting, value) => form.spec.options = setting.applied(&form.spec.options, &value)?,
         }
@@ -315,11 +327,14 @@ impl SetupMenus {
             SetupReply::AmountsAlone => {
                 form.spec.options.count = Some(NO_COLUMN.to_owned());
                 if form.lacks(Role::Amount) {
-                    return Ok(vec![self.columns_for(form, Role::Amount)]);
+                    return Ok(vec![self.columns_for(form, Role::Amount, AfterChoice::Stay)]);
                 }
             }
-            SetupReply::ColumnFor(_, chosen) if chosen >= form.columns.len() => {}
-            SetupReply::ColumnFor(role, chosen) => form.set_role(chosen, Some(role)),
+            SetupReply::ColumnFor(_, chosen, _) if chosen >= form.columns.len() => {}
+            SetupReply::ColumnFor(role, chosen, after_choice) => {
+                form.set_role(chosen, Some(role));
+                return Ok(after_choice.actions(form));
+            }
             SetupReply::TypedSetting(setting) => return set(form, setting, &answer.text),
             // Another sheet may have been read while the dialog was open.
             _ if column >= form.columns.len() => {}

@@ -1,5 +1,6 @@
 //! The Setup screen: the file's columns with their roles and terms, beside the options.
 
+mod caps;
 mod drawing;
 mod editing;
 mod form;
@@ -7,4 +8,5 @@ mod menus;
 mod remedies;
 mod settings;
 
+pub use caps::show_caps;
 pub use editing::SetupScreen;

@@ -1,0 +1,128 @@
+//! The dials of the Renewal screen. Their values are options in Setup, so they are saved with the analysis.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::action::Action;
+use super::context::Context;
+use super::control::{Control, Direction};
+use super::dialog::{Answer, Asker};
+use super::questioner::{Questioner, choice};
+use super::theme::{PLAIN, STRONG, TITLE};
+use super::widgets::lines::write;
+use crate::error::{Failure, Result};
+use crate::explain::renewal::signed_share;
+use crate::phrase::option;
+use crate::report::views::renewal::limits_in_words;
+use crate::spec::declaration::Declaration;
+use crate::spec::{ChangeLimits, Options, Share, declared};
+
+const TYPED_DIALS: [&str; 3] = ["max-change", "rate-change", "loss-ratio"];
+/// In per cent. Widening the limits beyond the widest lifts them.
+const LIMIT_STEP: f64 = 5.0;
+const WIDEST_LIMIT: f64 = 50.0;
+const FIRST_LIMIT: f64 = 25.0;
+
+#[derive(Clone)]
+enum DialReply {
+    Ask(&'static Declaration),
+    Typed(&'static Declaration),
+}
+
+pub struct Dials {
+    questioner: Questioner<DialReply>,
+}
+
+/// Moved by some percentage points, without the last digits that arithmetic leaves.
+fn moved(share: f64, points: f64) -> f64 {
+    (1e6 * share + 1e4 * points).round() / 1e6
+}
+
+fn stepped(limits: Option<ChangeLimits>, direction: Direction) -> Option<ChangeLimits> {
+    let Some(ChangeLimits { low, high }) = limits else {
+        return (direction == Direction::Back).then(|| ChangeLimits::either_way(FIRST_LIMIT / 100.0));
+    };
+    let step = LIMIT_STEP * direction.sign() as f64;
+    let stepped = ChangeLimits { low: moved(low, -step).max(-1.0), high: moved(high, step) };
+    match direction {
+        Direction::Back if stepped.low > stepped.high => limits,
+        Direction::Forward if 100.0 * stepped.high > WIDEST_LIMIT => None,
+        _ => Some(stepped),
+    }
+}
+
+fn as_typed(declaration: &Declaration, context: &Context) -> String {
+    let mut options = Options::default();
+    context.rules.write_into(&mut options);
+    options.value(declaration).line()
+}
+
+impl Dials {
+    pub fn new() -> Self {
+        Self { questioner: Questioner::new(Asker::Dials) }
+    }
+
+    pub fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
+        let rules = context.rules;
+        let has_current = context.results.review.as_ref().is_some_and(|review| review.book.has_current());
+        let dial = match control {
+            Control::Dials => return Ok(vec![self.offer(context)]),
+            _ if !has_current => {
+                return Err(Failure::usage("this dial needs today's premium").remedy("Press c to choose its column"));
+            }
+            Control::RateChange(direction) => {
+                option("rate-change").set_to(Share(moved(rules.rate_change, direction.sign() as f64)))
+            }
+            Control::Limits(direction) => option("max-change")
+                .set_to(stepped(rules.limits, direction).map(|limits| limits.to_string()).unwrap_or_default()),
+            _ => return Ok(Vec::new()),
+        };
+        Ok(vec![Action::TurnDial(dial)])
+    }
+
+    fn offer(&mut self, context: &Context) -> Action {
+        let offer = |declaration: &'static Declaration| {
+            let value = Some(as_typed(declaration, context)).filter(|value| !value.is_empty());
+            Some(choice(
+                declaration.field?.label,
+                value.unwrap_or(declaration.unset_text().to_owned()),
+                DialReply::Ask(declaration),
+            ))
+        };
+        self.questioner.menu("Dials", TYPED_DIALS.into_iter().filter_map(declared).filter_map(offer).collect(), None)
+    }
+
+    pub fn answer(&mut self, answer: &Answer, context: &Context) -> Vec<Action> {
+        let action = match self.questioner.meaning(answer) {
+            Some(DialReply::Ask(declaration)) => declaration.field.map(|field| {
+                let hint = format!("{} Empty for {}.", field.hint, declaration.unset_text());
+                self.questioner.prompt(
+                    field.label,
+                    &hint,
+                    &as_typed(declaration, context),
+                    DialReply::Typed(declaration),
+                )
+            }),
+            Some(DialReply::Typed(declaration)) => Some(Action::TurnDial(option(declaration.key).set_to(&answer.text))),
+            None => None,
+        };
+        Vec::from_iter(action)
+    }
+}
+
+/// Each dial's keys, name and value, on one row.
+pub fn draw(buffer: &mut Buffer, mut area: Rect, context: &Context) {
+    let mut dials = vec![("m", "Model", context.focus.model.label())];
+    if context.results.review.as_ref().is_some_and(|review| review.book.has_current()) {
+        dials.push(("[ ]", "Limits", limits_in_words(context.rules.limits)));
+        dials.push(("- +", "Rate change", signed_share(context.rules.rate_change)));
+        dials.push(("d", "type", String::new()));
+    } else {
+        dials.push(("c", "chooses the column of today's premium, to renew from", String::new()));
+    }
+    for (keys, name, value) in dials {
+        area = write(buffer, area, &format!(" {keys}"), TITLE);
+        area = write(buffer, area, &format!(" {name} "), PLAIN);
+        area = write(buffer, area, &format!("{value}  "), STRONG);
+    }
+}
