@@ -1,3 +1,4 @@
 mod estimation;
 mod invariance;
+mod renewal;
 mod strain;
