@@ -291,7 +291,7 @@ fn price_keeps_its_default_model_but_says_so_and_warns_of_one_that_does_harm() {
     assert!(complaints("price book.csv").contains("--model blend"));
     for chosen in ["--model dynamic", "--models dynamic", "--model blend", "--count none"] {
         let said = complaints(&format!("price book.csv {chosen}"));
-        assert!(!said.contains("--model blend") && !said.contains("warning"), "{chosen}: {said}");
+        assert!(!said.contains("--model blend") && !said.contains("own past"), "{chosen}: {said}");
     }
     // Each policy's bad years are followed by good ones, which a model without reversion cannot know.
     let rows: String =
@@ -333,4 +333,42 @@ fn an_analysis_file_can_name_the_model() {
     assert!(desk.text("fit a.toml").contains("How aggregate differs"));
     let lift = &desk.json("book.csv")["double_lift"];
     assert_eq!([&lift["model"], &lift["other"]], ["dynamic", "static"]);
+}
+
+#[test]
+fn renewal_terms_follow_the_other_columns_and_kept_ones_come_as_typed() {
+    let desk = Desk::new();
+    let book = "id,year,claims,amount,charged,zip,share\nA,2020,1,300,100,00123,-0.5\nB,2020,1,100,300,=1+1,2\n";
+    std::fs::write(desk.0.path().join("small.csv"), book).unwrap();
+    let price = "price small.csv --policy id --model naive --current charged";
+    let text = desk.text(&format!("{price} --max-change -20%,50% --rate-change -2.5% --keep zip,share"));
+    let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').skip(13).collect()).collect();
+    let names = "tariff_premium,current_premium,technical_premium,renewal_premium,renewal_change,limited,zip,share";
+    assert_eq!(rows[0].join(","), names);
+    assert_eq!(rows[1][6..], ["00123", "-0.5"]);
+    assert_eq!(rows[2][6..], ["'=1+1", "2.0"]);
+    let renewals = [1, 2].map(|row| rows[row][3].parse::<f64>().unwrap().round());
+    assert_eq!(renewals, [150.0, 240.0]);
+    let missed = desk.run(&format!("{price} --max-change 5% --rate-change 10%"));
+    assert!(
+        String::from_utf8_lossy(&missed.stderr)
+            .contains("warning: The limits forbid a total of 440 (+10.0%): it comes to 420")
+    );
+    desk.refuses(&format!("{price} --keep zap"), 1, "The nearest are zip");
+    desk.refuses(&format!("{price} --rate-change 5"), 2, "5% or 500%");
+}
+
+#[test]
+fn a_report_holds_the_evidence_and_the_prices_whatever_the_holdout() {
+    let desk = Desk::new();
+    for holdout in ["last", "none"] {
+        desk.text(&format!("report book.csv {FACTORS} --holdout {holdout} --loss-ratio 60% --trend 3% -o review.html"));
+        let page = std::fs::read_to_string(desk.0.path().join("review.html")).unwrap();
+        for part in ["Holdout 2022", "terms for 2023", "loss-ratio 60%", "trend 3%"] {
+            assert!(page.contains(part), "{part} is not in the report with the holdout {holdout}");
+        }
+    }
+    desk.refuses("report book.csv --policy-id Q000001 -o page.html", 1, "The nearest are P000001");
+    desk.refuses("report book.csv --policy-id P000001 -o page.html", 1, "has lapsed");
+    desk.refuses("report book.csv --underwriter -o terms.html", 2, ".xlsx");
 }

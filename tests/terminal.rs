@@ -124,3 +124,23 @@ fn a_long_command_shows_a_progress_bar_on_a_terminal() {
     terminal.wait_for("reading standard input").send("policy,year,count\nA,1,1\nA,2,0\n\x04\x04\x04\x04");
     assert_eq!(terminal.wait_for("Calibration").finish(), 0);
 }
+
+#[test]
+fn a_renewal_review_from_the_raw_extract_by_keys_alone() {
+    let script = r#"cp "$1"/*.csv . && exec "$0" policies.csv"#;
+    let extract = concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data/extract");
+    let mut terminal = Pty::start("sh", &["-c", script, BINARY, extract], &[]);
+    terminal.wait_for("No claim count").send("f\r").wait_for("> claims.csv").send("\r");
+    terminal.wait_for("Claims come from claims.csv").send("/region\r /channel\r /premium\rr\r").wait_for("CURRENT");
+    terminal.send("\tjjjj ").wait_for("suggested").send("25k\r").wait_for("25000");
+    terminal.send("\r").wait_for("the exposure is").send("f\r");
+    terminal.wait_for("is recommended").send("3").wait_for("the premium charged").wait_for("charged (current)");
+    terminal.send("6").wait_for("Limits none").send("[[[+++++").wait_for("Limits ±15%").wait_for("(+5.0%)");
+    terminal.send("l").wait_for("All held at +15%").send("e\r\r").wait_for("Wrote policies-workbook.xlsx");
+    terminal.send("\r").wait_for("limited=1").wait_for("held by the limit").send("\r").wait_for("←→ policy");
+    terminal.send("e\r\x15page.html\r").wait_for("Wrote page.html");
+    let page = std::fs::read_to_string(terminal.path("page.html")).unwrap();
+    assert!(page.contains("holds the change at +15%") && page.contains("--max-change"), "{page}");
+    assert!(terminal.path("policies-workbook.xlsx").exists());
+    assert_eq!(terminal.send("q").wait_for("Unsaved setup").send("\r\r").finish(), 0);
+}

@@ -99,14 +99,15 @@ fn an_error_lands_in_the_setup_and_is_mended_there() {
     let book = csv_of(&small_book(200, 2)) + "X,2020,-1,North,Van,40,9000,Direct,0,0\n";
     let mut driver = Driver::on(SMALL, &book, TRUE_TERMS);
     driver.shows(&["[0 Setup]", "negative exposure", "exposure = \"-1\""]);
-    driver.shows(&["Press f: Set Skip bad rows to yes"]).press("f !").shows(&["Skipped 1 row", "book.csv, line"]);
+    driver.shows(&["Press f: Set Skip bad rows to yes"]).press("f !").shows(&["Skipped 1 row"]);
+    driver.press("Enter").shows(&["book.csv, line"]);
 }
 
 #[test]
 fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
     let mut driver = Driver::fitted(SMALL);
     driver.shows(&["fitted 2019–2022 → holdout 2023"]);
-    driver.press("r 3").shows(&["fitted 2019–2023 → renewal 2024", "Nothing is held out"]);
+    driver.press("r 3").shows(&["fitted 2019–2023 → renewal 2024", "Holdout 2023", "Price with blend"]);
     driver
         .press("0")
         .shows(&["renewal mode"])
@@ -114,7 +115,7 @@ fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
         .shows(&["holdout 2023", "The setup is the same"])
         .press("r")
         .shows(&["r goes back"]);
-    driver.press("r").shows(&["fitted 2019–2022 → holdout 2023", "Log score"]);
+    driver.press("r").shows(&["fitted 2019–2022 → holdout 2023", "Back at the holdout"]);
     assert_eq!(driver.press("q").request(), Some(TerminalRequest::Quit(0)));
 }
 
@@ -123,7 +124,7 @@ fn exports_ask_before_replacing_and_never_touch_the_input() {
     let mut driver = Driver::fitted(LARGE);
     let read = |driver: &Driver, name: &str| std::fs::read_to_string(driver.folder.path(name)).unwrap();
     driver.folder.write("out.csv", "earlier");
-    driver.press("3 s m m Enter e Enter").name_file("out.csv").shows(&["already exists"]).press("Enter");
+    driver.press("3 Right s m m Enter e Enter").name_file("out.csv").shows(&["already exists"]).press("Enter");
     assert_eq!(read(&driver, "out.csv"), "earlier");
     driver.press("e Enter").name_file("out.csv").press("Down Enter").shows(&["Wrote"]);
     let means: Vec<f64> =
@@ -155,7 +156,7 @@ fn key_releases_are_ignored_and_altgr_types_text() {
 #[test]
 fn the_notices_key_works_wherever_the_header_offers_it() {
     for keys in ["0", "5", "5 w"] {
-        Driver::fitted(SMALL).press(keys).shows(&["! 2 notices"]).press("!").shows(&["[Notices]", "1. A parameter"]);
+        Driver::fitted(SMALL).press(keys).shows(&["!2"]).press("!").shows(&["[Notices]", "Note: A parameter"]);
     }
 }
 
@@ -173,9 +174,14 @@ fn a_failure_names_setups_field_wherever_it_is_shown() {
 
 #[test]
 fn setup_lists_every_declared_field_once_there_is_a_listing() {
-    let mut driver = Driver::on(LARGE, &csv_of(&small_book(50, 2)), "claims = 'claims.csv'\nend = 'year'");
+    let mut driver = Driver::on(
+        LARGE,
+        &csv_of(&small_book(50, 2)),
+        "claims = 'claims.csv'\nend = 'year'\ncurrent = 'vehicle_value'",
+    );
+    let screens = driver.screen() + &driver.press("Tab G").screen();
     for (_, field) in setup_fields() {
-        driver.shows(&[field.label]);
+        assert!(screens.contains(field.label), "{} is not in:\n{screens}", field.label);
     }
 }
 
@@ -184,7 +190,7 @@ fn the_workbench_opens_on_the_recommended_model_unless_another_was_chosen() {
     let book = csv_of(&small_book(600, 1));
     let mut driver = Driver::on(LARGE, &book, TRUE_TERMS);
     driver.press("3").shows(&["Price with blend: ", "· blend ·"]);
-    driver.press("Right Right Right").shows(&["Double lift, blend against dynamic"]);
+    driver.press("Right Right Right Right Right").shows(&["Double lift, blend against dynamic"]);
     let mut chosen = Driver::on(LARGE, &book, &format!("{TRUE_TERMS}model = 'ewma'"));
     chosen.press("3").shows(&["Price with blend: ", "· ewma ·"]);
 }

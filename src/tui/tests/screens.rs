@@ -15,22 +15,26 @@ struct Stop {
     keys: &'static [&'static str],
 }
 
-const TOUR: [Stop; 9] = [
-    Stop { name: "data", keys: &["1", "Right", "Right", "Right"] },
+const TOUR: [Stop; 10] = [
+    Stop { name: "data", keys: &["1", "Right", "Right", "Right", "Right", "Enter"] },
     Stop {
         name: "estimates",
         keys: &[
-            "2", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right",
+            "Esc 2", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right",
             "Right", "Right",
         ],
     },
-    Stop { name: "validation", keys: &["3", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter"] },
+    Stop {
+        name: "validation",
+        keys: &["3", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter"],
+    },
     Stop { name: "segments", keys: &["4", "Right", "Right", "/channel Enter"] },
     Stop { name: "policies", keys: &["5", "m"] },
-    Stop { name: "policy", keys: &["Esc Enter"] },
-    Stop { name: "what_if", keys: &["w Up +"] },
+    Stop { name: "policy", keys: &["Esc Enter", "v"] },
+    Stop { name: "what_if", keys: &["v w Up +"] },
     Stop { name: "help", keys: &["?"] },
-    Stop { name: "setup", keys: &["Esc 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Tab Space Enter"] },
+    Stop { name: "tariff_renewal", keys: &["Esc 6"] },
+    Stop { name: "setup", keys: &["r 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Tab Space Enter"] },
 ];
 
 fn all_keys() -> impl Iterator<Item = &'static str> {
@@ -59,7 +63,7 @@ fn every_view_at_140_by_40() {
 fn a_book_without_counts_shows_nothing_of_them() {
     let mut driver = Driver::on(SMALL, &csv_of(&small_book(600, 1)), &format!("{TRUE_TERMS}count = 'none'"));
     let mut screens = Vec::new();
-    for (chapter, tabs) in [("1", 3), ("2", 11), ("3", 6), ("4", 3)] {
+    for (chapter, tabs) in [("1", 3), ("2", 11), ("3", 7), ("4", 3)] {
         screens.push(driver.press(chapter).screen());
         screens.extend((1..tabs).map(|_| driver.press("Right").screen()));
     }
@@ -99,7 +103,8 @@ fn hostile_and_wide_text_stays_text_and_keeps_the_columns_aligned() {
     }
     let screen =
         driver.press("4 /region Enter").shows(&["␛[31m<script>", "東京海上日動火災", "LlanfairLlanfair"]).screen();
-    let rows: Vec<usize> = screen.lines().skip(5).take(6).map(UnicodeWidthStr::width).collect();
+    let rows: Vec<usize> =
+        screen.lines().skip_while(|line| !line.contains("Tariff")).take(6).map(UnicodeWidthStr::width).collect();
     assert!(rows.iter().all(|&width| width == rows[0]), "{screen}");
 }
 
