@@ -36,13 +36,13 @@ pub fn off_tariff(model: Model, total: f64, tariff: f64) -> Option<Notice> {
 pub fn low_modifiers(rated: &RatedPanel, modifier: impl Fn(usize) -> f64) -> Option<Notice> {
     let mut low: Vec<usize> = (0..rated.in_force.len()).filter(|&place| modifier(place) < LOW_MODIFIER).collect();
     low.sort_by(|&a, &b| modifier(a).total_cmp(&modifier(b)));
-    let lowest = grouped(modifier(*low.first()?), 2);
+    let lowest = grouped(modifier(*low.first()?), 3);
     let message = phrase![
         format!("The modifier is under {LOW_MODIFIER} for {}, and as low as {lowest}. ", counted(low.len(), "policy")),
         option("floor"),
         " sets a least one."
     ];
-    let place = |&place: &usize| format!("policy {}: {}", id_at(rated, place), grouped(modifier(place), 2));
+    let place = |&place: &usize| format!("policy {}: {}", id_at(rated, place), grouped(modifier(place), 3));
     Some(Notice::new(Code::LowModifier, message).about(low.len(), low.iter().map(place)))
 }
 

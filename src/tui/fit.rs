@@ -14,6 +14,7 @@ use crate::evaluate::whole::for_renewal;
 use crate::explain::large_losses::thresholds;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
+use crate::input::PremiumBasis;
 use crate::input::preview::Preview;
 use crate::report::focus::Preference;
 use crate::report::views::comparison::Earlier;
@@ -106,6 +107,7 @@ impl FitState {
     pub fn suggest_caps(&self, mut spec: Spec) -> Vec<Action> {
         let files = self.files.clone();
         spec.options.skip_bad_rows = true;
+        spec.options.current_basis.get_or_insert(PremiumBasis::Earned);
         let work = move |job: &Job| {
             let source = Pipeline::new(&job.progress).read(&spec, &files);
             Ok(JobOutput::Caps(source.map(|source| thresholds(&source.panel)).unwrap_or_default()))

@@ -9,6 +9,7 @@ use crate::input::roles::Role;
 use crate::panel::Calendar;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
+use crate::text::significant;
 
 /// For every row of the extract, with `EMPTY` where there is none. `None` unless a column was named.
 pub fn earned_premiums(
@@ -35,7 +36,7 @@ pub fn earned_premiums(
     let Some(exposures) = &columns.numbers[Role::Exposure] else { return Ok(Some(premiums)) };
     let Some(&odd_row) = kept.iter().find(|&&row| exposures[row as usize] != 1.0) else { return Ok(Some(premiums)) };
     let Some(basis) = basis else {
-        let exposure = exposures[odd_row as usize];
+        let exposure = significant(exposures[odd_row as usize], 4);
         let cause = format!("the exposure is {exposure}, so {name} could be for that or for a whole period");
         return Err(Failure::usage(cause).at(extract.cell_place(odd_row as usize, index)).remedy(phrase![
             "Say which with ",

@@ -28,7 +28,6 @@ use crate::report::view::View;
 use crate::spec::Spec;
 use crate::spec::declaration::Heading;
 use crate::store::digest::data_hash;
-use crate::tariff::term::join_terms;
 use crate::text::{counted, nearest, percent, quoted, significant};
 
 const MOVERS: usize = 10;
@@ -121,7 +120,7 @@ fn verdicts(whole: &WholeReview, prices: &Prices) -> Vec<String> {
     let evidence = whole.evidence.verdict.as_ref().map(|verdict| verdict.headline.clone());
     evidence
         .into_iter()
-        .chain([format!("Renewal for {}: {}", prices.book.target_name(), renewal::summary(prices))])
+        .chain([format!("Renewal for {}. {}", prices.book.target_name(), renewal::summary(prices))])
         .collect()
 }
 
@@ -256,13 +255,13 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
     let fact = |name, value| Fact { name, value };
     let forecast = if book.has_actuals() { "Held out" } else { "Priced" };
     let rule = if book.has_counts() { format!("{} rule · ", options.pricing().rule) } else { String::new() };
-    let terms = if options.terms().is_empty() { "none".to_owned() } else { join_terms(options.terms()) };
+    let terms: Vec<String> = options.terms().iter().map(ToString::to_string).collect();
     vec![
         fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
         fact(forecast, format!("{}, {}", book.target_name(), counted(book.rated.in_force.len(), "policy"))),
         fact("Model", format!("{model}: {}", model.description().summary)),
         fact("Premium", format!("{rule}{}", limits(book))),
-        fact("Factors", terms.replace(',', ", ")),
+        fact("Factors", if terms.is_empty() { "none".to_owned() } else { terms.join(", ") }),
     ]
 }
 
@@ -321,9 +320,9 @@ impl Movers {
             let policies = quotes.movers(movement, MOVERS);
             for &mover in policies.iter().take(MOVERS_DRAWN) {
                 let view = policy::of_policy(&prices, mover as usize, focus.other, Charted::default())?;
-                movers
-                    .trajectories
-                    .push(Page { name: view.title.clone(), view: View { table: None, warnings: Vec::new(), ..view } });
+                let notes = view.notes.iter().take(1).cloned().collect();
+                let view = View { table: None, warnings: Vec::new(), notes, ..view };
+                movers.trajectories.push(Page { name: view.title.clone(), view });
             }
             let title = format!("{name} against the prior premium, {}", focus.model);
             let view = if policies.is_empty() {

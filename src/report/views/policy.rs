@@ -112,7 +112,7 @@ pub fn story(subject: RatedCase, contrast: RatedCase, charted: Charted, draws_co
     let component = Some(charted.component).filter(|component| component.is_among(&forecast.factors));
     let charted = Charted { component: component.unwrap_or(Component::Combined), ..charted };
     if !case.is_in_force {
-        notes.push(format!("Not in force in {}: shown as if it had renewed.", case.label(case.risk.period)));
+        notes.insert(0, format!("Not in force in {}: shown as if it had renewed.", case.label(case.risk.period)));
     }
     notes.push(format!("For contrast, {} gives {}.", contrast.name, significant(contrast.quote().premium(), 3)));
     View {

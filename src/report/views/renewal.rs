@@ -124,7 +124,12 @@ fn totals_in_words(prices: &Prices, all: &RenewalTotals) -> String {
         );
     }
     let held = if all.held > 0 { format!(" The limits hold {}.", grouped(all.held as f64, 0)) } else { String::new() };
-    format!("The premium of {policies} goes from {from} today to {to} ({change}).{held}")
+    let loss_ratio = if prices.book.has_amounts() {
+        format!(" Expected losses are {} of the new total.", percent(all.expected_loss / all.to, 0))
+    } else {
+        String::new()
+    };
+    format!("The premium of {policies} goes from {from} today to {to} ({change}).{held}{loss_ratio}")
 }
 
 fn method(prices: &Prices, terms: &RenewalTerms) -> String {

@@ -59,14 +59,14 @@ pub fn warnings_on(prices: &Prices, place: usize) -> Vec<String> {
     (prices.modifier(place) < LOW_MODIFIER).then_some(low).into_iter().chain(immature).collect()
 }
 
-type Figure = fn(&Prices, usize) -> Option<f64>;
+type PolicyFigure = fn(&Prices, usize) -> Option<f64>;
 
 /// From the tariff to the change, each with how it is shown.
-fn figures(prices: &Prices) -> Vec<(&'static str, Format, Figure)> {
+fn figures(prices: &Prices) -> Vec<(&'static str, Format, PolicyFigure)> {
     let loss = money_format(&prices.benchmarks.tariff);
     let money = if prices.book.has_current() { money_format(&prices.benchmarks.current) } else { loss };
-    let level: Figure = |prices, place| Some(prices.quote(place).prior / prices.tariff(place));
-    let mut figures: Vec<(_, _, Figure)> = vec![
+    let level: PolicyFigure = |prices, place| Some(prices.quote(place).prior / prices.tariff(place));
+    let mut figures: Vec<(_, _, PolicyFigure)> = vec![
         ("Exposure", Fixed(2), |prices, place| {
             Some(prices.book.rated.exposure(prices.book.rated.in_force[place] as usize))
         }),
@@ -186,7 +186,7 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
     let shown = &case.history[first..];
     let axis = Axis::of_bars("", shown.iter().map(|row| case.label(row.period).to_owned()).collect());
     let series = vec![
-        Series::new("actual", Stroke::Bars, in_turn(shown.iter().map(|row| row.claims.outcome()))),
+        Series::new("as counted", Stroke::Bars, in_turn(shown.iter().map(|row| row.claims.outcome()))),
         Series::new("expected", Stroke::Steps, in_turn(shown.iter().map(|row| row.expected.premium()))),
     ];
     let options = &book.spec.options;

@@ -63,7 +63,7 @@ fn left_labels(canvas: &mut Canvas, gutter: Rect, ticks: &[Tick]) {
 fn label_width(labels: &[String], axis_width: usize) -> usize {
     let longest = labels.iter().map(|label| label.width()).max().unwrap_or(0);
     let share = axis_width / labels.len().max(1);
-    longest.min(if share > 7 { share - 2 } else { 12 })
+    longest.min(if share > 7 { share - 1 } else { 12 })
 }
 
 fn bottom_labels(canvas: &mut Canvas, row: Rect) {

@@ -88,17 +88,20 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
         warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
     } else if is_renewing {
         warning("The results are in renewal mode. A fit from here uses the holdout again.")
-    } else if let Some(column) = form.proposed_current() {
-        let name = &form.columns[column].name;
-        hint(&format!(
-            "Space ticks a rating factor. Enter fits. {name} looks like today's premium: to compare with it and renew from it, go to it and press r."
-        ))
     } else {
         let listing = Setting::of(&option("claims")).map(|setting| setting.short_text(&form.spec.options));
-        match listing.filter(|name| !name.is_empty()) {
-            Some(name) => hint(&format!("Claims come from {name}. Space ticks a rating factor. Enter fits.")),
-            None => hint("Space ticks a column as a rating factor. Enter fits."),
-        }
+        let listing = listing.filter(|name| !name.is_empty()).map(|name| format!("Claims come from {name}. "));
+        let premium = form.proposed_current().map(|column| {
+            format!(
+                " {} looks like today's premium: to renew from it, go to it and press r.",
+                form.columns[column].name
+            )
+        });
+        hint(&format!(
+            "{}Space ticks a rating factor. Enter fits.{}",
+            listing.unwrap_or_default(),
+            premium.unwrap_or_default()
+        ))
     }
 }
 
