@@ -4,7 +4,7 @@ use super::distribution::Counts;
 use super::experience::{Experience, Risk};
 use super::filter::{Filter, State};
 use super::premium::PremiumRule;
-use crate::numeric::special::ln_1p;
+use crate::numeric::elementary::ln_1p;
 
 /// How claim size responds to claim count: `μ = μ*·exp(ηN)`.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,40 +4,42 @@
 use statrs::function::factorial::ln_factorial;
 
 use super::filter::State;
+use crate::numeric::elementary::ln_1p;
 use crate::numeric::jet::{Partials, Real, Slopes};
-use crate::numeric::special::{ln_1p, ln_gamma_ratio, ln_gamma_slopes, ln_rising_factorial};
+use crate::numeric::quad::Number;
+use crate::numeric::special::{ln_gamma_ratio, ln_gamma_slopes, ln_rising_factorial};
 
 /// Negative binomial with size `a` and mean `λ·a/b`, as a function of `a` and `b`:
 /// `ln Γ(a + N) − ln Γ(a) − a·ln(1 + λ/b) − N·ln(b + λ)`, to which [`count_constant`] belongs.
 #[inline(always)]
 pub fn count_kernel(aged: State, count: u32, lambda: f64) -> Partials {
-    let mut f = no_claim_kernel(aged, lambda);
-    add_claims(&mut f, aged, count, lambda);
-    f
+    let f = no_claim_kernel(aged, lambda);
+    if count == 0 { f } else { f + claims_kernel(aged, count, lambda) }
 }
 
 /// The part of [`count_kernel`] that every row has.
 #[inline(always)]
-pub fn no_claim_kernel(State { total: a, weight: b }: State, lambda: f64) -> Partials {
-    let near = 1.0 / b;
-    let far = 1.0 / (b + lambda);
+pub fn no_claim_kernel<N: Number>(State { total: a, weight: b }: State<N>, lambda: N) -> Partials<N> {
+    let near = b.recip();
+    let far = (b + lambda).recip();
     let growth = ln_1p(lambda * near);
     let gap = lambda * near * far;
-    Partials { value: -a * growth, x: -growth, y: a * gap, xx: 0.0, xy: gap, yy: -a * gap * (near + far) }
+    Partials { value: -a * growth, x: -growth, y: a * gap, xx: N::default(), xy: gap, yy: -a * gap * (near + far) }
 }
 
 /// The rest of it.
 #[inline(always)]
-pub fn add_claims(f: &mut Partials, State { total: a, weight: b }: State, count: u32, lambda: f64) {
-    if count > 0 {
-        let n = f64::from(count);
-        let rising = ln_rising_factorial(a, count);
-        let far = 1.0 / (b + lambda);
-        f.value += rising.value + n * far.ln();
-        f.x += rising.first;
-        f.xx += rising.second;
-        f.y -= n * far;
-        f.yy += n * far * far;
+pub fn claims_kernel(State { total: a, weight: b }: State, count: u32, lambda: f64) -> Partials {
+    let n = f64::from(count);
+    let rising = ln_rising_factorial(a, count);
+    let far = 1.0 / (b + lambda);
+    Partials {
+        value: rising.value + n * far.ln(),
+        x: rising.first,
+        y: -n * far,
+        xx: rising.second,
+        xy: 0.0,
+        yy: n * far * far,
     }
 }
 
@@ -66,24 +68,23 @@ pub fn ln_beta(c: f64, shape: f64) -> Partials {
 }
 
 /// What the density of an amount needs of `z = y/d`, where `y = S/(μψ)`.
-#[derive(Clone, Copy, Default)]
-pub struct Ratio {
-    per_y: f64,
-    per_d: f64,
+struct Ratio<N> {
+    per_y: N,
+    per_d: N,
     /// `ln(1 + z)`, and its slope in `ln z`.
-    above: f64,
-    high: f64,
+    above: N,
+    high: N,
     /// `ln(1 + 1/z)`, and minus its slope in `ln z`.
-    below: f64,
-    low: f64,
+    below: N,
+    low: N,
 }
 
-impl Ratio {
+impl<N: Number> Ratio<N> {
     #[inline(always)]
-    pub fn new(y: f64, d: f64) -> Self {
-        let per_y = 1.0 / y;
-        let per_d = 1.0 / d;
-        let per_sum = 1.0 / (y + d);
+    fn new(y: N, d: N) -> Self {
+        let per_y = y.recip();
+        let per_d = d.recip();
+        let per_sum = (y + d).recip();
         Self { per_y, per_d, above: ln_1p(y * per_d), high: y * per_sum, below: ln_1p(d * per_y), low: d * per_sum }
     }
 }
@@ -94,16 +95,15 @@ impl Ratio {
 pub fn amount_kernel<T: Real>(
     aged: State<T>,
     evidence: State<T>,
-    ratio: Ratio,
-    ln_beta: impl FnOnce(f64, f64) -> Partials,
+    ln_beta: impl FnOnce(T::Number, T::Number) -> Partials<T::Number>,
 ) -> T {
-    let Ratio { per_y, per_d, above, high, below, low } = ratio;
+    let Ratio { per_y, per_d, above, high, below, low } = Ratio::new(evidence.total.value(), aged.total.value());
     let c = aged.weight.value() + 1.0;
     let w = evidence.weight.value();
     let ln_beta = ln_beta(c, w);
     // The value of ln z is never needed, only how it moves.
-    let ln_z = evidence.total.through(Slopes { value: 0.0, first: per_y, second: -per_y * per_y })
-        - aged.total.through(Slopes { value: 0.0, first: per_d, second: -per_d * per_d });
+    let ln_z = evidence.total.through(Slopes { value: 0.0.into(), first: per_y, second: -per_y * per_y })
+        - aged.total.through(Slopes { value: 0.0.into(), first: per_d, second: -per_d * per_d });
     let first = [-above - ln_beta.x, -below - ln_beta.y, w * low - c * high];
     let second =
         [[-ln_beta.xx, -ln_beta.xy, -high], [-ln_beta.xy, -ln_beta.yy, low], [-high, low, -(w + c) * high * low]];

@@ -2,7 +2,9 @@
 //! `p = 1`, which is Poisson's, for counts alone.
 
 use super::filter::State;
+use crate::numeric::elementary::ln;
 use crate::numeric::jet::Slopes;
+use crate::numeric::quad::Number;
 use crate::tariff::glms::Tariff;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,28 +40,31 @@ impl Deviance {
     /// How much half the deviance of a row grows when its mean is multiplied by `f`, with its slopes in `f`. For a
     /// ratio `r` that is `w·(f − 1 − r·ln f)`, or `2w·(r/√f + √f − r − 1)`.
     #[inline(always)]
-    pub fn half_growth(self, State { total, weight }: State, f: f64) -> Slopes {
-        let actual = total / f;
+    pub fn half_growth<N: Number>(self, State { total, weight }: State<N>, f: N) -> Slopes<N> {
+        let per_f = f.recip();
+        let actual = total * per_f;
         match self {
             Self::Poisson => {
-                let on_claims = if total > 0.0 { total * f.ln() } else { 0.0 };
-                Slopes { value: weight * (f - 1.0) - on_claims, first: weight - actual, second: actual / f }
+                Slopes { value: weight * (f - 1.0) - total * ln(f), first: weight - actual, second: actual * per_f }
             }
             Self::Tweedie => {
                 let root = f.sqrt();
+                let per_root = root * per_f;
                 Slopes {
-                    value: 2.0 * ((actual + weight) * root - total - weight),
-                    first: (weight - actual) / root,
-                    second: (1.5 * actual - 0.5 * weight) / (f * root),
+                    value: ((actual + weight) * root - total - weight) * 2.0,
+                    first: (weight - actual) * per_root,
+                    second: (actual * 1.5 - weight * 0.5) * per_f * per_root,
                 }
             }
         }
     }
 
-    /// The squared Pearson residual of a row whose mean is multiplied by `f`: `w·(r − f)² / fᵖ`.
-    #[inline]
-    pub fn pearson(self, State { total, weight }: State, f: f64) -> f64 {
+    /// The squared Pearson residual of a row whose mean is multiplied by `f`: `w·(r − f)² / fᵖ`. Without weight, 0.
+    #[inline(always)]
+    pub fn pearson<N: Number>(self, State { total, weight }: State<N>, f: N) -> N {
         let variance = if self == Self::Poisson { f } else { f * f.sqrt() };
-        (total - weight * f).powi(2) / (weight * variance)
+        let residual = total - weight * f;
+        (residual * residual / (weight * variance))
+            .zip(weight, |square, weight| if weight > 0.0 { square } else { 0.0 })
     }
 }

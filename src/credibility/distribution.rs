@@ -2,9 +2,10 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use super::density::{Ratio, amount_kernel, count_constant, count_kernel, ln_beta};
+use super::density::{amount_kernel, count_constant, count_kernel, ln_beta};
 use super::filter::State;
-use crate::numeric::special::{beta_prime_cdf, bounded_exp, gamma_cdf, invert_cdf};
+use crate::numeric::elementary::bounded_exp;
+use crate::numeric::special::{beta_prime_cdf, gamma_cdf, invert_cdf};
 use crate::panel::Claims;
 
 /// Poisson, or negative binomial where the policy has a frequency effect.
@@ -92,7 +93,7 @@ impl Sizes {
     fn ln_density(&self, count: u32, amount: f64) -> f64 {
         let evidence = self.evidence(count, amount);
         let kernel = match self.effect {
-            Some(effect) => amount_kernel(effect, evidence, Ratio::new(evidence.total, effect.total), ln_beta),
+            Some(effect) => amount_kernel(effect, evidence, ln_beta),
             None => evidence.weight * evidence.total.ln() - evidence.total - ln_gamma(evidence.weight),
         };
         kernel - amount.ln()

@@ -1,7 +1,7 @@
 //! A policy as the models see it: past periods of expected and actual claims, and the period to be priced.
 
 use super::filter::{Observation, State};
-use crate::numeric::special::bounded_exp;
+use crate::numeric::elementary::bounded_exp;
 use crate::panel::Claims;
 use crate::tariff::expected::{Expected, ExpectedSize};
 

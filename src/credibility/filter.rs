@@ -8,6 +8,7 @@
 //! | severity, `InverseGamma(c, d)` | `d` | `c − 1` | `S/(μψ)` and `N/ψ` |
 
 use crate::numeric::jet::{Real, Slopes};
+use crate::numeric::quad::Number;
 
 /// Floors that keep a long gap, or centuries without a claim, from underflowing into 0/0.
 const LEAST_DECAY: f64 = 1e-100;
@@ -41,7 +42,7 @@ impl Ageing {
     pub const REVERTING: Self = Self { drift: Drift::Revert, clock: Clock::EveryPeriod };
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct State<T = f64> {
     pub total: T,
     pub weight: T,
@@ -49,13 +50,19 @@ pub struct State<T = f64> {
 
 impl<T: Real> State<T> {
     #[inline(always)]
-    pub fn values(&self) -> State {
+    pub fn values(&self) -> State<T::Number> {
         State { total: self.total.value(), weight: self.weight.value() }
     }
 
     #[inline(always)]
     pub fn observing(self, evidence: Self) -> Self {
         Self { total: self.total + evidence.total, weight: self.weight + evidence.weight }
+    }
+
+    /// The same, of evidence that no parameter touches.
+    #[inline(always)]
+    pub fn plus(self, evidence: State<T::Number>) -> Self {
+        Self { total: self.total.plus(evidence.total), weight: self.weight.plus(evidence.weight) }
     }
 }
 
@@ -72,31 +79,62 @@ pub struct Filter<T = f64> {
     /// `α₁` for frequency, `α₂ − 1` for severity.
     pub prior_weight: T,
     prior_variance: T,
+    /// Over one period, which nearly every gap is.
+    usual_decay: Decay<T>,
+}
+
+/// What a gap leaves of a state, `q` to the power of its steps, and what [`Drift::Revert`] makes of that.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Decay<T> {
+    kept: T,
+    forgotten: T,
+    kept_variance: T,
+    new_variance: T,
+}
+
+impl<T: Real> Decay<T> {
+    #[inline(always)]
+    fn new(kept: T, prior_variance: T) -> Self {
+        let kept_variance = kept * kept;
+        Self {
+            kept,
+            forgotten: kept.complement(),
+            kept_variance,
+            new_variance: kept_variance.complement() * prior_variance,
+        }
+    }
 }
 
 impl<T: Real> Filter<T> {
     pub fn new(ageing: Ageing, q: T, prior_weight: T) -> Self {
-        Self { ageing, q, prior_weight, prior_variance: prior_weight.inverse() }
+        let prior_variance = prior_weight.inverse();
+        Self { ageing, q, prior_weight, prior_variance, usual_decay: Decay::new(q, prior_variance) }
     }
 
+    #[inline(always)]
     pub fn start(&self) -> State<T> {
         State { total: self.prior_weight, weight: self.prior_weight }
+    }
+
+    #[inline(always)]
+    fn is_one_step(&self, periods: u16) -> bool {
+        periods == 1 || self.ageing.clock == Clock::ClaimPeriods
     }
 
     /// `q` to the power of the steps that `periods` make on this filter's clock.
     #[inline(always)]
     fn decay(&self, periods: u16) -> T {
-        if periods == 1 || self.ageing.clock == Clock::ClaimPeriods {
+        if self.is_one_step(periods) {
             return self.q;
         }
         let q = self.q.value();
         let n = f64::from(periods);
-        let value = if periods <= 8 { (0..periods).fold(1.0, |power, _| power * q) } else { q.powi(periods.into()) };
-        if value < LEAST_DECAY {
-            return T::constant(LEAST_DECAY);
-        }
-        let first = n * value / q;
-        self.q.through(Slopes { value, first, second: (n - 1.0) * first / q })
+        let value = match periods {
+            0..=8 => (0..periods).fold(T::Number::from(1.0), |power, _| power * q),
+            _ => q.map(|q| q.powi(periods.into())),
+        };
+        let first = value * n / q;
+        self.q.through(Slopes { value, first, second: first * (n - 1.0) / q }).at_least(LEAST_DECAY)
     }
 
     /// The state that meets an observation, `periods` after the one before. Every rule compounds in closed form, so
@@ -107,20 +145,23 @@ impl<T: Real> Filter<T> {
             Drift::Still => state,
             Drift::Discount => {
                 let decay = self.decay(periods);
-                let total = state.total * decay;
-                let total = if total.value() < LEAST_TOTAL { T::constant(LEAST_TOTAL) } else { total };
-                State { total, weight: state.weight * decay }
+                State { total: (state.total * decay).at_least(LEAST_TOTAL), weight: state.weight * decay }
             }
             Drift::DiscountAboveOne => {
-                let weight = (state.weight + -1.0) * self.decay(periods) + 1.0;
+                let weight = (state.weight.plus(-1.0) * self.decay(periods)).plus(1.0);
                 State { total: state.total * state.weight.inverse() * weight, weight }
             }
             Drift::Revert => {
-                let decay = self.decay(periods);
+                let longer_decay;
+                let decay = if self.is_one_step(periods) {
+                    &self.usual_decay
+                } else {
+                    longer_decay = Decay::new(self.decay(periods), self.prior_variance);
+                    &longer_decay
+                };
                 let variance = state.weight.inverse();
-                let factor = decay * state.total * variance + decay.complement();
-                let square = decay * decay;
-                let weight = (square * variance + square.complement() * self.prior_variance).inverse();
+                let factor = decay.kept * state.total * variance + decay.forgotten;
+                let weight = (decay.kept_variance * variance + decay.new_variance).inverse();
                 State { total: factor * weight, weight }
             }
         }

@@ -1,20 +1,15 @@
 //! The log-likelihood of each half, with its gradient and Hessian.
 
-use std::ops::Range;
-
-use super::density::{Ratio, add_claims, amount_kernel, count_constant, count_kernel, ln_beta, no_claim_kernel};
+use super::abreast::{Abreast, Rank, SingleFile, fours};
+use super::density::{amount_kernel, claims_kernel, count_constant, ln_beta, no_claim_kernel};
 use super::experience::Experience;
-use super::filter::{Ageing, Drift, Filter, Gaps, State};
+use super::filter::{Ageing, Drift, Filter, State};
 use super::forecast::Signal;
 use crate::error::Result;
 use crate::numeric::jet::{Jet, Partials, Real};
 use crate::numeric::optimise::{Evaluation, Point};
+use crate::numeric::quad::{Number, Quad, vectorised};
 use crate::progress::Progress;
-
-const POLICIES_IN_A_CHUNK: usize = 512;
-/// Rows go through each phase of the sum together. A logarithm takes long to arrive, and in a short loop the
-/// processor has several under way at once.
-const BATCH: usize = 64;
 
 // Where a half keeps each parameter in a `Point`. Frequency has no `ψ`.
 pub const Q: usize = 0;
@@ -41,55 +36,10 @@ impl Half {
     }
 }
 
-#[derive(Clone, Copy)]
-struct PackedRow {
-    /// `λ` for frequency, `S/μ` for severity.
-    size: f64,
-    count: u32,
-    gap: u16,
-    opens_policy: bool,
-}
-
-#[derive(Default)]
-struct Chunk {
-    rows: Vec<PackedRow>,
-    constant: f64,
-}
-
-impl Chunk {
-    #[inline]
-    fn add_policy(&mut self, half: Half, history: impl Iterator<Item = Experience>, eta: f64) {
-        let first_row = self.rows.len();
-        let mut gaps = Gaps::default();
-        for row in history {
-            let gap = gaps.until(row.period);
-            let opens_policy = self.rows.len() == first_row;
-            match (half, row.counts(), row.sizes()) {
-                (Half::Frequency, Some(counts), _) => {
-                    self.constant += count_constant(counts.count, counts.lambda);
-                    self.rows.push(PackedRow { size: counts.lambda, count: counts.count, gap, opens_policy });
-                }
-                (Half::Severity, _, Some(sizes)) => {
-                    self.constant -= sizes.amount.ln();
-                    self.rows.push(PackedRow {
-                        size: sizes.relative_amount(eta),
-                        count: sizes.count,
-                        gap,
-                        opens_policy,
-                    });
-                }
-                _ => continue,
-            }
-            gaps.observed(row.period);
-        }
-    }
-}
-
-/// What one half's likelihood reads, packed. Severity holds the rows with claims alone.
+/// What one half's likelihood reads: `N` with weight `λ`, or `S/μ` with weight `N` for the rows with claims.
 pub struct Likelihood {
     pub half: Half,
-    /// Whole policies each.
-    chunks: Vec<Vec<PackedRow>>,
+    histories: Abreast,
     /// The terms that no parameter touches. Kept from the optimiser, it leaves the search free of the currency.
     pub constant: f64,
 }
@@ -102,107 +52,111 @@ impl Likelihood {
         eta: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        let chunks = progress.map_chunks(policies, POLICIES_IN_A_CHUNK, |policies| {
-            let mut chunk = Chunk::default();
-            for policy in policies {
-                chunk.add_policy(half, history(policy), eta);
+        let add_policy = |policy, file: &mut SingleFile| {
+            let mut constant = 0.0;
+            match half {
+                Half::Frequency => file.push(history(policy), 1, |row| {
+                    constant += row.counts().map_or(0.0, |counts| count_constant(counts.count, counts.lambda));
+                    row.count_observation()
+                }),
+                Half::Severity => file.push(history(policy), 1, |row| {
+                    constant -= row.sizes().map_or(0.0, |sizes| sizes.amount.ln());
+                    row.size_observation(eta, 1.0)
+                }),
             }
-            chunk.rows.shrink_to_fit();
-            chunk
-        })?;
-        let constant = chunks.iter().map(|chunk| chunk.constant).sum();
-        Ok(Self { half, chunks: chunks.into_iter().map(|chunk| chunk.rows).collect(), constant })
+            constant
+        };
+        let (histories, constant) = Abreast::new(policies, add_policy, progress)?;
+        Ok(Self { half, histories, constant })
     }
 
     pub fn observations(&self) -> usize {
-        self.chunks.iter().map(Vec::len).sum()
+        self.histories.observations
     }
 
     /// The likelihood, less its constant, of every `stride`-th chunk of policies.
     pub fn evaluate(&self, ageing: Ageing, point: Point, stride: usize, progress: &Progress) -> Result<Evaluation> {
-        let sampled = self.chunks.len().div_ceil(stride);
-        let chunks = |range: Range<usize>| range.map(|chunk| &self.chunks[chunk * stride][..]);
-        // Enough pieces to keep every thread busy, each long enough for its cache of log-betas to pay.
-        let piece = (sampled / 64).clamp(1, 32);
-        Ok(match self.half {
+        match self.half {
             Half::Frequency => {
-                let [q, weight] = [Q, PRIOR_WEIGHT].map(|at| Jet::<2, 3>::variable(at, point[at]));
+                let [q, weight] = [Q, PRIOR_WEIGHT].map(|at| Jet::<2, 3, Quad>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
-                let parts = progress.map_chunks(sampled, piece, |range| {
-                    chunks(range).fold(Jet::constant(0.0), |sum, rows| sum + frequency_sum(&filter, rows))
-                })?;
-                parts.into_iter().fold(Evaluation::default(), Evaluation::plus)
+                self.histories.sum(stride, progress, |ranks, (): &mut ()| {
+                    vectorised(
+                        #[inline(always)]
+                        || frequency_sum(&filter, ranks),
+                    )
+                })
             }
             Half::Severity => {
-                let [q, weight, psi] = [Q, PRIOR_WEIGHT, PSI].map(|at| Jet::<3, 6>::variable(at, point[at]));
+                let [q, weight, psi] = [Q, PRIOR_WEIGHT, PSI].map(|at| Jet::<3, 6, Quad>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
-                let parts = progress.map_chunks(sampled, piece, |range| severity_sum(&filter, psi, chunks(range)))?;
-                parts.into_iter().fold(Evaluation::default(), Evaluation::plus)
+                self.histories.sum(stride, progress, |ranks, cache| {
+                    vectorised(
+                        #[inline(always)]
+                        || severity_sum(&filter, psi, ranks, cache),
+                    )
+                })
             }
-        })
+        }
     }
 }
 
-// These two loops are the hottest of a large fit. Kept out of line, they show under their own names in a profile.
-#[inline(never)]
-fn frequency_sum<T: Real>(filter: &Filter<T>, rows: &[PackedRow]) -> T {
+#[inline(always)]
+fn frequency_sum<T: Real<Number = Quad>>(filter: &Filter<T>, ranks: &[Rank]) -> T {
     let mut sum = T::constant(0.0);
     let opening = filter.aged(filter.start(), 1);
     if filter.ageing.drift == Drift::Still {
         // Without ageing a policy's terms telescope into one, in its total claims and total λ.
-        for policy in rows.chunk_by(|_, next| !next.opens_policy) {
-            let count = policy.iter().map(|row| row.count).sum();
-            let lambda = policy.iter().map(|row| row.size).sum();
-            sum = sum + opening.total.through_both(opening.weight, count_kernel(opening.values(), count, lambda));
+        for four in fours(ranks) {
+            let totals = four.iter().fold(State::<Quad>::default(), |totals, rank| totals.plus(rank.evidence));
+            sum = sum + count_term(opening, totals);
         }
         return sum;
     }
     let mut state = opening;
-    let mut aged = [opening; BATCH];
-    let mut kernels = [Partials::default(); BATCH];
-    for rows in rows.chunks(BATCH) {
-        for (row, aged) in rows.iter().zip(&mut aged) {
-            *aged = if row.opens_policy { opening } else { filter.aged(state, row.gap) };
-            state = State { total: aged.total + f64::from(row.count), weight: aged.weight + row.size };
-        }
-        for ((row, aged), kernel) in rows.iter().zip(&aged).zip(&mut kernels) {
-            *kernel = no_claim_kernel(aged.values(), row.size);
-        }
-        for ((row, aged), kernel) in rows.iter().zip(&aged).zip(&mut kernels) {
-            add_claims(kernel, aged.values(), row.count, row.size);
-        }
-        for (aged, kernel) in aged[..rows.len()].iter().zip(&kernels) {
-            sum = sum + aged.total.through_both(aged.weight, *kernel);
-        }
+    for rank in ranks {
+        let aged = if rank.is_first { opening } else { filter.aged(state, rank.gap) };
+        sum = sum + count_term(aged, rank.evidence);
+        state = aged.plus(rank.evidence);
     }
     sum
 }
 
-#[inline(never)]
-fn severity_sum<'a, T: Real>(filter: &Filter<T>, psi: T, chunks: impl Iterator<Item = &'a [PackedRow]>) -> T {
+#[inline(always)]
+fn count_term<T: Real<Number = Quad>>(aged: State<T>, State { total: counts, weight: lambda }: State<Quad>) -> T {
+    let values = aged.values();
+    let mut kernel = no_claim_kernel(values, lambda);
+    if counts.any(|count| count > 0.0) {
+        kernel = kernel + claims_kernels(values, counts, lambda);
+    }
+    aged.total.through_both(aged.weight, kernel)
+}
+
+#[inline(always)]
+fn claims_kernels(aged: State<Quad>, counts: Quad, lambda: Quad) -> Partials<Quad> {
+    Partials::by_lane(|lane| match counts.0[lane] as u32 {
+        0 => Partials::default(),
+        count => claims_kernel(State { total: aged.total.0[lane], weight: aged.weight.0[lane] }, count, lambda.0[lane]),
+    })
+}
+
+#[inline(always)]
+fn severity_sum<T: Real<Number = Quad>>(filter: &Filter<T>, psi: T, ranks: &[Rank], cache: &mut LnBetaCache) -> T {
     let mut sum = T::constant(0.0);
-    let mut state = filter.start();
     let precision = psi.inverse();
-    let evidence = |row: &PackedRow| State { total: precision * row.size, weight: precision * f64::from(row.count) };
-    // Most claims are their policy's first, and meet a state that depends on the wait alone.
-    let openings: [State<T>; 8] = std::array::from_fn(|wait| filter.aged(filter.start(), wait as u16 + 1));
-    let mut cache = LnBetaCache::default();
-    let mut aged = [state; BATCH];
-    let mut ratios = [Ratio::default(); BATCH];
-    for rows in chunks.flat_map(|rows| rows.chunks(BATCH)) {
-        for (row, aged) in rows.iter().zip(&mut aged) {
-            *aged = match openings.get(usize::from(row.gap) - 1) {
-                Some(&opening) if row.opens_policy => opening,
-                _ => filter.aged(if row.opens_policy { filter.start() } else { state }, row.gap),
-            };
-            state = aged.observing(evidence(row));
-        }
-        for ((row, aged), ratio) in rows.iter().zip(&aged).zip(&mut ratios) {
-            *ratio = Ratio::new(precision.value() * row.size, aged.total.value());
-        }
-        for ((row, aged), ratio) in rows.iter().zip(&aged).zip(&ratios) {
-            sum = sum + amount_kernel(*aged, evidence(row), *ratio, |c, shape| cache.get(c, shape));
-        }
+    let mut state = filter.start();
+    for rank in ranks {
+        // A lane that is left over takes an ordinary claim, which then counts for nothing.
+        let is_policy = rank.evidence.weight.map(|count| f64::from(count > 0.0));
+        let filler = is_policy.complement();
+        let evidence = State {
+            total: precision.times(rank.evidence.total + filler),
+            weight: precision.times(rank.evidence.weight + filler),
+        };
+        let aged = filter.aged(if rank.is_first { filter.start() } else { state }, rank.gap);
+        let ln_beta = |c: Quad, shape: Quad| Partials::by_lane(|lane| cache.get(c.0[lane], shape.0[lane]));
+        sum = sum + amount_kernel(aged, evidence, ln_beta).times(is_policy);
+        state = aged.observing(evidence);
     }
     sum
 }

@@ -1,6 +1,7 @@
 //! What a policy's own claims add to the tariff. `contract.rs` says what a model is, `catalogue.rs` lists them, and
 //! `models/` has a file for each family. `docs/model.md` states the mathematics in full.
 
+mod abreast;
 pub mod batch;
 mod catalogue;
 pub mod contract;

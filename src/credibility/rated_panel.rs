@@ -128,14 +128,17 @@ impl RatedPanel {
     }
 
     /// A policy's rows before the target. Large losses come capped and loaded, like the sizes expected of them.
-    #[inline]
+    #[inline(always)]
     pub fn history(&self, policy: usize) -> impl Iterator<Item = Experience> + Clone {
         let panel = &*self.panel;
-        panel.rows_before(policy, self.target.period).map(move |row| Experience {
-            period: panel.periods[row],
-            expected: self.expectations.of_row(row),
-            claims: self.claims(row, |amounts| amounts.for_fitting()[row] * self.large_loss_load),
-        })
+        panel.rows_before(policy, self.target.period).map(
+            #[inline(always)]
+            move |row| Experience {
+                period: panel.periods[row],
+                expected: self.expectations.of_row(row),
+                claims: self.claims(row, |amounts| amounts.for_fitting()[row] * self.large_loss_load),
+            },
+        )
     }
 
     /// The outcomes that the tariff models, which may be fewer than the panel has.

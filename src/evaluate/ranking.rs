@@ -99,12 +99,13 @@ fn filled(bins: [Bin; LIFT_BINS]) -> Vec<Bin> {
 impl Order {
     /// Keys are positive, so their bits sort as they do. A row's number takes the place of its key's last bits, which
     /// makes the sort one of plain integers; the few rows that this cannot tell apart are put right afterwards.
-    pub fn new(observed: &[Observed], key: impl Fn(usize) -> f64) -> Self {
+    pub fn new(observed: &[Observed], key: impl Fn(usize) -> f64 + Sync) -> Self {
         let low_bits = observed.len().next_power_of_two() as u64 - 1;
-        let mut packed: Vec<u64> = (0..observed.len()).map(|row| key(row).to_bits() & !low_bits | row as u64).collect();
-        packed.sort_unstable();
+        let mut packed: Vec<u64> =
+            (0..observed.len()).into_par_iter().map(|row| key(row).to_bits() & !low_bits | row as u64).collect();
+        packed.par_sort_unstable();
         let mut rows: Vec<Ranked> = packed
-            .iter()
+            .par_iter()
             .map(|packed| (packed & low_bits) as usize)
             .map(|row| Ranked { key: key(row), row, observed: observed[row] })
             .collect();

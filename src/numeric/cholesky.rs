@@ -21,6 +21,7 @@ pub struct Cholesky {
 }
 
 /// Four running sums, so that the loop vectorises without the compiler reordering anything.
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
     let (a_fours, a_rest) = a[..len].as_chunks::<4>();

@@ -2,8 +2,10 @@
 
 pub mod bounds;
 pub mod cholesky;
+pub mod elementary;
 pub mod jet;
 pub mod optimise;
+pub mod quad;
 pub mod special;
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,12 @@
 //! Special functions where statrs has none, or where its own lose accuracy or panic.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, SQRT_2};
+use std::f64::consts::SQRT_2;
 
 use statrs::function::beta::checked_beta_reg;
 use statrs::function::erf::erfc;
 use statrs::function::gamma::{checked_gamma_lr, digamma, ln_gamma};
 
+use super::elementary::ln_1p;
 use super::jet::{Partials, Slopes};
 
 /// From here on Stirling's series, cut as below, is good to 1e-15.
@@ -87,30 +88,6 @@ pub fn ln_rising_factorial(a: f64, n: u32) -> Slopes {
 /// `ln Γ(x)` with the digamma and trigamma functions.
 pub fn ln_gamma_slopes(x: f64) -> Slopes {
     Slopes { value: ln_gamma(x), first: digamma(x), second: ln_gamma_ratio(x, 0.0).yy }
-}
-
-/// `ln(1 + x)`, to within three units in the last place. The likelihoods take one for every row, and a call to the C
-/// library there empties the registers that hold the derivatives.
-#[inline(always)]
-pub fn ln_1p(x: f64) -> f64 {
-    let sum = 1.0 + x;
-    if !(1e-3..1e300).contains(&sum) {
-        return x.ln_1p();
-    }
-    // 1 + x = 2^k·(1 + f) with 1 + f between √½ and √2, and ln(1 + f) = 2·(s + s³/3 + s⁵/5 + …) for s = f/(2 + f).
-    let k = (sum.to_bits() as i64 - FRAC_1_SQRT_2.to_bits() as i64) >> 52;
-    let f = if k == 0 { x } else { f64::from_bits((sum.to_bits() as i64 - (k << 52)) as u64) - 1.0 };
-    let s = f / (2.0 + f);
-    let s2 = s * s;
-    let s4 = s2 * s2;
-    let pair = |power: f64| 2.0 / power + s2 * (2.0 / (power + 2.0));
-    let tail = pair(3.0) + s4 * pair(7.0) + s4 * s4 * (pair(11.0) + s4 * (pair(15.0) + s4 * pair(19.0)));
-    k as f64 * LN_2 + (2.0 * s + s * s2 * tail)
-}
-
-/// `exp`, kept far enough from 0 and infinity that products of a few stay finite.
-pub fn bounded_exp(x: f64) -> f64 {
-    x.clamp(-150.0, 150.0).exp()
 }
 
 pub fn normal_cdf(z: f64) -> f64 {

@@ -219,17 +219,27 @@ impl<'a> Design<'a> {
 
     /// The linear predictor of each of the first `rows` rows.
     pub fn predictors(&self, coefficients: &[f64], rows: usize) -> Vec<f64> {
+        self.map_predictors(coefficients, rows, |_, _| ())
+    }
+
+    /// `finish` changes the predictors of a run of rows while they are still in the cache.
+    pub fn map_predictors(
+        &self,
+        coefficients: &[f64],
+        rows: usize,
+        finish: impl Fn(Range<usize>, &mut [f64]) + Sync,
+    ) -> Vec<f64> {
         let mut predictors = vec![0.0; rows];
         predictors.par_chunks_mut(ROWS_IN_A_CHUNK).enumerate().for_each(|(chunk, predictors)| {
-            let first = chunk * ROWS_IN_A_CHUNK;
-            self.predict(coefficients, first..first + predictors.len(), predictors);
+            let rows = chunk * ROWS_IN_A_CHUNK..chunk * ROWS_IN_A_CHUNK + predictors.len();
+            self.predict(coefficients, rows.clone(), predictors);
+            finish(rows, predictors);
         });
         predictors
     }
 
-    /// The linear predictor of each row in `rows`, into `out`.
+    /// Adds the linear predictor of each row in `rows` to `out`.
     fn predict(&self, coefficients: &[f64], rows: Range<usize>, out: &mut [f64]) {
-        out.fill(0.0);
         for block in &self.blocks {
             block.add_effects(coefficients, rows.clone(), out);
         }

@@ -1,16 +1,13 @@
 //! What the tariff expects of each row. This is all that the credibility models know of rating factors.
 
-use rayon::prelude::*;
-
 use super::design::Design;
 use super::glm::Glm;
 use super::glms::{GlmKind, Tariff};
 use crate::error::{Result, bail};
-use crate::numeric::special::bounded_exp;
+use crate::numeric::elementary::bounded_exp;
+use crate::numeric::quad::vectorised;
 use crate::panel::{Panel, Units};
 use crate::progress::Progress;
-
-const ROWS_IN_A_CHUNK: usize = 4096;
 
 /// The mean size of one claim.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -180,12 +177,17 @@ fn means(
     multiplier: impl Fn(usize) -> f64 + Sync,
     progress: &Progress,
 ) -> Result<Vec<f64>> {
-    let mut means = design.predictors(effects, rows);
-    means
-        .par_iter_mut()
-        .enumerate()
-        .with_min_len(ROWS_IN_A_CHUNK)
-        .for_each(|(row, mean)| *mean = bounded_exp(*mean) * multiplier(row));
+    let means = design.map_predictors(effects, rows, |rows, means| {
+        vectorised(
+            #[inline(always)]
+            || {
+                for mean in means.iter_mut() {
+                    *mean = bounded_exp(*mean);
+                }
+            },
+        );
+        means.iter_mut().zip(rows).for_each(|(mean, row)| *mean *= multiplier(row));
+    });
     progress.check()?;
     Ok(means)
 }

@@ -1,6 +1,8 @@
 //! The special functions against mpmath, R and the C library.
 
+use crate::numeric::elementary::{bounded_exp, ln, ln_1p};
 use crate::numeric::jet::Partials;
+use crate::numeric::quad::{Quad, vectorised};
 use crate::numeric::special::*;
 use crate::testing::assert_close;
 
@@ -86,4 +88,23 @@ fn the_inline_logarithm_matches_the_c_librarys() {
     assert_eq!(ln_1p(0.0), 0.0);
     assert!(ln_1p(f64::INFINITY).is_infinite());
     assert!(ln_1p(f64::NAN).is_nan());
+}
+
+#[test]
+fn ln_and_exp_match_the_c_library_and_four_at_once_have_the_bits_of_one() {
+    for step in -3000..3000 {
+        let x = f64::from(step) / 20.1;
+        assert_close(bounded_exp(x), x.exp(), 3.0 * f64::EPSILON);
+        for y in [(4.0 * x).exp(), 1.0 + x / 1000.0] {
+            assert!((ln(y) - y.ln()).abs() <= 3.0 * f64::EPSILON * y.ln().abs(), "{y}");
+        }
+        let four = [x, x / 7.0, -x, 0.0];
+        let at_once = vectorised(
+            #[inline(always)]
+            || ln_1p(bounded_exp(Quad(four))),
+        );
+        assert_eq!(at_once.0, four.map(|x| ln_1p(bounded_exp(x))));
+    }
+    assert_eq!([bounded_exp(0.0), bounded_exp(f64::INFINITY), ln(0.0)], [1.0, bounded_exp(150.0), f64::NEG_INFINITY]);
+    assert!(bounded_exp(f64::NAN).is_nan() && ln(-1.0_f64).is_nan());
 }

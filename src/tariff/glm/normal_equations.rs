@@ -1,9 +1,10 @@
 //! One pass over the rows of a design, which gives an objective, `Xᵀ·score` and `XᵀWX`. A GLM spends its time here.
 
 use super::families::Contribution;
-use super::row_batch::{FactorEntries, LANES, Lanes, RowBatch, Slots, StripEntries, add_lanes};
+use super::row_batch::{FactorEntries, Lanes, RowBatch, Slots, StripEntries, add_lanes};
 use super::standardised::Standardised;
 use crate::error::Result;
+use crate::numeric::quad::{LANES, vectorised};
 use crate::progress::Progress;
 
 pub struct NormalEquations {
@@ -44,8 +45,7 @@ impl NormalEquations {
                     weights[index] = part.weight;
                 }
                 sums.objective += objective;
-                add_scores(&mut sums.scores, &batch, &scores);
-                sums.add_products(&batch, &weights);
+                sums.add(&batch, &scores, &weights);
             }
             Ok(sums)
         })?;
@@ -82,6 +82,17 @@ impl SlotSums {
     }
 
     #[inline(never)]
+    fn add(&mut self, batch: &RowBatch, scores: &[f64], weights: &[f64; RowBatch::ROWS]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                add_scores(&mut self.scores, batch, scores);
+                self.add_products(batch, weights);
+            },
+        );
+    }
+
+    #[inline(always)]
     fn add_products(&mut self, batch: &RowBatch, weights: &[f64; RowBatch::ROWS]) {
         for (index, left) in batch.factors.iter().enumerate() {
             let mut weighted = *weights;
@@ -124,7 +135,7 @@ impl SlotSums {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 fn add_scores(sums: &mut [f64], batch: &RowBatch, scores: &[f64]) {
     for factor in &batch.factors {
         let rows = factor.slots.iter().zip(scores);
@@ -147,6 +158,7 @@ fn add_scores(sums: &mut [f64], batch: &RowBatch, scores: &[f64]) {
 }
 
 /// `weighted` has the left factor's values in it.
+#[inline(always)]
 fn add_factor_by_factor(
     cells: &mut [f64],
     width: usize,
@@ -162,12 +174,14 @@ fn add_factor_by_factor(
     }
 }
 
+#[inline(always)]
 fn add_factor_by_strip(cells: &mut [f64], width: usize, left: &FactorEntries, right: &StripEntries, weighted: &[f64]) {
     for (((&i, &j), &weight), values) in left.slots.iter().zip(&right.slots).zip(weighted).zip(&right.values) {
         add_lanes(cells, i as usize * width + j as usize, weight, values);
     }
 }
 
+#[inline(always)]
 fn add_strip_by_strip(cells: &mut [f64], width: usize, left: &StripEntries, right: &StripEntries, weights: &[f64]) {
     let add_square = |cells: &mut [f64], width: usize, corner: usize, weight: f64, down: &Lanes, across: &Lanes| {
         for (lane, value) in down.iter().enumerate() {

@@ -5,9 +5,9 @@
 //! or the four B-splines that a row has of one spline.
 
 use super::standardised::{Scaling, Standardised};
+use crate::numeric::quad::{LANES, vectorised};
 use crate::tariff::design::{Bends, Block};
 
-pub const LANES: usize = 4;
 pub type Lanes = [f64; LANES];
 
 /// A block with codes, which puts one number in one slot of each row.
@@ -137,6 +137,14 @@ impl RowBatch {
 
     /// Takes these rows in place of what it held. `coefficients` are by slot.
     pub fn fill(&mut self, slots: &Slots, rows: &[u32], coefficients: &[f64]) {
+        vectorised(
+            #[inline(always)]
+            || self.gather(slots, rows, coefficients),
+        );
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, slots: &Slots, rows: &[u32], coefficients: &[f64]) {
         self.predictors.clear();
         self.predictors.resize(rows.len(), 0.0);
         for (entries, factor) in self.factors.iter_mut().zip(&slots.factors) {
@@ -161,8 +169,12 @@ impl RowBatch {
 
 impl FactorEntries {
     fn gather(&mut self, factor: &SlottedFactor, rows: &[u32]) {
-        self.slots.clear();
-        self.slots.extend(rows.iter().map(|&row| factor.slots[factor.codes[row as usize] as usize]));
+        self.slots.resize(rows.len(), 0);
+        let SlottedFactor { codes, slots, .. } = factor;
+        let slots = &slots[..];
+        for (slot, &row) in self.slots.iter_mut().zip(rows) {
+            *slot = slots[codes[row as usize] as usize];
+        }
         if let Some(values) = factor.values {
             self.values.clear();
             self.values.extend(rows.iter().map(|&row| values[row as usize] * factor.scale));
@@ -171,6 +183,7 @@ impl FactorEntries {
 }
 
 impl StripEntries {
+    #[inline(always)]
     fn gather(&mut self, strip: &SlottedStrip, rows: &[u32]) {
         self.slots.resize(rows.len(), strip.first_slot as u32);
         // The intercept's lane keeps this 1, and so does a lane that stands for no column.

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::clusters::{Clusters, SparseSums};
 use super::information::WideLevels;
-use super::row_batch::{LANES, RowBatch, Slots, add_lanes};
+use super::row_batch::{RowBatch, Slots, add_lanes};
 use super::standardised::Standardised;
 use crate::error::Result;
 use crate::numeric::cholesky::dot;
+use crate::numeric::quad::{LANES, vectorised};
 use crate::progress::Progress;
 
 /// Up to this many slots, it is quicker to multiply a policy's zeros than to find them.
@@ -98,6 +99,14 @@ impl<'a> ScoreProducts<'a> {
     /// Policy `i` has rows `starts[i]..starts[i + 1]` of the batch.
     #[inline(never)]
     fn add(&mut self, batch: &RowBatch, scores: &[f64], starts: &[usize]) {
+        vectorised(
+            #[inline(always)]
+            || self.add_policies(batch, scores, starts),
+        );
+    }
+
+    #[inline(always)]
+    fn add_policies(&mut self, batch: &RowBatch, scores: &[f64], starts: &[usize]) {
         let policies = starts.windows(2).map(|ends| ends[0]..ends[1]);
         let count = policies.len();
         self.policies += count as f64;
@@ -114,7 +123,7 @@ impl<'a> ScoreProducts<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn sum_dense(&mut self, batch: &RowBatch, scores: &[f64], rows: Range<usize>, policy: usize) {
         let (wide, factors) = batch.factors.split_at(usize::from(!self.loadings.is_empty()));
         let scores = &scores[rows.clone()];

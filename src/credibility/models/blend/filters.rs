@@ -131,13 +131,13 @@ pub struct BlendStates {
 
 impl BlendStates {
     /// `F`, `V` and `L`.
-    #[inline]
+    #[inline(always)]
     pub fn factors(&self) -> EnumMap<Signal, Option<f64>> {
-        EnumMap::from_fn(|signal| match signal {
-            Signal::Frequency => self.frequency.map(State::factor),
-            Signal::Severity => self.severity.map(State::factor),
-            Signal::Loss => self.loss.map(LossFilter::factor_of),
-        })
+        let mut factors = EnumMap::from_array([None; 3]);
+        factors[Signal::Frequency] = self.frequency.map(State::factor);
+        factors[Signal::Severity] = self.severity.map(State::factor);
+        factors[Signal::Loss] = self.loss.map(LossFilter::factor_of);
+        factors
     }
 }
 

@@ -56,7 +56,7 @@ impl Method for BlendMethod {
     fn fit(&self, training: &mut Training) -> Result<Arc<dyn Fitted>> {
         let rated = training.rated;
         let prior = BlendPrior::fit(training)?;
-        let history = |policy| rated.history(policy).map(|row| prior.experience(row));
+        let history = |policy| prior.history(rated, policy);
         let filters = BlendFilters::fit(training, history)?;
         let powers = Powers::fit(training, &filters, history)?;
         Ok(Arc::new(Blend { prior, filters, powers }))
@@ -206,7 +206,7 @@ impl Fitted for Blend {
     fn profile(&self, signal: Signal, training: &mut Training) -> Result<Vec<ProfilePoint>> {
         let Some(half) = self.filters.halves().find(|half| half.signal() == signal) else { return Ok(Vec::new()) };
         let rated = training.rated;
-        let history = |policy| rated.history(policy).map(|row| self.prior.experience(row));
+        let history = |policy| self.prior.history(rated, policy);
         with_estimator(training, half.fit.half(), history, |estimator| estimator.profile(half.filter.ageing, &half.fit))
     }
 

@@ -14,7 +14,9 @@ use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{Parameter, Status};
 use crate::credibility::training::Training;
 use crate::error::{Result, bail};
-use crate::numeric::cholesky::{Cholesky, dot};
+use crate::numeric::cholesky::Cholesky;
+use crate::numeric::elementary::{bounded_exp, ln};
+use crate::numeric::quad::{LANES, Quad, vectorised};
 use crate::progress::Progress;
 
 /// `θ`: first `h`, and then a power for each [`Signal`].
@@ -134,22 +136,62 @@ fn log_spreads<I: Iterator<Item = Experience>>(
     Ok(std::array::from_fn(|i| (moments[i + 4] / policies - (moments[i] / policies).powi(2)).max(0.0).sqrt()))
 }
 
+/// Four scored rows. Lanes that are left over hold no evidence.
 #[derive(Clone, Copy)]
-struct ScoredRow {
-    evidence: State,
-    /// `ln F`, `ln V` and `ln L`, from the policy's earlier rows.
-    logs: [f64; 3],
+struct ScoredFour {
+    evidence: State<Quad>,
+    /// `ln F`, `ln V` and `ln L`, from each policy's earlier rows.
+    logs: [Quad; 3],
 }
 
-impl ScoredRow {
-    #[inline]
-    fn terms(&self) -> Exponents {
-        [1.0, self.logs[0], self.logs[1], self.logs[2]]
+impl ScoredFour {
+    #[inline(always)]
+    fn terms(&self) -> [Quad; 4] {
+        [1.0.into(), self.logs[0], self.logs[1], self.logs[2]]
     }
 
-    #[inline]
-    fn modifier(&self, exponents: &Exponents) -> f64 {
-        dot(&self.terms(), exponents).exp()
+    #[inline(always)]
+    fn modifier(&self, &[h, a, b, c]: &Exponents) -> Quad {
+        bounded_exp(self.logs[0] * a + self.logs[1] * b + self.logs[2] * c + h)
+    }
+}
+
+/// The scored rows of some policies, as they are gathered.
+#[derive(Default)]
+struct ScoredChunk {
+    /// With the factors where their logarithms will be.
+    fours: Vec<ScoredFour>,
+    rows: usize,
+}
+
+impl ScoredChunk {
+    #[inline(always)]
+    fn push(&mut self, evidence: State, factors: EnumMap<Signal, Option<f64>>) {
+        let lane = self.rows % LANES;
+        if lane == 0 {
+            self.fours.push(ScoredFour { evidence: State::default(), logs: [1.0.into(); 3] });
+        }
+        let four = &mut self.fours[self.rows / LANES];
+        four.evidence.total.0[lane] = evidence.total;
+        four.evidence.weight.0[lane] = evidence.weight;
+        for (lanes, signal) in four.logs.iter_mut().zip([Signal::Frequency, Signal::Severity, Signal::Loss]) {
+            lanes.0[lane] = factors[signal].unwrap_or(1.0);
+        }
+        self.rows += 1;
+    }
+
+    fn finished(mut self) -> Self {
+        vectorised(
+            #[inline(always)]
+            || {
+                for four in &mut self.fours {
+                    let [frequency, severity, loss] = four.logs;
+                    four.logs = [ln(frequency), ln(severity), ln(loss)];
+                }
+            },
+        );
+        self.fours.shrink_to_fit();
+        self
     }
 }
 
@@ -177,7 +219,7 @@ impl PowerObjective {
 }
 
 struct ScoredRows<'a> {
-    chunks: Vec<Vec<ScoredRow>>,
+    chunks: Vec<ScoredChunk>,
     deviance: Deviance,
     start: Exponents,
     /// `φ`: the mean squared Pearson residual at `θ₀`.
@@ -195,29 +237,42 @@ impl<'a> ScoredRows<'a> {
     ) -> Result<Option<Self>> {
         let Training { rated, tariff, progress, .. } = *training;
         let deviance = Deviance::of(tariff);
-        let chunks = progress.map_chunks(rated.policy_count(), 4096, |policies| {
-            let mut scored = Vec::new();
+        let chunks = progress.map_chunks(rated.policy_count(), 2048, |policies| {
+            let mut scored = ScoredChunk::default();
             for policy in policies {
                 let mut tracker = filters.tracker();
-                for (earlier_rows, row) in history(policy).enumerate() {
-                    if earlier_rows > 0 {
-                        let [_, logs @ ..] = logs(tracker.forecast(row.period).factors());
-                        scored.push(ScoredRow {
-                            evidence: deviance.evidence(row.claims.outcome(), row.expected.premium()),
-                            logs,
-                        });
-                    }
-                    tracker.observe(&row);
-                }
+                let mut is_first = true;
+                history(policy).for_each(
+                    #[inline(always)]
+                    |row| {
+                        let states = tracker.forecast(row.period);
+                        if !is_first {
+                            scored.push(
+                                deviance.evidence(row.claims.outcome(), row.expected.premium()),
+                                states.factors(),
+                            );
+                        }
+                        tracker.observe(&row);
+                        is_first = false;
+                    },
+                );
             }
-            scored.shrink_to_fit();
-            scored
+            scored.finished()
         })?;
-        let rows: usize = chunks.iter().map(Vec::len).sum();
+        let rows: usize = chunks.iter().map(|chunk| chunk.rows).sum();
         let sums = progress.map_chunks(chunks.len(), 1, |chunk| {
-            let rows = || chunks[chunk.start].iter();
-            let pearson: f64 = rows().map(|row| deviance.pearson(row.evidence, row.modifier(&start))).sum();
-            [pearson, rows().map(|row| row.evidence.weight).sum()]
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut pearson = Quad::default();
+                    let mut weight = Quad::default();
+                    for four in &chunks[chunk.start].fours {
+                        pearson = pearson + deviance.pearson(four.evidence, four.modifier(&start));
+                        weight = weight + four.evidence.weight;
+                    }
+                    [pearson.total(), weight.total()]
+                },
+            )
         })?;
         let [pearson, weight] = [0, 1].map(|kind| sums.iter().map(|sums| sums[kind]).sum::<f64>());
         let has_enough = rows >= FEWEST_SCORED_ROWS && pearson > 1e-12 * weight;
@@ -225,8 +280,12 @@ impl<'a> ScoredRows<'a> {
     }
 
     fn evaluate(&self, exponents: &Exponents) -> Result<PowerObjective> {
-        let parts =
-            self.progress.map_chunks(self.chunks.len(), 1, |chunk| self.sum(&self.chunks[chunk.start], exponents))?;
+        let parts = self.progress.map_chunks(self.chunks.len(), 1, |chunk| {
+            vectorised(
+                #[inline(always)]
+                || self.sum(&self.chunks[chunk.start].fours, exponents),
+            )
+        })?;
         let mut objective = parts.into_iter().fold(PowerObjective::default(), PowerObjective::plus);
         for (i, spread) in PRIOR_SPREADS.iter().enumerate() {
             let distance = (exponents[i] - self.start[i]) / spread;
@@ -238,22 +297,28 @@ impl<'a> ScoredRows<'a> {
     }
 
     /// With `f = exp(θ·x)`, a function `g(f)` has the gradient `f·g′·x` and the Hessian `(f·g′ + f²·g″)·x·xᵀ`.
-    fn sum(&self, rows: &[ScoredRow], exponents: &Exponents) -> PowerObjective {
-        let precision = self.dispersion.recip();
-        let mut sum = PowerObjective::default();
-        for row in rows {
-            let terms = row.terms();
-            let f = row.modifier(exponents);
-            let growth = self.deviance.half_growth(row.evidence, f);
-            let slope = precision * f * growth.first;
-            let bend = slope + precision * f * f * growth.second;
-            sum.value += precision * growth.value;
+    #[inline(always)]
+    fn sum(&self, fours: &[ScoredFour], exponents: &Exponents) -> PowerObjective {
+        let mut value = Quad::default();
+        let mut gradient = [Quad::default(); 4];
+        let mut lower = [[Quad::default(); 4]; 4];
+        for four in fours {
+            let terms = four.terms();
+            let f = four.modifier(exponents);
+            let growth = self.deviance.half_growth(four.evidence, f);
+            let slope = f * growth.first;
+            let bend = slope + f * f * growth.second;
+            value = value + growth.value;
             for i in 0..4 {
-                sum.gradient[i] += slope * terms[i];
-                sum.hessian[i] = std::array::from_fn(|j| sum.hessian[i][j] + bend * terms[i] * terms[j]);
+                gradient[i] = gradient[i] + slope * terms[i];
+                for j in 0..i + 1 {
+                    lower[i][j] = lower[i][j] + bend * terms[i] * terms[j];
+                }
             }
         }
-        sum
+        let scaled = |sum: Quad| sum.total() / self.dispersion;
+        let hessian = std::array::from_fn(|i| std::array::from_fn(|j| scaled(lower[i.max(j)][i.min(j)])));
+        PowerObjective { value: scaled(value), gradient: gradient.map(scaled), hessian }
     }
 
     /// The objective is convex, so Newton's method with step halving finds its one minimum.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::LevelEstimate;
+use crate::credibility::rated_panel::RatedPanel;
 use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::panel::Claims;
@@ -120,7 +121,7 @@ struct LevelsOfPeriod {
 }
 
 impl LevelsOfPeriod {
-    #[inline]
+    #[inline(always)]
     fn prior(self, tariff: Expected) -> Expected {
         match tariff {
             Expected::Count(count) => Expected::Count(count * self.count),
@@ -185,7 +186,7 @@ impl BlendPrior {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn levels(&self, tariff: Expected, period: u16) -> LevelsOfPeriod {
         let level = |levels: &Option<PeriodLevels>| {
             levels.as_ref().map_or(1.0, |levels| levels.at(self.first_unfitted - i32::from(period)))
@@ -200,7 +201,7 @@ impl BlendPrior {
     ///
     /// The level of money divides the amounts and does not multiply the prior. Their ratio is the same either way, but
     /// a period of dear claims then weighs no more than another.
-    #[inline]
+    #[inline(always)]
     pub fn experience(&self, row: Experience) -> Experience {
         let levels = self.levels(row.expected, row.period);
         let claims = match row.claims {
@@ -209,6 +210,14 @@ impl BlendPrior {
             Claims::Amount(amount) => Claims::Amount(amount / levels.money),
         };
         Experience { expected: LevelsOfPeriod { money: 1.0, ..levels }.prior(row.expected), claims, period: row.period }
+    }
+
+    #[inline(always)]
+    pub fn history<'a>(&'a self, rated: &'a RatedPanel, policy: usize) -> impl Iterator<Item = Experience> {
+        rated.history(policy).map(
+            #[inline(always)]
+            |row| self.experience(row),
+        )
     }
 
     #[inline]
