@@ -6,7 +6,7 @@ use polars::prelude::{DataType, Float64Chunked, IdxCa, PolarsError, PolarsResult
 use rayon::prelude::*;
 
 use super::binary::spelt_bytes;
-use super::label_coder::encode;
+use super::label_coder::{encode, encode_integers, encode_text};
 use super::timestamps::{LocalClock, date_of_day, spelt_times};
 use crate::input::parse::number::{DecimalMark, EMPTY, finite_or_unreadable, is_missing, is_number, parse_number};
 use crate::panel::labels::Coded;
@@ -190,7 +190,7 @@ impl ExtractColumn {
     /// The cells as typed, numbered in order of first appearance.
     pub fn labels(&self) -> PolarsResult<Coded> {
         let series = match self {
-            Self::Text(text) => return Ok(encode(text.iter(), Cow::Borrowed)),
+            Self::Text(text) => return Ok(encode_text(text)),
             Self::Mixed { text, numbers } => return mixed_labels(text, numbers),
             Self::Unusable { obstacle, .. } => return Err(obstacle.error()),
             Self::Numeric(series) => series,
@@ -199,7 +199,7 @@ impl ExtractColumn {
             DataType::Boolean => encode(series.bool()?.iter(), |flag| Cow::Borrowed(spelt_flag(flag))),
             DataType::UInt64 => encode(series.u64()?.iter(), spelt),
             DataType::Decimal(_, 0) => encode(series.decimal()?.physical().iter(), spelt),
-            kind if kind.is_integer() => encode(series.strict_cast(&DataType::Int64)?.i64()?.iter(), spelt),
+            kind if kind.is_integer() => encode_integers(series.strict_cast(&DataType::Int64)?.i64()?),
             _ => float_labels(self.numbers(DecimalMark::Point)?),
         })
     }
@@ -213,7 +213,15 @@ fn write_typed_numbers(series: &Series, numbers: &mut [f64]) -> PolarsResult<()>
             let unscaled = series.decimal()?.physical();
             write_cells(unscaled.iter().map(|cell| format!("{}e-{scale}", cell?).parse().ok()), numbers);
         }
-        _ => write_cells(series.cast(&DataType::Float64)?.f64()?.iter(), numbers),
+        _ => {
+            let floats = series.cast(&DataType::Float64)?;
+            match floats.f64()?.rechunk().cont_slice() {
+                Ok(cells) => {
+                    numbers.iter_mut().zip(cells).for_each(|(number, &cell)| *number = finite_or_unreadable(cell))
+                }
+                Err(_) => write_cells(floats.f64()?.iter(), numbers),
+            }
+        }
     }
     Ok(())
 }

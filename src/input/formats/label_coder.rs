@@ -4,9 +4,11 @@ use std::borrow::Cow;
 use std::hash::Hash;
 
 use hashbrown::HashMap;
-use polars::prelude::StringChunked;
+use polars::prelude::{ChunkAgg, Int64Chunked, StringChunked};
 
 use crate::panel::labels::{Coded, MISSING};
+
+const WIDEST_TABLE: u64 = 1 << 16;
 
 /// `spell` is called once for each distinct value.
 pub fn encode<'a, T: Copy + Ord + Hash>(
@@ -14,10 +16,52 @@ pub fn encode<'a, T: Copy + Ord + Hash>(
     spell: impl Fn(T) -> Cow<'a, str>,
 ) -> Coded {
     let mut codes = Vec::with_capacity(cells.size_hint().0);
-    let mut coder = LabelCoder { values: Vec::new(), codes_by_value: None, previous: None };
+    let mut coder = LabelCoder::new();
     // polars' iterators run faster under `for_each` than in a `for` loop.
     cells.for_each(|cell| codes.push(cell.map_or(MISSING, |value| coder.code(value))));
     Coded { codes, labels: coder.values.into_iter().map(spell).collect() }
+}
+
+/// A cell's view is its text if that is short, and otherwise where the text is kept. A run of one value is nearly
+/// always a run of one view, and needs no text to be read.
+pub fn encode_text(text: &StringChunked) -> Coded {
+    if text.has_nulls() {
+        return encode(text.iter(), Cow::Borrowed);
+    }
+    let mut codes = Vec::with_capacity(text.len());
+    let mut coder = LabelCoder::new();
+    for array in text.downcast_iter() {
+        let mut previous = None;
+        let mut code = MISSING;
+        codes.extend(array.views().iter().enumerate().map(|(row, view)| {
+            if previous.replace(view.as_u128()) != previous {
+                code = coder.code(array.value(row));
+            }
+            code
+        }));
+    }
+    Coded { codes, labels: coder.values.into_iter().map(Cow::Borrowed).collect() }
+}
+
+/// Years and other numbers that lie close together are looked up in a table.
+pub fn encode_integers(integers: &Int64Chunked) -> Coded {
+    let spell = |integer: i64| Cow::Owned(integer.to_string());
+    let is_narrow = |&(low, high): &(i64, i64)| high.abs_diff(low) < WIDEST_TABLE && !integers.has_nulls();
+    let Some((low, high)) = integers.min_max().filter(is_narrow) else { return encode(integers.iter(), spell) };
+    let mut table = vec![MISSING; high.abs_diff(low) as usize + 1];
+    let mut values = Vec::new();
+    let mut codes = Vec::with_capacity(integers.len());
+    for array in integers.downcast_iter() {
+        codes.extend(array.values().iter().map(|&integer| {
+            let code = &mut table[integer.abs_diff(low) as usize];
+            if *code == MISSING {
+                *code = values.len() as u32;
+                values.push(integer);
+            }
+            *code
+        }));
+    }
+    Coded { codes, labels: values.into_iter().map(spell).collect() }
 }
 
 pub fn as_text(coded: &Coded) -> StringChunked {
@@ -38,6 +82,10 @@ struct CodedValue<T> {
 }
 
 impl<T: Copy + Ord + Hash> LabelCoder<T> {
+    fn new() -> Self {
+        Self { values: Vec::new(), codes_by_value: None, previous: None }
+    }
+
     #[inline]
     fn code(&mut self, value: T) -> u32 {
         if let Some(previous) = &self.previous
