@@ -159,7 +159,7 @@ impl ReadyToPrice {
     /// Unless one was `chosen`, the model is the paper's, or the favourite for a book that has no counts.
     fn new(spec: Spec, chosen: Option<Model>, saved: Option<&Path>, progress: &Progress) -> Result<Self> {
         let or_default = |has_counts: bool| chosen.unwrap_or(if has_counts { Model::PAPERS } else { Model::FAVOURITE });
-        let pipeline = Pipeline::new(progress);
+        let pipeline = Pipeline { wants_errors: false, ..Pipeline::new(progress) };
         let files = Files::default();
         if let Some(path) = saved {
             let saved = SavedModel::load(path)?;

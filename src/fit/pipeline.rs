@@ -35,6 +35,8 @@ pub struct Pipeline<'a> {
     pub progress: &'a Progress,
     /// Stands in for the fitting.
     pub saved: Option<&'a SavedFit>,
+    /// Prices need neither robust errors nor tests.
+    pub wants_errors: bool,
     /// Sees the book each time it gains a model.
     pub publish: &'a dyn Fn(&FittedBook),
 }
@@ -48,7 +50,7 @@ struct Planned<'a> {
 
 impl<'a> Pipeline<'a> {
     pub fn new(progress: &'a Progress) -> Self {
-        Self { progress, saved: None, publish: &|_| () }
+        Self { progress, saved: None, wants_errors: true, publish: &|_| () }
     }
 
     pub fn run(&self, spec: &Spec, files: &Files) -> Result<FittedBook> {
@@ -104,8 +106,9 @@ impl<'a> Pipeline<'a> {
         let coding = code_terms(rated_rows, choices, &rows.all, notices)?;
         let encoding = Encoding::new(rated_rows, &coding, target.period)?;
         let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
-        let tariff =
-            TariffFit::new(panel, &coding, &encoding, rows, progress).tariff(&options.fixed, wants_shrunk, notices)?;
+        let mut fit = TariffFit::new(panel, &coding, &encoding, rows, progress);
+        fit.wants_errors = self.wants_errors;
+        let tariff = fit.tariff(&options.fixed, wants_shrunk, notices)?;
         Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
     }
 

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
+use super::claim_rows::ClaimRows;
 use super::coding::Coding;
 use super::design::Design;
 use super::dropped_terms::dropped_terms;
@@ -66,6 +65,8 @@ pub struct TariffFit<'a> {
     /// Without those of the empty cells.
     rows: FittedRows,
     empty_cells: EmptyCells,
+    /// Whether the robust errors and the terms' tests are worked out.
+    pub wants_errors: bool,
     progress: &'a Progress,
 }
 
@@ -83,7 +84,16 @@ impl<'a> TariffFit<'a> {
             rows.all.retain(|row| empty_cells.rows.binary_search(row).is_err());
         }
         let units = panel.units.as_deref();
-        Self { panel: panel.rated_rows(), units, coding, design: encoding.design(), rows, empty_cells, progress }
+        Self {
+            panel: panel.rated_rows(),
+            units,
+            coding,
+            design: encoding.design(),
+            rows,
+            empty_cells,
+            wants_errors: true,
+            progress,
+        }
     }
 
     fn regression(&self, rate: Rate) -> Regression<'_> {
@@ -92,6 +102,7 @@ impl<'a> TariffFit<'a> {
             rows: if rate == Rate::Severity { &self.rows.with_claims } else { &self.rows.all },
             claim_rows: &self.rows.with_claims,
             clusters: Clusters { starts: &self.panel.starts },
+            wants_errors: self.wants_errors,
             progress: self.progress,
         }
     }
@@ -114,6 +125,7 @@ impl<'a> TariffFit<'a> {
     }
 
     pub fn tariff(&self, fixed: &[FixedRelativity], wants_shrunk: bool, notices: &mut Vec<Notice>) -> Result<Tariff> {
+        let mut claim_rows = None;
         let glms = match &self.panel.outcomes {
             Outcomes::Counts(counts) => vec![(GlmKind::Frequency, self.frequency_glm(counts, fixed)?)],
             Outcomes::CountsAndAmounts(counts, _) if self.rows.with_claims.len() < 2 => {
@@ -125,7 +137,10 @@ impl<'a> TariffFit<'a> {
             }
             Outcomes::CountsAndAmounts(counts, amounts) => {
                 let frequency = self.frequency_glm(counts, fixed)?;
-                let [independent, dependent] = self.severity_glms(&frequency, counts, amounts.for_fitting(), fixed)?;
+                self.progress.enter("severity GLMs", 0.3)?;
+                let sizes = GammaSizes { counts, amounts: amounts.for_fitting() };
+                let claim_rows = claim_rows.insert(ClaimRows::of(&self.regression(Rate::Severity), &sizes, self.units));
+                let [independent, dependent] = self.severity_glms(&frequency, claim_rows, fixed)?;
                 vec![(GlmKind::Frequency, frequency), independent, dependent]
             }
             Outcomes::Amounts(amounts) => vec![(GlmKind::Loss, self.loss_glm(amounts.for_fitting(), fixed)?)],
@@ -141,7 +156,8 @@ impl<'a> TariffFit<'a> {
         let mut tariff =
             Tariff { coding: self.coding.clone(), glms: BTreeMap::from_iter(glms), shrunk: None, large_loss_load: 1.0 };
         if wants_shrunk {
-            tariff.shrunk = self.shrunk_glm(&tariff).or_else(|failure| unshrunk(failure, notices))?;
+            tariff.shrunk =
+                self.shrunk_glm(&tariff, claim_rows.as_ref()).or_else(|failure| unshrunk(failure, notices))?;
         }
         if tariff.has_amounts() {
             tariff.large_loss_load = self.large_loss_load(notices);
@@ -176,8 +192,7 @@ impl<'a> TariffFit<'a> {
     fn severity_glms(
         &self,
         frequency: &Glm,
-        counts: &[u32],
-        amounts: &[f64],
+        claim_rows: &ClaimRows,
         fixed: &[FixedRelativity],
     ) -> Result<[(GlmKind, Glm); 2]> {
         let held = held_coefficients(self.coding, fixed, Rate::Severity)?;
@@ -190,35 +205,28 @@ impl<'a> TariffFit<'a> {
             exclusions.resize(design.width, None);
             let mut held = held.clone();
             held.resize(design.width, None);
-            Regression { design, ..self.regression(Rate::Severity) }
-                .fit(&GammaSizes { counts, amounts }, &held, exclusions)
+            claim_rows
+                .regression(design, self.regression(Rate::Severity))
+                .fit(&claim_rows.sizes(), &held, exclusions)
                 .map(|glm| (kind, glm))
                 .map_err(|failure| naming(kind, failure))
         };
-        let count_term = self.count_term(counts);
+        let design = claim_rows.design(&self.design);
         Ok([
-            fit(GlmKind::SeverityIndependent, &self.design)?,
-            fit(GlmKind::SeverityDependent, &self.design.with_values(&count_term))?,
+            fit(GlmKind::SeverityIndependent, &design)?,
+            fit(GlmKind::SeverityDependent, &design.with_values(&claim_rows.period_counts))?,
         ])
     }
 
-    /// For each rated row, its policy's claims in the whole period.
-    fn count_term(&self, counts: &[u32]) -> Vec<f64> {
-        let mut term: Vec<f64> = counts.par_iter().map(|&count| count.into()).collect();
-        for group in self.units.iter().flat_map(|units| units.groups()) {
-            let total = term[group.clone()].iter().sum();
-            term[group].fill(total);
-        }
-        term
-    }
-
     /// `None` where amounts are not modelled.
-    fn shrunk_glm(&self, tariff: &Tariff) -> Result<Option<ShrunkGlm>> {
+    fn shrunk_glm(&self, tariff: &Tariff, claim_rows: Option<&ClaimRows>) -> Result<Option<ShrunkGlm>> {
         let Self { panel, progress, .. } = *self;
         let Some(amounts) = panel.outcomes.amounts().map(Amounts::for_fitting) else { return Ok(None) };
         progress.enter("shrinking the tariff", 0.32)?;
-        if let Some((sizes, counts)) = tariff.glm(GlmKind::SeverityIndependent).zip(panel.outcomes.counts()) {
-            return glm::shrink(&self.regression(Rate::Severity), sizes, &GammaSizes { counts, amounts }).map(Some);
+        if let Some((sizes, claim_rows)) = tariff.glm(GlmKind::SeverityIndependent).zip(claim_rows) {
+            let design = claim_rows.design(&self.design);
+            let regression = claim_rows.regression(&design, self.regression(Rate::Severity));
+            return glm::shrink(&regression, sizes, &claim_rows.sizes()).map(Some);
         }
         let Some(losses) = tariff.glm(GlmKind::Loss) else { return Ok(None) };
         let family = TweedieLosses::new(&self.rows.all, &panel.exposures, amounts);

@@ -1,5 +1,6 @@
 //! From rating terms to GLMs: what is expected of a policy before its own claims are looked at.
 
+mod claim_rows;
 pub mod coder;
 pub mod coding;
 pub mod design;

@@ -28,15 +28,65 @@ impl NormalEquations {
         progress: &Progress,
     ) -> Result<Self> {
         let slots = Slots::new(data);
+        Ok(SlotSums::zero(&slots).of_rows(data, &slots, coefficients, contribution, progress)?.by_column(&slots, data))
+    }
+
+    /// The objective and the score at other coefficients, with `XᵀWX` left as it is. That spares most of a pass.
+    pub fn rescored(
+        self,
+        data: &Standardised,
+        coefficients: &[f64],
+        contribution: impl Fn(usize, f64) -> Contribution + Sync,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let slots = Slots::new(data);
+        let sums = SlotSums::without_products(&slots).of_rows(data, &slots, coefficients, contribution, progress)?;
+        Ok(Self { objective: sums.objective, score: sums.score_by_column(&slots, data), ..self })
+    }
+
+    pub fn information(&self, i: usize, j: usize) -> f64 {
+        self.upper[i.min(j) * self.width + i.max(j)]
+    }
+}
+
+#[derive(Clone)]
+struct SlotSums {
+    objective: f64,
+    scores: Vec<f64>,
+    /// A row for each slot, the wide levels' too. Of two slots, it is the earlier or wide one's row that is filled.
+    products: Vec<f64>,
+    width: usize,
+}
+
+impl SlotSums {
+    fn without_products(slots: &Slots) -> Self {
+        let width = slots.width();
+        Self { objective: 0.0, scores: vec![0.0; width + slots.wide_levels], products: Vec::new(), width }
+    }
+
+    fn zero(slots: &Slots) -> Self {
+        let sums = Self::without_products(slots);
+        Self { products: vec![0.0; sums.scores.len() * sums.width], ..sums }
+    }
+
+    /// Each chunk of rows starts from a copy of `self`, which holds nothing yet.
+    fn of_rows(
+        self,
+        data: &Standardised,
+        slots: &Slots,
+        coefficients: &[f64],
+        contribution: impl Fn(usize, f64) -> Contribution + Sync,
+        progress: &Progress,
+    ) -> Result<Self> {
         let coefficients = slots.arrange(coefficients);
         let chunks = progress.map_chunks(data.rows.len(), slots.chunk_size(data.rows.len()), |range| {
-            let mut sums = SlotSums::zero(&slots);
-            let mut batch = RowBatch::new(&slots);
+            let mut sums = self.clone();
+            let mut batch = RowBatch::new(slots);
             let mut scores = [0.0; RowBatch::ROWS];
             let mut weights = [0.0; RowBatch::ROWS];
             for rows in data.rows[range].chunks(RowBatch::ROWS) {
                 progress.check()?;
-                batch.fill(&slots, rows, &coefficients);
+                batch.fill(slots, rows, &coefficients);
                 let mut objective = 0.0;
                 for (index, (&row, &predictor)) in (0..RowBatch::ROWS).zip(rows.iter().zip(&batch.predictors)) {
                     let part = contribution(row as usize, predictor);
@@ -50,28 +100,7 @@ impl NormalEquations {
             Ok(sums)
         })?;
         let chunks: Vec<SlotSums> = chunks.into_iter().collect::<Result<_>>()?;
-        let sums = chunks.into_iter().reduce(SlotSums::plus).unwrap_or_else(|| SlotSums::zero(&slots));
-        Ok(sums.by_column(&slots, data))
-    }
-
-    pub fn information(&self, i: usize, j: usize) -> f64 {
-        self.upper[i.min(j) * self.width + i.max(j)]
-    }
-}
-
-struct SlotSums {
-    objective: f64,
-    scores: Vec<f64>,
-    /// A row for each slot, the wide levels' too. Of two slots, it is the earlier or wide one's row that is filled.
-    products: Vec<f64>,
-    width: usize,
-}
-
-impl SlotSums {
-    fn zero(slots: &Slots) -> Self {
-        let width = slots.width();
-        let rows = width + slots.wide_levels;
-        Self { objective: 0.0, scores: vec![0.0; rows], products: vec![0.0; rows * width], width }
+        Ok(chunks.into_iter().reduce(Self::plus).unwrap_or(self))
     }
 
     fn plus(mut self, other: Self) -> Self {
@@ -87,7 +116,9 @@ impl SlotSums {
             #[inline(always)]
             || {
                 add_scores(&mut self.scores, batch, scores);
-                self.add_products(batch, weights);
+                if !self.products.is_empty() {
+                    self.add_products(batch, weights);
+                }
             },
         );
     }
@@ -112,15 +143,22 @@ impl SlotSums {
         }
     }
 
+    fn score_by_column(&self, slots: &Slots, data: &Standardised) -> Vec<f64> {
+        let mut score = vec![0.0; data.design.width];
+        for (slot, column) in slots.filled() {
+            score[column] = self.scores[slot];
+        }
+        score.extend(&self.scores[self.width..]);
+        score
+    }
+
     fn by_column(self, slots: &Slots, data: &Standardised) -> NormalEquations {
         let width = data.design.width;
         let filled = slots.filled();
         let (narrow, wide) = self.products.split_at(self.width * self.width);
-        let mut score = vec![0.0; width];
         let mut upper = vec![0.0; width * width];
         let mut wide_products = vec![Vec::new(); width];
         for (position, &(slot, i)) in filled.iter().enumerate() {
-            score[i] = self.scores[slot];
             for &(other, j) in &filled[position..] {
                 upper[i.min(j) * width + i.max(j)] = narrow[slot * self.width + other];
             }
@@ -130,7 +168,7 @@ impl SlotSums {
         for level in plain_factors.flat_map(|block| block.filled_columns()) {
             upper[level * width + level] = upper[level];
         }
-        score.extend(&self.scores[self.width..]);
+        let score = self.score_by_column(slots, data);
         NormalEquations { objective: self.objective, score, width, upper, wide_products }
     }
 }

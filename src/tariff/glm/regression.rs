@@ -23,6 +23,8 @@ pub struct Regression<'a> {
     pub rows: &'a [u32],
     pub claim_rows: &'a [u32],
     pub clusters: Clusters<'a>,
+    /// Without them, a fit's [`Inference`] is empty.
+    pub wants_errors: bool,
     pub progress: &'a Progress,
 }
 
@@ -174,7 +176,9 @@ impl<'a> Regression<'a> {
             rows: self.rows.len(),
             inference: Inference::default(),
         };
-        glm.inference = self.inference(solution, &glm, family, shifted)?;
+        if self.wants_errors {
+            glm.inference = self.inference(solution, &glm, family, shifted)?;
+        }
         Ok(glm)
     }
 

@@ -59,8 +59,15 @@ impl SixtyRows {
     /// A policy has four rows.
     fn fit(&self, design: &Design, rows: &[u32], fit: impl Fn(Regression) -> Result<Glm>) -> Glm {
         let clusters = Clusters { starts: &(0..=ROWS).step_by(4).collect::<Vec<_>>() };
-        fit(Regression { design, rows, claim_rows: &self.claim_rows(), clusters, progress: &Progress::default() })
-            .unwrap()
+        fit(Regression {
+            design,
+            rows,
+            claim_rows: &self.claim_rows(),
+            clusters,
+            wants_errors: true,
+            progress: &Progress::default(),
+        })
+        .unwrap()
     }
 }
 
