@@ -38,7 +38,7 @@ impl Abreast {
         progress: &Progress,
     ) -> Result<(Self, f64)> {
         let parts = progress.map_chunks(policies, POLICIES_IN_A_CHUNK, |policies| {
-            let mut file = SingleFile::default();
+            let mut file = SingleFile::with_room();
             let total: f64 = policies.map(|policy| add_policy(policy, &mut file)).sum();
             (
                 Self { policies: file.policies.len(), observations: file.gaps.len(), chunks: vec![file.into_ranks()] },
@@ -82,7 +82,6 @@ pub fn fours(ranks: &[Rank]) -> impl Iterator<Item = &[Rank]> {
 }
 
 /// Histories one after another, before they are put abreast.
-#[derive(Default)]
 pub struct SingleFile {
     evidence: Vec<State>,
     gaps: Vec<u16>,
@@ -93,6 +92,16 @@ pub struct SingleFile {
 
 impl SingleFile {
     const PLACE_BITS: u32 = POLICIES_IN_A_CHUNK.ilog2();
+
+    fn with_room() -> Self {
+        let rows = 8 * POLICIES_IN_A_CHUNK;
+        Self {
+            evidence: Vec::with_capacity(rows),
+            gaps: Vec::with_capacity(rows),
+            policies: Vec::with_capacity(POLICIES_IN_A_CHUNK),
+            keys: Vec::with_capacity(POLICIES_IN_A_CHUNK),
+        }
+    }
 
     /// A policy with fewer than `fewest` observations is left out.
     #[inline(always)]

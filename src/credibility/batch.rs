@@ -28,7 +28,10 @@ impl Batch {
 
     #[inline]
     pub fn push(&mut self, history: impl Iterator<Item = Experience>, risk: Risk) {
-        self.rows.extend(history);
+        history.for_each(
+            #[inline(always)]
+            |row| self.rows.push(row),
+        );
         self.ends.push(self.rows.len());
         self.risks.push(risk);
     }

@@ -2,6 +2,7 @@
 //! the compiler drops where only the value is used.
 
 use statrs::function::factorial::ln_factorial;
+use statrs::function::gamma::ln_gamma;
 
 use super::filter::State;
 use crate::numeric::elementary::ln_1p;
@@ -65,6 +66,12 @@ pub fn ln_beta(c: f64, shape: f64) -> Partials {
         xy: -ratio.xy,
         yy: of_shape.second - ratio.yy,
     }
+}
+
+/// The same where no derivative is read.
+#[inline(always)]
+pub fn ln_beta_alone(c: f64, shape: f64) -> Partials {
+    Partials { value: ln_gamma(shape) - ln_gamma_ratio(c, shape).value, ..Partials::default() }
 }
 
 /// What the density of an amount needs of `z = y/d`, where `y = S/(μψ)`.

@@ -2,11 +2,14 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use super::density::{amount_kernel, count_constant, count_kernel, ln_beta};
+use super::density::{amount_kernel, count_constant, count_kernel, ln_beta_alone};
 use super::filter::State;
 use crate::numeric::elementary::bounded_exp;
 use crate::numeric::special::{beta_prime_cdf, gamma_cdf, invert_cdf};
 use crate::panel::Claims;
+
+/// Up to here one probability is found from the one before, and rounding has no room to build up.
+const FEW_CLAIMS: f64 = 16.0;
 
 /// Poisson, or negative binomial where the policy has a frequency effect.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,23 +36,34 @@ impl Counts {
         self.lambda * self.effect.map_or(1.0, State::factor)
     }
 
+    /// `P(n)/P(n − 1)`, which is `λ/n`, or `(a + n − 1)/n·λ/(b + λ)`.
+    fn odds_on_one_fewer(&self, count: f64) -> f64 {
+        let share = |effect: State| (effect.total + (count - 1.0)) / (effect.weight + self.lambda);
+        self.lambda * self.effect.map_or(1.0, share) / count
+    }
+
     /// The counts that matter, in order. Past 2,000 claims one count stands for a run of its neighbours, each run
     /// short beside both the count and the distribution's width.
     fn masses(self) -> impl Iterator<Item = Mass> {
         let mean = self.mean();
         let overdispersion = 1.0 + self.effect.map_or(0.0, |effect| self.lambda / effect.weight);
         let deviation = (mean * overdispersion).sqrt();
-        let mut next = (mean - 12.0 * deviation).max(0.0).floor();
+        let mut next = (mean - 12.0 * deviation) as u64 as f64;
         let mut left = 1.0;
+        let mut probability = 0.0;
         std::iter::from_fn(move || {
             let run = (next / 1000.0).min(deviation.max(overdispersion) / 50.0).max(1.0);
             // An odd run has a whole number in its middle.
-            let reach = ((run - 1.0) / 2.0).floor();
+            let reach = ((run - 1.0) / 2.0) as u64 as f64;
             let count = next + reach;
             if left < 1e-14 || count > f64::from(u32::MAX) {
                 return None;
             }
-            let probability = (2.0 * reach + 1.0) * self.ln_probability(count as u32).exp();
+            probability = if count < FEW_CLAIMS && probability > 1e-200 {
+                probability * self.odds_on_one_fewer(count)
+            } else {
+                (2.0 * reach + 1.0) * self.ln_probability(count as u32).exp()
+            };
             left = if count > mean && probability < 1e-17 { 0.0 } else { left - probability };
             next = count + reach + 1.0;
             Some(Mass { count: count as u32, probability })
@@ -93,7 +107,7 @@ impl Sizes {
     fn ln_density(&self, count: u32, amount: f64) -> f64 {
         let evidence = self.evidence(count, amount);
         let kernel = match self.effect {
-            Some(effect) => amount_kernel(effect, evidence, ln_beta),
+            Some(effect) => amount_kernel(effect, evidence, ln_beta_alone),
             None => evidence.weight * evidence.total.ln() - evidence.total - ln_gamma(evidence.weight),
         };
         kernel - amount.ln()

@@ -62,7 +62,12 @@ impl LossFilter {
             Some(weights.fold([0.0; 2], |[rows, sum], weight| [rows + 1.0, sum + weight]))
         })?;
         let mean_weight = weight / rows;
-        let observations = |policy| history(policy).map(move |row| observation(&row, deviance, mean_weight));
+        let observations = |policy| {
+            history(policy).map(
+                #[inline(always)]
+                move |row| observation(&row, deviance, mean_weight),
+            )
+        };
         let rated = training.rated;
         let Some(surface) = LossSurface::new(deviance, rated.policy_count(), observations, training.progress)? else {
             return Ok(None);
@@ -150,7 +155,7 @@ impl LossFilter {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn observation(row: &Experience, deviance: Deviance, mean_weight: f64) -> Observation {
     let State { total, weight } = deviance.evidence(row.claims.outcome(), row.expected.premium());
     Observation {

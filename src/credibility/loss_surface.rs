@@ -17,6 +17,9 @@ use crate::progress::Progress;
 pub const K_BOUNDS: Bounds = Bounds { low: 1e-3, high: 1e6 };
 /// However long a policy goes without a loss, it pays something.
 pub const LEAST_FACTOR: f64 = 1e-3;
+const ROWS_IN_A_SAMPLE: usize = 500_000;
+/// As a log-likelihood, this would be a likelihood ratio that luck gives one time in a thousand.
+const PLAIN_GAIN: f64 = 5.0;
 
 const FREE: [FreeParameter; 2] = [
     FreeParameter { index: PRIOR_WEIGHT, low: K_BOUNDS.low, high: K_BOUNDS.high, scale: Scale::Weight },
@@ -88,20 +91,38 @@ impl<'a> LossSurface<'a> {
         sum
     }
 
-    fn search(&self, free: &[FreeParameter], starts: &[Point]) -> Result<Maximum> {
-        let climb = |start, stride, finish| maximise(&|point| self.evaluate(point, stride), free, start, finish);
-        best_peak(climb, starts, self.histories.observations, self.progress)
+    /// On every `thinning`-th chunk of policies.
+    fn search(&self, free: &[FreeParameter], starts: &[Point], thinning: usize) -> Result<Maximum> {
+        let climb =
+            |start, stride, finish| maximise(&|point| self.evaluate(point, stride * thinning), free, start, finish);
+        best_peak(climb, starts, self.histories.observations / thinning, self.progress)
     }
 
-    /// `q` and `K`. The surface can have a valley at slow ageing and another at fast, so several starts compete.
-    pub fn best(&self, fitted_periods: u16) -> Result<[Parameter; 2]> {
-        let still = self.search(&FREE[..1], &[[1.0, 0.3, 0.0], [1.0, 30.0, 0.0]])?;
+    /// The surface can have a valley at slow ageing and another at fast, so several starts compete. On a large book, a
+    /// sample is nearly always enough to show that no ageing at all is worse.
+    fn best_point(&self, fitted_periods: u16) -> Result<Point> {
+        let search_still = |thinning| self.search(&FREE[..1], &[[1.0, 0.3, 0.0], [1.0, 30.0, 0.0]], thinning);
+        let thinning = (self.histories.observations / ROWS_IN_A_SAMPLE).max(1);
+        let mut still = search_still(thinning)?;
         let k = still.point[PRIOR_WEIGHT].min(100.0);
-        let point = match self.search(&FREE, &[[0.9, k, 0.0], [0.5, 0.3 * k, 0.0], [0.5, 0.1, 0.0]]) {
-            Ok(aged) if self.is_worth_ageing(&aged, &still, fitted_periods) => aged.point,
+        let aged = match self.search(&FREE, &[[0.9, k, 0.0], [0.5, 0.3 * k, 0.0], [0.5, 0.1, 0.0]], 1) {
             Err(failure) if failure.kind != FailureKind::Fit => return Err(failure),
-            _ => still.point,
+            aged => aged.ok(),
         };
+        if thinning > 1 {
+            if let Some(aged) = aged.filter(|aged| !is_slow(aged.point, fitted_periods))
+                && self.evaluate(aged.point, thinning)?.value > still.evaluation.value + PLAIN_GAIN
+            {
+                return Ok(aged.point);
+            }
+            still = search_still(1)?;
+        }
+        Ok(aged.filter(|aged| self.is_worth_ageing(aged, &still, fitted_periods)).unwrap_or(still).point)
+    }
+
+    /// `q` and `K`.
+    pub fn best(&self, fitted_periods: u16) -> Result<[Parameter; 2]> {
+        let point = self.best_point(fitted_periods)?;
         let parameter =
             |index| Parameter { value: point[index], std_error: None, status: status_at(point, index, &FREE) };
         let [mut q, k] = [Q, PRIOR_WEIGHT].map(parameter);
@@ -116,8 +137,7 @@ impl<'a> LossSurface<'a> {
     /// the odd loss that follows years without one. Such a `q` is kept only if it gains more than a standard error.
     fn is_worth_ageing(&self, aged: &Maximum, still: &Maximum, fitted_periods: u16) -> bool {
         let gain = aged.evaluation.value - still.evaluation.value;
-        let is_slow = half_life(aged.point[Q]).is_none_or(|life| life > 2.0 * f64::from(fitted_periods));
-        gain > 1e-7 && (!is_slow || gain > self.std_error_of_gain(aged.point, still.point))
+        gain > 1e-7 && (!is_slow(aged.point, fitted_periods) || gain > self.std_error_of_gain(aged.point, still.point))
     }
 
     /// Policies are independent, so its square is the sum of their squared gains.
@@ -127,4 +147,8 @@ impl<'a> LossSurface<'a> {
         let gains = self.histories.fours().map(|four| self.half_growth(&still, four) - self.half_growth(&aged, four));
         gains.map(|gain| (gain * gain).total()).sum::<f64>().sqrt() / self.dispersion
     }
+}
+
+fn is_slow(point: Point, fitted_periods: u16) -> bool {
+    half_life(point[Q]).is_none_or(|life| life > 2.0 * f64::from(fitted_periods))
 }

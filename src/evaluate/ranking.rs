@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::credibility::rated_panel::{Actuals, RatedPanel};
+use crate::numeric::radix::sorted_by_bits;
 
 pub const LIFT_BINS: usize = 10;
 const LORENZ_STEPS: usize = 50;
@@ -36,7 +37,7 @@ pub struct Ranking {
     pub lift: Vec<Bin>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Ranked {
     key: f64,
     row: usize,
@@ -97,23 +98,10 @@ fn filled(bins: [Bin; LIFT_BINS]) -> Vec<Bin> {
 }
 
 impl Order {
-    /// Keys are positive, so their bits sort as they do. A row's number takes the place of its key's last bits, which
-    /// makes the sort one of plain integers; the few rows that this cannot tell apart are put right afterwards.
-    pub fn new(observed: &[Observed], key: impl Fn(usize) -> f64 + Sync) -> Self {
-        let low_bits = observed.len().next_power_of_two() as u64 - 1;
-        let mut packed: Vec<u64> =
-            (0..observed.len()).into_par_iter().map(|row| key(row).to_bits() & !low_bits | row as u64).collect();
-        packed.par_sort_unstable();
-        let mut rows: Vec<Ranked> = packed
-            .par_iter()
-            .map(|packed| (packed & low_bits) as usize)
-            .map(|row| Ranked { key: key(row), row, observed: observed[row] })
-            .collect();
-        for alike in
-            rows.chunk_by_mut(|a, b| a.key.to_bits() ^ b.key.to_bits() <= low_bits).filter(|alike| alike.len() > 1)
-        {
-            alike.sort_by_key(|row| row.key.to_bits());
-        }
+    /// Keys are positive, so their bits sort as they do.
+    pub fn new(observed: &[Observed], key: impl Fn(usize) -> f64) -> Self {
+        let unsorted = observed.iter().enumerate().map(|(row, &observed)| Ranked { key: key(row), row, observed });
+        let rows = sorted_by_bits(unsorted, |row| row.key.to_bits());
         let total = total(observed.iter().copied());
         Self { rows, shares: Observed { exposure: total.exposure.recip(), outcome: total.outcome.recip() } }
     }

@@ -6,6 +6,7 @@ pub mod elementary;
 pub mod jet;
 pub mod optimise;
 pub mod quad;
+pub mod radix;
 pub mod special;
 #[cfg(test)]
 mod tests;

@@ -34,6 +34,7 @@ fn stirling_remainder(x: f64) -> Slopes {
 
 /// `ln Γ(x + y) − ln Γ(x)` with its partial derivatives. Subtracting two log-gammas would leave six good digits at
 /// `x = 1e6`, and none in the derivatives.
+#[inline(always)]
 pub fn ln_gamma_ratio(mut x: f64, y: f64) -> Partials {
     let mut f = Partials::default();
     let mut shifted = 1.0;
@@ -69,8 +70,7 @@ pub fn ln_gamma_ratio(mut x: f64, y: f64) -> Partials {
 #[inline(always)]
 pub fn ln_rising_factorial(a: f64, n: u32) -> Slopes {
     if n > 8 {
-        let f = ln_gamma_ratio(a, f64::from(n));
-        return Slopes { value: f.value, first: f.x, second: f.xx };
+        return ln_long_rising_factorial(a, n);
     }
     let mut product = 1.0;
     let mut first = 0.0;
@@ -83,6 +83,12 @@ pub fn ln_rising_factorial(a: f64, n: u32) -> Slopes {
         second -= inverse * inverse;
     }
     Slopes { value: product.ln(), first, second }
+}
+
+#[inline(never)]
+fn ln_long_rising_factorial(a: f64, n: u32) -> Slopes {
+    let f = ln_gamma_ratio(a, f64::from(n));
+    Slopes { value: f.value, first: f.x, second: f.xx }
 }
 
 /// `ln Γ(x)` with the digamma and trigamma functions.

@@ -21,6 +21,7 @@ use crate::credibility::parameters::{Bounds, Estimates, Knob, KnobKind, PowerEst
 use crate::credibility::premium::PremiumRule;
 use crate::credibility::training::Training;
 use crate::error::Result;
+use crate::numeric::elementary::{bounded_exp, ln};
 use crate::tariff::expected::Expected;
 use crate::tariff::glms::Tariff;
 use crate::text::{listed, percent};
@@ -149,9 +150,11 @@ impl Fitted for Blend {
         }
         let states = tracker.forecast(risk.period);
         let shift = if history.is_empty() { 0.0 } else { self.powers.history.parameter.value };
-        let mut factors = CredibilityFactors::none().with(CredibilityFactor::History, shift.exp());
+        let mut factors = CredibilityFactors::none().with(CredibilityFactor::History, bounded_exp(shift));
         for (signal, factor) in states.factors() {
-            let raised = factor.zip(self.powers.of(signal)).map(|(factor, power)| factor.powf(power.parameter.value));
+            let raised = factor
+                .zip(self.powers.of(signal))
+                .map(|(factor, power)| bounded_exp(power.parameter.value * ln(factor)));
             factors = factors.with(signal.factor(), raised);
         }
         let distribution = self.distribution(&states, prior, factors.product());
