@@ -310,8 +310,12 @@ impl Table {
         let renamed = |old: &Column| column(old.file_name.clone().unwrap_or_else(|| old.name()), old.format);
         let columns = order.iter().map(|&index| renamed(&self.columns[index])).collect();
         let whole_row = self.row.clone();
+        let is_as_shown = order.iter().copied().eq(0..self.columns.len());
         Self::computed(columns, self.len, move |row| {
             let mut cells = whole_row(row);
+            if is_as_shown {
+                return cells.into_iter().map(Cell::unlabelled).collect();
+            }
             order.iter().map(|&index| std::mem::replace(&mut cells[index], Cell::Empty).unlabelled()).collect()
         })
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use polars::prelude::{
     BooleanChunked, Column as FrameColumn, CsvWriter, DataFrame, Float64Chunked, Int64Chunked, IntoColumn,
-    ParquetWriter, SerWriter, StringChunked,
+    ParquetCompression, ParquetWriter, SerWriter, StringChunked,
 };
 
 use crate::error::{Failure, Result};
@@ -15,7 +15,7 @@ use crate::report::table::{Cell, Format, Table};
 use crate::text::harmless;
 
 /// Rows that one thread makes at a time.
-const CHUNK: usize = 1 << 12;
+const CHUNK: usize = 1 << 10;
 /// Rows made and written at a time; also the size of a Parquet row group.
 const BATCH: usize = 1 << 18;
 
@@ -69,24 +69,35 @@ fn frame(table: &Table, rows: Range<usize>, escape: Escape) -> Result<DataFrame>
     DataFrame::new(rows.len(), columns).map_err(Failure::output)
 }
 
-/// Calls `write` with each batch of rows, and at least once.
+fn batch_from(start: usize, table: &Table, escape: Escape, progress: &Progress) -> Result<DataFrame> {
+    let mut batch = frame(table, 0..0, escape)?;
+    let shifted = |rows: Range<usize>| frame(table, start + rows.start..start + rows.end, escape);
+    for part in progress.map_chunks(BATCH.min(table.len - start), CHUNK, shifted)? {
+        batch.vstack_mut_owned(part?).map_err(Failure::output)?;
+    }
+    batch.rechunk_mut_par();
+    Ok(batch)
+}
+
+/// Calls `write` with each batch of rows, and at least once. The next batch is made meanwhile.
 fn in_batches(
     table: &Table,
     escape: Escape,
     progress: &Progress,
     mut write: impl FnMut(DataFrame) -> Result<()>,
 ) -> Result<()> {
-    for start in (0..table.len.max(1)).step_by(BATCH) {
-        progress.enter("writing", start as f64 / table.len.max(1) as f64)?;
-        let mut batch = frame(table, 0..0, escape)?;
-        let shifted = |rows: Range<usize>| frame(table, start + rows.start..start + rows.end, escape);
-        for part in progress.map_chunks(BATCH.min(table.len - start), CHUNK, shifted)? {
-            batch.vstack_mut_owned(part?).map_err(Failure::output)?;
-        }
-        batch.rechunk_mut_par();
-        write(batch)?;
+    progress.enter("writing", 0.0)?;
+    let mut batch = batch_from(0, table, escape, progress)?;
+    for start in (BATCH..table.len).step_by(BATCH) {
+        progress.enter("writing", start as f64 / table.len as f64)?;
+        let mut next = Ok(DataFrame::empty());
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| next = batch_from(start, table, escape, progress));
+            write(batch)
+        })?;
+        batch = next?;
     }
-    Ok(())
+    write(batch)
 }
 
 pub fn write_delimited(table: &Table, separator: u8, mut out: impl Write, progress: &Progress) -> Result<()> {
@@ -101,7 +112,11 @@ pub fn write_delimited(table: &Table, separator: u8, mut out: impl Write, progre
 pub fn write_parquet(table: &Table, out: impl Write, progress: &Progress) -> Result<()> {
     let table = table.for_files();
     let no_rows = frame(&table, 0..0, exact)?;
-    let mut writer = ParquetWriter::new(out).batched(no_rows.schema()).map_err(Failure::output)?;
+    // Unrounded numbers hardly compress, so a table that is mostly those gets the quicker codec.
+    let floats = no_rows.schema().iter_values().filter(|kind| kind.is_float()).count();
+    let codec = if 2 * floats > no_rows.width() { ParquetCompression::Snappy } else { ParquetCompression::default() };
+    let mut writer =
+        ParquetWriter::new(out).with_compression(codec).batched(no_rows.schema()).map_err(Failure::output)?;
     in_batches(&table, exact, progress, |batch| writer.write_batch(&batch).map_err(Failure::output))?;
     writer.finish().map_err(Failure::output)?;
     Ok(())
