@@ -66,6 +66,16 @@ impl Failure {
         Self::data(format!("cannot read {}: {cause}", path.display())).remedy("Check the path and its permissions.")
     }
 
+    /// If `cause` is Windows' refusal of a file that another program has open.
+    pub fn held_open(kind: FailureKind, path: &Path, cause: &std::io::Error) -> Option<Self> {
+        const SHARING_VIOLATION: i32 = 32;
+        const LOCK_VIOLATION: i32 = 33;
+        let is_held = cfg!(windows) && matches!(cause.raw_os_error(), Some(SHARING_VIOLATION | LOCK_VIOLATION));
+        let failure =
+            Self { kind, ..Self::data(format!("{} is open in another program, such as Excel", path.display())) };
+        is_held.then(|| failure.remedy("Close it there, and try again"))
+    }
+
     pub fn at(self, place: Place) -> Self {
         Self { place: Some(Box::new(place)), ..self }
     }

@@ -7,6 +7,11 @@ use std::process::{Command, Output, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
+#[cfg(windows)]
+mod windows;
+#[cfg(windows)]
+use windows::shell;
+
 const FACTORS: &str = "--factors region,driver_age";
 
 /// A folder with a small simulated `book.csv`.
@@ -240,19 +245,22 @@ fn users_text_stays_text_in_every_output() {
 }
 
 #[cfg(unix)]
+fn shell(command: &str) -> Command {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &command.replacen("credlens", "\"$0\"", 1), env!("CARGO_BIN_EXE_credlens")]);
+    shell
+}
+
 #[test]
 fn the_reports_command_makes_the_same_report() {
     let desk = Desk::new();
     desk.text("report book.csv --factors log(vehicle_value),region --where driver_age>20 --by channel --model ewma --backtest -o pack.html \
         --policy policy_id --period year --count claim_count --amount claim_amount --exposure exposure");
     let page = String::from_utf8(desk.read("pack.html")).unwrap();
-    let command =
-        page.split("<pre>").nth(1).unwrap().split("</pre>").next().unwrap().replace("&#x27;", "'").replace("&gt;", ">");
+    let escaped = page.split("<pre>").nth(1).unwrap().split("</pre>").next().unwrap();
+    let command = escaped.replace("&#x27;", "'").replace("&quot;", "\"").replace("&gt;", ">");
     desk.write("pack.html", "");
-    let script = command.replacen("credlens", "\"$0\"", 1);
-    let mut shell = Command::new("sh");
-    shell.args(["-c", &script, env!("CARGO_BIN_EXE_credlens")]).current_dir(desk.0.path());
-    assert!(shell.output().unwrap().status.success());
+    assert!(shell(&command).current_dir(desk.0.path()).output().unwrap().status.success(), "{command}");
     assert!(desk.read("pack.html") == page.as_bytes());
     for part in ["Largest rises", "by channel", "Rolling backtest", "relativities", "leaves out"] {
         assert!(page.contains(part), "{part}");
@@ -262,7 +270,7 @@ fn the_reports_command_makes_the_same_report() {
 #[test]
 fn the_samples_open_and_the_demo_needs_no_file() {
     let desk = Desk::new();
-    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_data");
+    let samples = std::path::absolute(Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_data")).unwrap();
     let fit = |name: &str, flags: &str| {
         let output = desk.command(&format!("fit --format json {flags}")).arg(samples.join(name)).output().unwrap();
         serde_json::from_slice::<Value>(&output.stdout).unwrap()

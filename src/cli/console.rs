@@ -25,7 +25,12 @@ impl Output {
 }
 
 fn unless_closed<T>(result: io::Result<T>, otherwise: T) -> io::Result<T> {
-    result.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(otherwise) } else { Err(error) })
+    // Rust knows Windows' two other codes for this as a broken pipe.
+    const PIPE_NOT_CONNECTED: i32 = 233;
+    let is_closed = |error: &io::Error| {
+        error.kind() == io::ErrorKind::BrokenPipe || (cfg!(windows) && error.raw_os_error() == Some(PIPE_NOT_CONNECTED))
+    };
+    result.or_else(|error| if is_closed(&error) { Ok(otherwise) } else { Err(error) })
 }
 
 impl Write for Output {

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::shell::Shell;
 use super::table::Options;
 use crate::input::Origin;
 
@@ -41,16 +42,6 @@ impl Spec {
         let mut words = vec!["credlens".to_owned(), subcommand.to_owned(), data];
         words.extend(self.options.flags());
         words.extend_from_slice(extra);
-        words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
-    }
-}
-
-/// shlex would quote every list and `a=b`, and double each backslash of a Windows path.
-fn shell_word(word: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "-_./,:=+".contains(letter);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
+        words.iter().map(|word| Shell::NATIVE.word(word)).collect::<Vec<_>>().join(" ")
     }
 }

@@ -8,6 +8,7 @@ mod lists;
 mod next_exposure;
 mod options;
 mod shares;
+mod shell;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -78,6 +78,7 @@ fn numbers_outside_their_bounds_are_refused() {
     assert!(options("cap = 1\nfloor = 1\nlarge-loss = 'none'").check().is_ok());
 }
 
+#[cfg(unix)]
 #[test]
 fn a_shell_splits_the_quoted_command_into_its_words() {
     let chosen = options("policy = \"O'Brien $1\"\nperiod = ''\nfactors = ['a', 'log(b)']\nbase = { a = 'Île' }");

@@ -17,6 +17,7 @@ const FORMAT_VERSION: i64 = 1;
 const DEMO: &str = include_str!("../../sample_data/motor.toml");
 const OPENING_COMMENT: &str =
     "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.";
+const ON_WINDOWS_PATHS: &str = "Write a Windows path with / or in 'single quotes'.";
 const KEYS_BESIDE_OPTIONS: [&str; 3] = ["format-version", "data", "demo"];
 
 pub fn is_analysis_file(path: &Path) -> bool {
@@ -51,7 +52,7 @@ impl AnalysisText<'_> {
     fn spec(&self) -> Result<Spec> {
         let mut table = self.table()?;
         let origin = match (table.remove("data"), table.remove("demo")) {
-            (Some(Value::String(data)), None) => Origin::Path(self.beside(Path::new(&data))),
+            (Some(Value::String(data)), None) => Origin::Path(self.beside(Path::new(&data))?),
             (None, Some(Value::Boolean(true))) => Origin::Demo,
             _ => bail!(Data, "{} must name its data, as in data = \"book.csv\"", self.path.display()),
         };
@@ -63,8 +64,7 @@ impl AnalysisText<'_> {
         let name = self.path.display();
         let mut table = self.text.parse::<Table>().map_err(|cause| Failure {
             details: vec![cause.to_string().into()],
-            ..Failure::data(format!("{name} is not valid TOML"))
-                .remedy("Write a Windows path with / or in 'single quotes'.")
+            ..Failure::data(format!("{name} is not valid TOML")).remedy(ON_WINDOWS_PATHS)
         })?;
         let version = table.remove("format-version").and_then(|version| version.as_integer());
         if let Some(newer) = version.filter(|&version| version > FORMAT_VERSION) {
@@ -94,12 +94,25 @@ impl AnalysisText<'_> {
         }
         let mut options = Options::deserialize(table)
             .map_err(|cause| Failure::data(cause.to_string()).at(Place::InFile(self.path.display().to_string())))?;
-        change_paths(&mut options, |path| Ok(self.beside(path)))?;
+        change_paths(&mut options, |path| self.beside(path))?;
         Ok(options)
     }
 
-    fn beside(&self, relative: &Path) -> PathBuf {
-        self.path.parent().unwrap_or(Path::new("")).join(relative)
+    fn beside(&self, written: &Path) -> Result<PathBuf> {
+        let from_here = |path: &Path| self.path.parent().unwrap_or(Path::new("")).join(path);
+        let path = from_here(written);
+        if path.exists() {
+            return Ok(path);
+        }
+        let text = written.to_string_lossy();
+        // Between double quotes, TOML reads the `\t` of `data\terms.csv` as a tab.
+        if text.contains(char::is_control) {
+            return Err(Failure::data(format!("a backslash was read as an escape in the path {}", quoted(&text)))
+                .at(Place::InFile(self.path.display().to_string()))
+                .remedy(ON_WINDOWS_PATHS));
+        }
+        // One that was typed on Windows opens elsewhere too.
+        Ok(Some(from_here(Path::new(&text.replace('\\', "/")))).filter(|path| path.exists()).unwrap_or(path))
     }
 
     fn place_of(&self, key: &str) -> Place {
@@ -156,7 +169,7 @@ pub fn save(spec: &Spec, path: &Path) -> Result<()> {
 
 /// With forward slashes, so that the file can move between systems.
 fn relative_path(file: &Path, folder: &Path) -> Result<String> {
-    let canonical = |path: &Path| path.canonicalize().map_err(|cause| Failure::unreadable(path, cause));
+    let canonical = |path: &Path| dunce::canonicalize(path).map_err(|cause| Failure::unreadable(path, cause));
     let file = canonical(file)?;
     Ok(match pathdiff::diff_paths(&file, canonical(folder)?) {
         Some(path) if path.is_relative() => {
@@ -171,6 +184,18 @@ fn relative_path(file: &Path, folder: &Path) -> Result<String> {
 mod tests {
     use super::*;
     use crate::testing::{Folder, each_option_alone};
+
+    #[test]
+    fn backslashes_lead_to_the_file_on_any_system_or_are_explained() {
+        let folder = Folder::new();
+        let data = folder.write("data/terms.csv", "");
+        let opened =
+            |line: &str| open(Origin::Path(folder.write("review.toml", format!("format-version = 1\n{line}"))));
+        assert_eq!(opened(r"data = 'data\terms.csv'").unwrap().origin, Origin::Path(data));
+        for line in [r#"data = "data\terms.csv""#, r#"data = "C:\data\terms.csv""#] {
+            assert!(opened(line).unwrap_err().to_string().contains("single quotes"), "{line}");
+        }
+    }
 
     #[test]
     fn every_option_reads_back_from_an_analysis_file() {

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::destination::{OutputDestination, unwritable};
+use super::destination::{OutputDestination, held_open, unwritable};
 use super::draft::DRAFTS;
 #[cfg(unix)]
 use super::{interruption, stream::Stream};
@@ -38,7 +38,7 @@ fn replace(path: &Path, target: &Path, fill: impl FnOnce(&mut dyn Write) -> Resu
     #[cfg(unix)]
     interruption::end_if_signalled();
     outcome?;
-    draft.put_in_place().map_err(|cause| failed(&cause))
+    draft.put_in_place().map_err(|cause| held_open(path).unwrap_or_else(|| failed(&cause)))
 }
 
 #[cfg(unix)]

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 #[cfg(unix)]
 use super::stream::Stream;
-use crate::error::{Failure, Result};
+use crate::error::{Failure, FailureKind, Result};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -90,7 +90,14 @@ fn check_replaceable(path: &Path, earlier: &Metadata) -> Result<()> {
     if earlier.permissions().readonly() {
         return Err(unwritable(path, "it is read-only").remedy("Choose another name"));
     }
-    Ok(())
+    held_open(path).map_or(Ok(()), Err)
+}
+
+/// Windows will not replace a file that Excel has open, and says only that access is denied. Asking to write to it
+/// changes nothing, and gives the true reason.
+pub fn held_open(path: &Path) -> Option<Failure> {
+    let refusal = cfg!(windows).then(|| fs::OpenOptions::new().write(true).open(path))?.err()?;
+    Failure::held_open(FailureKind::Output, path, &refusal)
 }
 
 pub fn unwritable(path: &Path, cause: impl Display) -> Failure {

@@ -16,7 +16,7 @@ const MOST_RECENT: usize = 6;
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Settings {
-    ascii: bool,
+    ascii: Option<bool>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -46,7 +46,8 @@ impl Home {
         Self { settings: Some(config.join("settings.toml")), recent: Some(data.join("recent.toml")) }
     }
 
-    pub fn wants_ascii(&self) -> bool {
+    /// `None` unless the settings say.
+    pub fn wants_ascii(&self) -> Option<bool> {
         read::<Settings>(self.settings.as_deref()).ascii
     }
 
@@ -57,7 +58,7 @@ impl Home {
 
     pub fn remember(&self, file: &Path) {
         let Some(path) = &self.recent else { return };
-        let Ok(file) = file.canonicalize() else { return };
+        let Ok(file) = dunce::canonicalize(file) else { return };
         let mut recent: Recent = read(Some(path));
         // A later release's list may hold more than this one would write back.
         if recent.format_version > FORMAT_VERSION {
@@ -86,13 +87,13 @@ mod tests {
     fn version_1_of_the_settings_and_recent_files_opens_and_a_bad_home_is_no_error() {
         let folder = Folder::new();
         let home = Home::in_folders(&folder.path(""), &folder.path(""));
-        assert!(!home.wants_ascii());
+        assert_eq!(home.wants_ascii(), None);
         assert!(home.recent().is_empty());
 
         folder.write("settings.toml", fs::read(fixture("settings-v1.toml")).unwrap());
         folder.write("recent.toml", fs::read(fixture("recent-v1.toml")).unwrap());
         home.remember(&fixture("policies.csv"));
-        assert!(home.wants_ascii());
+        assert_eq!(home.wants_ascii(), Some(true));
         assert_eq!(home.recent()[1..], ["/reviews/motor.toml", "/data/home.parquet"].map(PathBuf::from));
 
         let newer = folder.write("recent.toml", "format-version = 2\nentries = []\n");

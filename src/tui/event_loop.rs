@@ -23,7 +23,7 @@ pub fn run(spec: Option<Spec>, ascii: bool) -> Result<ExitCode> {
     let (sender, events) = channel();
     let home = Home::find();
     let look = Look {
-        ascii: ascii || home.wants_ascii(),
+        ascii: ascii || home.wants_ascii().unwrap_or_else(terminal::lacks_braille),
         has_colour: std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
     };
     let mut app = App::new(sender.clone(), home, look);

@@ -20,6 +20,12 @@ type StdoutTerminal = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 /// ratatui's own clean-up prints, and so panics, when the terminal has hung up; ours does the same job quietly.
 pub struct Session(std::mem::ManuallyDrop<StdoutTerminal>);
 
+/// The fonts of Windows' own console have no Braille. Windows Terminal and the editors' terminals, which have, each
+/// set a variable.
+pub fn lacks_braille() -> bool {
+    cfg!(windows) && ["WT_SESSION", "TERM_PROGRAM", "ConEmuPID"].iter().all(|name| std::env::var_os(name).is_none())
+}
+
 fn take_over() -> io::Result<StdoutTerminal> {
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All))?;

@@ -7,7 +7,7 @@ use std::path::Path;
 use flate2::read::MultiGzDecoder;
 
 use super::limits::{MAX_LINE, check_unpacked_size, damaged, long_line};
-use crate::error::{Failure, Result};
+use crate::error::{Failure, FailureKind, Result};
 use crate::progress::Progress;
 
 const BLOCK_SIZE: usize = 1 << 20;
@@ -44,7 +44,7 @@ pub fn open_file(path: &Path) -> Result<File> {
         io::ErrorKind::NotFound => {
             Failure::data(format!("there is no file {}", path.display())).remedy("Check the path")
         }
-        _ => Failure::unreadable(path, cause),
+        _ => Failure::held_open(FailureKind::Data, path, &cause).unwrap_or_else(|| Failure::unreadable(path, cause)),
     })
 }
 

@@ -54,7 +54,7 @@ fn holds_iceberg_versions(folder: &Path) -> bool {
 
 /// Refuses a file or folder that is a piece of such a table.
 pub fn check_is_outside_tables(path: &Path) -> Result<()> {
-    let Ok(full_path) = path.canonicalize() else { return Ok(()) };
+    let Ok(full_path) = dunce::canonicalize(path) else { return Ok(()) };
     for folder in full_path.ancestors().skip(1) {
         if let Some(format) = TableFormat::of(folder) {
             return Err(format.refusal(&format!("{} lies inside", path.display()), folder));
