@@ -1,11 +1,11 @@
 //! A design matrix that is never written out: a block puts at most one number in a row, and a spline's bends four.
 
-use crate::numeric::cholesky::dot;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::spline::SplinePiece;
+use crate::numeric::quad::{Quad, vectorised};
 
 const ROWS_IN_A_CHUNK: usize = 1 << 15;
 
@@ -42,10 +42,16 @@ impl Bends<'_> {
 
     fn add_effects(&self, coefficients: &[f64], rows: Range<usize>, predictors: &mut [f64]) {
         let effects = effects_of(&self.columns, coefficients);
-        for (predictor, row) in predictors.iter_mut().zip(rows) {
-            let (first, heights) = self.heights(row);
-            *predictor += dot(&effects[first..first + 4], &heights);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (predictor, row) in predictors.iter_mut().zip(rows) {
+                    let (first, heights) = self.heights(row);
+                    let four = &effects[first..first + 4];
+                    *predictor += (Quad([four[0], four[1], four[2], four[3]]) * Quad(heights)).total();
+                }
+            },
+        );
     }
 }
 

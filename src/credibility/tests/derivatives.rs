@@ -53,3 +53,24 @@ proptest! {
         check_likelihoods([q, weight, psi]);
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(30))]
+
+    #[test]
+    fn policies_add_up_whichever_of_them_go_abreast(
+        book in prop::collection::vec(prop::collection::btree_map(0..4_u16, 0..3_u32, 0..4), 1..40),
+        q in 0.1..0.98_f64,
+    ) {
+        let history = |policy: usize| book[policy].iter().map(move |(&period, &count)| seen(period, count, f64::from(count) * 900.0 * (policy + 1) as f64));
+        let progress = Progress::default();
+        for half in [Half::Frequency, Half::Severity] {
+            let loglik = |first: usize, policies: usize| {
+                let likelihood = Likelihood::new(half, policies, |policy| history(first + policy), -0.02, &progress).unwrap();
+                likelihood.constant + likelihood.evaluate(Ageing::REVERTING, [q, 2.0, 1.5], 1, &progress).unwrap().value
+            };
+            let one_by_one: f64 = (0..book.len()).map(|policy| loglik(policy, 1)).sum();
+            prop_assert!((loglik(0, book.len()) - one_by_one).abs() < 1e-10, "{half:?}");
+        }
+    }
+}

@@ -1,8 +1,11 @@
 use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use super::derivatives::assert_derivatives;
 use super::*;
 use crate::credibility::deviance::Deviance;
+use crate::credibility::filter::{Observation, State};
 use crate::credibility::forecast::Signal;
 use crate::credibility::loss_filter::{LossFilter, LossFit};
 use crate::credibility::loss_surface::LossSurface;
@@ -17,6 +20,30 @@ fn loss(period: u16, expected: f64, amount: f64) -> Experience {
 /// The unit deviance at power 1.5, in the form that textbooks give.
 fn tweedie(outcome: f64, mean: f64) -> f64 {
     2.0 * (-4.0 * outcome.sqrt() + 2.0 * outcome / mean.sqrt() + 2.0 * mean.sqrt())
+}
+
+#[test]
+fn a_book_large_enough_to_be_sampled_finds_ageing_only_where_there_is_some() {
+    let progress = Progress::default();
+    // A policy's level is ½ or 1½, and is drawn afresh each period with this chance. Its memory is one less that.
+    for (chance, memory) in [(0.4, 0.6), (0.0, 1.0)] {
+        let history = |policy: usize| {
+            let mut rng = ChaCha8Rng::seed_from_u64(policy as u64);
+            let mut level = 1.0;
+            (0..5).map(move |period| {
+                if period == 0 || rng.random_bool(chance) {
+                    level = if rng.random() { 0.5 } else { 1.5 };
+                }
+                let total = level * rng.random_range(0.0..2.0);
+                Observation { period, evidence: Some(State { total, weight: 1.0 }) }
+            })
+        };
+        let surface = LossSurface::new(Deviance::Tweedie, 210_000, history, &progress).unwrap().unwrap();
+        let [q, k] = surface.best(5).unwrap().map(|parameter| parameter.value);
+        assert!((q - memory).abs() < 0.03, "{q}");
+        let peak = surface.evaluate([q, k, 0.0], 1).unwrap();
+        assert!(peak.gradient[1].abs() < 1e-2 * (-peak.hessian[1][1]).sqrt(), "{peak:?}");
+    }
 }
 
 #[test]

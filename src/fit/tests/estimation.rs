@@ -164,6 +164,23 @@ fn a_large_book_started_from_a_sample_ends_at_the_optimum_of_all_rows() {
 }
 
 #[test]
+fn a_large_smooth_fit_with_its_short_cuts_still_expects_the_claims_it_saw() {
+    let toml = "factors = ['shrink(region)', 'vehicle', 'spline(driver_age)']\nholdout = 'none'\nmodels = ['naive']";
+    let review = fit(csv_of(&small_book(70_000, 5)), toml).unwrap();
+    let rows = || review.book.rated.histories();
+    assert!(rows().count() > 200_000);
+    let counts = || rows().filter_map(|row| row.counts());
+    assert_close(counts().map(|row| row.lambda).sum(), counts().map(|row| f64::from(row.count)).sum(), 1e-5);
+    // The Gamma GLM's equation for its intercept is Σ S/μ = Σ N.
+    let sizes = || rows().filter_map(|row| Some((row.sizes()?, row.expected.size()?.independent)));
+    assert_close(
+        sizes().map(|(row, size)| row.amount / size).sum(),
+        sizes().map(|(row, _)| f64::from(row.count)).sum(),
+        1e-5,
+    );
+}
+
+#[test]
 fn the_profile_agrees_with_the_standard_error_and_weights_fade_by_q() {
     let review = fit(csv_of(&small_book(6_000, 2)), &format!("{TRUE_TERMS}models = ['dynamic']")).unwrap();
     let q = halves(&review, Model::Dynamic)[0].q;

@@ -72,8 +72,12 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
 
 /// JSON escapes the ASCII control characters only; a terminal obeys some others too.
 pub fn text(json: &Value) -> String {
+    let written = format!("{json:#}\n");
+    if written.is_ascii() && !written.contains('\x7f') {
+        return written;
+    }
     let mut text = String::new();
-    for c in format!("{json:#}\n").chars() {
+    for c in written.chars() {
         if c != '\n' && commands_terminal(c) { text += &format!("\\u{:04x}", c as u32) } else { text.push(c) }
     }
     text

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::normal_equations::NormalEquations;
 use crate::numeric::cholesky::{Cholesky, dot};
+use crate::numeric::quad::vectorised;
 
 /// `λ·bᵀSb/2`, taken off the objective for the coefficients `b` of some columns.
 #[derive(Clone)]
@@ -83,8 +84,20 @@ impl WideLevels {
 /// The dot product of each of `left` with each of `right`, by rows, where that is known to be symmetric.
 fn symmetric_products(left: &[Vec<f64>], right: &[Vec<f64>]) -> Vec<f64> {
     let size = left.len();
-    let lower: Vec<Vec<f64>> =
-        (0..size).into_par_iter().map(|i| right[..=i].iter().map(|column| dot(&left[i], column)).collect()).collect();
+    let lower: Vec<Vec<f64>> = (0..size)
+        .into_par_iter()
+        .map(|i| {
+            right[..=i]
+                .iter()
+                .map(|column| {
+                    vectorised(
+                        #[inline(always)]
+                        || dot(&left[i], column),
+                    )
+                })
+                .collect()
+        })
+        .collect();
     let entry = |i: usize, j: usize| lower[i.max(j)][i.min(j)];
     (0..size * size).map(|index| entry(index / size, index % size)).collect()
 }

@@ -20,13 +20,23 @@ struct Effort {
     iterations: usize,
     /// The length of the last step. The error left after it is its square.
     tolerance: f64,
+    /// After a step shorter than this, the information is not worked out again.
+    short_step: f64,
 }
 
-const FULL: Effort = Effort { iterations: 200, tolerance: 2e-7 };
+const FULL: Effort = Effort { iterations: 200, tolerance: 2e-7, short_step: 0.0 };
 /// A pass is dear on a large book. The estimates are still good to 1e-10, and their errors to five figures.
 const AFTER_PILOT: Effort = Effort { tolerance: 1e-5, ..FULL };
-const ROUGH: Effort = Effort { tolerance: 1e-3, ..FULL };
-const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2 };
+const ROUGH: Effort = Effort { tolerance: 1e-3, short_step: 0.1, ..FULL };
+const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2, ..FULL };
+
+/// What a fit is wanted for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Estimates,
+    /// For another fit, with more columns. On a large book the pilot's will do.
+    Start,
+}
 
 /// In standardised units.
 pub struct Optimum {
@@ -40,6 +50,7 @@ pub fn maximise(
     data: &Standardised,
     exclusions: &Exclusions,
     intercept: f64,
+    aim: Aim,
     contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
     progress: &Progress,
 ) -> Result<Optimum> {
@@ -50,13 +61,13 @@ pub fn maximise(
         let sample: Vec<u32> = data.rows.iter().step_by(10).copied().collect();
         // A thin level may have no claim in the sample; then the pilot fails, and is done without.
         if let Ok(pilot) = search.run(&data.on(&sample), start.clone(), PILOT) {
-            return search.run(data, pilot.coefficients, AFTER_PILOT);
+            return if aim == Aim::Start { Ok(pilot) } else { search.run(data, pilot.coefficients, AFTER_PILOT) };
         }
     }
     search.run(data, start, FULL)
 }
 
-/// The same from a point near the optimum, with penalties. A rough search ends a step sooner, good to six figures.
+/// The same from a point near the optimum, with penalties. A rough search ends a step sooner, good to four figures.
 pub fn maximise_penalised(
     data: &Standardised,
     order: Vec<usize>,
@@ -95,7 +106,7 @@ impl NewtonTrial {
 
 impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
     fn run(&self, data: &Standardised, start: Vec<f64>, effort: Effort) -> Result<Optimum> {
-        let mut current = self.evaluate(data, start)?;
+        let mut current = self.evaluate(data, start, None)?;
         let mut long_steps = 0;
         for _ in 0..effort.iterations {
             let information = Information::new(&current.sums, &self.order, self.penalties, 1e-14);
@@ -114,19 +125,27 @@ impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
             // Columns that nearly repeat each other, as a raw cubic's do, need huge coefficients that nearly cancel.
             long_steps = if longest > LONGEST_STEP { long_steps + 1 } else { 0 };
             let reach = LONGEST_STEP.powi((long_steps - 1).max(1));
-            current = self.advance(data, &current, &step, reach)?;
+            let near = (longest < effort.short_step).then_some(&current.sums);
+            current = self.advance(data, &current, &step, reach, near)?;
         }
         Err(no_convergence())
     }
 
     /// Takes as much of `step` as does not lower the objective, halving until that holds.
-    fn advance(&self, data: &Standardised, current: &NewtonTrial, step: &[f64], reach: f64) -> Result<NewtonTrial> {
+    fn advance(
+        &self,
+        data: &Standardised,
+        current: &NewtonTrial,
+        step: &[f64],
+        reach: f64,
+        near: Option<&NormalEquations>,
+    ) -> Result<NewtonTrial> {
         // Close to the optimum the gain is smaller than the rounding in the objective.
         let rounding = 1e-12 * (current.sums.objective.abs() + data.rows.len() as f64);
         let longest = longest_change(step);
         let mut share = (reach / longest).min(1.0);
         loop {
-            let trial = self.evaluate(data, current.moved(step, share))?;
+            let trial = self.evaluate(data, current.moved(step, share), near)?;
             if trial.sums.objective >= current.sums.objective - rounding {
                 return Ok(trial);
             }
@@ -138,8 +157,17 @@ impl<F: Fn(usize, f64) -> Contribution + Sync> NewtonSearch<'_, F> {
         }
     }
 
-    fn evaluate(&self, data: &Standardised, coefficients: Vec<f64>) -> Result<NewtonTrial> {
-        let mut sums = NormalEquations::of(data, &coefficients, self.contribution, self.progress)?;
+    /// With the information of `near`, if there is one.
+    fn evaluate(
+        &self,
+        data: &Standardised,
+        coefficients: Vec<f64>,
+        near: Option<&NormalEquations>,
+    ) -> Result<NewtonTrial> {
+        let mut sums = match near {
+            Some(near) => near.rescored(data, &coefficients, self.contribution, self.progress)?,
+            None => NormalEquations::of(data, &coefficients, self.contribution, self.progress)?,
+        };
         for penalty in self.penalties {
             sums.objective -= 0.5 * penalty.weight * penalty.size(&coefficients);
             penalty.pull(&coefficients, &mut sums.score);

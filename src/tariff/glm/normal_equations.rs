@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::numeric::quad::{LANES, vectorised};
 use crate::progress::Progress;
 
+#[derive(Clone)]
 pub struct NormalEquations {
     pub objective: f64,
     /// Of the columns, and then of a wide factor's levels.
@@ -33,7 +34,7 @@ impl NormalEquations {
 
     /// The objective and the score at other coefficients, with `XᵀWX` left as it is. That spares most of a pass.
     pub fn rescored(
-        self,
+        &self,
         data: &Standardised,
         coefficients: &[f64],
         contribution: impl Fn(usize, f64) -> Contribution + Sync,
@@ -41,7 +42,7 @@ impl NormalEquations {
     ) -> Result<Self> {
         let slots = Slots::new(data);
         let sums = SlotSums::without_products(&slots).of_rows(data, &slots, coefficients, contribution, progress)?;
-        Ok(Self { objective: sums.objective, score: sums.score_by_column(&slots, data), ..self })
+        Ok(Self { objective: sums.objective, score: sums.score_by_column(&slots, data), ..self.clone() })
     }
 
     pub fn information(&self, i: usize, j: usize) -> f64 {

@@ -6,6 +6,7 @@ use super::clusters::{Clusters, level_spread_test, thin_columns};
 use super::families::{Family, WithOffset};
 use super::fitted::{Coefficient, Exclusions, Glm, Inference, Smoothing, TermTest};
 use super::information::{Information, Penalty, PenaltyShape};
+use super::newton::Aim;
 use super::normal_equations::NormalEquations;
 use super::sandwich::Sandwich;
 use super::score_products::score_products;
@@ -71,7 +72,8 @@ impl<'a> Regression<'a> {
         let plain = design.restricted(|column| held[column].is_none() && !design.is_smoothed(column));
         let data = Standardised::new(&plain.design, rows);
         let mut left_out = plain.pick(&exclusions);
-        let optimum = maximise_on_sound_columns(&data, claim_rows, &mut left_out, &shifted, progress)?;
+        let aim = if design.smoothed.is_empty() { Aim::Estimates } else { Aim::Start };
+        let optimum = maximise_on_sound_columns(&data, claim_rows, &mut left_out, &shifted, aim, progress)?;
         plain.put_back(&left_out, &mut exclusions);
         let unfitted = |column: usize| match (held[column], exclusions[column]) {
             (Some(held), _) => Some(Coefficient::Held { held }),

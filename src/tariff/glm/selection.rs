@@ -3,7 +3,7 @@
 use super::aliasing::{aliased_columns, claim_free_columns, kept_columns};
 use super::families::{Contribution, Family};
 use super::fitted::{Dropped, Exclusions};
-use super::newton::{Optimum, maximise};
+use super::newton::{Aim, Optimum, maximise};
 use super::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -17,6 +17,7 @@ pub fn maximise_on_sound_columns<F: Family>(
     claim_rows: &[u32],
     exclusions: &mut Exclusions,
     family: &F,
+    aim: Aim,
     progress: &Progress,
 ) -> Result<Optimum> {
     let intercept = family.overall_level(data.rows);
@@ -29,9 +30,9 @@ pub fn maximise_on_sound_columns<F: Family>(
         avoid_saturation(data, exclusions);
     }
     if F::HAS_ZEROS {
-        maximise_with_zeros(data, claim_rows, exclusions, intercept, &contribution, progress)
+        maximise_with_zeros(data, claim_rows, exclusions, intercept, aim, &contribution, progress)
     } else {
-        maximise(data, exclusions, intercept, &contribution, progress)
+        maximise(data, exclusions, intercept, aim, &contribution, progress)
     }
 }
 
@@ -42,6 +43,7 @@ fn maximise_with_zeros(
     claim_rows: &[u32],
     exclusions: &mut Exclusions,
     intercept: f64,
+    aim: Aim,
     contribution: &(impl Fn(usize, f64) -> Contribution + Sync),
     progress: &Progress,
 ) -> Result<Optimum> {
@@ -53,13 +55,15 @@ fn maximise_with_zeros(
         exclude(exclusions, &aliased, Dropped::Aliased);
         unsupported.retain(|&column| exclusions[column].is_none());
     }
-    let optimum = maximise(data, exclusions, intercept, contribution, progress);
+    // Only all the rows can show whether a column runs away.
+    let aim = if unsupported.is_empty() { aim } else { Aim::Estimates };
+    let optimum = maximise(data, exclusions, intercept, aim, contribution, progress);
     // A combination of columns may separate the claims even though no single one does.
     if !unsupported.iter().any(|&column| has_run_away(&optimum, column)) {
         return optimum;
     }
     exclude(exclusions, &unsupported, Dropped::NoClaims);
-    maximise(data, exclusions, intercept, contribution, progress)
+    maximise(data, exclusions, intercept, aim, contribution, progress)
 }
 
 /// A saturated fit has no dispersion, and would price every level at its one claim.

@@ -19,8 +19,6 @@ const SETTLED_REFIT: f64 = 1e-3;
 const SETTLED_UPDATE: f64 = 1e-5;
 /// On a book this large a pass is dear: ten times that change is good enough, and only the last refit is taken to its end.
 const LARGE_BOOK: usize = 200_000;
-/// There, a refit keeps the last one's information if the coefficients have moved less than this (root mean square).
-const NEAR: f64 = 0.02;
 
 pub struct PenalisedFit<'a> {
     pub data: &'a Standardised<'a>,
@@ -35,18 +33,11 @@ impl PenalisedFit<'_> {
     pub fn run(&mut self, family: &impl Family, progress: &Progress) -> Result<()> {
         let is_large = self.data.rows.len() > LARGE_BOOK;
         let tolerance = if is_large { 10.0 * SETTLED_REFIT } else { SETTLED_REFIT };
-        let mut near_sums: Option<NormalEquations> = None;
         for refit in 1..=MOST_REFITS {
             let pearson = |row, predictor| family.pearson(row, predictor);
-            let sums = match near_sums.take() {
-                Some(near) => near.rescored(self.data, &self.coefficients, pearson, progress)?,
-                None => NormalEquations::of(self.data, &self.coefficients, pearson, progress)?,
-            };
+            let sums = NormalEquations::of(self.data, &self.coefficients, pearson, progress)?;
             let before = self.effective_columns();
-            let settled = self.settle(&sums, progress)?;
-            let squares: f64 = settled.iter().zip(&self.coefficients).map(|(new, old)| (new - old).powi(2)).sum();
-            near_sums = Some(sums).filter(|_| is_large && squares < NEAR.powi(2) * settled.len() as f64);
-            self.coefficients = settled;
+            self.coefficients = self.settle(&sums, progress)?;
             let is_last = refit == MOST_REFITS || self.change_from(&before) < tolerance;
             if is_last || !is_large {
                 let contribution = |row, predictor| family.contribution(row, predictor);
