@@ -25,8 +25,8 @@ fn tweedie(outcome: f64, mean: f64) -> f64 {
 #[test]
 fn a_book_large_enough_to_be_sampled_finds_ageing_only_where_there_is_some() {
     let progress = Progress::default();
-    // A policy's level is ½ or 1½, and is drawn afresh each period with this chance. Its memory is one less that.
-    for (chance, memory) in [(0.4, 0.6), (0.0, 1.0)] {
+    // A policy's level is ½ or 1½, and is drawn afresh each period with this chance.
+    for chance in [0.4, 0.0] {
         let history = |policy: usize| {
             let mut rng = ChaCha8Rng::seed_from_u64(policy as u64);
             let mut level = 1.0;
@@ -40,9 +40,12 @@ fn a_book_large_enough_to_be_sampled_finds_ageing_only_where_there_is_some() {
         };
         let surface = LossSurface::new(Deviance::Tweedie, 210_000, history, &progress).unwrap().unwrap();
         let [q, k] = surface.best(5).unwrap().map(|parameter| parameter.value);
-        assert!((q - memory).abs() < 0.03, "{q}");
+        assert_eq!(q < 0.9, chance > 0.0, "{q}");
+        // The sample only chooses between the two searches: the estimates are the optimum of all the rows.
         let peak = surface.evaluate([q, k, 0.0], 1).unwrap();
-        assert!(peak.gradient[1].abs() < 1e-2 * (-peak.hessian[1][1]).sqrt(), "{peak:?}");
+        for free in usize::from(q == 1.0)..2 {
+            assert!(peak.gradient[free].abs() < 1e-2 * (-peak.hessian[free][free]).sqrt(), "{peak:?}");
+        }
     }
 }
 

@@ -163,6 +163,11 @@ impl Screen for SetupScreen {
 
     fn search(&mut self, text: &str, direction: Direction, _context: &Context) -> bool {
         let Some(form) = &self.form else { return false };
+        let settings = Setting::offered(&form.spec.options);
+        let label = |row: usize| settings[row].field.label.to_owned();
+        if self.cursors.is_on_settings && self.cursors.setting.find(text, direction, settings.len(), label) {
+            return true;
+        }
         self.cursors.is_on_settings = false;
         self.cursors.column.find(text, direction, form.columns.len(), |row| form.columns[row].name.clone())
     }
