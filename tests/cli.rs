@@ -362,6 +362,10 @@ fn renewal_terms_follow_the_other_columns_and_kept_ones_come_as_typed() {
         String::from_utf8_lossy(&missed.stderr)
             .contains("warning: The limits forbid a total of 440 (+10.0%): it comes to 420")
     );
+    for (change, is_loss_making) in [("-20%", true), ("20%", false)] {
+        let said = String::from_utf8(desk.run(&format!("{price} --rate-change {change}")).stderr).unwrap();
+        assert_eq!(said.contains("warning: Expected losses are"), is_loss_making, "{said}");
+    }
     desk.refuses(&format!("{price} --keep zap"), 1, "The nearest are zip");
     desk.refuses(&format!("{price} --rate-change 5"), 2, "5% or 500%");
 }

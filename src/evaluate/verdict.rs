@@ -211,9 +211,11 @@ impl Judge<'_> {
             }
             (Ground::Presumed | Ground::ClearlyBetter, contest, _) => {
                 let gap = lower_or_higher(contest.map_or(0.0, |contest| contest.gain));
-                format!(
-                    "there are signs that experience helps, though on {rows} its deviance is {gap} than the tariff's, within noise"
-                )
+                let sign = match self.standing_on_counts() {
+                    Some(counts) if counts.standing == Standing::Better => "it forecasts claim counts clearly better",
+                    _ => "another model shows that experience helps",
+                };
+                format!("{sign}, though on {rows} its deviance is {gap} than the tariff's, within noise")
             }
             (Ground::NothingBeatsTheTariff, _, None) => {
                 "no credibility model was fitted, so experience rating is not tested".to_owned()

@@ -75,7 +75,7 @@ impl Worksheet {
         self.times_unless_one("Model's level", level, quote.prior / prices.tariff(place));
         let weighed = |signal: Signal, record: String| match &weights[signal] {
             Some(weights) if !case.history.is_empty() => {
-                format!("{record}; its record has {} weight", percent(1.0 - weights.prior, 0))
+                format!("{record}; given {} weight, period by period as below", percent(1.0 - weights.prior, 0))
             }
             _ => "no record".to_owned(),
         };
@@ -102,7 +102,9 @@ impl Worksheet {
                 CredibilityFactor::Dependence => {
                     ("Dependence", "claim size moves with the number of claims".to_owned())
                 }
-                CredibilityFactor::History => ("Known policy", "against new business in this book".to_owned()),
+                CredibilityFactor::History => {
+                    ("Known policy", "for having a history at all, against new business".to_owned())
+                }
             };
             self.times_unless_one(name, detail, value);
         }
@@ -115,7 +117,7 @@ impl Worksheet {
         );
         self.total(
             "Expected loss",
-            format!("its own claims give a modifier of {}", grouped(quote.modifier, 2)),
+            format!("its record as a whole gives a modifier of {}", grouped(quote.modifier, 2)),
             prices.premium(place),
         );
         Ok(())
@@ -128,7 +130,8 @@ impl Worksheet {
         } else {
             "for each expected claim".to_owned()
         };
-        self.times("Expenses and margin", ratio, terms.loss_ratio.recip());
+        let name = if terms.loss_ratio < 1.0 { "Expenses and margin" } else { "Price level" };
+        self.times(name, ratio, terms.loss_ratio.recip());
         self.total("Technical premium", "", offer.technical);
         self.times_unless_one(
             "Book's scale",

@@ -74,6 +74,7 @@ pub enum Code {
     NoCurrentPremium,
     PartPeriods,
     TargetMissed,
+    LossMaking,
     OffTariffTotal,
     LowModifier,
     ImmaturePeriod,
@@ -95,9 +96,8 @@ impl Code {
     pub fn gravity(self) -> Gravity {
         use Code::*;
         match self {
-            WorseThanTariff | TargetMissed | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage | OffTariff => {
-                Gravity::Warning
-            }
+            WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
+            | OffTariff => Gravity::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights => Gravity::Note,

@@ -141,7 +141,12 @@ impl Prices {
 
     pub fn notices(&self) -> Vec<Notice> {
         let missed = self.terms.as_ref().and_then(warnings::target_missed);
-        missed.into_iter().chain(self.losses.notices.iter().chain(&self.benchmarks.notices).cloned()).collect()
+        let loss_making = self.terms.as_ref().filter(|_| self.book.has_amounts()).and_then(warnings::loss_making);
+        missed
+            .into_iter()
+            .chain(loss_making)
+            .chain(self.losses.notices.iter().chain(&self.benchmarks.notices).cloned())
+            .collect()
     }
 
     #[inline]

@@ -145,3 +145,12 @@ pub fn target_missed(terms: &RenewalTerms) -> Option<Notice> {
     ];
     Some(Notice::new(Code::TargetMissed, message))
 }
+
+/// For a book with amounts, whose loss ratio follows from today's total.
+pub fn loss_making(terms: &RenewalTerms) -> Option<Notice> {
+    let message = format!(
+        "Expected losses are {} of the target premium. Check that the two are for the same cover, and for large losses.",
+        percent(terms.loss_ratio, 0)
+    );
+    (terms.rules.loss_ratio.is_none() && terms.loss_ratio > 1.0).then(|| Notice::new(Code::LossMaking, message))
+}

@@ -63,10 +63,10 @@ pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted)
     view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, prior_name(book, model))));
     let offer = book.rated.place(policy).filter(|_| prices.terms.is_some() && !book.has_actuals());
     view.notes.splice(0..0, offer.map(|place| offer_in_words(prices, place)));
-    view.notes.extend(
-        book.has_large_loss_cap()
-            .then(|| "Past amounts are as counted: capped, and loaded for large losses.".to_owned()),
-    );
+    if book.has_large_loss_cap() {
+        let note = "Past amounts are as counted: capped, and loaded for large losses.";
+        view.notes.insert(1.min(view.notes.len()), note.to_owned());
+    }
     Ok(View { warnings: warnings(prices), ..view })
 }
 
@@ -84,12 +84,14 @@ pub fn offer_in_words(prices: &Prices, place: usize) -> String {
     let Some((current, change)) = prices.current(place).zip(offer.change) else {
         return format!("{renewal}, with no premium today to compare with.");
     };
-    let held = if offer.held.is_some() {
-        format!(", held by the limit (technical {})", money(offer.technical))
-    } else {
+    let held = if offer.held.is_some() { ", held by the limit" } else { "" };
+    let scaled = if money(offer.scaled) == money(offer.technical) {
         String::new()
+    } else {
+        format!(", and {} once scaled to the book's total", money(offer.scaled))
     };
-    format!("{renewal}: {} on today's {}{held}.", signed_percent(change, 1), money(current))
+    let technical = format!("The technical premium is {}{scaled}", money(offer.technical));
+    format!("{renewal}: {} on today's {}{held}. {technical}.", signed_percent(change, 1), money(current))
 }
 
 fn prior_against_tariff(case: &Case, forecast: &Forecast, name: Option<&str>) -> Option<String> {

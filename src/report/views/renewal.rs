@@ -272,5 +272,5 @@ fn held(prices: &Prices, listed: usize) -> View {
     let rows = ends.iter().map(total_row).chain(move_rows(prices, &moves, effect));
     let headline = ends.iter().map(sentence).collect::<Vec<_>>().join(" ");
     View { headline: Some(headline), ..View::new(title, Table::linked(move_columns(prices, "By the limits"), rows)) }
-        .notes(["By the limits: the renewal premium less what it would be without them. The largest are listed."])
+        .notes(["By the limits: the renewal premium less what it would be without them. The largest are listed. The policies that are not held make up the difference."])
 }

@@ -79,6 +79,9 @@ fn figures(prices: &Prices) -> Vec<(&'static str, Format, PolicyFigure)> {
     figures.push(("Expected loss", loss, |prices, place| Some(prices.premium(place))));
     if prices.terms.is_some() {
         figures.push(("Technical premium", money, |prices, place| Some(prices.offer(place)?.technical)));
+        if prices.options.renewal.limits.is_some() {
+            figures.push(("Scaled to the total", money, |prices, place| Some(prices.offer(place)?.scaled)));
+        }
         figures.push(("Today's premium", money, Prices::current));
         figures.push(("Renewal premium", money, |prices, place| Some(prices.offer(place)?.renewal)));
         figures.push(("Change", Change(1), |prices, place| prices.offer(place)?.change));

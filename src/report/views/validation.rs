@@ -92,7 +92,7 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
         column("Premium", Text),
         column("Gain", Format::Change(1)),
         column("Reading", Text),
-        column("If capped", Format::Change(1)),
+        column("Attritional", Format::Change(1)),
         column("A/E", Fixed(2)),
         column("Cap gives", Percent(1)),
         column("Advice", Text),
@@ -104,7 +104,8 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
             if book.has_amounts() { percent(current.loss_ratio, 0) } else { significant(current.loss_ratio, 3) };
         format!("Charged is the holdout's own premium times {ratio}, the fitted periods' loss ratio.")
     });
-    let capped = if review.capped_validation.is_some() { " If capped: the same with large losses capped." } else { "" };
+    let capped =
+        if review.capped_validation.is_some() { " Attritional: the same with large losses capped." } else { "" };
     let key = format!(
         "Gain: by how much less it missed (deviance) than the tariff.{capped} A/E: actual over expected. Cap gives: what the cap on the modifier takes off."
     );

@@ -138,7 +138,7 @@ impl Drawing {
         let x_ticks = chart.x.ticks(most_x_ticks);
         let y_ticks = chart.y.ticks(6);
         let area = PlotArea { chart, left: widest_label(&y_ticks).round() + 30.0 };
-        let is_slanted = (widest_label(&x_ticks) + 4.0) * x_ticks.len() as f64 > area.width();
+        let is_slanted = (widest_label(&x_ticks) + 10.0) * x_ticks.len() as f64 > area.width();
         let labels_height = if is_slanted { 0.6 * widest_label(&x_ticks) + 16.0 } else { 22.0 };
         let title_height = if chart.x.title.is_empty() { 0.0 } else { 18.0 };
         let drawn = chart.series.iter().filter(|series| !series.points.is_empty());
