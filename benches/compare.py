@@ -93,10 +93,19 @@ def main():
         print(f"{name:<36}{own.seconds:8.3f} s {own.megabytes:8.0f} MB{ratios}", flush=True)
 
     glum = [sys.executable, Path(__file__).with_name("glum_glms.py"), book()]
-    peer, ours, single = in_turn([lambda: run(glum), fit(book()), fit(book(), threads=1)], arguments.rounds)
+    glms_alone = ["--models", "naive,dglm", "--holdout", "none"]
+    price = [arguments.binary, "price", book(), *FACTORS, "--model", "blend", "-o", arguments.folder / "prices.parquet"]
+    jobs = [lambda: run(glum), fit(book()), lambda: run(price), fit(book(), FACTORS + glms_alone)]
+    peer, ours, priced, glms = in_turn(jobs, arguments.rounds)
     show("glum, three GLMs", peer)
-    show("credlens, eleven models, validated", ours, peer)
-    show("credlens on one thread", single, ours)
+    show("fit: eleven models, validated", ours, peer)
+    show("price: blend, to Parquet", priced, peer)
+    show("fit: the three GLMs alone", glms, peer)
+    single = fit(book(), threads=1)()
+    show("fit on one thread", single, ours)
+    prices = price[-1].read_bytes()
+    run(price, threads=1)
+    assert price[-1].read_bytes() == prices, "the number of threads changed the prices"
     print(f"fitting alone, two threads against one: {single.fitting / ours.fitting:.2f}x as fast")
     assert single.output == ours.output, "the number of threads changed the output"
     gap = largest_gap(ours.output, run([*glum, "1e-9"]).output)
@@ -105,14 +114,12 @@ def main():
     print(*(f"  {seconds:6.3f} s  {stage}" for stage, seconds in ours.stages.items()), sep="\n")
 
     zoned = book(1_000_000, 5, "--regions", "10000")
-    glms_alone = ["--models", "naive,dglm", "--holdout", "none"]
     smooth = ["--factors", "shrink(region),vehicle,spline(driver_age),spline(log(vehicle_value))"]
     plain_glms, smooth_glms, smooth_all = in_turn([fit(book(), FACTORS + glms_alone), fit(zoned, smooth + glms_alone), fit(zoned, smooth)], 3)
     errors = plain_glms.stages["robust errors"]
     fitting = plain_glms.stages["frequency GLM"] + plain_glms.stages["severity GLMs"]
-    show("the three GLMs alone", plain_glms, peer)
-    print(f"robust errors add {errors / (plain_glms.seconds - errors):.0%} to that run, and {errors / fitting:.0%} to its fitting")
-    show("with 2 splines, 10,000 shrunken", smooth_glms, plain_glms)
+    print(f"robust errors add {errors / (plain_glms.seconds - errors):.0%} to a run of the GLMs, and {errors / fitting:.0%} to its fitting")
+    show("GLMs, 2 splines, 10,000 shrunken", smooth_glms, plain_glms)
     show("the same with eleven models", smooth_all, ours)
 
     others = {"a tenth of the rows": book(100_000), "1,000 levels": book(1_000_000, 5, "--regions", "1000"),
@@ -122,7 +129,8 @@ def main():
         show(name, *in_turn([fit(path)], 1 if "ten times" in name else 3), ours)
     if arguments.lgpif:
         show("the paper's data", *in_turn([fit(arguments.lgpif, PAPER)], 20))
-    responses.report([arguments.binary, book(), *FACTORS])
+    # The simulator charges no premium, so the vehicle's value stands in for one.
+    responses.report([arguments.binary, book(), *FACTORS, "--current", "vehicle_value", "--current-basis", "annual"])
     if arguments.largest:
         show(f"{5 * arguments.largest:,} rows", fit(book(arguments.largest))(), ours)
 

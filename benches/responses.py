@@ -50,6 +50,16 @@ def cancel(workbench, after):
             return shown, checked - sent
 
 
+def model_dial(workbench, letter):
+    def totals(text):
+        return text[text.index("goes from"):][:160] if "goes from" in text else before
+
+    workbench.settle()
+    before = totals(workbench.text())
+    workbench.press("m", letter)
+    return answer(workbench, "Enter", lambda text: "╭" not in text and totals(text) != before)
+
+
 def report(command):
     with Workbench(command) as workbench:
         show("first frame", workbench.until("credlens") - workbench.started)
@@ -62,7 +72,7 @@ def report(command):
         workbench.until("Holdout 20")
         show("open the list of policies", answer(workbench, "5", " prior ×"))
         show("key to frame, in the list", [answer(workbench, "j", f"row {row} ") for row in range(2, 102)])
-        workbench.press("s", "p")
+        workbench.press("s", "p", "p")
         show("sort", answer(workbench, "Enter", "Premium▼"))
         workbench.press("/", "0987654")
         show("search", answer(workbench, "Enter", ">P0987654"))
@@ -83,3 +93,8 @@ def report(command):
         time.sleep(3)
         print(f"{'processor time in 3 s of idling':<36}{1000 * (cpu_seconds(workbench) - before):8.1f} ms")
         show("refit, without reading the file", answer(workbench, "r", "Ready"))
+        show("open Renewal", answer(workbench, "6", "goes from"))
+        show("dial: rate change", [answer(workbench, "+", f"(+{points}.0%)") for points in range(1, 6)])
+        show("dial: limits", [answer(workbench, "[", f"held at +{limit}%") for limit in (25, 20, 15, 10)])
+        show("dial: rate change within limits", [answer(workbench, "-", f"(+{points}.0%)") for points in (4, 3, 2, 1)])
+        show("dial: model", [model_dial(workbench, letter) for letter in "sbra"])
