@@ -1,4 +1,5 @@
 """Every `credlens` command in the manual's `sh` blocks runs, and every link leads somewhere."""
+import csv
 import re
 import shutil
 import subprocess
@@ -19,7 +20,23 @@ class Manual(Desk):
             done = subprocess.run(["sh", "-c", f'"$0"{command[8:]}', BINARY], cwd=self.folder, capture_output=True, text=True)
             self.assertTrue(done.returncode == 0 or "needs a terminal" in done.stderr, f"{command}\n{done.stderr}")
 
+    def test_the_readmes_rows_give_its_prices(self):
+        readme = PAGES[0].read_text()
+        rows = re.findall(r"^    (P\d+,.*)$", readme, re.MULTILINE)
+        self.assertEqual(len(set(rows) & set((ROOT / "sample_data/motor.csv").read_text().splitlines())), 5)
+        command = [BINARY, "price", ROOT / "sample_data/motor.toml", "--model", "blend"]
+        prices = csv.DictReader(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines())
+        shown = [price for price in prices if any(row.startswith(price["policy"]) for row in rows)]
+        self.assertEqual(len(shown), 2)
+        for price in shown:
+            figures = (f"{float(price[name]):.2f}" for name in ("tariff_premium", "prior_premium", "modifier", "premium"))
+            self.assertIn(f"| {price['policy']} | {' | '.join(figures)} |", readme)
+
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-                self.assertTrue((page.parent / link).exists(), f"{page.name}: {link}")
+            for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+                target = page.parent / link if link else page
+                self.assertTrue(target.exists(), f"{page.name}: {link}")
+                if anchor:
+                    headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                    self.assertIn(anchor, [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], page.name)

@@ -1,34 +1,37 @@
 #!/usr/bin/env python3
-"""Draws the real workbench to assets/workbench.png: screenshot.py target/release/credlens
+"""Follows docs/tutorial.md in the real workbench, and draws its pictures: screenshot.py target/release/credlens
 
 Needs the Python packages pyte and pillow, and the font DejaVu Sans Mono.
 """
+import contextlib
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
+import pyte
 from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "benches"))
-from terminal import Workbench  # noqa: E402
+from terminal import Workbench
 
 WIDTH, HEIGHT, MARGIN = 9, 18, 10
-THEMES = {"dark": ("#d8dce2", "#15181d"), "light": ("#1c2026", "#ffffff")}
+INK, PAPER = "#d8dce2", "#15181d"
 FONTS = {bold: ImageFont.truetype(f"DejaVuSansMono{'-Bold' * bold}.ttf", 15) for bold in (False, True)}
 BRAILLE_DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 
 
-def picture(screen, theme="dark"):
-    ink, paper = THEMES[theme]
-    image = Image.new("RGB", (screen.columns * WIDTH + 2 * MARGIN, screen.lines * HEIGHT + 2 * MARGIN), paper)
+def picture(screen: pyte.Screen) -> Image.Image:
+    image = Image.new("RGB", (screen.columns * WIDTH + 2 * MARGIN, screen.lines * HEIGHT + 2 * MARGIN), PAPER)
     pen = ImageDraw.Draw(image)
     for row in range(screen.lines):
         for column in range(screen.columns):
             cell, x, y = screen.buffer[row][column], MARGIN + column * WIDTH, MARGIN + row * HEIGHT
-            colour = ink if cell.fg == "default" else f"#{cell.fg}"
+            colour = INK if cell.fg == "default" else f"#{cell.fg}"
             if cell.reverse:
                 pen.rectangle([x, y, x + WIDTH - 1, y + HEIGHT - 1], colour)
-                colour = paper
+                colour = PAPER
             # The font has no Braille; terminals draw it themselves or borrow it.
             if "\u2800" <= cell.data <= "\u28ff":
                 for bit, (across, down) in enumerate(BRAILLE_DOTS):
@@ -40,8 +43,45 @@ def picture(screen, theme="dark"):
     return image
 
 
+def draw(workbench: Workbench, name: str, shows: str) -> None:
+    workbench.until(shows)
+    workbench.settle(0.5)
+    picture(workbench.screen).save(ROOT / "assets" / f"{name}.png", optimize=True)
+    print(workbench.text())
+
+
+def follow_tutorial(workbench: Workbench) -> None:
+    press = workbench.press
+    workbench.until("No claim count")
+    press("f", "Enter", "Enter")
+    press("Tab", "/its filter", "Enter", "Space", "Peril=Accident", "Enter")
+    press("/define", "Enter", "Space", "age=floor(years(`Date of birth`,Inception))", "Enter", "Tab")
+    press("g", "/region", "Enter", "Space", "Down", "Space", "Down", "t", "l", "Enter")
+    press("G", "t", "b", "Enter", "Ctrl-U", "25,35,45,60,70", "Enter")
+    press("/premium", "Enter", "r", "Enter")
+    draw(workbench, "setup", "CURRENT")
+    press("Enter")
+    workbench.until("Press f")
+    press("f", "Enter")
+    workbench.until("Press f")
+    press("f", "Enter")
+    workbench.until("is recommended")
+    press("2", "Right", "Right", "/age", "Enter", "Enter")
+    draw(workbench, "one-way", "by age")
+    press("3")
+    draw(workbench, "verdict", "Price with")
+    press("6")
+    workbench.until("Limits none")
+    press("[[[", "+++++")
+    draw(workbench, "renewal", "(+5.0%)")
+    press("l", "Enter", "Enter")
+    draw(workbench, "policy", "held by the limit")
+
+
 if __name__ == "__main__":
-    with Workbench([sys.argv[1], "--demo"], 132, 32) as workbench:
-        workbench.until("Ready")
-        workbench.press("5", "&", "claims>2 & modifier>1.3 & modifier<2", "Enter", *["Down"] * 4)
-        picture(workbench.screen).save(ROOT / "assets" / "workbench.png", optimize=True)
+    binary = str(Path(sys.argv[1]).resolve())
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in ("policies.csv", "claims.csv"):
+            shutil.copy(ROOT / "sample_data/extract" / name, name)
+        with Workbench([binary, "policies.csv"], 110, 30) as session:
+            follow_tutorial(session)
