@@ -25,8 +25,8 @@ def answer(workbench, key, shows):
     return workbench.until(shows) - sent
 
 
-def list_row(text):
-    return text.split("\n")[4][:60]
+def list_rows(text):
+    return [line[:60] for line in text.split("\n")[4:24]]
 
 
 def what_if(workbench, key):
@@ -72,13 +72,14 @@ def report(command):
         workbench.until("Holdout 20")
         show("open the list of policies", answer(workbench, "5", " prior ×"))
         show("key to frame, in the list", [answer(workbench, "j", f"row {row} ") for row in range(2, 102)])
-        workbench.press("s", "p", "p")
+        workbench.press("s", "p")
         show("sort", answer(workbench, "Enter", "Premium▼"))
         workbench.press("/", "0987654")
         show("search", answer(workbench, "Enter", ">P0987654"))
-        workbench.press("g", "m", "s")
-        before = list_row(workbench.text())
-        show("model switch", answer(workbench, "Enter", lambda text: list_row(text) != before))
+        workbench.press("g")
+        before = list_rows(workbench.text())
+        workbench.press("m", "s")
+        show("model switch", answer(workbench, "Enter", lambda text: "╭" not in text and list_rows(text) != before))
         workbench.press("&", "modifier>1.5 & region=North")
         show("filter", answer(workbench, "Enter", "of 1,000,000 ·"))
         workbench.press("w")
@@ -97,4 +98,4 @@ def report(command):
         show("dial: rate change", [answer(workbench, "+", f"(+{points}.0%)") for points in range(1, 6)])
         show("dial: limits", [answer(workbench, "[", f"held at +{limit}%") for limit in (25, 20, 15, 10)])
         show("dial: rate change within limits", [answer(workbench, "-", f"(+{points}.0%)") for points in (4, 3, 2, 1)])
-        show("dial: model", [model_dial(workbench, letter) for letter in "sbra"])
+        show("dial: model", [model_dial(workbench, letter) for letter in "bras"])
