@@ -112,7 +112,7 @@ impl RenewalTerms {
             } else if target <= today * (1.0 + low) * (1.0 + ROUNDING) {
                 terms = Self { all_held: Some(Held::Lower), proposed: today * (1.0 + low), ..terms };
             } else {
-                terms.find_scale(renewing);
+                terms.find_scale(renewing, ChangeLimits { low, high });
             }
         }
         Some(terms)
@@ -120,14 +120,19 @@ impl RenewalTerms {
 
     /// The total is `held + scale·free`: a rising line between the scales at which some policy meets a limit. Newton's
     /// method ends exactly on such a line, and a bracket keeps it from circling.
-    fn find_scale(&mut self, renewing: Renewing) {
+    fn find_scale(&mut self, renewing: Renewing, ChangeLimits { low, high }: ChangeLimits) {
         let mut below = 0.0;
         let mut above = f64::INFINITY;
         for step in 1..=MOST_STEPS {
-            let [held, free] = renewing.totals(|loss, current| match self.offer(loss, current) {
-                Offer { held: Some(_), renewal, .. } => [renewal, 0.0],
-                Offer { technical, .. } => [0.0, technical],
+            let per_loss = self.scale / self.loss_ratio;
+            // This is `offer` without its divisions and branches, since a dial waits for some ten such passes.
+            let [held, free_losses] = renewing.totals(|loss, current| {
+                let scaled = loss * per_loss;
+                let renewal = scaled.max(current * (1.0 + low)).min(current * (1.0 + high));
+                let is_free = f64::from(renewal == scaled);
+                [(1.0 - is_free) * renewal, is_free * loss]
             });
+            let free = free_losses / self.loss_ratio;
             self.proposed = held + self.scale * free;
             if (self.proposed - self.target).abs() <= 0.01 * ROUNDING * self.target || step == MOST_STEPS {
                 return;
