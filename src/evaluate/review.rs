@@ -1,5 +1,6 @@
 //! A fitted book together with the evidence on it: what every screen and report is drawn from.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use super::ranking::{Bin, double_lift};
@@ -18,6 +19,9 @@ use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
 
+/// Up to this many policies, every model's expected losses are kept ready for the renewal dials.
+const MOST_KEPT_READY: usize = 2_000_000;
+
 #[derive(Clone)]
 pub struct Review {
     pub book: Arc<FittedBook>,
@@ -31,6 +35,7 @@ pub struct Review {
     /// Kept apart from the validation, which a backtest holds for every period.
     rates: Arc<Rates>,
     last_prices: Arc<Mutex<Option<Arc<Prices>>>>,
+    slim_prices: Arc<Mutex<BTreeMap<Model, Arc<Prices>>>>,
     /// The book's, and then the validation's.
     pub notices: Vec<Notice>,
 }
@@ -52,6 +57,7 @@ impl Review {
             verdict: None,
             rates: Arc::default(),
             last_prices: Arc::default(),
+            slim_prices: Arc::default(),
         }
     }
 
@@ -101,6 +107,24 @@ impl Review {
         };
         *locked(&self.last_prices) = Some(prices.clone());
         Ok(prices)
+    }
+
+    /// The same figures, for views that read few policies' quotes. The first call prices every model, so that turning
+    /// to another is as quick as any other dial.
+    pub fn dialled_prices(&self, options: &PriceOptions, progress: &Progress) -> Result<Arc<Prices>> {
+        if self.book.rated.in_force.len() > MOST_KEPT_READY {
+            return self.prices(options);
+        }
+        let kept = |model: Model| locked(&self.slim_prices).get(&model).cloned();
+        for model in self.book.models().into_iter().filter(|&model| kept(model).is_none()) {
+            progress.check()?;
+            let slim = self.prices(options)?.slim(model, progress)?;
+            locked(&self.slim_prices).insert(model, Arc::new(slim));
+        }
+        match kept(options.model) {
+            Some(slim) => slim.remade(options, progress).map(Arc::new),
+            None => self.prices(options),
+        }
     }
 
     /// Empty without a holdout.

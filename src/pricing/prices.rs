@@ -84,7 +84,9 @@ impl Benchmarks {
 
 /// One model's expected losses, in the order of the book's policies in force.
 pub struct ExpectedLosses {
+    /// Empty in a [slim](Prices::slim) copy, which works one out when it is asked for.
     pub quotes: Vec<Quote>,
+    rater: Rater,
     /// What every quote is multiplied by.
     pub balance: Option<f64>,
     pub premiums: Vec<f64>,
@@ -120,6 +122,14 @@ impl Prices {
         Ok(Self::with_terms(self.book.clone(), options, self.benchmarks.clone(), losses))
     }
 
+    /// Another model's prices for the same book, without the quotes, which are most of their size.
+    pub fn slim(&self, model: Model, progress: &Progress) -> Result<Self> {
+        let options = PriceOptions::of(model);
+        let losses = ExpectedLosses::new(&self.book, &options, &self.benchmarks, progress)?;
+        let losses = Arc::new(ExpectedLosses { quotes: Vec::new(), ..losses });
+        Ok(Self::with_terms(self.book.clone(), &options, self.benchmarks.clone(), losses))
+    }
+
     fn with_terms(
         book: Arc<FittedBook>,
         options: &PriceOptions,
@@ -131,7 +141,7 @@ impl Prices {
     }
 
     pub fn len(&self) -> usize {
-        self.losses.quotes.len()
+        self.losses.premiums.len()
     }
 
     /// By the options alone, so that a script gets the same columns whatever the data.
@@ -150,8 +160,10 @@ impl Prices {
     }
 
     #[inline]
-    pub fn quote(&self, place: usize) -> &Quote {
-        &self.losses.quotes[place]
+    pub fn quote(&self, place: usize) -> Quote {
+        let rated = &self.book.rated;
+        let afresh = || self.losses.rater.quote_policy(rated, rated.in_force[place] as usize);
+        self.losses.quotes.get(place).copied().unwrap_or_else(afresh)
     }
 
     pub fn modifier(&self, place: usize) -> f64 {
@@ -239,7 +251,7 @@ impl ExpectedLosses {
         let quantiles = (options.quantiles.iter())
             .map(|&probability| quantile_column(&book.rated, &rater, probability, progress))
             .collect::<Result<_>>()?;
-        Ok(Self { quotes, balance, premiums, quantiles, notices })
+        Ok(Self { quotes, rater, balance, premiums, quantiles, notices })
     }
 }
 

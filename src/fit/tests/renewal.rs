@@ -221,3 +221,19 @@ fn large_loss_thresholds_count_the_claims_and_the_cost_above_them() {
     assert_eq!(figures[3..], [(1000.0, 3, 0.365), (2500.0, 1, 0.27), (5000.0, 1, 0.145)]);
     assert_eq!(found.iter().position(|cap| cap.is_suggested), Some(4));
 }
+
+#[test]
+fn the_dials_slim_prices_are_the_full_ones() {
+    let review = fit(csv_of(&small_book(300, 3)), "current = 'vehicle_value'\ncurrent-basis = 'annual'").unwrap();
+    let rules = RenewalRules::of(&options("max-change = '10%'\nrate-change = '2%'"));
+    for model in review.book.models() {
+        let options = PriceOptions::renewing(model, rules);
+        let slim = review.dialled_prices(&options, &Progress::default()).unwrap();
+        let full = review.prices(&options).unwrap();
+        assert!(slim.losses.quotes.is_empty() && slim.len() == full.losses.quotes.len());
+        for place in 0..slim.len() {
+            assert_close(slim.modifier(place), full.modifier(place), 1e-14);
+            assert_eq!(slim.offer(place).unwrap().renewal, full.offer(place).unwrap().renewal);
+        }
+    }
+}

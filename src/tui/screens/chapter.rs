@@ -232,7 +232,9 @@ impl Screen for ChapterScreen {
             Tab::Renewal(topic) => {
                 let pricing = context.price_options();
                 let subject = ViewSubject::Renewal { topic: topic.clone(), pricing: format!("{pricing:?}") };
-                ViewOrder::new(subject, move |_| topic.view(&*review.prices(&pricing)?, LISTED_POLICIES, in_setup))
+                ViewOrder::new(subject, move |progress| {
+                    topic.view(&*review.dialled_prices(&pricing, progress)?, LISTED_POLICIES, in_setup)
+                })
             }
             Tab::Backtest => {
                 let periods = context.results.backtest.clone()?;
