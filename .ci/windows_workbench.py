@@ -7,11 +7,26 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pyte
+
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "benches"))
 from terminal import Workbench
 
 PREFIX = Path(os.environ["WINEPREFIX"])
+
+
+class UnwrappedStream(pyte.ByteStream):
+    """Wine 8 passes escape sequences on as text, and breaks them where a line of that text would end."""
+
+    def feed(self, data: bytes) -> None:  # type: ignore[override]
+        super().feed(data.translate(None, b"\r\n"))
+
+
+def start(exe: str, file: str) -> Workbench:
+    workbench = Workbench(["wine", exe, file], 110, 30)
+    workbench.stream = UnwrappedStream(workbench.screen)
+    return workbench
 
 
 def has_braille(text: str) -> bool:
@@ -25,14 +40,14 @@ def step(workbench: Workbench, keys: list[str], shows: str) -> None:
 
 
 def review(exe: str) -> None:
-    with Workbench(["wine", exe, r"C:\data\policies.csv"], 110, 30) as workbench:
+    with start(exe, r"C:\data\policies.csv") as workbench:
         step(workbench, [], "No claim count")
         step(workbench, ["f", "Enter"], "> claims.csv")
         step(workbench, ["Enter"], "Claims come from")
         step(workbench, ["/region", "Enter", "Space", "Enter"], "is recommended")
         step(workbench, ["3"], "Price with")
         assert not has_braille(workbench.text()), "the old console got Braille"
-        step(workbench, ["5", "&", "modifier>1.5 & Region=Capital", "Enter"], "modifier>1.5 & Region=Capital")
+        step(workbench, ["5", "&", "Region=Capital", "Enter"], "of 3,000")
         step(workbench, ["6"], "Renewal for 2025")
         step(workbench, ["e", "Enter", "Ctrl-U", "Prämien @€.xlsx", "Enter"], "Wrote")
         step(workbench, ["\x13", "Ctrl-U", "review.toml", "Enter"], "Saved")
@@ -42,14 +57,14 @@ def review(exe: str) -> None:
     assert Path("Prämien @€.xlsx").read_bytes().startswith(b"PK")
     saved = Path("review.toml").read_text()
     assert r"data = 'C:\data\policies.csv'" in saved, saved
-    subprocess.run(["wine", exe, "price", "review.toml", "--model", "blend", "-o", "prices.csv"], check=True)
+    subprocess.run(["wine", exe, "price", "review.toml", "--model", "blend", "-o", "prices.csv"], check=True, capture_output=True)
 
 
 def settings(exe: str, folder: Path) -> None:
     assert r"'C:\data\policies.csv'" in (folder / "data/recent.toml").read_text()
     (folder / "config").mkdir()
     (folder / "config/settings.toml").write_text("\ufeffformat-version = 1\r\nascii = false\r\n")
-    with Workbench(["wine", exe, "review.toml"], 110, 30) as workbench:
+    with start(exe, "review.toml") as workbench:
         step(workbench, [], "is recommended")
         step(workbench, ["3"], "Price with")
         assert has_braille(workbench.text()), "the settings were not read"
