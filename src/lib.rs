@@ -28,6 +28,7 @@
 mod api;
 mod cli;
 mod credibility;
+mod development;
 mod error;
 mod evaluate;
 mod explain;

@@ -3,6 +3,7 @@
 pub mod bounds;
 pub mod cholesky;
 pub mod elementary;
+pub mod exact_sum;
 pub mod jet;
 pub mod optimise;
 pub mod quad;

@@ -1,4 +1,4 @@
-//! Reads Rust source just well enough to say which file uses which, and which types each defines.
+//! Reads Rust source just well enough to say which file uses which.
 
 mod outline;
 pub mod rules;

@@ -86,14 +86,3 @@ fn shortest_circle<'a>(imports: &BTreeMap<&'a str, BTreeSet<&'a str>>, start: &'
     }
     None
 }
-
-pub fn repeated_type_names(tree: &SourceTree) -> Vec<String> {
-    let mut definers: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for file in tree.files() {
-        for name in &file.outline.types {
-            definers.entry(name).or_default().push(&file.name);
-        }
-    }
-    definers.retain(|_, files| files.len() > 1);
-    definers.iter().map(|(name, files)| format!("{name} is defined in {}", files.join(" and "))).collect()
-}

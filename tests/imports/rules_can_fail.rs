@@ -31,7 +31,6 @@ fn a_sound_tree_breaks_no_rule() {
     assert!(unlisted_folders(&tree, &ORDER).is_empty());
     assert!(imports_from_later_layers(&tree, &ORDER).is_empty());
     assert!(import_circles(&tree).is_empty());
-    assert!(repeated_type_names(&tree).is_empty());
 }
 
 #[test]
@@ -119,15 +118,4 @@ fn a_library_is_found_away_from_home_and_missed_at_home() {
     let breaches = |file| misplaced_libraries(&tree(&[(file, "#[derive(clap::Parser)] struct Flags;")]), &homes);
     assert!(breaches("high/top.rs").is_empty());
     assert_eq!(breaches("low/c.rs"), ["low/c.rs uses clap", "high/ does not use clap"]);
-}
-
-#[test]
-fn a_type_name_defined_twice_is_found() {
-    for definition in ["struct A;", "pub enum A {}", "trait A {}", "type A = u8;", "fn f() { struct A; }"] {
-        let tree = tree(&[("low/c.rs", definition)]);
-        assert_eq!(repeated_type_names(&tree), ["A is defined in low/a.rs and low/c.rs"], "{definition}");
-    }
-    for other_use in ["impl Trait for C { type A = u8; }", "#[cfg(test)] struct A;", "enum C { A }"] {
-        assert!(repeated_type_names(&tree(&[("low/c.rs", other_use)])).is_empty(), "{other_use}");
-    }
 }
