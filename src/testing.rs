@@ -67,7 +67,7 @@ pub fn each_option_alone() -> Vec<(&'static Declaration, Options)> {
         let value = options.value_mut(declaration);
         let samples = match value.syntax() {
             Syntax::OneOf(words) | Syntax::SomeOf(words) => words,
-            _ => vec!["1", "a=b", "07-01", "loss:a=1", "5%"],
+            _ => vec!["1", "a=b", "07-01", "loss:a=1", "5%", "auto"],
         };
         assert!(samples.iter().any(|sample| value.set_line(sample).is_ok()), "no sample suits {declaration:?}");
         (declaration, options)
@@ -185,7 +185,8 @@ pub fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Review>> {
     let saved = SavedModel::load(model)?;
     let spec = saved.spec(Origin::Path(data.into()), &options(toml))?;
     let progress = Progress::default();
-    let book = Pipeline { saved: Some(&saved.fit()?), ..Pipeline::new(&progress) }.run(&spec, &Files::default())?;
+    let book = Pipeline { saved: Some(&saved.fit(&options(toml))?), ..Pipeline::new(&progress) }
+        .run(&spec, &Files::default())?;
     Ok(Arc::new(Review::unvalidated(book)))
 }
 

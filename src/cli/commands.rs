@@ -163,8 +163,9 @@ impl ReadyToPrice {
         let files = Files::default();
         if let Some(path) = saved {
             let saved = SavedModel::load(path)?;
+            let fit = saved.fit(&spec.options)?;
             let spec = saved.spec(spec.origin, &spec.options)?;
-            let book = Pipeline { saved: Some(&saved.fit()?), ..pipeline }.run(&spec, &files)?;
+            let book = Pipeline { saved: Some(&fit), ..pipeline }.run(&spec, &files)?;
             return Ok(Self { model: or_default(book.has_counts()), book });
         }
         let mut spec = spec;

@@ -6,8 +6,11 @@ use rayon::prelude::*;
 
 use super::batch::Batch;
 use super::experience::{Experience, Risk};
+use crate::error::Result;
 use crate::panel::{Amounts, Claims, LONGEST_WHOLE, Outcomes, Panel};
-use crate::tariff::expected::Expectations;
+use crate::progress::Progress;
+use crate::tariff::design::Design;
+use crate::tariff::expected::{Expectations, Expected};
 use crate::tariff::glms::Tariff;
 
 /// Where the rows of the period forecast come from.
@@ -44,6 +47,14 @@ pub struct Target {
     pub basis: Basis,
 }
 
+impl Target {
+    /// What a row stands for when it is priced: a holdout's for the cover earned, and any other for its whole cover.
+    #[inline]
+    pub fn exposure_of(self, panel: &Panel, row: usize) -> f64 {
+        if self.basis == Basis::Holdout { panel.earned(row) } else { panel.written(row) }
+    }
+}
+
 /// Of the fitted rows, to tell whether two likelihoods are of the same claims.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct FittedTotals {
@@ -77,6 +88,8 @@ pub struct RatedPanel {
     /// The policies that are priced, in order.
     pub in_force: Vec<u32>,
     expectations: Expectations,
+    /// In a valued book, by policy: what is expected of its rating row once that is mature.
+    at_maturity: Option<Vec<Expected>>,
     large_loss_load: f64,
     rating_rows: Vec<Option<RatingRow>>,
 }
@@ -90,7 +103,14 @@ struct RatingRow {
 }
 
 impl RatedPanel {
-    pub fn new(panel: Arc<Panel>, tariff: &Tariff, expectations: Expectations, target: Target) -> Self {
+    /// `design` is that of the panel's rated rows.
+    pub fn new(
+        panel: Arc<Panel>,
+        tariff: &Tariff,
+        design: &Design,
+        target: Target,
+        progress: &Progress,
+    ) -> Result<Self> {
         let rated_period = match target.basis {
             Basis::CarriedForward(_) => target.period - 1,
             Basis::Holdout | Basis::Renewals => target.period,
@@ -107,16 +127,25 @@ impl RatedPanel {
                 in_force.push(policy);
             }
         }
-        let large_loss_load = tariff.large_loss_load;
-        Self {
+        let rows = panel.rated_rows();
+        let mut at_maturity = None;
+        if panel.records.is_some() {
+            let mature = Expectations::new(tariff, &panel, design, |row| target.exposure_of(rows, row), progress)?;
+            let of_policy = |policy: usize| {
+                mature.of_row(rating_rows[policy].map_or(panel.starts[policy], |rating| rating.row) as usize)
+            };
+            at_maturity = Some((0..panel.policy_count()).into_par_iter().map(of_policy).collect());
+        }
+        Ok(Self {
             totals: FittedTotals::before(&panel, target.period),
+            expectations: Expectations::new(tariff, &panel, design, |row| rows.exposures[row], progress)?,
+            at_maturity,
             panel,
             target,
             in_force,
-            expectations,
-            large_loss_load,
+            large_loss_load: tariff.large_loss_load,
             rating_rows,
-        }
+        })
     }
 
     pub fn policy_count(&self) -> usize {
@@ -183,7 +212,7 @@ impl RatedPanel {
 
     #[inline]
     pub fn exposure(&self, policy: usize) -> f64 {
-        let last = self.panel.exposures[self.row(policy)];
+        let last = self.target.exposure_of(&self.panel, self.row(policy));
         match self.target.basis {
             Basis::CarriedForward(CarriedExposure::Exactly(exposure)) => exposure,
             Basis::CarriedForward(CarriedExposure::AtLeast(whole)) if last <= LONGEST_WHOLE * whole => whole,
@@ -199,26 +228,50 @@ impl RatedPanel {
         if self.target.basis == Basis::Renewals && charged[row].is_nan() && row > self.panel.rows_of(policy).start {
             row -= 1;
         }
-        charged[row] * (self.exposure(policy) / self.panel.exposures[row])
+        charged[row] * (self.exposure(policy) / self.panel.written(row))
     }
 
     /// For a lapsed policy, the risk as if it had renewed.
     #[inline]
     pub fn risk(&self, policy: usize) -> Risk {
         let row = self.row(policy);
-        let mut expected = self.expectations.of_row(row);
+        let mut expected = self.at_maturity.as_ref().map_or_else(|| self.expectations.of_row(row), |all| all[policy]);
         if let Basis::CarriedForward(CarriedExposure::Exactly(_) | CarriedExposure::AtLeast(_)) = self.target.basis {
             let exposure = self.exposure(policy);
-            expected = expected.with_volume(|volume| volume / self.panel.exposures[row] * exposure);
+            expected = expected.with_volume(|volume| volume / self.panel.written(row) * exposure);
         }
         Risk { period: self.target.period, expected }
     }
 
-    /// Puts these policies in the batch, in place of what it held.
-    pub fn fill(&self, batch: &mut Batch, policies: &[u32]) {
+    /// The share of a holdout row's losses that is known by now; 1 for any other row.
+    #[inline]
+    pub fn maturity(&self, policy: usize) -> f64 {
+        self.panel.record(self.row(policy)).filter(|_| self.has_actuals()).map_or(1.0, |record| record.maturity())
+    }
+
+    /// What a holdout row's claims are to be compared with: its risk, as far as that can have shown by now.
+    #[inline]
+    pub fn risk_so_far(&self, policy: usize) -> Risk {
+        let row = self.row(policy);
+        let as_fitted = self.expectations.of_row(row);
+        let expected = match as_fitted {
+            Expected::Loss { .. } => as_fitted.with_volume(|loss| loss * self.known_over_fitted(row)),
+            _ => as_fitted.with_sizes_scaled(self.known_over_fitted(row)),
+        };
+        Risk { period: self.target.period, expected }
+    }
+
+    /// What takes a holdout row's amounts from the size that they would be fitted at back to what is known.
+    #[inline]
+    fn known_over_fitted(&self, row: usize) -> f64 {
+        self.panel.record(row).map_or(1.0, |record| record.matured / self.panel.exposures[row])
+    }
+
+    /// Puts these policies in the batch, each with its `risk`, in place of what it held.
+    pub fn fill(&self, batch: &mut Batch, policies: &[u32], risk: impl Fn(&Self, usize) -> Risk) {
         batch.clear();
         for &policy in policies {
-            batch.push(self.history(policy as usize), self.risk(policy as usize));
+            batch.push(self.history(policy as usize), risk(self, policy as usize));
         }
     }
 
@@ -233,8 +286,8 @@ impl RatedPanel {
     pub fn holdout_claims(&self, policy: usize, actuals: Actuals) -> Claims {
         let row = self.row(policy);
         self.claims(row, |amounts| match actuals {
-            Actuals::Incurred => amounts.incurred[row],
-            Actuals::Capped => amounts.for_fitting()[row] * self.large_loss_load,
+            Actuals::Incurred => self.panel.record(row).map_or(amounts.incurred[row], |record| record.amount),
+            Actuals::Capped => amounts.for_fitting()[row] * self.large_loss_load * self.known_over_fitted(row),
         })
     }
 }

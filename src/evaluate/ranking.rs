@@ -150,7 +150,7 @@ impl Order {
 
 pub fn observed(rated: &RatedPanel, actuals: Actuals) -> Vec<Observed> {
     let row = |&policy: &u32| Observed {
-        exposure: rated.exposure(policy as usize),
+        exposure: rated.exposure(policy as usize) * rated.maturity(policy as usize),
         outcome: rated.holdout_claims(policy as usize, actuals).outcome(),
     };
     rated.in_force.par_iter().map(row).collect()

@@ -146,8 +146,10 @@ pub fn fitted_loss_ratio(rated: &RatedPanel, is_in_money: bool) -> Option<f64> {
         (0..panel.row_count()).filter(|&row| panel.periods[row] < rated.target.period && is_charged(charged[row]));
     let outcome =
         |row| if is_in_money { panel.outcomes.of_row(row).outcome() } else { panel.outcomes.least_count(row).into() };
+    // A valued row's claims are those of its fitted exposure, and its premium is for the written one.
+    let premium = |row: usize| charged[row] * (panel.exposures[row] / panel.written(row));
     let [claims, premiums] =
-        rows.fold([0.0; 2], |[claims, premiums], row| [claims + outcome(row), premiums + charged[row]]);
+        rows.fold([0.0; 2], |[claims, premiums], row| [claims + outcome(row), premiums + premium(row)]);
     (claims > 0.0).then(|| claims / premiums)
 }
 
@@ -158,10 +160,11 @@ pub fn score_current(rated: &RatedPanel, loss_ratio: f64, actuals: Actuals) -> S
     for (place, policy) in rated.in_force.iter().map(|&policy| policy as usize).enumerate() {
         let current = rated.current_premium(policy);
         let premium = if is_charged(current) { current * loss_ratio } else { rated.risk(policy).expected.premium() };
+        rates.push(premium / rated.exposure(policy));
+        let premium = premium * rated.maturity(policy);
         let claims = rated.holdout_claims(policy, actuals);
         let expected_count = claims.amount().is_none().then_some(premium);
         groups[place % MOST_GROUPS] += &Sums::of_row(claims, RowForecast { premium, expected_count, ln_density: None });
-        rates.push(premium / rated.exposure(policy));
     }
     Scored { tally: Tally { groups, ..Tally::default() }, rates }
 }
@@ -174,11 +177,11 @@ impl HoldoutChunk<'_> {
         let mut rows = Vec::new();
         let mut forecasts = Vec::new();
         for (first, policies) in (0..).step_by(Batch::POLICIES).zip(self.policies.chunks(Batch::POLICIES)) {
-            rated.fill(&mut batch, policies);
+            rated.fill(&mut batch, policies, RatedPanel::risk_so_far);
             rows.clear();
             rows.extend(policies.iter().zip(first..).map(|(&policy, place)| HoldoutRow {
                 claims: rated.holdout_claims(policy as usize, self.actuals),
-                exposure: rated.exposure(policy as usize),
+                exposure: rated.exposure(policy as usize) * rated.maturity(policy as usize),
                 group: place % MOST_GROUPS,
                 uniform: rng.random(),
                 last_counts: None,

@@ -7,6 +7,7 @@ use super::source::Source;
 use crate::credibility::Model;
 use crate::credibility::rated_panel::RatedPanel;
 use crate::credibility::training::Training;
+use crate::development::valuation::Valuation;
 use crate::panel::notice::Notice;
 use crate::panel::{Calendar, Panel};
 use crate::progress::Progress;
@@ -29,6 +30,14 @@ impl FittedBook {
 
     pub fn calendar(&self) -> &Calendar {
         &self.panel().calendar
+    }
+
+    pub fn valuation(&self) -> Option<&Valuation> {
+        self.panel().valuation.as_deref()
+    }
+
+    pub fn is_developed(&self) -> bool {
+        self.valuation().is_some_and(|valuation| valuation.is_developed)
     }
 
     pub fn models(&self) -> Vec<Model> {

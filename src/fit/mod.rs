@@ -8,3 +8,4 @@ pub mod source;
 mod target;
 #[cfg(test)]
 mod tests;
+pub mod trend;

@@ -22,10 +22,9 @@ use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
 use crate::progress::Progress;
-use crate::spec::{Options, Share, Spec};
+use crate::spec::{Holdout, Options, Share, Spec};
 use crate::tariff::coder::{TermChoices, code_terms};
 use crate::tariff::encoding::Encoding;
-use crate::tariff::expected::Expectations;
 use crate::tariff::far_values::far_value_notices;
 use crate::tariff::fitting::{FittedRows, TariffFit};
 use crate::text::listed;
@@ -60,6 +59,7 @@ impl<'a> Pipeline<'a> {
     pub fn read(&self, spec: &Spec, files: &Files) -> Result<Arc<Source>> {
         spec.options.check()?;
         spec.options.check_renewal()?;
+        spec.options.check_valuation()?;
         // A misspelt name should not wait for the fit.
         let extract = files.policy_extract(spec, self.progress)?;
         spec.options.keep.0.iter().try_for_each(|column| extract.find(column).map(drop))?;
@@ -72,7 +72,7 @@ impl<'a> Pipeline<'a> {
 
     /// On data that has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
-        let source = source.restated(spec.options.request().trend, self.progress)?;
+        let source = source.for_holdout(&spec.options.holdout(), self.progress)?;
         let panel = source.panel.clone();
         let mut notices = panel.notices.clone();
         let Planned { target, plan, encoding } = match self.saved {
@@ -80,8 +80,7 @@ impl<'a> Pipeline<'a> {
             None => self.fit_tariff(&panel, &spec.options, &mut notices)?,
         };
         self.progress.enter("applying the tariff", 0.33)?;
-        let expectations = Expectations::new(&plan.tariff, &panel, &encoding.design(), self.progress)?;
-        let rated = Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, expectations, target));
+        let rated = Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, &encoding.design(), target, self.progress)?);
         notices.extend(encoding.into_notices());
         notices.extend(far_value_notices(panel.rated_rows(), &plan.tariff.coding, target.period, &|row| {
             source.extract.place(row)
@@ -93,6 +92,15 @@ impl<'a> Pipeline<'a> {
             None => self.fit_models(&mut book)?,
         }
         Ok(book)
+    }
+
+    /// The same book with nothing held out, and no model but the tariff.
+    pub fn tariff_on_every_period(self, book: &FittedBook) -> Result<FittedBook> {
+        let mut spec = book.spec.clone();
+        spec.options.holdout = Some(Holdout::None);
+        spec.options.model = None;
+        spec.options.models = vec![Model::TARIFF];
+        Self { wants_errors: false, ..self }.run_on(&spec, book.source.clone())
     }
 
     fn fit_tariff<'p>(&self, panel: &'p Panel, options: &Options, notices: &mut Vec<Notice>) -> Result<Planned<'p>> {
@@ -177,9 +185,13 @@ fn take_plan<'p>(
     let target = target::choose(panel, &options.holdout(), options)?;
     let encoding = Encoding::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
     let mut plan = saved.plan_for(panel);
-    if let Some(Share(trend)) = options.trend {
-        let periods = panel.calendar.origin + i32::from(target.period) - saved.fitted_before;
-        plan.tariff.inflate((1.0 + trend).powf(f64::from(periods) / panel.calendar.periods_per_year()));
+    let periods = panel.calendar.origin + i32::from(target.period) - saved.fitted_before;
+    let growth = |Share(trend): Share| (1.0 + trend).powf(f64::from(periods) / panel.calendar.periods_per_year());
+    if let Some(trend) = options.trend {
+        plan.tariff.inflate(growth(trend));
+    }
+    if let Some(trend) = options.frequency_trend {
+        plan.tariff.raise_frequency(growth(trend));
     }
     Ok(Planned { target, plan, encoding })
 }

@@ -1,7 +1,10 @@
 //! A plan that was fitted earlier, and what must hold of the data that it is now to price.
 
+use std::sync::Arc;
+
 use super::plan::Plan;
 use crate::credibility::rated_panel::RatedPanel;
+use crate::development::pattern::BookPatterns;
 use crate::error::{Failure, Result};
 use crate::input::{FactorRequest, Reading, Request};
 use crate::panel::notice::{Code, Notice};
@@ -21,11 +24,16 @@ pub struct SavedFit {
     pub period_unit: Option<PeriodUnit>,
     /// The first period that was not fitted, in units from year 0.
     pub fitted_before: i32,
+    /// Those that its claims were developed by.
+    pub patterns: Option<Arc<BookPatterns>>,
 }
 
 impl SavedFit {
     /// A column is read as it was when fitted, even if these rows alone would suggest otherwise.
     pub fn request(&self, mut request: Request) -> Request {
+        if let Some(valuation) = &mut request.valuation {
+            valuation.saved_patterns.clone_from(&self.patterns);
+        }
         request.factors.clear();
         for coded in self.plan.tariff.coding.terms.iter().flat_map(|term| &term.parts) {
             let reading = match (&coded.part.transform, &coded.categories) {

@@ -7,8 +7,8 @@ use strum::VariantArray;
 
 use crate::error::Result;
 use crate::input::roles::{ByRole, Role};
-use crate::input::{Extract, Origin, Request, Shaping, Trend, read_as_typed, read_factor, read_panel};
-use crate::panel::{Factor, Panel};
+use crate::input::{Extract, Origin, Request, Shaping, read_as_typed, read_factor, read_panel};
+use crate::panel::{Factor, Holdout, Panel};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
 use crate::text::normalised;
@@ -22,6 +22,7 @@ pub struct Source {
     request: Request,
     /// Columns read later, to group or filter by.
     other_factors: Mutex<Vec<Arc<Factor>>>,
+    without_holdout: Mutex<Option<Arc<Source>>>,
 }
 
 impl Source {
@@ -48,12 +49,27 @@ impl Source {
         read_as_typed(&self.extract, column, &rows, self.request.decimal)
     }
 
-    /// Read again if its amounts are in the money of another period than `trend` asks for.
-    pub fn restated(self: Arc<Self>, trend: Option<Trend>, progress: &Progress) -> Result<Arc<Self>> {
-        if self.request.trend == trend {
-            return Ok(self);
+    /// Read again if that changes with the holdout, as the money of a trend and the date of a valuation do.
+    pub fn for_holdout(self: &Arc<Self>, holdout: &Holdout, progress: &Progress) -> Result<Arc<Self>> {
+        if self.request.holdout.as_ref().is_none_or(|own| own == holdout) {
+            return Ok(self.clone());
         }
-        Self::read(self.extract.clone(), self.listing.clone(), Request { trend, ..self.request.clone() }, progress)
+        let is_whole = *holdout == Holdout::None;
+        if let Some(whole) = locked(&self.without_holdout).clone().filter(|_| is_whole) {
+            return Ok(whole);
+        }
+        let request = Request { holdout: Some(holdout.clone()), ..self.request.clone() };
+        let source = Self::read(self.extract.clone(), self.listing.clone(), request, progress)?;
+        if is_whole {
+            *locked(&self.without_holdout) = Some(source.clone());
+        }
+        Ok(source)
+    }
+
+    /// With every period as it stands on the book's date. A holdout's own source has the earlier ones as they stood.
+    pub fn as_it_stands(self: &Arc<Self>, progress: &Progress) -> Result<Arc<Self>> {
+        let is_cut_short = self.panel.valuation.as_ref().is_some_and(|valuation| valuation.history_as_of.is_some());
+        if is_cut_short { self.for_holdout(&Holdout::None, progress) } else { Ok(self.clone()) }
     }
 
     fn read(
@@ -70,6 +86,7 @@ impl Source {
             listing,
             request,
             other_factors: Mutex::default(),
+            without_holdout: Mutex::default(),
         }))
     }
 

@@ -13,11 +13,12 @@ use crate::text::quoted;
 pub fn choose(panel: &Panel, holdout: &Holdout, options: &Options) -> Result<Target> {
     let calendar = &panel.calendar;
     let has_rows = |period: &u16| !matches!(holdout, Holdout::Period(_)) || panel.periods.contains(period);
-    let period = holdout.period(calendar, panel.last_observed()).filter(has_rows).ok_or_else(|| {
-        Failure::data(format!("there are no rows in {}", quoted(&holdout.to_string())))
-            .at(Place::Option(option("holdout")))
-            .remedy(format!("The data covers {}", calendar.span(0, calendar.last())))
-    })?;
+    let period =
+        holdout.period(calendar, panel.last_observed(), panel.usual_holdout()).filter(has_rows).ok_or_else(|| {
+            Failure::data(format!("there are no rows in {}", quoted(&holdout.to_string())))
+                .at(Place::Option(option("holdout")))
+                .remedy(format!("The data covers {}", calendar.span(0, calendar.last())))
+        })?;
     let basis = if period > calendar.last() {
         Basis::CarriedForward(match options.next_exposure.unwrap_or_default() {
             NextExposure::AsLast => CarriedExposure::AsLast,
@@ -39,10 +40,13 @@ pub fn choose_for_fitting(panel: &Panel, options: &Options, notices: &mut Vec<No
     if holdout != Holdout::Last || target != (Target { period: 0, basis: Basis::Holdout }) {
         return Ok(target);
     }
-    notices.push(Notice::new(
-        Code::OnePeriod,
-        "There is one period of claims, so none can be held out: it is fitted, and nothing is validated.",
-    ));
+    let message = match panel.last_observed() {
+        0 => "There is one period of claims, so none can be held out: it is fitted, and nothing is validated.",
+        _ => {
+            "No period after the first is a third mature, so none is held out: all are fitted, and nothing is validated."
+        }
+    };
+    notices.push(Notice::new(Code::OnePeriod, message));
     choose(panel, &Holdout::None, options)
 }
 

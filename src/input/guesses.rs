@@ -2,6 +2,7 @@
 
 use super::formats::extract::Extract;
 use super::parse::date::is_date;
+use super::parse::period::Period;
 use super::parse::period_labels::{PeriodHints, read_periods};
 use super::preview::Preview;
 use super::roles::{ByRole, NO_COLUMN, Role, named_columns, no_candidate};
@@ -50,6 +51,15 @@ pub fn suits(preview: &Preview, role: Role) -> bool {
         Role::Period => read_periods(&samples, PeriodHints::default())
             .map_or(true, |periods| are_most(periods.iter().flatten().count())),
         Role::Start | Role::End => !samples.is_empty() && are_most(samples.iter().filter(|text| is_date(text)).count()),
+        Role::Valued => {
+            // Any small amount could be read as a year, but few would all be recent ones.
+            let is_recent = |period: &&Period| {
+                period.unit.is_some_and(|unit| (1950..2100).contains(&(period.ordinal / unit.per_year())))
+            };
+            let periods = read_periods(&samples, PeriodHints::default());
+            !samples.is_empty()
+                && periods.map_or(true, |periods| periods.iter().flatten().filter(is_recent).count() == samples.len())
+        }
         Role::Amount | Role::Exposure | Role::Current => preview.is_numeric || samples.is_empty(),
         // Some policy has no claim, but every driver has a licence number.
         Role::Count => {

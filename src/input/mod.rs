@@ -2,6 +2,7 @@
 //!
 //! Start at `read.rs`. `formats` opens a file as an extract, `columns` reads its cells with the help of `parse`, and
 //! `rules` judges its rows. `reshape` stacks a wide table and computes columns before that, and adds a listing after.
+//! `valuation` cuts the book at a date and develops its claims.
 
 mod columns;
 mod formats;
@@ -16,19 +17,21 @@ pub mod roles;
 mod rules;
 #[cfg(test)]
 mod tests;
+mod valuation;
 
 pub use columns::cover::EndDay;
 pub use columns::factors::{read_as_typed, read_factor};
 pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
 pub use formats::origin::Origin;
+pub use parse::as_of::TypedDate;
 pub use parse::date::DateOrder;
 pub use parse::definition::Definition;
 pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
 pub use read::read_panel;
-pub use request::{FactorRequest, NumericGaps, PremiumBasis, Reading, Request, Trend};
+pub use request::{FactorRequest, NumericGaps, PremiumBasis, Reading, Request, ValuationRequest, ValuedAs};
 pub use reshape::computed::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;

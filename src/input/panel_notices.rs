@@ -33,7 +33,8 @@ pub fn panel_notices(
         ];
         notices.push(Notice::new(Code::NoExposure, message));
     }
-    if roles[Role::Start] == roles[Role::Period] {
+    // A book that is cut at a date is expected to have only a part of its last period.
+    if roles[Role::Start] == roles[Role::Period] && panel.as_of().is_none() {
         notices.extend(thin_last_period_notice(panel));
     }
     if panel.has_renewals {

@@ -47,7 +47,7 @@ impl Preview {
         Ok(extract.columns.iter().zip(&heads).map(|(name, head)| Self::of_column(name, head)).collect())
     }
 
-    pub(super) fn of_column(name: &str, head: &ExtractColumn) -> Self {
+    pub(in crate::input) fn of_column(name: &str, head: &ExtractColumn) -> Self {
         let name = name.to_owned();
         let is_numeric = is_mostly_numeric(head);
         let Ok(coded) = head.labels() else {

@@ -1,5 +1,7 @@
 //! From a policy extract, and perhaps a claim listing, to a panel.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::columns::ids::read_ids;
@@ -9,8 +11,8 @@ use super::formats::extract::Extract;
 use super::guesses;
 use super::panel_notices::panel_notices;
 use super::request::Request;
-use super::reshape::attach::{Attached, attach_claims};
-use super::reshape::listing::{ClaimListing, Matching};
+use super::reshape::attach::{Attached, SummedClaims, attach_claims};
+use super::reshape::listing::{ClaimListing, ListingCut, Matching};
 use super::reshape::listing_columns::ListingColumns;
 use super::reshape::placement::PolicyRows;
 use super::reshape::restating::Restatement;
@@ -20,6 +22,8 @@ use super::rules::cover_checks::cover_notices;
 use super::rules::duplicates::duplicates_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::{WantedRows, policy_stakes};
+use super::valuation::live_book::{CheckedBook, LiveBook};
+use super::valuation::valuer::ValuedRows;
 use crate::error::{Failure, Result};
 use crate::panel::assemble::{Assembled, Rows};
 use crate::panel::notice::Notice;
@@ -39,11 +43,13 @@ pub fn read_panel(
     let mut reader = PanelReader::new(extract, request, progress);
     let roles = reader.find_roles(listing.is_some())?;
     let mut columns = reader.read_columns(roles)?;
-    let sorted = reader.check_rows(&columns)?;
-    let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
-    reader.restate(&mut columns, &sorted, &calendar);
-    let listed = listing.map(|listing| reader.listed_claims(listing, &columns, &sorted, &calendar)).transpose()?;
-    let mut panel = reader.assemble(columns, sorted, calendar, listed)?;
+    let mut live = LiveBook::open(extract, listing, &columns, &reader.column_names, request)?;
+    let sorted = reader.check_rows(&mut columns, live.as_mut())?;
+    let checked = CheckedRows::new(extract, &columns, sorted)?;
+    let mut panel = match &live {
+        Some(live) => reader.valued_panel(columns, checked, listing, live)?,
+        None => reader.final_panel(columns, checked, listing)?,
+    };
     reader.refuse_bad_rows()?;
     check_options_have_amounts(&panel, request)?;
 
@@ -72,7 +78,63 @@ struct PanelReader<'a> {
     notices: Vec<Notice>,
     /// Held back until both files are checked, so that one failure can report them all.
     bad_row_notices: Vec<Notice>,
-    restatement: Option<Restatement>,
+}
+
+/// The policy extract's rows once they are judged, and their places on the calendar.
+struct CheckedRows {
+    sorted: SortedRows,
+    calendar: Calendar,
+    /// By row of the extract.
+    periods: Vec<u16>,
+}
+
+impl CheckedRows {
+    fn new(extract: &Extract, columns: &PolicyColumns, sorted: SortedRows) -> Result<Self> {
+        let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
+        Ok(Self { periods: columns.timeline.positions_in(&calendar), sorted, calendar })
+    }
+
+    fn has_renewals(&self) -> bool {
+        self.sorted.renewal_period == Some(self.calendar.origin + i32::from(self.calendar.last()))
+    }
+
+    fn last_observed(&self) -> u16 {
+        let last = self.calendar.last();
+        if !self.has_renewals() {
+            return last;
+        }
+        self.sorted
+            .kept
+            .iter()
+            .map(|&row| self.periods[row as usize])
+            .filter(|&period| period < last)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// As they came, with these claims.
+    fn into_rows(
+        self,
+        columns: PolicyColumns,
+        exposures: Vec<f64>,
+        outcomes: Outcomes,
+        charged: Option<Vec<f64>>,
+    ) -> Rows {
+        Rows {
+            has_renewals: self.has_renewals(),
+            pooled: Vec::new(),
+            row_cap: None,
+            kept: self.sorted.kept,
+            policies: columns.ids,
+            periods: self.periods,
+            exposures,
+            outcomes,
+            records: None,
+            charged,
+            factors: columns.factors.into_iter().map(|column| column.factor).collect(),
+            calendar: self.calendar,
+        }
+    }
 }
 
 impl<'a> PanelReader<'a> {
@@ -84,7 +146,6 @@ impl<'a> PanelReader<'a> {
             column_names: ByRole::default(),
             notices: extract.notices.clone(),
             bad_row_notices: Vec::new(),
-            restatement: None,
         }
     }
 
@@ -120,14 +181,19 @@ impl<'a> PanelReader<'a> {
         PolicyColumns::read(self.extract, roles, self.request, &mut self.notices, self.progress)
     }
 
-    fn check_rows(&mut self, columns: &PolicyColumns) -> Result<SortedRows> {
+    fn check_rows(&mut self, columns: &mut PolicyColumns, mut live: Option<&mut LiveBook>) -> Result<SortedRows> {
         let extract = self.extract;
         self.progress.enter("checking rows", 0.12)?;
-        let wanted = WantedRows::find(extract, columns, &self.request.conditions, &mut self.notices)?;
+        let known = live.as_mut().map(|live| live.known_rows(columns)).transpose()?.flatten();
+        let wanted = WantedRows::find(extract, columns, known, &self.request.conditions, &mut self.notices)?;
         for factor in &columns.factors {
             factor.refuse_text(extract, |row| wanted.contains(row) && !extract.is_ragged(row))?;
         }
-        let sorted = sort_rows(extract, columns, &wanted, self.progress)?;
+        live.as_mut().map(|live| live.total_up_valuations(columns, &wanted)).transpose()?;
+        let mut sorted = sort_rows(extract, columns, &wanted, self.progress)?;
+        if let Some(live) = live {
+            self.notices.extend(live.keep_latest_valuations(columns, &mut sorted)?);
+        }
         let stakes = policy_stakes(columns);
         let share = |rows: &[u32]| stakes.share(|row| wanted.contains(row), rows.iter().map(|&row| row as usize));
         let key_columns = columns.roles[Role::Policy].as_slice();
@@ -145,81 +211,117 @@ impl<'a> PanelReader<'a> {
         Ok(sorted)
     }
 
-    /// A listing's claims are restated as they are attached.
-    fn restate(&mut self, columns: &mut PolicyColumns, sorted: &SortedRows, calendar: &Calendar) {
-        let Some(trend) = &self.request.trend else { return };
-        let periods = columns.timeline.positions_in(calendar);
-        let is_observed = |&period: &u16| sorted.renewal_period != Some(calendar.origin + i32::from(period));
-        let last_observed = sorted.kept.iter().map(|&row| periods[row as usize]).filter(is_observed).max();
-        let Some(restatement) = Restatement::new(trend, calendar, periods, last_observed.unwrap_or(0)) else { return };
-        for (row, amount) in columns.numbers[Role::Amount].iter_mut().flatten().enumerate() {
-            *amount *= restatement.factor(row);
-        }
-        self.notices.push(restatement.notice.clone());
-        self.restatement = Some(restatement);
-    }
-
-    fn assemble(
+    /// Of a book whose claims are all taken as final.
+    fn final_panel(
         &mut self,
         mut columns: PolicyColumns,
-        sorted: SortedRows,
-        calendar: Calendar,
-        listed: Option<Attached>,
+        checked: CheckedRows,
+        listing: Option<&Extract>,
     ) -> Result<Panel> {
-        let extract = self.extract;
-        let last_ordinal = calendar.origin + i32::from(calendar.last());
-        let row_cap = self.request.large_loss.filter(|_| listed.is_none());
-        let Attached { outcomes, pooled, amounts } = listed.unwrap_or_else(|| Attached {
-            outcomes: take_outcomes(&mut columns, &sorted),
-            pooled: Vec::new(),
-            amounts: None,
-        });
-        let basis = self.request.current_basis;
-        let charged = earned_premiums(extract, &mut columns, &sorted.kept, &calendar, basis, &mut self.notices)?;
-        let rows = Rows {
-            pooled,
-            row_cap,
-            kept: sorted.kept,
-            policies: columns.ids,
-            periods: columns.timeline.positions_in(&calendar),
-            exposures: columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; extract.rows]),
-            outcomes,
-            charged,
-            factors: columns.factors.into_iter().map(|column| column.factor).collect(),
-            calendar,
-            has_renewals: sorted.renewal_period == Some(last_ordinal),
+        let restatement = self.restatement(&checked);
+        let listed = listing.map(|listing| self.listed_claims(listing, &columns, &checked, None)).transpose()?;
+        let SummedClaims { outcomes, sizes } = match &listed {
+            Some((listing, attached)) => {
+                attached.summed(listing.amounts.is_some(), &checked.periods, restatement.as_ref(), self.request)
+            }
+            None => {
+                if let Some((amounts, restatement)) = columns.numbers[Role::Amount].as_mut().zip(restatement) {
+                    amounts
+                        .iter_mut()
+                        .zip(&checked.periods)
+                        .for_each(|(amount, &period)| *amount *= restatement.factor(period));
+                }
+                SummedClaims { outcomes: take_outcomes(&mut columns, &checked.sorted), sizes: None }
+            }
         };
+        let row_cap = self.request.large_loss.filter(|_| listed.is_none());
+        let pooled = listed.map(|(_, attached)| attached.pooled).unwrap_or_default();
+        let charged = self.charged(&mut columns, &checked)?;
+        let exposures = columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; self.extract.rows]);
+        let panel =
+            self.assemble(Rows { pooled, row_cap, ..checked.into_rows(columns, exposures, outcomes, charged) })?;
+        Ok(Panel { listed_claims: sizes, ..panel })
+    }
+
+    /// `None` also for a holdout that the calendar lacks, which is refused when the target is chosen.
+    fn restatement(&mut self, checked: &CheckedRows) -> Option<Restatement> {
+        let (yearly, holdout) = self.request.trend.zip(self.request.holdout.as_ref())?;
+        let last_observed = checked.last_observed();
+        let target = holdout.forecast(&checked.calendar, last_observed, last_observed)?;
+        let restatement = Restatement::of_amounts(yearly, &checked.calendar, target);
+        self.notices.push(restatement.notice.clone());
+        Some(restatement)
+    }
+
+    fn valued_panel(
+        &mut self,
+        mut columns: PolicyColumns,
+        checked: CheckedRows,
+        listing: Option<&Extract>,
+        live: &LiveBook,
+    ) -> Result<Panel> {
+        let listed =
+            listing.map(|listing| self.listed_claims(listing, &columns, &checked, live.listing_cut())).transpose()?;
+        self.refuse_bad_rows()?;
+        self.progress.enter("valuing", 0.15)?;
+        let mut charged = self.charged(&mut columns, &checked)?;
+        let exposures = columns.numbers[Role::Exposure].clone().unwrap_or_else(|| vec![1.0; self.extract.rows]);
+        let book = CheckedBook {
+            columns: &columns,
+            sorted: &checked.sorted,
+            calendar: &checked.calendar,
+            periods: &checked.periods,
+            last_observed: checked.last_observed(),
+            listed: listed.as_ref().map(|(listing, attached)| (listing, attached)),
+        };
+        let ValuedRows { kept, exposures, outcomes, records, claim_sizes, valuation, notices } =
+            live.value(&book, exposures, charged.as_mut())?;
+        self.notices.extend(notices);
+        let listed_claims = (listed.is_some() && outcomes.amounts().is_some()).then_some(claim_sizes);
+        let pooled = listed.map(|(_, attached)| attached.pooled).unwrap_or_default();
+        let rows = checked.into_rows(columns, exposures, outcomes, charged);
+        let panel = self.assemble(Rows { kept, pooled, records: Some(records), ..rows })?;
+        Ok(Panel { listed_claims, valuation: Some(Arc::new(valuation)), ..panel })
+    }
+
+    fn charged(&mut self, columns: &mut PolicyColumns, checked: &CheckedRows) -> Result<Option<Vec<f64>>> {
+        let basis = self.request.current_basis;
+        earned_premiums(self.extract, columns, &checked.sorted.kept, &checked.calendar, basis, &mut self.notices)
+    }
+
+    fn assemble(&mut self, rows: Rows) -> Result<Panel> {
+        let extract = self.extract;
         let Assembled { mut panel, lookalikes } = rows.assemble(&|row| extract.place(row))?;
-        panel.listed_claims = amounts;
         self.notices.append(&mut panel.notices);
         self.notices.extend(duplicates_notice(extract, lookalikes)?);
         Ok(panel)
     }
 
-    fn listed_claims(
+    fn listed_claims<'l>(
         &mut self,
-        extract: &Extract,
+        extract: &'l Extract,
         columns: &PolicyColumns,
-        sorted: &SortedRows,
-        calendar: &Calendar,
-    ) -> Result<Attached> {
+        CheckedRows { sorted, calendar, .. }: &CheckedRows,
+        cut: Option<ListingCut<'l>>,
+    ) -> Result<(ClaimListing<'l>, Attached)> {
         let request = self.request;
         self.progress.enter("matching claims", 0.14)?;
         self.notices.extend(extract.notices.iter().cloned());
         let found = ListingColumns::find(extract, &self.column_names, request, &mut self.notices)?;
         self.column_names[Role::Amount] = Some(roles::column_name(extract, found.amount));
-        let matching = Matching { unit: calendar.unit, has_cover_dates: columns.cover.is_some() };
+        self.column_names[Role::Valued] = found.valued.map(|index| extract.columns[index].clone());
+        let matching = Matching { unit: calendar.unit, has_cover_dates: columns.cover.is_some(), cut };
         let mut listing = ClaimListing::read(extract, found, request, matching, &mut self.notices)?;
 
         let units = columns.roles[Role::Unit].map(|index| read_ids(self.extract, index)).transpose()?;
         let policies = PolicyRows { columns, units, sorted, calendar };
-        let attached = attach_claims(&mut listing, &policies, request, self.restatement.as_ref(), &mut self.notices)?;
+        let attached = attach_claims(&mut listing, &policies, request, &mut self.notices)?;
         let share = |rows: &[u32]| listing.share(rows);
         let bad_rows =
             listing.bad_rows.notices(extract, &[found.policy, found.period], &share, request.skip_bad_rows)?;
         self.bad_row_notices.extend(bad_rows);
         extract.release();
-        Ok(attached)
+        Ok((listing, attached))
     }
 
     fn refuse_bad_rows(&self) -> Result<()> {
@@ -279,7 +381,7 @@ fn zero_without_claims(mut amounts: Vec<f64>, counts: &[u32]) -> Vec<f64> {
 }
 
 fn check_options_have_amounts(panel: &Panel, request: &Request) -> Result<()> {
-    let on_amounts = request.large_loss.map(|_| "large-loss").or(request.trend.as_ref().map(|_| "trend"));
+    let on_amounts = request.large_loss.map(|_| "large-loss").or(request.trend.map(|_| "trend"));
     if let Some(name) = on_amounts.filter(|_| panel.outcomes.amounts().is_none()) {
         return Err(Failure::usage(phrase![option(name), " needs claim amounts"])
             .remedy(phrase!["Name their column with ", Role::Amount.option()]));

@@ -1,5 +1,7 @@
 //! What a caller asks of the reader.
 
+use std::sync::Arc;
+
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::columns::cover::EndDay;
@@ -7,8 +9,13 @@ use super::parse::number::DecimalMark;
 use super::parse::period_labels::PeriodHints;
 use super::roles::ByRole;
 use super::roles::{Role, names_no_column};
+use crate::development::Day;
+use crate::development::choice::Development;
+use crate::development::pattern::BookPatterns;
+use crate::error::{Failure, Place};
 use crate::panel::Holdout;
 use crate::panel::condition::Condition;
+use crate::phrase::{option, phrase};
 use crate::text::normalised;
 
 /// Everything that decides which panel a file gives.
@@ -29,7 +36,11 @@ pub struct Request {
     pub end_day: Option<EndDay>,
     pub gaps: NumericGaps,
     pub large_loss: Option<f64>,
-    pub trend: Option<Trend>,
+    /// The yearly inflation of amounts.
+    pub trend: Option<f64>,
+    pub valuation: Option<ValuationRequest>,
+    /// Only where the panel depends on it, as it does with a trend or a valuation.
+    pub holdout: Option<Holdout>,
     pub current_basis: Option<PremiumBasis>,
     pub skip_bad_rows: bool,
 }
@@ -40,6 +51,15 @@ impl Request {
         self.columns[Role::Count].as_deref().is_some_and(names_no_column)
     }
 
+    pub fn valued_column(&self) -> Option<&str> {
+        self.columns[Role::Valued].as_deref().filter(|name| !names_no_column(name))
+    }
+
+    /// Whether the book is to be cut at a date even if none is given.
+    pub fn wants_a_date(&self) -> bool {
+        self.valued_column().is_some()
+    }
+
     /// Unless it is there already.
     pub fn add_factor(&mut self, factor: FactorRequest) {
         if !self.factors.iter().any(|requested| requested.is_same_as(&factor)) {
@@ -48,11 +68,39 @@ impl Request {
     }
 }
 
-/// Inflation of amounts, up to the period that is to be forecast.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Trend {
-    pub yearly: f64,
-    pub holdout: Holdout,
+/// How a book that is not final is to be cut and developed.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ValuationRequest {
+    pub as_of: Option<Day>,
+    pub valued_as: Option<ValuedAs>,
+    pub development: Development,
+    pub count_development: Development,
+    /// The column whose levels each have a pattern.
+    pub segments: Option<String>,
+    pub tail: Option<f64>,
+    pub frequency_trend: Option<f64>,
+    /// A saved model's, which stand in for the book's own triangles.
+    pub saved_patterns: Option<Arc<BookPatterns>>,
+}
+
+/// What the several rows of one claim are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum ValuedAs {
+    /// They add up.
+    Movements,
+    /// Each replaces the last.
+    Totals,
+}
+
+impl ValuedAs {
+    /// For the row at `place`, which is a later one of the same `subject`.
+    pub fn not_stated(subject: &str, place: String) -> Failure {
+        let [movements, totals] = [Self::Movements, Self::Totals].map(|kind| option("valued-as").set_to(kind));
+        Failure::usage(format!("this {subject} has an earlier row, which this one may add to or replace"))
+            .at(Place::InFile(place))
+            .remedy(phrase!["Use ", movements, " if the rows add up, or ", totals, " if each is the total so far"])
+    }
 }
 
 /// What a row's premium was charged for.

@@ -28,6 +28,8 @@ pub enum Role {
     Unit,
     /// The premium that was charged.
     Current,
+    /// The day on which a row's claims were booked or valued.
+    Valued,
 }
 
 /// A value for each role.
@@ -41,13 +43,13 @@ impl Role {
 
     /// Whether a column is looked for unless one is named. The other roles are for special layouts.
     pub fn is_usual(self) -> bool {
-        !matches!(self, Self::Start | Self::End | Self::Unit | Self::Current)
+        !matches!(self, Self::Start | Self::End | Self::Unit | Self::Current | Self::Valued)
     }
 
     /// The roles of the policy table. With a listing, the claims come from there.
     pub fn of_policy_table(has_listing: bool) -> Vec<Self> {
         let belongs = |role: &Self| match role {
-            Self::Count | Self::Amount => !has_listing,
+            Self::Count | Self::Amount | Self::Valued => !has_listing,
             Self::Unit => has_listing,
             _ => true,
         };
@@ -95,6 +97,7 @@ impl Role {
             Self::End => "end to validto dateto todate coverto",
             Self::Unit => "",
             Self::Current => "premium prem currentpremium gwp",
+            Self::Valued => "asof asat asofdate asatdate developmentyear devyear",
         }
     }
 
@@ -110,6 +113,10 @@ impl Role {
             Self::End => "end expiry expiration",
             Self::Unit => "",
             Self::Current => "premium prem",
+            Self::Valued => {
+                "valued valuation evaluation evaluated eval booked booking posted posting transaction trans txn \
+                 movement payment paid accounting snapshot reported report notified"
+            }
         }
     }
 
@@ -126,6 +133,7 @@ impl Role {
             Self::Exposure => "date year period start end type premium prem",
             Self::Start | Self::End | Self::Unit => "original first licence license",
             Self::Current => "pure risk technical type date band class",
+            Self::Valued => "type kind id no number amount lag delay",
         }
     }
 }

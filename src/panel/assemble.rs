@@ -9,6 +9,7 @@ use super::factor::{Factor, compare_factors, gather};
 use super::labels::{Coded, Labels};
 use super::notice::{Code, Notice};
 use super::outcomes::Outcomes;
+use super::record::Record;
 use super::sorted::{MAX_CLAIMS, Panel};
 use super::summing::by_policy_and_period;
 use crate::error::{Failure, Place, Result};
@@ -23,6 +24,7 @@ pub struct Rows {
     pub periods: Vec<u16>,
     pub exposures: Vec<f64>,
     pub outcomes: Outcomes,
+    pub records: Option<Vec<Record>>,
     pub charged: Option<Vec<f64>>,
     pub factors: Vec<Factor>,
     pub calendar: Calendar,
@@ -94,6 +96,8 @@ impl Rows {
             periods: self.periods,
             exposures: self.exposures,
             outcomes: self.outcomes,
+            records: self.records,
+            valuation: None,
             charged: self.charged,
             listed_claims: None,
             factors: self.factors,
@@ -121,6 +125,7 @@ impl Rows {
         self.periods = gather(&self.periods, rows);
         self.exposures = gather(&self.exposures, rows);
         self.outcomes = self.outcomes.gathered(rows);
+        self.records = self.records.as_ref().map(|records| gather(records, rows));
         self.charged = self.charged.as_ref().map(|charged| gather(charged, rows));
         for factor in &mut self.factors {
             *factor = factor.gathered(rows);
@@ -130,8 +135,10 @@ impl Rows {
     /// The row with most exposure first. The further keys make the choice, and every sum, free of the file's order.
     fn precedence(&self, a: u32, b: u32) -> Ordering {
         let exposure = |row: u32| self.exposures[row as usize];
+        let written = |row: u32| self.records.as_ref().map_or(0.0, |records| records[row as usize].written);
         let claims = |row: u32| self.outcomes.of_row(row as usize);
-        (exposure(b).total_cmp(&exposure(a)))
+        (written(b).total_cmp(&written(a)))
+            .then_with(|| exposure(b).total_cmp(&exposure(a)))
             .then_with(|| compare_factors(&self.factors, a, b))
             .then_with(|| claims(a).count().cmp(&claims(b).count()))
             .then_with(|| claims(a).outcome().total_cmp(&claims(b).outcome()))
@@ -195,6 +202,9 @@ impl Rows {
         for &row in &rows[1..] {
             self.exposures[leader] += self.exposures[row as usize];
             self.outcomes.add_into(leader, row as usize);
+            if let Some(records) = &mut self.records {
+                records[leader] = records[leader].plus(records[row as usize]);
+            }
             if let Some(charged) = &mut self.charged {
                 charged[leader] += charged[row as usize];
             }

@@ -10,6 +10,8 @@ const TELLING: f64 = 15.0;
 #[derive(Clone, Copy, Default)]
 struct PeriodTotals {
     rows: f64,
+    /// Those rows, each by the share of it that is known.
+    known_rows: f64,
     claims: f64,
     /// Rows whose policy was there in the period before.
     renewed: f64,
@@ -23,6 +25,7 @@ fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
             let is_renewed = row > rows.start && panel.periods[row - 1] + 1 == panel.periods[row];
             let totals = &mut by_period[usize::from(panel.periods[row])];
             totals.rows += 1.0;
+            totals.known_rows += panel.record(row).map_or(1.0, |record| record.matured / record.written);
             totals.claims += f64::from(panel.outcomes.least_count(row));
             totals.renewed += f64::from(is_renewed);
         }
@@ -49,9 +52,9 @@ fn empty_periods(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
 fn claim_free_periods(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
     let last_observed = usize::from(panel.last_observed());
     let claims: f64 = totals.iter().map(|period| period.claims).sum();
-    let rows: f64 = totals.iter().map(|period| period.rows).sum();
+    let rows: f64 = totals.iter().map(|period| period.known_rows).sum();
     let periods = periods_where(panel, |period| {
-        let expected_claims = totals[period].rows * (claims / rows);
+        let expected_claims = totals[period].known_rows * (claims / rows);
         period <= last_observed && totals[period].claims == 0.0 && expected_claims > TELLING
     })?;
     let message = format!(
@@ -77,6 +80,11 @@ fn broken_histories(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
 
 pub fn period_notices(panel: &Panel) -> Vec<Notice> {
     let totals = totals_by_period(panel);
+    // A history that is cut short for a holdout has gaps that the extract has not.
+    let is_cut_short = panel.valuation.as_ref().is_some_and(|valuation| valuation.history_as_of.is_some());
+    if is_cut_short {
+        return Vec::from_iter(claim_free_periods(panel, &totals));
+    }
     let checks = [empty_periods, claim_free_periods, broken_histories];
     checks.iter().filter_map(|check| check(panel, &totals)).collect()
 }

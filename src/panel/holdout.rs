@@ -11,7 +11,7 @@ use crate::text::{normalised, serde_as_text};
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Holdout {
-    /// The last period with known claims.
+    /// The last period with known claims or, where claims are developed, the last that is a third mature.
     Last,
     /// No period is held out: all are fitted, and the next is priced.
     None,
@@ -20,13 +20,19 @@ pub enum Holdout {
 }
 
 impl Holdout {
-    /// The period's number; `None` for a label that the calendar lacks. Any period after `last_observed` is of renewals.
-    pub(crate) fn period(&self, calendar: &Calendar, last_observed: u16) -> Option<u16> {
+    /// The period's number; `None` for a label that the calendar lacks. Any period after `last_observed` is of renewals,
+    /// and `usual` is the last whose claims are known well enough to be held out.
+    pub(crate) fn period(&self, calendar: &Calendar, last_observed: u16, usual: u16) -> Option<u16> {
         match self {
-            Self::Last => Some(last_observed),
+            Self::Last => Some(usual),
             Self::None => Some(calendar.last().max(last_observed + 1)),
             Self::Period(label) => calendar.find(label),
         }
+    }
+
+    /// The same for a fit, which holds nothing out unasked where that would leave it nothing to learn from.
+    pub(crate) fn forecast(&self, calendar: &Calendar, last_observed: u16, usual: u16) -> Option<u16> {
+        if *self == Self::Last && usual == 0 { &Self::None } else { self }.period(calendar, last_observed, usual)
     }
 }
 

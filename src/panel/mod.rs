@@ -9,6 +9,7 @@ mod holdout;
 pub mod labels;
 pub mod notice;
 mod outcomes;
+mod record;
 mod sorted;
 mod summing;
 
@@ -16,4 +17,5 @@ pub use calendar::{Calendar, LONGEST_WHOLE, MAX_PERIODS, PeriodUnit};
 pub use factor::{Factor, Values, compare_factors};
 pub use holdout::Holdout;
 pub use outcomes::{Amounts, Claims, Outcomes};
+pub use record::Record;
 pub use sorted::{MAX_CLAIMS, Panel, Units};

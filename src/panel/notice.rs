@@ -78,6 +78,18 @@ pub enum Code {
     OffTariffTotal,
     LowModifier,
     ImmaturePeriod,
+    AsOf,
+    EarnedAlready,
+    DateBeyondData,
+    Revalued,
+    SameDayTotals,
+    Development,
+    Undeveloped,
+    EmptyLinks,
+    OpenTail,
+    HoldoutDate,
+    Hindsight,
+    UnallowedTrend,
 }
 
 /// The worst first.
@@ -93,14 +105,20 @@ pub enum Gravity {
 }
 
 impl Code {
+    /// Such a doubt is one of every price, too.
+    pub fn doubts_the_valuation(self) -> bool {
+        matches!(self, Self::Undeveloped | Self::OpenTail | Self::DateBeyondData)
+    }
+
     pub fn gravity(self) -> Gravity {
         use Code::*;
         match self {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
-            | OffTariff => Gravity::Warning,
+            | OffTariff | DateBeyondData | Undeveloped | OpenTail | UnallowedTrend => Gravity::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
-            | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights => Gravity::Note,
+            | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
+            | Development | HoldoutDate => Gravity::Note,
             _ => Gravity::Check,
         }
     }

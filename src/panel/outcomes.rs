@@ -36,6 +36,16 @@ impl Claims {
         }
     }
 
+    /// With this in the place of its amount, if it has one.
+    #[inline]
+    pub fn with_amount(self, amount: f64) -> Self {
+        match self {
+            Self::Count(_) => self,
+            Self::CountAndAmount(count, _) => Self::CountAndAmount(count, amount),
+            Self::Amount(_) => Self::Amount(amount),
+        }
+    }
+
     pub fn any(self) -> bool {
         self.outcome() > 0.0
     }

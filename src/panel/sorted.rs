@@ -1,12 +1,16 @@
 //! The panel itself, and the ways to find a policy's rows in it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::calendar::Calendar;
 use super::factor::Factor;
 use super::labels::Labels;
 use super::notice::Notice;
-use super::outcomes::Outcomes;
+use super::outcomes::{Claims, Outcomes};
+use super::record::Record;
+use crate::development::Day;
+use crate::development::valuation::{Valuation, usual_holdout};
 use crate::text::normalised;
 
 /// The most claims in a row.
@@ -19,9 +23,13 @@ pub struct Panel {
     /// Policy `i` has rows `starts[i]..starts[i + 1]`.
     pub starts: Vec<u32>,
     pub periods: Vec<u16>,
+    /// These and the outcomes are what is fitted. In a valued book they are scaled, and `records` has them as they came.
     pub exposures: Vec<f64>,
     pub outcomes: Outcomes,
-    /// The premium that each row's exposure earned, or NaN, where the book has a column of them.
+    pub records: Option<Vec<Record>>,
+    /// Where the book is cut at a date, or its claims are developed.
+    pub valuation: Option<Arc<Valuation>>,
+    /// The premium for each row's written exposure, or NaN, where the book has a column of them.
     pub charged: Option<Vec<f64>>,
     /// The amount of every claim of a listing, in no order.
     pub listed_claims: Option<Vec<f64>>,
@@ -68,6 +76,8 @@ impl Panel {
             periods: vec![self.periods[row]],
             exposures: vec![self.exposures[row]],
             outcomes: self.outcomes.gathered(&rows),
+            records: self.records.as_ref().map(|records| vec![records[row]]),
+            valuation: None,
             charged: None,
             listed_claims: None,
             factors: self.factors.iter().map(|factor| factor.gathered(&rows)).collect(),
@@ -117,9 +127,42 @@ impl Panel {
         }
     }
 
+    pub fn as_of(&self) -> Option<Day> {
+        self.valuation.as_ref()?.as_of
+    }
+
+    /// The period that is held out unless another is named.
+    pub fn usual_holdout(&self) -> u16 {
+        self.valuation.as_ref().map_or_else(|| self.last_observed(), |valuation| usual_holdout(&valuation.periods))
+    }
+
+    #[inline]
+    pub fn record(&self, row: usize) -> Option<&Record> {
+        self.records.as_ref().map(|records| &records[row])
+    }
+
+    /// The exposure of a row's whole cover.
+    #[inline]
+    pub fn written(&self, row: usize) -> f64 {
+        self.record(row).map_or(self.exposures[row], |record| record.written)
+    }
+
+    #[inline]
+    pub fn earned(&self, row: usize) -> f64 {
+        self.record(row).map_or(self.exposures[row], |record| record.earned)
+    }
+
+    /// A row's claims, undeveloped and uncapped.
+    #[inline]
+    pub fn known_claims(&self, row: usize) -> Claims {
+        let claims = self.outcomes.of_row(row);
+        self.record(row).map_or(claims, |record| claims.with_amount(record.amount))
+    }
+
     /// The exposure of one whole period; `None` where exposure is a volume, and not time.
     pub fn whole_period(&self) -> Option<f64> {
-        self.calendar.whole_period(self.rated_rows().exposures.iter().copied())
+        let rows = self.rated_rows();
+        self.calendar.whole_period((0..rows.row_count()).map(|row| rows.written(row)))
     }
 
     pub fn factors_named(&self, column: &str) -> impl Iterator<Item = &Factor> {

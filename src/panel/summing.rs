@@ -1,6 +1,7 @@
 //! From rows that the tariff rates one by one, to one row for each policy and period.
 
 use super::factor::gather;
+use super::record::Record;
 use super::sorted::{Panel, Units};
 
 /// `rows` as it is, unless some policy has several in one period.
@@ -27,7 +28,7 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
     let mut outcomes = rows.outcomes.clone();
     let mut largest_units = Vec::with_capacity(units.starts.len());
     for group in units.groups() {
-        let largest = group.clone().rev().max_by(|&a, &b| rows.exposures[a].total_cmp(&rows.exposures[b]));
+        let largest = group.clone().rev().max_by(|&a, &b| rows.written(a).total_cmp(&rows.written(b)));
         let largest = largest.unwrap_or(group.start);
         for unit in group.filter(|&unit| unit != largest) {
             exposures[largest] += exposures[unit];
@@ -41,6 +42,10 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
         periods: gather(&rows.periods, &largest_units),
         exposures: gather(&exposures, &largest_units),
         outcomes: outcomes.gathered(&largest_units),
+        records: rows.records.as_ref().map(|records| {
+            units.groups().map(|group| records[group].iter().copied().fold(Record::default(), Record::plus)).collect()
+        }),
+        valuation: None,
         charged: rows.charged.as_ref().map(|charged| units.groups().map(|group| charged[group].iter().sum()).collect()),
         listed_claims: None,
         factors: rows.factors.iter().map(|factor| factor.gathered(&largest_units)).collect(),

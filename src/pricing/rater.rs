@@ -61,7 +61,7 @@ impl Rater {
         let mut results: Vec<T> = policies.par_iter().map(|_| T::default()).collect();
         let batches = policies.par_chunks(Batch::POLICIES).zip(results.par_chunks_mut(Batch::POLICIES));
         batches.for_each_init(<(Batch, Vec<Forecast>)>::default, |(batch, forecasts), (policies, results)| {
-            rated.fill(batch, policies);
+            rated.fill(batch, policies, RatedPanel::risk);
             self.forecast_batch(batch, forecasts);
             for ((result, &policy), forecast) in results.iter_mut().zip(policies).zip(forecasts) {
                 *result = read(policy as usize, forecast);

@@ -6,6 +6,7 @@ use crate::phrase::Phrase;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Heading {
     Columns,
+    Valuation,
     Model,
     Premiums,
     Renewal,
@@ -16,6 +17,7 @@ impl Heading {
     pub fn title(self) -> &'static str {
         match self {
             Self::Columns => "Columns (guessed from their names unless given)",
+            Self::Valuation => "A book that is not final",
             Self::Model => "Model",
             Self::Premiums => "Premiums",
             Self::Renewal => "Renewal terms",
@@ -78,6 +80,8 @@ pub struct Declaration {
     pub aliases: &'static [Alias],
     /// The key of the option without which Setup does not offer this one.
     pub parent: Option<&'static str>,
+    /// Whether Setup offers it only for a book that is not final.
+    pub is_fine_point: bool,
     /// Whether an analysis file may give its text as a bare number.
     pub takes_bare_number: bool,
     /// Whether Setup must read the columns again after it is set.
@@ -98,6 +102,7 @@ impl Declaration {
             bounds: None,
             aliases: &[],
             parent: None,
+            is_fine_point: false,
             takes_bare_number: false,
             affects_columns: false,
             names_listing_column: false,
@@ -131,6 +136,15 @@ impl Declaration {
 
     pub const fn part_of(self, parent: &'static str) -> Self {
         Self { parent: Some(parent), ..self }
+    }
+
+    pub const fn once_valued(self) -> Self {
+        Self { is_fine_point: true, ..self }
+    }
+
+    /// The option that its label in Setup refers back to, as "its amount" does to the claim listing.
+    pub fn listed_under(&self) -> Option<&'static str> {
+        self.parent.filter(|_| self.field.is_some_and(|field| field.label.starts_with("its ")))
     }
 
     pub const fn or_bare_number(self) -> Self {

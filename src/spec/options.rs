@@ -2,15 +2,16 @@
 
 use serde_json::{Map, Value};
 
-use super::declaration::{Declaration, SetupField};
+use super::declaration::{Declaration, Heading, SetupField};
 use super::limit::number;
 use super::table::{DECLARATIONS, Options};
 use super::value::{OptionValue, Syntax};
 use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, Pricing};
+use crate::development::choice::Development;
 use crate::error::{Failure, Result};
 use crate::input::roles::{ByRole, Role, names_no_column};
-use crate::input::{FactorRequest, Notation, PeriodHints, Reading, Request, Shaping, Trend};
+use crate::input::{FactorRequest, Notation, PeriodHints, Reading, Request, Shaping, ValuationRequest};
 use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
@@ -72,6 +73,15 @@ impl Options {
             merged.count = None;
         } else if flags.claims.is_none() && flags.names_a_count() {
             merged.claims = None;
+        }
+        // Without dates of booking, what was said of them falls away.
+        if flags.valued.as_deref().is_some_and(names_no_column) {
+            merged.valued_as = flags.valued_as;
+        }
+        // So does what was said of a triangle that is no longer used.
+        if flags.development.as_ref().is_some_and(|development| !development.uses_triangle()) {
+            merged.tail = flags.tail;
+            merged.development_by.clone_from(&flags.development_by);
         }
         // Base levels are overridden column by column.
         merged.base.clone_from(&self.base);
@@ -147,6 +157,7 @@ impl Options {
             Role::End => &self.end,
             Role::Unit => &self.unit,
             Role::Current => &self.current,
+            Role::Valued => &self.valued,
         }
     }
 
@@ -161,6 +172,7 @@ impl Options {
             Role::End => &mut self.end,
             Role::Unit => &mut self.unit,
             Role::Current => &mut self.current,
+            Role::Valued => &mut self.valued,
         }
     }
 
@@ -195,7 +207,58 @@ impl Options {
         }
     }
 
+    pub fn has_valued_column(&self) -> bool {
+        self.valued.as_deref().is_some_and(|name| !names_no_column(name))
+    }
+
+    /// Whether any option for a book that is not final is chosen. Until one is, results say nothing of maturity.
+    pub fn is_valued(&self) -> bool {
+        let is_chosen = |(declaration, value): (&Declaration, &dyn OptionValue)| {
+            declaration.flag.heading == Heading::Valuation && value.is_chosen() && declaration.key != "valued"
+        };
+        self.has_valued_column() || self.values().any(is_chosen)
+    }
+
+    /// What holds of amounts and counts unless it is chosen.
+    pub fn usual_development(&self) -> Development {
+        if self.has_valued_column() { Development::AUTO } else { Development::default() }
+    }
+
+    /// Forgets the options that do nothing once no column dates the bookings.
+    pub fn drop_what_needs_bookings(&mut self) {
+        if !self.has_valued_column() {
+            self.valued_as = None;
+            self.development_by = None;
+            self.tail = None;
+        }
+    }
+
+    pub fn check_valuation(&self) -> Result<()> {
+        if self.valued_as.is_some() && !self.has_valued_column() {
+            return Err(Failure::usage(phrase![
+                option("valued-as"),
+                " needs the day on which each row was booked or valued"
+            ])
+            .remedy(phrase!["Name that column with ", option("valued")]));
+        }
+        Ok(())
+    }
+
+    fn valuation(&self) -> ValuationRequest {
+        ValuationRequest {
+            as_of: self.as_of.map(|date| date.0),
+            valued_as: self.valued_as,
+            development: self.development.clone().unwrap_or_else(|| self.usual_development()),
+            count_development: self.count_development.clone().unwrap_or_else(|| self.usual_development()),
+            segments: self.development_by.clone().filter(|name| !names_no_column(name)),
+            tail: number(self.tail),
+            frequency_trend: self.frequency_trend.map(|trend| trend.0).filter(|&trend| trend != 0.0),
+            saved_patterns: None,
+        }
+    }
+
     pub fn request(&self) -> Request {
+        let trend = self.trend.map(|trend| trend.0).filter(|&trend| trend != 0.0);
         let mut request = Request {
             columns: ByRole::from_fn(|role| self.column(role).clone()),
             listing_policy: self.claims_policy.clone(),
@@ -208,10 +271,9 @@ impl Options {
             periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },
             gaps: self.missing.unwrap_or_default(),
             large_loss: number(self.large_loss),
-            trend: self
-                .trend
-                .filter(|trend| trend.0 != 0.0)
-                .map(|trend| Trend { yearly: trend.0, holdout: self.holdout() }),
+            holdout: (trend.is_some() || self.is_valued()).then(|| self.holdout()),
+            trend,
+            valuation: self.is_valued().then(|| self.valuation()),
             current_basis: self.current_basis,
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()

@@ -15,7 +15,10 @@ use super::shares::{ChangeLimits, Share};
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
-use crate::input::{DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGaps, PremiumBasis, YearStart};
+use crate::development::choice::Development;
+use crate::input::{
+    DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGaps, PremiumBasis, TypedDate, ValuedAs, YearStart,
+};
 use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
@@ -273,8 +276,57 @@ options! {
 
     trend: Option<Share> = "trend",
         flag(Model, 70, "X%", "Yearly inflation of amounts, by which the past is restated to the period forecast")
-        .field(52, "Trend", "Yearly inflation of amounts, as in 4%. The past is restated to the period forecast.")
+        .field(51, "Trend", "Yearly inflation of amounts, as in 4%. The past is restated to the period forecast.")
         .bounded(|trend| trend > -1.0, must_leave_something);
+
+    frequency_trend: Option<Share> = "frequency-trend",
+        flag(Valuation, 80, "X%", "Yearly growth of claim frequency, by which the past is brought to the period forecast")
+        .field(52, "Freq. trend", "Yearly growth of claim frequency, as in -2%. The past is brought to the period forecast.")
+        .bounded(|trend| trend > -1.0, || phrase![option("frequency-trend"), " must be above -100%"])
+        .once_valued();
+
+    as_of: Option<TypedDate> = "as-of",
+        flag(Valuation, 10, "DATE", "Read the extract as it stood at the end of this day")
+        .field(57, "As of", "The day on which the data was cut, as in 2025-06-30. Anything later is left out.")
+        .by_default("none; with --valued, the latest date in the data")
+        .shown_unset_as("no date");
+
+    valued: Option<String> = "valued",
+        flag(Valuation, 20, "COLUMN", "The date on which a row's amount was booked, reported or valued; it is never guessed")
+        .on_column(ColumnChoice::Role)
+        .field(194, "its booking", "The listing's column of the dates on which amounts were booked, reported or valued.")
+        .naming_a_listing_column();
+
+    valued_as: Option<ValuedAs> = "valued-as",
+        flag(Valuation, 30, "HOW", "Whether a claim's rows add up, or each replaces the last")
+        .field(58, "Rows are", "Whether a claim's rows add up (movements), or each replaces the last (totals).")
+        .shown_unset_as("not stated")
+        .part_of("valued");
+
+    development: Option<Development> = "development",
+        flag(Valuation, 40, "HOW", "Factors to ultimate for amounts: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2")
+        .field(58, "Development", "Factors to ultimate: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2. Usual is auto where bookings are dated.")
+        .by_default("auto with --valued, else none")
+        .shown_unset_as("usual");
+
+    count_development: Option<Development> = "count-development",
+        flag(Valuation, 50, "HOW", "The same for claim counts")
+        .field(58, "Count devel.", "Factors to ultimate for claim counts: auto, none, 2024=1.25 or 12m=1.25.")
+        .by_default("auto with --valued, else none")
+        .shown_unset_as("usual")
+        .once_valued();
+
+    development_by: Option<String> = "development-by",
+        flag(Valuation, 60, "COLUMN", "Give each level of this column a pattern of its own")
+        .field(59, "Pattern by", "A column, such as the line of business, whose levels each get their own pattern.")
+        .part_of("valued");
+
+    tail: Option<Limit> = "tail",
+        flag(Valuation, 70, "X", "The factor for what is still to come beyond the triangle")
+        .field(59, "Tail", "The factor for what is still to come beyond the triangle, as in 1.05.")
+        .by_default("1")
+        .part_of("valued")
+        .bounded(|tail| (0.5..=10.0).contains(&tail), || phrase![option("tail"), " is a factor from 0.5 to 10, such as 1.05"]);
 
     current: Option<String> = "current",
         flag(Renewal, 10, "COLUMN", "The premium charged today; it is never guessed")
@@ -318,6 +370,7 @@ impl OptionWord for NumericGaps {}
 impl OptionWord for PeriodUnit {}
 impl OptionWord for PremiumBasis {}
 impl OptionWord for PremiumRule {}
+impl OptionWord for ValuedAs {}
 
 fn must_be_positive() -> Phrase {
     phrase![option("large-loss"), " and ", option("next-exposure"), " must be above 0"]

@@ -9,8 +9,9 @@ use serde_json::Value;
 use super::limit::Limit;
 use super::next_exposure::NextExposure;
 use super::shares::{ChangeLimits, Share};
+use crate::development::choice::Development;
 use crate::error::{Failure, Result};
-use crate::input::YearStart;
+use crate::input::{TypedDate, YearStart};
 use crate::keyword::Keyword;
 use crate::panel::Holdout;
 use crate::text::Typed;
@@ -96,6 +97,9 @@ pub trait SingleValue: Sized + ToString {
         None
     }
 
+    /// See [`OptionValue::widen`].
+    fn widen(_written: &mut toml::Value) {}
+
     /// The text that a file holds for it.
     fn read_text<'de, D: Deserializer<'de>>(stored: D) -> Result<Option<String>, D::Error> {
         Ok(Option::<Typed>::deserialize(stored)?.map(Typed::text))
@@ -136,6 +140,25 @@ impl SingleValue for Holdout {
 }
 
 impl SingleValue for YearStart {
+    fn parse(text: &str) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl SingleValue for TypedDate {
+    fn parse(text: &str) -> Result<Self> {
+        text.parse()
+    }
+
+    /// TOML has dates of its own.
+    fn widen(written: &mut toml::Value) {
+        if let Some(date) = written.as_datetime() {
+            *written = date.to_string().into();
+        }
+    }
+}
+
+impl SingleValue for Development {
     fn parse(text: &str) -> Result<Self> {
         text.parse()
     }
@@ -209,6 +232,11 @@ impl<T: SingleValue> OptionValue for Option<T> {
 
     fn read<'de, D: Deserializer<'de>>(stored: D) -> Result<Self, D::Error> {
         T::read_text(stored)?.map(|text| T::parse(&text)).transpose().map_err(D::Error::custom)
+    }
+
+    fn widen(&self, written: &mut toml::Value) -> Result<()> {
+        T::widen(written);
+        Ok(())
     }
 
     fn number(&self) -> Option<f64> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -10,11 +11,13 @@ use serde_json::{Map, Value};
 use super::atomic;
 use super::digest::{checksum, data_hash};
 use crate::credibility::Model;
+use crate::development::choice::Development;
+use crate::development::pattern::BookPatterns;
 use crate::error::{Failure, Result};
 use crate::fit::book::FittedBook;
 use crate::fit::plan::Plan;
 use crate::fit::saved_fit::SavedFit;
-use crate::input::{Origin, read_text};
+use crate::input::{Origin, TypedDate, read_text};
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::spec::{Holdout, Limit, Options, Spec};
@@ -23,9 +26,11 @@ use crate::tariff::glm::{Coefficient, Glm, Inference, ShrunkGlm};
 use crate::tariff::glms::{GlmKind, Tariff};
 
 const FORMAT: &str = "credlens-model";
-/// Version 2 adds the loss GLM, the shrunk GLM and the models that use them. A version 1 file is a version 2 file
-/// without those, and is read as one.
-const FORMAT_VERSION: u64 = 2;
+/// Version 2 adds the loss GLM, the shrunk GLM and the models that use them, and version 3 the valuation. Each is the
+/// next without what that adds, and is read as one.
+const FORMAT_VERSION: u64 = 3;
+/// A model that needs no more is written as this, which earlier releases can read.
+const VERSION_WITHOUT_VALUATION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct FittedData {
@@ -36,6 +41,12 @@ struct FittedData {
     /// The first period that was not fitted, in units from year 0.
     fitted_before: i32,
     has_listing: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedValuation {
+    as_of: Option<TypedDate>,
+    patterns: Option<BookPatterns>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -68,6 +79,8 @@ pub struct SavedModel {
     shrunk_glm: Option<ShrunkGlm>,
     large_loss_load: f64,
     models: BTreeMap<Model, Value>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    valuation: Option<SavedValuation>,
     /// Of everything above: a changed digit would otherwise price wrongly without a word.
     checksum: String,
 }
@@ -105,8 +118,20 @@ impl SavedModel {
         let target = book.rated.target.period;
         let pricing = book.spec.options.pricing();
         // Defaults are written out, so that a later change of default cannot move a saved model's prices.
+        let valuation = book.panel().valuation.as_ref().map(|valuation| SavedValuation {
+            as_of: valuation.as_of.map(TypedDate),
+            patterns: valuation.patterns.as_deref().cloned(),
+        });
+        let asked = &book.spec.options;
+        let written_out = |development: &Option<Development>| {
+            valuation.as_ref().map(|_| development.clone().unwrap_or_else(|| asked.usual_development()))
+        };
         let options = Options {
             claims: None,
+            // The date is the data's, and other data has another.
+            as_of: None,
+            development: written_out(&asked.development),
+            count_development: written_out(&asked.count_development),
             // Which model was looked at says nothing of which is to be priced.
             model: None,
             // Renewal terms are a matter of one renewal.
@@ -122,7 +147,7 @@ impl SavedModel {
         };
         let mut model = Self {
             format: FORMAT.to_owned(),
-            format_version: FORMAT_VERSION,
+            format_version: if valuation.is_some() { FORMAT_VERSION } else { VERSION_WITHOUT_VALUATION },
             credlens_version: env!("CARGO_PKG_VERSION").to_owned(),
             data: FittedData {
                 sha256: data_hash(book.panel().rated_rows(), target),
@@ -137,6 +162,7 @@ impl SavedModel {
             shrunk_glm: tariff.shrunk.clone(),
             large_loss_load: tariff.large_loss_load,
             models: book.plan.saved_models(),
+            valuation,
             checksum: String::new(),
         };
         model.checksum = checksum(&serde_json::to_value(&model).map_err(Failure::output)?);
@@ -167,7 +193,7 @@ impl SavedModel {
         if model.checksum != checksum(&json) {
             return Err(damaged(&"its contents do not match its checksum"));
         }
-        model.fit().and(model.options()).map_err(|cause| damaged(&cause))?;
+        model.fit(&Options::default()).and(model.options()).map_err(|cause| damaged(&cause))?;
         Ok(model)
     }
 
@@ -200,9 +226,15 @@ impl SavedModel {
         })
     }
 
-    /// What stands in for the pipeline's fitting.
-    pub fn fit(&self) -> Result<SavedFit> {
+    /// What stands in for the pipeline's fitting. Its patterns develop other data too, unless `given` asks for the data's own.
+    pub fn fit(&self, given: &Options) -> Result<SavedFit> {
+        let wants_own =
+            [&given.development, &given.count_development].into_iter().flatten().any(Development::uses_triangle)
+                || given.tail.is_some()
+                || given.development_by.is_some();
+        let patterns = self.valuation.as_ref().and_then(|valuation| valuation.patterns.clone());
         Ok(SavedFit {
+            patterns: patterns.filter(|_| !wants_own).map(Arc::new),
             plan: Plan::restore(self.tariff()?, &self.models)?,
             periods: self.data.periods.clone(),
             period_unit: self.data.period_unit,
@@ -227,6 +259,7 @@ impl SavedModel {
             fixed: saved.fixed,
             large_loss: saved.large_loss,
             trend: saved.trend,
+            frequency_trend: saved.frequency_trend,
             dispersion: saved.dispersion,
             ..carried.overridden_by(given)
         };
@@ -239,6 +272,31 @@ impl SavedModel {
                 phrase!["Give one with ", option("claims"), ", or name ", option("count"), " and ", option("amount")];
             return Err(Failure::usage("this model was fitted with a claim listing").remedy(remedy));
         }
+        self.check_date(&options, given)?;
         Ok(Spec::new(origin, options))
+    }
+
+    /// What was true of the fitted data on its date must not be taken for true of other data in silence.
+    fn check_date(&self, options: &Options, given: &Options) -> Result<()> {
+        let Some(TypedDate(fitted)) = self.valuation.as_ref().and_then(|valuation| valuation.as_of) else {
+            return Ok(());
+        };
+        if options.as_of.is_none() && !options.has_valued_column() {
+            return Err(Failure::usage(format!("this model was fitted on a book as it stood on {fitted}"))
+                .remedy(phrase!["Give the date of this data with ", option("as-of")]));
+        }
+        let lists = [
+            ("development", &options.development, &given.development),
+            ("count-development", &options.count_development, &given.count_development),
+        ];
+        for (key, in_use, given) in lists {
+            let is_by_period = in_use.as_ref().is_some_and(|development| !development.by_period.is_empty());
+            if is_by_period && given.is_none() && options.as_of != Some(TypedDate(fitted)) {
+                return Err(Failure::usage(format!("this model's factors by period are those of {fitted}")).remedy(
+                    phrase!["Give today's with ", option(key), ", or use ", option("as-of").set_to(TypedDate(fitted))],
+                ));
+            }
+        }
+        Ok(())
     }
 }

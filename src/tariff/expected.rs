@@ -99,9 +99,15 @@ pub enum Expectations {
 }
 
 impl Expectations {
-    /// `design` is that of the panel's rated rows.
-    pub fn new(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
-        let by_rated_row = Self::of_each_row(tariff, panel.rated_rows(), design, progress)?;
+    /// By policy and period. `design` is that of the panel's rated rows, and `exposure` gives that of each.
+    pub fn new(
+        tariff: &Tariff,
+        panel: &Panel,
+        design: &Design,
+        exposure: impl Fn(usize) -> f64 + Sync,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let by_rated_row = Self::at_exposures(tariff, design, panel.rated_rows().row_count(), exposure, progress)?;
         Ok(match &panel.units {
             Some(units) => by_rated_row.summed(units),
             None => by_rated_row,
@@ -131,11 +137,20 @@ impl Expectations {
     }
 
     pub fn of_each_row(tariff: &Tariff, panel: &Panel, design: &Design, progress: &Progress) -> Result<Self> {
-        let rows = panel.row_count();
+        Self::at_exposures(tariff, design, panel.row_count(), |row| panel.exposures[row], progress)
+    }
+
+    fn at_exposures(
+        tariff: &Tariff,
+        design: &Design,
+        rows: usize,
+        exposure: impl Fn(usize) -> f64 + Sync,
+        progress: &Progress,
+    ) -> Result<Self> {
         let load = tariff.large_loss_load;
-        let counts = |effects: &[f64]| means(effects, design, rows, |row| panel.exposures[row], progress);
+        let counts = |effects: &[f64]| means(effects, design, rows, &exposure, progress);
         let sizes = |effects: &[f64]| means(effects, design, rows, |_| load, progress);
-        let losses = |effects: &[f64]| means(effects, design, rows, |row| panel.exposures[row] * load, progress);
+        let losses = |effects: &[f64]| means(effects, design, rows, |row| exposure(row) * load, progress);
         let effects = |kind| tariff.glm(kind).map(Glm::effects);
         let shrunk = tariff.shrunk.as_ref().map(|shrunk| &shrunk.effects[..]);
         if let Some(loss) = effects(GlmKind::Loss) {

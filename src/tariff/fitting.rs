@@ -240,7 +240,9 @@ impl<'a> TariffFit<'a> {
         let claim_rows = || self.rows.with_claims.iter().map(|&row| row as usize);
         let total = |amounts: &[f64]| claim_rows().map(|row| amounts[row]).sum::<f64>();
         let load = total(amounts) / total(capped);
-        let affected = claim_rows().filter(|&row| capped[row] < amounts[row]).count();
+        let is_capped =
+            |&row: &usize| self.panel.record(row).map_or(capped[row] < amounts[row], |record| record.is_capped);
+        let affected = claim_rows().filter(is_capped).count();
         let message = format!(
             "Large losses were capped in {}; the excess is loaded back as {} on every premium.",
             counted(affected, "fitted row"),

@@ -61,12 +61,18 @@ impl Tariff {
     /// Multiplies every amount that it expects, for a later period than it was fitted for.
     pub fn inflate(&mut self, factor: f64) {
         for (_, glm) in self.glms.iter_mut().filter(|(kind, _)| **kind != GlmKind::Frequency) {
-            if let Coefficient::Fitted { estimate, .. } = &mut glm.coefficients[0] {
-                *estimate += factor.ln();
-            }
+            raise_intercept(glm, factor);
         }
         if let Some(shrunk) = &mut self.shrunk {
             shrunk.effects[0] += factor.ln();
+        }
+    }
+
+    /// The same for its number of claims or, where it knows of none, for the losses that they bring.
+    pub fn raise_frequency(&mut self, factor: f64) {
+        match self.glms.get_mut(&GlmKind::Frequency) {
+            Some(frequency) => raise_intercept(frequency, factor),
+            None => self.inflate(factor),
         }
     }
 
@@ -96,5 +102,11 @@ impl Tariff {
     /// A GLM's dispersion as a `ψ`.
     pub fn psi(&self, kind: GlmKind) -> Option<f64> {
         self.glm(kind).map(|glm| glm.dispersion.max(LEAST_DISPERSION))
+    }
+}
+
+fn raise_intercept(glm: &mut Glm, factor: f64) {
+    if let Coefficient::Fitted { estimate, .. } = &mut glm.coefficients[0] {
+        *estimate += factor.ln();
     }
 }

@@ -68,6 +68,11 @@ impl Cover {
     }
 
     #[inline]
+    pub fn start(&self, row: usize) -> Option<NaiveDate> {
+        self.starts.date(row)
+    }
+
+    #[inline]
     pub fn span(&self, row: usize) -> Result<CoverSpan, CoverFault> {
         let from = self.starts.date(row).ok_or(CoverFault::NoStart)?;
         let end = self.ends.date(row).ok_or(CoverFault::NoEnd)?;

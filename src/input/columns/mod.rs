@@ -1,5 +1,6 @@
 //! An extract's columns as ids, periods, numbers and factors, each read by the conventions of its whole file.
 
+pub mod bookings;
 pub mod cover;
 pub mod dates;
 pub mod decimal;

@@ -7,6 +7,7 @@ use super::decimal;
 use super::factors::FactorColumn;
 use super::ids::read_ids;
 use super::timeline::Timeline;
+use crate::development::{Day, Days};
 use crate::error::{Failure, Result};
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::DecimalMark;
@@ -60,6 +61,17 @@ impl PolicyColumns {
     #[inline]
     pub fn number(&self, role: Role, row: usize) -> Option<f64> {
         self.numbers[role].as_ref().map(|numbers| numbers[row])
+    }
+
+    #[inline]
+    pub fn cover_start(&self, row: usize) -> Option<Day> {
+        self.cover.as_ref()?.start(row).map(Day::from)
+    }
+
+    /// `None` without cover dates, or where this row's break a rule.
+    #[inline]
+    pub fn cover_days(&self, row: usize) -> Option<Days> {
+        self.cover.as_ref()?.span(row).ok().map(|span| Days { from: span.from.into(), until: span.until.into() })
     }
 }
 

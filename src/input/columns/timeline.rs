@@ -50,6 +50,11 @@ impl Timeline {
         self.period(row).map(|period| period.ordinal)
     }
 
+    /// Any of the periods, to tell their kind by.
+    pub fn example(&self) -> Option<&Period> {
+        self.periods.iter().flatten().next()
+    }
+
     pub fn is_blank(&self, row: usize) -> bool {
         self.coded.label(row).is_none_or(is_missing)
     }
@@ -72,7 +77,7 @@ impl Timeline {
     /// A filter on the period column compares periods, however they are spelt. A row without one passes, so that
     /// it is reported as a bad row and not lost.
     pub fn test(&self, condition: &Condition) -> Result<Test<'_>> {
-        let example = self.periods.iter().flatten().next();
+        let example = self.example();
         let is_comparable = |limit: &Period| example.is_none_or(|example| example.unit == limit.unit);
         let Some(limit) = self.read_as_one_more_label(&condition.value).filter(is_comparable) else {
             let cause = format!("in {condition}, {} is not one of this file's periods", quoted(&condition.value));

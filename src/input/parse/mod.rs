@@ -1,5 +1,6 @@
 //! Text to numbers, dates, periods, ids and levels. Nothing here knows of files.
 
+pub mod as_of;
 pub mod date;
 pub mod date_labels;
 pub mod definition;

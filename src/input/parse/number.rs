@@ -83,6 +83,12 @@ pub fn is_number(text: &str) -> bool {
     DecimalMark::VARIANTS.iter().any(|&mark| parse_number(text, mark).is_finite())
 }
 
+/// A sum, or 0 if it is no more than the rounding of terms whose sizes add up to `gross`.
+pub fn without_dust(net: f64, gross: f64) -> f64 {
+    const ROUNDING: f64 = 1e-12;
+    if net.abs() > ROUNDING * gross { net } else { 0.0 }
+}
+
 /// The number in a cell, or [`EMPTY`] or [`UNREADABLE`].
 #[inline]
 pub fn parse_number(text: &str, mark: DecimalMark) -> f64 {

@@ -19,6 +19,10 @@ pub struct YearStart {
 impl YearStart {
     pub const JANUARY: Self = Self { month: 1, day: 1 };
 
+    pub fn in_year(self, year: i32) -> Option<NaiveDate> {
+        NaiveDate::from_ymd_opt(year, self.month, self.day)
+    }
+
     /// The year that a day lies in.
     pub fn year_of(self, date: NaiveDate) -> Period {
         if self == Self::JANUARY {

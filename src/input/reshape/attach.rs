@@ -6,6 +6,8 @@ use rayon::prelude::*;
 use super::listing::ClaimListing;
 use super::placement::{ClaimHome, Placement, PolicyRows};
 use super::restating::Restatement;
+use crate::development::Day;
+use crate::development::ledger::{Entry, Ledger};
 use crate::error::{Failure, Place, Result};
 use crate::input::request::Request;
 use crate::input::roles::{Role, no_candidate};
@@ -18,17 +20,18 @@ use crate::text::{grouped, percent, quoted};
 /// So much of the last period's cover after the last claim is no chance.
 const TELLING_UNEARNED_SHARE: f64 = 0.1;
 
-/// The claims of each row of the policy extract.
+/// The claims that found a row of the policy extract.
 pub struct Attached {
-    pub outcomes: Outcomes,
+    claims: Vec<MatchedClaim>,
     /// In order: rows that must be merged with the others of their policy and period.
     pub pooled: Vec<u32>,
-    /// Of each claim, where those are known.
-    pub amounts: Option<Vec<f64>>,
 }
 
 struct MatchedClaim {
+    /// Its place among the listing's claims.
+    claim: u32,
     row: u32,
+    /// Zero or less for a claim that came to nothing, which may yet have counted at an earlier date.
     amount: f64,
 }
 
@@ -37,10 +40,12 @@ pub fn attach_claims(
     listing: &mut ClaimListing,
     policies: &PolicyRows,
     request: &Request,
-    restatement: Option<&Restatement>,
     notices: &mut Vec<Notice>,
 ) -> Result<Attached> {
     let extract = listing.extract;
+    if request.refuses_counts() && listing.amounts.is_none() {
+        return Err(no_candidate(extract, Role::Amount));
+    }
     let placement = place_claims(listing, policies, request, notices)?;
     notices.extend(unplaced_notice(listing, &placement));
     let Placement { homes, pooled, .. } = placement;
@@ -48,17 +53,17 @@ pub fn attach_claims(
     let mut claims = Vec::new();
     let mut nil_rows = Vec::new();
     let mut left_out_rows = Vec::new();
-    for (&row, home) in listing.claims.iter().zip(homes) {
+    for (claim, (&row, home)) in (0..).zip(listing.claims.iter().zip(homes)) {
         let amount = listing.amount(row as usize);
         match (home, listing.amount_fault(row as usize)) {
             (None, _) => listing.bad_rows.add(stray, None, row as usize),
             (Some(ClaimHome::LeftOut), _) => left_out_rows.push(row),
             (_, Some(fault)) => listing.bad_rows.add(fault, listing.columns.amount, row as usize),
-            _ if amount <= 0.0 => nil_rows.push(row),
+            (Some(ClaimHome::Unexposed), _) if amount <= 0.0 => nil_rows.push(row),
             (Some(ClaimHome::Unexposed), _) => listing.bad_rows.add(Fault::ClaimsWithoutExposure, None, row as usize),
-            (Some(ClaimHome::Kept(row)), _) => {
-                let factor = restatement.map_or(1.0, |restatement| restatement.factor(row as usize));
-                claims.push(MatchedClaim { row, amount: amount * factor });
+            (Some(ClaimHome::Kept(home)), _) => {
+                nil_rows.extend((amount <= 0.0).then_some(row));
+                claims.push(MatchedClaim { claim, row: home, amount });
             }
         }
     }
@@ -72,9 +77,73 @@ pub fn attach_claims(
     let left_out =
         format!("of the claim listing{} left out along with their policy rows", listing.share(&left_out_rows));
     notices.extend(extract.notice(Code::Filtered, &left_out_rows, left_out));
-    notices.extend(unearned_notice(listing, policies));
-    let amounts = listing.amounts.is_some().then(|| claims.iter().map(|claim| claim.amount).collect());
-    Ok(Attached { outcomes: sum_claims(claims, listing, policies.columns.ids.codes.len(), request)?, pooled, amounts })
+    if request.valuation.as_ref().is_none_or(|valuation| valuation.as_of.is_none()) && !request.wants_a_date() {
+        notices.extend(unearned_notice(listing, policies));
+    }
+    Ok(Attached { claims, pooled })
+}
+
+/// The claims of each row of the policy extract, all taken as final.
+pub struct SummedClaims {
+    pub outcomes: Outcomes,
+    /// Of each claim, where those are known.
+    pub sizes: Option<Vec<f64>>,
+}
+
+impl Attached {
+    /// `periods` are those of the policy extract's rows.
+    pub fn summed(
+        &self,
+        has_amounts: bool,
+        periods: &[u16],
+        restatement: Option<&Restatement>,
+        request: &Request,
+    ) -> SummedClaims {
+        let restated = |claim: &MatchedClaim| {
+            let factor = restatement.map_or(1.0, |restatement| restatement.factor(periods[claim.row as usize]));
+            (claim.row as usize, claim.amount * factor)
+        };
+        let mut claims: Vec<(usize, f64)> =
+            self.claims.iter().filter(|claim| claim.amount > 0.0).map(restated).collect();
+        let sizes = has_amounts.then(|| claims.iter().map(|&(_, amount)| amount).collect());
+        // A fixed order of addition keeps the totals free of the listing's order.
+        claims.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        // Each claim is capped on its own.
+        let amounts_by_row = |cap: f64| {
+            let mut amounts = vec![0.0; periods.len()];
+            for &(row, amount) in &claims {
+                amounts[row] += amount.min(cap);
+            }
+            amounts
+        };
+        let amounts =
+            || Amounts { incurred: amounts_by_row(f64::INFINITY), capped: request.large_loss.map(amounts_by_row) };
+        if request.refuses_counts() {
+            return SummedClaims { outcomes: Outcomes::Amounts(amounts()), sizes };
+        }
+        let mut counts = vec![0; periods.len()];
+        for &(row, _) in &claims {
+            counts[row] += 1;
+        }
+        SummedClaims { outcomes: Outcomes::with_counts(counts, has_amounts.then(amounts)), sizes }
+    }
+
+    /// A claim counts from its first row with an amount, for as long as it nets to more than nothing.
+    pub fn ledger(&self, listing: &ClaimListing, first_day_of_period: impl Fn(usize) -> Day) -> Ledger {
+        let mut ledger = Ledger::default();
+        for &MatchedClaim { claim, row, .. } in &self.claims {
+            let claim = &listing.histories.claims[claim as usize];
+            let entries = listing.histories.history(claim).iter().map(|total| Entry {
+                booked: total.booked,
+                row,
+                count: u32::from(total.amount > 0.0),
+                amount: total.amount.max(0.0),
+            });
+            let origin = listing.loss_day(claim.row as usize).unwrap_or_else(|| first_day_of_period(row as usize));
+            ledger.open_account(origin, entries);
+        }
+        ledger
+    }
 }
 
 fn place_claims(
@@ -120,36 +189,6 @@ fn place_claims(
     );
     notices.push(Notice::new(Code::FiscalYears, message));
     Ok(placement)
-}
-
-fn sum_claims(
-    mut claims: Vec<MatchedClaim>,
-    listing: &ClaimListing,
-    rows: usize,
-    request: &Request,
-) -> Result<Outcomes> {
-    // A fixed order of addition keeps the totals free of the listing's order.
-    claims.par_sort_unstable_by(|a, b| a.row.cmp(&b.row).then(a.amount.total_cmp(&b.amount)));
-    // Each claim is capped on its own.
-    let amounts_by_row = |cap: f64| {
-        let mut amounts = vec![0.0; rows];
-        for claim in &claims {
-            amounts[claim.row as usize] += claim.amount.min(cap);
-        }
-        amounts
-    };
-    let amounts = listing
-        .amounts
-        .is_some()
-        .then(|| Amounts { incurred: amounts_by_row(f64::INFINITY), capped: request.large_loss.map(amounts_by_row) });
-    if request.refuses_counts() {
-        return amounts.map(Outcomes::Amounts).ok_or_else(|| no_candidate(listing.extract, Role::Amount));
-    }
-    let mut counts = vec![0; rows];
-    for claim in &claims {
-        counts[claim.row as usize] += 1;
-    }
-    Ok(Outcomes::with_counts(counts, amounts))
 }
 
 fn unplaced_notice(listing: &ClaimListing, placement: &Placement) -> Option<Notice> {
@@ -204,11 +243,15 @@ fn unearned_notice(listing: &ClaimListing, policies: &PolicyRows) -> Option<Noti
         unearned_days += (span.until - span.from.max(last_claim)).num_days().max(0);
     }
     let share = unearned_days as f64 / days as f64;
-    let message = format!(
-        "{} of the cover of {} lies after the listing's last claim, on {last_claim}. If the listing was made then, that \
-         period's claims are too few for its exposure: leave it out, or end its cover on that day.",
-        percent(share, 0),
-        policies.calendar.label(policies.calendar.last())
-    );
+    let message = phrase![
+        format!(
+            "{} of the cover of {} lies after the listing's last claim, on {last_claim}. If the listing was made then, \
+             that period's claims are too few for its exposure: give the day with ",
+            percent(share, 0),
+            policies.calendar.label(policies.calendar.last())
+        ),
+        option("as-of"),
+        ".",
+    ];
     (share > TELLING_UNEARNED_SHARE).then(|| Notice::new(Code::UnearnedCover, message))
 }

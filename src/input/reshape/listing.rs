@@ -3,18 +3,24 @@
 use std::collections::HashSet;
 
 use chrono::Datelike;
+use rayon::prelude::*;
 
 use super::listing_columns::ListingColumns;
-use super::transactions::{Transaction, sum_by_claim};
-use crate::error::Result;
+use super::listing_days::ListingDays;
+use super::transactions::{ClaimHistories, ClaimRows, RunningTotal, Transaction, Transactions};
+use crate::development::Day;
+use crate::development::grid::BookingDays;
+use crate::error::{Failure, Result};
+use crate::input::columns::bookings::distinct_days;
 use crate::input::columns::dates::DateColumn;
 use crate::input::columns::decimal;
 use crate::input::columns::ids::read_ids;
 use crate::input::columns::timeline::Timeline;
 use crate::input::formats::extract::Extract;
+use crate::input::parse::as_of::PeriodDays;
 use crate::input::parse::number::{DecimalMark, UNREADABLE};
 use crate::input::parse::period_labels::PeriodHints;
-use crate::input::request::Request;
+use crate::input::request::{Request, ValuedAs};
 use crate::input::roles;
 use crate::input::rules::bad_rows::BadRows;
 use crate::input::rules::conditions::{ErrorColumns, RowFilter};
@@ -27,9 +33,19 @@ use crate::phrase::{option, phrase};
 
 /// What the policy extract asks of a listing's periods.
 #[derive(Clone, Copy)]
-pub struct Matching {
+pub struct Matching<'a> {
     pub unit: Option<PeriodUnit>,
     pub has_cover_dates: bool,
+    pub cut: Option<ListingCut<'a>>,
+}
+
+/// What a book that is cut at a date asks of it.
+#[derive(Clone, Copy)]
+pub struct ListingCut<'a> {
+    pub days: &'a ListingDays,
+    /// The first day that is left out.
+    pub end: Day,
+    pub period_days: PeriodDays,
 }
 
 pub struct ClaimListing<'a> {
@@ -44,6 +60,13 @@ pub struct ClaimListing<'a> {
     pub amounts: Option<Vec<f64>>,
     /// One row for each claim, in the order of the file.
     pub claims: Vec<u32>,
+    /// In that order too, where the book is valued.
+    pub histories: ClaimHistories,
+    /// Of the rows in use, in order.
+    pub booking_days: Vec<Day>,
+    /// How many were left out for coming after the date.
+    pub later_rows: usize,
+    cut: Option<ListingCut<'a>>,
     pub bad_rows: BadRows,
     /// By row: whether it meets the conditions, and is no later transaction of a claim.
     counts: Vec<bool>,
@@ -62,7 +85,7 @@ impl<'a> ClaimListing<'a> {
         extract: &'a Extract,
         columns: ListingColumns,
         request: &Request,
-        matching: Matching,
+        matching: Matching<'a>,
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
         let compared: Vec<usize> = request
@@ -87,18 +110,52 @@ impl<'a> ClaimListing<'a> {
             dates: dates.map(|[dates]| dates),
             amounts: columns.amount.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?,
             claims: Vec::new(),
+            histories: ClaimHistories::default(),
+            booking_days: Vec::new(),
+            later_rows: 0,
+            cut: matching.cut,
             bad_rows: BadRows::default(),
             counts: vec![true; extract.rows],
         };
         notices.extend(extract.column_notices(columns.all())?);
         let mut errors = ErrorColumns::new();
+        listing.leave_out_later_rows();
         listing.counts = listing.rows_meeting(request, mark, &mut errors, notices)?;
         listing.check_rows(&errors);
+        listing.booking_days = distinct_days(listing.claims.iter().filter_map(|&row| listing.booked(row as usize)));
+        let valued_as = request.valuation.as_ref().and_then(|valuation| valuation.valued_as);
         match columns.claim_id {
-            Some(index) => listing.sum_transactions(index, notices)?,
-            None => notices.extend(listing.repeated_claims_notice()),
+            Some(index) => listing.sum_transactions(index, valued_as, notices)?,
+            None => listing.take_rows_as_claims(valued_as, notices)?,
         }
         Ok(listing)
+    }
+
+    /// The day of a row's loss, or else the first of its period. `None` unless the book is valued.
+    #[inline]
+    fn origin(&self, row: usize) -> Option<Day> {
+        let cut = self.cut?;
+        cut.days.loss(row).or_else(|| self.timeline.ordinal(row).map(|ordinal| cut.period_days.first_day(ordinal)))
+    }
+
+    #[inline]
+    pub fn loss_day(&self, row: usize) -> Option<Day> {
+        self.cut?.days.loss(row)
+    }
+
+    #[inline]
+    fn booked(&self, row: usize) -> Option<Day> {
+        self.cut?.days.booking(row)
+    }
+
+    /// This comes before any rule or filter, so that nothing of them shows in the result.
+    fn leave_out_later_rows(&mut self) {
+        let Some(ListingCut { end, .. }) = self.cut else { return };
+        self.counts = (0..self.extract.rows)
+            .into_par_iter()
+            .map(|row| self.origin(row).max(self.booked(row)) < Some(end))
+            .collect();
+        self.later_rows = self.counts.iter().filter(|&&is_known| !is_known).count();
     }
 
     /// The day of a row's loss where it is matched by date, and otherwise its period's ordinal.
@@ -145,7 +202,7 @@ impl<'a> ClaimListing<'a> {
             option: option("claims-where"),
             noun: "listed row",
         };
-        let mut passing = vec![true; self.extract.rows];
+        let mut passing = self.counts.clone();
         for condition in &request.listing_conditions {
             notices.push(filter.apply(condition, &mut passing, errors)?);
         }
@@ -165,6 +222,10 @@ impl<'a> ClaimListing<'a> {
                 self.bad_rows.add(Fault::NoId, Some(self.columns.policy), row);
             } else if self.time(row).is_none() {
                 self.bad_rows.add(Fault::of_period(&self.timeline, row), Some(self.columns.period), row);
+            } else if self.columns.valued.is_some() && self.booked(row).is_none() {
+                self.bad_rows.add(Fault::NoValuation, self.columns.valued, row);
+            } else if self.columns.valued.is_some() && self.booked(row) < self.origin(row) {
+                self.bad_rows.add(Fault::BookedBeforeLoss, self.columns.valued, row);
             } else {
                 self.claims.push(row as u32);
             }
@@ -178,7 +239,25 @@ impl<'a> ClaimListing<'a> {
         }
     }
 
-    fn sum_transactions(&mut self, claim_column: usize, notices: &mut Vec<Notice>) -> Result<()> {
+    fn take_rows_as_claims(&mut self, valued_as: Option<ValuedAs>, notices: &mut Vec<Notice>) -> Result<()> {
+        if valued_as == Some(ValuedAs::Totals) && self.booking_days.len() > 1 {
+            return Err(Failure::usage("running totals need claim numbers, to tell which row replaces which")
+                .remedy(phrase!["Name their column with ", option("claim-id")]));
+        }
+        notices.extend(self.repeated_claims_notice());
+        for &row in self.claims.iter().filter(|_| self.cut.is_some()) {
+            let booked = self.booked(row as usize).unwrap_or(Day::EARLIEST);
+            self.histories.add(row, [RunningTotal { booked, amount: self.amount(row as usize) }]);
+        }
+        Ok(())
+    }
+
+    fn sum_transactions(
+        &mut self,
+        claim_column: usize,
+        valued_as: Option<ValuedAs>,
+        notices: &mut Vec<Notice>,
+    ) -> Result<()> {
         let claim_ids = read_ids(self.extract, claim_column)?;
         let mut transactions = Vec::with_capacity(self.claims.len());
         for row in std::mem::take(&mut self.claims).into_iter().map(|row| row as usize) {
@@ -190,6 +269,7 @@ impl<'a> ClaimListing<'a> {
                 transactions.push(Transaction {
                     policy: self.ids.codes[row],
                     claim: claim_ids.codes[row],
+                    booked: self.booked(row).unwrap_or(Day::EARLIEST),
                     time: self.time(row).unwrap_or_default(),
                     unit: self.units.as_ref().map_or(0, |units| units.codes[row]),
                     amount: self.amount(row),
@@ -198,15 +278,26 @@ impl<'a> ClaimListing<'a> {
                 self.counts[row] = false;
             }
         }
-        let claims = sum_by_claim(transactions, self.extract, notices);
-        for claim in &claims {
+        let transactions = Transactions::sorted(transactions);
+        let kind = match (valued_as, transactions.later_row().filter(|_| self.columns.valued.is_some())) {
+            (Some(ValuedAs::Totals), _) if BookingDays::new(&self.booking_days, true).are_runs() => ClaimRows::Runs,
+            (Some(ValuedAs::Totals), _) => ClaimRows::Balances,
+            (None, Some(row)) if self.amounts.is_some() => {
+                return Err(ValuedAs::not_stated("claim", self.extract.place(row)));
+            }
+            _ => ClaimRows::Movements,
+        };
+        notices.push(transactions.notice(self.extract, valued_as));
+        notices.extend(transactions.same_day_notice(self.extract, kind));
+        self.histories = transactions.histories(kind);
+        self.histories.claims.par_sort_unstable_by_key(|claim| claim.row);
+        for claim in &self.histories.claims {
             self.counts[claim.row as usize] = true;
-            if let Some(amounts) = &mut self.amounts {
-                amounts[claim.row as usize] = claim.amount;
+            if let Some((amounts, latest)) = self.amounts.as_mut().zip(self.histories.history(claim).last()) {
+                amounts[claim.row as usize] = latest.amount;
             }
         }
-        self.claims = claims.iter().map(|claim| claim.row).collect();
-        self.claims.sort_unstable();
+        self.claims = self.histories.claims.iter().map(|claim| claim.row).collect();
         Ok(())
     }
 

@@ -20,6 +20,7 @@ pub struct ListingColumns {
     pub amount: Option<usize>,
     pub claim_id: Option<usize>,
     pub unit: Option<usize>,
+    pub valued: Option<usize>,
 }
 
 impl ListingColumns {
@@ -30,7 +31,8 @@ impl ListingColumns {
         request: &Request,
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
-        let search = ListingSearch { extract, policy_names, previews: Preview::of(extract)? };
+        let valued = request.valued_column().map(|name| extract.find(name)).transpose()?;
+        let search = ListingSearch { extract, policy_names, previews: Preview::of(extract)?, valued };
         let named = |name: &Option<String>| name.as_deref().map(|name| extract.find(name)).transpose();
         let mut key = |role: Role, name: &Option<String>, option: Mention| match named(name)? {
             Some(index) => Ok(index),
@@ -42,7 +44,7 @@ impl ListingColumns {
         let unit = named(&policy_names[Role::Unit]).map_err(|failure| {
             failure.remedy(phrase!["The column for ", option("unit"), " needs one name in both files"])
         })?;
-        let mut columns = Self { policy, period, amount: None, claim_id, unit };
+        let mut columns = Self { policy, period, amount: None, claim_id, unit, valued };
         columns.amount = match request.columns[Role::Amount].as_deref() {
             Some(name) if roles::names_no_column(name) => None,
             Some(name) => Some(extract.find(name)?),
@@ -52,7 +54,10 @@ impl ListingColumns {
     }
 
     pub fn all(self) -> Vec<usize> {
-        [Some(self.policy), Some(self.period), self.amount, self.claim_id, self.unit].into_iter().flatten().collect()
+        [Some(self.policy), Some(self.period), self.amount, self.claim_id, self.unit, self.valued]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 
@@ -60,12 +65,15 @@ struct ListingSearch<'a> {
     extract: &'a Extract,
     policy_names: &'a ByRole<Option<String>>,
     previews: Vec<Preview>,
+    /// The column of bookings, which is guessed for nothing else.
+    valued: Option<usize>,
 }
 
 impl ListingSearch<'_> {
     fn candidates(&self, role: Role, taken: &[usize]) -> Vec<usize> {
         let holds = |index: usize, role| suits(&self.previews[index], role);
-        Guesser { names: &self.extract.columns, holds: &holds }.candidates(role, &|index| taken.contains(&index))
+        Guesser { names: &self.extract.columns, holds: &holds }
+            .candidates(role, &|index| taken.contains(&index) || self.valued == Some(index))
     }
 
     /// The column named as in the policy extract, or else a guess. With cover dates, a date of loss is better than either.
@@ -88,7 +96,7 @@ impl ListingSearch<'_> {
     }
 
     fn holds_dates(&self, index: usize) -> bool {
-        suits(&self.previews[index], Role::Start)
+        self.valued != Some(index) && suits(&self.previews[index], Role::Start)
     }
 
     fn names_occurrence(&self, index: usize) -> bool {

@@ -4,6 +4,7 @@ pub mod attach;
 pub mod computed;
 pub mod listing;
 pub mod listing_columns;
+pub mod listing_days;
 pub mod placement;
 pub mod restating;
 mod row_finder;

@@ -1,37 +1,49 @@
-//! Past amounts in the money of the period forecast.
+//! The past as it would be in the period forecast: amounts in its money, and exposure at its claim frequency.
 
-use crate::input::request::Trend;
+use crate::panel::Calendar;
 use crate::panel::notice::{Code, Notice};
-use crate::panel::{Calendar, Holdout};
 use crate::text::{brief, grouped};
 
 pub struct Restatement {
-    /// Of each row of the policy extract.
-    periods: Vec<u16>,
-    /// Of each period before the one forecast: `(1 + trend)` to the power of the years between them.
+    /// For each period before the one forecast.
     factors: Vec<f64>,
     pub notice: Notice,
 }
 
+/// `1 + yearly` to the power of the years from a period to `target`.
+fn growth(yearly: f64, calendar: &Calendar, period: u16, target: u16) -> f64 {
+    (1.0 + yearly).powf(f64::from(target - period) / calendar.periods_per_year())
+}
+
 impl Restatement {
-    /// `None` for a holdout that the calendar lacks, which is refused when the target is chosen.
-    pub fn new(trend: &Trend, calendar: &Calendar, periods: Vec<u16>, last_observed: u16) -> Option<Self> {
-        // A book's only period is fitted, and the next forecast.
-        let holdout =
-            if last_observed == 0 && trend.holdout == Holdout::Last { &Holdout::None } else { &trend.holdout };
-        let target = holdout.period(calendar, last_observed)?;
-        let factor = |period: u16| (1.0 + trend.yearly).powf(f64::from(target - period) / calendar.periods_per_year());
+    pub fn of_amounts(yearly: f64, calendar: &Calendar, target: u16) -> Self {
+        let factor = |period: u16| growth(yearly, calendar, period, target);
         let message = format!(
             "Amounts are restated to {} at {}% a year, before any large-loss cap: those of {} are multiplied by {}.",
             calendar.name(target),
-            brief(100.0 * trend.yearly, 4),
+            brief(100.0 * yearly, 4),
             calendar.name(0),
             grouped(factor(0), 3)
         );
-        Some(Self { periods, factors: (0..target).map(factor).collect(), notice: Notice::new(Code::Trend, message) })
+        Self { factors: (0..target).map(factor).collect(), notice: Notice::new(Code::Trend, message) }
     }
 
-    pub fn factor(&self, row: usize) -> f64 {
-        self.factors.get(usize::from(self.periods[row])).copied().unwrap_or(1.0)
+    /// Counts must stay whole, so a rising frequency is allowed for by dividing the exposure that they came from.
+    pub fn of_exposure(yearly: f64, calendar: &Calendar, target: u16) -> Self {
+        let factor = |period: u16| growth(yearly, calendar, period, target);
+        let message = format!(
+            "Claim frequency is brought to {} at {}% a year: that of {} is multiplied by {}.",
+            calendar.name(target),
+            brief(100.0 * yearly, 4),
+            calendar.name(0),
+            grouped(factor(0), 3)
+        );
+        let factors = (0..target).map(|period| factor(period).recip()).collect();
+        Self { factors, notice: Notice::new(Code::Trend, message) }
+    }
+
+    #[inline]
+    pub fn factor(&self, period: u16) -> f64 {
+        self.factors.get(usize::from(period)).copied().unwrap_or(1.0)
     }
 }

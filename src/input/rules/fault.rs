@@ -15,6 +15,8 @@ pub enum Fault {
     CoverEndsFirst,
     CoverNeverEnds,
     NoClaimId,
+    NoValuation,
+    BookedBeforeLoss,
     ErrorCell,
     NotANumber,
     NoCount,
@@ -56,6 +58,8 @@ impl Fault {
             Self::CoverEndsFirst => "cover that ends before it starts",
             Self::CoverNeverEnds => "cover that runs for over 50 years",
             Self::NoClaimId => "no claim number",
+            Self::NoValuation => "a date of booking or valuation that is empty or cannot be read",
+            Self::BookedBeforeLoss => "a claim that was booked before its loss could have happened",
             Self::NotInForce => "a claim on a day when no policy row was in force",
             Self::ErrorCell => "a spreadsheet error in place of a value",
             Self::NotANumber => "a value that is not a finite number",
@@ -76,11 +80,14 @@ impl Fault {
     pub fn remedy(self) -> Phrase {
         match self {
             Self::Ragged => "Quote any field that holds the separator".into(),
-            Self::NoId | Self::NoPeriod | Self::NoExposure | Self::NoClaimId => "Fill it in".into(),
+            Self::NoId | Self::NoPeriod | Self::NoExposure | Self::NoClaimId | Self::NoValuation => "Fill it in".into(),
             Self::NoCoverDate | Self::CoverNeverEnds => {
                 "Write a date; for cover that is still running, the day that the claims were extracted".into()
             }
             Self::CoverEndsFirst => phrase!["Correct the dates, or set ", option("date-order"), " if they are misread"],
+            Self::BookedBeforeLoss => {
+                phrase!["Correct the dates, or check that ", option("valued"), " names the day of booking or valuation"]
+            }
             Self::NotInForce => phrase![
                 "Add the policy row, or check that ",
                 option("claims-period"),

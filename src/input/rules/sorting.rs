@@ -99,6 +99,14 @@ impl SortedRows {
         self.bad.absorb(later.bad);
     }
 
+    /// Forgets the good rows that are not wanted after all.
+    pub fn retain(&mut self, is_wanted: impl Fn(usize) -> bool) {
+        let Self { kept, nil_claims, negative_amounts, empty_amounts, unexposed, .. } = self;
+        for rows in [kept, nil_claims, negative_amounts, empty_amounts, unexposed] {
+            rows.retain(|&row| is_wanted(row as usize));
+        }
+    }
+
     /// Every fault of a row is recorded, not only its first.
     #[inline]
     fn judge(&mut self, columns: &PolicyColumns, row: usize) {

@@ -1,4 +1,4 @@
-//! Rows that are set aside before any rule is applied: those a filter leaves out, and totals.
+//! Rows that are set aside before any rule is applied: those after the date, those a filter leaves out, and totals.
 
 use super::conditions::{ErrorColumns, RowFilter};
 use super::stakes::{Measure, Stakes};
@@ -16,16 +16,18 @@ use crate::text::capitalised;
 const LEAST_SHARE_OF_TOTALS: f64 = 0.49;
 
 pub struct WantedRows {
-    /// By row; `None` where there is no condition.
+    /// By row; `None` where there is neither a date nor a condition.
     meets_conditions: Option<Vec<bool>>,
     total_rows: Vec<u32>,
     pub error_columns: ErrorColumns,
 }
 
 impl WantedRows {
+    /// `known` says by row whether it was there on the date, if there is one.
     pub fn find(
         extract: &Extract,
         columns: &PolicyColumns,
+        known: Option<Vec<bool>>,
         conditions: &[Condition],
         notices: &mut Vec<Notice>,
     ) -> Result<Self> {
@@ -41,16 +43,14 @@ impl WantedRows {
             option: option("where"),
             noun: "row",
         };
-        let mut meets_conditions = None;
+        let mut meets_conditions = known;
+        if !conditions.is_empty() {
+            let passing = meets_conditions.get_or_insert_with(|| vec![true; extract.rows]);
+            total_rows.iter().for_each(|&row| passing[row as usize] = false);
+        }
         let mut error_columns = ErrorColumns::new();
         for condition in conditions {
-            let all_but_totals =
-                || (0..extract.rows as u32).map(|row| total_rows.binary_search(&row).is_err()).collect();
-            notices.push(filter.apply(
-                condition,
-                meets_conditions.get_or_insert_with(all_but_totals),
-                &mut error_columns,
-            )?);
+            notices.push(filter.apply(condition, meets_conditions.get_or_insert_default(), &mut error_columns)?);
         }
         notices.extend(extract.notice(Code::TotalRow, &total_rows, "of totals or subtotals: left out"));
         Ok(Self { meets_conditions, total_rows, error_columns })

@@ -15,6 +15,8 @@ use crate::tariff::expected::{Expected, ExpectedSize};
 
 /// A period without a single claim still needs a prior above 0.
 const LEAST_LEVEL: f64 = 0.01;
+/// In a valued book, a last period that weighs under this share of the one before is too young to have a level.
+const LEAST_WEIGHT_OF_A_YOUNG_PERIOD: f64 = 0.25;
 
 /// What each period's expected values are multiplied by.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -159,6 +161,16 @@ impl PeriodEvidence {
     }
 }
 
+/// A handful of claims can look alike by chance. Their noise would then pass for small, and set the next period's level.
+fn forget_young_periods(periods: &mut [PeriodRatios]) {
+    for last in (1..periods.len()).rev() {
+        if periods[last].weight >= LEAST_WEIGHT_OF_A_YOUNG_PERIOD * periods[last - 1].weight {
+            break;
+        }
+        periods[last] = PeriodRatios::default();
+    }
+}
+
 impl BlendPrior {
     pub fn fit(training: &Training) -> Result<Self> {
         let Training { rated, tariff, progress, .. } = *training;
@@ -175,6 +187,9 @@ impl BlendPrior {
             let mut periods = vec![PeriodRatios::default(); empty.len()];
             for part in &parts {
                 periods.iter_mut().zip(part).for_each(|(period, more)| period.absorb(kind(more)));
+            }
+            if rated.panel.valuation.is_some() {
+                forget_young_periods(&mut periods);
             }
             PeriodLevels::of(&periods)
         };

@@ -380,5 +380,6 @@ fn meaning_of(role: Role) -> &'static str {
         Role::End => "last day of cover",
         Role::Unit => "a vehicle's id, which the listing has too",
         Role::Current => "the premium charged, to compare with and renew from",
+        Role::Valued => "the date of a row's valuation, as in a triangle",
     }
 }
