@@ -28,9 +28,10 @@ pub fn thresholds(panel: &Panel) -> Vec<Threshold> {
     let rows = panel.rated_rows();
     let claims: Vec<EqualClaims> = match (&panel.listed_claims, rows.outcomes.amounts()) {
         (Some(sizes), _) => sizes.iter().map(|&size| EqualClaims { size, count: 1 }).collect(),
-        (None, Some(amounts)) => {
-            let counts = (0..rows.row_count()).map(|row| rows.outcomes.least_count(row));
-            let with_claims = amounts.incurred.iter().zip(counts).filter(|&(_, count)| count > 0);
+        (None, Some(_)) => {
+            let claims =
+                (0..rows.row_count()).map(|row| (rows.known_claims(row).outcome(), rows.outcomes.least_count(row)));
+            let with_claims = claims.filter(|&(_, count)| count > 0);
             with_claims.map(|(amount, count)| EqualClaims { size: amount / f64::from(count), count }).collect()
         }
         (None, None) => return Vec::new(),

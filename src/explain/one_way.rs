@@ -96,7 +96,7 @@ impl OneWay {
             rows.sort_unstable();
             for in_group in rows.chunk_by(|a, b| a.0 == b.0) {
                 let group = &mut groups[in_group[0].0];
-                group.exposure += in_group.iter().map(|&(_, row)| panel.exposures[row]).sum::<f64>();
+                group.exposure += in_group.iter().map(|&(_, row)| panel.earned(row)).sum::<f64>();
                 for (&rate, agreement) in rates.iter().zip(&mut group.agreements) {
                     let mut of_policy = Agreement::default();
                     for &(_, row) in in_group {

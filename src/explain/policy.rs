@@ -1,12 +1,14 @@
 //! One policy's story: its factors period by period, the weight of each period, and its forecast.
 
+use std::collections::BTreeMap;
+
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::credibility::distribution::Band;
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights};
 use crate::credibility::rated_panel::RatedPanel;
-use crate::panel::Claims;
+use crate::panel::{Claims, Record};
 use crate::pricing::rater::Rater;
 
 /// The share of a policy's hidden risk level that its band holds.
@@ -75,6 +77,8 @@ pub struct Case {
     pub actual: Option<Claims>,
     /// The label of each period up to the one priced.
     pub labels: Vec<String>,
+    /// By period, in a valued book. The history is then as it counts, and these are as it is known.
+    pub records: BTreeMap<u16, Record>,
 }
 
 /// The forecast made at the start of a period.
@@ -87,6 +91,8 @@ pub struct TrajectoryPoint {
 
 impl Case {
     pub fn of(rated: &RatedPanel, policy: usize) -> Self {
+        let panel = &rated.panel;
+        let seen = panel.rows_before(policy, rated.target.period + u16::from(rated.has_actuals()));
         Self {
             id: rated.panel.ids.get(policy).to_owned(),
             history: rated.history(policy).collect(),
@@ -94,6 +100,7 @@ impl Case {
             is_in_force: rated.priced_row(policy).is_some(),
             actual: rated.actual(policy),
             labels: rated.panel.calendar.labels[..=usize::from(rated.target.period)].to_vec(),
+            records: seen.filter_map(|row| Some((panel.periods[row], *panel.record(row)?))).collect(),
         }
     }
 

@@ -17,11 +17,13 @@ const MODIFIER_EDGES: [f64; 10] = [0.5, 0.7, 0.8, 0.9, 0.99, 1.01, 1.1, 1.25, 1.
 pub struct SegmentTotals {
     pub policies: usize,
     pub exposure: f64,
-    /// `None` without a holdout.
+    /// `None` without a holdout. In a valued book it is developed, at the segment's own maturity.
     pub actual: Option<f64>,
     pub tariff: f64,
     pub prior: f64,
     pub posterior: f64,
+    /// The part of that which can have shown in the holdout's claims so far.
+    due_by_now: f64,
 }
 
 pub struct Segment {
@@ -70,11 +72,15 @@ impl<'a> Quotes<'a> {
             totals.tariff += tariff;
             totals.prior += quote.prior;
             totals.posterior += quote.premium();
+            totals.due_by_now += quote.premium() * rated.maturity(policy);
             if let Some(claims) = rated.actual(policy) {
                 *totals.actual.get_or_insert(0.0) += claims.outcome();
             }
         }
         segments.retain(|segment| segment.totals.policies > 0);
+        for Segment { totals, .. } in segments.iter_mut().filter(|segment| segment.totals.due_by_now.is_normal()) {
+            totals.actual = totals.actual.map(|known| known * (totals.posterior / totals.due_by_now));
+        }
         segments
     }
 

@@ -7,14 +7,17 @@ use crate::tariff::term::band_of;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Totals {
     pub rows: usize,
+    /// As earned.
     pub exposure: f64,
+    /// What the claims so far are of: in a valued book, that exposure at its maturity.
+    fitted_exposure: f64,
     /// This and the amount are `None` where the book lacks them, and for renewals.
     pub claims: Option<f64>,
     pub amount: Option<f64>,
 }
 
 impl Totals {
-    const UNOBSERVED: Self = Self { rows: 0, exposure: 0.0, claims: None, amount: None };
+    const UNOBSERVED: Self = Self { rows: 0, exposure: 0.0, fitted_exposure: 0.0, claims: None, amount: None };
 
     fn zero(panel: &Panel) -> Self {
         Self {
@@ -26,14 +29,15 @@ impl Totals {
 
     fn add(&mut self, panel: &Panel, row: usize) {
         self.rows += 1;
-        self.exposure += panel.exposures[row];
+        self.exposure += panel.earned(row);
+        self.fitted_exposure += panel.exposures[row];
         let claims = panel.outcomes.of_row(row);
         self.claims = self.claims.zip(claims.count()).map(|(sum, count)| sum + f64::from(count));
         self.amount = self.amount.zip(claims.amount()).map(|(sum, amount)| sum + amount);
     }
 
     pub fn frequency(&self) -> Option<f64> {
-        Some(self.claims? / self.exposure)
+        Some(self.claims? / self.fitted_exposure)
     }
 
     pub fn mean_claim(&self) -> Option<f64> {
@@ -41,7 +45,7 @@ impl Totals {
     }
 
     pub fn loss_cost(&self) -> Option<f64> {
-        Some(self.amount? / self.exposure)
+        Some(self.amount? / self.fitted_exposure)
     }
 }
 
@@ -77,7 +81,7 @@ pub fn exposure_near(book: &FittedBook, column: &str, values: &[f64]) -> Vec<f64
     let mut exposures = vec![0.0; values.len() + 1];
     for row in (0..panel.row_count()).filter(|&row| panel.periods[row] < book.rated.target.period) {
         let nearest = if numbers[row].is_nan() { values.len() } else { band_of(&midpoints, numbers[row]) };
-        exposures[nearest] += panel.exposures[row];
+        exposures[nearest] += panel.earned(row);
     }
     exposures
 }
@@ -99,7 +103,7 @@ pub fn spread(factor: &Factor) -> Option<Spread> {
 /// The rows with the largest outcomes, the largest first.
 pub fn largest_losses(panel: &Panel, most: usize) -> Vec<usize> {
     let rows = (0..panel.row_count()).filter(|&row| panel.outcomes.of_row(row).any()).collect();
-    largest(rows, most, |&row| panel.outcomes.of_row(row).outcome())
+    largest(rows, most, |&row| panel.known_claims(row).outcome())
 }
 
 /// The `most` items of greatest size, the greatest first and ties in their own order.

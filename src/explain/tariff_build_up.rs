@@ -28,6 +28,7 @@ impl TariffBuildUp {
         let Some(row) = book.rated.rating_row(policy) else { return Ok(None) };
         let tariff = &book.plan.tariff;
         let panel = book.panel();
+        let target = book.rated.target;
         let units = panel
             .units
             .as_ref()
@@ -41,7 +42,7 @@ impl TariffBuildUp {
         let applies = |(term, relativity): &(&CodedTerm, f64)| !term.is(&Transform::IsMissing) || *relativity != 1.0;
         Ok(Some(Self {
             base_rate: tariff.rating_glms().map(|(kind, glm)| tariff.base_rate(kind, glm)).product(),
-            exposure: unit.exposures[0] / panel.exposures[row] * book.rated.exposure(policy),
+            exposure: target.exposure_of(&unit, 0) / target.exposure_of(panel, row) * book.rated.exposure(policy),
             relativities: terms
                 .filter(applies)
                 .map(|(term, relativity)| AppliedRelativity { name: name(term, &unit), relativity })

@@ -45,7 +45,9 @@ pub struct Scenario {
 impl Scenario {
     pub fn of(book: &FittedBook, model: Model, policy: usize) -> Result<Self> {
         let eta = book.plan.tariff.eta().unwrap_or(0.0);
-        Ok(Self { case: Case::of(&book.rated, policy), model, rater: Rater::of(book, model)?, eta })
+        // The dials move the claims as they count, so that is how they are shown.
+        let case = Case { records: Default::default(), ..Case::of(&book.rated, policy) };
+        Ok(Self { case, model, rater: Rater::of(book, model)?, eta })
     }
 
     /// The paper's hypothetical policy, with four claim-free years. A model that has no textbook parameters gives way
@@ -64,6 +66,7 @@ impl Scenario {
             is_in_force: true,
             actual: None,
             labels: (1..=5).map(|year| format!("Year {year}")).collect(),
+            records: Default::default(),
         };
         Self { case, model, rater: Rater { fitted, pricing: Pricing::default() }, eta: 0.0 }
     }

@@ -66,19 +66,20 @@ pub struct Benchmarks {
 }
 
 impl Benchmarks {
-    fn of(book: &FittedBook) -> Self {
+    fn of(book: &FittedBook, progress: &Progress) -> Result<Self> {
         let rated = &book.rated;
         let policies = || rated.in_force.par_iter().map(|&policy| policy as usize);
         let tariff = policies().map(|policy| rated.risk(policy).expected.premium()).collect();
         let mut current = Vec::new();
         let mut notices = Vec::from_iter(warnings::immature_period(book));
+        notices.extend(warnings::unallowed_trend(book, progress)?);
         if book.has_current() {
             current = policies().map(|policy| rated.current_premium(policy)).collect();
             notices.extend(
                 [warnings::without_current(rated, &current), warnings::part_periods(book)].into_iter().flatten(),
             );
         }
-        Self { tariff, current, notices }
+        Ok(Self { tariff, current, notices })
     }
 }
 
@@ -107,7 +108,7 @@ pub struct Prices {
 impl Prices {
     pub fn new(book: Arc<FittedBook>, options: &PriceOptions, progress: &Progress) -> Result<Self> {
         progress.enter("pricing", 0.8)?;
-        let benchmarks = Arc::new(Benchmarks::of(&book));
+        let benchmarks = Arc::new(Benchmarks::of(&book, progress)?);
         let losses = Arc::new(ExpectedLosses::new(&book, options, &benchmarks, progress)?);
         Ok(Self::with_terms(book, options, benchmarks, losses))
     }

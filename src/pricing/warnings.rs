@@ -3,11 +3,14 @@
 use super::renewal::{RenewalTerms, is_charged};
 use crate::credibility::Model;
 use crate::credibility::rated_panel::{Basis, CarriedExposure, RatedPanel};
+use crate::error::Result;
 use crate::fit::book::FittedBook;
+use crate::fit::trend::{Trend, Trended};
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
+use crate::progress::Progress;
 use crate::spec::NextExposure;
-use crate::text::{amount, counted, grouped, listed, percent, signed_percent};
+use crate::text::{amount, capitalised, counted, grouped, listed, percent, signed_percent};
 
 const FAR_FROM_TARIFF: f64 = 0.1;
 pub const LOW_MODIFIER: f64 = 0.25;
@@ -66,23 +69,56 @@ pub fn immature_period(book: &FittedBook) -> Option<Notice> {
         *actual += row.claims.outcome().min(largest * row.expected.premium());
         *expected += row.expected.premium();
     }
+    let latest_weight = totals.iter().rfind(|[_, expected]| *expected > 0.0)?[1]
+        / totals.iter().map(|[_, expected]| expected).sum::<f64>();
     let periods = (0..).zip(totals).filter(|(_, [_, expected])| *expected > 0.0);
     let (numbers, mut levels): (Vec<u16>, Vec<f64>) = periods.map(|(period, [a, e])| (period, a / e)).unzip();
     let latest = levels.pop()?;
     levels.sort_by(f64::total_cmp);
     let usual = *levels.get(levels.len() / 2)?;
+    let way_out = if book.is_developed() {
+        phrase!["They are developed already, so check ", option("development"), " and ", option("as-of"), "."]
+    } else {
+        phrase![
+            "Give the date of the data with ",
+            option("as-of"),
+            ", and the day of each booking with ",
+            option("valued"),
+            " or factors with ",
+            option("development"),
+            "."
+        ]
+    };
     let message = phrase![
         format!(
             "The losses of {} look immature: against the tariff they are {} of the usual. If claims are still to come, \
-             these prices are too low. Develop them, or leave that period out with ",
+             these prices are too low. ",
             book.calendar().name(*numbers.last()?),
             percent(latest / usual, 0)
         ),
-        option("where"),
-        "."
+        way_out
     ];
-    let is_telling = claim_rows >= FEWEST_CLAIM_ROWS * numbers.len();
+    // A valued book's last period may be a few weeks old, and then shows nothing either way.
+    let is_telling = claim_rows >= FEWEST_CLAIM_ROWS * numbers.len()
+        && (book.valuation().is_none() || claim_rows as f64 * latest_weight >= FEWEST_CLAIM_ROWS as f64);
     (is_telling && latest < IMMATURE * usual && latest < levels[0]).then(|| Notice::new(Code::ImmaturePeriod, message))
+}
+
+/// Of a valued book with nothing held out.
+pub fn unallowed_trend(book: &FittedBook, progress: &Progress) -> Result<Option<Notice>> {
+    if book.valuation().is_none() || book.has_actuals() {
+        return Ok(None);
+    }
+    let trends = Trend::all_of(book, progress)?;
+    let clear = Trend::unallowed(&trends);
+    let words = listed(clear.iter().filter_map(|trend| trend.in_words()));
+    let mut message =
+        phrase![format!("{}, which is not what these prices allow for. If it will go on, set ", capitalised(&words))];
+    for (index, trend) in clear.iter().enumerate() {
+        let key = if trend.of == Trended::Frequency { "frequency-trend" } else { "trend" };
+        message = phrase![message, if index > 0 { " and " } else { "" }, option(key)];
+    }
+    Ok((!clear.is_empty()).then(|| Notice::new(Code::UnallowedTrend, message.then("."))))
 }
 
 /// `currents` are those of the policies in force.

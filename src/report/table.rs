@@ -8,6 +8,7 @@ pub use super::cell_drawing::{along_scale, scale_title};
 use crate::credibility::Model;
 use crate::evaluate::validation::Rival;
 use crate::panel::condition::Condition;
+use crate::phrase::Mention;
 use crate::tariff::term::TermPart;
 use crate::text::{decimals_for, grouped, harmless, percent, signed_percent, significant};
 
@@ -119,6 +120,8 @@ pub enum Cell {
     Number(f64),
     /// A number too small for its column's decimals.
     Tiny(f64),
+    /// A number with these decimals, whatever its column's are.
+    Rounded(f64, usize),
     /// A number with a sign after it that the view's notes explain.
     Marked(f64, char),
     Interval {
@@ -180,7 +183,11 @@ impl Cell {
     /// Finite numbers only: files leave the others empty.
     pub fn number(&self) -> Option<f64> {
         match *self {
-            Self::Number(number) | Self::Tiny(number) | Self::Marked(number, _) if number.is_finite() => Some(number),
+            Self::Number(number) | Self::Tiny(number) | Self::Rounded(number, _) | Self::Marked(number, _)
+                if number.is_finite() =>
+            {
+                Some(number)
+            }
             _ => None,
         }
     }
@@ -207,6 +214,7 @@ impl Cell {
         match (self, format) {
             (Self::Text(text) | Self::Total(text) | Self::Named { label: text, .. }, _) => harmless(text).into_owned(),
             (Self::Tiny(value), _) => format!("{value:.2e}"),
+            (&Self::Rounded(value, decimals), _) => grouped(value, decimals),
             (Self::Flag(true), _) => "yes".to_owned(),
             (Self::Number(value), Format::Bar(full)) => cell_drawing::bar(value / full),
             (Self::Number(value) | Self::Marked(value, _), _) => format.number(*value),
@@ -229,6 +237,17 @@ pub struct Link {
     pub factor: Option<TermPart>,
     /// For a row that opens to more words, and not to policies.
     pub details: Option<String>,
+    /// The options that would adopt the row's estimate.
+    pub adopts: Vec<Mention>,
+    pub typed: Option<TypedFactor>,
+}
+
+/// A period's factor to ultimate, which can be typed over.
+#[derive(Debug, Clone, PartialEq)]
+pub struct TypedFactor {
+    pub period: String,
+    pub factor: f64,
+    pub is_of_amounts: bool,
 }
 
 impl Link {

@@ -16,7 +16,7 @@ use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{self, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
-use crate::text::{brief, capitalised, compact, counted, harmless, percent, significant};
+use crate::text::{brief, capitalised, compact, counted, harmless, listed, percent, significant};
 
 const LARGEST_LOSSES: usize = 50;
 
@@ -34,8 +34,8 @@ fn experience_cells(totals: &Totals) -> Vec<Cell> {
     cells![totals.exposure, totals.claims, totals.frequency(), totals.mean_claim(), totals.loss_cost()]
 }
 
-pub fn periods(book: &FittedBook) -> View {
-    let panel = book.panel();
+/// Here and below, `panel` has every period as it stands, whatever the book holds out.
+pub fn periods(book: &FittedBook, panel: &Panel) -> View {
     let calendar = book.calendar();
     let totals = summary::by_period(panel);
     let row = |(period, totals): (u16, &Totals)| {
@@ -72,16 +72,30 @@ pub fn periods(book: &FittedBook) -> View {
         Outcomes::CountsAndAmounts(..) => "Frequency and loss cost are",
         Outcomes::Amounts(_) => "Loss cost is",
     };
-    view.notes([format!("{rates} per unit of exposure.")])
+    view.notes([format!("{rates} per unit of exposure.")]).notes(developed_rates(book))
 }
 
-pub fn factors(book: &FittedBook) -> View {
+fn developed_rates(book: &FittedBook) -> Option<String> {
+    let options = &book.spec.options;
+    let is_trended = options.trend.is_some() || options.frequency_trend.is_some();
+    let adjustments =
+        listed([book.is_developed().then_some("developed"), is_trended.then_some("trended")].into_iter().flatten());
+    let rates = if adjustments.is_empty() {
+        String::new()
+    } else {
+        format!(" The rates and the mean claim are {adjustments}.")
+    };
+    let note = format!("Exposure is as earned, and claims as known.{rates}");
+    book.valuation().map(|_| note)
+}
+
+pub fn factors(book: &FittedBook, panel: &Panel) -> View {
     let mut rows = Vec::new();
     let mut ranges = Vec::new();
-    let rated_rows = book.panel().rated_rows();
+    let rated_rows = panel.rated_rows();
     for name in book.source.model_columns() {
         let Some(factor) = rated_rows.factors_named(&name).next() else { continue };
-        rows.extend(one_way(book, factor));
+        rows.extend(one_way(book, rated_rows, factor));
         if let Some(Spread { lowest, mean, highest }) = summary::spread(factor) {
             let [lowest, mean, highest] = [lowest, mean, highest].map(|value| brief(value, 4));
             ranges.push(format!("{name} runs from {lowest} to {highest}, mean {mean}."));
@@ -93,12 +107,13 @@ pub fn factors(book: &FittedBook) -> View {
     let columns = [vec![column("Factor", Text), column("Share", Percent(1)).optional()], experience_columns()];
     View::new("One-way experience by rating factor, all periods", Table::linked(columns.concat(), rows))
         .notes((!ranges.is_empty()).then(|| ranges.join(" ")))
+        .notes(developed_rates(book))
 }
 
 /// A row for each of a factor's levels or bands that has any exposure.
-fn one_way(book: &FittedBook, factor: &Factor) -> Vec<(Vec<Cell>, Option<Link>)> {
+fn one_way(book: &FittedBook, rated_rows: &Panel, factor: &Factor) -> Vec<(Vec<Cell>, Option<Link>)> {
     let grouping = Grouping::new(book.spec.options.terms(), factor);
-    let totals = summary::by_group(book.panel().rated_rows(), grouping.groups.len(), |row| grouping.group_of(row));
+    let totals = summary::by_group(rated_rows, grouping.groups.len(), |row| grouping.group_of(row));
     let exposure: f64 = totals.iter().map(|totals| totals.exposure).sum();
     let mut rows = Vec::new();
     for (group, totals) in grouping.groups.iter().zip(&totals).filter(|(_, totals)| totals.rows > 0) {
@@ -109,14 +124,14 @@ fn one_way(book: &FittedBook, factor: &Factor) -> Vec<(Vec<Cell>, Option<Link>)>
 }
 
 pub fn largest_losses(panel: &Panel) -> View {
-    let total: f64 = (0..panel.row_count()).map(|row| panel.outcomes.of_row(row).outcome()).sum();
+    let total: f64 = (0..panel.row_count()).map(|row| panel.known_claims(row).outcome()).sum();
     let row = |row: usize| {
-        let claims = panel.outcomes.of_row(row);
+        let claims = panel.known_claims(row);
         let id = panel.ids.get(panel.policy_of(row));
         let cells = cells![
             id,
             panel.calendar.label(panel.periods[row]),
-            panel.exposures[row],
+            panel.earned(row),
             claims.count().map(f64::from),
             claims.amount(),
             claims.outcome() / total

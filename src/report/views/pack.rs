@@ -144,7 +144,8 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
         Ok(Section { title, pages: pages.collect::<Result<_>>()? })
     };
     let columns = options.segment_columns(book)?;
-    let mut data = section("Data", review, vec![Periods, Factors, Thresholds])?;
+    let mut data = section("Data", review, vec![Periods, Factors, Thresholds, Development, Triangle, Links])?;
+    data.pages.extend(section("Data", &whole.renewal, vec![Trend])?.pages);
     let notices = all_notices([review, &whole.renewal], &prices);
     data.pages.insert(1, Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
     let estimates = [Glms(ErrorKind::Robust), Terms, Unused, RatingTable].into_iter().chain(Topic::relativities(book));
@@ -256,13 +257,24 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
     let forecast = if book.has_actuals() { "Held out" } else { "Priced" };
     let rule = if book.has_counts() { format!("{} rule · ", options.pricing().rule) } else { String::new() };
     let terms: Vec<String> = options.terms().iter().map(ToString::to_string).collect();
-    vec![
+    let valuation =
+        book.valuation().filter(|valuation| valuation.as_of.is_some() || valuation.is_developed).map(|valuation| {
+            let date = valuation.as_of.map(|day| format!("as of {day}. ")).unwrap_or_default();
+            let maturity = if valuation.is_developed {
+                valuation.in_words(|period| book.calendar().name(period))
+            } else {
+                "Claims are taken as final.".to_owned()
+            };
+            fact("Valued", date + &maturity)
+        });
+    let facts = [
         fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
         fact(forecast, format!("{}, {}", book.target_name(), counted(book.rated.in_force.len(), "policy"))),
         fact("Model", format!("{model}: {}", model.description().summary)),
         fact("Premium", format!("{rule}{}", limits(book))),
         fact("Factors", if terms.is_empty() { "none".to_owned() } else { terms.join(", ") }),
-    ]
+    ];
+    facts.into_iter().chain(valuation).collect()
 }
 
 fn renewal_facts(prices: &Prices) -> Vec<Fact> {

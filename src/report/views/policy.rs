@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
 use crate::explain::tariff_build_up::TariffBuildUp;
 use crate::keyword::Keyword;
-use crate::panel::Claims;
+use crate::panel::{Claims, Record};
 use crate::pricing::prices::Prices;
 use crate::pricing::quote::Quote;
 use crate::pricing::rater::Rater;
@@ -63,8 +63,12 @@ pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted)
     view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, prior_name(book, model))));
     let offer = book.rated.place(policy).filter(|_| prices.terms.is_some() && !book.has_actuals());
     view.notes.splice(0..0, offer.map(|place| offer_in_words(prices, place)));
-    if book.has_large_loss_cap() {
-        let note = "Past amounts are as counted: capped, and loaded for large losses.";
+    let as_counted =
+        book.has_large_loss_cap().then_some("Past amounts are as counted: capped, and loaded for large losses.");
+    let as_known = book
+        .valuation()
+        .map(|_| "Amounts are as known. A young period is set against what was expected by now, and weighs less.");
+    if let Some(note) = as_known.or(as_counted) {
         view.notes.insert(1.min(view.notes.len()), note.to_owned());
     }
     Ok(View { warnings: warnings(prices), ..view })
@@ -186,12 +190,14 @@ fn claims_cells(case: &Case, point: &TrajectoryPoint) -> Vec<Cell> {
     let (expected, claims) = match point.seen {
         Some(row) => (row.expected, Some(row.claims)),
         None if point.period == case.risk.period => (case.risk.expected, case.actual),
-        None => return vec!["no cover".into(), Cell::Empty, Cell::Empty],
+        None => return vec!["no cover".into(), Cell::Empty, Cell::Empty, Cell::Empty],
     };
+    let record = case.records.get(&point.period);
     cells![
         expected.count().unwrap_or(expected.premium()),
         claims.and_then(Claims::count).map(f64::from),
-        claims.and_then(Claims::amount)
+        claims.and_then(Claims::amount).map(|counted| record.map_or(counted, |record| record.amount)),
+        record.map(Record::maturity)
     ]
 }
 
@@ -203,6 +209,7 @@ fn history(case: &Case, points: &[TrajectoryPoint], weights: &HistoryWeights) ->
         column("Expected", Steady(2)).optional(),
         column("Claims", Whole),
         column("Amount", Steady(3)),
+        column("Mature", Percent(0)),
     ];
     let of_signal = |signal: Signal, group: &str, format, sign: &str| {
         column(signal.evidence(), format).under(group).in_files(format!("{} {sign}", abbreviation(signal)))

@@ -52,6 +52,9 @@ fn columns(prices: &Prices) -> Vec<Column> {
         columns.extend(["current_premium", "technical_premium", "renewal_premium"].map(|name| column(name, Fixed(2))));
         columns.extend([column("renewal_change", Fixed(4)), column("limited", Flag)]);
     }
+    if has_maturity(prices) {
+        columns.push(column("maturity", Fixed(4)));
+    }
     columns
 }
 
@@ -89,5 +92,12 @@ fn row(prices: &Prices, place: usize) -> Vec<Cell> {
             Cell::Flag(offer.is_some_and(|offer| offer.held.is_some()))
         ]);
     }
+    if has_maturity(prices) {
+        row.push(rated.maturity(policy).into());
+    }
     row
+}
+
+fn has_maturity(prices: &Prices) -> bool {
+    prices.book.has_actuals() && prices.book.valuation().is_some()
 }

@@ -43,7 +43,9 @@ pub fn prior_name(book: &FittedBook, model: Model) -> Option<&'static str> {
 
 /// The first sentence of each warning on these prices. The rest is the way out, which the list of notices has.
 pub fn warnings(prices: &Prices) -> Vec<String> {
-    let grave = prices.notices().into_iter().filter(|notice| notice.code.gravity() == Gravity::Warning);
+    let of_valuation = prices.book.notices.iter().filter(|notice| notice.code.doubts_the_valuation()).cloned();
+    let grave =
+        prices.notices().into_iter().chain(of_valuation).filter(|notice| notice.code.gravity() == Gravity::Warning);
     let opening = |text: String| text.split_inclusive(". ").next().unwrap_or_default().trim().to_owned();
     grave.map(|notice| format!("Warning: {}", opening(notice.message.to_string()))).collect()
 }

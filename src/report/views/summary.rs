@@ -30,7 +30,17 @@ impl Summary {
     ) -> Result<Self> {
         let book = &*review.book;
         let view = |topic: Topic| topic.view(review, focus, Mention::as_flag, progress);
-        let mut views = vec![view(Topic::Glms(ErrorKind::Robust))?];
+        let those_that_apply = |topics: &[Topic]| -> Result<Vec<View>> {
+            topics.iter().filter(|topic| topic.applies_to(book)).cloned().map(view).collect()
+        };
+        let mut views = those_that_apply(&[Topic::Development])?;
+        if is_detailed {
+            views.extend(those_that_apply(&[Topic::Triangle, Topic::Links])?);
+        }
+        if is_detailed || !book.has_actuals() {
+            views.extend(those_that_apply(&[Topic::Trend])?);
+        }
+        views.push(view(Topic::Glms(ErrorKind::Robust))?);
         if !book.plan.tariff.coding.terms.is_empty() {
             views.push(view(Topic::Terms)?);
         }
@@ -41,9 +51,6 @@ impl Summary {
             }
         }
         views.push(estimates::parameters(book, focus.model).notes(other_readings(book, focus.model, is_detailed)));
-        let those_that_apply = |topics: &[Topic]| -> Result<Vec<View>> {
-            topics.iter().filter(|topic| topic.applies_to(book)).cloned().map(view).collect()
-        };
         views.extend(those_that_apply(&[Topic::Powers, Topic::Levels, Topic::Likelihoods, Topic::Scores])?);
         if let Some(scored) = &review.validation {
             if review.capped_validation.is_some() {

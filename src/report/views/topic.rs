@@ -3,7 +3,9 @@
 use strum::VariantArray;
 
 pub use super::glms::ErrorKind;
-use super::{blending, data, estimates, glms, one_way, ranking, rating_table, segments, terms, validation};
+use super::{
+    blending, data, development, estimates, glms, one_way, ranking, rating_table, segments, terms, trend, validation,
+};
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::review::Review;
@@ -17,6 +19,10 @@ use crate::report::view::View;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Topic {
     Periods,
+    Development,
+    Triangle,
+    Links,
+    Trend,
     Factors,
     LargestLosses,
     Thresholds,
@@ -70,6 +76,9 @@ impl Topic {
         match self {
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
             Self::Thresholds | Self::CappedScores => book.has_amounts(),
+            Self::Development => book.valuation().is_some_and(|it| it.is_developed || it.as_of.is_some()),
+            Self::Triangle | Self::Links => book.valuation().is_some_and(|valuation| valuation.triangles.is_some()),
+            Self::Trend => book.valuation().is_some(),
             Self::Powers | Self::Levels => blending::blending_model(book).is_some(),
             Self::Curve(column) => one_way::curve_of(&book.plan.tariff, column).is_some(),
             Self::Relativities(signal) => book.plan.tariff.glm(glms::glm_of(*signal)).is_some(),
@@ -80,6 +89,10 @@ impl Topic {
     pub fn name(&self) -> &str {
         match self {
             Self::Periods => "Periods",
+            Self::Development => "Development",
+            Self::Triangle => "Triangle",
+            Self::Links => "Links",
+            Self::Trend => "Trend",
             Self::Factors => "Factors",
             Self::LargestLosses => "Largest losses",
             Self::Thresholds => "Where to cap",
@@ -127,6 +140,7 @@ impl Topic {
         Some(match self {
             Self::Glms(_) | Self::Likelihoods => Self::Parameters,
             Self::Unused => Self::Terms,
+            Self::Triangle => Self::Links,
             Self::Parameters => Self::Fading,
             Self::Powers => Self::Levels,
             Self::Levels => Self::Powers,
@@ -142,11 +156,16 @@ impl Topic {
         let book = &*review.book;
         let model = focus.model;
         let prices = || review.prices(&PriceOptions::of(model));
+        let whole = || book.source.as_it_stands(progress);
         Ok(match (self, review.validation.as_deref()) {
-            (Self::Periods, _) => data::periods(book),
-            (Self::Factors, _) => data::factors(book),
-            (Self::LargestLosses, _) => data::largest_losses(book.panel()),
-            (Self::Thresholds, _) => data::thresholds(book.panel(), wording),
+            (Self::Periods, _) => data::periods(book, &whole()?.panel),
+            (Self::Factors, _) => data::factors(book, &whole()?.panel),
+            (Self::LargestLosses, _) => data::largest_losses(&whole()?.panel),
+            (Self::Thresholds, _) => data::thresholds(&whole()?.panel, wording),
+            (Self::Development, _) => development::development(book, wording),
+            (Self::Triangle, _) => development::triangle(book),
+            (Self::Links, _) => development::links(book),
+            (Self::Trend, _) => trend::trend(book, progress)?,
             (Self::Notices, _) => data::notices(&review.notices, wording),
             (Self::Glms(errors), _) => glms::glms(book, *errors),
             (Self::Terms, _) => terms::terms(&book.plan.tariff),

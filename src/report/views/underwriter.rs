@@ -10,6 +10,7 @@ use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::explain::policy::Case;
 use crate::explain::worksheet::{Worksheet, WorksheetLine};
+use crate::panel::Record;
 use crate::panel::notice::Code;
 use crate::pricing::prices::Prices;
 use crate::pricing::rater::Rater;
@@ -120,7 +121,7 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
         let mut row = cells![panel.ids.get(policy)];
         row.extend(copied.iter().map(|column| column.cell(place)));
         row.extend(record.iter().map(|&(_, period, format)| {
-            let claims = panel.row_at(policy, period).map(|row| panel.outcomes.of_row(row));
+            let claims = panel.row_at(policy, period).map(|row| panel.known_claims(row));
             rounded(
                 claims.and_then(|claims| if format == Whole { claims.count().map(f64::from) } else { claims.amount() }),
                 format,
@@ -163,20 +164,21 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
         column("Expected", Steady(3)).under("Losses"),
         column("Actual", Steady(3)).under("Losses"),
         column("As counted", Steady(3)).under("Losses"),
+        column("Mature", Percent(0)),
     ];
     let figures = columns.len();
     columns.extend(signals().map(|signal| column(format!("on {}", signal.evidence()), Percent(0)).under("Weight")));
     let row = |index: usize| {
         let seen = &case.history[index];
-        let incurred =
-            book.panel().row_at(policy, seen.period).and_then(|row| book.panel().outcomes.of_row(row).amount());
+        let incurred = book.panel().row_at(policy, seen.period).and_then(|row| book.panel().known_claims(row).amount());
         let mut row = cells![
             case.label(seen.period),
             seen.expected.count(),
             seen.claims.count().map(f64::from),
             book.has_amounts().then(|| seen.expected.premium()),
             incurred.filter(|_| book.has_amounts()),
-            seen.claims.amount().filter(|_| book.has_large_loss_cap())
+            seen.claims.amount().filter(|_| book.has_large_loss_cap() || book.valuation().is_some()),
+            case.records.get(&seen.period).filter(|_| book.is_developed()).map(Record::maturity)
         ];
         row.extend(signals().map(|signal| weights[signal].as_ref().and_then(|weights| weights.periods[index]).into()));
         row
@@ -203,6 +205,7 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
     Ok(View::new(title, table)
         .chart(Chart::new(axis, if book.has_amounts() { "Losses" } else { "Claims" }, Ticks::Numbers, series))
         .notes(["A period's weight is its say in the forecast; what is left goes to the tariff."])
+        .notes(book.is_developed().then_some("Actual losses are as known. For a period that is not mature, the expected claims are those due by now, and the losses are counted at the size that they should grow to."))
         .notes(cap)
         .notes(options.trend.map(|trend| format!("Losses are restated to {} at {trend} a year.", book.target_name()))))
 }

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::json_valuation;
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{Estimates, FilterEstimate, LevelEstimate, Parameter, PowerEstimate};
@@ -63,6 +64,9 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
             models["current"] = metrics(capped, Rival::Current);
         }
         json["capped_actuals"] = json!({"actual_mean": capped.actual_mean, "models": models});
+    }
+    if let Some(valuation) = book.valuation() {
+        json["valuation"] = json_valuation::valuation(book, valuation);
     }
     if let Some(periods) = backtest {
         json["backtest"] = periods.iter().map(|period| backtest_period(book.calendar(), period)).collect();
