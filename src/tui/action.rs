@@ -9,7 +9,7 @@ use super::worker::{Lane, Task};
 use crate::credibility::Model;
 use crate::error::Failure;
 use crate::phrase::Mention;
-use crate::report::table::Link;
+use crate::report::table::{Link, TypedFactor};
 use crate::report::view::View;
 use crate::spec::Spec;
 use crate::tariff::term::Transform;
@@ -71,6 +71,10 @@ pub enum Action {
     },
     /// Sets an option in Setup that acts without a refit.
     TurnDial(Mention),
+    /// Sets options in Setup and refits, without leaving the screen.
+    Adopt(Vec<Mention>),
+    /// The same for one period's factor to ultimate, as it was typed.
+    TypeOver(TypedFactor, String),
     /// Asks for the column of today's premium, and refits.
     ChooseCurrent,
     SuggestCaps(Box<Spec>),

@@ -337,6 +337,8 @@ impl App {
             Action::Fit(spec) => return Ok(self.fit.fit_from_setup(*spec)),
             Action::Rerate { column, transform } => return self.screens.setup.rerate(&column, transform),
             Action::TurnDial(dial) => self.screens.setup.turn_dial(&dial)?,
+            Action::Adopt(options) => return self.screens.setup.adopt(&options),
+            Action::TypeOver(factor, typed) => return self.screens.setup.type_over(&factor, &typed),
             Action::ChooseCurrent => return Ok(self.screens.setup.choose_current()),
             Action::SuggestCaps(spec) => return Ok(self.fit.suggest_caps(*spec)),
             Action::Backtest => return self.fit.start_backtest(self.context().is_running(Lane::Backtest)),

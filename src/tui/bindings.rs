@@ -109,7 +109,7 @@ pub const BINDINGS: &[Binding] = {
     ];
     const TABS: &[(Keystroke, Control)] = &[(Plain(Tab), NextScreen(More)), (Plain(BackTab), NextScreen(Less))];
     &[
-        bind(Scope::Start, ENTER, "open", "Open the demo, an analysis, a file or a folder"),
+        bind(Scope::Start, ENTER, "open", "Open a sample, an analysis, a file or a folder"),
         bind(Scope::Start, SIDEWAYS, "folder", "Leave the folder, or go into one"),
         bind(Scope::Start, &[(key('o'), TypePath)], "type a path", "Type the path of a file or folder"),
         bind(Scope::Start, &[(key('w'), WhatIf)], "what-if", "Try the model on a blank policy"),
@@ -124,6 +124,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, &[(key('x'), Interaction)], "interact", "Add or remove an interaction with another column"),
         bind(Scope::Setup, &[(key('a'), TickAll)], "all", "Tick every proposed factor, or none"),
         bind(Scope::Setup, &[(key('f'), Mend)], "", "Take an error's way out, or choose where the claims come from"),
+        bind(Scope::Setup, &[(key('v'), Valuation)], "", "Say when the data was cut, and how its open claims are dated"),
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
         bind(Scope::Renewal, &[(key('-'), RateChange(Less)), (key('+'), RateChange(More)), (key('='), RateChange(More))], "", "Move the rate change by a point"),
@@ -132,8 +133,8 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Renewal, &[(key('c'), Current)], "", "Choose the column of today's premium"),
 
         bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),
-        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row; open a term's one-way fit, or a notice"),
-        bind(Scope::Tables, &[(key('a'), AddFactor)], "", "Add the column in view to the tariff, and refit"),
+        bind(Scope::Tables, ENTER, "policies", "List the policies behind the row; open a term's one-way fit or a notice; type over a factor to ultimate"),
+        bind(Scope::Tables, &[(key('a'), AddFactor)], "", "Add the column in view to the tariff, or adopt the trend, and refit"),
         bind(Scope::Tables, &[(key('t'), Transform)], "", "Smooth, band, pool or drop the column in view, and refit"),
         bind(Scope::Tables, &[(key('v'), Flip)], "", "Chart or table, where there is room for one only"),
         bind(Scope::Tables, &[(key('b'), Backtest)], "", "Backtest: hold out every period in turn"),

@@ -73,6 +73,10 @@ impl Chrome<'_> {
         let limits = limits(&review.book);
         let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
         let mut facts = format!("{} · {}", scope(&review.book), self.context.focus.model.label());
+        let date = review.book.panel().as_of().map(|day| format!("as of {day}"));
+        if let Some(date) = date.filter(|date| facts.width() + date.width() + 3 <= room) {
+            facts = format!("{date} · {facts}");
+        }
         if fits(&facts, &limits) {
             facts = format!("{facts} · {limits}");
         }

@@ -58,6 +58,7 @@ pub enum Control {
     Tick,
     TickAll,
     Mend,
+    Valuation,
     AddFactor,
     Role,
     Transform,

@@ -20,11 +20,9 @@ fn setup_name(declaration: &Declaration) -> String {
         ColumnChoice::Role => format!("{} role (key {})", declaration.key, key_for(Control::Role, ScreenName::Setup)),
         ColumnChoice::BaseLevel => format!("base level (key {})", key_for(Control::Base, ScreenName::Setup)),
     });
-    let in_list = declaration.field.map(|field| {
-        match declaration.parent.and_then(declared).filter(|parent| parent.field.is_some()) {
-            Some(parent) => format!("{} ({})", setup_name(parent), field.label),
-            None => field.label.to_owned(),
-        }
+    let in_list = declaration.field.map(|field| match declaration.listed_under().and_then(declared) {
+        Some(parent) => format!("{} ({})", setup_name(parent), field.label),
+        None => field.label.to_owned(),
     });
     on_column.into_iter().chain(in_list).collect::<Vec<_>>().join(" or ")
 }

@@ -11,12 +11,13 @@ use crate::error::{Failure, Result};
 use crate::evaluate::review::Review;
 use crate::progress::Progress;
 use crate::report::focus::{Focus, Preference};
-use crate::report::table::Table;
+use crate::report::table::{Link, Table, TypedFactor};
 use crate::report::view::View;
 use crate::report::views::backtest;
 use crate::report::views::renewal::RenewalTopic;
 use crate::report::views::topic::{ErrorKind, Topic};
 use crate::tariff::term::{TermPart, Transform};
+use crate::text::grouped;
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};
@@ -35,6 +36,12 @@ use crate::tui::worker::Lane;
 const MORE_THAN_ANY_TEXT: usize = 1 << 20;
 const LISTED_POLICIES: usize = 100;
 
+#[derive(Clone)]
+enum ChapterReply {
+    SortBy(usize),
+    TypedOver(TypedFactor),
+}
+
 pub struct ChapterScreen {
     chapter: Chapter,
     /// Kept as a tab and not as a number, since a refit can reorder the segments.
@@ -42,8 +49,7 @@ pub struct ChapterScreen {
     /// The column that the one-way fit and the curve are of, once one has been chosen.
     examined: Option<TermPart>,
     positions: HashMap<Option<Tab>, Position>,
-    /// Asks for the column to sort by.
-    questioner: Questioner<usize>,
+    questioner: Questioner<ChapterReply>,
     /// The fit with a holdout that Renewal last asked to have renewed, so that a failure is not tried for ever.
     renewed: Weak<Review>,
 }
@@ -108,14 +114,23 @@ impl ChapterScreen {
             let examined = self.examined.clone().filter(|part| part.column == column);
             return Ok(examined.unwrap_or_else(|| TermPart { column: column.to_owned(), transform: Transform::AsIs }));
         }
-        let row = self.position(context).cursor.row;
-        let table = context.table().ok_or_else(no_factor)?;
-        table.link(row.min(table.len.saturating_sub(1))).and_then(|link| link.factor.clone()).ok_or_else(no_factor)
+        self.link_in_view(context).and_then(|link| link.factor.clone()).ok_or_else(no_factor)
+    }
+
+    fn link_in_view<'a>(&mut self, context: &'a Context) -> Option<&'a Link> {
+        let table = context.table()?;
+        table.link(self.position(context).cursor.row.min(table.len.saturating_sub(1)))
+    }
+
+    fn ask_factor(&mut self, factor: TypedFactor) -> Action {
+        let title = format!("Factor to ultimate for {}", factor.period);
+        let hint = format!("It is {} now. Empty gives it back to the pattern.", grouped(factor.factor, 3));
+        self.questioner.prompt(&title, &hint, "", ChapterReply::TypedOver(factor))
     }
 
     fn offer_sorts(&mut self, table: &Table) -> Action {
         let sortable = table.columns.iter().enumerate().filter(|(_, column)| !column.format.is_drawing());
-        let choices = sortable.map(|(index, column)| choice(column.name(), "", index)).collect();
+        let choices = sortable.map(|(index, column)| choice(column.name(), "", ChapterReply::SortBy(index))).collect();
         self.questioner.menu("Sort by", choices, None)
     }
 }
@@ -151,6 +166,9 @@ impl Screen for ChapterScreen {
                 if let Some(details) = &link.details {
                     return Ok(vec![Action::Ask(Dialog::text("Notice", details))]);
                 }
+                if let Some(factor) = link.typed {
+                    return Ok(vec![self.ask_factor(factor)]);
+                }
                 let Some(factor) = link.factor else {
                     // The policies behind the evidence are the holdout's.
                     let is_of_counterpart =
@@ -160,6 +178,12 @@ impl Screen for ChapterScreen {
                 };
                 self.choose(Tab::Topic(Topic::OneWay(factor.column.clone())));
                 self.examined = Some(factor);
+            }
+            Control::AddFactor if self.tab(context) == Some(Tab::Topic(Topic::Trend)) => {
+                let options = self.link_in_view(context).map(|link| link.adopts.clone()).filter(|it| !it.is_empty());
+                return Ok(vec![Action::Adopt(
+                    options.ok_or_else(|| Failure::usage("there is no trend here to adopt"))?,
+                )]);
             }
             Control::AddFactor | Control::Transform => {
                 let TermPart { column, transform } = self.factor_in_view(context)?;
@@ -179,10 +203,13 @@ impl Screen for ChapterScreen {
     }
 
     fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
+        if let Some(ChapterReply::TypedOver(factor)) = self.questioner.meaning(answer) {
+            return Ok(vec![Action::TypeOver(factor, answer.text.clone())]);
+        }
         // A fit that ended while the menu was open may have changed the view.
         if let Some(view) = &context.view
             && let Some(table) = &view.table
-            && let Some(column) = self.questioner.meaning(answer)
+            && let Some(ChapterReply::SortBy(column)) = self.questioner.meaning(answer)
             && column < table.columns.len()
         {
             let sorted = View { table: Some(sorted_or_reversed(table, column)), ..View::clone(view) };
@@ -277,7 +304,9 @@ fn no_factor() -> Failure {
 fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec<Topic> {
     use Topic::*;
     match chapter {
-        Chapter::Data => vec![Periods, Factors, LargestLosses, Thresholds, Notices],
+        Chapter::Data => {
+            vec![Periods, Development, Triangle, Links, Trend, Factors, LargestLosses, Thresholds, Notices]
+        }
         Chapter::Estimates => {
             let columns = review.book.source.grouping_columns();
             let column =
@@ -313,6 +342,8 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
         Topic::Verdict if !review.book.has_actuals() => {
             "Press r to hold out the last period, which is better evidence."
         }
+        Topic::Development => "Press Enter to type over a period's factor, and refit.",
+        Topic::Trend => "Press a to adopt the trend in this row, and refit.",
         Topic::Terms => "Press Enter to see a term's fit, or t to smooth, band, pool or drop it.",
         Topic::OneWay(_) | Topic::Curve(_) => "Press t to add, smooth, band, pool or drop this column, and refit.",
         _ => return Ok(view),

@@ -97,9 +97,14 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
                 form.columns[column].name
             )
         });
+        let open_claims = form.proposed_valued().map(|column| {
+            let key = key_for(Control::Valuation, ScreenName::Setup);
+            format!(" {} dates the amounts: if claims are still open, press {key}.", column.name)
+        });
         hint(&format!(
-            "{}Space ticks a rating factor. Enter fits.{}",
+            "{}Space ticks a rating factor. Enter fits.{}{}",
             listing.unwrap_or_default(),
+            open_claims.unwrap_or_default(),
             premium.unwrap_or_default()
         ))
     }
@@ -108,7 +113,7 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
 /// The terms so far, and a word on what to do.
 fn draw_advice(buffer: &mut Buffer, area: &mut Rect, form: &Form, advice: SetupAdvice) {
     let lines = wrapped([advice.text], area.width);
-    paragraph(buffer, take_bottom(area, lines.len().min(2)), &lines, advice.style);
+    paragraph(buffer, take_bottom(area, lines.len().min(3)), &lines, advice.style);
     let terms = form.spec.options.terms();
     let terms = if terms.is_empty() { "none yet".to_owned() } else { join_terms(terms) };
     paragraph(buffer, take_bottom(area, 1), &[format!("Terms: {terms}")], PLAIN);

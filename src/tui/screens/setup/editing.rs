@@ -12,6 +12,7 @@ use super::settings::Setting;
 use crate::error::{Failure, Result};
 use crate::input::roles::Role;
 use crate::phrase::{Mention, option};
+use crate::report::table::TypedFactor;
 use crate::spec::{Holdout, NextExposure, Spec};
 use crate::store::analysis_file;
 use crate::store::home::Home;
@@ -98,6 +99,22 @@ impl SetupScreen {
         Ok(())
     }
 
+    pub fn adopt(&mut self, options: &[Mention]) -> Result<Vec<Action>> {
+        let Some(form) = &mut self.form else { return Ok(Vec::new()) };
+        options.iter().try_for_each(|mention| Setting::set(&mut form.spec.options, mention))?;
+        Ok(vec![fit(form)])
+    }
+
+    pub fn type_over(&mut self, factor: &TypedFactor, typed: &str) -> Result<Vec<Action>> {
+        let Some(options) = self.spec().map(|spec| &spec.options) else { return Ok(Vec::new()) };
+        let (key, chosen) = match factor.is_of_amounts {
+            true => ("development", &options.development),
+            false => ("count-development", &options.count_development),
+        };
+        let development = chosen.clone().unwrap_or_else(|| options.usual_development());
+        self.adopt(&[option(key).set_to(development.typed_over(&factor.period, typed)?)])
+    }
+
     pub fn choose_current(&mut self) -> Vec<Action> {
         Vec::from_iter(self.form.as_ref().map(|form| self.menus.columns_for(form, Role::Current, AfterChoice::Refit)))
     }
@@ -131,6 +148,7 @@ impl Screen for SetupScreen {
         match (control, cursors.chosen_column(form)) {
             (Control::Enter, _) if form.needs_claims() && form.lacks(Role::Amount) => return Ok(vec![menus.ways_on()]),
             (Control::Mend, _) => return menus.mend(form),
+            (Control::Valuation, _) => return Ok(vec![menus.valuation().begin(form)]),
             (Control::Enter, _) => return Ok(vec![fit(form)]),
             (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
             (Control::Move(motion), _) if cursors.is_on_settings => {

@@ -167,6 +167,7 @@ impl Form {
     pub fn set_role(&mut self, column: usize, role: Option<Role>) {
         if let Some(old) = self.role_of(column) {
             *self.spec.options.column_mut(old) = old.is_optional().then(|| NO_COLUMN.to_owned());
+            self.spec.options.drop_what_needs_bookings();
         }
         if let Some(role) = role {
             *self.spec.options.column_mut(role) = Some(self.columns[column].name.clone());
@@ -185,6 +186,28 @@ impl Form {
         let looks_like_it =
             |&column: &usize| self.role_of(column).is_none() && self.objection(column) == Some(Objection::Premium);
         (0..self.columns.len()).find(looks_like_it).filter(|_| self.lacks(Role::Current))
+    }
+
+    /// The columns that could say when an amount was booked, the likeliest first. They are the listing's if there is one.
+    pub fn booking_columns(&self) -> Vec<&Preview> {
+        let options = &self.spec.options;
+        let columns = if options.claims.is_some() { &self.listing_columns } else { &self.columns };
+        let is_free = |(index, _): &(usize, &Preview)| {
+            options.claims.is_some() || self.role_of(*index).is_none_or(|role| role == Role::Valued)
+        };
+        let free = columns.iter().enumerate().filter(is_free).map(|(_, column)| column);
+        let mut dated: Vec<&Preview> = free.filter(|column| suits(column, Role::Valued)).collect();
+        // The day of a report says when a claim was known, and not when its amount was.
+        let names_a_report =
+            |column: &Preview| ["report", "notif"].iter().any(|word| normalised(&column.name).contains(word));
+        dated.sort_by_key(|column| (!Role::Valued.fits_name(&column.name), names_a_report(column)));
+        dated
+    }
+
+    /// A column that looks like the day of booking, while the book is taken as final. It is never used unasked.
+    pub fn proposed_valued(&self) -> Option<&Preview> {
+        let likeliest = self.booking_columns().into_iter().next();
+        likeliest.filter(|column| Role::Valued.fits_name(&column.name) && !self.spec.options.is_valued())
     }
 
     /// `None` for a column that is no term by itself.
@@ -276,6 +299,11 @@ impl Form {
             self.spec.options.base.insert(name.clone(), level);
         }
     }
+}
+
+/// A few of a column's values, to know it by.
+pub fn samples(column: &Preview) -> String {
+    column.samples[..column.samples.len().min(3)].join("  ")
 }
 
 fn is_same_column(name: &str, other: &str) -> bool {

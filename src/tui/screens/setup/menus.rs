@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::caps::LARGE_LOSS;
-use super::form::Form;
+use super::form::{Form, samples};
 use super::remedies::Remedy;
 use super::settings::Setting;
+use super::valuation::{ValuationQuestions, ValuationReply};
 use crate::error::{Failure, Result};
 use crate::explain::grouping::round_edges;
 use crate::input::preview::Preview;
@@ -25,7 +26,7 @@ use crate::tui::questioner::{MenuChoice, Questioner, choice};
 const SUGGESTED_BANDS: usize = 5;
 
 #[derive(Clone)]
-enum SetupReply {
+pub enum SetupReply {
     Role(Option<Role>),
     Transform(Transform),
     AskEdges,
@@ -44,6 +45,7 @@ enum SetupReply {
     ColumnFor(Role, usize, AfterChoice),
     Remedy(Remedy),
     AmountsAlone,
+    Valuation(ValuationReply),
 }
 
 /// What follows the choice of a column's term or role.
@@ -73,6 +75,10 @@ impl SetupMenus {
             questioner: Questioner::new(Asker::Screen(ScreenName::Setup)),
             column: 0,
         }
+    }
+
+    pub fn valuation(&mut self) -> ValuationQuestions<'_, SetupReply> {
+        ValuationQuestions { questioner: &mut self.questioner, wrap: SetupReply::Valuation }
     }
 
     pub fn roles(&mut self, form: &Form, column: usize) -> Action {
@@ -324,6 +330,9 @@ impl SetupMenus {
             SetupReply::AskText(setting) => return Ok(vec![self.ask_text(form, setting)]),
             SetupReply::Browse(setting, folder) => return Ok(vec![self.browse(form, setting, &folder)]),
             SetupReply::Remedy(remedy) => return self.take(form, remedy),
+            SetupReply::Valuation(reply) => {
+                return self.valuation().answer(form, reply, &answer.text).map(Vec::from_iter);
+            }
             SetupReply::AmountsAlone => {
                 form.spec.options.count = Some(NO_COLUMN.to_owned());
                 if form.lacks(Role::Amount) {
@@ -363,10 +372,6 @@ fn set(form: &mut Form, setting: Setting, text: &str) -> Result<Vec<Action>> {
         return Ok(Vec::new());
     }
     Ok(vec![Action::ReadColumns { spec: Box::new(form.spec.clone()), then_fit: false }])
-}
-
-fn samples(column: &Preview) -> String {
-    column.samples[..column.samples.len().min(3)].join("  ")
 }
 
 fn meaning_of(role: Role) -> &'static str {

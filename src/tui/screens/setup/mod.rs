@@ -7,6 +7,7 @@ mod form;
 mod menus;
 mod remedies;
 mod settings;
+mod valuation;
 
 pub use caps::show_caps;
 pub use editing::SetupScreen;

@@ -15,10 +15,13 @@ pub struct Setting {
 }
 
 impl Setting {
-    /// An option that is part of another shows only once that one is chosen.
+    /// An option that is part of another shows only once that one is chosen, and the finer points of a valuation only
+    /// once there is one.
     pub fn offered(options: &Options) -> Vec<Self> {
         let is_offered = |setting: &Self| {
-            setting.declaration.parent.and_then(declared).is_none_or(|parent| options.value(parent).is_chosen())
+            let Declaration { parent, is_fine_point, .. } = *setting.declaration;
+            parent.and_then(declared).is_none_or(|parent| options.value(parent).is_chosen())
+                && (!is_fine_point || options.is_valued())
         };
         setup_fields().into_iter().map(|(declaration, field)| Self { declaration, field }).filter(is_offered).collect()
     }
@@ -31,11 +34,7 @@ impl Setting {
 
     /// Set in under the option that it is part of.
     pub fn indented_label(&self) -> String {
-        let indent = if self.declaration.parent.and_then(declared).is_some_and(|parent| parent.field.is_some()) {
-            " "
-        } else {
-            ""
-        };
+        let indent = if self.declaration.listed_under().is_some() { " " } else { "" };
         format!("{indent}{}", self.field.label)
     }
 
@@ -48,6 +47,14 @@ impl Setting {
     pub fn short_text(&self, options: &Options) -> String {
         let name = options.value(self.declaration).path().and_then(|path| path.file_name());
         name.map_or_else(|| self.text(options), |name| name.to_string_lossy().into_owned())
+    }
+
+    /// Does what a mention says. Without a value, it unsets the option.
+    pub fn set(options: &mut Options, mention: &Mention) -> Result<()> {
+        if let Some(setting) = Self::of(mention) {
+            *options = setting.applied(options, mention.value.as_deref().unwrap_or_default())?;
+        }
+        Ok(())
     }
 
     /// The options with this one set to `text`, and without those that no longer make sense.
@@ -64,6 +71,7 @@ impl Setting {
             changed.count = None;
             changed.amount = None;
             changed.unit = None;
+            changed.valued = None;
             changed.claim_id = None;
             changed.claims_conditions.clear();
         }
@@ -74,6 +82,7 @@ impl Setting {
         if changed.sheet != options.sheet {
             changed = Options { sheet: changed.sheet, ..Options::default() };
         }
+        changed.drop_what_needs_bookings();
         changed.drop_unused_bases();
         changed.check()?;
         Ok(changed)
