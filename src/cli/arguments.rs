@@ -15,7 +15,7 @@ use crate::spec::Options;
 
 /// A terminal workbench for experience rating: GLMs and the dynamic collective risk model.
 ///
-/// Without a command, credlens opens the workbench on FILE, or on its start screen. Try `credlens --demo`.
+/// Without a command, credlens opens the workbench on FILE, or on its start screen. Try `credlens --sample`.
 #[derive(Parser)]
 #[command(name = "credlens", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
 pub struct Arguments {
@@ -96,7 +96,7 @@ impl ReviewArguments {
 #[derive(Args)]
 pub struct PriceArguments {
     /// Price with a model saved by `fit --save`, without fitting
-    #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss", "trend"])]
+    #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss", "trend", "frequency-trend"])]
     pub load: Option<PathBuf>,
     /// Add a column for each of these forecast quantiles, such as 0.9,0.995
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
@@ -137,7 +137,10 @@ struct DataArguments {
     /// CSV, TSV, a workbook, Parquet or a folder of it, perhaps gzipped; - for standard input; or an analysis file (.toml)
     #[arg(value_hint = ValueHint::AnyPath)]
     file: Option<PathBuf>,
-    /// Use the simulated book built into credlens as FILE
+    /// Use the simulated live book built into credlens as FILE: policies in force and open claims
+    #[arg(long, conflicts_with_all = ["file", "demo"])]
+    sample: bool,
+    /// Use the simulated finished book built into credlens as FILE
     #[arg(long, conflicts_with = "file")]
     demo: bool,
 }
@@ -155,7 +158,9 @@ impl AnalysisArguments {
     pub fn checked(self) -> Result<(Option<Origin>, Options)> {
         let OptionFlags(options) = self.flags;
         options.check()?;
-        let origin = if self.data.demo { Some(Origin::Demo) } else { self.data.file.map(Origin::from_argument) };
+        let DataArguments { file, sample, demo } = self.data;
+        let origin =
+            sample.then_some(Origin::Sample).or(demo.then_some(Origin::Demo)).or(file.map(Origin::from_argument));
         Ok((origin, options))
     }
 }

@@ -38,6 +38,8 @@ impl Spec {
             Origin::Path(path) => path.display().to_string(),
             Origin::StandardInput => "-".to_owned(),
             Origin::Demo => "--demo".to_owned(),
+            Origin::Sample => "--sample".to_owned(),
+            Origin::SampleClaims => Origin::SAMPLE_CLAIMS.to_owned(),
         };
         let mut words = vec!["credlens".to_owned(), subcommand.to_owned(), data];
         words.extend(self.options.flags());

@@ -15,10 +15,11 @@ use crate::text::{nearest, quoted};
 
 const FORMAT_VERSION: i64 = 1;
 const DEMO: &str = include_str!("../../sample_data/motor.toml");
+const SAMPLE: &str = include_str!("../../sample_data/live/review.toml");
 const OPENING_COMMENT: &str =
     "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.";
 const ON_WINDOWS_PATHS: &str = "Write a Windows path with / or in 'single quotes'.";
-const KEYS_BESIDE_OPTIONS: [&str; 3] = ["format-version", "data", "demo"];
+const KEYS_BESIDE_OPTIONS: [&str; 4] = ["format-version", "data", "demo", "sample"];
 
 pub fn is_analysis_file(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"))
@@ -38,6 +39,10 @@ pub fn open(origin: Origin) -> Result<Spec> {
             let demo = AnalysisText { text: DEMO, path: Path::new("motor.toml") }.spec()?;
             Ok(Spec::new(Origin::Demo, demo.options))
         }
+        Origin::Sample => {
+            let sample = AnalysisText { text: SAMPLE, path: Path::new("review.toml") }.spec()?;
+            Ok(Spec::new(Origin::Sample, Options { claims: Some(Origin::SAMPLE_CLAIMS.into()), ..sample.options }))
+        }
         Origin::Path(path) if is_analysis_file(&path) => AnalysisText { text: &read_text(&path)?, path: &path }.spec(),
         _ => Ok(Spec::new(origin, Options::default())),
     }
@@ -51,9 +56,10 @@ struct AnalysisText<'a> {
 impl AnalysisText<'_> {
     fn spec(&self) -> Result<Spec> {
         let mut table = self.table()?;
-        let origin = match (table.remove("data"), table.remove("demo")) {
-            (Some(Value::String(data)), None) => Origin::Path(self.beside(Path::new(&data))?),
-            (None, Some(Value::Boolean(true))) => Origin::Demo,
+        let origin = match ["data", "demo", "sample"].map(|key| table.remove(key)) {
+            [Some(Value::String(data)), None, None] => Origin::Path(self.beside(Path::new(&data))?),
+            [None, Some(Value::Boolean(true)), None] => Origin::Demo,
+            [None, None, Some(Value::Boolean(true))] => Origin::Sample,
             _ => bail!(Data, "{} must name its data, as in data = \"book.csv\"", self.path.display()),
         };
         Ok(Spec { origin, options: self.options(table)?, file: Some(self.path.to_owned()) })
@@ -139,7 +145,7 @@ fn widen(key: &str, written: &mut Value) -> Result<()> {
 
 fn change_paths(options: &mut Options, change: impl Fn(&Path) -> Result<PathBuf>) -> Result<()> {
     for (_, value) in options.values_mut() {
-        if let Some(path) = value.path() {
+        if let Some(path) = value.path().filter(|&path| path != Path::new(Origin::SAMPLE_CLAIMS)) {
             value.set_path(change(path)?);
         }
     }
@@ -153,8 +159,9 @@ pub fn save(spec: &Spec, path: &Path) -> Result<()> {
     let data = match &spec.origin {
         Origin::Path(data) => format!("data = {}", Value::from(relative_path(data, folder)?)),
         Origin::Demo => "demo = true".to_owned(),
-        Origin::StandardInput => {
-            let failure = Failure::usage("data from standard input has no path to save");
+        Origin::Sample => "sample = true".to_owned(),
+        Origin::StandardInput | Origin::SampleClaims => {
+            let failure = Failure::usage(format!("data from {} has no path to save", spec.origin.name()));
             return Err(failure.remedy("Write it to a file and open that"));
         }
     };

@@ -14,6 +14,8 @@ use crate::panics;
 use crate::progress::Progress;
 
 const DEMO: &[u8] = include_bytes!("../../../sample_data/motor.parquet");
+const SAMPLE: &str = include_str!("../../../sample_data/live/policies.csv");
+const SAMPLE_CLAIMS: &str = include_str!("../../../sample_data/live/claims.csv");
 
 impl Extract {
     pub fn open(origin: &Origin, sheet: Option<&str>, progress: &Progress) -> Result<Self> {
@@ -21,6 +23,8 @@ impl Extract {
         progress.enter(format!("reading {name}"), 0.0)?;
         let read = || match origin {
             Origin::Demo => parquet::read_bytes(name, DEMO.into()),
+            Origin::Sample => delimited::read(name, SAMPLE.into(), progress),
+            Origin::SampleClaims => delimited::read(name, SAMPLE_CLAIMS.into(), progress),
             Origin::StandardInput => {
                 let bytes = read_all(name, std::io::stdin().lock(), 0, progress)?;
                 read_bytes(name, bytes, sheet, progress)

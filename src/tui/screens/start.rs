@@ -1,4 +1,4 @@
-//! The start screen: the demo, recent analyses, and the files of a folder.
+//! The start screen: the samples, recent analyses, and the files of a folder.
 
 use std::path::PathBuf;
 
@@ -24,8 +24,8 @@ use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::lines::{heading, list_row, paragraph, wrapped};
 
-const WELCOME: &str = "Does a policy's own claims history improve on the tariff, and what should it pay? Open a table \
-    with one row for each policy and period, or look round the demo first.";
+const WELCOME: &str = "Does a policy's own claims history improve on the tariff, and what should it pay? Open a policy \
+    extract, or look round the live sample first.";
 const USUAL_NAME_WIDTH: usize = 28;
 const WIDEST_NAME: usize = 40;
 
@@ -33,7 +33,7 @@ pub struct StartScreen {
     home: Home,
     folder: PathBuf,
     entries: Vec<FolderEntry>,
-    /// The number of entries before the folder's: the demo and the recent files.
+    /// The number of entries before the folder's: the samples and the recent files.
     shortcuts: usize,
     cursor: Cursor,
 }
@@ -45,7 +45,10 @@ impl StartScreen {
     }
 
     pub fn reload(&mut self) {
-        self.entries = vec![FolderEntry::data("Demo", "a simulated motor book", Origin::Demo)];
+        self.entries = vec![
+            FolderEntry::data("Live sample", "a simulated motor book, with open claims", Origin::Sample),
+            FolderEntry::data("Demo", "a simulated motor book whose claims are final", Origin::Demo),
+        ];
         for path in self.home.recent().into_iter().filter(|path| path.exists()) {
             let detail = format!("recent, in {}", path.parent().unwrap_or(&path).display());
             self.entries.push(FolderEntry::data(&file_name(&path), &detail, Origin::Path(path)));
