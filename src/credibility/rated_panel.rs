@@ -184,6 +184,12 @@ impl RatedPanel {
         }
     }
 
+    /// A fitted row's, with large losses in full.
+    #[inline]
+    pub fn uncapped_claims(&self, row: usize) -> Claims {
+        self.claims(row, |amounts| amounts.incurred[row])
+    }
+
     /// Every fitted row.
     pub fn histories(&self) -> impl Iterator<Item = Experience> {
         (0..self.policy_count()).flat_map(|policy| self.history(policy))

@@ -118,6 +118,13 @@ impl Grid {
         self.origin_starts.partition_point(|&start| start <= day).saturating_sub(1)
     }
 
+    /// The whole months from a day to the end of its origin, where origins end on diagonals.
+    #[inline]
+    pub fn months_left_in_origin(&self, day: Day) -> usize {
+        let months_in = day.months_since(self.origin_starts[self.origin_of(day)]) as i32;
+        (self.step - 1 - months_in).clamp(0, self.step - 1) as usize
+    }
+
     /// The first diagonal that knows of a booking before [`Self::end`].
     #[inline]
     pub fn diagonal_of(&self, booked: Day) -> usize {

@@ -6,6 +6,7 @@ pub mod choice;
 mod day;
 pub mod grid;
 pub mod ledger;
+pub mod months;
 pub mod pattern;
 #[cfg(test)]
 mod tests;

@@ -72,6 +72,13 @@ pub struct OpenTail {
     pub months: f64,
 }
 
+impl OpenTail {
+    /// Whether what is missing is the body of the pattern, and not its tail.
+    pub fn is_early(&self) -> bool {
+        self.months < 24.0 && self.growth > 0.1
+    }
+}
+
 impl BookTriangles {
     /// That of what a premium forecasts, if it has one.
     pub fn leading_measure(&self) -> Measure {
@@ -80,6 +87,15 @@ impl BookTriangles {
 
     pub fn leading_links(&self) -> &[Link] {
         self.links.get(&self.leading_measure()).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn measures_growth(&self, measure: Measure) -> bool {
+        self.links.get(&measure).is_some_and(|links| links.iter().any(|link| link.origins > 0))
+    }
+
+    /// Whether it spans too little time to say what claims come to.
+    pub fn is_too_short(&self) -> bool {
+        !self.measures_growth(self.leading_measure()) || self.open_tail().is_some_and(|tail| tail.is_early())
     }
 
     /// The furthest from settled, of the whole book and its segments.
@@ -104,6 +120,8 @@ pub struct Valuation {
     pub as_of: Option<Day>,
     /// The day on which the periods before the holdout are taken as they stood.
     pub history_as_of: Option<Day>,
+    /// Whether the triangle of that day was too short to develop them.
+    pub is_history_undeveloped: bool,
     /// Those with any earned exposure, in order.
     pub periods: Vec<PeriodMaturity>,
     /// Where the book's own were made.
@@ -117,6 +135,12 @@ pub struct Valuation {
 }
 
 impl Valuation {
+    /// Those that the level of the prices rests on. A triangle of counts beside given factors for amounts only weighs.
+    pub fn leading_triangles(&self) -> Option<&BookTriangles> {
+        let has_amounts = self.periods.iter().any(|period| period.amounts.is_some());
+        self.triangles.as_ref().filter(|triangles| !has_amounts || triangles.leading_measure() == Measure::Amounts)
+    }
+
     /// How mature the youngest periods are, in a sentence. `name` is that of a period.
     pub fn in_words(&self, name: impl Fn(u16) -> String) -> String {
         let is_open = |period: &&PeriodMaturity| (period.leading().maturity - 1.0).abs() >= 0.005;

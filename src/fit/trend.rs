@@ -95,7 +95,8 @@ impl PeriodSums {
 }
 
 impl Trend {
-    /// One for each thing that the book records, over its fitted periods. Large losses are capped and loaded.
+    /// One for each thing that the book records, over its fitted periods. Amounts are uncapped: a fixed cap damps
+    /// a trend, and the one that is adopted applies before the cap.
     pub fn all_of(book: &FittedBook, progress: &Progress) -> Result<Vec<Self>> {
         let rated = &book.rated;
         let kinds: &[Trended] = match (book.has_counts(), book.has_amounts()) {
@@ -107,7 +108,8 @@ impl Trend {
         let parts = progress.map_chunks(rated.policy_count(), 1 << 14, |policies| {
             let mut sums = empty.clone();
             for policy in policies {
-                for (row, seen) in rated.panel.rows_of(policy).zip(rated.history(policy)) {
+                for (row, mut seen) in rated.panel.rows_of(policy).zip(rated.history(policy)) {
+                    seen.claims = rated.uncapped_claims(row);
                     for (kind, sums) in kinds.iter().zip(&mut sums) {
                         let [actual, expected, volume] =
                             kind.of_row(&seen, rated.panel.exposures[row]).unwrap_or_default();

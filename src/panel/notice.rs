@@ -84,10 +84,12 @@ pub enum Code {
     Revalued,
     SameDayTotals,
     Development,
+    DoubtfulValuedAs,
     Undeveloped,
     EmptyLinks,
     OpenTail,
     HoldoutDate,
+    ShortHistory,
     Hindsight,
     UnallowedTrend,
 }
@@ -107,14 +109,16 @@ pub enum Gravity {
 impl Code {
     /// Such a doubt is one of every price, too.
     pub fn doubts_the_valuation(self) -> bool {
-        matches!(self, Self::Undeveloped | Self::OpenTail | Self::DateBeyondData)
+        matches!(self, Self::DoubtfulValuedAs | Self::Undeveloped | Self::OpenTail | Self::DateBeyondData)
     }
 
     pub fn gravity(self) -> Gravity {
         use Code::*;
         match self {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
-            | OffTariff | DateBeyondData | Undeveloped | OpenTail | UnallowedTrend => Gravity::Warning,
+            | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend => {
+                Gravity::Warning
+            }
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued

@@ -108,7 +108,7 @@ options! {
 
     factors: Option<Vec<Term>> = "factors",
         flag(Model, 10, "LIST", "Rating terms, such as age,region,log(value),cat(zone),band(age,25,50),region:age,spline(age),shrink(postcode),group(region,North+East),offset(relativity)")
-        .field(60, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
+        .field(64, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
 
     conditions: Vec<Condition> = "where",
         flag(Reading, 10, "EXPR", "Keep the rows where COLUMN OP VALUE holds, with = != < <= > or >=; repeatable")
@@ -305,25 +305,25 @@ options! {
 
     development: Option<Development> = "development",
         flag(Valuation, 40, "HOW", "Factors to ultimate for amounts: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2")
-        .field(58, "Development", "Factors to ultimate: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2. Usual is auto where bookings are dated.")
+        .field(59, "Development", "Factors to ultimate: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2. Usual is auto where bookings are dated.")
         .by_default("auto with --valued, else none")
         .shown_unset_as("usual");
 
     count_development: Option<Development> = "count-development",
         flag(Valuation, 50, "HOW", "The same for claim counts")
-        .field(58, "Count devel.", "Factors to ultimate for claim counts: auto, none, 2024=1.25 or 12m=1.25.")
+        .field(60, "Count devel.", "Factors to ultimate for claim counts: auto, none, 2024=1.25 or 12m=1.25.")
         .by_default("auto with --valued, else none")
         .shown_unset_as("usual")
         .once_valued();
 
     development_by: Option<String> = "development-by",
         flag(Valuation, 60, "COLUMN", "Give each level of this column a pattern of its own")
-        .field(59, "Pattern by", "A column, such as the line of business, whose levels each get their own pattern.")
+        .field(61, "Pattern by", "A column, such as the line of business, whose levels each get their own pattern.")
         .part_of("valued");
 
     tail: Option<Limit> = "tail",
         flag(Valuation, 70, "X", "The factor for what is still to come beyond the triangle")
-        .field(59, "Tail", "The factor for what is still to come beyond the triangle, as in 1.05.")
+        .field(62, "Tail", "The factor for what is still to come beyond the triangle, as in 1.05.")
         .by_default("1")
         .part_of("valued")
         .bounded(|tail| (0.5..=10.0).contains(&tail), || phrase![option("tail"), " is a factor from 0.5 to 10, such as 1.05"]);

@@ -6,6 +6,7 @@ mod cutoff;
 mod earning;
 pub mod live_book;
 mod maturity;
+mod misreading;
 mod notices;
 mod revalued_rows;
 mod triangles;

@@ -19,7 +19,7 @@ pub fn valuation_notices(
     bookings: BookingDays,
 ) -> Vec<Notice> {
     let mut notices = Vec::from_iter(development(valuation, calendar));
-    if let Some(triangles) = &valuation.triangles {
+    if let Some(triangles) = valuation.leading_triangles() {
         notices.extend(unmeasured(triangles, bookings));
         notices.extend(empty_links(triangles));
         notices.extend(triangles.open_tail().filter(|_| asked.tail.is_none()).as_ref().map(open_tail));
@@ -29,16 +29,16 @@ pub fn valuation_notices(
 }
 
 fn development(valuation: &Valuation, calendar: &Calendar) -> Option<Notice> {
-    let how = match (&valuation.triangles, &valuation.patterns) {
+    let how = match (valuation.leading_triangles(), &valuation.patterns) {
         (Some(triangles), _) if triangles.origins == Origins::MonthsOfLoss(1) => {
             "the book's own triangle, by month of loss"
         }
         (Some(_), _) => "the book's own triangle",
-        (None, Some(_)) => "the saved model's pattern",
-        (None, None) if valuation.as_of.is_none() && !valuation.patterns_in_use.is_empty() => {
+        (None, Some(_)) if valuation.triangles.is_none() => "the saved model's pattern",
+        (None, _) if valuation.as_of.is_none() && !valuation.patterns_in_use.is_empty() => {
             "the factors given, at the ages that they have when the last period ends"
         }
-        (None, None) => "the factors given",
+        (None, _) => "the factors given",
     };
     let maturities = valuation.in_words(|period| calendar.name(period));
     valuation
@@ -58,7 +58,7 @@ fn unmeasured(triangles: &BookTriangles, bookings: BookingDays) -> Option<Notice
         option("development"),
         ".",
     ];
-    triangles.leading_links().iter().all(|link| link.origins == 0).then(|| Notice::new(Code::Undeveloped, message))
+    (!triangles.measures_growth(triangles.leading_measure())).then(|| Notice::new(Code::Undeveloped, message))
 }
 
 fn empty_links(triangles: &BookTriangles) -> Option<Notice> {
@@ -75,7 +75,21 @@ fn empty_links(triangles: &BookTriangles) -> Option<Notice> {
     (!sentences.is_empty()).then(|| Notice::new(Code::EmptyLinks, sentences.join(" ")))
 }
 
-fn open_tail(OpenTail { segment, growth, months }: &OpenTail) -> Notice {
+fn open_tail(tail: &OpenTail) -> Notice {
+    let OpenTail { segment, growth, months } = tail;
+    if tail.is_early() {
+        let message = phrase![
+            format!(
+                "The history is too short: it shows how claims grow only up to {} months, when they were still growing fast. These prices are too low: give factors with ",
+                brief(*months, 3)
+            ),
+            option("development"),
+            ", or what is to come after that age with ",
+            option("tail"),
+            ".",
+        ];
+        return Notice::new(Code::OpenTail, message);
+    }
     let whose = segment.as_ref().map_or("Claims".to_owned(), |name| format!("The claims of {name}"));
     let message = phrase![
         format!(
@@ -94,6 +108,12 @@ fn holdout(valuation: &Valuation, calendar: &Calendar, target: u16, bookings: Bo
     let name = calendar.name(target);
     let scoring = if valuation.is_developed { ", and is scored against its premium times its maturity" } else { "" };
     match valuation.history_as_of {
+        Some(day) if valuation.is_history_undeveloped => Some(Notice::new(
+            Code::ShortHistory,
+            format!(
+                "{name} is forecast from the book as it stood on {day}, when too little was known of how its claims grow. That forecast may well be too low."
+            ),
+        )),
         Some(day) if !bookings.before(day.next()).is_empty() => Some(Notice::new(
             Code::HoldoutDate,
             format!("{name} is forecast from the book as it stood on {day}{scoring}."),

@@ -8,6 +8,7 @@ use super::earning::{EarningRows, Vantage};
 use crate::development::Days;
 use crate::development::grid::{BookingDays, Grid};
 use crate::development::ledger::{Account, ByMeasure, Entry, Ledger, Measure};
+use crate::development::months::by_month;
 use crate::development::pattern::{BookPatterns, Origins, Pattern, PatternPoint, PatternsByMeasure};
 use crate::development::triangle::{Link, Triangle, chain_ladder, segment_links, without_thin_links};
 use crate::development::valuation::BookTriangles;
@@ -43,9 +44,11 @@ type LinksByMeasure = BTreeMap<Measure, Vec<Link>>;
 impl ChainLadder<'_> {
     pub fn run(&self) -> Result<(BookTriangles, BookPatterns)> {
         let (origins, grid) = self.grid()?;
-        let of_segments = self.triangles(&grid);
-        let mut whole = ByMeasure::from_fn(|_| Triangle::new(grid.size()));
-        of_segments.iter().for_each(|triangles| absorb(&mut whole, triangles));
+        let months = if self.claims.has_loss_days { grid.step as usize } else { 1 };
+        let of_segments = self.triangles(&grid, months);
+        let of_book: Vec<_> =
+            (0..months).map(|month| total(&grid, of_segments.iter().skip(month).step_by(months))).collect();
+        let whole = total(&grid, of_book.iter());
         let fewest_origins = match origins {
             Origins::MonthsOfLoss(months) => FEWEST_ORIGIN_MONTHS.div_ceil(months.into()),
             Origins::Periods => 1,
@@ -54,8 +57,11 @@ impl ChainLadder<'_> {
         let links: LinksByMeasure = self.measures.iter().map(of_whole).collect();
 
         let earned = self.earned_shares(origins, &grid);
-        let mut patterns =
-            BookPatterns { origins, whole_book: self.patterns(&links, &grid, &earned), segments: BTreeMap::new() };
+        let mut patterns = BookPatterns {
+            origins: if months > 1 { Origins::MonthsOfLoss(1) } else { origins },
+            whole_book: self.patterns(&links, &of_book, &grid, &earned),
+            segments: BTreeMap::new(),
+        };
         let mut triangles = BookTriangles {
             triangles: self.measures.iter().map(|&measure| (measure, whole[measure].clone())).collect(),
             grid,
@@ -64,14 +70,15 @@ impl ChainLadder<'_> {
             segment_links: BTreeMap::new(),
         };
         let grid = &triangles.grid;
-        let named = self.rows.segment_names().into_iter().zip(&of_segments);
-        for (name, of_segment) in named.filter_map(|(name, of_segment)| Some((name?.to_owned(), of_segment))) {
+        let named = self.rows.segment_names().into_iter().zip(of_segments.chunks(months));
+        for (name, of_months) in named.filter_map(|(name, of_months)| Some((name?.to_owned(), of_months))) {
+            let of_segment = total(grid, of_months.iter());
             let claims = of_segment[Measure::Counts].links(grid);
             let own = |(&measure, whole): (&Measure, &Vec<Link>)| {
                 (measure, segment_links(&of_segment[measure].links(grid), &claims, whole))
             };
             let mut links: LinksByMeasure = triangles.links.iter().map(own).collect();
-            patterns.segments.insert(name.clone(), self.patterns(&links, grid, &earned));
+            patterns.segments.insert(name.clone(), self.patterns(&links, of_months, grid, &earned));
             let leading = links.remove(&triangles.leading_measure()).unwrap_or_default();
             triangles.segment_links.insert(name, leading);
         }
@@ -101,15 +108,16 @@ impl ChainLadder<'_> {
         Ok((origins, grid))
     }
 
-    /// By segment. Counts are always among them, since they say what a segment's links rest on.
-    fn triangles(&self, grid: &Grid) -> Vec<ByMeasure<Triangle>> {
-        let empty = || vec![ByMeasure::from_fn(|_| Triangle::new(grid.size())); self.rows.segment_names().len()];
+    /// By segment, and then by each of an origin's `months`. Counts are always among them, since they say what a
+    /// segment's links rest on.
+    fn triangles(&self, grid: &Grid, months: usize) -> Vec<ByMeasure<Triangle>> {
+        let empty = || vec![total(grid, [].iter()); self.rows.segment_names().len() * months];
         let mut measures = self.measures.clone();
         measures.extend((!measures.contains(&Measure::Counts)).then_some(Measure::Counts));
         let accounts = &self.claims.ledger.accounts;
         let of_chunk = |accounts: &[Account]| {
             let mut triangles = empty();
-            accounts.iter().for_each(|account| self.book(account, grid, &measures, &mut triangles));
+            accounts.iter().for_each(|account| self.book(account, grid, months, &measures, &mut triangles));
             triangles
         };
         let add = |mut all: Vec<ByMeasure<Triangle>>, more: Vec<ByMeasure<Triangle>>| {
@@ -120,8 +128,16 @@ impl ChainLadder<'_> {
         accounts.par_chunks(chunk).map(of_chunk).reduce_with(add).unwrap_or_else(empty)
     }
 
-    fn book(&self, account: &Account, grid: &Grid, measures: &[Measure], triangles: &mut [ByMeasure<Triangle>]) {
+    fn book(
+        &self,
+        account: &Account,
+        grid: &Grid,
+        months: usize,
+        measures: &[Measure],
+        triangles: &mut [ByMeasure<Triangle>],
+    ) {
         let origin = grid.origin_of(account.origin);
+        let month = if months > 1 { grid.months_left_in_origin(account.origin) } else { 0 };
         let mut replaced: &[Entry] = &[];
         for booking in self.claims.ledger.bookings(account, grid.end()) {
             let age = grid.diagonal_of(booking[0].booked).saturating_sub(origin);
@@ -132,7 +148,7 @@ impl ChainLadder<'_> {
             let record = if was_there_unvalued { Triangle::open } else { Triangle::book };
             for (entries, sign) in [(replaced, -1.0), (booking, 1.0)] {
                 for entry in entries {
-                    let of_segment = &mut triangles[self.rows.segment(entry.row as usize)];
+                    let of_segment = &mut triangles[self.rows.segment(entry.row as usize) * months + month];
                     for &measure in measures {
                         record(&mut of_segment[measure], origin, age, sign * (self.size)(entry, measure));
                     }
@@ -174,17 +190,34 @@ impl ChainLadder<'_> {
     }
 
     /// The tail is of money, unless there is none.
-    fn patterns(&self, links: &LinksByMeasure, grid: &Grid, earned: &[f64]) -> PatternsByMeasure {
+    fn patterns(
+        &self,
+        links: &LinksByMeasure,
+        of_months: &[ByMeasure<Triangle>],
+        grid: &Grid,
+        earned: &[f64],
+    ) -> PatternsByMeasure {
         let has_money = links.contains_key(&Measure::Amounts);
         let pattern = |(&measure, links): (&Measure, &Vec<Link>)| {
             let tail = if measure == Measure::Counts && has_money { 1.0 } else { self.tail };
             let point =
                 |(age, known): (usize, f64)| PatternPoint { months: grid.months_at(age), known: known / earned[age] };
-            let points = chain_ladder(links, tail).into_iter().enumerate().map(point).collect();
+            let known = chain_ladder(links, tail);
+            let points = if of_months.len() > 1 {
+                by_month(&known, links, &of_months.iter().map(|month| month[measure].links(grid)).collect::<Vec<_>>())
+            } else {
+                known.into_iter().enumerate().map(point).collect()
+            };
             (measure, Pattern { points, beyond: tail.recip() })
         };
         links.iter().map(pattern).collect()
     }
+}
+
+fn total<'a>(grid: &Grid, parts: impl Iterator<Item = &'a ByMeasure<Triangle>>) -> ByMeasure<Triangle> {
+    let mut total = ByMeasure::from_fn(|_| Triangle::new(grid.size()));
+    parts.for_each(|part| absorb(&mut total, part));
+    total
 }
 
 fn absorb(triangles: &mut ByMeasure<Triangle>, more: &ByMeasure<Triangle>) {

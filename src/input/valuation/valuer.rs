@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::cutoff::Cutoff;
 use super::earning::{EarningRows, Vantage};
 use super::maturity::{RowMaturity, given_shares, listed_scales, option_for, period_maturities};
+use super::misreading::misread_amounts;
 use super::notices::valuation_notices;
 use super::triangles::{BookedClaims, ChainLadder};
 use crate::development::Day;
@@ -95,8 +96,9 @@ impl Valuer<'_> {
         kept.par_sort_unstable();
         self.scale(&kept, &mut valued, |period| if period < target { history } else { &latest }, &restatements);
 
-        let valuation = self.valuation(periods, latest, earlier.map(|earlier| earlier.vantage));
+        let valuation = self.valuation(periods, latest, earlier);
         let mut notices = valuation_notices(&valuation, self.asked, self.calendar, target, self.claims.booking_days);
+        notices.extend(misread_amounts(&self.claims, self.asked.valued_as, &valuation)?);
         notices.extend([restatements.amounts, restatements.exposures].into_iter().flatten().map(|it| it.notice));
         let KnownClaims { counts, amounts, capped, exposures, records, claim_sizes } = valued;
         let amounts = Amounts { incurred: amounts, capped };
@@ -354,19 +356,30 @@ impl Valuer<'_> {
         }
     }
 
-    fn valuation(&self, periods: Vec<PeriodMaturity>, latest: Standing, earlier: Option<Vantage>) -> Valuation {
+    fn valuation(&self, periods: Vec<PeriodMaturity>, latest: Standing, earlier: Option<Standing>) -> Valuation {
         let in_book = || [Measure::Counts, Measure::Amounts].into_iter().filter(|&it| latest.maturities[it].is_some());
         let pattern = |measure: Measure| match &self.development(measure).pattern {
             PatternSource::None => None,
             PatternSource::ByAge(ages) => Some((measure, Pattern::by_age(ages))),
             PatternSource::Triangle => Some((measure, latest.patterns.as_ref()?.pattern(None, measure)?.clone())),
         };
+        let is_developed = |measure: Measure| match (self.development(measure), &latest.triangles) {
+            (development, Some(triangles)) if *development == Development::AUTO => {
+                triangles.measures_growth(measure) || self.asked.tail.is_some()
+            }
+            (development, _) => !development.is_none(),
+        };
+        let leading = if self.has_amounts { Measure::Amounts } else { Measure::Counts };
+        let is_too_short = |triangles: &BookTriangles| {
+            triangles.leading_measure() == leading && self.asked.tail.is_none() && triangles.is_too_short()
+        };
         Valuation {
             as_of: self.cutoff.as_of,
-            history_as_of: earlier.map(|vantage| vantage.earned_until.previous()),
+            history_as_of: earlier.as_ref().map(|earlier| earlier.vantage.earned_until.previous()),
+            is_history_undeveloped: earlier.and_then(|earlier| earlier.triangles).as_ref().is_some_and(is_too_short),
             periods,
             patterns_in_use: in_book().filter_map(pattern).collect(),
-            is_developed: in_book().any(|measure| !self.development(measure).is_none()),
+            is_developed: in_book().any(is_developed),
             triangles: latest.triangles,
             patterns: latest.patterns,
         }

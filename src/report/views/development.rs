@@ -170,11 +170,10 @@ pub fn links(book: &FittedBook) -> View {
         return View::saying("Links", NO_TRIANGLE);
     };
     let leading = triangles.leading_measure();
-    let of_book = triangles
-        .links
-        .iter()
-        .rev()
-        .map(|(&measure, links)| (measure.to_string().replace('_', " "), links, patterns.pattern(None, measure)));
+    let of_measure = |measure: Measure| {
+        Some((measure.to_string().replace('_', " "), triangles.links.get(&measure)?, patterns.pattern(None, measure)))
+    };
+    let of_book = [Measure::Amounts, Measure::Counts, Measure::CappedAmounts].into_iter().filter_map(of_measure);
     let of_segments = triangles
         .segment_links
         .iter()
@@ -189,7 +188,9 @@ pub fn links(book: &FittedBook) -> View {
         let origins = triangles.leading_links().get(age).map(|link| link.origins).filter(|&origins| origins > 0);
         let mut row = cells![triangles.grid.months_at(age), origins];
         for (_, links, pattern) in &all {
-            let known = pattern.and_then(|pattern| Some(pattern.points.get(age)?.known));
+            let months =
+                pattern.and_then(|it| it.points.chunks((it.points.len() / triangles.grid.size()).max(1)).nth(age));
+            let known = months.map(|months| months.iter().map(|point| point.known).sum::<f64>() / months.len() as f64);
             row.extend(cells![links.get(age).and_then(|link| link.ratio()), known]);
         }
         row

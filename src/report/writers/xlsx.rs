@@ -82,6 +82,9 @@ fn write_cell(sheet: &mut Worksheet, row: u32, column: u16, cell: &Cell, styles:
         (Cell::Flag(flag), _) => sheet.write_boolean(row, column, *flag)?,
         (_, None) => return Ok(()),
         (Cell::Tiny(_), Some(value)) => sheet.write_number_with_format(row, column, value, &styles.tiny)?,
+        (&Cell::Rounded(_, decimals), Some(value)) => {
+            sheet.write_number_with_format(row, column, value, &number_style(Format::Fixed(decimals)))?
+        }
         (Cell::Marked(_, mark), Some(value)) => {
             sheet.write_number_with_format(row, column, value, &styles.marked(*mark))?
         }

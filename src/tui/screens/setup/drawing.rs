@@ -99,7 +99,7 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
         });
         let open_claims = form.proposed_valued().map(|column| {
             let key = key_for(Control::Valuation, ScreenName::Setup);
-            format!(" {} dates the amounts: if claims are still open, press {key}.", column.name)
+            format!(" If claims are still open, press {key}: {} may date their amounts.", column.name)
         });
         hint(&format!(
             "{}Space ticks a rating factor. Enter fits.{}{}",
