@@ -7,5 +7,5 @@ pub mod saved_fit;
 pub mod source;
 mod target;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 pub mod trend;

@@ -33,6 +33,35 @@ fn the_version_2_models_give_the_prices_they_gave() {
 }
 
 #[test]
+fn the_version_3_model_develops_other_data_by_its_own_pattern() {
+    let review = rate(&fixture("model-v3.json"), &fixture("triangle.csv"), "").unwrap();
+    assert_recorded_premiums(&review, "model-v3-premiums.csv", 2);
+    // One valuation has no triangle of its own.
+    let latest = edited(&std::fs::read_to_string(fixture("triangle.csv")).unwrap(), |row| {
+        if row[3] != "2023" {
+            row.clear();
+        }
+    });
+    let folder = Folder::new();
+    let path = folder.write("latest.csv", latest);
+    assert_recorded_premiums(&rate(&fixture("model-v3.json"), &path, "").unwrap(), "model-v3-premiums.csv", 2);
+    notice(&rate(&fixture("model-v3.json"), &path, "development = 'auto'").unwrap().notices, Code::Undeveloped);
+}
+
+#[test]
+fn a_saved_model_takes_neither_its_date_nor_its_factors_by_period_for_those_of_other_data() {
+    let folder = Folder::new();
+    let (data, model) = (folder.write("book.csv", csv_of(&small_book(200, 1))), folder.path("model.json"));
+    let options =
+        "as-of = '2023-12-31'\ndevelopment = '2023=1.5'\nfrequency-trend = '3%'\nholdout = 'none'\nmodels = ['blend']";
+    let fitted = fit_spec(&spec(data.clone(), options)).unwrap();
+    SavedModel::of(&fitted.book).unwrap().save(&model).unwrap();
+    assert_says(rate(&model, &data, ""), &["as it stood on 31 Dec 2023", "--as-of"]);
+    assert_says(rate(&model, &data, "as-of = '2024-03-31'"), &["those of 31 Dec 2023", "--development"]);
+    assert_eq!(premiums(&rate(&model, &data, "as-of = 2023").unwrap(), Model::Blend), premiums(&fitted, Model::Blend));
+}
+
+#[test]
 fn a_saved_blend_finds_its_levels_in_a_file_that_starts_later() {
     let folder = Folder::new();
     let book = edited(&csv_of(&small_book(600, 2)), |row| {
@@ -172,7 +201,7 @@ fn a_damaged_or_newer_model_is_refused() {
     let load = |text: &str| SavedModel::load(&Folder::new().write("model.json", text));
     assert_says(load(&text[..text.len() / 2]), &["damaged", "fit --save"]);
     assert_says(load(&text.replacen("\"estimate\": -", "\"estimate\": ", 1)), &["damaged", "checksum"]);
-    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 3")), &["version 3", "Upgrade"]);
+    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 4")), &["version 4", "Upgrade"]);
     assert_says(load("{\"format_version\": 1}"), &["not a saved model"]);
     assert!(
         load(&format!("\u{feff}{}", serde_json::from_str::<serde_json::Value>(&text).unwrap())).is_ok(),

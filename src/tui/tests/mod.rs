@@ -11,3 +11,4 @@ mod screens;
 #[cfg(unix)]
 mod session;
 mod tariff_loop;
+mod valuation;
