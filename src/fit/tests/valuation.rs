@@ -307,7 +307,7 @@ fn a_large_loss_cap_does_not_make_the_trend_echo_the_one_given() {
 #[test]
 fn yearly_loss_runs_tell_how_mature_each_month_of_loss_is() {
     let counts_known = |claims: &str, toml: &str| {
-        let review = fit_live(claims, &format!("{TARIFF}as-of = 2025-06-30\n{toml}")).unwrap();
+        let review = fit_live(claims, &format!("{TARIFF}as-of = '2025-06-30'\n{toml}")).unwrap();
         review.book.valuation().unwrap().periods.last().unwrap().counts.unwrap().maturity
     };
     let by_ledger = counts_known(&claims(), BOOKED);

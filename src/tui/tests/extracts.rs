@@ -13,7 +13,7 @@ fn the_sample_extract_is_set_up_by_keys_alone() {
     driver.shows(&["START", "END", "No claim count. Press f"]);
     driver.press("Enter").shows(&["Where are the claims?"]).press("Enter").shows(&["> claims.csv"]).press("Enter");
     driver.shows(&["Claims come from claims.csv"]).press("Tab G").shows(&["its claim no. Claim No"]);
-    driver.press("Up Up Up Space").shows(&["its period", "Date of loss", "Booked"]).press("Esc");
+    driver.press("Up Up Up Up Space").shows(&["its period", "Date of loss", "Booked"]).press("Esc");
     driver.press("/define Enter").shows(&[">Define"]);
     driver.press("Tab /value Enter Space Enter").shows(&["empty numeric factor", "Press f: Set Missing to level"]);
     driver

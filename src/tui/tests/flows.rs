@@ -90,7 +90,7 @@ fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
     assert_eq!(driver.press("q").shows(&["Unsaved setup"]).press("Esc").request(), None);
     assert_eq!(driver.press("q Enter").name_file("data/review.toml").request(), Some(TerminalRequest::Quit(0)));
     let fitted = driver.press("2").screen();
-    assert_eq!(driver.press("^o g").shows(&["review.toml", "recent"]).press("Down Enter 2").screen(), fitted);
+    assert_eq!(driver.press("^o g").shows(&["review.toml", "recent"]).press("Down Down Enter 2").screen(), fitted);
     assert_eq!(driver.press("q").request(), Some(TerminalRequest::Quit(0)));
 }
 
@@ -177,7 +177,7 @@ fn setup_lists_every_declared_field_once_there_is_a_listing() {
     let mut driver = Driver::on(
         LARGE,
         &csv_of(&small_book(50, 2)),
-        "claims = 'claims.csv'\nend = 'year'\ncurrent = 'vehicle_value'",
+        "claims = 'claims.csv'\nend = 'year'\ncurrent = 'vehicle_value'\nvalued = 'year'",
     );
     let screens = driver.screen() + &driver.press("Tab G").screen();
     for (_, field) in setup_fields() {

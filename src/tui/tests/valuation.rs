@@ -5,7 +5,7 @@ use crate::fit::tests::live_book::{claims, policies};
 
 fn set_up_by_keys(driver: &mut Driver) {
     driver.folder.write("claims.csv", claims());
-    driver.press("f Enter Enter").shows(&["If claims are still open"]);
+    driver.press("f Enter Enter").shows(&["booked may date their amounts"]);
     driver.press("v").shows(&["Which column says when an amount was booked?", "> booked"]);
     driver.press("Enter").shows(&["They add up"]).press("Enter").shows(&["On what day was the data cut?"]);
     driver.press("1/6/25 Enter").shows(&["more than one date"]).press("^u 30/6/2025 Enter");
