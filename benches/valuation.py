@@ -20,7 +20,7 @@ COMMANDS = {"fit": ["fit", "--format", "json"], "price": ["price", "--model", "b
 
 
 def days(numbers: np.ndarray) -> pl.Expr:
-    return pl.duration(days=pl.Series(numbers.astype(np.int64)))
+    return pl.duration(days=pl.lit(pl.Series(numbers.astype(np.int64))))
 
 
 def write_extract(book: Path) -> list[str]:

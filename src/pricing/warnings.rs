@@ -2,6 +2,7 @@
 
 use super::renewal::{RenewalTerms, is_charged};
 use crate::credibility::Model;
+use crate::credibility::experience::Experience;
 use crate::credibility::rated_panel::{Basis, CarriedExposure, RatedPanel};
 use crate::error::Result;
 use crate::fit::book::FittedBook;
@@ -57,16 +58,21 @@ fn id_at(rated: &RatedPanel, place: usize) -> &str {
 pub fn immature_period(book: &FittedBook) -> Option<Notice> {
     let rated = &book.rated;
     let policies = (0..rated.policy_count()).step_by(rated.policy_count() / SAMPLED_POLICIES + 1);
-    let rows = || policies.clone().flat_map(|policy| rated.history(policy));
+    // A loss is large against what its row's whole cover expects. Against a few weeks of it, every loss would be.
+    let panel = &rated.panel;
+    let with_whole = |(row, seen): (usize, Experience)| {
+        (seen, seen.expected.premium() * (panel.written(row) / panel.exposures[row]))
+    };
+    let rows = || policies.clone().flat_map(|policy| panel.rows_of(policy).zip(rated.history(policy)).map(with_whole));
     let mut ratios: Vec<f64> =
-        rows().filter(|row| row.claims.any()).map(|row| row.claims.outcome() / row.expected.premium()).collect();
+        rows().filter(|(row, _)| row.claims.any()).map(|(row, whole)| row.claims.outcome() / whole).collect();
     let claim_rows = ratios.len();
     let rank = (LARGE_LOSS_QUANTILE * claim_rows.checked_sub(1)? as f64) as usize;
     let largest = *ratios.select_nth_unstable_by(rank, f64::total_cmp).1;
     let mut totals = vec![[0.0; 2]; usize::from(rated.target.period)];
-    for row in rows() {
+    for (row, whole) in rows() {
         let [actual, expected] = &mut totals[usize::from(row.period)];
-        *actual += row.claims.outcome().min(largest * row.expected.premium());
+        *actual += row.claims.outcome().min(largest * whole);
         *expected += row.expected.premium();
     }
     let latest_weight = totals.iter().rfind(|[_, expected]| *expected > 0.0)?[1]

@@ -345,3 +345,15 @@ fn a_backtest_passes_over_years_that_had_no_triangle_yet() {
     assert_says(periods[0].outcome.as_ref().map(|_| ()).map_err(Clone::clone), &["too little was known"]);
     assert!(periods.last().unwrap().outcome.is_ok());
 }
+
+#[test]
+fn a_young_period_that_is_developed_does_not_look_immature() {
+    let whole_sample =
+        [include_str!("../../../sample_data/live/policies.csv"), include_str!("../../../sample_data/live/claims.csv")];
+    let looks_immature = |toml: &str| {
+        let review =
+            fit_listed(whole_sample[0], whole_sample[1], &format!("{TARIFF}as-of = '2025-06-30'\n{toml}")).unwrap();
+        prices(&review, Model::Naive).notices().iter().any(|notice| notice.code == Code::ImmaturePeriod)
+    };
+    assert_eq!([looks_immature(BOOKED), looks_immature("")], [false, true]);
+}
