@@ -50,7 +50,9 @@ pub fn suits(preview: &Preview, role: Role) -> bool {
         Role::Policy | Role::Unit => true,
         Role::Period => read_periods(&samples, PeriodHints::default())
             .map_or(true, |periods| are_most(periods.iter().flatten().count())),
-        Role::Start | Role::End => !samples.is_empty() && are_most(samples.iter().filter(|text| is_date(text)).count()),
+        Role::Start | Role::End | Role::Cancelled => {
+            !samples.is_empty() && are_most(samples.iter().filter(|text| is_date(text)).count())
+        }
         Role::Valued => {
             // Any small amount could be read as a year, but few would all be recent ones.
             let is_recent = |period: &&Period| {

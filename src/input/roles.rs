@@ -24,7 +24,9 @@ pub enum Role {
     Exposure,
     Start,
     End,
-    /// A vehicle or the like within a policy, by which a listed claim finds its row.
+    /// The day that ends a row's cover early.
+    Cancelled,
+    /// A vehicle or the like within a policy, by which a listed claim finds its row and a schedule names it.
     Unit,
     /// The premium that was charged.
     Current,
@@ -43,14 +45,13 @@ impl Role {
 
     /// Whether a column is looked for unless one is named. The other roles are for special layouts.
     pub fn is_usual(self) -> bool {
-        !matches!(self, Self::Start | Self::End | Self::Unit | Self::Current | Self::Valued)
+        !matches!(self, Self::Start | Self::End | Self::Cancelled | Self::Unit | Self::Current | Self::Valued)
     }
 
     /// The roles of the policy table. With a listing, the claims come from there.
     pub fn of_policy_table(has_listing: bool) -> Vec<Self> {
         let belongs = |role: &Self| match role {
             Self::Count | Self::Amount | Self::Valued => !has_listing,
-            Self::Unit => has_listing,
             _ => true,
         };
         Self::VARIANTS.iter().copied().filter(belongs).collect()
@@ -95,7 +96,7 @@ impl Role {
             }
             Self::Start => "start from validfrom datefrom fromdate coverfrom",
             Self::End => "end to validto dateto todate coverto",
-            Self::Unit => "",
+            Self::Cancelled | Self::Unit => "",
             Self::Current => "premium prem currentpremium gwp",
             Self::Valued => "asof asat asofdate asatdate developmentyear devyear",
         }
@@ -111,6 +112,7 @@ impl Role {
             Self::Exposure => "exposure expo earned",
             Self::Start => "start inception effective begin",
             Self::End => "end expiry expiration",
+            Self::Cancelled => "cancelled canceled cancellation cancel lapsed terminated termination",
             Self::Unit => "",
             Self::Current => "premium prem",
             Self::Valued => {
@@ -131,7 +133,7 @@ impl Role {
                  ratio free prior previous past avg average mean flag has"
             }
             Self::Exposure => "date year period start end type premium prem",
-            Self::Start | Self::End | Self::Unit => "original first licence license",
+            Self::Start | Self::End | Self::Cancelled | Self::Unit => "original first licence license",
             Self::Current => "pure risk technical type date band class",
             Self::Valued => "type kind id no number amount lag delay",
         }

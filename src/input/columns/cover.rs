@@ -5,15 +5,21 @@ use rayon::prelude::*;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::dates::{DateColumn, share_of_year};
+use super::terms::{Terms, WrittenCover};
+use super::timeline::Timeline;
+use crate::development::Day;
 use crate::error::Result;
 use crate::input::formats::extract::Extract;
-use crate::input::parse::date::DateOrder;
+use crate::input::parse::as_of::PeriodDays;
+use crate::input::request::Request;
 use crate::panel::labels::Coded;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 
 /// Systems write 9999-12-31, or the like, for a cover that has not ended.
 const LONGEST_COVER_YEARS: f64 = 50.0;
+/// In a book that is cut at a date, a nearer end than that is taken so too.
+const LONGEST_DATED_COVER_YEARS: f64 = 20.0;
 
 /// Whether a cover is still in force on its end date.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
@@ -43,28 +49,78 @@ pub enum CoverFault {
     NoEnd,
     EndsFirst,
     NeverEnds,
+    UnreadableCancellation,
+}
+
+/// By their place in the extract.
+#[derive(Clone, Copy)]
+pub struct CoverColumns {
+    pub start: usize,
+    pub end: usize,
+    pub cancelled: Option<usize>,
 }
 
 pub struct Cover {
     starts: DateColumn,
     ends: DateColumn,
-    end_day: EndDay,
+    cancellations: Option<DateColumn>,
+    pub end_day: EndDay,
     is_end_day_guessed: bool,
+    pub terms: Terms,
+    /// Until the book has a date, a cover that is still running has no span.
+    as_of: Option<Day>,
 }
 
 impl Cover {
-    /// `columns` are those of the start and the end.
     pub fn read(
         extract: &Extract,
-        columns: [usize; 2],
+        columns: CoverColumns,
         ids: &Coded,
-        order: Option<DateOrder>,
-        end_day: Option<EndDay>,
+        timeline: &Timeline,
+        request: &Request,
     ) -> Result<Self> {
-        let [starts, ends] = DateColumn::read(extract, columns, order)?;
-        let mut cover = Self { starts, ends, end_day: EndDay::Included, is_end_day_guessed: end_day.is_none() };
-        cover.end_day = end_day.unwrap_or_else(|| cover.likeliest_end_day(ids));
+        let CoverColumns { start, end, cancelled } = columns;
+        let order = request.periods.order;
+        let (starts, ends, cancellations) = match cancelled {
+            Some(cancelled) => {
+                let [starts, ends, cancellations] = DateColumn::read(extract, [start, end, cancelled], order)?;
+                (starts, ends, Some(cancellations))
+            }
+            None => DateColumn::read(extract, [start, end], order).map(|[starts, ends]| (starts, ends, None))?,
+        };
+        let mut cover = Self {
+            starts,
+            ends,
+            cancellations,
+            end_day: EndDay::Included,
+            is_end_day_guessed: request.end_day.is_none(),
+            terms: Terms::of(Vec::new(), 0, true),
+            as_of: None,
+        };
+        cover.end_day = request.end_day.unwrap_or_else(|| cover.likeliest_end_day(ids));
+        cover.terms = cover.find_terms(ids, timeline, request);
         Ok(cover)
+    }
+
+    fn find_terms(&self, ids: &Coded, timeline: &Timeline, request: &Request) -> Terms {
+        let rows = ids.codes.len();
+        let written = |row: usize| {
+            let (from, until) = self.written(row, LONGEST_DATED_COVER_YEARS).ok()?;
+            let until = until.map_or(Day::LATEST, Day::from);
+            Some(WrittenCover { policy: ids.codes[row], from: from.into(), until, row: row as u32 })
+        };
+        let covers: Vec<WrittenCover> = (0..rows).into_par_iter().filter_map(written).collect();
+        let periods = PeriodDays::new(timeline.example().and_then(|period| period.unit), request.periods.year_start);
+        let crosses_periods =
+            |cover: &WrittenCover| periods.ordinal_of(cover.from) < periods.ordinal_of(cover.until.previous());
+        let are_cut_by_period = !covers.par_iter().any(crosses_periods);
+        Terms::of(covers, rows, are_cut_by_period)
+    }
+
+    /// From here on, a cover that is still running ends on its first anniversary after that day, and a cancellation
+    /// that comes later is not known.
+    pub fn cut_at(&mut self, as_of: Day) {
+        self.as_of = Some(as_of);
     }
 
     #[inline]
@@ -73,14 +129,52 @@ impl Cover {
     }
 
     #[inline]
-    pub fn span(&self, row: usize) -> Result<CoverSpan, CoverFault> {
+    fn first_day_without(&self, end: NaiveDate) -> NaiveDate {
+        if self.end_day == EndDay::Included { end.succ_opt().unwrap_or(end) } else { end }
+    }
+
+    /// The first day of cover and, unless it is still running, the first day without.
+    #[inline]
+    fn written(&self, row: usize, longest_years: f64) -> Result<(NaiveDate, Option<NaiveDate>), CoverFault> {
         let from = self.starts.date(row).ok_or(CoverFault::NoStart)?;
-        let end = self.ends.date(row).ok_or(CoverFault::NoEnd)?;
-        let until = if self.end_day == EndDay::Included { end.succ_opt().unwrap_or(end) } else { end };
+        let Some(until) = self.ends.date(row).map(|end| self.first_day_without(end)) else {
+            return if self.ends.is_blank(row) { Ok((from, None)) } else { Err(CoverFault::NoEnd) };
+        };
         match (until - from).num_days() as f64 {
             ..0.0 => Err(CoverFault::EndsFirst),
-            days if days > 365.25 * LONGEST_COVER_YEARS => Err(CoverFault::NeverEnds),
-            _ => Ok(CoverSpan { from, until }),
+            days => Ok((from, (days <= 365.25 * longest_years).then_some(until))),
+        }
+    }
+
+    /// Whatever the book's date.
+    #[inline]
+    pub fn cancellation(&self, row: usize) -> Option<NaiveDate> {
+        self.cancellations.as_ref()?.date(row)
+    }
+
+    #[inline]
+    pub fn span(&self, row: usize) -> Result<CoverSpan, CoverFault> {
+        let longest = if self.as_of.is_some() { LONGEST_DATED_COVER_YEARS } else { LONGEST_COVER_YEARS };
+        let (from, written) = self.written(row, longest)?;
+        if self.cancellations.as_ref().is_some_and(|dates| dates.date(row).is_none() && !dates.is_blank(row)) {
+            return Err(CoverFault::UnreadableCancellation);
+        }
+        let is_known = |&day: &NaiveDate| self.as_of.is_none_or(|as_of| Day::from(day) <= as_of);
+        // A cover that is cancelled from its first day was never in force.
+        let cancelled = self
+            .cancellation(row)
+            .filter(is_known)
+            .map(|day| if day <= from { from } else { self.first_day_without(day) });
+        let running = || self.as_of.map(|as_of| self.terms.anniversary_after(row, as_of.max(from.into())).date());
+        let until = written.or_else(running).into_iter().chain(cancelled).min();
+        Ok(CoverSpan { from, until: until.ok_or(CoverFault::NeverEnds)? })
+    }
+
+    /// The day after a row's term ends.
+    pub fn renews_on(&self, row: usize, as_of: Day) -> Day {
+        match self.terms.of_row[row].expiry {
+            Day::LATEST => self.terms.anniversary_after(row, as_of),
+            expiry => expiry,
         }
     }
 

@@ -7,6 +7,7 @@ use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::DateOrder;
 use crate::input::parse::date_labels::{Undecidable, read_dates};
+use crate::input::parse::number::is_missing;
 use crate::panel::labels::Coded;
 use crate::text::quoted;
 
@@ -14,6 +15,7 @@ pub struct DateColumn {
     codes: Vec<u32>,
     /// Of each code.
     dates: Vec<Option<NaiveDate>>,
+    are_blank: Vec<bool>,
     /// Whether the century was left to be guessed.
     pub has_short_years: bool,
 }
@@ -30,20 +32,29 @@ impl DateColumn {
             let (position, row) = cells.find(|&(position, row)| holds_label(position, row)).unwrap_or_default();
             failure.at(extract.cell_place(row, columns[position]))
         })?;
-        let read = std::array::from_fn(|position| {
+        let read: [Self; N] = std::array::from_fn(|position| {
             let Coded { codes, labels } = std::mem::take(&mut coded[position]);
             let has_short_years = !labels.iter().any(has_four_digits);
-            Self { codes, dates: dates.drain(..labels.len()).collect(), has_short_years }
+            let are_blank = labels.iter().map(is_missing).collect();
+            Self { codes, dates: dates.drain(..labels.len()).collect(), are_blank, has_short_years }
         });
-        match read.iter().position(|column: &Self| column.dates.iter().all(Option::is_none)) {
-            Some(position) => Err(no_dates(extract, columns[position])?),
+        // A later column may be empty throughout, as the ends of covers that are all still running are.
+        let lacks_dates = |&position: &usize| {
+            let Self { dates, are_blank, .. } = &read[position];
+            dates.iter().all(Option::is_none) && (position == 0 || are_blank.contains(&false))
+        };
+        match (0..N).find(lacks_dates) {
+            Some(position) => {
+                let filled = (0..extract.rows).find(|&row| !read[position].is_blank(row));
+                Err(no_dates(extract, columns[position], filled.unwrap_or(0))?)
+            }
             None => Ok(read),
         }
     }
 
     /// A column of a file whose every cell is this date.
     pub fn constant(date: NaiveDate, rows: usize) -> Self {
-        Self { codes: vec![0; rows], dates: vec![Some(date)], has_short_years: false }
+        Self { codes: vec![0; rows], dates: vec![Some(date)], are_blank: vec![false], has_short_years: false }
     }
 
     /// `None` where the cell is blank or is no date.
@@ -51,16 +62,21 @@ impl DateColumn {
     pub fn date(&self, row: usize) -> Option<NaiveDate> {
         *self.dates.get(self.codes[row] as usize)?
     }
+
+    #[inline]
+    pub fn is_blank(&self, row: usize) -> bool {
+        self.are_blank.get(self.codes[row] as usize).is_none_or(|&is_blank| is_blank)
+    }
 }
 
 fn has_four_digits(label: &str) -> bool {
     label.as_bytes().windows(4).any(|bytes| bytes.iter().all(u8::is_ascii_digit))
 }
 
-fn no_dates(extract: &Extract, index: usize) -> Result<Failure> {
-    let example = quoted(&extract.column(index)?.cell(0));
+fn no_dates(extract: &Extract, index: usize, row: usize) -> Result<Failure> {
+    let example = quoted(&extract.column(index)?.cell(row));
     Ok(Failure::data(format!("{example} is no date, and nor is any other value of this column"))
-        .at(extract.cell_place(0, index))
+        .at(extract.cell_place(row, index))
         .remedy("Name a column of dates such as 2024-03-31, and format day numbers as dates"))
 }
 

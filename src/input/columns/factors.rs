@@ -49,6 +49,13 @@ pub fn read_as_typed(extract: &Extract, column: &str, rows: &[u32], mark: Option
     Ok(Factor { values: Values::Levels(extract.convert(index, ExtractColumn::labels)?), ..read.factor }.gathered(rows))
 }
 
+/// With `EMPTY` and `UNREADABLE` for the cells that hold no number.
+pub fn read_numbers(extract: &Extract, index: usize, rows: &[u32], mark: Option<DecimalMark>) -> Result<Vec<f64>> {
+    extract.prefetch([index])?;
+    let mark = decimal::decide(extract, &[index], mark, &mut Vec::new())?;
+    extract.convert(index, |column| column.take(rows)?.numbers(mark))
+}
+
 pub fn has_unreadable_numbers(factor: &Factor) -> bool {
     matches!(&factor.values, Values::Numbers(numbers) if numbers.contains(&UNREADABLE))
 }

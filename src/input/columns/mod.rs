@@ -10,4 +10,5 @@ pub mod ids;
 pub mod policy_columns;
 pub mod premiums;
 pub mod respelt_ids;
+pub mod terms;
 pub mod timeline;

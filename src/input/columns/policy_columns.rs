@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::cover::Cover;
+use super::cover::{Cover, CoverColumns};
 use super::decimal;
 use super::factors::FactorColumn;
 use super::ids::read_ids;
@@ -13,6 +13,7 @@ use crate::input::formats::extract::Extract;
 use crate::input::parse::number::DecimalMark;
 use crate::input::request::{NumericGaps, Reading, Request};
 use crate::input::roles::{ByRole, Role};
+use crate::panel::PeriodUnit;
 use crate::panel::labels::Coded;
 use crate::panel::notice::Notice;
 use crate::phrase::phrase;
@@ -26,6 +27,8 @@ pub struct PolicyColumns {
     pub ids: Coded,
     pub timeline: Timeline,
     pub cover: Option<Cover>,
+    /// The rows that take the period of the term that they continue, in order.
+    pub continuing_rows: Vec<u32>,
     /// The count, amount, exposure and premium, where the extract has them. Cover dates stand in for an exposure.
     pub numbers: ByRole<Option<Vec<f64>>>,
     pub factors: Vec<FactorColumn>,
@@ -48,13 +51,28 @@ impl PolicyColumns {
         let mark = decimal::decide(extract, &maybe_numeric, request.decimal, notices)?;
         // Ids and levels are coded by one thread each, so the columns are read side by side.
         let (keys, values) = rayon::join(|| reader.read_keys(), || reader.read_values(mark));
-        let KeyColumns { ids, timeline, cover } = keys?;
+        let KeyColumns { ids, mut timeline, cover } = keys?;
+        let is_by_policy_year = roles[Role::Start] == roles[Role::Period]
+            && timeline.example().is_some_and(|period| period.unit == Some(PeriodUnit::Year));
+        let continuing_rows = match cover.as_ref().filter(|_| is_by_policy_year) {
+            Some(cover) => timeline.take_periods_of(|row| cover.terms.of_row[row].first_row as usize),
+            None => Vec::new(),
+        };
         let ValueColumns { factors, mut numbers } = values?;
         if let Some(cover) = &cover {
             numbers[Role::Exposure].get_or_insert_with(|| cover.exposures(extract.rows));
         }
         notices.extend(extract.column_notices([role_columns, reader.factors].concat())?);
-        Ok(Self { roles, ids, timeline, cover, numbers, factors, mark, gaps: request.gaps })
+        Ok(Self { roles, ids, timeline, cover, continuing_rows, numbers, factors, mark, gaps: request.gaps })
+    }
+
+    /// Covers that are still running get an end, and with it their exposure.
+    pub fn cut_cover_at(&mut self, as_of: Day) {
+        let Some(cover) = &mut self.cover else { return };
+        cover.cut_at(as_of);
+        if self.roles[Role::Exposure].is_none() {
+            self.numbers[Role::Exposure] = Some(cover.exposures(self.ids.codes.len()));
+        }
     }
 
     /// `None` where no column plays the role.
@@ -133,15 +151,17 @@ impl<'a> ColumnReader<'a> {
         let ids = read_ids(self.extract, self.policy)?;
         self.progress.check()?;
         let timeline = Timeline::read(self.extract, self.period, self.request.periods)?;
-        let cover = self.read_cover(&ids)?;
+        let cover = self.read_cover(&ids, &timeline)?;
         Ok(KeyColumns { ids, timeline, cover })
     }
 
-    fn read_cover(&self, ids: &Coded) -> Result<Option<Cover>> {
-        let Request { periods, end_day, .. } = *self.request;
+    fn read_cover(&self, ids: &Coded, timeline: &Timeline) -> Result<Option<Cover>> {
+        let cancelled = self.roles[Role::Cancelled];
         match (self.roles[Role::Start], self.roles[Role::End]) {
-            (Some(start), Some(end)) => Cover::read(self.extract, [start, end], ids, periods.order, end_day).map(Some),
-            (None, None) => Ok(None),
+            (Some(start), Some(end)) => {
+                Cover::read(self.extract, CoverColumns { start, end, cancelled }, ids, timeline, self.request).map(Some)
+            }
+            (None, None) if cancelled.is_none() => Ok(None),
             _ => Err(Failure::usage("cover dates need both a start and an end").remedy(phrase![
                 "Name them with ",
                 Role::Start.option(),

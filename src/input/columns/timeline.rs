@@ -50,6 +50,15 @@ impl Timeline {
         self.period(row).map(|period| period.ordinal)
     }
 
+    /// Gives each row the period of another, and says which rows that changed.
+    pub fn take_periods_of(&mut self, other_row: impl Fn(usize) -> usize) -> Vec<u32> {
+        let moves = |&row: &usize| other_row(row) != row && self.ordinal(other_row(row)) != self.ordinal(row);
+        let moved: Vec<(usize, u32)> =
+            (0..self.coded.codes.len()).filter(moves).map(|row| (row, self.coded.codes[other_row(row)])).collect();
+        moved.iter().for_each(|&(row, code)| self.coded.codes[row] = code);
+        moved.into_iter().map(|(row, _)| row as u32).collect()
+    }
+
     /// Any of the periods, to tell their kind by.
     pub fn example(&self) -> Option<&Period> {
         self.periods.iter().flatten().next()

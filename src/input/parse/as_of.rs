@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 
 use super::date::date_readings;
 use super::period::Period;
@@ -65,6 +65,14 @@ impl PeriodDays {
 
     pub fn months(self) -> i32 {
         12 / self.per_year
+    }
+
+    /// The period that a day lies in.
+    #[inline]
+    pub fn ordinal_of(self, day: Day) -> i32 {
+        let date = day.date();
+        let by_calendar = date.year() * self.per_year + date.month0() as i32 / self.months();
+        by_calendar - i32::from(self.year_start != YearStart::JANUARY && day < self.first_day(by_calendar))
     }
 
     #[inline]

@@ -3,13 +3,12 @@
 use rayon::prelude::*;
 
 use crate::input::columns::cover::{Cover, CoverSpan};
-use crate::input::columns::dates::{anniversary, share_of_year};
+use crate::input::columns::dates::share_of_year;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::roles::Role;
 use crate::panel::PeriodUnit;
 use crate::panel::notice::{Code, Notice};
-use crate::phrase::{option, phrase};
 use crate::text::significant;
 
 /// A cover of more periods than this is worth a word.
@@ -37,7 +36,7 @@ pub fn cover_notices(extract: &Extract, columns: &PolicyColumns, cover: &Cover, 
     }
     if columns.roles[Role::Start] == columns.roles[Role::Period] {
         notices.extend(long_covers_notice(extract, columns, &rows));
-        notices.extend(continuations_notice(extract, columns, &rows));
+        notices.extend(continuations_notice(extract, columns, kept));
     }
     notices
 }
@@ -76,29 +75,10 @@ fn long_covers_notice(extract: &Extract, columns: &PolicyColumns, rows: &[Covere
     extract.notice(Code::LongCover, &in_file_order(long_rows), what)
 }
 
-/// Rows that end a year after an earlier row of their policy began, as the rest of a year does after a change.
-fn continuations_notice(extract: &Extract, columns: &PolicyColumns, rows: &[CoveredRow]) -> Option<Notice> {
-    let ordinal = |covered: &CoveredRow| columns.timeline.ordinal(covered.row as usize);
-    let last_period = rows.iter().filter_map(ordinal).max();
-    let mut continuing = Vec::new();
-    let mut in_last_period = 0;
-    for pair in rows.windows(2).filter(|pair| pair[0].policy == pair[1].policy && ordinal(&pair[0]) < ordinal(&pair[1]))
-    {
-        let [before, after] = [pair[0], pair[1]];
-        let is_yearly =
-            columns.timeline.period(after.row as usize).is_some_and(|period| period.unit == Some(PeriodUnit::Year));
-        if is_yearly && before.span.until == after.span.from && after.span.until <= anniversary(before.span.from, 1) {
-            continuing.push(after.row);
-            in_last_period += usize::from(ordinal(&after) == last_period);
-        }
-    }
-    let what = phrase![
-        format!(
-            "that go on with a year of cover begun in the period before, as after a mid-term change. Each counts in the \
-             period that it starts in, and {in_last_period} are in the last, which is the one held out or renewed. To keep \
-             policy years whole, name a column of them with "
-        ),
-        option("period"),
-    ];
-    extract.notice(Code::ContinuedCover, &in_file_order(continuing), what)
+fn continuations_notice(extract: &Extract, columns: &PolicyColumns, kept: &[u32]) -> Option<Notice> {
+    let rows: Vec<u32> =
+        columns.continuing_rows.iter().copied().filter(|row| kept.binary_search(row).is_ok()).collect();
+    let what =
+        "that go on with a term begun in the year before, as after a mid-term change: each counts in its term's year";
+    extract.notice(Code::ContinuedCover, &rows, what)
 }

@@ -41,7 +41,7 @@ impl Fault {
 
     pub fn of_cover(fault: CoverFault) -> Self {
         match fault {
-            CoverFault::NoStart | CoverFault::NoEnd => Self::NoCoverDate,
+            CoverFault::NoStart | CoverFault::NoEnd | CoverFault::UnreadableCancellation => Self::NoCoverDate,
             CoverFault::EndsFirst => Self::CoverEndsFirst,
             CoverFault::NeverEnds => Self::CoverNeverEnds,
         }
@@ -56,7 +56,7 @@ impl Fault {
             Self::UnreadablePeriod => "a period that cannot be read",
             Self::NoCoverDate => "a cover date that is empty or cannot be read",
             Self::CoverEndsFirst => "cover that ends before it starts",
-            Self::CoverNeverEnds => "cover that runs for over 50 years",
+            Self::CoverNeverEnds => "cover that has no end, or runs for over 50 years",
             Self::NoClaimId => "no claim number",
             Self::NoValuation => "a date of booking or valuation that is empty or cannot be read",
             Self::BookedBeforeLoss => "a claim that was booked before its loss could have happened",
@@ -81,8 +81,12 @@ impl Fault {
         match self {
             Self::Ragged => "Quote any field that holds the separator".into(),
             Self::NoId | Self::NoPeriod | Self::NoExposure | Self::NoClaimId | Self::NoValuation => "Fill it in".into(),
-            Self::NoCoverDate | Self::CoverNeverEnds => {
-                "Write a date; for cover that is still running, the day that the claims were extracted".into()
+            Self::NoCoverDate => "Write a date".into(),
+            Self::CoverNeverEnds => {
+                phrase![
+                    "If it is still running, give the day on which the claims were extracted with ",
+                    option("as-of")
+                ]
             }
             Self::CoverEndsFirst => phrase!["Correct the dates, or set ", option("date-order"), " if they are misread"],
             Self::BookedBeforeLoss => {

@@ -133,6 +133,9 @@ impl SortedRows {
             Some(CoverFault::NoStart)
                 if columns.roles[Role::Start] == columns.roles[Role::Period] && period.is_none() => {}
             Some(fault @ CoverFault::NoStart) => record(Fault::of_cover(fault), columns.roles[Role::Start]),
+            Some(fault @ CoverFault::UnreadableCancellation) => {
+                record(Fault::of_cover(fault), columns.roles[Role::Cancelled])
+            }
             Some(fault) => record(Fault::of_cover(fault), columns.roles[Role::End]),
             None => {}
         }
@@ -226,7 +229,7 @@ fn exposure_fault(exposure: f64, has_claims: bool) -> Option<Fault> {
     }
 }
 
-fn factor_fault(value: f64, reading: Reading, gaps: NumericGaps) -> Option<Fault> {
+pub fn factor_fault(value: f64, reading: Reading, gaps: NumericGaps) -> Option<Fault> {
     match value {
         UNREADABLE => Some(Fault::NotANumber),
         _ if reading == Reading::Multipliers && (value.is_nan() || value <= 0.0) => Some(Fault::BadOffset),

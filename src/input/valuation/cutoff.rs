@@ -65,13 +65,13 @@ impl Cutoff {
         let valuations = columns.roles[Role::Valued].map(read).transpose()?;
         let unit = columns.timeline.example().and_then(|period| period.unit);
         let period_days = PeriodDays::new(unit, request.periods.year_start);
-        let mut cutoff = Self { as_of: valuation.as_of, is_from_data: false, period_days, valuations };
+        let is_from_data = valuation.is_date_from_data || (valuation.as_of.is_none() && request.wants_a_date());
+        let mut cutoff = Self { as_of: valuation.as_of, is_from_data, period_days, valuations };
         if cutoff.as_of.is_none() && request.wants_a_date() {
             let valued_days = cutoff.days_with_figures(columns, Day::LATEST);
             let starts = (0..extract.rows).into_par_iter().filter(|&row| !has_no_figures(columns, row));
-            let latest_start = starts.filter_map(|row| columns.cover_days(row)).map(|days| days.from).max();
+            let latest_start = starts.filter_map(|row| columns.cover_start(row)).max();
             cutoff.as_of = latest_in_data(valued_days.as_deref().unwrap_or(&listing.days), latest_start);
-            cutoff.is_from_data = true;
         }
         if let Some(as_of) = cutoff.as_of {
             let has_dates = valuation.as_of.is_some_and(Day::is_real)

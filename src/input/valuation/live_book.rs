@@ -21,10 +21,11 @@ use crate::input::reshape::listing_days::ListingDays;
 use crate::input::roles::{ByRole, Role};
 use crate::input::rules::sorting::SortedRows;
 use crate::input::rules::wanted_rows::WantedRows;
+use crate::numeric::exact_sum::ExactSum;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Calendar, Factor};
 use crate::phrase::{option, phrase};
-use crate::text::{counted, quoted};
+use crate::text::{counted, grouped, quoted};
 
 /// Data that ends within so many days of the date is taken to reach it.
 const DAYS_OF_GRACE: i32 = 31;
@@ -33,7 +34,7 @@ pub struct LiveBook<'a> {
     extract: &'a Extract,
     request: &'a Request,
     asked: &'a ValuationRequest,
-    cutoff: Cutoff,
+    pub cutoff: Cutoff,
     listing_days: Option<ListingDays>,
     segment_levels: Option<Factor>,
     segments: Option<Segments>,
@@ -92,6 +93,17 @@ impl<'a> LiveBook<'a> {
             revalued: None,
             later_rows: 0,
         }))
+    }
+
+    pub fn has_loss_days(&self) -> bool {
+        self.listing_days.as_ref().is_some_and(|days| days.losses.is_some())
+    }
+
+    /// For reading the book again with more rows, whose starts must not move its date.
+    pub fn request_with_its_date(&self) -> Request {
+        let Cutoff { as_of, is_from_data, .. } = self.cutoff;
+        let valuation = ValuationRequest { as_of, is_date_from_data: is_from_data, ..self.asked.clone() };
+        Request { valuation: Some(valuation), ..self.request.clone() }
     }
 
     /// By row, whether it was there on the date.
@@ -164,7 +176,7 @@ impl<'a> LiveBook<'a> {
             claims: BookedClaims {
                 ledger,
                 booking_days: BookingDays::new(&booking_days, are_totals),
-                has_loss_days: self.listing_days.as_ref().is_some_and(|days| days.losses.is_some()),
+                has_loss_days: self.has_loss_days(),
                 has_own_rows: self.revalued.is_some(),
             },
             rows: EarningRows {
@@ -196,6 +208,7 @@ impl<'a> LiveBook<'a> {
             book.sorted.kept.iter().map(|&row| rows.days[row as usize].until).max().unwrap_or(as_of).previous();
         let mut notices = vec![self.cut_notice(as_of, book, claims.booking_days, last_cover)];
         notices.extend(stale_notice(as_of, claims, last_cover));
+        notices.extend(later_claims_notice(as_of, valuer, &book.sorted.kept));
 
         let latest = usize::from(book.last_observed);
         let latest = Days { from: rows.period_starts[latest], until: rows.period_starts[latest + 1] };
@@ -260,6 +273,41 @@ fn stale_notice(as_of: Day, claims: &BookedClaims, last_cover: Day) -> Option<No
         ".",
     ];
     Some(Notice::new(Code::DateBeyondData, message))
+}
+
+/// Claims without dates cannot be cut. If running covers have as many as whole ones do, they go beyond the date.
+fn later_claims_notice(as_of: Day, Valuer { rows, claims, .. }: &Valuer, kept: &[u32]) -> Option<Notice> {
+    if !rows.has_cover_dates || claims.has_loss_days || !claims.booking_days.is_empty() {
+        return None;
+    }
+    let end = as_of.next();
+    let is_running = |row: usize| rows.days[row].until > end;
+    let total = |running: bool, part: &dyn Fn(usize) -> f64| -> f64 {
+        let rows =
+            kept.iter().map(|&row| row as usize).filter(|&row| rows.days[row].from < end && is_running(row) == running);
+        rows.map(part).sum::<ExactSum>().value()
+    };
+    let claims_of = |running: bool| -> f64 {
+        let entries = claims.ledger.accounts.iter().flat_map(|account| claims.ledger.standing(account, Day::LATEST));
+        entries.filter(|entry| is_running(entry.row as usize) == running).map(|entry| f64::from(entry.count)).sum()
+    };
+    let frequency = claims_of(false) / total(false, &|row| rows.exposures[row]);
+    let by_now = frequency * total(true, &|row| rows.earned(row, end));
+    let in_all = frequency * total(true, &|row| rows.exposures[row]);
+    let seen = claims_of(true);
+    let message = phrase![
+        format!(
+            "The covers that run beyond {as_of} have {} claims, where {} are due by then. If the file has their later claims too, these prices are too high: give the day on which it was made with ",
+            grouped(seen, 0),
+            grouped(by_now, 0)
+        ),
+        option("as-of"),
+        ", or take it as finished with ",
+        option("renewing").set_to("last-period"),
+        "."
+    ];
+    let is_telling = seen > by_now.midpoint(in_all).max(1.2 * by_now + 4.0 * by_now.sqrt());
+    is_telling.then(|| Notice::new(Code::ClaimsBeyondDate, message))
 }
 
 /// For a policy table that does not say when its claims were booked.
