@@ -42,6 +42,21 @@ pub fn with_column(source: &Arc<Extract>, definition: &Definition, notation: Not
             .at(Place::Option(option("define")))
             .remedy("Choose another name"));
     }
+    let (results, mut notices) = computed_values(source, definition, notation)?;
+    let names = [source.columns.clone(), vec![definition.name.clone()]].concat();
+    let store = ExtendedColumns { source: source.clone(), computed: ExtractColumn::of_numbers(&results) };
+    let mut extract = source.derived(names, source.rows, |row| row, store)?;
+    notices.retain(|notice| !extract.notices.contains(notice));
+    extract.notices.extend(notices);
+    Ok(extract)
+}
+
+/// One for each row, and what there is to say of the columns that they come from.
+pub fn computed_values(
+    source: &Extract,
+    definition: &Definition,
+    notation: Notation,
+) -> Result<(Vec<f64>, Vec<Notice>)> {
     let used: Vec<usize> = definition.columns().into_iter().map(|name| source.find(name)).collect::<Result<_>>()?;
     source.prefetch(used.clone())?;
     let mut notices = source.column_notices(used.clone())?;
@@ -73,13 +88,7 @@ pub fn with_column(source: &Arc<Extract>, definition: &Definition, notation: Not
             _ => definition.evaluate(values).map_or(UNREADABLE, finite_or_unreadable),
         }
     };
-    let results: Vec<f64> = (0..source.rows).into_par_iter().map_init(Vec::new, evaluate).collect();
-    let names = [source.columns.clone(), vec![definition.name.clone()]].concat();
-    let store = ExtendedColumns { source: source.clone(), computed: ExtractColumn::of_numbers(&results) };
-    let mut extract = source.derived(names, source.rows, |row| row, store)?;
-    notices.retain(|notice| !extract.notices.contains(notice));
-    extract.notices.extend(notices);
-    Ok(extract)
+    Ok(((0..source.rows).into_par_iter().map_init(Vec::new, evaluate).collect(), notices))
 }
 
 fn numbers(source: &Extract, name: &str, mark: DecimalMark) -> Result<Vec<f64>> {
