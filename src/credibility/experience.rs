@@ -70,6 +70,15 @@ impl Experience {
 pub struct Risk {
     pub period: u16,
     pub expected: Expected,
+    /// Whether it is a next term. That may begin in a fitted period, and still lies beyond all that was fitted.
+    pub is_next_term: bool,
+}
+
+impl Risk {
+    #[inline]
+    pub fn new(period: u16, expected: Expected) -> Self {
+        Self { period, expected, is_next_term: false }
+    }
 }
 
 /// What is expected in each period of the paper's hypothetical policy.

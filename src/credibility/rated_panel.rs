@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::batch::Batch;
 use super::experience::{Experience, Risk};
 use crate::error::Result;
-use crate::panel::{Amounts, Claims, LONGEST_WHOLE, Outcomes, Panel};
+use crate::panel::{Amounts, Claims, LONGEST_WHOLE, NextTerm, Outcomes, Panel, RenewalList};
 use crate::progress::Progress;
 use crate::tariff::design::Design;
 use crate::tariff::expected::{Expectations, Expected};
@@ -231,7 +231,9 @@ impl RatedPanel {
     pub fn current_premium(&self, policy: usize) -> f64 {
         let Some(charged) = &self.panel.charged else { return f64::NAN };
         let mut row = self.row(policy);
-        if self.target.basis == Basis::Renewals && charged[row].is_nan() && row > self.panel.rows_of(policy).start {
+        let is_from_file =
+            self.target.basis == Basis::Renewals && self.renewal_list().is_none_or(|list| list.is_from_file);
+        if is_from_file && charged[row].is_nan() && row > self.panel.rows_of(policy).start {
             row -= 1;
         }
         charged[row] * (self.exposure(policy) / self.panel.written(row))
@@ -246,7 +248,44 @@ impl RatedPanel {
             let exposure = self.exposure(policy);
             expected = expected.with_volume(|volume| volume / self.panel.written(row) * exposure);
         }
-        Risk { period: self.target.period, expected }
+        let Some(term) = self.next_term(policy) else { return Risk::new(self.target.period, expected) };
+        let [frequency, size] = self.growth_to(term);
+        let expected = match expected {
+            Expected::Loss { .. } => expected.with_volume(|loss| loss * frequency * size),
+            _ => expected.with_volume(|count| count * frequency).with_sizes_scaled(size),
+        };
+        // The row before a next term is the last of the policy's history, if it has any.
+        let after_history = if row > self.panel.rows_of(policy).start { self.panel.periods[row - 1] + 1 } else { 0 };
+        Risk { period: term.period.max(after_history), expected, is_next_term: true }
+    }
+
+    /// Where the policies priced are those in force.
+    #[inline]
+    pub fn renewal_list(&self) -> Option<&RenewalList> {
+        self.panel.renewal_list.as_deref().filter(|_| self.target.basis == Basis::Renewals)
+    }
+
+    #[inline]
+    pub fn next_term(&self, policy: usize) -> Option<NextTerm> {
+        Some(self.renewal_list()?.terms[self.place(policy)?])
+    }
+
+    /// What the trends in frequency and in size make of the time from the target period to a term's own.
+    #[inline]
+    pub fn growth_to(&self, term: NextTerm) -> [f64; 2] {
+        let years = (f64::from(term.period) - f64::from(self.target.period)) / self.panel.calendar.periods_per_year();
+        let trends = self.renewal_list().map_or([0.0; 2], |list| [list.frequency_trend, list.size_trend]);
+        trends.map(|trend| if trend == 0.0 { 1.0 } else { (1.0 + trend).powf(years) })
+    }
+
+    /// By period, as far as any policy is priced.
+    pub fn labels(&self) -> &[String] {
+        self.renewal_list().map_or(&self.panel.calendar.labels, |list| &list.labels)
+    }
+
+    /// That of the period which a policy is priced for.
+    pub fn priced_label(&self, policy: usize) -> &str {
+        &self.labels()[usize::from(self.next_term(policy).map_or(self.target.period, |term| term.period))]
     }
 
     /// The share of a holdout row's losses that is known by now; 1 for any other row.
@@ -264,7 +303,7 @@ impl RatedPanel {
             Expected::Loss { .. } => as_fitted.with_volume(|loss| loss * self.known_over_fitted(row)),
             _ => as_fitted.with_sizes_scaled(self.known_over_fitted(row)),
         };
-        Risk { period: self.target.period, expected }
+        Risk::new(self.target.period, expected)
     }
 
     /// What takes a holdout row's amounts from the size that they would be fitted at back to what is known.

@@ -9,7 +9,7 @@ use crate::credibility::rated_panel::RatedPanel;
 use crate::credibility::training::Training;
 use crate::development::valuation::Valuation;
 use crate::panel::notice::Notice;
-use crate::panel::{Calendar, Panel};
+use crate::panel::{Calendar, Panel, RenewalList};
 use crate::progress::Progress;
 use crate::spec::{Dispersion, Spec};
 
@@ -57,6 +57,10 @@ impl FittedBook {
         self.panel().charged.is_some()
     }
 
+    pub fn has_renewal_dates(&self) -> bool {
+        self.rated.renewal_list().is_some_and(RenewalList::has_dates)
+    }
+
     pub fn has_large_loss_cap(&self) -> bool {
         self.panel().outcomes.amounts().is_some_and(|amounts| amounts.capped.is_some())
     }
@@ -76,7 +80,10 @@ impl FittedBook {
 
     /// For a sentence, where a bare "5" would not read as a period.
     pub fn target_name(&self) -> String {
-        self.calendar().name(self.rated.target.period)
+        match self.rated.renewal_list().filter(|list| list.has_dates()) {
+            Some(list) => list.span(),
+            None => self.calendar().name(self.rated.target.period),
+        }
     }
 
     /// What the models were, or are to be, fitted on.

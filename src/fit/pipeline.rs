@@ -62,7 +62,7 @@ impl<'a> Pipeline<'a> {
         spec.options.check_valuation()?;
         // A misspelt name should not wait for the fit.
         let extract = files.policy_extract(spec, self.progress)?;
-        spec.options.keep.0.iter().try_for_each(|column| extract.find(column).map(drop))?;
+        spec.options.columns_read_later().into_iter().try_for_each(|column| extract.find(column).map(drop))?;
         let request = match self.saved {
             Some(saved) => saved.request(spec.options.request()),
             None => spec.options.request(),
@@ -72,7 +72,12 @@ impl<'a> Pipeline<'a> {
 
     /// On data that has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
-        let source = source.for_holdout(&spec.options.holdout(), self.progress)?;
+        let options = &spec.options;
+        let mut source = source.for_holdout(&options.holdout(), options.lists_renewals(), self.progress)?;
+        // A book that has no period to hold out goes straight to its renewal.
+        if options.renews_in_force() && options.holdout() == Holdout::Last && source.panel.usual_holdout() == 0 {
+            source = source.for_holdout(&Holdout::None, true, self.progress)?;
+        }
         let panel = source.panel.clone();
         let mut notices = panel.notices.clone();
         let Planned { target, plan, encoding } = match self.saved {
@@ -99,6 +104,7 @@ impl<'a> Pipeline<'a> {
         let mut spec = book.spec.clone();
         spec.options.holdout = Some(Holdout::None);
         spec.options.model = None;
+        spec.options.renewing = None;
         spec.options.models = vec![Model::TARIFF];
         Self { wants_errors: false, ..self }.run_on(&spec, book.source.clone())
     }
@@ -126,7 +132,8 @@ impl<'a> Pipeline<'a> {
         let mut models = book.spec.options.models();
         // Of the default list, what does not apply is passed over; a model that was asked for gets its reason.
         if book.spec.options.models.is_empty() {
-            models.retain(|&model| model.applies_to(&book.plan.tariff) || book.spec.options.model == Some(model));
+            models
+                .retain(|&model| model.applies_to(&book.plan.tariff) || book.spec.options.named_model() == Some(model));
         }
         if !training.can_age && models.iter().any(|model| model.uses_experience()) {
             let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";

@@ -7,17 +7,24 @@ use strum::VariantArray;
 
 use crate::error::Result;
 use crate::input::roles::{ByRole, Role};
-use crate::input::{Extract, Origin, Request, Shaping, read_as_typed, read_factor, read_panel};
+use crate::input::{
+    CoverGap, Extract, Origin, ReadPanel, Request, Shaping, read_as_typed, read_factor, read_numbers, read_panel,
+};
 use crate::panel::{Factor, Holdout, Panel};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
 use crate::text::normalised;
 
 pub struct Source {
+    /// The one that the panel's rows are of.
     pub extract: Arc<Extract>,
     pub panel: Arc<Panel>,
     /// The column that played each role, named or guessed.
     pub columns: ByRole<Option<String>>,
+    /// Where the policies of the last period are priced, in a book with cover dates.
+    pub cover_gap: Option<CoverGap>,
+    /// The policy extract before any later terms were added to it.
+    as_shaped: Arc<Extract>,
     listing: Option<Arc<Extract>>,
     request: Request,
     /// Columns read later, to group or filter by.
@@ -46,20 +53,36 @@ impl Source {
     /// A column as it was typed, at these rows of the panel.
     pub fn as_typed(&self, column: &str, rows: impl Iterator<Item = usize>) -> Result<Factor> {
         let rows: Vec<u32> = rows.map(|row| self.panel.source_rows[row]).collect();
-        read_as_typed(&self.extract, column, &rows, self.request.decimal)
+        self.cells(column, &rows)
+    }
+
+    /// The same at these rows of the extract.
+    pub fn cells(&self, column: &str, rows: &[u32]) -> Result<Factor> {
+        read_as_typed(&self.extract, column, rows, self.request.decimal)
+    }
+
+    /// A column at these rows of the extract, with NaN for an empty cell and infinity for text.
+    pub fn numbers(&self, column: usize, rows: &[u32]) -> Result<Vec<f64>> {
+        read_numbers(&self.extract, column, rows, self.request.decimal)
     }
 
     /// Read again if that changes with the holdout, as the money of a trend and the date of a valuation do.
-    pub fn for_holdout(self: &Arc<Self>, holdout: &Holdout, progress: &Progress) -> Result<Arc<Self>> {
-        if self.request.holdout.as_ref().is_none_or(|own| own == holdout) {
+    pub fn for_holdout(
+        self: &Arc<Self>,
+        holdout: &Holdout,
+        lists_renewals: bool,
+        progress: &Progress,
+    ) -> Result<Arc<Self>> {
+        let own = &self.request;
+        let request = Request { holdout: own.holdout.as_ref().map(|_| holdout.clone()), lists_renewals, ..own.clone() };
+        if request == *own {
             return Ok(self.clone());
         }
-        let is_whole = *holdout == Holdout::None;
+        let is_whole = *holdout == Holdout::None && !lists_renewals;
         if let Some(whole) = locked(&self.without_holdout).clone().filter(|_| is_whole) {
             return Ok(whole);
         }
-        let request = Request { holdout: Some(holdout.clone()), ..self.request.clone() };
-        let source = Self::read(self.extract.clone(), self.listing.clone(), request, progress)?;
+        let source = Self::read(self.as_shaped.clone(), self.listing.clone(), request, progress)?;
         if is_whole {
             *locked(&self.without_holdout) = Some(source.clone());
         }
@@ -69,18 +92,21 @@ impl Source {
     /// With every period as it stands on the book's date. A holdout's own source has the earlier ones as they stood.
     pub fn as_it_stands(self: &Arc<Self>, progress: &Progress) -> Result<Arc<Self>> {
         let is_cut_short = self.panel.valuation.as_ref().is_some_and(|valuation| valuation.history_as_of.is_some());
-        if is_cut_short { self.for_holdout(&Holdout::None, progress) } else { Ok(self.clone()) }
+        if is_cut_short { self.for_holdout(&Holdout::None, false, progress) } else { Ok(self.clone()) }
     }
 
     fn read(
-        extract: Arc<Extract>,
+        as_shaped: Arc<Extract>,
         listing: Option<Arc<Extract>>,
         request: Request,
         progress: &Progress,
     ) -> Result<Arc<Self>> {
-        let (panel, columns) = read_panel(&extract, listing.as_deref(), &request, progress)?;
+        let ReadPanel { panel, columns, extract, cover_gap } =
+            read_panel(&as_shaped, listing.as_deref(), &request, progress)?;
         Ok(Arc::new(Self {
             extract,
+            cover_gap,
+            as_shaped,
             panel: Arc::new(panel),
             columns,
             listing,
@@ -119,7 +145,7 @@ impl Source {
     }
 
     fn was_read_from(&self, extract: &Arc<Extract>, listing: Option<&Arc<Extract>>, request: &Request) -> bool {
-        Arc::ptr_eq(&self.extract, extract)
+        Arc::ptr_eq(&self.as_shaped, extract)
             && self.listing.as_ref().map(Arc::as_ptr) == listing.map(Arc::as_ptr)
             && self.request == *request
     }

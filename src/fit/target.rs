@@ -54,13 +54,14 @@ pub fn choose_for_fitting(panel: &Panel, options: &Options, notices: &mut Vec<No
 pub fn notice(target: Target, source: &Source, options: &Options) -> Option<Notice> {
     let calendar = &source.panel.calendar;
     let period_column = source.columns[Role::Period].as_ref()?;
+    let are_from_file = source.panel.renewal_list.as_ref().is_none_or(|list| list.is_from_file);
     let message = match target.basis {
         Basis::CarriedForward(_) if source.model_columns().contains(period_column) => phrase![format!(
             "{period_column} is a rating factor, and is carried forward like the others: {} is priced at the level of {}. To project a trend, give renewal rows.",
             calendar.label(target.period),
             calendar.label(target.period - 1)
         )],
-        Basis::Renewals if matches!(options.next_exposure, Some(NextExposure::Given(_))) => {
+        Basis::Renewals if are_from_file && matches!(options.next_exposure, Some(NextExposure::Given(_))) => {
             phrase![option("next-exposure"), " is not used: the file's renewal rows give their own exposure."]
         }
         _ => return None,

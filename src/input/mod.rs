@@ -2,7 +2,7 @@
 //!
 //! Start at `read.rs`. `formats` opens a file as an extract, `columns` reads its cells with the help of `parse`, and
 //! `rules` judges its rows. `reshape` stacks a wide table and computes columns before that, and adds a listing after.
-//! `valuation` cuts the book at a date and develops its claims.
+//! `valuation` cuts the book at a date and develops its claims, and `renewal` adds the next term of each policy in force.
 
 mod columns;
 mod formats;
@@ -11,6 +11,7 @@ mod panel_notices;
 mod parse;
 pub mod preview;
 mod read;
+mod renewal;
 mod request;
 mod reshape;
 pub mod roles;
@@ -20,7 +21,7 @@ mod tests;
 mod valuation;
 
 pub use columns::cover::EndDay;
-pub use columns::factors::{read_as_typed, read_factor};
+pub use columns::factors::{read_as_typed, read_factor, read_numbers};
 pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
 pub use formats::origin::Origin;
@@ -30,8 +31,12 @@ pub use parse::definition::Definition;
 pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
-pub use read::read_panel;
-pub use request::{FactorRequest, NumericGaps, PremiumBasis, Reading, Request, ValuationRequest, ValuedAs};
+pub use read::{ReadPanel, read_panel};
+pub use renewal::in_force::CoverGap;
+pub use renewal::next_exposure::NextExposure;
+pub use request::{
+    FactorRequest, NumericGaps, PremiumBasis, Reading, RenewalRequest, Request, ValuationRequest, ValuedAs,
+};
 pub use reshape::computed::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;

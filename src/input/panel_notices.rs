@@ -37,7 +37,7 @@ pub fn panel_notices(
     if roles[Role::Start] == roles[Role::Period] && panel.as_of().is_none() {
         notices.extend(thin_last_period_notice(panel));
     }
-    if panel.has_renewals {
+    if panel.has_renewals && panel.renewal_list.as_ref().is_none_or(|list| list.is_from_file) {
         notices.push(renewals_notice(panel));
     }
     if panel.outcomes.amounts().is_none() && request.columns[Role::Amount].is_none() {

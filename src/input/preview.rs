@@ -1,5 +1,7 @@
 //! A first look at an extract's columns, for choosing roles and factors.
 
+use std::collections::HashMap;
+
 use super::columns::factors::is_mostly_numeric;
 use super::formats::column::ExtractColumn;
 use super::formats::extract::Extract;
@@ -8,6 +10,7 @@ use super::roles::Role;
 use super::rules::leakage::leaks;
 use crate::error::Result;
 use crate::panel::Values;
+use crate::panel::checks::mostly_rise_by_one;
 use crate::panel::labels::{Coded, MISSING, level_order};
 use crate::text::level_key;
 
@@ -15,6 +18,8 @@ use crate::text::level_key;
 const MOST_PROPOSED_LEVELS: usize = 200;
 /// Numbers that never pass this are codes or ages, and not money.
 const LARGEST_CODE: f64 = 200.0;
+/// Few enough to look at for every frame.
+const ROWS_FOR_AGEING: usize = 5_000;
 
 /// Why a column is not proposed as a factor.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -84,6 +89,18 @@ impl Preview {
         let mean = numbers.iter().sum::<f64>() / numbers.len() as f64;
         let has_cents = numbers.iter().any(|number| number.fract() != 0.0);
         largest > LARGEST_CODE && (has_cents || largest > 2.5 * mean)
+    }
+
+    /// Whether it mostly goes up by one from a policy's row to its next. `ids` is the column of policies.
+    pub fn rises_by_one(&self, ids: &Self) -> bool {
+        let id = |row: usize| match &ids.values {
+            Some(Values::Numbers(numbers)) => numbers[row].to_bits(),
+            Some(Values::Levels(levels)) => levels.codes[row].into(),
+            None => row as u64,
+        };
+        let mut latest = HashMap::new();
+        let rows = self.numbers().iter().enumerate().take(ROWS_FOR_AGEING);
+        mostly_rise_by_one(rows.filter_map(|(row, &value)| Some([latest.insert(id(row), value)?, value])))
     }
 
     pub fn levels(&self) -> Vec<String> {

@@ -10,10 +10,14 @@ use super::columns::premiums::earned_premiums;
 use super::formats::extract::Extract;
 use super::guesses;
 use super::panel_notices::panel_notices;
-use super::request::Request;
+use super::parse::as_of::PeriodDays;
+use super::renewal::in_force::{BookRows, CoverGap};
+use super::renewal::next_terms::{NextTerms, not_aged};
+use super::request::{PremiumBasis, Request};
 use super::reshape::attach::{Attached, SummedClaims, attach_claims};
 use super::reshape::listing::{ClaimListing, ListingCut, Matching};
 use super::reshape::listing_columns::ListingColumns;
+use super::reshape::long_covers::year_by_year;
 use super::reshape::placement::PolicyRows;
 use super::reshape::restating::Restatement;
 use super::roles::{self, ByRole, Role};
@@ -24,6 +28,7 @@ use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::{WantedRows, policy_stakes};
 use super::valuation::live_book::{CheckedBook, LiveBook};
 use super::valuation::valuer::ValuedRows;
+use crate::development::Day;
 use crate::error::{Failure, Result};
 use crate::panel::assemble::{Assembled, Rows};
 use crate::panel::notice::Notice;
@@ -32,18 +37,36 @@ use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::text::listed;
 
-/// The panel, and the name of the column that played each role.
+pub struct ReadPanel {
+    pub panel: Panel,
+    /// The name of the column that played each role.
+    pub columns: ByRole<Option<String>>,
+    /// The one that the panel's rows are of. It has more rows than the file where later terms were added.
+    pub extract: Arc<Extract>,
+    pub cover_gap: Option<CoverGap>,
+}
+
 pub fn read_panel(
-    extract: &Extract,
+    extract: &Arc<Extract>,
     listing: Option<&Extract>,
     request: &Request,
     progress: &Progress,
-) -> Result<(Panel, ByRole<Option<String>>)> {
+) -> Result<ReadPanel> {
     let request = &with_conditions_shared_out(request, extract, listing);
     let mut reader = PanelReader::new(extract, request, progress);
     let roles = reader.find_roles(listing.is_some())?;
     let mut columns = reader.read_columns(roles)?;
     let mut live = LiveBook::open(extract, listing, &columns, &reader.column_names, request)?;
+    if let Some((live, as_of)) = live.as_ref().and_then(|live| Some((live, live.cutoff.as_of?))) {
+        columns.cut_cover_at(as_of);
+        if live.has_loss_days()
+            && let Some(years) = year_by_year(extract, &columns, as_of, request)?
+        {
+            let mut read = read_panel(&years.extract, listing, &live.request_with_its_date(), progress)?;
+            read.panel.notices.extend(years.notice);
+            return Ok(read);
+        }
+    }
     let sorted = reader.check_rows(&mut columns, live.as_mut())?;
     let checked = CheckedRows::new(extract, &columns, sorted)?;
     let mut panel = match &live {
@@ -53,10 +76,14 @@ pub fn read_panel(
     reader.refuse_bad_rows()?;
     check_options_have_amounts(&panel, request)?;
 
-    let closing_notices = panel_notices(extract, &panel, &roles, request)?;
+    let mut closing_notices = panel_notices(extract, &panel, &roles, request)?;
+    if panel.renewal_list.as_ref().is_some_and(|list| !list.is_from_file) {
+        closing_notices.extend(not_aged(&panel, reader.column_names[Role::Period].as_deref(), request));
+    }
     panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
     extract.release();
-    Ok((panel, reader.column_names))
+    let extract = reader.reissued.unwrap_or_else(|| extract.clone());
+    Ok(ReadPanel { panel, columns: reader.column_names, extract, cover_gap: reader.cover_gap })
 }
 
 /// A condition on a column that only the listing has is one on its claims.
@@ -71,13 +98,24 @@ fn with_conditions_shared_out(request: &Request, extract: &Extract, listing: Opt
 
 /// The steps of [`read_panel`], and what they gather on the way.
 struct PanelReader<'a> {
-    extract: &'a Extract,
+    extract: &'a Arc<Extract>,
     request: &'a Request,
     progress: &'a Progress,
     column_names: ByRole<Option<String>>,
     notices: Vec<Notice>,
     /// Held back until both files are checked, so that one failure can report them all.
     bad_row_notices: Vec<Notice>,
+    reissued: Option<Arc<Extract>>,
+    cover_gap: Option<CoverGap>,
+}
+
+/// Today's premiums, by row of the extract.
+#[derive(Default)]
+struct Premiums {
+    /// For each row's exposure.
+    charged: Option<Vec<f64>>,
+    /// As they came, where they are for a whole period and are to be renewed.
+    yearly: Option<Vec<f64>>,
 }
 
 /// The policy extract's rows once they are judged, and their places on the calendar.
@@ -122,6 +160,7 @@ impl CheckedRows {
     ) -> Rows {
         Rows {
             has_renewals: self.has_renewals(),
+            first_copy: self.periods.len() as u32,
             pooled: Vec::new(),
             row_cap: None,
             kept: self.sorted.kept,
@@ -138,7 +177,7 @@ impl CheckedRows {
 }
 
 impl<'a> PanelReader<'a> {
-    fn new(extract: &'a Extract, request: &'a Request, progress: &'a Progress) -> Self {
+    fn new(extract: &'a Arc<Extract>, request: &'a Request, progress: &'a Progress) -> Self {
         Self {
             extract,
             request,
@@ -146,6 +185,8 @@ impl<'a> PanelReader<'a> {
             column_names: ByRole::default(),
             notices: extract.notices.clone(),
             bad_row_notices: Vec::new(),
+            reissued: None,
+            cover_gap: None,
         }
     }
 
@@ -236,11 +277,11 @@ impl<'a> PanelReader<'a> {
         };
         let row_cap = self.request.large_loss.filter(|_| listed.is_none());
         let pooled = listed.map(|(_, attached)| attached.pooled).unwrap_or_default();
-        let charged = self.charged(&mut columns, &checked)?;
+        let premiums = self.premiums(&mut columns, &checked)?;
         let exposures = columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; self.extract.rows]);
-        let panel =
-            self.assemble(Rows { pooled, row_cap, ..checked.into_rows(columns, exposures, outcomes, charged) })?;
-        Ok(Panel { listed_claims: sizes, ..panel })
+        let next_terms = self.next_terms(&columns, &checked, None, &|row| exposures[row], &premiums)?;
+        let rows = Rows { pooled, row_cap, ..checked.into_rows(columns, exposures, outcomes, premiums.charged) };
+        Ok(Panel { listed_claims: sizes, ..self.assemble(rows, next_terms)? })
     }
 
     /// `None` also for a holdout that the calendar lacks, which is refused when the target is chosen.
@@ -264,7 +305,7 @@ impl<'a> PanelReader<'a> {
             listing.map(|listing| self.listed_claims(listing, &columns, &checked, live.listing_cut())).transpose()?;
         self.refuse_bad_rows()?;
         self.progress.enter("valuing", 0.15)?;
-        let mut charged = self.charged(&mut columns, &checked)?;
+        let mut premiums = self.premiums(&mut columns, &checked)?;
         let exposures = columns.numbers[Role::Exposure].clone().unwrap_or_else(|| vec![1.0; self.extract.rows]);
         let book = CheckedBook {
             columns: &columns,
@@ -275,26 +316,75 @@ impl<'a> PanelReader<'a> {
             listed: listed.as_ref().map(|(listing, attached)| (listing, attached)),
         };
         let ValuedRows { kept, exposures, outcomes, records, claim_sizes, valuation, notices } =
-            live.value(&book, exposures, charged.as_mut())?;
+            live.value(&book, exposures, premiums.charged.as_mut())?;
         self.notices.extend(notices);
         let listed_claims = (listed.is_some() && outcomes.amounts().is_some()).then_some(claim_sizes);
         let pooled = listed.map(|(_, attached)| attached.pooled).unwrap_or_default();
-        let rows = checked.into_rows(columns, exposures, outcomes, charged);
-        let panel = self.assemble(Rows { kept, pooled, records: Some(records), ..rows })?;
+        let next_terms =
+            self.next_terms(&columns, &checked, live.cutoff.as_of, &|row| records[row].written, &premiums)?;
+        let rows = checked.into_rows(columns, exposures, outcomes, premiums.charged);
+        let panel = self.assemble(Rows { kept, pooled, records: Some(records), ..rows }, next_terms)?;
         Ok(Panel { listed_claims, valuation: Some(Arc::new(valuation)), ..panel })
     }
 
-    fn charged(&mut self, columns: &mut PolicyColumns, checked: &CheckedRows) -> Result<Option<Vec<f64>>> {
+    fn premiums(&mut self, columns: &mut PolicyColumns, checked: &CheckedRows) -> Result<Premiums> {
         let basis = self.request.current_basis;
-        earned_premiums(self.extract, columns, &checked.sorted.kept, &checked.calendar, basis, &mut self.notices)
+        let is_wanted = self.request.lists_renewals && basis == Some(PremiumBasis::Annual);
+        let readable =
+            |premiums: &Vec<f64>| premiums.iter().map(|&it| if it.is_finite() { it } else { f64::NAN }).collect();
+        let yearly = columns.numbers[Role::Current].as_ref().filter(|_| is_wanted).map(readable);
+        let CheckedRows { sorted, calendar, .. } = checked;
+        Ok(Premiums {
+            charged: earned_premiums(self.extract, columns, &sorted.kept, calendar, basis, &mut self.notices)?,
+            yearly,
+        })
     }
 
-    fn assemble(&mut self, rows: Rows) -> Result<Panel> {
-        let extract = self.extract;
+    /// `None` unless the request asks for them. `written` gives the exposure of a row's whole cover.
+    fn next_terms(
+        &mut self,
+        columns: &PolicyColumns,
+        checked: &CheckedRows,
+        as_of: Option<Day>,
+        written: &(dyn Fn(usize) -> f64 + Sync),
+        premiums: &Premiums,
+    ) -> Result<Option<NextTerms>> {
+        let book = BookRows {
+            extract: self.extract,
+            columns,
+            kept: &checked.sorted.kept,
+            calendar: &checked.calendar,
+            periods: &checked.periods,
+            has_renewals: checked.has_renewals(),
+            as_of,
+            period_days: PeriodDays::new(checked.calendar.unit, self.request.periods.year_start),
+            has_unplaced_periods: columns.timeline.is_fiscal(),
+            written,
+            charged: premiums.charged.as_deref(),
+            yearly: premiums.yearly.as_deref(),
+        };
+        let Some(asked) = self.request.renewal else {
+            self.cover_gap = book.cover_gap();
+            return Ok(None);
+        };
+        if !self.request.lists_renewals {
+            return Ok(None);
+        }
+        self.refuse_bad_rows()?;
+        self.progress.enter("finding the policies in force", 0.16)?;
+        let mut next_terms = NextTerms::of(book.in_force(asked)?, &book, self.extract, self.request)?;
+        self.notices.append(&mut next_terms.notices);
+        self.reissued = next_terms.extract();
+        Ok(Some(next_terms))
+    }
+
+    fn assemble(&mut self, mut rows: Rows, next_terms: Option<NextTerms>) -> Result<Panel> {
+        let renewal_list = next_terms.map(|terms| Arc::new(terms.add_to(&mut rows, self.request)));
+        let extract = self.reissued.as_ref().unwrap_or(self.extract);
         let Assembled { mut panel, lookalikes } = rows.assemble(&|row| extract.place(row))?;
         self.notices.append(&mut panel.notices);
-        self.notices.extend(duplicates_notice(extract, lookalikes)?);
-        Ok(panel)
+        self.notices.extend(duplicates_notice(self.extract, lookalikes)?);
+        Ok(Panel { renewal_list, ..panel })
     }
 
     fn listed_claims<'l>(

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::columns::cover::EndDay;
+use super::parse::definition::Definition;
 use super::parse::number::DecimalMark;
 use super::parse::period_labels::PeriodHints;
+use super::renewal::next_exposure::NextExposure;
 use super::roles::ByRole;
 use super::roles::{Role, names_no_column};
 use crate::development::Day;
@@ -41,6 +43,13 @@ pub struct Request {
     pub valuation: Option<ValuationRequest>,
     /// Only where the panel depends on it, as it does with a trend or a valuation.
     pub holdout: Option<Holdout>,
+    /// Where it is the policies in force that are renewed.
+    pub renewal: Option<RenewalRequest>,
+    /// Whether their next terms are to be added to the panel, as they are when nothing is held out.
+    pub lists_renewals: bool,
+    /// Those that the extract's columns were computed by, for rows that are added to it.
+    pub definitions: Vec<Definition>,
+    pub ageing: Vec<String>,
     pub current_basis: Option<PremiumBasis>,
     pub skip_bad_rows: bool,
 }
@@ -57,7 +66,8 @@ impl Request {
 
     /// Whether the book is to be cut at a date even if none is given.
     pub fn wants_a_date(&self) -> bool {
-        self.valued_column().is_some()
+        let has_cover_dates = self.columns[Role::Start].as_deref().is_some_and(|name| !names_no_column(name));
+        self.valued_column().is_some() || (self.renewal.is_some() && has_cover_dates)
     }
 
     /// Unless it is there already.
@@ -68,10 +78,19 @@ impl Request {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RenewalRequest {
+    /// The last day on which a policy may renew, to be listed.
+    pub until: Option<Day>,
+    pub exposure: NextExposure,
+}
+
 /// How a book that is not final is to be cut and developed.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct ValuationRequest {
     pub as_of: Option<Day>,
+    /// Whether that was found in the data, on an earlier reading.
+    pub is_date_from_data: bool,
     pub valued_as: Option<ValuedAs>,
     pub development: Development,
     pub count_development: Development,

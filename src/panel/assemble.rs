@@ -29,6 +29,8 @@ pub struct Rows {
     pub factors: Vec<Factor>,
     pub calendar: Calendar,
     pub has_renewals: bool,
+    /// The rows from this one on are the next terms of others. They are no part of the file, so no notice counts them.
+    pub first_copy: u32,
     /// In order. A policy's period that has one of these becomes one row, whatever its factors, since its listed claims
     /// cannot be told apart.
     pub pooled: Vec<u32>,
@@ -65,6 +67,7 @@ struct MergeLog {
     /// Those whose factors differ, and are lost.
     pooled: MergedGroups,
     lookalikes: Vec<Lookalike>,
+    has_units: bool,
 }
 
 #[derive(Default)]
@@ -104,10 +107,11 @@ impl Rows {
             source_rows: kept,
             calendar: self.calendar,
             has_renewals: self.has_renewals,
+            renewal_list: None,
             notices: Vec::new(),
             units: None,
         };
-        if log.rated_apart.groups > 0 {
+        if log.has_units {
             panel = by_policy_and_period(panel);
         }
         check_claim_limit(&panel, place)?;
@@ -170,13 +174,20 @@ impl Rows {
     /// `group` is the rows of one policy and period.
     fn merge_group(&mut self, group: &mut [u32], leaders: &mut Vec<u32>, log: &mut MergeLog) {
         group.sort_by(|&a, &b| self.precedence(a, b));
-        self.note_lookalikes(group, &mut log.lookalikes);
         let is_alike = group.iter().all(|&row| self.have_same_factors(row, group[0]));
-        if is_alike || group.iter().any(|row| self.pooled.binary_search(row).is_ok()) {
-            if is_alike { &mut log.alike } else { &mut log.pooled }.add(group);
+        let is_pooled = !is_alike && group.iter().any(|row| self.pooled.binary_search(row).is_ok());
+        if group[0] < self.first_copy {
+            self.note_lookalikes(group, &mut log.lookalikes);
+            match (is_alike, is_pooled) {
+                (true, _) => log.alike.add(group),
+                (_, true) => log.pooled.add(group),
+                _ => log.rated_apart.add(group),
+            }
+        }
+        if is_alike || is_pooled {
             return leaders.push(self.sum_into_first(group));
         }
-        log.rated_apart.add(group);
+        log.has_units = true;
         // The sort is stable, so each unit's rows stay in order of precedence.
         group.sort_by(|&a, &b| compare_factors(&self.factors, a, b));
         let units: Vec<&[u32]> = group.chunk_by(|&a, &b| self.have_same_factors(a, b)).collect();

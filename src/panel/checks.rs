@@ -1,11 +1,14 @@
 //! Signs, in a book whose every row is sound, that the extract as a whole is not what was meant.
 
+use super::factor::{Factor, Values};
 use super::notice::{Code, Notice};
 use super::sorted::Panel;
 use crate::text::listed;
 
 /// So many claims or policies that having none of them is no accident.
 const TELLING: f64 = 15.0;
+const SAMPLED_POLICIES: usize = 5_000;
+const FEWEST_STEPS: usize = 5;
 
 #[derive(Clone, Copy, Default)]
 struct PeriodTotals {
@@ -87,4 +90,27 @@ pub fn period_notices(panel: &Panel) -> Vec<Notice> {
     }
     let checks = [empty_periods, claim_free_periods, broken_histories];
     checks.iter().filter_map(|check| check(panel, &totals)).collect()
+}
+
+/// The numeric factors that mostly rise by one when a year has passed, as ages do.
+pub fn rising_factors(panel: &Panel) -> Vec<String> {
+    let a_year = panel.calendar.periods_per_year() as u16;
+    let last_observed = panel.last_observed();
+    let mut a_year_apart = Vec::new();
+    for policy in (0..panel.policy_count()).step_by(panel.policy_count() / SAMPLED_POLICIES + 1) {
+        let later = |row: usize| Some([row, panel.row_at(policy, panel.periods[row] + a_year)?]);
+        a_year_apart
+            .extend(panel.rows_of(policy).filter_map(later).filter(|&[_, row]| panel.periods[row] <= last_observed));
+    }
+    let rises = |factor: &&Factor| match &factor.values {
+        Values::Numbers(numbers) => mostly_rise_by_one(a_year_apart.iter().map(|pair| pair.map(|row| numbers[row]))),
+        Values::Levels(_) => false,
+    };
+    panel.factors.iter().filter(rises).map(|factor| factor.name.clone()).collect()
+}
+
+/// Each pair is a value and the one a year later. A car's age starts afresh when it is changed, so not all need to.
+pub fn mostly_rise_by_one(pairs: impl Iterator<Item = [f64; 2]>) -> bool {
+    let steps: Vec<f64> = pairs.map(|[earlier, later]| later - earlier).filter(|step| step.is_finite()).collect();
+    steps.len() >= FEWEST_STEPS && 5 * steps.iter().filter(|step| (*step - 1.0).abs() < 0.02).count() >= 3 * steps.len()
 }

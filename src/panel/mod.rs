@@ -10,6 +10,7 @@ pub mod labels;
 pub mod notice;
 mod outcomes;
 mod record;
+mod renewing_units;
 mod sorted;
 mod summing;
 
@@ -18,4 +19,4 @@ pub use factor::{Factor, Values, compare_factors};
 pub use holdout::Holdout;
 pub use outcomes::{Amounts, Claims, Outcomes};
 pub use record::Record;
-pub use sorted::{MAX_CLAIMS, Panel, Units};
+pub use sorted::{MAX_CLAIMS, NextTerm, Panel, RenewalList, Units};

@@ -92,6 +92,17 @@ pub enum Code {
     ShortHistory,
     Hindsight,
     UnallowedTrend,
+    InForce,
+    FewInForce,
+    CancelledLater,
+    ClaimsBeyondDate,
+    NotAged,
+    NotARenewal,
+    Recommendation,
+    EqualClaims,
+    CapGivesAway,
+    AwayFromTechnical,
+    UnderMinimum,
 }
 
 /// The worst first.
@@ -107,22 +118,29 @@ pub enum Gravity {
 }
 
 impl Code {
+    /// Whether it is a doubt of who is renewed, or as what.
+    pub fn doubts_the_list(self) -> bool {
+        matches!(self, Self::FewInForce | Self::NotAged)
+    }
+
     /// Such a doubt is one of every price, too.
     pub fn doubts_the_valuation(self) -> bool {
-        matches!(self, Self::DoubtfulValuedAs | Self::Undeveloped | Self::OpenTail | Self::DateBeyondData)
+        matches!(
+            self,
+            Self::DoubtfulValuedAs | Self::ClaimsBeyondDate | Self::Undeveloped | Self::OpenTail | Self::DateBeyondData
+        )
     }
 
     pub fn gravity(self) -> Gravity {
         use Code::*;
         match self {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
-            | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend => {
-                Gravity::Warning
-            }
+            | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend | FewInForce
+            | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical => Gravity::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
-            | Development | HoldoutDate => Gravity::Note,
+            | Development | HoldoutDate | ContinuedCover | InForce | Recommendation => Gravity::Note,
             _ => Gravity::Check,
         }
     }

@@ -134,6 +134,19 @@ impl Outcomes {
         }
     }
 
+    /// Adds rows without claims, up to so many in all.
+    pub fn pad_to(&mut self, rows: usize) {
+        if let Self::Counts(counts) | Self::CountsAndAmounts(counts, _) = self {
+            counts.resize(rows, 0);
+        }
+        if let Self::CountsAndAmounts(_, amounts) | Self::Amounts(amounts) = self {
+            [Some(&mut amounts.incurred), amounts.capped.as_mut()]
+                .into_iter()
+                .flatten()
+                .for_each(|it| it.resize(rows, 0.0));
+        }
+    }
+
     /// Those of these rows, in this order.
     pub(super) fn gathered(&self, rows: &[u32]) -> Self {
         match self {

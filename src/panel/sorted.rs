@@ -40,6 +40,8 @@ pub struct Panel {
     pub calendar: Calendar,
     /// Whether the last period holds renewals, whose claims are not yet known.
     pub has_renewals: bool,
+    /// Where those are the next terms of the policies in force.
+    pub renewal_list: Option<Arc<RenewalList>>,
     pub notices: Vec<Notice>,
     /// Where some policy has several sets of factors in one period. The factors above are then those of its largest unit.
     pub units: Option<Box<Units>>,
@@ -58,6 +60,48 @@ impl Units {
     /// The units of each row of the whole panel.
     pub fn groups(&self) -> impl Iterator<Item = Range<usize>> {
         self.starts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct NextTerm {
+    /// The one that it begins in. The panel has every next term in its last period, whatever this is.
+    pub period: u16,
+    /// `None` without cover dates.
+    pub renews_on: Option<Day>,
+}
+
+/// The policies that are to be renewed: when each renews, and the units that it then has.
+#[derive(Debug, Clone)]
+pub struct RenewalList {
+    /// In the order of the policies.
+    pub terms: Vec<NextTerm>,
+    /// Those of the calendar, and as many more as the terms reach.
+    pub labels: Vec<String>,
+    /// A row for each unit, even where two are alike. Its policies are those of `terms`.
+    pub units: Panel,
+    /// Whether these are the file's own renewal rows.
+    pub is_from_file: bool,
+    /// Yearly growth, by which a term is brought from the panel's last period to its own.
+    pub size_trend: f64,
+    pub frequency_trend: f64,
+}
+
+impl RenewalList {
+    pub fn has_dates(&self) -> bool {
+        self.terms.first().is_some_and(|term| term.renews_on.is_some())
+    }
+
+    pub fn has_fleets(&self) -> bool {
+        self.units.row_count() > self.terms.len()
+    }
+
+    /// As in "2025–2026".
+    pub fn span(&self) -> String {
+        let periods = || self.terms.iter().map(|term| term.period);
+        let [first, last] =
+            [periods().min(), periods().max()].map(|period| &self.labels[usize::from(period.unwrap_or(0))]);
+        if first == last { first.clone() } else { format!("{first}–{last}") }
     }
 }
 
@@ -84,6 +128,7 @@ impl Panel {
             source_rows: vec![self.source_rows[row]],
             calendar: self.calendar.clone(),
             has_renewals: false,
+            renewal_list: None,
             notices: Vec::new(),
             units: None,
         }

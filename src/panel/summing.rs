@@ -52,6 +52,7 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
         source_rows: gather(&rows.source_rows, &largest_units),
         calendar: rows.calendar.clone(),
         has_renewals: rows.has_renewals,
+        renewal_list: None,
         notices: Vec::new(),
         units: Some(Box::new(units)),
     }

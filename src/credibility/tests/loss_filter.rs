@@ -104,7 +104,7 @@ fn no_point_of_a_grid_forecasts_the_scored_rows_better() {
             let Experience { period, expected, claims } = history[row];
             tweedie(
                 claims.outcome(),
-                mean(&model.forecast(&history[..row], &Risk { period, expected }, PremiumRule::Exact)),
+                mean(&model.forecast(&history[..row], &Risk::new(period, expected), PremiumRule::Exact)),
             )
         };
         histories.iter().flat_map(|history| (1..history.len()).map(|row| of_row(history, row))).sum()

@@ -68,10 +68,10 @@ fn severity_factor(forecast: &Forecast) -> f64 {
 }
 
 pub fn risk(period: u16, lambda: f64, size: f64) -> Risk {
-    Risk { period, expected: Expected::CountAndSize(lambda, ExpectedSize::of(size)) }
+    Risk::new(period, Expected::CountAndSize(lambda, ExpectedSize::of(size)))
 }
 
-fn after(Risk { period, expected }: Risk, count: u32, amount: f64) -> Experience {
+fn after(Risk { period, expected, .. }: Risk, count: u32, amount: f64) -> Experience {
     Experience { period, expected, claims: Claims::CountAndAmount(count, amount) }
 }
 

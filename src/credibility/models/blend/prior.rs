@@ -237,7 +237,8 @@ impl BlendPrior {
 
     #[inline]
     pub fn risk(&self, risk: &Risk) -> Risk {
-        Risk { expected: self.levels(risk.expected, risk.period).prior(risk.expected), period: risk.period }
+        let period = if risk.is_next_term { risk.period.max(self.first_unfitted.max(0) as u16) } else { risk.period };
+        Risk { expected: self.levels(risk.expected, period).prior(risk.expected), ..*risk }
     }
 
     pub fn estimates(&self, has_counts: bool) -> Vec<LevelEstimate> {

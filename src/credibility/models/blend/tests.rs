@@ -19,7 +19,7 @@ fn blend(book: &str, toml: &str) -> Arc<Review> {
 }
 
 fn modifiers(review: &Review, model: Model) -> Vec<f64> {
-    prices(review, model).losses.quotes.iter().map(|quote| quote.modifier).collect()
+    prices(review, model).quotes().iter().map(|quote| quote.modifier).collect()
 }
 
 /// The root mean square of the logs of these numbers.
@@ -63,7 +63,7 @@ fn scored_rows(review: &Review, model: &dyn Fitted) -> Vec<[f64; 2]> {
     for policy in 0..review.book.rated.policy_count() {
         let history: Vec<Experience> = review.book.rated.history(policy).collect();
         for (earlier, &Experience { period, expected, claims }) in history.iter().enumerate().skip(1) {
-            let forecast = model.forecast(&history[..earlier], &Risk { period, expected }, PremiumRule::Exact);
+            let forecast = model.forecast(&history[..earlier], &Risk::new(period, expected), PremiumRule::Exact);
             let level = of_money.as_ref().map_or(1.0, |levels| levels.fitted[usize::from(period)]);
             scored.push([claims.outcome() / level, mean(&forecast) / level]);
         }
@@ -108,7 +108,7 @@ fn the_distributions_mean_is_the_uncapped_premium_and_so_is_the_product_of_the_p
     for outcomes in OUTCOMES {
         let review = blend(&book, outcomes);
         let rated = &review.book.rated;
-        for (&policy, quote) in rated.in_force.iter().zip(&prices(&review, Model::Blend).losses.quotes) {
+        for (&policy, quote) in rated.in_force.iter().zip(prices(&review, Model::Blend).quotes()) {
             let history: Vec<Experience> = rated.history(policy as usize).collect();
             let forecast = review.book.plan.models[&Model::Blend].forecast(
                 &history,

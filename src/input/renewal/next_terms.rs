@@ -1,0 +1,191 @@
+//! A further row for each unit in force, with its factors as they will be on the day of renewal.
+
+use std::sync::Arc;
+
+use super::in_force::{BookRows, InForce, RenewingUnit};
+use crate::development::Day;
+use crate::error::{Failure, Result};
+use crate::input::columns::cover::EndDay;
+use crate::input::columns::dates::DateColumn;
+use crate::input::columns::factors::{FactorColumn, is_mostly_numeric};
+use crate::input::formats::extract::Extract;
+use crate::input::request::{Reading, Request};
+use crate::input::reshape::reissue::Reissue;
+use crate::input::roles::Role;
+use crate::input::rules::sorting::factor_fault;
+use crate::panel::assemble::Rows;
+use crate::panel::checks::rising_factors;
+use crate::panel::notice::{Code, Notice};
+use crate::panel::{Factor, Panel, Record, RenewalList, Values};
+use crate::phrase::{option, phrase};
+use crate::text::{listed, normalised};
+
+pub struct NextTerms {
+    pub notices: Vec<Notice>,
+    units: Vec<RenewingUnit>,
+    labels: Vec<String>,
+    /// `None` where the file has renewal rows of its own.
+    copies: Option<Copies>,
+}
+
+/// The extract with a copy of each unit's row after its own rows.
+struct Copies {
+    extract: Arc<Extract>,
+    factors: Vec<Factor>,
+}
+
+impl NextTerms {
+    pub fn of(
+        InForce { units, notices }: InForce,
+        book: &BookRows,
+        extract: &Arc<Extract>,
+        request: &Request,
+    ) -> Result<Self> {
+        let calendar = book.calendar;
+        let mut labels = calendar.labels.clone();
+        let latest = units.iter().max_by_key(|unit| unit.term.period);
+        if let Some((unit, period)) =
+            latest.and_then(|unit| Some((unit, book.columns.timeline.period(unit.row as usize)?)))
+        {
+            let count = i32::from((unit.term.period + 1).max(calendar.last() + 3));
+            labels.extend((labels.len() as i32..count).map(|later| period.spell(calendar.origin + later)));
+        }
+        let copies = (!book.has_renewals).then(|| Copies::of(&units, book, extract, request)).transpose()?;
+        Ok(Self { notices, units, labels, copies })
+    }
+
+    /// The one that the panel's rows are of.
+    pub fn extract(&self) -> Option<Arc<Extract>> {
+        self.copies.as_ref().map(|copies| copies.extract.clone())
+    }
+
+    /// Makes the next terms the last period of `rows`.
+    pub fn add_to(self, rows: &mut Rows, request: &Request) -> RenewalList {
+        let Self { units, labels, copies, .. } = self;
+        let is_from_file = copies.is_none();
+        let first_copy = rows.periods.len() as u32;
+        let last = rows.calendar.last();
+        let unit_rows: Vec<u32> = match copies {
+            Some(Copies { factors, .. }) => {
+                rows.calendar.labels.push(labels[usize::from(last) + 2].clone());
+                rows.factors = factors;
+                append(rows, &units, last + 1);
+                (first_copy..rows.periods.len() as u32).collect()
+            }
+            None => {
+                rows.kept.retain(|&row| rows.periods[row as usize] < last);
+                units.iter().map(|unit| unit.row).collect()
+            }
+        };
+        rows.kept.extend(&unit_rows);
+        let policy = |unit: &RenewingUnit| rows.policies.codes[unit.row as usize];
+        RenewalList {
+            terms: units.chunk_by(|a, b| policy(a) == policy(b)).map(|of_policy| of_policy[0].term).collect(),
+            labels,
+            units: rows.as_units(unit_rows),
+            is_from_file,
+            size_trend: request.trend.unwrap_or(0.0),
+            frequency_trend: request.valuation.as_ref().and_then(|valuation| valuation.frequency_trend).unwrap_or(0.0),
+        }
+    }
+}
+
+fn append(rows: &mut Rows, units: &[RenewingUnit], period: u16) {
+    rows.has_renewals = true;
+    for &RenewingUnit { row, exposure, current, .. } in units {
+        rows.policies.codes.push(rows.policies.codes[row as usize]);
+        rows.periods.push(period);
+        rows.exposures.push(exposure);
+        rows.charged.iter_mut().for_each(|charged| charged.push(current));
+        let record = Record { written: exposure, earned: exposure, matured: exposure, ..Record::default() };
+        rows.records.iter_mut().for_each(|records| records.push(record));
+    }
+    rows.outcomes.pad_to(rows.periods.len());
+}
+
+impl Copies {
+    fn of(units: &[RenewingUnit], book: &BookRows, source: &Arc<Extract>, request: &Request) -> Result<Self> {
+        let columns = book.columns;
+        let unit_at = |row: usize| row.checked_sub(source.rows).map(|copy| &units[copy]);
+        let periods_passed = |unit: &RenewingUnit| unit.term.period - book.periods[unit.row as usize];
+        let mut reissue = Reissue::new(source, units.iter().map(|unit| unit.row));
+        if let Some(((cover, start), end)) =
+            columns.cover.as_ref().zip(columns.roles[Role::Start]).zip(columns.roles[Role::End])
+        {
+            let renews_on = |row: usize| unit_at(row)?.term.renews_on;
+            let days_back = i32::from(cover.end_day == EndDay::Included);
+            reissue.set_dates(start, renews_on)?;
+            reissue.set_dates(end, |row| Some(renews_on(row)?.plus_months(cover.terms.months).plus(-days_back)))?;
+        }
+        let period_column = columns.roles[Role::Period].filter(|&column| Some(column) != columns.roles[Role::Start]);
+        if let Some((column, example)) = period_column.zip(columns.timeline.example()) {
+            if example.from_date {
+                let [dates] = DateColumn::read(source, [column], request.periods.order)?;
+                let later = |unit: &RenewingUnit| {
+                    let months = i32::from(periods_passed(unit)) * book.period_days.months();
+                    Some(Day::from(dates.date(unit.row as usize)?).plus_months(months))
+                };
+                reissue.set_dates(column, |row| later(unit_at(row)?))?;
+            } else if is_mostly_numeric(&source.column(column)?) {
+                let number = |unit: &RenewingUnit| {
+                    let period = columns.timeline.period(unit.row as usize)?;
+                    period.spell(book.calendar.origin + i32::from(unit.term.period)).parse().ok()
+                };
+                reissue
+                    .change_numbers(column, columns.mark, |row, own| unit_at(row).and_then(number).unwrap_or(own))?;
+            }
+        }
+        reissue.age(request, columns.mark, |copy| {
+            f64::from(periods_passed(&units[copy])) / book.calendar.periods_per_year()
+        })?;
+        let extract = reissue.finish(request)?;
+        extract.prefetch(columns.factors.iter().map(|factor| factor.index))?;
+        let factors =
+            columns.factors.iter().map(|factor| at_renewal(factor, units, book, &extract)).collect::<Result<_>>()?;
+        extract.release();
+        Ok(Self { extract, factors })
+    }
+}
+
+/// A level that no row has had yet, such as next year's among years, has no relativity. The unit keeps its own.
+fn at_renewal(before: &FactorColumn, units: &[RenewingUnit], book: &BookRows, extract: &Extract) -> Result<Factor> {
+    let reading = if matches!(before.factor.values, Values::Levels(_)) { Reading::Levels } else { Reading::Numbers };
+    let mut factor = FactorColumn::read(extract, before.index, reading, book.columns.mark)?.factor;
+    let copies = (book.extract.rows..).zip(units);
+    match &mut factor.values {
+        Values::Levels(levels) => {
+            let mut is_seen = vec![false; levels.labels.len()];
+            book.kept.iter().for_each(|&row| is_seen[levels.codes[row as usize] as usize] = true);
+            for (copy, unit) in copies {
+                if !is_seen[levels.codes[copy] as usize] {
+                    levels.codes[copy] = levels.codes[unit.row as usize];
+                }
+            }
+        }
+        Values::Numbers(numbers) => {
+            let fault = |(copy, _)| Some((copy, factor_fault(numbers[copy], before.reading, book.columns.gaps)?));
+            if let Some((copy, fault)) = copies.into_iter().find_map(fault) {
+                return Err(Failure::data(format!("worked out for its next term, this row has {}", fault.cause()))
+                    .at(extract.cell_place(copy, before.index))
+                    .remedy(fault.remedy()));
+            }
+        }
+    }
+    Ok(factor)
+}
+
+/// The plain columns among the factors that rise by one a year, and are not brought forward.
+pub fn not_aged(panel: &Panel, period_column: Option<&str>, request: &Request) -> Option<Notice> {
+    let computed = request.definitions.iter().map(|definition| definition.name.as_str());
+    let moving: Vec<String> =
+        computed.chain(request.ageing.iter().map(String::as_str)).chain(period_column).map(normalised).collect();
+    let mut still = rising_factors(panel);
+    still.retain(|name| !moving.contains(&normalised(name)));
+    let (verb, they_are) = if still.len() > 1 { ("rise", "are") } else { ("rises", "is") };
+    let message = phrase![
+        format!("{} {verb} by one a year, and {they_are} renewed a year too young. Use ", listed(&still)),
+        option("ageing").set_to([request.ageing.clone(), still.clone()].concat().join(",")),
+        "."
+    ];
+    (!still.is_empty()).then(|| Notice::new(Code::NotAged, message))
+}
