@@ -4,19 +4,27 @@ use serde_json::{Map, Value};
 
 use super::declaration::{Declaration, Heading, SetupField};
 use super::limit::number;
+use super::number_or_column::NumberOrColumn;
+use super::renewal_choices::{ModelChoice, Rebalance, Renewing};
+use super::shares::Share;
 use super::table::{DECLARATIONS, Options};
-use super::value::{OptionValue, Syntax};
+use super::value::{OptionValue, SingleValue, Syntax};
 use crate::credibility::Model;
 use crate::credibility::premium::{DEFAULT_CAP, Pricing};
 use crate::development::choice::Development;
-use crate::error::{Failure, Result};
+use crate::error::{Failure, Place, Result};
 use crate::input::roles::{ByRole, Role, names_no_column};
-use crate::input::{FactorRequest, Notation, PeriodHints, Reading, Request, Shaping, ValuationRequest};
+use crate::input::{
+    FactorRequest, NextExposure, Notation, PeriodHints, Reading, RenewalRequest, Request, Shaping, ValuationRequest,
+};
 use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
 use crate::tariff::term::{Term, Transform};
 use crate::text::normalised;
+
+/// Above this, a loss ratio is surely a slip.
+pub const GREATEST_LOSS_RATIO: f64 = 2.0;
 
 pub fn declared(key: &str) -> Option<&'static Declaration> {
     DECLARATIONS.iter().find(|declaration| declaration.key == key)
@@ -83,6 +91,11 @@ impl Options {
             merged.tail = flags.tail;
             merged.development_by.clone_from(&flags.development_by);
         }
+        // So does what was said of the policies in force.
+        if flags.renewing == Some(Renewing::LastPeriod) && self.renews_in_force() {
+            merged.until = flags.until;
+            merged.ageing.clone_from(&flags.ageing);
+        }
         // Base levels are overridden column by column.
         merged.base.clone_from(&self.base);
         merged.drop_unused_bases();
@@ -135,15 +148,77 @@ impl Options {
 
     /// Refuses a rule for renewal terms that has nothing to act on. Flags alone may lack what their analysis file has.
     pub fn check_renewal(&self) -> Result<()> {
+        let for_the_list = self.until.map(|_| "until").or(self.ageing.is_chosen().then_some("ageing"));
+        if let Some(idle) = for_the_list.filter(|_| !self.renews_in_force()) {
+            return Err(Failure::usage(phrase![option(idle), " is for renewing the policies in force"])
+                .remedy(phrase!["Use credlens renew, or ", option("renewing").set_to(Renewing::InForce)]));
+        }
+        let is_toward = self.rebalance() == Rebalance::Toward;
+        if is_toward && self.max_change.is_some_and(|limits| limits.low > 0.0 || limits.high < 0.0) {
+            return Err(Failure::usage(
+                "limits that leave out 0% would move some policies away from their technical premium",
+            )
+            .at(Place::Option(option("max-change")))
+            .remedy(phrase!["Widen them, or use ", option("rebalance").set_to(Rebalance::Scale)]));
+        }
+        let ratio = self.loss_ratio.as_ref().and_then(SingleValue::number);
+        if self.renews_in_force() && ratio > Some(GREATEST_LOSS_RATIO) {
+            let cause = phrase![option("loss-ratio"), format!(" is at most {}", Share(GREATEST_LOSS_RATIO))];
+            return Err(Failure::usage(cause).remedy("Write it as in 65%"));
+        }
+        let loadings = [
+            self.fixed_expense.as_ref().map(|_| "fixed-expense"),
+            self.commission.as_ref().map(|_| "commission"),
+            self.minimum_premium.as_ref().map(|_| "minimum-premium"),
+        ];
         let has_current = self.current.as_deref().is_some_and(|name| !names_no_column(name));
         let idle = match self {
             _ if has_current => return Ok(()),
             Self { max_change: Some(_), .. } => "max-change",
-            Self { rate_change: Some(_), loss_ratio: None, .. } => "rate-change",
+            Self { rate_change: Some(_), loss_ratio, .. } if loss_ratio.is_none() || is_toward => "rate-change",
+            Self { loss_ratio: None, .. } if let Some(&loading) = loadings.iter().flatten().next() => {
+                return Err(Failure::usage(phrase![
+                    option(loading),
+                    " needs a loss ratio, or today's premium to find one from"
+                ])
+                .remedy(phrase!["Give ", option("loss-ratio"), " or ", option("current")]));
+            }
             _ => return Ok(()),
         };
         Err(Failure::usage(phrase![option(idle), " needs the premium charged today"])
             .remedy(phrase!["Name its column with ", option("current")]))
+    }
+
+    pub fn renews_in_force(&self) -> bool {
+        self.renewing == Some(Renewing::InForce)
+    }
+
+    /// Whether the rows to price are the next terms of the policies in force.
+    pub fn lists_renewals(&self) -> bool {
+        self.renews_in_force() && self.holdout() == Holdout::None
+    }
+
+    pub fn rebalance(&self) -> Rebalance {
+        self.rebalance.unwrap_or(if self.renews_in_force() { Rebalance::Toward } else { Rebalance::Scale })
+    }
+
+    /// Chooses what `renew` takes for granted, where nothing else is chosen.
+    pub fn take_renewal_defaults(&mut self) {
+        self.renewing.get_or_insert(Renewing::InForce);
+        self.rebalance = Some(self.rebalance());
+        self.model.get_or_insert(ModelChoice::Recommended);
+    }
+
+    pub fn named_model(&self) -> Option<Model> {
+        if let Some(ModelChoice::Named(model)) = self.model { Some(model) } else { None }
+    }
+
+    /// The columns that the renewal terms and the outputs are to read once the book is fitted.
+    pub fn columns_read_later(&self) -> Vec<&str> {
+        let shares = [&self.loss_ratio, &self.commission].into_iter().flatten().filter_map(NumberOrColumn::column);
+        let amounts =
+            [&self.fixed_expense, &self.minimum_premium].into_iter().flatten().filter_map(NumberOrColumn::column);
+        self.keep.0.iter().chain(&self.ageing.0).map(String::as_str).chain(shares).chain(amounts).collect()
     }
 
     pub fn column(&self, role: Role) -> &Option<String> {
@@ -155,6 +230,7 @@ impl Options {
             Role::Exposure => &self.exposure,
             Role::Start => &self.start,
             Role::End => &self.end,
+            Role::Cancelled => &self.cancelled,
             Role::Unit => &self.unit,
             Role::Current => &self.current,
             Role::Valued => &self.valued,
@@ -170,6 +246,7 @@ impl Options {
             Role::Exposure => &mut self.exposure,
             Role::Start => &mut self.start,
             Role::End => &mut self.end,
+            Role::Cancelled => &mut self.cancelled,
             Role::Unit => &mut self.unit,
             Role::Current => &mut self.current,
             Role::Valued => &mut self.valued,
@@ -183,7 +260,7 @@ impl Options {
     /// In their usual order.
     pub fn models(&self) -> Vec<Model> {
         let mut models = if self.models.is_empty() { Model::ALL.to_vec() } else { self.models.clone() };
-        models.extend(self.model);
+        models.extend(self.named_model());
         models.sort();
         models.dedup();
         models
@@ -219,6 +296,11 @@ impl Options {
         self.has_valued_column() || self.values().any(is_chosen)
     }
 
+    /// The policies in force are those of some day, so cover dates then bring a valuation with them.
+    fn is_cut_at_a_date(&self) -> bool {
+        self.is_valued() || (self.renews_in_force() && self.start.as_deref().is_some_and(|name| !names_no_column(name)))
+    }
+
     /// What holds of amounts and counts unless it is chosen.
     pub fn usual_development(&self) -> Development {
         if self.has_valued_column() { Development::AUTO } else { Development::default() }
@@ -247,6 +329,7 @@ impl Options {
     fn valuation(&self) -> ValuationRequest {
         ValuationRequest {
             as_of: self.as_of.map(|date| date.0),
+            is_date_from_data: false,
             valued_as: self.valued_as,
             development: self.development.clone().unwrap_or_else(|| self.usual_development()),
             count_development: self.count_development.clone().unwrap_or_else(|| self.usual_development()),
@@ -271,9 +354,16 @@ impl Options {
             periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },
             gaps: self.missing.unwrap_or_default(),
             large_loss: number(self.large_loss),
-            holdout: (trend.is_some() || self.is_valued()).then(|| self.holdout()),
+            holdout: (trend.is_some() || self.is_cut_at_a_date()).then(|| self.holdout()),
             trend,
-            valuation: self.is_valued().then(|| self.valuation()),
+            valuation: self.is_cut_at_a_date().then(|| self.valuation()),
+            renewal: self.renews_in_force().then(|| RenewalRequest {
+                until: self.until.map(|date| date.0),
+                exposure: self.next_exposure.unwrap_or(NextExposure::Whole),
+            }),
+            lists_renewals: self.lists_renewals(),
+            definitions: self.definitions.clone(),
+            ageing: self.ageing.0.clone(),
             current_basis: self.current_basis,
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()

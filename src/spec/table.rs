@@ -10,14 +10,16 @@ use super::declaration::{Alias, ColumnChoice, Declaration, Flag, Heading};
 use super::dispersion::Dispersion;
 use super::limit::Limit;
 use super::lists::ColumnNames;
-use super::next_exposure::NextExposure;
+use super::number_or_column::{Money, NumberOrColumn};
+use super::renewal_choices::{ModelChoice, Rebalance, Renewing};
 use super::shares::{ChangeLimits, Share};
 use super::value::{OptionValue, OptionWord};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
 use crate::development::choice::Development;
 use crate::input::{
-    DateOrder, DecimalMark, Definition, EndDay, Layout, NumericGaps, PremiumBasis, TypedDate, ValuedAs, YearStart,
+    DateOrder, DecimalMark, Definition, EndDay, Layout, NextExposure, NumericGaps, PremiumBasis, TypedDate, ValuedAs,
+    YearStart,
 };
 use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
@@ -86,7 +88,7 @@ options! {
     amount: Option<String> = "amount",
         flag(Columns, 40, "COLUMN", "Total amount of those claims; none to model counts alone")
         .on_column(ColumnChoice::Role)
-        .field(170, "its amount", "The listing's column of claim amounts.")
+        .field(1700, "its amount", "The listing's column of claim amounts.")
         .shown_unset_as("detect")
         .naming_a_listing_column();
 
@@ -102,67 +104,71 @@ options! {
         flag(Columns, 70, "COLUMN", "The date on which it ends; the two give the exposure and place listed claims")
         .on_column(ColumnChoice::Role);
 
+    cancelled: Option<String> = "cancelled",
+        flag(Columns, 75, "COLUMN", "The date on which it was cancelled, if it was, which then stands for its end")
+        .on_column(ColumnChoice::Role);
+
     unit: Option<String> = "unit",
-        flag(Columns, 80, "COLUMN", "A vehicle id or the like, in both files, by which a listed claim finds its row")
+        flag(Columns, 80, "COLUMN", "A vehicle id or the like, which names it in a schedule, and by which a listed claim finds its row")
         .on_column(ColumnChoice::Role);
 
     factors: Option<Vec<Term>> = "factors",
         flag(Model, 10, "LIST", "Rating terms, such as age,region,log(value),cat(zone),band(age,25,50),region:age,spline(age),shrink(postcode),group(region,North+East),offset(relativity)")
-        .field(64, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
+        .field(640, "Terms", "All terms, as in age,region,log(value),band(age,25,50),region:age.");
 
     conditions: Vec<Condition> = "where",
         flag(Reading, 10, "EXPR", "Keep the rows where COLUMN OP VALUE holds, with = != < <= > or >=; repeatable")
-        .field(20, "Filter", "The rows to keep, as in coverage>0 & region=North.")
+        .field(200, "Filter", "The rows to keep, as in coverage>0 & region=North.")
         .shown_unset_as("all rows");
 
     definitions: Vec<Definition> = "define",
         flag(Reading, 13, "NAME=FORMULA", "A computed column, such as age=year-born or age=years(born,start); repeatable")
-        .field(105, "Define", "Computed columns, as in age=year-born; incurred=paid+reserve.")
+        .field(1050, "Define", "Computed columns, as in age=year-born; incurred=paid+reserve.")
         .affecting_columns();
 
     missing: Option<NumericGaps> = "missing",
         flag(Reading, 16, "HOW", "What an empty numeric factor makes: a bad row, or a level with its own coefficient")
-        .field(107, "Missing", "What an empty numeric factor makes: a bad row, or a level with its own coefficient.")
+        .field(1070, "Missing", "What an empty numeric factor makes: a bad row, or a level with its own coefficient.")
         .by_default("bad-row");
 
     layout: Option<Layout> = "layout",
         flag(Reading, 25, "HOW", "A row for each policy and period, or columns such as claims_2019 for each period")
-        .field(145, "Layout", "Long has a row for each period; wide has columns such as claims_2019.")
+        .field(1450, "Layout", "Long has a row for each period; wide has columns such as claims_2019.")
         .by_default("as the column names suggest")
         .shown_unset_as("detect")
         .affecting_columns();
 
     claims: Option<PathBuf> = "claims",
         flag(Reading, 30, "FILE", "A claim listing, one row a claim; --amount then names its column")
-        .field(160, "Claim listing", "A file with one row a claim, which then gives the counts and amounts.")
+        .field(1600, "Claim listing", "A file with one row a claim, which then gives the counts and amounts.")
         .affecting_columns();
 
     claims_policy: Option<String> = "claims-policy",
         flag(Reading, 40, "COLUMN", "The listing's policy column, if it is named otherwise")
-        .field(180, "its policy", "The listing's column of policy ids.")
+        .field(1800, "its policy", "The listing's column of policy ids.")
         .shown_unset_as("detect")
         .naming_a_listing_column();
 
     claims_period: Option<String> = "claims-period",
         flag(Reading, 50, "COLUMN", "The listing's period or date column, if it is named otherwise")
-        .field(190, "its period", "The listing's column of periods or dates.")
+        .field(1900, "its period", "The listing's column of periods or dates.")
         .shown_unset_as("detect")
         .naming_a_listing_column();
 
     claim_id: Option<String> = "claim-id",
         flag(Reading, 53, "COLUMN", "The listing's claim numbers, by which payments and recoveries are summed")
-        .field(193, "its claim no.", "The listing's claim numbers, by which payments and recoveries are summed.")
+        .field(1930, "its claim no.", "The listing's claim numbers, by which payments and recoveries are summed.")
         .naming_a_listing_column();
 
     claims_conditions: Vec<Condition> = "claims-where",
         flag(Reading, 56, "EXPR", "Keep the listing's rows where COLUMN OP VALUE holds; repeatable")
-        .field(196, "its filter", "The listing's rows to keep, as in cover=Liability.")
+        .field(1960, "its filter", "The listing's rows to keep, as in cover=Liability.")
         .shown_unset_as("all rows")
         .part_of("claims");
 
     claims_sheet: Option<String> = "claims-sheet",
         flag(Reading, 60, "SHEET", "The listing's worksheet")
-        .field(200, "its sheet", "The listing's worksheet.")
+        .field(2000, "its sheet", "The listing's worksheet.")
         .shown_unset_as("first")
         .part_of("claims")
         .or_bare_number()
@@ -170,7 +176,7 @@ options! {
 
     sheet: Option<String> = "sheet",
         flag(Reading, 70, "SHEET", "The worksheet, by name or number")
-        .field(150, "Sheet", "The worksheet, by name or number.")
+        .field(1500, "Sheet", "The worksheet, by name or number.")
         .by_default("the first with a table")
         .shown_unset_as("first")
         .or_bare_number()
@@ -178,7 +184,7 @@ options! {
 
     decimal: Option<DecimalMark> = "decimal",
         flag(Reading, 80, "MARK", "The decimal mark, where the file leaves it open: point or comma")
-        .field(120, "Decimal mark", "Needed only where the file's numbers leave it open.")
+        .field(1200, "Decimal mark", "Needed only where the file's numbers leave it open.")
         .shown_unset_as("detect")
         .also_typed(&[
             Alias { typed: ".", word: "point" },
@@ -188,86 +194,91 @@ options! {
 
     period_unit: Option<PeriodUnit> = "period-unit",
         flag(Reading, 90, "UNIT", "The period that a date stands for")
-        .field(130, "Period unit", "The period that a date stands for; a year unless set.")
+        .field(1300, "Period unit", "The period that a date stands for; a year unless set.")
         .by_default("year")
         .shown_unset_as("detect");
 
     year_start: Option<YearStart> = "year-start",
         flag(Reading, 95, "MM-DD", "The first day of the fiscal year that dates fall into")
-        .field(135, "Year start", "The first day of the fiscal year that dates fall into, as in 07-01.")
+        .field(1350, "Year start", "The first day of the fiscal year that dates fall into, as in 07-01.")
         .by_default("01-01");
 
     end_day: Option<EndDay> = "end-day",
         flag(Reading, 97, "HOW", "Whether a cover is in force on its end date")
-        .field(138, "End day", "Whether a cover is in force on its end date.")
+        .field(1380, "End day", "Whether a cover is in force on its end date.")
         .by_default("as the file suggests")
         .shown_unset_as("detect")
         .part_of("end");
 
     date_order: Option<DateOrder> = "date-order",
         flag(Reading, 100, "ORDER", "The order of a date's numbers, where the file leaves it open")
-        .field(140, "Date order", "Needed only where the file's dates leave it open.")
+        .field(1400, "Date order", "Needed only where the file's dates leave it open.")
         .shown_unset_as("detect");
 
     skip_bad_rows: bool = "skip-bad-rows",
         flag(Reading, 20, "", "Go on without rows that break a rule, and list them")
-        .field(110, "Skip bad rows", "Go on without rows that break a rule; the notices list them.")
+        .field(1100, "Skip bad rows", "Go on without rows that break a rule; the notices list them.")
         .shown_unset_as("no");
 
     holdout: Option<Holdout> = "holdout",
         flag(Model, 30, "PERIOD", "The period to forecast: last, none or a period")
-        .field(10, "Holdout", "The period to forecast: last, none or a period. Later ones are not used.")
+        .field(100, "Holdout", "The period to forecast: last, none or a period. Later ones are not used.")
         .by_default("last; for price, none")
         .shown_unset_as("last");
 
     next_exposure: Option<NextExposure> = "next-exposure",
         flag(Premiums, 40, "X", "The exposure of the next period: a number, last, or whole to round part periods up")
-        .field(100, "Next exposure", "Of each policy in a period beyond the data: a number, last, or whole.")
-        .by_default("last; in a report and the workbench, whole")
+        .field(1000, "Next exposure", "Of each policy in a period beyond the data: a number, last, or whole.")
+        .by_default("whole; for price, last")
         .shown_unset_as("whole")
         .bounded(|exposure| exposure > 0.0, must_be_positive);
 
     models: Vec<Model> = "models",
         flag(Model, 40, "LIST", "The models to fit")
-        .field(70, "Models", "The models to fit, as in naive,dynamic,blend.")
+        .field(700, "Models", "The models to fit, as in naive,dynamic,blend.")
         .by_default("all");
 
-    model: Option<Model> = "model",
+    model: Option<ModelChoice> = "model",
         flag(Model, 35, "NAME", "The model to show, or to price with")
-        .field(75, "Model", "The model to show and to price with.")
-        .by_default("the recommended one; for price, dynamic, or blend where there are no counts")
+        .field(750, "Model", "The model to show and to price with.")
+        .by_default("recommended; for price, dynamic, or blend where there are no counts")
         .shown_unset_as("recommended");
 
     cap: Option<Limit> = "cap",
         flag(Premiums, 10, "X", "The highest modifier, or none")
-        .field(30, "Cap", "The highest modifier, or none.")
+        .field(300, "Cap", "The highest modifier, or none.")
         .by_default("2.5")
         .bounded(|cap| cap >= 1.0, must_enclose_the_prior);
 
     floor: Option<Limit> = "floor",
         flag(Premiums, 20, "X", "The lowest modifier")
-        .field(40, "Floor", "The lowest modifier, or none.")
+        .field(400, "Floor", "The lowest modifier, or none.")
         .by_default("none")
         .bounded(|floor| floor <= 1.0, must_enclose_the_prior);
 
+    balance: bool = "balance",
+        flag(Premiums, 25, "", "Scale the premiums to the total that the naive tariff would charge")
+        .field(410, "Balance", "Scale the expected losses to the total that the tariff gives.")
+        .shown_unset_as("no");
+
     premium: Option<PremiumRule> = "premium",
         flag(Premiums, 30, "RULE", "The posterior mean, or the prior times the two factors")
-        .field(80, "Premium rule", "The posterior mean (exact), or the prior times the two factors (factor).")
+        .field(800, "Premium rule", "The posterior mean (exact), or the prior times the two factors (factor).")
         .by_default("exact");
 
     dispersion: Option<Dispersion> = "dispersion",
         flag(Model, 50, "HOW", "Estimate the claim size dispersion, or hold it at the GLM's")
-        .field(90, "Dispersion", "Estimate the claim size dispersion (ml), or hold it at the GLM's (pearson).")
+        .field(900, "Dispersion", "Estimate the claim size dispersion (ml), or hold it at the GLM's (pearson).")
         .by_default("ml");
 
     large_loss: Option<Limit> = "large-loss",
         flag(Model, 60, "X", "Cap each claim at X for fitting, and load the excess back evenly")
-        .field(50, "Large loss", "Claims are capped at this for fitting, and the excess loaded back evenly.")
+        .field(500, "Large loss", "Claims are capped at this for fitting, and the excess loaded back evenly.")
         .bounded(|threshold| threshold > 0.0, must_be_positive);
 
     fixed: Vec<FixedRelativity> = "fix",
         flag(Model, 25, "GLM:NAME=X", "Hold a relativity and refit the rest, as in frequency:region=North=1.2; repeatable")
-        .field(65, "Fix", "Relativities to hold, as in frequency:region=North=1.2; severity:region=North=1.");
+        .field(650, "Fix", "Relativities to hold, as in frequency:region=North=1.2; severity:region=North=1.");
 
     base: BTreeMap<String, String> = "base",
         flag(Model, 20, "COLUMN=LEVEL", "A factor's base level; repeatable")
@@ -276,54 +287,54 @@ options! {
 
     trend: Option<Share> = "trend",
         flag(Model, 70, "X%", "Yearly inflation of amounts, by which the past is restated to the period forecast")
-        .field(51, "Trend", "Yearly inflation of amounts, as in 4%. The past is restated to the period forecast.")
+        .field(510, "Trend", "Yearly inflation of amounts, as in 4%. The past is restated to the period forecast.")
         .bounded(|trend| trend > -1.0, must_leave_something);
 
     frequency_trend: Option<Share> = "frequency-trend",
         flag(Valuation, 80, "X%", "Yearly growth of claim frequency, by which the past is brought to the period forecast")
-        .field(52, "Freq. trend", "Yearly growth of claim frequency, as in -2%. The past is brought to the period forecast.")
+        .field(520, "Freq. trend", "Yearly growth of claim frequency, as in -2%. The past is brought to the period forecast.")
         .bounded(|trend| trend > -1.0, || phrase![option("frequency-trend"), " must be above -100%"])
         .once_valued();
 
     as_of: Option<TypedDate> = "as-of",
         flag(Valuation, 10, "DATE", "Read the extract as it stood at the end of this day")
-        .field(57, "As of", "The day on which the data was cut, as in 2025-06-30. Anything later is left out.")
+        .field(570, "As of", "The day on which the data was cut, as in 2025-06-30. Anything later is left out.")
         .by_default("none; with --valued, the latest date in the data")
         .shown_unset_as("no date");
 
     valued: Option<String> = "valued",
         flag(Valuation, 20, "COLUMN", "The date on which a row's amount was booked, reported or valued; it is never guessed")
         .on_column(ColumnChoice::Role)
-        .field(194, "its booking", "The listing's column of the dates on which amounts were booked, reported or valued.")
+        .field(1940, "its booking", "The listing's column of the dates on which amounts were booked, reported or valued.")
         .naming_a_listing_column();
 
     valued_as: Option<ValuedAs> = "valued-as",
         flag(Valuation, 30, "HOW", "Whether a claim's rows add up, or each replaces the last")
-        .field(58, "Rows are", "Whether a claim's rows add up (movements), or each replaces the last (totals).")
+        .field(580, "Rows are", "Whether a claim's rows add up (movements), or each replaces the last (totals).")
         .shown_unset_as("not stated")
         .part_of("valued");
 
     development: Option<Development> = "development",
         flag(Valuation, 40, "HOW", "Factors to ultimate for amounts: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2")
-        .field(59, "Development", "Factors to ultimate: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2. Usual is auto where bookings are dated.")
+        .field(590, "Development", "Factors to ultimate: auto, none, 2024=1.8,2023=1.2 or 12m=1.8,24m=1.2. Usual is auto where bookings are dated.")
         .by_default("auto with --valued, else none")
         .shown_unset_as("usual");
 
     count_development: Option<Development> = "count-development",
         flag(Valuation, 50, "HOW", "The same for claim counts")
-        .field(60, "Count devel.", "Factors to ultimate for claim counts: auto, none, 2024=1.25 or 12m=1.25.")
+        .field(600, "Count devel.", "Factors to ultimate for claim counts: auto, none, 2024=1.25 or 12m=1.25.")
         .by_default("auto with --valued, else none")
         .shown_unset_as("usual")
         .once_valued();
 
     development_by: Option<String> = "development-by",
         flag(Valuation, 60, "COLUMN", "Give each level of this column a pattern of its own")
-        .field(61, "Pattern by", "A column, such as the line of business, whose levels each get their own pattern.")
+        .field(610, "Pattern by", "A column, such as the line of business, whose levels each get their own pattern.")
         .part_of("valued");
 
     tail: Option<Limit> = "tail",
         flag(Valuation, 70, "X", "The factor for what is still to come beyond the triangle")
-        .field(62, "Tail", "The factor for what is still to come beyond the triangle, as in 1.05.")
+        .field(620, "Tail", "The factor for what is still to come beyond the triangle, as in 1.05.")
         .by_default("1")
         .part_of("valued")
         .bounded(|tail| (0.5..=10.0).contains(&tail), || phrase![option("tail"), " is a factor from 0.5 to 10, such as 1.05"]);
@@ -334,33 +345,68 @@ options! {
 
     current_basis: Option<PremiumBasis> = "current-basis",
         flag(Renewal, 20, "BASIS", "Whether that is for a whole period or for the row's exposure")
-        .field(53, "Premium basis", "Whether today's premium is for a whole period (annual) or the row's exposure (earned).")
+        .field(530, "Premium basis", "Whether today's premium is for a whole period (annual) or the row's exposure (earned).")
         .shown_unset_as("not stated")
         .part_of("current");
 
-    loss_ratio: Option<Share> = "loss-ratio",
-        flag(Renewal, 30, "X%", "The technical premium is the expected loss over this")
-        .field(54, "Loss ratio", "The technical premium is the expected loss over this, as in 65%.")
+    renewing: Option<Renewing> = "renewing",
+        flag(Renewal, 3, "WHO", "The policies in force as they will be at renewal, or those of the last period as they were")
+        .field(1010, "Renewing", "The policies in force as they will be at renewal, or those of the last period as they were.")
+        .by_default("for renew and a new analysis, in-force; otherwise last-period")
+        .shown_unset_as("last-period");
+
+    until: Option<TypedDate> = "until",
+        flag(Renewal, 5, "DATE", "Keep the policies that renew by this day")
+        .field(1012, "Renew until", "Keep the policies that renew by this day, as in 2025-09-30.")
+        .shown_unset_as("any day")
+        .part_of("end");
+
+    ageing: ColumnNames = "ageing",
+        flag(Renewal, 7, "COLUMNS", "Add the years passed by renewal to these; computed columns are worked out again anyway")
+        .field(1014, "Ageing", "Columns that grow with the years passed by renewal, as in age,vehicle_age.");
+
+    loss_ratio: Option<NumberOrColumn<Share>> = "loss-ratio",
+        flag(Renewal, 30, "X%|COLUMN", "Expected loss over the premium net of commission and fixed expense")
+        .field(540, "Loss ratio", "Expected loss over the premium net of commission and fixed expense: as in 65%, or a column.")
         .by_default("with --current, what meets today's total and the rate change")
         .shown_unset_as("as today")
         .bounded(|ratio| ratio > 0.0, must_leave_something);
 
+    fixed_expense: Option<NumberOrColumn<Money>> = "fixed-expense",
+        flag(Renewal, 32, "X|COLUMN", "Added to the technical premium for each unit of exposure")
+        .field(542, "Fixed expense", "Added to the technical premium for each unit of exposure: as in 40, or a column.");
+
+    commission: Option<NumberOrColumn<Share>> = "commission",
+        flag(Renewal, 34, "X%|COLUMN", "The share of the premium that is paid away")
+        .field(544, "Commission", "The share of the premium that is paid away: as in 15%, or a column.")
+        .bounded(|share| (0.0..1.0).contains(&share), || phrase![option("commission"), " is a share of the premium from 0% to under 100%"]);
+
+    minimum_premium: Option<NumberOrColumn<Money>> = "minimum-premium",
+        flag(Renewal, 36, "X|COLUMN", "The least technical premium of a policy")
+        .field(546, "Min. premium", "The least technical premium of a policy: as in 250, or a column.");
+
     rate_change: Option<Share> = "rate-change",
         flag(Renewal, 40, "X%", "Moves the total of the renewal premiums")
-        .field(55, "Rate change", "Moves the total of the renewal premiums, as in 5% or -2.5%.")
+        .field(550, "Rate change", "Moves the total of the renewal premiums, as in 5% or -2.5%.")
         .by_default("0%")
         .bounded(|change| change > -1.0, must_leave_something);
 
     max_change: Option<ChangeLimits> = "max-change",
-        flag(Renewal, 50, "X%", "Limits each policy's change from today, as in 15% or -10%,20%; the total is still met")
-        .field(56, "Max change", "Limits each policy's change from today, as in 15% or -10%,20%.");
+        flag(Renewal, 50, "X%", "Limits each policy's change from today, as in 15% or -10%,20%")
+        .field(560, "Max change", "Limits each policy's change from today, as in 15% or -10%,20%.");
+
+    rebalance: Option<Rebalance> = "rebalance",
+        flag(Renewal, 55, "HOW", "Meet the total by holding back moves toward the technical premium, or by one common scale")
+        .field(562, "Rebalance", "Meet the total by holding back moves toward the technical premium, or by one common scale.")
+        .by_default("toward for the policies in force; otherwise scale")
+        .shown_unset_as("usual")
+        .part_of("current");
 
     keep: ColumnNames = "keep",
         flag(Renewal, 60, "COLUMNS", "Columns of the data to copy into the prices and the underwriter's workbook")
-        .field(102, "Keep", "Columns of the data to copy into the prices and the workbook, as in broker,name.");
+        .field(1020, "Keep", "Columns of the data to copy into the prices and the workbook, as in broker,name.");
 }
 
-impl OptionWord for Model {}
 impl OptionWord for DateOrder {}
 impl OptionWord for DecimalMark {}
 impl OptionWord for Dispersion {}

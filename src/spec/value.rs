@@ -7,11 +7,10 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use super::limit::Limit;
-use super::next_exposure::NextExposure;
 use super::shares::{ChangeLimits, Share};
 use crate::development::choice::Development;
 use crate::error::{Failure, Result};
-use crate::input::{TypedDate, YearStart};
+use crate::input::{NextExposure, TypedDate, YearStart};
 use crate::keyword::Keyword;
 use crate::panel::Holdout;
 use crate::text::Typed;

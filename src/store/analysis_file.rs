@@ -13,7 +13,9 @@ use crate::spec::value::quote_whole_number;
 use crate::spec::{DECLARATIONS, Options, Spec, declared};
 use crate::text::{nearest, quoted};
 
-const FORMAT_VERSION: i64 = 1;
+/// A file of version 2 renews as `renew` does, unless it says otherwise. One of version 1 does so only if it says so.
+const FORMAT_VERSION: i64 = 2;
+const FIRST_VERSION: i64 = 1;
 const DEMO: &str = include_str!("../../sample_data/motor.toml");
 const SAMPLE: &str = include_str!("../../sample_data/live/review.toml");
 const OPENING_COMMENT: &str =
@@ -55,18 +57,22 @@ struct AnalysisText<'a> {
 
 impl AnalysisText<'_> {
     fn spec(&self) -> Result<Spec> {
-        let mut table = self.table()?;
+        let (mut table, version) = self.table()?;
         let origin = match ["data", "demo", "sample"].map(|key| table.remove(key)) {
             [Some(Value::String(data)), None, None] => Origin::Path(self.beside(Path::new(&data))?),
             [None, Some(Value::Boolean(true)), None] => Origin::Demo,
             [None, None, Some(Value::Boolean(true))] => Origin::Sample,
             _ => bail!(Data, "{} must name its data, as in data = \"book.csv\"", self.path.display()),
         };
-        Ok(Spec { origin, options: self.options(table)?, file: Some(self.path.to_owned()) })
+        let mut options = self.options(table)?;
+        if version > FIRST_VERSION {
+            options.take_renewal_defaults();
+        }
+        Ok(Spec { origin, options, file: Some(self.path.to_owned()) })
     }
 
-    /// The keys other than the version, once that and their names are found to be right.
-    fn table(&self) -> Result<Table> {
+    /// The version and the other keys, once that and their names are found to be right.
+    fn table(&self) -> Result<(Table, i64)> {
         let name = self.path.display();
         let mut table = self.text.parse::<Table>().map_err(|cause| Failure {
             details: vec![cause.to_string().into()],
@@ -84,10 +90,10 @@ impl AnalysisText<'_> {
                 .at(self.place_of(key))
                 .remedy(format!("The nearest are {}", nearest(key, valid_keys))));
         }
-        if version != Some(FORMAT_VERSION) {
+        let Some(version) = version.filter(|&version| version >= FIRST_VERSION) else {
             bail!(Data, "{name} is not an analysis file: it should begin with format-version = {FORMAT_VERSION}");
-        }
-        Ok(table)
+        };
+        Ok((table, version))
     }
 
     fn options(&self, mut table: Table) -> Result<Options> {
@@ -167,7 +173,10 @@ pub fn save(spec: &Spec, path: &Path) -> Result<()> {
     };
     let mut options = spec.options.clone();
     change_paths(&mut options, |file| relative_path(file, folder).map(PathBuf::from))?;
-    let mut text = format!("{OPENING_COMMENT}\nformat-version = {FORMAT_VERSION}\n{data}\n");
+    // Read as version 2, an analysis that leaves these open would come to mean something else.
+    let states_its_renewal = options.renewing.is_some() && options.rebalance.is_some() && options.model.is_some();
+    let version = if states_its_renewal { FORMAT_VERSION } else { FIRST_VERSION };
+    let mut text = format!("{OPENING_COMMENT}\nformat-version = {version}\n{data}\n");
     for (key, value) in options.chosen() {
         text += &format!("{key} = {}\n", Value::try_from(value).map_err(Failure::output)?);
     }

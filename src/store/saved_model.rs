@@ -137,7 +137,15 @@ impl SavedModel {
             // Renewal terms are a matter of one renewal.
             current: None,
             current_basis: None,
+            renewing: None,
+            until: None,
+            ageing: Default::default(),
+            balance: false,
             loss_ratio: None,
+            fixed_expense: None,
+            commission: None,
+            minimum_premium: None,
+            rebalance: None,
             rate_change: None,
             max_change: None,
             keep: Default::default(),
@@ -281,7 +289,7 @@ impl SavedModel {
         let Some(TypedDate(fitted)) = self.valuation.as_ref().and_then(|valuation| valuation.as_of) else {
             return Ok(());
         };
-        if options.as_of.is_none() && !options.has_valued_column() {
+        if options.as_of.is_none() && !options.request().wants_a_date() {
             return Err(Failure::usage(format!("this model was fitted on a book as it stood on {fitted}"))
                 .remedy(phrase!["Give the date of this data with ", option("as-of")]));
         }

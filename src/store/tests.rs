@@ -111,6 +111,24 @@ fn the_version_1_model_gives_the_prices_it_gave() {
 }
 
 #[test]
+fn the_version_2_analysis_file_opens_whole_and_renews_those_in_force() {
+    let spec = open(Origin::Path(fixture("analysis-v2.toml"))).unwrap();
+    let expected = "--policy policy --period year --amount paid --exposure exposure --factors line --model recommended --balance \
+        --as-of 2023-12-31 --valued valued --valued-as totals --development-by line --tail 1.05 --renewing in-force \
+        --loss-ratio 70% --fixed-expense 0.05 --commission 12.5% --minimum-premium exposure --rebalance toward";
+    assert_eq!(spec.options.flags().join(" "), expected);
+    assert!(fit_spec(&spec).unwrap().book.is_developed());
+
+    let folder = Folder::new();
+    for (fixture_name, version) in [("analysis-v1.toml", 1), ("analysis-v2.toml", 2)] {
+        save(&open(Origin::Path(fixture(fixture_name))).unwrap(), &folder.path("again.toml")).unwrap();
+        let saved = std::fs::read_to_string(folder.path("again.toml")).unwrap();
+        assert!(saved.contains(&format!("format-version = {version}")), "{saved}");
+        assert_eq!(saved.contains("renewing = \"in-force\""), version == 2);
+    }
+}
+
+#[test]
 fn an_analysis_file_keeps_its_options_and_finds_its_data_from_anywhere() {
     let folder = Folder::new();
     let original = open(Origin::Path(fixture("analysis-v1.toml"))).unwrap().options;
@@ -132,8 +150,8 @@ fn a_faulty_analysis_file_names_its_line() {
     assert_says(with("cap = 'high'"), &["line 3", "cap", "\"high\""]);
     assert_says(with("models = ['dinamic']"), &["line 3", "dynamic"]);
     assert_says(with("policy = "), &["not valid TOML", "line 3"]);
-    assert_says(opened("format-version = 2\nnovelty = 1"), &["version 2", "Upgrade"]);
-    assert_says(opened("data = 'book.csv'"), &["format-version = 1"]);
+    assert_says(opened("format-version = 3\nnovelty = 1"), &["version 3", "Upgrade"]);
+    assert_says(opened("data = 'book.csv'"), &["format-version = 2"]);
     assert_eq!(
         with("factors = 'a, log(b)'\nholdout = 2021\n[base]\na = 3").unwrap().options.flags().join(" "),
         "--factors a,log(b) --holdout 2021 --base a=3"
