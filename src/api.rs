@@ -175,19 +175,19 @@ impl Fit {
         )?;
         let price = |(place, (&policy, quote)): (usize, (&u32, &Quote))| Price {
             policy: book.panel().ids.get(policy as usize).to_owned(),
-            period: book.target_label().to_owned(),
+            period: book.rated.priced_label(policy as usize).to_owned(),
             exposure: book.rated.exposure(policy as usize),
             prior_premium: quote.prior,
             frequency_factor: quote.factors.effect(CredibilityFactor::Frequency),
             severity_factor: quote.factors.effect(CredibilityFactor::Severity),
-            premium: Some(quote.premium()).filter(|premium| premium.is_finite()),
+            premium: Some(prices.premium(place)).filter(|premium| premium.is_finite()),
             capped: quote.is_capped(),
             loss_factor: quote.loss_factor(),
-            modifier: quote.modifier,
+            modifier: prices.modifier(place),
             tariff_premium: prices.tariff(place),
             renewal_premium: prices.offer(place).map(|offer| offer.renewal).filter(|premium| premium.is_finite()),
         };
-        Ok(book.rated.in_force.iter().zip(&prices.losses.quotes).enumerate().map(price).collect())
+        Ok(book.rated.in_force.iter().zip(prices.quotes()).enumerate().map(price).collect())
     }
 
     /// Every estimate and score, as `credlens fit --format json` prints them.

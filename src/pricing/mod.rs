@@ -1,5 +1,6 @@
 //! From forecasts to the premiums charged.
 
+pub mod losses;
 pub mod prices;
 pub mod quote;
 pub mod rater;

@@ -15,8 +15,17 @@ pub struct Quote {
 impl Quote {
     #[inline]
     pub fn new(forecast: &Forecast, pricing: &Pricing) -> Self {
-        let capped = forecast.factors.product().min(pricing.cap.unwrap_or(f64::INFINITY));
-        Self { prior: forecast.prior, factors: forecast.factors, modifier: capped.max(pricing.floor.unwrap_or(0.0)) }
+        Self {
+            prior: forecast.prior,
+            factors: forecast.factors,
+            modifier: Self::limited(forecast.factors.product(), pricing),
+        }
+    }
+
+    /// A modifier, held between the floor and the cap.
+    #[inline]
+    pub fn limited(modifier: f64, pricing: &Pricing) -> f64 {
+        modifier.min(pricing.cap.unwrap_or(f64::INFINITY)).max(pricing.floor.unwrap_or(0.0))
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 use super::prices::{PriceOptions, Prices};
 use super::quote::Quote;
 use super::rater::Rater;
+use super::renewal::RenewalRules;
 use crate::credibility::Model;
 use crate::credibility::forecast::{CredibilityFactor, Forecast};
 use crate::credibility::premium::{PremiumRule, Pricing};
@@ -55,7 +56,7 @@ fn balancing_brings_the_total_to_the_naive_tariffs() {
     let review = fit(csv_of(&small_book(400, 3)), &format!("{NEXT}floor = 0.7")).unwrap();
     let balanced = Prices::new(
         review.book.clone(),
-        &PriceOptions { balance: true, ..PriceOptions::of(Model::Dynamic) },
+        &PriceOptions::renewing(Model::Dynamic, RenewalRules { balance: true, ..RenewalRules::default() }),
         &Progress::default(),
     )
     .unwrap();
@@ -70,7 +71,7 @@ fn balancing_brings_the_total_to_the_naive_tariffs() {
             .to_string()
             .contains(&format!("{:.6}", balanced.losses.balance.unwrap()))
     );
-    assert_eq!(balanced.losses.quotes.iter().map(|quote| quote.modifier).fold(9.0, f64::min), 0.7);
+    assert_eq!(balanced.quotes().iter().map(|quote| quote.modifier).fold(9.0, f64::min), 0.7);
 }
 
 #[test]

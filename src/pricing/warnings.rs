@@ -1,19 +1,21 @@
 //! What must be said wherever prices are shown or written.
 
-use super::renewal::{RenewalTerms, is_charged};
+use super::renewal::is_charged;
 use crate::credibility::Model;
 use crate::credibility::experience::Experience;
 use crate::credibility::rated_panel::{Basis, CarriedExposure, RatedPanel};
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::fit::trend::{Trend, Trended};
+use crate::panel::checks::rising_factors;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
-use crate::spec::NextExposure;
-use crate::text::{amount, capitalised, counted, grouped, listed, percent, signed_percent};
+use crate::spec::{NextExposure, Renewing};
+use crate::text::{amount, capitalised, counted, grouped, listed, percent};
 
 const FAR_FROM_TARIFF: f64 = 0.1;
+const MOST_GIVEN_AWAY: f64 = 0.05;
 pub const LOW_MODIFIER: f64 = 0.25;
 /// A period looks immature if its losses against the tariff are under this share of the earlier periods' median, and
 /// under the lowest of them too.
@@ -144,7 +146,7 @@ pub fn without_current(rated: &RatedPanel, currents: &[f64]) -> Option<Notice> {
         (count > 0).then(|| format!("{name} for {}", counted(count, "policy")))
     };
     let message = format!(
-        "Today's premium is {}. Such a policy gets the scaled technical premium, with no limit, and is left out of the total.",
+        "Today's premium is {}. Such a policy has no limit on its price, and is left out of the total.",
         listed(["missing", "zero", "negative"].into_iter().filter_map(tally))
     );
     let place = |&place: &usize| format!("policy {}: {}", id_at(rated, place), kind(currents[place]));
@@ -170,29 +172,41 @@ pub fn part_periods(book: &FittedBook) -> Option<Notice> {
     (parts > 0).then(|| Notice::new(Code::PartPeriods, message).about(parts, []))
 }
 
-pub fn target_missed(terms: &RenewalTerms) -> Option<Notice> {
-    let shortfall = terms.shortfall()?;
+/// `share` is what the cap takes off the total of the expected losses.
+pub fn cap_gives_away(share: f64) -> Option<Notice> {
     let message = phrase![
         format!(
-            "The limits forbid a total of {} ({}): it comes to {} ({}), {} {}. Widen ",
-            amount(terms.target),
-            signed_percent(terms.target / terms.today - 1.0, 1),
-            amount(terms.proposed),
-            signed_percent(terms.proposed / terms.today - 1.0, 1),
-            amount(shortfall.abs()),
-            if shortfall > 0.0 { "short" } else { "too much" }
+            "The cap on the modifier takes {} off the total, which no other policy makes up. Raise ",
+            percent(share, 0)
         ),
-        option("max-change"),
+        option("cap"),
+        ", or spread that over the book with ",
+        option("balance"),
         "."
     ];
-    Some(Notice::new(Code::TargetMissed, message))
+    (share > MOST_GIVEN_AWAY).then(|| Notice::new(Code::CapGivesAway, message))
 }
 
-/// For a book with amounts, whose loss ratio follows from today's total.
-pub fn loss_making(terms: &RenewalTerms) -> Option<Notice> {
-    let message = format!(
-        "Expected losses are {} of the target premium. Check that the two are for the same cover, and for large losses.",
-        percent(terms.loss_ratio, 0)
-    );
-    (terms.rules.loss_ratio.is_none() && terms.loss_ratio > 1.0).then(|| Notice::new(Code::LossMaking, message))
+/// Where the last period's policies are priced as they were, and renewing those in force would differ much.
+pub fn not_a_renewal(book: &FittedBook) -> Option<Notice> {
+    if !matches!(book.rated.target.basis, Basis::CarriedForward(_)) {
+        return None;
+    }
+    let is_many = |policies: usize| 20 * policies > book.rated.in_force.len();
+    let gap = book.source.cover_gap.filter(|gap| is_many(gap.changed_or_lapsed + gap.missed));
+    let rising = rising_factors(book.panel());
+    let differences = [
+        gap.filter(|gap| gap.changed_or_lapsed > 0)
+            .map(|gap| format!("{} had lapsed or changed by {}", counted(gap.changed_or_lapsed, "policy"), gap.day)),
+        gap.filter(|gap| gap.missed > 0)
+            .map(|gap| format!("{} in force on {} have no price", grouped(gap.missed as f64, 0), gap.day)),
+        (!rising.is_empty()).then(|| format!("a year is not added to {}", listed(&rising))),
+    ];
+    let differences: Vec<String> = differences.into_iter().flatten().collect();
+    let message = phrase![
+        format!("This is not a renewal list: {}. For one, use credlens renew, or ", differences.join("; ")),
+        option("renewing").set_to(Renewing::InForce),
+        "."
+    ];
+    (!differences.is_empty()).then(|| Notice::new(Code::NotARenewal, message))
 }

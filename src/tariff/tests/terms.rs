@@ -101,7 +101,7 @@ fn without_amounts_the_premium_is_the_expected_count() {
         ["amount = 'none'\ncap = 'none'", ""].map(|toml| fit(&book, &format!("{TRUE_TERMS}{toml}")).unwrap());
     let rated = &both.book.rated;
     let expected =
-        rated.in_force.iter().zip(prices(&both, Model::Dynamic).losses.quotes.clone()).map(|(&policy, quote)| {
+        rated.in_force.iter().zip(prices(&both, Model::Dynamic).quotes().to_vec()).map(|(&policy, quote)| {
             rated.risk(policy as usize).expected.count().unwrap() * quote.factors.effect(CredibilityFactor::Frequency)
         });
     assert_all_close(&premiums(&counts, Model::Dynamic), &expected.collect::<Vec<_>>(), 1e-12);

@@ -1,0 +1,193 @@
+//! One model's expected losses, after the cap, the floor and the balance.
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::quote::Quote;
+use super::rater::Rater;
+use super::warnings;
+use crate::credibility::Model;
+use crate::credibility::forecast::Forecast;
+use crate::credibility::rated_panel::RatedPanel;
+use crate::error::{Failure, Result};
+use crate::fit::book::FittedBook;
+use crate::panel::notice::{Code, Notice};
+use crate::progress::Progress;
+use crate::spec::Limit;
+use crate::text::{counted, grouped, listed};
+
+/// Quantiles are slow, so progress is shown and cancelling is heard after this many.
+const QUANTILES_AT_A_TIME: usize = 1 << 10;
+
+/// All that the expected losses depend on, beside the book.
+#[derive(Debug, Clone, PartialEq)]
+pub struct LossOptions {
+    pub model: Model,
+    pub cap: Option<Limit>,
+    pub balance: bool,
+    pub quantiles: Vec<f64>,
+}
+
+/// A policy's forecast before any cap. It is all that a dial needs, and a small part of a quote.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Uncapped {
+    prior: f64,
+    modifier: f64,
+}
+
+impl Uncapped {
+    /// Of the policies in force.
+    pub fn all(book: &FittedBook, model: Model) -> Result<Arc<[Self]>> {
+        let of_policy = |_, forecast: &Forecast| Self { prior: forecast.prior, modifier: forecast.factors.product() };
+        Ok(Rater::of(book, model)?.map(&book.rated, &book.rated.in_force, of_policy).into())
+    }
+
+    fn premium(self) -> f64 {
+        self.prior * self.modifier
+    }
+}
+
+pub struct QuantileColumn {
+    pub probability: f64,
+    pub values: Vec<Option<f64>>,
+}
+
+/// The lists are in the order of the book's policies in force.
+pub struct ExpectedLosses {
+    pub options: LossOptions,
+    pub rater: Rater,
+    /// What every quote is multiplied by.
+    pub balance: Option<f64>,
+    pub premiums: Vec<f64>,
+    pub quantiles: Vec<QuantileColumn>,
+    pub notices: Vec<Notice>,
+    quotes: OnceLock<Vec<Quote>>,
+}
+
+impl ExpectedLosses {
+    /// `tariff` has the tariff's premiums, and `at_hand` the model's forecasts if they were made already.
+    pub fn new(
+        book: &FittedBook,
+        options: LossOptions,
+        tariff: &[f64],
+        at_hand: Option<Arc<[Uncapped]>>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let mut rater = Rater::of(book, options.model)?;
+        rater.pricing.cap = options.cap.map_or(rater.pricing.cap, |cap| cap.0);
+        let mut notices = Vec::from_iter(quantile_notice(book, &options)?);
+        let quotes = OnceLock::new();
+        let forecasts = at_hand.unwrap_or_else(|| {
+            let quotes: &Vec<Quote> = quotes.get_or_init(|| rater.quotes(&book.rated));
+            quotes.iter().map(|quote| Uncapped { prior: quote.prior, modifier: quote.uncapped_modifier() }).collect()
+        });
+        let modifier = |forecast: &Uncapped| Quote::limited(forecast.modifier, &rater.pricing);
+        let mut premiums: Vec<f64> = forecasts.par_iter().map(|forecast| forecast.prior * modifier(forecast)).collect();
+        let sums = Sums::of(&forecasts, &premiums, tariff);
+        notices.splice(0..0, infinite_premium_notice(&[options.model], sums.infinite, sums.unpriced == 0));
+        let balance = options.balance.then_some(sums.tariff / sums.premiums);
+        match balance {
+            Some(factor) if !factor.is_finite() => {
+                return Err(Failure::fit("no premium is finite, so there is nothing to balance").remedy("Set a cap"));
+            }
+            Some(factor) => {
+                let message =
+                    format!("Balance factor {}: the premiums now total the naive tariff's.", grouped(factor, 6));
+                notices.push(Notice::new(Code::Balance, message));
+                premiums =
+                    forecasts.par_iter().map(|forecast| forecast.prior * (modifier(forecast) * factor)).collect();
+            }
+            None => {
+                notices.extend(warnings::cap_gives_away(sums.given_away / (sums.premiums + sums.given_away)));
+                notices.extend(warnings::off_tariff(options.model, sums.premiums, sums.tariff));
+            }
+        }
+        notices
+            .extend(warnings::low_modifiers(&book.rated, |place| modifier(&forecasts[place]) * balance.unwrap_or(1.0)));
+        let quantiles = (options.quantiles.iter())
+            .map(|&probability| quantile_column(&book.rated, &rater, probability, progress))
+            .collect::<Result<_>>()?;
+        Ok(Self { options, rater, balance, premiums, quantiles, notices, quotes })
+    }
+
+    /// They are worked out when first they are all wanted.
+    pub fn quotes(&self, rated: &RatedPanel) -> &[Quote] {
+        // Worked out outside the lock, since a thread of the pool may come here again while it waits for the others.
+        match self.quotes.get() {
+            Some(quotes) => quotes,
+            None => {
+                let quotes = self.rater.quotes(rated);
+                self.quotes.get_or_init(|| quotes)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn quote(&self, rated: &RatedPanel, place: usize) -> Quote {
+        self.quotes
+            .get()
+            .map_or_else(|| self.rater.quote_policy(rated, rated.in_force[place] as usize), |all| all[place])
+    }
+}
+
+/// Of the policies that have a finite premium, and the counts of those that do not.
+#[derive(Default)]
+struct Sums {
+    premiums: f64,
+    tariff: f64,
+    given_away: f64,
+    /// Without the cap.
+    infinite: usize,
+    unpriced: usize,
+}
+
+impl Sums {
+    fn of(forecasts: &[Uncapped], premiums: &[f64], tariff: &[f64]) -> Self {
+        let mut sums = Self::default();
+        for ((forecast, &premium), tariff) in forecasts.iter().zip(premiums).zip(tariff) {
+            if forecast.premium().is_finite() {
+                sums.given_away += (forecast.premium() - premium).max(0.0);
+            } else {
+                sums.infinite += 1;
+            }
+            if premium.is_finite() {
+                sums.premiums += premium;
+                sums.tariff += tariff;
+            } else {
+                sums.unpriced += 1;
+            }
+        }
+        sums
+    }
+}
+
+fn quantile_notice(book: &FittedBook, options: &LossOptions) -> Result<Option<Notice>> {
+    if !options.quantiles.is_empty() && !book.has_counts() {
+        let cause = "a book without claim counts has no forecast distribution, and so no quantiles";
+        return Err(Failure::usage(cause).remedy("Leave out --quantiles"));
+    }
+    let message = "The quantiles are of capped losses with an even load, so they understate the far tail.";
+    Ok((!options.quantiles.is_empty() && book.has_large_loss_cap()).then(|| Notice::new(Code::LargeLoss, message)))
+}
+
+fn quantile_column(rated: &RatedPanel, rater: &Rater, probability: f64, progress: &Progress) -> Result<QuantileColumn> {
+    let mut values = Vec::with_capacity(rated.in_force.len());
+    for policies in rated.in_force.chunks(QUANTILES_AT_A_TIME) {
+        progress.enter(format!("{probability} quantiles"), values.len() as f64 / rated.in_force.len() as f64)?;
+        values.extend(rater.map(rated, policies, |_, forecast| Some(forecast.distribution?.quantile(probability))));
+    }
+    Ok(QuantileColumn { probability, values })
+}
+
+/// `policies` is the most that any of the models has.
+pub fn infinite_premium_notice(models: &[Model], policies: usize, is_held_by_cap: bool) -> Option<Notice> {
+    let remedy = if is_held_by_cap { "The cap applies" } else { "No cap holds it, so the premium is left empty" };
+    let message = format!(
+        "Under {} the expected loss of {}{} is infinite, since claims grow in size with their number. {remedy}.",
+        listed(models.iter().map(|model| model.name())),
+        if models.len() > 1 { "up to " } else { "" },
+        counted(policies, "policy")
+    );
+    (policies > 0).then(|| Notice::new(Code::InfinitePremium, message).about(policies, []))
+}
