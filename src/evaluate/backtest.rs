@@ -43,12 +43,12 @@ fn hold_out(review: &Review, period: u16, progress: &Progress) -> Result<Tested>
     } else {
         let mut spec = book.spec.clone();
         spec.options.holdout = Some(Holdout::Period(book.calendar().label(period).to_owned()));
-        Review::of(Pipeline::new(progress).run_on(&spec, book.source.clone())?, progress)?
+        Review::alone(Pipeline::new(progress).run_on(&spec, book.source.clone())?, progress)?
     };
     if held_out.book.valuation().is_some_and(|valuation| valuation.is_history_undeveloped) {
         return Err(Failure::data("too little was known by then of how claims grow"));
     }
-    match held_out.validation.zip(held_out.verdict) {
+    match held_out.validation.clone().zip(held_out.verdict_on(None)) {
         Some((validation, verdict)) => Ok(Tested { validation, verdict }),
         None => Err(Failure::data("its claims are not known")),
     }

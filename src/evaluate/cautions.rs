@@ -3,6 +3,7 @@
 use super::evidence::{Evidence, MATERIAL};
 use super::review::Review;
 use super::track_record::TrackRecord;
+use super::validation::Standing;
 use super::verdict::lower_or_higher;
 use crate::credibility::Model;
 use crate::panel::notice::{Code, Notice};
@@ -26,6 +27,10 @@ pub fn worse_than_tariff(record: &TrackRecord, model: Model) -> Option<Notice> {
     Some(Notice::new(Code::WorseThanTariff, message))
 }
 
+pub fn is_clearly_worse(record: &TrackRecord, model: Model) -> bool {
+    Evidence::ScoredRows(record).against_tariff(model).is_none_or(|contest| contest.standing == Standing::Worse)
+}
+
 /// For when the paper's model is priced because no model was named.
 pub fn default_model() -> Notice {
     let message = phrase![
@@ -39,12 +44,12 @@ pub fn default_model() -> Notice {
     Notice::new(Code::DefaultModel, message)
 }
 
-/// Why to think again before pricing a reviewed book with this model; empty if there is no reason to.
+/// Why to think again before pricing a reviewed book with this model; empty for the recommended one.
 pub fn against_pricing(review: &Review, model: Model) -> Vec<String> {
+    let Some(verdict) = review.verdict.as_ref().filter(|verdict| verdict.recommended != model) else {
+        return Vec::new();
+    };
     let warning = review.track_record.as_deref().and_then(|record| worse_than_tariff(record, model));
-    let mut cautions = Vec::from_iter(warning.map(|notice| notice.message.to_string()));
-    if let Some(verdict) = review.verdict.as_ref().filter(|verdict| verdict.recommended != model) {
-        cautions.push(format!("{model} is not the recommended model. {}", verdict.headline));
-    }
-    cautions
+    let own_past = warning.map(|notice| notice.message.to_string());
+    own_past.into_iter().chain([format!("{model} is not the recommended model. {}", verdict.headline)]).collect()
 }

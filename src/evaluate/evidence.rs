@@ -1,4 +1,4 @@
-//! One model's deviance against another's: on the holdout where there is one, and otherwise on the scored rows.
+//! One model's deviance against another's: on the holdouts where there are any, and otherwise on the scored rows.
 
 use strum::IntoStaticStr;
 
@@ -17,6 +17,9 @@ pub const MATERIAL: f64 = 0.001;
 pub enum Evidence<'a> {
     /// With the deviance to judge by.
     Holdout(&'a Validation, Metric),
+    /// Several of them together.
+    #[strum(serialize = "holdout")]
+    Holdouts(&'a TrackRecord),
     ScoredRows(&'a TrackRecord),
 }
 
@@ -34,7 +37,7 @@ impl Contest {
     /// Whether the gain is clear even though the winner was picked as the best of `tries`. Each try is allowed its share
     /// of the 2.5% chance of a false win (Bonferroni).
     pub fn is_won_among(&self, tries: usize) -> bool {
-        self.standing == Standing::Better && self.chance * (tries as f64) < 0.025
+        self.standing == Standing::Better && (tries == 1 || self.chance * (tries as f64) < 0.025)
     }
 }
 
@@ -48,7 +51,7 @@ impl<'a> Evidence<'a> {
     pub fn deviance(self, rival: impl Into<Rival>) -> Option<f64> {
         match self {
             Self::Holdout(validation, metric) => validation.value(rival, metric),
-            Self::ScoredRows(record) => record.deviance(rival.into().model()?),
+            Self::Holdouts(record) | Self::ScoredRows(record) => record.deviance(rival),
         }
     }
 
@@ -56,7 +59,7 @@ impl<'a> Evidence<'a> {
     pub fn exists(self) -> bool {
         match self {
             Self::Holdout(validation, _) => validation.actual_mean > 0.0,
-            Self::ScoredRows(record) => record.rows > 0,
+            Self::Holdouts(record) | Self::ScoredRows(record) => record.rows > 0,
         }
     }
 
@@ -68,8 +71,8 @@ impl<'a> Evidence<'a> {
                 let difference = validation.difference(model, other, metric)?;
                 (difference.std_error, difference.standing)
             }
-            Self::ScoredRows(record) => {
-                let std_error = record.std_error(model.into().model()?, other.into().model()?)?;
+            Self::Holdouts(record) | Self::ScoredRows(record) => {
+                let std_error = record.std_error(model, other)?;
                 let standing = match lead / std_error {
                     _ if record.policies() < FEWEST_FOR_A_STANDING => Standing::NoClearDifference,
                     errors if errors > Z_95 => Standing::Better,

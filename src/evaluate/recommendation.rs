@@ -1,10 +1,9 @@
 //! The one model to price with.
 //!
-//! The best of eleven models on one holdout is often best by luck. So the favourite stands unless another beats it by
-//! a margin that allows for how many tried, and gives way to the tariff where nothing does better than the tariff.
+//! The best of eleven models on a few holdouts is often best by luck. So the favourite stands unless the tariff is
+//! clearly better, or another model is so by a margin that allows for how many tried.
 
-use super::evidence::{Evidence, MATERIAL};
-use super::validation::Standing;
+use super::evidence::Evidence;
 use crate::credibility::Model;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,7 +40,9 @@ impl Candidates<'_> {
             _ if !self.evidence.exists() => (presumed, Ground::NoEvidence),
             Some(Model::TARIFF) => (Model::TARIFF, Ground::NothingBeatsTheTariff),
             Some(challenger) => (challenger, Ground::ClearlyBetter),
-            None if presumed != Model::TARIFF && self.improves_on_tariff(presumed) => (presumed, Ground::Presumed),
+            None if presumed != Model::TARIFF && self.evidence.deviance(presumed).is_some() => {
+                (presumed, Ground::Presumed)
+            }
             None => (Model::TARIFF, Ground::NothingBeatsTheTariff),
         };
         Recommendation { model, ground, presumed }
@@ -59,25 +60,15 @@ impl Candidates<'_> {
         scored.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(model, _)| model)
     }
 
-    /// The best of those that are clearly better than the presumed model.
+    /// The best of those that are clearly better than the presumed model, unless the tariff does better still. That
+    /// is the one rival which is not picked for having won.
     fn challenger(&self, presumed: Model) -> Option<Model> {
         let rivals = self.rivals(presumed);
         let wins = |&rival: &Model| {
-            self.evidence.contest(rival, presumed).is_some_and(|contest| contest.is_won_among(rivals.len()))
+            let tries = if rival == Model::TARIFF { 1 } else { rivals.len() };
+            self.evidence.contest(rival, presumed).is_some_and(|contest| contest.is_won_among(tries))
         };
-        self.lowest(rivals.iter().copied().filter(wins))
-    }
-
-    /// One large loss can put a sound model behind the tariff on cost. It is excused that if some other model is ahead,
-    /// and something is clear: its own lead on counts, or the other's on cost.
-    fn improves_on_tariff(&self, model: Model) -> bool {
-        let is_ahead =
-            |&model: &Model| self.evidence.against_tariff(model).is_some_and(|contest| contest.gain > MATERIAL);
-        let is_clearly_ahead = |evidence: Evidence, model| {
-            evidence.against_tariff(model).is_some_and(|contest| contest.standing == Standing::Better)
-        };
-        let is_something_clear = self.on_counts.is_some_and(|counts| is_clearly_ahead(counts, model))
-            || self.models.iter().any(|&other| is_clearly_ahead(self.evidence, other));
-        is_ahead(&model) || (self.models.iter().any(is_ahead) && is_something_clear)
+        let best = self.lowest(rivals.iter().copied().filter(wins))?;
+        self.lowest([Model::TARIFF, best])
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+use super::holdouts::{Holdouts, ScoredHoldout, needs_company};
 use super::ranking::{Bin, double_lift};
 use super::scoring::Rates;
 use super::track_record::TrackRecord;
@@ -15,6 +16,7 @@ use crate::fit::book::FittedBook;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
 use crate::panel::notice::Notice;
+use crate::pricing::losses::Uncapped;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
@@ -29,13 +31,15 @@ pub struct Review {
     pub validation: Option<Arc<Validation>>,
     /// Against capped actuals, where large losses are capped.
     pub capped_validation: Option<Arc<Validation>>,
+    /// Where the verdict rests on several, of which the last is that of `validation`.
+    pub holdouts: Option<Arc<Holdouts>>,
     /// This and the verdict are `None` until every model is fitted.
     pub track_record: Option<Arc<TrackRecord>>,
     pub verdict: Option<Arc<Verdict>>,
     /// Kept apart from the validation, which a backtest holds for every period.
     rates: Arc<Rates>,
     last_prices: Arc<Mutex<Option<Arc<Prices>>>>,
-    slim_prices: Arc<Mutex<BTreeMap<Model, Arc<Prices>>>>,
+    forecasts: Arc<Mutex<BTreeMap<Model, Arc<[Uncapped]>>>>,
     /// The book's, and then the validation's.
     pub notices: Vec<Notice>,
 }
@@ -53,36 +57,54 @@ impl Review {
             book: Arc::new(book),
             validation: None,
             capped_validation: None,
+            holdouts: None,
             track_record: None,
             verdict: None,
             rates: Arc::default(),
             last_prices: Arc::default(),
-            slim_prices: Arc::default(),
+            forecasts: Arc::default(),
         }
     }
 
+    /// A small holdout is judged together with those before it.
     pub fn of(book: FittedBook, progress: &Progress) -> Result<Self> {
+        let is_pooled = book.has_actuals() && needs_company(&book, book.rated.target.period);
+        Self::scored(book, is_pooled, progress)
+    }
+
+    /// Judged on its own holdout only.
+    pub fn alone(book: FittedBook, progress: &Progress) -> Result<Self> {
+        Self::scored(book, false, progress)
+    }
+
+    fn scored(book: FittedBook, is_pooled: bool, progress: &Progress) -> Result<Self> {
         let mut review = Self::unvalidated(book);
-        if review.book.has_actuals() {
+        let book = review.book.clone();
+        if book.has_actuals() {
             progress.enter("validating", 0.8)?;
-            let (validation, rates) = Validation::new(&review.book, Actuals::Incurred, progress)?;
+            let (validation, rates) = Validation::new(&book, Actuals::Incurred, is_pooled, progress)?;
             review.notices.extend(validation.notices());
-            review.validation = Some(Arc::new(validation));
             review.rates = Arc::new(rates);
-            if review.book.has_large_loss_cap() {
-                review.capped_validation = Some(Arc::new(Validation::new(&review.book, Actuals::Capped, progress)?.0));
+            let capped =
+                book.has_large_loss_cap().then(|| Validation::new(&book, Actuals::Capped, is_pooled, progress));
+            let capped = capped.transpose()?.map(|(capped, _)| Arc::new(capped));
+            let latest = ScoredHoldout { book: book.clone(), validation: Arc::new(validation), capped };
+            if is_pooled {
+                review.holdouts = Holdouts::up_to(&latest, progress)?.map(Arc::new);
             }
+            review.validation = Some(latest.validation);
+            review.capped_validation = latest.capped;
         }
         progress.enter("scoring the fitted rows", 0.93)?;
-        let record = TrackRecord::new(&review.book, &review.book.models(), progress)?;
-        review.verdict = Some(Arc::new(Verdict::of(
-            &review.book,
-            review.validation.as_deref(),
-            review.capped_validation.as_deref(),
-            &record,
-        )));
-        review.track_record = Some(Arc::new(record));
+        review.track_record = Some(Arc::new(TrackRecord::new(&book, &book.models(), progress)?));
+        review.verdict = review.verdict_on(review.holdouts.as_deref());
         Ok(review)
+    }
+
+    /// On these holdouts, or else on its own evidence alone.
+    pub fn verdict_on(&self, holdouts: Option<&Holdouts>) -> Option<Arc<Verdict>> {
+        let [validation, capped] = [&self.validation, &self.capped_validation].map(Option::as_deref);
+        Some(Arc::new(Verdict::of(&self.book, validation, capped, holdouts, self.track_record.as_deref()?)))
     }
 
     /// A holdout is better evidence than the fitted rows, so its verdict stands for a fit of every period too.
@@ -95,36 +117,39 @@ impl Review {
         self.verdict.as_ref().map(|verdict| verdict.recommended)
     }
 
-    /// The last are kept, so that a dial costs only what it changes.
+    /// With every policy's quote at hand.
     pub fn prices(&self, options: &PriceOptions) -> Result<Arc<Prices>> {
+        let prices = self.remade_prices(options, None)?;
+        prices.quotes();
+        Ok(prices)
+    }
+
+    /// The same figures, for views that read few policies' quotes. The first call forecasts under every model, so that
+    /// turning to another is as quick as any other dial.
+    pub fn dialled_prices(&self, options: &PriceOptions, progress: &Progress) -> Result<Arc<Prices>> {
+        let kept = |model: Model| locked(&self.forecasts).get(&model).cloned();
+        if self.book.rated.in_force.len() <= MOST_KEPT_READY {
+            for model in self.book.models().into_iter().filter(|&model| kept(model).is_none()) {
+                progress.check()?;
+                let forecasts = Uncapped::all(&self.book, model)?;
+                locked(&self.forecasts).insert(model, forecasts);
+            }
+        }
+        self.remade_prices(options, kept(options.model))
+    }
+
+    /// The last are kept, so that a dial costs only what it changes.
+    fn remade_prices(&self, options: &PriceOptions, at_hand: Option<Arc<[Uncapped]>>) -> Result<Arc<Prices>> {
         // It is quick, and no bar should flash for it.
         let progress = &Progress::default();
         let last = locked(&self.last_prices).clone();
         let prices = match last {
             Some(last) if last.options == *options => return Ok(last),
-            Some(last) => Arc::new(last.remade(options, progress)?),
+            Some(last) => Arc::new(last.remade(options, at_hand, progress)?),
             None => Arc::new(Prices::new(self.book.clone(), options, progress)?),
         };
         *locked(&self.last_prices) = Some(prices.clone());
         Ok(prices)
-    }
-
-    /// The same figures, for views that read few policies' quotes. The first call prices every model, so that turning
-    /// to another is as quick as any other dial.
-    pub fn dialled_prices(&self, options: &PriceOptions, progress: &Progress) -> Result<Arc<Prices>> {
-        if self.book.rated.in_force.len() > MOST_KEPT_READY {
-            return self.prices(options);
-        }
-        let kept = |model: Model| locked(&self.slim_prices).get(&model).cloned();
-        for model in self.book.models().into_iter().filter(|&model| kept(model).is_none()) {
-            progress.check()?;
-            let slim = self.prices(options)?.slim(model, progress)?;
-            locked(&self.slim_prices).insert(model, Arc::new(slim));
-        }
-        match kept(options.model) {
-            Some(slim) => slim.remade(options, progress).map(Arc::new),
-            None => self.prices(options),
-        }
     }
 
     /// Empty without a holdout.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::bootstrap::MOST_GROUPS;
 use super::calibration::{Calibration, CountOutcome};
-use super::metrics::{RowForecast, Sums};
+use super::metrics::{Metric, RowForecast, Sums};
 use crate::credibility::Model;
 use crate::credibility::batch::Batch;
 use crate::credibility::distribution::Counts;
@@ -37,6 +37,14 @@ pub struct Tally {
     /// What the cap takes off the premiums that would be finite without it.
     pub given_away: f64,
     pub forecasts_counts: bool,
+    /// In the order of the policies in force, where the holdout is to be pooled with others.
+    pub by_policy: Option<Vec<PolicyDeviances>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct PolicyDeviances {
+    pub tweedie: f64,
+    pub poisson: f64,
 }
 
 impl Tally {
@@ -56,6 +64,24 @@ impl Tally {
         self.infinite_means += other.infinite_means;
         self.given_away += other.given_away;
         self.forecasts_counts |= other.forecasts_counts;
+        if let Some((own, more)) = self.by_policy.as_mut().zip(other.by_policy.as_ref()) {
+            own.extend(more);
+        }
+    }
+
+    fn empty(rated: &RatedPanel, keeps_policies: bool) -> Self {
+        let groups = vec![Sums::default(); rated.in_force.len().min(MOST_GROUPS)];
+        Self { groups, by_policy: keeps_policies.then(Vec::new), ..Self::default() }
+    }
+
+    #[inline]
+    fn add(&mut self, group: usize, sums: &Sums) {
+        self.groups[group] += sums;
+        if let Some(by_policy) = &mut self.by_policy {
+            let [tweedie, poisson] =
+                [Metric::TweedieDeviance, Metric::PoissonDeviance].map(|metric| sums.value(metric, 0.0));
+            by_policy.push(PolicyDeviances { tweedie, poisson });
+        }
     }
 
     #[inline]
@@ -68,7 +94,7 @@ impl Tally {
             ln_density = Some(count.ln_probability + distribution.ln_amount_density(row.claims));
         }
         let scored = RowForecast { premium: quote.premium(), expected_count: forecast.expected_count, ln_density };
-        self.groups[row.group] += &Sums::of_row(row.claims, scored);
+        self.add(row.group, &Sums::of_row(row.claims, scored));
         self.infinite_means += usize::from(!quote.uncapped().is_finite());
         if quote.is_capped() && quote.uncapped().is_finite() {
             self.given_away += quote.uncapped() - quote.premium();
@@ -111,9 +137,15 @@ struct HoldoutChunk<'a> {
 }
 
 /// One for each of `raters`.
-pub fn score(rated: &RatedPanel, raters: &[Rater], actuals: Actuals, progress: &Progress) -> Result<Vec<Scored>> {
+pub fn score(
+    rated: &RatedPanel,
+    raters: &[Rater],
+    actuals: Actuals,
+    keeps_policies: bool,
+    progress: &Progress,
+) -> Result<Vec<Scored>> {
     let policies = &rated.in_force;
-    let empty = Tally { groups: vec![Sums::default(); policies.len().min(MOST_GROUPS)], ..Tally::default() };
+    let empty = Tally::empty(rated, keeps_policies);
     let mut scored: Vec<Scored> =
         raters.iter().map(|_| Scored { tally: empty.clone(), rates: vec![0.0; policies.len()] }).collect();
     let mut rate_chunks: Vec<_> = scored.iter_mut().map(|model| model.rates.chunks_mut(POLICIES_IN_A_CHUNK)).collect();
@@ -154,8 +186,8 @@ pub fn fitted_loss_ratio(rated: &RatedPanel, is_in_money: bool) -> Option<f64> {
 }
 
 /// The premium that the holdout was charged, times a loss ratio. A policy that was charged none gets the tariff's.
-pub fn score_current(rated: &RatedPanel, loss_ratio: f64, actuals: Actuals) -> Scored {
-    let mut groups = vec![Sums::default(); rated.in_force.len().min(MOST_GROUPS)];
+pub fn score_current(rated: &RatedPanel, loss_ratio: f64, actuals: Actuals, keeps_policies: bool) -> Scored {
+    let mut tally = Tally::empty(rated, keeps_policies);
     let mut rates = Vec::with_capacity(rated.in_force.len());
     for (place, policy) in rated.in_force.iter().map(|&policy| policy as usize).enumerate() {
         let current = rated.current_premium(policy);
@@ -164,9 +196,10 @@ pub fn score_current(rated: &RatedPanel, loss_ratio: f64, actuals: Actuals) -> S
         let premium = premium * rated.maturity(policy);
         let claims = rated.holdout_claims(policy, actuals);
         let expected_count = claims.amount().is_none().then_some(premium);
-        groups[place % MOST_GROUPS] += &Sums::of_row(claims, RowForecast { premium, expected_count, ln_density: None });
+        tally
+            .add(place % MOST_GROUPS, &Sums::of_row(claims, RowForecast { premium, expected_count, ln_density: None }));
     }
-    Scored { tally: Tally { groups, ..Tally::default() }, rates }
+    Scored { tally, rates }
 }
 
 impl HoldoutChunk<'_> {

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::validation::Rival;
 use crate::credibility::Model;
 use crate::credibility::batch::Batch;
 use crate::credibility::deviance::Deviance;
@@ -25,7 +26,7 @@ pub struct TrackRecord {
     pub rows: usize,
     pub is_sample: bool,
     /// Each policy's total deviance under each model.
-    deviances: BTreeMap<Model, Vec<f64>>,
+    deviances: BTreeMap<Rival, Vec<f64>>,
 }
 
 impl TrackRecord {
@@ -50,24 +51,30 @@ impl TrackRecord {
         Ok(Self {
             rows: sample.iter().map(|&policy| length(policy) - 1).sum(),
             is_sample: stride > 1,
-            deviances: models.iter().enumerate().map(|(index, &model)| (model, of_model(index))).collect(),
+            deviances: models.iter().enumerate().map(|(index, &model)| (model.into(), of_model(index))).collect(),
         })
     }
 
     /// Of policies with one scored row each.
     #[cfg(test)]
     pub fn given(deviances: BTreeMap<Model, Vec<f64>>) -> Self {
-        Self { rows: deviances[&Model::TARIFF].len(), is_sample: false, deviances }
+        let rows = deviances[&Model::TARIFF].len();
+        Self::of_totals(rows, deviances.into_iter().map(|(model, totals)| (model.into(), totals)).collect())
+    }
+
+    /// From each policy's total deviance over some other `rows`.
+    pub fn of_totals(rows: usize, deviances: BTreeMap<Rival, Vec<f64>>) -> Self {
+        Self { rows, is_sample: false, deviances }
     }
 
     /// The mean over the rows; `None` without any, or where a premium is infinite.
-    pub fn deviance(&self, model: Model) -> Option<f64> {
-        Some(self.deviances.get(&model)?.iter().sum::<f64>() / self.rows as f64).filter(|mean| mean.is_finite())
+    pub fn deviance(&self, rival: impl Into<Rival>) -> Option<f64> {
+        Some(self.deviances.get(&rival.into())?.iter().sum::<f64>() / self.rows as f64).filter(|mean| mean.is_finite())
     }
 
     /// Of the difference between two models' means. Policies are independent, and a policy's rows are not.
-    pub fn std_error(&self, model: Model, other: Model) -> Option<f64> {
-        let pairs = self.deviances.get(&model)?.iter().zip(self.deviances.get(&other)?);
+    pub fn std_error(&self, rival: impl Into<Rival>, other: impl Into<Rival>) -> Option<f64> {
+        let pairs = self.deviances.get(&rival.into())?.iter().zip(self.deviances.get(&other.into())?);
         let gaps: Vec<f64> = pairs.map(|(deviance, other)| deviance - other).collect();
         let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
         Some(gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>().sqrt() / self.rows as f64)
@@ -88,7 +95,7 @@ fn policy_deviances(rated: &RatedPanel, policies: &[usize], raters: &[Rater], de
         let history: Vec<Experience> = rated.history(policy).collect();
         batch.clear();
         for (earlier, row) in history.iter().enumerate().skip(1) {
-            batch.push(history[..earlier].iter().copied(), Risk { period: row.period, expected: row.expected });
+            batch.push(history[..earlier].iter().copied(), Risk::new(row.period, row.expected));
         }
         for (rater, totals) in raters.iter().zip(&mut totals) {
             rater.forecast_batch(&mut batch, &mut forecasts);

@@ -9,13 +9,13 @@ use super::bootstrap::{self, Interval};
 use super::calibration::Calibration;
 use super::metrics::{Metric, Sums};
 use super::ranking::{self, Observed, Order, Ranking};
-use super::scoring::{self, Rates, Scored};
+use super::scoring::{self, PolicyDeviances, Rates, Scored};
 use crate::credibility::Model;
 use crate::credibility::rated_panel::Actuals;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::panel::notice::Notice;
-use crate::pricing::prices::infinite_premium_notice;
+use crate::pricing::losses::infinite_premium_notice;
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 
@@ -32,6 +32,8 @@ pub struct Scores {
     pub ranking: Ranking,
     /// `None` for a model without a distribution.
     pub calibration: Option<Calibration>,
+    /// Where the holdout is to be pooled with others.
+    pub by_policy: Option<Vec<PolicyDeviances>>,
 }
 
 impl Scores {
@@ -49,6 +51,7 @@ impl Scores {
             forecasts_counts: tally.forecasts_counts,
             ranking,
             calibration: (tally.calibration.rows() > 0).then_some(tally.calibration),
+            by_policy: tally.by_policy.take(),
         }
     }
 
@@ -104,7 +107,7 @@ pub struct CurrentScores {
 }
 
 /// Anything that is scored.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rival {
     Model(Model),
     Current,
@@ -123,15 +126,20 @@ impl From<Model> for Rival {
 }
 
 impl Validation {
-    pub fn new(book: &FittedBook, actuals: Actuals, progress: &Progress) -> Result<(Self, Rates)> {
+    pub fn new(
+        book: &FittedBook,
+        actuals: Actuals,
+        keeps_policies: bool,
+        progress: &Progress,
+    ) -> Result<(Self, Rates)> {
         let mut models: Vec<Model> = book.plan.tariffs().chain(book.models()).collect();
         models.sort();
         models.dedup();
         let raters: Vec<Rater> = models.iter().map(|&model| Rater::of(book, model)).collect::<Result<_>>()?;
-        let mut scored = scoring::score(&book.rated, &raters, actuals, progress)?;
+        let mut scored = scoring::score(&book.rated, &raters, actuals, keeps_policies, progress)?;
         let loss_ratio = scoring::fitted_loss_ratio(&book.rated, book.has_amounts());
         if let Some(loss_ratio) = loss_ratio {
-            let mut current = scoring::score_current(&book.rated, loss_ratio, actuals);
+            let mut current = scoring::score_current(&book.rated, loss_ratio, actuals, keeps_policies);
             current.tally.forecasts_counts = !book.has_amounts();
             scored.push(current);
         }

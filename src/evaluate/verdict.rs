@@ -3,6 +3,7 @@
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::evidence::{Contest, Evidence, MATERIAL};
+use super::holdouts::Holdouts;
 use super::metrics::Metric::{ActualOverExpected, LogScore, PoissonDeviance};
 use super::recommendation::{Candidates, Ground, Recommendation};
 use super::track_record::TrackRecord;
@@ -49,6 +50,8 @@ pub struct Verdict {
     pub finding: Finding,
     /// What the deviances were measured on: "holdout" or "scored-rows".
     pub basis: &'static str,
+    /// The holdouts that it rests on.
+    pub periods: Vec<u16>,
     /// The share by which the recommended model's deviance is below the tariff's.
     pub gain: Option<f64>,
     /// The same against the premium that was charged.
@@ -64,13 +67,23 @@ impl Verdict {
         book: &FittedBook,
         validation: Option<&Validation>,
         capped: Option<&Validation>,
+        holdouts: Option<&Holdouts>,
         record: &TrackRecord,
     ) -> Self {
-        let evidence =
-            validation.map_or(Evidence::ScoredRows(record), |validation| Evidence::of_holdout(validation, book));
         let has_both = book.has_counts() && book.has_amounts();
-        let on_counts =
-            validation.filter(|_| has_both).map(|validation| Evidence::Holdout(validation, PoissonDeviance));
+        let (evidence, on_counts, capped) = match (holdouts, validation) {
+            (Some(Holdouts { leading, on_counts, capped, .. }), _) => (
+                Evidence::Holdouts(leading),
+                on_counts.as_ref().map(Evidence::Holdouts),
+                capped.as_ref().map(Evidence::Holdouts),
+            ),
+            (None, Some(validation)) => (
+                Evidence::of_holdout(validation, book),
+                has_both.then_some(Evidence::Holdout(validation, PoissonDeviance)),
+                capped.map(|capped| Evidence::of_holdout(capped, book)),
+            ),
+            (None, None) => (Evidence::ScoredRows(record), None, None),
+        };
         let candidates = Candidates { models: &book.models(), evidence, on_counts };
         let recommendation = candidates.recommend();
         let fitted = book.plan.models.get(&recommendation.model);
@@ -78,7 +91,11 @@ impl Verdict {
             recommendation,
             owes_gain_to_prior: fitted.is_some_and(|fitted| fitted.estimates().barely_rates_experience()),
             candidates,
+            by_period: (holdouts.iter().flat_map(|holdouts| &holdouts.each))
+                .map(|(period, validation)| (book.calendar().name(*period), Evidence::of_holdout(validation, book)))
+                .collect(),
             rows: match validation {
+                _ if let Some(holdouts) = holdouts => format!("the {} holdouts", holdouts.span(book)),
                 Some(_) if book.calendar().unit.is_none() => format!("holdout period {}", book.target_label()),
                 Some(_) => format!("the {} holdout", book.target_label()),
                 None => "the fitted periods".to_owned(),
@@ -95,7 +112,11 @@ impl Verdict {
                 [judge.source_of_gain(), judge.rivalry(), judge.counts(), judge.papers_model()].into_iter().flatten(),
             );
             if let Some(validation) = validation {
-                points.extend([balance(validation, recommended), ageing(validation, &book.plan)].into_iter().flatten());
+                points.extend(
+                    [balance(validation, recommended, &book.target_name()), ageing(validation, &book.plan)]
+                        .into_iter()
+                        .flatten(),
+                );
             }
         }
         let on_current = evidence.contest(recommended, Rival::Current).filter(|_| evidence.exists());
@@ -103,6 +124,10 @@ impl Verdict {
             recommended,
             finding: judge.finding(),
             basis: evidence.into(),
+            periods: match holdouts {
+                Some(holdouts) => holdouts.each.iter().map(|(period, _)| *period).collect(),
+                None => Vec::from_iter(validation.map(|_| book.rated.target.period)),
+            },
             gain: evidence.against_tariff(recommended).filter(|_| evidence.exists()).map(|contest| contest.gain),
             gain_on_current: on_current.map(|contest| contest.gain),
             headline: judge.headline() + &on_current.as_ref().map(against_current).unwrap_or_default(),
@@ -135,12 +160,12 @@ fn against_current(contest: &Contest) -> String {
 }
 
 /// What the gain is with large losses capped or, without a cap, that one policy's losses decide it.
-fn large_losses(book: &FittedBook, capped: Option<&Validation>, model: Model) -> Option<String> {
+fn large_losses(book: &FittedBook, capped: Option<Evidence>, model: Model) -> Option<String> {
     if let Some(capped) = capped {
-        let contest = Evidence::of_holdout(capped, book).against_tariff(model).filter(|_| model != Model::TARIFF)?;
+        let contest = capped.against_tariff(model).filter(|_| model != Model::TARIFF)?;
         let gap = lower_or_higher(contest.gain);
         return Some(format!(
-            "With the holdout's large losses capped too, {model} has {gap} deviance than the tariff, {}.",
+            "With the held-out large losses capped too, {model} has {gap} deviance than the tariff, {}.",
             against_noise(&contest)
         ));
     }
@@ -149,9 +174,10 @@ fn large_losses(book: &FittedBook, capped: Option<&Validation>, model: Model) ->
     let share = largest / amounts().sum::<f64>();
     (share > DECISIVE_SHARE).then(|| {
         format!(
-            "One policy's {} is {} of the holdout's losses, and sways every score. A large-loss cap adds scores against capped actuals.",
+            "One policy's {} is {} of the losses of {}, and sways every score. A large-loss cap adds scores against capped actuals.",
             amount(largest),
-            percent(share, 0)
+            percent(share, 0),
+            book.target_name()
         )
     })
 }
@@ -163,6 +189,8 @@ struct Judge<'a> {
     owes_gain_to_prior: bool,
     /// What the evidence is, as in "the 2011 holdout".
     rows: String,
+    /// Where that is several holdouts, each with its name.
+    by_period: Vec<(String, Evidence<'a>)>,
 }
 
 impl Judge<'_> {
@@ -195,14 +223,16 @@ impl Judge<'_> {
     fn headline(&self) -> String {
         let Recommendation { model, ground, .. } = self.recommendation;
         let evidence = self.candidates.evidence;
-        let rows = &self.rows;
+        let rows = &(self.rows.clone() + &self.contender().map(|model| self.each_period(model)).unwrap_or_default());
         let name = if model == Model::TARIFF { format!("the tariff ({model})") } else { model.to_string() };
         let reason = match (ground, evidence.against_tariff(model), self.contender()) {
             (Ground::NoEvidence, ..) => match evidence {
-                Evidence::Holdout(..) => format!("it is untested here, since {rows} has no claims"),
+                Evidence::Holdout(..) | Evidence::Holdouts(_) => {
+                    format!("it is untested here, since {rows} has no claims")
+                }
                 Evidence::ScoredRows(_) => "it is untested here, since no policy is seen in two periods".to_owned(),
             },
-            (Ground::Presumed | Ground::ClearlyBetter, Some(contest), _) if contest.gain > MATERIAL => {
+            (Ground::Presumed | Ground::ClearlyBetter, Some(contest), _) if contest.standing == Standing::Better => {
                 format!(
                     "{} deviance than the tariff on {rows}, {}",
                     lower_or_higher(contest.gain),
@@ -211,11 +241,7 @@ impl Judge<'_> {
             }
             (Ground::Presumed | Ground::ClearlyBetter, contest, _) => {
                 let gap = lower_or_higher(contest.map_or(0.0, |contest| contest.gain));
-                let sign = match self.standing_on_counts() {
-                    Some(counts) if counts.standing == Standing::Better => "it forecasts claim counts clearly better",
-                    _ => "another model shows that experience helps",
-                };
-                format!("{sign}, though on {rows} its deviance is {gap} than the tariff's, within noise")
+                format!("here there is no clear difference from the tariff, with {gap} deviance on {rows}")
             }
             (Ground::NothingBeatsTheTariff, _, None) => {
                 "no credibility model was fitted, so experience rating is not tested".to_owned()
@@ -236,7 +262,19 @@ impl Judge<'_> {
                 None => format!("nothing beats it on {rows}, where {contender} has an infinite premium"),
             },
         };
-        format!("Price with {name}: {reason}.")
+        let is_shown_here = evidence.against_tariff(model).is_some_and(|contest| contest.standing == Standing::Better);
+        let rests_on_others =
+            model != Model::TARIFF && (ground == Ground::NoEvidence || (ground == Ground::Presumed && !is_shown_here));
+        format!("Price with {name}{}: {reason}.", if rests_on_others { ", on the strength of other books" } else { "" })
+    }
+
+    /// As in " (2009: 12% lower, 2010: 5.7% higher)". Empty for a single holdout.
+    fn each_period(&self, model: Model) -> String {
+        let figure = |(name, evidence): &(String, Evidence)| {
+            Some(format!("{name}: {}", lower_or_higher(evidence.against_tariff(model)?.gain)))
+        };
+        let figures: Vec<String> = self.by_period.iter().filter_map(figure).collect();
+        if figures.is_empty() { String::new() } else { format!(" ({})", figures.join(", ")) }
     }
 
     fn source_of_gain(&self) -> Option<String> {
@@ -305,7 +343,7 @@ fn ageing(validation: &Validation, plan: &Plan) -> Option<String> {
 }
 
 /// Of the recommended model if it is off balance, and otherwise of the one that is most so.
-fn balance(validation: &Validation, recommended: Model) -> Option<String> {
+fn balance(validation: &Validation, recommended: Model, period: &str) -> Option<String> {
     let excess = |model: Model| Some((model, validation.value(model, ActualOverExpected)?.recip() - 1.0));
     let off: Vec<(Model, f64)> = validation
         .models
@@ -331,5 +369,5 @@ fn balance(validation: &Validation, recommended: Model) -> Option<String> {
     } else {
         String::new()
     };
-    Some(format!("{model} {direction}-prices the book by {}{doubt}.{cap}{others}", percent(excess.abs(), 0)))
+    Some(format!("{model} {direction}-prices {period} by {}{doubt}.{cap}{others}", percent(excess.abs(), 0)))
 }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::holdouts::needs_company;
 use super::review::Review;
 use crate::error::{FailureKind, Result};
 use crate::fit::pipeline::Pipeline;
+use crate::fit::source::Source;
 use crate::progress::Progress;
 use crate::spec::{Holdout, NextExposure, Spec};
 
@@ -31,15 +33,42 @@ impl WholeReview {
         let refit = |spec: &Spec| {
             Review::of(Pipeline::new(progress).run_on(spec, review.book.source.clone())?, progress).map(Arc::new)
         };
-        let is_renewal = |fit: &Review| !fit.book.has_actuals() && fit.book.spec.options.next_exposure.is_some();
-        let renewal = at_hand(is_renewal).map_or_else(|| refit(&for_renewal(&review.book.spec)), Ok)?;
-        let mut held_out = review.book.spec.clone();
-        held_out.options.holdout = Some(Holdout::Last);
-        let evidence = match at_hand(|fit| fit.book.has_actuals()).map_or_else(|| refit(&held_out), Ok) {
-            // The periods before the last may be too few to fit on, and the prices stand all the same.
-            Err(failure) if failure.kind != FailureKind::Cancelled => renewal.clone(),
-            evidence => evidence?,
+        let is_renewal = |fit: &Review| {
+            let options = &fit.book.spec.options;
+            !fit.book.has_actuals() && (options.next_exposure.is_some() || options.renews_in_force())
         };
-        Ok(Self { renewal: Arc::new(renewal.judged_by(&evidence)), evidence })
+        let renewal = at_hand(is_renewal).map_or_else(|| refit(&for_renewal(&review.book.spec)), Ok)?;
+        let evidence = match at_hand(|fit| fit.book.has_actuals()) {
+            Some(evidence) => Some(evidence),
+            None => evidence_on(&review.book.spec, review.book.source.clone(), progress)?.map(Arc::new),
+        };
+        Ok(Self::of_fits(renewal, evidence))
     }
+
+    /// Without `evidence`, the fitted rows are all that there is to judge by.
+    pub fn of_fits(renewal: Arc<Review>, evidence: Option<Arc<Review>>) -> Self {
+        let evidence = evidence.unwrap_or_else(|| renewal.clone());
+        Self { renewal: Arc::new(renewal.judged_by(&evidence)), evidence }
+    }
+}
+
+/// The analysis with a period held out: the one that it names, or else the usual one. `None` if the periods before
+/// that are too few to fit on, since prices can stand without it.
+pub fn evidence_on(spec: &Spec, source: Arc<Source>, progress: &Progress) -> Result<Option<Review>> {
+    let mut spec = spec.clone();
+    spec.options.holdout.take_if(|holdout| *holdout == Holdout::None);
+    match Pipeline::new(progress).run_on(&spec, source).and_then(|book| Review::of(book, progress)) {
+        Err(failure) if failure.kind != FailureKind::Cancelled && spec.options.holdout() == Holdout::Last => Ok(None),
+        review => Ok(Some(review?).filter(|review| review.book.has_actuals())),
+    }
+}
+
+/// A small book that holds nothing out is still given the verdict of its holdouts, so that there is only one.
+pub fn judged_on_holdouts(review: Review, progress: &Progress) -> Result<Review> {
+    let book = &review.book;
+    if book.has_actuals() || !needs_company(book, book.panel().usual_holdout()) {
+        return Ok(review);
+    }
+    let evidence = evidence_on(&book.spec, book.source.clone(), progress)?;
+    Ok(evidence.map_or(review.clone(), |evidence| review.judged_by(&evidence)))
 }

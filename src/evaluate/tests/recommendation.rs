@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use crate::credibility::Model::{self, Aggregate, Blend, Dynamic, Naive, Reverting};
 use crate::evaluate::cautions::{against_pricing, worse_than_tariff};
 use crate::evaluate::evidence::Evidence;
@@ -34,14 +36,44 @@ fn a_lead_that_would_be_clear_alone_does_not_displace_the_blend_among_eleven() {
 }
 
 #[test]
-fn the_tariff_is_recommended_when_nothing_beats_it() {
-    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 99.5)]), Blend);
-    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 100.5)]), Naive);
-    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 100.5), (Dynamic, 99.5)]), Naive);
-    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 100.2), (Dynamic, 97.8)]), Blend);
-    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 104.0), (Dynamic, 103.0)]), Naive);
+fn the_blend_gives_way_to_the_tariff_only_where_that_is_clearly_better() {
+    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 101.9)]), Blend);
+    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 102.0)]), Naive);
+    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 101.0), (Dynamic, 99.5)]), Blend);
+    assert_eq!(recommended(Model::ALL, &[(Naive, 100.0), (Blend, 104.0), (Dynamic, 101.0)]), Naive);
     assert_eq!(recommended(&[Dynamic], &[(Naive, 100.0), (Dynamic, 99.0)]), Naive);
     assert_eq!(recommended(&[Dynamic], &[(Naive, 100.0), (Dynamic, 97.0)]), Dynamic);
+}
+
+#[test]
+fn a_small_book_is_judged_on_its_last_three_holdouts_together() {
+    let book = csv_of(&small_book(500, 4));
+    let holding_out =
+        |year: &str| fit(&book, &format!("{TRUE_TERMS}models = ['naive', 'blend']\nholdout = '{year}'")).unwrap();
+    let each = ["2021", "2022", "2023"].map(holding_out);
+    let mut gaps: BTreeMap<String, f64> = BTreeMap::new();
+    let mut totals = [0.0; 2];
+    for review in &each {
+        let rated = &review.book.rated;
+        let [blend, naive] = [Blend, Naive].map(|model| premiums(review, model));
+        for (place, &policy) in rated.in_force.iter().enumerate() {
+            let actual = rated.actual(policy as usize).unwrap().outcome();
+            let [blend, naive] =
+                [blend[place], naive[place]].map(|mean| 4.0 * (actual.sqrt() - mean.sqrt()).powi(2) / mean.sqrt());
+            totals = [totals[0] + blend, totals[1] + naive];
+            *gaps.entry(rated.panel.ids.get(policy as usize).to_owned()).or_default() += blend - naive;
+        }
+    }
+    let verdict = each[2].verdict.as_ref().unwrap();
+    assert_close(verdict.gain.unwrap(), 1.0 - totals[0] / totals[1], 1e-9);
+    let mean = gaps.values().sum::<f64>() / gaps.len() as f64;
+    let pooled = &each[2].holdouts.as_ref().unwrap().leading;
+    let by_policy = gaps.values().map(|gap| (gap - mean).powi(2)).sum::<f64>().sqrt();
+    assert_close(pooled.std_error(Blend, Naive).unwrap(), by_policy / pooled.rows as f64, 1e-9);
+    assert!(["2021–2023 holdouts", "(2021: ", "2022: ", "2023: "].iter().all(|part| verdict.headline.contains(part)));
+
+    let large = fit(csv_of(&small_book(25_000, 4)), "models = ['naive', 'buhlmann-straub']").unwrap();
+    assert!(large.holdouts.is_none() && large.verdict.as_ref().unwrap().headline.contains("the 2023 holdout"));
 }
 
 #[test]
