@@ -99,7 +99,7 @@ impl Case {
             risk: rated.risk(policy),
             is_in_force: rated.priced_row(policy).is_some(),
             actual: rated.actual(policy),
-            labels: rated.panel.calendar.labels[..=usize::from(rated.target.period)].to_vec(),
+            labels: rated.labels()[..=usize::from(rated.risk(policy).period)].to_vec(),
             records: seen.filter_map(|row| Some((panel.periods[row], *panel.record(row)?))).collect(),
         }
     }
@@ -125,7 +125,7 @@ impl Case {
     fn point(&self, rater: &Rater, period: u16) -> TrajectoryPoint {
         let (earlier, later) = self.history.split_at(self.history.partition_point(|row| row.period < period));
         let seen = later.first().copied().filter(|row| row.period == period);
-        let risk = Risk { period, expected: seen.map_or(self.risk.expected, |row| row.expected) };
+        let risk = seen.map_or(Risk { period, ..self.risk }, |row| Risk::new(period, row.expected));
         TrajectoryPoint { period, forecast: rater.forecast(earlier, &risk), seen }
     }
 }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::pricing::prices::{Prices, Shift};
-use crate::pricing::renewal::Held;
+use crate::pricing::renewal::{Held, RenewalTerms};
 use crate::spec::{ChangeLimits, Share};
 use crate::tariff::term::band_of;
 use crate::text::brief;
@@ -119,10 +119,11 @@ fn edges_within(ChangeLimits { low, high }: ChangeLimits) -> Vec<f64> {
 
 /// Bands of change, with those that each limit holds at the two ends. Empty bands are kept, for a histogram.
 pub fn by_change(prices: &Prices) -> Vec<RenewalGroup> {
-    let limits = prices.options.renewal.limits.filter(|_| prices.book.has_current());
+    let limits = prices.terms.as_ref().and_then(RenewalTerms::held_changes).filter(|_| prices.book.has_current());
     let edges = limits.map_or(USUAL_EDGES.to_vec(), edges_within);
     let mut groups = bands(Field::Change.name(), &edges);
-    let points = |change: f64| format!("{}{}", if change > 0.0 { "+" } else { "" }, brief(100.0 * change, 3));
+    let points =
+        |change: f64| format!("{}{}", if change > 0.0 { "+" } else { "" }, brief((1000.0 * change).round() / 10.0, 3));
     for (band, group) in groups.iter_mut().enumerate() {
         let low = band.checked_sub(1).map(|below| edges[below]).or(limits.map(|limits| limits.low));
         group.name = match (low, edges.get(band).copied().or(limits.map(|limits| limits.high))) {
@@ -152,7 +153,12 @@ fn held_at(limit: f64) -> Group {
         Condition::new(Field::Limited.name(), Comparison::Equal, 1),
         Condition::new(Field::Change.name(), Comparison::Equal, Share(limit)),
     ];
-    Group { name: format!("held at {}", signed_share(limit)), conditions }
+    Group { name: format!("held at {}", rounded_share(limit)), conditions }
+}
+
+/// To a tenth of a point at most.
+pub fn rounded_share(share: f64) -> String {
+    signed_share((1000.0 * share).round() / 1000.0)
 }
 
 /// With just the decimals that it has.

@@ -56,7 +56,7 @@ pub enum Movement {
 
 impl<'a> Quotes<'a> {
     pub fn new(prices: &'a Prices) -> Self {
-        Self { book: &prices.book, quotes: &prices.losses.quotes, tariff: &prices.benchmarks.tariff }
+        Self { book: &prices.book, quotes: prices.quotes(), tariff: &prices.benchmarks.tariff }
     }
 
     /// The groups that hold any policy. `group_of` takes a policy and its quote.

@@ -40,12 +40,17 @@ impl TariffBuildUp {
         let encoding = Encoding::new(&unit, &tariff.coding, 0)?;
         let terms = tariff.coding.terms.iter().zip(tariff.premium_relativities(&encoding.design(), 0));
         let applies = |(term, relativity): &(&CodedTerm, f64)| !term.is(&Transform::IsMissing) || *relativity != 1.0;
+        let trend = book.rated.next_term(policy).map(|term| AppliedRelativity {
+            name: format!("trend from {} to {}", book.target_label(), book.rated.priced_label(policy)),
+            relativity: book.rated.growth_to(term).iter().product(),
+        });
         Ok(Some(Self {
             base_rate: tariff.rating_glms().map(|(kind, glm)| tariff.base_rate(kind, glm)).product(),
             exposure: target.exposure_of(&unit, 0) / target.exposure_of(panel, row) * book.rated.exposure(policy),
             relativities: terms
                 .filter(applies)
                 .map(|(term, relativity)| AppliedRelativity { name: name(term, &unit), relativity })
+                .chain(trend.filter(|trend| trend.relativity != 1.0))
                 .collect(),
             units: units.len(),
         }))

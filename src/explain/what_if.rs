@@ -62,7 +62,7 @@ impl Scenario {
         let case = Case {
             id: "Blank policy".to_owned(),
             history: (0..4).map(claim_free).collect(),
-            risk: Risk { period: 4, expected },
+            risk: Risk::new(4, expected),
             is_in_force: true,
             actual: None,
             labels: (1..=5).map(|year| format!("Year {year}")).collect(),

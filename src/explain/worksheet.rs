@@ -1,13 +1,12 @@
 //! One policy's price as a chain of factors, from the base rate to what it is offered.
 
 use super::policy::Case;
-use super::renewal::signed_share;
+use super::renewal::rounded_share;
 use super::tariff_build_up::TariffBuildUp;
 use crate::credibility::forecast::{CredibilityFactor, Signal};
 use crate::error::Result;
 use crate::pricing::prices::Prices;
-use crate::pricing::rater::Rater;
-use crate::pricing::renewal::is_charged;
+use crate::pricing::renewal::{Balancing, Held, is_charged};
 use crate::text::{amount, counted, grouped, percent, signed_percent, significant};
 
 pub struct WorksheetLine {
@@ -15,6 +14,8 @@ pub struct WorksheetLine {
     pub detail: String,
     /// `None` for a total.
     pub factor: Option<f64>,
+    /// Where the step is a sum of money, which is shown in place of its factor.
+    pub added: Option<f64>,
     /// The product of the factors so far or, on the line of a total, that total as it was priced.
     pub running: f64,
 }
@@ -31,14 +32,20 @@ impl Worksheet {
         if let Some(tariff) = TariffBuildUp::of(&prices.book, policy)? {
             sheet.add_tariff(&tariff, prices.tariff(place));
         }
-        sheet.add_experience(prices, place, &Case::of(&prices.book.rated, policy))?;
+        sheet.add_experience(prices, place, &Case::of(&prices.book.rated, policy));
         sheet.add_terms(prices, place);
         Ok(sheet)
     }
 
     fn times(&mut self, name: impl Into<String>, detail: impl Into<String>, factor: f64) {
-        let running = self.lines.last().map_or(1.0, |line| line.running) * factor;
-        self.lines.push(WorksheetLine { name: name.into(), detail: detail.into(), factor: Some(factor), running });
+        let running = self.running() * factor;
+        self.lines.push(WorksheetLine {
+            name: name.into(),
+            detail: detail.into(),
+            factor: Some(factor),
+            added: None,
+            running,
+        });
     }
 
     fn times_unless_one(&mut self, name: &str, detail: impl Into<String>, factor: f64) {
@@ -47,8 +54,25 @@ impl Worksheet {
         }
     }
 
+    fn running(&self) -> f64 {
+        self.lines.last().map_or(1.0, |line| line.running)
+    }
+
+    fn plus_unless_zero(&mut self, name: &str, added: f64) {
+        if added != 0.0 {
+            self.times(name, "", 1.0 + added / self.running());
+            self.lines.last_mut().into_iter().for_each(|line| line.added = Some(added));
+        }
+    }
+
     fn total(&mut self, name: &str, detail: impl Into<String>, running: f64) {
-        self.lines.push(WorksheetLine { name: name.to_owned(), detail: detail.into(), factor: None, running });
+        self.lines.push(WorksheetLine {
+            name: name.to_owned(),
+            detail: detail.into(),
+            factor: None,
+            added: None,
+            running,
+        });
     }
 
     fn add_tariff(&mut self, tariff: &TariffBuildUp, premium: f64) {
@@ -68,9 +92,9 @@ impl Worksheet {
         self.total("Tariff", "what a policy like this one is expected to cost", premium);
     }
 
-    fn add_experience(&mut self, prices: &Prices, place: usize, case: &Case) -> Result<()> {
+    fn add_experience(&mut self, prices: &Prices, place: usize, case: &Case) {
         let quote = prices.quote(place);
-        let weights = case.weights(&Rater::of(&prices.book, prices.options.model)?);
+        let weights = case.weights(&prices.losses.rater);
         let level = "the model's own starting point, before this policy's claims";
         self.times_unless_one("Model's level", level, quote.prior / prices.tariff(place));
         let weighed = |signal: Signal, record: String| match &weights[signal] {
@@ -115,35 +139,54 @@ impl Worksheet {
             format!("holds the modifier at {}", grouped(quote.modifier, 2)),
             quote.modifier / uncapped,
         );
+        self.times_unless_one("Balance", "brings the book to the tariff's total", prices.losses.balance.unwrap_or(1.0));
         self.total(
             "Expected loss",
             format!("its record as a whole gives a modifier of {}", grouped(quote.modifier, 2)),
             prices.premium(place),
         );
-        Ok(())
     }
 
     fn add_terms(&mut self, prices: &Prices, place: usize) {
-        let Some((terms, offer)) = prices.terms.zip(prices.offer(place)) else { return };
+        let Some((terms, offer)) = prices.terms.as_ref().zip(prices.offer(place)) else { return };
+        let loss_ratio = terms.loss_ratios.at(place);
         let ratio = if prices.book.has_amounts() {
-            format!("a loss ratio of {}", percent(terms.loss_ratio, 1))
+            format!("a loss ratio of {}", percent(loss_ratio, 1))
         } else {
             "for each expected claim".to_owned()
         };
-        let name = if terms.loss_ratio < 1.0 { "Expenses and margin" } else { "Price level" };
-        self.times(name, ratio, terms.loss_ratio.recip());
-        self.total("Technical premium", "", offer.technical);
+        self.times(if loss_ratio < 1.0 { "Expenses and margin" } else { "Price level" }, ratio, loss_ratio.recip());
+        self.plus_unless_zero("Fixed expenses", terms.loadings.fixed_expenses.at(place));
+        let commission = terms.loadings.commissions.at(place);
         self.times_unless_one(
-            "Book's scale",
-            "the same for every policy, so that the book meets its total",
-            terms.scale,
+            "Commission",
+            format!("{} of the premium", percent(commission, 1)),
+            (1.0 - commission).recip(),
         );
+        if offer.technical == terms.loadings.minimums.at(place) {
+            self.plus_unless_zero("Up to the minimum", offer.technical - self.running());
+        }
+        self.total("Technical premium", "", offer.technical);
+        let scale = offer.scaled / offer.technical;
+        self.times_unless_one("Book's scale", "the same for every policy, so that the book meets its total", scale);
         let current = prices.current(place).filter(|&current| is_charged(current));
         let (Some(current), Some(change)) = (current, offer.change) else {
             return self.total("Renewal premium", "there is no premium today to compare with", offer.renewal);
         };
-        if offer.held.is_some() {
-            self.times("Limit", format!("holds the change at {}", signed_share(change)), offer.renewal / offer.scaled);
+        let share =
+            if let Balancing::Toward(shares) = terms.balancing { shares.of(offer.scaled - current) } else { 1.0 };
+        if let Some((held, limits)) = offer.held.zip(terms.rules.limits) {
+            let limit = if held == Held::Upper { limits.high } else { limits.low };
+            self.times(
+                "Limit",
+                format!("holds the change at {}", rounded_share(limit)),
+                current * (1.0 + limit) / offer.scaled,
+            );
+        }
+        if share < 1.0 {
+            let moves = if offer.scaled > current { "rise" } else { "reduction" };
+            let why = format!("{} of every {moves} is made, so that the book meets its total", percent(share, 0));
+            self.times_unless_one("Held back", why, offer.renewal / self.running());
         }
         let today = format!("{} on today's {}", signed_percent(change, 1), significant(current, 3));
         self.total("Renewal premium", today, offer.renewal);

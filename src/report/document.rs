@@ -12,6 +12,8 @@ pub enum DocumentKind {
     Workbook,
     #[strum(to_string = "Premium worksheet")]
     Worksheet,
+    #[strum(to_string = "Renewal quotation")]
+    BrokersWorksheet,
 }
 
 pub struct Page {
@@ -40,6 +42,7 @@ pub struct Document {
     pub sections: Vec<Section>,
     /// Of the largest movers; charts, and so for the page alone.
     pub trajectories: Vec<Page>,
+    /// This and the provenance are empty in a document for outsiders.
     pub command: String,
     pub provenance: String,
 }
@@ -48,9 +51,10 @@ impl Document {
     /// The page's heading and footing, as a sheet.
     pub fn cover(&self) -> View {
         let facts = self.facts.iter().map(|fact| cells![fact.name, fact.value.as_str()]);
-        let rows = facts.chain([cells!["Command", self.command.as_str()]]);
+        let rows = facts.chain((!self.command.is_empty()).then(|| cells!["Command", self.command.as_str()]));
         let table = Table::new(vec![column(self.kind.to_string(), Text), column(&self.subject, Text)], rows);
         let headline = Some(self.verdicts.join("\n")).filter(|verdicts| !verdicts.is_empty());
-        View { headline, warnings: self.warnings.clone(), ..View::new("", table) }.notes([&self.provenance])
+        let provenance = Some(&self.provenance).filter(|provenance| !provenance.is_empty());
+        View { headline, warnings: self.warnings.clone(), ..View::new("", table) }.notes(provenance)
     }
 }

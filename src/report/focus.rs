@@ -26,7 +26,7 @@ impl Preference {
     /// review can rate, if need be with a tariff as the other.
     pub fn focus(self, review: &Review) -> Focus {
         let plan = &review.book.plan;
-        let wanted = [self.model, review.book.spec.options.model, review.recommended()];
+        let wanted = [self.model, review.book.spec.options.named_model(), review.recommended()];
         let mut models = wanted.into_iter().flatten().chain([Model::FAVOURITE, Model::PAPERS]);
         let last_fitted = plan.models.keys().next_back().copied().unwrap_or(Model::TARIFF);
         let model = models.find(|model| plan.models.contains_key(model)).unwrap_or(last_fitted);
@@ -38,7 +38,7 @@ impl Preference {
 
     /// For output that scripts read, whose default pair must not move with the recommendation.
     pub fn focus_for_scripts(self, review: &Review) -> Focus {
-        let model = self.model.or(review.book.spec.options.model).unwrap_or(Focus::PAPERS.model);
+        let model = self.model.or(review.book.spec.options.named_model()).unwrap_or(Focus::PAPERS.model);
         Self { model: Some(model), other: self.other.or(Some(Focus::PAPERS.other)) }.focus(review)
     }
 }

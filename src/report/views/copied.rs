@@ -14,6 +14,11 @@ impl CopiedColumn {
         names.iter().map(|name| book.source.as_typed(name, rows()).map(Self)).collect()
     }
 
+    /// From these rows of the extract.
+    pub fn at_rows(book: &FittedBook, names: &[String], rows: &[u32]) -> Result<Vec<Self>> {
+        names.iter().map(|name| book.source.cells(name, rows).map(Self)).collect()
+    }
+
     pub fn heading(&self) -> Column {
         let format = match &self.0.values {
             Values::Levels(_) => Format::Text,

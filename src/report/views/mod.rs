@@ -2,6 +2,7 @@
 
 pub mod backtest;
 mod blending;
+mod broker;
 pub mod comparison;
 mod copied;
 pub mod data;
@@ -16,6 +17,7 @@ pub mod prices;
 pub mod ranking;
 mod rating_table;
 pub mod renewal;
+pub mod schedule;
 pub mod scope;
 pub mod segments;
 pub mod simulated;

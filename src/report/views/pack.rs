@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::policy::Charted;
-use super::renewal::{self, RenewalTopic, limits_in_words};
+use super::renewal::{self, RenewalTopic, limits_in_words, loadings_in_words};
+use super::schedule::{self, Reader};
 use super::scope::{limits, warnings};
 use super::topic::{ErrorKind, Topic};
-use super::{backtest, data, policy, policy_list, underwriter};
+use super::{backtest, broker, data, policy, policy_list, underwriter};
 use crate::credibility::rated_panel::{Basis, CarriedExposure};
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
@@ -79,7 +80,7 @@ impl PackOptions {
 
     /// Under the model that is chosen, or else the one that the evidence recommends.
     pub fn prices(&self, review: &Review) -> Result<Arc<Prices>> {
-        review.prices(&PriceOptions::renewing(self.preference.focus(review).model, self.rules))
+        review.prices(&PriceOptions::renewing(self.preference.focus(review).model, self.rules.clone()))
     }
 
     /// Without sections. `book` is the fit that the command is to start from.
@@ -158,13 +159,16 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     scored.retain(|topic| *topic != CappedScores || evidence.capped_validation.is_some());
     let mut validation = section("Validation", evidence, scored)?;
     if let Some(periods) = &options.backtest {
-        let view = backtest::view(book.calendar(), periods, focus.model, Mention::as_flag);
+        let view = backtest::view(evidence, periods, focus.model, Mention::as_flag);
         validation.pages.push(Page { name: "Backtest".into(), view });
     }
     let mut renewal = renewal_section(&prices, columns.clone())?;
     if book.has_actuals() {
         let Page { view, .. } = page(&whole.renewal, RatingTable)?;
-        let title = format!("Rating table for {}, fitted on every period", prices.book.target_name());
+        let title = format!(
+            "Rating table for {}, fitted on every period",
+            prices.book.calendar().name(prices.book.rated.target.period)
+        );
         renewal.pages.push(Page { name: "Renewal rating table".into(), view: View { title, ..view } });
     }
     renewal.pages.extend(terms_page(&prices, false)?);
@@ -215,7 +219,11 @@ pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> 
     let prices = options.prices(&whole.renewal)?;
     let book = &whole.evidence.book;
     let mut section = renewal_section(&prices, options.segment_columns(book)?)?;
-    section.pages.splice(0..0, terms_page(&prices, true)?);
+    let has_fleets =
+        prices.book.rated.renewal_list().is_some_and(|list| list.has_fleets() && list.units.row_count() <= MOST_LISTED);
+    let schedule = has_fleets.then(|| schedule::table(&prices, 0..prices.len(), Reader::Underwriter)).transpose()?;
+    let schedule = schedule.map(|table| Page { name: "Schedule".into(), view: View::new("", table) });
+    section.pages.splice(0..0, terms_page(&prices, true)?.into_iter().chain(schedule));
     let notices = all_notices([&whole.renewal; 2], &prices);
     section.pages.push(Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
     let mut document = options.document(DocumentKind::Workbook, book, &prices, &["--underwriter"]);
@@ -223,7 +231,7 @@ pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> 
     Ok(Document { verdicts: verdicts(whole, &prices), sections: vec![section], ..document })
 }
 
-pub fn worksheet(whole: &WholeReview, id: &str, options: &PackOptions) -> Result<Document> {
+pub fn worksheet(whole: &WholeReview, id: &str, reader: Reader, options: &PackOptions) -> Result<Document> {
     let prices = options.prices(&whole.renewal)?;
     let book = &prices.book;
     let ids = &book.panel().ids;
@@ -232,16 +240,24 @@ pub fn worksheet(whole: &WholeReview, id: &str, options: &PackOptions) -> Result
             .remedy(format!("The nearest are {}", nearest(id, ids.iter())))
     })?;
     let place = book.rated.place(policy).ok_or_else(|| {
-        Failure::data(format!("policy {} has lapsed, and has no price for {}", quoted(id), book.target_name()))
-            .remedy("Choose one that is in force in the last period")
+        let why = if book.spec.options.until.is_some() { "has lapsed or renews later" } else { "has lapsed" };
+        Failure::data(format!("policy {} {why}, and has no price for {}", quoted(id), book.target_name()))
+            .remedy("Choose one that is among the prices")
     })?;
-    let pages = vec![
+    if reader == Reader::Broker {
+        return broker::worksheet(&prices, place);
+    }
+    let mut pages = vec![
         Page { name: "Price".into(), view: underwriter::price_lines(&prices, place)? },
         Page { name: "Claims".into(), view: underwriter::record(&prices, place)? },
     ];
+    if schedule::is_fleet(&prices, place) {
+        let view = View::new("Its units", schedule::table(&prices, place..place + 1, reader)?);
+        pages.push(Page { name: "Schedule".into(), view });
+    }
     let document = options.document(DocumentKind::Worksheet, &whole.evidence.book, &prices, &["--policy-id", id]);
     Ok(Document {
-        subject: format!("Policy {} for {}", ids.get(policy), book.target_name()),
+        subject: format!("Policy {} for {}", ids.get(policy), book.rated.priced_label(policy)),
         verdicts: vec![policy::offer_in_words(&prices, place)],
         warnings: underwriter::warnings_on(&prices, place),
         facts: Vec::new(),
@@ -271,7 +287,7 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
         fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
         fact(forecast, format!("{}, {}", book.target_name(), counted(book.rated.in_force.len(), "policy"))),
         fact("Model", format!("{model}: {}", model.description().summary)),
-        fact("Premium", format!("{rule}{}", limits(book))),
+        fact("Premium", format!("{rule}{}", limits(prices.losses.rater.pricing))),
         fact("Factors", if terms.is_empty() { "none".to_owned() } else { terms.join(", ") }),
     ];
     facts.into_iter().chain(valuation).collect()
@@ -280,6 +296,10 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
 fn renewal_facts(prices: &Prices) -> Vec<Fact> {
     let book = &prices.book;
     let exposure = match book.rated.target.basis {
+        _ if book.rated.renewal_list().is_some_and(|list| !list.is_from_file) => match book.panel().as_of() {
+            Some(day) if book.has_renewal_dates() => format!("the units in force on {day}"),
+            _ => "the units of the last period".to_owned(),
+        },
         Basis::CarriedForward(CarriedExposure::AtLeast(_)) => format!("whole {}s", book.calendar().noun()),
         Basis::CarriedForward(CarriedExposure::Exactly(exposure)) => format!("an exposure of {exposure}"),
         Basis::CarriedForward(CarriedExposure::AsLast) => "each policy's last exposure".to_owned(),
@@ -291,17 +311,18 @@ fn renewal_facts(prices: &Prices) -> Vec<Fact> {
         counted(prices.len(), "policy"),
         book.fitted_span()
     );
-    let terms = prices.terms.map(|terms| {
-        let ratio = if book.has_amounts() { percent(terms.loss_ratio, 1) } else { significant(terms.loss_ratio, 3) };
-        let RenewalRules { rate_change, limits, .. } = terms.rules;
-        Fact {
-            name: "Terms",
-            value: format!(
-                "loss ratio {ratio} · rate change {} · limits {}",
-                signed_share(rate_change),
-                limits_in_words(limits)
-            ),
-        }
+    let terms = prices.terms.as_ref().map(|terms| {
+        let ratio = match terms.loss_ratio() {
+            Some(ratio) if book.has_amounts() => percent(ratio, 1),
+            Some(ratio) => significant(ratio, 3),
+            None => "by policy".to_owned(),
+        };
+        let rate_change =
+            terms.target.map_or("as it comes".to_owned(), |_| signed_share(terms.rules.rate_change.unwrap_or(0.0)));
+        let mut parts = vec![format!("loss ratio {ratio}")];
+        parts.extend(loadings_in_words(terms));
+        parts.extend([format!("rate change {rate_change}"), format!("limits {}", limits_in_words(terms.rules.limits))]);
+        Fact { name: "Terms", value: parts.join(" · ") }
     });
     [Fact { name: "Renewed", value: renewed }].into_iter().chain(terms).collect()
 }

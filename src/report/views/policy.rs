@@ -55,7 +55,7 @@ pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted)
     let book = &prices.book;
     let model = prices.options.model;
     let case = &Case::of(&book.rated, policy);
-    let subject = RatedCase { case, rater: &Rater::of(book, model)?, name: model.name() };
+    let subject = RatedCase { case, rater: &prices.losses.rater, name: model.name() };
     let contrast = RatedCase { case, rater: &Rater::of(book, other)?, name: &other.label() };
     let mut view = story(subject, contrast, charted, charted.is_detailed);
     let tariff = TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up);
@@ -84,7 +84,12 @@ pub fn offer_in_words(prices: &Prices, place: usize) -> String {
             money(prices.tariff(place))
         );
     };
-    let renewal = format!("Renewal premium {}", money(offer.renewal));
+    let from = prices.book.rated.renewal_list().and_then(|list| list.terms[place].renews_on);
+    let renewal = format!(
+        "Renewal premium {}{}",
+        money(offer.renewal),
+        from.map(|day| format!(" from {day}")).unwrap_or_default()
+    );
     let Some((current, change)) = prices.current(place).zip(offer.change) else {
         return format!("{renewal}, with no premium today to compare with.");
     };

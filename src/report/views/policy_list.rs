@@ -78,7 +78,7 @@ fn field_column(field: Field, prices: &Prices) -> Column {
 pub fn list(prices: Arc<Prices>, policies: Arc<Vec<u32>>, sort: Field) -> Table {
     let book = &prices.book;
     let (mut fields, needed) = listed_fields(book, sort);
-    let factors = prices.losses.quotes.first().map(|quote| quote.factors).unwrap_or_default();
+    let factors = prices.quotes().first().map(|quote| quote.factors).unwrap_or_default();
     fields.retain(|&field| field == sort || (field.applies_to(book) && field.is_among(&factors)));
     let mut columns = vec![column("Policy", Text), column("History", Format::Sketch).optional()];
     for &field in &fields {

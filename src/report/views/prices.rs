@@ -13,11 +13,18 @@ pub fn table(prices: Arc<Prices>) -> Result<Table> {
     let kept = CopiedColumn::all(&prices.book, &prices.book.spec.options.keep.0)?;
     let mut columns = columns(&prices);
     columns.extend(kept.iter().map(CopiedColumn::heading));
+    columns.extend(prices.book.has_renewal_dates().then(|| column("renews_on", Text)));
     Ok(Table::computed(columns, prices.len(), move |place| {
         let mut row = row(&prices, place);
         row.extend(kept.iter().map(|column| column.cell(place)));
+        row.extend(renews_on(&prices, place));
         row
     }))
+}
+
+/// As in `2025-09-30`. `None` without cover dates.
+pub fn renews_on(prices: &Prices, place: usize) -> Option<Cell> {
+    Some(prices.book.rated.renewal_list()?.terms[place].renews_on?.date().to_string().into())
 }
 
 fn columns(prices: &Prices) -> Vec<Column> {
@@ -64,7 +71,7 @@ fn row(prices: &Prices, place: usize) -> Vec<Cell> {
     let quote = prices.quote(place);
     let mut row = cells![
         rated.panel.ids.get(policy),
-        prices.book.target_label(),
+        rated.priced_label(policy),
         rated.exposure(policy),
         quote.prior,
         quote.factors.effect(CredibilityFactor::Frequency),

@@ -7,16 +7,16 @@ use crate::explain::field::Field;
 use crate::explain::renewal::{self, Move, RenewalGroup, RenewalTotals, signed_share};
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
-use crate::panel::notice::Gravity;
+use crate::panel::notice::{Code, Gravity};
 use crate::phrase::Wording;
 use crate::pricing::prices::Prices;
-use crate::pricing::renewal::RenewalTerms;
+use crate::pricing::renewal::{Balancing, RenewalTerms};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Change, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
-use crate::spec::ChangeLimits;
-use crate::text::{amount, counted, grouped, percent, signed_percent};
+use crate::spec::{ChangeLimits, Rebalance};
+use crate::text::{amount, counted, grouped, listed, percent, signed_percent};
 
 const MOST_CHARTED: usize = 20;
 
@@ -132,20 +132,42 @@ fn totals_in_words(prices: &Prices, all: &RenewalTotals) -> String {
     format!("The premium of {policies} goes from {from} today to {to} ({change}).{held}{loss_ratio}")
 }
 
+/// What comes on top of the loss ratio, as in "fixed expense 40 · commission 15%".
+pub fn loadings_in_words(terms: &RenewalTerms) -> Vec<String> {
+    let rules = &terms.rules.loadings;
+    let loadings = [
+        rules.fixed_expense.as_ref().map(|expense| format!("fixed expense {expense}")),
+        rules.commission.as_ref().map(|commission| format!("commission {commission}")),
+        rules.minimum_premium.as_ref().map(|minimum| format!("minimum {minimum}")),
+    ];
+    loadings.into_iter().flatten().collect()
+}
+
 fn method(prices: &Prices, terms: &RenewalTerms) -> String {
     let mut text = "The technical premium is the expected loss".to_owned();
-    text += &match (prices.book.has_amounts(), terms.rules.loss_ratio) {
-        (false, _) => format!(" count times {}.", amount(terms.loss_ratio.recip())),
-        (true, Some(ratio)) => format!(" over a loss ratio of {}.", percent(ratio, 1)),
-        (true, None) => format!(" over {}, the loss ratio that meets the total.", percent(terms.loss_ratio, 1)),
+    text += &match terms.loss_ratio() {
+        None => " over each policy's own loss ratio".to_owned(),
+        Some(ratio) if !prices.book.has_amounts() => format!(" count times {}", amount(ratio.recip())),
+        Some(ratio) if terms.is_loss_ratio_given() => format!(" over a loss ratio of {}", percent(ratio, 1)),
+        Some(ratio) => format!(" over {}, the loss ratio that meets the total", percent(ratio, 1)),
     };
-    if (terms.scale - 1.0).abs() > 1e-9 && terms.all_held.is_none() {
-        text += &format!(
-            " Each is then multiplied by {} before any limit, so that the total is met.",
-            grouped(terms.scale, 3)
-        );
+    let loadings = listed(loadings_in_words(terms));
+    text += &if loadings.is_empty() { ".".to_owned() } else { format!(", with {loadings}.") };
+    let held_back = |share: f64, moves: &str| match share {
+        0.0 => format!(" For the sake of the total, no {moves} is made."),
+        _ => format!(" For the sake of the total, {} of each {moves} is made.", percent(share, 0)),
+    };
+    text + &match terms.balancing {
+        Balancing::Scale(common) if (common.scale - 1.0).abs() > 1e-9 && common.all_held.is_none() => {
+            format!(
+                " Each is then multiplied by {} before any limit, so that the total is met.",
+                grouped(common.scale, 3)
+            )
+        }
+        Balancing::Toward(shares) if shares.of_rises < 1.0 => held_back(shares.of_rises, "rise"),
+        Balancing::Toward(shares) if shares.of_reductions < 1.0 => held_back(shares.of_reductions, "reduction"),
+        _ => String::new(),
     }
-    text
 }
 
 fn changes(prices: &Prices, wording: Wording) -> View {
@@ -164,11 +186,17 @@ fn changes(prices: &Prices, wording: Wording) -> View {
     let bars = Series::new("", Stroke::Bars, in_turn(groups.iter().map(|group| group.totals.policies as f64)));
     let title = format!("Renewal for {}, {}", prices.book.target_name(), prices.options.model.label());
     let doubts = prices.notices().into_iter().filter(|notice| notice.code.gravity() == Gravity::Check);
+    let who = prices.book.notices.iter().filter(|notice| notice.code == Code::InForce);
+    let ways_out = prices.notices().into_iter().chain(prices.book.notices.iter().cloned());
+    let ways_out =
+        ways_out.filter(|notice| matches!(notice.code, Code::CapGivesAway | Code::NotAged | Code::AwayFromTechnical));
     let view = View::new(title, group_table(prices, "Change", &groups, false));
     View { headline: Some(totals_in_words(prices, &RenewalTotals::of(&groups))), leads_with_chart: true, ..view }
         .chart(Chart::new(axis, "Policies", Ticks::Numbers, vec![bars]))
+        .notes(ways_out.filter_map(|notice| Some(notice.message.worded(wording).split_once(". ")?.1.to_owned())))
         .notes(doubts.map(|notice| notice.message.worded(wording)))
         .notes(prices.terms.as_ref().map(|terms| method(prices, terms)))
+        .notes(who.map(|notice| notice.message.worded(wording)))
         .notes(loss_ratio_key(prices))
 }
 
@@ -246,15 +274,11 @@ fn held(prices: &Prices, listed: usize) -> View {
     if ends.is_empty() {
         return View::saying(title, "Every change is within them.");
     }
+    let freely = if prices.options.renewal.rebalance == Rebalance::Toward { "technical" } else { "without limits" };
     let sentence = |RenewalGroup { group, totals }: &&RenewalGroup| {
         let gap = totals.to - totals.unlimited;
         let side = if gap < 0.0 { "less" } else { "more" };
-        format!(
-            "{} {}: {} {side} than without limits.",
-            counted(totals.policies, "policy"),
-            group.name,
-            amount(gap.abs())
-        )
+        format!("{} {}: {} {side} than {freely}.", counted(totals.policies, "policy"), group.name, amount(gap.abs()))
     };
     let total_row = |RenewalGroup { group, totals }: &&RenewalGroup| {
         let row = cells![
@@ -272,5 +296,8 @@ fn held(prices: &Prices, listed: usize) -> View {
     let rows = ends.iter().map(total_row).chain(move_rows(prices, &moves, effect));
     let headline = ends.iter().map(sentence).collect::<Vec<_>>().join(" ");
     View { headline: Some(headline), ..View::new(title, Table::linked(move_columns(prices, "By the limits"), rows)) }
-        .notes(["By the limits: the renewal premium less what it would be without them. The largest are listed. The policies that are not held make up the difference."])
+        .notes([match prices.options.renewal.rebalance {
+            Rebalance::Toward => "By the limits: the renewal premium less the technical one. The largest are listed.",
+            Rebalance::Scale => "By the limits: the renewal premium less what it would be without them. The largest are listed. The policies that are not held make up the difference.",
+        }])
 }

@@ -1,15 +1,15 @@
 //! A fit in a few words, for headings.
 
 use crate::credibility::Model;
+use crate::credibility::premium::Pricing;
 use crate::fit::book::FittedBook;
-use crate::panel::notice::Gravity;
+use crate::panel::notice::{Gravity, Notice};
 use crate::pricing::prices::Prices;
 use crate::pricing::rater::Rater;
 use crate::text::percent;
 
 /// How the premiums are limited, as in "cap 250% · floor 80%".
-pub fn limits(book: &FittedBook) -> String {
-    let pricing = book.spec.options.pricing();
+pub fn limits(pricing: Pricing) -> String {
     let cap = pricing.cap.map_or("no cap".to_owned(), |cap| format!("cap {}", percent(cap, 0)));
     match pricing.floor {
         Some(floor) => format!("{cap} · floor {}", percent(floor, 0)),
@@ -20,7 +20,8 @@ pub fn limits(book: &FittedBook) -> String {
 /// What was fitted and what is forecast.
 pub fn scope(book: &FittedBook) -> String {
     let forecast = if book.has_actuals() { "holdout" } else { "renewal" };
-    format!("fitted {} → {forecast} {}", book.fitted_span(), book.target_label())
+    let target = if book.has_renewal_dates() { book.target_name() } else { book.target_label().to_owned() };
+    format!("fitted {} → {forecast} {}", book.fitted_span(), target)
 }
 
 /// What a model's prior is, if it is one of the tariffs.
@@ -43,9 +44,9 @@ pub fn prior_name(book: &FittedBook, model: Model) -> Option<&'static str> {
 
 /// The first sentence of each warning on these prices. The rest is the way out, which the list of notices has.
 pub fn warnings(prices: &Prices) -> Vec<String> {
-    let of_valuation = prices.book.notices.iter().filter(|notice| notice.code.doubts_the_valuation()).cloned();
-    let grave =
-        prices.notices().into_iter().chain(of_valuation).filter(|notice| notice.code.gravity() == Gravity::Warning);
+    let is_doubt = |notice: &&Notice| notice.code.doubts_the_valuation() || notice.code.doubts_the_list();
+    let of_book = prices.book.notices.iter().filter(is_doubt).cloned();
+    let grave = prices.notices().into_iter().chain(of_book).filter(|notice| notice.code.gravity() == Gravity::Warning);
     let opening = |text: String| text.split_inclusive(". ").next().unwrap_or_default().trim().to_owned();
     grave.map(|notice| format!("Warning: {}", opening(notice.message.to_string()))).collect()
 }

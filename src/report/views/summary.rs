@@ -64,11 +64,15 @@ impl Summary {
             }
         }
         if let Some(periods) = backtest {
-            views.push(backtest::view(book.calendar(), periods, focus.model, Mention::as_flag));
+            views.push(backtest::view(review, periods, focus.model, Mention::as_flag));
         }
         let verdict = review.verdict.as_ref().map(|verdict| verdict.headline.clone());
         let policies = counted(book.panel().policy_count(), "policy");
-        Ok(Self { heading: format!("{policies} · {} · {}", scope(book), limits(book)), verdict, views })
+        Ok(Self {
+            heading: format!("{policies} · {} · {}", scope(book), limits(book.spec.options.pricing())),
+            verdict,
+            views,
+        })
     }
 }
 

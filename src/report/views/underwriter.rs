@@ -1,4 +1,4 @@
-//! What an underwriter or a broker is handed: a row for each policy, and a page for one.
+//! What an underwriter is handed: a row for each policy, and a page for one.
 
 use std::sync::Arc;
 
@@ -6,6 +6,7 @@ use strum::VariantArray;
 
 use super::copied::CopiedColumn;
 use super::policy_list::money_format;
+use super::prices::renews_on;
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::explain::policy::Case;
@@ -13,13 +14,13 @@ use crate::explain::worksheet::{Worksheet, WorksheetLine};
 use crate::panel::Record;
 use crate::panel::notice::Code;
 use crate::pricing::prices::Prices;
-use crate::pricing::rater::Rater;
 use crate::pricing::renewal::{Held, is_charged};
 use crate::pricing::warnings::LOW_MODIFIER;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{self, Change, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
+use crate::spec::Rebalance;
 use crate::text::{grouped, normalised, significant};
 
 /// The latest periods whose claims are shown. The premium still draws on all of them.
@@ -39,11 +40,16 @@ fn rounded(value: Option<f64>, format: Format) -> Cell {
 fn flags(prices: &Prices, place: usize) -> String {
     let quote = prices.quote(place);
     let rated = &prices.book.rated;
-    let held = prices.offer(place).and_then(|offer| offer.held);
+    let offer = prices.offer(place);
+    let held = offer.and_then(|offer| offer.held);
     let flags = [
         (held == Some(Held::Upper), "held at upper limit"),
         (held == Some(Held::Lower), "held at lower limit"),
         (prices.book.has_current() && !prices.current(place).is_some_and(is_charged), "no premium today"),
+        (
+            prices.terms.as_ref().zip(offer).is_some_and(|(terms, offer)| terms.is_under_minimum(place, &offer)),
+            "under the minimum",
+        ),
         (quote.is_capped(), "modifier capped"),
         (quote.is_floored(), "modifier at floor"),
         (quote.modifier < LOW_MODIFIER, "very low modifier"),
@@ -52,12 +58,14 @@ fn flags(prices: &Prices, place: usize) -> String {
     flags.into_iter().filter_map(|(holds, flag)| holds.then_some(flag)).collect::<Vec<_>>().join("; ")
 }
 
-/// What a broker should know of this one price.
+/// What an underwriter should know of this one price.
 pub fn warnings_on(prices: &Prices, place: usize) -> Vec<String> {
     let low = format!("Warning: a modifier of {} is unusually low.", grouped(prices.modifier(place), 2));
     let immature = prices.notices().iter().any(|notice| notice.code == Code::ImmaturePeriod);
     let immature = immature.then(|| "Warning: the latest period's claims may not all be in.".to_owned());
-    (prices.modifier(place) < LOW_MODIFIER).then_some(low).into_iter().chain(immature).collect()
+    let equal = prices.notices().iter().any(|notice| notice.code == Code::EqualClaims);
+    let equal = equal.then(|| "Warning: every claim is taken to cost the same.".to_owned());
+    equal.into_iter().chain((prices.modifier(place) < LOW_MODIFIER).then_some(low)).chain(immature).collect()
 }
 
 type PolicyFigure = fn(&Prices, usize) -> Option<f64>;
@@ -80,7 +88,7 @@ fn figures(prices: &Prices) -> Vec<(&'static str, Format, PolicyFigure)> {
     figures.push(("Expected loss", loss, |prices, place| Some(prices.premium(place))));
     if prices.terms.is_some() {
         figures.push(("Technical premium", money, |prices, place| Some(prices.offer(place)?.technical)));
-        if prices.options.renewal.limits.is_some() {
+        if prices.options.renewal.limits.is_some() && prices.options.renewal.rebalance == Rebalance::Scale {
             figures.push(("Scaled to the total", money, |prices, place| Some(prices.offer(place)?.scaled)));
         }
         figures.push(("Today's premium", money, Prices::current));
@@ -115,6 +123,7 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
     );
     columns.extend(figures.iter().map(|&(name, format, _)| column(name, format)));
     columns.push(column("Flags", Text));
+    columns.extend(book.has_renewal_dates().then(|| column("Renews on", Text)));
     Ok(Table::computed(columns, prices.len(), move |place| {
         let policy = book.rated.in_force[place] as usize;
         let panel = book.panel();
@@ -129,6 +138,7 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
         }));
         row.extend(figures.iter().map(|&(_, format, figure)| rounded(figure(&prices, place), format)));
         row.push(Some(flags(&prices, place)).filter(|flags| !flags.is_empty()).into());
+        row.extend(renews_on(&prices, place));
         row
     }))
 }
@@ -136,7 +146,8 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
 /// From the base rate to the price.
 pub fn price_lines(prices: &Prices, place: usize) -> Result<View> {
     let lines = Worksheet::of(prices, place)?.lines;
-    let row = |(index, WorksheetLine { name, detail, factor, running }): (usize, WorksheetLine)| match factor {
+    let row = |(index, WorksheetLine { name, detail, factor, added, running }): (usize, WorksheetLine)| match factor {
+        _ if let Some(added) = added => cells![name, detail, format!("+ {}", significant(added, 3)), running],
         Some(factor) => cells![name, detail, (index > 0).then(|| format!("× {}", significant(factor, 4))), running],
         None => cells![Cell::Total(name), detail, Cell::Empty, running],
     };
@@ -154,7 +165,7 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
     if case.history.is_empty() {
         return Ok(View::saying(title, "It has no history, so it pays the rate of a policy like it."));
     }
-    let weights = case.weights(&Rater::of(book, prices.options.model)?);
+    let weights = case.weights(&prices.losses.rater);
     let signals = || Signal::VARIANTS.iter().copied();
     let first = case.history.len().saturating_sub(MOST_PERIODS.into());
     let mut columns = vec![
@@ -207,5 +218,5 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
         .notes(["A period's weight is its say in the forecast; what is left goes to the tariff."])
         .notes(book.is_developed().then_some("Actual losses are as known. For a period that is not mature, the expected claims are those due by now, and the losses are counted at the size that they should grow to."))
         .notes(cap)
-        .notes(options.trend.map(|trend| format!("Losses are restated to {} at {trend} a year.", book.target_name()))))
+        .notes(options.trend.map(|trend| format!("Losses are restated to {} at {trend} a year.", book.calendar().name(book.rated.target.period)))))
 }

@@ -70,25 +70,35 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
     for model in usual.into_iter().flatten().filter(|model| validation.models.contains(model)) {
         rivals.extend(Some(Rival::from(model)).filter(|rival| !rivals.contains(rival)));
     }
+    let holdouts = review.holdouts.as_deref();
+    let each = holdouts.map_or(&[][..], |holdouts| &holdouts.each);
+    let (evidence, capped) = match holdouts {
+        Some(holdouts) => (Evidence::Holdouts(&holdouts.leading), holdouts.capped.as_ref().map(Evidence::Holdouts)),
+        None => (
+            Evidence::of_holdout(validation, book),
+            review.capped_validation.as_deref().map(|capped| Evidence::of_holdout(capped, book)),
+        ),
+    };
     let row = |&rival: &Rival| {
-        let gain = |validation| {
-            Evidence::of_holdout(validation, book).against_tariff(rival).filter(|_| rival != Model::TARIFF.into())
-        };
-        let contest = gain(validation);
+        let gain = |evidence: Evidence| evidence.against_tariff(rival).filter(|_| rival != Model::TARIFF.into());
+        let contest = gain(evidence);
         let is_recommended = rival.model() == review.recommended();
-        let row = cells![
+        let mut row = cells![
             rival,
             contest.map(|contest| contest.gain),
             contest.map(|contest| reading(contest.standing)),
-            review.capped_validation.as_deref().and_then(gain).map(|contest| contest.gain),
+            capped.and_then(gain).map(|contest| contest.gain),
             validation.value(rival, Metric::ActualOverExpected),
             given_away(validation, rival),
-            is_recommended.then_some("← use"),
-            rival.model().filter(|model| model.uses_experience()).map(|model| model.description().summary)
+            is_recommended.then_some("← use")
         ];
+        row.extend(
+            each.iter().map(|(_, one)| gain(Evidence::of_holdout(one, book)).map(|contest| contest.gain).into()),
+        );
+        row.push(rival.model().filter(|model| model.uses_experience()).map(|model| model.description().summary).into());
         (row, rival.model().and_then(Link::under))
     };
-    let columns = vec![
+    let mut columns = vec![
         column("Premium", Text),
         column("Gain", Format::Change(1)),
         column("Reading", Text),
@@ -96,9 +106,18 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
         column("A/E", Fixed(2)),
         column("Cap gives", Percent(1)),
         column("Advice", Text),
-        column("What it is", Text).optional(),
     ];
-    let view = View::new(holdout_title(review, validation), Table::linked(columns, rivals.iter().map(row)));
+    columns.extend(
+        each.iter().map(|(period, _)| column(book.calendar().label(*period), Format::Change(1)).optional().added()),
+    );
+    columns.push(column("What it is", Text).optional());
+    let title = match holdouts {
+        Some(holdouts) => {
+            format!("Holdouts {} together; A/E and lift are of {}", holdouts.span(book), book.target_name())
+        }
+        None => holdout_title(review, validation),
+    };
+    let view = View::new(title, Table::linked(columns, rivals.iter().map(row)));
     let charged = validation.current.as_ref().map(|current| {
         let ratio =
             if book.has_amounts() { percent(current.loss_ratio, 0) } else { significant(current.loss_ratio, 3) };
@@ -145,7 +164,13 @@ fn how_to_read_scores(book: &FittedBook) -> [String; 2] {
 
 pub fn scores(review: &Review, validation: &Validation) -> View {
     let view = View::new(holdout_title(review, validation), score_table(review, validation));
-    under_verdict(view, review).notes(how_to_read_scores(&review.book))
+    let among = review.holdouts.as_ref().map(|holdouts| {
+        format!(
+            "These scores are of the last holdout alone. The verdict rests on {} together.",
+            holdouts.span(&review.book)
+        )
+    });
+    under_verdict(view.notes(among), review).notes(how_to_read_scores(&review.book))
 }
 
 pub fn capped_scores(review: &Review, wording: Wording) -> View {
@@ -168,6 +193,15 @@ pub fn track_record(review: &Review) -> View {
     let Some(record) = review.track_record.as_deref() else {
         return View::saying(title, "The fitted rows are scored once every model is fitted.");
     };
+    // The fitted rows favour the tariff, so they are not set beside a verdict that has better evidence.
+    if let Some(verdict) = review.verdict.as_ref().filter(|verdict| !verdict.periods.is_empty()) {
+        return View {
+            headline: Some(verdict.headline.clone()),
+            title: "The verdict of the holdouts".to_owned(),
+            ..View::default()
+        }
+        .notes(verdict.points.iter().cloned());
+    }
     if record.rows == 0 {
         return under_verdict(View { title, ..View::default() }, review);
     }

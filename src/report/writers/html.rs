@@ -80,7 +80,7 @@ pub fn render(pack: &Document) -> Result<String> {
     let context = json!({
         "subject": harmless(&pack.subject),
         "title": pack.kind.to_string(),
-        "is_worksheet": pack.kind == DocumentKind::Worksheet,
+        "is_worksheet": matches!(pack.kind, DocumentKind::Worksheet | DocumentKind::BrokersWorksheet),
         "verdicts": pack.verdicts.iter().map(|verdict| harmless(verdict)).collect::<Vec<_>>(),
         "warnings": pack.warnings.iter().map(|warning| harmless(warning)).collect::<Vec<_>>(),
         "facts": facts,
