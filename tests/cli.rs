@@ -104,7 +104,7 @@ fn json_keys_price_columns_and_flags_stay() {
     let prices = desk.text("price book.csv --holdout last --balance --quantiles 0.9");
     let header = prices.lines().next().unwrap();
     names.extend(header.split(',').map(|column| format!("price.{column}")));
-    for command in ["", "fit", "price", "report", "simulate"] {
+    for command in ["", "fit", "price", "report", "simulate", "renew"] {
         let help = desk.text(&format!("{command} -h"));
         let flags = help
             .lines()
@@ -383,4 +383,58 @@ fn a_report_holds_the_evidence_and_the_prices_whatever_the_holdout() {
     desk.refuses("report book.csv --policy-id Q000001 -o page.html", 1, "The nearest are P000001");
     desk.refuses("report book.csv --policy-id P000001 -o page.html", 1, "has lapsed");
     desk.refuses("report book.csv --underwriter -o terms.html", 2, ".xlsx");
+}
+
+#[test]
+fn renew_writes_each_document_and_a_brokers_gives_nothing_away() {
+    let desk = Desk::new();
+    let terms = "--sample --models naive,blend --max-change 15% --commission 15% --fixed-expense 40";
+    let table = desk.text(&format!("renew {terms} --schedule units.csv"));
+    assert!(table.lines().next().unwrap().ends_with("renewal_change,limited,renews_on"));
+    assert_eq!(desk.text(&format!("price {terms}")), table, "the sample's analysis file asks for a renewal");
+    assert_eq!(String::from_utf8(desk.read("units.csv")).unwrap().lines().count(), table.lines().count());
+    desk.text(&format!("renew {terms} -o terms.xlsx"));
+    assert!(desk.read("terms.xlsx").starts_with(b"PK"));
+
+    let first: Vec<&str> = table.lines().nth(1).unwrap().split(',').collect();
+    let page = |flags: &str| {
+        desk.text(&format!("renew {terms} --policy-id {} {flags} -o page.html", first[0]));
+        let page = String::from_utf8(desk.read("page.html")).unwrap();
+        page.split_once("</style>").unwrap().1.to_lowercase().replace(',', "")
+    };
+    let [underwriters, brokers] = ["", "--broker"].map(page);
+    for secret in
+        ["technical", "margin", "loss ratio", "commission", "expected", "credlens renew", "credlens report", "--"]
+    {
+        assert!(!brokers.contains(secret) && (underwriters.contains(secret) || secret == "credlens renew"), "{secret}");
+    }
+    let renewal: f64 = first[16].parse().unwrap();
+    assert!(
+        brokers.contains(&format!("is {renewal:.2}"))
+            && brokers.contains("region")
+            && brokers.contains("claims record")
+    );
+    desk.refuses("renew --sample --policy-id L0001 --broker -o page.csv", 2, ".html");
+    desk.refuses("price book.csv --until 2025-01-01", 2, "credlens renew");
+}
+
+#[test]
+fn renew_takes_the_model_that_fit_recommends_and_a_saved_one_gives_the_same() {
+    let desk = Desk::new();
+    let recommended = desk.json(&format!("book.csv {FACTORS}"))["recommended"].as_str().unwrap().to_owned();
+    let without_holdout = desk.json(&format!("book.csv {FACTORS} --holdout none --save model.json"));
+    assert_eq!(
+        (&without_holdout["recommended"], &without_holdout["verdict"]["basis"]),
+        (&recommended.as_str().into(), &"holdout".into())
+    );
+    let renewed = desk.text(&format!("renew book.csv {FACTORS} --ageing driver_age"));
+    assert_eq!(
+        desk.text(&format!("renew book.csv --load model.json --ageing driver_age --model {recommended}")),
+        renewed
+    );
+    let [by_name, by_evidence] =
+        [&recommended, "recommended"].map(|model| desk.text(&format!("price book.csv {FACTORS} --model {model}")));
+    assert_eq!(by_name, by_evidence);
+    let said = desk.run("renew book.csv --amount none --loss-ratio 0.1%").stderr;
+    assert!(said.starts_with(b"warning: Every claim is taken to cost the same"));
 }

@@ -8,10 +8,11 @@ use super::option_flags::{ANALYSIS_GROUP, OptionFlags};
 use super::simulation::SimulateArguments;
 use super::words::words;
 use crate::credibility::Model;
-use crate::error::Result;
+use crate::error::{Failure, Result};
 use crate::input::Origin;
 use crate::report::focus::Preference;
-use crate::spec::Options;
+use crate::spec::{Options, Spec};
+use crate::store::analysis_file;
 
 /// A terminal workbench for experience rating: GLMs and the dynamic collective risk model.
 ///
@@ -32,7 +33,9 @@ pub struct Arguments {
 pub enum Command {
     /// Print the estimates and the validation table
     Fit(FitArguments),
-    /// Write one premium for each policy
+    /// Renew the policies in force: their terms as a table, the underwriter's workbook or a report
+    Renew(RenewArguments),
+    /// Write next period's expected loss for each policy of the last
     Price(PriceArguments),
     /// Write the evidence and the renewal prices, as a web page or a workbook
     Report(ReportArguments),
@@ -46,7 +49,7 @@ pub enum Command {
     /// Print the manual page, in roff
     Man {
         /// The page of this command
-        #[arg(value_parser = ["fit", "price", "report", "simulate"])]
+        #[arg(value_parser = ["fit", "renew", "price", "report", "simulate"])]
         command: Option<String>,
     },
 }
@@ -94,19 +97,42 @@ impl ReviewArguments {
 }
 
 #[derive(Args)]
-pub struct PriceArguments {
+pub struct PricingArguments {
     /// Price with a model saved by `fit --save`, without fitting
     #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss", "trend", "frequency-trend"])]
     pub load: Option<PathBuf>,
     /// Add a column for each of these forecast quantiles, such as 0.9,0.995
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub quantiles: Vec<f64>,
-    /// Scale the premiums to the total that the naive tariff would charge
-    #[arg(long)]
-    pub balance: bool,
+}
+
+#[derive(Args)]
+pub struct PriceArguments {
+    #[command(flatten)]
+    pub pricing: PricingArguments,
     /// A .csv, .parquet or .xlsx file [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub analysis: AnalysisArguments,
+}
+
+#[derive(Args)]
+pub struct RenewArguments {
+    #[command(flatten)]
+    pub pricing: PricingArguments,
+    /// A .csv or .parquet table, the underwriter's .xlsx workbook, or an .html report [default: CSV on standard output]
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Also write a row for each unit in force, to a .csv, .parquet or .xlsx file
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub schedule: Option<PathBuf>,
+    /// Write this policy's one-page worksheet instead, as .html or .xlsx
+    #[arg(long, value_name = "ID", requires = "output")]
+    pub policy_id: Option<String>,
+    /// Make that worksheet one for a broker, without the expected loss or the margin
+    #[arg(long, requires = "policy_id")]
+    pub broker: bool,
     #[command(flatten)]
     pub analysis: AnalysisArguments,
 }
@@ -125,6 +151,9 @@ pub struct ReportArguments {
     /// Write this policy's one-page worksheet instead
     #[arg(long, value_name = "ID", conflicts_with_all = ["underwriter", "backtest", "by"])]
     pub policy_id: Option<String>,
+    /// Make that worksheet one for a broker, without the expected loss or the margin
+    #[arg(long, requires = "policy_id")]
+    pub broker: bool,
     #[command(flatten)]
     pub review: ReviewArguments,
     #[command(flatten)]
@@ -154,8 +183,22 @@ pub struct AnalysisArguments {
 }
 
 impl AnalysisArguments {
+    /// The analysis file's options, if FILE is one, overridden by the flags.
+    pub fn optional_spec(self) -> Result<Option<Spec>> {
+        let (origin, flags) = self.checked()?;
+        let Some(origin) = origin else {
+            return if flags.chosen().is_empty() { Ok(None) } else { Err(no_data()) };
+        };
+        let spec = analysis_file::open(origin)?;
+        Ok(Some(Spec { options: spec.options.overridden_by(&flags), ..spec }))
+    }
+
+    pub fn spec(self) -> Result<Spec> {
+        self.optional_spec()?.ok_or_else(no_data)
+    }
+
     /// The data, if any was named, and the options given as flags.
-    pub fn checked(self) -> Result<(Option<Origin>, Options)> {
+    fn checked(self) -> Result<(Option<Origin>, Options)> {
         let OptionFlags(options) = self.flags;
         options.check()?;
         let DataArguments { file, sample, demo } = self.data;
@@ -163,4 +206,8 @@ impl AnalysisArguments {
             sample.then_some(Origin::Sample).or(demo.then_some(Origin::Demo)).or(file.map(Origin::from_argument));
         Ok((origin, options))
     }
+}
+
+fn no_data() -> Failure {
+    Failure::usage("name a data file or an analysis file, or use --demo")
 }

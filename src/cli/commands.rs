@@ -1,39 +1,32 @@
 //! What each command does.
 
 use std::io::{self, IsTerminal};
-use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::CommandFactory;
 
 use super::arguments::{
-    AnalysisArguments, Arguments, Command, FitArguments, OutputFormat, PriceArguments, ReportArguments, ReviewArguments,
+    AnalysisArguments, Arguments, Command, FitArguments, OutputFormat, ReportArguments, ReviewArguments,
 };
-use super::console::{Output, print, tell, tell_notices, with_progress};
+use super::console::{print, tell, tell_loudest_first, tell_notices, tell_written, with_progress};
+use super::pricing::{price, reader, renew};
 use super::simulation::SimulateArguments;
-use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
-use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
-use crate::evaluate::track_record::TrackRecord;
-use crate::evaluate::whole::WholeReview;
-use crate::fit::book::FittedBook;
+use crate::evaluate::whole::{WholeReview, judged_on_holdouts};
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
-use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
 use crate::report::views::pack::{self, PackOptions};
-use crate::report::views::prices;
 use crate::report::views::simulated;
 use crate::report::views::summary::Summary;
 use crate::report::writers::export::{self, FileFormat};
 use crate::report::writers::json;
 use crate::report::writers::summary;
-use crate::spec::{Holdout, Spec};
-use crate::store::analysis_file;
+use crate::spec::Spec;
 use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
 use crate::text::{counted, harmless};
@@ -48,6 +41,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     match arguments.command {
         None => return workbench(arguments.analysis, arguments.ascii),
         Some(Command::Fit(arguments)) => fit(arguments)?,
+        Some(Command::Renew(arguments)) => renew(arguments)?,
         Some(Command::Price(arguments)) => price(arguments)?,
         Some(Command::Report(arguments)) => report(arguments)?,
         Some(Command::Simulate(arguments)) => simulate(&arguments)?,
@@ -68,26 +62,8 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// The analysis file's options, if FILE is one, overridden by the flags.
-fn optional_spec(arguments: AnalysisArguments) -> Result<Option<Spec>> {
-    let (origin, flags) = arguments.checked()?;
-    let Some(origin) = origin else {
-        return if flags.chosen().is_empty() { Ok(None) } else { Err(no_data()) };
-    };
-    let spec = analysis_file::open(origin)?;
-    Ok(Some(Spec { options: spec.options.overridden_by(&flags), ..spec }))
-}
-
-fn no_data() -> Failure {
-    Failure::usage("name a data file or an analysis file, or use --demo")
-}
-
-fn spec(arguments: AnalysisArguments) -> Result<Spec> {
-    optional_spec(arguments)?.ok_or_else(no_data)
-}
-
 fn workbench(arguments: AnalysisArguments, ascii: bool) -> Result<ExitCode> {
-    let spec = optional_spec(arguments)?;
+    let spec = arguments.optional_spec()?;
     if !io::stdout().is_terminal() {
         bail!(Usage, "the workbench needs a terminal. For results in a script or a pipe, use credlens fit");
     }
@@ -112,13 +88,14 @@ impl Reviewed {
 }
 
 fn fit(arguments: FitArguments) -> Result<()> {
-    let spec = spec(arguments.analysis)?;
+    let spec = arguments.analysis.spec()?;
     if let Some(path) = &arguments.save {
         atomic::check(path, &spec.inputs())?;
     }
     let mut timings = Vec::new();
     let (review, text) = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
+        let review = judged_on_holdouts(review, progress)?;
         let preference = arguments.review.preference();
         progress.enter("laying out results", 0.95)?;
         let text = match arguments.format {
@@ -149,76 +126,8 @@ fn fit(arguments: FitArguments) -> Result<()> {
     print(text)
 }
 
-/// A book with the one model that is to price it.
-struct ReadyToPrice {
-    book: FittedBook,
-    model: Model,
-}
-
-impl ReadyToPrice {
-    /// Unless one was `chosen`, the model is the paper's, or the favourite for a book that has no counts.
-    fn new(spec: Spec, chosen: Option<Model>, saved: Option<&Path>, progress: &Progress) -> Result<Self> {
-        let or_default = |has_counts: bool| chosen.unwrap_or(if has_counts { Model::PAPERS } else { Model::FAVOURITE });
-        let pipeline = Pipeline { wants_errors: false, ..Pipeline::new(progress) };
-        let files = Files::default();
-        if let Some(path) = saved {
-            let saved = SavedModel::load(path)?;
-            let fit = saved.fit(&spec.options)?;
-            let spec = saved.spec(spec.origin, &spec.options)?;
-            let book = Pipeline { saved: Some(&fit), ..pipeline }.run(&spec, &files)?;
-            return Ok(Self { model: or_default(book.has_counts()), book });
-        }
-        let mut spec = spec;
-        spec.options.holdout.get_or_insert(Holdout::None);
-        let source = pipeline.read(&spec, &files)?;
-        let model = or_default(source.panel.outcomes.counts().is_some());
-        spec.options.models = vec![model];
-        Ok(Self { book: pipeline.run_on(&spec, source)?, model })
-    }
-}
-
-fn price(arguments: PriceArguments) -> Result<()> {
-    let spec = spec(arguments.analysis)?;
-    let output = arguments.output.filter(|path| path != Path::new("-"));
-    if let Some(path) = &output {
-        FileFormat::of(path, FileFormat::FOR_TABLES)?;
-        atomic::check(path, &[spec.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
-    }
-    let only_model = if let [model] = spec.options.models[..] { Some(model) } else { None };
-    let chosen = spec.options.model.or(only_model);
-    let mut options = PriceOptions {
-        model: chosen.unwrap_or(Model::PAPERS),
-        balance: arguments.balance,
-        quantiles: arguments.quantiles,
-        renewal: RenewalRules::of(&spec.options),
-    };
-    options.check()?;
-    let mut notices = Vec::new();
-    let (book, table) = with_progress(|progress| {
-        let ReadyToPrice { book, model } = ReadyToPrice::new(spec, chosen, arguments.load.as_deref(), progress)?;
-        options.model = model;
-        let book = Arc::new(book);
-        let prices = Prices::new(book.clone(), &options, progress)?;
-        notices = [book.notices.clone(), prices.notices()].concat();
-        if chosen.is_none() && model == Model::PAPERS {
-            notices.push(cautions::default_model());
-        }
-        notices.extend(cautions::worse_than_tariff(&TrackRecord::new(&book, &[model], progress)?, model));
-        let table = prices::table(Arc::new(prices))?;
-        if let Some(path) = &output {
-            export::write_table(path, "Prices", &table, progress)?;
-        }
-        Ok::<_, Failure>((book, table))
-    })?;
-    tell_notices(&notices);
-    let Some(path) = output else { return export::write_csv(&table, Output::new(), &Progress::default()) };
-    let policies = counted(table.len, "policy");
-    tell_written(&format!("{} premiums for {policies} in {}", options.model, book.target_name()), &path);
-    Ok(())
-}
-
 fn report(arguments: ReportArguments) -> Result<()> {
-    let spec = spec(arguments.analysis)?;
+    let spec = arguments.analysis.spec()?;
     let path = &arguments.output;
     FileFormat::of(path, if arguments.underwriter { &[FileFormat::Xlsx] } else { FileFormat::FOR_REPORTS })?;
     atomic::check(path, &spec.inputs())?;
@@ -235,14 +144,14 @@ fn report(arguments: ReportArguments) -> Result<()> {
             output: path.display().to_string(),
         };
         let (what, document) = match &arguments.policy_id {
-            Some(id) => ("the worksheet", pack::worksheet(&whole, id, &options)?),
+            Some(id) => ("the worksheet", pack::worksheet(&whole, id, reader(arguments.broker), &options)?),
             None if arguments.underwriter => ("the workbook", pack::workbook(&whole, &options)?),
             None => ("the report", pack::review(&review, &whole, &options, progress)?),
         };
         export::write_report(path, &document, progress)?;
         Ok::<_, Failure>((what, pack::all_notices([&review, &whole.renewal], &*options.prices(&whole.renewal)?)))
     })?;
-    tell_notices(&notices);
+    tell_loudest_first(notices);
     tell_written(what, path);
     Ok(())
 }
@@ -258,8 +167,4 @@ fn simulate(arguments: &SimulateArguments) -> Result<()> {
     })?;
     tell_written(&counted(rows, "simulated row"), path);
     Ok(())
-}
-
-fn tell_written(what: &str, path: &Path) {
-    tell(&harmless(&format!("Wrote {what} to {}", path.display())));
 }

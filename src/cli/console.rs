@@ -1,6 +1,7 @@
 //! Results to standard output; progress and notices to standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -66,6 +67,16 @@ pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
             tell(&format!("  {}", harmless(place)));
         }
     }
+}
+
+/// A price in money that knows no amounts is not to be missed among the rest.
+pub fn tell_loudest_first(mut notices: Vec<Notice>) {
+    notices.sort_by_key(|notice| notice.code != Code::EqualClaims);
+    tell_notices(&notices);
+}
+
+pub fn tell_written(what: &str, path: &Path) {
+    tell(&harmless(&format!("Wrote {what} to {}", path.display())));
 }
 
 /// Runs `work`, with a progress bar if standard error is a terminal.

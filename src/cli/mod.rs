@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod console;
 mod option_flags;
+mod pricing;
 mod simulation;
 mod words;
 
