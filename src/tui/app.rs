@@ -218,7 +218,9 @@ impl App {
                 self.navigation.charted.is_detailed ^= true;
                 Vec::new()
             }
-            Control::RateChange(_) | Control::Limits(_) | Control::Dials => self.dials.obey(control, &context)?,
+            Control::RateChange(_) | Control::Limits(_) | Control::Cap(_) | Control::Balance | Control::Dials => {
+                self.dials.obey(control, &context)?
+            }
             Control::Current => vec![Action::ChooseCurrent],
             Control::Copy => export::copy(self.screens.get(context.screen).table(&context), &context)?,
             Control::Save => vec![Action::SaveAnalysis { then: None }],

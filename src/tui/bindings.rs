@@ -125,11 +125,14 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, &[(key('a'), TickAll)], "all", "Tick every proposed factor, or none"),
         bind(Scope::Setup, &[(key('f'), Mend)], "", "Take an error's way out, or choose where the claims come from"),
         bind(Scope::Setup, &[(key('v'), Valuation)], "", "Say when the data was cut, and how its open claims are dated"),
+        bind(Scope::Setup, &[(key('+'), Ageing)], "", "Add the years passed by renewal to the factors that rise by one a year"),
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
         bind(Scope::Renewal, &[(key('-'), RateChange(Less)), (key('+'), RateChange(More)), (key('='), RateChange(More))], "", "Move the rate change by a point"),
         bind(Scope::Renewal, &[(key('['), Limits(Less)), (key(']'), Limits(More))], "", "Tighten or widen the limits on a policy's change"),
-        bind(Scope::Renewal, &[(key('d'), Dials)], "", "Type the limits, the rate change or the loss ratio"),
+        bind(Scope::Renewal, &[(key('{'), Cap(Less)), (key('}'), Cap(More))], "", "Lower or raise the cap on the modifier"),
+        bind(Scope::Renewal, &[(key('B'), Balance)], "", "Balance the expected losses to the tariff's total, or not"),
+        bind(Scope::Renewal, &[(key('d'), Dials)], "", "Type any of those, the loss ratio, the expenses or who is renewed"),
         bind(Scope::Renewal, &[(key('c'), Current)], "", "Choose the column of today's premium"),
 
         bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),

@@ -70,7 +70,12 @@ impl Chrome<'_> {
     fn facts(&self, review: &Review, room: usize) -> String {
         let name = review.book.spec.origin.name();
         let policies = counted(review.book.panel().policy_count(), "policy");
-        let limits = limits(&review.book);
+        let mut pricing = review.book.spec.options.pricing();
+        // The cap is a dial of the renewal. A holdout was scored with the one that it was fitted with.
+        if let Some(cap) = self.context.rules.cap.filter(|_| !review.book.has_actuals()) {
+            pricing.cap = cap.0;
+        }
+        let limits = limits(pricing);
         let fits = |facts: &str, more: &str| facts.width() + more.width() + name.width().min(16) + 6 <= room;
         let mut facts = format!("{} · {}", scope(&review.book), self.context.focus.model.label());
         let date = review.book.panel().as_of().map(|day| format!("as of {day}"));

@@ -62,7 +62,7 @@ impl Context {
     }
 
     pub fn price_options(&self) -> PriceOptions {
-        PriceOptions::renewing(self.focus.model, self.rules)
+        PriceOptions::renewing(self.focus.model, self.rules.clone())
     }
 
     pub fn is_running(&self, lane: Lane) -> bool {

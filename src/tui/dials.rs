@@ -13,11 +13,18 @@ use super::widgets::lines::write;
 use crate::error::{Failure, Result};
 use crate::explain::renewal::signed_share;
 use crate::phrase::option;
+use crate::pricing::renewal::RenewalRules;
 use crate::report::views::renewal::limits_in_words;
 use crate::spec::declaration::Declaration;
-use crate::spec::{ChangeLimits, Options, Share, declared};
+use crate::spec::{ChangeLimits, Limit, Rebalance, Share, declared};
+use crate::text::percent;
 
-const TYPED_DIALS: [&str; 3] = ["max-change", "rate-change", "loss-ratio"];
+const TYPED_DIALS: [&str; 8] =
+    ["max-change", "rate-change", "loss-ratio", "fixed-expense", "commission", "minimum-premium", "cap", "rebalance"];
+/// These change the rows that are priced, and so need a refit.
+const CHOICES_OF_LIST: [&str; 3] = ["until", "ageing", "renewing"];
+/// Beyond the highest there is no cap.
+const CAPS: [f64; 9] = [1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 10.0];
 /// In per cent. Widening the limits beyond the widest lifts them.
 const LIMIT_STEP: f64 = 5.0;
 const WIDEST_LIMIT: f64 = 50.0;
@@ -38,21 +45,34 @@ fn moved(share: f64, points: f64) -> f64 {
     (1e6 * share + 1e4 * points).round() / 1e6
 }
 
-fn stepped(limits: Option<ChangeLimits>, direction: Direction) -> Option<ChangeLimits> {
+fn stepped(rules: &RenewalRules, direction: Direction) -> Option<ChangeLimits> {
+    let limits = rules.limits;
     let Some(ChangeLimits { low, high }) = limits else {
         return (direction == Direction::Back).then(|| ChangeLimits::either_way(FIRST_LIMIT / 100.0));
     };
     let step = LIMIT_STEP * direction.sign() as f64;
     let stepped = ChangeLimits { low: moved(low, -step).max(-1.0), high: moved(high, step) };
     match direction {
+        Direction::Back if rules.rebalance == Rebalance::Toward => {
+            Some(ChangeLimits { low: stepped.low.min(0.0), high: stepped.high.max(0.0) })
+        }
         Direction::Back if stepped.low > stepped.high => limits,
         Direction::Forward if 100.0 * stepped.high > WIDEST_LIMIT => None,
         _ => Some(stepped),
     }
 }
 
+fn stepped_cap(cap: Option<f64>, direction: Direction) -> Limit {
+    let cap = cap.unwrap_or(f64::INFINITY);
+    Limit(match direction {
+        Direction::Back => Some(CAPS.into_iter().rfind(|&lower| lower < cap).unwrap_or(cap)),
+        Direction::Forward => CAPS.into_iter().find(|&higher| higher > cap),
+    })
+}
+
 fn as_typed(declaration: &Declaration, context: &Context) -> String {
-    let mut options = Options::default();
+    let mut options =
+        context.results.review.as_ref().map(|review| review.book.spec.options.clone()).unwrap_or_default();
     context.rules.write_into(&mut options);
     options.value(declaration).line()
 }
@@ -63,18 +83,20 @@ impl Dials {
     }
 
     pub fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
-        let rules = context.rules;
+        let rules = &context.rules;
         let has_current = context.results.review.as_ref().is_some_and(|review| review.book.has_current());
         let dial = match control {
             Control::Dials => return Ok(vec![self.offer(context)]),
+            Control::Cap(direction) => option("cap").set_to(stepped_cap(rules.cap.and_then(|cap| cap.0), direction)),
+            Control::Balance => option("balance").set_to(if rules.balance { "" } else { "yes" }),
             _ if !has_current => {
                 return Err(Failure::usage("this dial needs today's premium").remedy("Press c to choose its column"));
             }
             Control::RateChange(direction) => {
-                option("rate-change").set_to(Share(moved(rules.rate_change, direction.sign() as f64)))
+                option("rate-change").set_to(Share(moved(rules.rate_change.unwrap_or(0.0), direction.sign() as f64)))
             }
             Control::Limits(direction) => option("max-change")
-                .set_to(stepped(rules.limits, direction).map(|limits| limits.to_string()).unwrap_or_default()),
+                .set_to(stepped(rules, direction).map(|limits| limits.to_string()).unwrap_or_default()),
             _ => return Ok(Vec::new()),
         };
         Ok(vec![Action::TurnDial(dial)])
@@ -89,7 +111,11 @@ impl Dials {
                 DialReply::Ask(declaration),
             ))
         };
-        self.questioner.menu("Dials", TYPED_DIALS.into_iter().filter_map(declared).filter_map(offer).collect(), None)
+        self.questioner.menu(
+            "Dials",
+            TYPED_DIALS.into_iter().chain(CHOICES_OF_LIST).filter_map(declared).filter_map(offer).collect(),
+            None,
+        )
     }
 
     pub fn answer(&mut self, answer: &Answer, context: &Context) -> Vec<Action> {
@@ -103,6 +129,9 @@ impl Dials {
                     DialReply::Typed(declaration),
                 )
             }),
+            Some(DialReply::Typed(declaration)) if CHOICES_OF_LIST.contains(&declaration.key) => {
+                Some(Action::Adopt(vec![option(declaration.key).set_to(&answer.text)]))
+            }
             Some(DialReply::Typed(declaration)) => Some(Action::TurnDial(option(declaration.key).set_to(&answer.text))),
             None => None,
         };
@@ -112,17 +141,24 @@ impl Dials {
 
 /// Each dial's keys, name and value, on one row.
 pub fn draw(buffer: &mut Buffer, mut area: Rect, context: &Context) {
-    let mut dials = vec![("m", "Model", context.focus.model.label())];
-    if context.results.review.as_ref().is_some_and(|review| review.book.has_current()) {
-        dials.push(("[ ]", "Limits", limits_in_words(context.rules.limits)));
-        dials.push(("- +", "Rate change", signed_share(context.rules.rate_change)));
-        dials.push(("d", "type", String::new()));
+    let rules = &context.rules;
+    let has_current = context.results.review.as_ref().is_some_and(|review| review.book.has_current());
+    let mut dials = vec![("m", "", context.focus.model.label())];
+    if has_current {
+        let has_no_target = rules.rebalance == Rebalance::Toward && rules.loadings.loss_ratio.is_some();
+        let rate_change = rules.rate_change.or((!has_no_target).then_some(0.0));
+        dials.push(("[ ]", "Limits ", limits_in_words(rules.limits)));
+        dials.push(("- +", "Rate ", rate_change.map_or("free".to_owned(), signed_share)));
     } else {
-        dials.push(("c", "chooses the column of today's premium, to renew from", String::new()));
+        dials.push(("c", "chooses today's premium", String::new()));
     }
+    dials.push(("{ }", "Cap ", rules.cap.and_then(|cap| cap.0).map_or("none".to_owned(), |cap| percent(cap, 0))));
+    dials.push(("B", "Balance ", if rules.balance { "on" } else { "off" }.to_owned()));
+    dials.push(("d", "more", String::new()));
+    let gap = if area.width < 100 { " " } else { "   " };
     for (keys, name, value) in dials {
-        area = write(buffer, area, &format!(" {keys}"), TITLE);
-        area = write(buffer, area, &format!(" {name} "), PLAIN);
-        area = write(buffer, area, &format!("{value}  "), STRONG);
+        area = write(buffer, area, &format!(" {keys} "), TITLE);
+        area = write(buffer, area, name, PLAIN);
+        area = write(buffer, area, &format!("{value}{gap}"), STRONG);
     }
 }

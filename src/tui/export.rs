@@ -22,6 +22,7 @@ use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::{self, PackOptions};
 use crate::report::views::prices;
+use crate::report::views::schedule::Reader;
 use crate::report::views::scope::warnings;
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
@@ -37,6 +38,8 @@ enum ExportKind {
     Workbook,
     /// Of the policy with this id.
     Worksheet(String),
+    /// The same for a broker.
+    Quotation(String),
 }
 
 impl ExportKind {
@@ -44,7 +47,7 @@ impl ExportKind {
         match self {
             Self::Table | Self::Prices => FileFormat::FOR_TABLES,
             Self::Model => &[FileFormat::Json],
-            Self::Report | Self::Worksheet(_) => FileFormat::FOR_REPORTS,
+            Self::Report | Self::Worksheet(_) | Self::Quotation(_) => FileFormat::FOR_REPORTS,
             Self::Workbook => &[FileFormat::Xlsx],
         }
     }
@@ -56,7 +59,8 @@ impl ExportKind {
             Self::Model => "to price other files with credlens price --load".to_owned(),
             Self::Report => "the evidence and the renewal prices, as a page or a workbook".to_owned(),
             Self::Workbook => "for the underwriter: each policy's claims and renewal terms".to_owned(),
-            Self::Worksheet(id) => format!("one page on the renewal price of {id}"),
+            Self::Worksheet(id) => format!("for the underwriter: one page on the price of {id}"),
+            Self::Quotation(_) => "for a broker: the same without expected loss or margin".to_owned(),
         }
     }
 
@@ -64,6 +68,7 @@ impl ExportKind {
     fn file_name(&self) -> String {
         match self {
             Self::Worksheet(id) => id.replace(|letter: char| !letter.is_alphanumeric(), "_"),
+            Self::Quotation(id) => Self::Worksheet(id.clone()).file_name() + "-quotation",
             _ => self.to_string().to_lowercase(),
         }
     }
@@ -110,8 +115,8 @@ impl Exporter {
     pub fn offer(&mut self, policy_id: Option<String>, context: &Context) -> Vec<Action> {
         use ExportKind::*;
         let Some(review) = &context.results.review else { return Vec::new() };
-        let kinds: Vec<ExportKind> =
-            [Table, Prices, Model, Report, Workbook].into_iter().chain(policy_id.map(Worksheet)).collect();
+        let of_policy = policy_id.into_iter().flat_map(|id| [Worksheet(id.clone()), Quotation(id)]);
+        let kinds: Vec<ExportKind> = [Table, Prices, Model, Report, Workbook].into_iter().chain(of_policy).collect();
         let first = kinds.iter().position(|kind| {
             matches!(
                 (kind, context.screen),
@@ -250,7 +255,7 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
         ExportKind::Model => {
             writing(path, move |path, _| SavedModel::of(&review.book)?.save(path).map(|()| Vec::new()))
         }
-        ExportKind::Report | ExportKind::Workbook | ExportKind::Worksheet(_) => {
+        ExportKind::Report | ExportKind::Workbook | ExportKind::Worksheet(_) | ExportKind::Quotation(_) => {
             document_task(kind, path, review, context)
         }
     })
@@ -262,7 +267,7 @@ fn document_task(kind: ExportKind, path: PathBuf, review: Arc<Review>, context: 
     let estimated = context.results.evidence().unwrap_or(&review).clone();
     let options = PackOptions {
         preference: context.focus.into(),
-        rules: context.rules,
+        rules: context.rules.clone(),
         by: Vec::new(),
         backtest: context.results.backtest.clone(),
         output: path.display().to_string(),
@@ -271,7 +276,8 @@ fn document_task(kind: ExportKind, path: PathBuf, review: Arc<Review>, context: 
         let whole = WholeReview::around(&review, counterpart.as_ref(), progress)?;
         let document = match kind {
             ExportKind::Workbook => pack::workbook(&whole, &options)?,
-            ExportKind::Worksheet(id) => pack::worksheet(&whole, &id, &options)?,
+            ExportKind::Worksheet(id) => pack::worksheet(&whole, &id, Reader::Underwriter, &options)?,
+            ExportKind::Quotation(id) => pack::worksheet(&whole, &id, Reader::Broker, &options)?,
             _ => pack::review(&estimated, &whole, &options, progress)?,
         };
         export::write_report(path, &document, progress)?;

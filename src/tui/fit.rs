@@ -10,7 +10,7 @@ use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::evaluate::review::Review;
-use crate::evaluate::whole::for_renewal;
+use crate::evaluate::whole::{for_renewal, judged_on_holdouts};
 use crate::explain::large_losses::thresholds;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
@@ -107,6 +107,7 @@ impl FitState {
     pub fn suggest_caps(&self, mut spec: Spec) -> Vec<Action> {
         let files = self.files.clone();
         spec.options.skip_bad_rows = true;
+        spec.options.holdout.take_if(|holdout| *holdout == Holdout::None);
         spec.options.current_basis.get_or_insert(PremiumBasis::Earned);
         let work = move |job: &Job| {
             let source = Pipeline::new(&job.progress).read(&spec, &files);
@@ -119,6 +120,8 @@ impl FitState {
         let mut actions = self.drop_partial_result();
         self.is_first = self.results.review.is_none();
         let shows_parts = self.is_first;
+        // A fit that was not asked for in Setup is the counterpart of the result in view.
+        let has_evidence = self.awaited.is_none();
         let files = self.files.clone();
         let work = move |job: &Job| {
             let review = Review::complete(&spec, &files, &job.progress, &|partial| {
@@ -126,6 +129,7 @@ impl FitState {
                     job.publish(JobOutput::PartialFit(Arc::new(partial.clone())));
                 }
             })?;
+            let review = if has_evidence { review } else { judged_on_holdouts(review, &job.progress)? };
             Ok(JobOutput::Fit(Arc::new(review)))
         };
         actions.push(Action::Start(Task::new(Lane::Fit, work)));

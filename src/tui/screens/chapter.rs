@@ -265,9 +265,7 @@ impl Screen for ChapterScreen {
             }
             Tab::Backtest => {
                 let periods = context.results.backtest.clone()?;
-                ViewOrder::new(subject, move |_| {
-                    Ok(backtest::view(review.book.calendar(), &periods, focus.model, in_setup))
-                })
+                ViewOrder::new(subject, move |_| Ok(backtest::view(&review, &periods, focus.model, in_setup)))
             }
             Tab::Comparison => {
                 let earlier = context.results.earlier.clone()?;

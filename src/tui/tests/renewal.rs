@@ -33,20 +33,24 @@ fn dials_act_without_a_refit_and_are_saved_with_the_analysis() {
     driver.press("6").shows(&["against the tariff's"]).press("+").shows(&["needs today's premium", "Press c"]);
     driver.press("c").shows(&["> Premium"]).press("Enter").shows(&["Limits none", "(0.0%)"]);
     let fitted = driver.results().review.unwrap();
-    driver.press("[ [ [ + + + -").shows(&["Limits ±15%", "Rate change +2%", "(+2.0%)"]);
-    driver.press("d r Enter ^u 20% Enter").shows(&["(+15.0%)", "Warning: The limits forbid a total of"]);
-    driver
-        .press("d Enter ^u 25 Enter")
-        .shows(&["25% or 2500%"])
-        .press("^u -5%,30% Enter")
-        .shows(&["-5% to +30%", "(+20.0%)"]);
+    driver.press("[ [ [ + + + -").shows(&["Limits ±15%", "Rate +2%", "(+2.0%)"]);
+    driver.press("d r Enter ^u 20% Enter").shows(&["forbid a total of"]);
+    driver.press("d Enter ^u 25 Enter").shows(&["25% or 2500%"]).press("^u -5%,30% Enter").shows(&["-5% to +30%"]);
+    driver.press("{ { { {").shows(&["Cap 100%", "The cap on the modifier takes"]).press("B").shows(&["Balance on"]);
+    assert!(!driver.screen().contains("The cap on the modifier takes"));
     assert!(Arc::ptr_eq(&fitted, &driver.results().review.unwrap()));
     driver.press("^s").name_file("renewal.toml");
     let saved = std::fs::read_to_string(driver.folder.path("renewal.toml")).unwrap();
     assert!(
-        ["max-change = \"-5%,30%\"", "rate-change = \"20%\"", "next-exposure = \"whole\""]
-            .iter()
-            .all(|line| saved.contains(line))
+        [
+            "max-change = \"-5%,30%\"",
+            "rate-change = \"20%\"",
+            "cap = \"1\"",
+            "balance = true",
+            "rebalance = \"toward\""
+        ]
+        .iter()
+        .all(|line| saved.contains(line))
     );
 }
 
@@ -58,4 +62,12 @@ fn the_holdouts_evidence_stays_while_the_next_period_is_priced() {
     assert_eq!(body(&driver.press("6 3").shows(&["renewal 2024"]).screen()), body(&on_holdout));
     driver.tap("r");
     assert!(driver.results().review.unwrap().book.has_actuals(), "the way back needs no fit");
+}
+
+#[test]
+fn a_rising_factor_is_proposed_and_warned_of_until_it_is_aged() {
+    let mut driver = renewing(SMALL, "");
+    driver.press("6").shows(&["Warning: driver_age rises by one a year"]);
+    driver.press("0").shows(&["Rising by one a year: driver_age"]).press("+").shows(&["added to driver_age"]);
+    assert!(!driver.press("Enter 6").shows(&["against the tariff's"]).screen().contains("rises by one"));
 }

@@ -14,7 +14,7 @@ use crate::keyword::Keyword;
 use crate::phrase::option;
 use crate::report::writers::plain::padded;
 use crate::tariff::term::{Transform, join_terms};
-use crate::text::counted;
+use crate::text::{counted, listed};
 use crate::tui::bindings::key_for;
 use crate::tui::control::Control;
 use crate::tui::places::ScreenName;
@@ -46,10 +46,17 @@ impl SetupCursors {
     }
 }
 
-pub fn draw(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut SetupCursors, is_renewing: bool) {
+pub fn draw(
+    buffer: &mut Buffer,
+    mut area: Rect,
+    form: &Form,
+    cursors: &mut SetupCursors,
+    is_renewing: bool,
+    rising: &[String],
+) {
     match &form.failure {
         Some(failure) => draw_failure(buffer, &mut area, failure, &Remedy::all_for(form)),
-        None => draw_advice(buffer, &mut area, form, advice(form, cursors, is_renewing)),
+        None => draw_advice(buffer, &mut area, form, advice(form, cursors, is_renewing, rising)),
     }
     let width = usize::from(area.width);
     let settings_width = (width / 3).clamp(27, 44);
@@ -74,7 +81,8 @@ struct SetupAdvice {
     style: Style,
 }
 
-fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice {
+/// `rising` are the factors that are proposed for ageing.
+fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[String]) -> SetupAdvice {
     let hint = |text: &str| SetupAdvice { text: text.to_owned(), style: SOFT };
     let warning = |text: &str| SetupAdvice { text: text.to_owned(), style: ALERT };
     if cursors.is_on_settings {
@@ -86,6 +94,9 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool) -> SetupAdvice
         warning(&format!("No claim count. Press {key} for a claim listing, losses alone or a wide table."))
     } else if !form.doubts.is_empty() {
         warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
+    } else if !rising.is_empty() {
+        let key = key_for(Control::Ageing, ScreenName::Setup);
+        hint(&format!("Rising by one a year: {}. Press {key} to add that year at renewal. Enter fits.", listed(rising)))
     } else if is_renewing {
         warning("The results are in renewal mode. A fit from here uses the holdout again.")
     } else {

@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use super::ageing::{age, proposed_ageing};
 use super::drawing::{self, SetupCursors};
 use super::form::Form;
 use super::menus::{AfterChoice, SetupMenus};
 use super::settings::Setting;
 use crate::error::{Failure, Result};
+use crate::input::Origin;
 use crate::input::roles::Role;
 use crate::phrase::{Mention, option};
 use crate::report::table::TypedFactor;
@@ -48,7 +50,11 @@ impl SetupScreen {
     }
 
     /// Fits at once if the spec says enough, and otherwise shows what was guessed.
-    pub fn open(&mut self, spec: Spec) -> Vec<Action> {
+    pub fn open(&mut self, mut spec: Spec) -> Vec<Action> {
+        // The demo stands for an analysis file too.
+        if spec.file.is_none() && spec.origin != Origin::Demo {
+            spec.options.take_renewal_defaults();
+        }
         let is_ready = spec.options.factors.is_some() || spec.file.is_some();
         let screen = if is_ready { ScreenName::Chapter(Chapter::Data) } else { ScreenName::Setup };
         self.form = Some(Form::new(spec.clone()));
@@ -136,7 +142,7 @@ impl SetupScreen {
 }
 
 impl Screen for SetupScreen {
-    fn obey(&mut self, control: Control, _context: &Context) -> Result<Vec<Action>> {
+    fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
         let Some(form) = &mut self.form else { return Ok(vec![Action::PassOn(control)]) };
         let cursors = &mut self.cursors;
         let menus = &mut self.menus;
@@ -149,6 +155,7 @@ impl Screen for SetupScreen {
             (Control::Enter, _) if form.needs_claims() && form.lacks(Role::Amount) => return Ok(vec![menus.ways_on()]),
             (Control::Mend, _) => return menus.mend(form),
             (Control::Valuation, _) => return Ok(vec![menus.valuation().begin(form)]),
+            (Control::Ageing, chosen) => return age(form, chosen, context),
             (Control::Enter, _) => return Ok(vec![fit(form)]),
             (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
             (Control::Move(motion), _) if cursors.is_on_settings => {
@@ -195,7 +202,7 @@ impl Screen for SetupScreen {
         let fits_every_period = |spec: &Spec| spec.options.holdout() == Holdout::None;
         let is_renewing = context.results.review.as_ref().is_some_and(|review| fits_every_period(&review.book.spec))
             && !fits_every_period(&form.spec);
-        drawing::draw(buffer, area, form, &mut self.cursors, is_renewing);
+        drawing::draw(buffer, area, form, &mut self.cursors, is_renewing, &proposed_ageing(form, context));
     }
 }
 

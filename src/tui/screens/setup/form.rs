@@ -136,7 +136,13 @@ impl Form {
             Role::Period => self.lacks(Role::Start),
             Role::Start => !self.lacks(Role::End),
             Role::End => !self.lacks(Role::Start),
-            Role::Count | Role::Amount | Role::Exposure | Role::Unit | Role::Current | Role::Valued => false,
+            Role::Count
+            | Role::Amount
+            | Role::Exposure
+            | Role::Cancelled
+            | Role::Unit
+            | Role::Current
+            | Role::Valued => false,
         };
         self.table_roles().into_iter().find(|&role| is_needed(role) && self.lacks(role))
     }

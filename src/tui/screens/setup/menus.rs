@@ -383,7 +383,8 @@ fn meaning_of(role: Role) -> &'static str {
         Role::Exposure => "time on risk",
         Role::Start => "first day of cover",
         Role::End => "last day of cover",
-        Role::Unit => "a vehicle's id, which the listing has too",
+        Role::Cancelled => "the day of cancellation, if there was one",
+        Role::Unit => "a vehicle's id, which a listing has too",
         Role::Current => "the premium charged, to compare with and renew from",
         Role::Valued => "the date of a row's valuation, as in a triangle",
     }

@@ -1,5 +1,6 @@
 //! The Setup screen: the file's columns with their roles and terms, beside the options.
 
+mod ageing;
 mod caps;
 mod drawing;
 mod editing;

@@ -70,17 +70,22 @@ impl Setting {
         if changed.claims.is_some() != options.claims.is_some() {
             changed.count = None;
             changed.amount = None;
-            changed.unit = None;
             changed.valued = None;
             changed.claim_id = None;
             changed.claims_conditions.clear();
         }
         // The columns are others now.
-        if changed.layout != options.layout {
-            changed = Options { sheet: changed.sheet, layout: changed.layout, ..Options::default() };
-        }
+        let Options { renewing, rebalance, model, .. } = changed;
+        let blank = Options { renewing, rebalance, model, sheet: changed.sheet.clone(), ..Options::default() };
         if changed.sheet != options.sheet {
-            changed = Options { sheet: changed.sheet, ..Options::default() };
+            changed = blank;
+        } else if changed.layout != options.layout {
+            changed = Options { layout: changed.layout, ..blank };
+        }
+        // What was said of the policies in force goes with them.
+        if options.renews_in_force() && !changed.renews_in_force() {
+            changed.until = None;
+            changed.ageing.0.clear();
         }
         changed.drop_what_needs_bookings();
         changed.drop_unused_bases();
