@@ -1,4 +1,5 @@
 mod estimation;
+mod in_force;
 mod invariance;
 pub mod live_book;
 mod renewal;

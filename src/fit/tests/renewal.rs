@@ -223,14 +223,14 @@ fn large_loss_thresholds_count_the_claims_and_the_cost_above_them() {
 }
 
 #[test]
-fn the_dials_slim_prices_are_the_full_ones() {
+fn the_dials_give_the_prices_of_a_fresh_run() {
     let review = fit(csv_of(&small_book(300, 3)), "current = 'vehicle_value'\ncurrent-basis = 'annual'").unwrap();
-    let rules = RenewalRules::of(&options("max-change = '10%'\nrate-change = '2%'"));
+    let rules = RenewalRules::of(&options("max-change = '10%'\nrate-change = '2%'\ncap = 1.2\nbalance = true"));
     for model in review.book.models() {
-        let options = PriceOptions::renewing(model, rules);
+        let options = PriceOptions::renewing(model, rules.clone());
         let slim = review.dialled_prices(&options, &Progress::default()).unwrap();
-        let full = review.prices(&options).unwrap();
-        assert!(slim.losses.quotes.is_empty() && slim.len() == full.losses.quotes.len());
+        let full = Prices::new(review.book.clone(), &options, &Progress::default()).unwrap();
+        assert_eq!(slim.len(), full.len());
         for place in 0..slim.len() {
             assert_close(slim.modifier(place), full.modifier(place), 1e-14);
             assert_eq!(slim.offer(place).unwrap().renewal, full.offer(place).unwrap().renewal);
