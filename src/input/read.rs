@@ -77,9 +77,7 @@ pub fn read_panel(
     check_options_have_amounts(&panel, request)?;
 
     let mut closing_notices = panel_notices(extract, &panel, &roles, request)?;
-    if panel.renewal_list.as_ref().is_some_and(|list| !list.is_from_file) {
-        closing_notices.extend(not_aged(&panel, reader.column_names[Role::Period].as_deref(), request));
-    }
+    closing_notices.extend(not_aged(&panel, request));
     panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
     extract.release();
     let extract = reader.reissued.unwrap_or_else(|| extract.clone());

@@ -37,14 +37,14 @@ fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
 }
 
 /// The names of the periods that pass a test, if any do.
-fn periods_where(panel: &Panel, passes: impl Fn(usize) -> bool) -> Option<String> {
-    let periods = (0..=panel.calendar.last()).filter(|&period| passes(period.into()));
+fn periods_where(panel: &Panel, totals: &[PeriodTotals], passes: impl Fn(usize) -> bool) -> Option<String> {
+    let periods = (0..totals.len() as u16).filter(|&period| passes(period.into()));
     let names = listed(periods.map(|period| panel.calendar.label(period)));
     (!names.is_empty()).then_some(names)
 }
 
 fn empty_periods(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
-    let periods = periods_where(panel, |period| totals[period].rows == 0.0)?;
+    let periods = periods_where(panel, totals, |period| totals[period].rows == 0.0)?;
     let message = format!(
         "No rows in {periods}. Experience ages through such gaps; if there should be none, check how the periods \
          are spelt."
@@ -56,7 +56,7 @@ fn claim_free_periods(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> 
     let last_observed = usize::from(panel.last_observed());
     let claims: f64 = totals.iter().map(|period| period.claims).sum();
     let rows: f64 = totals.iter().map(|period| period.known_rows).sum();
-    let periods = periods_where(panel, |period| {
+    let periods = periods_where(panel, totals, |period| {
         let expected_claims = totals[period].known_rows * (claims / rows);
         period <= last_observed && totals[period].claims == 0.0 && expected_claims > TELLING
     })?;
@@ -71,7 +71,7 @@ fn broken_histories(panel: &Panel, totals: &[PeriodTotals]) -> Option<Notice> {
     if totals.iter().all(|period| period.renewed == 0.0) {
         return None;
     }
-    let periods = periods_where(panel, |period| {
+    let periods = periods_where(panel, totals, |period| {
         period > 0 && totals[period].renewed == 0.0 && totals[period].rows.min(totals[period - 1].rows) > TELLING
     })?;
     let message = format!(
@@ -88,8 +88,11 @@ pub fn period_notices(panel: &Panel) -> Vec<Notice> {
     if is_cut_short {
         return Vec::from_iter(claim_free_periods(panel, &totals));
     }
+    // The next terms are those of the policies in force, whatever period their last rows are of.
+    let totals =
+        &totals[..totals.len() - usize::from(panel.renewal_list.as_ref().is_some_and(|list| !list.is_from_file))];
     let checks = [empty_periods, claim_free_periods, broken_histories];
-    checks.iter().filter_map(|check| check(panel, &totals)).collect()
+    checks.iter().filter_map(|check| check(panel, totals)).collect()
 }
 
 /// The numeric factors that mostly rise by one when a year has passed, as ages do.

@@ -93,7 +93,7 @@ pub enum Code {
     Hindsight,
     UnallowedTrend,
     InForce,
-    FewInForce,
+    DoubtfulList,
     CancelledLater,
     ClaimsBeyondDate,
     NotAged,
@@ -120,7 +120,7 @@ pub enum Gravity {
 impl Code {
     /// Whether it is a doubt of who is renewed, or as what.
     pub fn doubts_the_list(self) -> bool {
-        matches!(self, Self::FewInForce | Self::NotAged)
+        matches!(self, Self::DoubtfulList | Self::NotAged)
     }
 
     /// Such a doubt is one of every price, too.
@@ -135,8 +135,10 @@ impl Code {
         use Code::*;
         match self {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
-            | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend | FewInForce
-            | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical => Gravity::Warning,
+            | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend
+            | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical => {
+                Gravity::Warning
+            }
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued

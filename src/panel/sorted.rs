@@ -82,6 +82,8 @@ pub struct RenewalList {
     pub units: Panel,
     /// Whether these are the file's own renewal rows.
     pub is_from_file: bool,
+    /// Otherwise, the columns that were brought to the next term.
+    pub moved_columns: Vec<String>,
     /// Yearly growth, by which a term is brought from the panel's last period to its own.
     pub size_trend: f64,
     pub frequency_trend: f64,

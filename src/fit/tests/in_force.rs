@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use chrono::{Months, NaiveDate};
+
 use super::live_book::{BOOKED, claims, fit_listed, policies};
 use crate::credibility::Model;
 use crate::error::Result;
@@ -232,10 +234,16 @@ fn loadings_come_from_the_rows_in_force_and_a_senseless_one_is_placed() {
     let toml = "loss-ratio = '50%'\ncommission = 'commission'\nfixed-expense = 30";
     let prices = priced(&cases(CASES, toml).unwrap(), Model::Naive).unwrap();
     let technical = by_id(&prices, |place, _| [prices.offer(place).unwrap().technical, prices.premium(place)]);
-    for (id, commission, units) in [("plain", 0.1, 1.0), ("changed", 0.2, 1.0), ("fleet", 0.2, 3.0)] {
+    for (id, commission) in [("plain", 0.1), ("changed", 0.2)] {
         let [technical, loss] = technical[id];
-        assert_close(technical, (2.0 * loss + 30.0 * units) / (1.0 - commission), 1e-12);
+        assert_close(technical, (2.0 * loss + 30.0) / (1.0 - commission), 1e-12);
     }
+    // The fleet is the sum of its units, at 10%, 20% and 30% commission.
+    let [north, south] = ["plain", "evergreen"].map(|id| technical[id][1]);
+    let units = [(north, 0.9), (south, 0.8), (south, 0.7)].map(|(loss, kept)| (2.0 * loss + 30.0) / kept);
+    assert_close(technical["fleet"][0], units.iter().sum(), 1e-12);
+    let schedule = schedule::table(&prices, 2..3, Reader::Broker).unwrap();
+    assert_all_close(&schedule.rows().map(|row| row[3].number().unwrap()).collect::<Vec<_>>(), &units, 1e-12);
     for (cell, complaint) in [("20", "cannot take 20"), ("", "an empty cell"), ("high", "other than a number")] {
         let review = cases(&CASES.replace("600,20%", &format!("600,{cell}")), toml).unwrap();
         assert_says(priced(&review, Model::Naive).map(|_| ()), &["line 7, column commission", complaint]);
@@ -272,4 +280,64 @@ fn claims_that_go_beyond_the_date_are_pointed_out() {
         review.unwrap().notices.iter().any(|notice| notice.code == Code::ClaimsBeyondDate)
     };
     assert_eq!([is_warned("so far"), is_warned("whole")], [false, true]);
+}
+
+#[test]
+fn an_exposure_column_gives_what_the_dates_give_whatever_day_it_is_earned_to() {
+    let day = |text: &str| text.parse::<NaiveDate>().unwrap();
+    let earned_to = |last: &str| {
+        let rows = edited(&policies(), |row| {
+            let days = (day(&row[2]).min(day(last)) - day(&row[1])).num_days() + 1;
+            let year = (day(&row[1]) + Months::new(12) - day(&row[1])).num_days();
+            row.push((days as f64 / year as f64).to_string());
+        });
+        rows.replacen('\n', ",earned\n", 1)
+    };
+    let renewed = |policies: &str, toml: &str| {
+        fit_listed(policies, &claims(), &format!("{RENEW}{TODAY}models = ['naive']\nas-of = '2025-03-31'\n{toml}"))
+            .unwrap()
+    };
+    let [by_column, by_dates] = [renewed(&earned_to("2025-06-30"), "exposure = 'earned'"), renewed(&policies(), "")];
+    assert!(by_column.book.rated.in_force.iter().all(|&policy| by_column.book.rated.exposure(policy as usize) == 1.0));
+    assert_close(losses(&by_column, Model::Naive).values().sum(), losses(&by_dates, Model::Naive).values().sum(), 1e-3);
+}
+
+#[test]
+fn a_later_cancellation_leaves_the_yearly_rate_and_a_placeholder_is_none() {
+    // 184 of 365 days were charged for.
+    let policies = CASES
+        .replace("2025-12-31,2025-05-31,South,510", "2025-12-31,2025-07-03,South,368")
+        .replace("2025-09-30,,", "2025-09-30,1900-01-01,");
+    let review = cases(&policies, "current-basis = 'earned'").unwrap();
+    let prices = priced(&review, Model::Naive).unwrap();
+    let today = by_id(&prices, |place, _| prices.current(place).unwrap());
+    assert_all_close(&[today["cancelled"], today["plain"]], &[730.0, 420.0], 1e-12);
+    assert_eq!(notice(&review.notices, Code::CancelledLater).rows, Some(1));
+}
+
+#[test]
+fn doubts_of_the_list_are_voiced() {
+    let said =
+        |policies: &str, toml: &str, code| notice(&cases(policies, toml).unwrap().notices, code).message.to_string();
+    assert!(said(CASES, "cancelled = 'none'", Code::DoubtfulList).contains("--cancelled"));
+    assert!(said(&CASES.replace("South,210", "South,-210"), "", Code::DoubtfulList).contains("negative premium"));
+    assert!(said(CASES, "next-exposure = 1", Code::PartPeriods).contains("each fleet"));
+
+    // A formula of a column that does not move is no older at renewal, unless it is aged.
+    let book = csv_of(&small_book(200, 1));
+    let renewed = |toml: &str| {
+        fit(&book, &format!("{RENEW}models = ['naive']\ndefine = ['age=driver_age-17']\nfactors = ['age']\n{toml}"))
+    };
+    assert!(notice(&renewed("").unwrap().notices, Code::NotAged).message.to_string().contains("--ageing age"));
+    assert_same_losses(
+        &renewed("ageing = ['age']").unwrap(),
+        &renewed("ageing = ['driver_age']").unwrap(),
+        Model::Naive,
+    );
+    assert_says(renewed("ageing = ['age', 'driver_age']"), &["would age twice"]);
+
+    let due =
+        fit_listed(&policies(), &claims(), &format!("{RENEW}{MIDSUMMER}until = '2025-09-30'\nmodels = ['naive']"))
+            .unwrap();
+    assert!(due.notices.iter().all(|notice| notice.code != Code::BrokenHistories));
 }

@@ -196,10 +196,14 @@ fn absurd_prices_and_an_immature_period_are_flagged_and_a_sound_book_is_not() {
     let book = csv_of(&small_book(800, 6));
     let codes = |book: &str, toml: &str| {
         let review = fit(book, &format!("holdout = 'none'\nmodels = ['aggregate']\n{toml}")).unwrap();
-        prices(&review, Model::Aggregate).notices().iter().map(|notice| notice.code).collect::<Vec<_>>()
+        let prices = review
+            .prices(&PriceOptions::renewing(Model::Aggregate, RenewalRules::of(&review.book.spec.options)))
+            .unwrap();
+        prices.notices().iter().map(|notice| notice.code).collect::<Vec<_>>()
     };
-    assert_eq!(codes(&book, "floor = 0.3"), []);
-    assert_eq!(codes(&book, "floor = 0.3\ncap = 1"), [Code::OffTariffTotal]);
+    assert_eq!(codes(&book, "floor = 0.3\ncap = 5"), []);
+    assert_eq!(codes(&book, "floor = 0.3\ncap = 1"), [Code::CapGivesAway, Code::OffTariffTotal]);
+    assert_eq!(codes(&book, "floor = 0.3\ncap = 1\nbalance = true"), [Code::Balance]);
     let undeveloped = edited(&book, |row| {
         if row[at::YEAR] == "2023" {
             scale(&mut row[at::AMOUNT], 0.5)

@@ -4,14 +4,13 @@ use chrono::{Datelike, NaiveDate};
 use rayon::prelude::*;
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::dates::{DateColumn, share_of_year};
+use super::dates::{DateColumn, share_of_year, years_between};
 use super::terms::{Terms, WrittenCover};
 use super::timeline::Timeline;
 use crate::development::Day;
 use crate::error::Result;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::as_of::PeriodDays;
-use crate::input::request::Request;
 use crate::panel::labels::Coded;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
@@ -77,10 +76,10 @@ impl Cover {
         columns: CoverColumns,
         ids: &Coded,
         timeline: &Timeline,
-        request: &Request,
+        end_day: Option<EndDay>,
     ) -> Result<Self> {
         let CoverColumns { start, end, cancelled } = columns;
-        let order = request.periods.order;
+        let order = timeline.hints.order;
         let (starts, ends, cancellations) = match cancelled {
             Some(cancelled) => {
                 let [starts, ends, cancellations] = DateColumn::read(extract, [start, end, cancelled], order)?;
@@ -93,16 +92,16 @@ impl Cover {
             ends,
             cancellations,
             end_day: EndDay::Included,
-            is_end_day_guessed: request.end_day.is_none(),
+            is_end_day_guessed: end_day.is_none(),
             terms: Terms::of(Vec::new(), 0, true),
             as_of: None,
         };
-        cover.end_day = request.end_day.unwrap_or_else(|| cover.likeliest_end_day(ids));
-        cover.terms = cover.find_terms(ids, timeline, request);
+        cover.end_day = end_day.unwrap_or_else(|| cover.likeliest_end_day(ids));
+        cover.terms = cover.find_terms(ids, timeline);
         Ok(cover)
     }
 
-    fn find_terms(&self, ids: &Coded, timeline: &Timeline, request: &Request) -> Terms {
+    fn find_terms(&self, ids: &Coded, timeline: &Timeline) -> Terms {
         let rows = ids.codes.len();
         let written = |row: usize| {
             let (from, until) = self.written(row, LONGEST_DATED_COVER_YEARS).ok()?;
@@ -110,7 +109,7 @@ impl Cover {
             Some(WrittenCover { policy: ids.codes[row], from: from.into(), until, row: row as u32 })
         };
         let covers: Vec<WrittenCover> = (0..rows).into_par_iter().filter_map(written).collect();
-        let periods = PeriodDays::new(timeline.example().and_then(|period| period.unit), request.periods.year_start);
+        let periods = PeriodDays::new(timeline.example().and_then(|period| period.unit), timeline.hints.year_start);
         let crosses_periods =
             |cover: &WrittenCover| periods.ordinal_of(cover.from) < periods.ordinal_of(cover.until.previous());
         let are_cut_by_period = !covers.par_iter().any(crosses_periods);
@@ -146,10 +145,13 @@ impl Cover {
         }
     }
 
-    /// Whatever the book's date.
+    /// Whatever the book's date. Systems write 1900-01-01, or the like, for a cover that was not cancelled.
     #[inline]
     pub fn cancellation(&self, row: usize) -> Option<NaiveDate> {
-        self.cancellations.as_ref()?.date(row)
+        let is_real = |day: &NaiveDate| {
+            self.start(row).is_some_and(|start| years_between(*day, start) < LONGEST_DATED_COVER_YEARS)
+        };
+        self.cancellations.as_ref()?.date(row).filter(is_real)
     }
 
     #[inline]
@@ -168,6 +170,13 @@ impl Cover {
         let running = || self.as_of.map(|as_of| self.terms.anniversary_after(row, as_of.max(from.into())).date());
         let until = written.or_else(running).into_iter().chain(cancelled).min();
         Ok(CoverSpan { from, until: until.ok_or(CoverFault::NeverEnds)? })
+    }
+
+    /// What a row's days are to those that a cancellation after the book's date left it with in the file.
+    pub fn days_over_those_filed(&self, row: usize) -> f64 {
+        let Some((span, day)) = self.span(row).ok().zip(self.cancellation(row)) else { return 1.0 };
+        let filed = (self.first_day_without(day).min(span.until) - span.from).num_days();
+        if filed > 0 { (span.until - span.from).num_days() as f64 / filed as f64 } else { 1.0 }
     }
 
     /// The day after a row's term ends.

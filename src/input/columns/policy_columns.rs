@@ -159,7 +159,8 @@ impl<'a> ColumnReader<'a> {
         let cancelled = self.roles[Role::Cancelled];
         match (self.roles[Role::Start], self.roles[Role::End]) {
             (Some(start), Some(end)) => {
-                Cover::read(self.extract, CoverColumns { start, end, cancelled }, ids, timeline, self.request).map(Some)
+                Cover::read(self.extract, CoverColumns { start, end, cancelled }, ids, timeline, self.request.end_day)
+                    .map(Some)
             }
             (None, None) if cancelled.is_none() => Ok(None),
             _ => Err(Failure::usage("cover dates need both a start and an end").remedy(phrase![

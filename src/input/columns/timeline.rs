@@ -17,7 +17,7 @@ pub struct Timeline {
     coded: Coded,
     /// The meaning of each label.
     periods: Vec<Option<Period>>,
-    hints: PeriodHints,
+    pub hints: PeriodHints,
 }
 
 /// A label that some kept row has.

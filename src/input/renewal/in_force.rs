@@ -9,18 +9,18 @@ use crate::input::columns::cover::{Cover, CoverSpan};
 use crate::input::columns::ids::read_ids;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
+use crate::input::guesses::suits;
 use crate::input::parse::as_of::PeriodDays;
+use crate::input::preview::Preview;
 use crate::input::request::RenewalRequest;
 use crate::input::roles::Role;
+use crate::input::valuation::running_covers::whole_units;
 use crate::numeric::exact_sum::ExactSum;
 use crate::panel::labels::MISSING;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Calendar, LONGEST_WHOLE, NextTerm};
 use crate::phrase::{option, phrase};
 use crate::text::{counted, grouped};
-
-/// An exposure that is written to two decimals may be off by this much.
-const ROUNDING: f64 = 0.011;
 
 /// The checked rows of a book. Every list is by row of the extract.
 pub struct BookRows<'a> {
@@ -120,6 +120,14 @@ impl BookRows<'_> {
             && !self.has_renewals
         {
             self.rescale(&mut in_force.units, |total| given / total);
+            let units = &in_force.units;
+            if self.columns.cover.is_some() && self.policies_among(units.iter().map(|unit| unit.row)) < units.len() {
+                let message = phrase![
+                    option("next-exposure"),
+                    format!(" gives each fleet an exposure of {given} in all, however many units it has.")
+                ];
+                in_force.notices.push(Notice::new(Code::PartPeriods, message));
+            }
         }
         Ok(in_force)
     }
@@ -201,7 +209,60 @@ impl BookRows<'_> {
         let what = format!("with a cancellation after {as_of}: still in force on that day, and so renewed");
         let mut notices = self.counting_notices(&rows, as_of);
         notices.extend(self.extract.notice(Code::CancelledLater, &cancelled, what));
+        notices.extend(
+            [
+                self.unused_cancellations()?,
+                self.adjustments(&units),
+                self.short_terms(cover).filter(|_| exposure == NextExposure::Whole),
+            ]
+            .into_iter()
+            .flatten(),
+        );
         Ok(InForce { units, notices })
+    }
+
+    fn unused_cancellations(&self) -> Result<Option<Notice>> {
+        let roles = &self.columns.roles;
+        let is_named_so = |&index: &usize| {
+            Role::Cancelled.fits_name(&self.extract.columns[index]) && !roles.values().any(|&role| role == Some(index))
+        };
+        for index in (0..self.extract.columns.len()).filter(is_named_so).filter(|_| roles[Role::Cancelled].is_none()) {
+            let name = &self.extract.columns[index];
+            if self.extract.head(&[index])?.iter().any(|head| suits(&Preview::of_column(name, head), Role::Cancelled)) {
+                let message = phrase![
+                    format!(
+                        "{name} looks like a date of cancellation and is not used, so cancelled policies may be renewed. Name it with "
+                    ),
+                    Role::Cancelled.option(),
+                    "."
+                ];
+                return Ok(Some(Notice::new(Code::DoubtfulList, message)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A return of premium is often a row of its own, beside the one that it changes.
+    fn adjustments(&self, units: &[RenewingUnit]) -> Option<Notice> {
+        let of_fleets = units.chunk_by(|a, b| self.policy(a.row) == self.policy(b.row)).filter(|units| units.len() > 1);
+        let mut rows: Vec<u32> = of_fleets.flatten().filter(|unit| unit.current < 0.0).map(|unit| unit.row).collect();
+        rows.sort_unstable();
+        let what = "in force with a negative premium, each renewed as a further unit. If it is an adjustment, net it against the row that it changes";
+        self.extract.notice(Code::DoubtfulList, &rows, what)
+    }
+
+    fn short_terms(&self, cover: &Cover) -> Option<Notice> {
+        let months = cover.terms.months;
+        let message = phrase![
+            format!(
+                "Most terms last {}, and the prices are for a whole {}. For one term, use ",
+                counted(months as usize, "month"),
+                self.calendar.noun()
+            ),
+            option("next-exposure"),
+            "."
+        ];
+        (months < self.period_days.months()).then(|| Notice::new(Code::PartPeriods, message))
     }
 
     /// Where a unit has several rows in force, the one that began last has replaced the others.
@@ -238,10 +299,7 @@ impl BookRows<'_> {
         let row = unit.row as usize;
         let period_years = self.calendar.periods_per_year().recip();
         let years = cover.span(row).map_or(period_years, CoverSpan::years);
-        let rate = unit.exposure / years;
-        let is_rounded =
-            |vehicles: &f64| *vehicles > 0.0 && (unit.exposure - vehicles * years).abs() <= ROUNDING * vehicles.sqrt();
-        let exposure = period_years * [1.0, rate.round()].into_iter().find(is_rounded).unwrap_or(rate);
+        let exposure = period_years * whole_units(unit.exposure, years).unwrap_or(unit.exposure / years);
         let current = self.yearly.map_or(unit.current * exposure / unit.exposure, |yearly| yearly[row]);
         RenewingUnit { exposure, current, ..unit }
     }
@@ -280,7 +338,7 @@ impl BookRows<'_> {
                 option("as-of"),
                 "."
             ];
-            notices.push(Notice::new(Code::FewInForce, message));
+            notices.push(Notice::new(Code::DoubtfulList, message));
         }
         notices
     }

@@ -18,7 +18,7 @@ use crate::panel::checks::rising_factors;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Panel, Record, RenewalList, Values};
 use crate::phrase::{option, phrase};
-use crate::text::{listed, normalised};
+use crate::text::listed;
 
 pub struct NextTerms {
     pub notices: Vec<Notice>,
@@ -32,6 +32,8 @@ pub struct NextTerms {
 struct Copies {
     extract: Arc<Extract>,
     factors: Vec<Factor>,
+    /// The columns that are not merely copied.
+    moved: Vec<String>,
 }
 
 impl NextTerms {
@@ -62,7 +64,7 @@ impl NextTerms {
     /// Makes the next terms the last period of `rows`.
     pub fn add_to(self, rows: &mut Rows, request: &Request) -> RenewalList {
         let Self { units, labels, copies, .. } = self;
-        let is_from_file = copies.is_none();
+        let moved_columns = copies.as_ref().map(|copies| copies.moved.clone());
         let first_copy = rows.periods.len() as u32;
         let last = rows.calendar.last();
         let unit_rows: Vec<u32> = match copies {
@@ -83,7 +85,8 @@ impl NextTerms {
             terms: units.chunk_by(|a, b| policy(a) == policy(b)).map(|of_policy| of_policy[0].term).collect(),
             labels,
             units: rows.as_units(unit_rows),
-            is_from_file,
+            is_from_file: moved_columns.is_none(),
+            moved_columns: moved_columns.unwrap_or_default(),
             size_trend: request.trend.unwrap_or(0.0),
             frequency_trend: request.valuation.as_ref().and_then(|valuation| valuation.frequency_trend).unwrap_or(0.0),
         }
@@ -143,7 +146,7 @@ impl Copies {
         let factors =
             columns.factors.iter().map(|factor| at_renewal(factor, units, book, &extract)).collect::<Result<_>>()?;
         extract.release();
-        Ok(Self { extract, factors })
+        Ok(Self { extract, factors, moved: reissue.changed_columns().cloned().collect() })
     }
 }
 
@@ -174,13 +177,11 @@ fn at_renewal(before: &FactorColumn, units: &[RenewingUnit], book: &BookRows, ex
     Ok(factor)
 }
 
-/// The plain columns among the factors that rise by one a year, and are not brought forward.
-pub fn not_aged(panel: &Panel, period_column: Option<&str>, request: &Request) -> Option<Notice> {
-    let computed = request.definitions.iter().map(|definition| definition.name.as_str());
-    let moving: Vec<String> =
-        computed.chain(request.ageing.iter().map(String::as_str)).chain(period_column).map(normalised).collect();
+/// The factors that rise by one a year, and are not brought forward.
+pub fn not_aged(panel: &Panel, request: &Request) -> Option<Notice> {
+    let list = panel.renewal_list.as_ref().filter(|list| !list.is_from_file)?;
     let mut still = rising_factors(panel);
-    still.retain(|name| !moving.contains(&normalised(name)));
+    still.retain(|name| !list.moved_columns.contains(name));
     let (verb, they_are) = if still.len() > 1 { ("rise", "are") } else { ("rises", "is") };
     let message = phrase![
         format!("{} {verb} by one a year, and {they_are} renewed a year too young. Use ", listed(&still)),

@@ -73,10 +73,6 @@ impl Reissue {
             let refusal =
                 |why: &str| Failure::usage(format!("{} {why}", quoted(name))).at(Place::Option(option("ageing")));
             let column = self.source.find(name)?;
-            if self.computed(request).any(|(computed, _)| computed == column) {
-                return Err(refusal("is computed, and so is worked out again for each term")
-                    .remedy("Leave it out, or name a column that it is computed from"));
-            }
             if !is_mostly_numeric(&self.source.column(column)?) {
                 return Err(refusal("holds no numbers to add years to").remedy("Name a column of ages in years"));
             }
@@ -94,16 +90,31 @@ impl Reissue {
     }
 
     /// With the computed columns worked out again from those that changed.
-    pub fn finish(mut self, request: &Request) -> Result<Arc<Extract>> {
+    pub fn finish(&mut self, request: &Request) -> Result<Arc<Extract>> {
         let notation = Notation { decimal: request.decimal, date_order: request.periods.order };
         for (column, definition) in self.computed(request).collect::<Vec<_>>() {
             let has_changed = |name: &&str| self.source.find(name).is_ok_and(|index| self.changed.contains_key(&index));
-            if !self.changed.contains_key(&column) && definition.columns().iter().any(has_changed) {
+            if !definition.columns().iter().any(has_changed) {
+                continue;
+            }
+            if request.ageing.iter().any(|name| self.source.find(name).ok() == Some(column)) {
+                return Err(Failure::usage(format!(
+                    "{} is worked out again for each term, and would age twice",
+                    quoted(&definition.name)
+                ))
+                .at(Place::Option(option("ageing")))
+                .remedy("Leave it out"));
+            }
+            if !self.changed.contains_key(&column) {
                 let (values, _) = computed_values(&self.extract()?, definition, notation)?;
                 self.changed.insert(column, ExtractColumn::of_numbers(&values));
             }
         }
         self.extract().map(Arc::new)
+    }
+
+    pub fn changed_columns(&self) -> impl Iterator<Item = &String> {
+        self.changed.keys().map(|&column| &self.source.columns[column])
     }
 
     fn extract(&self) -> Result<Extract> {

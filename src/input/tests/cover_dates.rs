@@ -49,7 +49,8 @@ fn dates_that_make_no_cover_are_bad_rows() {
     let with_end = |end: &str| join(&POLICIES.replace("14/06/2021", end), CLAIMS, "");
     assert_says(with_end("13/06/2020"), &["line 5", "ends before it starts"]);
     assert_says(with_end("31/12/9999"), &["line 5", "over 50 years"]);
-    assert_says(with_end(""), &["line 5", "column to", "cover date"]);
+    assert_says(with_end(""), &["line 5", "column to", "no end", "--as-of"]);
+    assert_says(with_end("soon"), &["line 5", "column to", "cannot be read"]);
     assert_says(join(POLICIES, &format!("{CLAIMS}B,2020-06-14,9\n"), ""), &["claims.csv, line 7", "in force"]);
     assert!(notice_text(&with_end("14/06/2023").unwrap(), Code::LongCover).starts_with("1 row"));
     assert_says(read_with_listing(POLICIES, CLAIMS, "start = 'from'"), &["--end"]);
@@ -59,7 +60,7 @@ fn dates_that_make_no_cover_are_bad_rows() {
 }
 
 #[test]
-fn cover_that_outlasts_the_listing_and_a_last_period_of_changes_alone_are_pointed_out() {
+fn cover_that_outlasts_the_listing_and_a_thin_last_period_are_pointed_out() {
     let early = join(POLICIES, &CLAIMS.replace("2021-06-14", "2020-09-01"), "").unwrap();
     // 181 and 287 of 730 days.
     assert!(notice_text(&early, Code::UnearnedCover).starts_with("64% of the cover of 2020"));
@@ -67,8 +68,9 @@ fn cover_that_outlasts_the_listing_and_a_last_period_of_changes_alone_are_pointe
     let rows: String = (0..4).map(|policy| format!("{policy},2019-07-01,2020-01-31,Van,1\n")).collect();
     let changed =
         read_bare(format!("policy,from,to,car,claims\n{rows}0,2020-02-01,2020-06-30,Car,0\n"), DATES).unwrap();
-    assert!(notice_text(&changed, Code::ContinuedCover).contains("and 1 are in the last"));
-    assert!(notice_text(&changed, Code::ThinPeriod).contains("in 2020, against 4"));
+    assert!(notice_text(&changed, Code::ContinuedCover).starts_with("1 row") && changed.calendar.last() == 0);
+    let thin = read_bare(format!("policy,from,to,car,claims\n{rows}0,2020-02-01,2021-01-31,Car,0\n"), DATES).unwrap();
+    assert!(notice_text(&thin, Code::ThinPeriod).contains("in 2020, against 4"));
 }
 
 #[test]

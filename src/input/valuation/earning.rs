@@ -6,8 +6,6 @@ use super::cutoff::Cutoff;
 use crate::development::{Day, Days};
 use crate::error::{Failure, Place, Result};
 use crate::input::columns::policy_columns::PolicyColumns;
-use crate::input::roles::Role;
-use crate::numeric::exact_sum::ExactSum;
 use crate::panel::labels::Coded;
 use crate::panel::{Calendar, Factor, Values};
 use crate::phrase::option;
@@ -114,24 +112,4 @@ impl<'a> EarningRows<'a> {
         let from = days().map(|days| days.from).min().unwrap_or(self.period_starts[0]);
         Days { from, until: days().map(|days| days.until).max().unwrap_or(from) }.before(vantage.earned_until)
     }
-}
-
-/// Beside cover dates, a column of exposure may be for the whole cover or for what is earned of it. It is taken to be
-/// whichever makes the running covers look more like the finished ones.
-pub fn is_exposure_earned_already(columns: &PolicyColumns, rows: &[u32], days: &[Days], end: Day) -> bool {
-    if columns.cover.is_none() || columns.roles[Role::Exposure].is_none() {
-        return false;
-    }
-    let per_day = |is_running: bool, until: Day| {
-        let rows = || {
-            rows.iter()
-                .map(|&row| row as usize)
-                .filter(|&row| days[row].from < end && (days[row].until > end) == is_running)
-        };
-        let exposure: ExactSum = rows().filter_map(|row| columns.number(Role::Exposure, row)).sum();
-        exposure.value() / rows().map(|row| f64::from(days[row].before(until).count())).sum::<f64>()
-    };
-    let usual = per_day(false, end);
-    let [if_earned, if_written] = [end, Day::LATEST].map(|until| (per_day(true, until) / usual).ln().abs());
-    if_earned < if_written
 }

@@ -1,8 +1,9 @@
 //! The steps that reading a panel takes besides its usual ones, where the book is not final.
 
 use super::cutoff::{Cutoff, ListingDates, has_claims, stop_well_before};
-use super::earning::{EarningRows, Segments, is_exposure_earned_already};
+use super::earning::{EarningRows, Segments};
 use super::revalued_rows::{RevaluedRows, entry_of};
+use super::running_covers::RunningCovers;
 use super::triangles::BookedClaims;
 use super::valuer::{ValuedRows, Valuer};
 use crate::development::grid::BookingDays;
@@ -156,11 +157,14 @@ impl<'a> LiveBook<'a> {
         let end = self.cutoff.end();
         let period_starts = EarningRows::period_starts(&self.cutoff, calendar);
         let days = EarningRows::days_of_rows(columns, &self.cutoff, periods, &period_starts);
-        let is_earned_already = is_exposure_earned_already(columns, &sorted.kept, &days, end);
-        for figures in [Some(&mut exposures), charged].into_iter().flatten().filter(|_| is_earned_already) {
-            let begun = figures.iter_mut().zip(&days).filter(|(_, days)| days.from < end);
-            begun.for_each(|(figure, days)| *figure /= days.share_before(end));
-        }
+        let running = |as_of| RunningCovers {
+            columns,
+            kept: &sorted.kept,
+            days: &days,
+            as_of,
+            basis: self.request.current_basis,
+        };
+        let earned_already = self.cutoff.as_of.and_then(|as_of| running(as_of).make_whole(&mut exposures, charged));
         let period_start = |row: usize| period_starts[usize::from(periods[row])];
         let ledger = match (listed, &self.revalued) {
             (Some((listing, attached)), _) => attached.ledger(listing, period_start),
@@ -197,11 +201,11 @@ impl<'a> LiveBook<'a> {
             asked: self.asked,
         };
         let mut valued = valuer.value(&sorted.kept)?;
-        valued.notices.splice(0..0, self.date_notices(book, &valuer, is_earned_already));
+        valued.notices.splice(0..0, self.date_notices(book, &valuer).into_iter().chain(earned_already));
         Ok(valued)
     }
 
-    fn date_notices(&self, book: &CheckedBook, valuer: &Valuer, is_earned_already: bool) -> Vec<Notice> {
+    fn date_notices(&self, book: &CheckedBook, valuer: &Valuer) -> Vec<Notice> {
         let Some(as_of) = self.cutoff.as_of else { return Vec::new() };
         let Valuer { rows, claims, .. } = valuer;
         let last_cover =
@@ -212,20 +216,14 @@ impl<'a> LiveBook<'a> {
 
         let latest = usize::from(book.last_observed);
         let latest = Days { from: rows.period_starts[latest], until: rows.period_starts[latest + 1] };
-        let message = if is_earned_already {
-            format!(
-                "The exposure of running covers looks earned to {as_of} already, and is taken so, as is any premium for it."
-            )
-        } else if !rows.has_cover_dates && latest.share_before(as_of.next()) < 1.0 {
+        if !rows.has_cover_dates && latest.share_before(as_of.next()) < 1.0 {
             let period = book.calendar.name(book.last_observed);
-            format!(
+            let message = format!(
                 "{as_of} falls inside {period}, and there are no cover dates, so its exposure is taken as earned by that day. If it is for the whole {}, these prices are too low.",
                 book.calendar.noun()
-            )
-        } else {
-            return notices;
-        };
-        notices.push(Notice::new(Code::EarnedAlready, message));
+            );
+            notices.push(Notice::new(Code::EarnedAlready, message));
+        }
         notices
     }
 

@@ -9,5 +9,6 @@ mod maturity;
 mod misreading;
 mod notices;
 mod revalued_rows;
+pub mod running_covers;
 mod triangles;
 pub mod valuer;
