@@ -142,7 +142,12 @@ impl Worksheet {
         self.times_unless_one("Balance", "brings the book to the tariff's total", prices.losses.balance.unwrap_or(1.0));
         self.total(
             "Expected loss",
-            format!("its record as a whole gives a modifier of {}", grouped(quote.modifier, 2)),
+            match prices.losses.balance {
+                None => format!("its record as a whole gives a modifier of {}", grouped(quote.modifier, 2)),
+                Some(_) => {
+                    format!("its record and the balance give a modifier of {}", grouped(prices.modifier(place), 2))
+                }
+            },
             prices.premium(place),
         );
     }

@@ -7,4 +7,5 @@ pub mod rater;
 pub mod renewal;
 #[cfg(test)]
 mod tests;
+pub mod units;
 pub mod warnings;

@@ -86,6 +86,14 @@ pub fn immature_period(book: &FittedBook) -> Option<Notice> {
     let usual = *levels.get(levels.len() / 2)?;
     let way_out = if book.is_developed() {
         phrase!["They are developed already, so check ", option("development"), " and ", option("as-of"), "."]
+    } else if book.spec.options.as_of.is_some() {
+        phrase![
+            "Give the day of each booking with ",
+            option("valued"),
+            ", or factors with ",
+            option("development"),
+            "."
+        ]
     } else {
         phrase![
             "Give the date of the data with ",

@@ -258,7 +258,7 @@ options! {
 
     balance: bool = "balance",
         flag(Premiums, 25, "", "Scale the premiums to the total that the naive tariff would charge")
-        .field(410, "Balance", "Scale the expected losses to the total that the tariff gives.")
+        .field(810, "Balance", "Scale the expected losses to the total that the tariff gives.")
         .shown_unset_as("no");
 
     premium: Option<PremiumRule> = "premium",
@@ -299,7 +299,7 @@ options! {
     as_of: Option<TypedDate> = "as-of",
         flag(Valuation, 10, "DATE", "Read the extract as it stood at the end of this day")
         .field(570, "As of", "The day on which the data was cut, as in 2025-06-30. Anything later is left out.")
-        .by_default("none; with --valued, the latest date in the data")
+        .by_default("none; with --valued, or in a renewal with cover dates, the latest date in the data")
         .shown_unset_as("no date");
 
     valued: Option<String> = "valued",

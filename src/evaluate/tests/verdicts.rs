@@ -60,7 +60,7 @@ fn without_policy_effects_no_gain_is_claimed() {
         );
         let headline = &verdict.headline;
         let admits_it = headline.contains("nothing beats it")
-            || headline.contains("within noise")
+            || headline.contains("no clear difference")
             || verdict.points[0].starts_with("Experience rating adds next to nothing");
         assert!(
             admits_it && (verdict.recommended == Model::Naive) == headline.starts_with("Price with the tariff"),

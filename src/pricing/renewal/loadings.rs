@@ -5,7 +5,9 @@ use rayon::prelude::*;
 use super::rules::LoadingRules;
 use crate::error::{Failure, Result};
 use crate::fit::book::FittedBook;
+use crate::panel::Panel;
 use crate::phrase::{option, phrase};
+use crate::pricing::units::loss_shares;
 use crate::spec::value::SingleValue;
 use crate::spec::{GREATEST_LOSS_RATIO, NumberOrColumn};
 use crate::text::{brief, counted};
@@ -45,6 +47,8 @@ pub struct Loadings {
     pub fixed_expenses: ByPolicy,
     pub commissions: ByPolicy,
     pub minimums: ByPolicy,
+    /// In a book of fleets, the same for each unit.
+    pub of_units: Option<Box<Loadings>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,44 +89,83 @@ impl Loading {
 impl Loadings {
     pub fn of(book: &FittedBook, rules: &LoadingRules) -> Result<Self> {
         let rated = &book.rated;
-        let per_exposure = read(book, Loading::FixedExpense, &rules.fixed_expense)?;
+        let Some(list) = rated.renewal_list() else {
+            let rows = rated.in_force.iter().filter_map(|&policy| rated.priced_row(policy as usize));
+            let rows: Vec<u32> = rows.map(|row| rated.panel.source_rows[row]).collect();
+            return Self::of_rows(book, rules, &rows, |place| rated.exposure(rated.in_force[place] as usize));
+        };
+        let units = &list.units;
+        let of_units = Self::of_rows(book, rules, &units.source_rows, |row| units.exposures[row])?;
+        if !list.has_fleets() || *rules == LoadingRules::default() {
+            return Ok(of_units);
+        }
+        Ok(of_units.summed(units, &loss_shares(&book.plan.tariff, units)?))
+    }
+
+    /// One for each of these rows of the extract. `exposure` takes a place among them.
+    fn of_rows(
+        book: &FittedBook,
+        rules: &LoadingRules,
+        rows: &[u32],
+        exposure: impl Fn(usize) -> f64 + Sync,
+    ) -> Result<Self> {
         let in_all = |rates: ByPolicy| {
-            let of_policy = |(place, &policy): (usize, &u32)| rates.at(place) * rated.exposure(policy as usize);
-            ByPolicy::Each(rated.in_force.par_iter().enumerate().map(of_policy).collect())
+            ByPolicy::Each((0..rows.len()).into_par_iter().map(|place| rates.at(place) * exposure(place)).collect())
         };
         Ok(Self {
-            loss_ratios: read(book, Loading::LossRatio, &rules.loss_ratio)?,
-            fixed_expenses: per_exposure.map(in_all).unwrap_or_default(),
-            commissions: read(book, Loading::Commission, &rules.commission)?.unwrap_or_default(),
-            minimums: read(book, Loading::Minimum, &rules.minimum_premium)?.unwrap_or_default(),
+            loss_ratios: read(book, Loading::LossRatio, &rules.loss_ratio, rows)?,
+            fixed_expenses: read(book, Loading::FixedExpense, &rules.fixed_expense, rows)?
+                .map(in_all)
+                .unwrap_or_default(),
+            commissions: read(book, Loading::Commission, &rules.commission, rows)?.unwrap_or_default(),
+            minimums: read(book, Loading::Minimum, &rules.minimum_premium, rows)?.unwrap_or_default(),
+            of_units: None,
         })
+    }
+
+    /// From those of units, the loadings that give each policy the sum of its units' premiums, and the highest of their
+    /// minimums. With shares `s` of the loss and `g = 1/(1 − commission)`, a policy's own `g` is `G = Σ s·g`, its loss
+    /// ratio `G / Σ(s·g/ratio)`, and its fixed expense `Σ(fixed·g) / G`.
+    fn summed(self, units: &Panel, shares: &[f64]) -> Self {
+        let gross = |row: usize| (1.0 - self.commissions.at(row)).recip();
+        let sum = |place: usize, part: &dyn Fn(usize) -> f64| {
+            units.rows_of(place).map(|row| part(row) * gross(row)).sum::<f64>()
+        };
+        let own_gross = |place: usize| sum(place, &|row| shares[row]);
+        let each = |loading: &ByPolicy, of_policy: &(dyn Fn(usize) -> f64 + Sync)| match loading {
+            ByPolicy::All(value) => ByPolicy::All(*value),
+            ByPolicy::Each(_) => ByPolicy::Each((0..units.policy_count()).into_par_iter().map(of_policy).collect()),
+        };
+        let loss_ratio = |ratios: &ByPolicy| {
+            each(ratios, &|place| own_gross(place) / sum(place, &|row| shares[row] / ratios.at(row)))
+        };
+        Self {
+            loss_ratios: self.loss_ratios.as_ref().map(loss_ratio),
+            fixed_expenses: each(&self.fixed_expenses, &|place| {
+                sum(place, &|row| self.fixed_expenses.at(row)) / own_gross(place)
+            }),
+            commissions: each(&self.commissions, &|place| 1.0 - own_gross(place).recip()),
+            minimums: each(&self.minimums, &|place| {
+                units.rows_of(place).map(|row| self.minimums.at(row)).fold(0.0, f64::max)
+            }),
+            of_units: Some(Box::new(self)),
+        }
     }
 }
 
-fn read<T>(book: &FittedBook, loading: Loading, rule: &Option<NumberOrColumn<T>>) -> Result<Option<ByPolicy>>
+fn read<T>(
+    book: &FittedBook,
+    loading: Loading,
+    rule: &Option<NumberOrColumn<T>>,
+    rows: &[u32],
+) -> Result<Option<ByPolicy>>
 where
     NumberOrColumn<T>: SingleValue,
 {
-    let Some(rule) = rule else { return Ok(None) };
-    let Some(column) = rule.column() else { return Ok(rule.number().map(ByPolicy::All)) };
-    let rated = &book.rated;
-    let Some(units) = rated.renewal_list().map(|list| &list.units) else {
-        let rows = rated.in_force.iter().filter_map(|&policy| rated.priced_row(policy as usize));
-        let rows: Vec<u32> = rows.map(|row| rated.panel.source_rows[row]).collect();
-        return checked_cells(book, loading, column, &rows).map(|values| Some(ByPolicy::Each(values)));
-    };
-    let values = checked_cells(book, loading, column, &units.source_rows)?;
-    // A fleet has the highest of its units' minimums, and the mean of their other loadings by exposure.
-    let of_policy = |policy: usize| {
-        let rows = units.rows_of(policy);
-        let highest = values[rows.clone()].iter().copied().fold(0.0, f64::max);
-        if loading == Loading::Minimum || values[rows.clone()].iter().all(|&value| value == highest) {
-            return highest;
-        }
-        rows.clone().map(|row| values[row] * units.exposures[row]).sum::<f64>()
-            / units.exposures[rows].iter().sum::<f64>()
-    };
-    Ok(Some(ByPolicy::Each((0..units.policy_count()).into_par_iter().map(of_policy).collect())))
+    match rule.as_ref().and_then(NumberOrColumn::column) {
+        Some(column) => checked_cells(book, loading, column, rows).map(|values| Some(ByPolicy::Each(values))),
+        None => Ok(rule.as_ref().and_then(SingleValue::number).map(ByPolicy::All)),
+    }
 }
 
 /// `rows` are of the extract.

@@ -123,6 +123,7 @@ fn the_loss_ratio_is_solved_beside_expenses_and_a_minimum() {
         fixed_expenses: ByPolicy::All(20.0),
         commissions: ByPolicy::All(0.2),
         minimums: ByPolicy::All(100.0),
+        of_units: None,
     };
     assert_close(book.terms().loss_ratio().unwrap(), 0.5, 1e-14);
     assert_all_close(&book.renewals(), &[275.0, 150.0, 100.0], 1e-14);
@@ -141,6 +142,7 @@ fn any_book(rebalance: Rebalance) -> impl Strategy<Value = Book> {
             fixed_expenses: ByPolicy::All(fixed),
             commissions: ByPolicy::All(commission),
             minimums: ByPolicy::All(minimum),
+            of_units: None,
         };
         Book { loadings, ..Book::new(rebalance, &losses, &currents).limited(change, low, high) }
     })

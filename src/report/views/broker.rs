@@ -12,6 +12,7 @@ use crate::report::document::{Document, DocumentKind, Page, Section};
 use crate::report::table::Format::{Fixed, Text, Whole};
 use crate::report::table::{Table, cells, column};
 use crate::report::view::View;
+use crate::spec::NextExposure;
 use crate::text::{counted, grouped, percent, signed_percent};
 
 const MOST_PERIODS: usize = 10;
@@ -25,7 +26,9 @@ pub fn worksheet(prices: &Arc<Prices>, place: usize) -> Result<Document> {
         let remedy = phrase!["Give ", option("current"), " or ", option("loss-ratio")];
         Failure::usage("a broker's worksheet needs a price, and this policy has only an expected loss").remedy(remedy)
     })?;
+    let is_whole = prices.book.spec.options.next_exposure.is_none_or(|exposure| exposure == NextExposure::Whole);
     let from = match rated.next_term(policy).and_then(|term| term.renews_on) {
+        Some(day) if is_whole => format!("for the {} from {day}", prices.book.calendar().noun()),
         Some(day) => format!("from {day}"),
         None => format!("for {}", prices.book.target_name()),
     };

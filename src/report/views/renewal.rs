@@ -1,7 +1,7 @@
 //! What will the book pay next period, and who moves?
 
 use super::policy_list::money_format;
-use super::scope::warnings;
+use super::scope::{grave_notices, warnings};
 use crate::error::Result;
 use crate::explain::field::Field;
 use crate::explain::renewal::{self, Move, RenewalGroup, RenewalTotals, signed_share};
@@ -60,7 +60,13 @@ impl RenewalTopic {
             Self::Falls => movers(prices, listed, "falls", -1.0),
             Self::Segment(column) => by_column(prices, column)?,
         };
-        Ok(View { warnings: warnings(prices), ..view })
+        let warnings = match self {
+            Self::Changes => {
+                grave_notices(prices).map(|notice| format!("Warning: {}", notice.message.worded(wording))).collect()
+            }
+            _ => warnings(prices),
+        };
+        Ok(View { warnings, ..view })
     }
 }
 
@@ -187,13 +193,9 @@ fn changes(prices: &Prices, wording: Wording) -> View {
     let title = format!("Renewal for {}, {}", prices.book.target_name(), prices.options.model.label());
     let doubts = prices.notices().into_iter().filter(|notice| notice.code.gravity() == Gravity::Check);
     let who = prices.book.notices.iter().filter(|notice| notice.code == Code::InForce);
-    let ways_out = prices.notices().into_iter().chain(prices.book.notices.iter().cloned());
-    let ways_out =
-        ways_out.filter(|notice| matches!(notice.code, Code::CapGivesAway | Code::NotAged | Code::AwayFromTechnical));
     let view = View::new(title, group_table(prices, "Change", &groups, false));
     View { headline: Some(totals_in_words(prices, &RenewalTotals::of(&groups))), leads_with_chart: true, ..view }
         .chart(Chart::new(axis, "Policies", Ticks::Numbers, vec![bars]))
-        .notes(ways_out.filter_map(|notice| Some(notice.message.worded(wording).split_once(". ")?.1.to_owned())))
         .notes(doubts.map(|notice| notice.message.worded(wording)))
         .notes(prices.terms.as_ref().map(|terms| method(prices, terms)))
         .notes(who.map(|notice| notice.message.worded(wording)))
@@ -216,7 +218,10 @@ fn by_column(prices: &Prices, name: &str) -> Result<View> {
         let series = vec![Series::level("", 0.0, axis.range), Series::new("", stroke, changes)];
         view = view.chart(Chart::new(axis, "Change", Ticks::Percent, series));
     }
-    Ok(view.notes(loss_ratio_key(prices)))
+    let has_fleets = prices.book.rated.renewal_list().is_some_and(|list| list.has_fleets());
+    let fleets =
+        has_fleets.then_some("A fleet counts whole, under the level of its largest unit. The schedule has each unit.");
+    Ok(view.notes(fleets).notes(loss_ratio_key(prices)))
 }
 
 /// `last` gives the money that the policies are listed for.
@@ -297,7 +302,7 @@ fn held(prices: &Prices, listed: usize) -> View {
     let headline = ends.iter().map(sentence).collect::<Vec<_>>().join(" ");
     View { headline: Some(headline), ..View::new(title, Table::linked(move_columns(prices, "By the limits"), rows)) }
         .notes([match prices.options.renewal.rebalance {
-            Rebalance::Toward => "By the limits: the renewal premium less the technical one. The largest are listed.",
+            Rebalance::Toward => "By the limits: the renewal premium less the technical one. The largest are listed. Where the rises or the reductions are held back for the total, so are those at the limit.",
             Rebalance::Scale => "By the limits: the renewal premium less what it would be without them. The largest are listed. The policies that are not held make up the difference.",
         }])
 }

@@ -10,12 +10,10 @@ use crate::input::roles::Role;
 use crate::panel::Panel;
 use crate::phrase::{option, phrase};
 use crate::pricing::prices::Prices;
-use crate::progress::Progress;
+use crate::pricing::units::{loss_shares, shares_within_policies};
 use crate::report::table::Format::{Fixed, Text};
 use crate::report::table::{Table, cells, column};
 use crate::spec::Renewing;
-use crate::tariff::encoding::Encoding;
-use crate::tariff::expected::Expectations;
 
 /// Who a schedule is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,17 +31,17 @@ fn units(prices: &Prices) -> Result<&Panel> {
     prices.book.rated.renewal_list().map(|list| &list.units).ok_or_else(none)
 }
 
-/// Each unit's share of its policy's tariff premium, by which it shares in the price too.
-fn shares(prices: &Prices, units: &Panel) -> Result<Vec<f64>> {
-    let tariff = &prices.book.plan.tariff;
-    let encoding = Encoding::new(units, &tariff.coding, 0)?;
-    let expected = Expectations::of_each_row(tariff, units, &encoding.design(), &Progress::default())?;
-    let premium = |row: usize| expected.of_row(row).premium();
-    let of_policy = |place: usize| {
-        let total: f64 = units.rows_of(place).map(premium).sum();
-        units.rows_of(place).map(move |row| premium(row) / total)
+/// A unit shares in its policy's price by its own technical premium, from its share of the loss.
+fn price_shares(prices: &Prices, units: &Panel, of_loss: &[f64]) -> Vec<f64> {
+    let Some((terms, loadings)) =
+        prices.terms.as_ref().and_then(|terms| Some((terms, terms.loadings.of_units.as_ref()?)))
+    else {
+        return of_loss.to_vec();
     };
-    Ok((0..units.policy_count()).flat_map(of_policy).collect())
+    shares_within_policies(units, |place, row| {
+        let loss_ratio = loadings.loss_ratios.as_ref().map_or(terms.loss_ratios.at(place), |ratios| ratios.at(row));
+        loadings.loaded(row, prices.premium(place) * of_loss[row], loss_ratio)
+    })
 }
 
 /// Of the policies at these places among those in force.
@@ -56,7 +54,8 @@ pub fn table(prices: &Arc<Prices>, places: Range<usize>, reader: Reader) -> Resu
         book.source.model_columns().into_iter().filter(|name| Some(name) != book.source.columns[Role::Unit].as_ref()),
     );
     let copied = CopiedColumn::at_rows(book, &names, &all.source_rows[rows.clone()])?;
-    let shares = shares(prices, all)?;
+    let shares = loss_shares(&book.plan.tariff, all)?;
+    let price_shares = price_shares(prices, all, &shares);
     let is_of_many = places.len() > 1 || prices.len() == 1;
     let is_whole = reader == Reader::Underwriter;
 
@@ -79,7 +78,7 @@ pub fn table(prices: &Arc<Prices>, places: Range<usize>, reader: Reader) -> Resu
             cells.extend(cells![prices.tariff(place) * shares[row], prices.premium(place) * shares[row]]);
         }
         cells.extend(units.charged.as_ref().map(|charged| charged[row].into()));
-        cells.extend(prices.offer(place).map(|offer| (offer.renewal * shares[row]).into()));
+        cells.extend(prices.offer(place).map(|offer| (offer.renewal * price_shares[row]).into()));
         cells
     }))
 }

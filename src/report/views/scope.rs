@@ -42,11 +42,15 @@ pub fn prior_name(book: &FittedBook, model: Model) -> Option<&'static str> {
     book.plan.tariffs().find(|&tariff| priors(tariff).is_some_and(are_same)).map(|tariff| tariff.description().summary)
 }
 
-/// The first sentence of each warning on these prices. The rest is the way out, which the list of notices has.
-pub fn warnings(prices: &Prices) -> Vec<String> {
+/// The warnings on these prices, and those on the book that are doubts of every price.
+pub fn grave_notices(prices: &Prices) -> impl Iterator<Item = Notice> {
     let is_doubt = |notice: &&Notice| notice.code.doubts_the_valuation() || notice.code.doubts_the_list();
     let of_book = prices.book.notices.iter().filter(is_doubt).cloned();
-    let grave = prices.notices().into_iter().chain(of_book).filter(|notice| notice.code.gravity() == Gravity::Warning);
+    prices.notices().into_iter().chain(of_book).filter(|notice| notice.code.gravity() == Gravity::Warning)
+}
+
+/// The first sentence of each. The rest is the way out, which the list of notices has.
+pub fn warnings(prices: &Prices) -> Vec<String> {
     let opening = |text: String| text.split_inclusive(". ").next().unwrap_or_default().trim().to_owned();
-    grave.map(|notice| format!("Warning: {}", opening(notice.message.to_string()))).collect()
+    grave_notices(prices).map(|notice| format!("Warning: {}", opening(notice.message.to_string()))).collect()
 }

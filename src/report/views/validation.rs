@@ -104,12 +104,10 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
         column("Reading", Text),
         column("Attritional", Format::Change(1)),
         column("A/E", Fixed(2)),
-        column("Cap gives", Percent(1)),
+        if each.is_empty() { column("Cap gives", Percent(1)) } else { column("Cap gives", Percent(1)).optional() },
         column("Advice", Text),
     ];
-    columns.extend(
-        each.iter().map(|(period, _)| column(book.calendar().label(*period), Format::Change(1)).optional().added()),
-    );
+    columns.extend(each.iter().map(|(period, _)| column(book.calendar().label(*period), Format::Change(1)).added()));
     columns.push(column("What it is", Text).optional());
     let title = match holdouts {
         Some(holdouts) => {
