@@ -36,7 +36,7 @@ fn open_set_up_fit_drill_down_export_and_quit() {
         .wait_for(" prior ×")
         .send("y")
         .wait_until("the clipboard's message", |terminal| terminal.has_sent("\x1b]52;c;"));
-    terminal.send("ep\r").wait_for("own past worse").send("\r\r").wait_for("Wrote messy-prices.csv");
+    terminal.send("ep\r").wait_for("messy-prices.csv").send("\r").wait_for("Wrote messy-prices.csv");
     assert!(std::fs::read_to_string(terminal.path("messy-prices.csv")).unwrap().starts_with("policy,period,exposure"));
     terminal.resize(40, 10).wait_for("Too small").resize(100, 30).wait_for("Region=Capital");
     terminal.send("q").wait_for("Unsaved setup").send("\r\r");
@@ -125,22 +125,41 @@ fn a_long_command_shows_a_progress_bar_on_a_terminal() {
     assert_eq!(terminal.wait_for("Calibration").finish(), 0);
 }
 
+/// Key by key as `docs/tutorial.md` has it, with a wait wherever a reader would look first.
 #[test]
-fn a_renewal_review_from_the_raw_extract_by_keys_alone() {
+fn the_tutorial_goes_from_the_raw_extract_to_the_prices_of_its_analysis_file() {
     let script = r#"cp "$1"/*.csv . && exec "$0" policies.csv"#;
-    let extract = concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data/extract");
-    let mut terminal = Pty::start("sh", &["-c", script, BINARY, extract], &[]);
-    terminal.wait_for("No claim count").send("f\r").wait_for("> claims.csv").send("\r");
-    terminal.wait_for("Claims come from claims.csv").send("/region\r /channel\r /premium\rr\r").wait_for("CURRENT");
-    terminal.send("\tjjjj ").wait_for("suggested").send("25k\r").wait_for("25000");
-    terminal.send("\r").wait_for("the exposure is").send("f\r");
-    terminal.wait_for("is recommended").send("3").wait_for("the premium charged").wait_for("charged (current)");
-    terminal.send("6").wait_for("Limits none").send("[[[+++++").wait_for("Limits ±15%").wait_for("(+5.0%)");
+    let live = concat!(env!("CARGO_MANIFEST_DIR"), "/sample_data/live");
+    let mut terminal = Pty::start("sh", &["-c", script, BINARY, live], &[]);
+    terminal.wait_for("No claim count").send("f\r").wait_for("> claims.csv").send("\r").wait_for("may date their");
+    terminal.send("v\r\r2025-06-30\r\t/define\r age=floor(years(born,start))\r").wait_for("[ ] age");
+    terminal.send("/large\r 25000\rj 4%\r\t/region\r j j ").wait_for("Rising by one a year: car_age");
+    terminal.send("+Gtb\r\x1525,30,40,60,70\r/premium\rr\r").wait_for("CURRENT");
+    terminal.send("\r").wait_for("the exposure is").send("fj\r").wait_for("is recommended");
+    terminal.send("1").wait_for("Loss cost").send("/development\r").wait_for("still to come");
+    terminal.send("2ll").wait_for("Press Enter to see").send("/band\r\r").wait_for("by age");
+    terminal.send("3").wait_for("Price with blend: ").wait_for("charged (current)");
+    terminal.send("6").wait_for("Limits none").send("[[[+++").wait_for("Limits ±15%").wait_for("(+3.0%)");
     terminal.send("l").wait_for("All held at +15%").send("e\r\r").wait_for("Wrote policies-workbook.xlsx");
+    terminal.send("ep\r\r").wait_for("Wrote policies-prices.csv");
     terminal.send("\r").wait_for("limited=1").wait_for("held by the limit").send("\r").wait_for("←→ policy");
     terminal.send("e\r\x15page.html\r").wait_for("Wrote page.html");
-    let page = std::fs::read_to_string(terminal.path("page.html")).unwrap();
+    terminal.send("eq\r\x15broker.html\r").wait_for("Wrote broker.html");
+    let [page, quotation, prices] = ["page.html", "broker.html", "policies-prices.csv"]
+        .map(|name| std::fs::read_to_string(terminal.path(name)).unwrap());
     assert!(page.contains("holds the change at +15%") && page.contains("--max-change"), "{page}");
-    assert!(terminal.path("policies-workbook.xlsx").exists());
+    assert!(quotation.contains("+15.0% on the expiring") && !quotation.contains("--max-change"), "{quotation}");
+
+    let renew = ["renew", "--sample", "--max-change", "15%", "--rate-change", "3%"];
+    let by_script = String::from_utf8(std::process::Command::new(BINARY).args(renew).output().unwrap().stdout).unwrap();
+    let renewal = |row: &str| row.split(',').nth(16).unwrap().parse::<f64>().unwrap();
+    assert_eq!(prices.lines().count(), by_script.lines().count());
+    assert!(
+        prices
+            .lines()
+            .zip(by_script.lines())
+            .skip(1)
+            .all(|(keys, script)| (renewal(keys) - renewal(script)).abs() < 0.01)
+    );
     assert_eq!(terminal.send("q").wait_for("Unsaved setup").send("\r\r").finish(), 0);
 }

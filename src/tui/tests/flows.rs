@@ -107,7 +107,7 @@ fn an_error_lands_in_the_setup_and_is_mended_there() {
 fn renewal_mode_prices_the_next_period_and_the_header_says_so() {
     let mut driver = Driver::fitted(SMALL);
     driver.shows(&["fitted 2019–2022 → holdout 2023"]);
-    driver.press("r 3").shows(&["fitted 2019–2023 → renewal 2024", "Holdout 2023", "Price with blend"]);
+    driver.press("r 3").shows(&["fitted 2019–2023 → renewal 2024", "Holdouts 2021–2023", "Price with blend"]);
     driver
         .press("0")
         .shows(&["renewal mode"])

@@ -81,6 +81,12 @@ struct SetupAdvice {
     style: Style,
 }
 
+fn ageing_proposal(rising: &[String]) -> Option<String> {
+    let key = key_for(Control::Ageing, ScreenName::Setup);
+    (!rising.is_empty())
+        .then(|| format!("Rising by one a year: {}. Press {key} to add that year at renewal.", listed(rising)))
+}
+
 /// `rising` are the factors that are proposed for ageing.
 fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[String]) -> SetupAdvice {
     let hint = |text: &str| SetupAdvice { text: text.to_owned(), style: SOFT };
@@ -94,11 +100,11 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[Stri
         warning(&format!("No claim count. Press {key} for a claim listing, losses alone or a wide table."))
     } else if !form.doubts.is_empty() {
         warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
-    } else if !rising.is_empty() {
-        let key = key_for(Control::Ageing, ScreenName::Setup);
-        hint(&format!("Rising by one a year: {}. Press {key} to add that year at renewal. Enter fits.", listed(rising)))
     } else if is_renewing {
-        warning("The results are in renewal mode. A fit from here uses the holdout again.")
+        let ageing = ageing_proposal(rising).map(|proposal| format!(" {proposal}")).unwrap_or_default();
+        warning(&format!("The results are in renewal mode. A fit from here uses the holdout again.{ageing}"))
+    } else if let Some(proposal) = ageing_proposal(rising) {
+        hint(&format!("{proposal} Enter fits."))
     } else {
         let listing = Setting::of(&option("claims")).map(|setting| setting.short_text(&form.spec.options));
         let listing = listing.filter(|name| !name.is_empty()).map(|name| format!("Claims come from {name}. "));
