@@ -69,15 +69,13 @@ pub struct Move {
 impl Move {
     #[inline]
     pub fn of(prices: &Prices, place: usize) -> Option<Self> {
-        let shift = prices.shift(place)?;
-        let renewing = prices.terms.as_ref().zip(prices.offer(place)).filter(|_| prices.book.has_current());
-        let held = renewing.and_then(|(_, offer)| offer.held);
-        Some(Self {
-            place,
-            shift,
-            held,
-            unlimited: renewing.map_or(shift.to, |(terms, offer)| terms.unlimited(&offer)),
-        })
+        let Some(terms) = prices.terms.as_ref().filter(|_| !prices.benchmarks.current.is_empty()) else {
+            return prices.shift(place).map(|shift| Self { place, shift, held: None, unlimited: shift.to });
+        };
+        let current = prices.current(place)?;
+        let offer = terms.offer(place, current);
+        let shift = Shift { from: current, to: offer.renewal, change: offer.change? };
+        Some(Self { place, shift, held: offer.held, unlimited: terms.unlimited(&offer) })
     }
 }
 

@@ -370,7 +370,10 @@ impl<'a> PanelReader<'a> {
         }
         self.refuse_bad_rows()?;
         self.progress.enter("finding the policies in force", 0.16)?;
-        let mut next_terms = NextTerms::of(book.in_force(asked)?, &book, self.extract, self.request)?;
+        let in_force = book.in_force(asked)?;
+        self.progress.check()?;
+        let mut next_terms = NextTerms::of(in_force, &book, self.extract, self.request)?;
+        self.progress.check()?;
         self.notices.append(&mut next_terms.notices);
         self.reissued = next_terms.extract();
         Ok(Some(next_terms))
@@ -378,6 +381,7 @@ impl<'a> PanelReader<'a> {
 
     fn assemble(&mut self, mut rows: Rows, next_terms: Option<NextTerms>) -> Result<Panel> {
         let renewal_list = next_terms.map(|terms| Arc::new(terms.add_to(&mut rows, self.request)));
+        self.progress.check()?;
         let extract = self.reissued.as_ref().unwrap_or(self.extract);
         let Assembled { mut panel, lookalikes } = rows.assemble(&|row| extract.place(row))?;
         self.notices.append(&mut panel.notices);

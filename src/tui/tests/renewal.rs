@@ -69,6 +69,6 @@ fn the_holdouts_evidence_stays_while_the_next_period_is_priced() {
 fn a_rising_factor_is_proposed_and_warned_of_until_it_is_aged() {
     let mut driver = renewing(SMALL, "");
     driver.press("6").shows(&["Warning: driver_age rises by one a year"]);
-    driver.press("0").shows(&["Rising by one a year: driver_age"]).press("+").shows(&["added to driver_age"]);
+    driver.press("0").shows(&["renewal mode", "driver_age. Press +"]).press("+").shows(&["added to driver_age"]);
     assert!(!driver.press("Enter 6").shows(&["against the tariff's"]).screen().contains("rises by one"));
 }
