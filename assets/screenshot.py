@@ -82,7 +82,7 @@ def follow_tutorial(workbench: Workbench) -> None:
     press("Right")
     workbench.until("All held")
     press("Enter")
-    workbench.until("held by the limit")
+    workbench.until("limited=1")
     press("Enter")
     draw(workbench, "policy", "←→ policy")
 

@@ -50,14 +50,15 @@ def cancel(workbench, after):
             return shown, checked - sent
 
 
-def model_dial(workbench, letter):
-    def totals(text):
-        return text[text.index("goes from"):][:160] if "goes from" in text else before
+def turn(workbench, *keys):
+    """Times the last key, until the table of changes has other figures."""
+    def changes(text):
+        return text[text.index("goes from"):][:1500] if "goes from" in text else before
 
     workbench.settle()
-    before = totals(workbench.text())
-    workbench.press("m", letter)
-    return answer(workbench, "Enter", lambda text: "╭" not in text and totals(text) != before)
+    before = changes(workbench.text())
+    workbench.press(*keys[:-1])
+    return answer(workbench, keys[-1], lambda text: "╭" not in text and changes(text) != before)
 
 
 def report(command):
@@ -98,4 +99,5 @@ def report(command):
         show("dial: rate change", [answer(workbench, "+", f"(+{points}.0%)") for points in range(1, 6)])
         show("dial: limits", [answer(workbench, "[", f"held at +{limit}%") for limit in (25, 20, 15, 10)])
         show("dial: rate change within limits", [answer(workbench, "-", f"(+{points}.0%)") for points in (4, 3, 2, 1)])
-        show("dial: model", [model_dial(workbench, letter) for letter in "bras"])
+        show("dial: cap on the modifier", [turn(workbench, key) for key in "{{}}" * 2])
+        show("dial: model", [turn(workbench, "m", letter, "Enter") for letter in "rasb"])
