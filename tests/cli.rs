@@ -438,3 +438,16 @@ fn renew_takes_the_model_that_fit_recommends_and_a_saved_one_gives_the_same() {
     let said = desk.run("renew book.csv --amount none --loss-ratio 0.1%").stderr;
     assert!(said.starts_with(b"warning: Every claim is taken to cost the same"));
 }
+
+#[test]
+fn cover_dates_that_are_guessed_renew_the_same_policies_as_named_ones() {
+    let desk = Desk::new();
+    let sample = Path::new(env!("CARGO_MANIFEST_DIR")).join("sample_data/live");
+    for name in ["policies.csv", "claims.csv"] {
+        desk.write(name, &std::fs::read_to_string(sample.join(name)).unwrap());
+    }
+    let renew = "renew policies.csv --claims claims.csv --claim-id claim --model naive";
+    let guessed = desk.text(renew);
+    assert!(guessed.starts_with("policy,") && guessed.lines().next().unwrap().ends_with(",renews_on"));
+    assert!(guessed == desk.text(&format!("{renew} --start start --end end")));
+}

@@ -176,10 +176,10 @@ pub fn fitted_loss_ratio(rated: &RatedPanel, is_in_money: bool) -> Option<f64> {
     let charged = panel.charged.as_ref()?;
     let rows =
         (0..panel.row_count()).filter(|&row| panel.periods[row] < rated.target.period && is_charged(charged[row]));
+    // A valued row is taken as it is known. Its losses with a trend would be set against a premium without one.
     let outcome =
-        |row| if is_in_money { panel.outcomes.of_row(row).outcome() } else { panel.outcomes.least_count(row).into() };
-    // A valued row's claims are those of its fitted exposure, and its premium is for the written one.
-    let premium = |row: usize| charged[row] * (panel.exposures[row] / panel.written(row));
+        |row| if is_in_money { panel.known_claims(row).outcome() } else { panel.outcomes.least_count(row).into() };
+    let premium = |row: usize| charged[row] * panel.record(row).map_or(1.0, |record| record.matured / record.written);
     let [claims, premiums] =
         rows.fold([0.0; 2], |[claims, premiums], row| [claims + outcome(row), premiums + premium(row)]);
     (claims > 0.0).then(|| claims / premiums)

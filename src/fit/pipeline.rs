@@ -17,6 +17,7 @@ use crate::credibility::rated_panel::{RatedPanel, Target};
 use crate::credibility::training::Training;
 use crate::error::{Failure, FailureKind, Result, bail};
 use crate::input::NumericGaps;
+use crate::input::guesses::finds_cover_dates;
 use crate::input::roles::Role;
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
@@ -63,9 +64,11 @@ impl<'a> Pipeline<'a> {
         // A misspelt name should not wait for the fit.
         let extract = files.policy_extract(spec, self.progress)?;
         spec.options.columns_read_later().into_iter().try_for_each(|column| extract.find(column).map(drop))?;
+        let has_dates = spec.options.renews_in_force() && finds_cover_dates(&extract, &spec.options.shaping().named);
+        let request = spec.options.request_for(has_dates);
         let request = match self.saved {
-            Some(saved) => saved.request(spec.options.request()),
-            None => spec.options.request(),
+            Some(saved) => saved.request(request),
+            None => request,
         };
         files.source(spec, request, self.progress)
     }

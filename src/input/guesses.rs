@@ -121,6 +121,12 @@ pub fn resolve(
     Ok(columns)
 }
 
+/// Whether the table's cover dates would be found without being named.
+pub fn finds_cover_dates(extract: &Extract, names: &ByRole<Option<String>>) -> bool {
+    let found = || resolve(extract, &[Role::Policy, Role::Period, Role::Start, Role::End], names, &[], &mut Vec::new());
+    names[Role::Start].is_none() && found().is_ok_and(|found| found[Role::Start].is_some())
+}
+
 fn has_role(columns: &ByRole<Option<usize>>, index: usize) -> bool {
     columns.values().any(|&column| column == Some(index))
 }

@@ -45,6 +45,8 @@ pub struct Request {
     pub holdout: Option<Holdout>,
     /// Where it is the policies in force that are renewed.
     pub renewal: Option<RenewalRequest>,
+    /// Whether cover dates will be guessed, and are to count as if they had been named.
+    pub guesses_cover_dates: bool,
     /// Whether their next terms are to be added to the panel, as they are when nothing is held out.
     pub lists_renewals: bool,
     /// Those that the extract's columns were computed by, for rows that are added to it.
@@ -67,7 +69,7 @@ impl Request {
     /// Whether the book is to be cut at a date even if none is given.
     pub fn wants_a_date(&self) -> bool {
         let has_cover_dates = self.columns[Role::Start].as_deref().is_some_and(|name| !names_no_column(name));
-        self.valued_column().is_some() || (self.renewal.is_some() && has_cover_dates)
+        self.valued_column().is_some() || (self.renewal.is_some() && (has_cover_dates || self.guesses_cover_dates))
     }
 
     /// Unless it is there already.

@@ -341,6 +341,12 @@ impl Options {
     }
 
     pub fn request(&self) -> Request {
+        self.request_for(false)
+    }
+
+    /// Cover dates that are guessed date a renewal as named ones do.
+    pub fn request_for(&self, guesses_cover_dates: bool) -> Request {
+        let is_cut_at_a_date = self.is_cut_at_a_date() || (self.renews_in_force() && guesses_cover_dates);
         let trend = self.trend.map(|trend| trend.0).filter(|&trend| trend != 0.0);
         let mut request = Request {
             columns: ByRole::from_fn(|role| self.column(role).clone()),
@@ -354,9 +360,10 @@ impl Options {
             periods: PeriodHints { unit: self.period_unit, order: self.date_order, year_start: self.year_start },
             gaps: self.missing.unwrap_or_default(),
             large_loss: number(self.large_loss),
-            holdout: (trend.is_some() || self.is_cut_at_a_date()).then(|| self.holdout()),
+            holdout: (trend.is_some() || is_cut_at_a_date).then(|| self.holdout()),
             trend,
-            valuation: self.is_cut_at_a_date().then(|| self.valuation()),
+            guesses_cover_dates,
+            valuation: is_cut_at_a_date.then(|| self.valuation()),
             renewal: self.renews_in_force().then(|| RenewalRequest {
                 until: self.until.map(|date| date.0),
                 exposure: self.next_exposure.unwrap_or(NextExposure::Whole),
