@@ -6,6 +6,7 @@
 
 mod columns;
 mod formats;
+mod formula;
 pub mod guesses;
 mod panel_notices;
 mod parse;
@@ -27,7 +28,7 @@ pub use formats::extract::Extract;
 pub use formats::origin::Origin;
 pub use parse::as_of::TypedDate;
 pub use parse::date::DateOrder;
-pub use parse::definition::Definition;
+pub use formula::definition::Definition;
 pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
@@ -37,7 +38,7 @@ pub use renewal::next_exposure::NextExposure;
 pub use request::{
     FactorRequest, NumericGaps, PremiumBasis, Reading, RenewalRequest, Request, ValuationRequest, ValuedAs,
 };
-pub use reshape::computed::Notation;
+pub use formula::binding::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;
 pub use rules::leakage::leaks;

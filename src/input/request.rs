@@ -5,7 +5,7 @@ use std::sync::Arc;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::columns::cover::EndDay;
-use super::parse::definition::Definition;
+use super::formula::definition::Definition;
 use super::parse::number::DecimalMark;
 use super::parse::period_labels::PeriodHints;
 use super::renewal::next_exposure::NextExposure;

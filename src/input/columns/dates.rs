@@ -11,6 +11,7 @@ use crate::input::parse::number::is_missing;
 use crate::panel::labels::Coded;
 use crate::text::quoted;
 
+#[derive(Default)]
 pub struct DateColumn {
     codes: Vec<u32>,
     /// Of each code.
@@ -21,40 +22,39 @@ pub struct DateColumn {
 }
 
 impl DateColumn {
-    /// Columns of one file write their dates alike, so the order of day and month is decided for them together.
+    /// The first must have dates. A later one may be empty throughout, as the ends of running covers are.
     pub fn read<const N: usize>(extract: &Extract, columns: [usize; N], order: Option<DateOrder>) -> Result<[Self; N]> {
-        let mut coded: Vec<_> =
+        let mut read = Self::read_all(extract, &columns, order)?;
+        if read[0].dates.iter().all(Option::is_none) {
+            return Err(no_dates(extract, columns[0], 0)?);
+        }
+        Ok(std::array::from_fn(|position| std::mem::take(&mut read[position])))
+    }
+
+    /// Columns of one file write their dates alike, so the order of day and month is decided for them together.
+    pub fn read_all(extract: &Extract, columns: &[usize], order: Option<DateOrder>) -> Result<Vec<Self>> {
+        let coded: Vec<_> =
             columns.iter().map(|&index| extract.convert(index, ExtractColumn::labels)).collect::<Result<_>>()?;
         let labels: Vec<&str> = coded.iter().flat_map(|column| column.labels.iter()).collect();
         let mut dates = read_dates(&labels, order).map_err(|Undecidable { label, failure }| {
             let holds_label = |position: usize, row: usize| coded[position].label(row) == Some(labels[label]);
-            let mut cells = (0..extract.rows).flat_map(|row| (0..N).map(move |position| (position, row)));
+            let mut cells = (0..extract.rows).flat_map(|row| (0..columns.len()).map(move |position| (position, row)));
             let (position, row) = cells.find(|&(position, row)| holds_label(position, row)).unwrap_or_default();
             failure.at(extract.cell_place(row, columns[position]))
         })?;
-        let read: [Self; N] = std::array::from_fn(|position| {
-            let Coded { codes, labels } = std::mem::take(&mut coded[position]);
+        let mut read = Vec::new();
+        for (Coded { codes, labels }, &index) in coded.into_iter().zip(columns) {
             let has_short_years = !labels.iter().any(has_four_digits);
             let are_blank = labels.iter().map(is_missing).collect();
-            Self { codes, dates: dates.drain(..labels.len()).collect(), are_blank, has_short_years }
-        });
-        // A later column may be empty throughout, as the ends of covers that are all still running are.
-        let lacks_dates = |&position: &usize| {
-            let Self { dates, are_blank, .. } = &read[position];
-            dates.iter().all(Option::is_none) && (position == 0 || are_blank.contains(&false))
-        };
-        match (0..N).find(lacks_dates) {
-            Some(position) => {
-                let filled = (0..extract.rows).find(|&row| !read[position].is_blank(row));
-                Err(no_dates(extract, columns[position], filled.unwrap_or(0))?)
+            let column = Self { codes, dates: dates.drain(..labels.len()).collect(), are_blank, has_short_years };
+            if column.dates.iter().all(Option::is_none)
+                && let Some(filled) = (0..extract.rows).find(|&row| !column.is_blank(row))
+            {
+                return Err(no_dates(extract, index, filled)?);
             }
-            None => Ok(read),
+            read.push(column);
         }
-    }
-
-    /// A column of a file whose every cell is this date.
-    pub fn constant(date: NaiveDate, rows: usize) -> Self {
-        Self { codes: vec![0; rows], dates: vec![Some(date)], are_blank: vec![false], has_short_years: false }
+        Ok(read)
     }
 
     /// `None` where the cell is blank or is no date.

@@ -3,7 +3,6 @@
 pub mod as_of;
 pub mod date;
 pub mod date_labels;
-pub mod definition;
 pub mod ids;
 pub mod levels;
 pub mod number;

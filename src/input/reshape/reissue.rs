@@ -6,13 +6,13 @@ use std::sync::Arc;
 use polars::prelude::{PolarsError, PolarsResult, StringChunked};
 use rayon::prelude::*;
 
-use super::computed::{Notation, computed_values};
+use crate::input::formula::binding::{Notation, computed_column};
 use crate::development::Day;
 use crate::error::{Failure, Place, Result};
 use crate::input::columns::factors::is_mostly_numeric;
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
-use crate::input::parse::definition::Definition;
+use crate::input::formula::definition::Definition;
 use crate::input::parse::number::DecimalMark;
 use crate::input::request::Request;
 use crate::panel::notice::Notice;
@@ -106,8 +106,8 @@ impl Reissue {
                 .remedy("Leave it out"));
             }
             if !self.changed.contains_key(&column) {
-                let (values, _) = computed_values(&self.extract()?, definition, notation)?;
-                self.changed.insert(column, ExtractColumn::of_numbers(&values));
+                let (cells, _) = computed_column(&self.extract()?, definition, notation)?;
+                self.changed.insert(column, cells);
             }
         }
         self.extract().map(Arc::new)
