@@ -1,5 +1,6 @@
 //! A panel with the extracts it came from, and the cache that spares a refit from reading them again.
 
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
@@ -14,6 +15,9 @@ use crate::panel::{Factor, Holdout, Panel};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
 use crate::text::normalised;
+
+/// The reader refuses a folder that goes deeper.
+const DEEPEST_FOLDER: usize = 17;
 
 pub struct Source {
     /// The one that the panel's rows are of.
@@ -155,16 +159,36 @@ impl Source {
 struct ExtractKey {
     origin: Origin,
     sheet: Option<String>,
-    /// A file that was mended since must be read again.
+    /// Data that was mended since must be read again. A folder's own time says nothing of its parts.
+    files: Vec<FileState>,
+}
+
+#[derive(PartialEq)]
+struct FileState {
+    path: PathBuf,
+    length: u64,
     modified: Option<SystemTime>,
 }
 
 impl ExtractKey {
     fn new(origin: Origin, sheet: Option<String>) -> Self {
-        let metadata = origin.path().and_then(|path| path.metadata().ok());
-        let modified =
-            metadata.filter(|about| about.is_file() || about.is_dir()).and_then(|about| about.modified().ok());
-        Self { origin, sheet, modified }
+        let files = origin.path().map(|path| file_states(path, DEEPEST_FOLDER)).unwrap_or_default();
+        Self { origin, sheet, files }
+    }
+}
+
+/// Of the file, or of every file in the folder. A pipe has none, and so is read once.
+fn file_states(path: &Path, depth_left: usize) -> Vec<FileState> {
+    match path.metadata() {
+        Ok(about) if about.is_file() => {
+            vec![FileState { path: path.to_owned(), length: about.len(), modified: about.modified().ok() }]
+        }
+        Ok(about) if about.is_dir() && depth_left > 0 => {
+            let mut paths: Vec<PathBuf> = path.read_dir().into_iter().flatten().flatten().map(|it| it.path()).collect();
+            paths.sort();
+            paths.iter().flat_map(|path| file_states(path, depth_left - 1)).collect()
+        }
+        _ => Vec::new(),
     }
 }
 

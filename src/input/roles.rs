@@ -126,8 +126,8 @@ impl Role {
     fn barring_words(self) -> &'static str {
         match self {
             Self::Policy => "year years type date age status start end premium term count claim limit period",
-            Self::Period => "birth built build vehicle car model manufacture age claim claims end expiry",
-            Self::Count => "prior previous past driver drivers vehicle vehicles policy",
+            Self::Period => "birth built build vehicle car model manufacture age claim claims end expiry nb cnt count",
+            Self::Count => "prior previous past driver drivers vehicle vehicles policy year years month months",
             Self::Amount => {
                 "premium insured cover coverage deductible count nb cnt n id no num number date year status type \
                  ratio free prior previous past avg average mean flag has"

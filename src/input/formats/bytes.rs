@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::limits::{MAX_LINE, check_unpacked_size, damaged, long_line};
 use crate::error::{Failure, FailureKind, Result};
@@ -25,7 +25,7 @@ pub enum Signature {
 
 impl Signature {
     /// Enough bytes to tell every kind.
-    pub const LENGTH: u64 = 8;
+    pub const LENGTH: u64 = 64;
 
     /// By content, since endings lie.
     pub fn of(head: &[u8]) -> Self {
@@ -90,11 +90,34 @@ pub fn read_all(name: &str, reader: impl Read, expected_size: usize, progress: &
 /// Unpacks twice: first only to count, so that a file past the limit takes no memory.
 pub fn gunzip(name: &str, packed: &[u8], progress: &Progress) -> Result<Vec<u8>> {
     let mut size = 0;
-    stream(name, MultiGzDecoder::new(packed), progress, |block| {
+    stream(name, GzipMembers::new(packed), progress, |block| {
         size += block.len();
         check_unpacked_size(name, size)
     })?;
-    read_all(name, MultiGzDecoder::new(packed), size, progress)
+    read_all(name, GzipMembers::new(packed), size, progress)
+}
+
+/// The members of a gzip file, one after another. Tapes and some archivers pad the last with zeros.
+struct GzipMembers<'a>(GzDecoder<&'a [u8]>);
+
+impl<'a> GzipMembers<'a> {
+    fn new(packed: &'a [u8]) -> Self {
+        Self(GzDecoder::new(packed))
+    }
+}
+
+impl Read for GzipMembers<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let length = self.0.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            let rest: &[u8] = self.0.get_ref();
+            let Some(next) = rest.iter().position(|&byte| byte != 0) else { return Ok(0) };
+            self.0 = GzDecoder::new(&rest[next..]);
+        }
+    }
 }
 
 /// Follows a stream of text, and refuses an overlong line before the rest is read.

@@ -58,6 +58,9 @@ pub struct Extract {
     /// Columns without a name are not here.
     pub columns: Vec<String>,
     pub rows: usize,
+    /// Before the table was stacked, or any row of it was copied.
+    pub rows_in_file: usize,
+    pub is_worksheet: bool,
     pub notices: Vec<Notice>,
     /// In the order of the rows.
     pub(super) ragged_rows: Vec<RaggedRow>,
@@ -83,6 +86,8 @@ impl Extract {
             name: name.to_owned(),
             columns,
             rows,
+            rows_in_file: rows,
+            is_worksheet: false,
             notices: Vec::new(),
             ragged_rows: Vec::new(),
             store: Box::new(store),
@@ -101,6 +106,8 @@ impl Extract {
     ) -> Result<Self> {
         let ragged = |row: usize| Some(RaggedRow { row, fields: self.ragged_fields(source_row(row))? });
         Ok(Self {
+            rows_in_file: self.rows_in_file,
+            is_worksheet: self.is_worksheet,
             notices: self.notices.clone(),
             ragged_rows: if self.ragged_rows.is_empty() { Vec::new() } else { (0..rows).filter_map(ragged).collect() },
             keeps_columns: self.keeps_columns,

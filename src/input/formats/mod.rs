@@ -10,6 +10,7 @@ mod concat;
 mod delimited;
 pub mod encoding;
 pub mod extract;
+mod foreign;
 mod grid;
 pub mod header;
 mod label_coder;

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::bytes::{Signature, gunzip, open_file, read_all};
 use super::encoding::decode;
 use super::extract::Extract;
+use super::foreign::refuse_foreign;
 use super::limits::damaged;
 use super::origin::Origin;
 use super::{delimited, parquet, workbook};
@@ -41,6 +42,7 @@ fn read_file(name: &str, path: &Path, sheet: Option<&str>, progress: &Progress) 
     let size = file.metadata().map_or(0, |metadata| metadata.len() as usize);
     let mut head = Vec::new();
     file.by_ref().take(Signature::LENGTH).read_to_end(&mut head).map_err(|cause| Failure::unreadable(path, cause))?;
+    refuse_foreign(name, &head)?;
     // A pipe cannot be opened again for each column.
     let can_reopen = size > 0 && file.stream_position().is_ok();
     if Signature::of(&head) == Signature::Parquet && can_reopen {
@@ -54,10 +56,11 @@ fn read_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Pr
     if Signature::of(&bytes) == Signature::Gzip {
         bytes = gunzip(name, &bytes, progress)?;
     }
+    refuse_foreign(name, &bytes)?;
     match Signature::of(&bytes) {
         Signature::Parquet => parquet::read_bytes(name, bytes.into()),
-        Signature::Zip => workbook::read_archive(name, &bytes, sheet, progress),
-        Signature::CompoundDocument => workbook::read_compound_document(name, &bytes, sheet, progress),
+        Signature::Zip => workbook::read_archive(name, &bytes, sheet, progress).map(of_workbook),
+        Signature::CompoundDocument => workbook::read_compound_document(name, &bytes, sheet, progress).map(of_workbook),
         Signature::Gzip | Signature::Text => match decode(bytes) {
             Some(text) if is_markup(&text) => Err(Failure::data(format!("{name} is not a table: it is HTML or XML"))
                 .remedy("Open it in a spreadsheet, and save it as .xlsx or CSV")),
@@ -66,6 +69,11 @@ fn read_bytes(name: &str, mut bytes: Vec<u8>, sheet: Option<&str>, progress: &Pr
                 .remedy("credlens reads CSV, TSV, xlsx, xlsb, xls, ods and Parquet")),
         },
     }
+}
+
+fn of_workbook(mut extract: Extract) -> Extract {
+    extract.is_worksheet = true;
+    extract
 }
 
 /// Many systems export a web page and call it `.xls`.

@@ -2,12 +2,29 @@
 
 use std::borrow::Cow;
 
-use chrono::{DateTime, FixedOffset, NaiveDate};
+use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime};
 use polars::prelude::{DataType, PolarsResult, Series, StringChunked, TimeUnit};
 
 use super::label_coder::{as_text, encode};
 
 pub const SECONDS_PER_DAY: i64 = 86_400;
+
+const UTC_ENDINGS: [&str; 5] = ["Z", "UTC", "+00:00", "+0000", "+00"];
+
+/// A timestamp that is written as text, in UTC or in no zone.
+pub struct SpeltInstant {
+    /// Counted from 1970.
+    pub second: i64,
+    pub is_marked_utc: bool,
+}
+
+impl SpeltInstant {
+    pub fn of(text: &str) -> Option<Self> {
+        let marked = UTC_ENDINGS.iter().find_map(|ending| text.trim().strip_suffix(ending));
+        let time: NaiveDateTime = marked.unwrap_or(text).trim().replacen(' ', "T", 1).parse().ok()?;
+        Some(Self { second: time.and_utc().timestamp(), is_marked_utc: marked.is_some() })
+    }
+}
 
 /// Day 0 is 1 January 1970.
 pub fn date_of_day(day: i64) -> Option<NaiveDate> {

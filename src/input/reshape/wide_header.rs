@@ -178,6 +178,13 @@ impl WideHeader {
         if fixed_names().any(|name| Role::Period.is_usual_name(name)) {
             return false;
         }
+        // Claims that were named by their stem are to be found nowhere else.
+        let names_a_stem = |stem: &Stem| {
+            stem.role.is_some_and(|role| role != Role::Exposure && named[role].is_some() && named_column(role).is_none())
+        };
+        if self.stems.iter().any(names_a_stem) {
+            return true;
+        }
         let has_date = fixed_names().any(|name| Role::Period.is_hinted_by(name) || Role::Start.fits_name(name));
         let has_fixed_claims = fixed_names().any(|name| Role::Count.fits_name(name) || Role::Amount.fits_name(name));
         match (has_date, has_fixed_claims) {

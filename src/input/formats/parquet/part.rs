@@ -10,7 +10,7 @@ use polars::io::mmap::MmapBytesReader;
 use polars::io::parquet::metadata::FileMetadata;
 use polars::prelude::{
     ArrowSchema, ChunkFull, ChunkFullNull, DataFrame, Float64Chunked, ParquetReader, PolarsError, PolarsResult,
-    SerReader, StringChunked,
+    SerReader, StringChunked, Int64Chunked, IntoSeries, TimeUnit,
 };
 
 use super::decoding::Decoding;
@@ -19,8 +19,9 @@ use super::piece::ColumnPiece;
 use crate::error::{Failure, Result};
 use crate::input::formats::column::{ExtractColumn, Obstacle};
 use crate::input::formats::limits::{check_width, damaged};
-use crate::input::formats::timestamps::spelt_times;
+use crate::input::formats::timestamps::{SpeltInstant, spelt_times};
 use crate::panics;
+use crate::text::normalised;
 
 type PartReader = ParquetReader<Box<dyn MmapBytesReader>>;
 
@@ -81,6 +82,8 @@ pub struct ParquetPart {
 struct StoredColumn {
     /// As the file spells it, outer spaces and all.
     name: String,
+    /// As the extract has it.
+    heading: String,
     decoding: Decoding,
 }
 
@@ -110,6 +113,16 @@ impl ParquetPart {
         })
     }
 
+    /// Delta's names are blind to case, so a part may spell them otherwise than its table does.
+    pub fn take_spellings(&mut self, table_names: &[String]) {
+        let headings = self.stored.iter_mut().map(|column| &mut column.heading);
+        for heading in headings.chain(self.partitions.iter_mut().map(|partition| &mut partition.column)) {
+            if let Some(name) = table_names.iter().find(|name| normalised(name) == normalised(heading)) {
+                heading.clone_from(name);
+            }
+        }
+    }
+
     pub fn place(&self, extract_name: &str, row: usize) -> String {
         format!("{}, row {}", full_name(extract_name, &self.name), row + 1)
     }
@@ -130,13 +143,13 @@ impl ParquetPart {
     pub fn columns(&self, names: &[&str], rows: usize) -> PolarsResult<Vec<ColumnPiece>> {
         let is_wanted = |column: &&StoredColumn| {
             let is_ordinary = matches!(column.decoding, Decoding::Numbers | Decoding::Text);
-            is_ordinary && names.contains(&column.name.trim())
+            is_ordinary && names.contains(&column.heading.as_str())
         };
         let wanted: Vec<&StoredColumn> = self.stored.iter().filter(is_wanted).collect();
         let frame = decode(self.reader(false)?, &wanted, rows).unwrap_or_default();
         let piece = |name: &&str| match self.stored_column(name) {
             Some(column) => self.piece(column, &frame, rows),
-            None => Ok(ColumnPiece::Ready(self.partition_column(name, rows))),
+            None => self.partition_column(name, rows),
         };
         names.iter().map(piece).collect()
     }
@@ -182,28 +195,33 @@ impl ParquetPart {
     }
 
     fn stored_column(&self, name: &str) -> Option<&StoredColumn> {
-        self.stored.iter().find(|column| column.name.trim() == name)
+        self.stored.iter().find(|column| column.heading == name)
     }
 
     /// Empty, if the part has no such partition.
-    fn partition_column(&self, name: &str, rows: usize) -> ExtractColumn {
+    fn partition_column(&self, name: &str, rows: usize) -> PolarsResult<ColumnPiece> {
         let partition = self.partitions.iter().find(|partition| partition.column.trim() == name);
         let Some(value) = partition.and_then(|partition| partition.value.as_deref()) else {
-            return ExtractColumn::Text(StringChunked::full_null("".into(), rows));
+            return Ok(ColumnPiece::Ready(ExtractColumn::Text(StringChunked::full_null("".into(), rows))));
         };
-        match value.parse::<f64>() {
+        if let Some(SpeltInstant { second, is_marked_utc }) = SpeltInstant::of(value) {
+            let stamps = Int64Chunked::full("".into(), 1_000 * second, rows);
+            let series = stamps.into_datetime(TimeUnit::Milliseconds, None).into_series();
+            return Ok(ColumnPiece::Timestamps { series, ticks_per_second: 1_000, is_marked_utc });
+        }
+        Ok(ColumnPiece::Ready(match value.parse::<f64>() {
             // A program wrote it, so its point is a decimal point.
             Ok(number) if value.contains('.') && number.to_string() == value => {
                 ExtractColumn::Numeric(Float64Chunked::full("".into(), number, rows).into())
             }
             _ => ExtractColumn::Text(StringChunked::full("".into(), value, rows)),
-        }
+        }))
     }
 }
 
 fn stored_columns(schema: &ArrowSchema) -> Vec<StoredColumn> {
     let named = schema.iter().filter(|(name, _)| is_named(name));
-    named.map(|(name, field)| StoredColumn { name: name.to_string(), decoding: Decoding::of(field.dtype()) }).collect()
+    named.map(|(name, field)| StoredColumn { name: name.to_string(), heading: name.trim().to_owned(), decoding: Decoding::of(field.dtype()) }).collect()
 }
 
 /// `columns` are in the order of the file.

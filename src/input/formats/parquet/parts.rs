@@ -34,7 +34,9 @@ pub fn read_bytes(name: &str, bytes: Arc<[u8]>) -> Result<Extract> {
 pub fn read_folder(name: &str, folder: &Path) -> Result<Extract> {
     if TableFormat::of(folder) == Some(TableFormat::Delta) {
         let table = DeltaTable::read(name, folder)?;
-        return join_parts(name, open_parts(name, folder, table.files)?, table.column_names);
+        let mut parts = open_parts(name, folder, table.files)?;
+        parts.iter_mut().for_each(|part| part.take_spellings(&table.column_names));
+        return join_parts(name, parts, table.column_names);
     }
     check_is_outside_tables(folder)?;
     let contents = FolderContents::of(folder)?;

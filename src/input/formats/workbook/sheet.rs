@@ -5,6 +5,7 @@ use std::ops::Range;
 use calamine::{Data, Dimensions};
 
 use crate::error::{Failure, Result};
+use crate::input::formats::timestamps::SECONDS_PER_DAY;
 use crate::input::formats::column::spelt_flag;
 use crate::input::formats::limits::{check_cells, check_unpacked_size, check_width};
 use crate::progress::Progress;
@@ -38,6 +39,9 @@ impl SheetValue {
             Data::Int(number) => return Some(Self::Number(number as f64)),
             Data::Float(number) => return Some(Self::Number(number)),
             Data::Bool(flag) => spelt_flag(flag).to_owned(),
+            Data::DateTime(stamp) if stamp.is_duration() || (0.0..1.0).contains(&stamp.as_f64()) => {
+                spelt_time(stamp.as_f64())
+            }
             Data::DateTime(stamp) => match stamp.as_datetime() {
                 Some(moment) => moment.date().to_string(),
                 None => stamp.to_string(),
@@ -205,4 +209,11 @@ impl<'a> SheetBuilder<'a> {
 fn positioned<T: calamine::CellType>(range: &calamine::Range<T>) -> impl Iterator<Item = ((u32, u32), &T)> {
     let (top, left) = range.start().unwrap_or_default();
     range.used_cells().map(move |(row, column, value)| ((top + row as u32, left + column as u32), value))
+}
+
+/// A time of day or a duration, given in days: `06:00`, or `36:00:30`.
+fn spelt_time(days: f64) -> String {
+    let seconds = (days.abs() * SECONDS_PER_DAY as f64).round() as u64;
+    let clock = format!("{}{:02}:{:02}", if days < 0.0 { "-" } else { "" }, seconds / 3_600, seconds / 60 % 60);
+    if seconds.is_multiple_of(60) { clock } else { format!("{clock}:{:02}", seconds % 60) }
 }
