@@ -13,6 +13,7 @@ use super::record::Record;
 use super::sorted::{MAX_CLAIMS, Panel};
 use super::summing::by_policy_and_period;
 use crate::error::{Failure, Place, Result};
+use crate::numeric::exact_sum::ExactSum;
 use crate::phrase::{option, phrase};
 use crate::text::{counted, grouped, quoted};
 
@@ -36,18 +37,30 @@ pub struct Rows {
     pub pooled: Vec<u32>,
     /// The large-loss limit, where single claims are not known and so were not capped already.
     pub row_cap: Option<f64>,
+    pub trend_factors: Vec<f64>,
 }
 
 pub struct Assembled {
     pub panel: Panel,
     /// Sets of rows that have one policy, period, exposure and set of factors, and so may be duplicates.
     pub lookalikes: Vec<Lookalike>,
+    pub merged: Merged,
+}
+
+/// What merging did to the rows that are not renewals.
+#[derive(Clone, Copy, Default)]
+pub struct Merged {
+    /// Those that were added to another.
+    pub rows: usize,
+    /// A sum of premiums is not known if one of them is not.
+    pub lost_premium: ExactSum,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Lookalike {
     pub set: u32,
     pub row: u32,
+    pub has_claims: bool,
 }
 
 /// A row of the source, ordered by its policy and period.
@@ -67,6 +80,7 @@ struct MergeLog {
     /// Those whose factors differ, and are lost.
     pooled: MergedGroups,
     lookalikes: Vec<Lookalike>,
+    merged: Merged,
     has_units: bool,
 }
 
@@ -82,15 +96,16 @@ impl Rows {
     pub fn assemble(mut self, place: &dyn Fn(usize) -> String) -> Result<Assembled> {
         let mut kept = std::mem::take(&mut self.kept);
         let mut log = MergeLog::default();
+        // Before any are merged, or small claims would lend their room to a large one.
+        if let Some(limit) = self.row_cap {
+            self.outcomes.cap_rows(limit);
+        }
         let is_in_order = kept.par_windows(2).all(|pair| self.key(pair[0]) < self.key(pair[1]));
         if !is_in_order {
             kept = self.sort_and_merge(&kept, &mut log);
         }
         if !is_in_order || kept.len() < self.periods.len() {
             self.keep_only(&kept);
-        }
-        if let Some(limit) = self.row_cap {
-            self.outcomes.cap_rows(limit);
         }
         let starts = policy_starts(&self.policies.codes);
         let mut panel = Panel {
@@ -100,6 +115,7 @@ impl Rows {
             exposures: self.exposures,
             outcomes: self.outcomes,
             records: self.records,
+            trend_factors: self.trend_factors,
             valuation: None,
             charged: self.charged,
             listed_claims: None,
@@ -116,7 +132,7 @@ impl Rows {
         }
         check_claim_limit(&panel, place)?;
         panel.notices = log.notices(place);
-        Ok(Assembled { panel, lookalikes: log.lookalikes })
+        Ok(Assembled { panel, lookalikes: log.lookalikes, merged: log.merged })
     }
 
     /// The policy in the high bits and the period in the low.
@@ -185,13 +201,13 @@ impl Rows {
             }
         }
         if is_alike || is_pooled {
-            return leaders.push(self.sum_into_first(group));
+            return leaders.push(self.sum_into_first(group, &mut log.merged));
         }
         log.has_units = true;
         // The sort is stable, so each unit's rows stay in order of precedence.
         group.sort_by(|&a, &b| compare_factors(&self.factors, a, b));
         let units: Vec<&[u32]> = group.chunk_by(|&a, &b| self.have_same_factors(a, b)).collect();
-        leaders.extend(units.into_iter().map(|unit| self.sum_into_first(unit)));
+        leaders.extend(units.into_iter().map(|unit| self.sum_into_first(unit, &mut log.merged)));
     }
 
     fn have_same_factors(&self, a: u32, b: u32) -> bool {
@@ -204,12 +220,20 @@ impl Rows {
             self.exposures[a as usize] == self.exposures[b as usize] && self.have_same_factors(a, b)
         };
         for rows in group.chunk_by(look_alike).filter(|rows| rows.len() > 1) {
-            lookalikes.extend(rows.iter().map(|&row| Lookalike { set: rows[0], row }));
+            let has_claims = |row: u32| self.outcomes.least_count(row as usize) > 0;
+            lookalikes.extend(rows.iter().map(|&row| Lookalike { set: rows[0], row, has_claims: has_claims(row) }));
         }
     }
 
-    fn sum_into_first(&mut self, rows: &[u32]) -> u32 {
+    fn sum_into_first(&mut self, rows: &[u32], merged: &mut Merged) -> u32 {
         let leader = rows[0] as usize;
+        if !self.has_renewals || self.periods[leader] < self.calendar.last() {
+            merged.rows += rows.len() - 1;
+            let premiums = || self.charged.iter().flat_map(|charged| rows.iter().map(|&row| charged[row as usize]));
+            if rows.len() > 1 && premiums().any(f64::is_nan) {
+                merged.lost_premium += premiums().filter(|premium| premium.is_finite()).sum::<ExactSum>();
+            }
+        }
         for &row in &rows[1..] {
             self.exposures[leader] += self.exposures[row as usize];
             self.outcomes.add_into(leader, row as usize);

@@ -95,8 +95,8 @@ pub fn period_notices(panel: &Panel) -> Vec<Notice> {
     checks.iter().filter_map(|check| check(panel, totals)).collect()
 }
 
-/// The numeric factors that mostly rise by one when a year has passed, as ages do.
-pub fn rising_factors(panel: &Panel) -> Vec<String> {
+/// Of a sample of policies, each observed row with that of a year later.
+pub fn rows_a_year_apart(panel: &Panel) -> Vec<[usize; 2]> {
     let a_year = panel.calendar.periods_per_year() as u16;
     let last_observed = panel.last_observed();
     let mut a_year_apart = Vec::new();
@@ -105,6 +105,12 @@ pub fn rising_factors(panel: &Panel) -> Vec<String> {
         a_year_apart
             .extend(panel.rows_of(policy).filter_map(later).filter(|&[_, row]| panel.periods[row] <= last_observed));
     }
+    a_year_apart
+}
+
+/// The numeric factors that mostly rise by one when a year has passed, as ages do.
+pub fn rising_factors(panel: &Panel) -> Vec<String> {
+    let a_year_apart = rows_a_year_apart(panel);
     let rises = |factor: &&Factor| match &factor.values {
         Values::Numbers(numbers) => mostly_rise_by_one(a_year_apart.iter().map(|pair| pair.map(|row| numbers[row]))),
         Values::Levels(_) => false,

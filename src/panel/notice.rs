@@ -103,6 +103,17 @@ pub enum Code {
     CapGivesAway,
     AwayFromTechnical,
     UnderMinimum,
+    Unreconciled,
+    Netted,
+    RepeatedFigures,
+    CountedOnce,
+    UnusedColumn,
+    ExposureSlip,
+    PremiumBasis,
+    StalePremium,
+    NoPeriodColumn,
+    NoPolicyColumn,
+    IdleOption,
 }
 
 /// The worst first.
@@ -123,6 +134,11 @@ impl Code {
         matches!(self, Self::DoubtfulList | Self::NotAged)
     }
 
+    /// Whether it is a doubt of the figures that were read.
+    pub fn doubts_the_data(self) -> bool {
+        matches!(self, Self::Unreconciled | Self::RepeatedFigures | Self::UnusedColumn | Self::ExposureSlip)
+    }
+
     /// Such a doubt is one of every price, too.
     pub fn doubts_the_valuation(self) -> bool {
         matches!(
@@ -136,13 +152,13 @@ impl Code {
         match self {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
             | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend
-            | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical => {
-                Gravity::Warning
-            }
+            | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical
+            | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium => Gravity::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
-            | Development | HoldoutDate | ContinuedCover | InForce | Recommendation => Gravity::Note,
+            | Development | HoldoutDate | ContinuedCover | InForce | Recommendation | Netted | CountedOnce
+            | NoPolicyColumn => Gravity::Note,
             _ => Gravity::Check,
         }
     }

@@ -26,6 +26,7 @@ impl Rows {
             exposures: gather(&self.exposures, &rows),
             outcomes: self.outcomes.gathered(&rows),
             records: None,
+            trend_factors: Vec::new(),
             valuation: None,
             charged: self.charged.as_ref().map(|charged| gather(charged, &rows)),
             listed_claims: None,

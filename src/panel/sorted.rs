@@ -27,6 +27,8 @@ pub struct Panel {
     pub exposures: Vec<f64>,
     pub outcomes: Outcomes,
     pub records: Option<Vec<Record>>,
+    /// By period, what a trend has multiplied the amounts by. Empty in a valued book, whose `records` have them.
+    pub trend_factors: Vec<f64>,
     /// Where the book is cut at a date, or its claims are developed.
     pub valuation: Option<Arc<Valuation>>,
     /// The premium for each row's written exposure, or NaN, where the book has a column of them.
@@ -123,6 +125,7 @@ impl Panel {
             exposures: vec![self.exposures[row]],
             outcomes: self.outcomes.gathered(&rows),
             records: self.records.as_ref().map(|records| vec![records[row]]),
+            trend_factors: self.trend_factors.clone(),
             valuation: None,
             charged: None,
             listed_claims: None,
@@ -204,6 +207,21 @@ impl Panel {
     pub fn known_claims(&self, row: usize) -> Claims {
         let claims = self.outcomes.of_row(row);
         self.record(row).map_or(claims, |record| claims.with_amount(record.amount))
+    }
+
+    /// The same, in the money of their own period.
+    #[inline]
+    pub fn recorded_claims(&self, row: usize) -> Claims {
+        let claims = self.known_claims(row);
+        match claims.amount().zip(self.trend_factors.get(usize::from(self.periods[row]))) {
+            Some((amount, factor)) => claims.with_amount(amount / factor),
+            None => claims,
+        }
+    }
+
+    /// Whether all of it is to be priced, with no history at all.
+    pub fn is_new_business(&self) -> bool {
+        self.has_renewals && self.calendar.last() == 0
     }
 
     /// The exposure of one whole period; `None` where exposure is a volume, and not time.

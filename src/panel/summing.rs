@@ -45,6 +45,7 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
         records: rows.records.as_ref().map(|records| {
             units.groups().map(|group| records[group].iter().copied().fold(Record::default(), Record::plus)).collect()
         }),
+        trend_factors: rows.trend_factors.clone(),
         valuation: None,
         charged: rows.charged.as_ref().map(|charged| units.groups().map(|group| charged[group].iter().sum()).collect()),
         listed_claims: None,

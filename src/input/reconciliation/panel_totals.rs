@@ -1,0 +1,76 @@
+//! What a finished panel holds, period by period, worked out from the panel alone.
+
+use rayon::prelude::*;
+
+use super::figures::{Figures, Quantity};
+use crate::panel::Panel;
+
+const ROWS_PER_CHUNK: usize = 1 << 17;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct PeriodTotals {
+    /// With whole covers, and claims as they came.
+    pub recorded: Figures,
+    pub unearned: Figures,
+    /// What trend and maturity add to the earned figures.
+    pub restated: Figures,
+    pub over_cap: Figures,
+}
+
+/// Renewals are not among them.
+pub fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
+    let rows = panel.rated_rows();
+    let periods = usize::from(panel.calendar.last()) + 1;
+    let empty = || vec![PeriodTotals::default(); periods];
+    let of_chunk = |(chunk, of_rows): (usize, &[u16])| {
+        let mut totals = empty();
+        for (row, &period) in (chunk * ROWS_PER_CHUNK..).zip(of_rows) {
+            totals[usize::from(period)].add_row(rows, row);
+        }
+        totals
+    };
+    let add = |totals: Vec<PeriodTotals>, more: Vec<PeriodTotals>| {
+        totals.into_iter().zip(more).map(|(totals, more)| totals.plus(more)).collect()
+    };
+    let mut totals = rows.periods.par_chunks(ROWS_PER_CHUNK).enumerate().map(of_chunk).reduce(empty, add);
+    totals.truncate(periods - usize::from(panel.has_renewals));
+    totals
+}
+
+impl PeriodTotals {
+    #[inline]
+    fn add_row(&mut self, rows: &Panel, row: usize) {
+        let [written, earned] = [rows.written(row), rows.earned(row)];
+        self.recorded.count(Quantity::Rows, 1.0);
+        self.recorded.count(Quantity::Exposure, written);
+        self.unearned.count(Quantity::Exposure, written - earned);
+        self.restated.count(Quantity::Exposure, rows.exposures[row] - earned);
+        if let Some(charged) = &rows.charged {
+            self.recorded.count(Quantity::Premium, charged[row]);
+            self.unearned.count(Quantity::Premium, charged[row] * (1.0 - earned / written));
+        }
+        if rows.outcomes.least_count(row) == 0 {
+            return;
+        }
+        let claims = rows.recorded_claims(row);
+        self.recorded.count(Quantity::Claims, claims.count().unwrap_or(0).into());
+        if let Some((amounts, recorded)) = rows.outcomes.amounts().zip(claims.amount()) {
+            self.recorded.count(Quantity::Cost, recorded);
+            self.restated.count(Quantity::Cost, amounts.incurred[row] - recorded);
+            self.over_cap.count(Quantity::Cost, amounts.incurred[row] - amounts.for_fitting()[row]);
+        }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            recorded: self.recorded + other.recorded,
+            unearned: self.unearned + other.unearned,
+            restated: self.restated + other.restated,
+            over_cap: self.over_cap + other.over_cap,
+        }
+    }
+
+    pub fn earned(self) -> Figures {
+        self.recorded - self.unearned
+    }
+}
