@@ -53,13 +53,24 @@ pub struct Request {
     pub definitions: Vec<Definition>,
     pub ageing: Vec<String>,
     pub current_basis: Option<PremiumBasis>,
+    pub count_once: Option<CountOnce>,
     pub skip_bad_rows: bool,
+    /// Whether the table may lack its columns of claims, as one of new business for a saved model may.
+    pub admits_new_business: bool,
 }
 
 impl Request {
     /// Whether the book is to be taken by its amounts alone, whatever columns it has.
     pub fn refuses_counts(&self) -> bool {
         self.columns[Role::Count].as_deref().is_some_and(names_no_column)
+    }
+
+    pub fn counts_once(&self, figure: CountOnce) -> bool {
+        self.count_once.is_some_and(|once| once == figure || once == CountOnce::Both)
+    }
+
+    pub fn rates_on(&self, column: &str) -> bool {
+        self.factors.iter().any(|factor| normalised(&factor.column) == normalised(column))
     }
 
     pub fn valued_column(&self) -> Option<&str> {
@@ -132,6 +143,15 @@ pub enum PremiumBasis {
     Annual,
     /// The row's exposure.
     Earned,
+}
+
+/// What the rows of one policy and period repeat.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum CountOnce {
+    Exposure,
+    Premium,
+    Both,
 }
 
 /// What becomes of a row whose numeric factor is empty.

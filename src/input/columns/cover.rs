@@ -172,6 +172,21 @@ impl Cover {
         Ok(CoverSpan { from, until: until.ok_or(CoverFault::NeverEnds)? })
     }
 
+    /// Whether `reversal` takes back the days of `row` from some day on, as a mid-term change or a cancellation does.
+    pub fn reverses_rest_of(&self, reversal: usize, row: usize) -> bool {
+        let spans = self.span(reversal).ok().zip(self.span(row).ok());
+        spans.is_some_and(|(reversed, own)| {
+            own.from < reversed.from && reversed.from < own.until && own.until <= reversed.until
+        })
+    }
+
+    /// Ends `row` where `reversal` begins. Its term stays as it was written, as that of a cancelled row does.
+    pub fn cut_short(&mut self, row: usize, reversal: usize) {
+        let Some(until) = self.start(reversal) else { return };
+        let end = if self.end_day == EndDay::Included { until.pred_opt().unwrap_or(until) } else { until };
+        self.ends.set(row, end);
+    }
+
     /// What a row's days are to those that a cancellation after the book's date left it with in the file.
     pub fn days_over_those_filed(&self, row: usize) -> f64 {
         let Some((span, day)) = self.span(row).ok().zip(self.cancellation(row)) else { return 1.0 };

@@ -63,6 +63,12 @@ impl DateColumn {
         *self.dates.get(self.codes[row] as usize)?
     }
 
+    pub fn set(&mut self, row: usize, date: NaiveDate) {
+        self.codes[row] = self.dates.len() as u32;
+        self.dates.push(Some(date));
+        self.are_blank.push(false);
+    }
+
     #[inline]
     pub fn is_blank(&self, row: usize) -> bool {
         self.are_blank.get(self.codes[row] as usize).is_none_or(|&is_blank| is_blank)

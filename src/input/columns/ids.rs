@@ -38,6 +38,11 @@ pub fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
     }
 }
 
+/// The ids of a table in which each row is a policy of its own.
+pub fn row_numbers(rows: usize) -> Coded {
+    Coded { codes: (0..rows as u32).collect(), labels: (1..=rows).map(|number| number.to_string()).collect() }
+}
+
 fn first_rounded_float(column: &ExtractColumn) -> Option<usize> {
     match column {
         ExtractColumn::Mixed { numbers, .. } => first_rounded_double(numbers),

@@ -5,12 +5,13 @@ use rayon::prelude::*;
 use super::cover::{Cover, CoverColumns};
 use super::decimal;
 use super::factors::FactorColumn;
-use super::ids::read_ids;
+use super::ids::{read_ids, row_numbers};
 use super::timeline::Timeline;
 use crate::development::{Day, Days};
 use crate::error::{Failure, Result};
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::DecimalMark;
+use crate::input::reconciliation::{Figures, InputFile, Quantity, Reconciliation, Step};
 use crate::input::request::{NumericGaps, Reading, Request};
 use crate::input::roles::{ByRole, Role};
 use crate::panel::PeriodUnit;
@@ -75,6 +76,22 @@ impl PolicyColumns {
         }
     }
 
+    /// Of these rows, or else of all.
+    pub fn figures(&self, rows: Option<&[u32]>) -> Figures {
+        let count = rows.map_or(self.ids.codes.len(), <[u32]>::len) as f64;
+        let total = |(role, quantity): (Role, Quantity)| match &self.numbers[role] {
+            Some(numbers) => Figures::of_column(quantity, numbers, rows),
+            None if role == Role::Exposure => Figures::of(quantity, count),
+            None => Figures::default(),
+        };
+        let quantities = [Quantity::Claims, Quantity::Cost, Quantity::Exposure, Quantity::Premium];
+        Figures::of(Quantity::Rows, count) + NUMERIC_ROLES.into_iter().zip(quantities).map(total).sum()
+    }
+
+    pub fn leave_out(&self, account: &mut Reconciliation, step: Step, rows: &[u32]) {
+        account.leave_out(InputFile::Policies, step, rows, |rows| self.figures(Some(rows)));
+    }
+
     /// `None` where no column plays the role.
     #[inline]
     pub fn number(&self, role: Role, row: usize) -> Option<f64> {
@@ -110,8 +127,6 @@ struct ColumnReader<'a> {
     request: &'a Request,
     progress: &'a Progress,
     roles: ByRole<Option<usize>>,
-    policy: usize,
-    period: usize,
     /// The column of each requested factor.
     factors: Vec<usize>,
 }
@@ -123,12 +138,7 @@ impl<'a> ColumnReader<'a> {
         request: &'a Request,
         progress: &'a Progress,
     ) -> Result<Self> {
-        let required = |role: Role| {
-            roles[role].ok_or_else(|| Failure::usage(phrase![format!("name the {role} column with "), role.option()]))
-        };
-        let policy = required(Role::Policy)?;
-        let period = required(Role::Period)?;
-        Ok(Self { extract, request, progress, roles, policy, period, factors: factor_columns(extract, request)? })
+        Ok(Self { extract, request, progress, roles, factors: factor_columns(extract, request)? })
     }
 
     fn maybe_numeric_columns(&self) -> Result<Vec<usize>> {
@@ -140,7 +150,7 @@ impl<'a> ColumnReader<'a> {
         }
         for condition in &self.request.conditions {
             let index = self.extract.find(&condition.column)?;
-            if index != self.policy && index != self.period {
+            if ![self.roles[Role::Policy], self.roles[Role::Period]].contains(&Some(index)) {
                 columns.push(index);
             }
         }
@@ -148,9 +158,12 @@ impl<'a> ColumnReader<'a> {
     }
 
     fn read_keys(&self) -> Result<KeyColumns> {
-        let ids = read_ids(self.extract, self.policy)?;
+        let ids = match self.roles[Role::Policy] {
+            Some(index) => read_ids(self.extract, index)?,
+            None => row_numbers(self.extract.rows),
+        };
         self.progress.check()?;
-        let timeline = Timeline::read(self.extract, self.period, self.request.periods)?;
+        let timeline = Timeline::read(self.extract, self.roles[Role::Period], self.request.periods)?;
         let cover = self.read_cover(&ids, &timeline)?;
         Ok(KeyColumns { ids, timeline, cover })
     }

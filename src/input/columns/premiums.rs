@@ -33,6 +33,21 @@ pub fn earned_premiums(
     let what = format!("with something other than a number for {name}, taken as having no premium");
     notices.extend(extract.notice(Code::NoCurrentPremium, &unreadable, what));
 
+    if basis == Some(PremiumBasis::Annual) && calendar.periods_per_year() > 1.0 {
+        let message = phrase![
+            option("current-basis").set_to(PremiumBasis::Annual),
+            format!(
+                " takes {name} as the premium for a whole {}. If it is for a year, divide it by {} with ",
+                calendar.noun(),
+                calendar.periods_per_year()
+            ),
+            option("define"),
+            "."
+        ];
+        let is_in_periods = |&row: &u32| columns.number(Role::Exposure, row as usize).unwrap_or(1.0);
+        let whole = calendar.whole_period(kept.iter().map(is_in_periods));
+        notices.extend(whole.map(|_| Notice::new(Code::PremiumBasis, message)));
+    }
     let Some(exposures) = &columns.numbers[Role::Exposure] else { return Ok(Some(premiums)) };
     let Some(&odd_row) = kept.iter().find(|&&row| exposures[row as usize] != 1.0) else { return Ok(Some(premiums)) };
     let Some(basis) = basis else {
@@ -46,8 +61,24 @@ pub fn earned_premiums(
         ]));
     };
     let whole = calendar.whole_period(kept.iter().map(|&row| exposures[row as usize]));
-    if let Some(whole) = whole.filter(|_| basis == PremiumBasis::Annual) {
-        premiums.iter_mut().zip(exposures).for_each(|(premium, exposure)| *premium *= exposure / whole);
+    match whole {
+        _ if basis == PremiumBasis::Earned => {}
+        Some(whole) => premiums.iter_mut().zip(exposures).for_each(|(premium, exposure)| *premium *= exposure / whole),
+        None => {
+            let message = phrase![
+                format!(
+                    "Over a tenth of the rows have more than a whole {}'s exposure, which is then a volume. So ",
+                    calendar.noun()
+                ),
+                option("current-basis").set_to(PremiumBasis::Annual),
+                format!(
+                    " takes {name} as the premium for all of a row's exposure. If it is for one unit, multiply it by the exposure with "
+                ),
+                option("define"),
+                "."
+            ];
+            notices.push(Notice::new(Code::PremiumBasis, message));
+        }
     }
     Ok(Some(premiums))
 }

@@ -27,7 +27,16 @@ struct LabelInUse<'a> {
 }
 
 impl Timeline {
-    pub fn read(extract: &Extract, index: usize, hints: PeriodHints) -> Result<Self> {
+    /// Without a column, every row is of period 1.
+    pub fn read(extract: &Extract, column: Option<usize>, hints: PeriodHints) -> Result<Self> {
+        let Some(index) = column else {
+            let coded = Coded { codes: vec![0; extract.rows], labels: ["1"].into_iter().collect() };
+            return Ok(Self {
+                coded,
+                periods: read_periods(&["1"], PeriodHints::default()).unwrap_or_default(),
+                hints,
+            });
+        };
         let coded = extract.convert(index, ExtractColumn::labels)?;
         let labels: Vec<&str> = coded.labels.iter().collect();
         match read_periods(&labels, hints) {
@@ -62,6 +71,10 @@ impl Timeline {
     /// Any of the periods, to tell their kind by.
     pub fn example(&self) -> Option<&Period> {
         self.periods.iter().flatten().next()
+    }
+
+    pub fn has_one_period(&self) -> bool {
+        self.periods.iter().flatten().all(|period| Some(period.ordinal) == self.example().map(|first| first.ordinal))
     }
 
     pub fn is_blank(&self, row: usize) -> bool {

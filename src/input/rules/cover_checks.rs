@@ -6,6 +6,7 @@ use crate::input::columns::cover::{Cover, CoverSpan};
 use crate::input::columns::dates::share_of_year;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
+use crate::input::request::{CountOnce, Request};
 use crate::input::roles::Role;
 use crate::panel::PeriodUnit;
 use crate::panel::notice::{Code, Notice};
@@ -22,7 +23,13 @@ struct CoveredRow {
 }
 
 /// `kept` are the rows in use.
-pub fn cover_notices(extract: &Extract, columns: &PolicyColumns, cover: &Cover, kept: &[u32]) -> Vec<Notice> {
+pub fn cover_notices(
+    extract: &Extract,
+    columns: &PolicyColumns,
+    cover: &Cover,
+    kept: &[u32],
+    request: &Request,
+) -> Vec<Notice> {
     let covered = |&row: &u32| {
         Some(CoveredRow { policy: columns.ids.codes[row as usize], span: cover.span(row as usize).ok()?, row })
     };
@@ -31,7 +38,7 @@ pub fn cover_notices(extract: &Extract, columns: &PolicyColumns, cover: &Cover, 
 
     let gives_exposure = columns.roles[Role::Exposure].is_none();
     let mut notices = vec![cover.notice(gives_exposure)];
-    if gives_exposure && columns.roles[Role::Unit].is_none() {
+    if gives_exposure && columns.roles[Role::Unit].is_none() && !request.counts_once(CountOnce::Exposure) {
         notices.extend(overlaps_notice(extract, &rows));
     }
     if columns.roles[Role::Start] == columns.roles[Role::Period] {

@@ -110,7 +110,9 @@ impl Fault {
             Self::BadCount => "Give whole claims, not a frequency".into(),
             Self::NoAmount => "Fill it in, or write 0 for a nil claim; in a formula, fill(reserve,0) does that".into(),
             Self::AmountWithoutCount => "Count the claim, or clear the amount".into(),
-            Self::NegativeExposure => "Net it against the row that it cancels".into(),
+            Self::NegativeExposure => {
+                "Add the row that it cancels: the rest of its policy and period comes to less".into()
+            }
             Self::ClaimsWithoutExposure => "Give the time on risk".into(),
             Self::EmptyFactor => {
                 phrase!["Fill it in, or rate the gaps as a level of their own with ", option("missing").set_to("level")]
