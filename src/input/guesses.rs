@@ -5,7 +5,7 @@ use super::parse::date::is_date;
 use super::parse::period::Period;
 use super::parse::period_labels::{PeriodHints, read_periods};
 use super::preview::Preview;
-use super::roles::{ByRole, NO_COLUMN, Role, named_columns, no_candidate};
+use super::roles::{ByRole, NO_COLUMN, Role, named_columns};
 use crate::error::{Failure, Place, Result};
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Mention, Phrase, option, phrase};
@@ -62,6 +62,7 @@ pub fn suits(preview: &Preview, role: Role) -> bool {
             !samples.is_empty()
                 && periods.map_or(true, |periods| periods.iter().flatten().filter(is_recent).count() == samples.len())
         }
+        Role::Amount if preview.is_tally() => false,
         Role::Amount | Role::Exposure | Role::Current => preview.is_numeric || samples.is_empty(),
         // Some policy has no claim, but every driver has a licence number.
         Role::Count => {
@@ -71,11 +72,11 @@ pub fn suits(preview: &Preview, role: Role) -> bool {
     }
 }
 
-/// A file sorted by its claims may have no zero among its first rows, so a count gets a second look.
+/// A file sorted by its claims may have no zero among its first rows, or nothing large, so those get a second look.
 fn column_suits(extract: &Extract, index: usize, role: Role) -> Result<bool> {
     let name = &extract.columns[index];
     let first_rows = Preview::of_column(name, &extract.head(&[index])?[0]);
-    let deserves_all_rows = role == Role::Count && first_rows.is_numeric;
+    let deserves_all_rows = matches!(role, Role::Count | Role::Amount) && first_rows.is_numeric;
     Ok(suits(&first_rows, role)
         || (deserves_all_rows && suits(&Preview::of_column(name, &extract.column(index)?), role)))
 }
@@ -106,10 +107,12 @@ pub fn resolve(
         columns[role] = match candidates[..] {
             _ if role == Role::Period && columns[Role::Start].is_some() => columns[Role::Start],
             [index] => Some(index),
-            [] if role.is_optional() => None,
-            [] => return Err(no_candidate(extract, role)),
+            [] => None,
             _ => return Err(several_candidates(extract, role, &candidates)),
         };
+    }
+    if roles.contains(&Role::Amount) && names[Role::Amount].is_none() {
+        pass_over_tallies(&guesser, &mut columns, names, spoken_for, notices);
     }
     let follows_start = |role: Role| role == Role::Period && columns[role] == columns[Role::Start];
     let guessed = roles.iter().filter(|&&role| named[role].is_none() && !follows_start(role));
@@ -125,6 +128,31 @@ pub fn resolve(
 pub fn finds_cover_dates(extract: &Extract, names: &ByRole<Option<String>>) -> bool {
     let found = || resolve(extract, &[Role::Policy, Role::Period, Role::Start, Role::End], names, &[], &mut Vec::new());
     names[Role::Start].is_none() && found().is_ok_and(|found| found[Role::Start].is_some())
+}
+
+/// A flag of having claimed is often named like an amount. It is none, but can stand in for a count.
+fn pass_over_tallies(
+    guesser: &Guesser,
+    columns: &mut ByRole<Option<usize>>,
+    names: &ByRole<Option<String>>,
+    spoken_for: &[usize],
+    notices: &mut Vec<Notice>,
+) {
+    let is_tally = |&index: &usize| !(guesser.holds)(index, Role::Amount) && (guesser.holds)(index, Role::Exposure);
+    let by_name_alone = Guesser { names: guesser.names, holds: &|_, _| true };
+    let is_taken =
+        |index| spoken_for.contains(&index) || (has_role(columns, index) && columns[Role::Amount] != Some(index));
+    let by_name = || match by_name_alone.candidates(Role::Amount, &is_taken)[..] {
+        [only] => Some(only).filter(is_tally),
+        _ => None,
+    };
+    let Some(tally) = columns[Role::Amount].map_or_else(by_name, |index| Some(index).filter(is_tally)) else { return };
+    columns[Role::Amount] = None;
+    if columns[Role::Count].is_none() && names[Role::Count].is_none() {
+        columns[Role::Count] = Some(tally);
+    }
+    let message = format!("{} holds flags or small counts, and so is not taken for the amount.", guesser.names[tally]);
+    notices.push(Notice::new(Code::GuessedColumns, message));
 }
 
 fn has_role(columns: &ByRole<Option<usize>>, index: usize) -> bool {

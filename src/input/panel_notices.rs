@@ -6,6 +6,8 @@ use super::preview::Preview;
 use super::request::Request;
 use super::roles::{ByRole, Role};
 use super::rules::leakage::leaks;
+use super::rules::slips::exposure_slips_notice;
+use super::rules::unused_columns::FileColumns;
 use crate::error::Result;
 use crate::panel::checks::period_notices;
 use crate::panel::notice::{Code, Notice};
@@ -21,6 +23,8 @@ pub fn panel_notices(
 ) -> Result<Vec<Notice>> {
     let mut notices = period_notices(panel);
     notices.extend(respelt_ids_notice(panel));
+    notices.extend(exposure_slips_notice(extract, panel));
+    notices.extend(unused_column_notices(extract, panel, roles, request));
     if roles[Role::Exposure].or(roles[Role::Start]).is_none() && request.columns[Role::Exposure].is_none() {
         let message = phrase![
             "No exposure column was recognised, so each row counts as 1. If there is one, name it with ",
@@ -65,6 +69,26 @@ pub fn panel_notices(
     Ok(notices)
 }
 
+fn unused_column_notices(
+    extract: &Extract,
+    panel: &Panel,
+    roles: &ByRole<Option<usize>>,
+    request: &Request,
+) -> Vec<Notice> {
+    let file = FileColumns { extract, request, with_roles: &Vec::from_iter(roles.values().flatten().copied()) };
+    let mut notices = file.beside_payments_notices(roles[Role::Amount]);
+    if roles[Role::Start].is_some() && request.columns[Role::Cancelled].is_none() {
+        notices.extend(file.cancellation_notice());
+    }
+    let has_own_claims = roles[Role::Count].or(roles[Role::Amount]).is_some();
+    let has_shared_periods =
+        panel.units.is_some() || panel.notices.iter().any(|notice| notice.code == Code::MergedRows);
+    if has_own_claims && has_shared_periods && request.columns[Role::Valued].is_none() {
+        notices.extend(file.valuation_notice(false));
+    }
+    notices
+}
+
 /// Mid-term changes after the year's end start a period of their own, which would be the one held out or renewed.
 fn thin_last_period_notice(panel: &Panel) -> Option<Notice> {
     let last = panel.calendar.last();
@@ -88,11 +112,14 @@ fn renewals_notice(panel: &Panel) -> Notice {
     let last = panel.calendar.last();
     let outcomes = if panel.outcomes.counts().is_some() { "counts or amounts" } else { "amounts" };
     let rows = panel.periods.iter().filter(|&&period| period == last).count();
-    let message = format!(
-        "{} has no {outcomes}: its {} are renewals, to be priced and never fitted.",
-        panel.calendar.label(last),
-        counted(rows, "row")
-    );
+    let message = match last {
+        0 => format!("The file has no {outcomes}, so each row is quoted as new business."),
+        _ => format!(
+            "{} has no {outcomes}: its {} are renewals, to be priced and never fitted.",
+            panel.calendar.label(last),
+            counted(rows, "row")
+        ),
+    };
     Notice::new(Code::Renewals, message).about(rows, [])
 }
 

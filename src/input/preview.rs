@@ -18,6 +18,9 @@ use crate::text::level_key;
 const MOST_PROPOSED_LEVELS: usize = 200;
 /// Numbers that never pass this are codes or ages, and not money.
 const LARGEST_CODE: f64 = 200.0;
+/// Whole numbers that never pass this, in so many rows, are counts.
+const LARGEST_TALLY: f64 = 9.0;
+const ROWS_THAT_TELL: usize = 100;
 /// Few enough to look at for every frame.
 const ROWS_FOR_AGEING: usize = 5_000;
 
@@ -89,6 +92,14 @@ impl Preview {
         let mean = numbers.iter().sum::<f64>() / numbers.len() as f64;
         let has_cents = numbers.iter().any(|number| number.fract() != 0.0);
         largest > LARGEST_CODE && (has_cents || largest > 2.5 * mean)
+    }
+
+    /// Whether it holds flags or small counts, which no money does.
+    pub fn is_tally(&self) -> bool {
+        let numbers = || self.numbers().iter().copied().filter(|number| !number.is_nan());
+        let largest = if numbers().count() < ROWS_THAT_TELL { 1.0 } else { LARGEST_TALLY };
+        numbers().any(|number| number > 0.0)
+            && numbers().all(|number| (0.0..=largest).contains(&number) && number.fract() == 0.0)
     }
 
     /// Whether it mostly goes up by one from a policy's row to its next. `ids` is the column of policies.

@@ -9,7 +9,7 @@ use crate::keyword::Keyword;
 use crate::phrase::{Mention, option, phrase};
 use crate::text::{listed, normalised};
 
-/// Named for an optional role, this says that no column plays it.
+/// Named for a role, this says that no column plays it.
 pub const NO_COLUMN: &str = "none";
 
 const CLAIM_ID_NAMES: &str = "claim claimid claimno claimnum claimnumber claimref claimreference idclaim";
@@ -38,7 +38,7 @@ pub enum Role {
 pub type ByRole<T> = EnumMap<Role, T>;
 
 impl Role {
-    /// A book needs a count or an amount, but can do without either.
+    /// Whether a book of several periods can do without it. It needs a count or an amount, but not both.
     pub fn is_optional(self) -> bool {
         !matches!(self, Self::Policy | Self::Period)
     }
@@ -71,9 +71,7 @@ impl Role {
     }
 
     pub fn is_hinted_by(self, name: &str) -> bool {
-        let words = words(name);
-        let has_word_among = |list: &str| words.iter().any(|word| is_among(word, list));
-        has_word_among(self.hinting_words()) && !has_word_among(self.barring_words())
+        has_word(name, self.hinting_words()) && !has_word(name, self.barring_words())
     }
 
     /// Whole names, without case, spaces or punctuation.
@@ -130,7 +128,7 @@ impl Role {
             Self::Count => "prior previous past driver drivers vehicle vehicles policy year years month months",
             Self::Amount => {
                 "premium insured cover coverage deductible count nb cnt n id no num number date year status type \
-                 ratio free prior previous past avg average mean flag has"
+                 ratio free prior previous past avg average mean flag has code cause class category"
             }
             Self::Exposure => "date year period start end type premium prem",
             Self::Start | Self::End | Self::Cancelled | Self::Unit => "original first licence license",
@@ -150,7 +148,12 @@ pub fn is_claim_id(name: &str) -> bool {
 
 /// Whether nothing in a name speaks against its being the amount of a claim.
 pub fn may_name_amount(name: &str) -> bool {
-    !words(name).iter().any(|word| is_among(word, Role::Amount.barring_words()))
+    !has_word(name, Role::Amount.barring_words())
+}
+
+/// `list` has spaces between its words.
+pub fn has_word(name: &str, list: &str) -> bool {
+    words(name).iter().any(|word| is_among(word, list))
 }
 
 /// `list` has spaces between its words.
@@ -183,7 +186,7 @@ pub fn named_columns(
     let mut columns: ByRole<Option<usize>> = ByRole::default();
     for &role in roles {
         let Some(name) = &names[role] else { continue };
-        if role.is_optional() && names_no_column(name) {
+        if names_no_column(name) {
             continue;
         }
         let index = extract.find(name)?;
@@ -203,9 +206,8 @@ pub fn named_columns(
 
 pub fn no_candidate(extract: &Extract, role: Role) -> Failure {
     let mut remedy = phrase!["Name it with ", role.option()];
-    if role == Role::Period {
-        remedy =
-            phrase![remedy, ". In a wide table, name stems such as claims for claims_2019, and see ", option("layout")];
+    if role == Role::Policy {
+        remedy = phrase![remedy, ", or take each row as a policy of its own with ", role.option().set_to(NO_COLUMN)];
     }
     Failure::data(format!("{} has no column that looks like the {role}", extract.name)).remedy(phrase![
         remedy,
