@@ -9,6 +9,7 @@ use super::restating::Restatement;
 use crate::development::Day;
 use crate::development::ledger::{Entry, Ledger};
 use crate::error::{Failure, Place, Result};
+use crate::input::reconciliation::{Figures, InputFile, Quantity, Reconciliation, Step};
 use crate::input::request::Request;
 use crate::input::roles::{Role, no_candidate};
 use crate::input::rules::fault::Fault;
@@ -33,6 +34,7 @@ struct MatchedClaim {
     row: u32,
     /// Zero or less for a claim that came to nothing, which may yet have counted at an earlier date.
     amount: f64,
+    count: u32,
 }
 
 /// Claims that have no place become bad rows of the listing.
@@ -41,6 +43,7 @@ pub fn attach_claims(
     policies: &PolicyRows,
     request: &Request,
     notices: &mut Vec<Notice>,
+    account: &mut Reconciliation,
 ) -> Result<Attached> {
     let extract = listing.extract;
     if request.refuses_counts() && listing.amounts.is_none() {
@@ -54,20 +57,37 @@ pub fn attach_claims(
     let mut nil_rows = Vec::new();
     let mut left_out_rows = Vec::new();
     for (claim, (&row, home)) in (0..).zip(listing.claims.iter().zip(homes)) {
-        let amount = listing.amount(row as usize);
+        let is_nil = listing.is_nil(row as usize);
         match (home, listing.amount_fault(row as usize)) {
             (None, _) => listing.bad_rows.add(stray, None, row as usize),
             (Some(ClaimHome::LeftOut), _) => left_out_rows.push(row),
             (_, Some(fault)) => listing.bad_rows.add(fault, listing.columns.amount, row as usize),
-            (Some(ClaimHome::Unexposed), _) if amount <= 0.0 => nil_rows.push(row),
+            (Some(ClaimHome::Unexposed), _) if is_nil => nil_rows.push(row),
             (Some(ClaimHome::Unexposed), _) => listing.bad_rows.add(Fault::ClaimsWithoutExposure, None, row as usize),
             (Some(ClaimHome::Kept(home)), _) => {
-                nil_rows.extend((amount <= 0.0).then_some(row));
-                claims.push(MatchedClaim { claim, row: home, amount });
+                nil_rows.extend(is_nil.then_some(row));
+                let count = listing.count(row as usize);
+                claims.extend((count > 0).then(|| MatchedClaim {
+                    claim,
+                    row: home,
+                    amount: listing.amount(row as usize),
+                    count,
+                }));
             }
         }
     }
 
+    let steps = [(Step::WithPolicy, &left_out_rows[..]), (Step::NilClaims, &nil_rows[..])];
+    for (step, rows) in listing.bad_rows.by_step().chain(steps) {
+        listing.leave_out(account, step, rows);
+    }
+    for follower in &listing.followers {
+        account.share_fate(InputFile::Claims, follower.row, follower.leader);
+    }
+    let matched = claims.iter().filter(|claim| claim.amount > 0.0).count();
+    account.post(InputFile::Claims, Step::Matched, Figures::of(Quantity::Rows, matched as f64).negated());
+
+    nil_rows.retain(|&row| listing.count(row as usize) > 0);
     let mut refunds: Vec<f64> = nil_rows.iter().map(|&row| listing.amount(row as usize)).collect();
     refunds.sort_by(f64::total_cmp);
     let refunded = grouped(refunds.iter().fold(0.0, |sum, amount| sum + amount), 0);
@@ -101,18 +121,20 @@ impl Attached {
     ) -> SummedClaims {
         let restated = |claim: &MatchedClaim| {
             let factor = restatement.map_or(1.0, |restatement| restatement.factor(periods[claim.row as usize]));
-            (claim.row as usize, claim.amount * factor)
+            MatchedClaim { amount: claim.amount * factor, ..*claim }
         };
-        let mut claims: Vec<(usize, f64)> =
+        let mut claims: Vec<MatchedClaim> =
             self.claims.iter().filter(|claim| claim.amount > 0.0).map(restated).collect();
-        let sizes = has_amounts.then(|| claims.iter().map(|&(_, amount)| amount).collect());
+        let sizes = has_amounts.then(|| claims.iter().map(|claim| claim.amount).collect());
         // A fixed order of addition keeps the totals free of the listing's order.
-        claims.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        claims.par_sort_unstable_by(|a, b| {
+            a.row.cmp(&b.row).then(a.amount.total_cmp(&b.amount)).then(a.count.cmp(&b.count))
+        });
         // Each claim is capped on its own.
         let amounts_by_row = |cap: f64| {
             let mut amounts = vec![0.0; periods.len()];
-            for &(row, amount) in &claims {
-                amounts[row] += amount.min(cap);
+            for claim in &claims {
+                amounts[claim.row as usize] += claim.amount.min(cap * f64::from(claim.count));
             }
             amounts
         };
@@ -121,9 +143,9 @@ impl Attached {
         if request.refuses_counts() {
             return SummedClaims { outcomes: Outcomes::Amounts(amounts()), sizes };
         }
-        let mut counts = vec![0; periods.len()];
-        for &(row, _) in &claims {
-            counts[row] += 1;
+        let mut counts = vec![0_u32; periods.len()];
+        for claim in &claims {
+            counts[claim.row as usize] = counts[claim.row as usize].saturating_add(claim.count);
         }
         SummedClaims { outcomes: Outcomes::with_counts(counts, has_amounts.then(amounts)), sizes }
     }
@@ -131,12 +153,12 @@ impl Attached {
     /// A claim counts from its first row with an amount, for as long as it nets to more than nothing.
     pub fn ledger(&self, listing: &ClaimListing, first_day_of_period: impl Fn(usize) -> Day) -> Ledger {
         let mut ledger = Ledger::default();
-        for &MatchedClaim { claim, row, .. } in &self.claims {
+        for &MatchedClaim { claim, row, count, .. } in &self.claims {
             let claim = &listing.histories.claims[claim as usize];
             let entries = listing.histories.history(claim).iter().map(|total| Entry {
                 booked: total.booked,
                 row,
-                count: u32::from(total.amount > 0.0),
+                count: if total.amount > 0.0 { count } else { 0 },
                 amount: total.amount.max(0.0),
             });
             let origin = listing.loss_day(claim.row as usize).unwrap_or_else(|| first_day_of_period(row as usize));
@@ -154,7 +176,7 @@ fn place_claims(
 ) -> Result<Placement> {
     let timeline = &policies.columns.timeline;
     let roles = policies.columns.roles;
-    if roles[Role::Start] == roles[Role::Period] && listing.dates.is_none() {
+    if roles[Role::Start].is_some() && roles[Role::Start] == roles[Role::Period] && listing.dates.is_none() {
         notices.push(undated_notice());
     }
     let is_dated = |&row: &usize| listing.timeline.period(row).is_some_and(|period| period.from_date);

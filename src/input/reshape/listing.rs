@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::listing_columns::ListingColumns;
 use super::listing_days::ListingDays;
-use super::transactions::{ClaimHistories, ClaimRows, RunningTotal, Transaction, Transactions};
+use super::transactions::{ClaimHistories, ClaimRows, Follower, RunningTotal, Transaction, Transactions};
 use crate::development::Day;
 use crate::development::grid::BookingDays;
 use crate::error::{Failure, Result};
@@ -20,16 +20,21 @@ use crate::input::formats::extract::Extract;
 use crate::input::parse::as_of::PeriodDays;
 use crate::input::parse::number::{DecimalMark, UNREADABLE};
 use crate::input::parse::period_labels::PeriodHints;
+use crate::input::reconciliation::{Figures, InputFile, Quantity, Reconciliation, Step};
 use crate::input::request::{Request, ValuedAs};
-use crate::input::roles;
+use crate::input::roles::{self, Role};
 use crate::input::rules::bad_rows::BadRows;
 use crate::input::rules::conditions::{ErrorColumns, RowFilter};
 use crate::input::rules::fault::Fault;
+use crate::input::rules::slips::refuse_ledger_signs;
+use crate::input::rules::sorting::count_fault;
 use crate::input::rules::stakes::{Measure, Stakes};
+use crate::input::rules::unused_columns::FileColumns;
 use crate::panel::PeriodUnit;
 use crate::panel::labels::{Coded, MISSING};
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
+use crate::text::normalised;
 
 /// What the policy extract asks of a listing's periods.
 #[derive(Clone, Copy)]
@@ -69,7 +74,11 @@ pub struct ClaimListing<'a> {
     cut: Option<ListingCut<'a>>,
     pub bad_rows: BadRows,
     /// By row: whether it meets the conditions, and is no later transaction of a claim.
-    counts: Vec<bool>,
+    is_standing: Vec<bool>,
+    /// Where a row may stand for several claims.
+    counts: Option<Vec<f64>>,
+    /// The later transactions of each claim.
+    pub followers: Vec<Follower>,
 }
 
 /// A claim number within its policy and period.
@@ -87,6 +96,7 @@ impl<'a> ClaimListing<'a> {
         request: &Request,
         matching: Matching<'a>,
         notices: &mut Vec<Notice>,
+        account: &mut Reconciliation,
     ) -> Result<Self> {
         let compared: Vec<usize> = request
             .listing_conditions
@@ -94,13 +104,12 @@ impl<'a> ClaimListing<'a> {
             .map(|condition| extract.find(&condition.column))
             .collect::<Result<_>>()?;
         extract.prefetch([columns.all(), compared.clone()].concat())?;
-        let may_be_numeric = |index: &usize| ![columns.policy, columns.period].contains(index);
+        let may_be_numeric = |index: &usize| ![Some(columns.policy), columns.period].contains(&Some(*index));
         let numeric: Vec<usize> = columns.amount.into_iter().chain(compared).filter(may_be_numeric).collect();
         let mark = decimal::decide(extract, &numeric, request.decimal, notices)?;
         let timeline = Timeline::read(extract, columns.period, PeriodHints { unit: matching.unit, ..request.periods })?;
-        let is_by_date = matching.has_cover_dates && timeline.is_dated();
-        let dates =
-            is_by_date.then(|| DateColumn::read(extract, [columns.period], request.periods.order)).transpose()?;
+        let dated = columns.period.filter(|_| matching.has_cover_dates && timeline.is_dated());
+        let dates = dated.map(|index| DateColumn::read(extract, [index], request.periods.order)).transpose()?;
         let mut listing = Self {
             extract,
             columns,
@@ -115,20 +124,53 @@ impl<'a> ClaimListing<'a> {
             later_rows: 0,
             cut: matching.cut,
             bad_rows: BadRows::default(),
-            counts: vec![true; extract.rows],
+            is_standing: vec![true; extract.rows],
+            counts: columns.count.map(|index| extract.convert(index, |column| column.numbers(mark))).transpose()?,
+            followers: Vec::new(),
         };
         notices.extend(extract.column_notices(columns.all())?);
         let mut errors = ErrorColumns::new();
-        listing.leave_out_later_rows();
-        listing.counts = listing.rows_meeting(request, mark, &mut errors, notices)?;
+        account.open(InputFile::Claims, extract.rows, listing.figures(&Vec::from_iter(0..extract.rows as u32)));
+        listing.leave_out_later_rows(account);
+        listing.is_standing = listing.rows_meeting(request, mark, &mut errors, notices, account)?;
         listing.check_rows(&errors);
         listing.booking_days = distinct_days(listing.claims.iter().filter_map(|&row| listing.booked(row as usize)));
         let valued_as = request.valuation.as_ref().and_then(|valuation| valuation.valued_as);
+        let file = FileColumns { extract, request, with_roles: &columns.all() };
         match columns.claim_id {
-            Some(index) => listing.sum_transactions(index, valued_as, notices)?,
-            None => listing.take_rows_as_claims(valued_as, notices)?,
+            Some(index) => listing.sum_transactions(index, valued_as, &file, notices, account)?,
+            None => listing.take_rows_as_claims(valued_as, &file, notices)?,
         }
+        if let Some(column) = columns.amount {
+            refuse_ledger_signs(extract, column, listing.claims.iter().map(|&row| listing.amount(row as usize)))?;
+        }
+        notices.extend(file.beside_payments_notices(columns.amount));
         Ok(listing)
+    }
+
+    fn figures(&self, rows: &[u32]) -> Figures {
+        let total = |quantity, column: &Option<Vec<f64>>| {
+            column.as_ref().map(|it| Figures::of_column(quantity, it, Some(rows)))
+        };
+        Figures::of(Quantity::Rows, rows.len() as f64)
+            + total(Quantity::Claims, &self.counts).unwrap_or(Figures::of(Quantity::Claims, rows.len() as f64))
+            + total(Quantity::Cost, &self.amounts).unwrap_or_default()
+    }
+
+    pub fn leave_out(&self, account: &mut Reconciliation, step: Step, rows: &[u32]) {
+        account.leave_out(InputFile::Claims, step, rows, |rows| self.figures(rows));
+    }
+
+    /// How many claims a row stands for.
+    #[inline]
+    pub fn count(&self, row: usize) -> u32 {
+        self.counts.as_ref().map_or(1, |counts| counts[row] as u32)
+    }
+
+    /// Whether a row has no claim, or one that came to nothing.
+    #[inline]
+    pub fn is_nil(&self, row: usize) -> bool {
+        self.count(row) == 0 || self.amount(row) <= 0.0
     }
 
     /// The day of a row's loss, or else the first of its period. `None` unless the book is valued.
@@ -149,13 +191,16 @@ impl<'a> ClaimListing<'a> {
     }
 
     /// This comes before any rule or filter, so that nothing of them shows in the result.
-    fn leave_out_later_rows(&mut self) {
+    fn leave_out_later_rows(&mut self, account: &mut Reconciliation) {
         let Some(ListingCut { end, .. }) = self.cut else { return };
-        self.counts = (0..self.extract.rows)
+        self.is_standing = (0..self.extract.rows)
             .into_par_iter()
             .map(|row| self.origin(row).max(self.booked(row)) < Some(end))
             .collect();
-        self.later_rows = self.counts.iter().filter(|&&is_known| !is_known).count();
+        let later: Vec<u32> =
+            (0..).zip(&self.is_standing).filter(|(_, is_known)| !**is_known).map(|(row, _)| row).collect();
+        self.leave_out(account, Step::AfterDate, &later);
+        self.later_rows = later.len();
     }
 
     /// The day of a row's loss where it is matched by date, and otherwise its period's ordinal.
@@ -175,9 +220,9 @@ impl<'a> ClaimListing<'a> {
 
     /// What some rows hold of the listing's claims and cost.
     pub fn share(&self, rows: &[u32]) -> String {
-        let claims = Measure { name: "claims", of_row: Box::new(|_| 1.0) };
+        let claims = Measure { name: "claims", of_row: Box::new(|row| self.count(row).into()) };
         let stakes = Stakes { rows: self.extract.rows, measures: [claims].into_iter().chain(self.cost()).collect() };
-        stakes.share(|row| self.counts[row], rows.iter().map(|&row| row as usize))
+        stakes.share(|row| self.is_standing[row], rows.iter().map(|&row| row as usize))
     }
 
     fn cost(&self) -> Option<Measure<'_>> {
@@ -190,21 +235,26 @@ impl<'a> ClaimListing<'a> {
         mark: DecimalMark,
         errors: &mut ErrorColumns,
         notices: &mut Vec<Notice>,
+        account: &mut Reconciliation,
     ) -> Result<Vec<bool>> {
         let filter = RowFilter {
             extract: self.extract,
             policy_column: Some(self.columns.policy),
-            period_column: Some(self.columns.period),
+            period_column: self.columns.period,
             ids: &self.ids,
             timeline: &self.timeline,
             mark,
             stakes: &Stakes { rows: self.extract.rows, measures: Vec::from_iter(self.cost()) },
             option: option("claims-where"),
             noun: "listed row",
+            renewal_rows: &[],
+            zero_if_empty: None,
         };
-        let mut passing = self.counts.clone();
+        let mut passing = self.is_standing.clone();
         for condition in &request.listing_conditions {
-            notices.push(filter.apply(condition, &mut passing, errors)?);
+            let filtered = filter.apply(condition, &mut passing, errors)?;
+            self.leave_out(account, Step::Filtered(condition.to_string()), &filtered.left_out);
+            notices.push(filtered.notice);
         }
         Ok(passing)
     }
@@ -214,18 +264,20 @@ impl<'a> ClaimListing<'a> {
         for row in 0..self.extract.rows {
             if self.extract.is_ragged(row) {
                 self.bad_rows.add(Fault::Ragged, None, row);
-            } else if !self.counts[row] {
+            } else if !self.is_standing[row] {
                 continue;
             } else if let Some(&column) = errors.get(&(row as u32)) {
                 self.bad_rows.add(Fault::ErrorCell, Some(column), row);
             } else if self.ids.codes[row] == MISSING {
                 self.bad_rows.add(Fault::NoId, Some(self.columns.policy), row);
             } else if self.time(row).is_none() {
-                self.bad_rows.add(Fault::of_period(&self.timeline, row), Some(self.columns.period), row);
+                self.bad_rows.add(Fault::of_period(&self.timeline, row), self.columns.period, row);
             } else if self.columns.valued.is_some() && self.booked(row).is_none() {
                 self.bad_rows.add(Fault::NoValuation, self.columns.valued, row);
             } else if self.columns.valued.is_some() && self.booked(row) < self.origin(row) {
                 self.bad_rows.add(Fault::BookedBeforeLoss, self.columns.valued, row);
+            } else if let Some(fault) = self.counts.as_ref().and_then(|counts| count_fault(counts[row])) {
+                self.bad_rows.add(fault, self.columns.count, row);
             } else {
                 self.claims.push(row as u32);
             }
@@ -235,16 +287,31 @@ impl<'a> ClaimListing<'a> {
     pub fn amount_fault(&self, row: usize) -> Option<Fault> {
         match self.amount(row) {
             UNREADABLE => Some(Fault::NotANumber),
+            amount if self.count(row) == 0 => {
+                (self.amounts.is_some() && amount > 0.0).then_some(Fault::AmountWithoutCount)
+            }
             amount => amount.is_nan().then_some(Fault::NoAmount),
         }
     }
 
-    fn take_rows_as_claims(&mut self, valued_as: Option<ValuedAs>, notices: &mut Vec<Notice>) -> Result<()> {
+    fn take_rows_as_claims(
+        &mut self,
+        valued_as: Option<ValuedAs>,
+        file: &FileColumns,
+        notices: &mut Vec<Notice>,
+    ) -> Result<()> {
         if valued_as == Some(ValuedAs::Totals) && self.booking_days.len() > 1 {
             return Err(Failure::usage("running totals need claim numbers, to tell which row replaces which")
                 .remedy(phrase!["Name their column with ", option("claim-id")]));
         }
-        notices.extend(self.repeated_claims_notice());
+        let repeated = self.repeated_claims_notice();
+        if repeated.is_some() && self.columns.valued.is_none() {
+            notices.extend(file.valuation_notice(false));
+        }
+        notices.extend(repeated);
+        if file.request.columns[Role::Count].is_none() {
+            notices.extend(file.count_notice(self.columns.amount));
+        }
         for &row in self.claims.iter().filter(|_| self.cut.is_some()) {
             let booked = self.booked(row as usize).unwrap_or(Day::EARLIEST);
             self.histories.add(row, [RunningTotal { booked, amount: self.amount(row as usize) }]);
@@ -256,7 +323,9 @@ impl<'a> ClaimListing<'a> {
         &mut self,
         claim_column: usize,
         valued_as: Option<ValuedAs>,
+        file: &FileColumns,
         notices: &mut Vec<Notice>,
+        account: &mut Reconciliation,
     ) -> Result<()> {
         let claim_ids = read_ids(self.extract, claim_column)?;
         let mut transactions = Vec::with_capacity(self.claims.len());
@@ -275,10 +344,15 @@ impl<'a> ClaimListing<'a> {
                     amount: self.amount(row),
                     row: row as u32,
                 });
-                self.counts[row] = false;
+                self.is_standing[row] = false;
             }
         }
+        let before = self.figures(&Vec::from_iter(transactions.iter().map(|transaction| transaction.row)));
         let transactions = Transactions::sorted(transactions);
+        if self.columns.valued.is_none() && self.amounts.is_some() && transactions.later_row().is_some() {
+            notices.extend(file.valuation_notice(transactions.seem_running_totals()));
+        }
+        self.followers = transactions.followers();
         let kind = match (valued_as, transactions.later_row().filter(|_| self.columns.valued.is_some())) {
             (Some(ValuedAs::Totals), _) if BookingDays::new(&self.booking_days, true).are_runs() => ClaimRows::Runs,
             (Some(ValuedAs::Totals), _) => ClaimRows::Balances,
@@ -292,19 +366,25 @@ impl<'a> ClaimListing<'a> {
         self.histories = transactions.histories(kind);
         self.histories.claims.par_sort_unstable_by_key(|claim| claim.row);
         for claim in &self.histories.claims {
-            self.counts[claim.row as usize] = true;
+            self.is_standing[claim.row as usize] = true;
             if let Some((amounts, latest)) = self.amounts.as_mut().zip(self.histories.history(claim).last()) {
                 amounts[claim.row as usize] = latest.amount;
             }
         }
         self.claims = self.histories.claims.iter().map(|claim| claim.row).collect();
+        account.post(InputFile::Claims, Step::SummedIntoClaims, self.figures(&self.claims) - before);
         Ok(())
     }
 
     /// A listing of payments looks just like a listing of claims, but for its claim numbers.
     fn repeated_claims_notice(&self) -> Option<Notice> {
         let names = &self.extract.columns;
-        let numbers_claims = |&index: &usize| roles::is_claim_id(&names[index]) && self.columns.amount != Some(index);
+        let is_bare_reference = |index: usize| {
+            matches!(normalised(&names[index]).as_str(), "ref" | "reference") && !self.columns.all().contains(&index)
+        };
+        let numbers_claims = |&index: &usize| {
+            (roles::is_claim_id(&names[index]) || is_bare_reference(index)) && self.columns.amount != Some(index)
+        };
         let index = (0..names.len()).find(numbers_claims)?;
         // Nobody asked for this column, so its faults stop nothing.
         let claim_ids = read_ids(self.extract, index).ok()?;

@@ -16,7 +16,10 @@ const OCCURRENCE_WORDS: [&str; 4] = ["loss", "accident", "occur", "incident"];
 #[derive(Clone, Copy)]
 pub struct ListingColumns {
     pub policy: usize,
-    pub period: usize,
+    /// `None` where the policy extract has neither periods nor cover dates.
+    pub period: Option<usize>,
+    /// Unless each row is one claim.
+    pub count: Option<usize>,
     pub amount: Option<usize>,
     pub claim_id: Option<usize>,
     pub unit: Option<usize>,
@@ -39,12 +42,33 @@ impl ListingColumns {
             None => search.key(role, option, notices),
         };
         let policy = key(Role::Policy, &request.listing_policy, option("claims-policy"))?;
-        let period = key(Role::Period, &request.listing_period, option("claims-period"))?;
+        let has_time = |role: &Role| policy_names[*role].as_deref().is_some_and(|name| !roles::names_no_column(name));
+        let is_timed = [Role::Period, Role::Start].iter().any(has_time);
+        let period =
+            is_timed.then(|| key(Role::Period, &request.listing_period, option("claims-period"))).transpose()?;
+        let count =
+            named(&request.columns[Role::Count].clone().filter(|_| !request.refuses_counts())).map_err(|failure| {
+                failure.remedy(phrase![
+                    "With a listing, name one of its own columns with ",
+                    Role::Count.option(),
+                    ", or leave that out to count its rows"
+                ])
+            })?;
         let claim_id = named(&request.claim_id)?;
+        if count.is_some() && claim_id.is_some() {
+            let cause = phrase![
+                "claims are counted by ",
+                option("claim-id"),
+                " or by ",
+                Role::Count.option(),
+                ", and not by both"
+            ];
+            return Err(Failure::usage(cause).remedy("Leave one out"));
+        }
         let unit = named(&policy_names[Role::Unit]).map_err(|failure| {
             failure.remedy(phrase!["The column for ", option("unit"), " needs one name in both files"])
         })?;
-        let mut columns = Self { policy, period, amount: None, claim_id, unit, valued };
+        let mut columns = Self { policy, period, count, amount: None, claim_id, unit, valued };
         columns.amount = match request.columns[Role::Amount].as_deref() {
             Some(name) if roles::names_no_column(name) => None,
             Some(name) => Some(extract.find(name)?),
@@ -54,7 +78,7 @@ impl ListingColumns {
     }
 
     pub fn all(self) -> Vec<usize> {
-        [Some(self.policy), Some(self.period), self.amount, self.claim_id, self.unit, self.valued]
+        [Some(self.policy), self.period, self.count, self.amount, self.claim_id, self.unit, self.valued]
             .into_iter()
             .flatten()
             .collect()
@@ -130,12 +154,18 @@ impl ListingSearch<'_> {
             .retain(|&index| !roles::is_claim_id(&self.extract.columns[index]) || self.previews[index].is_money());
         let is_by_name = !candidates.is_empty();
         if !is_by_name {
-            let may_be_amount =
-                |&index: &usize| !taken.contains(&index) && roles::may_name_amount(&self.extract.columns[index]);
+            let name = |index: usize| &self.extract.columns[index];
+            let may_be_amount = |&index: &usize| {
+                !taken.contains(&index) && roles::may_name_amount(name(index)) && !roles::is_claim_id(name(index))
+            };
             candidates = (0..self.previews.len())
                 .filter(may_be_amount)
                 .filter(|&index| self.previews[index].is_money())
                 .collect();
+            let is_payment = |&index: &usize| roles::has_word(name(index), "payment payments indemnity");
+            if candidates.iter().any(is_payment) {
+                candidates.retain(is_payment);
+            }
         }
         match candidates[..] {
             [index] => {
@@ -149,7 +179,17 @@ impl ListingSearch<'_> {
                     .at(Place::InFile(self.extract.name.clone()))
                     .remedy(phrase!["Name one with ", Role::Amount.option(), ", or use ", no_amount]))
             }
-            _ => Ok(None),
+            [] => Ok(None),
+            _ => {
+                let names = listed(candidates.iter().map(|&index| &self.extract.columns[index]));
+                let message = phrase![
+                    format!("Each of {names} looks like money, and none is taken for the amount. Name it with "),
+                    Role::Amount.option(),
+                    "."
+                ];
+                notices.push(Notice::new(Code::UnusedColumn, message));
+                Ok(None)
+            }
         }
     }
 

@@ -18,10 +18,11 @@ pub struct ListingDays {
 
 impl ListingDays {
     pub fn read(extract: &Extract, columns: ListingColumns, hints: PeriodHints) -> Result<Self> {
-        let first_rows = Preview::of_column("", &extract.head(&[columns.period])?[0]);
-        let read_losses = || DateColumn::read(extract, [columns.period], hints.order).map(|[dates]| dates);
+        let heads = columns.period.map(|index| extract.head(&[index])).transpose()?.unwrap_or_default();
+        let has_dates = heads.iter().any(|head| suits(&Preview::of_column("", head), Role::Start));
+        let read_losses = |index| DateColumn::read(extract, [index], hints.order).map(|[dates]| dates);
         let (losses, bookings) = rayon::join(
-            || suits(&first_rows, Role::Start).then(read_losses).transpose(),
+            || columns.period.filter(|_| has_dates).map(read_losses).transpose(),
             || columns.valued.map(|index| BookingColumn::read(extract, index, hints)).transpose(),
         );
         Ok(Self { losses: losses?, bookings: bookings? })

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use polars::prelude::{PolarsError, PolarsResult, StringChunked};
 use rayon::prelude::*;
 
-use crate::input::formula::binding::{Notation, computed_column};
 use crate::development::Day;
 use crate::error::{Failure, Place, Result};
 use crate::input::columns::factors::is_mostly_numeric;
 use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
+use crate::input::formula::binding::{Notation, computed_column};
 use crate::input::formula::definition::Definition;
 use crate::input::parse::number::DecimalMark;
 use crate::input::request::Request;

@@ -6,7 +6,7 @@ use crate::text::{brief, grouped};
 
 pub struct Restatement {
     /// For each period before the one forecast.
-    factors: Vec<f64>,
+    pub factors: Vec<f64>,
     pub notice: Notice,
 }
 

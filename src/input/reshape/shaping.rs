@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::computed::with_column;
-use crate::input::formula::binding::Notation;
 use super::wide::stacked;
 use super::wide_header::{Layout, WideHeader};
 use crate::error::{Failure, Place, Result};
 use crate::input::formats::extract::Extract;
+use crate::input::formula::binding::Notation;
 use crate::input::formula::definition::Definition;
 use crate::input::roles::ByRole;
 use crate::phrase::option;

@@ -12,6 +12,9 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::text::counted;
 
+const FEWEST_TELLING_REPEATS: usize = 10;
+const FEWEST_TELLING_STEPS: usize = 20;
+
 /// Ids are codes, and `time` is a day or a period.
 #[derive(Clone, Copy)]
 pub struct Transaction {
@@ -60,6 +63,13 @@ impl ClaimHistories {
     }
 }
 
+/// A row of a claim, beside the one that stands for that claim.
+#[derive(Clone, Copy)]
+pub struct Follower {
+    pub row: u32,
+    pub leader: u32,
+}
+
 /// A listing's rows claim by claim. A number need be unique only in its policy.
 pub struct Transactions(Vec<Transaction>);
 
@@ -88,6 +98,26 @@ impl Transactions {
     /// Any row that is not its claim's first.
     pub fn later_row(&self) -> Option<usize> {
         self.by_claim().find_map(|of_claim| Some(of_claim.get(1)?.row as usize))
+    }
+
+    pub fn followers(&self) -> Vec<Follower> {
+        let later_rows = self.by_claim().flat_map(|rows| rows[1..].iter().map(|later| (later.row, rows[0].row)));
+        later_rows.map(|(row, leader)| Follower { row, leader }).collect()
+    }
+
+    /// A settled claim has the same total at every later valuation. Equal instalments are rarer.
+    pub fn seem_running_totals(&self) -> bool {
+        let pairs = || self.by_claim().flat_map(|of_claim| of_claim.windows(2));
+        let repeats = pairs().filter(|pair| pair[0].amount == pair[1].amount && pair[0].amount > 0.0).count();
+        (repeats >= FEWEST_TELLING_REPEATS && 3 * repeats > pairs().count()) || self.only_rise_or_only_fall()
+    }
+
+    /// In the order of the file, which may have the latest first. Payments go either way.
+    fn only_rise_or_only_fall(&self) -> bool {
+        let pairs =
+            || self.by_claim().flat_map(|of_claim| of_claim.windows(2)).filter(|pair| pair[0].amount < pair[1].amount);
+        let (steps, rises) = (pairs().count(), pairs().filter(|pair| pair[0].row < pair[1].row).count());
+        steps >= FEWEST_TELLING_STEPS && 20 * rises.max(steps - rises) >= 19 * steps
     }
 
     pub fn histories(&self, kind: ClaimRows) -> ClaimHistories {

@@ -180,7 +180,8 @@ impl WideHeader {
         }
         // Claims that were named by their stem are to be found nowhere else.
         let names_a_stem = |stem: &Stem| {
-            stem.role.is_some_and(|role| role != Role::Exposure && named[role].is_some() && named_column(role).is_none())
+            stem.role
+                .is_some_and(|role| role != Role::Exposure && named[role].is_some() && named_column(role).is_none())
         };
         if self.stems.iter().any(names_a_stem) {
             return true;

@@ -14,6 +14,7 @@ use crate::input::columns::bookings::distinct_days;
 use crate::input::columns::factors::FactorColumn;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
+use crate::input::reconciliation::{InputFile, Reconciliation, Step};
 use crate::input::request::{Reading, Request, ValuationRequest, ValuedAs};
 use crate::input::reshape::attach::Attached;
 use crate::input::reshape::listing::{ClaimListing, ListingCut};
@@ -115,10 +116,18 @@ impl<'a> LiveBook<'a> {
     }
 
     /// Before the rows are judged.
-    pub fn total_up_valuations(&mut self, columns: &mut PolicyColumns, wanted: &WantedRows) -> Result<()> {
+    pub fn total_up_valuations(
+        &mut self,
+        columns: &mut PolicyColumns,
+        wanted: &WantedRows,
+        account: &mut Reconciliation,
+    ) -> Result<()> {
         let Some(valuations) = &self.cutoff.valuations else { return Ok(()) };
         let revalued = RevaluedRows::find(columns, self.segment_levels.as_ref(), wanted, &self.cutoff, valuations);
-        self.revalued.insert(revalued).total_up(self.extract, columns, self.asked.valued_as)
+        let before = columns.figures(None);
+        self.revalued.insert(revalued).total_up(self.extract, columns, self.asked.valued_as)?;
+        account.post(InputFile::Policies, Step::EarlierValuations, columns.figures(None) - before);
+        Ok(())
     }
 
     /// After they are.
@@ -126,6 +135,7 @@ impl<'a> LiveBook<'a> {
         &mut self,
         columns: &PolicyColumns,
         sorted: &mut SortedRows,
+        account: &mut Reconciliation,
     ) -> Result<Option<Notice>> {
         self.segments =
             self.segment_levels.take().map(|levels| Segments::of(&levels, &sorted.kept)).transpose()?.flatten();
@@ -133,6 +143,8 @@ impl<'a> LiveBook<'a> {
             return Ok(None);
         };
         let replaced = revalued.keep_latest(columns, valuations, sorted);
+        columns.leave_out(account, Step::EarlierValuations, &replaced);
+        let replaced = replaced.len();
         let treatment = match self.asked.valued_as {
             Some(ValuedAs::Movements) => "Their claims are added to the latest, whose exposure stands.",
             _ => "The latest of each policy and period stands.",
@@ -150,7 +162,7 @@ impl<'a> LiveBook<'a> {
     pub fn value(
         &self,
         book: &CheckedBook,
-        mut exposures: Vec<f64>,
+        exposures: &mut [f64],
         charged: Option<&mut Vec<f64>>,
     ) -> Result<ValuedRows> {
         let CheckedBook { columns, sorted, calendar, periods, last_observed, listed } = *book;
@@ -164,7 +176,7 @@ impl<'a> LiveBook<'a> {
             as_of,
             basis: self.request.current_basis,
         };
-        let earned_already = self.cutoff.as_of.and_then(|as_of| running(as_of).make_whole(&mut exposures, charged));
+        let earned_already = self.cutoff.as_of.and_then(|as_of| running(as_of).make_whole(exposures, charged));
         let period_start = |row: usize| period_starts[usize::from(periods[row])];
         let ledger = match (listed, &self.revalued) {
             (Some((listing, attached)), _) => attached.ledger(listing, period_start),
@@ -185,7 +197,7 @@ impl<'a> LiveBook<'a> {
             },
             rows: EarningRows {
                 periods,
-                exposures: &exposures,
+                exposures,
                 days,
                 segments: self.segments.as_ref(),
                 has_cover_dates: columns.cover.is_some(),

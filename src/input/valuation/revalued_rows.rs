@@ -107,7 +107,7 @@ impl RevaluedRows {
         columns: &PolicyColumns,
         valuations: &BookingColumn,
         sorted: &mut SortedRows,
-    ) -> usize {
+    ) -> Vec<u32> {
         let mut is_usable = vec![false; columns.ids.codes.len()];
         sorted.kept.iter().chain(&sorted.unexposed).for_each(|&row| is_usable[row as usize] = true);
         let is_renewal = |row: usize| columns.timeline.ordinal(row) == sorted.renewal_period;
@@ -126,11 +126,11 @@ impl RevaluedRows {
         }
         self.0.retain(|valued| is_usable[valued.row as usize]);
 
-        let mut replaced = 0;
+        let mut replaced = Vec::new();
         for series in self.series() {
             for earlier in series.iter().filter(|valued| valued.valued < series[series.len() - 1].valued) {
                 is_usable[earlier.row as usize] = false;
-                replaced += 1;
+                replaced.push(earlier.row);
             }
         }
         sorted.retain(|row| is_usable[row]);
