@@ -3,7 +3,9 @@
 //! Start at `read.rs`. `formats` opens a file as an extract, `columns` reads its cells with the help of `parse`, and
 //! `rules` judges its rows. `reshape` stacks a wide table and computes columns before that, and adds a listing after.
 //! `valuation` cuts the book at a date and develops its claims, and `renewal` adds the next term of each policy in force.
+//! Whatever leaves a row out or changes a figure on the way posts that to the `reconciliation`.
 
+mod checked_rows;
 mod columns;
 mod formats;
 mod formula;
@@ -12,23 +14,27 @@ mod panel_notices;
 mod parse;
 pub mod preview;
 mod read;
+pub mod reconciliation;
 mod renewal;
 mod request;
 mod reshape;
 pub mod roles;
 mod rules;
+mod table_roles;
 #[cfg(test)]
 mod tests;
 mod valuation;
+mod volumes;
 
 pub use columns::cover::EndDay;
 pub use columns::factors::{read_as_typed, read_factor, read_numbers};
 pub use formats::encoding::read_text;
 pub use formats::extract::Extract;
 pub use formats::origin::Origin;
+pub use formula::binding::Notation;
+pub use formula::definition::Definition;
 pub use parse::as_of::TypedDate;
 pub use parse::date::DateOrder;
-pub use formula::definition::Definition;
 pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
@@ -36,9 +42,9 @@ pub use read::{ReadPanel, read_panel};
 pub use renewal::in_force::CoverGap;
 pub use renewal::next_exposure::NextExposure;
 pub use request::{
-    FactorRequest, NumericGaps, PremiumBasis, Reading, RenewalRequest, Request, ValuationRequest, ValuedAs,
+    CountOnce, FactorRequest, NumericGaps, PremiumBasis, Reading, RenewalRequest, Request, ValuationRequest, ValuedAs,
 };
-pub use formula::binding::Notation;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;
 pub use rules::leakage::leaks;
+pub use rules::unused_columns::{UnusedColumn, unused_columns};

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use enum_map::EnumMap;
 
+use super::checked_rows::{CheckedRows, take_outcomes};
 use super::columns::ids::read_ids;
-use super::columns::policy_columns::{PolicyColumns, factor_columns};
-use super::columns::premiums::earned_premiums;
+use super::columns::policy_columns::PolicyColumns;
 use super::formats::extract::Extract;
-use super::guesses;
 use super::panel_notices::panel_notices;
 use super::parse::as_of::PeriodDays;
+use super::reconciliation::{Figures, InputFile, Quantity, Reconciliation, Step};
 use super::renewal::in_force::{BookRows, CoverGap};
-use super::renewal::next_terms::{NextTerms, not_aged};
-use super::request::{PremiumBasis, Request};
+use super::renewal::next_terms::{NextTerms, idle_ageing, not_aged};
+use super::request::{CountOnce, Request};
 use super::reshape::attach::{Attached, SummedClaims, attach_claims};
 use super::reshape::listing::{ClaimListing, ListingCut, Matching};
 use super::reshape::listing_columns::ListingColumns;
@@ -24,18 +24,21 @@ use super::roles::{self, ByRole, Role};
 use super::rules::bad_rows::{no_usable_rows, refusal};
 use super::rules::cover_checks::cover_notices;
 use super::rules::duplicates::duplicates_notice;
+use super::rules::netting::net_adjustments;
+use super::rules::repeats::joined_claims_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::{WantedRows, policy_stakes};
+use super::table_roles::{TableRoles, missing_keys_notices, with_empty_claims};
 use super::valuation::live_book::{CheckedBook, LiveBook};
 use super::valuation::valuer::ValuedRows;
+use super::volumes::Volumes;
 use crate::development::Day;
 use crate::error::{Failure, Result};
-use crate::panel::assemble::{Assembled, Rows};
-use crate::panel::notice::Notice;
-use crate::panel::{Amounts, Calendar, Outcomes, Panel};
+use crate::panel::Panel;
+use crate::panel::assemble::{Assembled, Merged, Rows};
+use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
-use crate::text::listed;
 
 pub struct ReadPanel {
     pub panel: Panel,
@@ -44,6 +47,11 @@ pub struct ReadPanel {
     /// The one that the panel's rows are of. It has more rows than the file where later terms were added.
     pub extract: Arc<Extract>,
     pub cover_gap: Option<CoverGap>,
+    pub reconciliation: Reconciliation,
+    /// The places of the columns that played any role.
+    pub with_roles: EnumMap<InputFile, Vec<usize>>,
+    /// Whether the periods or the cover were read from dates.
+    pub has_dates: bool,
 }
 
 pub fn read_panel(
@@ -53,9 +61,20 @@ pub fn read_panel(
     progress: &Progress,
 ) -> Result<ReadPanel> {
     let request = &with_conditions_shared_out(request, extract, listing);
+    if request.admits_new_business
+        && listing.is_none()
+        && let Some(whole) = with_empty_claims(extract, request)?
+    {
+        return read_panel(&whole, None, request, progress);
+    }
     let mut reader = PanelReader::new(extract, request, progress);
-    let roles = reader.find_roles(listing.is_some())?;
-    let mut columns = reader.read_columns(roles)?;
+    let TableRoles { places: roles, names } =
+        TableRoles::find(extract, listing.is_some(), request, &mut reader.notices)?;
+    reader.column_names = names;
+    reader.with_roles[InputFile::Policies] = roles.values().flatten().copied().collect();
+    let mut columns = PolicyColumns::read(extract, roles, request, &mut reader.notices, progress)?;
+    reader.notices.extend(missing_keys_notices(extract, &columns, listing.is_some(), request)?);
+    let has_dates = columns.cover.is_some() || columns.timeline.is_dated();
     let mut live = LiveBook::open(extract, listing, &columns, &reader.column_names, request)?;
     if let Some((live, as_of)) = live.as_ref().and_then(|live| Some((live, live.cutoff.as_of?))) {
         columns.cut_cover_at(as_of);
@@ -77,11 +96,13 @@ pub fn read_panel(
     check_options_have_amounts(&panel, request)?;
 
     let mut closing_notices = panel_notices(extract, &panel, &roles, request)?;
-    closing_notices.extend(not_aged(&panel, request));
+    closing_notices.extend(reader.close_account(&panel));
+    closing_notices.extend([not_aged(&panel, extract, request), idle_ageing(&panel, request)].into_iter().flatten());
     panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
     extract.release();
     let extract = reader.reissued.unwrap_or_else(|| extract.clone());
-    Ok(ReadPanel { panel, columns: reader.column_names, extract, cover_gap: reader.cover_gap })
+    let PanelReader { column_names: columns, cover_gap, account: reconciliation, with_roles, .. } = reader;
+    Ok(ReadPanel { panel, columns, extract, cover_gap, reconciliation, with_roles, has_dates })
 }
 
 /// A condition on a column that only the listing has is one on its claims.
@@ -105,73 +126,9 @@ struct PanelReader<'a> {
     bad_row_notices: Vec<Notice>,
     reissued: Option<Arc<Extract>>,
     cover_gap: Option<CoverGap>,
-}
-
-/// Today's premiums, by row of the extract.
-#[derive(Default)]
-struct Premiums {
-    /// For each row's exposure.
-    charged: Option<Vec<f64>>,
-    /// As they came, where they are for a whole period and are to be renewed.
-    yearly: Option<Vec<f64>>,
-}
-
-/// The policy extract's rows once they are judged, and their places on the calendar.
-struct CheckedRows {
-    sorted: SortedRows,
-    calendar: Calendar,
-    /// By row of the extract.
-    periods: Vec<u16>,
-}
-
-impl CheckedRows {
-    fn new(extract: &Extract, columns: &PolicyColumns, sorted: SortedRows) -> Result<Self> {
-        let calendar = columns.timeline.calendar(extract, &sorted.kept)?;
-        Ok(Self { periods: columns.timeline.positions_in(&calendar), sorted, calendar })
-    }
-
-    fn has_renewals(&self) -> bool {
-        self.sorted.renewal_period == Some(self.calendar.origin + i32::from(self.calendar.last()))
-    }
-
-    fn last_observed(&self) -> u16 {
-        let last = self.calendar.last();
-        if !self.has_renewals() {
-            return last;
-        }
-        self.sorted
-            .kept
-            .iter()
-            .map(|&row| self.periods[row as usize])
-            .filter(|&period| period < last)
-            .max()
-            .unwrap_or(0)
-    }
-
-    /// As they came, with these claims.
-    fn into_rows(
-        self,
-        columns: PolicyColumns,
-        exposures: Vec<f64>,
-        outcomes: Outcomes,
-        charged: Option<Vec<f64>>,
-    ) -> Rows {
-        Rows {
-            has_renewals: self.has_renewals(),
-            first_copy: self.periods.len() as u32,
-            pooled: Vec::new(),
-            row_cap: None,
-            kept: self.sorted.kept,
-            policies: columns.ids,
-            periods: self.periods,
-            exposures,
-            outcomes,
-            records: None,
-            charged,
-            factors: columns.factors.into_iter().map(|column| column.factor).collect(),
-            calendar: self.calendar,
-        }
-    }
+    account: Reconciliation,
+    with_roles: EnumMap<InputFile, Vec<usize>>,
+    merged: Merged,
 }
 
 impl<'a> PanelReader<'a> {
@@ -185,54 +142,36 @@ impl<'a> PanelReader<'a> {
             bad_row_notices: Vec::new(),
             reissued: None,
             cover_gap: None,
+            account: Reconciliation::default(),
+            with_roles: EnumMap::default(),
+            merged: Merged::default(),
         }
-    }
-
-    fn find_roles(&mut self, has_listing: bool) -> Result<ByRole<Option<usize>>> {
-        let factors = factor_columns(self.extract, self.request)?;
-        if has_listing && self.request.columns[Role::Count].is_some() && !self.request.refuses_counts() {
-            return Err(Failure::usage(phrase![
-                "with ",
-                option("claims"),
-                " the listing's rows are counted, so leave out ",
-                Role::Count.option(),
-            ]));
-        }
-        let sought = Role::of_policy_table(has_listing);
-        let found = guesses::resolve(self.extract, &sought, &self.request.columns, &factors, &mut self.notices)?;
-        if !has_listing && found[Role::Count].is_none() && found[Role::Amount].is_none() {
-            return Err(no_claims(self.extract, self.request));
-        }
-        if self.request.refuses_counts() {
-            self.column_names[Role::Count] = Some(roles::NO_COLUMN.to_owned());
-        }
-        // To say "none" of an exposure that the cover dates give would mislead.
-        let is_by_dates =
-            |role: Role| role == Role::Exposure && found[Role::Start].is_some() && self.request.columns[role].is_none();
-        for role in sought.into_iter().filter(|&role| found[role].is_some() || (role.is_usual() && !is_by_dates(role)))
-        {
-            self.column_names[role] = Some(roles::column_name(self.extract, found[role]));
-        }
-        Ok(found)
-    }
-
-    fn read_columns(&mut self, roles: ByRole<Option<usize>>) -> Result<PolicyColumns> {
-        PolicyColumns::read(self.extract, roles, self.request, &mut self.notices, self.progress)
     }
 
     fn check_rows(&mut self, columns: &mut PolicyColumns, mut live: Option<&mut LiveBook>) -> Result<SortedRows> {
         let extract = self.extract;
         self.progress.enter("checking rows", 0.12)?;
+        let account = &mut self.account;
+        account.open(InputFile::Policies, extract.rows_in_file, columns.figures(None));
         let known = live.as_mut().map(|live| live.known_rows(columns)).transpose()?.flatten();
-        let wanted = WantedRows::find(extract, columns, known, &self.request.conditions, &mut self.notices)?;
+        let wanted = WantedRows::find(extract, columns, known, &self.request.conditions, &mut self.notices, account)?;
         for factor in &columns.factors {
             factor.refuse_text(extract, |row| wanted.contains(row) && !extract.is_ragged(row))?;
         }
-        live.as_mut().map(|live| live.total_up_valuations(columns, &wanted)).transpose()?;
+        live.as_mut().map(|live| live.total_up_valuations(columns, &wanted, account)).transpose()?;
+        // In a table of valuations, the rows of one policy and period are a series and no adjustments.
+        let netted = match columns.roles[Role::Valued] {
+            None => net_adjustments(extract, columns, &wanted, self.request.current_basis, account),
+            Some(_) => Vec::new(),
+        };
+        let what = "of reversals or of premium alone: netted against the other rows of their policy and period";
+        self.notices.extend(extract.notice(Code::Netted, &netted, what));
         let mut sorted = sort_rows(extract, columns, &wanted, self.progress)?;
         if let Some(live) = live {
-            self.notices.extend(live.keep_latest_valuations(columns, &mut sorted)?);
+            self.notices.extend(live.keep_latest_valuations(columns, &mut sorted, account)?);
         }
+        sorted.post(columns, account);
+        sorted.check_signs(extract, columns)?;
         let stakes = policy_stakes(columns);
         let share = |rows: &[u32]| stakes.share(|row| wanted.contains(row), rows.iter().map(|&row| row as usize));
         let key_columns = columns.roles[Role::Policy].as_slice();
@@ -240,9 +179,9 @@ impl<'a> PanelReader<'a> {
         if sorted.kept.is_empty() {
             return Err(no_usable_rows(extract, &self.bad_row_notices));
         }
-        self.notices.extend(sorted.notices(extract, columns));
+        self.notices.extend(sorted.notices(extract, columns, &netted));
         if let Some(cover) = &columns.cover {
-            self.notices.extend(cover_notices(extract, columns, cover, &sorted.kept));
+            self.notices.extend(cover_notices(extract, columns, cover, &sorted.kept, self.request));
         }
         for factor in &columns.factors {
             self.notices.extend(factor.notices(extract, &sorted.kept));
@@ -259,12 +198,13 @@ impl<'a> PanelReader<'a> {
     ) -> Result<Panel> {
         let restatement = self.restatement(&checked);
         let listed = listing.map(|listing| self.listed_claims(listing, &columns, &checked, None)).transpose()?;
+        let volumes = self.volumes(&mut columns, &checked)?;
         let SummedClaims { outcomes, sizes } = match &listed {
             Some((listing, attached)) => {
                 attached.summed(listing.amounts.is_some(), &checked.periods, restatement.as_ref(), self.request)
             }
             None => {
-                if let Some((amounts, restatement)) = columns.numbers[Role::Amount].as_mut().zip(restatement) {
+                if let Some((amounts, restatement)) = columns.numbers[Role::Amount].as_mut().zip(restatement.as_ref()) {
                     amounts
                         .iter_mut()
                         .zip(&checked.periods)
@@ -274,17 +214,21 @@ impl<'a> PanelReader<'a> {
             }
         };
         let row_cap = self.request.large_loss.filter(|_| listed.is_none());
+        let sizes = sizes.filter(|_| listed.as_ref().is_some_and(|(listing, _)| listing.columns.count.is_none()));
         let pooled = listed.map(|(_, attached)| attached.pooled).unwrap_or_default();
-        let premiums = self.premiums(&mut columns, &checked)?;
-        let exposures = columns.numbers[Role::Exposure].take().unwrap_or_else(|| vec![1.0; self.extract.rows]);
-        let next_terms = self.next_terms(&columns, &checked, None, &|row| exposures[row], &premiums)?;
-        let rows = Rows { pooled, row_cap, ..checked.into_rows(columns, exposures, outcomes, premiums.charged) };
+        let next_terms = self.next_terms(&columns, &checked, None, &|row| volumes.exposures[row], &volumes)?;
+        let trend_factors = restatement.map(|restatement| restatement.factors).unwrap_or_default();
+        let rows = checked.into_rows(columns, volumes.exposures, outcomes, volumes.charged);
+        let rows = Rows { pooled, row_cap, trend_factors, ..rows };
         Ok(Panel { listed_claims: sizes, ..self.assemble(rows, next_terms)? })
     }
 
     /// `None` also for a holdout that the calendar lacks, which is refused when the target is chosen.
     fn restatement(&mut self, checked: &CheckedRows) -> Option<Restatement> {
         let (yearly, holdout) = self.request.trend.zip(self.request.holdout.as_ref())?;
+        if checked.has_renewals() && checked.calendar.last() == 0 {
+            return None;
+        }
         let last_observed = checked.last_observed();
         let target = holdout.forecast(&checked.calendar, last_observed, last_observed)?;
         let restatement = Restatement::of_amounts(yearly, &checked.calendar, target);
@@ -303,8 +247,8 @@ impl<'a> PanelReader<'a> {
             listing.map(|listing| self.listed_claims(listing, &columns, &checked, live.listing_cut())).transpose()?;
         self.refuse_bad_rows()?;
         self.progress.enter("valuing", 0.15)?;
-        let mut premiums = self.premiums(&mut columns, &checked)?;
-        let exposures = columns.numbers[Role::Exposure].clone().unwrap_or_else(|| vec![1.0; self.extract.rows]);
+        let mut volumes = self.volumes(&mut columns, &checked)?;
+        let as_filed = volumes.figures(&checked.observed());
         let book = CheckedBook {
             columns: &columns,
             sorted: &checked.sorted,
@@ -314,28 +258,22 @@ impl<'a> PanelReader<'a> {
             listed: listed.as_ref().map(|(listing, attached)| (listing, attached)),
         };
         let ValuedRows { kept, exposures, outcomes, records, claim_sizes, valuation, notices } =
-            live.value(&book, exposures, premiums.charged.as_mut())?;
+            live.value(&book, &mut volumes.exposures, volumes.charged.as_mut())?;
+        self.account.post(InputFile::Policies, Step::WholeTerms, volumes.figures(&checked.observed()) - as_filed);
+        volumes.exposures = Vec::new();
         self.notices.extend(notices);
-        let listed_claims = (listed.is_some() && outcomes.amounts().is_some()).then_some(claim_sizes);
+        let has_single_claims = listed.as_ref().is_some_and(|(listing, _)| listing.columns.count.is_none());
+        let listed_claims = (has_single_claims && outcomes.amounts().is_some()).then_some(claim_sizes);
         let pooled = listed.map(|(_, attached)| attached.pooled).unwrap_or_default();
         let next_terms =
-            self.next_terms(&columns, &checked, live.cutoff.as_of, &|row| records[row].written, &premiums)?;
-        let rows = checked.into_rows(columns, exposures, outcomes, premiums.charged);
+            self.next_terms(&columns, &checked, live.cutoff.as_of, &|row| records[row].written, &volumes)?;
+        let rows = checked.into_rows(columns, exposures, outcomes, volumes.charged);
         let panel = self.assemble(Rows { kept, pooled, records: Some(records), ..rows }, next_terms)?;
         Ok(Panel { listed_claims, valuation: Some(Arc::new(valuation)), ..panel })
     }
 
-    fn premiums(&mut self, columns: &mut PolicyColumns, checked: &CheckedRows) -> Result<Premiums> {
-        let basis = self.request.current_basis;
-        let is_wanted = self.request.lists_renewals && basis == Some(PremiumBasis::Annual);
-        let readable =
-            |premiums: &Vec<f64>| premiums.iter().map(|&it| if it.is_finite() { it } else { f64::NAN }).collect();
-        let yearly = columns.numbers[Role::Current].as_ref().filter(|_| is_wanted).map(readable);
-        let CheckedRows { sorted, calendar, .. } = checked;
-        Ok(Premiums {
-            charged: earned_premiums(self.extract, columns, &sorted.kept, calendar, basis, &mut self.notices)?,
-            yearly,
-        })
+    fn volumes(&mut self, columns: &mut PolicyColumns, checked: &CheckedRows) -> Result<Volumes> {
+        Volumes::of(self.extract, columns, checked, self.request, &mut self.notices, &mut self.account)
     }
 
     /// `None` unless the request asks for them. `written` gives the exposure of a row's whole cover.
@@ -345,7 +283,7 @@ impl<'a> PanelReader<'a> {
         checked: &CheckedRows,
         as_of: Option<Day>,
         written: &(dyn Fn(usize) -> f64 + Sync),
-        premiums: &Premiums,
+        volumes: &Volumes,
     ) -> Result<Option<NextTerms>> {
         let book = BookRows {
             extract: self.extract,
@@ -358,8 +296,8 @@ impl<'a> PanelReader<'a> {
             period_days: PeriodDays::new(checked.calendar.unit, self.request.periods.year_start),
             has_unplaced_periods: columns.timeline.is_fiscal(),
             written,
-            charged: premiums.charged.as_deref(),
-            yearly: premiums.yearly.as_deref(),
+            charged: volumes.charged.as_deref(),
+            yearly: volumes.yearly.as_deref(),
         };
         let Some(asked) = self.request.renewal else {
             self.cover_gap = book.cover_gap();
@@ -383,10 +321,27 @@ impl<'a> PanelReader<'a> {
         let renewal_list = next_terms.map(|terms| Arc::new(terms.add_to(&mut rows, self.request)));
         self.progress.check()?;
         let extract = self.reissued.as_ref().unwrap_or(self.extract);
-        let Assembled { mut panel, lookalikes } = rows.assemble(&|row| extract.place(row))?;
-        self.notices.append(&mut panel.notices);
-        self.notices.extend(duplicates_notice(self.extract, lookalikes)?);
+        let Assembled { panel, lookalikes, merged } = rows.assemble(&|row| extract.place(row))?;
+        self.notices.extend(panel.notices.iter().cloned());
+        self.merged = merged;
+        if !self.request.counts_once(CountOnce::Exposure) {
+            self.notices.extend(joined_claims_notice(self.extract, &lookalikes));
+            self.notices.extend(duplicates_notice(self.extract, lookalikes)?);
+        }
         Ok(Panel { renewal_list, ..panel })
+    }
+
+    fn close_account(&mut self, panel: &Panel) -> Option<Notice> {
+        let Merged { rows, lost_premium } = self.merged;
+        let merging = [
+            (Step::Merged, Figures::of(Quantity::Rows, rows as f64).negated()),
+            (Step::IncompletePremium, Figures::of(Quantity::Premium, lost_premium.value()).negated()),
+        ];
+        let gap = self.account.close(panel, merging);
+        // So that every test that reads a file also shows that it ties.
+        #[cfg(test)]
+        assert_eq!(gap, None, "{:#?}", self.account.lines(0));
+        gap
     }
 
     fn listed_claims<'l>(
@@ -401,16 +356,20 @@ impl<'a> PanelReader<'a> {
         self.notices.extend(extract.notices.iter().cloned());
         let found = ListingColumns::find(extract, &self.column_names, request, &mut self.notices)?;
         self.column_names[Role::Amount] = Some(roles::column_name(extract, found.amount));
+        if let Some(index) = found.count {
+            self.column_names[Role::Count] = Some(extract.columns[index].clone());
+        }
+        self.with_roles[InputFile::Claims] = found.all();
         self.column_names[Role::Valued] = found.valued.map(|index| extract.columns[index].clone());
         let matching = Matching { unit: calendar.unit, has_cover_dates: columns.cover.is_some(), cut };
-        let mut listing = ClaimListing::read(extract, found, request, matching, &mut self.notices)?;
+        let mut listing = ClaimListing::read(extract, found, request, matching, &mut self.notices, &mut self.account)?;
 
         let units = columns.roles[Role::Unit].map(|index| read_ids(self.extract, index)).transpose()?;
         let policies = PolicyRows { columns, units, sorted, calendar };
-        let attached = attach_claims(&mut listing, &policies, request, &mut self.notices)?;
+        let attached = attach_claims(&mut listing, &policies, request, &mut self.notices, &mut self.account)?;
         let share = |rows: &[u32]| listing.share(rows);
-        let bad_rows =
-            listing.bad_rows.notices(extract, &[found.policy, found.period], &share, request.skip_bad_rows)?;
+        let key_columns: Vec<usize> = [found.policy].into_iter().chain(found.period).collect();
+        let bad_rows = listing.bad_rows.notices(extract, &key_columns, &share, request.skip_bad_rows)?;
         self.bad_row_notices.extend(bad_rows);
         extract.release();
         Ok((listing, attached))
@@ -422,54 +381,6 @@ impl<'a> PanelReader<'a> {
         }
         Ok(())
     }
-}
-
-fn no_claims(extract: &Extract, request: &Request) -> Failure {
-    if request.refuses_counts() {
-        return roles::no_candidate(extract, Role::Amount);
-    }
-    Failure::data(format!("{} has no column that looks like the count, or the amount", extract.name)).remedy(phrase![
-        "Name one with ",
-        Role::Count.option(),
-        " or ",
-        Role::Amount.option(),
-        ", or give a claim listing with ",
-        option("claims"),
-        "; the columns are ",
-        listed(&extract.columns)
-    ])
-}
-
-/// The extract has counts, or amounts, or both.
-fn take_outcomes(columns: &mut PolicyColumns, sorted: &SortedRows) -> Outcomes {
-    let amounts = columns.numbers[Role::Amount].take();
-    let Some(counts) = columns.numbers[Role::Count].take() else {
-        let mut amounts = amounts.unwrap_or_default();
-        // An empty cell is NaN, which `max` passes over.
-        amounts.par_iter_mut().for_each(|amount| *amount = amount.max(0.0));
-        return Outcomes::Amounts(Amounts::uncapped(amounts));
-    };
-    let counts = whole_counts(&counts, &sorted.nil_claims);
-    let amounts = amounts.map(|amounts| Amounts::uncapped(zero_without_claims(amounts, &counts)));
-    Outcomes::with_counts(counts, amounts)
-}
-
-/// With nil claims and empty cells as zero.
-fn whole_counts(counts: &[f64], nil_claim_rows: &[u32]) -> Vec<u32> {
-    let mut counts: Vec<u32> = counts.par_iter().map(|&count| count as u32).collect();
-    for &row in nil_claim_rows {
-        counts[row as usize] = 0;
-    }
-    counts
-}
-
-fn zero_without_claims(mut amounts: Vec<f64>, counts: &[u32]) -> Vec<f64> {
-    amounts.par_iter_mut().zip(counts).for_each(|(amount, &count)| {
-        if count == 0 {
-            *amount = 0.0;
-        }
-    });
-    amounts
 }
 
 fn check_options_have_amounts(panel: &Panel, request: &Request) -> Result<()> {

@@ -11,8 +11,10 @@ struct ForeignFormat {
 
 pub fn refuse_foreign(name: &str, head: &[u8]) -> Result<()> {
     match format_of(head) {
-        Some(format) => Err(Failure::data(format!("{name} is {}, which credlens does not read", format.name))
-            .remedy(format.way_out)),
+        Some(format) => {
+            Err(Failure::data(format!("{name} is {}, which credlens does not read", format.name))
+                .remedy(format.way_out))
+        }
         None => Ok(()),
     }
 }

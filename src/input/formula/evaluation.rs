@@ -92,7 +92,9 @@ fn apply(operation: Operation, arguments: &[Bound], operands: &[Operand], row: u
         Operation::Call(Function::Min) => fold(f64::min),
         Operation::Call(Function::Max) => fold(f64::max),
         Operation::Call(Function::If) => argument(if argument(0)? != 0.0 { 1 } else { 2 }),
-        Operation::Call(Function::Fill) => argument(0).or_else(|gap| if gap == Gap::Empty { argument(1) } else { Err(gap) }),
+        Operation::Call(Function::Fill) => {
+            argument(0).or_else(|gap| if gap == Gap::Empty { argument(1) } else { Err(gap) })
+        }
         Operation::Call(Function::Years) => {
             let has_short_years = matches!(arguments[0], Bound::Operand(index) if operands[index].has_short_years);
             pair().ok().and_then(|days| years(days, has_short_years)).ok_or(Gap::Empty)

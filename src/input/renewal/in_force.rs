@@ -9,9 +9,7 @@ use crate::input::columns::cover::{Cover, CoverSpan};
 use crate::input::columns::ids::read_ids;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
-use crate::input::guesses::suits;
 use crate::input::parse::as_of::PeriodDays;
-use crate::input::preview::Preview;
 use crate::input::request::RenewalRequest;
 use crate::input::roles::Role;
 use crate::input::valuation::running_covers::whole_units;
@@ -210,36 +208,11 @@ impl BookRows<'_> {
         let mut notices = self.counting_notices(&rows, as_of);
         notices.extend(self.extract.notice(Code::CancelledLater, &cancelled, what));
         notices.extend(
-            [
-                self.unused_cancellations()?,
-                self.adjustments(&units),
-                self.short_terms(cover).filter(|_| exposure == NextExposure::Whole),
-            ]
-            .into_iter()
-            .flatten(),
+            [self.adjustments(&units), self.short_terms(cover).filter(|_| exposure == NextExposure::Whole)]
+                .into_iter()
+                .flatten(),
         );
         Ok(InForce { units, notices })
-    }
-
-    fn unused_cancellations(&self) -> Result<Option<Notice>> {
-        let roles = &self.columns.roles;
-        let is_named_so = |&index: &usize| {
-            Role::Cancelled.fits_name(&self.extract.columns[index]) && !roles.values().any(|&role| role == Some(index))
-        };
-        for index in (0..self.extract.columns.len()).filter(is_named_so).filter(|_| roles[Role::Cancelled].is_none()) {
-            let name = &self.extract.columns[index];
-            if self.extract.head(&[index])?.iter().any(|head| suits(&Preview::of_column(name, head), Role::Cancelled)) {
-                let message = phrase![
-                    format!(
-                        "{name} looks like a date of cancellation and is not used, so cancelled policies may be renewed. Name it with "
-                    ),
-                    Role::Cancelled.option(),
-                    "."
-                ];
-                return Ok(Some(Notice::new(Code::DoubtfulList, message)));
-            }
-        }
-        Ok(None)
     }
 
     /// A return of premium is often a row of its own, beside the one that it changes.

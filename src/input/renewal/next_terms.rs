@@ -9,16 +9,17 @@ use crate::input::columns::cover::EndDay;
 use crate::input::columns::dates::DateColumn;
 use crate::input::columns::factors::{FactorColumn, is_mostly_numeric};
 use crate::input::formats::extract::Extract;
+use crate::input::read_numbers;
 use crate::input::request::{Reading, Request};
 use crate::input::reshape::reissue::Reissue;
 use crate::input::roles::Role;
 use crate::input::rules::sorting::factor_fault;
 use crate::panel::assemble::Rows;
-use crate::panel::checks::rising_factors;
+use crate::panel::checks::{mostly_rise_by_one, rising_factors, rows_a_year_apart};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Panel, Record, RenewalList, Values};
 use crate::phrase::{option, phrase};
-use crate::text::listed;
+use crate::text::{listed, normalised};
 
 pub struct NextTerms {
     pub notices: Vec<Notice>,
@@ -177,11 +178,33 @@ fn at_renewal(before: &FactorColumn, units: &[RenewingUnit], book: &BookRows, ex
     Ok(factor)
 }
 
-/// The factors that rise by one a year, and are not brought forward.
-pub fn not_aged(panel: &Panel, request: &Request) -> Option<Notice> {
+/// The columns that rise by one a year and go into the formula of a factor, unless that is among `settled`.
+fn rising_ingredients(panel: &Panel, extract: &Extract, request: &Request, settled: &[String]) -> Vec<String> {
+    let mut ingredients: Vec<&str> = Vec::new();
+    for definition in request.definitions.iter().rev().filter(|definition| !settled.contains(&definition.name)) {
+        if request.rates_on(&definition.name) || ingredients.contains(&definition.name.as_str()) {
+            ingredients.retain(|&name| name != definition.name);
+            ingredients.extend(definition.columns());
+        }
+    }
+    ingredients.sort_unstable();
+    ingredients.dedup();
+    let rises = |name: &&str| {
+        let rows: Vec<u32> = rows_a_year_apart(panel).iter().flatten().map(|&row| panel.source_rows[row]).collect();
+        extract
+            .find(name)
+            .and_then(|column| read_numbers(extract, column, &rows, request.decimal))
+            .is_ok_and(|numbers| mostly_rise_by_one(numbers.chunks_exact(2).map(|pair| [pair[0], pair[1]])))
+    };
+    ingredients.into_iter().filter(rises).map(str::to_owned).filter(|name| !settled.contains(name)).collect()
+}
+
+/// What rises by one a year and is rated on, and is not brought forward.
+pub fn not_aged(panel: &Panel, extract: &Extract, request: &Request) -> Option<Notice> {
     let list = panel.renewal_list.as_ref().filter(|list| !list.is_from_file)?;
     let mut still = rising_factors(panel);
     still.retain(|name| !list.moved_columns.contains(name));
+    still.extend(rising_ingredients(panel, extract, request, &[&still[..], &list.moved_columns].concat()));
     let (verb, they_are) = if still.len() > 1 { ("rise", "are") } else { ("rises", "is") };
     let message = phrase![
         format!("{} {verb} by one a year, and {they_are} renewed a year too young. Use ", listed(&still)),
@@ -189,4 +212,18 @@ pub fn not_aged(panel: &Panel, request: &Request) -> Option<Notice> {
         "."
     ];
     (!still.is_empty()).then(|| Notice::new(Code::NotAged, message))
+}
+
+/// For a column that is aged and goes into no price.
+pub fn idle_ageing(panel: &Panel, request: &Request) -> Option<Notice> {
+    panel.renewal_list.as_ref().filter(|list| !list.is_from_file)?;
+    let is_in_a_formula = |name: &str| {
+        let mut ingredients = request.definitions.iter().flat_map(|definition| definition.columns());
+        ingredients.any(|column| normalised(column) == normalised(name))
+    };
+    let idle: Vec<&String> =
+        request.ageing.iter().filter(|name| !request.rates_on(name) && !is_in_a_formula(name)).collect();
+    let message =
+        phrase![option("ageing"), format!(" changes no price through {}: no factor rests on that.", listed(&idle))];
+    (!idle.is_empty()).then(|| Notice::new(Code::IdleOption, message))
 }

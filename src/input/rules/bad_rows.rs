@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::fault::Fault;
 use crate::error::{Failure, Result};
 use crate::input::formats::extract::Extract;
+use crate::input::reconciliation::Step;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::text::{counted, grouped, quoted};
@@ -33,6 +34,11 @@ impl BadRows {
         for (kind, rows) in later.rows_by_kind {
             self.rows_by_kind.entry(kind).or_default().extend(rows);
         }
+    }
+
+    /// A row with several faults is under each.
+    pub fn by_step(&self) -> impl Iterator<Item = (Step, &[u32])> {
+        self.rows_by_kind.iter().map(|(kind, rows)| (Step::BadRows(kind.fault.cause()), &rows[..]))
     }
 
     /// One notice for each kind of fault. The values of `key_columns` help to find a row, and `share` says what some

@@ -31,6 +31,15 @@ pub struct RowFilter<'a> {
     pub option: Mention,
     /// What one row is called.
     pub noun: &'static str,
+    /// In order: the rows that are to be priced, and have no claims yet.
+    pub renewal_rows: &'a [u32],
+    /// A column in which an empty cell stands for 0.
+    pub zero_if_empty: Option<usize>,
+}
+
+pub struct Filtered {
+    pub notice: Notice,
+    pub left_out: Vec<u32>,
 }
 
 /// By row, a compared column that holds an error such as `#REF!`. Such a row passes, so that it can be reported.
@@ -46,7 +55,7 @@ enum ComparedColumn {
 
 impl RowFilter<'_> {
     /// Clears `passing` for the rows that fail, and says what they hold of those that passed so far.
-    pub fn apply(&self, condition: &Condition, passing: &mut Vec<bool>, errors: &mut ErrorColumns) -> Result<Notice> {
+    pub fn apply(&self, condition: &Condition, passing: &mut Vec<bool>, errors: &mut ErrorColumns) -> Result<Filtered> {
         let compared = self.compared_column(condition)?;
         let test: Test = match &compared {
             ComparedColumn::Periods => self.timeline.test(condition)?,
@@ -64,15 +73,35 @@ impl RowFilter<'_> {
         };
         let before = std::mem::take(passing);
         *passing = before.par_iter().enumerate().map(|(row, &passes)| passes && test(row)).collect();
+        let on_renewals = self.spare_renewals(&compared, &before, passing);
         let kept = count_passing(passing);
         if kept == 0 {
             return Err(self.nothing_left(condition, &compared));
         }
-        let left_out = count_passing(&before) - kept;
-        let share = self.stakes.share(|row| before[row], (0..passing.len()).filter(|&row| !passing[row]));
-        let [dropped, kept] = [left_out, kept].map(|rows| counted(rows, self.noun));
-        Ok(Notice::new(Code::Filtered, format!("{condition} leaves out {dropped}{share} and keeps {kept}."))
-            .about(left_out, []))
+        let left_out: Vec<u32> = (0..before.len() as u32)
+            .into_par_iter()
+            .filter(|&row| before[row as usize] && !passing[row as usize])
+            .collect();
+        let share = self.stakes.share(|row| before[row], left_out.iter().map(|&row| row as usize));
+        let [dropped, kept] = [left_out.len(), kept].map(|rows| counted(rows, self.noun));
+        let message = format!("{condition} leaves out {dropped}{share} and keeps {kept}.{on_renewals}");
+        Ok(Filtered { notice: Notice::new(Code::Filtered, message).about(left_out.len(), []), left_out })
+    }
+
+    /// A figure that no renewal row has yet cannot choose among them. Gives what there is to say of those rows.
+    fn spare_renewals(&self, compared: &ComparedColumn, before: &[bool], passing: &mut [bool]) -> &'static str {
+        let rows = || self.renewal_rows.iter().map(|&row| row as usize).filter(|&row| before[row]);
+        if rows().next().is_none() || rows().any(|row| passing[row]) {
+            return "";
+        }
+        if let ComparedColumn::Factor(column) = compared
+            && let Values::Numbers(numbers) = &column.factor.values
+            && rows().all(|row| numbers[row].is_nan())
+        {
+            rows().for_each(|row| passing[row] = true);
+            return " The renewal rows have no such figure yet, and are kept.";
+        }
+        " No renewal row is left."
     }
 
     fn compared_column(&self, condition: &Condition) -> Result<ComparedColumn> {
@@ -88,6 +117,13 @@ impl RowFilter<'_> {
         // Codes such as 1, 2, 3, 4+ are compared as levels.
         if is_equality && has_unreadable_numbers(&column.factor) {
             column = FactorColumn::read(self.extract, index, Reading::Levels, self.mark)?;
+        }
+        if let Values::Numbers(numbers) = &mut column.factor.values
+            && self.zero_if_empty == Some(index)
+            && condition.number().is_ok()
+        {
+            let is_past = |row: u32| self.renewal_rows.binary_search(&row).is_err();
+            (0..).zip(numbers).filter(|(row, number)| number.is_nan() && is_past(*row)).for_each(|(_, it)| *it = 0.0);
         }
         Ok(ComparedColumn::Factor(Box::new(column)))
     }

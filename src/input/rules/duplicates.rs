@@ -30,13 +30,17 @@ struct LookalikeCell {
     set: u32,
     code: u32,
     row: u32,
+    has_claims: bool,
 }
 
 /// Splits each set by one more column, and drops the rows that are left alone.
 fn still_alike(lookalikes: &[Lookalike], codes: &[u32]) -> Vec<Lookalike> {
-    let with_code = |(&Lookalike { set, row }, &code)| LookalikeCell { set, code, row };
+    let with_code = |(&Lookalike { set, row, has_claims }, &code)| LookalikeCell { set, code, row, has_claims };
     let mut cells: Vec<LookalikeCell> = lookalikes.iter().zip(codes).map(with_code).collect();
     cells.sort_unstable();
     let sets = cells.chunk_by(|a, b| a.set == b.set && a.code == b.code).filter(|set| set.len() > 1);
-    sets.flat_map(|set| set.iter().map(|cell| Lookalike { set: set[0].row, row: cell.row })).collect()
+    sets.flat_map(|set| {
+        set.iter().map(|cell| Lookalike { set: set[0].row, row: cell.row, has_claims: cell.has_claims })
+    })
+    .collect()
 }

@@ -4,18 +4,20 @@ use std::ops::Range;
 
 use super::bad_rows::BadRows;
 use super::fault::Fault;
-use super::wanted_rows::WantedRows;
+use super::slips::refuse_ledger_signs;
+use super::wanted_rows::{WantedRows, renewal_period};
 use crate::error::{Failure, Result};
 use crate::input::columns::cover::CoverFault;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
+use crate::input::reconciliation::{InputFile, Quantity, Reconciliation, Step};
 use crate::input::request::{NumericGaps, Reading};
 use crate::input::roles::Role;
 use crate::panel::labels::MISSING;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{MAX_CLAIMS, Values};
-use crate::phrase::phrase;
+use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::text::{grouped, significant};
 
@@ -43,7 +45,7 @@ pub fn sort_rows(
     wanted: &WantedRows,
     progress: &Progress,
 ) -> Result<SortedRows> {
-    let renewal_period = renewal_period(columns, wanted);
+    let renewal_period = renewal_period(columns, |row| wanted.contains(row));
     let sort_chunk = |rows: Range<usize>| {
         let mut sorted = SortedRows::with_room_for(rows.len(), renewal_period);
         for row in rows {
@@ -69,20 +71,6 @@ pub fn sort_rows(
         sorted.absorb(chunk);
     }
     Ok(sorted)
-}
-
-/// The last period, if its rows have neither counts nor amounts and so are renewals.
-fn renewal_period(columns: &PolicyColumns, wanted: &WantedRows) -> Option<i32> {
-    let outcomes = columns.numbers[Role::Count].as_ref().or(columns.numbers[Role::Amount].as_ref())?;
-    if !outcomes.iter().any(|outcome| outcome.is_nan()) {
-        return None;
-    }
-    let wanted_rows = || (0..outcomes.len()).filter(|&row| wanted.contains(row));
-    let last = wanted_rows().filter_map(|row| columns.timeline.ordinal(row)).max()?;
-    let has_no_outcome =
-        |row: usize| outcomes[row].is_nan() && columns.number(Role::Amount, row).is_none_or(f64::is_nan);
-    let mut last_rows = wanted_rows().filter(|&row| columns.timeline.ordinal(row) == Some(last));
-    last_rows.all(has_no_outcome).then_some(last)
 }
 
 impl SortedRows {
@@ -177,15 +165,56 @@ impl SortedRows {
         }
     }
 
-    /// Of the rows that were mended or dropped without breaking a rule.
-    pub fn notices(&self, extract: &Extract, columns: &PolicyColumns) -> impl Iterator<Item = Notice> + use<> {
+    /// Posts what became of every row that is not fitted as it came.
+    pub fn post(&self, columns: &PolicyColumns, account: &mut Reconciliation) {
+        for (step, rows) in self.bad.by_step() {
+            columns.leave_out(account, step, rows);
+        }
+        columns.leave_out(account, Step::NoExposure, &self.unexposed);
+        let nil = columns.figures(Some(&[&self.nil_claims[..], &self.negative_amounts].concat()));
+        let nil = nil.only(|quantity| matches!(quantity, Quantity::Claims | Quantity::Cost));
+        account.post(InputFile::Policies, Step::NilClaims, nil.negated());
+        if self.renewal_period.is_some() {
+            let is_renewal = |row: &u32| columns.timeline.ordinal(*row as usize) == self.renewal_period;
+            columns.leave_out(account, Step::Renewals, &Vec::from_iter(self.kept.iter().copied().filter(is_renewal)));
+        }
+    }
+
+    pub fn check_signs(&self, extract: &Extract, columns: &PolicyColumns) -> Result<()> {
+        let Some((column, amounts)) = columns.roles[Role::Amount].zip(columns.numbers[Role::Amount].as_ref()) else {
+            return Ok(());
+        };
+        if self.nil_claims.is_empty() && self.negative_amounts.is_empty() {
+            return Ok(());
+        }
+        refuse_ledger_signs(extract, column, self.kept.iter().map(|&row| amounts[row as usize]))
+    }
+
+    /// Of the rows that were mended or dropped without breaking a rule. `netted` are in order, and have their own.
+    pub fn notices(
+        &self,
+        extract: &Extract,
+        columns: &PolicyColumns,
+        netted: &[u32],
+    ) -> impl Iterator<Item = Notice> + use<> {
         let negative =
             format!("with a negative amount, {} in all: taken as 0", significant(self.negative_total(columns), 4));
         let nil_claims = "with claims but an amount of zero or less: taken as having no claim";
-        let unexposed = "with no exposure and no claim: left out";
+        let unexposed_rows: Vec<u32> =
+            self.unexposed.iter().copied().filter(|row| netted.binary_search(row).is_err()).collect();
+        let mut unexposed = phrase!["with no exposure and no claim: left out"];
+        let premium = columns.figures(Some(&unexposed_rows)).get(Quantity::Premium);
+        if premium != 0.0 {
+            unexposed = phrase![
+                unexposed,
+                format!(", with a premium of {}. Under ", significant(premium, 4)),
+                option("current-basis").set_to("earned"),
+                " that goes to a row of the same policy and period, if there is one"
+            ];
+        }
         let notices = [
             extract.notice(Code::NilClaims, &self.nil_claims, nil_claims),
-            extract.notice(Code::ZeroExposure, &self.unexposed, unexposed),
+            extract.notice(Code::ZeroExposure, &unexposed_rows, unexposed),
             extract.notice(Code::NegativeAmounts, &self.negative_amounts, negative),
             extract.notice(Code::EmptyAmounts, &self.empty_amounts, "with no amount: taken as having no loss"),
         ];
@@ -201,7 +230,7 @@ impl SortedRows {
     }
 }
 
-fn count_fault(count: f64) -> Option<Fault> {
+pub fn count_fault(count: f64) -> Option<Fault> {
     match count {
         UNREADABLE => Some(Fault::NotANumber),
         _ if count.is_nan() => Some(Fault::NoCount),

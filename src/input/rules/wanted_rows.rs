@@ -1,11 +1,14 @@
 //! Rows that are set aside before any rule is applied: those after the date, those a filter leaves out, and totals.
 
+use rayon::prelude::*;
+
 use super::conditions::{ErrorColumns, RowFilter};
 use super::stakes::{Measure, Stakes};
 use crate::error::Result;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::formats::header::TOTAL_WORDS;
+use crate::input::reconciliation::{Reconciliation, Step};
 use crate::input::roles::Role;
 use crate::panel::condition::Condition;
 use crate::panel::notice::{Code, Notice};
@@ -30,8 +33,19 @@ impl WantedRows {
         known: Option<Vec<bool>>,
         conditions: &[Condition],
         notices: &mut Vec<Notice>,
+        account: &mut Reconciliation,
     ) -> Result<Self> {
         let total_rows = total_rows(columns);
+        let is_known = |row: usize| known.as_ref().is_none_or(|known| known[row]);
+        let rows_where = |holds: &(dyn Fn(usize) -> bool + Sync)| -> Vec<u32> {
+            (0..extract.rows as u32).into_par_iter().filter(|&row| holds(row as usize)).collect()
+        };
+        if known.is_some() {
+            columns.leave_out(account, Step::AfterDate, &rows_where(&|row| !is_known(row)));
+        }
+        columns.leave_out(account, Step::Totals, &total_rows);
+        let renewals = if conditions.is_empty() { None } else { renewal_period(columns, is_known) };
+        let renewal_rows = renewals.map(|last| rows_where(&|row| columns.timeline.ordinal(row) == Some(last)));
         let filter = RowFilter {
             extract,
             policy_column: columns.roles[Role::Policy],
@@ -42,6 +56,8 @@ impl WantedRows {
             stakes: &policy_stakes(columns),
             option: option("where"),
             noun: "row",
+            renewal_rows: &renewal_rows.unwrap_or_default(),
+            zero_if_empty: columns.roles[Role::Amount],
         };
         let mut meets_conditions = known;
         if !conditions.is_empty() {
@@ -50,7 +66,9 @@ impl WantedRows {
         }
         let mut error_columns = ErrorColumns::new();
         for condition in conditions {
-            notices.push(filter.apply(condition, meets_conditions.get_or_insert_default(), &mut error_columns)?);
+            let filtered = filter.apply(condition, meets_conditions.get_or_insert_default(), &mut error_columns)?;
+            columns.leave_out(account, Step::Filtered(condition.to_string()), &filtered.left_out);
+            notices.push(filtered.notice);
         }
         notices.extend(extract.notice(Code::TotalRow, &total_rows, "of totals or subtotals: left out"));
         Ok(Self { meets_conditions, total_rows, error_columns })
@@ -61,6 +79,20 @@ impl WantedRows {
         self.meets_conditions.as_ref().is_none_or(|passing| passing[row])
             && self.total_rows.binary_search(&(row as u32)).is_err()
     }
+}
+
+/// The last period, if its rows have neither counts nor amounts and so are renewals.
+pub fn renewal_period(columns: &PolicyColumns, is_wanted: impl Fn(usize) -> bool) -> Option<i32> {
+    let outcomes = columns.numbers[Role::Count].as_ref().or(columns.numbers[Role::Amount].as_ref())?;
+    if !outcomes.iter().any(|outcome| outcome.is_nan()) {
+        return None;
+    }
+    let wanted_rows = || (0..outcomes.len()).filter(|&row| is_wanted(row));
+    let last = wanted_rows().filter_map(|row| columns.timeline.ordinal(row)).max()?;
+    let has_no_outcome =
+        |row: usize| outcomes[row].is_nan() && columns.number(Role::Amount, row).is_none_or(f64::is_nan);
+    let mut last_rows = wanted_rows().filter(|&row| columns.timeline.ordinal(row) == Some(last));
+    last_rows.all(has_no_outcome).then_some(last)
 }
 
 pub fn policy_stakes(columns: &PolicyColumns) -> Stakes<'_> {

@@ -9,8 +9,8 @@ use std::time::SystemTime;
 use polars::io::mmap::MmapBytesReader;
 use polars::io::parquet::metadata::FileMetadata;
 use polars::prelude::{
-    ArrowSchema, ChunkFull, ChunkFullNull, DataFrame, Float64Chunked, ParquetReader, PolarsError, PolarsResult,
-    SerReader, StringChunked, Int64Chunked, IntoSeries, TimeUnit,
+    ArrowSchema, ChunkFull, ChunkFullNull, DataFrame, Float64Chunked, Int64Chunked, IntoSeries, ParquetReader,
+    PolarsError, PolarsResult, SerReader, StringChunked, TimeUnit,
 };
 
 use super::decoding::Decoding;
@@ -221,7 +221,13 @@ impl ParquetPart {
 
 fn stored_columns(schema: &ArrowSchema) -> Vec<StoredColumn> {
     let named = schema.iter().filter(|(name, _)| is_named(name));
-    named.map(|(name, field)| StoredColumn { name: name.to_string(), heading: name.trim().to_owned(), decoding: Decoding::of(field.dtype()) }).collect()
+    named
+        .map(|(name, field)| StoredColumn {
+            name: name.to_string(),
+            heading: name.trim().to_owned(),
+            decoding: Decoding::of(field.dtype()),
+        })
+        .collect()
 }
 
 /// `columns` are in the order of the file.
