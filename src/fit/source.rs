@@ -4,12 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
+use enum_map::EnumMap;
 use strum::VariantArray;
 
 use crate::error::Result;
-use crate::input::roles::{ByRole, Role};
+use crate::input::reconciliation::{InputFile, Reconciliation, RejectedRows};
+use crate::input::roles::{ByRole, Role, names_no_column};
 use crate::input::{
-    CoverGap, Extract, Origin, ReadPanel, Request, Shaping, read_as_typed, read_factor, read_numbers, read_panel,
+    CoverGap, Extract, Origin, ReadPanel, Request, Shaping, UnusedColumn, read_as_typed, read_factor, read_numbers,
+    read_panel, unused_columns,
 };
 use crate::panel::{Factor, Holdout, Panel};
 use crate::progress::{Progress, locked};
@@ -27,6 +30,10 @@ pub struct Source {
     pub columns: ByRole<Option<String>>,
     /// Where the policies of the last period are priced, in a book with cover dates.
     pub cover_gap: Option<CoverGap>,
+    pub reconciliation: Reconciliation,
+    /// Whether the periods or the cover were read from dates.
+    pub has_dates: bool,
+    with_roles: EnumMap<InputFile, Vec<usize>>,
     /// The policy extract before any later terms were added to it.
     as_shaped: Arc<Extract>,
     listing: Option<Arc<Extract>>,
@@ -70,6 +77,29 @@ impl Source {
         read_numbers(&self.extract, column, rows, self.request.decimal)
     }
 
+    pub fn has_period_column(&self) -> bool {
+        self.columns[Role::Period].as_deref().is_some_and(|name| !names_no_column(name))
+    }
+
+    /// The policy extract, and then the listing if there is one.
+    pub fn files(&self) -> impl Iterator<Item = (InputFile, &Extract)> {
+        let listing = self.listing.as_deref().map(|listing| (InputFile::Claims, listing));
+        [(InputFile::Policies, &*self.extract)].into_iter().chain(listing)
+    }
+
+    pub fn rejected_rows(&self) -> Result<Vec<RejectedRows>> {
+        self.files().map(|(file, extract)| RejectedRows::of(&self.reconciliation, file, extract)).collect()
+    }
+
+    /// Those that look like money, counts or dates. A column that cannot be decoded looks like none of them.
+    pub fn unused_columns(&self) -> Vec<(InputFile, UnusedColumn)> {
+        let of_file = |(file, extract): (InputFile, &Extract)| {
+            let columns = unused_columns(extract, &self.request, &self.with_roles[file]).unwrap_or_default();
+            columns.into_iter().map(move |column| (file, column))
+        };
+        self.files().flat_map(of_file).collect()
+    }
+
     /// Read again if that changes with the holdout, as the money of a trend and the date of a valuation do.
     pub fn for_holdout(
         self: &Arc<Self>,
@@ -105,11 +135,14 @@ impl Source {
         request: Request,
         progress: &Progress,
     ) -> Result<Arc<Self>> {
-        let ReadPanel { panel, columns, extract, cover_gap } =
+        let ReadPanel { panel, columns, extract, cover_gap, reconciliation, with_roles, has_dates } =
             read_panel(&as_shaped, listing.as_deref(), &request, progress)?;
         Ok(Arc::new(Self {
             extract,
             cover_gap,
+            reconciliation,
+            has_dates,
+            with_roles,
             as_shaped,
             panel: Arc::new(panel),
             columns,

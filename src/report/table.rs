@@ -163,7 +163,11 @@ impl From<Model> for Cell {
 
 impl From<Rival> for Cell {
     fn from(rival: Rival) -> Self {
-        rival.model().map_or_else(|| Self::labelled("current", "charged (current)"), Self::from)
+        match rival {
+            Rival::Model(model) => model.into(),
+            Rival::Current => Self::labelled(rival.name(), "charged (current)"),
+            Rival::Flat => Self::labelled(rival.name(), "flat rate"),
+        }
     }
 }
 

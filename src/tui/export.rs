@@ -21,9 +21,9 @@ use crate::evaluate::whole::WholeReview;
 use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::{self, PackOptions};
-use crate::report::views::prices;
 use crate::report::views::schedule::Reader;
 use crate::report::views::scope::warnings;
+use crate::report::views::{prices, reconciliation};
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
 use crate::store::saved_model::SavedModel;
@@ -36,6 +36,7 @@ enum ExportKind {
     Model,
     Report,
     Workbook,
+    Rejects,
     /// Of the policy with this id.
     Worksheet(String),
     /// The same for a broker.
@@ -45,7 +46,7 @@ enum ExportKind {
 impl ExportKind {
     fn formats(&self) -> &'static [FileFormat] {
         match self {
-            Self::Table | Self::Prices => FileFormat::FOR_TABLES,
+            Self::Table | Self::Prices | Self::Rejects => FileFormat::FOR_TABLES,
             Self::Model => &[FileFormat::Json],
             Self::Report | Self::Worksheet(_) | Self::Quotation(_) => FileFormat::FOR_REPORTS,
             Self::Workbook => &[FileFormat::Xlsx],
@@ -59,6 +60,7 @@ impl ExportKind {
             Self::Model => "to price other files with credlens price --load".to_owned(),
             Self::Report => "the evidence and the renewal prices, as a page or a workbook".to_owned(),
             Self::Workbook => "for the underwriter: each policy's claims and renewal terms".to_owned(),
+            Self::Rejects => "every row that was left out, with its reason".to_owned(),
             Self::Worksheet(id) => format!("for the underwriter: one page on the price of {id}"),
             Self::Quotation(_) => "for a broker: the same without expected loss or margin".to_owned(),
         }
@@ -116,7 +118,9 @@ impl Exporter {
         use ExportKind::*;
         let Some(review) = &context.results.review else { return Vec::new() };
         let of_policy = policy_id.into_iter().flat_map(|id| [Worksheet(id.clone()), Quotation(id)]);
-        let kinds: Vec<ExportKind> = [Table, Prices, Model, Report, Workbook].into_iter().chain(of_policy).collect();
+        let rejects = (context.screen == ScreenName::Chapter(Chapter::Data)).then_some(Rejects);
+        let kinds: Vec<ExportKind> =
+            [Table, Prices, Model, Report, Workbook].into_iter().chain(of_policy).chain(rejects).collect();
         let first = kinds.iter().position(|kind| {
             matches!(
                 (kind, context.screen),
@@ -251,6 +255,10 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
             let prices = review.prices(&pricing)?;
             export::write_table(path, "Prices", &prices::table(prices.clone())?, progress)?;
             Ok(warnings(&prices))
+        }),
+        ExportKind::Rejects => writing(path, move |path, progress| {
+            export::write_table(path, "Rejects", &reconciliation::rejects(&review.book.source)?, progress)
+                .map(|()| Vec::new())
         }),
         ExportKind::Model => {
             writing(path, move |path, _| SavedModel::of(&review.book)?.save(path).map(|()| Vec::new()))

@@ -86,7 +86,7 @@ fn claims_record(prices: &Prices, place: usize, is_moderated: bool) -> View {
     }
     let case = Case::of(&book.rated, policy);
     let row = |row: usize| {
-        let claims = panel.known_claims(row);
+        let claims = panel.recorded_claims(row);
         let amount = claims.amount().filter(|_| book.has_amounts());
         cells![case.label(panel.periods[row]), panel.earned(row), claims.count().map(f64::from), amount]
     };

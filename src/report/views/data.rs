@@ -124,9 +124,9 @@ fn one_way(book: &FittedBook, rated_rows: &Panel, factor: &Factor) -> Vec<(Vec<C
 }
 
 pub fn largest_losses(panel: &Panel) -> View {
-    let total: f64 = (0..panel.row_count()).map(|row| panel.known_claims(row).outcome()).sum();
+    let total: f64 = (0..panel.row_count()).map(|row| panel.recorded_claims(row).outcome()).sum();
     let row = |row: usize| {
-        let claims = panel.known_claims(row);
+        let claims = panel.recorded_claims(row);
         let id = panel.ids.get(panel.policy_of(row));
         let cells = cells![
             id,

@@ -16,6 +16,7 @@ pub mod policy_list;
 pub mod prices;
 pub mod ranking;
 mod rating_table;
+pub mod reconciliation;
 pub mod renewal;
 pub mod schedule;
 pub mod scope;

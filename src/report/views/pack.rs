@@ -7,7 +7,7 @@ use super::renewal::{self, RenewalTopic, limits_in_words, loadings_in_words};
 use super::schedule::{self, Reader};
 use super::scope::{limits, warnings};
 use super::topic::{ErrorKind, Topic};
-use super::{backtest, broker, data, policy, policy_list, underwriter};
+use super::{backtest, broker, data, policy, policy_list, reconciliation, underwriter};
 use crate::credibility::rated_panel::{Basis, CarriedExposure};
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
@@ -19,7 +19,7 @@ use crate::explain::renewal::signed_share;
 use crate::explain::segments::{Movement, Quotes};
 use crate::fit::book::FittedBook;
 use crate::panel::notice::Notice;
-use crate::phrase::Mention;
+use crate::phrase::{Mention, option, phrase};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
@@ -29,7 +29,7 @@ use crate::report::view::View;
 use crate::spec::Spec;
 use crate::spec::declaration::Heading;
 use crate::store::digest::data_hash;
-use crate::text::{counted, nearest, percent, quoted, significant};
+use crate::text::{counted, grouped, nearest, percent, quoted, significant};
 
 const MOVERS: usize = 10;
 const MOVERS_DRAWN: usize = 3;
@@ -147,6 +147,7 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     let columns = options.segment_columns(book)?;
     let mut data = section("Data", review, vec![Periods, Factors, Thresholds, Development, Triangle, Links])?;
     data.pages.extend(section("Data", &whole.renewal, vec![Trend])?.pages);
+    data.pages.push(page(review, Reconciliation)?);
     let notices = all_notices([review, &whole.renewal], &prices);
     data.pages.insert(1, Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
     let estimates = [Glms(ErrorKind::Robust), Terms, Unused, RatingTable].into_iter().chain(Topic::relativities(book));
@@ -155,7 +156,7 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     let segments = [Modifiers, WinnersAndLosers].into_iter().chain(columns.iter().cloned().map(Segment));
 
     let evidence = &whole.evidence;
-    let mut scored = if evidence.validation.is_some() { Topic::ON_HOLDOUT.to_vec() } else { vec![Scores] };
+    let mut scored = if evidence.validation.is_some() { Topic::of_validation(evidence) } else { vec![Scores] };
     scored.retain(|topic| *topic != CappedScores || evidence.capped_validation.is_some());
     let mut validation = section("Validation", evidence, scored)?;
     if let Some(periods) = &options.backtest {
@@ -215,8 +216,21 @@ fn terms_page(prices: &Arc<Prices>, is_workbook: bool) -> Result<Option<Page>> {
     Ok((is_workbook || prices.len() <= MOST_LISTED).then(|| Page { name: "Renewal terms".into(), view }))
 }
 
+pub fn check_sheet_holds(policies: usize) -> Result<()> {
+    if policies <= MOST_LISTED {
+        return Ok(());
+    }
+    let cause =
+        format!("a workbook holds {}, and there are {}", counted(MOST_LISTED, "policy"), grouped(policies as f64, 0));
+    Err(Failure::output(cause).remedy(phrase![
+        "Write the terms as a table, with credlens renew -o terms.csv, or take a part of the book with ",
+        option("where")
+    ]))
+}
+
 pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> {
     let prices = options.prices(&whole.renewal)?;
+    check_sheet_holds(prices.len())?;
     let book = &whole.evidence.book;
     let mut section = renewal_section(&prices, options.segment_columns(book)?)?;
     let has_fleets =
@@ -226,6 +240,7 @@ pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> 
     section.pages.splice(0..0, terms_page(&prices, true)?.into_iter().chain(schedule));
     let notices = all_notices([&whole.renewal; 2], &prices);
     section.pages.push(Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
+    section.pages.push(Page { name: "Reconciliation".into(), view: reconciliation::view(&prices.book) });
     let mut document = options.document(DocumentKind::Workbook, book, &prices, &["--underwriter"]);
     document.warnings.extend(cautions::against_pricing(&whole.renewal, prices.options.model));
     Ok(Document { verdicts: verdicts(whole, &prices), sections: vec![section], ..document })
@@ -368,5 +383,17 @@ impl Movers {
             movers.tables.push(Page { name: name.to_owned(), view });
         }
         Ok(movers)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::check_sheet_holds;
+    use crate::testing::assert_says;
+
+    #[test]
+    fn more_policies_than_a_sheet_has_rows_are_refused_with_a_way_out() {
+        check_sheet_holds(1_000_000).unwrap();
+        assert_says(check_sheet_holds(1 << 20), &["1,048,576", "terms.csv"]);
     }
 }

@@ -4,8 +4,10 @@ use strum::VariantArray;
 
 pub use super::glms::ErrorKind;
 use super::{
-    blending, data, development, estimates, glms, one_way, ranking, rating_table, segments, terms, trend, validation,
+    blending, data, development, estimates, glms, one_way, ranking, rating_table, reconciliation, segments, terms,
+    trend, validation,
 };
+use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::review::Review;
@@ -26,6 +28,7 @@ pub enum Topic {
     Factors,
     LargestLosses,
     Thresholds,
+    Reconciliation,
     Notices,
     Glms(ErrorKind),
     Terms,
@@ -55,7 +58,7 @@ pub enum Topic {
 
 impl Topic {
     /// What a holdout can show.
-    pub const ON_HOLDOUT: [Self; 8] = [
+    const ON_HOLDOUT: [Self; 8] = [
         Self::Verdict,
         Self::Scores,
         Self::CappedScores,
@@ -65,6 +68,11 @@ impl Topic {
         Self::Lorenz,
         Self::Calibration,
     ];
+
+    /// Those of a review's holdout or its folds, which have no second model for a double lift.
+    pub fn of_validation(review: &Review) -> Vec<Self> {
+        Self::ON_HOLDOUT.into_iter().filter(|topic| *topic != Self::DoubleLift || !review.has_folds()).collect()
+    }
 
     /// One for each outcome that the tariff has a GLM of.
     pub fn relativities(book: &FittedBook) -> impl Iterator<Item = Self> {
@@ -98,6 +106,7 @@ impl Topic {
             Self::Thresholds => "Where to cap",
             Self::Verdict => "Verdict",
             Self::CappedScores => "Capped",
+            Self::Reconciliation => "Reconciliation",
             Self::Notices => "Notices",
             Self::Glms(ErrorKind::Robust) => "GLMs",
             Self::Glms(ErrorKind::Textbook) => "Textbook",
@@ -154,6 +163,12 @@ impl Topic {
 
     pub fn view(&self, review: &Review, focus: Focus, wording: Wording, progress: &Progress) -> Result<View> {
         let book = &*review.book;
+        let is_scored =
+            |model: &Model| review.validation.as_ref().is_none_or(|scored| scored.scores.contains_key(model));
+        let focus = match Self::ON_HOLDOUT.contains(self) && review.has_folds() {
+            true => Focus { model: Model::TARIFF, other: Some(focus.other).filter(is_scored).unwrap_or(Model::TARIFF) },
+            false => focus,
+        };
         let model = focus.model;
         let prices = || review.prices(&PriceOptions::of(model));
         let whole = || book.source.as_it_stands(progress);
@@ -166,6 +181,7 @@ impl Topic {
             (Self::Triangle, _) => development::triangle(book),
             (Self::Links, _) => development::links(book),
             (Self::Trend, _) => trend::trend(book, progress)?,
+            (Self::Reconciliation, _) => reconciliation::view(book),
             (Self::Notices, _) => data::notices(&review.notices, wording),
             (Self::Glms(errors), _) => glms::glms(book, *errors),
             (Self::Terms, _) => terms::terms(&book.plan.tariff),

@@ -130,7 +130,7 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
         let mut row = cells![panel.ids.get(policy)];
         row.extend(copied.iter().map(|column| column.cell(place)));
         row.extend(record.iter().map(|&(_, period, format)| {
-            let claims = panel.row_at(policy, period).map(|row| panel.known_claims(row));
+            let claims = panel.row_at(policy, period).map(|row| panel.recorded_claims(row));
             rounded(
                 claims.and_then(|claims| if format == Whole { claims.count().map(f64::from) } else { claims.amount() }),
                 format,
@@ -181,14 +181,17 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
     columns.extend(signals().map(|signal| column(format!("on {}", signal.evidence()), Percent(0)).under("Weight")));
     let row = |index: usize| {
         let seen = &case.history[index];
-        let incurred = book.panel().row_at(policy, seen.period).and_then(|row| book.panel().known_claims(row).amount());
+        let incurred =
+            book.panel().row_at(policy, seen.period).and_then(|row| book.panel().recorded_claims(row).amount());
         let mut row = cells![
             case.label(seen.period),
             seen.expected.count(),
             seen.claims.count().map(f64::from),
             book.has_amounts().then(|| seen.expected.premium()),
             incurred.filter(|_| book.has_amounts()),
-            seen.claims.amount().filter(|_| book.has_large_loss_cap() || book.valuation().is_some()),
+            seen.claims.amount().filter(|_| book.has_large_loss_cap()
+                || book.valuation().is_some()
+                || book.spec.options.trend.is_some()),
             case.records.get(&seen.period).filter(|_| book.is_developed()).map(Record::maturity)
         ];
         row.extend(signals().map(|signal| weights[signal].as_ref().and_then(|weights| weights.periods[index]).into()));
@@ -218,5 +221,5 @@ pub fn record(prices: &Prices, place: usize) -> Result<View> {
         .notes(["A period's weight is its say in the forecast; what is left goes to the tariff."])
         .notes(book.is_developed().then_some("Actual losses are as known. For a period that is not mature, the expected claims are those due by now, and the losses are counted at the size that they should grow to."))
         .notes(cap)
-        .notes(options.trend.map(|trend| format!("Losses are restated to {} at {trend} a year.", book.calendar().name(book.rated.target.period)))))
+        .notes(options.trend.map(|trend| format!("As counted, losses are restated to {} at {trend} a year.", book.calendar().name(book.rated.target.period)))))
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::json_valuation;
+use super::{json_reconciliation, json_valuation};
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{Estimates, FilterEstimate, LevelEstimate, Parameter, PowerEstimate};
@@ -39,7 +39,7 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
     let mut json = json!({
         "format_version": FORMAT_VERSION,
         "rows": {"train": tariff.fitted_rows(), "holdout": validation.map_or(0, |validation| validation.rows)},
-        "periods": {"first": book.calendar().label(0), "forecast": book.target_label(), "held_out": validation.is_some()},
+        "periods": {"first": book.calendar().label(0), "forecast": book.target_label(), "held_out": book.has_actuals()},
         "pricing": {"premium": pricing.rule.name(), "cap": pricing.cap, "floor": pricing.floor},
         "actual_mean": validation.map(|validation| validation.actual_mean),
         "large_loss_load": tariff.has_amounts().then_some(tariff.large_loss_load),
@@ -48,7 +48,7 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
         "models": object(models),
         "best": validation.map(best),
         "verdict": review.verdict.as_deref().map(verdict),
-        "double_lift": validation.map(|_| double_lift(review, preference.focus_for_scripts(review))),
+        "double_lift": validation.filter(|scored| !scored.is_of_folds()).map(|_| double_lift(review, preference.focus_for_scripts(review))),
         "notices": review.notices,
         "recommended": review.recommended(),
         "shrunk_glm": shrunk_glm(tariff),
@@ -58,10 +58,13 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
     {
         json["models"]["current"] = json!({"loss_ratio": current.loss_ratio, "validation": scores(validation, Rival::Current, &current.scores)});
     }
+    if let Some((validation, flat)) = validation.and_then(|validation| Some((validation, validation.flat.as_ref()?))) {
+        json["models"]["flat"] = json!({"validation": scores(validation, Rival::Flat, flat)});
+    }
     if let Some(capped) = review.capped_validation.as_deref() {
         let mut models = object(capped.models.iter().map(|&model| (model, metrics(capped, model))));
-        if capped.current.is_some() {
-            models["current"] = metrics(capped, Rival::Current);
+        for benchmark in capped.benchmarks() {
+            models[benchmark.name()] = metrics(capped, benchmark);
         }
         json["capped_actuals"] = json!({"actual_mean": capped.actual_mean, "models": models});
     }
@@ -71,6 +74,7 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
     if let Some(periods) = backtest {
         json["backtest"] = periods.iter().map(|period| backtest_period(book.calendar(), period)).collect();
     }
+    json["reconciliation"] = json_reconciliation::reconciliation(book);
     json
 }
 
@@ -158,11 +162,8 @@ fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
     json["parameters"] = json!(criteria.map(|criteria| criteria.parameters));
     json["aic"] = json!(criteria.map(|criteria| criteria.aic));
     json["bic"] = json!(criteria.map(|criteria| criteria.bic));
-    json["validation"] = json!(review.validation.as_ref().map(|validation| scores(
-        validation,
-        model.into(),
-        &validation.scores[&model]
-    )));
+    let scored = review.validation.as_ref().filter(|validation| validation.models.contains(&model));
+    json["validation"] = json!(scored.map(|validation| scores(validation, model.into(), &validation.scores[&model])));
     json["scored_rows_deviance"] = json!(review.track_record.as_ref().and_then(|record| record.deviance(model)));
     json
 }
@@ -214,6 +215,9 @@ fn scores(validation: &Validation, model: Rival, scores: &Scores) -> Value {
     json["cap_gives_away"] = json!(scores.given_away);
     if validation.current.is_some() {
         json["versus_current"] = differences(validation, model, |_| Some(Rival::Current));
+    }
+    if validation.is_of_folds() {
+        json["versus_flat"] = differences(validation, model, |_| Some(Rival::Flat));
     }
     json
 }

@@ -4,6 +4,7 @@ pub mod export;
 pub mod frame;
 pub mod html;
 pub mod json;
+mod json_reconciliation;
 mod json_valuation;
 pub mod plain;
 pub mod summary;

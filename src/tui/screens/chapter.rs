@@ -303,7 +303,18 @@ fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec
     use Topic::*;
     match chapter {
         Chapter::Data => {
-            vec![Periods, Development, Triangle, Links, Trend, Factors, LargestLosses, Thresholds, Notices]
+            vec![
+                Periods,
+                Development,
+                Triangle,
+                Links,
+                Trend,
+                Factors,
+                LargestLosses,
+                Thresholds,
+                Reconciliation,
+                Notices,
+            ]
         }
         Chapter::Estimates => {
             let columns = review.book.source.grouping_columns();
@@ -317,7 +328,7 @@ fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec
             topics.extend([Likelihoods, Profile, Fading]);
             topics
         }
-        Chapter::Validation if review.book.has_actuals() => Topic::ON_HOLDOUT.to_vec(),
+        Chapter::Validation if review.book.has_actuals() || review.has_folds() => Topic::of_validation(review),
         Chapter::Validation => vec![Verdict],
         Chapter::Renewal => Vec::new(),
         Chapter::Segments => {
@@ -337,7 +348,8 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
     let keys = match topic {
         Topic::Unused => "Press a to add the column and refit, or Enter to see how the tariff fits along it.",
         Topic::Notices if view.table.is_some() => "Press Enter to read one in full, with its rows.",
-        Topic::Verdict if !review.book.has_actuals() => {
+        Topic::Reconciliation => "Press e and choose Rejects for any rows that were left out.",
+        Topic::Verdict if !review.book.has_actuals() && !review.book.has_one_period() => {
             "Press r to hold out the last period, which is better evidence."
         }
         Topic::Development => "Press Enter to type over a period's factor, and refit.",

@@ -10,6 +10,7 @@ use super::remedies::Remedy;
 use super::settings::Setting;
 use crate::error::Failure;
 use crate::input::preview::Objection;
+use crate::input::roles::Role;
 use crate::keyword::Keyword;
 use crate::phrase::option;
 use crate::report::writers::plain::padded;
@@ -93,8 +94,13 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[Stri
     let warning = |text: &str| SetupAdvice { text: text.to_owned(), style: ALERT };
     if cursors.is_on_settings {
         hint(cursors.chosen_setting(form).field.hint)
-    } else if let Some(role) = form.missing_role() {
-        warning(&format!("No column looks like the {role}: go to it and press r."))
+    } else if let Some(role) = form.missing_role().filter(|_| !form.needs_claims()) {
+        let otherwise = match role {
+            Role::Policy => " Without one, each row is a policy.",
+            Role::Period => " Without one, the book is of one period.",
+            _ => "",
+        };
+        warning(&format!("No column looks like the {role}: go to it and press r.{otherwise}"))
     } else if form.needs_claims() {
         let key = key_for(Control::Mend, ScreenName::Setup);
         warning(&format!("No claim count. Press {key} for a claim listing, losses alone or a wide table."))
