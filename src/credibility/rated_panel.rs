@@ -148,6 +148,14 @@ impl RatedPanel {
         })
     }
 
+    /// Takes what is expected of these policies from the same panel under another tariff.
+    pub fn take_policies(&mut self, other: Self, policies: impl Iterator<Item = usize> + Clone) {
+        if let Some((own, other)) = self.at_maturity.as_mut().zip(other.at_maturity) {
+            policies.clone().for_each(|policy| own[policy] = other[policy]);
+        }
+        self.expectations.take_rows(other.expectations, policies.flat_map(|policy| other.panel.rows_of(policy)));
+    }
+
     pub fn policy_count(&self) -> usize {
         self.panel.policy_count()
     }
@@ -226,16 +234,19 @@ impl RatedPanel {
         }
     }
 
-    /// What the policy's latest row was charged, for the exposure that is priced; NaN if that is not known. A renewal
-    /// row that has no premium yet gives way to the one before.
-    pub fn current_premium(&self, policy: usize) -> f64 {
-        let Some(charged) = &self.panel.charged else { return f64::NAN };
-        let mut row = self.row(policy);
+    /// The row that gives today's premium. A renewal row that has none yet gives way to the one before.
+    pub fn charged_row(&self, policy: usize) -> usize {
+        let row = self.row(policy);
         let is_from_file =
             self.target.basis == Basis::Renewals && self.renewal_list().is_none_or(|list| list.is_from_file);
-        if is_from_file && charged[row].is_nan() && row > self.panel.rows_of(policy).start {
-            row -= 1;
-        }
+        let is_blank = || self.panel.charged.as_ref().is_some_and(|charged| charged[row].is_nan());
+        row - usize::from(is_from_file && is_blank() && row > self.panel.rows_of(policy).start)
+    }
+
+    /// What that was charged, for the exposure that is priced; NaN if it is not known.
+    pub fn current_premium(&self, policy: usize) -> f64 {
+        let Some(charged) = &self.panel.charged else { return f64::NAN };
+        let row = self.charged_row(policy);
         charged[row] * (self.exposure(policy) / self.panel.written(row))
     }
 

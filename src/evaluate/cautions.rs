@@ -6,6 +6,7 @@ use super::track_record::TrackRecord;
 use super::validation::Standing;
 use super::verdict::lower_or_higher;
 use crate::credibility::Model;
+use crate::fit::book::FittedBook;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::text::counted;
@@ -32,12 +33,16 @@ pub fn is_clearly_worse(record: &TrackRecord, model: Model) -> bool {
 }
 
 /// For when the paper's model is priced because no model was named.
-pub fn default_model() -> Notice {
+pub fn default_model(book: &FittedBook) -> Notice {
+    let reason = format!("No model was named, so this is {}, which scripts rely on.", Model::PAPERS);
+    if book.has_one_period() {
+        let way_out =
+            phrase![" Experience rating needs a second period: use ", option("model").set_to(Model::TARIFF), "."];
+        return Notice::new(Code::DefaultModel, phrase![reason, way_out]);
+    }
     let message = phrase![
-        format!(
-            "No model was named, so this is {}, which scripts rely on. Most books are forecast better by ",
-            Model::PAPERS
-        ),
+        reason,
+        " Most books are forecast better by ",
         option("model").set_to(Model::FAVOURITE),
         "; credlens fit says which model to use for this one.",
     ];

@@ -5,6 +5,7 @@ pub mod bootstrap;
 pub mod calibration;
 pub mod cautions;
 pub mod evidence;
+mod fold_verdict;
 pub mod holdouts;
 pub mod metrics;
 pub mod ranking;

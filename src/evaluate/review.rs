@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+use super::fold_verdict::verdict_on_folds;
 use super::holdouts::{Holdouts, ScoredHoldout, needs_company};
 use super::ranking::{Bin, double_lift};
 use super::scoring::Rates;
@@ -11,11 +12,13 @@ use super::validation::Validation;
 use super::verdict::Verdict;
 use crate::credibility::Model;
 use crate::credibility::rated_panel::Actuals;
-use crate::error::Result;
+use crate::error::{FailureKind, Result};
 use crate::fit::book::FittedBook;
+use crate::fit::folds::out_of_fold;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Files;
-use crate::panel::notice::Notice;
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::phrase;
 use crate::pricing::losses::Uncapped;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::{Progress, locked};
@@ -27,7 +30,7 @@ const MOST_KEPT_READY: usize = 2_000_000;
 #[derive(Clone)]
 pub struct Review {
     pub book: Arc<FittedBook>,
-    /// `None` without a holdout.
+    /// `None` without a holdout or, in a book of one period, folds.
     pub validation: Option<Arc<Validation>>,
     /// Against capped actuals, where large losses are capped.
     pub capped_validation: Option<Arc<Validation>>,
@@ -95,15 +98,41 @@ impl Review {
             review.validation = Some(latest.validation);
             review.capped_validation = latest.capped;
         }
+        if book.has_one_period() && book.is_fitted_here {
+            review.validate_by_folds(progress)?;
+        }
         progress.enter("scoring the fitted rows", 0.93)?;
         review.track_record = Some(Arc::new(TrackRecord::new(&book, &book.models(), progress)?));
         review.verdict = review.verdict_on(review.holdouts.as_deref());
         Ok(review)
     }
 
+    fn validate_by_folds(&mut self, progress: &Progress) -> Result<()> {
+        let held_out = match out_of_fold(&self.book, progress) {
+            Err(failure) if failure.kind == FailureKind::Fit => {
+                let message = phrase!["The folds cannot be fitted, so nothing is validated: ", failure.cause, "."];
+                self.notices.push(Notice::new(Code::OnePeriod, message));
+                return Ok(());
+            }
+            held_out => held_out?,
+        };
+        progress.enter("validating", 0.8)?;
+        let scored = |actuals| Validation::new(&held_out, actuals, false, progress).map(|(scores, _)| Arc::new(scores));
+        self.validation = Some(scored(Actuals::Incurred)?);
+        self.capped_validation = held_out.has_large_loss_cap().then(|| scored(Actuals::Capped)).transpose()?;
+        Ok(())
+    }
+
+    pub fn has_folds(&self) -> bool {
+        self.validation.as_ref().is_some_and(|validation| validation.is_of_folds())
+    }
+
     /// On these holdouts, or else on its own evidence alone.
     pub fn verdict_on(&self, holdouts: Option<&Holdouts>) -> Option<Arc<Verdict>> {
         let [validation, capped] = [&self.validation, &self.capped_validation].map(Option::as_deref);
+        if self.book.has_one_period() && self.book.is_fitted_here {
+            return Some(Arc::new(verdict_on_folds(&self.book, validation, capped)));
+        }
         Some(Arc::new(Verdict::of(&self.book, validation, capped, holdouts, self.track_record.as_deref()?)))
     }
 

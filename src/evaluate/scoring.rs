@@ -170,15 +170,15 @@ pub fn score(
     Ok(scored)
 }
 
-/// Claims over premiums, on the fitted rows that were charged one. `None` without any.
+/// Claims over premiums, on the fitted rows that were charged one: with folds, on the one period. `None` without any.
 pub fn fitted_loss_ratio(rated: &RatedPanel, is_in_money: bool) -> Option<f64> {
     let panel = &rated.panel;
     let charged = panel.charged.as_ref()?;
-    let rows =
-        (0..panel.row_count()).filter(|&row| panel.periods[row] < rated.target.period && is_charged(charged[row]));
-    // A valued row is taken as it is known. Its losses with a trend would be set against a premium without one.
+    let rows = (0..panel.row_count())
+        .filter(|&row| panel.periods[row] < rated.target.period.max(1) && is_charged(charged[row]));
+    // Claims are taken as recorded. With a trend they would be set against a premium without one.
     let outcome =
-        |row| if is_in_money { panel.known_claims(row).outcome() } else { panel.outcomes.least_count(row).into() };
+        |row| if is_in_money { panel.recorded_claims(row).outcome() } else { panel.outcomes.least_count(row).into() };
     let premium = |row: usize| charged[row] * panel.record(row).map_or(1.0, |record| record.matured / record.written);
     let [claims, premiums] =
         rows.fold([0.0; 2], |[claims, premiums], row| [claims + outcome(row), premiums + premium(row)]);
@@ -187,15 +187,35 @@ pub fn fitted_loss_ratio(rated: &RatedPanel, is_in_money: bool) -> Option<f64> {
 
 /// The premium that the holdout was charged, times a loss ratio. A policy that was charged none gets the tariff's.
 pub fn score_current(rated: &RatedPanel, loss_ratio: f64, actuals: Actuals, keeps_policies: bool) -> Scored {
+    score_premiums(rated, actuals, keeps_policies, |policy| {
+        let current = rated.current_premium(policy);
+        if is_charged(current) { current * loss_ratio } else { rated.risk(policy).expected.premium() }
+    })
+}
+
+/// One rate for all, which is that of the very rows it is scored on. That favours it, by one parameter.
+pub fn score_flat(rated: &RatedPanel, actuals: Actuals) -> Scored {
+    let total = |part: &dyn Fn(usize) -> f64| rated.in_force.iter().map(|&policy| part(policy as usize)).sum::<f64>();
+    let outcome = total(&|policy| rated.holdout_claims(policy, actuals).outcome());
+    let rate = outcome / total(&|policy| rated.exposure(policy) * rated.maturity(policy));
+    score_premiums(rated, actuals, false, |policy| rate * rated.exposure(policy))
+}
+
+fn score_premiums(
+    rated: &RatedPanel,
+    actuals: Actuals,
+    keeps_policies: bool,
+    premium_of: impl Fn(usize) -> f64,
+) -> Scored {
     let mut tally = Tally::empty(rated, keeps_policies);
     let mut rates = Vec::with_capacity(rated.in_force.len());
     for (place, policy) in rated.in_force.iter().map(|&policy| policy as usize).enumerate() {
-        let current = rated.current_premium(policy);
-        let premium = if is_charged(current) { current * loss_ratio } else { rated.risk(policy).expected.premium() };
+        let premium = premium_of(policy);
         rates.push(premium / rated.exposure(policy));
         let premium = premium * rated.maturity(policy);
         let claims = rated.holdout_claims(policy, actuals);
         let expected_count = claims.amount().is_none().then_some(premium);
+        tally.forecasts_counts = expected_count.is_some();
         tally
             .add(place % MOST_GROUPS, &Sums::of_row(claims, RowForecast { premium, expected_count, ln_density: None }));
     }

@@ -97,6 +97,8 @@ pub struct Validation {
     /// Those, and always the tariffs as benchmarks.
     pub scores: BTreeMap<Model, Scores>,
     pub current: Option<CurrentScores>,
+    /// Of one rate for all, where the holdout is made of folds.
+    pub flat: Option<Scores>,
 }
 
 /// Of the premium that was charged, as a forecast.
@@ -111,9 +113,18 @@ pub struct CurrentScores {
 pub enum Rival {
     Model(Model),
     Current,
+    Flat,
 }
 
 impl Rival {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Model(model) => model.name(),
+            Self::Current => "current",
+            Self::Flat => "flat",
+        }
+    }
+
     pub fn model(self) -> Option<Model> {
         if let Self::Model(model) = self { Some(model) } else { None }
     }
@@ -139,10 +150,10 @@ impl Validation {
         let mut scored = scoring::score(&book.rated, &raters, actuals, keeps_policies, progress)?;
         let loss_ratio = scoring::fitted_loss_ratio(&book.rated, book.has_amounts());
         if let Some(loss_ratio) = loss_ratio {
-            let mut current = scoring::score_current(&book.rated, loss_ratio, actuals, keeps_policies);
-            current.tally.forecasts_counts = !book.has_amounts();
-            scored.push(current);
+            scored.push(scoring::score_current(&book.rated, loss_ratio, actuals, keeps_policies));
         }
+        let is_of_folds = book.rated.target.period == 0;
+        scored.extend(is_of_folds.then(|| scoring::score_flat(&book.rated, actuals)));
 
         progress.enter("ranking", 0.9)?;
         let observed = ranking::observed(&book.rated, actuals);
@@ -157,6 +168,7 @@ impl Validation {
             rows: observed.len(),
             actual_mean: scores[0].totals.actual_mean(),
             models: book.models(),
+            flat: scores.pop_if(|_| is_of_folds),
             current: loss_ratio.and_then(|loss_ratio| Some(CurrentScores { loss_ratio, scores: scores.pop()? })),
             scores: models.iter().copied().zip(scores).collect(),
         };
@@ -164,10 +176,20 @@ impl Validation {
         Ok((validation, rates))
     }
 
+    pub fn is_of_folds(&self) -> bool {
+        self.flat.is_some()
+    }
+
+    /// What is scored beside the models.
+    pub fn benchmarks(&self) -> impl Iterator<Item = Rival> {
+        [Rival::Flat, Rival::Current].into_iter().filter(|&rival| self.scores_of(rival).is_some())
+    }
+
     pub fn scores_of(&self, rival: impl Into<Rival>) -> Option<&Scores> {
         match rival.into() {
             Rival::Model(model) => self.scores.get(&model),
             Rival::Current => self.current.as_ref().map(|current| &current.scores),
+            Rival::Flat => self.flat.as_ref(),
         }
     }
 

@@ -48,7 +48,7 @@ impl Finding {
 pub struct Verdict {
     pub recommended: Model,
     pub finding: Finding,
-    /// What the deviances were measured on: "holdout" or "scored-rows".
+    /// What the deviances were measured on: "holdout", "scored-rows" or "folds".
     pub basis: &'static str,
     /// The holdouts that it rests on.
     pub periods: Vec<u16>,
@@ -146,11 +146,11 @@ pub fn lower_or_higher(gain: f64) -> String {
     format!("{size} {}", if gain < 0.0 { "higher" } else { "lower" })
 }
 
-fn against_noise(contest: &Contest) -> &'static str {
+pub(super) fn against_noise(contest: &Contest) -> &'static str {
     if contest.standing == Standing::NoClearDifference { "which is within noise" } else { "by more than noise" }
 }
 
-fn against_current(contest: &Contest) -> String {
+pub(super) fn against_current(contest: &Contest) -> String {
     let verdict = match contest.standing {
         Standing::Better => "It beats the premium charged",
         Standing::NoClearDifference => "It is within noise of the premium charged",

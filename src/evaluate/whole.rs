@@ -55,6 +55,9 @@ impl WholeReview {
 /// The analysis with a period held out: the one that it names, or else the usual one. `None` if the periods before
 /// that are too few to fit on, since prices can stand without it.
 pub fn evidence_on(spec: &Spec, source: Arc<Source>, progress: &Progress) -> Result<Option<Review>> {
+    if source.panel.last_observed() == 0 && matches!(spec.options.holdout(), Holdout::Last | Holdout::None) {
+        return Ok(None);
+    }
     let mut spec = spec.clone();
     spec.options.holdout.take_if(|holdout| *holdout == Holdout::None);
     match Pipeline::new(progress).run_on(&spec, source).and_then(|book| Review::of(book, progress)) {

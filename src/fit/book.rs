@@ -20,6 +20,8 @@ pub struct FittedBook {
     pub source: Arc<Source>,
     pub rated: Arc<RatedPanel>,
     pub plan: Plan,
+    /// False where the plan is a saved model's.
+    pub is_fitted_here: bool,
     pub notices: Vec<Notice>,
 }
 
@@ -68,6 +70,11 @@ impl FittedBook {
     /// Whether the claims of the period forecast are known.
     pub fn has_actuals(&self) -> bool {
         self.rated.has_actuals()
+    }
+
+    /// Whether all its claims are of one period, so that it can show nothing of experience rating.
+    pub fn has_one_period(&self) -> bool {
+        self.rated.target.period > 0 && !self.has_actuals() && self.panel().last_observed() == 0
     }
 
     pub fn fitted_span(&self) -> String {

@@ -63,7 +63,15 @@ impl<'a> Pipeline<'a> {
         spec.options.check_valuation()?;
         // A misspelt name should not wait for the fit.
         let extract = files.policy_extract(spec, self.progress)?;
-        spec.options.columns_read_later().into_iter().try_for_each(|column| extract.find(column).map(drop))?;
+        if let Err(failure) =
+            spec.options.columns_read_later().into_iter().try_for_each(|column| extract.find(column).map(drop))
+        {
+            // The column may be missing only because its formula is wrong.
+            spec.options
+                .shaping()
+                .check_definitions(&extract, files.listing_extract(spec, self.progress)?.as_deref())?;
+            return Err(failure);
+        }
         let has_dates = spec.options.renews_in_force() && finds_cover_dates(&extract, &spec.options.shaping().named);
         let request = spec.options.request_for(has_dates);
         let request = match self.saved {
@@ -94,7 +102,14 @@ impl<'a> Pipeline<'a> {
             source.extract.place(row)
         }));
         notices.extend(target::notice(target, &source, &spec.options));
-        let mut book = FittedBook { spec: with_columns(spec, &source), source, rated, plan, notices };
+        let mut book = FittedBook {
+            spec: with_columns(spec, &source),
+            source,
+            rated,
+            plan,
+            is_fitted_here: self.saved.is_none(),
+            notices,
+        };
         match self.saved {
             Some(saved) => book.notices.extend(saved.notices(&book.rated)),
             None => self.fit_models(&mut book)?,
@@ -135,8 +150,10 @@ impl<'a> Pipeline<'a> {
         let mut models = book.spec.options.models();
         // Of the default list, what does not apply is passed over; a model that was asked for gets its reason.
         if book.spec.options.models.is_empty() {
-            models
-                .retain(|&model| model.applies_to(&book.plan.tariff) || book.spec.options.named_model() == Some(model));
+            let applies = |model: Model| {
+                if book.has_one_period() { model == Model::TARIFF } else { model.applies_to(&book.plan.tariff) }
+            };
+            models.retain(|&model| applies(model) || book.spec.options.named_model() == Some(model));
         }
         if !training.can_age && models.iter().any(|model| model.uses_experience()) {
             let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";

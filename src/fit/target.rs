@@ -11,6 +11,9 @@ use crate::spec::{Holdout, NextExposure, Options};
 use crate::text::quoted;
 
 pub fn choose(panel: &Panel, holdout: &Holdout, options: &Options) -> Result<Target> {
+    if panel.is_new_business() {
+        return Ok(Target { period: 0, basis: Basis::Renewals });
+    }
     let calendar = &panel.calendar;
     let has_rows = |period: &u16| !matches!(holdout, Holdout::Period(_)) || panel.periods.contains(period);
     let period =
@@ -41,7 +44,9 @@ pub fn choose_for_fitting(panel: &Panel, options: &Options, notices: &mut Vec<No
         return Ok(target);
     }
     let message = match panel.last_observed() {
-        0 => "There is one period of claims, so none can be held out: it is fitted, and nothing is validated.",
+        0 => {
+            "There is one period of claims, so none can be held out: it is fitted, and the tariff is tested on folds of policies."
+        }
         _ => {
             "No period after the first is a third mature, so none is held out: all are fitted, and nothing is validated."
         }
@@ -55,6 +60,8 @@ pub fn notice(target: Target, source: &Source, options: &Options) -> Option<Noti
     let calendar = &source.panel.calendar;
     let period_column = source.columns[Role::Period].as_ref()?;
     let are_from_file = source.panel.renewal_list.as_ref().is_none_or(|list| list.is_from_file);
+    let has_parts =
+        || (0..source.panel.row_count()).any(|row| source.panel.written(row) < calendar.periods_per_year().recip());
     let message = match target.basis {
         Basis::CarriedForward(_) if source.model_columns().contains(period_column) => phrase![format!(
             "{period_column} is a rating factor, and is carried forward like the others: {} is priced at the level of {}. To project a trend, give renewal rows.",
@@ -63,6 +70,17 @@ pub fn notice(target: Target, source: &Source, options: &Options) -> Option<Noti
         )],
         Basis::Renewals if are_from_file && matches!(options.next_exposure, Some(NextExposure::Given(_))) => {
             phrase![option("next-exposure"), " is not used: the file's renewal rows give their own exposure."]
+        }
+        Basis::CarriedForward(CarriedExposure::AsLast)
+            if options.next_exposure == Some(NextExposure::Whole) && has_parts() =>
+        {
+            phrase![
+                option("next-exposure").set_to(NextExposure::Whole),
+                format!(
+                    " rounds nothing up: over a tenth of the rows have more than a whole {}'s exposure, which is then a volume.",
+                    calendar.noun()
+                )
+            ]
         }
         _ => return None,
     };

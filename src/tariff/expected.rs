@@ -170,6 +170,23 @@ impl Expectations {
         })
     }
 
+    fn columns_mut(&mut self) -> Vec<&mut Vec<f64>> {
+        match self {
+            Self::Counts(counts) => vec![counts],
+            Self::CountsAndSizes { counts, independent_sizes, base_sizes, shrunk } => {
+                [counts, independent_sizes, base_sizes].into_iter().chain(shrunk).collect()
+            }
+            Self::Losses { losses, shrunk } => [losses].into_iter().chain(shrunk).collect(),
+        }
+    }
+
+    /// `other` is of the same panel, under a tariff of the same outcomes.
+    pub fn take_rows(&mut self, mut other: Self, rows: impl Iterator<Item = usize> + Clone) {
+        for (own, other) in self.columns_mut().into_iter().zip(other.columns_mut()) {
+            rows.clone().for_each(|row| own[row] = other[row]);
+        }
+    }
+
     #[inline(always)]
     pub fn of_row(&self, row: usize) -> Expected {
         let of_row = |shrunk: &Option<Vec<f64>>| shrunk.as_ref().map(|shrunk| shrunk[row]);

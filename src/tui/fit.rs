@@ -72,6 +72,9 @@ impl FitState {
     /// Goes to the fit of every period, or back to the holdout that Setup has. Each is fitted once.
     pub fn toggle_renewal(&mut self, edited: Option<&Spec>) -> Vec<Action> {
         let Some(review) = self.results.review.clone() else { return Vec::new() };
+        if review.book.has_one_period() {
+            return vec![Action::Note("There is one period, so none can be held out.".to_owned())];
+        }
         if let Some(counterpart) = self.results.counterpart.take() {
             let note = mode_note(&counterpart);
             let actions = self.switch_to(counterpart);

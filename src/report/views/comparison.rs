@@ -70,9 +70,10 @@ impl Earlier {
     pub fn summary(&self, review: &Review, model: Model) -> Option<String> {
         let now = Self::of(review);
         let metric = if review.book.has_amounts() { Metric::TweedieDeviance } else { Metric::PoissonDeviance };
+        let held_out = if review.has_folds() { "folds'" } else { "holdout" };
         let deviance = self.comparable_metric(&now, model, metric).zip(now.metric(model, metric));
         let deviance =
-            deviance.map(|(before, after)| format!("holdout deviance {}", lower_or_higher(1.0 - after / before)));
+            deviance.map(|(before, after)| format!("{held_out} deviance {}", lower_or_higher(1.0 - after / before)));
         let tariff = Model::TARIFF;
         let aic = self.comparable_aic(&now, tariff).zip(now.aic(tariff));
         let aic = aic.map(|(before, after)| format!("tariff's AIC {} → {}", grouped(before, 0), grouped(after, 0)));

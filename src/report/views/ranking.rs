@@ -4,7 +4,7 @@ use crate::credibility::Model;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::ranking::Bin;
 use crate::evaluate::review::Review;
-use crate::evaluate::validation::Validation;
+use crate::evaluate::validation::{Rival, Validation};
 use crate::explain::field::{Field, ratio_to};
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
@@ -92,8 +92,14 @@ pub fn double_lift(review: &Review, Focus { model, other }: Focus) -> View {
 }
 
 pub fn lorenz(book: &FittedBook, validation: &Validation, Focus { model, other }: Focus) -> View {
-    let curve = |model: Model, stroke| {
-        let shares = &validation.scores[&model].ranking.lorenz;
+    // Folds have no second model, and the premium charged is the rival that matters.
+    let other = match validation.benchmarks().last().filter(|_| validation.is_of_folds()) {
+        Some(benchmark) => benchmark,
+        None => other.into(),
+    };
+    let model = Rival::from(model);
+    let curve = |model: Rival, stroke| {
+        let shares = validation.scores_of(model).map_or(&[][..], |scores| &scores.ranking.lorenz);
         Series::new(
             model.name(),
             stroke,
@@ -112,19 +118,23 @@ pub fn lorenz(book: &FittedBook, validation: &Validation, Focus { model, other }
         .map(|(&[exposure, losses], &[_, other_losses])| cells![exposure, losses, other_losses]);
     let data =
         Table::new(["Exposure", model.name(), other.name()].map(|title| column(title, Percent(1))).to_vec(), points);
-    let gini = |model: Model| {
-        let interval = validation.scores[&model].interval(Metric::Gini)?;
+    let gini = |model: Rival| {
+        let interval = validation.scores_of(model)?.interval(Metric::Gini)?;
         let [gini, low, high] = [interval.estimate, interval.low, interval.high].map(|value| grouped(value, 3));
-        Some(format!("{model} {gini} (95%: {low} to {high})"))
+        Some(format!("{} {gini} (95%: {low} to {high})", model.name()))
     };
     let losses = if book.has_amounts() { "Share of losses" } else { "Share of claims" };
-    View { title: format!("Lorenz curve, {model} against {other}"), data: Some(data), ..View::default() }
-        .chart(Chart::new(
-            Axis::covering("share of exposure, cheapest first", Ticks::Percent, [0.0, 1.0]),
-            losses,
-            Ticks::Percent,
-            series,
-        ))
-        .notes(gini(model).zip(gini(other)).map(|(gini, other_gini)| format!("Gini: {gini}; {other_gini}.")))
-        .notes(["The deeper the curve sags, the better the premiums tell good risks from bad."])
+    View {
+        title: format!("Lorenz curve, {} against {}", model.name(), other.name()),
+        data: Some(data),
+        ..View::default()
+    }
+    .chart(Chart::new(
+        Axis::covering("share of exposure, cheapest first", Ticks::Percent, [0.0, 1.0]),
+        losses,
+        Ticks::Percent,
+        series,
+    ))
+    .notes(gini(model).zip(gini(other)).map(|(gini, other_gini)| format!("Gini: {gini}; {other_gini}.")))
+    .notes(["The deeper the curve sags, the better the premiums tell good risks from bad."])
 }

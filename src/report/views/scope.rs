@@ -44,7 +44,9 @@ pub fn prior_name(book: &FittedBook, model: Model) -> Option<&'static str> {
 
 /// The warnings on these prices, and those on the book that are doubts of every price.
 pub fn grave_notices(prices: &Prices) -> impl Iterator<Item = Notice> {
-    let is_doubt = |notice: &&Notice| notice.code.doubts_the_valuation() || notice.code.doubts_the_list();
+    let is_doubt = |notice: &&Notice| {
+        notice.code.doubts_the_valuation() || notice.code.doubts_the_list() || notice.code.doubts_the_data()
+    };
     let of_book = prices.book.notices.iter().filter(is_doubt).cloned();
     prices.notices().into_iter().chain(of_book).filter(|notice| notice.code.gravity() == Gravity::Warning)
 }

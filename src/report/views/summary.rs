@@ -56,15 +56,21 @@ impl Summary {
             if review.capped_validation.is_some() {
                 views.push(view(Topic::CappedScores)?);
             }
-            let compared = if is_detailed { book.models() } else { vec![focus.model] };
+            let compared = if is_detailed || scored.is_of_folds() { scored.models.clone() } else { vec![focus.model] };
             views.push(validation::differences(scored, &compared));
             views.extend(those_that_apply(&[Topic::Calibration])?);
             if is_detailed {
-                views.extend([view(Topic::Lift)?, view(Topic::DoubleLift)?, view(Topic::Lorenz)?]);
+                let is_ranking = |topic: &Topic| matches!(topic, Topic::Lift | Topic::DoubleLift | Topic::Lorenz);
+                views.extend(those_that_apply(&Vec::from_iter(
+                    Topic::of_validation(review).into_iter().filter(is_ranking),
+                ))?);
             }
         }
         if let Some(periods) = backtest {
             views.push(backtest::view(review, periods, focus.model, Mention::as_flag));
+        }
+        if is_detailed {
+            views.push(view(Topic::Reconciliation)?);
         }
         let verdict = review.verdict.as_ref().map(|verdict| verdict.headline.clone());
         let policies = counted(book.panel().policy_count(), "policy");

@@ -47,14 +47,19 @@ fn under_verdict(view: View, review: &Review) -> View {
 
 /// The recommended model first.
 fn in_order_shown(review: &Review) -> Vec<Model> {
-    let mut models = review.book.models();
+    let mut models = review.validation.as_ref().map_or_else(|| review.book.models(), |scored| scored.models.clone());
     models.sort_by_key(|&model| Some(model) != review.recommended());
     models
 }
 
 fn holdout_title(review: &Review, validation: &Validation) -> String {
     let rows = counted(validation.rows, "policy");
-    format!("Holdout {}: {rows}, actual mean {}", review.book.target_name(), significant(validation.actual_mean, 5))
+    let held_out = if validation.is_of_folds() {
+        "Five folds".to_owned()
+    } else {
+        format!("Holdout {}", review.book.target_name())
+    };
+    format!("{held_out}: {rows}, actual mean {}", significant(validation.actual_mean, 5))
 }
 
 fn given_away(validation: &Validation, rival: Rival) -> Cell {
@@ -66,7 +71,7 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
     let book = &review.book;
     let usual = [review.recommended(), Some(in_view), Some(Model::WITHOUT_AGEING), Some(Model::PAPERS)];
     let mut rivals = vec![Rival::from(Model::TARIFF)];
-    rivals.extend(validation.current.as_ref().map(|_| Rival::Current));
+    rivals.extend(validation.benchmarks());
     for model in usual.into_iter().flatten().filter(|model| validation.models.contains(model)) {
         rivals.extend(Some(Rival::from(model)).filter(|rival| !rivals.contains(rival)));
     }
@@ -135,7 +140,7 @@ fn score_table(review: &Review, validation: &Validation) -> Table {
     let row = |rival: Rival| {
         let cell = |&metric: &Metric| match rival {
             Rival::Model(model) => metric_cell(validation, model, metric),
-            Rival::Current => validation.value(rival, metric).into(),
+            Rival::Current | Rival::Flat => validation.value(rival, metric).into(),
         };
         let mut row: Vec<Cell> = cells![rival].into_iter().chain(Metric::ALL.iter().map(cell)).collect();
         row.insert(beside_ratio, given_away(validation, rival));
@@ -144,8 +149,7 @@ fn score_table(review: &Review, validation: &Validation) -> Table {
     let mut columns: Vec<Column> =
         [column("Model", Text)].into_iter().chain(Metric::ALL.iter().copied().map(metric_column)).collect();
     columns.insert(beside_ratio, column("Cap gives", Percent(1)).optional().added());
-    let rivals =
-        in_order_shown(review).into_iter().map(Rival::from).chain(validation.current.as_ref().map(|_| Rival::Current));
+    let rivals = in_order_shown(review).into_iter().map(Rival::from).chain(validation.benchmarks());
     Table::linked(columns, rivals.map(row))
 }
 
@@ -234,13 +238,13 @@ fn reading(standing: Standing) -> &'static str {
 }
 
 pub fn differences(validation: &Validation, models: &[Model]) -> View {
-    let row = |model: Model, metric: Metric, other: Model, role: &str| {
+    let row = |model: Model, metric: Metric, other: Rival, role: &str| {
         let Difference { interval, standing, .. } = validation.difference(model, other, metric)?;
         let name = if models.len() > 1 { format!("{model}: {}", metric.title()) } else { metric.title().to_owned() };
         Some((
             cells![
                 name,
-                format!("{}{role}", other.label()),
+                Cell::from(other).shown(Text) + role,
                 interval.estimate,
                 interval.low,
                 interval.high,
@@ -257,12 +261,15 @@ pub fn differences(validation: &Validation, models: &[Model]) -> View {
                 rows.extend(row(
                     model,
                     metric,
-                    Model::TARIFF,
+                    Model::TARIFF.into(),
                     if best == Some(Model::TARIFF) { " (best)" } else { "" },
                 ));
             }
             if let Some(best) = best.filter(|&best| best != model && best != Model::TARIFF) {
-                rows.extend(row(model, metric, best, " (best)"));
+                rows.extend(row(model, metric, best.into(), " (best)"));
+            }
+            if validation.is_of_folds() {
+                rows.extend(validation.benchmarks().filter_map(|benchmark| row(model, metric, benchmark, "")));
             }
         }
     }
