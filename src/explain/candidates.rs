@@ -3,6 +3,7 @@
 use strum::Display;
 
 use super::grouping::{few_values, round_edges};
+use super::outcome_signs::{ConsecutiveRows, is_part_of_the_claims};
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::input::guesses::suits;
@@ -101,10 +102,18 @@ impl UnusedColumns {
             progress,
         );
         let residuals: Vec<Residuals> = unused.glms.iter().filter_map(|&kind| fit.residuals(tariff, kind)).collect();
+        let consecutive = ConsecutiveRows::of(panel);
         for preview in Preview::of(&source.extract)?.into_iter().filter(|preview| names.contains(&preview.name)) {
             progress.check()?;
-            match usable_factor(book, &preview) {
-                Ok(factor) => unused.candidates.push(TrialLevels::of(&factor, &rows).test(&residuals)?),
+            let trial = usable_factor(book, &preview).map(|factor| TrialLevels::of(&factor, &rows));
+            // Only where there is too little behaviour to go by is a column judged by its name.
+            let is_outcome = |trial: &TrialLevels| match &consecutive {
+                Some(consecutive) => consecutive.show_an_outcome(&trial.codes, trial.levels),
+                None => preview.objection(None) == Some(Objection::ClaimsColumn),
+            };
+            match trial {
+                Ok(trial) if is_outcome(&trial) => unused.passed_over.push((preview.name, Unfit::Outcome)),
+                Ok(trial) => unused.candidates.push(trial.test(&residuals)?),
                 Err(unfit) => unused.passed_over.push((preview.name, unfit)),
             }
         }
@@ -115,15 +124,17 @@ impl UnusedColumns {
 }
 
 fn usable_factor(book: &FittedBook, preview: &Preview) -> Result<Factor, Unfit> {
-    match preview.objection(None) {
-        _ if normalised(&preview.name).contains("prem") => return Err(Unfit::Premium),
-        Some(Objection::Leaks | Objection::ClaimsColumn) => return Err(Unfit::Outcome),
-        _ if suits(preview, Role::Start) => return Err(Unfit::Date),
-        _ => {}
+    if normalised(&preview.name).contains("prem") {
+        return Err(Unfit::Premium);
+    }
+    if suits(preview, Role::Start) {
+        return Err(Unfit::Date);
     }
     let panel = book.panel().rated_rows();
     let factor = book.source.rated_factor(&preview.name).map_err(|_| Unfit::Unreadable)?;
-    if leaks(&factor.values, |row| panel.outcomes.least_count(row) > 0, panel.row_count()) {
+    if leaks(&factor.values, |row| panel.outcomes.least_count(row) > 0, panel.row_count())
+        || is_part_of_the_claims(&factor, panel)
+    {
         return Err(Unfit::Outcome);
     }
     if is_an_id(&factor, panel) { Err(Unfit::Id) } else { Ok(factor) }

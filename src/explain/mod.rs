@@ -6,6 +6,7 @@ pub mod field;
 pub mod grouping;
 pub mod large_losses;
 pub mod one_way;
+mod outcome_signs;
 pub mod policy;
 pub mod relativities;
 pub mod renewal;

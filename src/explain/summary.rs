@@ -103,7 +103,7 @@ pub fn spread(factor: &Factor) -> Option<Spread> {
 /// The rows with the largest outcomes, the largest first.
 pub fn largest_losses(panel: &Panel, most: usize) -> Vec<usize> {
     let rows = (0..panel.row_count()).filter(|&row| panel.outcomes.of_row(row).any()).collect();
-    largest(rows, most, |&row| panel.known_claims(row).outcome())
+    largest(rows, most, |&row| panel.recorded_claims(row).outcome())
 }
 
 /// The `most` items of greatest size, the greatest first and ties in their own order.
