@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::option_flags::{ANALYSIS_GROUP, OptionFlags};
+use super::rejects::RejectsArgument;
 use super::simulation::SimulateArguments;
 use super::words::words;
 use crate::credibility::Model;
@@ -75,6 +76,8 @@ pub struct FitArguments {
     #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath)]
     pub save: Option<PathBuf>,
     #[command(flatten)]
+    pub rejects: RejectsArgument,
+    #[command(flatten)]
     pub review: ReviewArguments,
     #[command(flatten)]
     pub analysis: AnalysisArguments,
@@ -104,6 +107,8 @@ pub struct PricingArguments {
     /// Add a column for each of these forecast quantiles, such as 0.9,0.995
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub quantiles: Vec<f64>,
+    #[command(flatten)]
+    pub rejects: RejectsArgument,
 }
 
 #[derive(Args)]
@@ -155,6 +160,8 @@ pub struct ReportArguments {
     #[arg(long, requires = "policy_id")]
     pub broker: bool,
     #[command(flatten)]
+    pub rejects: RejectsArgument,
+    #[command(flatten)]
     pub review: ReviewArguments,
     #[command(flatten)]
     pub analysis: AnalysisArguments,
@@ -191,6 +198,11 @@ impl AnalysisArguments {
         };
         let spec = analysis_file::open(origin)?;
         Ok(Some(Spec { options: spec.options.overridden_by(&flags), ..spec }))
+    }
+
+    /// The options that were given as flags.
+    pub fn flags(&self) -> Options {
+        self.flags.0.clone()
     }
 
     pub fn spec(self) -> Result<Spec> {

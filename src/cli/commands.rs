@@ -10,6 +10,7 @@ use super::arguments::{
     AnalysisArguments, Arguments, Command, FitArguments, OutputFormat, ReportArguments, ReviewArguments,
 };
 use super::console::{print, tell, tell_loudest_first, tell_notices, tell_written, with_progress};
+use super::idle_flags::Run;
 use super::pricing::{price, reader, renew};
 use super::simulation::SimulateArguments;
 use crate::error::{Failure, Result, bail};
@@ -88,7 +89,9 @@ impl Reviewed {
 }
 
 fn fit(arguments: FitArguments) -> Result<()> {
+    let flags = arguments.analysis.flags();
     let spec = arguments.analysis.spec()?;
+    arguments.rejects.check(&spec, &[arguments.save.as_deref()])?;
     if let Some(path) = &arguments.save {
         atomic::check(path, &spec.inputs())?;
     }
@@ -116,7 +119,16 @@ fn fit(arguments: FitArguments) -> Result<()> {
         }
         Ok::<_, Failure>((review, text))
     })?;
-    tell_notices(&review.notices);
+    let book = &*review.book;
+    let run = Run {
+        book,
+        writes_prices: false,
+        prices_next_period: !book.has_actuals(),
+        compares_models: true,
+        uses_holdout: true,
+    };
+    tell_notices(review.notices.iter().chain(&run.idle_notices(&flags)));
+    arguments.rejects.write(book)?;
     if let Some(path) = &arguments.save {
         tell_written("the models", path);
     }
@@ -127,12 +139,14 @@ fn fit(arguments: FitArguments) -> Result<()> {
 }
 
 fn report(arguments: ReportArguments) -> Result<()> {
+    let flags = arguments.analysis.flags();
     let spec = arguments.analysis.spec()?;
     let path = &arguments.output;
+    arguments.rejects.check(&spec, &[Some(path)])?;
     FileFormat::of(path, if arguments.underwriter { &[FileFormat::Xlsx] } else { FileFormat::FOR_REPORTS })?;
     atomic::check(path, &spec.inputs())?;
     let rules = RenewalRules::of(&spec.options);
-    let (what, notices) = with_progress(|progress| {
+    let (what, book, mut notices) = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
         let review = Arc::new(review);
         let whole = WholeReview::around(&review, None, progress)?;
@@ -149,9 +163,17 @@ fn report(arguments: ReportArguments) -> Result<()> {
             None => ("the report", pack::review(&review, &whole, &options, progress)?),
         };
         export::write_report(path, &document, progress)?;
-        Ok::<_, Failure>((what, pack::all_notices([&review, &whole.renewal], &*options.prices(&whole.renewal)?)))
+        Ok::<_, Failure>((
+            what,
+            review.book.clone(),
+            pack::all_notices([&review, &whole.renewal], &*options.prices(&whole.renewal)?),
+        ))
     })?;
+    let run =
+        Run { book: &book, writes_prices: true, prices_next_period: true, compares_models: true, uses_holdout: true };
+    notices.extend(run.idle_notices(&flags));
     tell_loudest_first(notices);
+    arguments.rejects.write(&book)?;
     tell_written(what, path);
     Ok(())
 }

@@ -3,8 +3,10 @@
 mod arguments;
 mod commands;
 mod console;
+mod idle_flags;
 mod option_flags;
 mod pricing;
+mod rejects;
 mod simulation;
 mod words;
 

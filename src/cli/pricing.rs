@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::arguments::{PriceArguments, PricingArguments, RenewArguments};
 use super::console::{Output, tell, tell_loudest_first, tell_written, with_progress};
+use super::idle_flags::Run;
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::evaluate::cautions;
@@ -55,10 +56,18 @@ impl Analyses {
         let saved = SavedModel::load(path)?;
         let fit = saved.fit(&self.priced.options)?;
         let spec = saved.spec(self.priced.origin.clone(), &self.priced.options)?;
-        Pipeline { saved: Some(&fit), wants_errors: false, ..Pipeline::new(progress) }.run(&spec, &Files::default())
+        let overruled = saved.overruled(&self.priced.options)?;
+        let pipeline = Pipeline { saved: Some(&fit), wants_errors: false, ..Pipeline::new(progress) };
+        let mut book = pipeline.run(&spec, &Files::default()).map_err(|mut failure| {
+            failure.details.extend(overruled.iter().map(|notice| notice.message.clone()));
+            failure
+        })?;
+        book.notices.extend(overruled);
+        Ok(book)
     }
 
-    /// Unless one was chosen, the model is the paper's, or the favourite for a book that has no counts.
+    /// Unless one was chosen, the model is the paper's: the favourite for a book that has no counts, and the tariff
+    /// for one that has no periods.
     fn ready(&self, saved: Option<&Path>, progress: &Progress) -> Result<ReadyToPrice> {
         let choice = self.choice();
         let named = |has_counts: bool| match choice {
@@ -74,7 +83,9 @@ impl Analyses {
             }
             Some(path) => {
                 let book = self.loaded(path, progress)?;
-                let model = named(book.has_counts());
+                // A model that was fitted on one period has only its tariff.
+                let is_tariff_alone = choice.is_none() && book.models() == [Model::TARIFF];
+                let model = if is_tariff_alone { Model::TARIFF } else { named(book.has_counts()) };
                 (book, model)
             }
             None => {
@@ -95,13 +106,19 @@ impl Analyses {
                         return Ok(as_recommended(&Review::of(pipeline.run_on(&self.priced, source)?, progress)?));
                     }
                     None => {
-                        let model = named(source.panel.outcomes.counts().is_some());
+                        let is_tariff_alone = choice.is_none() && !source.has_period_column();
+                        let model = if is_tariff_alone {
+                            Model::TARIFF
+                        } else {
+                            named(source.panel.outcomes.counts().is_some())
+                        };
                         (under(model)?, model)
                     }
                 }
             }
         };
-        let mut notices = Vec::from_iter((choice.is_none() && model == Model::PAPERS).then(cautions::default_model));
+        let is_by_default = choice.is_none() && model == Model::PAPERS;
+        let mut notices = Vec::from_iter(is_by_default.then(|| cautions::default_model(&book)));
         notices.extend(self.caution(&book, model, saved.is_some(), progress)?);
         Ok(ReadyToPrice { book: Arc::new(book), model, notices })
     }
@@ -134,8 +151,23 @@ impl Analyses {
             FileFormat::of(path, formats)?;
             atomic::check(path, &[self.priced.inputs(), Vec::from_iter(arguments.load.clone())].concat())?;
         }
+        let files =
+            outputs.iter().map(|output| output.map(|(path, _)| path.as_path())).chain([arguments.load.as_deref()]);
+        arguments.rejects.check(&self.priced, &Vec::from_iter(files))?;
         let model = if let Some(ModelChoice::Named(model)) = self.choice() { model } else { Model::PAPERS };
         PriceOptions { quantiles: arguments.quantiles.clone(), ..PriceOptions::of(model) }.check()
+    }
+
+    /// A document has the evidence on every model, whichever is priced.
+    fn run<'a>(&self, book: &'a FittedBook, is_document: bool) -> Run<'a> {
+        let is_judged = book.is_fitted_here && (is_document || self.choice() == Some(ModelChoice::Recommended));
+        Run {
+            book,
+            writes_prices: true,
+            prices_next_period: !book.has_actuals(),
+            compares_models: is_judged,
+            uses_holdout: is_judged || self.priced.options.holdout == self.judged.options.holdout,
+        }
     }
 
     /// With all that there is to say of them.
@@ -182,6 +214,7 @@ fn write_prices(prices: &Arc<Prices>, output: Option<&Path>, progress: &Progress
 }
 
 pub fn price(arguments: PriceArguments) -> Result<()> {
+    let flags = arguments.analysis.flags();
     let judged = arguments.analysis.spec()?;
     let mut priced = judged.clone();
     priced.options.holdout.get_or_insert(Holdout::None);
@@ -193,12 +226,14 @@ pub fn price(arguments: PriceArguments) -> Result<()> {
         let table = write_prices(&prices, output.as_deref(), progress)?;
         Ok::<_, Failure>((prices, table, notices))
     })?;
-    tell_loudest_first(notices);
+    tell_loudest_first([notices, analyses.run(&prices.book, false).idle_notices(&flags)].concat());
+    arguments.pricing.rejects.write(&prices.book)?;
     deliver(&prices, &table, output.as_deref())
 }
 
 pub fn renew(arguments: RenewArguments) -> Result<()> {
     let RenewArguments { pricing, output, schedule, policy_id, broker, analysis } = arguments;
+    let flags = analysis.flags();
     let mut judged = analysis.spec()?;
     judged.options.take_renewal_defaults();
     let analyses = Analyses { priced: for_renewal(&judged), judged };
@@ -249,7 +284,8 @@ pub fn renew(arguments: RenewArguments) -> Result<()> {
         }
         Ok::<_, Failure>((prices, notices, written))
     })?;
-    tell_loudest_first(notices);
+    tell_loudest_first([notices, analyses.run(&prices.book, document.is_some()).idle_notices(&flags)].concat());
+    pricing.rejects.write(&prices.book)?;
     tell(&harmless(&renewal::summary(&prices)));
     schedule.iter().for_each(|path| tell_written("the schedule", path));
     match written {

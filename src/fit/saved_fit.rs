@@ -34,6 +34,7 @@ impl SavedFit {
         if let Some(valuation) = &mut request.valuation {
             valuation.saved_patterns.clone_from(&self.patterns);
         }
+        request.admits_new_business = true;
         request.factors.clear();
         for coded in self.plan.tariff.coding.terms.iter().flat_map(|term| &term.parts) {
             let reading = match (&coded.part.transform, &coded.categories) {
@@ -56,7 +57,11 @@ impl SavedFit {
             return Err(Failure::data("this model rates claim sizes too")
                 .remedy(phrase!["Name their column with ", option("amount")]));
         }
-        if calendar.unit != self.period_unit {
+        let has_history = calendar.last() > 0 || !panel.has_renewals;
+        if calendar.unit != self.period_unit
+            && has_history
+            && self.plan.models.keys().any(|model| model.uses_experience())
+        {
             let span = calendar.span(0, calendar.last());
             let cause = format!("the model was fitted on periods like {}, and this file has {span}", self.periods);
             return Err(Failure::data(cause).remedy(phrase![
@@ -71,8 +76,11 @@ impl SavedFit {
     /// The plan, with its periods numbered as this panel numbers them.
     pub fn plan_for(&self, panel: &Panel) -> Plan {
         let mut plan = self.plan.clone();
+        // Quotes without a period are for the one after the fit.
+        let is_in_like_periods = panel.calendar.unit == self.period_unit;
+        let first_unfitted = if is_in_like_periods { self.fitted_before - panel.calendar.origin } else { 0 };
         for fitted in plan.models.values_mut() {
-            if let Some(renumbered) = fitted.renumbered(self.fitted_before - panel.calendar.origin) {
+            if let Some(renumbered) = fitted.renumbered(first_unfitted) {
                 *fitted = renumbered;
             }
         }
@@ -88,11 +96,11 @@ impl SavedFit {
     fn scope(&self, rated: &RatedPanel) -> Notice {
         let calendar = &rated.panel.calendar;
         let period = rated.target.period;
-        let is_seen = calendar.origin + i32::from(period) < self.fitted_before;
+        let is_seen = period > 0 && calendar.origin + i32::from(period) < self.fitted_before;
         let seen = if is_seen { ", a period that its fit has already seen" } else { "" };
         let history = match period.checked_sub(1) {
             Some(last) => format!("the file's history of {} alone", calendar.span(0, last)),
-            None => "no history, since the file has none, so every policy pays the tariff".to_owned(),
+            None => "no history, since the file has none, so no policy is rated on its claims".to_owned(),
         };
         let priced = calendar.label(period);
         let message =

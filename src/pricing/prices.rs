@@ -73,7 +73,13 @@ impl Benchmarks {
         if book.has_current() {
             current = policies().map(|policy| rated.current_premium(policy)).collect();
             notices.extend(
-                [warnings::without_current(rated, &current), warnings::part_periods(book)].into_iter().flatten(),
+                [
+                    warnings::without_current(rated, &current),
+                    warnings::stale_current(rated),
+                    warnings::part_periods(book),
+                ]
+                .into_iter()
+                .flatten(),
             );
         }
         Ok(Self { tariff, current, notices })

@@ -162,6 +162,25 @@ pub fn without_current(rated: &RatedPanel, currents: &[f64]) -> Option<Notice> {
         .then(|| Notice::new(Code::NoCurrentPremium, message).about(places.len(), places.iter().map(place)))
 }
 
+/// Where a renewal row has no premium, and the row that lends it one is not of the period before.
+pub fn stale_current(rated: &RatedPanel) -> Option<Notice> {
+    let period_of = |&policy: &u32| rated.panel.periods[rated.charged_row(policy as usize)];
+    let is_stale = |&place: &usize| {
+        let policy = rated.in_force[place];
+        period_of(&policy) + 1 < rated.target.period && is_charged(rated.current_premium(policy as usize))
+    };
+    let places: Vec<usize> = (0..rated.in_force.len()).filter(is_stale).collect();
+    let name = |place: usize| rated.panel.calendar.name(period_of(&rated.in_force[place]));
+    let latest = places.iter().copied().max_by_key(|&place| period_of(&rated.in_force[place]))?;
+    let message = format!(
+        "Today's premium is that of {} or earlier for {}, with no row in the period before the renewal. Give the premium on the renewal row.",
+        name(latest),
+        counted(places.len(), "policy")
+    );
+    let place = |&place: &usize| format!("policy {}: {}", id_at(rated, place), name(place));
+    Some(Notice::new(Code::StalePremium, message).about(places.len(), places.iter().map(place)))
+}
+
 /// Where renewal terms are for a part of a period only because the last row was.
 pub fn part_periods(book: &FittedBook) -> Option<Notice> {
     let rated = &book.rated;

@@ -59,6 +59,42 @@ pub struct NumberRule {
     pub complaint: fn() -> Phrase,
 }
 
+/// What becomes of an option when a model is saved, and loaded again.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SavedFate {
+    /// It is saved, and a flag overrides it.
+    Carried,
+    /// The fit depends on it, so the saved value stands.
+    Fitted,
+    /// It is a matter of one run, and is not saved.
+    Dropped,
+}
+
+/// What an option cannot act without.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Listing,
+    ListingOfPeriods,
+    Worksheet,
+    ListingWorksheet,
+    Dates,
+    CoverDates,
+    TodaysPremium,
+    ClaimSizes,
+    /// A listing, a renewal or repeats to count once.
+    Units,
+    /// A command that writes prices.
+    Prices,
+    /// A period that lies beyond the data, and is priced.
+    NextPeriod,
+    /// Cover dates, or a next period.
+    RenewalList,
+    /// Several models, to be compared.
+    Comparison,
+    /// A holdout that is scored or priced.
+    Evidence,
+}
+
 /// Another way to type one of an option's words after its flag.
 #[derive(Debug, Clone, Copy)]
 pub struct Alias {
@@ -88,6 +124,8 @@ pub struct Declaration {
     pub affects_columns: bool,
     /// Whether Setup offers the claim listing's columns for it.
     pub names_listing_column: bool,
+    pub saved_fate: SavedFate,
+    pub needs: &'static [Need],
 }
 
 impl Declaration {
@@ -106,6 +144,8 @@ impl Declaration {
             takes_bare_number: false,
             affects_columns: false,
             names_listing_column: false,
+            saved_fate: SavedFate::Carried,
+            needs: &[],
         }
     }
 
@@ -136,6 +176,14 @@ impl Declaration {
 
     pub const fn part_of(self, parent: &'static str) -> Self {
         Self { parent: Some(parent), ..self }
+    }
+
+    pub const fn when_saved(self, saved_fate: SavedFate) -> Self {
+        Self { saved_fate, ..self }
+    }
+
+    pub const fn needing(self, needs: &'static [Need]) -> Self {
+        Self { needs, ..self }
     }
 
     pub const fn once_valued(self) -> Self {

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::declaration::{Declaration, Heading, SetupField};
+use super::declaration::{Declaration, Heading, SavedFate, SetupField};
 use super::limit::number;
 use super::number_or_column::NumberOrColumn;
 use super::renewal_choices::{ModelChoice, Rebalance, Renewing};
@@ -75,9 +75,9 @@ impl Options {
     }
 
     pub fn overridden_by(&self, flags: &Self) -> Self {
-        let mut merged = self.replaced_by(flags);
+        let mut merged = self.mixed_with(flags, |_, value| value.is_chosen());
         // A listing replaces the count column, and the other way about.
-        if flags.claims.is_some() && !flags.names_a_count() && merged.names_a_count() {
+        if flags.claims.is_some() && self.claims.is_none() && !flags.names_a_count() && merged.names_a_count() {
             merged.count = None;
         } else if flags.claims.is_none() && flags.names_a_count() {
             merged.claims = None;
@@ -103,6 +103,11 @@ impl Options {
         merged.base.retain(|column, _| !overridden.contains(&normalised(column)));
         merged.base.extend(flags.base.clone());
         merged
+    }
+
+    /// With the options of this fate as `other` has them.
+    pub fn taking(&self, fate: SavedFate, other: &Self) -> Self {
+        self.mixed_with(other, |key, _| declared(key).is_some_and(|declaration| declaration.saved_fate == fate))
     }
 
     pub fn names_a_count(&self) -> bool {
@@ -372,6 +377,7 @@ impl Options {
             definitions: self.definitions.clone(),
             ageing: self.ageing.0.clone(),
             current_basis: self.current_basis,
+            count_once: self.count_once,
             skip_bad_rows: self.skip_bad_rows,
             ..Request::default()
         };

@@ -19,7 +19,9 @@ use crate::fit::plan::Plan;
 use crate::fit::saved_fit::SavedFit;
 use crate::input::{Origin, TypedDate, read_text};
 use crate::panel::PeriodUnit;
+use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
+use crate::spec::declaration::SavedFate;
 use crate::spec::{Holdout, Limit, Options, Spec};
 use crate::tariff::coding::Coding;
 use crate::tariff::glm::{Coefficient, Glm, Inference, ShrunkGlm};
@@ -127,31 +129,11 @@ impl SavedModel {
             valuation.as_ref().map(|_| development.clone().unwrap_or_else(|| asked.usual_development()))
         };
         let options = Options {
-            claims: None,
-            // The date is the data's, and other data has another.
-            as_of: None,
             development: written_out(&asked.development),
             count_development: written_out(&asked.count_development),
-            // Which model was looked at says nothing of which is to be priced.
-            model: None,
-            // Renewal terms are a matter of one renewal.
-            current: None,
-            current_basis: None,
-            renewing: None,
-            until: None,
-            ageing: Default::default(),
-            balance: false,
-            loss_ratio: None,
-            fixed_expense: None,
-            commission: None,
-            minimum_premium: None,
-            rebalance: None,
-            rate_change: None,
-            max_change: None,
-            keep: Default::default(),
             cap: Some(Limit(pricing.cap)),
             premium: Some(pricing.rule),
-            ..book.spec.options.clone()
+            ..asked.taking(SavedFate::Dropped, &Options::default())
         };
         let mut model = Self {
             format: FORMAT.to_owned(),
@@ -260,28 +242,46 @@ impl SavedModel {
         let saved = self.options()?;
         // What the model was fitted on says nothing of which period is wanted now.
         let carried = Options { holdout: Some(Holdout::None), ..saved.clone() };
-        let options = Options {
-            factors: saved.factors,
-            base: saved.base,
-            missing: saved.missing,
-            fixed: saved.fixed,
-            large_loss: saved.large_loss,
-            trend: saved.trend,
-            frequency_trend: saved.frequency_trend,
-            dispersion: saved.dispersion,
-            ..carried.overridden_by(given)
-        };
+        let mut options = carried.overridden_by(given).taking(SavedFate::Fitted, &saved);
+        if self.data.has_listing && given.claims.is_some() && given.count.is_none() {
+            options.count = saved.count;
+        }
         if self.data.has_listing
             && options.claims.is_none()
             && !options.names_a_count()
             && !self.takes_amounts_from(given)
         {
-            let remedy =
-                phrase!["Give one with ", option("claims"), ", or name ", option("count"), " and ", option("amount")];
+            let remedy = phrase![
+                "Give one with ",
+                option("claims"),
+                ", or name ",
+                option("count"),
+                " and ",
+                option("amount"),
+                ". For new business, those columns may be empty or absent"
+            ];
             return Err(Failure::usage("this model was fitted with a claim listing").remedy(remedy));
         }
         self.check_date(&options, given)?;
         Ok(Spec::new(origin, options))
+    }
+
+    /// One for each of `given` that would change the fit, and so cannot act.
+    pub fn overruled(&self, given: &Options) -> Result<Vec<Notice>> {
+        let saved = self.options()?;
+        let mut notices = Vec::new();
+        for (declaration, value) in
+            given.values().filter(|(declaration, _)| declaration.saved_fate == SavedFate::Fitted)
+        {
+            if value.is_chosen() && value.arguments() != saved.value(declaration).arguments() {
+                let message = phrase![
+                    option(declaration.key),
+                    " is not used: the saved model was fitted otherwise. To change it, refit."
+                ];
+                notices.push(Notice::new(Code::IdleOption, message));
+            }
+        }
+        Ok(notices)
     }
 
     /// What was true of the fitted data on its date must not be taken for true of other data in silence.
