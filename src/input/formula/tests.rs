@@ -90,7 +90,8 @@ proptest! {
 
 #[test]
 fn dates_text_and_gaps_give_what_a_spreadsheet_would() {
-    let book = extract("n,start,end,zone\n50000,13/02/2024,,North\n0,01/03/2024,31/03/2025, north\n,02/04/2024,soon,\n");
+    let book =
+        extract("n,start,end,zone\n50000,13/02/2024,,North\n0,01/03/2024,31/03/2025, north\n,02/04/2024,soon,\n");
     let cases = [
         ("round(n*1.05*1.02)", ["53550", "0", ""]),
         ("if(n>0,round(log(n),2),-1)", ["10.82", "-1", ""]),

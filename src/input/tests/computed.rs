@@ -48,7 +48,7 @@ fn a_formula_that_cannot_be_read_or_worked_says_why() {
     assert_says(refused("a=sin(b)"), &["no function \"sin\""]);
     assert_says(refused("a=years(b)"), &["two dates"]);
     assert_says(value_in(BOOK, "yeer+1"), &["--define", "no column \"yeer\"", "year"]);
-    assert_says(value_in(BOOK, "start-born"), &["years(from,to)"]);
+    assert_says(value_in(BOOK, "start-born"), &["\"start\" is a date", "years(from,to)"]);
     assert_says(value_in(BOOK, "years(e,start)"), &["line 2, column e", "no date"]);
     assert_says(value_in(BOOK, "log(minimum)"), &["line 2", "not a finite number"]);
     assert_says(value_in(&BOOK.replace("-3", ""), "max(minimum,0)"), &["line 2", "empty numeric factor"]);
