@@ -129,6 +129,26 @@ fn cancellations_open_ends_and_long_covers_give_what_plain_rows_give() {
 }
 
 #[test]
+fn a_dated_reversal_ends_the_row_that_it_reverses() {
+    let header = "policy,start,end,cancelled,exposure,region,premium\n";
+    let others = "plain,2023-10-01,2024-09-30,,1,North,400\nplain,2024-10-01,2025-09-30,,1,North,420\n\
+        lapsed,2024-03-01,2025-02-28,,1,South,500\nevergreen,2022-04-01,2023-03-31,,1,South,700\n\
+        evergreen,2025-04-01,2026-03-31,,1,South,700\nlong,2024-08-01,2025-07-31,,1,North,350\n";
+    let booked = "changed,2024-11-01,2025-10-31,,1,North,400\nchanged,2025-02-01,2025-10-31,,-0.75,North,-300\n\
+        changed,2025-02-01,2025-10-31,,0.75,South,600\n\
+        cancelled,2025-01-01,2025-12-31,,1,South,800\ncancelled,2025-04-01,2025-12-31,,-0.75,South,-600\n";
+    let tidy = "changed,2024-11-01,2025-01-31,,0.25,North,100\nchanged,2025-02-01,2025-10-31,,0.75,South,600\n\
+        cancelled,2025-01-01,2025-03-31,,0.25,South,200\n";
+    for factors in ["factors = ['region']", ""] {
+        let toml = format!("current-basis = 'earned'\nexposure = 'exposure'\n{factors}");
+        let [booked, tidy] = [booked, tidy].map(|rows| cases(&format!("{header}{others}{rows}"), &toml).unwrap());
+        assert_same_losses(&booked, &tidy, Model::Naive);
+        assert_eq!(booked.book.panel().charged, tidy.book.panel().charged);
+        assert!(!losses(&booked, Model::Naive).contains_key("cancelled"));
+    }
+}
+
+#[test]
 fn a_change_after_new_year_stays_in_the_year_of_its_term() {
     let book =
         "policy,start,end,count\nA,2023-10-01,2024-09-30,1\nB,2023-10-01,2024-01-31,0\nB,2024-02-01,2024-09-30,2\n";
@@ -319,7 +339,9 @@ fn a_later_cancellation_leaves_the_yearly_rate_and_a_placeholder_is_none() {
 fn doubts_of_the_list_are_voiced() {
     let said =
         |policies: &str, toml: &str, code| notice(&cases(policies, toml).unwrap().notices, code).message.to_string();
-    assert!(said(CASES, "cancelled = 'none'", Code::DoubtfulList).contains("--cancelled"));
+    let unnamed = fit_listed(CASES, CLAIMS, &format!("{RENEW}{MIDSUMMER}models = ['naive']")).unwrap();
+    assert!(notice(&unnamed.notices, Code::DoubtfulList).message.to_string().contains("--cancelled"));
+    assert!(cases(CASES, "cancelled = 'none'").unwrap().notices.iter().all(|it| it.code != Code::DoubtfulList));
     assert!(said(&CASES.replace("South,210", "South,-210"), "", Code::DoubtfulList).contains("negative premium"));
     assert!(said(CASES, "next-exposure = 1", Code::PartPeriods).contains("each fleet"));
 
@@ -335,6 +357,9 @@ fn doubts_of_the_list_are_voiced() {
         Model::Naive,
     );
     assert_says(renewed("ageing = ['age', 'driver_age']"), &["would age twice"]);
+    let banded = format!("{RENEW}models = ['naive']\ndefine = ['young=driver_age<30']\nfactors = ['young']");
+    let notices = &fit(&book, &banded).unwrap().notices;
+    assert!(notice(notices, Code::NotAged).message.to_string().contains("--ageing driver_age"));
 
     let due =
         fit_listed(&policies(), &claims(), &format!("{RENEW}{MIDSUMMER}until = '2025-09-30'\nmodels = ['naive']"))

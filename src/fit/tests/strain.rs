@@ -159,8 +159,8 @@ fn no_difference_between_policies_puts_both_priors_on_their_bounds() {
 fn what_can_be_fitted_is_and_the_rest_is_explained() {
     let one_period = sound(&book(), &format!("{TRUE_TERMS}where = ['year=2019']"));
     assert!(
-        one_period.validation.is_none()
-            && notice(&one_period.notices, Code::OnePeriod).message.to_string().contains("nothing is validated")
+        one_period.validation.is_some()
+            && notice(&one_period.notices, Code::OnePeriod).message.to_string().contains("tested on folds")
     );
     let strangers =
         sound(&edited(&book(), |row| row[at::POLICY] = format!("{}-{}", row[at::POLICY], row[at::YEAR])), TRUE_TERMS);
@@ -215,7 +215,9 @@ fn degenerate_books_of_every_kind_get_finite_prices_and_a_verdict() {
             for holdout in ["last", "none"] {
                 let review = sound(&book, &format!("holdout = '{holdout}'\n{outcomes}"));
                 let models = review.book.models();
-                assert!(models.ends_with(&[Model::Aggregate, Model::Blend]), "{outcomes} {:#?}", review.notices);
+                let last: &[Model] =
+                    if review.book.has_one_period() { &[Model::TARIFF] } else { &[Model::Aggregate, Model::Blend] };
+                assert!(models.ends_with(last), "{outcomes} {:#?}", review.notices);
                 assert!(review.verdict.as_ref().unwrap().headline.starts_with("Price with "));
             }
         }

@@ -222,7 +222,7 @@ fn columns_are_matched_loosely_guessed_openly_and_never_picked_at_random() {
     let guessed = assert_clean(read(CLEAN.replace("count", "ClaimNb"), ""));
     assert!(notice_text(&guessed, Code::GuessedColumns).contains("--count ClaimNb"));
     assert_says(read(CLEAN, "amount = 'amonut'"), &["no column \"amonut\"", "nearest are amount"]);
-    let two_amounts = with_more_fields(["incurred", "1", "1", "1", "1"]);
+    let two_amounts = with_more_fields(["incurred", "100", "100", "100", "100"]);
     assert_says(read(two_amounts, ""), &["amount and incurred", "--amount"]);
     assert_says(read(CLEAN.replace("exposure", "region"), ""), &["more than one column"]);
     assert_says(read(CLEAN, "count = 'amount'\namount = 'amount'"), &["both the count and the amount"]);

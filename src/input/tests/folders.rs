@@ -3,10 +3,12 @@
 use polars::prelude::*;
 use serde_json::{Value, json};
 
-use super::clean_book::{assert_clean, notice_text, read_path};
+use super::clean_book::{assert_clean, notice_text, read_path, read_spec};
 use super::parquet::{as_parquet, cast, clean_frame};
+use crate::fit::source::Files;
 use crate::panel::notice::Code;
-use crate::testing::{Folder, assert_says};
+use crate::progress::Progress;
+use crate::testing::{Folder, assert_says, spec};
 
 fn halves(first_name: &str, second_name: &str) -> Folder {
     let folder = Folder::new();
@@ -118,4 +120,34 @@ fn iceberg_and_hudi_tables_are_named() {
             assert_says(read_path(folder.path(path), ""), &[format, "Export"]);
         }
     }
+}
+
+#[test]
+fn a_delta_tables_columns_are_the_same_in_any_case() {
+    let folder = delta_table();
+    let mut later = clean_frame().slice(2, 2).drop_many(["region"]);
+    later.rename("amount", "Amount".into()).unwrap();
+    folder.write("book/xy/b.parquet", as_parquet(later));
+    assert_clean(read_path(folder.path("book"), ""));
+}
+
+#[test]
+fn a_partition_at_an_eastern_midnight_is_pointed_out_as_a_column_is() {
+    let folder = Folder::new();
+    for (part, eve) in [(0, "2019-12-31"), (1, "2020-12-31")] {
+        let frame = df!("policy" => ["A", "B"], "count" => [part, 1]).unwrap();
+        folder.write(&format!("book/start={eve}T23%3A00%3A00Z/part.parquet"), as_parquet(frame));
+    }
+    let panel = read_spec(&spec(folder.path("book"), "period = 'start'")).unwrap();
+    assert!(panel.notices.iter().any(|notice| notice.message.to_string().contains("midnight")), "{:?}", panel.notices);
+}
+
+#[test]
+fn a_part_that_is_rewritten_deep_in_a_folder_is_read_again() {
+    let folder = halves("x/a.parquet", "x/b.parquet");
+    let (files, spec) = (Files::default(), spec(folder.path("book"), ""));
+    let rows = || files.source(&spec, spec.options.request(), &Progress::default()).unwrap().extract.rows;
+    assert_eq!(rows(), 4);
+    folder.write("book/x/b.parquet", as_parquet(clean_frame().slice(2, 1)));
+    assert_eq!(rows(), 3);
 }

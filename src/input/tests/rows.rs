@@ -180,7 +180,7 @@ fn plain_book(edit: impl Fn(&mut PlainRow)) -> Panel {
         for policy in 0..40 {
             let mut row = PlainRow { policy, id: policy.to_string(), year, value: "5", count: policy % 2 };
             edit(&mut row);
-            book += &format!("{},{year},N,{},{count},{count}\n", row.id, row.value, count = row.count);
+            book += &format!("{},{year},N,{},{count},{count}00\n", row.id, row.value, count = row.count);
         }
     }
     read(book, "").unwrap()

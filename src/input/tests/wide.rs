@@ -71,8 +71,8 @@ fn a_long_table_with_numbered_columns_stays_long() {
 
 #[test]
 fn lags_are_not_read_forwards_and_what_is_doubtful_is_said() {
-    for lag in ["_lag", "_N-"] {
-        assert_says(read_bare(format!("id,claims{lag}1,claims{lag}2\nA,0,1\n"), ""), &["looks like the period"]);
+    for (lag, complaint) in [("_lag", "looks like the count"), ("_N-", "could be the count")] {
+        assert_says(read_bare(format!("id,claims{lag}1,claims{lag}2\nA,0,1\n"), ""), &[complaint]);
     }
     let said = |book: &str| {
         let notices = read_bare(book, "").unwrap().notices;
@@ -80,5 +80,6 @@ fn lags_are_not_read_forwards_and_what_is_doubtful_is_said() {
     };
     assert!(said("id,claims_2019,claims_2020,claims_2021 YTD\nA,0,1,1\n").contains("no pattern: claims_2021 YTD"));
     assert!(said("id,claims_2019,claims_2020\nA,,1\nB,2,\n").contains("and 2 are empty"));
-    assert_says(read_bare("id,Year,amount_2019,amount_2020\nA,2014,0,1\n", ""), &["--layout wide"]);
+    assert_says(read_bare("id,Year,amount_2019,amount_2020\nA,2014,0,100\n", ""), &["--layout wide"]);
+    assert_says(read_bare("id,Year,amount_2019,amount_2020\nA,2014,1,1\n", ""), &["looks like the count"]);
 }

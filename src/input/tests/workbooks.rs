@@ -5,7 +5,7 @@ use std::io::{Cursor, Write};
 use rust_xlsxwriter::{Format, Formula, Workbook, Worksheet};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
-use super::clean_book::{CLEAN, assert_clean, notice_text, read};
+use super::clean_book::{CLEAN, assert_clean, notice_text, read, spelt};
 use crate::panel::notice::Code;
 use crate::testing::{assert_says, notice};
 
@@ -200,4 +200,16 @@ fn what_only_looks_like_a_workbook_is_named() {
     assert_says(read(compound_document("WordDocument", b"text"), ""), &["no workbook"]);
     assert_says(read(zipped(&[("motor.csv", CLEAN.as_bytes())]), ""), &["no workbook", "motor.csv", "Unzip"]);
     assert_says(read("<html><table><tr><td>policy,year</td></tr></table></html>", ""), &["HTML"]);
+}
+
+#[test]
+fn a_time_of_day_is_no_date() {
+    let clock = Format::new().set_num_format("hh:mm");
+    let book = xlsx(|sheet| {
+        for (row, hours) in (1..).zip([6.0, 6.0, 18.5, 18.5]) {
+            sheet.write_with_format(row, 3, hours / 24.0, &clock).unwrap();
+        }
+    });
+    let read = spelt(&read(book, "").unwrap());
+    assert!(read.contains(",06:00,") && read.contains(",18:30,"), "{read}");
 }
