@@ -451,3 +451,41 @@ fn cover_dates_that_are_guessed_renew_the_same_policies_as_named_ones() {
     assert!(guessed.starts_with("policy,") && guessed.lines().next().unwrap().ends_with(",renews_on"));
     assert!(guessed == desk.text(&format!("{renew} --start start --end end")));
 }
+
+#[test]
+fn rejects_are_written_with_their_reasons_and_never_over_another_file() {
+    let desk = Desk::new();
+    desk.write("policies.csv", "policy,year,zone\nA,2020,a\nB,2020,=b\nC,,a\n");
+    desk.write("claims.csv", "ref,policy,year,paid\n1,A,2020,50\n2,B,2020,20\n2,B,2020,30\n3,X,2020,90\n");
+    let words = "policies.csv --claims claims.csv --claim-id ref --where zone=a --skip-bad-rows";
+    desk.text(&format!("price {words} --model naive --rejects out.csv"));
+    let expected = [
+        "rejected_at,rejected_for,policy,year,zone,ref,paid",
+        "\"policies.csv, line 3\",Fail zone=a,B,2020,'=b,,",
+        "\"policies.csv, line 4\",Bad: no period,C,,a,,",
+        "\"claims.csv, line 3\",Policy row left out,B,2020,,2,20",
+        "\"claims.csv, line 4\",Policy row left out,B,2020,,2,30",
+        "\"claims.csv, line 5\",Bad: a claim that has no policy row in its period,X,2020,,3,90",
+    ];
+    assert_eq!(String::from_utf8(desk.read("out.csv")).unwrap().lines().collect::<Vec<_>>(), expected);
+    desk.refuses(&format!("price {words} -o out.csv --rejects ./out.csv"), 2, "a file of their own");
+    desk.refuses(&format!("fit {words} --rejects claims.csv"), 1, "claims.csv");
+}
+
+#[test]
+fn a_book_without_periods_is_priced_by_its_tariff_and_its_model_takes_the_keys_of_other_files() {
+    let desk = Desk::new();
+    let rows: String = (0..60).map(|row| format!("{},{}\n", ["a", "b"][row % 2], row % 3 + row % 2)).collect();
+    desk.write("year.csv", &format!("zone,claims\n{rows}"));
+    desk.write("history.csv", "policy,year,zone,claims\nA,2023,a,4\nA,2024,a,0\n");
+    desk.text("fit year.csv --factors zone --save tariff.json");
+    assert_eq!(desk.text("price year.csv --factors zone"), desk.text("price year.csv --factors zone --model naive"));
+    assert!(desk.text("price history.csv --load tariff.json").lines().nth(1).unwrap().starts_with("A,2025,1.0,"));
+    desk.refuses("price year.csv --define k=absent --keep k", 1, "absent");
+    desk.text("fit book.csv --models blend --holdout none --save flat.json");
+    desk.write("dated.csv", "policy_id,year,exposure\n1,2030,1\n");
+    desk.write("undated.csv", "policy_id,exposure\n1,1\n");
+    let [dated, undated] = ["dated.csv", "undated.csv --period none"]
+        .map(|file| desk.text(&format!("price {file} --load flat.json --model blend")));
+    assert_eq!(dated.replace("1,2030,", "1,1,"), undated);
+}

@@ -143,7 +143,7 @@ fn the_tutorial_goes_from_the_raw_extract_to_the_prices_of_its_analysis_file() {
     terminal.send("l").wait_for("All held at +15%").send("e\r\r").wait_for("Wrote policies-workbook.xlsx");
     terminal.send("ep\r\r").wait_for("Wrote policies-prices.csv");
     terminal.send("\r").wait_for("limited=1").wait_for(" prior ×").send("\r").wait_for("←→ policy");
-    terminal.wait_for("held by the limit");
+    terminal.wait_for("+15.0% on today's").wait_for("held by the");
     terminal.send("e\r\x15page.html\r").wait_for("Wrote page.html");
     terminal.send("eq\r\x15broker.html\r").wait_for("Wrote broker.html");
     let [page, quotation, prices] = ["page.html", "broker.html", "policies-prices.csv"]

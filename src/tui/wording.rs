@@ -37,7 +37,8 @@ mod tests {
     fn an_option_is_named_by_its_field_role_or_key() {
         assert_eq!(in_setup(&option("skip-bad-rows")), "Setup's Skip bad rows");
         assert_eq!(in_setup(&option("holdout").set_to("none")), "Setup's Holdout = none");
-        assert_eq!(in_setup(&option("count")), "Setup's count role (key r)");
+        assert_eq!(in_setup(&option("count")), "Setup's count role (key r) or Claim listing (its count)");
+        assert_eq!(in_setup(&option("exposure")), "Setup's exposure role (key r)");
         assert_eq!(in_setup(&option("base")), "Setup's base level (key b)");
         assert_eq!(in_setup(&option("claims-policy")), "Setup's Claim listing (its policy)");
         assert_eq!(in_setup(&option("amount")), "Setup's amount role (key r) or Claim listing (its amount)");

@@ -82,7 +82,7 @@ fn a_refit_does_not_read_the_file_again() {
     let mut driver = Driver::fitted(SMALL);
     let path = driver.folder.path("book.csv");
     let when = path.metadata().unwrap().modified().unwrap();
-    std::fs::write(&path, "gone").unwrap();
+    std::fs::write(&path, "x".repeat(path.metadata().unwrap().len() as usize)).unwrap();
     std::fs::File::options().write(true).open(&path).unwrap().set_modified(when).unwrap();
     driver.press("0 /channel Enter Space Enter").shows(&["Added channel."]);
 }

@@ -16,7 +16,7 @@ struct Stop {
 }
 
 const TOUR: [Stop; 10] = [
-    Stop { name: "data", keys: &["1", "Right", "Right", "Right", "Right", "Enter"] },
+    Stop { name: "data", keys: &["1", "Right", "Right", "Right", "Right", "Right", "Enter"] },
     Stop {
         name: "estimates",
         keys: &[
