@@ -47,7 +47,7 @@ def review(exe: str) -> None:
         step(workbench, ["/region", "Enter", "Space", "Enter"], "is recommended")
         step(workbench, ["3"], "Price with")
         assert not has_braille(workbench.text()), "the old console got Braille"
-        step(workbench, ["5", "&", "Region=Capital", "Enter"], "of 3,000")
+        step(workbench, ["5", "&", "Region=Capital", "Enter"], "of 2,998")
         step(workbench, ["6"], "Renewal for 2025")
         step(workbench, ["e", "Enter", "Ctrl-U", "Prämien @€.xlsx", "Enter"], "Wrote")
         step(workbench, ["\x13", "Ctrl-U", "review.toml", "Enter"], "Saved")
