@@ -22,15 +22,17 @@ class Manual(Desk):
 
     def test_the_readmes_rows_give_its_prices(self):
         readme = PAGES[0].read_text()
-        rows = re.findall(r"^    (P\d+,.*)$", readme, re.MULTILINE)
-        self.assertEqual(len(set(rows) & set((ROOT / "sample_data/motor.csv").read_text().splitlines())), 5)
-        command = [BINARY, "price", ROOT / "sample_data/motor.toml", "--model", "blend"]
-        prices = csv.DictReader(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines())
-        shown = [price for price in prices if any(row.startswith(price["policy"]) for row in rows)]
-        self.assertEqual(len(shown), 2)
-        for price in shown:
-            figures = (f"{float(price[name]):.2f}" for name in ("tariff_premium", "prior_premium", "modifier", "premium"))
-            self.assertIn(f"| {price['policy']} | {' | '.join(figures)} |", readme)
+        rows = re.findall(r"^    ([LC]\d+,.*)$", readme, re.MULTILINE)
+        live = ROOT / "sample_data/live"
+        filed = {line for name in ("policies.csv", "claims.csv") for line in (live / name).read_text().splitlines()}
+        self.assertEqual(len(set(rows) & filed), 3)
+        command = [BINARY, "renew", live / "review.toml", "--max-change", "15%", "--rate-change", "3%"]
+        terms = list(csv.DictReader(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()))
+        self.assertIn(f"{len(terms):,} policies in force", readme)
+        for row in terms[:2]:
+            names = ("tariff_premium", "modifier", "premium", "current_premium", "technical_premium", "renewal_premium")
+            figures = (format(float(row[name]), ".2f" if name == "modifier" else ",.0f") for name in names)
+            self.assertIn(f"| {row['policy']} | {row['renews_on']} | {' | '.join(figures)} |", readme)
 
     def test_links_lead_somewhere(self):
         for page in PAGES:

@@ -20,6 +20,8 @@ class RealData(Desk):
         self.assertIn("not significant in the fit (likelihood ratio 2.1)", " ".join(marine["points"]))
         buildings = self.fit(f"{DATA} --count FreqBC --amount ClaimBC --where CoverageBC>0 "
                              "--factors EntityType,log(CoverageBC),lnDeductBC")["verdict"]
-        self.assertEqual((buildings["model"], buildings["finding"]), ("blend", "pays"))
+        # It wins the last holdout by 8%, but loses the one before, and the three are judged together.
+        self.assertEqual((buildings["model"], buildings["finding"]), ("blend", "no-clear-difference"))
+        self.assertIn("2010: 5.5% higher, 2011: 8.2% lower", buildings["headline"])
         self.assertRegex(" ".join(buildings["points"]), r"dynamic, has \d+% higher deviance than the tariff")
-        self.assertIn("dglm over-prices the book by 70%", " ".join(buildings["points"]))
+        self.assertIn("dglm over-prices 2011 by 70%", " ".join(buildings["points"]))
