@@ -94,8 +94,11 @@ impl FactorColumn {
     /// Text among numbers is an error and no bad row: skipping it could lose a whole class such as "75+".
     pub fn refuse_text(&self, extract: &Extract, is_wanted: impl Fn(usize) -> bool + Sync) -> Result<()> {
         let Values::Numbers(numbers) = &self.factor.values else { return Ok(()) };
+        if !numbers.par_chunks(1 << 16).any(|numbers| numbers.contains(&UNREADABLE)) {
+            return Ok(());
+        }
         let mut rows: Vec<usize> =
-            (0..numbers.len()).into_par_iter().filter(|&row| numbers[row] == UNREADABLE && is_wanted(row)).collect();
+            (0..numbers.len()).filter(|&row| numbers[row] == UNREADABLE && is_wanted(row)).collect();
         if rows.is_empty() {
             return Ok(());
         }

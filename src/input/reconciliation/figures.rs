@@ -9,7 +9,7 @@ use strum::{Display, VariantArray};
 
 use crate::numeric::exact_sum::ExactSum;
 
-const ROWS_PER_CHUNK: usize = 1 << 16;
+const ROWS_PER_CHUNK: usize = 1 << 14;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Enum, Display, VariantArray)]
 #[strum(serialize_all = "lowercase")]
@@ -34,16 +34,13 @@ impl Figures {
 
     /// The total of a column, at these rows or else at all.
     pub fn of_column(quantity: Quantity, values: &[f64], rows: Option<&[u32]>) -> Self {
-        fn total(quantity: Quantity, values: impl Iterator<Item = f64>) -> Figures {
-            let mut figures = Figures::default();
-            values.for_each(|value| figures.count(quantity, value));
-            figures
-        }
-        let at = |&row: &u32| values[row as usize];
-        match rows {
-            Some(rows) => rows.par_chunks(ROWS_PER_CHUNK).map(|rows| total(quantity, rows.iter().map(at))).sum(),
-            None => values.par_chunks(ROWS_PER_CHUNK).map(|values| total(quantity, values.iter().copied())).sum(),
-        }
+        let at_rows = |rows: &[u32]| ExactSum::of_finite(&Vec::from_iter(rows.iter().map(|&row| values[row as usize])));
+        let mut figures = Self::default();
+        figures.0[quantity] = match rows {
+            Some(rows) => rows.par_chunks(ROWS_PER_CHUNK).map(at_rows).sum(),
+            None => values.par_chunks(ROWS_PER_CHUNK).map(ExactSum::of_finite).sum(),
+        };
+        figures
     }
 
     /// A cell that is empty, or is no number, counts as nothing.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::figures::{Figures, Quantity};
-use crate::panel::Panel;
+use crate::panel::{Panel, Record};
 
 const ROWS_PER_CHUNK: usize = 1 << 17;
 
@@ -24,9 +24,15 @@ pub fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
     let empty = || vec![PeriodTotals::default(); periods];
     let of_chunk = |(chunk, of_rows): (usize, &[u16])| {
         let mut totals = empty();
+        let mut row_counts = vec![0_u32; periods];
         for (row, &period) in (chunk * ROWS_PER_CHUNK..).zip(of_rows) {
-            totals[usize::from(period)].add_row(rows, row);
+            row_counts[usize::from(period)] += 1;
+            totals[usize::from(period)].add_cover(rows, row);
+            if rows.outcomes.least_count(row) > 0 {
+                totals[usize::from(period)].add_claims(rows, row);
+            }
         }
+        totals.iter_mut().zip(row_counts).for_each(|(totals, rows)| totals.recorded.count(Quantity::Rows, rows.into()));
         totals
     };
     let add = |totals: Vec<PeriodTotals>, more: Vec<PeriodTotals>| {
@@ -39,19 +45,18 @@ pub fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
 
 impl PeriodTotals {
     #[inline]
-    fn add_row(&mut self, rows: &Panel, row: usize) {
-        let [written, earned] = [rows.written(row), rows.earned(row)];
-        self.recorded.count(Quantity::Rows, 1.0);
-        self.recorded.count(Quantity::Exposure, written);
-        self.unearned.count(Quantity::Exposure, written - earned);
-        self.restated.count(Quantity::Exposure, rows.exposures[row] - earned);
-        if let Some(charged) = &rows.charged {
-            self.recorded.count(Quantity::Premium, charged[row]);
-            self.unearned.count(Quantity::Premium, charged[row] * (1.0 - earned / written));
+    fn add_cover(&mut self, rows: &Panel, row: usize) {
+        let charged = rows.charged.as_ref().map_or(0.0, |charged| charged[row]);
+        self.recorded.count(Quantity::Exposure, rows.written(row));
+        self.recorded.count(Quantity::Premium, charged);
+        if let Some(&Record { written, earned, .. }) = rows.record(row) {
+            self.unearned.count(Quantity::Exposure, written - earned);
+            self.unearned.count(Quantity::Premium, charged * (1.0 - earned / written));
+            self.restated.count(Quantity::Exposure, rows.exposures[row] - earned);
         }
-        if rows.outcomes.least_count(row) == 0 {
-            return;
-        }
+    }
+
+    fn add_claims(&mut self, rows: &Panel, row: usize) {
         let claims = rows.recorded_claims(row);
         self.recorded.count(Quantity::Claims, claims.count().unwrap_or(0).into());
         if let Some((amounts, recorded)) = rows.outcomes.amounts().zip(claims.amount()) {

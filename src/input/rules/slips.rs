@@ -17,6 +17,7 @@ const LIKE_SHARE: f64 = 0.5;
 const FEWEST_CLAIMS: u32 = 2;
 /// Fewer negative amounts than this may all be recoveries.
 const FEWEST_NEGATIVE: usize = 3;
+const ROWS_PER_CHUNK: usize = 1 << 16;
 
 /// A ledger books payments as credits, and then only recoveries would be taken for claims.
 pub fn refuse_ledger_signs(extract: &Extract, column: usize, amounts: impl Iterator<Item = f64> + Clone) -> Result<()> {
@@ -49,18 +50,25 @@ pub fn exposure_slips_notice(extract: &Extract, panel: &Panel) -> Option<Notice>
             })
             && outcome(row) > LIKE_SHARE * outcome(neighbours[0]).min(outcome(neighbours[1]))
     };
-    let slips_of = |policy: usize| {
-        let rows = panel.rows_of(policy);
-        let neighbours = move |row: usize| match row {
-            _ if row == rows.start => [row + 1, row + 2],
-            _ if row + 1 == rows.end => [row - 2, row - 1],
-            _ => [row - 1, row + 1],
-        };
-        let rows = Some(panel.rows_of(policy)).filter(|rows| rows.len() > 2).unwrap_or_default();
-        rows.filter(move |&row| panel.outcomes.least_count(row) > 0 && is_slip(row, neighbours(row)))
+    let nearest_rows = |row: usize| match panel.rows_of(panel.policy_of(row)) {
+        rows if rows.len() < 3 => None,
+        rows if row == rows.start => Some([row + 1, row + 2]),
+        rows if row + 1 == rows.end => Some([row - 2, row - 1]),
+        _ => Some([row - 1, row + 1]),
+    };
+    // Few rows pass this, and only they are looked up by policy.
+    let last = panel.row_count() - 1;
+    let may_slip = |&row: &usize| {
+        let beside = panel.written(row.saturating_sub(1)).max(panel.written(last.min(row + 1)));
+        panel.written(row) < SMALL_SHARE * beside && panel.outcomes.least_count(row) > 0
+    };
+    let slips_among = |first: usize| {
+        let rows = (first..=last.min(first + ROWS_PER_CHUNK - 1)).filter(may_slip);
+        let slips = rows.filter(|&row| nearest_rows(row).is_some_and(|nearest| is_slip(row, nearest)));
+        Vec::from_iter(slips.map(|row| panel.source_rows[row]))
     };
     let mut rows: Vec<u32> =
-        (0..panel.policy_count()).into_par_iter().flat_map_iter(slips_of).map(|row| panel.source_rows[row]).collect();
+        (0..panel.row_count()).into_par_iter().step_by(ROWS_PER_CHUNK).flat_map_iter(slips_among).collect();
     rows.sort_unstable();
     let what = "with under a fifth of the exposure of the policy's nearest periods, and losses like theirs. \
                 If the exposure is a slip, it raises that policy's premium for years";
