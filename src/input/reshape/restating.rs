@@ -10,36 +10,30 @@ pub struct Restatement {
     pub notice: Notice,
 }
 
-/// `1 + yearly` to the power of the years from a period to `target`.
-fn growth(yearly: f64, calendar: &Calendar, period: u16, target: u16) -> f64 {
-    (1.0 + yearly).powf(f64::from(target - period) / calendar.periods_per_year())
-}
-
 impl Restatement {
-    pub fn of_amounts(yearly: f64, calendar: &Calendar, target: u16) -> Self {
-        let factor = |period: u16| growth(yearly, calendar, period, target);
-        let message = format!(
-            "Amounts are restated to {} at {}% a year, before any large-loss cap: those of {} are multiplied by {}.",
-            calendar.name(target),
-            brief(100.0 * yearly, 4),
-            calendar.name(0),
-            grouped(factor(0), 3)
-        );
+    /// Each factor is `1 + yearly` to the power of the years from its period to `target`. `sentence` takes the
+    /// target, the rate and the first period.
+    fn new(yearly: f64, calendar: &Calendar, target: u16, sentence: impl Fn([String; 3]) -> String) -> Self {
+        let factor = |period: u16| (1.0 + yearly).powf(f64::from(target - period) / calendar.periods_per_year());
+        let opening = sentence([calendar.name(target), brief(100.0 * yearly, 4), calendar.name(0)]);
+        let message = format!("{opening} multiplied by {}.", grouped(factor(0), 3));
         Self { factors: (0..target).map(factor).collect(), notice: Notice::new(Code::Trend, message) }
+    }
+
+    pub fn of_amounts(yearly: f64, calendar: &Calendar, target: u16) -> Self {
+        Self::new(yearly, calendar, target, |[target, rate, first]| {
+            format!(
+                "Amounts are restated to {target} at {rate}% a year, before any large-loss cap: those of {first} are"
+            )
+        })
     }
 
     /// Counts must stay whole, so a rising frequency is allowed for by dividing the exposure that they came from.
     pub fn of_exposure(yearly: f64, calendar: &Calendar, target: u16) -> Self {
-        let factor = |period: u16| growth(yearly, calendar, period, target);
-        let message = format!(
-            "Claim frequency is brought to {} at {}% a year: that of {} is multiplied by {}.",
-            calendar.name(target),
-            brief(100.0 * yearly, 4),
-            calendar.name(0),
-            grouped(factor(0), 3)
-        );
-        let factors = (0..target).map(|period| factor(period).recip()).collect();
-        Self { factors, notice: Notice::new(Code::Trend, message) }
+        let growth = Self::new(yearly, calendar, target, |[target, rate, first]| {
+            format!("Claim frequency is brought to {target} at {rate}% a year: that of {first} is")
+        });
+        Self { factors: growth.factors.iter().map(|factor| factor.recip()).collect(), ..growth }
     }
 
     #[inline]
