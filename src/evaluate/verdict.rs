@@ -154,7 +154,11 @@ pub(super) fn against_current(contest: &Contest) -> String {
     let verdict = match contest.standing {
         Standing::Better => "It beats the premium charged",
         Standing::NoClearDifference => "It is within noise of the premium charged",
-        Standing::Worse => "It loses to the premium charged",
+        // Measured from the loser, as a table of gains has it.
+        Standing::Worse => {
+            let gap = lower_or_higher(1.0 - (1.0 - contest.gain).recip());
+            return format!(" It loses to the premium charged, whose deviance is {gap}.");
+        }
     };
     format!(" {verdict}: {} deviance.", lower_or_higher(contest.gain))
 }

@@ -82,7 +82,7 @@ impl Chrome<'_> {
         if let Some(date) = date.filter(|date| facts.width() + date.width() + 3 <= room) {
             facts = format!("{date} · {facts}");
         }
-        if fits(&facts, &limits) {
+        if !review.book.has_one_period() && fits(&facts, &limits) {
             facts = format!("{facts} · {limits}");
         }
         if fits(&facts, &policies) {

@@ -4,6 +4,7 @@ use super::policy_list::money_format;
 use super::scope::{grave_notices, warnings};
 use crate::error::Result;
 use crate::explain::field::Field;
+use crate::explain::grouping::Group;
 use crate::explain::renewal::{self, Move, RenewalGroup, RenewalTotals, signed_share};
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
@@ -84,6 +85,13 @@ fn ends(prices: &Prices) -> [&'static str; 2] {
     if prices.book.has_current() { ["Today", "Renewal"] } else { ["Tariff", "Premium"] }
 }
 
+/// Those that a limit holds go by their name, since their conditions are no reading matter.
+fn link_to(group: &Group) -> Option<Link> {
+    let is_held = |condition: &Condition| *condition == Condition::new(Field::Limited.name(), Comparison::Equal, 1);
+    let name = group.conditions.iter().any(is_held).then(|| group.name.clone());
+    Some(Link { conditions: group.conditions.clone(), name, ..Link::default() })
+}
+
 fn group_table(prices: &Prices, heading: &str, groups: &[RenewalGroup], shows_held: bool) -> Table {
     let has_loss_ratio = prices.book.has_current() && prices.book.has_amounts();
     let cells_of = |name: &str, totals: &RenewalTotals| {
@@ -104,8 +112,7 @@ fn group_table(prices: &Prices, heading: &str, groups: &[RenewalGroup], shows_he
         column("Renewed", Percent(0)).optional(),
     ];
     let filled = groups.iter().filter(|group| group.totals.policies > 0);
-    let rows = filled
-        .map(|RenewalGroup { group, totals }| (cells_of(&group.name, totals), Link::to(group.conditions.clone())));
+    let rows = filled.map(|RenewalGroup { group, totals }| (cells_of(&group.name, totals), link_to(group)));
     Table::linked(columns, rows.chain([(cells_of("All", &RenewalTotals::of(groups)), None)]))
 }
 
@@ -159,10 +166,6 @@ fn method(prices: &Prices, terms: &RenewalTerms) -> String {
     };
     let loadings = listed(loadings_in_words(terms));
     text += &if loadings.is_empty() { ".".to_owned() } else { format!(", with {loadings}.") };
-    let held_back = |share: f64, moves: &str| match share {
-        0.0 => format!(" For the sake of the total, no {moves} is made."),
-        _ => format!(" For the sake of the total, {} of each {moves} is made.", percent(share, 0)),
-    };
     text + &match terms.balancing {
         Balancing::Scale(common) if (common.scale - 1.0).abs() > 1e-9 && common.all_held.is_none() => {
             format!(
@@ -170,10 +173,17 @@ fn method(prices: &Prices, terms: &RenewalTerms) -> String {
                 grouped(common.scale, 3)
             )
         }
-        Balancing::Toward(shares) if shares.of_rises < 1.0 => held_back(shares.of_rises, "rise"),
-        Balancing::Toward(shares) if shares.of_reductions < 1.0 => held_back(shares.of_reductions, "reduction"),
-        _ => String::new(),
+        _ => moves_held_back(terms).map(|sentence| format!(" {sentence}")).unwrap_or_default(),
     }
+}
+
+fn moves_held_back(terms: &RenewalTerms) -> Option<String> {
+    let Balancing::Toward(shares) = terms.balancing else { return None };
+    let sides = [(shares.of_rises, "rise"), (shares.of_reductions, "reduction")];
+    Some(match sides.into_iter().find(|&(share, _)| share < 1.0)? {
+        (0.0, moves) => format!("For the sake of the total, no {moves} is made."),
+        (share, moves) => format!("For the sake of the total, {} of each {moves} is made.", percent(share, 0)),
+    })
 }
 
 fn changes(prices: &Prices, wording: Wording) -> View {
@@ -293,16 +303,17 @@ fn held(prices: &Prices, listed: usize) -> View {
             totals.change(),
             totals.to - totals.unlimited
         ];
-        (row, Link::to(group.conditions.clone()))
+        (row, link_to(group))
     };
     let effect = |moved: &Move| moved.shift.to - moved.unlimited;
     let moves =
         renewal::largest_moves(prices, listed, |moved| if moved.held.is_some() { effect(moved).abs() } else { 0.0 });
     let rows = ends.iter().map(total_row).chain(move_rows(prices, &moves, effect));
-    let headline = ends.iter().map(sentence).collect::<Vec<_>>().join(" ");
+    let why_short = prices.terms.as_ref().and_then(moves_held_back);
+    let headline = ends.iter().map(sentence).chain(why_short).collect::<Vec<_>>().join(" ");
     View { headline: Some(headline), ..View::new(title, Table::linked(move_columns(prices, "By the limits"), rows)) }
         .notes([match prices.options.renewal.rebalance {
-            Rebalance::Toward => "By the limits: the renewal premium less the technical one. The largest are listed. Where the rises or the reductions are held back for the total, so are those at the limit.",
+            Rebalance::Toward => "By the limits: the renewal premium less the technical one. The largest are listed.",
             Rebalance::Scale => "By the limits: the renewal premium less what it would be without them. The largest are listed. The policies that are not held make up the difference.",
         }])
 }

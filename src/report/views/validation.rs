@@ -124,12 +124,17 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
     let charged = validation.current.as_ref().map(|current| {
         let ratio =
             if book.has_amounts() { percent(current.loss_ratio, 0) } else { significant(current.loss_ratio, 3) };
-        format!("Charged is the holdout's own premium times {ratio}, the fitted periods' loss ratio.")
+        match validation.is_of_folds() {
+            true => format!("Charged is each policy's premium times {ratio}, the book's loss ratio."),
+            false => format!("Charged is the holdout's own premium times {ratio}, the fitted periods' loss ratio."),
+        }
     });
     let capped =
         if review.capped_validation.is_some() { " Attritional: the same with large losses capped." } else { "" };
+    let is_held = |&rival: &Rival| validation.scores_of(rival).is_some_and(|scores| scores.given_away > 0.0);
+    let held = if rivals.iter().any(is_held) { " Cap gives: what the cap on the modifier takes off." } else { "" };
     let key = format!(
-        "Gain: by how much less it missed (deviance) than the tariff.{capped} A/E: actual over expected. Cap gives: what the cap on the modifier takes off."
+        "Gain: by how much less it missed (deviance) than the tariff.{capped} A/E: actual over expected.{held}"
     );
     let view = View { charts: ranking::lift(book, validation, in_view).charts, ..view };
     under_verdict(view.notes([key]).notes(charged), review)
