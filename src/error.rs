@@ -8,11 +8,13 @@ use crate::phrase::{Mention, Phrase, Wording};
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
-/// The same kinds as [`Error`] has.
+/// The kinds that [`Error`] has, and one more.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FailureKind {
     Usage,
     Data,
+    /// The data is sound, and none of it is what was asked for. Callers see it as `Data`.
+    NoRows,
     Fit,
     Output,
     Cancelled,
@@ -48,6 +50,10 @@ impl Failure {
 
     pub fn data(cause: impl Into<Phrase>) -> Self {
         Self::new(FailureKind::Data, cause)
+    }
+
+    pub fn no_rows(cause: impl Into<Phrase>) -> Self {
+        Self::new(FailureKind::NoRows, cause)
     }
 
     pub fn fit(cause: impl Into<Phrase>) -> Self {
@@ -144,7 +150,7 @@ impl From<Failure> for Error {
         let message = failure.to_string();
         match failure.kind {
             FailureKind::Usage => Self::Usage(message),
-            FailureKind::Data => Self::Data(message),
+            FailureKind::Data | FailureKind::NoRows => Self::Data(message),
             FailureKind::Fit => Self::Fit(message),
             FailureKind::Output => Self::Output(message),
             FailureKind::Cancelled => Self::Cancelled,

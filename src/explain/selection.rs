@@ -185,7 +185,11 @@ impl Sieve<'_> {
     fn check_level(&self, factor: &Factor) -> Result<()> {
         let Condition { comparison, value, .. } = self.condition;
         let Values::Levels(levels) = &factor.values else { return Ok(()) };
-        if comparison.needs_order() || levels.labels.iter().any(|level| level_key(level) == level_key(value)) {
+        let absent = self.condition.absent_levels(&factor.values);
+        let is_whole_list = value.contains(',') && absent.is_empty();
+        let value = absent.first().unwrap_or(value);
+        let is_level = levels.labels.iter().any(|level| level_key(level) == level_key(value));
+        if comparison.needs_order() || is_whole_list || is_level {
             return Ok(());
         }
         Err(Failure::usage(format!("{} has no level {}", factor.name, quoted(value)))

@@ -93,7 +93,42 @@ impl Condition {
         })
     }
 
+    /// `cause=Fire,Theft` holds of either, and `cause!=Fire,Theft` of neither.
     pub fn test<'a>(&self, values: &'a Values) -> Result<Test<'a>> {
+        let Some(alternatives) = self.alternatives(values) else { return self.test_of_one(values) };
+        let tests: Vec<Test> = alternatives.iter().map(|one| one.test_of_one(values)).collect::<Result<_>>()?;
+        Ok(match self.comparison {
+            Comparison::Equal => Box::new(move |row| tests.iter().any(|test| test(row))),
+            _ => Box::new(move |row| tests.iter().all(|test| test(row))),
+        })
+    }
+
+    /// One for each value of a list. `None` where the commas may be those of one level, or of one number.
+    fn alternatives(&self, values: &Values) -> Option<Vec<Self>> {
+        if self.comparison.needs_order() || !self.value.contains(',') {
+            return None;
+        }
+        let items = || self.value.split(',').map(str::trim);
+        let is_list = match values {
+            Values::Levels(levels) => !has_level(levels, &self.value),
+            Values::Numbers(numbers) => {
+                let is_code = |item: &str| {
+                    item.parse::<i32>().is_ok_and(|code| code.to_string() == item && numbers.contains(&code.into()))
+                };
+                items().all(is_code) && numbers.iter().all(|number| !number.is_finite() || number.fract() == 0.0)
+            }
+        };
+        is_list.then(|| items().map(|item| Self::new(&self.column, self.comparison, unquoted(item))).collect())
+    }
+
+    /// Those of a list that the column lacks, and that may be misspelt.
+    pub fn absent_levels(&self, values: &Values) -> Vec<String> {
+        let Values::Levels(levels) = values else { return Vec::new() };
+        let listed = self.alternatives(values).unwrap_or_default().into_iter().map(|one| one.value);
+        listed.filter(|level| !has_level(levels, level)).collect()
+    }
+
+    fn test_of_one<'a>(&self, values: &'a Values) -> Result<Test<'a>> {
         match values {
             Values::Numbers(numbers) => self.test_numbers(numbers),
             Values::Levels(levels) => self.test_levels(levels),
@@ -130,6 +165,11 @@ impl Condition {
         starts_with_date(&self.value)
             && levels.labels.iter().all(|level| level == MISSING_LEVEL || starts_with_date(level))
     }
+}
+
+fn has_level(levels: &Coded, wanted: &str) -> bool {
+    let wanted = level_key(wanted);
+    levels.labels.iter().any(|level| level_key(level) == wanted)
 }
 
 fn starts_with_date(text: &str) -> bool {

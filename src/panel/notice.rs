@@ -114,6 +114,7 @@ pub enum Code {
     NoPeriodColumn,
     NoPolicyColumn,
     IdleOption,
+    AbsentLevel,
 }
 
 /// The worst first.
@@ -153,7 +154,9 @@ impl Code {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
             | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend
             | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical
-            | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium => Gravity::Warning,
+            | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium | AbsentLevel => {
+                Gravity::Warning
+            }
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued

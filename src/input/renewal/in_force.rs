@@ -280,12 +280,14 @@ impl BookRows<'_> {
     fn nobody_in_force(&self, as_of: Day) -> Failure {
         let days = self.kept.iter().filter_map(|&row| self.columns.cover_days(row as usize));
         let last_day = days.map(|days| days.until.previous().min(as_of)).max().unwrap_or(as_of);
-        Failure::data(format!("no policy is in force on {as_of}: the last day of cover is {last_day}")).remedy(phrase![
-            "Give an earlier date, such as ",
-            option("as-of").set_to(last_day.min(as_of.previous()).date()),
-            ", or price the last period's policies with ",
-            option("renewing").set_to("last-period")
-        ])
+        Failure::no_rows(format!("no policy is in force on {as_of}: the last day of cover is {last_day}")).remedy(
+            phrase![
+                "Give an earlier date, such as ",
+                option("as-of").set_to(last_day.min(as_of.previous()).date()),
+                ", or price the last period's policies with ",
+                option("renewing").set_to("last-period")
+            ],
+        )
     }
 
     fn counting_notices(&self, rows: &[u32], as_of: Day) -> Vec<Notice> {
@@ -324,7 +326,7 @@ impl BookRows<'_> {
         };
         if until < first {
             let cause = format!("no policy renews by {until}: the first does so on {first}");
-            return Err(refusal(Failure::data(cause)).remedy("Give a later date"));
+            return Err(refusal(Failure::no_rows(cause)).remedy("Give a later date"));
         }
         let later = in_force.units.extract_if(.., |unit| unit.term.renews_on > Some(until));
         let later = self.policies_among(later.map(|unit| unit.row));

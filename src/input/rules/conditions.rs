@@ -84,8 +84,19 @@ impl RowFilter<'_> {
             .collect();
         let share = self.stakes.share(|row| before[row], left_out.iter().map(|&row| row as usize));
         let [dropped, kept] = [left_out.len(), kept].map(|rows| counted(rows, self.noun));
-        let message = format!("{condition} leaves out {dropped}{share} and keeps {kept}.{on_renewals}");
-        Ok(Filtered { notice: Notice::new(Code::Filtered, message).about(left_out.len(), []), left_out })
+        let mut message = format!("{condition} leaves out {dropped}{share} and keeps {kept}.{on_renewals}");
+        let mut code = Code::Filtered;
+        if let ComparedColumn::Factor(column) = &compared
+            && let absent @ [_, ..] = &condition.absent_levels(&column.factor.values)[..]
+        {
+            message = format!(
+                "No {} has {}: check the spelling. {message}",
+                self.noun,
+                listed(absent.iter().map(|it| quoted(it)))
+            );
+            code = Code::AbsentLevel;
+        }
+        Ok(Filtered { notice: Notice::new(code, message).about(left_out.len(), []), left_out })
     }
 
     /// A figure that no renewal row has yet cannot choose among them. Gives what there is to say of those rows.
@@ -136,8 +147,7 @@ impl RowFilter<'_> {
         {
             cause = phrase![cause, ". Its values are ", listed(levels.labels.iter())];
         }
-        Failure::data(cause)
-            .remedy("Change the condition. To keep several values, leave each of the others out with !=")
+        Failure::no_rows(cause).remedy("Change the condition. To keep several values, put commas between them")
     }
 }
 
