@@ -8,7 +8,7 @@ use crate::credibility::forecast::CredibilityFactor;
 use crate::error::Error;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::review::Review;
-use crate::fit::source::Files;
+use crate::fit::files::Files;
 use crate::input::Origin;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::quote::Quote;

@@ -61,9 +61,9 @@ impl Progress {
     /// Runs `work` as a single stage, whatever stages it announces itself.
     pub fn as_one_stage<T>(&self, name: String, done: f64, work: impl FnOnce() -> Result<T>) -> Result<T> {
         self.enter(name, done)?;
-        self.held.store(true, Ordering::Relaxed);
+        let was_held = self.held.swap(true, Ordering::Relaxed);
         let result = work();
-        self.held.store(false, Ordering::Relaxed);
+        self.held.store(was_held, Ordering::Relaxed);
         result
     }
 

@@ -1,6 +1,7 @@
 //! The one pipeline from a spec to a fitted book.
 
 pub mod book;
+pub mod files;
 pub mod folds;
 pub mod pipeline;
 pub mod plan;

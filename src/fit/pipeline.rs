@@ -7,9 +7,10 @@ use std::sync::Arc;
 use strum::VariantArray;
 
 use super::book::FittedBook;
+use super::files::Files;
 use super::plan::Plan;
 use super::saved_fit::SavedFit;
-use super::source::{Files, Source};
+use super::source::Source;
 use super::target;
 use crate::credibility::Model;
 use crate::credibility::contract::Fitted;

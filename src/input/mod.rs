@@ -29,7 +29,7 @@ mod volumes;
 pub use columns::cover::EndDay;
 pub use columns::factors::{read_as_typed, read_factor, read_numbers};
 pub use formats::encoding::read_text;
-pub use formats::extract::Extract;
+pub use formats::extract::{ColumnHold, Extract};
 pub use formats::origin::Origin;
 pub use formula::binding::Notation;
 pub use formula::definition::Definition;

@@ -109,18 +109,18 @@ impl Rows {
         }
         let starts = policy_starts(&self.policies.codes);
         let mut panel = Panel {
-            ids: ids_with_rows(self.policies, &starts),
+            ids: ids_with_rows(self.policies, &starts).into(),
             starts,
             periods: self.periods,
-            exposures: self.exposures,
+            exposures: self.exposures.into(),
             outcomes: self.outcomes,
             records: self.records,
             trend_factors: self.trend_factors,
             valuation: None,
             charged: self.charged,
             listed_claims: None,
-            factors: self.factors,
-            source_rows: kept,
+            factors: self.factors.into_iter().map(Into::into).collect(),
+            source_rows: kept.into(),
             calendar: self.calendar,
             has_renewals: self.has_renewals,
             renewal_list: None,

@@ -115,7 +115,7 @@ pub fn rising_factors(panel: &Panel) -> Vec<String> {
         Values::Numbers(numbers) => mostly_rise_by_one(a_year_apart.iter().map(|pair| pair.map(|row| numbers[row]))),
         Values::Levels(_) => false,
     };
-    panel.factors.iter().filter(rises).map(|factor| factor.name.clone()).collect()
+    panel.factors.iter().map(AsRef::as_ref).filter(rises).map(|factor| factor.name.clone()).collect()
 }
 
 /// Each pair is a value and the one a year later. A car's age starts afresh when it is changed, so not all need to.

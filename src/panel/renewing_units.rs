@@ -1,5 +1,7 @@
 //! The units of the policies that are to be renewed, kept apart for their schedules.
 
+use std::sync::Arc;
+
 use super::assemble::Rows;
 use super::factor::{compare_factors, gather};
 use super::sorted::Panel;
@@ -20,23 +22,23 @@ impl Rows {
             Some(*end)
         });
         Panel {
-            ids: of_policies().map(|units| self.policies.labels.get(policy(units[0]) as usize)).collect(),
+            ids: Arc::new(of_policies().map(|units| self.policies.labels.get(policy(units[0]) as usize)).collect()),
             starts: [0].into_iter().chain(ends).collect(),
             periods: gather(&self.periods, &rows),
-            exposures: gather(&self.exposures, &rows),
+            exposures: gather(&self.exposures, &rows).into(),
             outcomes: self.outcomes.gathered(&rows),
             records: None,
             trend_factors: Vec::new(),
             valuation: None,
             charged: self.charged.as_ref().map(|charged| gather(charged, &rows)),
             listed_claims: None,
-            factors: self.factors.iter().map(|factor| factor.gathered(&rows)).collect(),
+            factors: self.factors.iter().map(|factor| factor.gathered(&rows).into()).collect(),
             calendar: self.calendar.clone(),
             has_renewals: true,
             renewal_list: None,
             notices: Vec::new(),
             units: None,
-            source_rows: rows,
+            source_rows: rows.into(),
         }
     }
 }

@@ -16,15 +16,16 @@ use crate::text::normalised;
 /// The most claims in a row.
 pub const MAX_CLAIMS: u32 = 1_000_000;
 
+/// The columns behind an `Arc` are those that several perils often have alike, and then share.
 #[derive(Debug, Clone)]
 pub struct Panel {
     /// In the order of [`super::labels::id_order`].
-    pub ids: Labels,
+    pub ids: Arc<Labels>,
     /// Policy `i` has rows `starts[i]..starts[i + 1]`.
     pub starts: Vec<u32>,
     pub periods: Vec<u16>,
     /// These and the outcomes are what is fitted. In a valued book they are scaled, and `records` has them as they came.
-    pub exposures: Vec<f64>,
+    pub exposures: Arc<Vec<f64>>,
     pub outcomes: Outcomes,
     pub records: Option<Vec<Record>>,
     /// By period, what a trend has multiplied the amounts by. Empty in a valued book, whose `records` have them.
@@ -36,9 +37,9 @@ pub struct Panel {
     /// The amount of every claim of a listing, in no order.
     pub listed_claims: Option<Vec<f64>>,
     /// A column read both as numbers and as levels is here twice.
-    pub factors: Vec<Factor>,
+    pub factors: Vec<Arc<Factor>>,
     /// The row of the source that each row's factors came from.
-    pub source_rows: Vec<u32>,
+    pub source_rows: Arc<Vec<u32>>,
     pub calendar: Calendar,
     /// Whether the last period holds renewals, whose claims are not yet known.
     pub has_renewals: bool,
@@ -119,18 +120,18 @@ impl Panel {
     pub fn only_row(&self, row: usize) -> Self {
         let rows = [row as u32];
         Self {
-            ids: [self.ids.get(self.policy_of(row))].into_iter().collect(),
+            ids: Arc::new([self.ids.get(self.policy_of(row))].into_iter().collect()),
             starts: vec![0, 1],
             periods: vec![self.periods[row]],
-            exposures: vec![self.exposures[row]],
+            exposures: vec![self.exposures[row]].into(),
             outcomes: self.outcomes.gathered(&rows),
             records: self.records.as_ref().map(|records| vec![records[row]]),
             trend_factors: self.trend_factors.clone(),
             valuation: None,
             charged: None,
             listed_claims: None,
-            factors: self.factors.iter().map(|factor| factor.gathered(&rows)).collect(),
-            source_rows: vec![self.source_rows[row]],
+            factors: self.factors.iter().map(|factor| factor.gathered(&rows).into()).collect(),
+            source_rows: vec![self.source_rows[row]].into(),
             calendar: self.calendar.clone(),
             has_renewals: false,
             renewal_list: None,
@@ -232,6 +233,21 @@ impl Panel {
 
     pub fn factors_named(&self, column: &str) -> impl Iterator<Item = &Factor> {
         let column = normalised(column);
-        self.factors.iter().filter(move |factor| normalised(&factor.name) == column)
+        self.factors.iter().map(Arc::as_ref).filter(move |factor| normalised(&factor.name) == column)
+    }
+
+    /// Frees each column that `other` has too.
+    pub fn share_with(&mut self, other: &Self) {
+        fn share<T: PartialEq>(own: &mut Arc<T>, other: &Arc<T>) {
+            if own == other {
+                *own = other.clone();
+            }
+        }
+        share(&mut self.ids, &other.ids);
+        share(&mut self.exposures, &other.exposures);
+        share(&mut self.source_rows, &other.source_rows);
+        for factor in &mut self.factors {
+            other.factors.iter().for_each(|other| share(factor, other));
+        }
     }
 }

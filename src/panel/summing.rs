@@ -24,7 +24,7 @@ pub fn by_policy_and_period(rows: Panel) -> Panel {
 
 fn summed(units: Units, starts: Vec<u32>) -> Panel {
     let rows = &units.rows;
-    let mut exposures = rows.exposures.clone();
+    let mut exposures = rows.exposures.to_vec();
     let mut outcomes = rows.outcomes.clone();
     let mut largest_units = Vec::with_capacity(units.starts.len());
     for group in units.groups() {
@@ -40,7 +40,7 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
         ids: rows.ids.clone(),
         starts,
         periods: gather(&rows.periods, &largest_units),
-        exposures: gather(&exposures, &largest_units),
+        exposures: gather(&exposures, &largest_units).into(),
         outcomes: outcomes.gathered(&largest_units),
         records: rows.records.as_ref().map(|records| {
             units.groups().map(|group| records[group].iter().copied().fold(Record::default(), Record::plus)).collect()
@@ -49,8 +49,8 @@ fn summed(units: Units, starts: Vec<u32>) -> Panel {
         valuation: None,
         charged: rows.charged.as_ref().map(|charged| units.groups().map(|group| charged[group].iter().sum()).collect()),
         listed_claims: None,
-        factors: rows.factors.iter().map(|factor| factor.gathered(&largest_units)).collect(),
-        source_rows: gather(&rows.source_rows, &largest_units),
+        factors: rows.factors.iter().map(|factor| factor.gathered(&largest_units).into()).collect(),
+        source_rows: gather(&rows.source_rows, &largest_units).into(),
         calendar: rows.calendar.clone(),
         has_renewals: rows.has_renewals,
         renewal_list: None,

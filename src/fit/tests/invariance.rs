@@ -1,7 +1,7 @@
 use crate::credibility::Model;
 use crate::error::Failure;
 use crate::evaluate::review::Review;
-use crate::fit::source::Files;
+use crate::fit::files::Files;
 use crate::panel::notice::Code;
 use crate::progress::Progress;
 use crate::testing::*;

@@ -1,7 +1,8 @@
 //! A file opened as named columns, which are decoded only when asked for.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use polars::prelude::PolarsResult;
 
@@ -67,7 +68,19 @@ pub struct Extract {
     pub(in crate::input) store: Box<dyn ColumnStore>,
     /// Whether Parquet columns stay in memory, so that a refit reads no file.
     keeps_columns: bool,
+    /// While there are any, they stay anyway.
+    holds: AtomicUsize,
     decoded: Mutex<HashMap<usize, ExtractColumn>>,
+}
+
+/// While it lasts, no column of its extract is decoded twice.
+pub struct ColumnHold(Arc<Extract>);
+
+impl Drop for ColumnHold {
+    fn drop(&mut self) {
+        self.0.holds.fetch_sub(1, Ordering::Relaxed);
+        self.0.release();
+    }
 }
 
 impl Extract {
@@ -92,6 +105,7 @@ impl Extract {
             ragged_rows: Vec::new(),
             store: Box::new(store),
             keeps_columns: false,
+            holds: AtomicUsize::new(0),
             decoded: Mutex::default(),
         })
     }
@@ -119,9 +133,18 @@ impl Extract {
         Self { keeps_columns: true, ..self }
     }
 
+    pub fn hold_columns(self: &Arc<Self>) -> ColumnHold {
+        self.holds.fetch_add(1, Ordering::Relaxed);
+        ColumnHold(self.clone())
+    }
+
+    fn wants_columns_kept(&self) -> bool {
+        self.keeps_columns || self.holds.load(Ordering::Relaxed) > 0
+    }
+
     /// Frees the decoded columns, unless they were asked to stay.
     pub fn release(&self) {
-        if !self.keeps_columns {
+        if !self.wants_columns_kept() {
             self.decoded().clear();
         }
     }
@@ -199,7 +222,7 @@ impl Extract {
             return Ok(column.clone());
         }
         let column = self.decode(&[index], self.rows)?.swap_remove(0);
-        if self.keeps_columns {
+        if self.wants_columns_kept() {
             self.decoded().insert(index, column.clone());
         }
         Ok(column)

@@ -27,6 +27,11 @@ impl Shaping {
         Self { layout: Some(Layout::Long), named: ByRole::default(), ..self.clone() }
     }
 
+    /// Without what makes no difference to this extract, so that two shapings to the same effect are equal.
+    pub fn as_it_acts_on(self, source: &Extract) -> Self {
+        if matches!(self.wide_header(source), Ok(None)) { self.for_listing() } else { self }
+    }
+
     /// The same extract, unless there is something to do. A definition whose columns are not here is left to the other
     /// file.
     pub fn apply(&self, source: &Arc<Extract>) -> Result<Arc<Extract>> {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use flate2::write::GzEncoder;
 
 use crate::error::Result;
-use crate::fit::source::Files;
+use crate::fit::files::Files;
 use crate::panel::notice::Code;
 use crate::panel::{Factor, Panel, Values};
 use crate::progress::Progress;
@@ -67,7 +67,7 @@ fn spelt_row(panel: &Panel, row: usize) -> String {
     };
     let id = panel.ids.get(panel.policy_of(row));
     let period = panel.calendar.label(panel.periods[row]);
-    let factors = panel.factors.iter().map(spelt_factor).collect::<Vec<_>>().join(",");
+    let factors = panel.factors.iter().map(AsRef::as_ref).map(spelt_factor).collect::<Vec<_>>().join(",");
     format!(
         "{id},{period},{},{factors},{},{}\n",
         panel.exposures[row],

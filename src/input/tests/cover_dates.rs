@@ -77,7 +77,7 @@ fn cover_that_outlasts_the_listing_and_a_thin_last_period_are_pointed_out() {
 fn cover_dates_are_guessed_only_where_nothing_else_gives_a_period() {
     assert_eq!(spelt(read_with_listing(POLICIES, CLAIMS, "factors = ['car']").unwrap().rated_rows()), ROWS);
     let with_year = read_bare("policy,year,start,end,claims\nA,2019,2019-07-01,2019-12-31,1\n", "").unwrap();
-    assert_eq!(with_year.exposures, [1.0]);
+    assert_eq!(*with_year.exposures, [1.0]);
     assert!(notice_text(&with_year, Code::NoExposure).contains("--start and --end"));
 }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::clean_book::{assert_clean, notice_text, read_path, read_spec};
 use super::parquet::{as_parquet, cast, clean_frame};
-use crate::fit::source::Files;
+use crate::fit::files::Files;
 use crate::panel::notice::Code;
 use crate::progress::Progress;
 use crate::testing::{Folder, assert_says, spec};

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::fit::source::Files;
+use crate::fit::files::Files;
 use crate::input::reconciliation::{InputFile, Quantity, Step};
 use crate::progress::Progress;
 use crate::testing::{Folder, seeded, spec};
