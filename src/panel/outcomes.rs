@@ -1,5 +1,7 @@
 //! What a book records of its claims. What it does not record is absent, and never a column of zeros.
 
+use std::ops::Range;
+
 use super::factor::gather;
 
 /// What happened to one policy in one period, as far as the book records it.
@@ -123,6 +125,19 @@ impl Outcomes {
             Self::Counts(counts) | Self::CountsAndAmounts(counts, _) => counts[row],
             Self::Amounts(amounts) => u32::from(amounts.incurred[row] > 0.0),
         }
+    }
+
+    /// Those among `rows` whose [`Self::least_count`] is `fewest` or more.
+    pub fn rows_with_claims(&self, rows: Range<usize>, fewest: u32) -> Vec<usize> {
+        // Claims fall at random, so every row is written and the next overwrites it, where a branch would be guessed wrong.
+        let mut found = vec![0; rows.len()];
+        let mut count = 0;
+        for row in rows {
+            found[count] = row;
+            count += usize::from(self.least_count(row) >= fewest);
+        }
+        found.truncate(count);
+        found
     }
 
     /// Where single claims are not known, a row is capped at the limit times the claims it is known to have.

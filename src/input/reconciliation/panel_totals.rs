@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::figures::{Figures, Quantity};
 use crate::panel::{Panel, Record};
 
-const ROWS_PER_CHUNK: usize = 1 << 17;
+const ROWS_PER_CHUNK: usize = 1 << 14;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PeriodTotals {
@@ -23,16 +23,22 @@ pub fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
     let periods = usize::from(panel.calendar.last()) + 1;
     let empty = || vec![PeriodTotals::default(); periods];
     let of_chunk = |(chunk, of_rows): (usize, &[u16])| {
+        let chunk = chunk * ROWS_PER_CHUNK..chunk * ROWS_PER_CHUNK + of_rows.len();
         let mut totals = empty();
-        let mut row_counts = vec![0_u32; periods];
-        for (row, &period) in (chunk * ROWS_PER_CHUNK..).zip(of_rows) {
-            row_counts[usize::from(period)] += 1;
-            totals[usize::from(period)].add_cover(rows, row);
-            if rows.outcomes.least_count(row) > 0 {
-                totals[usize::from(period)].add_claims(rows, row);
-            }
+        let mut written = vec![Vec::new(); periods];
+        for (row, &period) in chunk.clone().zip(of_rows) {
+            written[usize::from(period)].push(rows.written(row));
         }
-        totals.iter_mut().zip(row_counts).for_each(|(totals, rows)| totals.recorded.count(Quantity::Rows, rows.into()));
+        for (totals, written) in totals.iter_mut().zip(&written) {
+            totals.recorded = Figures::of(Quantity::Rows, written.len() as f64)
+                + Figures::of_column(Quantity::Exposure, written, None);
+        }
+        if rows.charged.is_some() || rows.records.is_some() {
+            chunk.clone().for_each(|row| totals[usize::from(rows.periods[row])].add_premium_and_earning(rows, row));
+        }
+        for row in rows.outcomes.rows_with_claims(chunk, 1) {
+            totals[usize::from(rows.periods[row])].add_claims(rows, row);
+        }
         totals
     };
     let add = |totals: Vec<PeriodTotals>, more: Vec<PeriodTotals>| {
@@ -45,9 +51,8 @@ pub fn totals_by_period(panel: &Panel) -> Vec<PeriodTotals> {
 
 impl PeriodTotals {
     #[inline]
-    fn add_cover(&mut self, rows: &Panel, row: usize) {
+    fn add_premium_and_earning(&mut self, rows: &Panel, row: usize) {
         let charged = rows.charged.as_ref().map_or(0.0, |charged| charged[row]);
-        self.recorded.count(Quantity::Exposure, rows.written(row));
         self.recorded.count(Quantity::Premium, charged);
         if let Some(&Record { written, earned, .. }) = rows.record(row) {
             self.unearned.count(Quantity::Exposure, written - earned);

@@ -56,14 +56,15 @@ pub fn exposure_slips_notice(extract: &Extract, panel: &Panel) -> Option<Notice>
         rows if row + 1 == rows.end => Some([row - 2, row - 1]),
         _ => Some([row - 1, row + 1]),
     };
-    // Few rows pass this, and only they are looked up by policy.
+    let fewest = if panel.outcomes.counts().is_some() { FEWEST_CLAIMS } else { 1 };
+    // Few rows are small beside the next, and only they are looked up by policy.
     let last = panel.row_count() - 1;
-    let may_slip = |&row: &usize| {
-        let beside = panel.written(row.saturating_sub(1)).max(panel.written(last.min(row + 1)));
-        panel.written(row) < SMALL_SHARE * beside && panel.outcomes.least_count(row) > 0
+    let is_small = |&row: &usize| {
+        panel.written(row) < SMALL_SHARE * panel.written(row.saturating_sub(1)).max(panel.written(last.min(row + 1)))
     };
     let slips_among = |first: usize| {
-        let rows = (first..=last.min(first + ROWS_PER_CHUNK - 1)).filter(may_slip);
+        let chunk = first..panel.row_count().min(first + ROWS_PER_CHUNK);
+        let rows = panel.outcomes.rows_with_claims(chunk, fewest).into_iter().filter(is_small);
         let slips = rows.filter(|&row| nearest_rows(row).is_some_and(|nearest| is_slip(row, nearest)));
         Vec::from_iter(slips.map(|row| panel.source_rows[row]))
     };

@@ -8,6 +8,7 @@ use super::slips::refuse_ledger_signs;
 use super::wanted_rows::{WantedRows, renewal_period};
 use crate::error::{Failure, Result};
 use crate::input::columns::cover::CoverFault;
+use crate::input::columns::factors::FactorColumn;
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::UNREADABLE;
@@ -22,6 +23,7 @@ use crate::progress::Progress;
 use crate::text::{grouped, significant};
 
 const ROWS_PER_CHUNK: usize = 1 << 16;
+const ROWS_PER_BLOCK: usize = 1 << 9;
 
 /// An extract's rows by what is to become of them, each list in the order of the file.
 #[derive(Default)]
@@ -48,16 +50,18 @@ pub fn sort_rows(
     let renewal_period = renewal_period(columns, |row| wanted.contains(row));
     let sort_chunk = |rows: Range<usize>| {
         let mut sorted = SortedRows::with_room_for(rows.len(), renewal_period);
-        for row in rows {
-            // A ragged row's fields may have shifted, so not even the filter can be trusted on it.
-            if extract.is_ragged(row) {
-                sorted.bad.add(Fault::Ragged, None, row);
-            } else if wanted.contains(row) {
-                match wanted.error_columns.get(&(row as u32)) {
-                    Some(&column) => sorted.bad.add(Fault::ErrorCell, Some(column), row),
-                    None => sorted.judge(columns, row),
-                }
+        for first in rows.clone().step_by(ROWS_PER_BLOCK) {
+            let block = first..rows.end.min(first + ROWS_PER_BLOCK);
+            // The tests judge every row, and so hold the short way to the rules.
+            let is_plain = wanted.error_columns.is_empty() && are_plain(extract, columns, block.clone());
+            if is_plain && !cfg!(test) {
+                sorted.kept.extend(block.filter(|&row| wanted.contains(row)).map(|row| row as u32));
+                continue;
             }
+            let before = sorted.kept.len() - sorted.doubtful_rows();
+            block.clone().for_each(|row| sorted.sort(extract, columns, wanted, row));
+            let plainly_kept = sorted.kept.len() - sorted.doubtful_rows() - before;
+            debug_assert!(!is_plain || plainly_kept == block.filter(|&row| wanted.contains(row)).count());
         }
         sorted
     };
@@ -73,7 +77,54 @@ pub fn sort_rows(
     Ok(sorted)
 }
 
+/// Whether these rows are so plainly good that no rule need be put to them. Column by column, that is quick to see.
+fn are_plain(extract: &Extract, columns: &PolicyColumns, rows: Range<usize>) -> bool {
+    fn all(numbers: &[f64], holds: impl Fn(f64) -> bool) -> bool {
+        numbers.iter().fold(true, |all, &number| all & holds(number))
+    }
+    let of = |role: Role| columns.numbers[role].as_ref().map(|numbers| &numbers[rows.clone()]);
+    let is_positive = |number: f64| (number > 0.0) & (number < f64::INFINITY);
+    let is_plain_factor = |column: &FactorColumn| {
+        let must_be_positive = matches!(column.reading, Reading::PositiveNumbers | Reading::Multipliers);
+        column.error_rows.is_empty()
+            && match &column.factor.values {
+                Values::Numbers(numbers) if must_be_positive => all(&numbers[rows.clone()], is_positive),
+                Values::Numbers(numbers) => all(&numbers[rows.clone()], f64::is_finite),
+                Values::Levels(_) => true,
+            }
+    };
+    let go_together = |(counts, amounts): (&[f64], &[f64])| {
+        counts.iter().zip(amounts).fold(true, |all, (&count, &amount)| all & ((count > 0.0) == (amount > 0.0)))
+    };
+    !columns.ids.codes[rows.clone()].contains(&MISSING)
+        && of(Role::Count).is_none_or(|counts| all(counts, |count| f64::from((count as u32).min(MAX_CLAIMS)) == count))
+        && of(Role::Amount).is_none_or(|amounts| all(amounts, |amount| (amount == 0.0) | is_positive(amount)))
+        && of(Role::Count).zip(of(Role::Amount)).is_none_or(go_together)
+        && of(Role::Exposure).is_none_or(|exposures| all(exposures, is_positive))
+        && columns.factors.iter().all(is_plain_factor)
+        && rows.clone().all(|row| columns.timeline.ordinal(row).is_some() && !extract.is_ragged(row))
+        && columns.cover.as_ref().is_none_or(|cover| rows.clone().all(|row| cover.span(row).is_ok()))
+}
+
 impl SortedRows {
+    /// Those that are kept, and mended.
+    fn doubtful_rows(&self) -> usize {
+        self.nil_claims.len() + self.negative_amounts.len() + self.empty_amounts.len()
+    }
+
+    #[inline]
+    fn sort(&mut self, extract: &Extract, columns: &PolicyColumns, wanted: &WantedRows, row: usize) {
+        // A ragged row's fields may have shifted, so not even the filter can be trusted on it.
+        if extract.is_ragged(row) {
+            self.bad.add(Fault::Ragged, None, row);
+        } else if wanted.contains(row) {
+            match wanted.error_columns.get(&(row as u32)) {
+                Some(&column) => self.bad.add(Fault::ErrorCell, Some(column), row),
+                None => self.judge(columns, row),
+            }
+        }
+    }
+
     fn with_room_for(rows: usize, renewal_period: Option<i32>) -> Self {
         Self { kept: Vec::with_capacity(rows), renewal_period, ..Self::default() }
     }

@@ -62,6 +62,6 @@ fn definitions_build_on_each_other_in_whichever_file_has_their_columns() {
     let toml = "define = ['months=days/30', 'exposure=months/12', 'value=1000*k', 'incurred=paid+reserve']\nfactors = ['region', 'value']\n";
     let panel = read_with_listing(policies, claims, toml).unwrap();
     assert_close(panel.exposures[1], 0.1, 1e-15);
-    assert_clean(Ok(Panel { exposures: vec![1.0, 0.1, 1.0, 0.5], ..panel }));
+    assert_clean(Ok(Panel { exposures: vec![1.0, 0.1, 1.0, 0.5].into(), ..panel }));
     assert_says(read_with_listing(policies, claims, "define = ['x=paid/days']"), &["columns of one file"]);
 }
