@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 use crate::phrase::{Mention, Phrase, Wording};
+use crate::text::quoted;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -88,6 +89,14 @@ impl Failure {
 
     pub fn remedy(self, remedy: impl Into<Phrase>) -> Self {
         Self { remedy: Some(remedy.into()), ..self }
+    }
+
+    /// Says which of several perils it is about.
+    pub fn of_peril(self, name: &str) -> Self {
+        if self.kind == FailureKind::Cancelled {
+            return self;
+        }
+        Self { cause: Phrase::from(format!("for the peril {}, ", quoted(name))).then(self.cause), ..self }
     }
 
     pub fn option_at_fault(&self) -> Option<&Mention> {

@@ -21,7 +21,8 @@ impl Spec {
 
     /// The data files, which nothing may overwrite.
     pub fn data_paths(&self) -> Vec<PathBuf> {
-        let named_in_options = self.options.values().filter_map(|(_, value)| value.path());
+        let of_perils = self.options.perils.0.iter().flat_map(|table| table.options.values());
+        let named_in_options = self.options.values().chain(of_perils).filter_map(|(_, value)| value.path());
         self.origin.path().into_iter().chain(named_in_options).map(Path::to_owned).collect()
     }
 

@@ -124,6 +124,8 @@ pub struct Declaration {
     pub affects_columns: bool,
     /// Whether Setup offers the claim listing's columns for it.
     pub names_listing_column: bool,
+    /// Whether it holds for every peril alike, so that no peril's table may set it.
+    pub is_book_wide: bool,
     pub saved_fate: SavedFate,
     pub needs: &'static [Need],
 }
@@ -144,6 +146,7 @@ impl Declaration {
             takes_bare_number: false,
             affects_columns: false,
             names_listing_column: false,
+            is_book_wide: false,
             saved_fate: SavedFate::Carried,
             needs: &[],
         }
@@ -184,6 +187,10 @@ impl Declaration {
 
     pub const fn needing(self, needs: &'static [Need]) -> Self {
         Self { needs, ..self }
+    }
+
+    pub const fn book_wide(self) -> Self {
+        Self { is_book_wide: true, ..self }
     }
 
     pub const fn once_valued(self) -> Self {

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 use super::declaration::{Declaration, Heading, SavedFate, SetupField};
 use super::limit::number;
 use super::number_or_column::NumberOrColumn;
+use super::peril_tables::TableOptions;
 use super::renewal_choices::{ModelChoice, Rebalance, Renewing};
 use super::shares::Share;
 use super::table::{DECLARATIONS, Options};
@@ -56,8 +57,7 @@ impl Options {
 
     /// The entries that have been chosen. Deserialising them gives these options back.
     pub fn chosen(&self) -> Map<String, Value> {
-        let chosen = self.values().filter(|(_, value)| value.is_chosen());
-        chosen.map(|(declaration, value)| (declaration.key.to_owned(), value.stored())).collect()
+        TableOptions::stored(self)
     }
 
     /// The flags that choose these options.
@@ -102,6 +102,13 @@ impl Options {
         let overridden: Vec<String> = flags.base.keys().map(|column| normalised(column)).collect();
         merged.base.retain(|column, _| !overridden.contains(&normalised(column)));
         merged.base.extend(flags.base.clone());
+        // And perils' tables option by option, unless the flags ask for no perils at all.
+        merged.perils =
+            if flags.peril.as_deref().is_some_and(names_no_column) { Default::default() } else { self.perils.clone() };
+        for table in &flags.perils.0 {
+            let own = merged.perils.entry(&table.name);
+            *own = own.mixed_with(&table.options, |_, value| value.is_chosen());
+        }
         merged
     }
 
@@ -133,6 +140,7 @@ impl Options {
             }
         }
         if self.claims.is_none()
+            && self.perils.0.is_empty()
             && !self.names_a_count()
             && (self.claim_id.is_some() || !self.claims_conditions.is_empty())
         {
@@ -176,7 +184,8 @@ impl Options {
             self.commission.as_ref().map(|_| "commission"),
             self.minimum_premium.as_ref().map(|_| "minimum-premium"),
         ];
-        let has_current = self.current.as_deref().is_some_and(|name| !names_no_column(name));
+        let names_current = |options: &Self| options.current.as_deref().is_some_and(|name| !names_no_column(name));
+        let has_current = names_current(self) || self.perils.0.iter().any(|table| names_current(&table.options));
         let idle = match self {
             _ if has_current => return Ok(()),
             Self { max_change: Some(_), .. } => "max-change",

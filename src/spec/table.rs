@@ -5,18 +5,21 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
 use super::declaration::{Alias, ColumnChoice, Declaration, Flag, Heading, Need, SavedFate};
 use super::dispersion::Dispersion;
 use super::limit::Limit;
 use super::lists::ColumnNames;
 use super::number_or_column::{Money, NumberOrColumn};
+use super::peril_tables::{PerilTables, TableOptions};
 use super::renewal_choices::{ModelChoice, Rebalance, Renewing};
 use super::shares::{ChangeLimits, Share};
-use super::value::{OptionValue, OptionWord};
+use super::value::{OptionValue, OptionWord, Syntax};
 use crate::credibility::Model;
 use crate::credibility::premium::PremiumRule;
 use crate::development::choice::Development;
+use crate::error::{Result, bail};
 use crate::input::{
     CountOnce, DateOrder, DecimalMark, Definition, EndDay, Layout, NextExposure, NumericGaps, PremiumBasis, TypedDate,
     ValuedAs, YearStart,
@@ -212,12 +215,14 @@ options! {
 
     period_unit: Option<PeriodUnit> = "period-unit",
         flag(Reading, 90, "UNIT", "The period that a date stands for")
+        .book_wide()
         .field(1300, "Period unit", "The period that a date stands for; a year unless set.")
         .by_default("year")
         .shown_unset_as("detect");
 
     year_start: Option<YearStart> = "year-start",
         flag(Reading, 95, "MM-DD", "The first day of the fiscal year that dates fall into")
+        .book_wide()
         .field(1350, "Year start", "The first day of the fiscal year that dates fall into, as in 07-01.")
         .by_default("01-01")
         .needing(&[Need::Dates]);
@@ -243,6 +248,7 @@ options! {
 
     holdout: Option<Holdout> = "holdout",
         flag(Model, 30, "PERIOD", "The period to forecast: last, none or a period")
+        .book_wide()
         .field(100, "Holdout", "The period to forecast: last, none or a period. Later ones are not used.")
         .by_default("last; for price, none")
         .shown_unset_as("last")
@@ -250,6 +256,7 @@ options! {
 
     next_exposure: Option<NextExposure> = "next-exposure",
         flag(Premiums, 40, "X", "The exposure of the next period: a number, last, or whole to round part periods up")
+        .book_wide()
         .field(1000, "Next exposure", "Of each policy in a period beyond the data: a number, last, or whole.")
         .by_default("whole; for price, last")
         .shown_unset_as("whole")
@@ -283,6 +290,7 @@ options! {
 
     balance: bool = "balance",
         flag(Premiums, 25, "", "Scale the premiums to the total that the naive tariff would charge")
+        .book_wide()
         .field(810, "Balance", "Scale the expected losses to the total that the tariff gives.")
         .shown_unset_as("no")
         .when_saved(SavedFate::Dropped)
@@ -333,6 +341,7 @@ options! {
 
     as_of: Option<TypedDate> = "as-of",
         flag(Valuation, 10, "DATE", "Read the extract as it stood at the end of this day")
+        .book_wide()
         .field(570, "As of", "The day on which the data was cut, as in 2025-06-30. Anything later is left out.")
         .by_default("none; with --valued, or in a renewal with cover dates, the latest date in the data")
         .shown_unset_as("no date")
@@ -390,6 +399,7 @@ options! {
 
     renewing: Option<Renewing> = "renewing",
         flag(Renewal, 3, "WHO", "The policies in force as they will be at renewal, or those of the last period as they were")
+        .book_wide()
         .field(1010, "Renewing", "The policies in force as they will be at renewal, or those of the last period as they were.")
         .by_default("for renew and a new analysis, in-force; otherwise last-period")
         .shown_unset_as("last-period")
@@ -398,6 +408,7 @@ options! {
 
     until: Option<TypedDate> = "until",
         flag(Renewal, 5, "DATE", "Keep the policies that renew by this day")
+        .book_wide()
         .field(1012, "Renew until", "Keep the policies that renew by this day, as in 2025-09-30.")
         .shown_unset_as("any day")
         .part_of("end")
@@ -412,6 +423,7 @@ options! {
 
     loss_ratio: Option<NumberOrColumn<Share>> = "loss-ratio",
         flag(Renewal, 30, "X%|COLUMN", "Expected loss over the premium net of commission and fixed expense")
+        .book_wide()
         .field(540, "Loss ratio", "Expected loss over the premium net of commission and fixed expense: as in 65%, or a column.")
         .by_default("with --current, what meets today's total and the rate change")
         .shown_unset_as("as today")
@@ -421,12 +433,14 @@ options! {
 
     fixed_expense: Option<NumberOrColumn<Money>> = "fixed-expense",
         flag(Renewal, 32, "X|COLUMN", "Added to the technical premium for each unit of exposure")
+        .book_wide()
         .field(542, "Fixed expense", "Added to the technical premium for each unit of exposure: as in 40, or a column.")
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
 
     commission: Option<NumberOrColumn<Share>> = "commission",
         flag(Renewal, 34, "X%|COLUMN", "The share of the premium that is paid away")
+        .book_wide()
         .field(544, "Commission", "The share of the premium that is paid away: as in 15%, or a column.")
         .bounded(|share| (0.0..1.0).contains(&share), || phrase![option("commission"), " is a share of the premium from 0% to under 100%"])
         .when_saved(SavedFate::Dropped)
@@ -434,12 +448,14 @@ options! {
 
     minimum_premium: Option<NumberOrColumn<Money>> = "minimum-premium",
         flag(Renewal, 36, "X|COLUMN", "The least technical premium of a policy")
+        .book_wide()
         .field(546, "Min. premium", "The least technical premium of a policy: as in 250, or a column.")
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
 
     rate_change: Option<Share> = "rate-change",
         flag(Renewal, 40, "X%", "Moves the total of the renewal premiums")
+        .book_wide()
         .field(550, "Rate change", "Moves the total of the renewal premiums, as in 5% or -2.5%.")
         .by_default("0%")
         .bounded(|change| change > -1.0, must_leave_something)
@@ -448,12 +464,14 @@ options! {
 
     max_change: Option<ChangeLimits> = "max-change",
         flag(Renewal, 50, "X%", "Limits each policy's change from today, as in 15% or -10%,20%")
+        .book_wide()
         .field(560, "Max change", "Limits each policy's change from today, as in 15% or -10%,20%.")
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
 
     rebalance: Option<Rebalance> = "rebalance",
         flag(Renewal, 55, "HOW", "Meet the total by holding back moves toward the technical premium, or by one common scale")
+        .book_wide()
         .field(562, "Rebalance", "Meet the total by holding back moves toward the technical premium, or by one common scale.")
         .by_default("toward for the policies in force; otherwise scale")
         .shown_unset_as("usual")
@@ -463,9 +481,47 @@ options! {
 
     keep: ColumnNames = "keep",
         flag(Renewal, 60, "COLUMNS", "Columns of the data to copy into the prices and the underwriter's workbook")
+        .book_wide()
         .field(1020, "Keep", "Columns of the data to copy into the prices and the workbook, as in broker,name.")
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
+
+    peril: Option<String> = "peril",
+        flag(Columns, 90, "COLUMN", "The peril of each listed claim, or of each row: every one gets a tariff of its own; it is never guessed")
+        .field(660, "Peril column", "The column that says of which peril a listed claim or a row is. Each is then priced by itself.")
+        .book_wide()
+        .when_saved(SavedFate::Fitted);
+
+    perils: PerilTables<Options> = "perils",
+        flag(Model, 80, "NAME:OPTION=VALUE", "An option for one peril, as in glass:amount=glass_cost or injury:large-loss=250k; repeatable")
+        .book_wide()
+        .when_saved(SavedFate::Fitted);
+}
+
+impl TableOptions for Options {
+    fn has_key(key: &str) -> bool {
+        DECLARATIONS.iter().any(|declaration| declaration.key == key)
+    }
+
+    fn settings(&self) -> Vec<String> {
+        let of_option = |(declaration, value): (&'static Declaration, &dyn OptionValue)| {
+            value.arguments().into_iter().map(move |argument| format!("{}={argument}", declaration.key))
+        };
+        self.values().flat_map(of_option).collect()
+    }
+
+    fn take_setting(&mut self, key: &str, argument: &str) -> Result<()> {
+        let Some((_, value)) = self.values_mut().find(|(declaration, _)| declaration.key == key) else { return Ok(()) };
+        if value.syntax() == Syntax::Switch && !matches!(argument, "yes" | "true") {
+            bail!(Usage, "{key} is a switch: write {key}=yes, or leave it out");
+        }
+        value.add(argument)
+    }
+
+    fn stored(&self) -> Map<String, Value> {
+        let chosen = self.values().filter(|(_, value)| value.is_chosen());
+        chosen.map(|(declaration, value)| (declaration.key.to_owned(), value.stored())).collect()
+    }
 }
 
 impl OptionWord for CountOnce {}

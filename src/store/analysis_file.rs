@@ -21,6 +21,7 @@ const SAMPLE: &str = include_str!("../../sample_data/live/review.toml");
 const OPENING_COMMENT: &str =
     "# A credlens analysis. Each key is a flag of `credlens fit`; paths start from this file.";
 const ON_WINDOWS_PATHS: &str = "Write a Windows path with / or in 'single quotes'.";
+const PERILS: &str = "perils";
 const KEYS_BESIDE_OPTIONS: [&str; 4] = ["format-version", "data", "demo", "sample"];
 
 pub fn is_analysis_file(path: &Path) -> bool {
@@ -83,30 +84,60 @@ impl AnalysisText<'_> {
             let cause = format!("{name} has format version {newer}, and this credlens reads up to {FORMAT_VERSION}");
             return Err(Failure::data(cause).remedy("Upgrade credlens"));
         }
-        let mut valid_keys = KEYS_BESIDE_OPTIONS.to_vec();
-        valid_keys.extend(DECLARATIONS.iter().map(|declaration| declaration.key));
-        if let Some(key) = table.keys().find(|key| !valid_keys.contains(&key.as_str())) {
-            return Err(Failure::data(format!("there is no option {}", quoted(key)))
-                .at(self.place_of(key))
-                .remedy(format!("The nearest are {}", nearest(key, valid_keys))));
-        }
+        self.check_keys(&table, None)?;
         let Some(version) = version.filter(|&version| version >= FIRST_VERSION) else {
             bail!(Data, "{name} is not an analysis file: it should begin with format-version = {FORMAT_VERSION}");
         };
         Ok((table, version))
     }
 
-    fn options(&self, mut table: Table) -> Result<Options> {
-        // Key by key, so that an error can name its line.
-        for (key, value) in &mut table {
-            let wrong = |cause: &str| Failure::data(format!("{key}: {cause}")).at(self.place_of(key));
+    /// `peril` is the one whose table it is.
+    fn check_keys(&self, table: &Table, peril: Option<&str>) -> Result<()> {
+        let mut valid_keys = if peril.is_none() { KEYS_BESIDE_OPTIONS.to_vec() } else { Vec::new() };
+        valid_keys.extend(DECLARATIONS.iter().map(|declaration| declaration.key));
+        let Some(key) = table.keys().find(|key| !valid_keys.contains(&key.as_str())) else { return Ok(()) };
+        if let Some(peril) = peril.filter(|_| KEYS_BESIDE_OPTIONS.contains(&key.as_str())) {
+            return Err(self.belongs_to_book(key, peril));
+        }
+        Err(Failure::data(format!("there is no option {}", quoted(key)))
+            .at(self.place_of(key, peril))
+            .remedy(format!("The nearest are {}", nearest(key, valid_keys))))
+    }
+
+    /// In TOML, every line below a table's heading is part of that table.
+    fn belongs_to_book(&self, key: &str, peril: &str) -> Failure {
+        Failure::data(format!("{key} holds for every peril alike, and is in the table of {}", quoted(peril)))
+            .at(self.place_of(key, Some(peril)))
+            .remedy("Move it above the first table")
+    }
+
+    /// Key by key, so that an error can name its line.
+    fn widen_values(&self, table: &mut Table, peril: Option<&str>) -> Result<()> {
+        for (key, value) in table {
+            let wrong = |cause: &str| Failure::data(format!("{key}: {cause}")).at(self.place_of(key, peril));
+            if let Some(peril) = peril.filter(|_| declared(key).is_some_and(|declaration| declaration.is_book_wide)) {
+                return Err(self.belongs_to_book(key, peril));
+            }
+            if key == PERILS {
+                let no_table = || wrong("each peril needs a table, as in [perils.glass]");
+                for (name, own) in value.as_table_mut().ok_or_else(no_table)? {
+                    let own = own.as_table_mut().ok_or_else(no_table)?;
+                    self.check_keys(own, Some(name))?;
+                    self.widen_values(own, Some(name))?;
+                }
+            }
             widen(key, value).map_err(|cause| wrong(&cause.to_string()))?;
             let alone = Table::from_iter([(key.clone(), value.clone())]);
             Options::deserialize(alone).map_err(|cause| wrong(cause.message()))?;
         }
+        Ok(())
+    }
+
+    fn options(&self, mut table: Table) -> Result<Options> {
+        self.widen_values(&mut table, None)?;
         let mut options = Options::deserialize(table)
             .map_err(|cause| Failure::data(cause.to_string()).at(Place::InFile(self.path.display().to_string())))?;
-        change_paths(&mut options, |path| self.beside(path))?;
+        change_paths(&mut options, &|path| self.beside(path))?;
         Ok(options)
     }
 
@@ -127,14 +158,17 @@ impl AnalysisText<'_> {
         Ok(Some(from_here(Path::new(&text.replace('\\', "/")))).filter(|path| path.exists()).unwrap_or(path))
     }
 
-    fn place_of(&self, key: &str) -> Place {
+    fn place_of(&self, key: &str, peril: Option<&str>) -> Place {
         let sets_key = |line: &str| {
             let after_key = line.trim_start_matches([' ', '\t', '[', '"']).strip_prefix(key);
             after_key.is_some_and(|rest| rest.trim_start().starts_with(['=', ']', '"', '.']))
         };
         let name = self.path.display();
-        Place::InFile(match self.text.lines().position(sets_key) {
-            Some(index) => format!("{name}, line {}", index + 1),
+        let opens_table =
+            |line: &str| peril.is_some_and(|peril| line.trim_start().starts_with('[') && line.contains(peril));
+        let first = self.text.lines().position(opens_table).unwrap_or(0);
+        Place::InFile(match self.text.lines().skip(first).position(sets_key) {
+            Some(index) => format!("{name}, line {}", first + index + 1),
             None => name.to_string(),
         })
     }
@@ -149,7 +183,8 @@ fn widen(key: &str, written: &mut Value) -> Result<()> {
     Options::default().value(declaration).widen(written)
 }
 
-fn change_paths(options: &mut Options, change: impl Fn(&Path) -> Result<PathBuf>) -> Result<()> {
+fn change_paths(options: &mut Options, change: &dyn Fn(&Path) -> Result<PathBuf>) -> Result<()> {
+    options.perils.0.iter_mut().try_for_each(|table| change_paths(&mut table.options, change))?;
     for (_, value) in options.values_mut() {
         if let Some(path) = value.path().filter(|&path| path != Path::new(Origin::SAMPLE_CLAIMS)) {
             value.set_path(change(path)?);
@@ -172,15 +207,25 @@ pub fn save(spec: &Spec, path: &Path) -> Result<()> {
         }
     };
     let mut options = spec.options.clone();
-    change_paths(&mut options, |file| relative_path(file, folder).map(PathBuf::from))?;
+    change_paths(&mut options, &|file| relative_path(file, folder).map(PathBuf::from))?;
     // Read as version 2, an analysis that leaves these open would come to mean something else.
     let states_its_renewal = options.renewing.is_some() && options.rebalance.is_some() && options.model.is_some();
     let version = if states_its_renewal { FORMAT_VERSION } else { FIRST_VERSION };
     let mut text = format!("{OPENING_COMMENT}\nformat-version = {version}\n{data}\n");
-    for (key, value) in options.chosen() {
-        text += &format!("{key} = {}\n", Value::try_from(value).map_err(Failure::output)?);
+    text += &settings(&options)?;
+    for table in &options.perils.0 {
+        let is_bare = table.name.chars().all(|letter| letter.is_ascii_alphanumeric() || matches!(letter, '_' | '-'));
+        // TOML quotes and escapes a key as JSON does a string.
+        let name = if is_bare { table.name.clone() } else { serde_json::Value::from(table.name.as_str()).to_string() };
+        text += &format!("\n[{PERILS}.{name}]\n{}", settings(&table.options)?);
     }
     atomic::write_text(path, &text)
+}
+
+/// A line for each option that is chosen, other than the perils' tables.
+fn settings(options: &Options) -> Result<String> {
+    let line = |(key, value)| Ok(format!("{key} = {}\n", Value::try_from(value).map_err(Failure::output)?));
+    options.chosen().into_iter().filter(|(key, _)| key != PERILS).map(line).collect()
 }
 
 /// With forward slashes, so that the file can move between systems.
@@ -218,9 +263,11 @@ mod tests {
         let folder = Folder::new();
         let path = folder.path("review.toml");
         for (declaration, mut chosen) in each_option_alone() {
-            change_paths(&mut chosen, |name| Ok(folder.write(&name.to_string_lossy(), ""))).unwrap();
+            change_paths(&mut chosen, &|name| Ok(folder.write(&name.to_string_lossy(), ""))).unwrap();
             save(&Spec::new(Origin::Demo, chosen.clone()), &path).unwrap();
-            assert!(read_text(&path).unwrap().contains(&format!("\n{} = ", declaration.key)));
+            let opening =
+                if declaration.key == PERILS { "\n[perils.".to_owned() } else { format!("\n{} = ", declaration.key) };
+            assert!(read_text(&path).unwrap().contains(&opening));
             assert_eq!(open(Origin::Path(path.clone())).unwrap().options, chosen);
         }
     }
