@@ -12,6 +12,7 @@ mod formula;
 pub mod guesses;
 mod panel_notices;
 mod parse;
+mod peril_census;
 pub mod preview;
 mod read;
 pub mod reconciliation;
@@ -38,13 +39,16 @@ pub use parse::date::DateOrder;
 pub use parse::number::DecimalMark;
 pub use parse::period_labels::PeriodHints;
 pub use parse::year_start::YearStart;
-pub use read::{ReadPanel, read_panel};
+pub use peril_census::PerilLevel;
+pub use read::{ReadPanel, count_perils, read_panel};
 pub use renewal::in_force::CoverGap;
 pub use renewal::next_exposure::NextExposure;
 pub use request::{
     CountOnce, FactorRequest, NumericGaps, PremiumBasis, Reading, RenewalRequest, Request, ValuationRequest, ValuedAs,
 };
+pub use reshape::joined::joined;
 pub use reshape::shaping::Shaping;
 pub use reshape::wide_header::Layout;
 pub use rules::leakage::leaks;
+pub use rules::peril_rows::{PerilLevels, PerilRows};
 pub use rules::unused_columns::{UnusedColumn, unused_columns};

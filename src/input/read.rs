@@ -10,10 +10,11 @@ use super::columns::policy_columns::PolicyColumns;
 use super::formats::extract::Extract;
 use super::panel_notices::panel_notices;
 use super::parse::as_of::PeriodDays;
+use super::peril_census::PerilCensus;
 use super::reconciliation::{Figures, InputFile, Quantity, Reconciliation, Step};
 use super::renewal::in_force::{BookRows, CoverGap};
 use super::renewal::next_terms::{NextTerms, idle_ageing, not_aged};
-use super::request::{CountOnce, Request};
+use super::request::{CountOnce, FactorRequest, Reading, Request};
 use super::reshape::attach::{Attached, SummedClaims, attach_claims};
 use super::reshape::listing::{ClaimListing, ListingCut, Matching};
 use super::reshape::listing_columns::ListingColumns;
@@ -25,6 +26,7 @@ use super::rules::bad_rows::{no_usable_rows, refusal};
 use super::rules::cover_checks::cover_notices;
 use super::rules::duplicates::duplicates_notice;
 use super::rules::netting::net_adjustments;
+use super::rules::peril_rows::read_perils;
 use super::rules::repeats::joined_claims_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
 use super::rules::wanted_rows::{WantedRows, policy_stakes};
@@ -33,7 +35,7 @@ use super::valuation::live_book::{CheckedBook, LiveBook};
 use super::valuation::valuer::ValuedRows;
 use super::volumes::Volumes;
 use crate::development::Day;
-use crate::error::{Failure, Result};
+use crate::error::{Failure, Place, Result};
 use crate::panel::Panel;
 use crate::panel::assemble::{Assembled, Merged, Rows};
 use crate::panel::notice::{Code, Notice};
@@ -68,23 +70,16 @@ pub fn read_panel(
         return read_panel(&whole, None, request, progress);
     }
     let mut reader = PanelReader::new(extract, request, progress);
-    let TableRoles { places: roles, names } =
-        TableRoles::find(extract, listing.is_some(), request, &mut reader.notices)?;
-    reader.column_names = names;
-    reader.with_roles[InputFile::Policies] = roles.values().flatten().copied().collect();
-    let mut columns = PolicyColumns::read(extract, roles, request, &mut reader.notices, progress)?;
-    reader.notices.extend(missing_keys_notices(extract, &columns, listing.is_some(), request)?);
+    let (mut columns, mut live) = reader.read_columns(listing)?;
+    let roles = columns.roles;
     let has_dates = columns.cover.is_some() || columns.timeline.is_dated();
-    let mut live = LiveBook::open(extract, listing, &columns, &reader.column_names, request)?;
-    if let Some((live, as_of)) = live.as_ref().and_then(|live| Some((live, live.cutoff.as_of?))) {
-        columns.cut_cover_at(as_of);
-        if live.has_loss_days()
-            && let Some(years) = year_by_year(extract, &columns, as_of, request)?
-        {
-            let mut read = read_panel(&years.extract, listing, &live.request_with_its_date(), progress)?;
-            read.panel.notices.extend(years.notice);
-            return Ok(read);
-        }
+    if let Some(live) = live.as_ref().filter(|live| live.has_loss_days())
+        && let Some(as_of) = live.cutoff.as_of
+        && let Some(years) = year_by_year(extract, &columns, as_of, request)?
+    {
+        let mut read = read_panel(&years.extract, listing, &live.request_with_its_date(), progress)?;
+        read.panel.notices.extend(years.notice);
+        return Ok(read);
     }
     let sorted = reader.check_rows(&mut columns, live.as_mut())?;
     let checked = CheckedRows::new(extract, &columns, sorted)?;
@@ -103,6 +98,43 @@ pub fn read_panel(
     let extract = reader.reissued.unwrap_or_else(|| extract.clone());
     let PanelReader { column_names: columns, cover_gap, account: reconciliation, with_roles, .. } = reader;
     Ok(ReadPanel { panel, columns, extract, cover_gap, reconciliation, with_roles, has_dates })
+}
+
+/// Takes the first steps of [`read_panel`] on all the perils together, to find which there are.
+pub fn count_perils(
+    extract: &Arc<Extract>,
+    listing: Option<&Extract>,
+    request: &Request,
+    column: &str,
+    progress: &Progress,
+) -> Result<PerilCensus> {
+    let mut request = Request { skip_bad_rows: true, ..with_conditions_shared_out(request, extract, listing) };
+    let of_rows = read_perils(extract, column)?;
+    let of_claims = listing.map(|listing| read_perils(listing, column)).transpose()?.flatten();
+    if of_claims.is_none() {
+        listing.unwrap_or(extract).find(column).map_err(|failure| failure.at(Place::Option(option("peril"))))?;
+    }
+    // As a factor it keeps each peril's rows apart. With a listing, factors tell nothing of the claims.
+    request.factors.retain(|_| listing.is_none() || of_rows.is_some());
+    request
+        .factors
+        .extend(of_rows.as_ref().map(|_| FactorRequest { column: column.to_owned(), reading: Reading::Levels }));
+    let mut reader = PanelReader::new(extract, &request, progress);
+    let (mut columns, mut live) = reader.read_columns(listing)?;
+    let sorted = reader.check_rows(&mut columns, live.as_mut())?;
+    let checked = CheckedRows::new(extract, &columns, sorted)?;
+    let mut census = PerilCensus::default();
+    if let Some((listing, perils)) = listing.zip(of_claims) {
+        let cut = live.as_ref().and_then(LiveBook::listing_cut);
+        let (listing, attached) = reader.listed_claims(listing, &columns, &checked, cut)?;
+        census.add_listing(&perils, &attached.counts_by_row(&listing), &listing.followers);
+    }
+    if let Some(perils) = of_rows {
+        let outcomes = listing.is_none().then(|| take_outcomes(&mut columns, &checked.sorted));
+        let claims = |row: u32| outcomes.as_ref().map_or(0, |outcomes| outcomes.least_count(row as usize));
+        census.add(&perils, checked.sorted.kept.iter().map(|&row| (row, claims(row))));
+    }
+    Ok(census)
 }
 
 /// A condition on a column that only the listing has is one on its claims.
@@ -148,13 +180,28 @@ impl<'a> PanelReader<'a> {
         }
     }
 
+    fn read_columns(&mut self, listing: Option<&Extract>) -> Result<(PolicyColumns, Option<LiveBook<'a>>)> {
+        let Self { extract, request, progress, .. } = *self;
+        let TableRoles { places: roles, names } =
+            TableRoles::find(extract, listing.is_some(), request, &mut self.notices)?;
+        self.column_names = names;
+        self.with_roles[InputFile::Policies] = roles.values().flatten().copied().collect();
+        let mut columns = PolicyColumns::read(extract, roles, request, &mut self.notices, progress)?;
+        self.notices.extend(missing_keys_notices(extract, &columns, listing.is_some(), request)?);
+        let live = LiveBook::open(extract, listing, &columns, &self.column_names, request)?;
+        if let Some(as_of) = live.as_ref().and_then(|live| live.cutoff.as_of) {
+            columns.cut_cover_at(as_of);
+        }
+        Ok((columns, live))
+    }
+
     fn check_rows(&mut self, columns: &mut PolicyColumns, mut live: Option<&mut LiveBook>) -> Result<SortedRows> {
         let extract = self.extract;
         self.progress.enter("checking rows", 0.12)?;
         let account = &mut self.account;
         account.open(InputFile::Policies, extract.rows_in_file, columns.figures(None));
         let known = live.as_mut().map(|live| live.known_rows(columns)).transpose()?.flatten();
-        let wanted = WantedRows::find(extract, columns, known, &self.request.conditions, &mut self.notices, account)?;
+        let wanted = WantedRows::find(extract, columns, known, self.request, &mut self.notices, account)?;
         for factor in &columns.factors {
             factor.refuse_text(extract, |row| wanted.contains(row) && !extract.is_ragged(row))?;
         }

@@ -11,6 +11,7 @@ use super::parse::period_labels::PeriodHints;
 use super::renewal::next_exposure::NextExposure;
 use super::roles::ByRole;
 use super::roles::{Role, names_no_column};
+use super::rules::peril_rows::PerilRows;
 use crate::development::Day;
 use crate::development::choice::Development;
 use crate::development::pattern::BookPatterns;
@@ -31,6 +32,8 @@ pub struct Request {
     /// The listing's column of claim numbers, by which its rows are summed.
     pub claim_id: Option<String>,
     pub listing_conditions: Vec<Condition>,
+    /// Where the files hold several perils, and this panel is of one.
+    pub peril: Option<PerilRows>,
     pub factors: Vec<FactorRequest>,
     pub conditions: Vec<Condition>,
     pub decimal: Option<DecimalMark>,

@@ -83,6 +83,8 @@ pub struct RenewalList {
     pub labels: Vec<String>,
     /// A row for each unit, even where two are alike. Its policies are those of `terms`.
     pub units: Panel,
+    /// By unit, the row of the file that it stands on, or is a copy of.
+    pub file_rows: Vec<u32>,
     /// Whether these are the file's own renewal rows.
     pub is_from_file: bool,
     /// Otherwise, the columns that were brought to the next term.

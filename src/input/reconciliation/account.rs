@@ -89,6 +89,22 @@ impl Reconciliation {
         (0..).zip(steps).filter(|(_, step)| step.rejects_rows())
     }
 
+    /// The step that took a row out, if one did.
+    #[inline]
+    pub fn fate(&self, file: InputFile, row: usize) -> Option<&Step> {
+        self.fates[file].get(row).filter(|&&fate| fate > 0).map(|&fate| &self.lines[usize::from(fate)].step)
+    }
+
+    /// Whether a row plays any part.
+    #[inline]
+    pub fn uses(&self, file: InputFile, row: usize) -> bool {
+        self.fate(file, row).is_none_or(|step| !step.rejects_rows() && *step != Step::OtherPerils)
+    }
+
+    pub fn row_count(&self, file: InputFile) -> usize {
+        self.row_counts[file]
+    }
+
     fn balance(&self) -> Figures {
         self.lines.iter().map(|line| line.figures).sum()
     }

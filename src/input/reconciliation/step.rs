@@ -12,6 +12,7 @@ pub enum Step {
     Totals,
     /// With the condition that they fail.
     Filtered(String),
+    OtherPerils,
     /// With what is wrong with them.
     BadRows(&'static str),
     Netted,
@@ -47,6 +48,7 @@ impl Step {
             Self::Reshaped => "Split by period",
             Self::AfterDate => "After the date",
             Self::Totals => "Rows of totals",
+            Self::OtherPerils => "Of other perils",
             Self::Netted => "Adjustments netted",
             Self::NoExposure => "No exposure",
             Self::EarlierValuations => "Earlier valuations",

@@ -82,10 +82,13 @@ impl NextTerms {
         };
         rows.kept.extend(&unit_rows);
         let policy = |unit: &RenewingUnit| rows.policies.codes[unit.row as usize];
+        let renewed = rows.as_units(unit_rows);
+        let file_row = |&row: &u32| row.checked_sub(first_copy).map_or(row, |copy| units[copy as usize].row);
         RenewalList {
+            file_rows: renewed.source_rows.iter().map(file_row).collect(),
             terms: units.chunk_by(|a, b| policy(a) == policy(b)).map(|of_policy| of_policy[0].term).collect(),
             labels,
-            units: rows.as_units(unit_rows),
+            units: renewed,
             is_from_file: moved_columns.is_none(),
             moved_columns: moved_columns.unwrap_or_default(),
             size_trend: request.trend.unwrap_or(0.0),

@@ -111,6 +111,12 @@ pub struct SummedClaims {
 }
 
 impl Attached {
+    /// The row of the listing that begins each claim, in order, with the number of claims that it stands for.
+    pub fn counts_by_row(&self, listing: &ClaimListing) -> Vec<(u32, u32)> {
+        let count = |claim: &MatchedClaim| if claim.amount > 0.0 { claim.count } else { 0 };
+        self.claims.iter().map(|claim| (listing.claims[claim.claim as usize], count(claim))).collect()
+    }
+
     /// `periods` are those of the policy extract's rows.
     pub fn summed(
         &self,

@@ -256,6 +256,9 @@ impl<'a> ClaimListing<'a> {
             self.leave_out(account, Step::Filtered(condition.to_string()), &filtered.left_out);
             notices.push(filtered.notice);
         }
+        if let Some(peril) = &request.peril {
+            self.leave_out(account, Step::OtherPerils, &peril.leave_out_others(self.extract, &mut passing)?);
+        }
         Ok(passing)
     }
 

@@ -2,6 +2,7 @@
 
 pub mod attach;
 pub mod computed;
+pub mod joined;
 pub mod listing;
 pub mod listing_columns;
 pub mod listing_days;
@@ -11,6 +12,6 @@ pub mod reissue;
 pub mod restating;
 mod row_finder;
 pub mod shaping;
-mod transactions;
+pub mod transactions;
 mod wide;
 pub mod wide_header;

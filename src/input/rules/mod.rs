@@ -7,6 +7,7 @@ pub mod duplicates;
 pub mod fault;
 pub mod leakage;
 pub mod netting;
+pub mod peril_rows;
 pub mod repeats;
 pub mod slips;
 pub mod sorting;

@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::conditions::{ErrorColumns, RowFilter};
 use super::stakes::{Measure, Stakes};
-use crate::error::Result;
+use crate::error::{Failure, Result};
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
 use crate::input::formats::header::TOTAL_WORDS;
 use crate::input::reconciliation::{Reconciliation, Step};
+use crate::input::request::Request;
 use crate::input::roles::Role;
-use crate::panel::condition::Condition;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::option;
 use crate::text::capitalised;
@@ -31,10 +31,11 @@ impl WantedRows {
         extract: &Extract,
         columns: &PolicyColumns,
         known: Option<Vec<bool>>,
-        conditions: &[Condition],
+        request: &Request,
         notices: &mut Vec<Notice>,
         account: &mut Reconciliation,
     ) -> Result<Self> {
+        let conditions = &request.conditions;
         let total_rows = total_rows(columns);
         let is_known = |row: usize| known.as_ref().is_none_or(|known| known[row]);
         let rows_where = |holds: &(dyn Fn(usize) -> bool + Sync)| -> Vec<u32> {
@@ -69,6 +70,15 @@ impl WantedRows {
             let filtered = filter.apply(condition, meets_conditions.get_or_insert_default(), &mut error_columns)?;
             columns.leave_out(account, Step::Filtered(condition.to_string()), &filtered.left_out);
             notices.push(filtered.notice);
+        }
+        if let Some(peril) = request.peril.as_ref().filter(|peril| extract.find(&peril.column).is_ok()) {
+            let passing = meets_conditions.get_or_insert_with(|| vec![true; extract.rows]);
+            columns.leave_out(account, Step::OtherPerils, &peril.leave_out_others(extract, passing)?);
+            if !passing.contains(&true) {
+                return Err(
+                    Failure::no_rows(format!("{} has no row", extract.name)).remedy("Check its name and the filters")
+                );
+            }
         }
         notices.extend(extract.notice(Code::TotalRow, &total_rows, "of totals or subtotals: left out"));
         Ok(Self { meets_conditions, total_rows, error_columns })
