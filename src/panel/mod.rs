@@ -13,6 +13,7 @@ mod record;
 mod renewing_units;
 mod sorted;
 mod summing;
+pub mod total;
 
 pub use calendar::{Calendar, LONGEST_WHOLE, MAX_PERIODS, PeriodUnit};
 pub use factor::{Factor, Values, compare_factors};

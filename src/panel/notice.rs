@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::phrase::Phrase;
+use crate::phrase::{Phrase, phrase};
+use crate::text::listed;
 
 /// Scripts match on these, in kebab case.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -115,6 +116,12 @@ pub enum Code {
     NoPolicyColumn,
     IdleOption,
     AbsentLevel,
+    PooledPerils,
+    PerilNotCovered,
+    PerilNotPriced,
+    InNoPeril,
+    LatePeril,
+    OtherModel,
 }
 
 /// The worst first.
@@ -137,7 +144,16 @@ impl Code {
 
     /// Whether it is a doubt of the figures that were read.
     pub fn doubts_the_data(self) -> bool {
-        matches!(self, Self::Unreconciled | Self::RepeatedFigures | Self::UnusedColumn | Self::ExposureSlip)
+        matches!(
+            self,
+            Self::Unreconciled
+                | Self::RepeatedFigures
+                | Self::UnusedColumn
+                | Self::ExposureSlip
+                | Self::PerilNotPriced
+                | Self::InNoPeril
+                | Self::LatePeril
+        )
     }
 
     /// Such a doubt is one of every price, too.
@@ -154,14 +170,13 @@ impl Code {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
             | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend
             | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical
-            | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium | AbsentLevel => {
-                Gravity::Warning
-            }
+            | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium | AbsentLevel
+            | PerilNotPriced | InNoPeril | LatePeril => Gravity::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
             | Development | HoldoutDate | ContinuedCover | InForce | Recommendation | Netted | CountedOnce
-            | NoPolicyColumn => Gravity::Note,
+            | NoPolicyColumn | OtherModel => Gravity::Note,
             _ => Gravity::Check,
         }
     }
@@ -189,4 +204,25 @@ impl Notice {
     pub fn about(self, rows: usize, places: impl IntoIterator<Item = String>) -> Self {
         Self { rows: Some(rows), places: places.into_iter().take(Self::PLACES).collect(), ..self }
     }
+}
+
+/// The notices of several perils, each once. One that is not of them all begins with the names of those that it is of.
+pub fn notices_of_perils(perils: &[(&str, Vec<Notice>)]) -> Vec<Notice> {
+    let mut distinct: Vec<(&Notice, Vec<&str>)> = Vec::new();
+    for (name, notices) in perils {
+        for notice in notices {
+            match distinct.iter_mut().find(|(known, _)| known.code == notice.code && known.message == notice.message) {
+                Some((_, names)) if names.last() == Some(name) => {}
+                Some((_, names)) => names.push(name),
+                None => distinct.push((notice, vec![name])),
+            }
+        }
+    }
+    // An option is not idle if some peril has a use for it.
+    distinct.retain(|(notice, names)| notice.code != Code::IdleOption || names.len() == perils.len());
+    let named = |(notice, names): (&Notice, Vec<&str>)| match names.len() == perils.len() {
+        true => notice.clone(),
+        false => Notice { message: phrase![listed(names), ": ", notice.message.clone()], ..notice.clone() },
+    };
+    distinct.into_iter().map(named).collect()
 }
