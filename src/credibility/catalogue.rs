@@ -75,6 +75,8 @@ impl Model {
     pub(crate) const PAPERS: Self = Self::Dynamic;
     /// The paper's model without its ageing.
     pub(crate) const WITHOUT_AGEING: Self = Self::Static;
+    /// What stands in, in a peril without counts, for a model that needs them.
+    pub(crate) const WITHOUT_COUNTS: Self = Self::Aggregate;
 
     /// The word for it in options and outputs.
     pub fn name(self) -> &'static str {

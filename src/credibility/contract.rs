@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::batch::Batch;
 use super::experience::{Experience, Risk};
 use super::forecast::{Forecast, HistoryWeights, Signal};
-use super::parameters::{Estimates, Knob, LogLikelihood, ProfilePoint};
+use super::parameters::{Estimates, Knob, LogLikelihood, PerilPowers, ProfilePoint};
 use super::premium::PremiumRule;
 use super::training::Training;
 use crate::error::{Failure, Result};
@@ -100,6 +100,26 @@ pub trait Fitted: Send + Sync {
     fn turned(&self, _knob: &str, _value: f64) -> Option<Arc<dyn Fitted>> {
         None
     }
+
+    /// For a model under which perils inform each other.
+    fn across_perils(&self) -> Option<&dyn AcrossPerils> {
+        None
+    }
+}
+
+/// What `perils/informing.rs` needs of a model that was fitted on one peril alone.
+pub trait AcrossPerils: Sync {
+    /// Adds `ln M` of [`PerilPowers`] at the start of each period of `history`, and then of `period`.
+    fn log_modifiers(&self, history: &[Experience], period: u16, logs: &mut Vec<f64>);
+
+    /// The same period, with the model's own prior in the place of the tariff.
+    fn against_prior(&self, row: Experience) -> Experience;
+
+    /// `h`, as it was fitted alone.
+    fn history_shift(&self) -> f64;
+
+    /// The model under these powers. It then heeds [`Risk::other_perils`].
+    fn informed(&self, powers: PerilPowers) -> Arc<dyn Fitted>;
 }
 
 /// Reads a model's saved parameters.

@@ -72,12 +72,14 @@ pub struct Risk {
     pub expected: Expected,
     /// Whether it is a next term. That may begin in a fitted period, and still lies beyond all that was fitted.
     pub is_next_term: bool,
+    /// What the policy's record in other perils multiplies this one's by, under a model that heeds them.
+    pub other_perils: f64,
 }
 
 impl Risk {
     #[inline]
     pub fn new(period: u16, expected: Expected) -> Self {
-        Self { period, expected, is_next_term: false }
+        Self { period, expected, is_next_term: false, other_perils: 1.0 }
     }
 }
 

@@ -58,6 +58,9 @@ pub enum CredibilityFactor {
     Loss,
     /// For having any history at all, as against being new business.
     History,
+    /// For the policy's record in the book's other perils.
+    #[strum(serialize = "other perils")]
+    OtherPerils,
 }
 
 /// The factors that a model has. A book holds one of these for every policy, so it is packed more tightly than

@@ -20,6 +20,8 @@ mod loss_filter;
 mod loss_surface;
 mod models;
 pub mod parameters;
+pub mod perils;
+mod power_search;
 pub mod premium;
 pub mod rated_panel;
 pub mod readings;

@@ -1,5 +1,7 @@
 //! How a model describes its parameters: as estimates to report, and as knobs to turn in a what-if.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::forecast::{CredibilityFactor, Signal};
@@ -104,12 +106,25 @@ pub struct LevelEstimate {
     pub forecast: f64,
 }
 
+/// Of one peril among several: `modifier = exp(h·[it has history]) × Mᵍ × Π Mⱼ^dⱼ`, where `M` is its modifier when fitted
+/// alone, without that fit's `exp(h)`, and `Mⱼ` the same in another peril.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PerilPowers {
+    /// `h`, less that of the peril alone.
+    pub history_change: Parameter,
+    /// `g`.
+    pub own: Parameter,
+    /// Each `dⱼ`, by the name of its peril.
+    pub others: BTreeMap<String, Parameter>,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Estimates {
     pub filters: Vec<FilterEstimate>,
     pub figures: Vec<Figure>,
     pub powers: Vec<PowerEstimate>,
     pub levels: Vec<LevelEstimate>,
+    pub across_perils: Option<PerilPowers>,
 }
 
 impl Estimates {
@@ -117,7 +132,9 @@ impl Estimates {
     pub fn barely_rates_experience(&self) -> bool {
         const NOTICEABLE_SPREAD: f64 = 0.02;
         let variance: f64 = self.powers.iter().filter_map(|power| power.spread).map(|spread| spread * spread).sum();
-        !self.powers.is_empty() && variance.sqrt() < NOTICEABLE_SPREAD
+        let is_moved = |power: &Parameter| power.std_error.is_some_and(|error| power.value > 2.0 * error);
+        let heeds_others = self.across_perils.iter().any(|powers| powers.others.values().any(is_moved));
+        !self.powers.is_empty() && !heeds_others && variance.sqrt() < NOTICEABLE_SPREAD
     }
 
     pub fn filter(&self, signal: Signal) -> Option<&FilterEstimate> {

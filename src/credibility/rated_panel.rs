@@ -1,6 +1,6 @@
 //! A panel under a tariff: each policy's history, and its risk in the period forecast.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -92,6 +92,31 @@ pub struct RatedPanel {
     at_maturity: Option<Vec<Expected>>,
     large_loss_load: f64,
     rating_rows: Vec<Option<RatingRow>>,
+    /// By policy, where this is the total of several perils.
+    policy_totals: Option<Vec<PolicyTotal>>,
+    /// Where this is one of several, once they are all fitted.
+    pub other_perils: OnceLock<OtherPerils>,
+}
+
+/// A policy's figures for the period priced, summed over its perils. Each has its own trend, cap and maturity.
+#[derive(Clone, Copy, Default)]
+pub struct PolicyTotal {
+    pub count: f64,
+    /// The tariffs'.
+    pub premium: f64,
+    /// The part of that which can have shown by now.
+    pub due_by_now: f64,
+    pub capped_outcome: f64,
+    pub current: f64,
+}
+
+/// What [`Risk::other_perils`] is taken from.
+#[derive(Default)]
+pub struct OtherPerils {
+    /// In the period priced.
+    pub by_policy: Vec<f64>,
+    /// Its logarithm at each fitted row.
+    pub logs_by_row: Vec<f32>,
 }
 
 /// The row that gives a policy its factors: the priced one, or else its last before the target.
@@ -103,14 +128,7 @@ struct RatingRow {
 }
 
 impl RatedPanel {
-    /// `design` is that of the panel's rated rows.
-    pub fn new(
-        panel: Arc<Panel>,
-        tariff: &Tariff,
-        design: &Design,
-        target: Target,
-        progress: &Progress,
-    ) -> Result<Self> {
+    fn with_expectations(panel: Arc<Panel>, target: Target, expectations: Expectations) -> Self {
         let rated_period = match target.basis {
             Basis::CarriedForward(_) => target.period - 1,
             Basis::Holdout | Basis::Renewals => target.period,
@@ -127,25 +145,50 @@ impl RatedPanel {
                 in_force.push(policy);
             }
         }
-        let rows = panel.rated_rows();
-        let mut at_maturity = None;
-        if panel.records.is_some() {
-            let mature = Expectations::new(tariff, &panel, design, |row| target.exposure_of(rows, row), progress)?;
-            let of_policy = |policy: usize| {
-                mature.of_row(rating_rows[policy].map_or(panel.starts[policy], |rating| rating.row) as usize)
-            };
-            at_maturity = Some((0..panel.policy_count()).into_par_iter().map(of_policy).collect());
-        }
-        Ok(Self {
+        Self {
             totals: FittedTotals::before(&panel, target.period),
-            expectations: Expectations::new(tariff, &panel, design, |row| rows.exposures[row], progress)?,
-            at_maturity,
+            expectations,
+            at_maturity: None,
             panel,
             target,
             in_force,
-            large_loss_load: tariff.large_loss_load,
+            large_loss_load: 1.0,
             rating_rows,
-        })
+            policy_totals: None,
+            other_perils: OnceLock::new(),
+        }
+    }
+
+    /// `design` is that of the panel's rated rows.
+    pub fn new(
+        panel: Arc<Panel>,
+        tariff: &Tariff,
+        design: &Design,
+        target: Target,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let rows = panel.rated_rows();
+        let as_fitted = Expectations::new(tariff, &panel, design, |row| rows.exposures[row], progress)?;
+        let mut rated = Self::with_expectations(panel.clone(), target, as_fitted);
+        rated.large_loss_load = tariff.large_loss_load;
+        if panel.records.is_some() {
+            let mature = Expectations::new(tariff, &panel, design, |row| target.exposure_of(rows, row), progress)?;
+            let of_policy = |policy: usize| mature.of_row(rated.row(policy));
+            rated.at_maturity = Some((0..panel.policy_count()).into_par_iter().map(of_policy).collect());
+        }
+        Ok(rated)
+    }
+
+    /// `sum` is asked for each policy, and may see who is in force.
+    pub fn of_total(
+        panel: Arc<Panel>,
+        target: Target,
+        expectations: Expectations,
+        sum: impl Fn(&Self, usize) -> PolicyTotal + Sync,
+    ) -> Self {
+        let total = Self::with_expectations(panel, target, expectations);
+        let policy_totals = (0..total.policy_count()).into_par_iter().map(|policy| sum(&total, policy)).collect();
+        Self { policy_totals: Some(policy_totals), ..total }
     }
 
     /// Takes what is expected of these policies from the same panel under another tariff.
@@ -182,9 +225,10 @@ impl RatedPanel {
     #[inline(always)]
     fn claims(&self, row: usize, amount: impl Fn(&Amounts) -> f64) -> Claims {
         match (&self.panel.outcomes, &self.expectations) {
-            (Outcomes::CountsAndAmounts(counts, amounts), Expectations::CountsAndSizes { .. }) => {
-                Claims::CountAndAmount(counts[row], amount(amounts))
-            }
+            (
+                Outcomes::CountsAndAmounts(counts, amounts),
+                Expectations::CountsAndSizes { .. } | Expectations::CountsAndLosses { .. },
+            ) => Claims::CountAndAmount(counts[row], amount(amounts)),
             (Outcomes::CountsAndAmounts(_, amounts), Expectations::Losses { .. }) | (Outcomes::Amounts(amounts), _) => {
                 Claims::Amount(amount(amounts))
             }
@@ -246,6 +290,9 @@ impl RatedPanel {
     /// What that was charged, for the exposure that is priced; NaN if it is not known.
     pub fn current_premium(&self, policy: usize) -> f64 {
         let Some(charged) = &self.panel.charged else { return f64::NAN };
+        if let Some(totals) = &self.policy_totals {
+            return totals[policy].current;
+        }
         let row = self.charged_row(policy);
         charged[row] * (self.exposure(policy) / self.panel.written(row))
     }
@@ -254,20 +301,54 @@ impl RatedPanel {
     #[inline]
     pub fn risk(&self, policy: usize) -> Risk {
         let row = self.row(policy);
+        let expected = match &self.policy_totals {
+            None => self.expected_for_next(policy, row),
+            Some(totals) => match (self.expectations.of_row(row), totals[policy]) {
+                (Expected::Count(_), total) => Expected::Count(total.premium),
+                (Expected::CountAndSize(..), total) => Expected::count_and_loss(total.count, total.premium),
+                (Expected::Loss { .. }, total) => Expected::loss(total.premium),
+            },
+        };
+        let risk = self.of_target(policy, expected);
+        let Some(term) = self.next_term(policy) else { return risk };
+        // The row before a next term is the last of the policy's history, if it has any.
+        let after_history = if row > self.panel.rows_of(policy).start { self.panel.periods[row - 1] + 1 } else { 0 };
+        Risk { period: term.period.max(after_history), is_next_term: true, ..risk }
+    }
+
+    #[inline]
+    fn of_target(&self, policy: usize, expected: Expected) -> Risk {
+        let other_perils = self.other_perils.get().map_or(1.0, |others| others.by_policy[policy]);
+        Risk { other_perils, ..Risk::new(self.target.period, expected) }
+    }
+
+    /// A fitted row's, as it was before its claims were known.
+    #[inline]
+    pub fn past_risk(&self, row: usize) -> Risk {
+        let other_perils = self.other_perils.get().map_or(1.0, |others| f64::from(others.logs_by_row[row]).exp());
+        Risk { other_perils, ..Risk::new(self.panel.periods[row], self.expected(row)) }
+    }
+
+    /// At the row's exposure as it is fitted.
+    #[inline]
+    pub fn expected(&self, row: usize) -> Expected {
+        self.expectations.of_row(row)
+    }
+
+    /// `row` is the policy's rating row.
+    #[inline]
+    fn expected_for_next(&self, policy: usize, row: usize) -> Expected {
         let mut expected = self.at_maturity.as_ref().map_or_else(|| self.expectations.of_row(row), |all| all[policy]);
         if let Basis::CarriedForward(CarriedExposure::Exactly(_) | CarriedExposure::AtLeast(_)) = self.target.basis {
             let exposure = self.exposure(policy);
             expected = expected.with_volume(|volume| volume / self.panel.written(row) * exposure);
         }
-        let Some(term) = self.next_term(policy) else { return Risk::new(self.target.period, expected) };
+        let Some(term) = self.next_term(policy) else { return expected };
         let [frequency, size] = self.growth_to(term);
-        let expected = match expected {
+        match expected {
             Expected::Loss { .. } => expected.with_volume(|loss| loss * frequency * size),
             _ => expected.with_volume(|count| count * frequency).with_sizes_scaled(size),
-        };
-        // The row before a next term is the last of the policy's history, if it has any.
-        let after_history = if row > self.panel.rows_of(policy).start { self.panel.periods[row - 1] + 1 } else { 0 };
-        Risk { period: term.period.max(after_history), expected, is_next_term: true }
+        }
     }
 
     /// Where the policies priced are those in force.
@@ -302,6 +383,9 @@ impl RatedPanel {
     /// The share of a holdout row's losses that is known by now; 1 for any other row.
     #[inline]
     pub fn maturity(&self, policy: usize) -> f64 {
+        if let Some(totals) = &self.policy_totals {
+            return totals[policy].due_by_now / totals[policy].premium;
+        }
         self.panel.record(self.row(policy)).filter(|_| self.has_actuals()).map_or(1.0, |record| record.maturity())
     }
 
@@ -314,7 +398,7 @@ impl RatedPanel {
             Expected::Loss { .. } => as_fitted.with_volume(|loss| loss * self.known_over_fitted(row)),
             _ => as_fitted.with_sizes_scaled(self.known_over_fitted(row)),
         };
-        Risk::new(self.target.period, expected)
+        self.of_target(policy, expected)
     }
 
     /// What takes a holdout row's amounts from the size that they would be fitted at back to what is known.
@@ -343,6 +427,7 @@ impl RatedPanel {
         let row = self.row(policy);
         self.claims(row, |amounts| match actuals {
             Actuals::Incurred => self.panel.record(row).map_or(amounts.incurred[row], |record| record.amount),
+            Actuals::Capped if let Some(totals) = &self.policy_totals => totals[policy].capped_outcome,
             Actuals::Capped => amounts.for_fitting()[row] * self.large_loss_load * self.known_over_fitted(row),
         })
     }

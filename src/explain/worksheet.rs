@@ -126,6 +126,7 @@ impl Worksheet {
                 CredibilityFactor::Dependence => {
                     ("Dependence", "claim size moves with the number of claims".to_owned())
                 }
+                CredibilityFactor::OtherPerils => ("Other perils", "its record in the other perils".to_owned()),
                 CredibilityFactor::History => {
                     ("Known policy", "for having a history at all, against new business".to_owned())
                 }

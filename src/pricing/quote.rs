@@ -45,7 +45,8 @@ impl Quote {
 
     /// What the modifier has, before the cap, beyond the frequency and severity factors and their dependence.
     pub fn loss_factor(&self) -> f64 {
-        self.factors.effect(CredibilityFactor::Loss) * self.factors.effect(CredibilityFactor::History)
+        let others = [CredibilityFactor::Loss, CredibilityFactor::History, CredibilityFactor::OtherPerils];
+        others.into_iter().map(|factor| self.factors.effect(factor)).product()
     }
 
     pub fn is_capped(&self) -> bool {

@@ -40,6 +40,10 @@ impl Expected {
         Self::Loss { loss, shrunk: None }
     }
 
+    pub fn count_and_loss(count: f64, loss: f64) -> Self {
+        Self::CountAndSize(count, ExpectedSize::of(loss / count))
+    }
+
     #[inline]
     pub fn count(self) -> Option<f64> {
         match self {
@@ -94,8 +98,21 @@ impl Expected {
 /// [`Expected`] for every row of a panel, in columns.
 pub enum Expectations {
     Counts(Vec<f64>),
-    CountsAndSizes { counts: Vec<f64>, independent_sizes: Vec<f64>, base_sizes: Vec<f64>, shrunk: Option<Vec<f64>> },
-    Losses { losses: Vec<f64>, shrunk: Option<Vec<f64>> },
+    CountsAndSizes {
+        counts: Vec<f64>,
+        independent_sizes: Vec<f64>,
+        base_sizes: Vec<f64>,
+        shrunk: Option<Vec<f64>>,
+    },
+    Losses {
+        losses: Vec<f64>,
+        shrunk: Option<Vec<f64>>,
+    },
+    /// Of several perils together.
+    CountsAndLosses {
+        counts: Vec<f64>,
+        losses: Vec<f64>,
+    },
 }
 
 impl Expectations {
@@ -119,6 +136,9 @@ impl Expectations {
         let sums = |values: Vec<f64>| -> Vec<f64> { units.groups().map(|group| values[group].iter().sum()).collect() };
         match self {
             Self::Counts(counts) => Self::Counts(sums(counts)),
+            Self::CountsAndLosses { counts, losses } => {
+                Self::CountsAndLosses { counts: sums(counts), losses: sums(losses) }
+            }
             Self::Losses { losses, shrunk } => Self::Losses { losses: sums(losses), shrunk: shrunk.map(sums) },
             Self::CountsAndSizes { counts, independent_sizes, base_sizes, shrunk } => {
                 let totals = sums(counts.clone());
@@ -173,6 +193,7 @@ impl Expectations {
     fn columns_mut(&mut self) -> Vec<&mut Vec<f64>> {
         match self {
             Self::Counts(counts) => vec![counts],
+            Self::CountsAndLosses { counts, losses } => vec![counts, losses],
             Self::CountsAndSizes { counts, independent_sizes, base_sizes, shrunk } => {
                 [counts, independent_sizes, base_sizes].into_iter().chain(shrunk).collect()
             }
@@ -192,6 +213,7 @@ impl Expectations {
         let of_row = |shrunk: &Option<Vec<f64>>| shrunk.as_ref().map(|shrunk| shrunk[row]);
         match self {
             Self::Counts(counts) => Expected::Count(counts[row]),
+            Self::CountsAndLosses { counts, losses } => Expected::count_and_loss(counts[row], losses[row]),
             Self::CountsAndSizes { counts, independent_sizes, base_sizes, shrunk } => Expected::CountAndSize(
                 counts[row],
                 ExpectedSize { independent: independent_sizes[row], base: base_sizes[row], shrunk: of_row(shrunk) },

@@ -67,6 +67,8 @@ pub struct TariffFit<'a> {
     empty_cells: EmptyCells,
     /// Whether the robust errors and the terms' tests are worked out.
     pub wants_errors: bool,
+    /// Whether the premium is to be added to others, and so must be money even if there is only one claim.
+    pub must_be_money: bool,
     progress: &'a Progress,
 }
 
@@ -92,6 +94,7 @@ impl<'a> TariffFit<'a> {
             rows,
             empty_cells,
             wants_errors: true,
+            must_be_money: false,
             progress,
         }
     }
@@ -128,6 +131,9 @@ impl<'a> TariffFit<'a> {
         let mut claim_rows = None;
         let glms = match &self.panel.outcomes {
             Outcomes::Counts(counts) => vec![(GlmKind::Frequency, self.frequency_glm(counts, fixed)?)],
+            Outcomes::CountsAndAmounts(_, amounts) if self.rows.with_claims.len() < 2 && self.must_be_money => {
+                vec![(GlmKind::Loss, self.loss_glm(amounts.for_fitting(), fixed)?)]
+            }
             Outcomes::CountsAndAmounts(counts, _) if self.rows.with_claims.len() < 2 => {
                 notices.push(Notice::new(
                     Code::TooFewClaims,

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::filters::{BlendFilters, BlendStates, ETA, with_estimator};
 use super::powers::Powers;
 use super::prior::BlendPrior;
-use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{AcrossPerils, Description, Fitted, Method, Needs, read_saved};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
@@ -17,7 +17,7 @@ use crate::credibility::fitted_half::FittedHalf;
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights, Signal};
 use crate::credibility::half_fit::HalfFit;
 use crate::credibility::loss_filter::{LossFilter, LossFit};
-use crate::credibility::parameters::{Bounds, Estimates, Knob, KnobKind, PowerEstimate, ProfilePoint};
+use crate::credibility::parameters::{Bounds, Estimates, Knob, KnobKind, PerilPowers, PowerEstimate, ProfilePoint};
 use crate::credibility::premium::PremiumRule;
 use crate::credibility::training::Training;
 use crate::error::Result;
@@ -41,6 +41,8 @@ struct SavedBlend {
     severity: Option<HalfFit>,
     loss: Option<LossFit>,
     powers: Powers,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    perils: Option<PerilPowers>,
 }
 
 impl Method for BlendMethod {
@@ -60,17 +62,17 @@ impl Method for BlendMethod {
         let history = |policy| prior.history(rated, policy);
         let filters = BlendFilters::fit(training, history)?;
         let powers = Powers::fit(training, &filters, history)?;
-        Ok(Arc::new(Blend { prior, filters, powers }))
+        Ok(Arc::new(Blend { prior, filters, powers, perils: None }))
     }
 
     fn restore(&self, saved: &Value, tariff: &Tariff) -> Result<Arc<dyn Fitted>> {
-        let SavedBlend { levels, frequency, severity, loss, powers } = read_saved(&saved["blend"])?;
+        let SavedBlend { levels, frequency, severity, loss, powers, perils } = read_saved(&saved["blend"])?;
         let filters = BlendFilters {
             frequency: frequency.map(reverting),
             severity: severity.map(reverting),
             loss: loss.map(|fit| LossFilter::new(fit, Deviance::of(tariff))),
         };
-        Ok(Arc::new(Blend { prior: levels, filters, powers }))
+        Ok(Arc::new(Blend { prior: levels, filters, powers, perils }))
     }
 
     fn example(&self) -> Option<Arc<dyn Fitted>> {
@@ -79,7 +81,7 @@ impl Method for BlendMethod {
             severity: Some(reverting(HalfFit::given(0.8, 3.0, Some(1.5)))),
             loss: Some(LossFilter::example()),
         };
-        Some(Arc::new(Blend { prior: BlendPrior::default(), powers: Powers::usual(&filters), filters }))
+        Some(Arc::new(Blend { prior: BlendPrior::default(), powers: Powers::usual(&filters), filters, perils: None }))
     }
 }
 
@@ -92,6 +94,8 @@ struct Blend {
     prior: BlendPrior,
     filters: BlendFilters,
     powers: Powers,
+    /// Where the book has other perils.
+    perils: Option<PerilPowers>,
 }
 
 impl Blend {
@@ -149,12 +153,15 @@ impl Fitted for Blend {
             tracker.observe(&self.prior.experience(row));
         }
         let states = tracker.forecast(risk.period);
-        let shift = if history.is_empty() { 0.0 } else { self.powers.history.parameter.value };
-        let mut factors = CredibilityFactors::none().with(CredibilityFactor::History, bounded_exp(shift));
+        let [change, own] = self.perils.as_ref().map_or([0.0, 1.0], |it| [it.history_change.value, it.own.value]);
+        let shift = if history.is_empty() { 0.0 } else { self.history_shift() + change };
+        let mut factors = CredibilityFactors::none()
+            .with(CredibilityFactor::History, bounded_exp(shift))
+            .with(CredibilityFactor::OtherPerils, self.perils.as_ref().map(|_| risk.other_perils));
         for (signal, factor) in states.factors() {
             let raised = factor
                 .zip(self.powers.of(signal))
-                .map(|(factor, power)| bounded_exp(power.parameter.value * ln(factor)));
+                .map(|(factor, power)| bounded_exp(own * power.parameter.value * ln(factor)));
             factors = factors.with(signal.factor(), raised);
         }
         let distribution = self.distribution(&states, prior, factors.product());
@@ -180,6 +187,7 @@ impl Fitted for Blend {
             filters: self.filters.estimates(),
             powers: powers.collect(),
             levels: self.prior.estimates(self.filters.frequency.is_some()),
+            across_perils: self.perils.clone(),
             ..Estimates::default()
         }
     }
@@ -196,6 +204,7 @@ impl Fitted for Blend {
             severity: severity.map(|half| half.fit),
             loss: loss.map(|filter| filter.fit),
             powers: self.powers,
+            perils: self.perils.clone(),
         };
         json!({"blend": saved})
     }
@@ -229,5 +238,37 @@ impl Fitted for Blend {
             power.parameter.value = value;
         }
         Some(Arc::new(blend))
+    }
+
+    fn across_perils(&self) -> Option<&dyn AcrossPerils> {
+        Some(self)
+    }
+}
+
+impl AcrossPerils for Blend {
+    fn log_modifiers(&self, history: &[Experience], period: u16, logs: &mut Vec<f64>) {
+        let log_modifier = |states: BlendStates| -> f64 {
+            let raised =
+                |(signal, factor): (Signal, Option<f64>)| Some(self.powers.of(signal)?.parameter.value * ln(factor?));
+            states.factors().into_iter().filter_map(raised).sum()
+        };
+        let mut tracker = self.filters.tracker();
+        for &row in history {
+            logs.push(log_modifier(tracker.forecast(row.period)));
+            tracker.observe(&self.prior.experience(row));
+        }
+        logs.push(log_modifier(tracker.forecast(period)));
+    }
+
+    fn against_prior(&self, row: Experience) -> Experience {
+        self.prior.experience(row)
+    }
+
+    fn history_shift(&self) -> f64 {
+        self.powers.history.parameter.value
+    }
+
+    fn informed(&self, powers: PerilPowers) -> Arc<dyn Fitted> {
+        Arc::new(Self { perils: Some(powers), ..self.clone() })
     }
 }

@@ -11,10 +11,10 @@ use crate::credibility::deviance::Deviance;
 use crate::credibility::experience::Experience;
 use crate::credibility::filter::State;
 use crate::credibility::forecast::Signal;
-use crate::credibility::parameters::{Parameter, Status};
+use crate::credibility::parameters::Parameter;
+use crate::credibility::power_search::{FEWEST_SCORED_ROWS, PowerObjective, best_powers};
 use crate::credibility::training::Training;
-use crate::error::{Result, bail};
-use crate::numeric::cholesky::Cholesky;
+use crate::error::Result;
 use crate::numeric::elementary::{bounded_exp, ln};
 use crate::numeric::quad::{LANES, Quad, vectorised};
 use crate::progress::Progress;
@@ -24,7 +24,6 @@ type Exponents = [f64; 4];
 
 /// `s`.
 const PRIOR_SPREADS: Exponents = [0.1, 0.15, 0.15, 0.15];
-const FEWEST_SCORED_ROWS: usize = 20;
 /// Policies enough to measure how far a factor moves premiums.
 const SPREAD_SAMPLE: usize = 50_000;
 
@@ -195,29 +194,6 @@ impl ScoredChunk {
     }
 }
 
-/// The penalised half deviance over `φ`, with its derivatives.
-#[derive(Clone, Copy, Default)]
-struct PowerObjective {
-    value: f64,
-    gradient: Exponents,
-    hessian: [Exponents; 4],
-}
-
-impl PowerObjective {
-    fn plus(mut self, other: Self) -> Self {
-        self.value += other.value;
-        for i in 0..4 {
-            self.gradient[i] += other.gradient[i];
-            self.hessian[i] = std::array::from_fn(|j| self.hessian[i][j] + other.hessian[i][j]);
-        }
-        self
-    }
-
-    fn information(&self) -> Cholesky {
-        Cholesky::new(4, |i, j| self.hessian[i][j], &[0, 1, 2, 3], 0.0)
-    }
-}
-
 struct ScoredRows<'a> {
     chunks: Vec<ScoredChunk>,
     deviance: Deviance,
@@ -279,21 +255,18 @@ impl<'a> ScoredRows<'a> {
         Ok(has_enough.then_some(Self { chunks, deviance, start, dispersion: pearson / rows as f64, progress }))
     }
 
-    fn evaluate(&self, exponents: &Exponents) -> Result<PowerObjective> {
-        let parts = self.progress.map_chunks(self.chunks.len(), 1, |chunk| {
-            vectorised(
-                #[inline(always)]
-                || self.sum(&self.chunks[chunk.start].fours, exponents),
-            )
-        })?;
-        let mut objective = parts.into_iter().fold(PowerObjective::default(), PowerObjective::plus);
-        for (i, spread) in PRIOR_SPREADS.iter().enumerate() {
-            let distance = (exponents[i] - self.start[i]) / spread;
-            objective.value += 0.5 * distance * distance;
-            objective.gradient[i] += distance / spread;
-            objective.hessian[i][i] += spread.powi(-2);
-        }
-        Ok(objective)
+    fn best(&self) -> Result<Vec<Parameter>> {
+        let objective = |exponents: &[f64]| {
+            let exponents: Exponents = std::array::from_fn(|i| exponents[i]);
+            let parts = self.progress.map_chunks(self.chunks.len(), 1, |chunk| {
+                vectorised(
+                    #[inline(always)]
+                    || self.sum(&self.chunks[chunk.start].fours, &exponents),
+                )
+            })?;
+            Ok(parts.into_iter().fold(PowerObjective::zero(4), PowerObjective::plus))
+        };
+        best_powers(&self.start, &PRIOR_SPREADS, objective)
     }
 
     /// With `f = exp(θ·x)`, a function `g(f)` has the gradient `f·g′·x` and the Hessian `(f·g′ + f²·g″)·x·xᵀ`.
@@ -316,37 +289,6 @@ impl<'a> ScoredRows<'a> {
                 }
             }
         }
-        let scaled = |sum: Quad| sum.total() / self.dispersion;
-        let hessian = std::array::from_fn(|i| std::array::from_fn(|j| scaled(lower[i.max(j)][i.min(j)])));
-        PowerObjective { value: scaled(value), gradient: gradient.map(scaled), hessian }
-    }
-
-    /// The objective is convex, so Newton's method with step halving finds its one minimum.
-    fn best(&self) -> Result<[Parameter; 4]> {
-        let mut exponents = self.start;
-        let mut objective = self.evaluate(&exponents)?;
-        let mut share = 1.0;
-        for _ in 0..100 {
-            let information = objective.information();
-            let step = information.solve(&objective.gradient);
-            let moved: Exponents = std::array::from_fn(|i| exponents[i] - share * step[i]);
-            if step.iter().all(|change| change.abs() < 1e-5) {
-                let std_error = |i: usize| Some(information.inverse_form(|j| f64::from(j == i)).sqrt());
-                return Ok(std::array::from_fn(|i| Parameter {
-                    value: moved[i],
-                    std_error: std_error(i),
-                    status: Status::Estimated,
-                }));
-            }
-            let trial = self.evaluate(&moved)?;
-            if trial.value <= objective.value + 1e-12 * objective.value.abs() {
-                exponents = moved;
-                objective = trial;
-                share = 1.0;
-            } else {
-                share /= 2.0;
-            }
-        }
-        bail!(Fit, "the search for its powers did not converge")
+        PowerObjective::of_lanes(value, &gradient, |i, j| lower[i][j], self.dispersion)
     }
 }
