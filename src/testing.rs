@@ -192,6 +192,6 @@ pub fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Review>> {
 
 /// Whether two fits learnt the same, to the last bit.
 pub fn have_one_plan(review: &Review, other: &Review) -> bool {
-    let [plan, other] = [review, other].map(|review| &review.book.plan);
+    let [plan, other] = [review, other].map(|review| review.book.plan());
     plan.tariff == other.tariff && plan.saved_models() == other.saved_models()
 }

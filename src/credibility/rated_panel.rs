@@ -58,7 +58,7 @@ impl Target {
 /// Of the fitted rows, to tell whether two likelihoods are of the same claims.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct FittedTotals {
-    rows: usize,
+    pub rows: usize,
     claims: u64,
     /// As capped for fitting, and each rounded, so that the order of addition does not show.
     amount: f64,

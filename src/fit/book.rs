@@ -1,14 +1,19 @@
-//! What the pipeline gives: a book with its plan, ready to be priced, scored or explained.
+//! What the pipeline gives: a book with its plan, or the total of several perils with theirs, ready to be priced, scored or explained.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use super::plan::Plan;
 use super::source::Source;
 use crate::credibility::Model;
+use crate::credibility::deviance::Deviance;
+use crate::credibility::perils::total::RatedPeril;
 use crate::credibility::rated_panel::RatedPanel;
 use crate::credibility::training::Training;
 use crate::development::valuation::Valuation;
+use crate::error::{Failure, Result};
 use crate::panel::notice::Notice;
+use crate::panel::total::Alignment;
 use crate::panel::{Calendar, Panel, RenewalList};
 use crate::progress::Progress;
 use crate::spec::{Dispersion, Spec};
@@ -19,13 +24,137 @@ pub struct FittedBook {
     pub spec: Spec,
     pub source: Arc<Source>,
     pub rated: Arc<RatedPanel>,
-    pub plan: Plan,
+    pub rating: Rating,
     /// False where the plan is a saved model's.
     pub is_fitted_here: bool,
     pub notices: Vec<Notice>,
 }
 
+#[derive(Clone)]
+pub enum Rating {
+    Plan(Box<Plan>),
+    /// The book is the total of these, and has no plan of its own.
+    Perils(Perils),
+}
+
+#[derive(Clone)]
+pub struct Perils {
+    pub each: Vec<Peril>,
+    pub left_out: Vec<LeftOut>,
+    /// Those that the total can be priced under.
+    pub models: Vec<Model>,
+}
+
+#[derive(Clone)]
+pub struct Peril {
+    pub name: String,
+    /// It has a plan.
+    pub book: Arc<FittedBook>,
+    pub alignment: Arc<Alignment>,
+    /// What its table sets, and no choice or dial for the whole book then changes.
+    pub own_model: Option<Model>,
+    pub has_own_cap: bool,
+}
+
+/// A peril that is not in the total.
+#[derive(Debug, Clone)]
+pub struct LeftOut {
+    pub name: String,
+    /// Whether any policy has it in the period forecast. If so, it could not be fitted.
+    pub is_covered: bool,
+}
+
+impl Peril {
+    pub fn rated(&self) -> RatedPeril<'_> {
+        RatedPeril { rated: &self.book.rated, alignment: &self.alignment }
+    }
+
+    /// What prices this peril when the total is priced under `model`. A tariff stays a tariff.
+    pub fn model_for(&self, model: Model) -> Model {
+        let wanted = self.own_model.filter(|_| model.uses_experience()).unwrap_or(model);
+        let stand_in = (wanted.uses_experience() && !self.book.has_counts()).then_some(Model::WITHOUT_COUNTS);
+        [wanted].into_iter().chain(stand_in).find(|&model| self.book.can_rate(model)).unwrap_or(Model::TARIFF)
+    }
+}
+
+/// A book of one peril with its plan, for whatever shows or uses the estimates.
+#[derive(Clone, Copy)]
+pub struct PlannedBook<'a> {
+    book: &'a FittedBook,
+    pub plan: &'a Plan,
+}
+
+impl Deref for PlannedBook<'_> {
+    type Target = FittedBook;
+
+    fn deref(&self) -> &FittedBook {
+        self.book
+    }
+}
+
+impl<'a> PlannedBook<'a> {
+    /// What the models were, or are to be, fitted on.
+    pub fn training(&self, progress: &'a Progress) -> Training<'a> {
+        let holds_psi = self.spec.options.dispersion == Some(Dispersion::Pearson);
+        Training::new(&self.book.rated, &self.plan.tariff, holds_psi, progress)
+    }
+}
+
 impl FittedBook {
+    /// `None` for the total of several perils.
+    pub fn planned(&self) -> Option<PlannedBook<'_>> {
+        if let Rating::Plan(plan) = &self.rating { Some(PlannedBook { book: self, plan }) } else { None }
+    }
+
+    /// For what can be done only with one peril.
+    pub fn one_peril(&self) -> Result<PlannedBook<'_>> {
+        self.planned()
+            .ok_or_else(|| Failure::usage("each peril has its own tariff and models, and this is their total"))
+    }
+
+    #[cfg(test)]
+    pub fn plan(&self) -> &Plan {
+        self.planned().unwrap().plan
+    }
+
+    pub fn with_plan(&self, plan: Plan) -> Self {
+        Self { rating: Rating::Plan(Box::new(plan)), ..self.clone() }
+    }
+
+    /// Empty unless the book is a total.
+    pub fn perils(&self) -> &[Peril] {
+        if let Rating::Perils(perils) = &self.rating { &perils.each } else { &[] }
+    }
+
+    pub fn left_out(&self) -> &[LeftOut] {
+        if let Rating::Perils(perils) = &self.rating { &perils.left_out } else { &[] }
+    }
+
+    /// Its own, or each peril's.
+    pub fn plans(&self) -> impl Iterator<Item = PlannedBook<'_>> {
+        self.planned().into_iter().chain(self.perils().iter().filter_map(|peril| peril.book.planned()))
+    }
+
+    /// Whether the model was fitted, or is a tariff, which needs no fitting.
+    pub fn can_rate(&self, model: Model) -> bool {
+        self.models().contains(&model) || self.tariffs().any(|tariff| tariff == model)
+    }
+
+    /// The tariffs that this book has, asked for or not.
+    pub fn tariffs(&self) -> impl Iterator<Item = Model> {
+        let applies = |model: &Model| self.plans().all(|book| model.applies_to(&book.plan.tariff));
+        Model::ALL.iter().copied().filter(|model| !model.uses_experience()).filter(applies)
+    }
+
+    pub fn fitted_rows(&self) -> usize {
+        self.planned().map_or(self.rated.totals.rows, |book| book.plan.tariff.fitted_rows())
+    }
+
+    /// What forecasts are fitted and judged by.
+    pub fn deviance(&self) -> Deviance {
+        if self.has_amounts() { Deviance::Tweedie } else { Deviance::Poisson }
+    }
+
     pub fn panel(&self) -> &Panel {
         &self.source.panel
     }
@@ -43,20 +172,24 @@ impl FittedBook {
     }
 
     pub fn models(&self) -> Vec<Model> {
-        self.plan.models.keys().copied().collect()
+        match &self.rating {
+            Rating::Plan(plan) => plan.models.keys().copied().collect(),
+            Rating::Perils(perils) => perils.models.clone(),
+        }
     }
 
     pub fn has_counts(&self) -> bool {
-        self.plan.tariff.has_counts()
+        self.plans().all(|book| book.plan.tariff.has_counts())
     }
 
     /// Whether a premium is money, and not a number of claims.
     pub fn has_amounts(&self) -> bool {
-        self.plan.tariff.has_amounts()
+        self.plans().all(|book| book.plan.tariff.has_amounts())
     }
 
+    /// One peril among several has none: it is the whole policy that is charged.
     pub fn has_current(&self) -> bool {
-        self.panel().charged.is_some()
+        self.panel().charged.is_some() && (self.spec.options.current.is_some() || !self.perils().is_empty())
     }
 
     pub fn has_renewal_dates(&self) -> bool {
@@ -64,7 +197,7 @@ impl FittedBook {
     }
 
     pub fn has_large_loss_cap(&self) -> bool {
-        self.panel().outcomes.amounts().is_some_and(|amounts| amounts.capped.is_some())
+        self.plans().any(|book| book.panel().outcomes.amounts().is_some_and(|amounts| amounts.capped.is_some()))
     }
 
     /// Whether the claims of the period forecast are known.
@@ -91,11 +224,5 @@ impl FittedBook {
             Some(list) => list.span(),
             None => self.calendar().name(self.rated.target.period),
         }
-    }
-
-    /// What the models were, or are to be, fitted on.
-    pub fn training<'a>(&'a self, progress: &'a Progress) -> Training<'a> {
-        let holds_psi = self.spec.options.dispersion == Some(Dispersion::Pearson);
-        Training::new(&self.rated, &self.plan.tariff, holds_psi, progress)
     }
 }

@@ -7,6 +7,7 @@ use std::time::SystemTime;
 use super::source::Source;
 use crate::error::Result;
 use crate::input::{Extract, Origin, Request, Shaping};
+use crate::panel::Panel;
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
 
@@ -66,7 +67,8 @@ pub struct Files {
     keeps_columns: bool,
     policies: Mutex<Option<OpenExtract>>,
     listing: Mutex<Option<OpenExtract>>,
-    source: Mutex<Option<Arc<Source>>>,
+    /// The last that was read, and each of its perils.
+    sources: Mutex<Vec<Arc<Source>>>,
 }
 
 impl Files {
@@ -112,16 +114,28 @@ impl Files {
         Ok(extract)
     }
 
-    pub fn source(&self, spec: &Spec, request: Request, progress: &Progress) -> Result<Arc<Source>> {
+    /// If it must be read, it shares what it can with `like`.
+    pub fn source(
+        &self,
+        spec: &Spec,
+        request: Request,
+        like: Option<&Panel>,
+        progress: &Progress,
+    ) -> Result<Arc<Source>> {
         let extract = self.policy_extract(spec, progress)?;
         let listing = self.listing_extract(spec, progress)?;
         spec.options.shaping().check_definitions(&extract, listing.as_deref())?;
-        let last = locked(&self.source).clone();
-        if let Some(source) = last.filter(|source| source.was_read_from(&extract, listing.as_ref(), &request)) {
+        let kept = locked(&self.sources).clone();
+        if let Some(source) = kept.into_iter().find(|source| source.was_read_from(&extract, listing.as_ref(), &request))
+        {
             return Ok(source);
         }
-        let source = Source::read(extract, listing, request, progress)?;
-        *locked(&self.source) = Some(source.clone());
-        Ok(source)
+        Source::read(extract, listing, request, like, progress)
+    }
+
+    /// In place of those kept so far.
+    pub fn keep(&self, source: &Arc<Source>) {
+        let of_perils = source.perils().iter().map(|peril| peril.source.clone());
+        *locked(&self.sources) = of_perils.chain([source.clone()]).collect();
     }
 }

@@ -6,10 +6,14 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::book::FittedBook;
+use super::book::{FittedBook, Perils, PlannedBook};
+use super::perils::{as_perils, total_book, total_of};
+use super::plan::Plan;
 use crate::credibility::Model;
 use crate::credibility::rated_panel::{Basis, RatedPanel, Target};
-use crate::error::{Failure, Result};
+use crate::error::{Failure, FailureKind, Result};
+use crate::panel::notice::{Code, Notice};
+use crate::phrase::phrase;
 use crate::progress::Progress;
 use crate::tariff::encoding::Encoding;
 use crate::tariff::fitting::{FittedRows, TariffFit};
@@ -25,8 +29,38 @@ pub fn folds_of(policies: usize) -> Vec<u8> {
     folds
 }
 
-/// The folds share the whole fit's levels and knots. Coefficients, penalties and the large-loss load are each one's own.
+/// A peril with too few claims for folds is left out of their total, with a notice. The book has no other notices.
 pub fn out_of_fold(book: &FittedBook, progress: &Progress) -> Result<FittedBook> {
+    if let Some(book) = book.planned() {
+        return of_one_peril(&book, progress);
+    }
+    let mut notices = Vec::new();
+    let mut books = Vec::new();
+    for name in book.source.perils().iter().map(|peril| &peril.name) {
+        let fitted = book.perils().iter().find(|peril| peril.name == *name);
+        books.push(match fitted.map(|peril| out_of_fold(&peril.book, progress)).transpose() {
+            Err(failure) if failure.kind == FailureKind::Fit => {
+                notices.push(Notice::new(
+                    Code::PerilNotCovered,
+                    phrase![format!("{name} is left out of the folds: "), failure.cause, "."],
+                ));
+                None
+            }
+            held_out => held_out?,
+        });
+    }
+    if books.iter().all(Option::is_none) {
+        return Err(Failure::fit("no peril has claims enough"));
+    }
+    let sources = Vec::from_iter(books.iter().map(|book| book.as_ref().map(|book| book.source.clone())));
+    let source = total_of(&book.source, &sources, progress)?;
+    let perils =
+        Perils { each: as_perils(&source, books, &book.spec), left_out: Vec::new(), models: vec![Model::TARIFF] };
+    Ok(total_book(book.spec.clone(), source, Target { period: 0, basis: Basis::Holdout }, perils, notices))
+}
+
+/// The folds share the whole fit's levels and knots. Coefficients, penalties and the large-loss load are each one's own.
+fn of_one_peril(book: &PlannedBook, progress: &Progress) -> Result<FittedBook> {
     let panel = &book.source.panel;
     let rated_rows = panel.rated_rows();
     let whole = &book.plan.tariff;
@@ -65,7 +99,7 @@ pub fn out_of_fold(book: &FittedBook, progress: &Progress) -> Result<FittedBook>
     for fold in 1..FOLDS {
         rated.take_policies(in_turn(fold)?, (0..folds.len()).filter(|&policy| folds[policy] == fold));
     }
-    let mut held_out = FittedBook { rated: Arc::new(rated), ..book.clone() };
-    held_out.plan.models = book.plan.fitted(Model::TARIFF).map(|fitted| (Model::TARIFF, fitted)).into_iter().collect();
-    Ok(held_out)
+    let models = book.plan.fitted(Model::TARIFF).map(|fitted| (Model::TARIFF, fitted)).into_iter().collect();
+    let plan = Plan { models, tariff: whole.clone() };
+    Ok(FittedBook { rated: Arc::new(rated), notices: Vec::new(), ..book.with_plan(plan) })
 }

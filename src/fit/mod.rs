@@ -3,10 +3,12 @@
 pub mod book;
 pub mod files;
 pub mod folds;
+pub mod perils;
 pub mod pipeline;
 pub mod plan;
 pub mod saved_fit;
 pub mod source;
+mod steps;
 mod target;
 #[cfg(test)]
 pub mod tests;

@@ -1,57 +1,43 @@
-//! From a spec to a fitted book: read, choose the target, fit the tariff, apply it, fit the models. With a saved fit
-//! the two fitting steps are skipped, and the rest is the same.
+//! From a spec to a fitted book. `steps.rs` does that for one peril, and `perils/` has it done for each of several.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
-
-use strum::VariantArray;
 
 use super::book::FittedBook;
 use super::files::Files;
-use super::plan::Plan;
-use super::saved_fit::SavedFit;
+use super::perils;
+use super::saved_fit::Saved;
 use super::source::Source;
-use super::target;
+use super::steps::Steps;
 use crate::credibility::Model;
-use crate::credibility::contract::Fitted;
-use crate::credibility::rated_panel::{RatedPanel, Target};
-use crate::credibility::training::Training;
-use crate::error::{Failure, FailureKind, Result, bail};
-use crate::input::NumericGaps;
-use crate::input::guesses::finds_cover_dates;
-use crate::input::roles::Role;
-use crate::panel::Panel;
-use crate::panel::notice::{Code, Notice};
-use crate::phrase::{Phrase, phrase};
+use crate::error::Result;
 use crate::progress::Progress;
-use crate::spec::{Holdout, Options, Share, Spec};
-use crate::tariff::coder::{TermChoices, code_terms};
-use crate::tariff::encoding::Encoding;
-use crate::tariff::far_values::far_value_notices;
-use crate::tariff::fitting::{FittedRows, TariffFit};
-use crate::text::listed;
+use crate::spec::{Holdout, Spec};
 
 #[derive(Clone, Copy)]
 pub struct Pipeline<'a> {
     pub progress: &'a Progress,
     /// Stands in for the fitting.
-    pub saved: Option<&'a SavedFit>,
+    pub saved: Option<&'a Saved>,
     /// Prices need neither robust errors nor tests.
     pub wants_errors: bool,
-    /// Sees the book each time it gains a model.
+    /// Sees a book of one peril each time it gains a model.
     pub publish: &'a dyn Fn(&FittedBook),
-}
-
-/// The period to forecast, a plan for it, and the panel's design under that plan's tariff.
-struct Planned<'a> {
-    target: Target,
-    plan: Plan,
-    encoding: Encoding<'a>,
 }
 
 impl<'a> Pipeline<'a> {
     pub fn new(progress: &'a Progress) -> Self {
         Self { progress, saved: None, wants_errors: true, publish: &|_| () }
+    }
+
+    fn steps(&self) -> Steps<'a> {
+        let Self { progress, wants_errors, publish, .. } = *self;
+        Steps {
+            progress,
+            saved: self.saved.and_then(Saved::of_one_peril),
+            wants_errors,
+            publish,
+            is_one_of_several: false,
+        }
     }
 
     pub fn run(&self, spec: &Spec, files: &Files) -> Result<FittedBook> {
@@ -61,61 +47,21 @@ impl<'a> Pipeline<'a> {
     pub fn read(&self, spec: &Spec, files: &Files) -> Result<Arc<Source>> {
         spec.options.check()?;
         spec.options.check_renewal()?;
-        spec.options.check_valuation()?;
-        // A misspelt name should not wait for the fit.
-        let extract = files.policy_extract(spec, self.progress)?;
-        if let Err(failure) =
-            spec.options.columns_read_later().into_iter().try_for_each(|column| extract.find(column).map(drop))
-        {
-            // The column may be missing only because its formula is wrong.
-            spec.options
-                .shaping()
-                .check_definitions(&extract, files.listing_extract(spec, self.progress)?.as_deref())?;
-            return Err(failure);
-        }
-        let has_dates = spec.options.renews_in_force() && finds_cover_dates(&extract, &spec.options.shaping().named);
-        let request = spec.options.request_for(has_dates);
-        let request = match self.saved {
-            Some(saved) => saved.request(request),
-            None => request,
+        let source = match spec.options.has_perils() {
+            true => perils::read(self.steps(), spec, self.saved.and_then(Saved::of_perils), files)?,
+            false => files.source(spec, self.steps().request(spec, files)?, None, self.progress)?,
         };
-        files.source(spec, request, self.progress)
+        files.keep(&source);
+        Ok(source)
     }
 
     /// On data that has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
-        let options = &spec.options;
-        let mut source = source.for_holdout(&options.holdout(), options.lists_renewals(), self.progress)?;
-        // A book that has no period to hold out goes straight to its renewal.
-        if options.renews_in_force() && options.holdout() == Holdout::Last && source.panel.usual_holdout() == 0 {
-            source = source.for_holdout(&Holdout::None, true, self.progress)?;
+        match source.perils() {
+            [] if spec.options.has_perils() => self.steps().run_on(&perils::as_one_peril(spec), source),
+            [] => self.steps().run_on(spec, source),
+            _ => perils::fit(self.steps(), spec, self.saved.and_then(Saved::of_perils), source),
         }
-        let panel = source.panel.clone();
-        let mut notices = panel.notices.clone();
-        let Planned { target, plan, encoding } = match self.saved {
-            Some(saved) => take_plan(saved, &panel, &spec.options, &mut notices)?,
-            None => self.fit_tariff(&panel, &spec.options, &mut notices)?,
-        };
-        self.progress.enter("applying the tariff", 0.33)?;
-        let rated = Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, &encoding.design(), target, self.progress)?);
-        notices.extend(encoding.into_notices());
-        notices.extend(far_value_notices(panel.rated_rows(), &plan.tariff.coding, target.period, &|row| {
-            source.extract.place(row)
-        }));
-        notices.extend(target::notice(target, &source, &spec.options));
-        let mut book = FittedBook {
-            spec: with_columns(spec, &source),
-            source,
-            rated,
-            plan,
-            is_fitted_here: self.saved.is_none(),
-            notices,
-        };
-        match self.saved {
-            Some(saved) => book.notices.extend(saved.notices(&book.rated)),
-            None => self.fit_models(&mut book)?,
-        }
-        Ok(book)
     }
 
     /// The same book with nothing held out, and no model but the tariff.
@@ -127,118 +73,4 @@ impl<'a> Pipeline<'a> {
         spec.options.models = vec![Model::TARIFF];
         Self { wants_errors: false, ..self }.run_on(&spec, book.source.clone())
     }
-
-    fn fit_tariff<'p>(&self, panel: &'p Panel, options: &Options, notices: &mut Vec<Notice>) -> Result<Planned<'p>> {
-        let progress = self.progress;
-        let target = target::choose_for_fitting(panel, options, notices)?;
-        progress.enter("coding terms", 0.17)?;
-        let rated_rows = panel.rated_rows();
-        let rows = FittedRows::before(rated_rows, target.period, progress)?;
-        let rates_gaps = options.missing == Some(NumericGaps::Level);
-        let choices = TermChoices { terms: options.terms(), bases: &options.base, rates_gaps };
-        let coding = code_terms(rated_rows, choices, &rows.all, notices)?;
-        let encoding = Encoding::new(rated_rows, &coding, target.period)?;
-        let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
-        let mut fit = TariffFit::new(panel, &coding, &encoding, rows, progress);
-        fit.wants_errors = self.wants_errors;
-        let tariff = fit.tariff(&options.fixed, wants_shrunk, notices)?;
-        Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
-    }
-
-    fn fit_models(&self, book: &mut FittedBook) -> Result<()> {
-        let under_tariff = book.clone();
-        let mut training = under_tariff.training(self.progress);
-        let mut models = book.spec.options.models();
-        // Of the default list, what does not apply is passed over; a model that was asked for gets its reason.
-        if book.spec.options.models.is_empty() {
-            let applies = |model: Model| {
-                if book.has_one_period() { model == Model::TARIFF } else { model.applies_to(&book.plan.tariff) }
-            };
-            models.retain(|&model| applies(model) || book.spec.options.named_model() == Some(model));
-        }
-        if !training.can_age && models.iter().any(|model| model.uses_experience()) {
-            let message = "No policy is seen in two fitted periods, so ageing cannot be measured: q is held at 1, and differences between policies cannot be told from noise.";
-            book.notices.push(Notice::new(Code::NoRepeats, message));
-        }
-        let mut left_out = Vec::new();
-        for (done, &model) in models.iter().enumerate() {
-            self.progress.enter(format!("{model} model"), 0.35 + 0.45 * done as f64 / models.len() as f64)?;
-            match fit_model(model, &mut training) {
-                Ok(fitted) => _ = book.plan.models.insert(model, fitted),
-                Err(failure) if failure.kind == FailureKind::Fit => left_out.push((model, failure)),
-                Err(failure) => return Err(failure),
-            }
-            if !book.plan.models.is_empty() {
-                (self.publish)(book);
-            }
-        }
-        book.notices.extend(left_out_notices(left_out));
-        if book.plan.models.is_empty() {
-            return Err(no_model(&book.notices));
-        }
-        book.notices.extend(book.plan.bound_notices());
-        Ok(())
-    }
-}
-
-/// One for each cause, naming the models that it keeps out.
-fn left_out_notices(mut left_out: Vec<(Model, Failure)>) -> Vec<Notice> {
-    let mut notices = Vec::new();
-    while let Some((_, cause)) = left_out.first().cloned() {
-        let models: Vec<&str> =
-            left_out.extract_if(.., |(_, other)| *other == cause).map(|(model, _)| model.name()).collect();
-        let verb = if models.len() > 1 { "are each" } else { "is" };
-        let message = phrase![format!("{} {verb} left out: ", listed(models)), cause.phrase(), "."];
-        notices.push(Notice::new(Code::ModelNotFitted, message));
-    }
-    notices
-}
-
-fn fit_model(model: Model, training: &mut Training) -> Result<Arc<dyn Fitted>> {
-    if !model.applies_to(training.tariff) {
-        bail!(Fit, "it needs claim counts, and this book has none");
-    }
-    model.method().fit(training)
-}
-
-fn take_plan<'p>(
-    saved: &SavedFit,
-    panel: &'p Panel,
-    options: &Options,
-    notices: &mut Vec<Notice>,
-) -> Result<Planned<'p>> {
-    saved.check(panel)?;
-    // Advice on choosing factors comes too late for a saved tariff.
-    notices.retain(|notice| notice.code != Code::NoFactors);
-    let target = target::choose(panel, &options.holdout(), options)?;
-    let encoding = Encoding::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
-    let mut plan = saved.plan_for(panel);
-    let periods = panel.calendar.origin + i32::from(target.period) - saved.fitted_before;
-    let growth = |Share(trend): Share| (1.0 + trend).powf(f64::from(periods) / panel.calendar.periods_per_year());
-    if let Some(trend) = options.trend {
-        plan.tariff.inflate(growth(trend));
-    }
-    if let Some(trend) = options.frequency_trend {
-        plan.tariff.raise_frequency(growth(trend));
-    }
-    Ok(Planned { target, plan, encoding })
-}
-
-/// The reasons are whole sentences, so the way out follows them as a further one.
-fn no_model(notices: &[Notice]) -> Failure {
-    let reasons = notices.iter().filter(|notice| notice.code == Code::ModelNotFitted);
-    let reasons = reasons.fold(Phrase::default(), |all, notice| all.then(notice.message.clone()).then(" "));
-    Failure::fit(reasons.then("Choose another model"))
-}
-
-fn with_columns(spec: &Spec, source: &Source) -> Spec {
-    let mut spec = spec.clone();
-    for &role in Role::VARIANTS {
-        spec.options.column_mut(role).clone_from(&source.columns[role]);
-    }
-    // A stacked table's periods are in no column of the file, and a long file names its own.
-    if source.extract.notices.iter().any(|notice| notice.code == Code::WideTable) {
-        spec.options.period.take_if(|name| name == "period");
-    }
-    spec
 }

@@ -50,11 +50,6 @@ impl Plan {
         }
     }
 
-    /// The tariffs that this book has, asked for or not.
-    pub fn tariffs(&self) -> impl Iterator<Item = Model> {
-        Model::ALL.iter().copied().filter(|model| !model.uses_experience() && model.applies_to(&self.tariff))
-    }
-
     /// A model's estimates as sentences. `period` is the word for one period.
     pub fn readings(&self, model: Model, period: &str) -> Vec<String> {
         self.models.get(&model).map(|fitted| fitted.readings(model.name(), period)).unwrap_or_default()

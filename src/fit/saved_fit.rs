@@ -3,19 +3,56 @@
 use std::sync::Arc;
 
 use super::plan::Plan;
+use crate::credibility::Model;
 use crate::credibility::rated_panel::RatedPanel;
 use crate::development::pattern::BookPatterns;
 use crate::error::{Failure, Result};
-use crate::input::{FactorRequest, Reading, Request};
+use crate::input::{FactorRequest, PerilRows, Reading, Request};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Panel, PeriodUnit};
 use crate::phrase::{option, phrase};
-use crate::spec::reading;
+use crate::spec::{Options, reading};
 use crate::tariff::term::Transform;
 use crate::text::significant;
 
 /// So many claims, seen or expected, that being out by a factor of two is no accident.
 const TELLING_CLAIMS: f64 = 30.0;
+
+/// What a saved model gives the pipeline in place of its fitting.
+pub enum Saved {
+    OnePeril(Box<SavedFit>),
+    Perils(SavedPerils),
+}
+
+pub struct SavedPerils {
+    pub each: Vec<SavedPeril>,
+    /// Those that the total was fitted under.
+    pub models: Vec<Model>,
+}
+
+pub struct SavedPeril {
+    pub name: String,
+    pub rows: Option<PerilRows>,
+    /// As saved, with what was given since.
+    pub options: Options,
+    pub fit: SavedFit,
+}
+
+impl Saved {
+    pub fn of_one_peril(&self) -> Option<&SavedFit> {
+        if let Self::OnePeril(fit) = self { Some(fit) } else { None }
+    }
+
+    pub fn of_perils(&self) -> Option<&SavedPerils> {
+        if let Self::Perils(perils) = self { Some(perils) } else { None }
+    }
+}
+
+impl SavedPerils {
+    pub fn fit_of(&self, name: &str) -> Option<&SavedFit> {
+        self.each.iter().find(|peril| peril.name == name).map(|peril| &peril.fit)
+    }
+}
 
 pub struct SavedFit {
     pub plan: Plan,

@@ -215,3 +215,11 @@ pub fn no_candidate(extract: &Extract, role: Role) -> Failure {
         listed(&extract.columns)
     ])
 }
+
+/// Whether a column is named as one of perils, covers or causes is.
+pub fn names_a_peril(name: &str) -> bool {
+    const STEMS: [&str; 9] =
+        ["peril", "cause", "cover", "section", "garantie", "guarantee", "claimtype", "losstype", "typeof"];
+    let letters: String = name.to_lowercase().chars().filter(|letter| letter.is_alphabetic()).collect();
+    STEMS.iter().any(|stem| letters.contains(stem))
+}

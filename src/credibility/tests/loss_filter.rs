@@ -78,7 +78,7 @@ fn aggregate_without_ageing_is_the_buhlmann_straub_formula() {
     for (outcomes, power) in [("", 0.5), ("count = 'none'", 0.5), ("amount = 'none'", 1.0)] {
         let review =
             fit(csv_of(&small_book(300, 3)), &format!("{TRUE_TERMS}models = ['aggregate']\n{outcomes}")).unwrap();
-        let fitted = review.book.plan.models[&Model::Aggregate].turned("Loss memory q", 1.0).unwrap();
+        let fitted = review.book.plan().models[&Model::Aggregate].turned("Loss memory q", 1.0).unwrap();
         let k = fitted.estimates().filter(Signal::Loss).unwrap().alpha0.value;
         let histories = histories(&review);
         let raw_weight = |row: &Experience| row.expected.premium().powf(power);
@@ -109,7 +109,7 @@ fn no_point_of_a_grid_forecasts_the_scored_rows_better() {
         };
         histories.iter().flat_map(|history| (1..history.len()).map(|row| of_row(history, row))).sum()
     };
-    let fitted = &review.book.plan.models[&Model::Aggregate];
+    let fitted = &review.book.plan().models[&Model::Aggregate];
     let least = deviance(&**fitted);
     let estimate = fitted.estimates().filters.remove(0);
     let near = |value: f64| [0.98 * value, value, 1.02 * value];

@@ -22,7 +22,7 @@ use crate::testing::*;
 const NAMES: [&str; 5] = ["q1", "alpha1", "q2", "alpha2", "psi"];
 
 fn halves(review: &Review, model: Model) -> [HalfFit; 2] {
-    let saved = &review.book.plan.models[&model].saved()["state_space"];
+    let saved = &review.book.plan().models[&model].saved()["state_space"];
     ["frequency", "severity"].map(|half| serde_json::from_value(saved[half].clone()).unwrap())
 }
 
@@ -71,7 +71,7 @@ fn the_demo_is_the_stated_simulation_and_gives_back_its_truth() {
     assert_recovers(&review, simulation.truth);
     assert!(halves(&review, Model::Dynamic)[0].ageing_test().unwrap().ratio > 100.0);
 
-    let names = review.book.plan.tariff.coefficient_names();
+    let names = review.book.plan().tariff.coefficient_names();
     for (half, kind) in [GlmKind::Frequency, GlmKind::SeverityDependent].into_iter().enumerate() {
         let levels =
             [("region", &REGIONS[1..]), ("vehicle", &VEHICLES[1..])].into_iter().flat_map(|(factor, levels)| {
@@ -83,7 +83,7 @@ fn the_demo_is_the_stated_simulation_and_gives_back_its_truth() {
         for (name, value) in
             levels.chain([("driver_age".into(), slopes.age), ("log(vehicle_value)".into(), slopes.log_value)])
         {
-            let estimated = review.book.plan.tariff.glm(kind).unwrap().coefficients
+            let estimated = review.book.plan().tariff.glm(kind).unwrap().coefficients
                 [names.iter().position(|listed| *listed == name).unwrap()];
             // A GLM's errors take a policy's rows as independent, and so are too small by about a third here.
             assert!(
@@ -113,7 +113,7 @@ fn on_two_hundred_books_no_fit_is_below_a_nested_model_or_the_truth() {
             &format!("{TRUE_TERMS}holdout = 'none'"),
         )
         .unwrap();
-        let loglik = |model| review.book.plan.criteria(model).unwrap().loglik;
+        let loglik = |model| review.book.plan().criteria(model).unwrap().loglik;
         assert!(loglik(Model::Static) > loglik(Model::Dglm), "seed {seed}");
         for (estimated, still) in
             filtered_models().flat_map(|model| halves(&review, model).into_iter().zip(halves(&review, Model::Static)))
@@ -121,7 +121,7 @@ fn on_two_hundred_books_no_fit_is_below_a_nested_model_or_the_truth() {
             assert!(estimated.loglik >= still.loglik, "seed {seed}: {estimated:?}");
         }
         let progress = Progress::default();
-        let mut training = review.book.training(&progress);
+        let mut training = review.book.planned().unwrap().training(&progress);
         let model = model_to_fit(truth.model);
         let true_points = [[truth.q1, truth.alpha1, 1.0], [truth.q2, truth.alpha2 - 1.0, truth.psi]];
         for (estimated, point) in halves(&review, model).into_iter().zip(true_points) {
@@ -150,7 +150,7 @@ fn a_large_book_started_from_a_sample_ends_at_the_optimum_of_all_rows() {
     let review =
         fit(csv_of(&small_book(70_000, 5)), &format!("{TRUE_TERMS}holdout = 'none'\nmodels = ['dynamic']")).unwrap();
     let progress = Progress::default();
-    let mut training = review.book.training(&progress);
+    let mut training = review.book.planned().unwrap().training(&progress);
     for estimated in halves(&review, Model::Dynamic) {
         let ageing = ageing(Model::Dynamic, estimated.half());
         let likelihood = training.estimator(estimated.half()).unwrap().likelihood;
@@ -184,8 +184,9 @@ fn a_large_smooth_fit_with_its_short_cuts_still_expects_the_claims_it_saw() {
 fn the_profile_agrees_with_the_standard_error_and_weights_fade_by_q() {
     let review = fit(csv_of(&small_book(6_000, 2)), &format!("{TRUE_TERMS}models = ['dynamic']")).unwrap();
     let q = halves(&review, Model::Dynamic)[0].q;
-    let fitted = &*review.book.plan.models[&Model::Dynamic];
-    let points = fitted.profile(Signal::Frequency, &mut review.book.training(&Progress::default())).unwrap();
+    let fitted = &*review.book.plan().models[&Model::Dynamic];
+    let points =
+        fitted.profile(Signal::Frequency, &mut review.book.planned().unwrap().training(&Progress::default())).unwrap();
     assert!(points.len() > 10 && points.iter().all(|point| point.drop <= 0.0));
     for point in points {
         let errors = ((point.q - q.value) / q.std_error.unwrap()).abs();
@@ -202,7 +203,10 @@ fn the_profile_agrees_with_the_standard_error_and_weights_fade_by_q() {
 fn pearson_dispersion_is_held_at_the_glms() {
     let review = fit(csv_of(&small_book(500, 1)), "dispersion = 'pearson'").unwrap();
     let psi = halves(&review, Model::Dynamic)[1].psi.unwrap();
-    assert_eq!((Some(psi.value), psi.status), (review.book.plan.tariff.psi(GlmKind::SeverityDependent), Status::Fixed));
+    assert_eq!(
+        (Some(psi.value), psi.status),
+        (review.book.plan().tariff.psi(GlmKind::SeverityDependent), Status::Fixed)
+    );
 }
 
 #[test]

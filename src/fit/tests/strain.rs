@@ -28,7 +28,7 @@ fn sound(book: &str, toml: &str) -> Arc<Review> {
     let focus = Preference::default().focus(&review);
     for model in review.book.models() {
         assert!(premiums(&review, model).iter().all(|premium| premium.is_finite() && *premium > 0.0), "{model}");
-        assert!(review.book.plan.criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");
+        assert!(review.book.plan().criteria(model).is_none_or(|criteria| criteria.loglik.is_finite()), "{model}");
     }
     let text = summary::text(&Summary::new(&review, focus, None, true, &progress).unwrap());
     let whole = WholeReview::around(&review, None, &progress).unwrap();

@@ -1,7 +1,5 @@
 //! The rows of one file that were left out, with their cells as they came.
 
-use super::account::{InputFile, Reconciliation};
-use super::step::Step;
 use crate::error::Result;
 use crate::input::formats::extract::Extract;
 use crate::panel::labels::Coded;
@@ -9,15 +7,15 @@ use crate::panel::labels::Coded;
 /// Every list has one entry for each row.
 pub struct RejectedRows {
     pub places: Vec<String>,
-    pub reasons: Vec<Step>,
+    pub reasons: Vec<String>,
     /// By name. A column of lists or records has no single values to show, and is not among them.
     pub columns: Vec<(String, Coded)>,
 }
 
 impl RejectedRows {
-    pub fn of(reconciliation: &Reconciliation, file: InputFile, extract: &Extract) -> Result<Self> {
-        let (rows, reasons): (Vec<u32>, Vec<Step>) =
-            reconciliation.rejected(file).map(|(row, step)| (row, step.clone())).unzip();
+    /// `rejected` has each row with its reason.
+    pub fn of(rejected: impl Iterator<Item = (u32, String)>, extract: &Extract) -> Result<Self> {
+        let (rows, reasons): (Vec<u32>, Vec<String>) = rejected.unzip();
         let mut columns = Vec::new();
         extract.prefetch(0..extract.columns.len())?;
         for (index, name) in extract.columns.iter().enumerate() {

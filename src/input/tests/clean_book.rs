@@ -27,7 +27,7 @@ pub fn clean_rows() -> &'static str {
 }
 
 pub fn read_spec(spec: &Spec) -> Result<Panel> {
-    let source = Files::default().source(spec, spec.options.request(), &Progress::default())?;
+    let source = Files::default().source(spec, spec.options.request(), None, &Progress::default())?;
     Ok(Panel::clone(&source.panel))
 }
 

@@ -146,7 +146,7 @@ fn a_partition_at_an_eastern_midnight_is_pointed_out_as_a_column_is() {
 fn a_part_that_is_rewritten_deep_in_a_folder_is_read_again() {
     let folder = halves("x/a.parquet", "x/b.parquet");
     let (files, spec) = (Files::default(), spec(folder.path("book"), ""));
-    let rows = || files.source(&spec, spec.options.request(), &Progress::default()).unwrap().extract.rows;
+    let rows = || files.source(&spec, spec.options.request(), None, &Progress::default()).unwrap().extract.rows;
     assert_eq!(rows(), 4);
     folder.write("book/x/b.parquet", as_parquet(clean_frame().slice(2, 1)));
     assert_eq!(rows(), 3);

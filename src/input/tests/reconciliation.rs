@@ -157,12 +157,12 @@ fn check(book: &[Insured], layout: Layout) {
     let common = "factors = ['age']\nwhere = ['region!=Abroad']\nskip-bad-rows = true\ncurrent = 'premium'\ncurrent-basis = 'earned'";
     let mut spec = spec(folder.write("policies.csv", &policies), &format!("{common}\nholdout = 'none'\n{options}"));
     spec.options.claims = claims.as_ref().map(|claims| folder.write("claims.csv", claims));
-    let source = Files::default().source(&spec, spec.options.request(), &Progress::default()).unwrap();
+    let source = Files::default().source(&spec, spec.options.request(), None, &Progress::default()).unwrap();
 
     let mut found: BTreeMap<String, [i64; 2]> = BTreeMap::new();
     let mut balance = [0.0; 5];
     let quantities = [Quantity::Rows, Quantity::Exposure, Quantity::Claims, Quantity::Cost, Quantity::Premium];
-    for line in source.reconciliation.lines(2) {
+    for line in source.reading().unwrap().reconciliation.lines(2) {
         for (sum, quantity) in balance.iter_mut().zip(quantities) {
             if line.step.is_balance() {
                 assert!((*sum - line.figures.get(quantity)).abs() < 1e-6, "{layout:?}: {line:?}");
@@ -194,9 +194,9 @@ fn check(book: &[Insured], layout: Layout) {
         let premium = planted_cents(book, &[Nothing, Reversed, Recovered], years)[1];
         assert_eq!(of(step), [planted_cents(book, &[Nothing, Reversed], years)[0], premium], "{layout:?} {step}");
     }
-    let rejected = &source.rejected_rows().unwrap()[0];
+    let rejected = source.reading().unwrap().reconciliation.rejected(InputFile::Policies).count();
     let left_out = book.iter().filter(|insured| matches!(insured.planted, Filtered | NoAge)).count();
-    assert_eq!(rejected.places.len(), left_out * YEARS.len() * premiums as usize, "{layout:?}");
+    assert_eq!(rejected, left_out * YEARS.len() * premiums as usize, "{layout:?}");
 }
 
 proptest! {
@@ -215,8 +215,8 @@ proptest! {
 fn a_sum_that_vanishes_without_a_posting_is_shown() {
     let folder = Folder::new();
     let spec = spec(folder.write("book.csv", "policy,year,claims,amount\nA,1,1,100\nA,2,1,50\n"), "");
-    let source = Files::default().source(&spec, spec.options.request(), &Progress::default()).unwrap();
-    let mut account = source.reconciliation.clone();
+    let source = Files::default().source(&spec, spec.options.request(), None, &Progress::default()).unwrap();
+    let mut account = source.reading().unwrap().reconciliation.clone();
     let notice = account
         .close(&source.panel.only_row(0), [Step::Merged, Step::IncompletePremium].map(|it| (it, Default::default())));
     assert!(notice.unwrap().message.to_string().contains("rows -1, exposure -1, claims -1 and cost -50"));

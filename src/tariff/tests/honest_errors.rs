@@ -26,7 +26,7 @@ fn two_groups_get_the_errors_that_they_do_by_hand() {
     assert_eq!(json["terms"]["g"]["df"], 1.0);
     let p_value = json["coefficients"]["g=b"]["robust_p_value"].as_f64().unwrap();
     assert_close(json["terms"]["g"]["p_value"].as_f64().unwrap(), p_value, 1e-9);
-    assert_eq!(review.book.plan.tariff.glm(GlmKind::Frequency).unwrap().inference.thin_columns, [1]);
+    assert_eq!(review.book.plan().tariff.glm(GlmKind::Frequency).unwrap().inference.thin_columns, [1]);
 }
 
 /// Five years of policies with a lasting effect of variance 1 on counts and 1/4 on sizes. Only `x` matters: by 0.3 on
@@ -58,12 +58,13 @@ fn robust_intervals_cover_the_truth_and_noise_is_rarely_proposed() {
         let review = fit(clustered_book(600, seed), &format!("{TARIFF_ALONE}factors = ['x']")).unwrap();
         let mut outcomes = Vec::new();
         for (kind, truth) in [(GlmKind::Frequency, 0.3), (GlmKind::SeverityIndependent, -0.2)] {
-            let glm = review.book.plan.tariff.glm(kind).unwrap();
+            let glm = review.book.plan().tariff.glm(kind).unwrap();
             let Coefficient::Fitted { estimate, std_error } = glm.coefficients[1] else { panic!("x is dropped") };
             outcomes
                 .extend([glm.robust_error(1).unwrap(), std_error].map(|error| (estimate - truth).abs() < 1.96 * error));
         }
-        let mut candidates = UnusedColumns::of(&review.book, &Progress::default()).unwrap().candidates;
+        let mut candidates =
+            UnusedColumns::of(&review.book.planned().unwrap(), &Progress::default()).unwrap().candidates;
         candidates.sort_by_key(|candidate| candidate.part.column.clone());
         let terms: Vec<String> = candidates.iter().map(|candidate| candidate.part.to_string()).collect();
         assert_eq!(terms, ["coin", "kind", "spline(size)", "shrink(zone)"]);
@@ -89,7 +90,7 @@ fn the_column_that_matters_leads_and_ids_premiums_and_outcomes_are_never_propose
     });
     let unused = |factors: &str| {
         let review = fit(&book, &format!("{TARIFF_ALONE}factors = [{factors}]")).unwrap();
-        UnusedColumns::of(&review.book, &Progress::default()).unwrap()
+        UnusedColumns::of(&review.book.planned().unwrap(), &Progress::default()).unwrap()
     };
     let flat = unused("");
     assert!(flat.candidates[0].part.column.starts_with('x') && flat.candidates[0].is_proposed());

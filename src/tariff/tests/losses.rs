@@ -13,7 +13,7 @@ fn the_loss_glm_matches_a_hand_worked_case() {
     // The information of a zone is its exposure times the root of its loss cost: 40 for each.
     let book = "policy,year,zone,exposure,amount\nA,1,a,1,400\nB,1,a,3,0\nC,1,b,1,200\nD,1,b,1,600\n";
     let review = fit(book, "factors = ['zone']\nholdout = 'none'").unwrap();
-    let tariff = &review.book.plan.tariff;
+    let tariff = &review.book.plan().tariff;
     assert_eq!(tariff.glms.keys().collect::<Vec<_>>(), [&GlmKind::Loss]);
     let glm = &tariff.glms[&GlmKind::Loss];
     assert_close(glm.dispersion, 65.0, 1e-12);
@@ -38,7 +38,7 @@ fn the_shrunk_sizes_solve_the_equations_of_fellner_and_schall() {
         .flat_map(|zone| claims(zone).enumerate().map(move |(i, size)| format!("{zone}-{i},1,{zone},1,{size}\n")));
     let book = format!("policy,year,zone,count,amount\n{}", rows.collect::<String>());
     let review = fit(book, "factors = ['zone']\nholdout = 'none'\nmodels = ['blend']").unwrap();
-    let shrunk = review.book.plan.tariff.shrunk.as_ref().unwrap();
+    let shrunk = review.book.plan().tariff.shrunk.as_ref().unwrap();
     let effect = shrunk.effects[1];
     let penalty = shrunk.terms[0].penalty;
     let [low, high] = [0, 1].map(|zone| claims(zone).sum::<f64>());
@@ -63,7 +63,7 @@ fn a_term_without_an_effect_is_shrunk_and_one_with_an_effect_is_kept() {
     for outcomes in ["", "count = 'none'"] {
         let toml = format!("factors = ['vehicle', 'log(vehicle_value)', 'channel']\nmodels = ['blend']\n{outcomes}");
         let review = fit(&book, &toml).unwrap();
-        let terms = &review.book.plan.tariff.shrunk.as_ref().unwrap().terms;
+        let terms = &review.book.plan().tariff.shrunk.as_ref().unwrap().terms;
         let kept: Vec<f64> = terms.iter().map(|term| term.effective_columns / term.columns as f64).collect();
         assert!(kept[0] > 0.8 && kept[1] > 0.9 && kept[2] < 0.7, "{outcomes}: {kept:?}");
     }

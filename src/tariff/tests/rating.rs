@@ -86,7 +86,8 @@ fn the_rating_table_multiplies_out_to_the_tariff_premium() {
     };
     let charged = premiums(&review, Model::Naive);
     assert_all_close(&rows.map(by_hand).collect::<Vec<_>>(), &charged, 1e-10);
-    let built_up = |&policy: &u32| TariffBuildUp::of(&review.book, policy as usize).unwrap().unwrap().premium();
+    let built_up =
+        |&policy: &u32| TariffBuildUp::of(&review.book.planned().unwrap(), policy as usize).unwrap().unwrap().premium();
     assert_all_close(&review.book.rated.in_force.iter().map(built_up).collect::<Vec<_>>(), &charged, 1e-10);
 }
 
@@ -96,7 +97,7 @@ fn a_one_way_sets_actual_against_fitted_as_by_hand() {
     let (header, rows) = book.split_once('\n').unwrap();
     let four_copies: String = (0..4).flat_map(|copy| rows.lines().map(move |row| format!("\n{copy}{row}"))).collect();
     let review = fit(format!("{header}{four_copies}"), "holdout = 'none'\nmodels = ['naive']").unwrap();
-    let one_way = OneWay::of(&review.book, "region", &Progress::default()).unwrap();
+    let one_way = OneWay::of(&review.book.planned().unwrap(), "region", &Progress::default()).unwrap();
     let [counts, sizes, losses] = one_way.groups[2].agreements[..] else { panic!("three rates") };
     assert_all_close(&[counts.actual_rate(), counts.fitted_rate()], &[3.0, 3.0], 1e-9);
     assert_all_close(

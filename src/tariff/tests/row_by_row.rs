@@ -39,7 +39,7 @@ fn the_count_term_is_the_whole_policys() {
     });
     let effects = |book: &str, factors: &str, kind| {
         let review = fit(book, &format!("factors = [{factors}]\nholdout = 'none'\nmodels = ['naive']")).unwrap();
-        review.book.plan.tariff.glm(kind).unwrap().effects()
+        review.book.plan().tariff.glm(kind).unwrap().effects()
     };
     let by_hand = effects(&apart, "'vehicle_value', 'driver_age', 'region'", GlmKind::SeverityIndependent);
     // Two vehicles alike in both factors would be summed, which changes no estimate.
@@ -64,7 +64,7 @@ fn gaps_get_the_coefficient_that_a_column_of_flags_would() {
         let gaps = naive(&with_gaps(""), &format!("factors = ['{term}']\nmissing = 'level'")).unwrap();
         let flags = naive(&with_gaps("1"), &format!("factors = ['{term}', 'region']")).unwrap();
         assert_all_close(&premiums(&gaps, Model::Naive), &premiums(&flags, Model::Naive), 1e-7);
-        assert!(gaps.book.plan.tariff.coefficient_names().contains(&"vehicle_value=(missing)".to_owned()));
+        assert!(gaps.book.plan().tariff.coefficient_names().contains(&"vehicle_value=(missing)".to_owned()));
 
         let folder = Folder::new();
         SavedModel::of(&gaps.book).unwrap().save(&folder.path("model.json")).unwrap();

@@ -73,7 +73,7 @@ fn a_spline_and_shrunken_zones_beat_bands_and_plain_levels_and_agree_with_mgcv()
     assert!(error < 0.95 * banded && error < 0.7 * plain, "{error} {banded} {plain}");
 
     assert_close(error, 0.225_596, 0.001);
-    let tariff = &review.book.plan.tariff;
+    let tariff = &review.book.plan().tariff;
     let glm = tariff.glm(GlmKind::Frequency).unwrap();
     let curve = Curve::of(&tariff.coding, 0).unwrap();
     let relativities = [20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0].map(|age| curve.at(age).effect(glm).exp());
@@ -93,7 +93,7 @@ fn on_a_line_and_zones_that_are_alike_little_is_kept_as_in_mgcv() {
     // With `truth <- log(0.3) - 0.01 * (age - 50)`.
     let book = ZonedBook::new(|age| -0.01 * (age - 50.0), 0.0);
     let review = book.fit("'spline(age)', 'shrink(zone)'");
-    let glm = review.book.plan.tariff.glm(GlmKind::Frequency).unwrap();
+    let glm = review.book.plan().tariff.glm(GlmKind::Frequency).unwrap();
     assert_close(1.0 + glm.smoothing(0).unwrap().effective_columns, 1.5041, 0.001);
     assert_close(glm.smoothing(1).unwrap().credibilities.iter().sum(), 59.246, 0.001);
     assert_close(book.error(&review), 0.049_332, 0.001);
@@ -114,7 +114,7 @@ fn a_second_shrunken_factor_is_fitted_as_the_widest_is() {
     }
     let relativities = |terms: &str| -> Vec<f64> {
         let review = fit(&book, &format!("factors = [{terms}]\nmodels = ['naive']")).unwrap();
-        let tariff = &review.book.plan.tariff;
+        let tariff = &review.book.plan().tariff;
         tariff
             .rating_glms()
             .flat_map(|(_, glm)| glm.effects()[tariff.coding.span_of(0)].to_vec())
@@ -152,7 +152,10 @@ fn every_kind_of_term_works_in_every_model_and_in_a_saved_one() {
             rated(&book)
         };
         assert_eq!(premiums(&beyond("120"), Model::Naive), premiums(&beyond("999"), Model::Naive));
-        let build_up = TariffBuildUp::of(&beyond("120").book, review.book.rated.in_force[0] as usize).unwrap().unwrap();
+        let build_up =
+            TariffBuildUp::of(&beyond("120").book.planned().unwrap(), review.book.rated.in_force[0] as usize)
+                .unwrap()
+                .unwrap();
         assert_eq!(build_up.relativities[2].relativity, 1.0);
     }
 }

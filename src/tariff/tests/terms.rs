@@ -7,7 +7,7 @@ use crate::tariff::glms::GlmKind;
 use crate::testing::*;
 
 fn names(review: &Review) -> Vec<String> {
-    review.book.plan.tariff.coding.column_names()
+    review.book.plan().tariff.coding.column_names()
 }
 
 #[test]
@@ -88,8 +88,8 @@ fn large_losses_are_capped_for_fitting_and_loaded_back() {
     // Capped at 100 the four claims total 350 of 1,250, so the load is 25/7 and the flat premium is unchanged.
     let book = "policy,year,count,amount\nA,1,1,50\nB,1,1,1000\nC,1,2,200\nD,1,0,0\nA,2,1,5000\n";
     let review = fit(book, "large-loss = 100\nmodels = ['naive']").unwrap();
-    assert_close(review.book.plan.tariff.large_loss_load, 25.0 / 7.0, 1e-14);
-    assert_close(review.book.plan.tariff.glms[&GlmKind::SeverityIndependent].effects()[0].exp(), 87.5, 1e-12);
+    assert_close(review.book.plan().tariff.large_loss_load, 25.0 / 7.0, 1e-14);
+    assert_close(review.book.plan().tariff.glms[&GlmKind::SeverityIndependent].effects()[0].exp(), 87.5, 1e-12);
     assert_all_close(&premiums(&review, Model::Naive), &[312.5], 1e-12);
     assert_close(review.validation.as_ref().unwrap().value(Model::Naive, Metric::Mae).unwrap(), 4_687.5, 1e-12);
 }

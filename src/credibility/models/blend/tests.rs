@@ -77,7 +77,7 @@ fn the_powers_minimise_their_objective_by_direct_summation() {
     let starts: [&[f64]; 3] = [&[0.0, 0.4, 0.4, 0.5], &[0.0, 0.5, 0.5], &[0.0, 1.0]];
     for (outcomes, start) in OUTCOMES.into_iter().zip(starts) {
         let review = blend(&book, outcomes);
-        let fitted = &review.book.plan.models[&Model::Blend];
+        let fitted = &review.book.plan().models[&Model::Blend];
         let knobs = &fitted.knobs()[..start.len()];
         let scored_at = |powers: &[f64]| {
             let turn = |model: Arc<dyn Fitted>, i: usize| model.turned(knobs[i].name, powers[i]).unwrap();
@@ -110,7 +110,7 @@ fn the_distributions_mean_is_the_uncapped_premium_and_so_is_the_product_of_the_p
         let rated = &review.book.rated;
         for (&policy, quote) in rated.in_force.iter().zip(prices(&review, Model::Blend).quotes()) {
             let history: Vec<Experience> = rated.history(policy as usize).collect();
-            let forecast = review.book.plan.models[&Model::Blend].forecast(
+            let forecast = review.book.plan().models[&Model::Blend].forecast(
                 &history,
                 &rated.risk(policy as usize),
                 PremiumRule::Exact,
@@ -147,7 +147,7 @@ fn no_holdout_row_reaches_the_levels_the_penalties_or_the_powers() {
     for outcomes in OUTCOMES {
         let toml = format!("holdout = 2022\n{outcomes}");
         let plain = blend(&book, &toml);
-        assert_eq!(plain.book.plan.tariff.shrunk.is_some(), plain.book.has_amounts());
+        assert_eq!(plain.book.plan().tariff.shrunk.is_some(), plain.book.has_amounts());
         assert!(have_one_plan(&plain, &blend(&wild_from("2022"), &toml)), "{outcomes}");
         assert!(!have_one_plan(&plain, &blend(&wild_from("2021"), &toml)), "{outcomes}");
     }
@@ -209,7 +209,7 @@ fn tripling_one_periods_claims_across_the_book_hardly_moves_modifiers() {
 fn too_few_scored_rows_leave_the_usual_powers() {
     let powers = |book: &str| -> Vec<f64> {
         let review = fit(book, "holdout = 'none'\nmodels = ['blend']").unwrap();
-        review.book.plan.models[&Model::Blend].estimates().powers.iter().map(|power| power.parameter.value).collect()
+        review.book.plan().models[&Model::Blend].estimates().powers.iter().map(|power| power.parameter.value).collect()
     };
     let first_year = "policy,year,count,amount\nA,1,1,50\nB,1,0,0\nC,1,3,900\n";
     assert_eq!(powers(&format!("{first_year}A,2,0,0\nC,2,2,700\n")), [0.4, 0.4, 0.5, 0.0]);
