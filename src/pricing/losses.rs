@@ -1,14 +1,14 @@
 //! One model's expected losses, after the cap, the floor and the balance.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::quote::Quote;
+use super::book_rater::{BookRater, Forecasts};
+use super::quote::{Quote, Uncapped};
 use super::rater::Rater;
 use super::warnings;
 use crate::credibility::Model;
-use crate::credibility::forecast::Forecast;
 use crate::credibility::rated_panel::RatedPanel;
 use crate::error::{Failure, Result};
 use crate::fit::book::FittedBook;
@@ -29,25 +29,6 @@ pub struct LossOptions {
     pub quantiles: Vec<f64>,
 }
 
-/// A policy's forecast before any cap. It is all that a dial needs, and a small part of a quote.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Uncapped {
-    prior: f64,
-    modifier: f64,
-}
-
-impl Uncapped {
-    /// Of the policies in force.
-    pub fn all(book: &FittedBook, model: Model) -> Result<Arc<[Self]>> {
-        let of_policy = |_, forecast: &Forecast| Self { prior: forecast.prior, modifier: forecast.factors.product() };
-        Ok(Rater::of(book, model)?.map(&book.rated, &book.rated.in_force, of_policy).into())
-    }
-
-    fn premium(self) -> f64 {
-        self.prior * self.modifier
-    }
-}
-
 pub struct QuantileColumn {
     pub probability: f64,
     pub values: Vec<Option<f64>>,
@@ -56,12 +37,13 @@ pub struct QuantileColumn {
 /// The lists are in the order of the book's policies in force.
 pub struct ExpectedLosses {
     pub options: LossOptions,
-    pub rater: Rater,
+    pub rater: BookRater,
     /// What every quote is multiplied by.
     pub balance: Option<f64>,
     pub premiums: Vec<f64>,
     pub quantiles: Vec<QuantileColumn>,
     pub notices: Vec<Notice>,
+    pub forecasts: Forecasts,
     quotes: OnceLock<Vec<Quote>>,
 }
 
@@ -71,23 +53,36 @@ impl ExpectedLosses {
         book: &FittedBook,
         options: LossOptions,
         tariff: &[f64],
-        at_hand: Option<Arc<[Uncapped]>>,
+        at_hand: Option<Forecasts>,
         progress: &Progress,
     ) -> Result<Self> {
-        let mut rater = Rater::of(book, options.model)?;
-        rater.pricing.cap = options.cap.map_or(rater.pricing.cap, |cap| cap.0);
+        let rater = BookRater::of(book, options.model)?.with_cap(book, options.cap);
         let mut notices = Vec::from_iter(quantile_notice(book, &options)?);
         let quotes = OnceLock::new();
         let forecasts = at_hand.unwrap_or_else(|| {
-            let quotes: &Vec<Quote> = quotes.get_or_init(|| rater.quotes(&book.rated));
-            quotes.iter().map(|quote| Uncapped { prior: quote.prior, modifier: quote.uncapped_modifier() }).collect()
+            let (made, forecasts) = rater.quotes(book);
+            _ = quotes.set(made);
+            forecasts
         });
-        let modifier = |forecast: &Uncapped| Quote::limited(forecast.modifier, &rater.pricing);
-        let mut premiums: Vec<f64> = forecasts.par_iter().map(|forecast| forecast.prior * modifier(forecast)).collect();
-        let sums = Sums::of(&forecasts, &premiums, tariff);
-        notices.splice(0..0, infinite_premium_notice(&[options.model], sums.infinite, sums.unpriced == 0));
-        let balance = options.balance.then_some(sums.tariff / sums.premiums);
-        match balance {
+        let quantiles = (options.quantiles.iter())
+            .map(|&probability| quantile_column(&book.rated, &rater.each[0], probability, progress))
+            .collect::<Result<_>>()?;
+        let mut losses = Self {
+            options,
+            rater,
+            balance: None,
+            premiums: Vec::new(),
+            quantiles,
+            notices: Vec::new(),
+            forecasts,
+            quotes,
+        };
+        losses.premiums = losses.summed_premiums();
+        let model = losses.options.model;
+        let sums = Sums::of(&losses, tariff);
+        notices.splice(0..0, infinite_premium_notice(&[model], sums.infinite, sums.unpriced == 0));
+        losses.balance = losses.options.balance.then_some(sums.tariff / sums.premiums);
+        match losses.balance {
             Some(factor) if !factor.is_finite() => {
                 return Err(Failure::fit("no premium is finite, so there is nothing to balance").remedy("Set a cap"));
             }
@@ -95,39 +90,47 @@ impl ExpectedLosses {
                 let message =
                     format!("Balance factor {}: the premiums now total the naive tariff's.", grouped(factor, 6));
                 notices.push(Notice::new(Code::Balance, message));
-                premiums =
-                    forecasts.par_iter().map(|forecast| forecast.prior * (modifier(forecast) * factor)).collect();
+                losses.premiums = losses.summed_premiums();
             }
             None => {
                 notices.extend(warnings::cap_gives_away(sums.given_away / (sums.premiums + sums.given_away)));
-                notices.extend(warnings::off_tariff(options.model, sums.premiums, sums.tariff));
+                notices.extend(warnings::off_tariff(model, sums.premiums, sums.tariff));
             }
         }
-        notices
-            .extend(warnings::low_modifiers(&book.rated, |place| modifier(&forecasts[place]) * balance.unwrap_or(1.0)));
-        let quantiles = (options.quantiles.iter())
-            .map(|&probability| quantile_column(&book.rated, &rater, probability, progress))
-            .collect::<Result<_>>()?;
-        Ok(Self { options, rater, balance, premiums, quantiles, notices, quotes })
+        let prior = |place: usize| losses.forecasts.iter().map(|peril| peril[place].prior).sum::<f64>();
+        notices.extend(warnings::low_modifiers(&book.rated, |place| losses.premiums[place] / prior(place)));
+        Ok(Self { notices, ..losses })
+    }
+
+    /// A policy's expected loss in one peril.
+    #[inline]
+    pub fn of_peril(&self, peril: usize, place: usize) -> f64 {
+        let Uncapped { prior, modifier } = self.forecasts[peril][place];
+        prior * (Quote::limited(modifier, &self.rater.each[peril].pricing) * self.balance.unwrap_or(1.0))
+    }
+
+    fn summed_premiums(&self) -> Vec<f64> {
+        let of_policy = |place: usize| (0..self.forecasts.len()).map(|peril| self.of_peril(peril, place)).sum();
+        (0..self.forecasts[0].len()).into_par_iter().map(of_policy).collect()
     }
 
     /// They are worked out when first they are all wanted.
-    pub fn quotes(&self, rated: &RatedPanel) -> &[Quote] {
+    pub fn quotes(&self, book: &FittedBook) -> &[Quote] {
         // Worked out outside the lock, since a thread of the pool may come here again while it waits for the others.
         match self.quotes.get() {
             Some(quotes) => quotes,
             None => {
-                let quotes = self.rater.quotes(rated);
+                let (quotes, _) = self.rater.quotes(book);
                 self.quotes.get_or_init(|| quotes)
             }
         }
     }
 
     #[inline]
-    pub fn quote(&self, rated: &RatedPanel, place: usize) -> Quote {
+    pub fn quote(&self, book: &FittedBook, place: usize) -> Quote {
         self.quotes
             .get()
-            .map_or_else(|| self.rater.quote_policy(rated, rated.in_force[place] as usize), |all| all[place])
+            .map_or_else(|| self.rater.quote_policy(book, book.rated.in_force[place] as usize), |all| all[place])
     }
 }
 
@@ -143,11 +146,12 @@ struct Sums {
 }
 
 impl Sums {
-    fn of(forecasts: &[Uncapped], premiums: &[f64], tariff: &[f64]) -> Self {
+    fn of(losses: &ExpectedLosses, tariff: &[f64]) -> Self {
         let mut sums = Self::default();
-        for ((forecast, &premium), tariff) in forecasts.iter().zip(premiums).zip(tariff) {
-            if forecast.premium().is_finite() {
-                sums.given_away += (forecast.premium() - premium).max(0.0);
+        for (place, (&premium, tariff)) in losses.premiums.iter().zip(tariff).enumerate() {
+            let uncapped: f64 = losses.forecasts.iter().map(|peril| peril[place].prior * peril[place].modifier).sum();
+            if uncapped.is_finite() {
+                sums.given_away += (uncapped - premium).max(0.0);
             } else {
                 sums.infinite += 1;
             }
@@ -163,6 +167,10 @@ impl Sums {
 }
 
 fn quantile_notice(book: &FittedBook, options: &LossOptions) -> Result<Option<Notice>> {
+    if !options.quantiles.is_empty() && !book.perils().is_empty() {
+        let cause = "the total of several perils has no forecast distribution, and so no quantiles";
+        return Err(Failure::usage(cause).remedy("Leave out --quantiles, or price one peril by itself"));
+    }
     if !options.quantiles.is_empty() && !book.has_counts() {
         let cause = "a book without claim counts has no forecast distribution, and so no quantiles";
         return Err(Failure::usage(cause).remedy("Leave out --quantiles"));

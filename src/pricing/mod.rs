@@ -1,5 +1,6 @@
 //! From forecasts to the premiums charged.
 
+pub mod book_rater;
 pub mod losses;
 pub mod prices;
 pub mod quote;
@@ -7,5 +8,6 @@ pub mod rater;
 pub mod renewal;
 #[cfg(test)]
 mod tests;
+pub mod total;
 pub mod units;
 pub mod warnings;

@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::losses::{ExpectedLosses, LossOptions, Uncapped};
+use super::book_rater::Forecasts;
+use super::losses::{ExpectedLosses, LossOptions};
 use super::quote::Quote;
+use super::rater::Rater;
 use super::renewal::loadings::Loadings;
 use super::renewal::warnings::on_terms;
 use super::renewal::{Offer, RenewalRules, RenewalTerms};
 use super::warnings;
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
-use crate::fit::book::FittedBook;
+use crate::fit::book::{FittedBook, Peril};
 use crate::panel::notice::Notice;
 use crate::progress::Progress;
 
@@ -67,9 +69,7 @@ impl Benchmarks {
         let policies = || rated.in_force.par_iter().map(|&policy| policy as usize);
         let tariff = policies().map(|policy| rated.risk(policy).expected.premium()).collect();
         let mut current = Vec::new();
-        let mut notices = Vec::from_iter(warnings::immature_period(book));
-        notices.extend(warnings::unallowed_trend(book, progress)?);
-        notices.extend(warnings::not_a_renewal(book));
+        let mut notices = warnings::on_experience(book, progress)?;
         if book.has_current() {
             current = policies().map(|policy| rated.current_premium(policy)).collect();
             notices.extend(
@@ -109,12 +109,8 @@ impl Prices {
 
     /// The same book under other options, with only what those change worked out again. `at_hand` has the model's
     /// forecasts, if they were made already.
-    pub fn remade(
-        &self,
-        options: &PriceOptions,
-        at_hand: Option<Arc<[Uncapped]>>,
-        progress: &Progress,
-    ) -> Result<Self> {
+    pub fn remade(&self, options: &PriceOptions, at_hand: Option<Forecasts>, progress: &Progress) -> Result<Self> {
+        let at_hand = at_hand.or_else(|| (options.model == self.options.model).then(|| self.losses.forecasts.clone()));
         let losses = match options.for_losses() {
             wanted if wanted == self.losses.options => self.losses.clone(),
             wanted => Arc::new(ExpectedLosses::new(&self.book, wanted, &self.benchmarks.tariff, at_hand, progress)?),
@@ -140,6 +136,18 @@ impl Prices {
         Ok(Self { book, options: options.clone(), benchmarks, losses, loadings, terms, notices_on_terms })
     }
 
+    /// Of a book of one peril. A total has one for each.
+    pub fn rater(&self) -> Result<&Rater> {
+        self.book.one_peril().map(|_| &self.losses.rater.each[0])
+    }
+
+    /// One of the book's perils by itself, before any balance and without terms.
+    pub fn of_peril(&self, peril: &Peril) -> Result<Self> {
+        let options =
+            PriceOptions::renewing(peril.model_for(self.options.model), self.options.renewal.for_peril(peril));
+        Self::new(peril.book.clone(), &options, &Progress::default())
+    }
+
     pub fn len(&self) -> usize {
         self.losses.premiums.len()
     }
@@ -154,12 +162,12 @@ impl Prices {
     }
 
     pub fn quotes(&self) -> &[Quote] {
-        self.losses.quotes(&self.book.rated)
+        self.losses.quotes(&self.book)
     }
 
     #[inline]
     pub fn quote(&self, place: usize) -> Quote {
-        self.losses.quote(&self.book.rated, place)
+        self.losses.quote(&self.book, place)
     }
 
     pub fn modifier(&self, place: usize) -> f64 {

@@ -57,3 +57,17 @@ impl Quote {
         self.modifier > self.uncapped_modifier()
     }
 }
+
+/// A policy's forecast before any cap. It is all that a dial needs, and a small part of a quote.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Uncapped {
+    pub prior: f64,
+    pub modifier: f64,
+}
+
+impl Uncapped {
+    #[inline]
+    pub fn of(forecast: &Forecast) -> Self {
+        Self { prior: forecast.prior, modifier: forecast.factors.product() }
+    }
+}

@@ -22,12 +22,16 @@ pub struct Rater {
     pub pricing: Pricing,
 }
 
+pub fn not_fitted(book: &FittedBook, model: Model) -> Failure {
+    Failure::fit(format!("{model} was not fitted"))
+        .remedy(format!("Choose from {}", listed(book.models().iter().map(|model| model.name()))))
+}
+
 impl Rater {
     pub fn of(book: &FittedBook, model: Model) -> Result<Self> {
-        match book.plan.fitted(model) {
+        match book.one_peril()?.plan.fitted(model) {
             Some(fitted) => Ok(Self { fitted, pricing: book.spec.options.pricing() }),
-            None => Err(Failure::fit(format!("{model} was not fitted"))
-                .remedy(format!("Choose from {}", listed(book.models().iter().map(|model| model.name()))))),
+            None => Err(not_fitted(book, model)),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::fit::trend::{Trend, Trended};
 use crate::panel::checks::rising_factors;
-use crate::panel::notice::{Code, Notice};
+use crate::panel::notice::{Code, Notice, notices_of_perils};
 use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::spec::{NextExposure, Renewing};
@@ -54,6 +54,16 @@ pub fn low_modifiers(rated: &RatedPanel, modifier: impl Fn(usize) -> f64) -> Opt
 
 fn id_at(rated: &RatedPanel, place: usize) -> &str {
     rated.panel.ids.get(rated.in_force[place] as usize)
+}
+
+/// Whether the past, as it was taken, is a fair guide to the period priced. Each peril answers for itself.
+pub fn on_experience(book: &FittedBook, progress: &Progress) -> Result<Vec<Notice>> {
+    if book.perils().is_empty() {
+        let doubts = [immature_period(book), unallowed_trend(book, progress)?, not_a_renewal(book)];
+        return Ok(doubts.into_iter().flatten().collect());
+    }
+    let of_perils = book.perils().iter().map(|peril| Ok((peril.name.as_str(), on_experience(&peril.book, progress)?)));
+    Ok(notices_of_perils(&of_perils.collect::<Result<Vec<_>>>()?))
 }
 
 /// Of the last fitted period, since that is the one whose claims may still be coming in.

@@ -99,7 +99,11 @@ impl Loadings {
         if !list.has_fleets() || *rules == LoadingRules::default() {
             return Ok(of_units);
         }
-        Ok(of_units.summed(units, &loss_shares(&book.plan.tariff, units)?))
+        let tariff = |peril: usize, place: usize| {
+            let peril = book.perils()[peril].rated();
+            peril.covering(rated.in_force[place] as usize).map_or(0.0, |own| peril.rated.risk(own).expected.premium())
+        };
+        Ok(of_units.summed(units, &loss_shares(book, list, tariff)?))
     }
 
     /// One for each of these rows of the extract. `exposure` takes a place among them.

@@ -1,5 +1,6 @@
 //! The options that shape a price and need no refit.
 
+use crate::fit::book::Peril;
 use crate::spec::{ChangeLimits, Limit, Money, NumberOrColumn, Options, Rebalance, Share};
 
 /// What comes between an expected loss and a technical premium.
@@ -56,6 +57,11 @@ impl RenewalRules {
         options.balance = self.balance;
         options.rate_change = self.rate_change.map(Share);
         options.max_change = self.limits;
+    }
+
+    /// The terms act on a policy's total, so one peril has only its cap.
+    pub fn for_peril(&self, peril: &Peril) -> Self {
+        Self { cap: self.cap.filter(|_| !peril.has_own_cap), ..Self::default() }
     }
 
     /// What the total is multiplied by.
