@@ -15,7 +15,7 @@ pub fn verdict_on_folds(book: &FittedBook, folds: Option<&Validation>, capped: O
     let in_words = |contest: Contest| {
         format!("{} deviance than a flat rate, {}", lower_or_higher(contest.gain), against_noise(&contest))
     };
-    let has_terms = !book.plan.tariff.coding.terms.is_empty();
+    let has_terms = book.plans().any(|book| !book.plan.tariff.coding.terms.is_empty());
     let [on_flat, capped_on_flat] = [folds, capped].map(|scores| contest(scores, Rival::Flat).filter(|_| has_terms));
     let on_current = contest(folds, Rival::Current);
     let mut headline = format!("Price with the tariff ({}): experience rating needs a second period.", Model::TARIFF);

@@ -8,12 +8,14 @@ pub mod evidence;
 mod fold_verdict;
 pub mod holdouts;
 pub mod metrics;
+mod peril_verdict;
 pub mod ranking;
 pub mod recommendation;
 pub mod review;
 mod scoring;
 #[cfg(test)]
 mod tests;
+mod total_scoring;
 pub mod track_record;
 pub mod validation;
 pub mod verdict;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::fold_verdict::verdict_on_folds;
 use super::holdouts::{Holdouts, ScoredHoldout, needs_company};
+use super::peril_verdict::verdict_on_peril;
 use super::ranking::{Bin, double_lift};
 use super::scoring::Rates;
 use super::track_record::TrackRecord;
@@ -19,7 +20,7 @@ use crate::fit::folds::out_of_fold;
 use crate::fit::pipeline::Pipeline;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::phrase;
-use crate::pricing::losses::Uncapped;
+use crate::pricing::book_rater::{BookRater, Forecasts};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::{Progress, locked};
 use crate::spec::Spec;
@@ -42,7 +43,9 @@ pub struct Review {
     /// Kept apart from the validation, which a backtest holds for every period.
     rates: Arc<Rates>,
     last_prices: Arc<Mutex<Option<Arc<Prices>>>>,
-    forecasts: Arc<Mutex<BTreeMap<Model, Arc<[Uncapped]>>>>,
+    forecasts: Arc<Mutex<BTreeMap<Model, Forecasts>>>,
+    /// One for each of the book's perils, once [`Review::with_perils`] has scored them by themselves.
+    pub perils: Vec<Arc<Review>>,
     /// The book's, and then the validation's.
     pub notices: Vec<Notice>,
 }
@@ -66,6 +69,7 @@ impl Review {
             rates: Arc::default(),
             last_prices: Arc::default(),
             forecasts: Arc::default(),
+            perils: Vec::new(),
         }
     }
 
@@ -116,6 +120,7 @@ impl Review {
             }
             held_out => held_out?,
         };
+        self.notices.extend(held_out.notices.iter().cloned());
         progress.enter("validating", 0.8)?;
         let scored = |actuals| Validation::new(&held_out, actuals, false, progress).map(|(scores, _)| Arc::new(scores));
         self.validation = Some(scored(Actuals::Incurred)?);
@@ -138,8 +143,38 @@ impl Review {
 
     /// A holdout is better evidence than the fitted rows, so its verdict stands for a fit of every period too.
     pub fn judged_by(&self, evidence: &Self) -> Self {
-        let is_at_hand = |verdict: &Arc<Verdict>| self.book.plan.fitted(verdict.recommended).is_some();
-        Self { verdict: evidence.verdict.clone().filter(is_at_hand).or(self.verdict.clone()), ..self.clone() }
+        let is_at_hand = |verdict: &Arc<Verdict>| self.book.can_rate(verdict.recommended);
+        let verdict = evidence.verdict.clone().filter(is_at_hand).or(self.verdict.clone());
+        Self { verdict, ..self.clone() }.with_verdicts_on_perils()
+    }
+
+    /// With each peril scored by itself too, which the total's own figures do not need.
+    pub fn with_perils(&self, progress: &Progress) -> Result<Self> {
+        let mut review = self.clone();
+        for peril in &self.book.perils()[self.perils.len()..] {
+            let alone = || Self::alone(FittedBook::clone(&peril.book), progress);
+            review.perils.push(Arc::new(progress.as_one_stage(format!("validating {}", peril.name), 0.95, alone)?));
+        }
+        Ok(review.with_verdicts_on_perils())
+    }
+
+    fn with_verdicts_on_perils(mut self) -> Self {
+        let recommended = self.recommended().unwrap_or(Model::TARIFF);
+        for (peril, review) in self.book.perils().iter().zip(&mut self.perils) {
+            if let Some(record) = review.track_record.as_deref().filter(|_| !peril.book.has_one_period()) {
+                let verdict = verdict_on_peril(peril, recommended, review.validation.as_deref(), record);
+                *review = Arc::new(Self { verdict: Some(Arc::new(verdict)), ..Self::clone(review) });
+            }
+        }
+        self
+    }
+
+    /// Each peril's name and review, which has no scores unless they were asked for.
+    pub fn of_perils(&self) -> impl Iterator<Item = (&str, Arc<Self>)> {
+        self.book.perils().iter().enumerate().map(|(place, peril)| {
+            let unscored = || Arc::new(Self::unvalidated(FittedBook::clone(&peril.book)));
+            (peril.name.as_str(), self.perils.get(place).cloned().unwrap_or_else(unscored))
+        })
     }
 
     pub fn recommended(&self) -> Option<Model> {
@@ -157,10 +192,10 @@ impl Review {
     /// turning to another is as quick as any other dial.
     pub fn dialled_prices(&self, options: &PriceOptions, progress: &Progress) -> Result<Arc<Prices>> {
         let kept = |model: Model| locked(&self.forecasts).get(&model).cloned();
-        if self.book.rated.in_force.len() <= MOST_KEPT_READY {
+        if self.book.rated.in_force.len() * self.book.perils().len().max(1) <= MOST_KEPT_READY {
             for model in self.book.models().into_iter().filter(|&model| kept(model).is_none()) {
                 progress.check()?;
-                let forecasts = Uncapped::all(&self.book, model)?;
+                let forecasts = BookRater::of(&self.book, model)?.forecasts(&self.book);
                 locked(&self.forecasts).insert(model, forecasts);
             }
         }
@@ -168,7 +203,7 @@ impl Review {
     }
 
     /// The last are kept, so that a dial costs only what it changes.
-    fn remade_prices(&self, options: &PriceOptions, at_hand: Option<Arc<[Uncapped]>>) -> Result<Arc<Prices>> {
+    fn remade_prices(&self, options: &PriceOptions, at_hand: Option<Forecasts>) -> Result<Arc<Prices>> {
         // It is quick, and no bar should flash for it.
         let progress = &Progress::default();
         let last = locked(&self.last_prices).clone();

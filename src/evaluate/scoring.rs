@@ -94,12 +94,17 @@ impl Tally {
             ln_density = Some(count.ln_probability + distribution.ln_amount_density(row.claims));
         }
         let scored = RowForecast { premium: quote.premium(), expected_count: forecast.expected_count, ln_density };
-        self.add(row.group, &Sums::of_row(row.claims, scored));
-        self.infinite_means += usize::from(!quote.uncapped().is_finite());
-        if quote.is_capped() && quote.uncapped().is_finite() {
-            self.given_away += quote.uncapped() - quote.premium();
+        self.record_scored(row.group, row.claims, scored, quote.uncapped());
+    }
+
+    #[inline]
+    pub(super) fn record_scored(&mut self, group: usize, claims: Claims, scored: RowForecast, uncapped: f64) {
+        self.add(group, &Sums::of_row(claims, scored));
+        self.infinite_means += usize::from(!uncapped.is_finite());
+        if scored.premium < uncapped && uncapped.is_finite() {
+            self.given_away += uncapped - scored.premium;
         }
-        self.forecasts_counts |= forecast.expected_count.is_some();
+        self.forecasts_counts |= scored.expected_count.is_some();
     }
 }
 
@@ -130,38 +135,43 @@ impl HoldoutRow {
 }
 
 /// Some of the holdout's policies, and where each model's rates for them go.
-struct HoldoutChunk<'a> {
-    policies: &'a [u32],
-    actuals: Actuals,
-    rates: Vec<&'a mut [f64]>,
+pub(super) struct HoldoutChunk<'a> {
+    pub policies: &'a [u32],
+    pub actuals: Actuals,
+    pub rates: Vec<&'a mut [f64]>,
+    /// For its random numbers.
+    seed: u64,
 }
 
-/// One for each of `raters`.
-pub fn score(
+/// One for each of so many models. `score_chunk` adds to a tally for each, and fills in their rates.
+pub(super) fn score(
     rated: &RatedPanel,
-    raters: &[Rater],
+    models: usize,
     actuals: Actuals,
     keeps_policies: bool,
     progress: &Progress,
+    score_chunk: impl Fn(HoldoutChunk, &mut [Tally]) + Sync,
 ) -> Result<Vec<Scored>> {
     let policies = &rated.in_force;
     let empty = Tally::empty(rated, keeps_policies);
     let mut scored: Vec<Scored> =
-        raters.iter().map(|_| Scored { tally: empty.clone(), rates: vec![0.0; policies.len()] }).collect();
+        (0..models).map(|_| Scored { tally: empty.clone(), rates: vec![0.0; policies.len()] }).collect();
     let mut rate_chunks: Vec<_> = scored.iter_mut().map(|model| model.rates.chunks_mut(POLICIES_IN_A_CHUNK)).collect();
-    let chunks: Vec<HoldoutChunk> = (policies.chunks(POLICIES_IN_A_CHUNK))
-        .map(|policies| HoldoutChunk {
+    let chunks: Vec<HoldoutChunk> = ((0..).zip(policies.chunks(POLICIES_IN_A_CHUNK)))
+        .map(|(seed, policies)| HoldoutChunk {
+            seed,
             policies,
             actuals,
             rates: rate_chunks.iter_mut().flat_map(Iterator::next).collect(),
         })
         .collect();
-    let score_chunk = |(seed, chunk): (usize, HoldoutChunk)| {
+    let tally_chunk = |chunk: HoldoutChunk| {
         progress.check()?;
-        Ok(chunk.score(rated, raters, seed as u64, &empty))
+        let mut tallies = vec![empty.clone(); models];
+        score_chunk(chunk, &mut tallies);
+        Ok(tallies)
     };
-    let parts: Vec<Vec<Tally>> =
-        chunks.into_par_iter().with_max_len(1).enumerate().map(score_chunk).collect::<Result<_>>()?;
+    let parts: Vec<Vec<Tally>> = chunks.into_par_iter().with_max_len(1).map(tally_chunk).collect::<Result<_>>()?;
     for tallies in parts {
         for (model, tally) in scored.iter_mut().zip(&tallies) {
             model.tally.absorb(tally);
@@ -223,9 +233,9 @@ fn score_premiums(
 }
 
 impl HoldoutChunk<'_> {
-    fn score(mut self, rated: &RatedPanel, raters: &[Rater], seed: u64, empty: &Tally) -> Vec<Tally> {
-        let mut tallies = vec![empty.clone(); raters.len()];
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    /// Of a book of one peril.
+    pub fn score(mut self, rated: &RatedPanel, raters: &[&Rater], tallies: &mut [Tally]) {
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let mut batch = Batch::default();
         let mut rows = Vec::new();
         let mut forecasts = Vec::new();
@@ -239,7 +249,7 @@ impl HoldoutChunk<'_> {
                 uniform: rng.random(),
                 last_counts: None,
             }));
-            for ((rater, tally), rates) in raters.iter().zip(&mut tallies).zip(&mut self.rates) {
+            for ((rater, tally), rates) in raters.iter().zip(&mut *tallies).zip(&mut self.rates) {
                 rater.forecast_batch(&mut batch, &mut forecasts);
                 for ((row, forecast), rate) in rows.iter_mut().zip(&forecasts).zip(&mut rates[first..]) {
                     let quote = rater.quote(forecast);
@@ -248,6 +258,5 @@ impl HoldoutChunk<'_> {
                 }
             }
         }
-        tallies
     }
 }

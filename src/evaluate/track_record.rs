@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::total_scoring;
 use super::validation::Rival;
 use crate::credibility::Model;
 use crate::credibility::batch::Batch;
 use crate::credibility::deviance::Deviance;
-use crate::credibility::experience::{Experience, Risk};
+use crate::credibility::experience::Experience;
 use crate::credibility::rated_panel::RatedPanel;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
-use crate::pricing::rater::Rater;
+use crate::pricing::book_rater::BookRater;
 use crate::progress::Progress;
 
 /// Each forecast reads all the rows before it. A book that would take more reading than this is judged on an even
@@ -36,16 +37,18 @@ impl TrackRecord {
         let mut models = [models, &[Model::TARIFF]].concat();
         models.sort();
         models.dedup();
-        let raters: Vec<Rater> = models.iter().map(|&model| Rater::of(book, model)).collect::<Result<_>>()?;
+        let raters: Vec<BookRater> = models.iter().map(|&model| BookRater::of(book, model)).collect::<Result<_>>()?;
         let length = |policy: usize| rated.panel.rows_before(policy, rated.target.period).len();
         let repeated: Vec<usize> =
             (0..rated.policy_count()).into_par_iter().filter(|&policy| length(policy) > 1).collect();
         let reading: usize = repeated.par_iter().map(|&policy| length(policy) * (length(policy) - 1) / 2).sum();
-        let stride = reading.div_ceil(MOST_ROWS_READ).max(1);
+        let stride = (reading * book.perils().len().max(1)).div_ceil(MOST_ROWS_READ).max(1);
         let sample: Vec<usize> = repeated.into_iter().step_by(stride).collect();
 
-        let deviance = Deviance::of(&book.plan.tariff);
-        let score = |places: std::ops::Range<usize>| policy_deviances(rated, &sample[places], &raters, deviance);
+        let score = |places: std::ops::Range<usize>| match book.perils() {
+            [] => policy_deviances(rated, &sample[places], &raters, book.deviance()),
+            _ => total_scoring::policy_deviances(book, &sample[places], &raters),
+        };
         let chunks = progress.map_chunks(sample.len(), POLICIES_IN_A_CHUNK, score)?;
         let of_model = |index: usize| chunks.iter().flat_map(|chunk| &chunk[index]).copied().collect();
         Ok(Self {
@@ -87,17 +90,17 @@ impl TrackRecord {
 }
 
 /// For each rater, the total deviance of each policy's scored rows.
-fn policy_deviances(rated: &RatedPanel, policies: &[usize], raters: &[Rater], deviance: Deviance) -> Vec<Vec<f64>> {
+fn policy_deviances(rated: &RatedPanel, policies: &[usize], raters: &[BookRater], deviance: Deviance) -> Vec<Vec<f64>> {
     let mut totals = vec![Vec::with_capacity(policies.len()); raters.len()];
     let mut batch = Batch::default();
     let mut forecasts = Vec::new();
     for &policy in policies {
         let history: Vec<Experience> = rated.history(policy).collect();
         batch.clear();
-        for (earlier, row) in history.iter().enumerate().skip(1) {
-            batch.push(history[..earlier].iter().copied(), Risk::new(row.period, row.expected));
+        for (earlier, row) in rated.panel.rows_of(policy).take(history.len()).enumerate().skip(1) {
+            batch.push(history[..earlier].iter().copied(), rated.past_risk(row));
         }
-        for (rater, totals) in raters.iter().zip(&mut totals) {
+        for (rater, totals) in raters.iter().flat_map(|rater| &rater.each).zip(&mut totals) {
             rater.forecast_batch(&mut batch, &mut forecasts);
             let premiums = forecasts.iter().map(|forecast| rater.quote(forecast).premium());
             totals.push(

@@ -10,13 +10,14 @@ use super::calibration::Calibration;
 use super::metrics::{Metric, Sums};
 use super::ranking::{self, Observed, Order, Ranking};
 use super::scoring::{self, PolicyDeviances, Rates, Scored};
+use super::total_scoring;
 use crate::credibility::Model;
 use crate::credibility::rated_panel::Actuals;
 use crate::error::Result;
 use crate::fit::book::FittedBook;
 use crate::panel::notice::Notice;
+use crate::pricing::book_rater::BookRater;
 use crate::pricing::losses::infinite_premium_notice;
-use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 
 /// Below this many policies the resamples repeat one another, and their spread says nothing.
@@ -143,12 +144,19 @@ impl Validation {
         keeps_policies: bool,
         progress: &Progress,
     ) -> Result<(Self, Rates)> {
-        let mut models: Vec<Model> = book.plan.tariffs().chain(book.models()).collect();
+        let mut models: Vec<Model> = book.tariffs().chain(book.models()).collect();
         models.sort();
         models.dedup();
-        let raters: Vec<Rater> = models.iter().map(|&model| Rater::of(book, model)).collect::<Result<_>>()?;
-        let mut scored = scoring::score(&book.rated, &raters, actuals, keeps_policies, progress)?;
-        let loss_ratio = scoring::fitted_loss_ratio(&book.rated, book.has_amounts());
+        let raters: Vec<BookRater> = models.iter().map(|&model| BookRater::of(book, model)).collect::<Result<_>>()?;
+        let mut scored =
+            scoring::score(&book.rated, raters.len(), actuals, keeps_policies, progress, |chunk, tallies| match book
+                .perils()
+            {
+                [] => chunk.score(&book.rated, &Vec::from_iter(raters.iter().flat_map(|rater| &rater.each)), tallies),
+                _ => total_scoring::score_chunk(chunk, book, &raters, tallies),
+            })?;
+        let loss_ratio =
+            book.has_current().then(|| scoring::fitted_loss_ratio(&book.rated, book.has_amounts())).flatten();
         if let Some(loss_ratio) = loss_ratio {
             scored.push(scoring::score_current(&book.rated, loss_ratio, actuals, keeps_policies));
         }

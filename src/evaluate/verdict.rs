@@ -10,7 +10,7 @@ use super::track_record::TrackRecord;
 use super::validation::{Rival, Standing, Validation};
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
-use crate::fit::book::FittedBook;
+use crate::fit::book::{FittedBook, PlannedBook};
 use crate::fit::plan::Plan;
 use crate::text::{amount, grouped, percent};
 
@@ -86,10 +86,15 @@ impl Verdict {
         };
         let candidates = Candidates { models: &book.models(), evidence, on_counts };
         let recommendation = candidates.recommend();
-        let fitted = book.plan.models.get(&recommendation.model);
+        let barely_rates_experience = |book: PlannedBook| {
+            book.plan
+                .models
+                .get(&recommendation.model)
+                .is_some_and(|fitted| fitted.estimates().barely_rates_experience())
+        };
         let judge = Judge {
             recommendation,
-            owes_gain_to_prior: fitted.is_some_and(|fitted| fitted.estimates().barely_rates_experience()),
+            owes_gain_to_prior: book.plans().all(barely_rates_experience),
             candidates,
             by_period: (holdouts.iter().flat_map(|holdouts| &holdouts.each))
                 .map(|(period, validation)| (book.calendar().name(*period), Evidence::of_holdout(validation, book)))
@@ -113,9 +118,12 @@ impl Verdict {
             );
             if let Some(validation) = validation {
                 points.extend(
-                    [balance(validation, recommended, &book.target_name()), ageing(validation, &book.plan)]
-                        .into_iter()
-                        .flatten(),
+                    [
+                        balance(validation, recommended, &book.target_name()),
+                        book.planned().and_then(|book| ageing(validation, book.plan)),
+                    ]
+                    .into_iter()
+                    .flatten(),
                 );
             }
         }

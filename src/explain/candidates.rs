@@ -5,7 +5,7 @@ use strum::Display;
 use super::grouping::{few_values, round_edges};
 use super::outcome_signs::{ConsecutiveRows, is_part_of_the_claims};
 use crate::error::Result;
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::input::guesses::suits;
 use crate::input::leaks;
 use crate::input::preview::{Objection, Preview};
@@ -76,7 +76,7 @@ pub struct UnusedColumns {
 }
 
 impl UnusedColumns {
-    pub fn of(book: &FittedBook, progress: &Progress) -> Result<Self> {
+    pub fn of(book: &PlannedBook, progress: &Progress) -> Result<Self> {
         let source = &book.source;
         let tariff = &book.plan.tariff;
         let period = book.rated.target.period;
@@ -123,7 +123,7 @@ impl UnusedColumns {
     }
 }
 
-fn usable_factor(book: &FittedBook, preview: &Preview) -> Result<Factor, Unfit> {
+fn usable_factor(book: &PlannedBook, preview: &Preview) -> Result<Factor, Unfit> {
     if normalised(&preview.name).contains("prem") {
         return Err(Unfit::Premium);
     }

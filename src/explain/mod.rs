@@ -7,6 +7,7 @@ pub mod grouping;
 pub mod large_losses;
 pub mod one_way;
 mod outcome_signs;
+pub mod perils;
 pub mod policy;
 pub mod relativities;
 pub mod renewal;

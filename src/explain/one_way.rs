@@ -2,7 +2,7 @@
 
 use super::grouping::{Group, Grouping};
 use crate::error::Result;
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::numeric::special::Z_95;
 use crate::panel::Outcomes;
 use crate::progress::Progress;
@@ -70,7 +70,7 @@ pub struct OneWay {
 
 impl OneWay {
     /// Large losses are capped and loaded, as the fit saw them.
-    pub fn of(book: &FittedBook, column: &str, progress: &Progress) -> Result<Self> {
+    pub fn of(book: &PlannedBook, column: &str, progress: &Progress) -> Result<Self> {
         let tariff = &book.plan.tariff;
         let panel = book.panel().rated_rows();
         let period = book.rated.target.period;

@@ -79,6 +79,8 @@ pub struct Case {
     pub labels: Vec<String>,
     /// By period, in a valued book. The history is then as it counts, and these are as it is known.
     pub records: BTreeMap<u16, Record>,
+    /// By past period, what its record in the other perils said then.
+    pub other_perils: BTreeMap<u16, f64>,
 }
 
 /// The forecast made at the start of a period.
@@ -93,6 +95,7 @@ impl Case {
     pub fn of(rated: &RatedPanel, policy: usize) -> Self {
         let panel = &rated.panel;
         let seen = panel.rows_before(policy, rated.target.period + u16::from(rated.has_actuals()));
+        let past_risks = panel.rows_before(policy, rated.target.period).map(|row| rated.past_risk(row));
         Self {
             id: rated.panel.ids.get(policy).to_owned(),
             history: rated.history(policy).collect(),
@@ -100,6 +103,7 @@ impl Case {
             is_in_force: rated.priced_row(policy).is_some(),
             actual: rated.actual(policy),
             labels: rated.labels()[..=usize::from(rated.risk(policy).period)].to_vec(),
+            other_perils: past_risks.map(|risk| (risk.period, risk.other_perils)).collect(),
             records: seen.filter_map(|row| Some((panel.periods[row], *panel.record(row)?))).collect(),
         }
     }
@@ -126,6 +130,8 @@ impl Case {
         let (earlier, later) = self.history.split_at(self.history.partition_point(|row| row.period < period));
         let seen = later.first().copied().filter(|row| row.period == period);
         let risk = seen.map_or(Risk { period, ..self.risk }, |row| Risk::new(period, row.expected));
+        let in_the_past = || self.other_perils.range(..=period).next_back().map_or(1.0, |(_, &factor)| factor);
+        let risk = if period < self.risk.period { Risk { other_perils: in_the_past(), ..risk } } else { risk };
         TrajectoryPoint { period, forecast: rater.forecast(earlier, &risk), seen }
     }
 }

@@ -11,8 +11,8 @@ use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::Labels;
 use crate::panel::{Factor, Values};
+use crate::pricing::book_rater::BookRater;
 use crate::pricing::prices::Prices;
-use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::text::{level_key, nearest, normalised, quoted};
 
@@ -101,7 +101,7 @@ impl Subject {
         }
         if let Some(other) = argument("ratio") {
             let other = Model::named(other)?;
-            return Rater::of(book, other).map(|_| Self::RatioTo(other));
+            return BookRater::of(book, other).map(|_| Self::RatioTo(other));
         }
         let marked = name.strip_prefix(RESULT_PREFIX);
         match Field::named(marked.unwrap_or(&name)) {
@@ -157,7 +157,7 @@ impl Sieve<'_> {
                 self.by_number(|policy| Some(panel.outcomes.least_count(panel.row_at(policy, period)?).into()))
             }
             Subject::RatioTo(other) => {
-                let quotes = Rater::of(book, other)?.quotes(&book.rated);
+                let (quotes, _) = BookRater::of(book, other)?.quotes(book);
                 // As rates, which is how the double lift divides them.
                 let other_rate =
                     |policy| Some(quotes[book.rated.place(policy)?].premium() / book.rated.exposure(policy));

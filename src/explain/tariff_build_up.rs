@@ -1,7 +1,7 @@
 //! A policy's tariff premium, split into the base rate, its exposure and its relativities.
 
 use crate::error::Result;
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::panel::{Panel, Values};
 use crate::tariff::coding::CodedTerm;
 use crate::tariff::encoding::Encoding;
@@ -24,7 +24,7 @@ pub struct TariffBuildUp {
 
 impl TariffBuildUp {
     /// `None` for a policy that enters after the period priced.
-    pub fn of(book: &FittedBook, policy: usize) -> Result<Option<Self>> {
+    pub fn of(book: &PlannedBook, policy: usize) -> Result<Option<Self>> {
         let Some(row) = book.rated.rating_row(policy) else { return Ok(None) };
         let tariff = &book.plan.tariff;
         let panel = book.panel();

@@ -1,5 +1,7 @@
 //! A policy and a model to play with. Nothing here touches the fit.
 
+use std::collections::BTreeMap;
+
 use super::policy::Case;
 use crate::credibility::Model;
 use crate::credibility::experience::{Experience, Risk, hypothetical_policy};
@@ -44,7 +46,7 @@ pub struct Scenario {
 
 impl Scenario {
     pub fn of(book: &FittedBook, model: Model, policy: usize) -> Result<Self> {
-        let eta = book.plan.tariff.eta().unwrap_or(0.0);
+        let eta = book.one_peril()?.plan.tariff.eta().unwrap_or(0.0);
         // The dials move the claims as they count, so that is how they are shown.
         let case = Case { records: Default::default(), ..Case::of(&book.rated, policy) };
         Ok(Self { case, model, rater: Rater::of(book, model)?, eta })
@@ -67,6 +69,7 @@ impl Scenario {
             actual: None,
             labels: (1..=5).map(|year| format!("Year {year}")).collect(),
             records: Default::default(),
+            other_perils: BTreeMap::new(),
         };
         Self { case, model, rater: Rater { fitted, pricing: Pricing::default() }, eta: 0.0 }
     }

@@ -1,11 +1,13 @@
 //! One policy's price as a chain of factors, from the base rate to what it is offered.
 
+use super::perils::PerilCase;
 use super::policy::Case;
 use super::renewal::rounded_share;
 use super::tariff_build_up::TariffBuildUp;
 use crate::credibility::forecast::{CredibilityFactor, Signal};
 use crate::error::Result;
 use crate::pricing::prices::Prices;
+use crate::pricing::rater::Rater;
 use crate::pricing::renewal::{Balancing, Held, is_charged};
 use crate::text::{amount, counted, grouped, percent, signed_percent, significant};
 
@@ -29,10 +31,15 @@ impl Worksheet {
     pub fn of(prices: &Prices, place: usize) -> Result<Self> {
         let mut sheet = Self { lines: Vec::new() };
         let policy = prices.book.rated.in_force[place] as usize;
-        if let Some(tariff) = TariffBuildUp::of(&prices.book, policy)? {
-            sheet.add_tariff(&tariff, prices.tariff(place));
+        if let Some(book) = prices.book.planned() {
+            if let Some(tariff) = TariffBuildUp::of(&book, policy)? {
+                sheet.add_tariff(&tariff, prices.tariff(place));
+            }
+            sheet.add_experience(prices, place, &Case::of(&book.rated, policy), prices.rater()?);
+        } else {
+            sheet.add_perils(&PerilCase::all(prices, policy));
         }
-        sheet.add_experience(prices, place, &Case::of(&prices.book.rated, policy));
+        sheet.add_expected_loss(prices, place);
         sheet.add_terms(prices, place);
         Ok(sheet)
     }
@@ -58,10 +65,14 @@ impl Worksheet {
         self.lines.last().map_or(1.0, |line| line.running)
     }
 
+    fn plus(&mut self, name: &str, detail: impl Into<String>, added: f64) {
+        self.times(name, detail, 1.0 + added / self.running());
+        self.lines.last_mut().into_iter().for_each(|line| line.added = Some(added));
+    }
+
     fn plus_unless_zero(&mut self, name: &str, added: f64) {
         if added != 0.0 {
-            self.times(name, "", 1.0 + added / self.running());
-            self.lines.last_mut().into_iter().for_each(|line| line.added = Some(added));
+            self.plus(name, "", added);
         }
     }
 
@@ -92,9 +103,25 @@ impl Worksheet {
         self.total("Tariff", "what a policy like this one is expected to cost", premium);
     }
 
-    fn add_experience(&mut self, prices: &Prices, place: usize, case: &Case) {
+    fn add_perils(&mut self, perils: &[PerilCase]) {
+        for (peril, quote) in perils.iter().filter_map(|peril| Some((peril, peril.quote?))) {
+            let detail = format!(
+                "tariff {}, level {}, modifier {}",
+                significant(peril.tariff(), 3),
+                grouped(quote.prior / peril.tariff(), 2),
+                grouped(quote.modifier, 2)
+            );
+            if self.lines.is_empty() {
+                self.times(&peril.peril.name, detail, quote.premium());
+            } else {
+                self.plus(&peril.peril.name, detail, quote.premium());
+            }
+        }
+    }
+
+    fn add_experience(&mut self, prices: &Prices, place: usize, case: &Case, rater: &Rater) {
         let quote = prices.quote(place);
-        let weights = case.weights(&prices.losses.rater);
+        let weights = case.weights(rater);
         let level = "the model's own starting point, before this policy's claims";
         self.times_unless_one("Model's level", level, quote.prior / prices.tariff(place));
         let weighed = |signal: Signal, record: String| match &weights[signal] {
@@ -140,6 +167,10 @@ impl Worksheet {
             format!("holds the modifier at {}", grouped(quote.modifier, 2)),
             quote.modifier / uncapped,
         );
+    }
+
+    fn add_expected_loss(&mut self, prices: &Prices, place: usize) {
+        let quote = prices.quote(place);
         self.times_unless_one("Balance", "brings the book to the tariff's total", prices.losses.balance.unwrap_or(1.0));
         self.total(
             "Expected loss",
