@@ -9,6 +9,8 @@ pub mod home;
 #[cfg(unix)]
 pub mod interruption;
 pub mod saved_model;
+mod saved_perils;
+mod saved_plan;
 #[cfg(unix)]
 mod stream;
 #[cfg(test)]
