@@ -1,5 +1,6 @@
 //! The library's public face. Whatever is here is promised to later releases, so there is little.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -60,6 +61,12 @@ impl Analysis {
     /// Names the column of exposures.
     pub fn exposure(mut self, column: &str) -> Self {
         self.0.options.exposure = Some(column.to_owned());
+        self
+    }
+
+    /// Names the column that says of which peril a listed claim or a row is. Each is then priced by itself.
+    pub fn peril(mut self, column: &str) -> Self {
+        self.0.options.peril = Some(column.to_owned());
         self
     }
 
@@ -137,6 +144,8 @@ pub struct Price {
     pub tariff_premium: f64,
     /// The premium to offer, where an analysis file names today's premium or a loss ratio.
     pub renewal_premium: Option<f64>,
+    /// The part of the premium that is for each peril, by name. Empty for a book of one.
+    pub perils: BTreeMap<String, f64>,
 }
 
 impl Fit {
@@ -186,6 +195,9 @@ impl Fit {
             modifier: prices.modifier(place),
             tariff_premium: prices.tariff(place),
             renewal_premium: prices.offer(place).map(|offer| offer.renewal).filter(|premium| premium.is_finite()),
+            perils: (book.perils().iter().enumerate())
+                .map(|(index, peril)| (peril.name.clone(), prices.losses.of_peril(index, place)))
+                .collect(),
         };
         Ok(book.rated.in_force.iter().zip(prices.quotes()).enumerate().map(price).collect())
     }

@@ -99,6 +99,7 @@ fn fit(arguments: FitArguments) -> Result<()> {
     let (review, text) = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
         let review = judged_on_holdouts(review, progress)?;
+        let review = if arguments.detail { review.with_perils(progress)? } else { review };
         let preference = arguments.review.preference();
         progress.enter("laying out results", 0.95)?;
         let text = match arguments.format {

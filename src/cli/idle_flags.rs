@@ -1,6 +1,6 @@
 //! A flag that can do nothing in this run says so. An analysis file serves every command, so its keys do not.
 
-use crate::fit::book::FittedBook;
+use crate::fit::book::{FittedBook, Peril};
 use crate::input::reconciliation::InputFile;
 use crate::input::roles::{Role, names_no_column};
 use crate::panel::notice::{Code, Notice};
@@ -22,11 +22,16 @@ pub struct Run<'a> {
 impl Run<'_> {
     pub fn idle_notices(&self, flags: &Options) -> Vec<Notice> {
         let notice = |(declaration, value): (&Declaration, &dyn OptionValue)| {
-            let why =
-                declaration.needs.iter().filter(|_| value.is_chosen()).find_map(|&need| self.lack(need, flags))?;
+            let lack = |&need: &Need| self.lack_in_every_peril(need, flags);
+            let why = declaration.needs.iter().filter(|_| value.is_chosen()).find_map(lack)?;
             Some(Notice::new(Code::IdleOption, phrase![option(declaration.key), format!(" has no effect: {why}.")]))
         };
         flags.values().filter_map(notice).collect()
+    }
+
+    fn lack_in_every_peril(&self, need: Need, flags: &Options) -> Option<&'static str> {
+        let is_met_by = |peril: &Peril| Run { book: &peril.book, ..*self }.lack(need, flags).is_none();
+        self.lack(need, flags).filter(|_| !self.book.perils().iter().any(is_met_by))
     }
 
     /// Why a need is not met, if it is not.

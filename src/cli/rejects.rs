@@ -8,7 +8,7 @@ use super::console::tell_written;
 use crate::error::{Result, bail};
 use crate::fit::book::FittedBook;
 use crate::progress::Progress;
-use crate::report::views::reconciliation;
+use crate::report::views::rejects;
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
 use crate::store::atomic;
@@ -35,7 +35,7 @@ impl RejectsArgument {
 
     pub fn write(&self, book: &FittedBook) -> Result<()> {
         let Some(path) = &self.rejects else { return Ok(()) };
-        let table = reconciliation::rejects(&book.source)?;
+        let table = rejects::table(&book.source)?;
         export::write_table(path, "Rejects", &table, &Progress::default())?;
         tell_written(&counted(table.len, "rejected row"), path);
         Ok(())

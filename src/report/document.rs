@@ -3,6 +3,7 @@
 use super::table::Format::Text;
 use super::table::{Table, cells, column};
 use super::view::View;
+use crate::text::clip;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display)]
 pub enum DocumentKind {
@@ -22,8 +23,17 @@ pub struct Page {
     pub view: View,
 }
 
+impl Page {
+    pub fn of_peril(self, peril: &str) -> Self {
+        // A sheet's name is short, and must still say what the sheet is.
+        const ROOM_FOR_PERIL: usize = 12;
+        let title = format!("{peril}: {}", self.view.title);
+        Self { name: format!("{} {}", clip(peril, ROOM_FOR_PERIL), self.name), view: View { title, ..self.view } }
+    }
+}
+
 pub struct Section {
-    pub title: &'static str,
+    pub title: String,
     pub pages: Vec<Page>,
 }
 

@@ -25,14 +25,15 @@ impl Preference {
     /// Unless chosen otherwise, the recommended model beside the paper's. They are two different models that the
     /// review can rate, if need be with a tariff as the other.
     pub fn focus(self, review: &Review) -> Focus {
-        let plan = &review.book.plan;
+        let book = &review.book;
+        let fitted = book.models();
         let wanted = [self.model, review.book.spec.options.named_model(), review.recommended()];
         let mut models = wanted.into_iter().flatten().chain([Model::FAVOURITE, Model::PAPERS]);
-        let last_fitted = plan.models.keys().next_back().copied().unwrap_or(Model::TARIFF);
-        let model = models.find(|model| plan.models.contains_key(model)).unwrap_or(last_fitted);
+        let last_fitted = fitted.last().copied().unwrap_or(Model::TARIFF);
+        let model = models.find(|model| fitted.contains(model)).unwrap_or(last_fitted);
         let usual = [Model::PAPERS, Model::WITHOUT_AGEING, Model::FAVOURITE];
-        let mut others = self.other.into_iter().chain(usual).chain(plan.tariffs());
-        let other = others.find(|&other| other != model && plan.fitted(other).is_some());
+        let mut others = self.other.into_iter().chain(usual).chain(book.tariffs());
+        let other = others.find(|&other| other != model && book.can_rate(other));
         Focus { model, other: other.unwrap_or(Model::TARIFF) }
     }
 

@@ -3,22 +3,22 @@
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{Estimates, LevelEstimate, PowerEstimate};
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::keyword::Keyword;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Bar, Fixed, Percent, Text};
 use crate::report::table::{Table, cells, column};
 use crate::report::view::View;
 use crate::tariff::glms::Tariff;
-use crate::text::{capitalised, percent};
+use crate::text::{capitalised, grouped, listed, percent};
 
 /// The fitted model that has powers, if there is one.
-pub fn blending_model(book: &FittedBook) -> Option<(Model, Estimates)> {
+pub fn blending_model(book: &PlannedBook) -> Option<(Model, Estimates)> {
     let mut models = book.plan.models.iter().map(|(&model, fitted)| (model, fitted.estimates()));
     models.find(|(_, estimates)| !estimates.powers.is_empty())
 }
 
-pub fn powers(book: &FittedBook) -> View {
+pub fn powers(book: &PlannedBook) -> View {
     let Some((model, estimates)) = blending_model(book) else {
         return View::saying("Powers", "No fitted model has any.");
     };
@@ -36,7 +36,11 @@ pub fn powers(book: &FittedBook) -> View {
     ];
     let headline = book.plan.readings(model, book.calendar().noun()).into_iter().next();
     let table = Table::new(columns, estimates.powers.iter().map(row));
-    View { headline, ..View::new(format!("How far each factor is believed, {model}"), table) }.notes([
+    let across = estimates.across_perils.map(|powers| {
+        let others = listed(powers.others.iter().map(|(name, power)| format!("{} for {name}", grouped(power.value, 2))));
+        format!("These are of this peril alone. Their product is then raised to {}, and the other perils' modifiers to {others}.", grouped(powers.own.value, 2))
+    });
+    View { headline, ..View::new(format!("How far each factor is believed, {model}"), table) }.notes(across).notes([
         "The premium is the prior times each factor raised to its power; for history, e raised to it, if the policy has any.",
         "The powers are those that best forecast the fitted rows, held near the usual ones unless the book says otherwise. A typical move is a standard deviation between policies.",
     ])
@@ -46,7 +50,7 @@ fn level_title(signal: Signal) -> String {
     capitalised(signal.name())
 }
 
-pub fn levels(book: &FittedBook) -> View {
+pub fn levels(book: &PlannedBook) -> View {
     let Some((model, estimates)) = blending_model(book) else {
         return View::saying("Levels", "No fitted model has any.");
     };

@@ -46,7 +46,7 @@ pub fn worksheet(prices: &Arc<Prices>, place: usize) -> Result<Document> {
         verdicts: vec![price + "."],
         warnings: Vec::new(),
         facts: Vec::new(),
-        sections: vec![Section { title: "Worksheet", pages }],
+        sections: vec![Section { title: "Worksheet".into(), pages }],
         trajectories: Vec::new(),
         command: String::new(),
         provenance: String::new(),

@@ -1,5 +1,6 @@
 //! What did the last change to the setup do?
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::validation::metric_column;
@@ -24,7 +25,10 @@ const SHOWN: [Metric; 6] =
 #[derive(Clone)]
 pub struct Earlier {
     options: Options,
-    plan: Plan,
+    /// `None` for a total.
+    plan: Option<Plan>,
+    /// By name.
+    perils: BTreeMap<String, Arc<Self>>,
     validation: Option<Arc<Validation>>,
     target: String,
     fitted: FittedTotals,
@@ -34,11 +38,16 @@ impl Earlier {
     pub fn of(review: &Review) -> Self {
         Self {
             options: review.book.spec.options.clone(),
-            plan: review.book.plan.clone(),
+            plan: review.book.planned().map(|book| book.plan.clone()),
+            perils: review.of_perils().map(|(name, peril)| (name.to_owned(), Arc::new(Self::of(&peril)))).collect(),
             validation: review.validation.clone(),
             target: review.book.target_label().to_owned(),
             fitted: review.book.rated.totals,
         }
+    }
+
+    pub fn of_peril(&self, name: &str) -> Option<Arc<Self>> {
+        self.perils.get(name).cloned()
     }
 
     fn metric(&self, model: Model, metric: Metric) -> Option<f64> {
@@ -46,7 +55,7 @@ impl Earlier {
     }
 
     fn aic(&self, model: Model) -> Option<f64> {
-        self.plan.criteria(model).map(|criteria| criteria.aic)
+        self.plan.as_ref()?.criteria(model).map(|criteria| criteria.aic)
     }
 
     /// A likelihood is of the fitted rows, with their large losses capped.

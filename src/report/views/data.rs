@@ -34,19 +34,22 @@ fn experience_cells(totals: &Totals) -> Vec<Cell> {
     cells![totals.exposure, totals.claims, totals.frequency(), totals.mean_claim(), totals.loss_cost()]
 }
 
+pub(super) fn use_of(book: &FittedBook, period: u16) -> &'static str {
+    match period.cmp(&book.rated.target.period) {
+        Ordering::Less => "fitted",
+        Ordering::Equal if book.has_actuals() => "holdout",
+        Ordering::Equal => "renewals",
+        Ordering::Greater => "not used",
+    }
+}
+
 /// Here and below, `panel` has every period as it stands, whatever the book holds out.
 pub fn periods(book: &FittedBook, panel: &Panel) -> View {
     let calendar = book.calendar();
     let totals = summary::by_period(panel);
     let row = |(period, totals): (u16, &Totals)| {
-        let role = match period.cmp(&book.rated.target.period) {
-            Ordering::Less => "fitted",
-            Ordering::Equal if book.has_actuals() => "holdout",
-            Ordering::Equal => "renewals",
-            Ordering::Greater => "not used",
-        };
         let label = calendar.label(period);
-        let row = [cells![label, role, totals.rows], experience_cells(totals)].concat();
+        let row = [cells![label, use_of(book, period), totals.rows], experience_cells(totals)].concat();
         (row, Link::to(vec![Condition::new(claims_in(label), Comparison::Greater, 0)]))
     };
     let columns = [vec![column("Period", Text), column("Use", Text), column("Policies", Whole)], experience_columns()];
@@ -75,7 +78,7 @@ pub fn periods(book: &FittedBook, panel: &Panel) -> View {
     view.notes([format!("{rates} per unit of exposure.")]).notes(developed_rates(book))
 }
 
-fn developed_rates(book: &FittedBook) -> Option<String> {
+pub(super) fn developed_rates(book: &FittedBook) -> Option<String> {
     let options = &book.spec.options;
     let is_trended = options.trend.is_some() || options.frequency_trend.is_some();
     let adjustments =

@@ -24,7 +24,7 @@ pub fn development(book: &FittedBook, wording: Wording) -> View {
     let has_both = book.has_counts() && book.has_amounts();
     let leading = if book.has_amounts() { "Amounts" } else { "Claims" };
     let size = if book.has_amounts() { Steady(3) } else { Whole };
-    let columns = vec![
+    let mut columns = vec![
         column("Period", Text),
         column("Earned", Steady(3)).optional(),
         column("Known", size).under(leading),
@@ -34,6 +34,21 @@ pub fn development(book: &FittedBook, wording: Wording) -> View {
         column("Known", Whole).under("Claims").optional(),
         column("Mature", Percent(1)).under("Claims").optional(),
     ];
+    // The perils' own maturities say more than that of their claims together.
+    let has_both = has_both && book.perils().is_empty();
+    columns.extend(book.perils().iter().map(|peril| column(&peril.name, Percent(0)).under("Mature").optional()));
+    let of_perils = |period: Option<u16>| {
+        book.perils().iter().map(move |peril| {
+            let is_wanted = |own: &&PeriodMaturity| Some(own.period + peril.alignment.periods_before) == period;
+            Cell::from(
+                peril
+                    .book
+                    .valuation()
+                    .and_then(|own| own.periods.iter().find(is_wanted))
+                    .map(|own| own.leading().maturity),
+            )
+        })
+    };
     let row = |name: Cell, earned: f64, leading: Developed, counts: Option<Developed>| {
         let counts = counts.filter(|_| has_both);
         let of_counts = [counts.map(|counts| counts.known), counts.map(|counts| counts.maturity)];
@@ -55,15 +70,16 @@ pub fn development(book: &FittedBook, wording: Wording) -> View {
             factor: period.leading().maturity.recip(),
             is_of_amounts: book.has_amounts(),
         };
-        (
-            row(label.into(), period.earned, period.leading(), period.counts),
-            Some(Link { typed: Some(typed), ..Link::default() }),
-        )
+        let mut row = row(label.into(), period.earned, period.leading(), period.counts);
+        row.extend(of_perils(Some(period.period)));
+        (row, book.planned().map(|_| Link { typed: Some(typed), ..Link::default() }))
     };
     let periods = &valuation.periods;
     let all = Developed::total(periods.iter().map(PeriodMaturity::leading));
     let all_counts = Developed::total(periods.iter().filter_map(|period| period.counts));
-    let total = row(Cell::Total("All".into()), periods.iter().map(|period| period.earned).sum(), all, Some(all_counts));
+    let mut total =
+        row(Cell::Total("All".into()), periods.iter().map(|period| period.earned).sum(), all, Some(all_counts));
+    total.extend(of_perils(None));
     let table = Table::linked(columns, periods.iter().map(of_period).chain([(total, None)]));
 
     let title = valuation.as_of.map_or("Development".to_owned(), |day| format!("Development as of {day}"));

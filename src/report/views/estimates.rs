@@ -7,7 +7,7 @@ use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{FilterEstimate, Parameter, ProfilePoint};
 use crate::error::Result;
 use crate::explain::fading::{average_history, fade};
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::fit::plan::Criteria;
 use crate::keyword::Keyword;
 use crate::pricing::rater::Rater;
@@ -44,7 +44,7 @@ fn filter_cells(model: Model, filter: &FilterEstimate) -> Vec<Cell> {
 }
 
 /// Every model's filters, and a reading of one model's.
-pub fn parameters(book: &FittedBook, model: Model) -> View {
+pub fn parameters(book: &PlannedBook, model: Model) -> View {
     let mut rows = Vec::new();
     for (&model, fitted) in &book.plan.models {
         rows.extend(fitted.estimates().filters.iter().map(|filter| (filter_cells(model, filter), Link::under(model))));
@@ -72,7 +72,7 @@ pub fn parameters(book: &FittedBook, model: Model) -> View {
     )])
 }
 
-pub fn likelihoods(book: &FittedBook) -> View {
+pub fn likelihoods(book: &PlannedBook) -> View {
     let models = book.models();
     let criteria = || models.iter().filter_map(|&model| Some((model, book.plan.criteria(model)?)));
     let least_aic = criteria().map(|(_, criteria)| criteria.aic).fold(f64::INFINITY, f64::min);
@@ -104,7 +104,7 @@ fn profile_chart(signal: Signal, points: &[ProfilePoint]) -> Option<Chart> {
     Some(Chart::new(axis, "Log-lik. below peak", Ticks::Numbers, series))
 }
 
-pub fn profile(book: &FittedBook, model: Model, progress: &Progress) -> Result<View> {
+pub fn profile(book: &PlannedBook, model: Model, progress: &Progress) -> Result<View> {
     let fitted = Rater::of(book, model)?.fitted;
     let mut training = book.training(progress);
     let mut view = View { title: format!("Profile likelihood of the memory q, {model}"), ..View::default() };
@@ -122,7 +122,7 @@ pub fn profile(book: &FittedBook, model: Model, progress: &Progress) -> Result<V
     Ok(view.notes(["The values of q above the line form its 95% interval. If that takes in 1, the data are consistent with no ageing."]))
 }
 
-pub fn fading(book: &FittedBook, Focus { model, other }: Focus) -> Result<View> {
+pub fn fading(book: &PlannedBook, Focus { model, other }: Focus) -> Result<View> {
     let period = book.calendar().noun();
     let history = average_history(&book.rated);
     let mut view = View { title: format!("How a claim's weight fades, {model}"), ..View::default() };

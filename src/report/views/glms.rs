@@ -2,7 +2,7 @@
 
 use crate::credibility::forecast::Signal;
 use crate::explain::relativities::{self, Relativity};
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::report::table::Format::{self, Fixed, PValue, Steady, Text};
 use crate::report::table::{Cell, Link, Table, cells, column, scale_title};
 use crate::report::view::View;
@@ -67,7 +67,7 @@ fn coefficient_name(tariff: &Tariff, name: String) -> Cell {
     }
 }
 
-pub fn glms(book: &FittedBook, errors: ErrorKind) -> View {
+pub fn glms(book: &PlannedBook, errors: ErrorKind) -> View {
     let tariff = &book.plan.tariff;
     let mut columns = vec![column("Term", Text)];
     for &kind in tariff.glms.keys() {

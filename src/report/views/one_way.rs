@@ -3,7 +3,7 @@
 use super::glms::title;
 use crate::error::Result;
 use crate::explain::one_way::{Agreement, OneWay, OneWayGroup};
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::numeric::special::Z_95;
 use crate::progress::Progress;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
@@ -27,7 +27,7 @@ fn rate_title(rate: Rate) -> &'static str {
     }
 }
 
-pub fn one_way(book: &FittedBook, name: &str, progress: &Progress) -> Result<View> {
+pub fn one_way(book: &PlannedBook, name: &str, progress: &Progress) -> Result<View> {
     let OneWay { rates, groups } = OneWay::of(book, name, progress)?;
     let largest = groups.iter().map(|group| group.exposure).fold(0.0, f64::max);
     let mut columns = vec![column(name, Text), column("Exposure", Steady(3)), column("", Bar(largest)).optional()];

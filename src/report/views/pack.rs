@@ -7,7 +7,7 @@ use super::renewal::{self, RenewalTopic, limits_in_words, loadings_in_words};
 use super::schedule::{self, Reader};
 use super::scope::{limits, warnings};
 use super::topic::{ErrorKind, Topic};
-use super::{backtest, broker, data, policy, policy_list, reconciliation, underwriter};
+use super::{backtest, broker, data, perils, policy, policy_list, reconciliation, underwriter};
 use crate::credibility::rated_panel::{Basis, CarriedExposure};
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
@@ -140,9 +140,9 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
         let view = topic.view(of, Preference::from(focus).focus(of), Mention::as_flag, progress)?;
         Ok(Page { name, view: View { warnings: Vec::new(), ..view } })
     };
-    let section = |title, of: &Review, topics: Vec<Topic>| -> Result<Section> {
+    let section = |title: &str, of: &Review, topics: Vec<Topic>| -> Result<Section> {
         let pages = topics.into_iter().filter(|topic| topic.applies_to(&of.book)).map(|topic| page(of, topic));
-        Ok(Section { title, pages: pages.collect::<Result<_>>()? })
+        Ok(Section { title: title.to_owned(), pages: pages.collect::<Result<_>>()? })
     };
     let columns = options.segment_columns(book)?;
     let mut data = section("Data", review, vec![Periods, Factors, Thresholds, Development, Triangle, Links])?;
@@ -150,9 +150,19 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     data.pages.push(page(review, Reconciliation)?);
     let notices = all_notices([review, &whole.renewal], &prices);
     data.pages.insert(1, Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
-    let estimates = [Glms(ErrorKind::Robust), Terms, Unused, RatingTable].into_iter().chain(Topic::relativities(book));
-    let estimates = estimates.chain([Parameters, Powers, Levels, Likelihoods, Fading]);
-    let one_ways = columns.iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]);
+    let estimates = |book: &FittedBook| {
+        let tariff = [Perils, AcrossPerils, Glms(ErrorKind::Robust), Terms, Unused, RatingTable];
+        Vec::from_iter(tariff.into_iter().chain(Topic::relativities(book)).chain([
+            Parameters,
+            Powers,
+            Levels,
+            Likelihoods,
+            Fading,
+        ]))
+    };
+    let one_ways = |columns: &[String]| {
+        Vec::from_iter(columns.iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]))
+    };
     let segments = [Modifiers, WinnersAndLosers].into_iter().chain(columns.iter().cloned().map(Segment));
 
     let evidence = &whole.evidence;
@@ -164,13 +174,30 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
         validation.pages.push(Page { name: "Backtest".into(), view });
     }
     let mut renewal = renewal_section(&prices, columns.clone())?;
-    if book.has_actuals() {
-        let Page { view, .. } = page(&whole.renewal, RatingTable)?;
+    let renewal_table = |of: &Review| -> Result<Page> {
         let title = format!(
             "Rating table for {}, fitted on every period",
-            prices.book.calendar().name(prices.book.rated.target.period)
+            of.book.calendar().name(of.book.rated.target.period)
         );
-        renewal.pages.push(Page { name: "Renewal rating table".into(), view: View { title, ..view } });
+        Ok(Page { name: "Renewal rating table".into(), view: View { title, ..page(of, RatingTable)?.view } })
+    };
+    if book.has_actuals() && book.perils().is_empty() {
+        renewal.pages.push(renewal_table(&whole.renewal)?);
+    }
+    let mut of_perils = Vec::new();
+    for (name, renewed) in whole.renewal.of_perils() {
+        // A peril that began too late for the holdout has only the fit of every period.
+        let estimated =
+            review.of_perils().find(|(other, _)| *other == name).map_or(renewed.clone(), |(_, peril)| peril);
+        let data = vec![Development, Triangle, Links, Thresholds];
+        let topics = [data, estimates(&estimated.book), one_ways(&estimated.book.source.model_columns())].concat();
+        let mut pages = section(name, &estimated, topics)?.pages;
+        pages.extend(section(name, &renewed, vec![Trend])?.pages);
+        pages.extend(estimated.book.has_actuals().then(|| renewal_table(&renewed)).transpose()?);
+        of_perils.push(Section {
+            title: format!("Peril {name}"),
+            pages: pages.into_iter().map(|page| page.of_peril(name)).collect(),
+        });
     }
     renewal.pages.extend(terms_page(&prices, false)?);
     let movers = Movers::of(review, focus)?;
@@ -180,20 +207,16 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     flags.extend(options.backtest.as_ref().map(|_| "--backtest"));
     let mut document = options.document(DocumentKind::Review, book, &prices, &flags);
     document.facts.insert(5, Fact { name: "Notices", value: notices.len().to_string() });
-    Ok(Document {
-        verdicts: verdicts(whole, &prices),
-        sections: vec![
-            data,
-            section("Estimates", review, estimates.collect())?,
-            section("Fit by factor", review, one_ways.collect())?,
-            validation,
-            section("Segments", review, segments.collect())?,
-            Section { title: "Largest movers", pages: movers.tables },
-            renewal,
-        ],
-        trajectories: movers.trajectories,
-        ..document
-    })
+    let mut sections = vec![data, section("Estimates", review, estimates(book))?];
+    sections.extend(book.planned().map(|_| section("Fit by factor", review, one_ways(&columns))).transpose()?);
+    sections.extend([
+        validation,
+        section("Segments", review, segments.collect())?,
+        Section { title: "Largest movers".into(), pages: movers.tables },
+        renewal,
+    ]);
+    sections.extend(of_perils);
+    Ok(Document { verdicts: verdicts(whole, &prices), sections, trajectories: movers.trajectories, ..document })
 }
 
 fn renewal_section(prices: &Prices, columns: Vec<String>) -> Result<Section> {
@@ -203,7 +226,7 @@ fn renewal_section(prices: &Prices, columns: Vec<String>) -> Result<Section> {
         Ok(Page { name: format!("Renewal {}", topic.name()), view })
     };
     Ok(Section {
-        title: "Renewal",
+        title: "Renewal".into(),
         pages: RenewalTopic::all(columns, has_limits).into_iter().map(page).collect::<Result<_>>()?,
     })
 }
@@ -239,6 +262,10 @@ pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> 
     let schedule = schedule.map(|table| Page { name: "Schedule".into(), view: View::new("", table) });
     section.pages.splice(0..0, terms_page(&prices, true)?.into_iter().chain(schedule));
     let notices = all_notices([&whole.renewal; 2], &prices);
+    if !prices.book.perils().is_empty() {
+        let view = perils::shares(&prices.book, prices.options.model, &Progress::default())?;
+        section.pages.push(Page { name: "Perils".into(), view });
+    }
     section.pages.push(Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
     section.pages.push(Page { name: "Reconciliation".into(), view: reconciliation::view(&prices.book) });
     let mut document = options.document(DocumentKind::Workbook, book, &prices, &["--underwriter"]);
@@ -262,10 +289,23 @@ pub fn worksheet(whole: &WholeReview, id: &str, reader: Reader, options: &PackOp
     if reader == Reader::Broker {
         return broker::worksheet(&prices, place);
     }
-    let mut pages = vec![
-        Page { name: "Price".into(), view: underwriter::price_lines(&prices, place)? },
-        Page { name: "Claims".into(), view: underwriter::record(&prices, place)? },
-    ];
+    let mut pages = vec![Page { name: "Price".into(), view: underwriter::price_lines(&prices, place)? }];
+    if book.perils().is_empty() {
+        pages.push(Page { name: "Claims".into(), view: underwriter::record(&prices, place)? });
+    }
+    for peril in book.perils() {
+        let Some(place) = peril.rated().covering(policy).and_then(|own| peril.book.rated.place(own)) else { continue };
+        let prices = prices.of_peril(peril)?;
+        let steps = View {
+            title: "From the base rate to the expected loss".into(),
+            ..underwriter::price_lines(&prices, place)?
+        };
+        let record = View { charts: Vec::new(), ..underwriter::record(&prices, place)? };
+        pages.extend(
+            [("Price", steps), ("Claims", record)]
+                .map(|(name, view)| Page { name: name.into(), view }.of_peril(&peril.name)),
+        );
+    }
     if schedule::is_fleet(&prices, place) {
         let view = View::new("Its units", schedule::table(&prices, place..place + 1, reader)?);
         pages.push(Page { name: "Schedule".into(), view });
@@ -276,7 +316,7 @@ pub fn worksheet(whole: &WholeReview, id: &str, reader: Reader, options: &PackOp
         verdicts: vec![policy::offer_in_words(&prices, place)],
         warnings: underwriter::warnings_on(&prices, place),
         facts: Vec::new(),
-        sections: vec![Section { title: "Worksheet", pages }],
+        sections: vec![Section { title: "Worksheet".into(), pages }],
         ..document
     })
 }
@@ -287,7 +327,13 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
     let fact = |name, value| Fact { name, value };
     let forecast = if book.has_actuals() { "Held out" } else { "Priced" };
     let rule = if book.has_counts() { format!("{} rule · ", options.pricing().rule) } else { String::new() };
-    let terms: Vec<String> = options.terms().iter().map(ToString::to_string).collect();
+    let mut pricing = options.pricing();
+    pricing.cap = prices.options.renewal.cap.map_or(pricing.cap, |cap| cap.0);
+    let mut terms = vec![Vec::from_iter(options.terms().iter().map(ToString::to_string)).join(", ")];
+    if !book.perils().is_empty() {
+        terms = book.perils().iter().map(|peril| format!("{}: {}", peril.name, perils::factors_of(peril))).collect();
+    }
+    let terms = terms.join(" · ");
     let valuation =
         book.valuation().filter(|valuation| valuation.as_of.is_some() || valuation.is_developed).map(|valuation| {
             let date = valuation.as_of.map(|day| format!("as of {day}. ")).unwrap_or_default();
@@ -299,11 +345,11 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
             fact("Valued", date + &maturity)
         });
     let facts = [
-        fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.plan.tariff.fitted_rows(), "row"))),
+        fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.fitted_rows(), "row"))),
         fact(forecast, format!("{}, {}", book.target_name(), counted(book.rated.in_force.len(), "policy"))),
         fact("Model", format!("{model}: {}", model.description().summary)),
-        fact("Premium", format!("{rule}{}", limits(prices.losses.rater.pricing))),
-        fact("Factors", if terms.is_empty() { "none".to_owned() } else { terms.join(", ") }),
+        fact("Premium", format!("{rule}{}", limits(pricing))),
+        fact("Factors", if terms.is_empty() { "none".to_owned() } else { terms }),
     ];
     facts.into_iter().chain(valuation).collect()
 }

@@ -2,14 +2,15 @@
 
 use strum::VariantArray;
 
-use super::rating_table;
 use super::scope::{prior_name, warnings};
+use super::{policy_perils, rating_table};
 use crate::credibility::Model;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::Estimates;
 use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
 use crate::explain::tariff_build_up::TariffBuildUp;
+use crate::fit::book::PlannedBook;
 use crate::keyword::Keyword;
 use crate::panel::{Claims, Record};
 use crate::pricing::prices::Prices;
@@ -53,18 +54,14 @@ impl Default for Charted {
 
 pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted) -> Result<View> {
     let book = &prices.book;
-    let model = prices.options.model;
-    let case = &Case::of(&book.rated, policy);
-    let subject = RatedCase { case, rater: &prices.losses.rater, name: model.name() };
-    let contrast = RatedCase { case, rater: &Rater::of(book, other)?, name: &other.label() };
-    let mut view = story(subject, contrast, charted, charted.is_detailed);
-    let tariff = TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up);
-    let forecast = case.forecast(subject.rater);
-    view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, prior_name(book, model))));
+    let mut view = match book.planned() {
+        Some(book) => of_one_peril(prices, &book, policy, other, charted)?,
+        None => policy_perils::view(prices, policy, other, charted.is_detailed)?,
+    };
     let offer = book.rated.place(policy).filter(|_| prices.terms.is_some() && !book.has_actuals());
     view.notes.splice(0..0, offer.map(|place| offer_in_words(prices, place)));
-    let as_counted =
-        book.has_large_loss_cap().then_some("Past amounts are as counted: capped, and loaded for large losses.");
+    let as_counted = (book.has_large_loss_cap() && book.perils().is_empty())
+        .then_some("Past amounts are as counted: capped, and loaded for large losses.");
     let as_known = book
         .valuation()
         .map(|_| "Amounts are as known. A young period is set against what was expected by now, and weighs less.");
@@ -72,6 +69,18 @@ pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted)
         view.notes.insert(1.min(view.notes.len()), note.to_owned());
     }
     Ok(View { warnings: warnings(prices), ..view })
+}
+
+fn of_one_peril(prices: &Prices, book: &PlannedBook, policy: usize, other: Model, charted: Charted) -> Result<View> {
+    let model = prices.options.model;
+    let case = &Case::of(&book.rated, policy);
+    let subject = RatedCase { case, rater: prices.rater()?, name: model.name() };
+    let contrast = RatedCase { case, rater: &Rater::of(book, other)?, name: &other.label() };
+    let mut view = story(subject, contrast, charted, charted.is_detailed);
+    let tariff = TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up);
+    let forecast = case.forecast(subject.rater);
+    view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, prior_name(book, model))));
+    Ok(view)
 }
 
 /// What a policy is to pay, in a sentence.
@@ -274,7 +283,8 @@ fn weighing(case: &Case, weights: &HistoryWeights) -> String {
 fn tempering(case: &Case, estimates: &Estimates) -> Option<String> {
     let power = |signal: &Signal| {
         let power = estimates.powers.iter().find(|power| power.factor == signal.factor())?;
-        Some(format!("{} on {}", grouped(power.parameter.value, 2), signal.evidence()))
+        let own = estimates.across_perils.as_ref().map_or(1.0, |powers| powers.own.value);
+        Some(format!("{} on {}", grouped(own * power.parameter.value, 2), signal.evidence()))
     };
     let powers = listed(Signal::VARIANTS.iter().filter_map(power));
     (!powers.is_empty() && !case.history.is_empty())

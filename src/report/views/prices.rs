@@ -5,19 +5,24 @@ use std::sync::Arc;
 use super::copied::CopiedColumn;
 use crate::credibility::forecast::CredibilityFactor;
 use crate::error::Result;
+use crate::fit::book::{FittedBook, LeftOut};
 use crate::pricing::prices::Prices;
-use crate::report::table::Format::{Fixed, Flag, Text, Whole};
+use crate::report::table::Format::{self, Fixed, Flag, Text, Whole};
 use crate::report::table::{Cell, Column, Table, cells, column};
+use crate::spec::peril_order;
 
 pub fn table(prices: Arc<Prices>) -> Result<Table> {
     let kept = CopiedColumn::all(&prices.book, &prices.book.spec.options.keep.0)?;
     let mut columns = columns(&prices);
     columns.extend(kept.iter().map(CopiedColumn::heading));
     columns.extend(prices.book.has_renewal_dates().then(|| column("renews_on", Text)));
+    let perils = PerilColumn::all(&prices.book);
+    columns.extend(perils.iter().map(|peril| column(format!("premium_{}", peril.name), money_in_files(&prices))));
     Ok(Table::computed(columns, prices.len(), move |place| {
         let mut row = row(&prices, place);
         row.extend(kept.iter().map(|column| column.cell(place)));
         row.extend(renews_on(&prices, place));
+        row.extend(perils.iter().map(|peril| peril.premium(&prices, place).into()));
         row
     }))
 }
@@ -27,8 +32,45 @@ pub fn renews_on(prices: &Prices, place: usize) -> Option<Cell> {
     Some(prices.book.rated.renewal_list()?.terms[place].renews_on?.date().to_string().into())
 }
 
+/// A peril keeps its column even where it is not in the total, so that a script finds the same ones whatever the data.
+pub struct PerilColumn {
+    pub name: String,
+    figures: PerilFigures,
+}
+
+enum PerilFigures {
+    /// With its place among the book's perils.
+    Priced(usize),
+    NotCovered,
+    NotFitted,
+}
+
+impl PerilColumn {
+    pub fn all(book: &FittedBook) -> Vec<Self> {
+        let priced = book.perils().iter().enumerate().map(|(place, peril)| (&peril.name, PerilFigures::Priced(place)));
+        let why = |peril: &LeftOut| if peril.is_covered { PerilFigures::NotFitted } else { PerilFigures::NotCovered };
+        let all = priced.chain(book.left_out().iter().map(|peril| (&peril.name, why(peril))));
+        let mut columns = Vec::from_iter(all.map(|(name, figures)| Self { name: name.clone(), figures }));
+        columns.sort_by(|a, b| peril_order(&a.name, &b.name));
+        columns
+    }
+
+    /// 0 for a policy without the cover, and `None` where it could not be fitted.
+    pub fn premium(&self, prices: &Prices, place: usize) -> Option<f64> {
+        match self.figures {
+            PerilFigures::Priced(peril) => Some(prices.losses.of_peril(peril, place)),
+            PerilFigures::NotCovered => Some(0.0),
+            PerilFigures::NotFitted => None,
+        }
+    }
+}
+
+fn money_in_files(prices: &Prices) -> Format {
+    if prices.book.has_amounts() { Fixed(2) } else { Fixed(4) }
+}
+
 fn columns(prices: &Prices) -> Vec<Column> {
-    let money = if prices.book.has_amounts() { Fixed(2) } else { Fixed(4) };
+    let money = money_in_files(prices);
     let mut columns = vec![
         column("policy", Text),
         column("period", Text),

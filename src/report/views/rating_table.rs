@@ -3,7 +3,7 @@
 use super::glms::title;
 use crate::explain::summary::exposure_near;
 use crate::explain::tariff_build_up::TariffBuildUp;
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::numeric::special::Z_95;
 use crate::panel::labels::MISSING_LEVEL;
 use crate::report::table::Format::{self, Percent, Steady, Text};
@@ -17,7 +17,7 @@ use crate::text::{compact, counted, grouped, listed, significant};
 /// An interval whose ends are further apart than this factor says only that the data say nothing.
 const WIDEST_INTERVAL: f64 = 1e4;
 
-pub fn rating_table(book: &FittedBook) -> View {
+pub fn rating_table(book: &PlannedBook) -> View {
     let tariff = &book.plan.tariff;
     let coding = &tariff.coding;
     let has_shrunken = coding.terms.iter().any(|term| term.is(&Transform::Shrink));

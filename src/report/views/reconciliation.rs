@@ -1,20 +1,19 @@
 //! Does what was fitted tie to the files?
 
-use crate::error::Result;
-use crate::fit::book::FittedBook;
-use crate::fit::source::Source;
+use crate::fit::book::{FittedBook, Peril};
 use crate::input::reconciliation::{InputFile, Line, Quantity, Step};
+use crate::panel::notice::Code;
 use crate::report::table::Format::{Fixed, Text};
-use crate::report::table::{Cell, Table, cells, column};
+use crate::report::table::{Cell, Table, column};
 use crate::report::view::View;
-use crate::text::{capitalised, counted, listed, normalised};
+use crate::text::{capitalised, counted, listed};
 
 /// Larger totals are shown without decimals, to leave the reasons room. Files have every figure in full.
 const LARGEST_WITH_DECIMALS: f64 = 1e5;
 
 pub fn view(book: &FittedBook) -> View {
     let source = &book.source;
-    let account = &source.reconciliation;
+    let Some(account) = source.reading().map(|reading| &reading.reconciliation) else { return of_perils(book) };
     let lines = account.lines(book.rated.target.period);
     let name_of = |wanted: InputFile| {
         source.files().find(|(file, _)| *file == wanted).map(|(_, extract)| extract.name.clone()).unwrap_or_default()
@@ -55,35 +54,49 @@ pub fn view(book: &FittedBook) -> View {
     .notes(["Read and Fitted are each the sum of the files and the steps above."])
 }
 
-/// Each row that was left out, under the columns of both files.
-pub fn rejects(source: &Source) -> Result<Table> {
-    let files = source.rejected_rows()?;
-    let mut names = vec!["rejected_at".to_owned(), "rejected_for".to_owned()];
-    let own_columns = names.len();
-    let mut places_of_columns = Vec::new();
-    for file in &files {
-        let mut places: Vec<usize> = Vec::new();
-        for (name, _) in &file.columns {
-            let is_free = |&place: &usize| normalised(&names[place]) == normalised(name) && !places.contains(&place);
-            places.push((own_columns..names.len()).find(is_free).unwrap_or_else(|| {
-                let is_taken = names.iter().any(|other| normalised(other) == normalised(name));
-                names.push(if is_taken { format!("{name} ({})", names.len() + 1) } else { name.clone() });
-                names.len() - 1
-            }));
-        }
-        places_of_columns.push(places);
-    }
-    let width = names.len();
-    let rows = files.iter().map(|file| file.places.len()).sum();
-    let row = move |row: usize| {
-        let (index, row) = row.checked_sub(files[0].places.len()).map_or((0, row), |listed| (1, listed));
-        let file = &files[index];
-        let mut cells = cells![file.places[row].as_str(), file.reasons[row].label()];
-        cells.resize(width, Cell::Empty);
-        for ((_, column), &place) in file.columns.iter().zip(&places_of_columns[index]) {
-            cells[place] = column.label(row).into();
-        }
-        cells
+/// Each peril's account of the cost, or else of the claims, side by side.
+fn of_perils(book: &FittedBook) -> View {
+    let quantity = if book.has_amounts() { Quantity::Cost } else { Quantity::Claims };
+    let account = |peril: &Peril| {
+        let reading = peril.book.source.reading();
+        reading.map(|reading| reading.reconciliation.lines(peril.book.rated.target.period)).unwrap_or_default()
     };
-    Ok(Table::computed(names.into_iter().map(|name| column(name, Text)).collect(), rows, row))
+    let accounts: Vec<Vec<Line>> = book.perils().iter().map(account).collect();
+    let mut steps: Vec<&Step> = Vec::new();
+    for lines in &accounts {
+        let mut place = 0;
+        for line in lines.iter().filter(|line| line.figures.get(quantity) != 0.0 || line.step.is_balance()) {
+            let known = steps.iter().position(|&step| *step == line.step);
+            steps.splice(place..place, known.is_none().then_some(&line.step));
+            place = known.map_or(place, |known| known.max(place.saturating_sub(1))) + 1;
+        }
+    }
+    let read = steps.iter().position(|&step| *step == Step::Read).unwrap_or(0);
+    let row = |(place, &step): (usize, &&Step)| {
+        let figure = |lines: &Vec<Line>| {
+            lines.iter().filter(|line| line.step == *step).map(|line| line.figures.get(quantity)).sum::<f64>()
+        };
+        let heading = match step {
+            Step::InFile => Cell::Text(step.label()),
+            _ if step.is_balance() => Cell::Total(step.label()),
+            _ => Cell::labelled(step.label(), format!("  {}", step.label())),
+        };
+        // Above that line, each peril accounts for the same file.
+        let all = (place >= read).then(|| accounts.iter().map(figure).sum::<f64>());
+        let of_perils = accounts.iter().map(|lines| Some(figure(lines)).filter(|&it| it != 0.0));
+        [heading].into_iter().chain(of_perils.chain([all]).map(Cell::from)).collect()
+    };
+    let names = book.perils().iter().map(|peril| peril.name.as_str()).chain(["All"]);
+    let columns = [column("Step", Text)].into_iter().chain(names.map(|name| column(name, Fixed(0)))).collect();
+    let has_notice = |code: Code| book.notices.iter().any(|notice| notice.code == code);
+    let headline = if has_notice(Code::Unreconciled) {
+        "What was read does not tie to the files: see the unexplained line."
+    } else if has_notice(Code::InNoPeril) || has_notice(Code::PerilNotPriced) {
+        "Each peril ties to the files, but some of their claims or covers are in none: see the notices."
+    } else {
+        "Each peril ties to the files, and no claim is in two."
+    };
+    let table = Table::new(columns, steps.iter().enumerate().map(row));
+    View { headline: Some(headline.to_owned()), ..View::new(format!("From the files to the fit: {quantity}, by peril"), table) }
+        .notes(["Read and Fitted are each the sum of the files and the steps above. A peril's own account has its rows and exposure too."])
 }

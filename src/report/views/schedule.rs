@@ -7,7 +7,7 @@ use super::copied::CopiedColumn;
 use super::policy_list::money_format;
 use crate::error::{Failure, Result};
 use crate::input::roles::Role;
-use crate::panel::Panel;
+use crate::panel::{Panel, RenewalList};
 use crate::phrase::{option, phrase};
 use crate::pricing::prices::Prices;
 use crate::pricing::units::{loss_shares, shares_within_policies};
@@ -24,11 +24,15 @@ pub enum Reader {
 }
 
 fn units(prices: &Prices) -> Result<&Panel> {
+    list(prices).map(|list| &list.units)
+}
+
+fn list(prices: &Prices) -> Result<&RenewalList> {
     let none = || {
         let remedy = phrase!["Use ", option("renewing").set_to(Renewing::InForce)];
         Failure::usage("a schedule is of the units in force").remedy(remedy)
     };
-    prices.book.rated.renewal_list().map(|list| &list.units).ok_or_else(none)
+    prices.book.rated.renewal_list().ok_or_else(none)
 }
 
 /// A unit shares in its policy's price by its own technical premium, from its share of the loss.
@@ -54,7 +58,7 @@ pub fn table(prices: &Arc<Prices>, places: Range<usize>, reader: Reader) -> Resu
         book.source.model_columns().into_iter().filter(|name| Some(name) != book.source.columns[Role::Unit].as_ref()),
     );
     let copied = CopiedColumn::at_rows(book, &names, &all.source_rows[rows.clone()])?;
-    let shares = loss_shares(&book.plan.tariff, all)?;
+    let shares = loss_shares(book, list(prices)?, |peril, place| prices.losses.of_peril(peril, place))?;
     let price_shares = price_shares(prices, all, &shares);
     let is_of_many = places.len() > 1 || prices.len() == 1;
     let is_whole = reader == Reader::Underwriter;

@@ -4,8 +4,8 @@ use crate::credibility::Model;
 use crate::credibility::premium::Pricing;
 use crate::fit::book::FittedBook;
 use crate::panel::notice::{Gravity, Notice};
+use crate::pricing::book_rater::BookRater;
 use crate::pricing::prices::Prices;
-use crate::pricing::rater::Rater;
 use crate::text::percent;
 
 /// How the premiums are limited, as in "cap 250% · floor 80%".
@@ -27,19 +27,14 @@ pub fn scope(book: &FittedBook) -> String {
 /// What a model's prior is, if it is one of the tariffs.
 pub fn prior_name(book: &FittedBook, model: Model) -> Option<&'static str> {
     let priors = |model: Model| -> Option<Vec<f64>> {
-        let rater = Rater::of(book, model).ok()?;
+        let rater = BookRater::of(book, model).ok()?;
         Some(
-            book.rated
-                .in_force
-                .iter()
-                .take(5)
-                .map(|&policy| rater.quote_policy(&book.rated, policy as usize).prior)
-                .collect(),
+            book.rated.in_force.iter().take(5).map(|&policy| rater.quote_policy(book, policy as usize).prior).collect(),
         )
     };
     let own = priors(model)?;
     let are_same = |other: Vec<f64>| own.iter().zip(other).all(|(own, other)| (own / other - 1.0).abs() < 1e-9);
-    book.plan.tariffs().find(|&tariff| priors(tariff).is_some_and(are_same)).map(|tariff| tariff.description().summary)
+    book.tariffs().find(|&tariff| priors(tariff).is_some_and(are_same)).map(|tariff| tariff.description().summary)
 }
 
 /// The warnings on these prices, and those on the book that are doubts of every price.

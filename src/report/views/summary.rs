@@ -7,10 +7,10 @@ use crate::credibility::Model;
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::phrase::Mention;
 use crate::progress::Progress;
-use crate::report::focus::Focus;
+use crate::report::focus::{Focus, Preference};
 use crate::report::view::View;
 use crate::text::counted;
 
@@ -33,25 +33,13 @@ impl Summary {
         let those_that_apply = |topics: &[Topic]| -> Result<Vec<View>> {
             topics.iter().filter(|topic| topic.applies_to(book)).cloned().map(view).collect()
         };
-        let mut views = those_that_apply(&[Topic::Development])?;
-        if is_detailed {
-            views.extend(those_that_apply(&[Topic::Triangle, Topic::Links])?);
+        let mut views = those_that_apply(&[Topic::Perils, Topic::AcrossPerils, Topic::Development])?;
+        views.extend(estimate_views(review, focus, is_detailed, progress)?);
+        for (name, peril) in review.of_perils() {
+            let of_peril = estimate_views(&peril, Preference::from(focus).focus(&peril), is_detailed, progress)?;
+            views.extend(of_peril.into_iter().map(|view| View { title: format!("{name}: {}", view.title), ..view }));
         }
-        if is_detailed || !book.has_actuals() {
-            views.extend(those_that_apply(&[Topic::Trend])?);
-        }
-        views.push(view(Topic::Glms(ErrorKind::Robust))?);
-        if !book.plan.tariff.coding.terms.is_empty() {
-            views.push(view(Topic::Terms)?);
-        }
-        if is_detailed {
-            views.extend([view(Topic::Glms(ErrorKind::Textbook))?, view(Topic::Unused)?, view(Topic::RatingTable)?]);
-            for topic in Topic::relativities(book).chain(book.has_amounts().then_some(Topic::Thresholds)) {
-                views.push(view(topic)?);
-            }
-        }
-        views.push(estimates::parameters(book, focus.model).notes(other_readings(book, focus.model, is_detailed)));
-        views.extend(those_that_apply(&[Topic::Powers, Topic::Levels, Topic::Likelihoods, Topic::Scores])?);
+        views.extend(those_that_apply(&[Topic::Scores])?);
         if let Some(scored) = &review.validation {
             if review.capped_validation.is_some() {
                 views.push(view(Topic::CappedScores)?);
@@ -82,8 +70,29 @@ impl Summary {
     }
 }
 
+/// None for a total.
+fn estimate_views(review: &Review, focus: Focus, is_detailed: bool, progress: &Progress) -> Result<Vec<View>> {
+    let Some(book) = &review.book.planned() else { return Ok(Vec::new()) };
+    let views_of = |topics: Vec<Topic>| -> Result<Vec<View>> {
+        let those_that_apply = topics.into_iter().filter(|topic| topic.applies_to(book));
+        those_that_apply.map(|topic| topic.view(review, focus, Mention::as_flag, progress)).collect()
+    };
+    let mut topics = if is_detailed { vec![Topic::Triangle, Topic::Links] } else { Vec::new() };
+    topics.extend((is_detailed || !book.has_actuals()).then_some(Topic::Trend));
+    topics.push(Topic::Glms(ErrorKind::Robust));
+    topics.extend((!book.plan.tariff.coding.terms.is_empty()).then_some(Topic::Terms));
+    if is_detailed {
+        topics.extend([Topic::Glms(ErrorKind::Textbook), Topic::Unused, Topic::RatingTable]);
+        topics.extend(Topic::relativities(book).chain([Topic::Thresholds]));
+    }
+    let mut views = views_of(topics)?;
+    views.push(estimates::parameters(book, focus.model).notes(other_readings(book, focus.model, is_detailed)));
+    views.extend(views_of(vec![Topic::Powers, Topic::Levels, Topic::Likelihoods])?);
+    Ok(views)
+}
+
 /// Of the models that the table of filters leaves out, or in detail of all.
-fn other_readings(book: &FittedBook, in_focus: Model, is_detailed: bool) -> Vec<String> {
+fn other_readings(book: &PlannedBook, in_focus: Model, is_detailed: bool) -> Vec<String> {
     let mut readings = Vec::new();
     for (&model, fitted) in &book.plan.models {
         if model != in_focus && model.uses_experience() && (is_detailed || fitted.estimates().filters.is_empty()) {

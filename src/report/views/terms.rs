@@ -3,7 +3,7 @@
 use super::glms::title;
 use crate::error::Result;
 use crate::explain::candidates::{Candidate, LEVEL, UnusedColumns};
-use crate::fit::book::FittedBook;
+use crate::fit::book::PlannedBook;
 use crate::progress::Progress;
 use crate::report::table::Format::{Fixed, PValue, Text};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
@@ -65,7 +65,7 @@ pub fn terms(tariff: &Tariff) -> View {
         .notes(["Each is a test of the whole term beside all the others, with errors clustered by policy. A spline with a df near 1 is a straight line."])
 }
 
-pub fn unused(book: &FittedBook, progress: &Progress) -> Result<View> {
+pub fn unused(book: &PlannedBook, progress: &Progress) -> Result<View> {
     let heading = "Would an unused column help?";
     let UnusedColumns { glms, candidates, passed_over } = UnusedColumns::of(book, progress)?;
     let passed_over = listed(passed_over.iter().map(|(name, unfit)| format!("{name} ({unfit})")));

@@ -4,14 +4,14 @@ use strum::VariantArray;
 
 pub use super::glms::ErrorKind;
 use super::{
-    blending, data, development, estimates, glms, one_way, ranking, rating_table, reconciliation, segments, terms,
-    trend, validation,
+    blending, data, development, estimates, glms, one_way, perils, ranking, rating_table, reconciliation, segments,
+    terms, trend, validation,
 };
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::review::Review;
-use crate::fit::book::FittedBook;
+use crate::fit::book::{FittedBook, PlannedBook};
 use crate::phrase::Wording;
 use crate::pricing::prices::PriceOptions;
 use crate::progress::Progress;
@@ -30,6 +30,8 @@ pub enum Topic {
     Thresholds,
     Reconciliation,
     Notices,
+    Perils,
+    AcrossPerils,
     Glms(ErrorKind),
     Terms,
     Unused,
@@ -81,7 +83,9 @@ impl Topic {
 
     /// Whether there is anything to show of this book. Without counts there is no likelihood and no distribution.
     pub fn applies_to(&self, book: &FittedBook) -> bool {
+        let Some(book) = &book.planned() else { return self.applies_to_total(book) };
         match self {
+            Self::Perils | Self::AcrossPerils => false,
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
             Self::Thresholds | Self::CappedScores => book.has_amounts(),
             Self::Development => book.valuation().is_some_and(|it| it.is_developed || it.as_of.is_some()),
@@ -91,6 +95,18 @@ impl Topic {
             Self::Curve(column) => one_way::curve_of(&book.plan.tariff, column).is_some(),
             Self::Relativities(signal) => book.plan.tariff.glm(glms::glm_of(*signal)).is_some(),
             _ => true,
+        }
+    }
+
+    /// The total of several perils has no tariff, triangle or distribution of its own.
+    fn applies_to_total(&self, book: &FittedBook) -> bool {
+        use Topic::*;
+        match self {
+            Periods | Reconciliation | Notices | Perils | Modifiers | WinnersAndLosers | Segment(_) => true,
+            Development => book.valuation().is_some_and(|it| it.is_developed || it.as_of.is_some()),
+            AcrossPerils => perils::informed_perils(book).is_some(),
+            CappedScores => book.has_amounts(),
+            _ => Self::ON_HOLDOUT.contains(self) && *self != Calibration,
         }
     }
 
@@ -108,6 +124,8 @@ impl Topic {
             Self::CappedScores => "Capped",
             Self::Reconciliation => "Reconciliation",
             Self::Notices => "Notices",
+            Self::Perils => "Perils",
+            Self::AcrossPerils => "Across perils",
             Self::Glms(ErrorKind::Robust) => "GLMs",
             Self::Glms(ErrorKind::Textbook) => "Textbook",
             Self::Terms => "Terms",
@@ -149,6 +167,7 @@ impl Topic {
         Some(match self {
             Self::Glms(_) | Self::Likelihoods => Self::Parameters,
             Self::Unused => Self::Terms,
+            Self::Perils => Self::AcrossPerils,
             Self::Triangle => Self::Links,
             Self::Parameters => Self::Fading,
             Self::Powers => Self::Levels,
@@ -171,36 +190,23 @@ impl Topic {
         };
         let model = focus.model;
         let prices = || review.prices(&PriceOptions::of(model));
-        let whole = || book.source.as_it_stands(progress);
+        if let Some(book) = book.planned()
+            && let Some(view) = self.view_of_one_peril(&book, focus, wording, progress)?
+        {
+            return Ok(view);
+        }
         Ok(match (self, review.validation.as_deref()) {
-            (Self::Periods, _) => data::periods(book, &whole()?.panel),
-            (Self::Factors, _) => data::factors(book, &whole()?.panel),
-            (Self::LargestLosses, _) => data::largest_losses(&whole()?.panel),
-            (Self::Thresholds, _) => data::thresholds(&whole()?.panel, wording),
+            (Self::Periods, _) => perils::periods(book, progress)?,
+            (Self::Perils, _) => perils::shares(book, model, progress)?,
+            (Self::AcrossPerils, _) => perils::across_perils(book),
             (Self::Development, _) => development::development(book, wording),
-            (Self::Triangle, _) => development::triangle(book),
-            (Self::Links, _) => development::links(book),
-            (Self::Trend, _) => trend::trend(book, progress)?,
             (Self::Reconciliation, _) => reconciliation::view(book),
             (Self::Notices, _) => data::notices(&review.notices, wording),
-            (Self::Glms(errors), _) => glms::glms(book, *errors),
-            (Self::Terms, _) => terms::terms(&book.plan.tariff),
-            (Self::Unused, _) => terms::unused(book, progress)?,
-            (Self::OneWay(column), _) => one_way::one_way(book, column, progress)?,
-            (Self::Curve(column), _) => one_way::curve(&book.plan.tariff, column),
-            (Self::RatingTable, _) => rating_table::rating_table(book),
-            (Self::Relativities(signal), _) => glms::relativities(&book.plan.tariff, *signal),
-            (Self::Parameters, _) => estimates::parameters(book, model),
-            (Self::Powers, _) => blending::powers(book),
-            (Self::Levels, _) => blending::levels(book),
-            (Self::Likelihoods, _) => estimates::likelihoods(book),
-            (Self::Profile, _) => estimates::profile(book, model, progress)?,
-            (Self::Fading, _) => estimates::fading(book, focus)?,
             (Self::Modifiers, _) => segments::modifiers(&*prices()?),
             (Self::WinnersAndLosers, _) => segments::winners_and_losers(&*prices()?),
             (Self::Segment(column), _) => segments::by_column(&*prices()?, column)?,
             (Self::Verdict | Self::Scores, None) if !book.has_actuals() => validation::track_record(review),
-            (_, None) => View::saying(self.name(), why_unscored(book)),
+            (_, None) if Self::ON_HOLDOUT.contains(self) => View::saying(self.name(), why_unscored(book)),
             (Self::Verdict, Some(scored)) => validation::verdict(review, scored, model),
             (Self::CappedScores, Some(_)) => validation::capped_scores(review, wording),
             (Self::Scores, Some(scored)) => validation::scores(review, scored),
@@ -209,7 +215,43 @@ impl Topic {
             (Self::Lift, Some(scored)) => ranking::lift(book, scored, model),
             (Self::DoubleLift, Some(_)) => ranking::double_lift(review, focus),
             (Self::Lorenz, Some(scored)) => ranking::lorenz(book, scored, focus),
+            _ => View::saying(self.name(), "Each peril has its own, and this is their total."),
         })
+    }
+
+    /// `None` for a topic that needs no plan.
+    fn view_of_one_peril(
+        &self,
+        book: &PlannedBook,
+        focus: Focus,
+        wording: Wording,
+        progress: &Progress,
+    ) -> Result<Option<View>> {
+        let whole = || book.source.as_it_stands(progress);
+        let tariff = &book.plan.tariff;
+        Ok(Some(match self {
+            Self::Periods => data::periods(book, &whole()?.panel),
+            Self::Factors => data::factors(book, &whole()?.panel),
+            Self::LargestLosses => data::largest_losses(&whole()?.panel),
+            Self::Thresholds => data::thresholds(&whole()?.panel, wording),
+            Self::Triangle => development::triangle(book),
+            Self::Links => development::links(book),
+            Self::Trend => trend::trend(book, progress)?,
+            Self::Glms(errors) => glms::glms(book, *errors),
+            Self::Terms => terms::terms(tariff),
+            Self::Unused => terms::unused(book, progress)?,
+            Self::OneWay(column) => one_way::one_way(book, column, progress)?,
+            Self::Curve(column) => one_way::curve(tariff, column),
+            Self::RatingTable => rating_table::rating_table(book),
+            Self::Relativities(signal) => glms::relativities(tariff, *signal),
+            Self::Parameters => estimates::parameters(book, focus.model),
+            Self::Powers => blending::powers(book),
+            Self::Levels => blending::levels(book),
+            Self::Likelihoods => estimates::likelihoods(book),
+            Self::Profile => estimates::profile(book, focus.model, progress)?,
+            Self::Fading => estimates::fading(book, focus)?,
+            _ => return Ok(None),
+        }))
     }
 }
 

@@ -6,7 +6,7 @@ use strum::VariantArray;
 
 use super::copied::CopiedColumn;
 use super::policy_list::money_format;
-use super::prices::renews_on;
+use super::prices::{PerilColumn, renews_on};
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::explain::policy::Case;
@@ -124,6 +124,8 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
     columns.extend(figures.iter().map(|&(name, format, _)| column(name, format)));
     columns.push(column("Flags", Text));
     columns.extend(book.has_renewal_dates().then(|| column("Renews on", Text)));
+    let perils = PerilColumn::all(&book);
+    columns.extend(perils.iter().map(|peril| column(format!("Expected loss {}", peril.name), loss)));
     Ok(Table::computed(columns, prices.len(), move |place| {
         let policy = book.rated.in_force[place] as usize;
         let panel = book.panel();
@@ -139,6 +141,7 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
         row.extend(figures.iter().map(|&(_, format, figure)| rounded(figure(&prices, place), format)));
         row.push(Some(flags(&prices, place)).filter(|flags| !flags.is_empty()).into());
         row.extend(renews_on(&prices, place));
+        row.extend(perils.iter().map(|peril| rounded(peril.premium(&prices, place), loss)));
         row
     }))
 }
@@ -153,19 +156,24 @@ pub fn price_lines(prices: &Prices, place: usize) -> Result<View> {
     };
     let columns =
         vec![column("Step", Text), column("Why", Text), column("Factor", Text), column("Comes to", Steady(3))];
-    Ok(View::new("From the base rate to the price", Table::new(columns, lines.into_iter().enumerate().map(row))))
+    let title = if prices.book.perils().is_empty() {
+        "From the base rate to the price"
+    } else {
+        "From the perils to the price"
+    };
+    Ok(View::new(title, Table::new(columns, lines.into_iter().enumerate().map(row))))
 }
 
 /// Each past period's expected and actual claims, and its weight.
 pub fn record(prices: &Prices, place: usize) -> Result<View> {
-    let book = &prices.book;
+    let book = &prices.book.one_peril()?;
     let policy = book.rated.in_force[place] as usize;
     let case = Case::of(&book.rated, policy);
     let title = "Its own claims";
     if case.history.is_empty() {
         return Ok(View::saying(title, "It has no history, so it pays the rate of a policy like it."));
     }
-    let weights = case.weights(&prices.losses.rater);
+    let weights = case.weights(prices.rater()?);
     let signals = || Signal::VARIANTS.iter().copied();
     let first = case.history.len().saturating_sub(MOST_PERIODS.into());
     let mut columns = vec![

@@ -72,7 +72,7 @@ fn page(page: &Page) -> Value {
 }
 
 fn section(section: &Section) -> Value {
-    json!({"title": section.title, "pages": section.pages.iter().map(page).collect::<Value>()})
+    json!({"title": harmless(&section.title), "pages": section.pages.iter().map(page).collect::<Value>()})
 }
 
 pub fn render(pack: &Document) -> Result<String> {

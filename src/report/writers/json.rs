@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::{json_reconciliation, json_valuation};
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
-use crate::credibility::parameters::{Estimates, FilterEstimate, LevelEstimate, Parameter, PowerEstimate};
+use crate::credibility::parameters::{FilterEstimate, LevelEstimate, Parameter, PerilPowers, PowerEstimate};
 use crate::credibility::readings::half_life;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::calibration::{Calibration, TAIL_LEVELS};
@@ -14,8 +14,10 @@ use crate::evaluate::ranking::Bin;
 use crate::evaluate::review::Review;
 use crate::evaluate::validation::{Difference, Rival, Scores, Validation};
 use crate::evaluate::verdict::Verdict;
+use crate::explain::perils::PerilTotals;
 use crate::keyword::Keyword;
 use crate::panel::Calendar;
+use crate::progress::Progress;
 use crate::report::focus::{Focus, Preference};
 use crate::tariff::coding::{CodedTerm, Coding};
 use crate::tariff::glm::{Coefficient, Glm};
@@ -31,27 +33,26 @@ fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
 
 pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestPeriod]>) -> Value {
     let book = &review.book;
-    let tariff = &book.plan.tariff;
+    let tariff = book.planned().map(|book| &book.plan.tariff);
     let validation = review.validation.as_deref();
     let pricing = book.spec.options.pricing();
-    let names = tariff.coefficient_names();
-    let models = book.plan.models.iter().map(|(&name, fitted)| (name, model(review, name, &fitted.estimates())));
+    let models = book.models().into_iter().map(|name| (name, model(review, name)));
     let mut json = json!({
         "format_version": FORMAT_VERSION,
-        "rows": {"train": tariff.fitted_rows(), "holdout": validation.map_or(0, |validation| validation.rows)},
+        "rows": {"train": book.fitted_rows(), "holdout": validation.map_or(0, |validation| validation.rows)},
         "periods": {"first": book.calendar().label(0), "forecast": book.target_label(), "held_out": book.has_actuals()},
         "pricing": {"premium": pricing.rule.name(), "cap": pricing.cap, "floor": pricing.floor},
         "actual_mean": validation.map(|validation| validation.actual_mean),
-        "large_loss_load": tariff.has_amounts().then_some(tariff.large_loss_load),
-        "base_levels": base_levels(tariff),
-        "glm": object(tariff.glms.iter().map(|(kind, fitted)| (kind, glm(fitted, &tariff.coding, &names)))),
+        "large_loss_load": tariff.filter(|tariff| tariff.has_amounts()).map(|tariff| tariff.large_loss_load),
+        "base_levels": tariff.map_or(json!({}), base_levels),
+        "glm": tariff.map_or(json!({}), glms),
         "models": object(models),
         "best": validation.map(best),
         "verdict": review.verdict.as_deref().map(verdict),
         "double_lift": validation.filter(|scored| !scored.is_of_folds()).map(|_| double_lift(review, preference.focus_for_scripts(review))),
         "notices": review.notices,
         "recommended": review.recommended(),
-        "shrunk_glm": shrunk_glm(tariff),
+        "shrunk_glm": tariff.and_then(shrunk_glm),
     });
     if let Some((validation, current)) =
         validation.and_then(|validation| Some((validation, validation.current.as_ref()?)))
@@ -74,8 +75,36 @@ pub fn fit(review: &Review, preference: Preference, backtest: Option<&[BacktestP
     if let Some(periods) = backtest {
         json["backtest"] = periods.iter().map(|period| backtest_period(book.calendar(), period)).collect();
     }
-    json["reconciliation"] = json_reconciliation::reconciliation(book);
+    json["reconciliation"] = json!(json_reconciliation::reconciliation(book));
+    if !book.perils().is_empty() {
+        json["perils"] = perils(review, preference);
+    }
     json
+}
+
+/// Each is as a book by itself would be, with what it adds to the total under the model in view.
+fn perils(review: &Review, preference: Preference) -> Value {
+    let model = preference.focus(review).model;
+    let totals = PerilTotals::all(&review.book, model, &Progress::default()).unwrap_or_default();
+    let perils = review.of_perils().zip(review.book.perils()).zip(totals);
+    object(perils.map(|(((name, own), peril), totals)| {
+        let mut json = fit(&own, preference, None);
+        json["in_total"] = json!({
+            "model": peril.model_for(model),
+            "policies": peril.book.rated.in_force.len(),
+            "tariff": totals.tariff.premium,
+            "premium": totals.model.premium,
+            "actual": totals.actual,
+            "actual_over_expected": totals.actual_over_expected(),
+            "gain": totals.gain(),
+        });
+        (name, json)
+    }))
+}
+
+fn glms(tariff: &Tariff) -> Value {
+    let names = tariff.coefficient_names();
+    object(tariff.glms.iter().map(|(kind, fitted)| (kind, glm(fitted, &tariff.coding, &names))))
 }
 
 /// JSON escapes the ASCII control characters only; a terminal obeys some others too.
@@ -141,7 +170,9 @@ fn base_levels(tariff: &Tariff) -> Value {
     }))
 }
 
-fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
+fn model(review: &Review, model: Model) -> Value {
+    let plan = review.book.planned().map(|book| book.plan);
+    let estimates = plan.and_then(|plan| plan.models.get(&model)).map(|fitted| fitted.estimates()).unwrap_or_default();
     let mut json = object(estimates.figures.iter().map(|figure| (figure.key, json!(figure.value))));
     for estimate in &estimates.filters {
         json[estimate.signal.name()] = filter(estimate);
@@ -157,7 +188,12 @@ fn model(review: &Review, model: Model, estimates: &Estimates) -> Value {
         let calendar = review.book.calendar();
         json["levels"] = object(estimates.levels.iter().map(|estimate| (estimate.signal, levels(calendar, estimate))));
     }
-    let criteria = review.book.plan.criteria(model);
+    if let Some(PerilPowers { history_change, own, others }) = &estimates.across_perils {
+        let power = |power: &Parameter| json!({"estimate": power.value, "std_error": power.std_error});
+        let others = object(others.iter().map(|(name, other)| (name, power(other))));
+        json["across_perils"] = json!({"history_change": power(history_change), "own": power(own), "others": others});
+    }
+    let criteria = plan.and_then(|plan| plan.criteria(model));
     json["loglik"] = json!(criteria.map(|criteria| criteria.loglik));
     json["parameters"] = json!(criteria.map(|criteria| criteria.parameters));
     json["aic"] = json!(criteria.map(|criteria| criteria.aic));

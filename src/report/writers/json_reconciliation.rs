@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use crate::fit::book::FittedBook;
 use crate::input::reconciliation::{Line, Step};
 
-pub fn reconciliation(book: &FittedBook) -> Value {
-    let account = &book.source.reconciliation;
+/// `None` for a total, whose perils each have their own.
+pub fn reconciliation(book: &FittedBook) -> Option<Value> {
+    let account = &book.source.reading()?.reconciliation;
     let mut lines: Vec<Line> = Vec::new();
     for line in account.lines(book.rated.target.period) {
         // Nothing that came after a book's date may change its result, so its files open as they stood then.
@@ -28,5 +29,5 @@ pub fn reconciliation(book: &FittedBook) -> Value {
     let unused = book.source.unused_columns().into_iter();
     let unused = unused
         .map(|(file, it)| json!({"file": file.to_string(), "column": it.name, "looks_like": it.kind.to_string()}));
-    json!({"lines": Value::from_iter(lines.iter().map(entry)), "unused_columns": Value::from_iter(unused)})
+    Some(json!({"lines": Value::from_iter(lines.iter().map(entry)), "unused_columns": Value::from_iter(unused)}))
 }

@@ -37,9 +37,10 @@ pub fn valuation(book: &FittedBook, valuation: &Valuation) -> Value {
     })
 }
 
-/// `None` with a holdout, since a trend is of every period.
+/// `None` with a holdout, since a trend is of every period; and for a total, since it is of one peril.
 fn trends(book: &FittedBook) -> Option<Map<String, Value>> {
-    let trends = (!book.has_actuals()).then(|| Trend::all_of(book, &Progress::default()))?.ok()?;
+    let trends =
+        (!book.has_actuals() && book.perils().is_empty()).then(|| Trend::all_of(book, &Progress::default()))?.ok()?;
     let trend = |trend: &Trend| {
         let levels = book.calendar().labels.iter().cloned().zip(trend.levels.iter().map(|level| json!(level)));
         let figures = json!({
