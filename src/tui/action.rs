@@ -52,6 +52,8 @@ pub enum Action {
     /// Goes into a what-if on a policy of the book, or on a blank one.
     WhatIf(Option<u32>),
     Search(String, Direction),
+    /// `None` is the whole book.
+    ChoosePeril(Option<String>),
     ChooseModel(Model),
     ChooseOtherModel(Model),
     /// Keeps a changed copy of the view on screen, as when its table is sorted.

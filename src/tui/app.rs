@@ -25,12 +25,13 @@ use super::wording::in_setup;
 use super::worker::{Event, JobOutput, Lane, Worker};
 use crate::error::{Failure, Result, bail};
 use crate::explain::field::mark_results;
+use crate::fit::book::Peril;
 use crate::pricing::renewal::RenewalRules;
-use crate::report::focus::Focus;
+use crate::report::focus::{Focus, Preference};
 use crate::report::views::topic::Topic;
 use crate::spec::Spec;
 use crate::store::home::Home;
-use crate::text::quoted;
+use crate::text::{level_key, quoted};
 
 pub struct App {
     screens: Screens,
@@ -81,9 +82,21 @@ impl App {
     }
 
     pub fn context(&self) -> Context {
-        let results = self.fit.results().clone();
+        self.context_of(self.navigation.peril.clone())
+    }
+
+    /// Prices, documents and the dials are of the whole book, whatever peril is in view.
+    fn context_of_whole(&self) -> Context {
+        self.context_of(None)
+    }
+
+    fn context_of(&self, peril: Option<String>) -> Context {
+        let whole = self.fit.results().clone();
+        let results = peril.as_ref().and_then(|name| whole.of_peril(name)).unwrap_or_else(|| whole.clone());
         let wanted = self.navigation.wanted;
-        Context {
+        let mut context = Context {
+            whole,
+            peril,
             screen: self.navigation.screen(),
             can_go_back: self.navigation.can_go_back(),
             focus: results.review.as_ref().map_or(Focus::PAPERS, |review| wanted.focus(review)),
@@ -93,7 +106,13 @@ impl App {
             view: self.panes.view(),
             busy_lanes: self.worker.busy_lanes(),
             ascii: self.look.ascii,
+        };
+        if let Some(((peril, own), total)) =
+            context.fitted_peril().zip(context.results.review.as_ref()).zip(context.whole.review.as_ref())
+        {
+            context.focus = Preference { model: Some(peril.model_for(wanted.focus(total).model)), ..wanted }.focus(own);
         }
+        context
     }
 
     pub fn draw(&mut self, frame: &mut Frame) {
@@ -180,27 +199,29 @@ impl App {
     }
 
     fn deliver(&mut self, answer: &Answer) -> Result<Vec<Action>> {
-        let context = self.context();
+        let [context, whole] = [self.context(), self.context_of_whole()];
         match answer.asker {
             Asker::Screen(screen) => self.screens.get(screen).answer(answer, &context),
-            Asker::Exporter => self.exporter.answer(answer, self.screens.get(context.screen).table(&context), &context),
-            Asker::Dials => Ok(self.dials.answer(answer, &context)),
+            Asker::Exporter => self.exporter.answer(answer, self.screens.get(context.screen).table(&context), &whole),
+            Asker::Dials => Ok(self.dials.answer(answer, &whole)),
             Asker::CommonQuestions => Ok(self.questions.answer(answer)),
         }
     }
 
     /// The controls that work alike on every screen.
     fn obey(&mut self, control: Control) -> Result<Vec<Action>> {
-        let context = self.context();
+        let [context, whole] = [self.context(), self.context_of_whole()];
         let spec = self.screens.setup.spec();
         Ok(match control {
+            Control::Peril => self.step_peril(&context),
+            Control::Perils => self.screens.setup.ask_for_perils(),
             Control::Show(screen) => vec![Action::Show(screen)],
             Control::NextScreen(direction) => vec![Action::Show(self.navigation.neighbour(direction))],
             Control::Back => self.navigation.go_back(spec.is_some(), context.results.review.is_some()),
             Control::Search => self.questions.ask_search(),
             Control::SearchAgain(direction) => self.questions.search_again(direction),
-            Control::Model => self.questions.ask_model(&context),
-            Control::OtherModel => self.questions.ask_other_model(&context),
+            Control::Model => self.questions.ask_model(&whole),
+            Control::OtherModel => self.questions.ask_other_model(&whole),
             Control::Component => {
                 let factors = self.screens.get(context.screen).credibility_factors(&context);
                 self.navigation.next_component(|component| factors.is_some_and(|factors| component.is_among(&factors)));
@@ -212,14 +233,14 @@ impl App {
             Control::Renewal => self.fit.toggle_renewal(spec),
             Control::Export => {
                 let policy = self.screens.get(context.screen).policy_id();
-                self.exporter.offer(policy, &context)
+                self.exporter.offer(policy, &whole)
             }
             Control::Flip => {
                 self.navigation.charted.is_detailed ^= true;
                 Vec::new()
             }
             Control::RateChange(_) | Control::Limits(_) | Control::Cap(_) | Control::Balance | Control::Dials => {
-                self.dials.obey(control, &context)?
+                self.dials.obey(control, &whole)?
             }
             Control::Current => vec![Action::ChooseCurrent],
             Control::Copy => export::copy(self.screens.get(context.screen).table(&context), &context)?,
@@ -234,6 +255,20 @@ impl App {
             Control::Suspend => vec![Action::Terminal(TerminalRequest::Suspend)],
             _ => Vec::new(),
         })
+    }
+
+    /// On a policy's page, through those that the policy has.
+    fn step_peril(&mut self, context: &Context) -> Vec<Action> {
+        let policy = self.screens.get(context.screen).policy_id().filter(|_| context.screen == ScreenName::Policy);
+        let has_policy = |peril: &&Peril| policy.as_ref().is_none_or(|id| peril.book.panel().ids.find_id(id).is_some());
+        let names = match context.screen {
+            ScreenName::Setup => self.screens.setup.peril_names(context),
+            _ => context.whole.perils().iter().filter(has_policy).map(|peril| peril.name.clone()).collect(),
+        };
+        if names.is_empty() {
+            return vec![Action::Note("This book is priced as one peril. For several, press p in Setup.".to_owned())];
+        }
+        vec![Action::ChoosePeril(self.navigation.next_peril(&names))]
     }
 
     fn after_cancelling(&mut self, lane: Lane) -> Vec<Action> {
@@ -256,7 +291,16 @@ impl App {
                 return self.screens.setup.take_columns(previews, then_fit);
             }
             Ok(JobOutput::PartialFit(review)) => return self.fit.advanced(review, watched),
-            Ok(JobOutput::Fit(review)) => return self.fit.finished(review, watched, self.navigation.wanted),
+            Ok(JobOutput::Fit(review)) => {
+                // A peril that the new fit lacks would leave Setup editing one thing, and the screens showing another.
+                let has = |name: &mut String| {
+                    review.book.perils().iter().any(|peril| level_key(&peril.name) == level_key(name))
+                };
+                if !self.fit.is_switching() {
+                    self.navigation.peril.take_if(|name| !has(name));
+                }
+                return self.fit.finished(review, watched, self.navigation.wanted, self.navigation.peril.as_deref());
+            }
             Ok(JobOutput::Written { path, warnings }) => {
                 return export::announce(&path, &warnings, self.dialog.is_none());
             }
@@ -312,7 +356,7 @@ impl App {
             }
             Action::GoInto(screen) => self.navigation.go_into(screen),
             Action::ListPolicies(mut link) => {
-                if let Some(review) = &self.fit.results().review {
+                if let Some(review) = &self.context().results.review {
                     mark_results(&mut link.conditions, &review.book);
                 }
                 self.navigation.go_into_list(link.model);
@@ -329,6 +373,10 @@ impl App {
                     bail!(Usage, "nothing here matches {}", quoted(&text));
                 }
             }
+            Action::ChoosePeril(peril) => {
+                self.navigation.peril = peril;
+                self.forget_views();
+            }
             Action::ChooseModel(model) => self.navigation.wanted.model = Some(model),
             Action::ChooseOtherModel(model) => self.navigation.wanted.other = Some(model),
             Action::ReplaceView(view) => self.panes.keep(Arc::from(view)),
@@ -337,12 +385,21 @@ impl App {
             Action::Cancel(lane) => self.worker.cancel(lane),
             Action::ReadColumns { spec, then_fit } => return Ok(self.fit.read_columns(*spec, then_fit)),
             Action::Fit(spec) => return Ok(self.fit.fit_from_setup(*spec)),
-            Action::Rerate { column, transform } => return self.screens.setup.rerate(&column, transform),
+            Action::Rerate { column, transform } => {
+                let context = self.context();
+                return self.screens.setup.rerate(&column, transform, &context);
+            }
             Action::TurnDial(dial) => self.screens.setup.turn_dial(&dial)?,
-            Action::Adopt(options) => return self.screens.setup.adopt(&options),
-            Action::TypeOver(factor, typed) => return self.screens.setup.type_over(&factor, &typed),
+            Action::Adopt(options) => {
+                let context = self.context();
+                return self.screens.setup.adopt(&options, &context);
+            }
+            Action::TypeOver(factor, typed) => {
+                let context = self.context();
+                return self.screens.setup.type_over(&factor, &typed, &context);
+            }
             Action::ChooseCurrent => return Ok(self.screens.setup.choose_current()),
-            Action::SuggestCaps(spec) => return Ok(self.fit.suggest_caps(*spec)),
+            Action::SuggestCaps(spec) => return Ok(self.fit.suggest_caps(*spec, self.navigation.peril.clone())),
             Action::Backtest => return self.fit.start_backtest(self.context().is_running(Lane::Backtest)),
             Action::ForgetResults => self.forget_results(),
             Action::ShowInSetup(failure) => self.screens.setup.show_failure(failure),
@@ -370,9 +427,13 @@ impl App {
     }
 
     fn forget_results(&mut self) {
-        for lane in [Lane::Backtest, Lane::View, Lane::List] {
-            self.worker.cancel(lane);
-        }
+        self.worker.cancel(Lane::Backtest);
+        self.forget_views();
+    }
+
+    fn forget_views(&mut self) {
+        self.worker.cancel(Lane::View);
+        self.worker.cancel(Lane::List);
         drop_elsewhere(self.screens.policies.take_list());
         drop_elsewhere(std::mem::take(&mut self.panes));
     }
@@ -380,6 +441,7 @@ impl App {
     fn leave(&mut self, departure: Departure) -> Vec<Action> {
         let Departure::Open(spec) = departure else { return vec![Action::Terminal(TerminalRequest::Quit(0))] };
         self.fit.reset();
+        self.navigation.peril = None;
         self.forget_results();
         self.screens.open(*spec)
     }

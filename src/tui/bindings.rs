@@ -126,6 +126,8 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, &[(key('f'), Mend)], "", "Take an error's way out, or choose where the claims come from"),
         bind(Scope::Setup, &[(key('v'), Valuation)], "", "Say when the data was cut, and how its open claims are dated"),
         bind(Scope::Setup, &[(key('+'), Ageing)], "", "Add the years passed by renewal to the factors that rise by one a year"),
+        bind(Scope::Setup, &[(key('p'), Peril)], "", "Price several perils; then step through them, to give each its own factors and options"),
+        bind(Scope::Setup, &[(key('P'), Perils)], "", "Change how the perils are told apart, or add or remove one"),
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
         bind(Scope::Renewal, &[(key('-'), RateChange(Less)), (key('+'), RateChange(More)), (key('='), RateChange(More))], "", "Move the rate change by a point"),
@@ -160,6 +162,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::WhatIf, &[(key('f'), Component)], "factor", "Chart the combined factor, or each of its parts in turn"),
         bind(Scope::WhatIf, &[(key('v'), Flip)], "", "Add the 90% band to the chart"),
 
+        bind(Scope::Results, &[(key('p'), Peril)], "", "Step through the perils, and back to their total"),
         bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
         bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, prices, model, report, workbook or a policy's worksheet"),
         bind(Scope::Results, &[(key('r'), Renewal)], "holdout/renewal", "Switch between the holdout and the next period's prices"),

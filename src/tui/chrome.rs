@@ -4,8 +4,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect, Size};
 use unicode_width::UnicodeWidthStr;
 
-use super::bindings::{Scope, bindings};
+use super::bindings::{Binding, Scope, bindings};
 use super::context::Context;
+use super::control::Control;
 use super::places::ScreenName;
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, STRONG, TITLE};
 use super::widgets::area::{take_bottom, take_top};
@@ -57,6 +58,10 @@ impl Chrome<'_> {
 
     fn header(&self, buffer: &mut Buffer, area: Rect) {
         let rest = write(buffer, area, "credlens  ", TITLE);
+        let rest = match self.peril_in_view().filter(|_| self.context.screen != ScreenName::Start) {
+            Some(peril) => write(buffer, rest, &format!("{peril}  "), ACCENT),
+            None => rest,
+        };
         let text = match (&self.context.results.review, self.spec) {
             _ if self.context.screen == ScreenName::Start => "experience rating for pricing actuaries".to_owned(),
             (Some(review), _) => self.facts(review, rest.width.into()),
@@ -66,13 +71,25 @@ impl Chrome<'_> {
         write(buffer, rest, &text, STRONG);
     }
 
+    /// `None` for a book of one peril.
+    fn peril_in_view(&self) -> Option<String> {
+        let context = self.context;
+        let name = match context.screen {
+            ScreenName::Setup => context.peril.as_ref(),
+            _ => context.fitted_peril().map(|peril| &peril.name),
+        };
+        let perils = context.whole.perils().len();
+        name.map(|name| format!("[{}]", clip(name, 14)))
+            .or_else(|| (perils > 0).then(|| format!("[{}]", counted(perils, "peril"))))
+    }
+
     /// What was fitted and what is forecast are never left out; the other facts go as room runs short.
     fn facts(&self, review: &Review, room: usize) -> String {
         let name = review.book.spec.origin.name();
         let policies = counted(review.book.panel().policy_count(), "policy");
         let mut pricing = review.book.spec.options.pricing();
         // The cap is a dial of the renewal. A holdout was scored with the one that it was fitted with.
-        if let Some(cap) = self.context.rules.cap.filter(|_| !review.book.has_actuals()) {
+        if let Some(cap) = self.context.price_options().renewal.cap.filter(|_| !review.book.has_actuals()) {
             pricing.cap = cap.0;
         }
         let limits = limits(pricing);
@@ -145,6 +162,15 @@ impl Chrome<'_> {
         if self.context.can_go_back {
             always.push(KeyHint { keys: "Esc".to_owned(), word: "back" });
         }
+        let has_perils =
+            !self.context.whole.perils().is_empty() || self.spec.is_some_and(|spec| spec.options.has_perils());
+        let steps_perils = |binding: &&Binding| has_perils && binding.keys[0].1 == Control::Peril;
+        always.extend(
+            bindings(self.context.screen)
+                .into_iter()
+                .find(steps_perils)
+                .map(|binding| KeyHint { keys: binding.hint_keys(), word: "peril" }),
+        );
         for binding in bindings(self.context.screen).into_iter().filter(|binding| !binding.hint.is_empty()) {
             let list = if binding.scope == Scope::Everywhere { &mut always } else { &mut of_screen };
             list.push(KeyHint { keys: binding.hint_keys(), word: binding.hint });

@@ -7,6 +7,7 @@ use super::worker::Lane;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
+use crate::fit::book::Peril;
 use crate::pricing::prices::PriceOptions;
 use crate::pricing::renewal::RenewalRules;
 use crate::report::focus::Focus;
@@ -14,6 +15,7 @@ use crate::report::table::Table;
 use crate::report::view::View;
 use crate::report::views::comparison::Earlier;
 use crate::report::views::policy::Charted;
+use crate::text::level_key;
 
 #[derive(Clone, Default)]
 pub struct FitResults {
@@ -33,17 +35,41 @@ impl FitResults {
         self.counterpart.as_ref().filter(|other| other.book.has_actuals()).or(self.review.as_ref())
     }
 
+    /// The same of one peril. `None` if the result has no such peril.
+    pub fn of_peril(&self, name: &str) -> Option<Self> {
+        let own = |total: &Arc<Review>| total.perils.get(place_of(total, name)?).cloned();
+        Some(Self {
+            review: Some(own(self.review.as_ref()?)?),
+            counterpart: self.counterpart.as_ref().and_then(own),
+            earlier: self.earlier.as_ref().and_then(|earlier| earlier.of_peril(name)),
+            backtest: None,
+            is_complete: self.is_complete,
+        })
+    }
+
+    pub fn perils(&self) -> &[Peril] {
+        self.review.as_ref().map_or(&[], |review| review.book.perils())
+    }
+
     /// The result, once all of it is there.
     pub fn complete(&self) -> Result<Arc<Review>> {
         self.review.clone().filter(|_| self.is_complete).ok_or_else(|| Failure::usage("the fit has not finished"))
     }
 }
 
+fn place_of(total: &Review, name: &str) -> Option<usize> {
+    total.book.perils().iter().position(|peril| level_key(&peril.name) == level_key(name))
+}
+
 /// Made afresh for each event and each frame, and never kept.
 pub struct Context {
     pub screen: ScreenName,
     pub can_go_back: bool,
+    /// Of the peril in view, or else of the whole book.
     pub results: FitResults,
+    pub whole: FitResults,
+    /// As the user chose it. Setup may know of a peril that the results do not have yet.
+    pub peril: Option<String>,
     /// The fitted models nearest to those that the user chose.
     pub focus: Focus,
     pub charted: Charted,
@@ -62,7 +88,14 @@ impl Context {
     }
 
     pub fn price_options(&self) -> PriceOptions {
-        PriceOptions::renewing(self.focus.model, self.rules.clone())
+        let rules = self.fitted_peril().map_or_else(|| self.rules.clone(), |peril| self.rules.for_peril(peril));
+        PriceOptions::renewing(self.focus.model, rules)
+    }
+
+    /// The one that the results in view are of.
+    pub fn fitted_peril(&self) -> Option<&Peril> {
+        let total = self.whole.review.as_ref()?;
+        total.book.perils().get(place_of(total, self.peril.as_ref()?)?)
     }
 
     pub fn is_running(&self, lane: Lane) -> bool {

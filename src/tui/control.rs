@@ -44,6 +44,8 @@ pub enum Control {
     Sort,
     Model,
     OtherModel,
+    Peril,
+    Perils,
     Component,
     Flip,
     Read,

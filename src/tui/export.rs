@@ -23,7 +23,7 @@ use crate::report::table::Table;
 use crate::report::views::pack::{self, PackOptions};
 use crate::report::views::schedule::Reader;
 use crate::report::views::scope::warnings;
-use crate::report::views::{prices, reconciliation};
+use crate::report::views::{prices, rejects};
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
 use crate::store::saved_model::SavedModel;
@@ -194,7 +194,7 @@ impl Exporter {
                 ExportReply::PricesUnder { kind: kind.clone(), model, stem: stem.clone() },
             )
         };
-        let is_at_hand = |other: &Model| *other != model && review.book.plan.models.contains_key(other);
+        let is_at_hand = |other: &Model| *other != model && review.book.models().contains(other);
         let mut choices =
             Vec::from_iter(review.recommended().filter(is_at_hand).map(|other| price_with(other, "recommended")));
         choices.push(price_with(model, "all the same"));
@@ -257,8 +257,7 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
             Ok(warnings(&prices))
         }),
         ExportKind::Rejects => writing(path, move |path, progress| {
-            export::write_table(path, "Rejects", &reconciliation::rejects(&review.book.source)?, progress)
-                .map(|()| Vec::new())
+            export::write_table(path, "Rejects", &rejects::table(&review.book.source)?, progress).map(|()| Vec::new())
         }),
         ExportKind::Model => {
             writing(path, move |path, _| SavedModel::of(&review.book)?.save(path).map(|()| Vec::new()))

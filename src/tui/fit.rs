@@ -14,12 +14,14 @@ use crate::evaluate::whole::{for_renewal, judged_on_holdouts};
 use crate::explain::large_losses::thresholds;
 use crate::fit::files::Files;
 use crate::fit::pipeline::Pipeline;
+use crate::fit::source::{PerilSource, Source};
 use crate::input::PremiumBasis;
 use crate::input::preview::Preview;
 use crate::report::focus::Preference;
 use crate::report::views::comparison::Earlier;
 use crate::report::views::scope::scope;
 use crate::spec::{Holdout, Spec};
+use crate::text::level_key;
 
 pub struct FitState {
     results: FitResults,
@@ -107,14 +109,19 @@ impl FitState {
     }
 
     /// Round caps for large losses. They are a hint, so rows that break a rule are passed over, and so is any failure.
-    pub fn suggest_caps(&self, mut spec: Spec) -> Vec<Action> {
+    pub fn suggest_caps(&self, mut spec: Spec, peril: Option<String>) -> Vec<Action> {
         let files = self.files.clone();
         spec.options.skip_bad_rows = true;
         spec.options.holdout.take_if(|holdout| *holdout == Holdout::None);
         spec.options.current_basis.get_or_insert(PremiumBasis::Earned);
         let work = move |job: &Job| {
             let source = Pipeline::new(&job.progress).read(&spec, &files);
-            Ok(JobOutput::Caps(source.map(|source| thresholds(&source.panel)).unwrap_or_default()))
+            let caps = |source: Arc<Source>| {
+                let is_in_view =
+                    |own: &&PerilSource| peril.as_deref().is_some_and(|name| level_key(name) == level_key(&own.name));
+                thresholds(&source.perils().iter().find(is_in_view).map_or(&source, |own| &own.source).panel)
+            };
+            Ok(JobOutput::Caps(source.map(caps).unwrap_or_default()))
         };
         vec![Action::Start(Task::new(Lane::View, work))]
     }
@@ -133,7 +140,7 @@ impl FitState {
                 }
             })?;
             let review = if has_evidence { review } else { judged_on_holdouts(review, &job.progress)? };
-            Ok(JobOutput::Fit(Arc::new(review)))
+            Ok(JobOutput::Fit(Arc::new(review.with_perils(&job.progress)?)))
         };
         actions.push(Action::Start(Task::new(Lane::Fit, work)));
         actions
@@ -153,10 +160,28 @@ impl FitState {
         actions
     }
 
-    pub fn finished(&mut self, review: Arc<Review>, watched: Option<&Spec>, wanted: Preference) -> Vec<Action> {
+    /// Whether the running fit is the counterpart of the result in view, and no new analysis.
+    pub fn is_switching(&self) -> bool {
+        self.awaited.is_none()
+    }
+
+    /// `peril` is the one in view.
+    pub fn finished(
+        &mut self,
+        review: Arc<Review>,
+        watched: Option<&Spec>,
+        wanted: Preference,
+        peril: Option<&str>,
+    ) -> Vec<Action> {
         let before =
             if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&review))) } else { None };
-        let note = self.announcement(&review, before.as_deref(), wanted.focus(&review).model);
+        let model = wanted.focus(&review).model;
+        let of_peril = || {
+            let (name, own) =
+                review.of_perils().find(|(name, _)| peril.is_some_and(|peril| level_key(peril) == level_key(name)))?;
+            Some(format!("Refitted {name}: {}", before.as_ref()?.of_peril(name)?.summary(&own, model)?))
+        };
+        let note = of_peril().unwrap_or_else(|| self.announcement(&review, before.as_deref(), model));
         let mut actions =
             if self.awaited.is_some() { self.replace_result(Some(review)) } else { self.switch_to(review) };
         self.results.is_complete = true;

@@ -9,6 +9,7 @@ use crate::credibility::Model;
 use crate::explain::policy::Component;
 use crate::report::focus::Preference;
 use crate::report::views::policy::Charted;
+use crate::text::level_key;
 
 /// Somewhere to come back to.
 struct Waypoint {
@@ -23,6 +24,8 @@ pub struct Navigation {
     /// As the user chose them, whether or not they were fitted.
     pub wanted: Preference,
     pub charted: Charted,
+    /// `None` is the whole book.
+    pub peril: Option<String>,
 }
 
 impl Navigation {
@@ -32,6 +35,7 @@ impl Navigation {
             trail: Vec::new(),
             wanted: Preference::default(),
             charted: Charted::default(),
+            peril: None,
         }
     }
 
@@ -82,6 +86,14 @@ impl Navigation {
         let screens = &ScreenName::NUMBERED[1..];
         let current = self.screen.number().and_then(|number| number.checked_sub(1)).unwrap_or(screens.len() - 1);
         screens[direction.round(current, screens.len())]
+    }
+
+    /// The one after that in view; after the last, the whole book.
+    pub fn next_peril(&self, names: &[String]) -> Option<String> {
+        let in_view = names
+            .iter()
+            .position(|name| self.peril.as_deref().is_some_and(|peril| level_key(peril) == level_key(name)));
+        names.get(in_view.map_or(0, |place| place + 1)).cloned()
     }
 
     /// Going round those that `is_shown`.

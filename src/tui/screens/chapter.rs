@@ -85,7 +85,8 @@ impl ChapterScreen {
             .map(Tab::Topic)
             .collect();
         if self.chapter == Chapter::Validation {
-            tabs.push(Tab::Backtest);
+            // Only the total is backtested.
+            tabs.extend(context.fitted_peril().is_none().then_some(Tab::Backtest));
             if context.results.earlier.is_some() {
                 tabs.push(Tab::Comparison);
             }
@@ -154,7 +155,11 @@ impl Screen for ChapterScreen {
             Control::Flip => self.position(context).is_flipped ^= true,
             Control::Enter if self.tab(context) == Some(Tab::Backtest) => return Ok(vec![Action::Backtest]),
             Control::Backtest => {
-                return Ok(vec![Action::Backtest, Action::ShowTab(Chapter::Validation, Tab::Backtest)]);
+                return Ok(vec![
+                    Action::ChoosePeril(None),
+                    Action::Backtest,
+                    Action::ShowTab(Chapter::Validation, Tab::Backtest),
+                ]);
             }
             Control::Enter | Control::Renewal if self.awaits_renewal(context) => self.renewed = Weak::new(),
             Control::Renewal if self.chapter == Chapter::Renewal => {
@@ -279,7 +284,7 @@ impl Screen for ChapterScreen {
             let doing = if context.is_running(Lane::Fit) { "Fitting" } else { "Press Enter to fit" };
             return placeholder(buffer, area, &format!("{doing} every period, to price the next."));
         }
-        if self.chapter == Chapter::Renewal {
+        if self.chapter == Chapter::Renewal && context.fitted_peril().is_none() {
             dials::draw(buffer, take_top(&mut area, 1), context);
         }
         let all_tabs = self.tabs(context);
@@ -320,7 +325,8 @@ fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec
             let columns = review.book.source.grouping_columns();
             let column =
                 columns.iter().find(|&column| examined.is_some_and(|part| part.column == *column)).or(columns.first());
-            let mut topics = vec![Glms(ErrorKind::Robust), Glms(ErrorKind::Textbook), Terms, Unused];
+            let mut topics =
+                vec![Perils, AcrossPerils, Glms(ErrorKind::Robust), Glms(ErrorKind::Textbook), Terms, Unused];
             topics.extend(column.into_iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]));
             topics.push(RatingTable);
             topics.extend(Topic::relativities(&review.book));
@@ -352,6 +358,8 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
         Topic::Verdict if !review.book.has_actuals() && !review.book.has_one_period() => {
             "Press r to hold out the last period, which is better evidence."
         }
+        Topic::Perils => "Press p for each peril's own tariff and credibility.",
+        Topic::Development if !review.book.perils().is_empty() => "Press p for each peril's pattern and trend.",
         Topic::Development => "Press Enter to type over a period's factor, and refit.",
         Topic::Trend => "Press a to adopt the trend in this row, and refit.",
         Topic::Terms => "Press Enter to see a term's fit, or t to smooth, band, pool or drop it.",

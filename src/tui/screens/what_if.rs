@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use super::screen::Screen;
 use crate::credibility::Model;
 use crate::credibility::forecast::CredibilityFactors;
-use crate::error::{Result, bail};
+use crate::error::{Failure, Result, bail};
 use crate::explain::what_if::{Dial, Scenario};
 use crate::report::views::policy::{self, RatedCase};
 use crate::text::{normalised, quoted, typed_number};
@@ -52,6 +52,9 @@ impl WhatIfScreen {
     pub fn open(&mut self, policy: Option<u32>, context: &Context) -> Result<Vec<Action>> {
         let model = context.focus.model;
         self.start_from(match context.results.review.as_ref().zip(policy) {
+            Some((review, _)) if !review.book.perils().is_empty() => {
+                return Err(Failure::usage("a what-if is on one peril").remedy("Press p to choose it, and then w"));
+            }
             Some((review, policy)) => Scenario::of(&review.book, model, policy as usize)?,
             None => Scenario::blank(model),
         });

@@ -124,8 +124,16 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[Stri
             let key = key_for(Control::Valuation, ScreenName::Setup);
             format!(" If claims are still open, press {key}: {} may date their amounts.", column.name)
         });
+        let key = key_for(Control::Peril, ScreenName::Setup);
+        let perils = match form.proposed_peril() {
+            Some(column) => format!(" To price each {} by itself, press {key}.", column.name),
+            None if form.peril().is_none() && form.spec.options.has_perils() => {
+                format!(" Press {key} for each peril's own factors.")
+            }
+            None => String::new(),
+        };
         hint(&format!(
-            "{}Space ticks a rating factor. Enter fits.{}{}",
+            "{}Space ticks a rating factor. Enter fits.{}{perils}{}",
             listing.unwrap_or_default(),
             open_claims.unwrap_or_default(),
             premium.unwrap_or_default()
@@ -180,7 +188,10 @@ fn draw_columns(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut 
         list_row(buffer, row, text.trim_end(), is_chosen, if is_used { STRONG } else { PLAIN });
     }
     let aside = if window.len() < count { format!("{}/{count}", cursors.column.row + 1) } else { String::new() };
-    heading(buffer, title_row, "Columns: check the roles, tick the factors", &aside);
+    let title = form
+        .peril()
+        .map_or("Columns: check the roles, tick the factors".to_owned(), |peril| format!("Columns for {peril} alone"));
+    heading(buffer, title_row, &title, &aside);
 }
 
 fn column_line(form: &Form, column: usize, name_width: usize, room: usize) -> String {

@@ -9,6 +9,7 @@ use super::ageing::{age, proposed_ageing};
 use super::drawing::{self, SetupCursors};
 use super::form::Form;
 use super::menus::{AfterChoice, SetupMenus};
+use super::perils::peril_names;
 use super::settings::Setting;
 use crate::error::{Failure, Result};
 use crate::input::Origin;
@@ -77,22 +78,55 @@ impl SetupScreen {
         }
     }
 
-    /// For another screen, which stays in view while the tariff is refitted.
-    pub fn rerate(&mut self, name: &str, transform: Option<Transform>) -> Result<Vec<Action>> {
-        let Some(form) = &mut self.form else { return Ok(Vec::new()) };
-        let Some(column) = form.columns.iter().position(|column| column.name == name) else {
-            return Err(Failure::usage(format!("Setup has no column {name} any more")).remedy("Fit again from there"));
+    /// Edits the options of the peril in view, or else the book's.
+    fn edit(
+        &mut self,
+        context: &Context,
+        work: impl FnOnce(&mut Form, &mut SetupMenus, &mut SetupCursors) -> Result<Vec<Action>>,
+    ) -> Result<Vec<Action>> {
+        let Self { form: Some(form), menus, cursors, .. } = self else { return Ok(Vec::new()) };
+        let Some(name) = context.peril.as_deref().filter(|_| form.spec.options.has_perils()) else {
+            return work(form, menus, cursors);
         };
-        match transform {
-            Some(_) if form.transform_of(column).is_some() => {
-                Ok(vec![Action::Note(format!("{name} is in the tariff already. t changes it."))])
+        let has_no_factors =
+            context.fitted_peril().is_some_and(|peril| peril.book.spec.options.factors == Some(Vec::new()));
+        let mut actions = form.within_peril(name, has_no_factors, |form| work(form, menus, cursors))?;
+        // It is always the whole book that is read and fitted.
+        for action in &mut actions {
+            if let Action::Fit(spec) | Action::ReadColumns { spec, .. } | Action::SuggestCaps(spec) = action {
+                **spec = form.spec.clone();
             }
-            Some(transform) => {
-                form.set_transform(column, transform);
-                Ok(vec![fit(form)])
-            }
-            None => Ok(vec![self.menus.transforms(form, column, AfterChoice::Refit)]),
         }
+        Ok(actions)
+    }
+
+    pub fn peril_names(&self, context: &Context) -> Vec<String> {
+        self.form.as_ref().map(|form| peril_names(form, context)).unwrap_or_default()
+    }
+
+    pub fn ask_for_perils(&mut self) -> Vec<Action> {
+        Vec::from_iter(self.form.as_ref().map(|form| self.menus.perils().begin(form)))
+    }
+
+    /// For another screen, which stays in view while the tariff is refitted.
+    pub fn rerate(&mut self, name: &str, transform: Option<Transform>, context: &Context) -> Result<Vec<Action>> {
+        self.edit(context, |form, menus, _| {
+            let Some(column) = form.columns.iter().position(|column| column.name == name) else {
+                return Err(
+                    Failure::usage(format!("Setup has no column {name} any more")).remedy("Fit again from there")
+                );
+            };
+            match transform {
+                Some(_) if form.transform_of(column).is_some() => {
+                    Ok(vec![Action::Note(format!("{name} is in the tariff already. t changes it."))])
+                }
+                Some(transform) => {
+                    form.set_transform(column, transform);
+                    Ok(vec![fit(form)])
+                }
+                None => Ok(vec![menus.transforms(form, column, AfterChoice::Refit)]),
+            }
+        })
     }
 
     /// The dials are for whole periods unless another exposure was chosen, and a saved analysis must say so.
@@ -105,20 +139,20 @@ impl SetupScreen {
         Ok(())
     }
 
-    pub fn adopt(&mut self, options: &[Mention]) -> Result<Vec<Action>> {
-        let Some(form) = &mut self.form else { return Ok(Vec::new()) };
-        options.iter().try_for_each(|mention| Setting::set(&mut form.spec.options, mention))?;
-        Ok(vec![fit(form)])
+    pub fn adopt(&mut self, options: &[Mention], context: &Context) -> Result<Vec<Action>> {
+        self.edit(context, |form, _, _| adopt(form, options))
     }
 
-    pub fn type_over(&mut self, factor: &TypedFactor, typed: &str) -> Result<Vec<Action>> {
-        let Some(options) = self.spec().map(|spec| &spec.options) else { return Ok(Vec::new()) };
-        let (key, chosen) = match factor.is_of_amounts {
-            true => ("development", &options.development),
-            false => ("count-development", &options.count_development),
-        };
-        let development = chosen.clone().unwrap_or_else(|| options.usual_development());
-        self.adopt(&[option(key).set_to(development.typed_over(&factor.period, typed)?)])
+    pub fn type_over(&mut self, factor: &TypedFactor, typed: &str, context: &Context) -> Result<Vec<Action>> {
+        self.edit(context, |form, _, _| {
+            let options = &form.spec.options;
+            let (key, chosen) = match factor.is_of_amounts {
+                true => ("development", &options.development),
+                false => ("count-development", &options.count_development),
+            };
+            let development = chosen.clone().unwrap_or_else(|| options.usual_development());
+            adopt(form, &[option(key).set_to(development.typed_over(&factor.period, typed)?)])
+        })
     }
 
     pub fn choose_current(&mut self) -> Vec<Action> {
@@ -143,46 +177,17 @@ impl SetupScreen {
 
 impl Screen for SetupScreen {
     fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
-        let Some(form) = &mut self.form else { return Ok(vec![Action::PassOn(control)]) };
-        let cursors = &mut self.cursors;
-        let menus = &mut self.menus;
-        if control == Control::Read
-            && let Some(failure) = &form.failure
-        {
-            return Ok(vec![Action::Ask(Dialog::text("Error", &failure.worded(in_setup)))]);
+        match &self.form {
+            Some(form) if control == Control::Peril && !form.spec.options.has_perils() => Ok(self.ask_for_perils()),
+            Some(_) => self.edit(context, |form, menus, cursors| obey(form, menus, cursors, control, context)),
+            None => Ok(vec![Action::PassOn(control)]),
         }
-        match (control, cursors.chosen_column(form)) {
-            (Control::Enter, _) if form.needs_claims() && form.lacks(Role::Amount) => return Ok(vec![menus.ways_on()]),
-            (Control::Mend, _) => return menus.mend(form),
-            (Control::Valuation, _) => return Ok(vec![menus.valuation().begin(form)]),
-            (Control::Ageing, chosen) => return age(form, chosen, context),
-            (Control::Enter, _) => return Ok(vec![fit(form)]),
-            (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
-            (Control::Move(motion), _) if cursors.is_on_settings => {
-                cursors.setting.go(motion, Setting::offered(&form.spec.options).len())
-            }
-            (Control::Move(motion), _) => cursors.column.go(motion, form.columns.len()),
-            (Control::Tick, _) if cursors.is_on_settings => return menus.edit(form, cursors.chosen_setting(form)),
-            (Control::Tick, Some(column)) => toggle_factor(form, column)?,
-            (Control::TickAll, _) => form.toggle_all(),
-            (Control::Role, Some(column)) => return Ok(vec![menus.roles(form, column)]),
-            (Control::Transform, Some(column)) => return Ok(vec![menus.transforms(form, column, AfterChoice::Stay)]),
-            (Control::Base, Some(column)) => return Ok(vec![menus.bases(form, column)?]),
-            (Control::Interaction, Some(column)) => return Ok(vec![menus.interactions(form, column)]),
-            (Control::Filter, _) => {
-                if let Some(filter) = Setting::of(&option("where")) {
-                    return menus.edit(form, filter);
-                }
-            }
-            _ => return Ok(vec![Action::PassOn(control)]),
-        }
-        Ok(Vec::new())
     }
 
-    fn answer(&mut self, answer: &Answer, _context: &Context) -> Result<Vec<Action>> {
+    fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
         match &mut self.form {
-            Some(form) => self.menus.answer(form, answer),
-            None => Ok(Vec::new()),
+            Some(form) if self.menus.is_for_the_book(answer) => self.menus.answer(form, answer),
+            _ => self.edit(context, |form, menus, _| menus.answer(form, answer)),
         }
     }
 
@@ -202,8 +207,56 @@ impl Screen for SetupScreen {
         let fits_every_period = |spec: &Spec| spec.options.holdout() == Holdout::None;
         let is_renewing = context.results.review.as_ref().is_some_and(|review| fits_every_period(&review.book.spec))
             && !fits_every_period(&form.spec);
-        drawing::draw(buffer, area, form, &mut self.cursors, is_renewing, &proposed_ageing(form, context));
+        _ = self.edit(context, |form, _, cursors| {
+            drawing::draw(buffer, area, form, cursors, is_renewing, &proposed_ageing(form, context));
+            Ok(Vec::new())
+        });
     }
+}
+
+fn obey(
+    form: &mut Form,
+    menus: &mut SetupMenus,
+    cursors: &mut SetupCursors,
+    control: Control,
+    context: &Context,
+) -> Result<Vec<Action>> {
+    if control == Control::Read
+        && let Some(failure) = &form.failure
+    {
+        return Ok(vec![Action::Ask(Dialog::text("Error", &failure.worded(in_setup)))]);
+    }
+    match (control, cursors.chosen_column(form)) {
+        (Control::Enter, _) if form.needs_claims() && form.lacks(Role::Amount) => return Ok(vec![menus.ways_on()]),
+        (Control::Mend, _) => return menus.mend(form),
+        (Control::Valuation, _) => return Ok(vec![menus.valuation().begin(form)]),
+        (Control::Ageing, chosen) => return age(form, chosen, context),
+        (Control::Enter, _) => return Ok(vec![fit(form)]),
+        (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
+        (Control::Move(motion), _) if cursors.is_on_settings => {
+            cursors.setting.go(motion, Setting::offered(&form.spec.options).len())
+        }
+        (Control::Move(motion), _) => cursors.column.go(motion, form.columns.len()),
+        (Control::Tick, _) if cursors.is_on_settings => return menus.edit(form, cursors.chosen_setting(form)),
+        (Control::Tick, Some(column)) => toggle_factor(form, column)?,
+        (Control::TickAll, _) => form.toggle_all(),
+        (Control::Role, Some(column)) => return Ok(vec![menus.roles(form, column)]),
+        (Control::Transform, Some(column)) => return Ok(vec![menus.transforms(form, column, AfterChoice::Stay)]),
+        (Control::Base, Some(column)) => return Ok(vec![menus.bases(form, column)?]),
+        (Control::Interaction, Some(column)) => return Ok(vec![menus.interactions(form, column)]),
+        (Control::Filter, _) => {
+            if let Some(filter) = Setting::of(&option("where")) {
+                return menus.edit(form, filter);
+            }
+        }
+        _ => return Ok(vec![Action::PassOn(control)]),
+    }
+    Ok(Vec::new())
+}
+
+fn adopt(form: &mut Form, options: &[Mention]) -> Result<Vec<Action>> {
+    options.iter().try_for_each(|mention| Setting::set(&mut form.spec.options, mention))?;
+    Ok(vec![fit(form)])
 }
 
 fn fit(form: &mut Form) -> Action {

@@ -5,11 +5,14 @@ use std::path::PathBuf;
 use crate::error::Failure;
 use crate::input::guesses::{Guesser, suits};
 use crate::input::preview::{Objection, Preview};
-use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_no_column};
+use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_a_peril, names_no_column};
 use crate::spec::{Options, Spec};
 use crate::tariff::term::{Term, TermPart, Transform};
 use crate::text::{listed, normalised};
 use crate::tui::worker::Previews;
+
+/// Small ones are pooled, so a column may have more levels than a book may have perils.
+const MOST_PERIL_LEVELS: usize = 100;
 
 pub struct Form {
     pub spec: Spec,
@@ -24,6 +27,13 @@ pub struct Form {
     known_listing: Option<PathBuf>,
     /// The options as they were opened or last saved.
     saved: Options,
+    /// While `spec` shows the options of one peril.
+    scope: Option<PerilScope>,
+}
+
+struct PerilScope {
+    name: String,
+    of_book: Options,
 }
 
 impl Form {
@@ -36,11 +46,54 @@ impl Form {
             listing_columns: Vec::new(),
             failure: None,
             doubts: Vec::new(),
+            scope: None,
         }
     }
 
     pub fn is_unsaved(&self) -> bool {
-        self.spec.options != self.saved
+        *self.scope.as_ref().map_or(&self.spec.options, |scope| &scope.of_book) != self.saved
+    }
+
+    /// The peril whose options are shown.
+    pub fn peril(&self) -> Option<&str> {
+        self.scope.as_ref().map(|scope| scope.name.as_str())
+    }
+
+    /// Lets `work` see a peril's options as if they were the book's, and keeps what it changes in that peril's table.
+    /// `has_no_factors` is for a pool that was too small for the book's.
+    pub fn within_peril<T>(&mut self, name: &str, has_no_factors: bool, work: impl FnOnce(&mut Self) -> T) -> T {
+        let of_book = self.spec.options.clone();
+        let mut shown = Options { peril: of_book.peril.clone(), ..of_book.for_peril(name) };
+        if has_no_factors && of_book.perils.get(name).is_none_or(|table| table.factors.is_none()) {
+            shown.factors = Some(Vec::new());
+        }
+        self.spec.options = shown.clone();
+        self.scope = Some(PerilScope { name: name.to_owned(), of_book: of_book.clone() });
+        let result = work(self);
+        self.scope = None;
+        self.spec.options = of_book.with_edits_to(name, &shown, &self.spec.options);
+        result
+    }
+
+    /// The columns that could tell perils apart: the listing's if there is one, the likeliest first.
+    pub fn peril_columns(&self) -> Vec<&Preview> {
+        let is_free = |(column, _): &(usize, &Preview)| self.role_of(*column).is_none();
+        let of_policies = self.columns.iter().enumerate().filter(is_free).map(|(_, column)| column);
+        let mut columns: Vec<&Preview> = if self.spec.options.claims.is_some() {
+            self.listing_columns.iter().collect()
+        } else {
+            of_policies.collect()
+        };
+        columns.retain(|column| (2..=MOST_PERIL_LEVELS).contains(&column.samples.len()) && column.has_repeats);
+        columns.sort_by_key(|column| !names_a_peril(&column.name));
+        columns
+    }
+
+    /// A listing's column that looks like the peril, while the book is priced as one. It is never used unasked.
+    pub fn proposed_peril(&self) -> Option<&Preview> {
+        let options = &self.spec.options;
+        let likeliest = self.peril_columns().into_iter().next();
+        likeliest.filter(|column| names_a_peril(&column.name) && options.claims.is_some() && !options.has_perils())
     }
 
     pub fn mark_saved(&mut self, file: PathBuf) {
@@ -155,6 +208,7 @@ impl Form {
     pub fn needs_claims(&self) -> bool {
         let options = &self.spec.options;
         let is_settled = options.claims.is_some()
+            || !options.perils.0.is_empty()
             || options.names_a_count()
             || (options.count.is_some() && !self.lacks(Role::Amount));
         !self.columns.is_empty() && !is_settled

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::caps::LARGE_LOSS;
 use super::form::{Form, samples};
+use super::perils::{PerilQuestions, PerilReply};
 use super::remedies::Remedy;
 use super::settings::Setting;
 use super::valuation::{ValuationQuestions, ValuationReply};
@@ -18,6 +19,7 @@ use crate::store::analysis_file::is_analysis_file;
 use crate::tariff::term::{Transform, band_name, join_pools, parse_edges, parse_pools};
 use crate::text::listed;
 use crate::tui::action::Action;
+use crate::tui::control::Control;
 use crate::tui::dialog::{Answer, Asker};
 use crate::tui::folders::{Destination, folder_entries};
 use crate::tui::places::ScreenName;
@@ -46,6 +48,7 @@ pub enum SetupReply {
     Remedy(Remedy),
     AmountsAlone,
     Valuation(ValuationReply),
+    Perils(PerilReply),
 }
 
 /// What follows the choice of a column's term or role.
@@ -79,6 +82,19 @@ impl SetupMenus {
 
     pub fn valuation(&mut self) -> ValuationQuestions<'_, SetupReply> {
         ValuationQuestions { questioner: &mut self.questioner, wrap: SetupReply::Valuation }
+    }
+
+    pub fn perils(&mut self) -> PerilQuestions<'_, SetupReply> {
+        PerilQuestions { questioner: &mut self.questioner, wrap: SetupReply::Perils }
+    }
+
+    /// Whether an answer is for the whole book, whatever peril is in view: one about the perils themselves, or today's
+    /// premium as it is chosen from the renewal screen.
+    pub fn is_for_the_book(&self, answer: &Answer) -> bool {
+        matches!(
+            self.questioner.meaning(answer),
+            Some(SetupReply::Perils(_) | SetupReply::ColumnFor(Role::Current, _, AfterChoice::Refit))
+        )
     }
 
     pub fn roles(&mut self, form: &Form, column: usize) -> Action {
@@ -214,6 +230,7 @@ impl SetupMenus {
                     form.listing_columns.iter().position(|column| column.name == current),
                 )
             }
+            _ if setting.declaration.key == "peril" => return Ok(vec![Action::PassOn(Control::Perils)]),
             _ if setting.declaration.key == LARGE_LOSS => {
                 return Ok(vec![self.ask_text(form, setting), Action::SuggestCaps(Box::new(form.spec.clone()))]);
             }
@@ -333,6 +350,7 @@ impl SetupMenus {
             SetupReply::Valuation(reply) => {
                 return self.valuation().answer(form, reply, &answer.text).map(Vec::from_iter);
             }
+            SetupReply::Perils(reply) => return self.perils().answer(form, reply, &answer.text),
             SetupReply::AmountsAlone => {
                 form.spec.options.count = Some(NO_COLUMN.to_owned());
                 if form.lacks(Role::Amount) {

@@ -6,6 +6,7 @@ mod drawing;
 mod editing;
 mod form;
 mod menus;
+mod perils;
 mod remedies;
 mod settings;
 mod valuation;
