@@ -7,23 +7,21 @@ use crate::panel::{Panel, RenewalList, Values};
 use crate::progress::Progress;
 use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;
+use crate::tariff::glms::Tariff;
 
 /// Each unit's share of its policy's expected loss. The modifier is the policy's, so within a peril that is the unit's
 /// share of the tariff. `loss` takes a peril's place and a policy's, and gives that policy's expected loss there.
 pub fn loss_shares(book: &FittedBook, list: &RenewalList, loss: impl Fn(usize, usize) -> f64) -> Result<Vec<f64>> {
     let units = &list.units;
     if let Some(book) = book.planned() {
-        let tariff = &book.plan.tariff;
-        let encoding = Encoding::new(units, &tariff.coding, 0)?;
-        let expected = Expectations::of_each_row(tariff, units, &encoding.design(), &Progress::default())?;
-        return Ok(shares_within_policies(units, |_, row| expected.of_row(row).premium()));
+        return tariff_shares(&book.plan.tariff, units);
     }
     let by_exposure = shares_within_policies(units, |_, row| units.exposures[row]);
     let identities = identities(book, list)?;
     let mut losses = vec![0.0; units.row_count()];
     for (index, peril) in book.perils().iter().enumerate() {
         let Some(own_list) = peril.book.rated.renewal_list() else { continue };
-        let own_shares = loss_shares(&peril.book, own_list, |_, _| 1.0)?;
+        let own_shares = tariff_shares(&peril.book.one_peril()?.plan.tariff, &own_list.units)?;
         let own_identities = self::identities(&peril.book, own_list)?;
         for (place, &policy) in book.rated.in_force.iter().enumerate() {
             let own_place = peril.rated().covering(policy as usize).and_then(|own| peril.book.rated.place(own));
@@ -37,6 +35,12 @@ pub fn loss_shares(book: &FittedBook, list: &RenewalList, loss: impl Fn(usize, u
         }
     }
     Ok(shares_within_policies(units, |_, row| losses[row]))
+}
+
+fn tariff_shares(tariff: &Tariff, units: &Panel) -> Result<Vec<f64>> {
+    let encoding = Encoding::new(units, &tariff.coding, 0)?;
+    let expected = Expectations::of_each_row(tariff, units, &encoding.design(), &Progress::default())?;
+    Ok(shares_within_policies(units, |_, row| expected.of_row(row).premium()))
 }
 
 /// What tells that two perils have the same unit.
