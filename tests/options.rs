@@ -35,6 +35,8 @@ const TRIALS: &[(&str, &[&str])] = &[
     ("--where age>30", &[PLAIN]),
     ("--define x=nothing", &[PLAIN]),
     ("--missing level", &["gaps.csv --factors age"]),
+    ("--peril zone", &["plain.csv --factors age"]),
+    ("--perils a:large-loss=700", &[PLAIN, "plain.csv --factors age --peril zone"]),
     ("--count-once both", &[PLAIN]),
     ("--layout wide", &[PLAIN]),
     ("--claims claims.csv", &[PLAIN]),

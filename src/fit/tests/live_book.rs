@@ -10,6 +10,7 @@ use crate::testing::{Folder, edited, fit_spec, options, spec};
 pub mod listed {
     pub const POLICY: usize = 1;
     pub const LOSS: usize = 2;
+    pub const PERIL: usize = 3;
     pub const BOOKED: usize = 4;
     pub const PAID: usize = 5;
 }

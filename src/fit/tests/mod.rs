@@ -3,6 +3,8 @@ mod in_force;
 mod invariance;
 pub mod live_book;
 mod one_period;
+pub mod peril_book;
+mod perils;
 mod renewal;
 mod strain;
 mod valuation;
