@@ -49,6 +49,13 @@ fn the_version_3_model_develops_other_data_by_its_own_pattern() {
 }
 
 #[test]
+fn the_version_4_model_gives_the_prices_of_its_perils() {
+    let review = rate(&fixture("model-v4.json"), &fixture("perils.csv"), "").unwrap();
+    assert_eq!(review.book.perils().len(), 3);
+    assert_recorded_premiums(&review, "model-v4-premiums.csv", 3);
+}
+
+#[test]
 fn a_saved_model_takes_neither_its_date_nor_its_factors_by_period_for_those_of_other_data() {
     let folder = Folder::new();
     let (data, model) = (folder.write("book.csv", csv_of(&small_book(200, 1))), folder.path("model.json"));
