@@ -130,6 +130,25 @@ impl FittedBook {
         if let Rating::Perils(perils) = &self.rating { &perils.left_out } else { &[] }
     }
 
+    /// Whether it is a total that was read from a long table.
+    pub fn has_a_row_for_each_peril(&self) -> bool {
+        let is_long =
+            |source: &Source| source.peril_rows().is_some_and(|rows| source.extract.find(&rows.column).is_ok());
+        self.perils().iter().any(|peril| is_long(&peril.book.source))
+    }
+
+    /// Whether too little was known, when the holdout was forecast, of how claims grow. In a total, that must hold of
+    /// perils that are over a tenth of the tariff.
+    pub fn is_history_undeveloped(&self) -> bool {
+        let tariff = |book: &Self| -> f64 {
+            book.rated.in_force.iter().map(|&policy| book.rated.risk(policy as usize).expected.premium()).sum()
+        };
+        let of_perils = self.perils().iter().filter(|peril| peril.book.is_history_undeveloped());
+        self.valuation().is_some_and(|valuation| valuation.is_history_undeveloped)
+            && (self.perils().is_empty()
+                || 10.0 * of_perils.map(|peril| tariff(&peril.book)).sum::<f64>() > tariff(self))
+    }
+
     /// Its own, or each peril's.
     pub fn plans(&self) -> impl Iterator<Item = PlannedBook<'_>> {
         self.planned().into_iter().chain(self.perils().iter().filter_map(|peril| peril.book.planned()))

@@ -103,7 +103,7 @@ impl Prices {
         progress.enter("pricing", 0.8)?;
         let benchmarks = Arc::new(Benchmarks::of(&book, progress)?);
         let losses = Arc::new(ExpectedLosses::new(&book, options.for_losses(), &benchmarks.tariff, None, progress)?);
-        let loadings = Arc::new(Loadings::of(&book, &options.renewal.loadings)?);
+        let loadings = Self::loadings(&book, options, &losses)?;
         Self::with_terms(book, options, benchmarks, losses, loadings)
     }
 
@@ -115,11 +115,23 @@ impl Prices {
             wanted if wanted == self.losses.options => self.losses.clone(),
             wanted => Arc::new(ExpectedLosses::new(&self.book, wanted, &self.benchmarks.tariff, at_hand, progress)?),
         };
-        let loadings = match &options.renewal.loadings {
-            wanted if *wanted == self.options.renewal.loadings => self.loadings.clone(),
-            wanted => Arc::new(Loadings::of(&self.book, wanted)?),
+        let wanted = &options.renewal.loadings;
+        // Loadings that differ within a policy are weighed by its perils' expected losses.
+        let are_reweighed =
+            wanted.names_a_column() && !self.book.perils().is_empty() && !Arc::ptr_eq(&losses, &self.losses);
+        let loadings = match *wanted == self.options.renewal.loadings && !are_reweighed {
+            true => self.loadings.clone(),
+            false => Self::loadings(&self.book, options, &losses)?,
         };
         Self::with_terms(self.book.clone(), options, self.benchmarks.clone(), losses, loadings)
+    }
+
+    fn loadings(book: &FittedBook, options: &PriceOptions, losses: &ExpectedLosses) -> Result<Arc<Loadings>> {
+        // An infinite premium has no shares, and is left empty whatever its loadings.
+        let loss = |peril: usize, place: usize| {
+            Some(losses.of_peril(peril, place)).filter(|loss| loss.is_finite()).unwrap_or(1.0)
+        };
+        Loadings::of(book, &options.renewal.loadings, &loss).map(Arc::new)
     }
 
     fn with_terms(

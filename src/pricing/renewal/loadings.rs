@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::rules::LoadingRules;
 use crate::error::{Failure, Result};
-use crate::fit::book::FittedBook;
+use crate::fit::book::{FittedBook, Peril};
 use crate::panel::Panel;
 use crate::phrase::{option, phrase};
 use crate::pricing::units::loss_shares;
@@ -51,6 +51,14 @@ pub struct Loadings {
     pub of_units: Option<Box<Loadings>>,
 }
 
+/// One cover of one policy, in a long table.
+struct HeldCover<'a> {
+    cover: &'a Loadings,
+    /// The policy's, among those that have the cover.
+    place: usize,
+    loss: f64,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Loading {
     LossRatio,
@@ -87,7 +95,54 @@ impl Loading {
 }
 
 impl Loadings {
-    pub fn of(book: &FittedBook, rules: &LoadingRules) -> Result<Self> {
+    /// `loss` takes a peril's place and a policy's, and gives that policy's expected loss there.
+    pub fn of(book: &FittedBook, rules: &LoadingRules, loss: &(dyn Fn(usize, usize) -> f64 + Sync)) -> Result<Self> {
+        let whole = Self::of_policies(book, rules, loss)?;
+        if !rules.names_a_column() || !book.has_a_row_for_each_peril() {
+            return Ok(whole);
+        }
+        let of_cover = |peril: &Peril| Self::of_policies(&peril.book, rules, loss);
+        let covers: Vec<Self> = book.perils().iter().map(of_cover).collect::<Result<_>>()?;
+        Ok(whole.with_covers(book, &covers, loss))
+    }
+
+    /// Each cover bears its own loss ratio and commission, as a fleet's units do. The fixed expense and the minimum are
+    /// the policy's, and so the highest of its covers'.
+    fn with_covers(self, book: &FittedBook, covers: &[Self], loss: &(dyn Fn(usize, usize) -> f64 + Sync)) -> Self {
+        let held = |place: usize| {
+            let policy = book.rated.in_force[place] as usize;
+            book.perils().iter().zip(covers).enumerate().filter_map(move |(index, (peril, cover))| {
+                let own = peril.book.rated.place(peril.rated().covering(policy)?)?;
+                Some(HeldCover { cover, place: own, loss: loss(index, place) })
+            })
+        };
+        let gross = |held: &HeldCover| held.loss / (1.0 - held.cover.commissions.at(held.place));
+        let sum = |place: usize, part: &dyn Fn(&HeldCover) -> f64| held(place).map(|held| part(&held)).sum::<f64>();
+        let each = |of_policy: &(dyn Fn(usize) -> f64 + Sync)| {
+            ByPolicy::Each((0..book.rated.in_force.len()).into_par_iter().map(of_policy).collect())
+        };
+        let unless_for_all = |loading: ByPolicy, of_policy: &(dyn Fn(usize) -> f64 + Sync)| match loading {
+            ByPolicy::All(_) => loading,
+            ByPolicy::Each(_) => each(of_policy),
+        };
+        let highest = |place: usize, loading: fn(&Self) -> &ByPolicy| {
+            held(place).map(|held| loading(held.cover).at(held.place)).fold(0.0, f64::max)
+        };
+        let technical =
+            |held: &HeldCover| gross(held) / held.cover.loss_ratios.as_ref().map_or(1.0, |it| it.at(held.place));
+        Self {
+            loss_ratios: (self.loss_ratios)
+                .map(|ratios| unless_for_all(ratios, &|place| sum(place, &gross) / sum(place, &technical))),
+            commissions: unless_for_all(self.commissions, &|place| {
+                1.0 - sum(place, &|held| held.loss) / sum(place, &gross)
+            }),
+            fixed_expenses: unless_for_all(self.fixed_expenses, &|place| highest(place, |cover| &cover.fixed_expenses)),
+            minimums: unless_for_all(self.minimums, &|place| highest(place, |cover| &cover.minimums)),
+            of_units: self.of_units,
+        }
+    }
+
+    fn of_policies(book: &FittedBook, rules: &LoadingRules, loss: &dyn Fn(usize, usize) -> f64) -> Result<Self> {
         let rated = &book.rated;
         let Some(list) = rated.renewal_list() else {
             let rows = rated.in_force.iter().filter_map(|&policy| rated.priced_row(policy as usize));
@@ -99,11 +154,7 @@ impl Loadings {
         if !list.has_fleets() || *rules == LoadingRules::default() {
             return Ok(of_units);
         }
-        let tariff = |peril: usize, place: usize| {
-            let peril = book.perils()[peril].rated();
-            peril.covering(rated.in_force[place] as usize).map_or(0.0, |own| peril.rated.risk(own).expected.premium())
-        };
-        Ok(of_units.summed(units, &loss_shares(book, list, tariff)?))
+        Ok(of_units.summed(units, &loss_shares(book, list, loss)?))
     }
 
     /// One for each of these rows of the extract. `exposure` takes a place among them.

@@ -12,6 +12,14 @@ pub struct LoadingRules {
     pub minimum_premium: Option<NumberOrColumn<Money>>,
 }
 
+impl LoadingRules {
+    pub fn names_a_column(&self) -> bool {
+        let shares = [&self.loss_ratio, &self.commission].into_iter().flatten().filter_map(NumberOrColumn::column);
+        let amounts = [&self.fixed_expense, &self.minimum_premium].into_iter().flatten();
+        shares.chain(amounts.filter_map(NumberOrColumn::column)).next().is_some()
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct RenewalRules {
     /// On the modifier. `None` leaves it as the book was fitted with.
