@@ -27,6 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary")
     parser.add_argument("folder", type=Path, help="where the files are written")
+    parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     binary, folder = arguments.binary, arguments.folder
     parts = {peril: folder / f"peril-{peril}.parquet" for peril in PERILS}
@@ -41,10 +42,10 @@ def main() -> None:
     tables = [f"--perils={peril}:{role}={name}" for peril, roles in columns.items() for role, name in roles.items()]
     for name, command in COMMANDS.items():
         output = ["-o", folder / "prices.parquet"] if name == "price" else []
-        common = [binary, *command, book, "--factors", FACTORS, *output]
+        common = [binary, *command, book, *FACTORS, *output]
         jobs = [partial(run, [*common, *tables])]
         jobs += [partial(run, [*common, *(f"--{role}={name}" for role, name in roles.items())]) for roles in columns.values()]
-        together, *apart = in_turn(jobs, 3)
+        together, *apart = in_turn(jobs, arguments.rounds)
         seconds = sum(alone.seconds for alone in apart)
         print(f"{name}: together {together.seconds:.1f} s and {together.megabytes:.0f} MB, apart {seconds:.1f} s", end=" ")
         print(f"({together.seconds / seconds:.2f}x)")

@@ -18,6 +18,10 @@ const KEPT_DIGITS: usize = 15;
 const SHOWN_DIGITS: usize = 11;
 
 pub fn read_ids(extract: &Extract, index: usize) -> Result<Coded> {
+    extract.ids(index, || checked_ids(extract, index))
+}
+
+fn checked_ids(extract: &Extract, index: usize) -> Result<Coded> {
     let mut rounded_float = None;
     let ids = extract.convert(index, |column| {
         rounded_float = first_rounded_float(column);

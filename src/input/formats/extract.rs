@@ -9,6 +9,7 @@ use polars::prelude::PolarsResult;
 use super::column::ExtractColumn;
 use super::limits::{check_width, damaged};
 use crate::error::{Failure, Place, Result};
+use crate::panel::labels::Coded;
 use crate::panel::notice::{Code, Notice};
 use crate::panics;
 use crate::phrase::{Phrase, phrase};
@@ -71,6 +72,8 @@ pub struct Extract {
     /// While there are any, they stay anyway.
     holds: AtomicUsize,
     decoded: Mutex<HashMap<usize, ExtractColumn>>,
+    /// Kept only while there are holds.
+    coded_ids: Mutex<HashMap<usize, Coded>>,
 }
 
 /// While it lasts, no column of its extract is decoded twice.
@@ -107,6 +110,7 @@ impl Extract {
             keeps_columns: false,
             holds: AtomicUsize::new(0),
             decoded: Mutex::default(),
+            coded_ids: Mutex::default(),
         })
     }
 
@@ -138,8 +142,12 @@ impl Extract {
         ColumnHold(self.clone())
     }
 
+    fn is_held(&self) -> bool {
+        self.holds.load(Ordering::Relaxed) > 0
+    }
+
     fn wants_columns_kept(&self) -> bool {
-        self.keeps_columns || self.holds.load(Ordering::Relaxed) > 0
+        self.keeps_columns || self.is_held()
     }
 
     /// Frees the decoded columns, unless they were asked to stay.
@@ -147,6 +155,24 @@ impl Extract {
         if !self.wants_columns_kept() {
             self.decoded().clear();
         }
+        if !self.is_held() {
+            locked(&self.coded_ids).clear();
+        }
+    }
+
+    /// Numbering a column of ids is most of a reading, so a held extract has `code` do it once.
+    pub(in crate::input) fn ids(&self, index: usize, code: impl FnOnce() -> Result<Coded>) -> Result<Coded> {
+        if let Some(ids) = locked(&self.coded_ids).get(&index) {
+            return Ok(ids.clone());
+        }
+        let ids = code()?;
+        if self.is_held() {
+            locked(&self.coded_ids).insert(index, ids.clone());
+            if !self.keeps_columns && !self.store.parses_whole_rows() {
+                self.decoded().remove(&index);
+            }
+        }
+        Ok(ids)
     }
 
     /// The index of a column. An exact name wins over one that differs in case.
