@@ -9,6 +9,7 @@ use crate::error::{Failure, FailureKind, Result};
 use crate::fit::pipeline::Pipeline;
 use crate::progress::Progress;
 use crate::spec::Holdout;
+use crate::text::listed;
 
 pub struct Tested {
     pub validation: Arc<Validation>,
@@ -45,8 +46,11 @@ fn hold_out(review: &Review, period: u16, progress: &Progress) -> Result<Tested>
         spec.options.holdout = Some(Holdout::Period(book.calendar().label(period).to_owned()));
         Review::alone(Pipeline::new(progress).run_on(&spec, book.source.clone())?, progress)?
     };
-    if held_out.book.valuation().is_some_and(|valuation| valuation.is_history_undeveloped) {
-        return Err(Failure::data("too little was known by then of how claims grow"));
+    if held_out.book.is_history_undeveloped() {
+        let perils = held_out.book.perils().iter().filter(|peril| peril.book.is_history_undeveloped());
+        let perils = listed(perils.map(|peril| &peril.name));
+        let of_perils = if perils.is_empty() { perils } else { format!(" in {perils}") };
+        return Err(Failure::data(format!("too little was known by then of how claims grow{of_perils}")));
     }
     match held_out.validation.clone().zip(held_out.verdict_on(None)) {
         Some((validation, verdict)) => Ok(Tested { validation, verdict }),

@@ -92,8 +92,7 @@ fn earlier(latest: &FittedBook, period: u16, progress: &Progress) -> Result<Opti
     let mut spec = latest.spec.clone();
     spec.options.holdout = Some(Holdout::Period(latest.calendar().label(period).to_owned()));
     let book = Pipeline { wants_errors: false, ..Pipeline::new(progress) }.run_on(&spec, latest.source.clone())?;
-    let is_undeveloped = book.valuation().is_some_and(|valuation| valuation.is_history_undeveloped);
-    if is_undeveloped || !latest.models().iter().all(|model| book.models().contains(model)) {
+    if book.is_history_undeveloped() || !latest.models().iter().all(|model| book.models().contains(model)) {
         return Ok(None);
     }
     let scored = |actuals| Validation::new(&book, actuals, true, progress).map(|(validation, _)| Arc::new(validation));

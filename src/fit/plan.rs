@@ -79,6 +79,7 @@ impl Plan {
         for (model, fitted) in &self.models {
             for meaning in fitted.estimates().filters.into_iter().flat_map(|filter| filter.bound_meanings) {
                 match bounds.iter_mut().find(|bound| bound.meaning == meaning) {
+                    Some(bound) if bound.models.contains(&model.name()) => {}
                     Some(bound) => bound.models.push(model.name()),
                     None => bounds.push(Bound { meaning, models: vec![model.name()] }),
                 }

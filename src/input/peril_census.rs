@@ -1,7 +1,9 @@
 //! The levels of a column of perils, each with its number of claims.
 
 use super::reshape::transactions::Follower;
-use crate::panel::labels::Coded;
+use crate::input::formats::extract::Extract;
+use crate::panel::labels::{Coded, MISSING_LEVEL};
+use crate::panel::notice::{Code, Notice};
 use crate::text::level_key;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -14,6 +16,8 @@ pub struct PerilLevel {
 #[derive(Debug, Default)]
 pub struct PerilCensus {
     pub levels: Vec<PerilLevel>,
+    /// Rows of the listing that name no peril, though their claim's first row does.
+    unnamed_payments: Vec<u32>,
 }
 
 impl PerilCensus {
@@ -38,8 +42,18 @@ impl PerilCensus {
         let is_in_use = |leader: u32| first_rows.binary_search_by_key(&leader, |&(row, _)| row).is_ok();
         let mut further: Vec<&Follower> =
             followers.iter().filter(|it| peril(it.row) != peril(it.leader) && is_in_use(it.leader)).collect();
+        let is_unnamed = |row: &u32| perils.label(*row as usize) == Some(MISSING_LEVEL);
+        self.unnamed_payments = further.iter().map(|it| it.row).filter(is_unnamed).collect();
+        self.unnamed_payments.sort_unstable();
         further.sort_unstable_by_key(|it| (it.leader, peril(it.row)));
         further.dedup_by_key(|it| (it.leader, peril(it.row)));
         self.add(perils, first_rows.iter().copied().chain(further.iter().map(|it| (it.row, 1))));
+    }
+
+    pub fn unnamed_payments_notice(&self, listing: &Extract, column: &str) -> Option<Notice> {
+        let what = format!(
+            "with no {column}, of claims that have one in another row. They count as further claims, and their own peril lacks them: fill the column in"
+        );
+        listing.notice(Code::InNoPeril, &self.unnamed_payments, what)
     }
 }

@@ -224,5 +224,13 @@ pub fn notices_of_perils(perils: &[(&str, Vec<Notice>)]) -> Vec<Notice> {
         true => notice.clone(),
         false => Notice { message: phrase![listed(names), ": ", notice.message.clone()], ..notice.clone() },
     };
-    distinct.into_iter().map(named).collect()
+    let mut notices: Vec<Notice> = distinct.into_iter().map(named).collect();
+    // Of what is merely noted, one peril's rows are examples enough.
+    for later in (0..notices.len()).rev() {
+        let code = notices[later].code;
+        if code.gravity() == Gravity::Note && notices[..later].iter().any(|earlier| earlier.code == code) {
+            notices[later].places.clear();
+        }
+    }
+    notices
 }

@@ -146,18 +146,19 @@ impl<'a> LevelChooser<'a> {
             }
         }
         let names = levels.iter().map(|&level| self.levels[level].name.clone()).collect();
-        self.push(name, PerilLevels::Only(names), &table, levels.len());
+        self.push(name, PerilLevels::Only(names), Vec::new(), &table);
         Ok(())
     }
 
-    fn push(&mut self, name: &str, levels: PerilLevels, table: &Options, level_count: usize) {
+    fn push(&mut self, name: &str, levels: PerilLevels, pooled: Vec<String>, table: &Options) {
+        let level_count = if let PerilLevels::Only(own) = &levels { own.len() } else { pooled.len() };
         let mut options = self.options.with_table(table);
         // A policy that has two of the pooled covers for a year has one year of the pool.
         if self.is_long && level_count > 1 {
             let has_premium_once = matches!(options.count_once, Some(CountOnce::Premium | CountOnce::Both));
             options.count_once = Some(if has_premium_once { CountOnce::Both } else { CountOnce::Exposure });
         }
-        let rows = Some(PerilRows { column: self.column.to_owned(), levels });
+        let rows = Some(PerilRows { column: self.column.to_owned(), levels, pooled });
         self.choice.perils.push(ChosenPeril { name: name.to_owned(), rows, options });
     }
 
@@ -169,9 +170,9 @@ impl<'a> LevelChooser<'a> {
         let claims: u64 = rest.iter().map(|level| level.claims).sum();
         if claims == 0 {
             let names = listed(rest.iter().map(|level| &level.name));
-            let message = format!(
-                "There is no claim under {names}, so that cover is not priced, and its premium is left out of today's."
-            );
+            let is_repeated = matches!(self.options.count_once, Some(CountOnce::Premium | CountOnce::Both));
+            let premium = if is_repeated { "" } else { ", and its premium is left out of today's" };
+            let message = format!("There is no claim under {names}, so that cover is not priced{premium}.");
             self.choice
                 .notices
                 .extend((self.is_long && !rest.is_empty()).then(|| Notice::new(Code::PerilNotPriced, message)));
@@ -197,7 +198,7 @@ impl<'a> LevelChooser<'a> {
             false => format!("Pooled as {name}, for having under {FEWEST_CLAIMS} claims or no name: {small}.{flat}"),
         };
         self.choice.notices.extend((is_flat || !small.is_empty()).then(|| Notice::new(Code::PooledPerils, message)));
-        self.push(&name, PerilLevels::AllBut(taken), &table, rest.len());
+        self.push(&name, PerilLevels::AllBut(taken), rest.iter().map(|level| level.name.clone()).collect(), &table);
         if let Some(pool) = self.choice.perils.last_mut().filter(|_| is_flat) {
             pool.options.fixed.clear();
         }

@@ -54,6 +54,11 @@ pub fn read(steps: Steps, spec: &Spec, saved: Option<&SavedPerils>, files: &File
         return Err(failure);
     }
     refuse_double_counting(&each)?;
+    for peril in each.iter().filter(|_| saved.is_some()) {
+        for (rows, (_, extract)) in peril.source.peril_rows().into_iter().cycle().zip(peril.source.files()) {
+            notices.extend(rows.strangers_notice(extract, &peril.name)?);
+        }
+    }
     notices.extend(unclaimed_notices(&each));
     let groups = premium_groups(&each, &spec.options)?;
     each.iter_mut().zip(groups).for_each(|(peril, group)| peril.premium_group = group);
@@ -88,7 +93,10 @@ impl PerilReader<'_> {
         self.holds.extend([&extract].into_iter().chain(&listing).map(|extract| extract.hold_columns()));
         let count = || count_perils(&extract, listing.as_deref(), &request, column, steps.progress);
         let census = steps.progress.as_one_stage("finding the perils".to_owned(), 0.05, count)?;
-        LevelChooser::new(&spec.options, column, &census.levels, extract.find(column).is_ok()).choose()
+        let mut choice =
+            LevelChooser::new(&spec.options, column, &census.levels, extract.find(column).is_ok()).choose()?;
+        choice.notices.extend(listing.and_then(|listing| census.unnamed_payments_notice(&listing, column)));
+        Ok(choice)
     }
 
     fn read(&mut self, peril: &ChosenPeril, like: Option<&Panel>) -> Result<Arc<Source>> {

@@ -13,7 +13,8 @@ use crate::evaluate::review::Review;
 use crate::panel::notice::Code;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
-use crate::report::views::perils::informed_perils;
+use crate::progress::Progress;
+use crate::report::views::perils::{informed_perils, periods};
 use crate::spec::MOST_PERILS;
 use crate::store::saved_model::SavedModel;
 use crate::testing::*;
@@ -140,6 +141,71 @@ fn a_long_table_is_priced_as_its_columns_would_be_and_its_premiums_add_up() {
         let prices = prices(&review, Model::Blend);
         assert_eq!(by_id(&prices, |place| prices.current(place).unwrap())["P0007"], 2_007.0);
     }
+}
+
+#[test]
+fn each_cover_of_a_long_table_bears_its_own_loadings() {
+    let long = long_table(&small(), ["fire", "theft"]);
+    let columns = "define = ['cut=if(cover=\"fire\",0.3,0.1)', 'ratio=if(cover=\"fire\",0.4,0.7)']\n";
+    let toml = format!("{EVERY_PERIOD}peril = 'cover'\n{columns}commission = 'cut'\nloss-ratio = 'ratio'");
+    let review = fit_by_region(&long, &toml).unwrap();
+    for model in [Model::Naive, Model::Blend] {
+        let prices =
+            review.prices(&PriceOptions::renewing(model, RenewalRules::of(&review.book.spec.options))).unwrap();
+        for place in 0..prices.len() {
+            let [fire, theft] = [0, 1].map(|peril| prices.losses.of_peril(peril, place));
+            assert_close(prices.offer(place).unwrap().technical, fire / 0.4 / 0.7 + theft / 0.7 / 0.9, 1e-12);
+        }
+    }
+}
+
+#[test]
+fn a_policy_renews_with_most_of_its_covers() {
+    let mut covers = "policy,peril,start,end,claims,amount\n".to_owned();
+    for (policy, peril) in (0..40).flat_map(|policy| ["a", "b", "c"].map(|peril| (policy, peril))) {
+        let month = if (policy, peril) == (0, "a") { 11 } else { 8 };
+        covers += &format!("P{policy},{peril},2024-{month:02}-01,2025-{:02}-31,1,{}\n", month - 1, 100 + policy);
+    }
+    let toml = "peril = 'peril'\nstart = 'start'\nend = 'end'\nas-of = '2025-06-30'\nrenewing = 'in-force'\n";
+    let review = fit(covers, &format!("{toml}{EVERY_PERIOD}")).unwrap();
+    assert_eq!(review.book.rated.next_term(0).unwrap().renews_on.unwrap().to_string(), "1 Aug 2025");
+    assert_eq!(notice(&review.notices, Code::DoubtfulList).places, ["P0"]);
+}
+
+#[test]
+fn the_books_exposure_counts_every_policy_though_none_has_every_cover() {
+    let one_cover_each = edited(&long_table(&small(), ["fire", "theft"]), |row| {
+        if (row[column::POLICY].as_str() < "P0200") == row[3].contains("fire") {
+            row.clear();
+        }
+    });
+    let review = fit_by_region(&one_cover_each, "peril = 'cover'").unwrap();
+    let table = periods(&review.book, &Progress::default()).unwrap().table.unwrap();
+    assert_close(table.row(0)[2].number().unwrap(), 450.0, 1e-12);
+}
+
+#[test]
+fn a_saved_pool_warns_of_a_peril_that_it_never_had() {
+    let folder = Folder::new();
+    let long =
+        long_table(&small(), ["fire", "theft"]) + "P0001,2024,South,flood,10,1,500\nP0002,2024,North,flood,10,1,70\n";
+    let fitted = fit_by_region(&long, &format!("{EVERY_PERIOD}peril = 'cover'")).unwrap();
+    SavedModel::of(&fitted.book).unwrap().save(&folder.path("model.json")).unwrap();
+    let quotes = folder.write("quotes.csv", "policy,year,region,cover\nN1,2025,North,flood\nN2,2025,North,thefft\n");
+    let quoted = rate(&folder.path("model.json"), &quotes, "").unwrap();
+    assert!(notice(&quoted.notices, Code::AbsentLevel).message.to_string().starts_with("1 row of \"thefft\""));
+}
+
+#[test]
+fn payments_that_lack_their_claims_peril_are_warned_of() {
+    let mut last_claim = String::new();
+    let first_rows_only = edited(&claims(), |row| {
+        if std::mem::replace(&mut last_claim, row[0].clone()) == row[0] {
+            row[listed::PERIL].clear();
+        }
+    });
+    let review = fit_live(&first_rows_only, "peril = 'peril'").unwrap();
+    assert!(notice(&review.notices, Code::InNoPeril).message.to_string().contains("count as further claims"));
 }
 
 #[test]

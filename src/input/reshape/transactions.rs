@@ -146,6 +146,7 @@ impl Transactions {
         let claims = counted(self.by_claim().count(), "claim");
         let mut message = match valued_as {
             Some(ValuedAs::Totals) => format!("{rows} of the listing are running totals of {claims}."),
+            _ if self.by_claim().count() == self.0.len() => format!("The listing has one row for each of {claims}."),
             _ => format!("{rows} of the listing were summed into {claims}."),
         };
         let negative = self.0.iter().filter(|transaction| transaction.amount < 0.0).count();

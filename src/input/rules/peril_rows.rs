@@ -7,12 +7,16 @@ use crate::input::formats::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::levels::tidy_levels;
 use crate::panel::labels::Coded;
-use crate::text::level_key;
+use crate::panel::notice::{Code, Notice};
+use crate::text::{level_key, listed, quoted};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PerilRows {
     pub column: String,
     pub levels: PerilLevels,
+    /// The levels that a pool of what is left had when it was made.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pooled: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -30,17 +34,35 @@ pub fn read_perils(extract: &Extract, column: &str) -> Result<Option<Coded>> {
     Ok(Some(tidy_levels(extract.convert(index, ExtractColumn::labels)?).levels))
 }
 
+fn is_among(level: &str, levels: &[String]) -> bool {
+    levels.iter().any(|other| level_key(other) == level_key(level))
+}
+
 impl PerilRows {
     pub fn is_pool(&self) -> bool {
         !matches!(&self.levels, PerilLevels::Only(levels) if levels.len() == 1)
     }
 
     fn takes(&self, level: &str) -> bool {
-        let is_among = |levels: &[String]| levels.iter().any(|other| level_key(other) == level_key(level));
         match &self.levels {
-            PerilLevels::Only(levels) => is_among(levels),
-            PerilLevels::AllBut(levels) => !is_among(levels),
+            PerilLevels::Only(levels) => is_among(level, levels),
+            PerilLevels::AllBut(levels) => !is_among(level, levels),
         }
+    }
+
+    /// Of the rows that fall to a saved pool though it has never seen their peril, as a misspelt one does.
+    pub fn strangers_notice(&self, extract: &Extract, pool: &str) -> Result<Option<Notice>> {
+        let perils = if self.pooled.is_empty() { None } else { read_perils(extract, &self.column)? };
+        let Some(perils) = perils else { return Ok(None) };
+        let is_strange: Vec<bool> =
+            perils.labels.iter().map(|it| self.takes(it) && !is_among(it, &self.pooled)).collect();
+        let rows: Vec<u32> =
+            (0..perils.codes.len() as u32).filter(|&row| is_strange[perils.codes[row as usize] as usize]).collect();
+        let names =
+            perils.labels.iter().zip(is_strange).filter_map(|(name, is_strange)| is_strange.then(|| quoted(name)));
+        let what =
+            format!("of {}, which the saved model does not know, priced as {pool}. Check the spelling", listed(names));
+        Ok(extract.notice(Code::AbsentLevel, &rows, what))
     }
 
     /// Clears `passing` for the rows of other perils, and gives them. A file without the column is of every peril.

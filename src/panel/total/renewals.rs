@@ -1,14 +1,18 @@
-//! Who renews in any peril. A policy's day of renewal and its units are those of the peril that covers most of it.
+//! Who renews in any peril. A policy's units are those of the peril that covers most of it, and it renews when most of
+//! its covers do.
 
 use std::sync::Arc;
 
 use super::alignment::{Alignment, PerilPanel, label_of};
 use crate::panel::labels::Labels;
+use crate::panel::notice::{Code, Notice};
 use crate::panel::{NextTerm, Outcomes, Panel, RenewalList};
+use crate::phrase::{option, phrase};
+use crate::text::counted;
 
 /// `leaders` has that peril for each policy of the total's last period. `None` unless all of those have a list.
 pub fn total_renewals(
-    total: &Panel,
+    total: &mut Panel,
     perils: &[PerilPanel],
     alignments: &[Alignment],
     leaders: &[usize],
@@ -17,6 +21,8 @@ pub fn total_renewals(
     let last = total.calendar.last();
     let renewing = (0..total.policy_count()).filter_map(|policy| Some((policy, total.row_at(policy, last)?)));
     let mut places = vec![0; perils.len()];
+    let mut of_covers: Vec<NextTerm> = Vec::new();
+    let mut split_policies = Vec::new();
     let mut terms = Vec::with_capacity(leaders.len());
     let mut ids = Labels::default();
     let mut starts = vec![0];
@@ -24,10 +30,24 @@ pub fn total_renewals(
     for ((policy, row), &leader) in renewing.zip(leaders) {
         let list = perils[leader].panel.renewal_list.as_deref()?;
         let id = total.ids.get(policy);
-        places[leader] = (places[leader]..list.terms.len()).find(|&place| list.units.ids.get(place) == id)?;
-        let term = list.terms[places[leader]];
-        let units = list.units.rows_of(places[leader]);
-        terms.push(NextTerm { period: term.period + alignments[leader].periods_before, ..term });
+        let mut units = 0..0;
+        of_covers.clear();
+        for (index, (peril, next)) in perils.iter().zip(&mut places).enumerate() {
+            let is_next = |own: &&RenewalList| *next < own.terms.len() && own.units.ids.get(*next) == id;
+            let Some(own) = peril.panel.renewal_list.as_deref().filter(is_next) else { continue };
+            of_covers.push(NextTerm {
+                period: own.terms[*next].period + alignments[index].periods_before,
+                ..own.terms[*next]
+            });
+            if index == leader {
+                units = own.units.rows_of(*next);
+            }
+            *next += 1;
+        }
+        of_covers.sort_by_key(|term| term.renews_on);
+        let by_day = || of_covers.chunk_by(|a, b| a.renews_on == b.renews_on);
+        terms.push(by_day().rev().max_by_key(|alike| alike.len())?[0]);
+        split_policies.extend((by_day().count() > 1).then(|| id.to_owned()));
         ids.push(id);
         exposures.extend(&list.units.exposures[units.clone()]);
         source_rows
@@ -38,6 +58,7 @@ pub fn total_renewals(
         }
         starts.push(exposures.len() as u32);
     }
+    total.notices.extend(split_notice(split_policies));
     let panels: Vec<&Panel> = perils.iter().map(|peril| peril.panel).collect();
     let later =
         (total.calendar.origin + total.calendar.labels.len() as i32..).map_while(|ordinal| label_of(&panels, ordinal));
@@ -71,6 +92,16 @@ pub fn total_renewals(
         size_trend: 0.0,
         frequency_trend: 0.0,
     })
+}
+
+fn split_notice(policies: Vec<String>) -> Option<Notice> {
+    let message = phrase![
+        format!("The covers of {} end on different days. ", counted(policies.len(), "policy")),
+        "Each is renewed whole, on the day of most of its covers; ",
+        option("until"),
+        " would take only the covers that are due."
+    ];
+    (!policies.is_empty()).then(|| Notice::new(Code::DoubtfulList, message).about(policies.len(), policies))
 }
 
 /// A policy's whole premium, among its units as their premiums for one peril are.

@@ -112,7 +112,7 @@ pub fn total_panel(perils: &[PerilPanel], all: &[&Panel], progress: &Progress) -
         notices: Vec::new(),
         units: None,
     };
-    panel.renewal_list = total_renewals(&panel, perils, &alignments, &last_leaders).map(Arc::new);
+    panel.renewal_list = total_renewals(&mut panel, perils, &alignments, &last_leaders).map(Arc::new);
     panel.share_with(perils[0].panel);
     Ok(TotalPanel { panel, alignments, summed_premiums, repeated_premiums })
 }
