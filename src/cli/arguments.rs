@@ -212,7 +212,7 @@ impl AnalysisArguments {
     /// The data, if any was named, and the options given as flags.
     fn checked(self) -> Result<(Option<Origin>, Options)> {
         let OptionFlags(options) = self.flags;
-        options.check()?;
+        options.check_bounds()?;
         let DataArguments { file, sample, demo } = self.data;
         let origin =
             sample.then_some(Origin::Sample).or(demo.then_some(Origin::Demo)).or(file.map(Origin::from_argument));

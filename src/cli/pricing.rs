@@ -233,7 +233,9 @@ pub fn price(arguments: PriceArguments) -> Result<()> {
 
 pub fn renew(arguments: RenewArguments) -> Result<()> {
     let RenewArguments { pricing, output, schedule, policy_id, broker, analysis } = arguments;
-    let flags = analysis.flags();
+    let mut flags = analysis.flags();
+    // It names the schedule's units, if nothing else.
+    flags.unit.take_if(|_| schedule.is_some());
     let mut judged = analysis.spec()?;
     judged.options.take_renewal_defaults();
     let analyses = Analyses { priced: for_renewal(&judged), judged };

@@ -129,7 +129,7 @@ impl Options {
     }
 
     /// Refuses a number outside its option's bounds; of several, the first in Setup's list.
-    pub fn check(&self) -> Result<()> {
+    pub fn check_bounds(&self) -> Result<()> {
         let mut values: Vec<_> = self.values().collect();
         values.sort_by_key(|(declaration, _)| declaration.field.map(|field| field.position));
         for (declaration, value) in values {
@@ -139,6 +139,12 @@ impl Options {
                 return Err(Failure::usage((bounds.complaint)()));
             }
         }
+        Ok(())
+    }
+
+    /// Also refuses options that do not go together. Flags alone may lack what their analysis file has.
+    pub fn check(&self) -> Result<()> {
+        self.check_bounds()?;
         if self.claims.is_none()
             && self.perils.0.is_empty()
             && !self.names_a_count()
