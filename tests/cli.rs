@@ -390,7 +390,7 @@ fn renew_writes_each_document_and_a_brokers_gives_nothing_away() {
     let desk = Desk::new();
     let terms = "--sample --models naive,blend --max-change 15% --commission 15% --fixed-expense 40";
     let table = desk.text(&format!("renew {terms} --schedule units.csv"));
-    assert!(table.lines().next().unwrap().ends_with("renewal_change,limited,renews_on"));
+    assert!(table.lines().next().unwrap().ends_with("limited,renews_on,premium_Damage,premium_Glass,premium_Injury"));
     assert_eq!(desk.text(&format!("price {terms}")), table, "the sample's analysis file asks for a renewal");
     assert_eq!(String::from_utf8(desk.read("units.csv")).unwrap().lines().count(), table.lines().count());
     desk.text(&format!("renew {terms} -o terms.xlsx"));
@@ -488,4 +488,29 @@ fn a_book_without_periods_is_priced_by_its_tariff_and_its_model_takes_the_keys_o
     let [dated, undated] = ["dated.csv", "undated.csv --period none"]
         .map(|file| desk.text(&format!("price {file} --load flat.json --model blend")));
     assert_eq!(dated.replace("1,2030,", "1,1,"), undated);
+}
+
+#[test]
+fn perils_with_names_that_no_sheet_could_have_reach_every_file() {
+    let desk = Desk::new();
+    let long = "third party bodily injury and legal costs";
+    let names = ["=fire/smoke [a]".to_owned(), format!("{long} 1"), format!("{long} 2")];
+    let mut book = "policy,year,cover,claims,amount\n".to_owned();
+    for (number, name) in (0..120).flat_map(|number| names.iter().map(move |name| (number, name))) {
+        book += &format!("P{},{},{name},1,{}\n", number / 3, 2020 + number % 3, 100 + number);
+    }
+    desk.write("long.csv", &book);
+    let options = "long.csv --peril cover --model naive";
+    let header = desk.text(&format!("price {options}")).lines().next().unwrap().to_owned();
+    assert!(header.ends_with(&names.map(|name| format!(",premium_{name}")).concat()), "{header}");
+    for output in ["report.xlsx", "report.html"] {
+        desk.text(&format!("report {options} -o {output}"));
+    }
+    assert!(String::from_utf8(desk.read("report.html")).unwrap().contains(&format!("Peril {long} 2")));
+}
+
+#[test]
+fn a_flag_may_filter_the_listing_of_an_analysis_file() {
+    let by_flag = Desk::new().json("--sample --peril none --models naive --claims-where peril=Glass");
+    assert!(by_flag["actual_mean"].as_f64().unwrap() < 30.0);
 }

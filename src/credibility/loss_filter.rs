@@ -108,8 +108,13 @@ impl LossFilter {
     }
 
     fn bound_meanings(&self) -> Vec<&'static str> {
+        const FAINT_MEMORY: f64 = 0.1;
         let on_k = match self.fit.k.status {
             Status::UpperBound => return vec!["no sign that losses differ between policies beyond the tariff"],
+            // The factor keeps the share `q` of the last period's ratio, however fully that was believed.
+            Status::LowerBound if self.fit.q.value < FAINT_MEMORY => {
+                return vec!["a period's losses say next to nothing of the next period's"];
+            }
             Status::LowerBound => Some("a policy's own losses are believed in full"),
             Status::Estimated | Status::Fixed => None,
         };

@@ -249,11 +249,14 @@ impl<'a> TariffFit<'a> {
         let is_capped =
             |&row: &usize| self.panel.record(row).map_or(capped[row] < amounts[row], |record| record.is_capped);
         let affected = claim_rows().filter(is_capped).count();
-        let message = format!(
-            "Large losses were capped in {}; the excess is loaded back as {} on every premium.",
-            counted(affected, "fitted row"),
-            percent(load - 1.0, 2)
-        );
+        let message = match affected {
+            0 => "No fitted claim reaches the cap on large losses.".to_owned(),
+            _ => format!(
+                "Large losses were capped in {}; the excess is loaded back as {} on every premium.",
+                counted(affected, "fitted row"),
+                percent(load - 1.0, 2)
+            ),
+        };
         notices.push(Notice::new(Code::LargeLoss, message).about(affected, []));
         load
     }

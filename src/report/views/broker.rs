@@ -13,7 +13,7 @@ use crate::report::table::Format::{Fixed, Text, Whole};
 use crate::report::table::{Table, cells, column};
 use crate::report::view::View;
 use crate::spec::NextExposure;
-use crate::text::{counted, grouped, percent, signed_percent};
+use crate::text::{counted, grouped, listed, percent, signed_percent};
 
 const MOST_PERIODS: usize = 10;
 /// An effect that is smaller than this is not worth a figure.
@@ -61,6 +61,9 @@ fn rating_factors(prices: &Arc<Prices>, place: usize) -> Result<View> {
     let book = &prices.book;
     let policy = book.rated.in_force[place] as usize;
     let rows = Vec::from_iter(book.rated.priced_row(policy).map(|row| book.panel().source_rows[row]));
+    let covers = book.perils().iter().filter(|peril| peril.rated().covering(policy).is_some());
+    let covers = listed(covers.map(|peril| &peril.name));
+    let covers = (!covers.is_empty()).then(|| cells!["Covers", covers]);
     let factors = CopiedColumn::at_rows(book, &book.source.model_columns(), &rows)?;
     let row = |factor: &CopiedColumn| {
         let heading = factor.heading();
@@ -70,7 +73,10 @@ fn rating_factors(prices: &Arc<Prices>, place: usize) -> Result<View> {
     let exposure = (exposure != 1.0).then(|| cells!["Exposure", grouped(exposure, 2)]);
     Ok(View::new(
         title,
-        Table::new(vec![column("Factor", Text), column("Value", Text)], factors.iter().map(row).chain(exposure)),
+        Table::new(
+            vec![column("Factor", Text), column("Value", Text)],
+            factors.iter().map(row).chain(exposure).chain(covers),
+        ),
     ))
 }
 

@@ -331,7 +331,7 @@ fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
     pricing.cap = prices.options.renewal.cap.map_or(pricing.cap, |cap| cap.0);
     let mut terms = vec![Vec::from_iter(options.terms().iter().map(ToString::to_string)).join(", ")];
     if !book.perils().is_empty() {
-        terms = book.perils().iter().map(|peril| format!("{}: {}", peril.name, perils::factors_of(peril))).collect();
+        terms = perils::factors_by_peril(book);
     }
     let terms = terms.join(" · ");
     let valuation =

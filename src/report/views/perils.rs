@@ -10,7 +10,7 @@ use crate::fit::book::{FittedBook, Peril};
 use crate::numeric::special::Z_95;
 use crate::progress::Progress;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
-use crate::report::table::Format::{Aside, Change, Fixed, Percent, Steady, Text, Whole};
+use crate::report::table::Format::{Aside, Bar, Change, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
 use crate::tariff::term::join_terms;
@@ -28,6 +28,7 @@ pub fn shares(book: &FittedBook, model: Model, progress: &Progress) -> Result<Vi
             totals.tariff.premium,
             totals.model.premium,
             totals.model.premium / premium,
+            totals.model.premium / premium,
             totals.actual_over_expected(),
             totals.gain().filter(|_| own_model != Model::TARIFF),
             (own_model != model).then_some(own_model),
@@ -37,14 +38,15 @@ pub fn shares(book: &FittedBook, model: Model, progress: &Progress) -> Result<Vi
     let actual: Option<f64> = totals.iter().map(|peril| peril.actual).sum();
     let mut all =
         cells![Cell::Total("All".into()), book.rated.in_force.len(), sum(|peril| peril.tariff.premium), premium, 1.0];
-    all.push(actual.map(|actual| actual / sum(|peril| peril.model.due_by_now)).into());
-    all.resize(9, Cell::Empty);
+    all.extend(cells![Cell::Empty, actual.map(|actual| actual / sum(|peril| peril.model.due_by_now))]);
+    all.resize(10, Cell::Empty);
     let columns = vec![
         column("Peril", Text),
         column("Policies", Whole).optional(),
         column("Tariff", Steady(3)),
         column(if book.has_amounts() { "Expected loss" } else { "Expected claims" }, Steady(3)),
         column("Share", Percent(0)),
+        column("", Bar(1.0)).optional(),
         column("A/E", Fixed(2)),
         column("Gain", Change(1)),
         column("Model", Text),
@@ -54,26 +56,33 @@ pub fn shares(book: &FittedBook, model: Model, progress: &Progress) -> Result<Vi
     let largest = book.perils().iter().zip(&totals).max_by(|a, b| a.1.model.premium.total_cmp(&b.1.model.premium));
     let headline = largest.map(|(peril, totals)| {
         format!(
-            "{} is {} of what {} is expected to cost.",
+            "The largest is {}, with {} of what {} is expected to cost.",
             peril.name,
             percent(totals.model.premium / premium, 0),
             book.target_name()
         )
     });
-    let names = Axis::of_bars("", book.perils().iter().map(|peril| peril.name.clone()).collect());
-    let bars = Series::new("", Stroke::Bars, in_turn(totals.iter().map(|peril| peril.model.premium / premium)));
     let key = "A/E is actual over expected in the holdout. Gain is by how much less it missed (deviance) than that peril's tariff.";
-    let terms = book.perils().iter().map(|peril| format!("{}: {}", peril.name, factors_of(peril)));
     Ok(View {
         headline,
         ..View::new(format!("{} in {}, {}", counted(totals.len(), "peril"), book.target_name(), model.label()), table)
     }
-    .chart(Chart::new(names, "Share", Ticks::Percent, vec![bars]))
     .notes(book.has_actuals().then_some(key))
-    .notes([format!("Factors. {}.", Vec::from_iter(terms).join("; "))]))
+    .notes([format!("Factors of {}.", factors_by_peril(book).join("; of "))]))
 }
 
-pub fn factors_of(peril: &Peril) -> String {
+/// As in "glass and theft: region,car". Perils that have the same share an entry.
+pub fn factors_by_peril(book: &FittedBook) -> Vec<String> {
+    let mut rest = Vec::from_iter(book.perils());
+    let mut entries = Vec::new();
+    while let Some(factors) = rest.first().map(|peril| factors_of(peril)) {
+        let alike = rest.extract_if(.., |peril| factors_of(peril) == factors);
+        entries.push(format!("{}: {factors}", listed(alike.map(|peril| &peril.name))));
+    }
+    entries
+}
+
+fn factors_of(peril: &Peril) -> String {
     let terms = peril.book.spec.options.terms();
     if terms.is_empty() { "none".to_owned() } else { join_terms(terms) }
 }
@@ -118,13 +127,26 @@ pub fn across_perils(book: &FittedBook) -> View {
     );
     let errors = || pairs().filter_map(|(.., power)| power.std_error);
     let errors = errors().reduce(f64::min).zip(errors().reduce(f64::max));
-    let errors =
-        errors.map(|(low, high)| format!(" The standard errors run from {} to {}.", grouped(low, 2), grouped(high, 2)));
+    let errors = errors.map(|(low, high)| match [low, high].map(|error| grouped(error, 2)) {
+        [low, high] if low == high => format!(" The standard errors are {low}."),
+        [low, high] => format!(" The standard errors run from {low} to {high}."),
+    });
     View { headline: Some(headline), ..View::new(format!("How the perils inform each other, {model}"), Table::new(columns, perils.iter().map(row))) }
         .notes([format!(
             "A peril's premium is its prior times the policy's modifier in each peril, raised to these powers. A star marks one that is clearly not 0.{}",
             errors.unwrap_or_default()
         )])
+}
+
+/// By period, the book's exposure over that of its widest peril. It is above 1 where no cover is held by all.
+fn over_widest_peril(book: &FittedBook) -> Vec<f64> {
+    let whole = summary::by_period(book.panel());
+    let mut widest = vec![0.0_f64; whole.len()];
+    for peril in book.perils() {
+        let periods = widest.iter_mut().skip(peril.alignment.periods_before.into());
+        periods.zip(summary::by_period(peril.book.panel())).for_each(|(most, own)| *most = most.max(own.exposure));
+    }
+    whole.iter().zip(widest).map(|(whole, widest)| (whole.exposure / widest).max(1.0)).collect()
 }
 
 /// Each peril's cost, period by period, as it stands.
@@ -142,7 +164,9 @@ pub fn periods(book: &FittedBook, progress: &Progress) -> Result<View> {
     }
     let rate = |totals: &Totals| if book.has_amounts() { totals.loss_cost() } else { totals.frequency() };
     let in_period = |period: usize| by_peril.iter().map(move |totals| totals[period]);
-    let exposure = |period: usize| in_period(period).flatten().map(|totals| totals.exposure).fold(0.0, f64::max);
+    let spreads = over_widest_peril(book);
+    let widest = |period: usize| in_period(period).flatten().map(|totals| totals.exposure).fold(0.0, f64::max);
+    let exposure = |period: usize| widest(period) * spreads[period];
     let parts = |period: usize| {
         in_period(period)
             .map(move |totals| totals.and_then(|totals| Some(rate(&totals)? * totals.exposure / exposure(period))))

@@ -6,6 +6,7 @@ mod extracts;
 mod flows;
 mod jobs;
 mod monkey;
+mod perils;
 mod renewal;
 mod screens;
 #[cfg(unix)]
