@@ -47,7 +47,7 @@ class ChainLadder(Desk):
     def test_a_ledger_by_month_of_loss(self) -> None:
         rows = pd.read_csv(LIVE / "claims.csv").rename(columns={"loss_date": "origin", "booked": "valued"})
         firsts = rows.sort_values("valued").drop_duplicates("claim").assign(claims=1)
-        ours = self.fit(f"{LIVE / 'review.toml'} --models naive")["valuation"]["links"]
+        ours = self.fit(f"{LIVE / 'review.toml'} --peril none --models naive")["valuation"]["links"]
         for measure, theirs in ("amounts", peers_links(rows, "paid", False)), ("counts", peers_links(firsts, "claims", False)):
             # The oldest eleven rest on under twelve months of loss.
             self.assertEqual(ours[measure][-11:], [None] * 11)

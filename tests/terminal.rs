@@ -133,16 +133,23 @@ fn the_tutorial_goes_from_the_raw_extract_to_the_prices_of_its_analysis_file() {
     let mut terminal = Pty::start("sh", &["-c", script, BINARY, live], &[]);
     terminal.wait_for("No claim count").send("f\r").wait_for("> claims.csv").send("\r").wait_for("may date their");
     terminal.send("v\r\r2025-06-30\r\t/define\r age=floor(years(born,start))\r").wait_for("[ ] age");
-    terminal.send("/large\r 25000\rj 4%\r\t/region\r j j ").wait_for("Rising by one a year: car_age");
+    terminal.send("/trend\r 4%\r\t/region\r j j ").wait_for("Rising by one a year: car_age");
     terminal.send("+Gtb\r\x1525,30,40,60,70\r/premium\rr\r").wait_for("CURRENT");
+    terminal.send("p\rppG ").wait_for("Glass alone").send("p\t/large\r 25000\r").wait_for("Injury alone").send("p");
     terminal.send("\r").wait_for("the exposure is").send("fj\r").wait_for("is recommended");
     terminal.send("1").wait_for("Loss cost").send("/development\r").wait_for("still to come");
-    terminal.send("2ll").wait_for("Press Enter to see").send("/band\r\r").wait_for("by age");
-    terminal.send("3").wait_for("Price with blend: ").wait_for("charged (current)");
+    terminal
+        .send("2")
+        .wait_for("expected to cost")
+        .send("pll")
+        .wait_for("Press Enter to see")
+        .send("/band\r\r")
+        .wait_for("by age");
+    terminal.send("ppp3").wait_for("Price with blend: ").wait_for("charged (current)");
     terminal.send("6").wait_for("Limits none").send("[[[+++").wait_for("Limits ±15%").wait_for("(+3.0%)");
     terminal.send("l").wait_for("All held at +15%").send("e\r\r").wait_for("Wrote policies-workbook.xlsx");
     terminal.send("ep\r\r").wait_for("Wrote policies-prices.csv");
-    terminal.send("\r").wait_for("limited=1").wait_for(" prior ×").send("\r").wait_for("←→ policy");
+    terminal.send("\r").wait_for("· held at +15%").wait_for(" Damage + ").send("\r").wait_for("←→ policy");
     terminal.wait_for("+15.0% on today's").wait_for("held by the");
     terminal.send("e\r\x15page.html\r").wait_for("Wrote page.html");
     terminal.send("eq\r\x15broker.html\r").wait_for("Wrote broker.html");
