@@ -6,6 +6,7 @@ pub mod elementary;
 pub mod exact_sum;
 pub mod jet;
 pub mod optimise;
+pub mod ordered;
 pub mod quad;
 pub mod radix;
 pub mod special;

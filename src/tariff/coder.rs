@@ -9,7 +9,7 @@ use super::gaps::{mean_value, with_gap_terms};
 use super::levels::Levels;
 use super::part_data::{PartData, ReadAs, factor_of};
 use super::spline::{FEWEST_VALUES, Knots, WeightedValue};
-use super::term::{Term, TermPart, Transform};
+use super::term::{Term, TermPart, Transform, band_name};
 use crate::error::{Failure, Place, Result};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Factor, Panel, Values};
@@ -79,7 +79,10 @@ impl TermCoder<'_> {
             }
             parts.push(coded);
         }
-        Ok(CodedTerm { parts })
+        if term.order.is_some() {
+            parts.iter().try_for_each(check_every_band_is_fitted)?;
+        }
+        Ok(CodedTerm { parts, order: term.order })
     }
 
     fn code_once(&mut self, part: &TermPart) -> Result<CodedPart> {
@@ -169,6 +172,21 @@ impl TermCoder<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// A band that the fit has not seen would be rated as the base, and so out of order.
+fn check_every_band_is_fitted(coded: &CodedPart) -> Result<()> {
+    let (Transform::Band(edges), Some(fitted)) = (&coded.part.transform, &coded.categories) else { return Ok(()) };
+    let mut names = (0..=edges.len()).map(|band| band_name(edges, band));
+    match names.find(|name| fitted.levels.iter().all(|level| level.name != *name)) {
+        None => Ok(()),
+        Some(name) => Err(Failure::fit(format!(
+            "no fitted row has {} {name}, so that band has no place in the order",
+            coded.part.column
+        ))
+        .at(Place::Option(option("factors")))
+        .remedy("Take out one of its edges")),
     }
 }
 

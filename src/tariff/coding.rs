@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::levels::Levels;
 use super::spline::Knots;
-use super::term::{Term, TermPart, Transform};
+use super::term::{Order, Term, TermPart, Transform};
 use crate::error::{Failure, Result, bail};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::text::grouped;
@@ -44,11 +44,13 @@ pub struct CodedPart {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CodedTerm {
     pub parts: Vec<CodedPart>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub order: Option<Order>,
 }
 
 impl CodedTerm {
     pub fn term(&self) -> Term {
-        Term { parts: self.parts.iter().map(|coded| coded.part.clone()).collect() }
+        Term { parts: self.parts.iter().map(|coded| coded.part.clone()).collect(), order: self.order }
     }
 
     /// `None` for an interaction.
@@ -197,6 +199,11 @@ impl Coding {
             names.extend(cells.map(|cell| term.cell_name(cell)));
         }
         names
+    }
+
+    /// The places of those that must rise or fall.
+    pub fn ordered_terms(&self) -> impl Iterator<Item = usize> {
+        (0..self.terms.len()).filter(|&term| self.terms[term].order.is_some())
     }
 
     pub fn span_of(&self, term: usize) -> Range<usize> {

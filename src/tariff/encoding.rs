@@ -219,7 +219,7 @@ fn find_levels(names: &Labels, fitted: &Levels) -> Vec<Option<usize>> {
 }
 
 /// An unseen level is rated as the base. So is a claim-free one, where dropping its column would not do that.
-fn rated_as(level: Option<usize>, fitted: &Levels) -> usize {
+pub(super) fn rated_as(level: Option<usize>, fitted: &Levels) -> usize {
     match level {
         Some(level) if !fitted.base_has_column || fitted.levels[level].claims > 0 => level,
         _ => fitted.base,

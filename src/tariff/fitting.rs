@@ -9,8 +9,8 @@ use super::dropped_terms::dropped_terms;
 use super::empty_cells::EmptyCells;
 use super::encoding::Encoding;
 use super::glm::{
-    self, Clusters, Dropped, Exclusions, GammaSizes, Glm, PoissonCounts, Regression, Residuals, ShrunkGlm,
-    TweedieLosses,
+    self, Clusters, Coefficient, Dropped, Exclusions, GammaSizes, Glm, PoissonCounts, Regression, Residuals, ShrunkGlm,
+    TweedieLosses, fit_in_order,
 };
 use super::glms::{GlmKind, Tariff};
 use super::held::{FixedRelativity, Rate, held_coefficients};
@@ -169,6 +169,7 @@ impl<'a> TariffFit<'a> {
             tariff.large_loss_load = self.large_loss_load(notices);
         }
         notices.extend(self.empty_cells.notice());
+        notices.extend(self.coding.ordered_terms().filter_map(|term| order_notice(&tariff, term)));
         notices.extend(dropped_terms(&tariff, &self.empty_cells.terms).iter().map(|terms| terms.notice(&tariff)));
         Ok(tariff)
     }
@@ -177,7 +178,7 @@ impl<'a> TariffFit<'a> {
         self.progress.enter("frequency GLM", 0.2)?;
         let family = PoissonCounts { counts, exposures: &self.panel.exposures };
         let held = held_coefficients(self.coding, fixed, Rate::Frequency)?;
-        let glm = self.regression(Rate::Frequency).fit(&family, &held, vec![None; held.len()]);
+        let glm = fit_in_order(self.regression(Rate::Frequency), self.coding, &family, &held, &vec![None; held.len()]);
         glm.map(|glm| self.on_all_rows(glm)).map_err(|failure| naming(GlmKind::Frequency, failure))
     }
 
@@ -185,7 +186,7 @@ impl<'a> TariffFit<'a> {
         self.progress.enter("loss GLM", 0.2)?;
         let family = TweedieLosses::new(&self.rows.all, &self.panel.exposures, amounts);
         let held = held_coefficients(self.coding, fixed, Rate::Loss)?;
-        let glm = self.regression(Rate::Loss).fit(&family, &held, vec![None; held.len()]);
+        let glm = fit_in_order(self.regression(Rate::Loss), self.coding, &family, &held, &vec![None; held.len()]);
         glm.map(|glm| self.on_all_rows(glm)).map_err(|failure| naming(GlmKind::Loss, failure))
     }
 
@@ -211,9 +212,8 @@ impl<'a> TariffFit<'a> {
             exclusions.resize(design.width, None);
             let mut held = held.clone();
             held.resize(design.width, None);
-            claim_rows
-                .regression(design, self.regression(Rate::Severity))
-                .fit(&claim_rows.sizes(), &held, exclusions)
+            let regression = claim_rows.regression(design, self.regression(Rate::Severity));
+            fit_in_order(regression, self.coding, &claim_rows.sizes(), &held, &exclusions)
                 .map(|glm| (kind, glm))
                 .map_err(|failure| naming(kind, failure))
         };
@@ -229,14 +229,15 @@ impl<'a> TariffFit<'a> {
         let Self { panel, progress, .. } = *self;
         let Some(amounts) = panel.outcomes.amounts().map(Amounts::for_fitting) else { return Ok(None) };
         progress.enter("shrinking the tariff", 0.32)?;
+        let ordered: Vec<usize> = self.coding.ordered_terms().flat_map(|term| self.coding.span_of(term)).collect();
         if let Some((sizes, claim_rows)) = tariff.glm(GlmKind::SeverityIndependent).zip(claim_rows) {
             let design = claim_rows.design(&self.design);
             let regression = claim_rows.regression(&design, self.regression(Rate::Severity));
-            return glm::shrink(&regression, sizes, &claim_rows.sizes()).map(Some);
+            return glm::shrink(&regression, sizes, &claim_rows.sizes(), &ordered).map(Some);
         }
         let Some(losses) = tariff.glm(GlmKind::Loss) else { return Ok(None) };
         let family = TweedieLosses::new(&self.rows.all, &panel.exposures, amounts);
-        glm::shrink(&self.regression(Rate::Loss), losses, &family).map(Some)
+        glm::shrink(&self.regression(Rate::Loss), losses, &family, &ordered).map(Some)
     }
 
     fn large_loss_load(&self, notices: &mut Vec<Notice>) -> f64 {
@@ -260,6 +261,19 @@ impl<'a> TariffFit<'a> {
         notices.push(Notice::new(Code::LargeLoss, message).about(affected, []));
         load
     }
+}
+
+/// `None` where the data put the term in order by themselves.
+fn order_notice(tariff: &Tariff, term: usize) -> Option<Notice> {
+    let is_held = |coefficient: &Coefficient| matches!(coefficient, Coefficient::Held { .. });
+    let span = tariff.coding.span_of(term);
+    let bound = tariff.rating_glms().filter(|(_, glm)| glm.coefficients[span.clone()].iter().any(is_held));
+    let rates = listed(bound.map(|(kind, _)| Rate::of(kind).name()));
+    let coded = &tariff.coding.terms[term];
+    let how =
+        if coded.knots().is_some() { "the nearest curve in order is held" } else { "some of its bands are pooled" };
+    let message = format!("{} would be out of order in {rates}, so {how}.", coded.term());
+    (!rates.is_empty()).then(|| Notice::new(Code::KeptInOrder, message))
 }
 
 /// The tariff stands without its shrunk version, and so does every model.

@@ -18,7 +18,7 @@ pub fn with_gap_terms(terms: &[Term], panel: &Panel, rows: &[u32]) -> Vec<Term> 
         .filter(|part| matches!(part.transform, Transform::AsIs | Transform::Log) || part.transform.is_spline());
     let mut all = terms.to_vec();
     for part in slopes.filter(has_gaps) {
-        let term = Term { parts: vec![TermPart { column: part.column.clone(), transform: Transform::IsMissing }] };
+        let term = Term::of(vec![TermPart { column: part.column.clone(), transform: Transform::IsMissing }]);
         if !all.contains(&term) {
             all.push(term);
         }

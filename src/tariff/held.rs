@@ -80,7 +80,7 @@ impl FixedRelativity {
     fn column(&self, coding: &Coding) -> Result<usize> {
         for (index, term) in coding.terms.iter().enumerate() {
             let Some(cell) = (0..term.cell_count()).find(|&cell| self.names(&term.cell_name(cell))) else { continue };
-            if term.parts.iter().any(|coded| coded.part.transform.stands_alone()) {
+            if term.order.is_some() || term.parts.iter().any(|coded| coded.part.transform.stands_alone()) {
                 return Err(self
                     .refusal(format!("{} has no relativity that can be held", term.term()))
                     .remedy("Use plain levels or bands"));

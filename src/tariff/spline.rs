@@ -123,6 +123,12 @@ impl Knots {
         basis
     }
 
+    /// For each B-spline, the two end ones included, the coefficient that it has in the line `f(x) = x` (Greville).
+    pub fn abscissae(&self) -> Vec<f64> {
+        let knot = |spline: usize, back: usize| self.0[spline.saturating_sub(back).min(self.len() - 1)];
+        (0..self.len() + 2).map(|spline| (0..3).map(|back| knot(spline, back)).sum::<f64>() / 3.0).collect()
+    }
+
     /// The same B-splines as plain cubics, which are far quicker to evaluate.
     pub fn pieces(&self) -> Vec<SplinePiece> {
         let piece = |(interval, ends): (usize, &[f64])| {

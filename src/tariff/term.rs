@@ -3,7 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+use strum::{Display, IntoStaticStr, VariantArray};
+
 use crate::error::{Failure, Result, bail};
+use crate::keyword::Keyword;
 use crate::text::{compact, normalised, quoted, serde_as_text, typed_number};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -55,10 +59,42 @@ impl PartialEq for TermPart {
     }
 }
 
+/// Which way the relativities of a band or a spline must go, as its number grows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Display, IntoStaticStr, VariantArray, Serialize, Deserialize)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+pub enum Order {
+    Rising,
+    Falling,
+}
+
+impl Order {
+    pub fn sign(self) -> f64 {
+        if self == Self::Rising { 1.0 } else { -1.0 }
+    }
+}
+
 /// One part, or the interaction of several.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Term {
     pub parts: Vec<TermPart>,
+    pub order: Option<Order>,
+}
+
+impl Term {
+    pub fn of(parts: Vec<TermPart>) -> Self {
+        Self { parts, order: None }
+    }
+
+    pub fn can_be_ordered(&self) -> bool {
+        matches!(&self.parts[..], [part] if part.transform.is_spline() || matches!(part.transform, Transform::Band(_)))
+    }
+
+    /// The order and the inner term of `rising(…)` or `falling(…)`. `Rising (new)` is the name of a column.
+    fn split_order(text: &str) -> Option<(Order, &str)> {
+        let (function, inner) = text.trim().strip_suffix(')')?.split_once('(')?;
+        Some((Order::named(function).ok().filter(|_| !function.ends_with(' '))?, inner))
+    }
 }
 
 /// A comma-separated list of terms.
@@ -223,13 +259,21 @@ impl FromStr for Term {
     type Err = Failure;
 
     fn from_str(text: &str) -> Result<Self> {
-        let parts: Vec<TermPart> =
-            split_outside_brackets(text, ':')?.into_iter().map(str::parse).collect::<Result<_>>()?;
+        let pieces = split_outside_brackets(text, ':')?;
+        if let Some((order, inner)) = pieces.iter().find_map(|piece| Self::split_order(piece)) {
+            let term: Self = inner.parse()?;
+            if pieces.len() > 1 || term.order.is_some() || !term.can_be_ordered() {
+                return Err(Failure::usage(format!("{} cannot be kept in order", quoted(text.trim())))
+                    .remedy(format!("Put {order}() round one band or spline, as in {order}(band(age,25,50))")));
+            }
+            return Ok(Self { order: Some(order), ..term });
+        }
+        let parts: Vec<TermPart> = pieces.into_iter().map(str::parse).collect::<Result<_>>()?;
         if let Some(part) = parts.iter().find(|part| part.transform.stands_alone() && parts.len() > 1) {
             return Err(Failure::usage(format!("{part} cannot be part of an interaction"))
                 .remedy("Make it a term of its own, and interact the plain column or its bands"));
         }
-        Ok(Self { parts })
+        Ok(Self::of(parts))
     }
 }
 
@@ -258,7 +302,10 @@ impl fmt::Display for TermPart {
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let parts: Vec<String> = self.parts.iter().map(TermPart::to_string).collect();
-        formatter.write_str(&parts.join(":"))
+        match self.order {
+            Some(order) => write!(formatter, "{order}({})", parts.join(":")),
+            None => formatter.write_str(&parts.join(":")),
+        }
     }
 }
 
@@ -280,7 +327,7 @@ mod tests {
 
     #[test]
     fn smooth_pooled_and_offset_terms_read_back_too() {
-        let text = "spline(age),spline(log(value)),shrink(zone),group(age band,`75+`+old,a+b+c):sex,offset(rate)";
+        let text = "spline(age),spline(log(value)),shrink(zone),group(age band,`75+`+old,a+b+c):sex,offset(rate),rising(spline(a))";
         assert_eq!(join_terms(&parse_terms(text).unwrap()), text);
         assert_eq!(parse_terms("Group (new)").unwrap()[0].parts[0].transform, Transform::AsIs);
         let cases = [("spline(a):b", "interaction"), ("group(a,b)", "two or more"), ("group(a,b+c,c+d)", "two groups")];
@@ -291,6 +338,7 @@ mod tests {
 
     #[test]
     fn malformed_terms_say_what_is_wrong() {
+        assert!(parse_terms("rising(band(a,1)):b").is_err() && parse_terms("falling(a)").is_err());
         let cases = [("log(age", "partner"), ("band(age)", "edges"), ("band(age,5,2)", "rise"), ("a:", "column name")];
         for (text, complaint) in cases {
             assert!(parse_terms(text).unwrap_err().to_string().contains(complaint), "{text}");

@@ -30,8 +30,9 @@ pub struct ShrunkGlm {
     pub terms: Vec<TermShrinkage>,
 }
 
-/// `glm` is the regression's own fit. What it dropped, held or has smoothed already stays as it is.
-pub fn shrink(regression: &Regression, glm: &Glm, family: &impl Family) -> Result<ShrunkGlm> {
+/// `glm` is the regression's own fit. What it dropped, held or has smoothed already stays as it is, and so do the
+/// `ordered` columns.
+pub fn shrink(regression: &Regression, glm: &Glm, family: &impl Family, ordered: &[usize]) -> Result<ShrunkGlm> {
     let Regression { design, rows, progress, .. } = *regression;
     let is_in_spline = |block: &&Block| design.smoothed.iter().any(|smoothed| Some(smoothed.term) == block.term);
     let slopes_of_splines: Vec<usize> = design
@@ -45,6 +46,7 @@ pub fn shrink(regression: &Regression, glm: &Glm, family: &impl Family) -> Resul
         matches!(glm.coefficients[column], Coefficient::Fitted { .. })
             && !design.is_smoothed(column)
             && !slopes_of_splines.contains(&column)
+            && !ordered.contains(&column)
     };
     let free = design.restricted(is_refitted);
     let mut effects = glm.effects();

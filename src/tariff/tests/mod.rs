@@ -1,5 +1,6 @@
 mod honest_errors;
 mod losses;
+mod ordered_terms;
 mod rating;
 mod regression;
 mod row_by_row;
