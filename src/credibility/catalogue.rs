@@ -5,7 +5,7 @@ use std::str::FromStr;
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::contract::{Description, Method, Needs};
-use super::models::{aggregate, blend, buhlmann_straub, state_space, tariffs};
+use super::models::{aggregate, blend, buhlmann_straub, no_claims_scale, state_space, tariffs};
 use crate::error::Error;
 use crate::keyword::Keyword;
 use crate::tariff::glms::Tariff;
@@ -55,17 +55,19 @@ models! {
     Aggregate => aggregate::METHOD,
     /// Credibility on claim counts, claim sizes and total losses, each weighed by how well it forecasts.
     Blend => blend::METHOD,
+    /// A no-claims scale. It is fitted only when it is asked for by name.
+    Scale => no_claims_scale::METHOD,
     /// Exists in the tests alone, to show that a model needs no more than this line.
     #[cfg(test)]
     NoClaimsBonus => super::tests::no_claims_bonus::METHOD,
 }
 
-/// The models that only the tests have, which come last and are fitted only when asked for by name.
-const TEST_MODELS: usize = cfg!(test) as usize;
+/// The last of the list are fitted only when asked for by name: the scale, and the one that only the tests have.
+const ONLY_BY_NAME: usize = 1 + cfg!(test) as usize;
 
 impl Model {
-    /// Every value, in the order they are shown.
-    pub const ALL: &'static [Self] = Self::VARIANTS.split_at(Self::VARIANTS.len() - TEST_MODELS).0;
+    /// Those that are fitted unless others are named, in the order they are shown.
+    pub const ALL: &'static [Self] = Self::VARIANTS.split_at(Self::VARIANTS.len() - ONLY_BY_NAME).0;
 
     /// What "the tariff" means, and what every model is measured against.
     pub(crate) const TARIFF: Self = Self::Naive;
@@ -77,6 +79,9 @@ impl Model {
     pub(crate) const WITHOUT_AGEING: Self = Self::Static;
     /// What stands in, in a peril without counts, for a model that needs them.
     pub(crate) const WITHOUT_COUNTS: Self = Self::Aggregate;
+
+    /// The model that an insurer's own scale is scored as.
+    pub(crate) const SCALE: Self = Self::Scale;
 
     /// The word for it in options and outputs.
     pub fn name(self) -> &'static str {

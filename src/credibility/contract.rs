@@ -9,6 +9,7 @@ use super::experience::{Experience, Risk};
 use super::forecast::{Forecast, HistoryWeights, Signal};
 use super::parameters::{Estimates, Knob, LogLikelihood, PerilPowers, ProfilePoint};
 use super::premium::PremiumRule;
+use super::scale::Scale;
 use super::training::Training;
 use crate::error::{Failure, Result};
 use crate::tariff::glms::Tariff;
@@ -30,8 +31,17 @@ pub struct Description {
     pub uses_experience: bool,
     /// Where the book has counts.
     pub has_distribution: bool,
-    /// Whether it starts from the shrunk GLM of amounts, which is fitted only if some model does.
-    pub wants_shrunk_tariff: bool,
+    pub prior: PriorAmounts,
+}
+
+/// The GLM that a model's prior takes its claim sizes, or its losses, from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PriorAmounts {
+    Plain,
+    /// It is fitted only if some model wants it.
+    Shrunk,
+    /// That in which a claim's size depends on the number of claims.
+    Dependent,
 }
 
 /// A way of turning a tariff and a policy's history into a premium.
@@ -98,6 +108,11 @@ pub trait Fitted: Send + Sync {
 
     /// A copy with the knob of this name at `value`, which is within its bounds.
     fn turned(&self, _knob: &str, _value: f64) -> Option<Arc<dyn Fitted>> {
+        None
+    }
+
+    /// For a model that is a no-claims scale.
+    fn scale(&self) -> Option<&Scale> {
         None
     }
 

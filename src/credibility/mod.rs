@@ -25,6 +25,7 @@ mod power_search;
 pub mod premium;
 pub mod rated_panel;
 pub mod readings;
+pub mod scale;
 #[cfg(test)]
 pub mod tests;
 pub mod training;

@@ -104,6 +104,8 @@ pub struct LevelEstimate {
     /// In each fitted period.
     pub fitted: Vec<f64>,
     pub forecast: f64,
+    /// The first period that was not fitted, as the book in hand numbers it.
+    pub first_unfitted: i32,
 }
 
 /// Of one peril among several: `modifier = exp(h·[it has history]) × Mᵍ × Π Mⱼ^dⱼ`, where `M` is its modifier when fitted

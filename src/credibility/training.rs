@@ -8,6 +8,7 @@ use super::filter::Ageing;
 use super::half_fit::HalfFit;
 use super::likelihood::{Half, Likelihood};
 use super::rated_panel::RatedPanel;
+use super::scale::Scale;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tariff::glms::{GlmKind, Tariff};
@@ -19,6 +20,8 @@ pub struct Training<'a> {
     pub progress: &'a Progress,
     /// Whether any policy is seen in two fitted periods.
     pub can_age: bool,
+    /// An insurer's own, to be scored in the place of a fitted one.
+    pub given_scale: Option<Scale>,
     /// Whether `ψ` is held at the GLM's Pearson estimate.
     holds_psi: bool,
     likelihoods: BTreeMap<Half, Likelihood>,
@@ -28,7 +31,16 @@ pub struct Training<'a> {
 impl<'a> Training<'a> {
     pub fn new(rated: &'a RatedPanel, tariff: &'a Tariff, holds_psi: bool, progress: &'a Progress) -> Self {
         let can_age = (0..rated.policy_count()).any(|policy| rated.history(policy).nth(1).is_some());
-        Self { rated, tariff, progress, can_age, holds_psi, likelihoods: BTreeMap::new(), half_fits: BTreeMap::new() }
+        Self {
+            rated,
+            tariff,
+            progress,
+            can_age,
+            given_scale: None,
+            holds_psi,
+            likelihoods: BTreeMap::new(),
+            half_fits: BTreeMap::new(),
+        }
     }
 
     /// The dispersion of this GLM, if the half's `ψ` is to be held at it.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights, Signal};
@@ -34,7 +34,7 @@ impl Method for AggregateMethod {
             needs: Needs::AnyOutcome,
             uses_experience: true,
             has_distribution: false,
-            wants_shrunk_tariff: false,
+            prior: PriorAmounts::Plain,
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::filter::{State, Weights};
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
@@ -60,7 +60,7 @@ impl Method for BuhlmannStraubMethod {
             needs: Needs::AnyOutcome,
             uses_experience: true,
             has_distribution: false,
-            wants_shrunk_tariff: false,
+            prior: PriorAmounts::Plain,
         }
     }
 

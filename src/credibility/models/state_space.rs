@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::credibility::batch::Batch;
-use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::counts::{CountForecast, CountModel, Dependence};
 use crate::credibility::distribution::{Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
@@ -90,7 +90,7 @@ impl Method for StateSpaceMethod {
             needs: Needs::Counts,
             uses_experience: true,
             has_distribution: true,
-            wants_shrunk_tariff: false,
+            prior: PriorAmounts::Dependent,
         }
     }
 

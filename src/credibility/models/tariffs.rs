@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::counts::Dependence;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
@@ -57,7 +57,7 @@ impl Method for TariffMethod {
             needs: self.needs,
             uses_experience: false,
             has_distribution: true,
-            wants_shrunk_tariff: false,
+            prior: if self.sizes == GlmKind::SeverityDependent { PriorAmounts::Dependent } else { PriorAmounts::Plain },
         }
     }
 

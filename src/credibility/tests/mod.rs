@@ -3,6 +3,7 @@ mod filters;
 mod forecasts;
 mod loss_filter;
 pub mod no_claims_bonus;
+mod scale;
 mod worked_example;
 
 use std::sync::Arc;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use crate::credibility::Model;
-use crate::credibility::contract::{Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::experience::{Experience, Risk};
 use crate::credibility::filter::Weights;
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights, Signal};
@@ -42,7 +42,7 @@ impl Method for BonusMethod {
             needs: Needs::Counts,
             uses_experience: true,
             has_distribution: false,
-            wants_shrunk_tariff: false,
+            prior: PriorAmounts::Plain,
         }
     }
 

@@ -48,7 +48,7 @@ pub const EMPTY: f64 = f64::NAN;
 /// A cell that holds something other than a finite number.
 pub const UNREADABLE: f64 = f64::INFINITY;
 
-const MISSING_WORDS: [&str; 8] = ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "\\N", "."];
+pub const MISSING_WORDS: [&str; 8] = ["", "NA", "N/A", "#N/A", "<NA>", "NULL", "\\N", "."];
 const LONGEST_MISSING_WORD: usize = 4;
 /// The errors of spreadsheets that end in neither `!` nor `?`.
 const UNMARKED_ERROR_NAMES: [&str; 6] = ["NV", "N/D", "N/B", "SAKNAS", "GETTING_DATA", "ERROR"];

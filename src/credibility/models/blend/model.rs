@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::filters::{BlendFilters, BlendStates, ETA, with_estimator};
 use super::powers::Powers;
 use super::prior::BlendPrior;
-use crate::credibility::contract::{AcrossPerils, Description, Fitted, Method, Needs, read_saved};
+use crate::credibility::contract::{AcrossPerils, Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
@@ -52,7 +52,7 @@ impl Method for BlendMethod {
             needs: Needs::AnyOutcome,
             uses_experience: true,
             has_distribution: true,
-            wants_shrunk_tariff: true,
+            prior: PriorAmounts::Shrunk,
         }
     }
 

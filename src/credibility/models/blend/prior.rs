@@ -244,7 +244,7 @@ impl BlendPrior {
     pub fn estimates(&self, has_counts: bool) -> Vec<LevelEstimate> {
         let estimate = |(signal, levels): (Signal, &Option<PeriodLevels>)| {
             let PeriodLevels { fitted, forecast } = levels.clone()?;
-            Some(LevelEstimate { signal, fitted, forecast })
+            Some(LevelEstimate { signal, fitted, forecast, first_unfitted: self.first_unfitted })
         };
         [(Signal::leading(has_counts), &self.volume), (Signal::Severity, &self.size)]
             .into_iter()
