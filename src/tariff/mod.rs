@@ -15,6 +15,7 @@ pub mod glm;
 pub mod glms;
 pub mod held;
 pub mod levels;
+pub mod one_risk;
 mod part_data;
 pub mod rating;
 mod spline;

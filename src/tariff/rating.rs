@@ -2,11 +2,10 @@
 //!
 //! A number's relativity is 1 at a round reference value, and the base rate is that of the reference values.
 
-use super::coding::{CodedPart, CodedTerm, Coding};
+use super::coding::{CodedPart, Coding};
 use super::design::Design;
 use super::glm::Glm;
 use super::glms::{GlmKind, Tariff};
-use super::term::Transform;
 use crate::numeric::cholesky::dot;
 
 /// A curve is tabulated at about so many values.
@@ -66,7 +65,7 @@ impl<'a> Curve<'a> {
         if self.coded.part.transform.takes_log() { value.ln() } else { value }
     }
 
-    fn entries(self, transformed: f64) -> Vec<(usize, f64)> {
+    pub(super) fn entries(self, transformed: f64) -> Vec<(usize, f64)> {
         let Some(knots) = &self.coded.knots else { return vec![(self.first_column, transformed)] };
         let value = knots.clamped(transformed);
         let interval = knots.interval(value);
@@ -135,27 +134,8 @@ impl<'a> Curve<'a> {
 }
 
 /// Without the last digits that arithmetic leaves.
-fn tidied(value: f64) -> f64 {
+pub fn tidied(value: f64) -> f64 {
     format!("{value:.9e}").parse().unwrap_or(value)
-}
-
-/// A line of the rating table.
-pub struct RatingLine {
-    pub level: RatedLevel,
-    pub contrast: Contrast,
-}
-
-pub enum RatedLevel {
-    /// With its place among its term's cells.
-    Named {
-        name: String,
-        cell: usize,
-        exposure: Option<f64>,
-    },
-    Value(f64),
-    Missing,
-    /// The relativity is raised to the power of the term's number.
-    PerUnit(String),
 }
 
 impl Tariff {
@@ -179,41 +159,6 @@ impl Tariff {
         (glm.coefficients[0].effect() + references).exp() * load
     }
 
-    /// A gap's line holds all of its effect, so that the term of gaps has no line of its own.
-    pub fn rating_lines(&self, term: usize) -> Vec<RatingLine> {
-        let coded = &self.coding.terms[term];
-        if let Some(curve) = Curve::of(&self.coding, term) {
-            let mut lines: Vec<RatingLine> = curve
-                .round_values()
-                .into_iter()
-                .map(|value| RatingLine { level: RatedLevel::Value(value), contrast: curve.at(value) })
-                .collect();
-            let is_first_on_column = self
-                .curves()
-                .find(|other| other.coded.part.column == curve.coded.part.column)
-                .is_some_and(|first| first.term == term);
-            if let Some(mut contrast) = curve.coded.gap_value.map(|value| curve.against_reference(value)) {
-                let gaps = self.gap_term(&curve.coded.part.column).filter(|_| is_first_on_column);
-                contrast.entries.extend(gaps.map(|gaps| (self.coding.span_of(gaps).start, 1.0)));
-                lines.push(RatingLine { level: RatedLevel::Missing, contrast });
-            }
-            return lines;
-        }
-        let is_in_a_curve = self.curves().any(|curve| self.gap_term(&curve.coded.part.column) == Some(term));
-        if coded.is(&Transform::Offset) || is_in_a_curve {
-            return Vec::new();
-        }
-        let line = |(cell, column): (usize, Option<usize>)| RatingLine {
-            level: level_of(coded, cell),
-            contrast: Contrast { term, entries: Vec::from_iter(column.map(|column| (column, 1.0))) },
-        };
-        self.coding.columns_of(term).into_iter().enumerate().map(line).collect()
-    }
-
-    fn gap_term(&self, column: &str) -> Option<usize> {
-        self.coding.terms.iter().position(|term| term.is(&Transform::IsMissing) && term.parts[0].part.column == column)
-    }
-
     /// What each term multiplies the base premium by, for one row of a design.
     pub fn premium_relativities(&self, design: &Design, row: usize) -> Vec<f64> {
         let relativity = |term: usize| {
@@ -222,13 +167,5 @@ impl Tariff {
             self.rating_glms().map(|(_, glm)| contrast.effect(glm) - reference(glm)).sum::<f64>().exp()
         };
         (0..self.coding.terms.len()).map(relativity).collect()
-    }
-}
-
-fn level_of(term: &CodedTerm, cell: usize) -> RatedLevel {
-    match term.only_part().and_then(|coded| coded.categories.as_ref()).map(|levels| &levels.levels[cell]) {
-        Some(level) => RatedLevel::Named { name: level.name.clone(), cell, exposure: Some(level.exposure) },
-        None if term.categories().count() < term.parts.len() => RatedLevel::PerUnit(term.cell_name(cell)),
-        None => RatedLevel::Named { name: term.cell_name(cell), cell, exposure: None },
     }
 }

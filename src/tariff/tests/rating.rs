@@ -47,48 +47,44 @@ fn a_term_that_cannot_be_built_is_named_with_the_way_out() {
 }
 
 #[test]
-fn the_rating_table_multiplies_out_to_the_tariff_premium() {
-    // The last year's policies are moved to values that the table lists, or have none.
+fn a_policys_tariff_is_built_up_from_its_relativities() {
     let book = edited(&csv_of(&small_book(900, 5)), |row| {
-        let digit: usize = row[at::POLICY][6..].parse().unwrap();
-        if row[at::YEAR] == "2023" {
-            row[at::AGE] = (30 + 10 * (digit % 4)).to_string();
-            row[at::VALUE] = ["10000", "20000"][digit % 2].to_owned();
-        }
-        if digit == 7 {
+        if row[at::POLICY].ends_with('7') {
             row[at::AGE].clear();
         }
     });
     let terms = "factors = ['region', 'shrink(vehicle)', 'spline(driver_age)', 'log(vehicle_value)', 'channel', 'region:channel']";
     let review = fit(&book, &format!("{terms}\nmissing = 'level'\nlarge-loss = 5000\nmodels = ['naive']")).unwrap();
-    let view = Topic::RatingTable.view(&review, Focus::PAPERS, Mention::as_flag, &Progress::default()).unwrap();
+    let built_up =
+        |&policy: &u32| TariffBuildUp::of(&review.book.planned().unwrap(), policy as usize).unwrap().unwrap().premium();
+    let built_up: Vec<f64> = review.book.rated.in_force.iter().map(built_up).collect();
+    assert_all_close(&built_up, &premiums(&review, Model::Naive), 1e-10);
+}
+
+#[test]
+fn the_rating_table_is_the_models_prior_on_every_period_whatever_is_held_out() {
+    let book = csv_of(&small_book(900, 5));
+    let fitted = |holdout: &str| {
+        fit(&book, &format!("factors = ['region', 'driver_age']\nmodels = ['blend']\nholdout = '{holdout}'")).unwrap()
+    };
+    let focus = Focus { model: Model::Blend, other: Model::Naive };
+    let view = Topic::RatingTable.view(&fitted("last"), focus, Mention::as_flag, &Progress::default()).unwrap();
+    assert_eq!(view.title, "Rating table for 2024, blend, fitted on 2019–2023");
     let table = view.table.unwrap().for_files();
     let column = table.columns.iter().position(|column| column.name() == "Factor Premium").unwrap();
     let factor = |term: &str, level: &str| {
-        let row = table.rows().find(|row| row[..2] == [Cell::from(term), Cell::from(level)]);
-        row.unwrap_or_else(|| panic!("no line for {term} {level}"))[column].number().unwrap()
+        table.rows().find(|row| row[..2] == [Cell::from(term), Cell::from(level)]).and_then(|row| row[column].number())
     };
     let rows = book.lines().map(|line| line.split(',').collect::<Vec<_>>()).filter(|row| row[at::YEAR] == "2023");
-    let by_hand = |row: Vec<&str>| {
-        let age = if row[at::AGE].is_empty() { "(missing)" } else { row[at::AGE] };
-        let cell = format!("region={}:channel={}", row[at::REGION], row[7]);
-        let levels = [
-            ("region", row[at::REGION]),
-            ("vehicle", row[4]),
-            ("driver_age", age),
-            ("vehicle_value", row[at::VALUE]),
-            ("channel", row[7]),
-            ("region:channel", &cell),
-        ];
-        factor("Base rate", "")
-            * row[at::EXPOSURE].parse::<f64>().unwrap()
-            * levels.iter().map(|(term, level)| factor(term, level)).product::<f64>()
-    };
-    let charged = premiums(&review, Model::Naive);
-    assert_all_close(&rows.map(by_hand).collect::<Vec<_>>(), &charged, 1e-10);
-    let built_up =
-        |&policy: &u32| TariffBuildUp::of(&review.book.planned().unwrap(), policy as usize).unwrap().unwrap().premium();
-    assert_all_close(&review.book.rated.in_force.iter().map(built_up).collect::<Vec<_>>(), &charged, 1e-10);
+    let mut checked = 0;
+    for (row, quote) in rows.zip(prices(&fitted("none"), Model::Blend).quotes()) {
+        // The youngest and the oldest are in open-ended bands.
+        let Some(of_age) = factor("driver_age", row[at::AGE]) else { continue };
+        let rate = factor("Base rate", "").unwrap() * factor("region", row[at::REGION]).unwrap() * of_age;
+        assert_close(rate * row[at::EXPOSURE].parse::<f64>().unwrap(), quote.prior, 2e-5);
+        checked += 1;
+    }
+    assert!(checked > 400, "{checked}");
 }
 
 #[test]
@@ -108,16 +104,4 @@ fn a_one_way_sets_actual_against_fitted_as_by_hand() {
     // West's policies miss their 3 claims by 2, −2 and 0, four times over.
     assert_close(counts.interval().unwrap()[1], (1.959_964 * 32_f64.sqrt() / 36.0).exp(), 1e-6);
     assert_eq!(one_way.groups[0].agreements[0].interval(), None);
-}
-
-#[test]
-fn a_number_is_tabulated_at_round_values_with_the_exposure_nearest_each() {
-    let book = BOOK.replace("East,1,", "East,0.987654,").replace("West,4,", "West,4.012345,");
-    let review = fit(book, "holdout = 'none'\nmodels = ['naive']\nfactors = ['rate']").unwrap();
-    let view = Topic::RatingTable.view(&review, Focus::PAPERS, Mention::as_flag, &Progress::default()).unwrap();
-    let lines: Vec<_> =
-        view.table.unwrap().for_files().rows().skip(1).map(|row| (row[1].clone(), row[2].number())).collect();
-    let expected =
-        [("0.98", 1), ("1", 0), ("1.5", 0), ("2", 2), ("2.5", 0), ("3", 1), ("3.5", 0), ("4", 0), ("4.02", 1)];
-    assert_eq!(lines, expected.map(|(value, exposure)| (Cell::from(value), Some(f64::from(exposure)))));
 }
