@@ -23,7 +23,7 @@ impl Comparison {
     const ALL: [Self; 6] = [Self::Equal, Self::NotEqual, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
 
     /// The first spelling is the one shown.
-    fn signs(self) -> &'static [&'static str] {
+    pub fn signs(self) -> &'static [&'static str] {
         match self {
             Self::Equal => &["=", "=="],
             Self::NotEqual => &["!=", "<>"],
@@ -104,7 +104,7 @@ impl Condition {
     }
 
     /// One for each value of a list. `None` where the commas may be those of one level, or of one number.
-    fn alternatives(&self, values: &Values) -> Option<Vec<Self>> {
+    pub fn alternatives(&self, values: &Values) -> Option<Vec<Self>> {
         if self.comparison.needs_order() || !self.value.contains(',') {
             return None;
         }

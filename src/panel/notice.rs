@@ -122,6 +122,8 @@ pub enum Code {
     InNoPeril,
     LatePeril,
     OtherModel,
+    KeptInOrder,
+    RateBook,
 }
 
 /// The worst first.
@@ -156,6 +158,11 @@ impl Code {
         )
     }
 
+    /// Whether it only says which period is priced, and how.
+    pub fn is_of_prices(self) -> bool {
+        matches!(self, Self::SavedModel | Self::CarriedForward)
+    }
+
     /// Such a doubt is one of every price, too.
     pub fn doubts_the_valuation(self) -> bool {
         matches!(
@@ -171,12 +178,12 @@ impl Code {
             | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend
             | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical
             | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium | AbsentLevel
-            | PerilNotPriced | InNoPeril | LatePeril => Gravity::Warning,
+            | PerilNotPriced | InNoPeril | LatePeril | RateBook => Gravity::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
             | Development | HoldoutDate | ContinuedCover | InForce | Recommendation | Netted | CountedOnce
-            | NoPolicyColumn | OtherModel => Gravity::Note,
+            | NoPolicyColumn | OtherModel | KeptInOrder => Gravity::Note,
             _ => Gravity::Check,
         }
     }

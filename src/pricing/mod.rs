@@ -4,6 +4,7 @@ pub mod book_rater;
 pub mod losses;
 pub mod prices;
 pub mod quote;
+pub mod rate_book;
 pub mod rater;
 pub mod renewal;
 #[cfg(test)]

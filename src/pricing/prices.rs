@@ -15,7 +15,7 @@ use super::warnings;
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::fit::book::{FittedBook, Peril};
-use crate::panel::notice::Notice;
+use crate::panel::notice::{Code, Notice};
 use crate::progress::Progress;
 
 /// Further out, the sum over claim counts is not accurate enough.
@@ -171,6 +171,18 @@ impl Prices {
 
     pub fn notices(&self) -> Vec<Notice> {
         [&self.notices_on_terms[..], &self.losses.notices, &self.benchmarks.notices].concat()
+    }
+
+    /// Those that hold whatever the terms.
+    pub fn notices_on_losses(&self) -> Vec<Notice> {
+        let is_of_today = |code: Code| matches!(code, Code::NoCurrentPremium | Code::StalePremium | Code::PartPeriods);
+        self.losses
+            .notices
+            .iter()
+            .chain(&self.benchmarks.notices)
+            .filter(|notice| !is_of_today(notice.code))
+            .cloned()
+            .collect()
     }
 
     pub fn quotes(&self) -> &[Quote] {
