@@ -1,113 +1,178 @@
-//! The tariff as a base rate and relativities, and one policy's premium built up from them.
+//! The rate book's tables as one list, and one policy's tariff premium built up from its factors.
 
 use super::glms::title;
-use crate::explain::summary::exposure_near;
+use crate::credibility::Model;
+use crate::credibility::contract::PriorAmounts;
+use crate::error::{FailureKind, Result};
+use crate::evaluate::whole::on_every_period;
 use crate::explain::tariff_build_up::TariffBuildUp;
-use crate::fit::book::PlannedBook;
+use crate::fit::book::{FittedBook, PlannedBook};
 use crate::numeric::special::Z_95;
 use crate::panel::labels::MISSING_LEVEL;
+use crate::pricing::rate_book::key::{Key, KeyLines};
+use crate::pricing::rate_book::rates::Rates;
+use crate::pricing::rate_book::table::{RateLine, RateTable, key_lines};
+use crate::progress::Progress;
 use crate::report::table::Format::{self, Percent, Steady, Text};
-use crate::report::table::{Cell, Link, Table, cells, column};
+use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
-use crate::tariff::glms::Tariff;
-use crate::tariff::rating::{RatedLevel, RatingLine};
-use crate::tariff::term::{Transform, readable_band};
-use crate::text::{compact, counted, grouped, listed, significant};
+use crate::tariff::glm::Glm;
+use crate::tariff::glms::{GlmKind, Tariff};
+use crate::tariff::term::{Transform, band_name, readable_band};
+use crate::text::{counted, grouped, listed, percent, significant};
 
 /// An interval whose ends are further apart than this factor says only that the data say nothing.
 const WIDEST_INTERVAL: f64 = 1e4;
+/// A table of more lines comes last, so that it hides no other.
+const LONG_TABLE: usize = 40;
 
-pub fn rating_table(book: &PlannedBook) -> View {
-    let tariff = &book.plan.tariff;
-    let coding = &tariff.coding;
-    let has_shrunken = coding.terms.iter().any(|term| term.is(&Transform::Shrink));
-    let mut rates: Vec<&str> = tariff.rating_glms().map(|(kind, _)| title(kind)).collect();
-    let has_product = rates.len() > 1;
-    rates.extend(has_product.then_some("Premium"));
-    let mut columns = vec![column("Term", Text), column("Level", Text), column("Exposure", Steady(3)).optional()];
-    columns.extend(rates.iter().map(|&rate| column(rate, Format::Significant(4)).under("Factor")));
-    // The premium's interval is the one that a narrow screen keeps.
-    for (index, &rate) in rates.iter().enumerate() {
-        let ends = ["From", "To"].map(|end| column(end, Format::Significant(3)).under(rate));
-        columns.extend(ends.map(|end| if index + 1 < rates.len() { end.optional() } else { end }));
-    }
-    if has_shrunken {
-        columns.extend(
-            tariff.rating_glms().map(|(kind, _)| column(title(kind), Percent(0)).under("Credibility").optional()),
-        );
-    }
-
-    let mut base_rates: Vec<f64> = tariff.rating_glms().map(|(kind, glm)| tariff.base_rate(kind, glm)).collect();
-    base_rates.extend(has_product.then_some(base_rates.iter().product::<f64>()));
-    let mut base = cells!["Base rate", "", Cell::Empty];
-    base.extend(base_rates.into_iter().map(Cell::from));
-    base.resize(columns.len(), Cell::Empty);
-    let mut rows = vec![(base, None)];
-    let mut has_powers = false;
-    for (index, term) in coding.terms.iter().enumerate() {
-        let name = term.parts.iter().map(|coded| coded.part.column.as_str()).collect::<Vec<_>>().join(":");
-        let lines = tariff.rating_lines(index);
-        let values: Vec<f64> = lines
-            .iter()
-            .filter_map(|line| if let RatedLevel::Value(value) = line.level { Some(value) } else { None })
-            .collect();
-        let mut exposures = exposure_near(book, &term.parts[0].part.column, &values).into_iter();
-        for line in lines {
-            has_powers |= matches!(line.level, RatedLevel::PerUnit(_));
-            let mut row = line_cells(tariff, &name, &line, exposures.next(), has_product);
-            row.resize(columns.len(), Cell::Empty);
-            rows.push((row, Link::about(term.parts[0].part.clone())));
+/// Of a fit of every period, whatever `book` holds out. A report stands without it, so a failure is put in words.
+pub fn rating_table(book: &FittedBook, model: Model, progress: &Progress) -> Result<View> {
+    match on_every_period(book, model, progress).and_then(|book| of_rates(&book.one_peril()?, model, progress)) {
+        Err(failure) if failure.kind != FailureKind::Cancelled => {
+            Ok(View::saying("Rating table", format!("The rates cannot be tabulated: {failure}")))
         }
+        view => view,
     }
-
-    let offsets =
-        listed(coding.terms.iter().filter(|term| term.is(&Transform::Offset)).map(|term| &term.parts[0].part.column));
-    let and_offsets = if offsets.is_empty() { String::new() } else { format!(" × {offsets}") };
-    View::new("Rating table", Table::linked(columns, rows))
-        .notes([format!("The tariff is the base rate × exposure{and_offsets} × one factor of each term. A number's factors are shown at round values, each with the exposure nearest to it, and run smoothly between them.")])
-        .notes(has_powers.then_some("A factor marked \"per unit\" is raised to the power of its number."))
-        .notes(has_shrunken.then_some("A shrunken level's credibility is the weight of its own claims. A level that is not listed gets 1."))
-        .notes(["From and To hold 95%, clustered by policy. They are left out where they are over 10,000-fold apart."])
 }
 
-/// `exposure` is that of a number's line.
-fn line_cells(
-    tariff: &Tariff,
-    term: &str,
-    RatingLine { level, contrast }: &RatingLine,
-    exposure: Option<f64>,
-    has_product: bool,
-) -> Vec<Cell> {
-    let only_part = tariff.coding.terms[contrast.term].only_part();
-    let is_banded = only_part.is_some_and(|coded| matches!(coded.part.transform, Transform::Band(_)));
-    let mut row = match level {
-        RatedLevel::Named { name, exposure, .. } if is_banded => {
-            cells![term, Cell::labelled(name, readable_band(name)), *exposure]
+fn of_rates(book: &PlannedBook, model: Model, progress: &Progress) -> Result<View> {
+    let rates = Rates::of(book, model, progress)?;
+    let layout =
+        Layout { tariff: &book.plan.tariff, has_plain_amounts: model.description().prior == PriorAmounts::Plain };
+    let columns = layout.columns();
+    let base = RateLine { frequency: rates.base_frequency, factor: rates.base_rate, contrast: None };
+    let mut rows = vec![([cells!["Base rate", "", Cell::Empty], layout.figures(&base)].concat(), None)];
+    let mut tables = Vec::from_iter(&rates.tables);
+    tables.sort_by_key(|table| table.lines.len().max(LONG_TABLE));
+    for table in tables {
+        let part =
+            book.spec.options.terms().iter().flat_map(|term| &term.parts).find(|it| it.column == table.keys[0].column);
+        let exposures = fitted_exposures(book, table)?;
+        for (line, (rate, exposure)) in table.lines.iter().zip(exposures).enumerate() {
+            let lines = key_lines(&table.keys, line);
+            let is_for_strangers = |(key, &line): (&Key, &usize)| !key.takes_numbers() && line + 2 >= key.len();
+            if exposure > 0.0 || !table.keys.iter().zip(&lines).any(is_for_strangers) {
+                let row =
+                    [cells![table.name(), level_cell(&table.keys, &lines), exposure], layout.figures(rate)].concat();
+                rows.push((row, part.cloned().and_then(Link::about)));
+            }
         }
-        RatedLevel::Named { name, exposure, .. } => cells![term, name.as_str(), *exposure],
-        RatedLevel::Value(value) => cells![term, Cell::labelled(value.to_string(), compact(*value)), exposure],
-        RatedLevel::Missing => cells![term, MISSING_LEVEL, exposure],
-        RatedLevel::PerUnit(name) => cells![term, format!("{name}, per unit"), Cell::Empty],
-    };
-    let mut effects: Vec<f64> = tariff.rating_glms().map(|(_, glm)| contrast.effect(glm)).collect();
-    let mut variances: Vec<Option<f64>> =
-        tariff.rating_glms().map(|(_, glm)| contrast.variance(glm, &tariff.coding)).collect();
-    if has_product {
-        effects.push(effects.iter().sum());
-        // The estimates of frequency and of size are as good as independent.
-        variances.push(variances.iter().flatten().copied().reduce(|a, b| a + b));
     }
-    row.extend(effects.iter().map(|effect| Cell::from(effect.exp())));
-    for (effect, variance) in effects.iter().zip(variances) {
-        let reach = variance.map(|variance| Z_95 * variance.sqrt()).filter(|reach| 2.0 * reach < WIDEST_INTERVAL.ln());
-        row.extend([-1.0, 1.0].map(|side| Cell::from(reach.map(|reach| (effect + side * reach).exp()))));
+    for (table, line) in rates.dependence.iter().flat_map(|table| (0..table.lines.len()).map(move |line| (table, line)))
+    {
+        rows.push((
+            [cells![table.name(), level_cell(&table.keys, &[line]), Cell::Empty], layout.figures(&table.lines[line])]
+                .concat(),
+            None,
+        ));
     }
-    if let RatedLevel::Named { cell, .. } = *level {
-        let credibilities =
-            tariff.rating_glms().filter_map(|(_, glm)| glm.smoothing(contrast.term)?.credibilities.get(cell));
-        row.extend(credibilities.map(|&credibility| Cell::from(credibility)));
+    let and_offsets = if rates.offsets.is_empty() { String::new() } else { format!(" × {}", listed(&rates.offsets)) };
+    let what = if model.uses_experience() { format!("The prior of {model}") } else { "The tariff".to_owned() };
+    let period = book.rated_period_name();
+    let has_shrunken = book.plan.tariff.coding.terms.iter().any(|term| term.is(&Transform::Shrink));
+    Ok(View::new(format!("Rating table for {period}, {}, fitted on {}", model.label(), book.fitted_span()), Table::linked(columns, rows))
+        .notes([format!(
+            "{what} is the base rate × exposure{and_offsets} × one factor of each term. These are the tables of the rate book, and miss no policy by over {}.",
+            percent((rates.worst_miss * 1e4).ceil().max(1.0) / 1e4, 2)
+        )])
+        .notes(rates.dependence.as_ref().map(|_| "The last is looked up by a policy's expected claims, the product of its frequency factors."))
+        .notes([match has_shrunken {
+            true => "A level that is not listed is rated as the base, or if it is shrunken gets 1. Credibility is the weight of a shrunken level's own claims.",
+            false => "A level that is not listed is rated as the base.",
+        }])
+        .notes(["From and To hold 95%, clustered by policy. They are left out for shrunk amounts, and where they are over 10,000-fold apart."]))
+}
+
+fn fitted_exposures(book: &PlannedBook, table: &RateTable) -> Result<Vec<f64>> {
+    let rows = book.panel().rated_rows();
+    let line_of = table.in_panel(rows)?;
+    let mut exposures = vec![0.0; table.lines.len()];
+    for row in (0..rows.row_count()).filter(|&row| rows.periods[row] < book.rated.target.period) {
+        line_of(row).into_iter().for_each(|line| exposures[line] += rows.earned(row));
     }
-    row
+    Ok(exposures)
+}
+
+fn line_name(key: &Key, line: usize) -> String {
+    match &key.lines {
+        KeyLines::Levels(levels) => levels[line].clone(),
+        KeyLines::Bands(bands) if line > bands.edges.len() => MISSING_LEVEL.to_owned(),
+        KeyLines::Bands(bands) => match bands.edges.get(line.wrapping_sub(1)..=line) {
+            Some(&[from, below]) if bands.is_whole && below == from + 1.0 => from.to_string(),
+            _ => band_name(&bands.edges, line),
+        },
+    }
+}
+
+fn level_cell(keys: &[Key], lines: &[usize]) -> Cell {
+    match keys {
+        [key] if key.takes_numbers() => {
+            Cell::labelled(line_name(key, lines[0]), readable_band(&line_name(key, lines[0])))
+        }
+        [key] => line_name(key, lines[0]).into(),
+        _ => Vec::from_iter(
+            keys.iter().zip(lines).map(|(key, &line)| format!("{}={}", key.column, line_name(key, line))),
+        )
+        .join(":")
+        .into(),
+    }
+}
+
+struct Layout<'a> {
+    tariff: &'a Tariff,
+    /// Whether the amounts are those of the GLM whose errors are known.
+    has_plain_amounts: bool,
+}
+
+impl Layout<'_> {
+    fn has_product(&self) -> bool {
+        self.tariff.rating_glms().count() > 1
+    }
+
+    fn columns(&self) -> Vec<Column> {
+        let of_glms = || self.tariff.rating_glms().map(|(kind, _)| title(kind));
+        let rates = Vec::from_iter(of_glms().chain(self.has_product().then_some("Premium")));
+        let mut columns = vec![column("Term", Text), column("Level", Text), column("Exposure", Steady(3)).optional()];
+        columns.extend(rates.iter().map(|&rate| column(rate, Format::Significant(4)).under("Factor")));
+        // The premium's interval is the one that a narrow screen keeps.
+        for (index, &rate) in rates.iter().enumerate() {
+            let ends = ["From", "To"].map(|end| column(end, Format::Significant(3)).under(rate));
+            columns.extend(ends.map(|end| if index + 1 < rates.len() { end.optional() } else { end }));
+        }
+        columns.extend(of_glms().map(|title| column(title, Percent(0)).under("Credibility").optional()));
+        columns
+    }
+
+    /// The factors, their intervals, and a shrunken level's credibilities.
+    fn figures(&self, line: &RateLine) -> Vec<Cell> {
+        let coding = &self.tariff.coding;
+        let factor =
+            |kind: GlmKind| if kind == GlmKind::Frequency { line.frequency } else { line.factor / line.frequency };
+        let has_errors = |kind: GlmKind| kind == GlmKind::Frequency || self.has_plain_amounts;
+        let variance =
+            |(kind, glm): (GlmKind, &Glm)| line.contrast.as_ref().filter(|_| has_errors(kind))?.variance(glm, coding);
+        let mut factors: Vec<f64> = self.tariff.rating_glms().map(|(kind, _)| factor(kind)).collect();
+        let mut variances: Vec<Option<f64>> = self.tariff.rating_glms().map(variance).collect();
+        if self.has_product() {
+            factors.push(line.factor);
+            // The estimates of frequency and of size are as good as independent.
+            variances.push(variances.iter().flatten().copied().reduce(|a, b| a + b).filter(|_| self.has_plain_amounts));
+        }
+        let mut row = Vec::from_iter(factors.iter().map(|&factor| Cell::from(factor)));
+        for (factor, variance) in factors.iter().zip(variances) {
+            let reach =
+                variance.map(|variance| Z_95 * variance.sqrt()).filter(|reach| 2.0 * reach < WIDEST_INTERVAL.ln());
+            row.extend([-1.0, 1.0].map(|side| Cell::from(reach.map(|reach| factor * (side * reach).exp()))));
+        }
+        let credibility = |(_, glm): (GlmKind, &Glm)| {
+            let contrast = line.contrast.as_ref().filter(|it| coding.terms[it.term].is(&Transform::Shrink))?;
+            let level = contrast.entries.first()?.0 - coding.span_of(contrast.term).start;
+            glm.smoothing(contrast.term)?.credibilities.get(level).copied()
+        };
+        row.extend(self.tariff.rating_glms().map(credibility).map(Cell::from));
+        row
+    }
 }
 
 /// As in "Tariff: 412 base × 0.50 exposure × 1.35 region Capital = 278."

@@ -87,7 +87,7 @@ fn estimate_views(review: &Review, focus: Focus, is_detailed: bool, progress: &P
     }
     let mut views = views_of(topics)?;
     views.push(estimates::parameters(book, focus.model).notes(other_readings(book, focus.model, is_detailed)));
-    views.extend(views_of(vec![Topic::Powers, Topic::Levels, Topic::Likelihoods])?);
+    views.extend(views_of(vec![Topic::Scale, Topic::Powers, Topic::Levels, Topic::Likelihoods])?);
     Ok(views)
 }
 

@@ -15,7 +15,9 @@ use crate::text::{capitalised, listed};
 
 /// Of every period as it stands, whatever is held out.
 pub fn trend(book: &FittedBook, progress: &Progress) -> Result<View> {
-    let refitted = book.has_actuals().then(|| Pipeline::new(progress).tariff_on_every_period(book)).transpose()?;
+    let refitted = (book.has_actuals() && book.is_fitted_here())
+        .then(|| Pipeline::new(progress).tariff_on_every_period(book))
+        .transpose()?;
     let book = refitted.as_ref().unwrap_or(book);
     let trends = Trend::all_of(book, progress)?;
     let labels = &book.calendar().labels[..usize::from(book.rated.target.period)];
