@@ -21,6 +21,7 @@ pub enum FileFormat {
     Xlsx,
     Html,
     Json,
+    Sql,
 }
 
 impl FileFormat {
@@ -49,7 +50,7 @@ impl FileFormat {
     }
 }
 
-fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
+pub(super) fn write_bytes(path: &Path, bytes: &[u8]) -> Result<()> {
     atomic::write(path, |out| out.write_all(bytes).map_err(Failure::output))
 }
 

@@ -39,12 +39,12 @@ fn number_style(format: Format) -> Style {
 }
 
 /// `write_string` makes a string cell whatever the text looks like, so no id can become a formula.
-fn write_text(sheet: &mut Worksheet, row: u32, column: u16, text: &str, style: &Style) -> Result<()> {
+pub(super) fn write_text(sheet: &mut Worksheet, row: u32, column: u16, text: &str, style: &Style) -> Result<()> {
     sheet.write_string_with_format(row, column, clip(&harmless(text), MAX_TEXT), style)?;
     Ok(())
 }
 
-fn check_rows(rows: usize) -> Result<()> {
+pub(super) fn check_rows(rows: usize) -> Result<()> {
     if rows < MAX_ROWS {
         return Ok(());
     }
@@ -93,7 +93,7 @@ fn write_cell(sheet: &mut Worksheet, row: u32, column: u16, cell: &Cell, styles:
     Ok(())
 }
 
-fn write_header(sheet: &mut Worksheet, columns: &[Column], widths: &[usize]) -> Result<()> {
+pub(super) fn write_header(sheet: &mut Worksheet, columns: &[Column], widths: &[usize]) -> Result<()> {
     let heading = Style::new().set_bold().set_background_color(HEADING_SHADE).set_border_bottom(FormatBorder::Thin);
     for (index, column) in columns.iter().enumerate() {
         let align = if column.format.is_numeric() { FormatAlign::Right } else { FormatAlign::Left };
@@ -104,8 +104,20 @@ fn write_header(sheet: &mut Worksheet, columns: &[Column], widths: &[usize]) -> 
     Ok(())
 }
 
+/// Text and numbers, with no style.
+pub(super) fn write_plain_row(sheet: &mut Worksheet, row: u32, first: u16, cells: &[Cell]) -> Result<()> {
+    for (column, cell) in (first..).zip(cells) {
+        match (cell, cell.number()) {
+            (Cell::Text(text), _) => _ = sheet.write_string(row, column, clip(&harmless(text), MAX_TEXT))?,
+            (_, Some(number)) => _ = sheet.write_number(row, column, number)?,
+            (_, None) => {}
+        }
+    }
+    Ok(())
+}
+
 /// From the top of the sheet, so that the frozen row is the header. Gives the first free row.
-fn write_table(sheet: &mut Worksheet, table: &Table, progress: &Progress) -> Result<u32> {
+pub(super) fn write_table(sheet: &mut Worksheet, table: &Table, progress: &Progress) -> Result<u32> {
     let table = table.for_files();
     check_rows(table.len)?;
     let styles: Vec<ColumnStyles> = table.columns.iter().map(ColumnStyles::of).collect();
@@ -135,7 +147,7 @@ fn write_paragraph(sheet: &mut Worksheet, mut row: u32, text: &str, style: &Styl
 }
 
 /// A view's words go under its table.
-fn write_view(sheet: &mut Worksheet, view: &View, progress: &Progress) -> Result<()> {
+pub(super) fn write_view(sheet: &mut Worksheet, view: &View, progress: &Progress) -> Result<()> {
     let mut row = match view.figures() {
         Some(table) => write_table(sheet, table, progress)? + 1,
         None => 0,
@@ -152,7 +164,7 @@ fn write_view(sheet: &mut Worksheet, view: &View, progress: &Progress) -> Result
 }
 
 /// Excel wants 31 characters at most, none of `[]:*?/\`, no apostrophe at the ends, no twins and no "History".
-fn add_sheet<'a>(workbook: &'a mut Workbook, wanted: &str) -> Result<&'a mut Worksheet> {
+pub(super) fn add_sheet<'a>(workbook: &'a mut Workbook, wanted: &str) -> Result<&'a mut Worksheet> {
     let taken: Vec<String> = workbook.worksheets().iter().map(|sheet| sheet.name().to_lowercase()).collect();
     let allowed = |letter: char| if letter.is_alphanumeric() || "_- ".contains(letter) { letter } else { '_' };
     let stem: String = wanted.chars().map(allowed).take(26).collect();
