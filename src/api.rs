@@ -19,8 +19,8 @@ use crate::report::focus::Preference;
 use crate::report::writers::json;
 use crate::spec::{Holdout, Limit, Spec};
 use crate::store::analysis_file;
-use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
+use crate::store::{atomic, loading};
 use crate::tariff::term::parse_terms;
 
 /// A book and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
@@ -88,7 +88,7 @@ impl Analysis {
         self
     }
 
-    /// Fits these models only. The default is all of them.
+    /// Fits these models only. The default is [`Model::ALL`].
     pub fn models(mut self, models: &[Model]) -> Self {
         self.0.options.models = models.to_vec();
         self
@@ -102,7 +102,7 @@ impl Analysis {
 
     /// Reads the data, fits the models, and scores them if a period is held out.
     pub fn fit(&self) -> Result<Fit, Error> {
-        Ok(Fit(Arc::new(Review::complete(&self.0, &Files::default(), &Progress::default(), &|_| ())?)))
+        Ok(Fit(Arc::new(loading::review(&self.0, &Files::default(), &Progress::default(), &|_| ())?)))
     }
 }
 

@@ -10,7 +10,6 @@ use crate::credibility::Model;
 use crate::error::Result;
 use crate::evaluate::review::Review;
 use crate::fit::files::Files;
-use crate::fit::pipeline::Pipeline;
 use crate::input::Origin;
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
@@ -25,7 +24,7 @@ use crate::simulate::truth::TrueModel;
 use crate::spec::declaration::Declaration;
 use crate::spec::value::Syntax;
 use crate::spec::{DECLARATIONS, Options, Spec};
-use crate::store::saved_model::SavedModel;
+use crate::store::loading;
 
 /// The terms of the simulated book's true tariff.
 pub const TRUE_TERMS: &str = "factors = ['region', 'vehicle', 'driver_age', 'log(vehicle_value)']\n";
@@ -182,11 +181,7 @@ pub fn assert_all_close(actual: &[f64], expected: &[f64], relative: f64) {
 
 /// Prices `data` with a saved model.
 pub fn rate(model: &Path, data: &Path, toml: &str) -> Result<Arc<Review>> {
-    let saved = SavedModel::load(model)?;
-    let spec = saved.spec(Origin::Path(data.into()), &options(toml))?;
-    let progress = Progress::default();
-    let book = Pipeline { saved: Some(&saved.fit(&options(toml))?), ..Pipeline::new(&progress) }
-        .run(&spec, &Files::default())?;
+    let book = loading::load(model, &spec(data.into(), toml), &Files::default(), &Progress::default())?;
     Ok(Arc::new(Review::unvalidated(book)))
 }
 

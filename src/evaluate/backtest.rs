@@ -6,7 +6,7 @@ use super::review::Review;
 use super::validation::Validation;
 use super::verdict::Verdict;
 use crate::error::{Failure, FailureKind, Result};
-use crate::fit::pipeline::Pipeline;
+use crate::fit::pipeline::{Pipeline, not_refitted};
 use crate::progress::Progress;
 use crate::spec::Holdout;
 use crate::text::listed;
@@ -23,6 +23,9 @@ pub struct BacktestPeriod {
 }
 
 pub fn backtest(review: &Review, progress: &Progress) -> Result<Vec<BacktestPeriod>> {
+    if !review.book.is_fitted_here() {
+        return Err(not_refitted());
+    }
     let panel = review.book.panel();
     let periods: Vec<u16> = (1..=panel.last_observed()).filter(|period| panel.periods.contains(period)).collect();
     let mut tested = Vec::new();

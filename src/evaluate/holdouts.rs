@@ -42,7 +42,8 @@ pub struct Holdouts {
 pub fn needs_company(book: &FittedBook, period: u16) -> bool {
     let panel = book.panel();
     let rows = (0..panel.row_count()).filter(|&row| panel.periods[row] == period);
-    book.models().iter().any(|model| model.uses_experience())
+    book.is_fitted_here()
+        && book.models().iter().any(|model| model.uses_experience())
         && rows.map(|row| u64::from(panel.outcomes.least_count(row))).sum::<u64>() <= CLAIMS_THAT_SUFFICE
 }
 

@@ -102,7 +102,7 @@ impl Review {
             review.validation = Some(latest.validation);
             review.capped_validation = latest.capped;
         }
-        if book.has_one_period() && book.is_fitted_here {
+        if book.has_one_period() && book.is_fitted_here() {
             review.validate_by_folds(progress)?;
         }
         progress.enter("scoring the fitted rows", 0.93)?;
@@ -135,7 +135,7 @@ impl Review {
     /// On these holdouts, or else on its own evidence alone.
     pub fn verdict_on(&self, holdouts: Option<&Holdouts>) -> Option<Arc<Verdict>> {
         let [validation, capped] = [&self.validation, &self.capped_validation].map(Option::as_deref);
-        if self.book.has_one_period() && self.book.is_fitted_here {
+        if self.book.has_one_period() && self.book.is_fitted_here() {
             return Some(Arc::new(verdict_on_folds(&self.book, validation, capped)));
         }
         Some(Arc::new(Verdict::of(&self.book, validation, capped, holdouts, self.track_record.as_deref()?)))

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::holdouts::needs_company;
 use super::review::Review;
+use crate::credibility::Model;
 use crate::error::{FailureKind, Result};
+use crate::fit::book::FittedBook;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::Source;
 use crate::progress::Progress;
@@ -16,6 +18,17 @@ pub fn for_renewal(spec: &Spec) -> Spec {
     spec.options.holdout = Some(Holdout::None);
     spec.options.next_exposure.get_or_insert(NextExposure::Whole);
     spec
+}
+
+/// The fit that rates are taken from: of every period, under this one model. A saved model is taken as it is.
+pub fn on_every_period(book: &FittedBook, model: Model, progress: &Progress) -> Result<FittedBook> {
+    if !book.has_actuals() || !book.is_fitted_here() {
+        return Ok(book.clone());
+    }
+    let mut spec = for_renewal(&book.spec);
+    spec.options.model = None;
+    spec.options.models = vec![model];
+    Pipeline::new(progress).run_on(&spec, book.source.clone())
 }
 
 pub struct WholeReview {
@@ -33,6 +46,9 @@ impl WholeReview {
         let refit = |spec: &Spec| {
             Review::of(Pipeline::new(progress).run_on(spec, review.book.source.clone())?, progress).map(Arc::new)
         };
+        if !review.book.is_fitted_here() {
+            return Ok(Self::of_fits(at_hand(|fit| !fit.book.has_actuals()).unwrap_or(review.clone()), None));
+        }
         let is_renewal = |fit: &Review| {
             let options = &fit.book.spec.options;
             !fit.book.has_actuals() && (options.next_exposure.is_some() || options.renews_in_force())

@@ -1,9 +1,10 @@
 //! What the pipeline gives: a book with its plan, or the total of several perils with theirs, ready to be priced, scored or explained.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use super::plan::Plan;
+use super::saved_fit::Launch;
 use super::source::Source;
 use crate::credibility::Model;
 use crate::credibility::deviance::Deviance;
@@ -25,8 +26,8 @@ pub struct FittedBook {
     pub source: Arc<Source>,
     pub rated: Arc<RatedPanel>,
     pub rating: Rating,
-    /// False where the plan is a saved model's.
-    pub is_fitted_here: bool,
+    /// Where the plan is a saved model's.
+    pub launch: Option<Launch>,
     pub notices: Vec<Notice>,
 }
 
@@ -104,6 +105,16 @@ impl FittedBook {
     /// `None` for the total of several perils.
     pub fn planned(&self) -> Option<PlannedBook<'_>> {
         if let Rating::Plan(plan) = &self.rating { Some(PlannedBook { book: self, plan }) } else { None }
+    }
+
+    pub fn is_fitted_here(&self) -> bool {
+        self.launch.is_none()
+    }
+
+    /// Those whose claims are known, and that a saved model was not fitted on.
+    pub fn unseen_periods(&self) -> Range<u16> {
+        let end = self.rated.target.period.min(self.panel().last_observed() + 1);
+        self.launch.as_ref().map_or(end, |launch| launch.first_unseen.clamp(0, end.into()) as u16)..end
     }
 
     /// For what can be done only with one peril.
@@ -230,7 +241,18 @@ impl FittedBook {
     }
 
     pub fn fitted_span(&self) -> String {
-        self.calendar().span(0, self.rated.target.period.saturating_sub(1))
+        match &self.launch {
+            Some(launch) => launch.periods.clone(),
+            None => self.calendar().span(0, self.rated.target.period.saturating_sub(1)),
+        }
+    }
+
+    /// Quotes without a period are for the one after the fit.
+    pub fn rated_period_name(&self) -> String {
+        match &self.launch {
+            Some(launch) if !self.source.has_periods() => format!("the period after {}", launch.periods),
+            _ => self.calendar().name(self.rated.target.period),
+        }
     }
 
     pub fn target_label(&self) -> &str {

@@ -9,7 +9,8 @@ use super::saved_fit::Saved;
 use super::source::Source;
 use super::steps::Steps;
 use crate::credibility::Model;
-use crate::error::Result;
+use crate::error::{Failure, Result};
+use crate::phrase::{option, phrase};
 use crate::progress::Progress;
 use crate::spec::{Holdout, Spec};
 
@@ -22,6 +23,10 @@ pub struct Pipeline<'a> {
     pub wants_errors: bool,
     /// Sees a book of one peril each time it gains a model.
     pub publish: &'a dyn Fn(&FittedBook),
+}
+
+pub fn not_refitted() -> Failure {
+    Failure::usage("a saved model is not refitted").remedy(phrase!["To fit this data, go without ", option("load")])
 }
 
 impl<'a> Pipeline<'a> {
@@ -57,6 +62,9 @@ impl<'a> Pipeline<'a> {
 
     /// On data that has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
+        if spec.options.load.is_some() && self.saved.is_none() {
+            return Err(not_refitted());
+        }
         match source.perils() {
             [] if spec.options.has_perils() => self.steps().run_on(&perils::as_one_peril(spec), source),
             [] => self.steps().run_on(spec, source),

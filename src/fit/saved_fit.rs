@@ -1,10 +1,13 @@
 //! A plan that was fitted earlier, and what must hold of the data that it is now to price.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::plan::Plan;
+use super::source::Source;
 use crate::credibility::Model;
 use crate::credibility::rated_panel::RatedPanel;
+use crate::development::Day;
 use crate::development::pattern::BookPatterns;
 use crate::error::{Failure, Result};
 use crate::input::{FactorRequest, PerilRows, Reading, Request};
@@ -28,6 +31,21 @@ pub struct SavedPerils {
     pub each: Vec<SavedPeril>,
     /// Those that the total was fitted under.
     pub models: Vec<Model>,
+    pub ginis: BTreeMap<Model, f64>,
+}
+
+/// What a book that is rated by a saved model knows of that model's own fit.
+#[derive(Debug, Clone)]
+pub struct Launch {
+    /// As in "2019–2023".
+    pub periods: String,
+    /// The first period that the model has not seen, as this book numbers them.
+    pub first_unseen: i32,
+    /// The day that the fitted book was cut on.
+    pub as_of: Option<Day>,
+    pub rows: usize,
+    /// On the last period that it was fitted on. An older file has none.
+    pub ginis: BTreeMap<Model, f64>,
 }
 
 pub struct SavedPeril {
@@ -61,8 +79,10 @@ pub struct SavedFit {
     pub period_unit: Option<PeriodUnit>,
     /// The first period that was not fitted, in units from year 0.
     pub fitted_before: i32,
+    pub as_of: Option<Day>,
     /// Those that its claims were developed by.
     pub patterns: Option<Arc<BookPatterns>>,
+    pub ginis: BTreeMap<Model, f64>,
 }
 
 impl SavedFit {
@@ -110,12 +130,22 @@ impl SavedFit {
         Ok(())
     }
 
-    /// The plan, with its periods numbered as this panel numbers them.
-    pub fn plan_for(&self, panel: &Panel) -> Plan {
-        let mut plan = self.plan.clone();
+    pub fn launch_for(&self, source: &Source) -> Launch {
+        let calendar = &source.panel.calendar;
         // Quotes without a period are for the one after the fit.
-        let is_in_like_periods = panel.calendar.unit == self.period_unit;
-        let first_unfitted = if is_in_like_periods { self.fitted_before - panel.calendar.origin } else { 0 };
+        let is_placed = calendar.unit == self.period_unit && (source.has_periods() || !source.panel.is_new_business());
+        Launch {
+            periods: self.periods.clone(),
+            first_unseen: if is_placed { self.fitted_before - calendar.origin } else { 0 },
+            as_of: self.as_of,
+            rows: self.plan.tariff.fitted_rows(),
+            ginis: self.ginis.clone(),
+        }
+    }
+
+    /// The plan, with its periods numbered so that `first_unfitted` is the first that it has not seen.
+    pub fn plan_for(&self, first_unfitted: i32) -> Plan {
+        let mut plan = self.plan.clone();
         for fitted in plan.models.values_mut() {
             if let Some(renumbered) = fitted.renumbered(first_unfitted) {
                 *fitted = renumbered;
@@ -124,13 +154,13 @@ impl SavedFit {
         plan
     }
 
-    pub fn notices(&self, rated: &RatedPanel) -> Vec<Notice> {
-        let mut notices = vec![self.scope(rated)];
+    pub fn notices(&self, rated: &RatedPanel, has_periods: bool) -> Vec<Notice> {
+        let mut notices = vec![self.scope(rated, has_periods)];
         notices.extend(self.comparisons(rated).iter().filter_map(AgainstTariff::notice));
         notices
     }
 
-    fn scope(&self, rated: &RatedPanel) -> Notice {
+    fn scope(&self, rated: &RatedPanel, has_periods: bool) -> Notice {
         let calendar = &rated.panel.calendar;
         let period = rated.target.period;
         let is_seen = period > 0 && calendar.origin + i32::from(period) < self.fitted_before;
@@ -139,7 +169,7 @@ impl SavedFit {
             Some(last) => format!("the file's history of {} alone", calendar.span(0, last)),
             None => "no history, since the file has none, so no policy is rated on its claims".to_owned(),
         };
-        let priced = calendar.label(period);
+        let priced = if has_periods || period > 0 { calendar.label(period) } else { "the period after that" };
         let message =
             format!("The model was fitted on {} and now prices {priced}{seen}, with {history}.", self.periods);
         Notice::new(Code::SavedModel, message)

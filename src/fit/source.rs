@@ -147,6 +147,11 @@ impl Source {
         self.columns[Role::Period].as_deref().is_some_and(|name| !names_no_column(name))
     }
 
+    /// From a column of them, or from cover dates.
+    pub fn has_periods(&self) -> bool {
+        self.has_period_column() || self.has_dates
+    }
+
     /// The policy extract, and then the listing if there is one.
     pub fn files(&self) -> impl Iterator<Item = (InputFile, &Extract)> {
         let listing = self.reading().and_then(|reading| Some((InputFile::Claims, reading.listing.as_deref()?)));

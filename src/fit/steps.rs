@@ -13,13 +13,13 @@ use super::saved_fit::SavedFit;
 use super::source::Source;
 use super::target;
 use crate::credibility::Model;
-use crate::credibility::contract::Fitted;
+use crate::credibility::contract::{Fitted, PriorAmounts};
 use crate::credibility::rated_panel::{RatedPanel, Target};
 use crate::credibility::training::Training;
 use crate::error::{Failure, FailureKind, Result, bail};
 use crate::input::guesses::finds_cover_dates;
 use crate::input::roles::Role;
-use crate::input::{NumericGaps, Request};
+use crate::input::{NumericGaps, Request, read_scale};
 use crate::panel::Panel;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
@@ -86,7 +86,9 @@ impl Steps<'_> {
         let panel = source.panel.clone();
         let mut notices = panel.notices.clone();
         let Planned { target, plan, encoding } = match self.saved {
-            Some(saved) => take_plan(saved, &panel, &spec.options, &mut notices)?,
+            Some(saved) => {
+                take_plan(saved, saved.launch_for(&source).first_unseen, &panel, &spec.options, &mut notices)?
+            }
             None => self.fit_tariff(&panel, &spec.options, &mut notices)?,
         };
         self.progress.enter("applying the tariff", 0.33)?;
@@ -98,14 +100,14 @@ impl Steps<'_> {
         notices.extend(target::notice(target, &source, &spec.options));
         let mut book = FittedBook {
             spec: with_columns(spec, &source),
+            launch: self.saved.map(|saved| saved.launch_for(&source)),
             source,
             rated,
             rating: Rating::Plan(Box::new(plan)),
-            is_fitted_here: self.saved.is_none(),
             notices,
         };
         let Some(saved) = self.saved else { return self.with_models(&book.one_peril()?) };
-        book.notices.extend(saved.notices(&book.rated));
+        book.notices.extend(saved.notices(&book.rated, book.source.has_periods()));
         Ok(book)
     }
 
@@ -119,7 +121,7 @@ impl Steps<'_> {
         let choices = TermChoices { terms: options.terms(), bases: &options.base, rates_gaps };
         let coding = code_terms(rated_rows, choices, &rows.all, notices)?;
         let encoding = Encoding::new(rated_rows, &coding, target.period)?;
-        let wants_shrunk = options.models().iter().any(|model| model.description().wants_shrunk_tariff);
+        let wants_shrunk = options.models().iter().any(|model| model.description().prior == PriorAmounts::Shrunk);
         let mut fit = TariffFit::new(panel, &coding, &encoding, rows, progress);
         fit.wants_errors = self.wants_errors;
         fit.must_be_money = self.is_one_of_several;
@@ -129,6 +131,8 @@ impl Steps<'_> {
 
     fn with_models(&self, book: &PlannedBook) -> Result<FittedBook> {
         let mut training = book.training(self.progress);
+        let own_scale = book.spec.options.scale.as_deref().map(|path| read_scale(path, self.progress));
+        training.given_scale = own_scale.transpose()?;
         let mut plan = book.plan.clone();
         let mut notices = book.notices.clone();
         let mut models = book.spec.options.models();
@@ -186,6 +190,7 @@ fn fit_model(model: Model, training: &mut Training) -> Result<Arc<dyn Fitted>> {
 
 fn take_plan<'p>(
     saved: &SavedFit,
+    first_unseen: i32,
     panel: &'p Panel,
     options: &Options,
     notices: &mut Vec<Notice>,
@@ -195,8 +200,8 @@ fn take_plan<'p>(
     notices.retain(|notice| notice.code != Code::NoFactors);
     let target = target::choose(panel, &options.holdout(), options)?;
     let encoding = Encoding::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
-    let mut plan = saved.plan_for(panel);
-    let periods = panel.calendar.origin + i32::from(target.period) - saved.fitted_before;
+    let mut plan = saved.plan_for(first_unseen);
+    let periods = i32::from(target.period) - first_unseen;
     let growth = |Share(trend): Share| (1.0 + trend).powf(f64::from(periods) / panel.calendar.periods_per_year());
     if let Some(trend) = options.trend {
         plan.tariff.inflate(growth(trend));

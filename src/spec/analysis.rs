@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::declaration::SavedFate;
 use super::shell::Shell;
 use super::table::Options;
 use crate::input::Origin;
@@ -43,7 +44,9 @@ impl Spec {
             Origin::SampleClaims => Origin::SAMPLE_CLAIMS.to_owned(),
         };
         let mut words = vec!["credlens".to_owned(), subcommand.to_owned(), data];
-        words.extend(self.options.flags());
+        // A saved model has what the fit depends on.
+        let unfitted = self.options.load.as_ref().map(|_| self.options.taking(SavedFate::Fitted, &Options::default()));
+        words.extend(unfitted.as_ref().unwrap_or(&self.options).flags());
         words.extend_from_slice(extra);
         words.iter().map(|word| Shell::NATIVE.word(word)).collect::<Vec<_>>().join(" ")
     }

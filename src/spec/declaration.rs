@@ -50,6 +50,8 @@ pub struct SetupField {
 pub enum ColumnChoice {
     Role,
     BaseLevel,
+    /// Setup is stepped through the perils, and shows the columns and options of each.
+    ForEachPeril,
 }
 
 /// The numbers that an option may take.
@@ -93,6 +95,8 @@ pub enum Need {
     Comparison,
     /// A holdout that is scored or priced.
     Evidence,
+    /// The model that is a no-claims scale.
+    Scale,
 }
 
 /// Another way to type one of an option's words after its flag.

@@ -233,6 +233,11 @@ impl Options {
         if let Some(ModelChoice::Named(model)) = self.model { Some(model) } else { None }
     }
 
+    /// The one that is named, or else the user's own scale.
+    pub fn chosen_model(&self) -> Option<Model> {
+        self.named_model().or((self.model.is_none() && self.has_own_scale()).then_some(Model::SCALE))
+    }
+
     /// The columns that the renewal terms and the outputs are to read once the book is fitted.
     pub fn columns_read_later(&self) -> Vec<&str> {
         let shares = [&self.loss_ratio, &self.commission].into_iter().flatten().filter_map(NumberOrColumn::column);
@@ -281,9 +286,14 @@ impl Options {
     pub fn models(&self) -> Vec<Model> {
         let mut models = if self.models.is_empty() { Model::ALL.to_vec() } else { self.models.clone() };
         models.extend(self.named_model());
+        models.extend((self.models.is_empty() && self.has_own_scale()).then_some(Model::SCALE));
         models.sort();
         models.dedup();
         models
+    }
+
+    pub fn has_own_scale(&self) -> bool {
+        self.scale.is_some() || self.perils.0.iter().any(|table| table.options.scale.is_some())
     }
 
     pub fn holdout(&self) -> Holdout {

@@ -492,8 +492,21 @@ options! {
         .book_wide()
         .when_saved(SavedFate::Fitted);
 
+    scale: Option<PathBuf> = "scale",
+        flag(Model, 45, "FILE", "Your own no-claims scale, to be scored as the model scale")
+        .field(1590, "Own scale", "A table of your no-claims scale: level, relativity, after 0, after 1 and so on.")
+        .needing(&[Need::Scale])
+        .when_saved(SavedFate::Fitted);
+
+    load: Option<PathBuf> = "load",
+        flag(Model, 90, "MODEL.json", "Use a model saved by `fit --save`, without fitting")
+        .field(1595, "Saved model", "A saved model, which then rates this data as it is, with nothing refitted.")
+        .book_wide()
+        .when_saved(SavedFate::Dropped);
+
     perils: PerilTables<Options> = "perils",
         flag(Model, 80, "NAME:OPTION=VALUE", "An option for one peril, as in glass:amount=glass_cost or injury:large-loss=250k; repeatable")
+        .on_column(ColumnChoice::ForEachPeril)
         .book_wide()
         .when_saved(SavedFate::Fitted);
 }

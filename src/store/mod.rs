@@ -8,6 +8,8 @@ pub mod draft;
 pub mod home;
 #[cfg(unix)]
 pub mod interruption;
+pub mod loading;
+mod quotes;
 pub mod saved_model;
 mod saved_perils;
 mod saved_plan;

@@ -10,10 +10,12 @@ use super::atomic;
 use super::digest::checksum;
 use super::saved_perils::{SavedTotal, VERSION_WITH_PERILS};
 use super::saved_plan::{FORMAT, SavedPlan};
+use crate::credibility::Model;
 use crate::error::{Failure, Result};
+use crate::evaluate::past_forecasts::ginis_at_launch;
 use crate::fit::book::FittedBook;
 use crate::fit::saved_fit::Saved;
-use crate::input::{Origin, read_text};
+use crate::input::{Extract, Origin, read_text};
 use crate::panel::notice::Notice;
 use crate::spec::{Options, Spec};
 
@@ -29,10 +31,36 @@ pub enum SavedModel {
 
 impl SavedModel {
     pub fn of(book: &FittedBook) -> Result<Self> {
+        if !book.is_fitted_here() {
+            return Err(Failure::usage("this model is a saved one already").remedy("Copy its file"));
+        }
+        let ginis = ginis_at_launch(book)?;
         Ok(match book.planned() {
-            Some(book) => Self::OnePeril(Box::new(SavedPlan::of(&book)?)),
-            None => Self::Perils(SavedTotal::of(book)?),
+            Some(book) => Self::OnePeril(Box::new(SavedPlan::of(&book, ginis)?)),
+            None => Self::Perils(SavedTotal::of(book, ginis)?),
         })
+    }
+
+    pub(super) fn plans(&self) -> Box<dyn Iterator<Item = &SavedPlan> + '_> {
+        match self {
+            Self::OnePeril(plan) => Box::new([&**plan].into_iter()),
+            Self::Perils(total) => Box::new(total.plans()),
+        }
+    }
+
+    /// The one that was named when it was fitted.
+    pub(super) fn chosen_model(&self) -> Option<Model> {
+        match self {
+            Self::OnePeril(plan) => plan.chosen_model,
+            Self::Perils(total) => total.chosen_model,
+        }
+    }
+
+    pub(super) fn adapt_to_quotes(&mut self, table: &Extract) -> Result<()> {
+        match self {
+            Self::OnePeril(plan) => plan.adapt_to_quotes(table),
+            Self::Perils(total) => total.adapt_to_quotes(table),
+        }
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {

@@ -1,15 +1,18 @@
 //! A saved model of several perils: the book's options, and for each peril its rows and its own saved plan.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::digest::checksum;
+use super::quotes;
 use super::saved_plan::{FORMAT, SavedPlan, overruled};
 use crate::credibility::Model;
 use crate::error::{Failure, Place, Result};
 use crate::fit::book::{FittedBook, Peril};
 use crate::fit::saved_fit::{SavedPeril, SavedPerils};
-use crate::input::PerilRows;
+use crate::input::{Extract, PerilRows};
 use crate::panel::notice::Notice;
 use crate::phrase::{option, phrase};
 use crate::spec::declaration::SavedFate;
@@ -33,11 +36,15 @@ pub struct SavedTotal {
     options: Map<String, Value>,
     models: Vec<Model>,
     perils: Vec<PerilPlan>,
+    #[serde(default)]
+    launch_gini: BTreeMap<Model, f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) chosen_model: Option<Model>,
     checksum: String,
 }
 
 impl SavedTotal {
-    pub fn of(book: &FittedBook) -> Result<Self> {
+    pub fn of(book: &FittedBook, launch_gini: BTreeMap<Model, f64>) -> Result<Self> {
         if let Some(unfitted) = book.left_out().iter().find(|peril| peril.is_covered) {
             let cause = format!(
                 "{} could not be fitted before the holdout, so this model would not price it",
@@ -51,7 +58,7 @@ impl SavedTotal {
             Ok(PerilPlan {
                 name: name.clone(),
                 rows: book.source.peril_rows().cloned(),
-                plan: SavedPlan::of(&book.one_peril()?)?,
+                plan: SavedPlan::of(&book.one_peril()?, BTreeMap::new())?,
             })
         };
         let asked = &book.spec.options;
@@ -69,6 +76,8 @@ impl SavedTotal {
             options: options.chosen(),
             models: book.models(),
             perils: book.perils().iter().map(plan).collect::<Result<_>>()?,
+            launch_gini,
+            chosen_model: asked.chosen_model(),
             checksum: String::new(),
         };
         total.checksum = checksum(&serde_json::to_value(&total).map_err(Failure::output)?);
@@ -80,6 +89,15 @@ impl SavedTotal {
             return Err(Failure::data("it names no perils"));
         }
         self.perils.iter().try_for_each(|peril| peril.plan.check())
+    }
+
+    pub fn plans(&self) -> impl Iterator<Item = &SavedPlan> {
+        self.perils.iter().map(|peril| &peril.plan)
+    }
+
+    pub fn adapt_to_quotes(&mut self, table: &Extract) -> Result<()> {
+        self.options = quotes::without_history(&self.options()?, table).chosen();
+        self.perils.iter_mut().try_for_each(|peril| peril.plan.adapt_to_quotes(table))
     }
 
     fn options(&self) -> Result<Options> {
@@ -119,7 +137,11 @@ impl SavedTotal {
             let options = plan.options_under(&own).map_err(|failure| failure.of_peril(name))?;
             Ok(SavedPeril { name: name.clone(), rows: rows.clone(), options, fit: plan.fit(&own)? })
         };
-        Ok(SavedPerils { each: self.perils.iter().map(of_peril).collect::<Result<_>>()?, models: self.models.clone() })
+        Ok(SavedPerils {
+            each: self.perils.iter().map(of_peril).collect::<Result<_>>()?,
+            models: self.models.clone(),
+            ginis: self.launch_gini.clone(),
+        })
     }
 
     pub fn overruled(&self, given: &Options) -> Result<Vec<Notice>> {
@@ -127,10 +149,10 @@ impl SavedTotal {
         let mut notices = overruled(&Options { perils: Default::default(), ..given.clone() }, &saved);
         for table in &given.perils.0 {
             let of_table = overruled(&table.options, &saved.for_peril(&table.name)).into_iter();
-            notices.extend(
-                of_table
-                    .map(|notice| Notice { message: phrase![format!("{}: ", table.name), notice.message], ..notice }),
-            );
+            notices.extend(of_table.map(|notice| Notice {
+                message: phrase![format!("{}, in ", table.name), option("perils"), ": ", notice.message],
+                ..notice
+            }));
         }
         Ok(notices)
     }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::digest::{checksum, data_hash};
+use super::quotes;
 use crate::credibility::Model;
 use crate::development::choice::Development;
 use crate::development::pattern::BookPatterns;
@@ -14,7 +15,8 @@ use crate::error::{Failure, Result};
 use crate::fit::book::PlannedBook;
 use crate::fit::plan::Plan;
 use crate::fit::saved_fit::SavedFit;
-use crate::input::TypedDate;
+use crate::input::roles::NO_COLUMN;
+use crate::input::{Extract, TypedDate};
 use crate::panel::PeriodUnit;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
@@ -25,8 +27,9 @@ use crate::tariff::glm::{Coefficient, Glm, Inference, ShrunkGlm};
 use crate::tariff::glms::{GlmKind, Tariff};
 
 pub const FORMAT: &str = "credlens-model";
-/// Version 2 adds the loss GLM, the shrunk GLM and the models that use them, and version 3 the valuation. Each is the
-/// next without what that adds, and is read as one. Version 4 is a list of these, for several perils.
+/// Version 2 adds the loss GLM, the shrunk GLM and the models that use them, and version 3 the valuation, the scale
+/// and terms that are kept in order. Each is the next without what that adds, and is read as one. Version 4 is a list of
+/// these, for several perils.
 const VERSION_WITH_VALUATION: u64 = 3;
 /// A model that needs no more is written as this, which earlier releases can read.
 const VERSION_WITHOUT_VALUATION: u64 = 2;
@@ -80,6 +83,10 @@ pub struct SavedPlan {
     models: BTreeMap<Model, Value>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     valuation: Option<SavedValuation>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    launch_gini: BTreeMap<Model, f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) chosen_model: Option<Model>,
     /// Of everything above: a changed digit would otherwise price wrongly without a word.
     checksum: String,
 }
@@ -121,7 +128,7 @@ impl SavedGlm {
 }
 
 impl SavedPlan {
-    pub fn of(book: &PlannedBook) -> Result<Self> {
+    pub fn of(book: &PlannedBook, launch_gini: BTreeMap<Model, f64>) -> Result<Self> {
         let tariff = &book.plan.tariff;
         let names = tariff.coefficient_names();
         let target = book.rated.target.period;
@@ -142,9 +149,13 @@ impl SavedPlan {
             premium: Some(pricing.rule),
             ..asked.taking(SavedFate::Dropped, &Options::default())
         };
+        let is_beyond_version_2 = valuation.is_some()
+            || options.scale.is_some()
+            || book.plan.models.keys().chain(&options.models).any(|model| !Model::ALL.contains(model))
+            || tariff.coding.ordered_terms().next().is_some();
         let mut model = Self {
             format: FORMAT.to_owned(),
-            format_version: if valuation.is_some() { VERSION_WITH_VALUATION } else { VERSION_WITHOUT_VALUATION },
+            format_version: if is_beyond_version_2 { VERSION_WITH_VALUATION } else { VERSION_WITHOUT_VALUATION },
             credlens_version: env!("CARGO_PKG_VERSION").to_owned(),
             data: FittedData {
                 sha256: data_hash(book.panel().rated_rows(), target),
@@ -160,6 +171,8 @@ impl SavedPlan {
             large_loss_load: tariff.large_loss_load,
             models: book.plan.saved_models(),
             valuation,
+            launch_gini,
+            chosen_model: asked.chosen_model(),
             checksum: String::new(),
         };
         model.checksum = checksum(&serde_json::to_value(&model).map_err(Failure::output)?);
@@ -212,7 +225,33 @@ impl SavedPlan {
             periods: self.data.periods.clone(),
             period_unit: self.data.period_unit,
             fitted_before: self.data.fitted_before,
+            as_of: self.valuation.as_ref().and_then(|valuation| Some(valuation.as_of?.0)),
+            ginis: self.launch_gini.clone(),
         })
+    }
+
+    pub fn data_hash(&self) -> &str {
+        &self.data.sha256
+    }
+
+    /// Whether it expects a listing, or a column that this table lacks.
+    pub fn expects_more_than(&self, table: &Extract) -> bool {
+        self.data.has_listing || self.options().is_ok_and(|options| quotes::names_an_absent_column(&options, table))
+    }
+
+    /// Forgets how claims were read, so that a table of new business needs only its factors.
+    pub fn adapt_to_quotes(&mut self, table: &Extract) -> Result<()> {
+        let tariff = self.tariff()?;
+        let mut options = quotes::without_history(&self.options()?, table);
+        if self.data.has_listing {
+            let column = |is_modelled: bool, name: &str| Some(if is_modelled { name } else { NO_COLUMN }.to_owned());
+            options.count = column(tariff.has_counts(), "claims");
+            options.amount = column(tariff.has_amounts(), options.amount.as_deref().unwrap_or("amount"));
+        }
+        self.options = options.chosen();
+        self.data.has_listing = false;
+        self.valuation = None;
+        Ok(())
     }
 
     /// A model of amounts alone needs no count to take the place of its listing.
@@ -234,15 +273,8 @@ impl SavedPlan {
             && !options.names_a_count()
             && !self.takes_amounts_from(given)
         {
-            let remedy = phrase![
-                "Give one with ",
-                option("claims"),
-                ", or name ",
-                option("count"),
-                " and ",
-                option("amount"),
-                ". For new business, those columns may be empty or absent"
-            ];
+            let remedy =
+                phrase!["Give one with ", option("claims"), ", or name ", option("count"), " and ", option("amount")];
             return Err(Failure::usage("this model was fitted with a claim listing").remedy(remedy));
         }
         self.check_date(&options, given)?;

@@ -6,6 +6,7 @@ use super::analysis_file::{open, save};
 use super::saved_model::SavedModel;
 use crate::credibility::Model;
 use crate::evaluate::review::Review;
+use crate::fit::tests::live_book::{BOOKED, claims, fit_live, policies};
 use crate::input::Origin;
 use crate::panel::notice::Code;
 use crate::spec::{Options, Spec};
@@ -53,6 +54,28 @@ fn the_version_4_model_gives_the_prices_of_its_perils() {
     let review = rate(&fixture("model-v4.json"), &fixture("perils.csv"), "").unwrap();
     assert_eq!(review.book.perils().len(), 3);
     assert_recorded_premiums(&review, "model-v4-premiums.csv", 3);
+}
+
+#[test]
+fn new_business_is_quoted_from_its_factors_alone() {
+    let folder = Folder::new();
+    let live = "as-of = '2025-06-30'\nholdout = 'none'\ntrend = '10%'\ncurrent = 'premium'\ncurrent-basis = 'annual'";
+    let terms = "define = ['age=floor(years(born,start))']\nfactors = ['region', 'age']\nrenewing = 'in-force'";
+    for perils in ["", "peril = 'peril'"] {
+        let fitted = fit_live(&claims(), &format!("{BOOKED}{live}\n{terms}\n{perils}")).unwrap();
+        SavedModel::of(&fitted.book).unwrap().save(&folder.path("model.json")).unwrap();
+        let quoted = |table: &str| rate(&folder.path("model.json"), &folder.write("quotes.csv", table), "");
+        // The first policy renews in 2026, at the age of 61.
+        for table in [
+            "policy,region,age\nN1,Capital,61\n",
+            "policy,region,born,start,end\nN1,Capital,1965-01-27,2026-02-16,2027-02-15\n",
+        ] {
+            let prior = |review: &Review| prices(review, Model::Blend).quote(0).prior;
+            assert_close(prior(&quoted(table).unwrap()), prior(&fitted), 1e-9);
+        }
+        assert_says(quoted(&policies()), &["fitted with a claim listing", "--claims"]);
+        assert_says(quoted("policy,age\nN1,61\n"), &["new business", "no column \"region\""]);
+    }
 }
 
 #[test]
@@ -226,7 +249,7 @@ fn a_damaged_or_newer_model_is_refused() {
     let load = |text: &str| SavedModel::load(&Folder::new().write("model.json", text));
     assert_says(load(&text[..text.len() / 2]), &["damaged", "fit --save"]);
     assert_says(load(&text.replacen("\"estimate\": -", "\"estimate\": ", 1)), &["damaged", "checksum"]);
-    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 4")), &["version 4", "Upgrade"]);
+    assert_says(load(&text.replace("\"format_version\": 1", "\"format_version\": 5")), &["version 5", "Upgrade"]);
     assert_says(load("{\"format_version\": 1}"), &["not a saved model"]);
     assert!(
         load(&format!("\u{feff}{}", serde_json::from_str::<serde_json::Value>(&text).unwrap())).is_ok(),

@@ -84,7 +84,11 @@ pub fn fit(steps: Steps, spec: &Spec, saved: Option<&SavedPerils>, source: Arc<S
         Some(Vec::from_iter(total.models.iter().copied().filter(is_at_hand))).filter(|models| !models.is_empty());
     let perils = Perils { models: models.unwrap_or(vec![Model::TARIFF]), each, left_out };
     let notices = [total_notices(&source, &perils), absence_notices].concat();
-    inform(total_book(spec, source, target, perils, notices), progress)
+    let mut total = total_book(spec, source, target, perils, notices);
+    if let Some((launch, saved)) = total.launch.as_mut().zip(saved) {
+        launch.ginis.clone_from(&saved.ginis);
+    }
+    inform(total, progress)
 }
 
 /// Of the default list, what no peril can use is passed over.

@@ -28,7 +28,7 @@ pub fn inform(mut total: FittedBook, progress: &Progress) -> Result<FittedBook> 
         let book = alone[place].book.one_peril()?;
         let powers = match book.plan.models[&model].estimates().across_perils {
             Some(saved) => saved,
-            None if book.is_fitted_here => modifiers.best_powers(index).map_err(|failure| failure.of_peril(name))?,
+            None if book.is_fitted_here() => modifiers.best_powers(index).map_err(|failure| failure.of_peril(name))?,
             None => continue,
         };
         _ = book.rated.other_perils.set(modifiers.other_perils(index, &powers)?);

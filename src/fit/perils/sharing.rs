@@ -103,7 +103,16 @@ pub fn unclaimed_notices(perils: &[PerilSource]) -> Vec<Notice> {
                 && !is_of_a_filtered_policy(fates(), perils)
         };
         let rows: Vec<u32> = (0..accounts[0].row_count(file) as u32).into_par_iter().filter(is_unclaimed).collect();
+        let has_filter_of_book = || {
+            let is_shared = |condition| perils.iter().all(|peril| peril.options.conditions.contains(condition));
+            first.options.conditions.iter().any(is_shared)
+        };
         let (code, what) = match file {
+            // A claim's account does not tell which of its peril's filters left its policy out.
+            InputFile::Claims if has_filter_of_book() => (
+                Code::InNoPeril,
+                "of the claim listing in no peril, or of policies that the book's filter leaves out. No price allows for them",
+            ),
             InputFile::Claims => (
                 Code::InNoPeril,
                 "of the claim listing in no peril, so that no price allows for them. Check each peril's filters, and who has its cover",

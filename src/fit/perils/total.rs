@@ -7,6 +7,7 @@ use crate::credibility::perils::total::{RatedPeril, rated_total};
 use crate::credibility::rated_panel::Target;
 use crate::error::{Failure, Result};
 use crate::fit::book::{FittedBook, Peril, Perils, Rating};
+use crate::fit::saved_fit::Launch;
 use crate::fit::source::{PerilSource, PerilSources, Provenance, Source};
 use crate::input::roles::Role;
 use crate::input::{CountOnce, Extract, PerilRows, joined};
@@ -118,10 +119,19 @@ pub fn total_book(spec: Spec, source: Arc<Source>, target: Target, perils: Peril
         spec,
         rated: Arc::new(rated_total(source.panel.clone(), target, &rated, has_counts)),
         source,
-        is_fitted_here: perils.each.iter().all(|peril| peril.book.is_fitted_here),
+        launch: perils.each.iter().filter_map(launch_in_total).max_by_key(|launch| (launch.first_unseen, launch.rows)),
         rating: Rating::Perils(perils),
         notices,
     }
+}
+
+fn launch_in_total(peril: &Peril) -> Option<Launch> {
+    let own = peril.book.launch.clone()?;
+    Some(Launch {
+        first_unseen: own.first_unseen + i32::from(peril.alignment.periods_before),
+        ginis: Default::default(),
+        ..own
+    })
 }
 
 /// The total of these sources, of the perils that `source` has. It is `source` itself if nothing differs.

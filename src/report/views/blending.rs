@@ -56,12 +56,26 @@ pub fn levels(book: &PlannedBook) -> View {
     };
     let target = usize::from(book.rated.target.period);
     let labels = &book.calendar().labels[..=target];
-    let by_period = |levels: &LevelEstimate| [&levels.fitted[..], &[levels.forecast]].concat();
+    // A saved model's periods need not be the book's.
+    let fitted =
+        estimates.levels.first().map_or(0..0, |it| it.first_unfitted - it.fitted.len() as i32..it.first_unfitted);
+    let by_period = |levels: &LevelEstimate| {
+        let level = |period: i32| match usize::try_from(period - fitted.start) {
+            Ok(place) => levels.fitted.get(place).copied().unwrap_or(levels.forecast),
+            Err(_) => 1.0,
+        };
+        Vec::from_iter((0..=target as i32).map(level))
+    };
     let signals: Vec<Vec<f64>> = estimates.levels.iter().map(by_period).collect();
     let mut columns = vec![column("Period", Text), column("Use", Text)];
     columns.extend(estimates.levels.iter().map(|levels| column(level_title(levels.signal), Fixed(3))));
     let row = |(period, label): (usize, &String)| {
-        let mut row = cells![label.as_str(), if period < target { "fitted" } else { "forecast" }];
+        let usage = match period as i32 {
+            period if period < fitted.start => "before the fit",
+            period if period < fitted.end => "fitted",
+            _ => "forecast",
+        };
+        let mut row = cells![label.as_str(), usage];
         row.extend(signals.iter().map(|levels| levels[period].into()));
         row
     };

@@ -7,6 +7,7 @@ use super::{policy_perils, rating_table};
 use crate::credibility::Model;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::Estimates;
+use crate::credibility::scale::Scale;
 use crate::error::Result;
 use crate::explain::policy::{BAND_COVERAGE, Case, Component, TrajectoryPoint};
 use crate::explain::tariff_build_up::TariffBuildUp;
@@ -79,7 +80,8 @@ fn of_one_peril(prices: &Prices, book: &PlannedBook, policy: usize, other: Model
     let mut view = story(subject, contrast, charted, charted.is_detailed);
     let tariff = TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up);
     let forecast = case.forecast(subject.rater);
-    view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, prior_name(book, model))));
+    let name = subject.rater.fitted.scale().map(|_| "rate of the entry level").or(prior_name(book, model));
+    view.notes.splice(1..1, tariff.into_iter().chain(prior_against_tariff(case, &forecast, name)));
     Ok(view)
 }
 
@@ -125,7 +127,8 @@ pub fn story(subject: RatedCase, contrast: RatedCase, charted: Charted, draws_co
     let RatedCase { case, rater, .. } = subject;
     let points = case.trajectory(rater);
     let weights = case.weights(rater);
-    let mut notes = vec![weighing(case, &weights)];
+    let on_scale = rater.fitted.scale().map(|scale| place_on(scale, case));
+    let mut notes = vec![on_scale.unwrap_or_else(|| weighing(case, &weights))];
     let forecast = case.forecast(rater);
     notes.extend(tempering(case, &rater.fitted.estimates()));
     notes.extend(outlook(&forecast));
@@ -259,6 +262,12 @@ fn build_up(quote: &Quote) -> String {
         text += &times(quote.modifier / quote.uncapped_modifier(), if quote.is_capped() { "cap" } else { "floor" });
     }
     format!("{text} = {}", money.number(quote.premium()))
+}
+
+fn place_on(scale: &Scale, case: &Case) -> String {
+    let [level, entry] =
+        [scale.level_after(case.history.iter().copied()), scale.entry].map(|level| &scale.levels[level].name);
+    format!("It is at level {level} of the scale, which is entered at {entry}.")
 }
 
 fn weighing(case: &Case, weights: &HistoryWeights) -> String {
