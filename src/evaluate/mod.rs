@@ -8,6 +8,7 @@ pub mod evidence;
 mod fold_verdict;
 pub mod holdouts;
 pub mod metrics;
+pub mod past_forecasts;
 mod peril_verdict;
 pub mod ranking;
 pub mod recommendation;

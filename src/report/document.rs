@@ -15,6 +15,8 @@ pub enum DocumentKind {
     Worksheet,
     #[strum(to_string = "Renewal quotation")]
     BrokersWorksheet,
+    #[strum(to_string = "Monitoring of the rates")]
+    Monitoring,
 }
 
 pub struct Page {

@@ -7,7 +7,9 @@ use super::renewal::{self, RenewalTopic, limits_in_words, loadings_in_words};
 use super::schedule::{self, Reader};
 use super::scope::{limits, warnings};
 use super::topic::{ErrorKind, Topic};
-use super::{backtest, broker, data, perils, policy, policy_list, reconciliation, underwriter};
+use super::{
+    backtest, broker, data, monitoring, perils, policy, policy_list, rating_table, reconciliation, underwriter,
+};
 use crate::credibility::rated_panel::{Basis, CarriedExposure};
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
@@ -15,10 +17,11 @@ use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
 use crate::evaluate::whole::WholeReview;
 use crate::explain::field::Field;
+use crate::explain::monitoring::Monitoring;
 use crate::explain::renewal::signed_share;
 use crate::explain::segments::{Movement, Quotes};
 use crate::fit::book::FittedBook;
-use crate::panel::notice::Notice;
+use crate::panel::notice::{Gravity, Notice};
 use crate::phrase::{Mention, option, phrase};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
@@ -26,8 +29,8 @@ use crate::progress::Progress;
 use crate::report::document::{Document, DocumentKind, Fact, Page, Section};
 use crate::report::focus::{Focus, Preference};
 use crate::report::view::View;
-use crate::spec::Spec;
 use crate::spec::declaration::Heading;
+use crate::spec::{ModelChoice, Spec};
 use crate::store::digest::data_hash;
 use crate::text::{counted, grouped, nearest, percent, quoted, significant};
 
@@ -97,13 +100,18 @@ impl PackOptions {
             sections: Vec::new(),
             trajectories: Vec::new(),
             command: self.command(book, prices, flags),
-            provenance: format!(
-                "Made by credlens {}. SHA-256 of the fitted rows: {}.",
-                env!("CARGO_PKG_VERSION"),
-                data_hash(book.panel(), book.rated.target.period)
-            ),
+            provenance: format!("Made by {}.", provenance(book)),
         }
     }
+}
+
+/// The program's version, and what it fitted on.
+pub fn provenance(book: &FittedBook) -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    if !book.is_fitted_here() {
+        return format!("credlens {version}, from a saved model");
+    }
+    format!("credlens {version}. SHA-256 of the fitted rows: {}", data_hash(book.panel(), book.rated.target.period))
 }
 
 /// Those of the fits and of the prices, each once.
@@ -151,7 +159,7 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     let notices = all_notices([review, &whole.renewal], &prices);
     data.pages.insert(1, Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
     let estimates = |book: &FittedBook| {
-        let tariff = [Perils, AcrossPerils, Glms(ErrorKind::Robust), Terms, Unused, RatingTable];
+        let tariff = [Perils, AcrossPerils, Glms(ErrorKind::Robust), Terms, Unused, Scale];
         Vec::from_iter(tariff.into_iter().chain(Topic::relativities(book)).chain([
             Parameters,
             Powers,
@@ -168,24 +176,28 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     let evidence = &whole.evidence;
     let mut scored = if evidence.validation.is_some() { Topic::of_validation(evidence) } else { vec![Scores] };
     scored.retain(|topic| *topic != CappedScores || evidence.capped_validation.is_some());
-    let mut validation = section("Validation", evidence, scored)?;
+    let mut validation = section("Validation", evidence, [Topic::OF_MONITORING.to_vec(), scored].concat())?;
     if let Some(periods) = &options.backtest {
         let view = backtest::view(evidence, periods, focus.model, Mention::as_flag);
         validation.pages.push(Page { name: "Backtest".into(), view });
     }
     let mut renewal = renewal_section(&prices, columns.clone())?;
-    let renewal_table = |of: &Review| -> Result<Page> {
-        let title = format!(
-            "Rating table for {}, fitted on every period",
-            of.book.calendar().name(of.book.rated.target.period)
-        );
-        Ok(Page { name: "Renewal rating table".into(), view: View { title, ..page(of, RatingTable)?.view } })
+    let rates = |book: &FittedBook, model| -> Result<Page> {
+        Ok(Page { name: RatingTable.name().into(), view: rating_table::rating_table(book, model, progress)? })
     };
-    if book.has_actuals() && book.perils().is_empty() {
-        renewal.pages.push(renewal_table(&whole.renewal)?);
+    let mut of_tariff = section("Estimates", review, estimates(book))?;
+    if book.perils().is_empty() {
+        let rates = rates(&whole.renewal.book, focus.model)?;
+        // Scripts find the same table in a workbook under either name.
+        if book.has_actuals() && options.output.to_lowercase().ends_with(".xlsx") {
+            renewal.pages.push(Page { name: "Renewal rating table".into(), view: rates.view.clone() });
+        }
+        let after_terms =
+            of_tariff.pages.iter().position(|page| page.name == Unused.name()).map_or(0, |place| place + 1);
+        of_tariff.pages.insert(after_terms, rates);
     }
     let mut of_perils = Vec::new();
-    for (name, renewed) in whole.renewal.of_perils() {
+    for ((name, renewed), peril) in whole.renewal.of_perils().zip(whole.renewal.book.perils()) {
         // A peril that began too late for the holdout has only the fit of every period.
         let estimated =
             review.of_perils().find(|(other, _)| *other == name).map_or(renewed.clone(), |(_, peril)| peril);
@@ -193,7 +205,7 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
         let topics = [data, estimates(&estimated.book), one_ways(&estimated.book.source.model_columns())].concat();
         let mut pages = section(name, &estimated, topics)?.pages;
         pages.extend(section(name, &renewed, vec![Trend])?.pages);
-        pages.extend(estimated.book.has_actuals().then(|| renewal_table(&renewed)).transpose()?);
+        pages.push(rates(&renewed.book, peril.model_for(focus.model))?);
         of_perils.push(Section {
             title: format!("Peril {name}"),
             pages: pages.into_iter().map(|page| page.of_peril(name)).collect(),
@@ -207,7 +219,7 @@ pub fn review(review: &Review, whole: &WholeReview, options: &PackOptions, progr
     flags.extend(options.backtest.as_ref().map(|_| "--backtest"));
     let mut document = options.document(DocumentKind::Review, book, &prices, &flags);
     document.facts.insert(5, Fact { name: "Notices", value: notices.len().to_string() });
-    let mut sections = vec![data, section("Estimates", review, estimates(book))?];
+    let mut sections = vec![data, of_tariff];
     sections.extend(book.planned().map(|_| section("Fit by factor", review, one_ways(&columns))).transpose()?);
     sections.extend([
         validation,
@@ -319,6 +331,46 @@ pub fn worksheet(whole: &WholeReview, id: &str, reader: Reader, options: &PackOp
         sections: vec![Section { title: "Worksheet".into(), pages }],
         ..document
     })
+}
+
+/// `output` is the file that it is written to.
+pub fn monitoring_report(found: &Monitoring, book: &FittedBook, output: &str) -> Document {
+    let overview = View { headline: None, ..monitoring::overview(found, book) };
+    let views = [
+        (Topic::Monitoring, overview),
+        (Topic::FactorShifts, monitoring::factors(found)),
+        (Topic::LevelShifts, monitoring::levels(found)),
+    ];
+    let pages = views.into_iter().map(|(topic, view)| Page { name: topic.name().to_owned(), view }).collect();
+    let of_data =
+        [("Notices", data::notices(&book.notices, Mention::as_flag)), ("Reconciliation", reconciliation::view(book))];
+    let mut spec = book.spec.clone();
+    spec.options.model = Some(ModelChoice::Named(found.model));
+    spec.options.holdout = None;
+    let facts =
+        [("Model", found.model.label()), ("Fitted on", book.fitted_span()), ("Monitored", found.periods.clone())];
+    Document {
+        kind: DocumentKind::Monitoring,
+        subject: book.spec.origin.name(),
+        verdicts: vec![monitoring::headline(found)],
+        warnings: book
+            .notices
+            .iter()
+            .filter(|it| it.code.gravity() == Gravity::Warning)
+            .map(|it| it.message.to_string())
+            .collect(),
+        facts: facts.into_iter().map(|(name, value)| Fact { name, value }).collect(),
+        sections: vec![
+            Section { title: "Since launch".into(), pages },
+            Section {
+                title: "Data".into(),
+                pages: of_data.into_iter().map(|(name, view)| Page { name: name.into(), view }).collect(),
+            },
+        ],
+        trajectories: Vec::new(),
+        command: spec.command("monitor", &["-o".to_owned(), output.to_owned()]),
+        provenance: format!("Made by credlens {}.", env!("CARGO_PKG_VERSION")),
+    }
 }
 
 fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {

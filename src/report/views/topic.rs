@@ -4,13 +4,14 @@ use strum::VariantArray;
 
 pub use super::glms::ErrorKind;
 use super::{
-    blending, data, development, estimates, glms, one_way, perils, ranking, rating_table, reconciliation, segments,
-    terms, trend, validation,
+    blending, data, development, estimates, glms, monitoring, one_way, perils, ranking, rating_table, reconciliation,
+    scale, segments, terms, trend, validation,
 };
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::evaluate::review::Review;
+use crate::explain::monitoring::Monitoring;
 use crate::fit::book::{FittedBook, PlannedBook};
 use crate::phrase::Wording;
 use crate::pricing::prices::PriceOptions;
@@ -38,6 +39,7 @@ pub enum Topic {
     OneWay(String),
     Curve(String),
     RatingTable,
+    Scale,
     Relativities(Signal),
     Parameters,
     Powers,
@@ -45,6 +47,9 @@ pub enum Topic {
     Likelihoods,
     Profile,
     Fading,
+    Monitoring,
+    FactorShifts,
+    LevelShifts,
     Verdict,
     Scores,
     CappedScores,
@@ -59,6 +64,8 @@ pub enum Topic {
 }
 
 impl Topic {
+    pub const OF_MONITORING: [Self; 3] = [Self::Monitoring, Self::FactorShifts, Self::LevelShifts];
+
     /// What a holdout can show.
     const ON_HOLDOUT: [Self; 8] = [
         Self::Verdict,
@@ -83,9 +90,13 @@ impl Topic {
 
     /// Whether there is anything to show of this book. Without counts there is no likelihood and no distribution.
     pub fn applies_to(&self, book: &FittedBook) -> bool {
+        if Self::OF_MONITORING.contains(self) {
+            return !book.unseen_periods().is_empty();
+        }
         let Some(book) = &book.planned() else { return self.applies_to_total(book) };
         match self {
             Self::Perils | Self::AcrossPerils => false,
+            Self::Scale => scale::has_scale(book),
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
             Self::Thresholds | Self::CappedScores => book.has_amounts(),
             Self::Development => book.valuation().is_some_and(|it| it.is_developed || it.as_of.is_some()),
@@ -133,6 +144,10 @@ impl Topic {
             Self::OneWay(_) => "One-way",
             Self::Curve(_) => "Curve",
             Self::RatingTable => "Rating table",
+            Self::Scale => "Scale",
+            Self::Monitoring => "Monitoring",
+            Self::FactorShifts => "By factor",
+            Self::LevelShifts => "By level",
             Self::Relativities(Signal::Frequency) => "Frequency",
             Self::Relativities(Signal::Severity) => "Severity",
             Self::Relativities(Signal::Loss) => "Loss cost",
@@ -167,6 +182,7 @@ impl Topic {
         Some(match self {
             Self::Glms(_) | Self::Likelihoods => Self::Parameters,
             Self::Unused => Self::Terms,
+            Self::Monitoring => Self::FactorShifts,
             Self::Perils => Self::AcrossPerils,
             Self::Triangle => Self::Links,
             Self::Parameters => Self::Fading,
@@ -198,6 +214,10 @@ impl Topic {
         Ok(match (self, review.validation.as_deref()) {
             (Self::Periods, _) => perils::periods(book, progress)?,
             (Self::Perils, _) => perils::shares(book, model, progress)?,
+            (Self::Scale, _) => scale::view(review)?,
+            (Self::Monitoring, _) => monitoring::overview(&Monitoring::of(book, model, progress)?, book),
+            (Self::FactorShifts, _) => monitoring::factors(&Monitoring::of(book, model, progress)?),
+            (Self::LevelShifts, _) => monitoring::levels(&Monitoring::of(book, model, progress)?),
             (Self::AcrossPerils, _) => perils::across_perils(book),
             (Self::Development, _) => development::development(book, wording),
             (Self::Reconciliation, _) => reconciliation::view(book),
@@ -242,7 +262,7 @@ impl Topic {
             Self::Unused => terms::unused(book, progress)?,
             Self::OneWay(column) => one_way::one_way(book, column, progress)?,
             Self::Curve(column) => one_way::curve(tariff, column),
-            Self::RatingTable => rating_table::rating_table(book),
+            Self::RatingTable => rating_table::rating_table(book, focus.model, progress)?,
             Self::Relativities(signal) => glms::relativities(tariff, *signal),
             Self::Parameters => estimates::parameters(book, focus.model),
             Self::Powers => blending::powers(book),

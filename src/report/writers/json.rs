@@ -7,6 +7,7 @@ use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{FilterEstimate, LevelEstimate, Parameter, PerilPowers, PowerEstimate};
 use crate::credibility::readings::half_life;
+use crate::credibility::scale::ScaleLevel;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::calibration::{Calibration, TAIL_LEVELS};
 use crate::evaluate::metrics::Metric;
@@ -15,10 +16,13 @@ use crate::evaluate::review::Review;
 use crate::evaluate::validation::{Difference, Rival, Scores, Validation};
 use crate::evaluate::verdict::Verdict;
 use crate::explain::perils::PerilTotals;
+use crate::explain::scale::ScaleStanding;
 use crate::keyword::Keyword;
 use crate::panel::Calendar;
+use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::report::focus::{Focus, Preference};
+use crate::report::views::scale::Gains;
 use crate::tariff::coding::{CodedTerm, Coding};
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::tariff::glms::Tariff;
@@ -27,7 +31,7 @@ use crate::text::commands_terminal;
 
 const FORMAT_VERSION: u32 = 1;
 
-fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
+pub(super) fn object<K: ToString>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
     entries.into_iter().map(|(key, value)| (key.to_string(), value)).collect::<Map<_, _>>().into()
 }
 
@@ -192,6 +196,18 @@ fn model(review: &Review, model: Model) -> Value {
         let power = |power: &Parameter| json!({"estimate": power.value, "std_error": power.std_error});
         let others = object(others.iter().map(|(name, other)| (name, power(other))));
         json["across_perils"] = json!({"history_change": power(history_change), "own": power(own), "others": others});
+    }
+    if let Ok(rater) = Rater::of(&review.book, model)
+        && let Some(scale) = rater.fitted.scale()
+    {
+        let standing = ScaleStanding::of(&review.book, &rater, scale);
+        let level = |(place, level): (usize, &ScaleLevel)| {
+            let next: Vec<&String> = level.next.iter().map(|&next| &scale.levels[next].name).collect();
+            json!({"level": level.name, "relativity": standing.relativities[place], "next": next, "policies": standing.policies[place]})
+        };
+        json["scale"] = scale.levels.iter().enumerate().map(level).collect();
+        json["drift"] = json!(standing.drift);
+        json["share_of_gain"] = json!(Gains::of(review).and_then(|gains| gains.share_kept()));
     }
     let criteria = plan.and_then(|plan| plan.criteria(model));
     json["loglik"] = json!(criteria.map(|criteria| criteria.loglik));
