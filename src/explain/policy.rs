@@ -108,6 +108,19 @@ impl Case {
         }
     }
 
+    pub fn blank(history: Vec<Experience>, risk: Risk, labels: Vec<String>) -> Self {
+        Self {
+            id: "Blank policy".to_owned(),
+            history,
+            risk,
+            is_in_force: true,
+            actual: None,
+            labels,
+            records: BTreeMap::new(),
+            other_perils: BTreeMap::new(),
+        }
+    }
+
     pub fn label(&self, period: u16) -> &str {
         &self.labels[usize::from(period)]
     }

@@ -1,8 +1,6 @@
 //! The data before any model: totals by period, the factors, the largest losses.
 
-use crate::fit::book::FittedBook;
 use crate::panel::{Factor, Panel, Values};
-use crate::tariff::term::band_of;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Totals {
@@ -66,24 +64,6 @@ pub fn by_group(panel: &Panel, groups: usize, group_of: impl Fn(usize) -> usize)
         totals[group_of(row)].add(panel, row);
     }
     totals
-}
-
-/// The fitted exposure whose number is nearest each of `values`, which rise, and then that without a number. Empty
-/// without values.
-pub fn exposure_near(book: &FittedBook, column: &str, values: &[f64]) -> Vec<f64> {
-    let panel = book.panel().rated_rows();
-    let numbers = panel.factors_named(column).find_map(|factor| match &factor.values {
-        Values::Numbers(numbers) if !values.is_empty() => Some(numbers),
-        _ => None,
-    });
-    let Some(numbers) = numbers else { return Vec::new() };
-    let midpoints: Vec<f64> = values.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
-    let mut exposures = vec![0.0; values.len() + 1];
-    for row in (0..panel.row_count()).filter(|&row| panel.periods[row] < book.rated.target.period) {
-        let nearest = if numbers[row].is_nan() { values.len() } else { band_of(&midpoints, numbers[row]) };
-        exposures[nearest] += panel.earned(row);
-    }
-    exposures
 }
 
 pub struct Spread {

@@ -1,8 +1,9 @@
 //! A policy and a model to play with. Nothing here touches the fit.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::policy::Case;
+use super::risk_profile::RiskProfile;
 use crate::credibility::Model;
 use crate::credibility::experience::{Experience, Risk, hypothetical_policy};
 use crate::credibility::parameters::{Knob, KnobKind};
@@ -26,6 +27,8 @@ const HIGHEST_CAP: f64 = 10.0;
 pub enum Dial {
     /// The claims in this row of the history; its value is their outcome.
     Claims(usize),
+    /// The rating factor at this place, of a blank policy.
+    Factor(usize),
     /// The model's knob of this name.
     Knob(&'static str),
     Cap,
@@ -42,6 +45,8 @@ pub struct Scenario {
     pub rater: Rater,
     /// `η`, by which an added claim is sized.
     eta: f64,
+    /// Of a blank policy under a book's own fit.
+    profile: Option<RiskProfile>,
 }
 
 impl Scenario {
@@ -49,7 +54,38 @@ impl Scenario {
         let eta = book.one_peril()?.plan.tariff.eta().unwrap_or(0.0);
         // The dials move the claims as they count, so that is how they are shown.
         let case = Case { records: Default::default(), ..Case::of(&book.rated, policy) };
-        Ok(Self { case, model, rater: Rater::of(book, model)?, eta })
+        Ok(Self { case, model, rater: Rater::of(book, model)?, eta, profile: None })
+    }
+
+    /// A typical risk under the book's own fit, with up to four claim-free periods.
+    pub fn blank_of(book: &Arc<FittedBook>, model: Model) -> Result<Self> {
+        let profile = RiskProfile::typical_of(book)?;
+        let expected = profile.expected()?;
+        let claims = match expected {
+            Expected::Count(_) => Claims::Count(0),
+            Expected::CountAndSize(..) => Claims::CountAndAmount(0, 0.0),
+            Expected::Loss { .. } => Claims::Amount(0.0),
+        };
+        let target = book.rated.target.period;
+        let history =
+            (target.saturating_sub(4)..target).map(|period| Experience { period, expected, claims }).collect();
+        let case =
+            Case::blank(history, Risk::new(target, expected), book.rated.labels()[..=usize::from(target)].to_vec());
+        let eta = book.one_peril()?.plan.tariff.eta().unwrap_or(0.0);
+        Ok(Self { case, model, rater: Rater::of(book, model)?, eta, profile: Some(profile) })
+    }
+
+    /// Every period is rated again, and the claims stay.
+    fn change_profile(&mut self, change: impl FnOnce(&mut RiskProfile) -> Result<()>) -> Result<()> {
+        let Some(profile) = &mut self.profile else { return Ok(()) };
+        change(profile)?;
+        let expected = profile.expected()?;
+        self.change_expected(|_| expected);
+        Ok(())
+    }
+
+    pub fn set_factor(&mut self, factor: usize, typed: &str) -> Result<()> {
+        self.change_profile(|profile| profile.set(factor, typed))
     }
 
     /// The paper's hypothetical policy, with four claim-free years. A model that has no textbook parameters gives way
@@ -61,17 +97,9 @@ impl Scenario {
             .expect("the paper's model has an example");
         let expected = hypothetical_policy();
         let claim_free = |period| Experience { period, expected, claims: Claims::CountAndAmount(0, 0.0) };
-        let case = Case {
-            id: "Blank policy".to_owned(),
-            history: (0..4).map(claim_free).collect(),
-            risk: Risk::new(4, expected),
-            is_in_force: true,
-            actual: None,
-            labels: (1..=5).map(|year| format!("Year {year}")).collect(),
-            records: Default::default(),
-            other_perils: BTreeMap::new(),
-        };
-        Self { case, model, rater: Rater { fitted, pricing: Pricing::default() }, eta: 0.0 }
+        let years = (1..=5).map(|year| format!("Year {year}")).collect();
+        let case = Case::blank((0..4).map(claim_free).collect(), Risk::new(4, expected), years);
+        Self { case, model, rater: Rater { fitted, pricing: Pricing::default() }, eta: 0.0, profile: None }
     }
 
     /// The dials that have any effect under this model, those most often turned first.
@@ -79,11 +107,14 @@ impl Scenario {
         let knobs = self.rater.fitted.knobs();
         let (memories, others): (Vec<&Knob>, Vec<&Knob>) = knobs.iter().partition(|knob| knob.kind == KnobKind::Memory);
         let mut dials: Vec<Dial> = (0..self.case.history.len()).map(Dial::Claims).collect();
+        dials.extend((0..self.profile.as_ref().map_or(0, RiskProfile::factor_count)).map(Dial::Factor));
         dials.extend(memories.iter().map(|knob| Dial::Knob(knob.name)));
         dials.push(Dial::Cap);
         dials.extend(others.iter().map(|knob| Dial::Knob(knob.name)));
-        dials.extend([Dial::ExpectedCount, Dial::ExpectedSize, Dial::ExpectedLoss]);
-        dials.retain(|&dial| self.value(dial).is_some());
+        if self.profile.is_none() {
+            dials.extend([Dial::ExpectedCount, Dial::ExpectedSize, Dial::ExpectedLoss]);
+        }
+        dials.retain(|&dial| matches!(dial, Dial::Factor(_)) || self.value(dial).is_some());
         dials
     }
 
@@ -94,6 +125,7 @@ impl Scenario {
     pub fn value(&self, dial: Dial) -> Option<f64> {
         match dial {
             Dial::Claims(row) => Some(self.case.history.get(row)?.claims.outcome()),
+            Dial::Factor(_) => None,
             Dial::Knob(name) => Some(self.knob(name)?.value),
             Dial::Cap => self.model.uses_experience().then_some(self.rater.pricing.cap.unwrap_or(f64::INFINITY)),
             Dial::ExpectedCount => self.case.risk.expected.count(),
@@ -108,6 +140,7 @@ impl Scenario {
     pub fn name(&self, dial: Dial) -> &str {
         match dial {
             Dial::Claims(row) => self.case.label(self.case.history[row].period),
+            Dial::Factor(factor) => self.profile.as_ref().map_or("", |profile| profile.name(factor)),
             Dial::Knob(name) => name,
             Dial::Cap => "Cap",
             Dial::ExpectedCount => "Expected claims λ",
@@ -118,6 +151,9 @@ impl Scenario {
 
     /// A dial's value as a reader sees it.
     pub fn setting(&self, dial: Dial) -> String {
+        if let (Dial::Factor(factor), Some(profile)) = (dial, &self.profile) {
+            return profile.setting(factor);
+        }
         let Some(value) = self.value(dial) else { return String::new() };
         match dial {
             Dial::Claims(row) => match self.case.history[row].claims {
@@ -170,6 +206,7 @@ impl Scenario {
                     self.rater.fitted = fitted;
                 }
             }
+            Dial::Factor(_) => {}
             Dial::Cap => self.rater.pricing.cap = Some(value.max(1.0)).filter(|cap| cap.is_finite()),
             Dial::ExpectedCount => {
                 let scale = size.min(MOST_EXPECTED_CLAIMS.max(old)) / old;
@@ -190,6 +227,12 @@ impl Scenario {
 
     /// One step up (1) or down (−1).
     pub fn nudge(&mut self, dial: Dial, direction: f64) {
+        if let Dial::Factor(factor) = dial {
+            _ = self.change_profile(|profile| {
+                profile.step(factor, direction > 0.0);
+                Ok(())
+            });
+        }
         let Some(value) = self.value(dial) else { return };
         let next = match (dial, self.step(dial)) {
             (Dial::Claims(_), _) if !self.is_amount(dial) => value + direction,

@@ -50,14 +50,7 @@ impl WhatIfScreen {
 
     /// On a policy of the book, or on a blank one.
     pub fn open(&mut self, policy: Option<u32>, context: &Context) -> Result<Vec<Action>> {
-        let model = context.focus.model;
-        self.start_from(match context.results.review.as_ref().zip(policy) {
-            Some((review, _)) if !review.book.perils().is_empty() => {
-                return Err(Failure::usage("a what-if is on one peril").remedy("Press p to choose it, and then w"));
-            }
-            Some((review, policy)) => Scenario::of(&review.book, model, policy as usize)?,
-            None => Scenario::blank(model),
-        });
+        self.start_from(scenario(policy, context)?);
         Ok(vec![Action::GoInto(ScreenName::WhatIf)])
     }
 
@@ -82,7 +75,7 @@ impl WhatIfScreen {
 }
 
 impl Screen for WhatIfScreen {
-    fn obey(&mut self, control: Control, _context: &Context) -> Result<Vec<Action>> {
+    fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
         let dials = self.changed.dials();
         match (control, dials.get(self.cursor.row).copied()) {
             (Control::Move(motion), _) => self.cursor.go(motion, dials.len()),
@@ -98,7 +91,7 @@ impl Screen for WhatIfScreen {
                 }
             }
             (Control::Reset, _) => *self.change() = self.original.clone(),
-            (Control::Blank, _) => self.start_from(Scenario::blank(self.original.model)),
+            (Control::Blank, _) => self.start_from(scenario(None, context)?),
             (Control::Enter, Some(dial)) => return Ok(vec![self.ask_value(dial)]),
             _ => return Ok(vec![Action::PassOn(control)]),
         }
@@ -106,9 +99,10 @@ impl Screen for WhatIfScreen {
     }
 
     fn answer(&mut self, answer: &Answer, _context: &Context) -> Result<Vec<Action>> {
-        if let Some(dial) = self.questioner.meaning(answer) {
-            let value = typed_value(dial, &answer.text)?;
-            self.change().set(dial, value);
+        match self.questioner.meaning(answer) {
+            Some(Dial::Factor(factor)) => self.change().set_factor(factor, &answer.text)?,
+            Some(dial) => self.change().set(dial, typed_value(dial, &answer.text)?),
+            None => {}
         }
         Ok(Vec::new())
     }
@@ -142,6 +136,19 @@ impl Screen for WhatIfScreen {
             let style = if is_changed { ALERT } else { PLAIN };
             list_row(buffer, row, &format!("{name}{gap}{value}{mark}"), index == self.cursor.row, style);
         }
+    }
+}
+
+/// Before there is a fit, the blank policy is the paper's.
+fn scenario(policy: Option<u32>, context: &Context) -> Result<Scenario> {
+    let model = context.focus.model;
+    match (context.results.review.as_ref().map(|review| &review.book), policy) {
+        (Some(book), _) if !book.perils().is_empty() => {
+            Err(Failure::usage("a what-if is on one peril").remedy("Press p to choose it, and then w"))
+        }
+        (Some(book), Some(policy)) => Scenario::of(book, model, policy as usize),
+        (Some(book), None) => Scenario::blank_of(book, model),
+        (None, _) => Ok(Scenario::blank(model)),
     }
 }
 
