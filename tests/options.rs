@@ -56,6 +56,7 @@ const TRIALS: &[(&str, &[&str])] = &[
     ("--next-exposure 0.3", &[PLAIN]),
     ("--models dglm,static", &[PLAIN]),
     ("--model static", &[PLAIN]),
+    ("--scale scale.csv", &[PLAIN, "plain.csv --model static"]),
     ("--cap 1.01", &[PLAIN]),
     ("--floor 0.99", &[PLAIN]),
     ("--balance", &[PLAIN]),
@@ -88,9 +89,9 @@ const TRIALS: &[(&str, &[&str])] = &[
     ("--keep age", &[PLAIN]),
 ];
 
-/// The flags that belong to a command, and not to the analysis.
-const OF_COMMANDS: [&str; 10] =
-    ["format", "detail", "timings", "save", "rejects", "against", "backtest", "sample", "demo", "help"];
+/// The flags that belong to a command and not to the analysis, and the one that [`COMMANDS`] tries.
+const OF_COMMANDS: [&str; 11] =
+    ["format", "detail", "timings", "save", "load", "rejects", "against", "backtest", "sample", "demo", "help"];
 
 #[derive(Clone, PartialEq)]
 struct Outcome {
@@ -130,7 +131,14 @@ impl Bench {
         }
         let folder = tempfile::tempdir().unwrap();
         let gaps = plain.replacen(",a,20,", ",a,,", 1);
-        for (name, text) in [("plain.csv", plain), ("gaps.csv", gaps), ("covers.csv", covers), ("claims.csv", claims)] {
+        let scale = "level,relativity,after 0,after 1\n0,1,0,1\n1,1.5,0,1\n".to_owned();
+        for (name, text) in [
+            ("scale.csv", scale),
+            ("plain.csv", plain),
+            ("gaps.csv", gaps),
+            ("covers.csv", covers),
+            ("claims.csv", claims),
+        ] {
             std::fs::write(folder.path().join(name), text).unwrap();
         }
         Self { folder, outcomes: HashMap::new() }

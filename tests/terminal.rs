@@ -136,7 +136,7 @@ fn the_tutorial_goes_from_the_raw_extract_to_the_prices_of_its_analysis_file() {
     terminal.send("/trend\r 4%\r\t/region\r j j ").wait_for("Rising by one a year: car_age");
     terminal.send("+Gtb\r\x1525,30,40,60,70\r/premium\rr\r").wait_for("CURRENT");
     terminal.send("p\rppG ").wait_for("Glass alone").send("p\t/large\r 25000\r").wait_for("Injury alone").send("p");
-    terminal.send("\r").wait_for("the exposure is").send("fj\r").wait_for("is recommended");
+    terminal.send("\r").wait_for("could be for that").send("fj\r").wait_for("is recommended");
     terminal.send("1").wait_for("Loss cost").send("/development\r").wait_for("still to come");
     terminal
         .send("2")

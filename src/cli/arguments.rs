@@ -11,9 +11,13 @@ use super::words::words;
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::input::Origin;
+use crate::phrase::{option, phrase};
 use crate::report::focus::Preference;
 use crate::spec::{Options, Spec};
 use crate::store::analysis_file;
+
+/// As flags, these are refused beside a saved model. An analysis file serves the fit too, so its keys get a notice.
+const FIXED_BY_A_SAVED_MODEL: [&str; 6] = ["factors", "base", "dispersion", "large-loss", "trend", "frequency-trend"];
 
 /// A terminal workbench for experience rating: GLMs and the dynamic collective risk model.
 ///
@@ -40,6 +44,10 @@ pub enum Command {
     Price(PriceArguments),
     /// Write the evidence and the renewal prices, as a web page or a workbook
     Report(ReportArguments),
+    /// Write the rate book for a rating engine: a folder of CSV files, a workbook with a calculator, or SQL
+    Export(ExportArguments),
+    /// Check a saved model on the periods that it has not seen, and say whether to keep, relevel or refit it
+    Monitor(MonitorArguments),
     /// Draw a motor book from a model
     Simulate(SimulateArguments),
     /// Print shell completions
@@ -50,7 +58,7 @@ pub enum Command {
     /// Print the manual page, in roff
     Man {
         /// The page of this command
-        #[arg(value_parser = ["fit", "renew", "price", "report", "simulate"])]
+        #[arg(value_parser = ["fit", "renew", "price", "report", "export", "monitor", "simulate"])]
         command: Option<String>,
     },
 }
@@ -72,7 +80,7 @@ pub struct FitArguments {
     /// Print the seconds that each stage took, on standard error
     #[arg(long)]
     pub timings: bool,
-    /// Save the fitted models, for `price --load`
+    /// Save the fitted models, for --load
     #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath)]
     pub save: Option<PathBuf>,
     #[command(flatten)]
@@ -101,9 +109,6 @@ impl ReviewArguments {
 
 #[derive(Args)]
 pub struct PricingArguments {
-    /// Price with a model saved by `fit --save`, without fitting
-    #[arg(long, value_name = "MODEL.json", value_hint = ValueHint::FilePath, conflicts_with_all = ["factors", "base", "dispersion", "large-loss", "trend", "frequency-trend"])]
-    pub load: Option<PathBuf>,
     /// Add a column for each of these forecast quantiles, such as 0.9,0.995
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub quantiles: Vec<f64>,
@@ -168,6 +173,31 @@ pub struct ReportArguments {
 }
 
 #[derive(Args)]
+pub struct ExportArguments {
+    /// An .xlsx or .sql file, or a folder
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::AnyPath)]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub rejects: RejectsArgument,
+    #[command(flatten)]
+    pub analysis: AnalysisArguments,
+}
+
+#[derive(Args)]
+pub struct MonitorArguments {
+    /// How to print the results
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: OutputFormat,
+    /// Also write them as an .html page or an .xlsx workbook
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub rejects: RejectsArgument,
+    #[command(flatten)]
+    pub analysis: AnalysisArguments,
+}
+
+#[derive(Args)]
 #[group(id = ANALYSIS_GROUP)]
 struct DataArguments {
     /// CSV, TSV, a workbook, Parquet or a folder of it, perhaps gzipped; - for standard input; or an analysis file (.toml)
@@ -213,6 +243,13 @@ impl AnalysisArguments {
     fn checked(self) -> Result<(Option<Origin>, Options)> {
         let OptionFlags(options) = self.flags;
         options.check_bounds()?;
+        let chosen = options.chosen();
+        if let Some(&fixed) =
+            FIXED_BY_A_SAVED_MODEL.iter().find(|&&key| options.load.is_some() && chosen.contains_key(key))
+        {
+            return Err(Failure::usage(phrase![option(fixed), " cannot be used with ", option("load")])
+                .remedy("To change the model, refit it"));
+        }
         let DataArguments { file, sample, demo } = self.data;
         let origin =
             sample.then_some(Origin::Sample).or(demo.then_some(Origin::Demo)).or(file.map(Origin::from_argument));

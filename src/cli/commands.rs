@@ -11,14 +11,14 @@ use super::arguments::{
 };
 use super::console::{print, tell, tell_loudest_first, tell_notices, tell_written, with_progress};
 use super::idle_flags::Run;
+use super::launch;
 use super::pricing::{price, reader, renew};
 use super::simulation::SimulateArguments;
 use crate::error::{Failure, Result, bail};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::evaluate::review::Review;
-use crate::evaluate::whole::{WholeReview, judged_on_holdouts};
+use crate::evaluate::whole::{WholeReview, for_renewal, judged_on_holdouts};
 use crate::fit::files::Files;
-use crate::fit::pipeline::Pipeline;
 use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
 use crate::report::views::pack::{self, PackOptions};
@@ -28,8 +28,8 @@ use crate::report::writers::export::{self, FileFormat};
 use crate::report::writers::json;
 use crate::report::writers::summary;
 use crate::spec::Spec;
-use crate::store::atomic;
 use crate::store::saved_model::SavedModel;
+use crate::store::{atomic, loading};
 use crate::text::{counted, harmless};
 use crate::tui;
 
@@ -45,6 +45,8 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         Some(Command::Renew(arguments)) => renew(arguments)?,
         Some(Command::Price(arguments)) => price(arguments)?,
         Some(Command::Report(arguments)) => report(arguments)?,
+        Some(Command::Export(arguments)) => launch::export(arguments)?,
+        Some(Command::Monitor(arguments)) => launch::monitor(arguments)?,
         Some(Command::Simulate(arguments)) => simulate(&arguments)?,
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
@@ -82,7 +84,7 @@ impl Reviewed {
         if !spec.options.models.is_empty() {
             spec.options.models.extend(arguments.against);
         }
-        let review = Review::of(Pipeline::new(progress).run(&spec, &Files::default())?, progress)?;
+        let review = loading::review(&spec, &Files::default(), progress, &|_| ())?;
         let backtest = arguments.backtest.then(|| backtest(&review, progress)).transpose()?;
         Ok(Self { review, backtest })
     }
@@ -146,10 +148,12 @@ fn report(arguments: ReportArguments) -> Result<()> {
     arguments.rejects.check(&spec, &[Some(path)])?;
     FileFormat::of(path, if arguments.underwriter { &[FileFormat::Xlsx] } else { FileFormat::FOR_REPORTS })?;
     atomic::check(path, &spec.inputs())?;
-    let rules = RenewalRules::of(&spec.options);
+    // A saved model has no holdout of its own, so its report is of what it prices.
+    let spec = if spec.options.load.is_some() && spec.options.holdout.is_none() { for_renewal(&spec) } else { spec };
     let (what, book, mut notices) = with_progress(|progress| {
         let Reviewed { review, backtest } = Reviewed::of(spec, &arguments.review, progress)?;
         let review = Arc::new(review);
+        let rules = RenewalRules::of(&review.book.spec.options);
         let whole = WholeReview::around(&review, None, progress)?;
         let options = PackOptions {
             preference: arguments.review.preference(),

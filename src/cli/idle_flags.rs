@@ -1,5 +1,6 @@
 //! A flag that can do nothing in this run says so. An analysis file serves every command, so its keys do not.
 
+use crate::credibility::Model;
 use crate::fit::book::{FittedBook, Peril};
 use crate::input::reconciliation::InputFile;
 use crate::input::roles::{Role, names_no_column};
@@ -67,6 +68,7 @@ impl Run<'_> {
                 self.compares_models || (flags.models.len() == 1 && flags.named_model().is_none()),
                 "only one model is used",
             ),
+            Need::Scale => (book.can_rate(Model::SCALE), "the model scale is not among those used"),
             Need::Evidence => (self.uses_holdout, "every period is fitted, and no model is recommended from a holdout"),
         };
         (!is_met).then_some(why)

@@ -1,9 +1,11 @@
 //! Arguments to options, and the subcommands.
 
+mod analyses;
 mod arguments;
 mod commands;
 mod console;
 mod idle_flags;
+mod launch;
 mod option_flags;
 mod pricing;
 mod rejects;
