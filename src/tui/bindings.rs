@@ -164,7 +164,7 @@ pub const BINDINGS: &[Binding] = {
 
         bind(Scope::Results, &[(key('p'), Peril)], "", "Step through the perils, and back to their total"),
         bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
-        bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, prices, model, report, workbook or a policy's worksheet"),
+        bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, prices, model, report, workbook, rate book or a policy's worksheet"),
         bind(Scope::Results, &[(key('r'), Renewal)], "holdout/renewal", "Switch between the holdout and the next period's prices"),
         bind(Scope::Results, &[(key('o'), OtherModel)], "other model", "Choose the model it is compared with"),
         bind(Scope::Results, &[(key('y'), Copy)], "copy", "Copy the table, for pasting into a spreadsheet"),

@@ -12,19 +12,24 @@ use super::dialog::{Answer, Asker, Dialog};
 use super::places::{Chapter, ScreenName};
 use super::questioner::{Questioner, choice};
 use super::typed_path::typed_path;
+use super::wording::in_setup;
 use super::worker::{Job, JobOutput, Lane, Task};
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
 use crate::evaluate::whole::WholeReview;
+use crate::panel::notice::Gravity;
+use crate::pricing::rate_book::book::RateBook;
 use crate::progress::Progress;
 use crate::report::table::Table;
 use crate::report::views::pack::{self, PackOptions};
+use crate::report::views::rate_book::RateTables;
 use crate::report::views::schedule::Reader;
 use crate::report::views::scope::warnings;
 use crate::report::views::{prices, rejects};
 use crate::report::writers::export::{self, FileFormat};
+use crate::report::writers::rate_book;
 use crate::spec::Spec;
 use crate::store::saved_model::SavedModel;
 use crate::store::{analysis_file, atomic};
@@ -36,6 +41,8 @@ enum ExportKind {
     Model,
     Report,
     Workbook,
+    #[strum(to_string = "Rate book")]
+    RateBook,
     Rejects,
     /// Of the policy with this id.
     Worksheet(String),
@@ -50,6 +57,7 @@ impl ExportKind {
             Self::Model => &[FileFormat::Json],
             Self::Report | Self::Worksheet(_) | Self::Quotation(_) => FileFormat::FOR_REPORTS,
             Self::Workbook => &[FileFormat::Xlsx],
+            Self::RateBook => &[FileFormat::Xlsx, FileFormat::Sql],
         }
     }
 
@@ -57,9 +65,10 @@ impl ExportKind {
         match self {
             Self::Table => "this one, as filtered and sorted".to_owned(),
             Self::Prices => format!("{} premiums for {}", context.focus.model, review.book.target_name()),
-            Self::Model => "to price other files with credlens price --load".to_owned(),
+            Self::Model => "to quote or monitor other files with --load".to_owned(),
             Self::Report => "the evidence and the renewal prices, as a page or a workbook".to_owned(),
             Self::Workbook => "for the underwriter: each policy's claims and renewal terms".to_owned(),
+            Self::RateBook => "for a rating engine: the tables, as a workbook, SQL or a folder".to_owned(),
             Self::Rejects => "every row that was left out, with its reason".to_owned(),
             Self::Worksheet(id) => format!("for the underwriter: one page on the price of {id}"),
             Self::Quotation(_) => "for a broker: the same without expected loss or margin".to_owned(),
@@ -71,6 +80,7 @@ impl ExportKind {
         match self {
             Self::Worksheet(id) => id.replace(|letter: char| !letter.is_alphanumeric(), "_"),
             Self::Quotation(id) => Self::Worksheet(id.clone()).file_name() + "-quotation",
+            Self::RateBook => "rates".to_owned(),
             _ => self.to_string().to_lowercase(),
         }
     }
@@ -119,8 +129,12 @@ impl Exporter {
         let Some(review) = &context.results.review else { return Vec::new() };
         let of_policy = policy_id.into_iter().flat_map(|id| [Worksheet(id.clone()), Quotation(id)]);
         let rejects = (context.screen == ScreenName::Chapter(Chapter::Data)).then_some(Rejects);
-        let kinds: Vec<ExportKind> =
-            [Table, Prices, Model, Report, Workbook].into_iter().chain(of_policy).chain(rejects).collect();
+        let kinds: Vec<ExportKind> = [Table, Prices, Model, Report, Workbook]
+            .into_iter()
+            .chain(of_policy)
+            .chain(rejects)
+            .chain([RateBook])
+            .collect();
         let first = kinds.iter().position(|kind| {
             matches!(
                 (kind, context.screen),
@@ -152,9 +166,10 @@ impl Exporter {
     /// `table` is the one on screen.
     pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
         let action = match self.questioner.meaning(answer) {
-            Some(ExportReply::Kind { kind: kind @ (ExportKind::Prices | ExportKind::Workbook), stem }) => {
-                self.caution_or_ask_file_name(kind, stem, context)
-            }
+            Some(ExportReply::Kind {
+                kind: kind @ (ExportKind::Prices | ExportKind::Workbook | ExportKind::RateBook),
+                stem,
+            }) => self.caution_or_ask_file_name(kind, stem, context),
             Some(ExportReply::PricesUnder { kind, model, stem }) => {
                 return Ok(vec![Action::ChooseModel(model), self.ask_file_name(kind, &stem)]);
             }
@@ -204,7 +219,8 @@ impl Exporter {
     fn ask_file_name(&mut self, kind: ExportKind, stem: &str) -> Action {
         let endings: Vec<String> = kind.formats().iter().map(|format| format!(".{}", format.ending())).collect();
         let name = format!("{stem}-{}{}", kind.file_name(), endings[0]);
-        let hint = format!("The ending sets the format: {}.", endings.join(", "));
+        let or_folder = if kind == ExportKind::RateBook { ", or none for a folder of CSV files" } else { "" };
+        let hint = format!("The ending sets the format: {}{or_folder}.", endings.join(", "));
         self.questioner.prompt("Export to", &hint, &name, ExportReply::FileName(kind))
     }
 
@@ -240,8 +256,12 @@ fn settled(table: Option<Table>, context: &Context) -> Result<Table> {
 
 fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &Context) -> Result<Task> {
     let review = context.results.complete()?;
-    FileFormat::of(&path, kind.formats())?;
-    atomic::check(&path, &review.book.spec.inputs())?;
+    if kind == ExportKind::RateBook {
+        rate_book::check(&path, &review.book.spec.inputs())?;
+    } else {
+        FileFormat::of(&path, kind.formats())?;
+        atomic::check(&path, &review.book.spec.inputs())?;
+    }
     check_no_export(context)?;
     let pricing = context.price_options();
     Ok(match kind {
@@ -259,6 +279,21 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
         ExportKind::Rejects => writing(path, move |path, progress| {
             export::write_table(path, "Rejects", &rejects::table(&review.book.source)?, progress).map(|()| Vec::new())
         }),
+        ExportKind::RateBook => {
+            let counterpart = context.results.counterpart.clone();
+            writing(path, move |path, progress| {
+                let prices = WholeReview::around(&review, counterpart.as_ref(), progress)?.renewal.prices(&pricing)?;
+                let tables = RateTables::of(RateBook::of(prices, progress)?);
+                let on_tables = tables.book.notice().into_iter().chain(rate_book::write(path, &tables, progress)?);
+                let on_losses = tables
+                    .book
+                    .prices
+                    .notices_on_losses()
+                    .into_iter()
+                    .filter(|it| it.code.gravity() == Gravity::Warning);
+                Ok(on_tables.chain(on_losses).map(|notice| notice.message.worded(in_setup)).collect())
+            })
+        }
         ExportKind::Model => {
             writing(path, move |path, _| SavedModel::of(&review.book)?.save(path).map(|()| Vec::new()))
         }

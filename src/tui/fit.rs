@@ -20,7 +20,9 @@ use crate::input::preview::Preview;
 use crate::report::focus::Preference;
 use crate::report::views::comparison::Earlier;
 use crate::report::views::scope::scope;
+use crate::report::views::topic::Topic;
 use crate::spec::{Holdout, Spec};
+use crate::store::loading;
 use crate::text::level_key;
 
 pub struct FitState {
@@ -68,7 +70,8 @@ impl FitState {
 
     pub fn fit_from_setup(&mut self, spec: Spec) -> Vec<Action> {
         self.awaited = Some(spec.clone());
-        self.start(if spec.options.holdout() == Holdout::None { for_renewal(&spec) } else { spec })
+        let is_saved = spec.options.load.is_some() && spec.options.holdout.is_none();
+        self.start(if is_saved || spec.options.holdout() == Holdout::None { for_renewal(&spec) } else { spec })
     }
 
     /// Goes to the fit of every period, or back to the holdout that Setup has. Each is fitted once.
@@ -76,6 +79,9 @@ impl FitState {
         let Some(review) = self.results.review.clone() else { return Vec::new() };
         if review.book.has_one_period() {
             return vec![Action::Note("There is one period, so none can be held out.".to_owned())];
+        }
+        if !review.book.is_fitted_here() && !review.book.has_actuals() {
+            return vec![Action::Note("This is a saved model, so nothing is held out or refitted.".to_owned())];
         }
         if let Some(counterpart) = self.results.counterpart.take() {
             let note = mode_note(&counterpart);
@@ -134,7 +140,7 @@ impl FitState {
         let has_evidence = self.awaited.is_none();
         let files = self.files.clone();
         let work = move |job: &Job| {
-            let review = Review::complete(&spec, &files, &job.progress, &|partial| {
+            let review = loading::review(&spec, &files, &job.progress, &|partial| {
                 if shows_parts {
                     job.publish(JobOutput::PartialFit(Arc::new(partial.clone())));
                 }
@@ -182,6 +188,8 @@ impl FitState {
             Some(format!("Refitted {name}: {}", before.as_ref()?.of_peril(name)?.summary(&own, model)?))
         };
         let note = of_peril().unwrap_or_else(|| self.announcement(&review, before.as_deref(), model));
+        let is_monitored = before.is_none() && self.awaited.is_some() && !review.book.unseen_periods().is_empty();
+        let is_of_quotes = self.awaited.is_some() && review.book.panel().is_new_business();
         let mut actions =
             if self.awaited.is_some() { self.replace_result(Some(review)) } else { self.switch_to(review) };
         self.results.is_complete = true;
@@ -189,7 +197,11 @@ impl FitState {
             self.results.earlier = before;
         }
         actions.push(Action::Note(note));
-        if !self.is_first && self.is_awaited(watched) {
+        if is_monitored {
+            actions.push(Action::ShowTab(Chapter::Validation, Tab::Topic(Topic::Monitoring)));
+        } else if is_of_quotes {
+            actions.push(Action::Show(ScreenName::Policies));
+        } else if !self.is_first && self.is_awaited(watched) {
             actions.push(Action::ShowTab(Chapter::Validation, Tab::Comparison));
         }
         actions
@@ -199,6 +211,9 @@ impl FitState {
         match before.and_then(|before| before.summary(review, model)) {
             Some(moved) => format!("Refitted {model}: {moved}"),
             None if self.awaited.is_none() && !review.book.has_actuals() => mode_note(review),
+            None if !review.book.is_fitted_here() => {
+                format!("Ready, with the saved model of {}.", review.book.fitted_span())
+            }
             None => match review.recommended() {
                 Some(model) => format!("Ready. {model} is recommended: screen 3 says why."),
                 None => format!("Ready: {}.", scope(&review.book)),

@@ -19,6 +19,7 @@ fn setup_name(declaration: &Declaration) -> String {
     let on_column = declaration.column_choice.map(|choice| match choice {
         ColumnChoice::Role => format!("{} role (key {})", declaration.key, key_for(Control::Role, ScreenName::Setup)),
         ColumnChoice::BaseLevel => format!("base level (key {})", key_for(Control::Base, ScreenName::Setup)),
+        ColumnChoice::ForEachPeril => format!("perils (key {})", key_for(Control::Peril, ScreenName::Setup)),
     });
     let in_list = declaration.field.map(|field| match declaration.listed_under().and_then(declared) {
         Some(parent) => format!("{} ({})", setup_name(parent), field.label),

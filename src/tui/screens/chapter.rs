@@ -86,7 +86,7 @@ impl ChapterScreen {
             .collect();
         if self.chapter == Chapter::Validation {
             // Only the total is backtested.
-            tabs.extend(context.fitted_peril().is_none().then_some(Tab::Backtest));
+            tabs.extend((context.fitted_peril().is_none() && review.book.is_fitted_here()).then_some(Tab::Backtest));
             if context.results.earlier.is_some() {
                 tabs.push(Tab::Comparison);
             }
@@ -328,14 +328,17 @@ fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec
             let mut topics =
                 vec![Perils, AcrossPerils, Glms(ErrorKind::Robust), Glms(ErrorKind::Textbook), Terms, Unused];
             topics.extend(column.into_iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]));
-            topics.push(RatingTable);
+            topics.extend([RatingTable, Scale]);
             topics.extend(Topic::relativities(&review.book));
             topics.extend([Parameters, Powers, Levels]);
             topics.extend([Likelihoods, Profile, Fading]);
             topics
         }
-        Chapter::Validation if review.book.has_actuals() || review.has_folds() => Topic::of_validation(review),
-        Chapter::Validation => vec![Verdict],
+        Chapter::Validation => {
+            let is_validated = review.book.has_actuals() || review.has_folds();
+            [Topic::OF_MONITORING.to_vec(), if is_validated { Topic::of_validation(review) } else { vec![Verdict] }]
+                .concat()
+        }
         Chapter::Renewal => Vec::new(),
         Chapter::Segments => {
             let mut topics = vec![Modifiers, WinnersAndLosers];
@@ -355,9 +358,12 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
         Topic::Unused => "Press a to add the column and refit, or Enter to see how the tariff fits along it.",
         Topic::Notices if view.table.is_some() => "Press Enter to read one in full, with its rows.",
         Topic::Reconciliation => "Press e and choose Rejects for any rows that were left out.",
-        Topic::Verdict if !review.book.has_actuals() && !review.book.has_one_period() => {
+        Topic::Verdict
+            if review.book.is_fitted_here() && !review.book.has_actuals() && !review.book.has_one_period() =>
+        {
             "Press r to hold out the last period, which is better evidence."
         }
+        Topic::RatingTable => "Press e and choose Rate book to hand these tables to a rating engine.",
         Topic::Perils => "Press p for each peril's own tariff and credibility.",
         Topic::Development if !review.book.perils().is_empty() => "Press p for each peril's pattern and trend.",
         Topic::Development => "Press Enter to type over a period's factor, and refit.",

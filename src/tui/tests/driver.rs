@@ -76,6 +76,11 @@ impl Driver {
         self.app.context().results
     }
 
+    /// Whatever peril is in view.
+    pub fn whole_results(&self) -> FitResults {
+        self.app.context().whole
+    }
+
     pub fn is_busy(&self) -> bool {
         self.app.context().is_busy()
     }

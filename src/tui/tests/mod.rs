@@ -5,6 +5,7 @@ mod driver;
 mod extracts;
 mod flows;
 mod jobs;
+mod launch;
 mod monkey;
 mod perils;
 mod renewal;

@@ -15,7 +15,7 @@ fn set_up_by_keys(driver: &mut Driver) {
 }
 
 fn factors(driver: &Driver) -> Vec<String> {
-    driver.results().perils().iter().map(|peril| join_terms(peril.book.spec.options.terms())).collect()
+    driver.whole_results().perils().iter().map(|peril| join_terms(peril.book.spec.options.terms())).collect()
 }
 
 #[test]

@@ -106,6 +106,8 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[Stri
         warning(&format!("No claim count. Press {key} for a claim listing, losses alone or a wide table."))
     } else if !form.doubts.is_empty() {
         warning(&format!("Check these guesses: {}. r changes a role.", form.doubts.join(", ")))
+    } else if form.spec.options.load.is_some() {
+        hint("Enter rates this data by the saved model. Clear Saved model to fit it afresh.")
     } else if is_renewing {
         let ageing = ageing_proposal(rising).map(|proposal| format!(" {proposal}")).unwrap_or_default();
         warning(&format!("The results are in renewal mode. A fit from here uses the holdout again.{ageing}"))

@@ -12,6 +12,7 @@ use super::menus::{AfterChoice, SetupMenus};
 use super::perils::peril_names;
 use super::settings::Setting;
 use crate::error::{Failure, Result};
+use crate::fit::pipeline::not_refitted;
 use crate::input::Origin;
 use crate::input::roles::Role;
 use crate::phrase::{Mention, option};
@@ -56,7 +57,7 @@ impl SetupScreen {
         if spec.file.is_none() && spec.origin != Origin::Demo {
             spec.options.take_renewal_defaults();
         }
-        let is_ready = spec.options.factors.is_some() || spec.file.is_some();
+        let is_ready = spec.options.factors.is_some() || spec.file.is_some() || spec.options.load.is_some();
         let screen = if is_ready { ScreenName::Chapter(Chapter::Data) } else { ScreenName::Setup };
         self.form = Some(Form::new(spec.clone()));
         self.cursors = SetupCursors::default();
@@ -69,7 +70,11 @@ impl SetupScreen {
         if let Some(path) = form.spec.file.as_deref().or(form.spec.origin.path()) {
             self.home.remember(path);
         }
-        vec![if then_fit && form.doubts.is_empty() { fit(form) } else { Action::Show(ScreenName::Setup) }]
+        vec![if then_fit && (form.doubts.is_empty() || form.spec.options.load.is_some()) {
+            fit(form)
+        } else {
+            Action::Show(ScreenName::Setup)
+        }]
     }
 
     pub fn show_failure(&mut self, failure: Failure) {
@@ -111,6 +116,9 @@ impl SetupScreen {
     /// For another screen, which stays in view while the tariff is refitted.
     pub fn rerate(&mut self, name: &str, transform: Option<Transform>, context: &Context) -> Result<Vec<Action>> {
         self.edit(context, |form, menus, _| {
+            if form.spec.options.load.is_some() {
+                return Err(not_refitted());
+            }
             let Some(column) = form.columns.iter().position(|column| column.name == name) else {
                 return Err(
                     Failure::usage(format!("Setup has no column {name} any more")).remedy("Fit again from there")

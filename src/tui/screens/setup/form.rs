@@ -7,7 +7,7 @@ use crate::input::guesses::{Guesser, suits};
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_a_peril, names_no_column};
 use crate::spec::{Options, Spec};
-use crate::tariff::term::{Term, TermPart, Transform};
+use crate::tariff::term::{Order, Term, TermPart, Transform};
 use crate::text::{listed, normalised};
 use crate::tui::worker::Previews;
 
@@ -287,13 +287,26 @@ impl Form {
         if is_new {
             // Before the interactions, since of two aliased terms it is the later that goes.
             let position = terms.iter().position(|term| term.parts.len() > 1).unwrap_or(terms.len());
-            terms.insert(position, Term { parts: vec![TermPart { column: name.clone(), transform: Transform::AsIs }] });
+            terms.insert(position, Term::of(vec![TermPart { column: name.clone(), transform: Transform::AsIs }]));
         }
         for term in terms {
             let is_allowed = term.parts.len() == 1 || !transform.stands_alone();
             for part in term.parts.iter_mut().filter(|part| is_allowed && is_same_column(&part.column, name)) {
                 part.transform = transform.clone();
             }
+            term.order = term.order.filter(|_| term.can_be_ordered());
+        }
+    }
+
+    /// The place among the terms of the column's own, if that is a band or a spline.
+    pub fn orderable_term(&self, column: usize) -> Option<usize> {
+        let is_own = |term: &Term| term.can_be_ordered() && self.is_named(column, &term.parts[0].column);
+        self.spec.options.terms().iter().position(is_own)
+    }
+
+    pub fn set_order(&mut self, column: usize, order: Option<Order>) {
+        if let Some((place, terms)) = self.orderable_term(column).zip(self.spec.options.factors.as_mut()) {
+            terms[place].order = order;
         }
     }
 
@@ -340,7 +353,7 @@ impl Form {
 
     pub fn toggle_interaction(&mut self, column: usize, other: usize) {
         let existing = self.interaction(column, other);
-        let term = Term { parts: vec![self.part(column), self.part(other)] };
+        let term = Term::of(vec![self.part(column), self.part(other)]);
         let terms = self.spec.options.factors.get_or_insert_default();
         match existing {
             Some(position) => _ = terms.remove(position),

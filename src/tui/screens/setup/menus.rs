@@ -16,7 +16,7 @@ use crate::input::{Layout, Origin};
 use crate::phrase::option;
 use crate::spec::value::Syntax;
 use crate::store::analysis_file::is_analysis_file;
-use crate::tariff::term::{Transform, band_name, join_pools, parse_edges, parse_pools};
+use crate::tariff::term::{Order, Transform, band_name, join_pools, parse_edges, parse_pools};
 use crate::text::listed;
 use crate::tui::action::Action;
 use crate::tui::control::Control;
@@ -35,6 +35,7 @@ pub enum SetupReply {
     TypedEdges,
     AskPools,
     TypedPools,
+    Order(Option<Order>),
     DropFactor,
     Base(Option<String>),
     AskBase,
@@ -129,6 +130,15 @@ impl SetupMenus {
         choices.push(choice("pool", "rate some levels as one", SetupReply::AskPools));
         if preview.is_numeric {
             choices.push(offer("offset", "an existing relativity, to be corrected", Transform::Offset));
+        }
+        if let Some(term) = form.orderable_term(column).map(|place| &form.spec.options.terms()[place]) {
+            let orders = [
+                ("rising", "its relativities may only go up", Some(Order::Rising)),
+                ("falling", "its relativities may only go down", Some(Order::Falling)),
+                ("free", "its relativities may go either way", None),
+            ];
+            let others = orders.into_iter().filter(|&(.., order)| order != term.order);
+            choices.extend(others.map(|(name, detail, order)| choice(name, detail, SetupReply::Order(order))));
         }
         if form.transform_of(column).is_some() {
             choices.push(choice("drop", "leave it out of the tariff", SetupReply::DropFactor));
@@ -369,6 +379,10 @@ impl SetupMenus {
             SetupReply::InteractionWith(other) => form.toggle_interaction(column, other),
             SetupReply::Role(role) => form.set_role(column, role),
             SetupReply::Transform(transform) => return Ok(self.set_term(form, Some(transform))),
+            SetupReply::Order(order) => {
+                form.set_order(column, order);
+                return Ok(self.after_choice.actions(form));
+            }
             SetupReply::DropFactor => return Ok(self.set_term(form, None)),
             SetupReply::AskPools => return Ok(vec![self.ask_pools(form)]),
             SetupReply::TypedPools => {
