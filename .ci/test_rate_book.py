@@ -75,7 +75,14 @@ class RateBook(Desk):
         self.assertEqual(exported.returncode, 0, exported.stderr)
         miss = float(re.search(r"by over ([\d.]+)%", exported.stderr)[1]) / 100
         self.assertLessEqual(miss, 0.005)
-        return {row["policy"]: float(row["premium"]) for row in csv.DictReader(io.StringIO(priced.stdout))}, miss
+        rows = {row["policy"]: row for row in csv.DictReader(io.StringIO(priced.stdout))}
+        own = {policy: float(row["premium"]) for policy, row in rows.items()}
+        # A risk that is not listed pays the prior. Where that is not the model's own quote, the export must say so.
+        stated = re.search(r"would move it by up to ([\d.]+)%", exported.stderr)
+        self.assertEqual(bool(stated), case == "crossed")
+        self.unlisted = float(rows["N45"]["prior_premium"]) if stated else own["N45"]
+        self.assertLessEqual(abs(own["N45"] / self.unlisted - 1), float(stated[1]) / 100 if stated else 0)
+        return own, miss
 
     def assert_within(self, got, own, miss, where):
         self.assertEqual(got.keys(), own.keys(), where)
@@ -126,7 +133,7 @@ class RateBook(Desk):
                 if policy is None and "has_=glass/x" in rows:
                     rows["has_=glass/x"].value = self.risks[45][-1]
                 workbook.save(self.folder / f"{case}-{name}.xlsx")
-                expected[f"{case}-{name}.xlsx"] = own, miss, policy or "N45", [row[-1] for row in stored["test_risks"].values]
+                expected[f"{case}-{name}.xlsx"] = own | {None: self.unlisted}, miss, policy, [row[-1] for row in stored["test_risks"].values]
         profile = f"-env:UserInstallation={(self.folder / 'profile').as_uri()}"
         convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "worked", *expected]
         subprocess.run(convert, cwd=self.folder, check=True, capture_output=True)

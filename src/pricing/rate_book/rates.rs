@@ -40,6 +40,8 @@ pub struct Rates {
     pub priors: Vec<f64>,
     /// Of those against the model's, as a share.
     pub worst_miss: f64,
+    /// How far from 1 the dependence adjustment would take the modifier of any of those policies, if it were new.
+    pub newcomer_adjustment: f64,
 }
 
 /// The rated rows of a policy's priced period, each with the exposure that it is priced for.
@@ -120,6 +122,7 @@ impl Rates {
             dependence: eta.map(|eta| dependence_table(&book.rated, eta, tolerance)),
             priors: Vec::new(),
             worst_miss: 0.0,
+            newcomer_adjustment: if eta.is_some() { newcomer_adjustment(&book.rated, rater) } else { 0.0 },
         })
     }
 
@@ -163,6 +166,11 @@ fn levels(book: &PlannedBook, rater: &Rater) -> [f64; 2] {
     };
     let forecast = rater.forecast(&[], &Risk { expected, other_perils: 1.0, ..risk });
     [forecast.expected_count.map_or(1.0, |claims| claims / forecast.factors.product()), forecast.prior]
+}
+
+fn newcomer_adjustment(rated: &RatedPanel, rater: &Rater) -> f64 {
+    let modifier = |&policy: &u32| rater.quote(&rater.forecast(&[], &rated.risk(policy as usize))).modifier;
+    rated.in_force.par_iter().map(|policy| (modifier(policy) - 1.0).abs()).reduce(|| 0.0, f64::max)
 }
 
 /// `exp(λ·(e^η − 1))`, up to twice the most claims that are expected of any policy.

@@ -15,7 +15,7 @@ use crate::report::document::Fact;
 use crate::report::table::Format::{Code, Fixed, Significant, Text};
 use crate::report::table::{Cell, Column, Table, cells, column};
 use crate::tariff::one_risk::RiskValue;
-use crate::text::{counted, grouped, listed, normalised, without_zero_fraction};
+use crate::text::{counted, grouped, listed, normalised, percent, without_zero_fraction};
 
 /// Short enough for a sheet's name, and with a prefix for a database's.
 const LONGEST_NAME: usize = 22;
@@ -323,11 +323,17 @@ pub fn test_risks(calculator: &Calculator) -> Table {
 
 /// As in "3,058 policies, none by over 0.31%".
 pub fn check_in_words(book: &RateBook) -> String {
-    format!(
-        "Multiplied out for {}, the tables miss no premium by over {}.",
-        counted(book.prices.len(), "policy"),
-        book.stated_miss()
-    )
+    let policies = counted(book.prices.len(), "policy");
+    let mut words =
+        format!("Multiplied out for {policies}, the tables miss no premium by over {}.", book.stated_miss());
+    let adjustment = book.perils.iter().map(|peril| peril.rates.newcomer_adjustment).fold(0.0, f64::max);
+    if adjustment > 1e-4 {
+        words += &format!(
+            " New business gets a modifier of 1, where this model's dependence adjustment would move it by up to {}.",
+            percent(adjustment, 1)
+        );
+    }
+    words
 }
 
 fn facts(rates: &RateBook) -> Vec<Fact> {
