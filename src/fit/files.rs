@@ -105,7 +105,7 @@ impl Files {
                 cache.insert(OpenExtract { key, as_read, shaped: None })
             }
         };
-        let shaping = shaping.as_it_acts_on(&open.as_read);
+        let shaping = shaping.acting_on(&open.as_read);
         if let Some(shaped) = open.shaped.as_ref().filter(|shaped| shaped.shaping == shaping) {
             return Ok(shaped.extract.clone());
         }

@@ -26,7 +26,7 @@ const FORMAT_VERSION: u64 = VERSION_WITH_PERILS;
 #[serde(untagged)]
 pub enum SavedModel {
     OnePeril(Box<SavedPlan>),
-    Perils(SavedTotal),
+    Perils(Box<SavedTotal>),
 }
 
 impl SavedModel {
@@ -37,7 +37,7 @@ impl SavedModel {
         let ginis = ginis_at_launch(book)?;
         Ok(match book.planned() {
             Some(book) => Self::OnePeril(Box::new(SavedPlan::of(&book, ginis)?)),
-            None => Self::Perils(SavedTotal::of(book, ginis)?),
+            None => Self::Perils(Box::new(SavedTotal::of(book, ginis)?)),
         })
     }
 
@@ -85,7 +85,7 @@ impl SavedModel {
                     format!("{name} has format version {version}, and this credlens reads up to {FORMAT_VERSION}");
                 return Err(Failure::data(cause).remedy("Upgrade credlens"));
             }
-            Some(VERSION_WITH_PERILS) => SavedTotal::deserialize(&json).map(Self::Perils),
+            Some(VERSION_WITH_PERILS) => Box::deserialize(&json).map(Self::Perils),
             _ => Box::deserialize(&json).map(Self::OnePeril),
         };
         let model = model.map_err(|cause| damaged(&cause))?;

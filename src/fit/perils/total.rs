@@ -137,10 +137,9 @@ fn launch_in_total(peril: &Peril) -> Option<Launch> {
 /// The total of these sources, of the perils that `source` has. It is `source` itself if nothing differs.
 pub fn total_of(source: &Arc<Source>, included: &[Option<Arc<Source>>], progress: &Progress) -> Result<Arc<Source>> {
     let Provenance::Perils(before) = &source.provenance else { return Ok(source.clone()) };
-    let is_as_before = |((peril, alignment), now): ((&PerilSource, &Option<Arc<Alignment>>), &Option<Arc<Source>>)| {
-        now.as_ref().map(Arc::as_ptr) == alignment.as_ref().map(|_| Arc::as_ptr(&peril.source))
-    };
-    if before.each.iter().zip(&before.alignments).zip(included).all(is_as_before) {
+    let of_before = before.each.iter().zip(&before.alignments);
+    let sources_before = of_before.map(|(peril, alignment)| alignment.as_ref().map(|_| Arc::as_ptr(&peril.source)));
+    if sources_before.zip(included).all(|(before, now)| before == now.as_ref().map(Arc::as_ptr)) {
         return Ok(source.clone());
     }
     let with_source = |(peril, now): (&PerilSource, &Option<Arc<Source>>)| PerilSource {

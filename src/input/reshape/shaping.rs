@@ -28,7 +28,7 @@ impl Shaping {
     }
 
     /// Without what makes no difference to this extract, so that two shapings to the same effect are equal.
-    pub fn as_it_acts_on(self, source: &Extract) -> Self {
+    pub fn acting_on(self, source: &Extract) -> Self {
         if matches!(self.wide_header(source), Ok(None)) { self.for_listing() } else { self }
     }
 

@@ -109,7 +109,7 @@ pub fn overview(monitoring: &Monitoring, book: &FittedBook) -> View {
         ),
         None => format!("The Gini index is {}. That at launch is not known.", grouped(gini, 3)),
     });
-    let fitted = book.source.has_periods().then(|| format!(", fitted on {}", book.fitted_span())).unwrap_or_default();
+    let fitted = if book.source.has_periods() { format!(", fitted on {}", book.fitted_span()) } else { String::new() };
     let title = format!("Monitoring of {} on {}{fitted}", monitoring.model.label(), monitoring.periods);
     View { headline: Some(headline(monitoring)), ..View::new(title, table) }
         .notes(gini)
