@@ -38,6 +38,16 @@ fn a_saved_model_with_newer_data_opens_on_its_monitoring() {
 }
 
 #[test]
+fn a_saved_model_opens_under_the_model_that_it_was_saved_with() {
+    let folder = Folder::new();
+    let path = folder.path("model.json");
+    let fitted = fit(book(), &format!("{TERMS}models = ['naive', 'blend']\nmodel = 'scale'")).unwrap();
+    SavedModel::of(&fitted.book).unwrap().save(&path).unwrap();
+    let load = format!("load = {}", toml::Value::from(path.display().to_string()));
+    Driver::on(SMALL, &book(), &load).shows(&["Monitoring of scale"]);
+}
+
+#[test]
 fn a_quote_has_its_page_and_its_worksheet_and_every_view_can_be_shown() {
     let folder = Folder::new();
     let saved = saved_in(&folder);

@@ -20,6 +20,7 @@ use crate::report::table::TypedFactor;
 use crate::spec::{Holdout, NextExposure, Spec};
 use crate::store::analysis_file;
 use crate::store::home::Home;
+use crate::store::loading;
 use crate::tariff::term::Transform;
 use crate::tui::action::{Action, Departure};
 use crate::tui::context::Context;
@@ -55,6 +56,7 @@ impl SetupScreen {
     pub fn open(&mut self, mut spec: Spec) -> Vec<Action> {
         // The demo stands for an analysis file too.
         if spec.file.is_none() && spec.origin != Origin::Demo {
+            spec = loading::as_launched(spec);
             spec.options.take_renewal_defaults();
         }
         let is_ready = spec.options.factors.is_some() || spec.file.is_some() || spec.options.load.is_some();
