@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::cover::{CoverRule, cover_rules};
-use super::rates::{MOST_MISS, Rates, trend_to_term};
+use super::rates::{MOST_MISS, Rates, stated_miss, trend_to_term};
 use super::table::rounded;
 use crate::credibility::Model;
 use crate::credibility::scale::Scale;
@@ -134,9 +134,8 @@ impl RateBook {
         rated.panel.ids.get(rated.in_force[place] as usize)
     }
 
-    /// Rounded up, so that what is stated holds.
     pub fn stated_miss(&self) -> String {
-        percent((self.worst_miss * 1e4).ceil().max(1.0) / 1e4, 2)
+        stated_miss(self.worst_miss)
     }
 
     pub fn notice(&self) -> Option<Notice> {

@@ -20,6 +20,7 @@ use crate::tariff::expected::{Expected, ExpectedSize};
 use crate::tariff::glms::{GlmKind, Tariff};
 use crate::tariff::one_risk::RiskValue;
 use crate::tariff::term::Transform;
+use crate::text::percent;
 
 /// No policy's premium is to be further than this from the model's.
 pub const MOST_MISS: f64 = 0.005;
@@ -42,6 +43,11 @@ pub struct Rates {
     pub worst_miss: f64,
     /// How far from 1 the dependence adjustment would take the modifier of any of those policies, if it were new.
     pub newcomer_adjustment: f64,
+}
+
+/// Rounded up, so that what is stated holds.
+pub fn stated_miss(miss: f64) -> String {
+    percent((miss * 1e4).ceil().max(1.0) / 1e4, 2)
 }
 
 /// The rated rows of a policy's priced period, each with the exposure that it is priced for.

@@ -10,7 +10,7 @@ use crate::fit::book::{FittedBook, PlannedBook};
 use crate::numeric::special::Z_95;
 use crate::panel::labels::MISSING_LEVEL;
 use crate::pricing::rate_book::key::{Key, KeyLines};
-use crate::pricing::rate_book::rates::Rates;
+use crate::pricing::rate_book::rates::{Rates, stated_miss};
 use crate::pricing::rate_book::table::{RateLine, RateTable, key_lines};
 use crate::progress::Progress;
 use crate::report::table::Format::{self, Percent, Steady, Text};
@@ -19,7 +19,7 @@ use crate::report::view::View;
 use crate::tariff::glm::Glm;
 use crate::tariff::glms::{GlmKind, Tariff};
 use crate::tariff::term::{Transform, band_name, readable_band};
-use crate::text::{counted, grouped, listed, percent, significant};
+use crate::text::{counted, grouped, listed, significant};
 
 /// An interval whose ends are further apart than this factor says only that the data say nothing.
 const WIDEST_INTERVAL: f64 = 1e4;
@@ -74,7 +74,7 @@ fn of_rates(book: &PlannedBook, model: Model, progress: &Progress) -> Result<Vie
     Ok(View::new(format!("Rating table for {period}, {}, fitted on {}", model.label(), book.fitted_span()), Table::linked(columns, rows))
         .notes([format!(
             "{what} is the base rate × exposure{and_offsets} × one factor of each term. These are the tables of the rate book, and miss no policy by over {}.",
-            percent((rates.worst_miss * 1e4).ceil().max(1.0) / 1e4, 2)
+            stated_miss(rates.worst_miss)
         )])
         .notes(rates.dependence.as_ref().map(|_| "The last is looked up by a policy's expected claims, the product of its frequency factors."))
         .notes([match has_shrunken {
