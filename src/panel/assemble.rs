@@ -63,13 +63,6 @@ pub struct Lookalike {
     pub has_claims: bool,
 }
 
-/// A row of the source, ordered by its policy and period.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct KeyedRow {
-    key: u64,
-    row: u32,
-}
-
 /// What merging did, for the notices.
 #[derive(Default)]
 struct MergeLog {
@@ -100,7 +93,7 @@ impl Rows {
         if let Some(limit) = self.row_cap {
             self.outcomes.cap_rows(limit);
         }
-        let is_in_order = kept.par_windows(2).all(|pair| self.key(pair[0]) < self.key(pair[1]));
+        let is_in_order = self.is_in_order(&kept);
         if !is_in_order {
             kept = self.sort_and_merge(&kept, &mut log);
         }
@@ -171,20 +164,50 @@ impl Rows {
 
     /// Sums each unit into its leading row, and gives the leading rows in order.
     fn sort_and_merge(&mut self, rows: &[u32], log: &mut MergeLog) -> Vec<u32> {
-        let mut keyed: Vec<KeyedRow> = rows.par_iter().map(|&row| KeyedRow { key: self.key(row), row }).collect();
-        keyed.par_sort_unstable();
-        let mut leaders = Vec::with_capacity(keyed.len());
+        let sorted = self.by_policy_and_period(rows);
+        if self.is_in_order(&sorted) {
+            return sorted;
+        }
+        let mut leaders = Vec::with_capacity(sorted.len());
         let mut group = Vec::new();
-        for same_key in keyed.chunk_by(|a, b| a.key == b.key) {
-            if let [only] = same_key {
-                leaders.push(only.row);
+        let mut rest = &sorted[..];
+        while let Some(&first) = rest.first() {
+            let alike = rest.iter().take_while(|&&row| self.key(row) == self.key(first)).count();
+            if alike == 1 {
+                leaders.push(first);
             } else {
                 group.clear();
-                group.extend(same_key.iter().map(|keyed| keyed.row));
+                group.extend(&rest[..alike]);
                 self.merge_group(&mut group, &mut leaders, log);
             }
+            rest = &rest[alike..];
         }
         leaders
+    }
+
+    /// Whether each row's policy and period come after those of the row before.
+    fn is_in_order(&self, rows: &[u32]) -> bool {
+        rows.par_windows(2).all(|pair| self.key(pair[0]) < self.key(pair[1]))
+    }
+
+    /// A counting sort by policy, after which a book that was stacked by period has nothing left to sort.
+    fn by_policy_and_period(&self, rows: &[u32]) -> Vec<u32> {
+        let policy = |row: u32| self.policies.codes[row as usize] as usize;
+        let mut next_places = vec![0_u32; self.policies.labels.len() + 1];
+        rows.iter().for_each(|&row| next_places[policy(row) + 1] += 1);
+        for code in 1..next_places.len() {
+            next_places[code] += next_places[code - 1];
+        }
+        let mut sorted = vec![0; rows.len()];
+        for &row in rows {
+            let place = &mut next_places[policy(row)];
+            sorted[*place as usize] = row;
+            *place += 1;
+        }
+        sorted
+            .par_chunk_by_mut(|&a, &b| policy(a) == policy(b))
+            .for_each(|rows| rows.sort_unstable_by_key(|&row| (self.periods[row as usize], row)));
+        sorted
     }
 
     /// `group` is the rows of one policy and period.

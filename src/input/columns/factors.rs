@@ -215,13 +215,14 @@ pub fn is_mostly_numeric(column: &ExtractColumn) -> bool {
         ExtractColumn::Unusable { .. } => false,
         ExtractColumn::Mixed { numbers, .. } => {
             let typed = numbers.len() - numbers.null_count();
-            let votes = NumberVotes::of(column, 1);
+            let votes = NumberVotes::of(column.texts());
             2 * (votes.numbers + typed) > votes.total + typed
         }
-        ExtractColumn::Text(_) => {
+        ExtractColumn::Text(text) => {
             // A sample settles all but a close call, which must not depend on the order of the rows.
-            let sample = NumberVotes::of(column, column.len() / SAMPLED_CELLS + 1);
-            let votes = if sample.is_a_landslide() { sample } else { NumberVotes::of(column, 1) };
+            let rows = (0..text.len()).step_by(text.len() / SAMPLED_CELLS + 1);
+            let sample = NumberVotes::of(rows.map(|row| text.get(row).unwrap_or_default()));
+            let votes = if sample.is_a_landslide() { sample } else { NumberVotes::of(column.texts()) };
             2 * votes.numbers > votes.total
         }
     }
@@ -234,10 +235,10 @@ struct NumberVotes {
 }
 
 impl NumberVotes {
-    /// Of every `step`th cell. A dash may be a zero or a level, so it has no vote.
-    fn of(column: &ExtractColumn, step: usize) -> Self {
+    /// A dash may be a zero or a level, so it has no vote.
+    fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut votes = Self::default();
-        for text in column.texts().step_by(step) {
+        for text in cells {
             if !is_missing(text) && text.trim() != "-" && !is_error_cell(text) {
                 votes.numbers += usize::from(is_number(text));
                 votes.total += 1;

@@ -208,7 +208,12 @@ impl<'a> ColumnReader<'a> {
     fn read_numbers(&self, role: Role, mark: DecimalMark) -> Result<Option<Vec<f64>>> {
         let Some(index) = self.roles[role] else { return Ok(None) };
         self.progress.check()?;
-        self.extract.convert(index, |column| column.numbers(mark)).map(Some)
+        let numbers = self.extract.convert(index, |column| column.numbers(mark))?;
+        // The next peril is likely to have its claims in other columns.
+        if matches!(role, Role::Count | Role::Amount) {
+            self.extract.let_go(index);
+        }
+        Ok(Some(numbers))
     }
 }
 

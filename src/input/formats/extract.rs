@@ -168,11 +168,16 @@ impl Extract {
         let ids = code()?;
         if self.is_held() {
             locked(&self.coded_ids).insert(index, ids.clone());
-            if !self.keeps_columns && !self.store.parses_whole_rows() {
-                self.decoded().remove(&index);
-            }
+            self.let_go(index);
         }
         Ok(ids)
+    }
+
+    /// Frees a column that only a hold would keep, where decoding it again costs no more than the column itself.
+    pub(in crate::input) fn let_go(&self, index: usize) {
+        if !self.keeps_columns && !self.store.parses_whole_rows() {
+            self.decoded().remove(&index);
+        }
     }
 
     /// The index of a column. An exact name wins over one that differs in case.
