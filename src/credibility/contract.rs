@@ -9,6 +9,7 @@ use super::experience::{Experience, Risk};
 use super::forecast::{Forecast, HistoryWeights, Signal};
 use super::parameters::{Estimates, Knob, LogLikelihood, PerilPowers, ProfilePoint};
 use super::premium::PremiumRule;
+use super::rated_panel::RatedPanel;
 use super::scale::Scale;
 use super::training::Training;
 use crate::error::{Failure, Result};
@@ -122,13 +123,25 @@ pub trait Fitted: Send + Sync {
     }
 }
 
+/// What one peril's own claims say of some policies.
+pub struct OwnForecasts {
+    /// Their fitted rows, one policy after another.
+    pub past: Vec<PastRow>,
+    /// `ln M` of [`PerilPowers`] at each of those, from the policy's earlier rows.
+    pub past_logs: Vec<f64>,
+    /// `ln M` in the period priced, by policy.
+    pub priced_logs: Vec<f64>,
+}
+
+/// With the model's own prior in the place of the tariff, and the outcome on the level of that prior.
+pub struct PastRow {
+    pub prior: f64,
+    pub outcome: f64,
+}
+
 /// What `perils/informing.rs` needs of a model that was fitted on one peril alone.
 pub trait AcrossPerils: Sync {
-    /// Adds `ln M` of [`PerilPowers`] at the start of each period of `history`, and then of `period`.
-    fn log_modifiers(&self, history: &[Experience], period: u16, logs: &mut Vec<f64>);
-
-    /// The same period, with the model's own prior in the place of the tariff.
-    fn against_prior(&self, row: Experience) -> Experience;
+    fn own_forecasts(&self, rated: &RatedPanel, policies: &[u32]) -> OwnForecasts;
 
     /// `h`, as it was fitted alone.
     fn history_shift(&self) -> f64;

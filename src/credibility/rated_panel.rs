@@ -1,5 +1,6 @@
 //! A panel under a tariff: each policy's history, and its risk in the period forecast.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -66,10 +67,11 @@ pub struct FittedTotals {
 
 impl FittedTotals {
     fn before(panel: &Panel, period: u16) -> Self {
+        let rounded = |amount: f64| if amount == 0.0 { 0.0 } else { amount.round() };
         let of_row = |row: usize| Self {
             rows: 1,
             claims: panel.outcomes.least_count(row).into(),
-            amount: panel.outcomes.amounts().map_or(0.0, |amounts| amounts.for_fitting()[row].round()),
+            amount: panel.outcomes.amounts().map_or(0.0, |amounts| rounded(amounts.for_fitting()[row])),
         };
         let sum =
             |a: Self, b: Self| Self { rows: a.rows + b.rows, claims: a.claims + b.claims, amount: a.amount + b.amount };
@@ -210,15 +212,7 @@ impl RatedPanel {
     /// A policy's rows before the target. Large losses come capped and loaded, like the sizes expected of them.
     #[inline(always)]
     pub fn history(&self, policy: usize) -> impl Iterator<Item = Experience> + Clone {
-        let panel = &*self.panel;
-        panel.rows_before(policy, self.target.period).map(
-            #[inline(always)]
-            move |row| Experience {
-                period: panel.periods[row],
-                expected: self.expectations.of_row(row),
-                claims: self.claims(row, |amounts| amounts.for_fitting()[row] * self.large_loss_load),
-            },
-        )
+        History { rated: self, rows: self.panel.rows_before(policy, self.target.period) }
     }
 
     /// The outcomes that the tariff models, which may be fewer than the panel has.
@@ -310,10 +304,17 @@ impl RatedPanel {
             },
         };
         let risk = self.of_target(policy, expected);
-        let Some(term) = self.next_term(policy) else { return risk };
+        Risk { period: self.priced_period(policy), is_next_term: self.next_term(policy).is_some(), ..risk }
+    }
+
+    /// That of [`Self::risk`].
+    #[inline]
+    pub fn priced_period(&self, policy: usize) -> u16 {
+        let Some(term) = self.next_term(policy) else { return self.target.period };
         // The row before a next term is the last of the policy's history, if it has any.
+        let row = self.row(policy);
         let after_history = if row > self.panel.rows_of(policy).start { self.panel.periods[row - 1] + 1 } else { 0 };
-        Risk { period: term.period.max(after_history), is_next_term: true, ..risk }
+        term.period.max(after_history)
     }
 
     #[inline]
@@ -430,5 +431,30 @@ impl RatedPanel {
             Actuals::Capped if let Some(totals) = &self.policy_totals => totals[policy].capped_outcome,
             Actuals::Capped => amounts.for_fitting()[row] * self.large_loss_load * self.known_over_fitted(row),
         })
+    }
+}
+
+/// A type of its own, and no `map` of the rows, so that it is inlined into the loops that are `vectorised`.
+#[derive(Clone)]
+struct History<'a> {
+    rated: &'a RatedPanel,
+    rows: Range<usize>,
+}
+
+impl Iterator for History<'_> {
+    type Item = Experience;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Experience> {
+        let (rated, row) = (self.rated, self.rows.next()?);
+        Some(Experience {
+            period: rated.panel.periods[row],
+            expected: rated.expectations.of_row(row),
+            claims: rated.claims(row, |amounts| amounts.for_fitting()[row] * rated.large_loss_load),
+        })
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.rows.size_hint()
     }
 }

@@ -6,9 +6,8 @@
 use std::ops::Range;
 
 use super::total::RatedPeril;
-use crate::credibility::contract::AcrossPerils;
+use crate::credibility::contract::{AcrossPerils, PastRow};
 use crate::credibility::deviance::Deviance;
-use crate::credibility::experience::Experience;
 use crate::credibility::filter::State;
 use crate::credibility::parameters::{Parameter, PerilPowers};
 use crate::credibility::power_search::{FEWEST_SCORED_ROWS, PowerObjective, best_powers};
@@ -94,43 +93,38 @@ impl<'a> Modifiers<'a> {
         chunk
     }
 
-    /// Each fitted row of a policy in this peril, counted from its first, with its place in the chunk's columns.
-    fn places(
-        &self,
-        peril: RatedPeril<'a>,
-        chunk: &Chunk,
-        policy: usize,
-    ) -> impl Iterator<Item = (usize, Option<usize>)> + use<'a> {
+    /// The total's row for each fitted row that a policy has in this peril.
+    #[inline]
+    fn fitted_rows(&self, peril: RatedPeril<'a>, policy: usize) -> impl Iterator<Item = usize> + use<'a> {
         let total = self.total;
-        let start = chunk.starts[policy - chunk.policies.start] as usize;
-        let first_row = total.panel.starts[policy] as usize;
-        let rows = peril.alignment.rows(&peril.rated.panel, &total.panel, policy);
-        let fitted = rows.take_while(move |&[_, row]| total.panel.periods[row] < total.target.period);
-        fitted.map(move |[_, row]| (row - first_row).checked_sub(1).map(|later| start + later)).enumerate()
+        let rows = peril.alignment.rows(&peril.rated.panel, &total.panel, policy).map(|[_, row]| row);
+        rows.take_while(move |&row| total.panel.periods[row] < total.target.period)
     }
 
     fn columns(&self, &Informant { peril, model, .. }: &Informant<'a>, chunk: &Chunk) -> PerilColumns {
         let empty = || vec![0.0; (chunk.starts[chunk.policies.len()] as usize).next_multiple_of(LANES)];
         let mut columns = PerilColumns { logs: empty(), totals: empty(), weights: empty(), priced_logs: Vec::new() };
-        let mut history: Vec<Experience> = Vec::new();
-        let mut logs = Vec::new();
+        let own_policies = chunk.policies.clone().filter_map(|policy| Some(peril.alignment.own_policy(policy)? as u32));
+        let own = model.own_forecasts(peril.rated, &Vec::from_iter(own_policies));
+        let mut priced_logs = own.priced_logs.iter();
+        let mut first_row = 0;
         for policy in chunk.policies.clone() {
-            let Some(own) = peril.alignment.own_policy(policy) else {
+            let Some((own_policy, &priced_log)) =
+                peril.alignment.own_policy(policy).and_then(|own| Some((own, priced_logs.next()?)))
+            else {
                 columns.priced_logs.push(0.0);
                 continue;
             };
-            history.clear();
-            history.extend(peril.rated.history(own));
-            logs.clear();
-            model.log_modifiers(&history, peril.rated.risk(own).period, &mut logs);
-            columns.priced_logs.push(peril.rating(self.total, policy).map_or(0.0, |_| logs[history.len()]));
-            for (index, place) in self.places(peril, chunk, policy).skip(1) {
-                let Some(place) = place else { continue };
-                let row = model.against_prior(history[index]);
-                let State { total, weight } = self.deviance.evidence(row.claims.outcome(), row.expected.premium());
-                [columns.logs[place], columns.totals[place], columns.weights[place]] =
-                    [logs[index], total, weight].map(|it| it as f32);
+            columns.priced_logs.push(peril.rating(self.total, policy).map_or(0.0, |_| priced_log));
+            for (own_row, row) in (first_row..).zip(self.fitted_rows(peril, policy)).skip(1) {
+                let Some(place) = chunk.place(self.total, policy, row) else { continue };
+                let PastRow { prior, outcome } = own.past[own_row];
+                let State { total, weight } = self.deviance.evidence(outcome, prior);
+                columns.logs[place] = own.past_logs[own_row] as f32;
+                columns.totals[place] = total as f32;
+                columns.weights[place] = weight as f32;
             }
+            first_row += peril.rated.panel.rows_before(own_policy, peril.rated.target.period).len();
         }
         columns
     }
@@ -208,16 +202,20 @@ impl<'a> Modifiers<'a> {
         let power_of = |informant: &Informant| powers.others.get(informant.name).map_or(0.0, |power| power.value);
         let powers: Vec<f64> = self.informants.iter().map(power_of).collect();
         let parts = self.each_chunk(|chunk| {
-            let log = |of_peril: &dyn Fn(&PerilColumns) -> f64| -> f64 {
-                chunk.perils.iter().zip(&powers).map(|(columns, power)| power * of_peril(columns)).sum()
-            };
+            let mut logs = vec![0.0; chunk.perils[peril].logs.len()];
+            let mut priced_logs = vec![0.0; chunk.policies.len()];
+            for (columns, power) in chunk.perils.iter().zip(&powers) {
+                logs.iter_mut().zip(&columns.logs).for_each(|(sum, &log)| *sum += power * f64::from(log));
+                priced_logs.iter_mut().zip(&columns.priced_logs).for_each(|(sum, log)| *sum += power * log);
+            }
             let mut part = OtherPerils::default();
-            for policy in chunk.policies.clone() {
+            for (policy, priced_log) in chunk.policies.clone().zip(priced_logs) {
                 let Some(own_policy) = own.alignment.own_policy(policy) else { continue };
-                part.by_policy.push(bounded_exp(log(&|columns| columns.priced_logs[policy - chunk.policies.start])));
+                part.by_policy.push(bounded_exp(priced_log));
                 let rows = part.logs_by_row.len() + own.rated.panel.rows_of(own_policy).len();
-                let at = |place: usize| log(&|columns| columns.logs[place].into()) as f32;
-                part.logs_by_row.extend(self.places(own, chunk, policy).map(|(_, place)| place.map_or(0.0, at)));
+                for row in self.fitted_rows(own, policy) {
+                    part.logs_by_row.push(chunk.place(self.total, policy, row).map_or(0.0, |place| logs[place] as f32));
+                }
                 part.logs_by_row.resize(rows, 0.0);
             }
             part
@@ -229,6 +227,13 @@ impl<'a> Modifiers<'a> {
 }
 
 impl Chunk {
+    /// Where the columns have a row of the total. They leave out each policy's first.
+    #[inline]
+    fn place(&self, total: &RatedPanel, policy: usize, row: usize) -> Option<usize> {
+        let later_row = (row - total.panel.starts[policy] as usize).checked_sub(1)?;
+        Some(self.starts[policy - self.policies.start] as usize + later_row)
+    }
+
     /// `visit` gets the terms `x` of four rows, their evidence in this peril, and their modifiers `exp(θ·x)`.
     #[inline(always)]
     fn for_each_four(&self, peril: usize, powers: &[f64], mut visit: impl FnMut(&[Quad], State<Quad>, Quad)) {

@@ -1,18 +1,18 @@
 //! The blend's three filters, which give `F`, `V` and `L`. Every history here is already against the blend's prior.
 
-use enum_map::EnumMap;
-
 use crate::credibility::estimate::Estimator;
 use crate::credibility::experience::Experience;
-use crate::credibility::filter::{Ageing, State, Tracker};
+use crate::credibility::filter::{Ageing, Filter, Gaps, State};
 use crate::credibility::fitted_half::FittedHalf;
 use crate::credibility::forecast::{HistoryWeights, Signal};
 use crate::credibility::likelihood::{Half, Likelihood};
 use crate::credibility::loss_filter::LossFilter;
+use crate::credibility::loss_surface::LEAST_FACTOR;
 use crate::credibility::parameters::{FilterEstimate, Knob};
 use crate::credibility::readings;
 use crate::credibility::training::Training;
 use crate::error::Result;
+use crate::numeric::quad::{Number, Quad};
 use crate::tariff::glms::GlmKind;
 
 /// Claim size is taken not to depend on claim count.
@@ -71,14 +71,14 @@ impl BlendFilters {
         self.halves().map(FittedHalf::signal).chain(self.loss.map(|_| Signal::Loss))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tracker(&self) -> BlendTracker<'_> {
-        BlendTracker {
-            filters: self,
-            frequency: self.frequency.as_ref().map(|half| half.filter.tracker()),
-            severity: self.severity.as_ref().map(|half| half.filter.tracker()),
-            loss: self.loss.as_ref().map(|loss| loss.filter.tracker()),
-        }
+        let filters =
+            [self.frequency.map(|it| it.filter), self.severity.map(|it| it.filter), self.loss.map(|it| it.filter)];
+        let q = in_lanes(filters.map(|filter| filter.map_or(1.0, |filter| filter.q)), 1.0);
+        let prior_weight = in_lanes(filters.map(|filter| filter.map_or(1.0, |filter| filter.prior_weight)), 1.0);
+        let filter = Filter::new(Ageing::REVERTING, q, prior_weight);
+        BlendTracker { filters: self, filter, state: filter.start(), gaps: Gaps::default() }
     }
 
     pub fn weights(&self, history: &[Experience], period: u16) -> HistoryWeights {
@@ -113,57 +113,62 @@ impl BlendFilters {
     }
 }
 
+/// A value for each filter, in the order of [`Signal`], and one for the lane that is left over.
+#[inline(always)]
+pub fn in_lanes([frequency, severity, loss]: [f64; 3], spare: f64) -> Quad {
+    Quad([frequency, severity, loss, spare])
+}
+
 /// The three filters part of the way through a policy's history.
+///
+/// They all revert, so they run as one filter with a lane each. A lane without a filter has no evidence, and its factor
+/// stays 1. Ageing compounds, so the severity lane may age in periods that say nothing of sizes.
 pub struct BlendTracker<'a> {
     filters: &'a BlendFilters,
-    frequency: Option<Tracker<'a>>,
-    severity: Option<Tracker<'a>>,
-    loss: Option<Tracker<'a>>,
+    filter: Filter<Quad>,
+    state: State<Quad>,
+    gaps: Gaps,
 }
 
 /// The state in which each filter meets a period.
 #[derive(Clone, Copy)]
-pub struct BlendStates {
-    pub frequency: Option<State>,
-    pub severity: Option<State>,
-    loss: Option<State>,
-}
+pub struct BlendStates(State<Quad>);
 
 impl BlendStates {
-    /// `F`, `V` and `L`.
     #[inline(always)]
-    pub fn factors(&self) -> EnumMap<Signal, Option<f64>> {
-        let mut factors = EnumMap::from_array([None; 3]);
-        factors[Signal::Frequency] = self.frequency.map(State::factor);
-        factors[Signal::Severity] = self.severity.map(State::factor);
-        factors[Signal::Loss] = self.loss.map(LossFilter::factor_of);
-        factors
+    pub fn of(&self, signal: Signal) -> State {
+        State { total: self.0.total.0[signal as usize], weight: self.0.weight.0[signal as usize] }
+    }
+
+    /// `F`, `V` and `L`, [`in_lanes`].
+    #[inline(always)]
+    pub fn factors(&self) -> Quad {
+        (self.0.total / self.0.weight).zip(in_lanes([0.0, 0.0, LEAST_FACTOR], 0.0), f64::max)
     }
 }
 
 impl BlendTracker<'_> {
+    /// Gives the states that met the row.
     #[inline(always)]
-    pub fn observe(&mut self, row: &Experience) {
-        if let Some(tracker) = &mut self.frequency {
-            tracker.observe(row.count_observation());
-        }
-        if let Some((tracker, psi)) =
-            self.severity.as_mut().zip(self.filters.severity.as_ref().and_then(|half| half.fit.psi))
-        {
-            tracker.observe(row.size_observation(ETA, psi.value));
-        }
-        if let Some((tracker, filter)) = self.loss.as_mut().zip(self.filters.loss.as_ref()) {
-            tracker.observe(filter.observation(row));
-        }
+    pub fn observe(&mut self, row: &Experience) -> BlendStates {
+        let BlendFilters { frequency, severity, loss } = self.filters;
+        let psi = severity.as_ref().and_then(|half| half.fit.psi);
+        let counts = if frequency.is_some() { row.count_observation().evidence } else { None };
+        let sizes = if let Some(psi) = psi { row.size_observation(ETA, psi.value).evidence } else { None };
+        let losses = if let Some(filter) = loss { filter.observation(row).evidence } else { None };
+        let [counts, sizes, losses] =
+            [counts.unwrap_or_default(), sizes.unwrap_or_default(), losses.unwrap_or_default()];
+        let met = self.forecast(row.period);
+        self.state = met.0.observing(State {
+            total: in_lanes([counts.total, sizes.total, losses.total], 0.0),
+            weight: in_lanes([counts.weight, sizes.weight, losses.weight], 0.0),
+        });
+        self.gaps.observed(row.period);
+        met
     }
 
     #[inline(always)]
     pub fn forecast(&mut self, period: u16) -> BlendStates {
-        let forecast = |tracker: &mut Option<Tracker>| tracker.as_mut().map(|tracker| tracker.forecast(period));
-        BlendStates {
-            frequency: forecast(&mut self.frequency),
-            severity: forecast(&mut self.severity),
-            loss: forecast(&mut self.loss),
-        }
+        BlendStates(self.filter.aged(self.state, self.gaps.until(period)))
     }
 }

@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use strum::VariantArray;
 
 use super::filters::{BlendFilters, BlendStates, ETA, with_estimator};
 use super::powers::Powers;
 use super::prior::BlendPrior;
-use crate::credibility::contract::{AcrossPerils, Description, Fitted, Method, Needs, PriorAmounts, read_saved};
+use crate::credibility::contract::{
+    AcrossPerils, Description, Fitted, Method, Needs, OwnForecasts, PastRow, PriorAmounts, read_saved,
+};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
@@ -19,9 +22,11 @@ use crate::credibility::half_fit::HalfFit;
 use crate::credibility::loss_filter::{LossFilter, LossFit};
 use crate::credibility::parameters::{Bounds, Estimates, Knob, KnobKind, PerilPowers, PowerEstimate, ProfilePoint};
 use crate::credibility::premium::PremiumRule;
+use crate::credibility::rated_panel::RatedPanel;
 use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::numeric::elementary::{bounded_exp, ln};
+use crate::numeric::quad::{Quad, vectorised};
 use crate::tariff::expected::Expected;
 use crate::tariff::glms::Tariff;
 use crate::text::{listed, percent};
@@ -59,9 +64,8 @@ impl Method for BlendMethod {
     fn fit(&self, training: &mut Training) -> Result<Arc<dyn Fitted>> {
         let rated = training.rated;
         let prior = BlendPrior::fit(training)?;
-        let history = |policy| prior.history(rated, policy);
-        let filters = BlendFilters::fit(training, history)?;
-        let powers = Powers::fit(training, &filters, history)?;
+        let filters = BlendFilters::fit(training, |policy| prior.history(rated, policy))?;
+        let powers = Powers::fit(training, &filters, &prior)?;
         Ok(Arc::new(Blend { prior, filters, powers, perils: None }))
     }
 
@@ -102,12 +106,12 @@ impl Blend {
     /// That of the two filters, with the sizes, or else the counts, scaled so that its mean is the premium.
     #[inline]
     fn distribution(&self, states: &BlendStates, prior: Expected, modifier: f64) -> Option<Distribution> {
-        let frequency = states.frequency?;
+        let frequency = self.filters.frequency.as_ref().map(|_| states.of(Signal::Frequency))?;
         let mut counts = Counts { lambda: prior.count()?, effect: Some(frequency) };
         let scale = modifier / frequency.factor();
         let psi = self.filters.severity.as_ref().and_then(|half| half.fit.psi);
-        let sizes = match (prior.size(), states.severity, psi) {
-            (Some(size), Some(effect), Some(psi)) => Some(Sizes {
+        let sizes = match (prior.size(), states.of(Signal::Severity), psi) {
+            (Some(size), effect, Some(psi)) => Some(Sizes {
                 base: size.base * scale / effect.factor(),
                 eta: ETA,
                 psi: psi.value,
@@ -119,6 +123,21 @@ impl Blend {
             }
         };
         Some(Distribution { counts, sizes })
+    }
+
+    /// `ln M = a·ln F + b·ln V + c·ln L`.
+    fn log_modifiers(&self, factors: &[Quad]) -> Vec<f64> {
+        let powers = self.powers.lanes();
+        let mut logs = vec![0.0; factors.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (log, &factors) in logs.iter_mut().zip(factors) {
+                    *log = (powers * ln(factors)).total();
+                }
+            },
+        );
+        logs
     }
 
     /// Which factor does most to tell policies apart.
@@ -148,21 +167,24 @@ impl Fitted for Blend {
     #[inline]
     fn forecast(&self, history: &[Experience], risk: &Risk, _: PremiumRule) -> Forecast {
         let prior = self.prior.risk(risk).expected;
-        let mut tracker = self.filters.tracker();
-        for &row in history {
-            tracker.observe(&self.prior.experience(row));
-        }
-        let states = tracker.forecast(risk.period);
         let [change, own] = self.perils.as_ref().map_or([0.0, 1.0], |it| [it.history_change.value, it.own.value]);
+        let (states, raised) = vectorised(
+            #[inline(always)]
+            || {
+                let mut tracker = self.filters.tracker();
+                for &row in history {
+                    tracker.observe(&self.prior.experience(row));
+                }
+                let states = tracker.forecast(risk.period);
+                (states, bounded_exp(self.powers.lanes() * own * ln(states.factors())))
+            },
+        );
         let shift = if history.is_empty() { 0.0 } else { self.history_shift() + change };
         let mut factors = CredibilityFactors::none()
             .with(CredibilityFactor::History, bounded_exp(shift))
             .with(CredibilityFactor::OtherPerils, self.perils.as_ref().map(|_| risk.other_perils));
-        for (signal, factor) in states.factors() {
-            let raised = factor
-                .zip(self.powers.of(signal))
-                .map(|(factor, power)| bounded_exp(own * power.parameter.value * ln(factor)));
-            factors = factors.with(signal.factor(), raised);
+        for (&signal, raised) in Signal::VARIANTS.iter().zip(raised.0) {
+            factors = factors.with(signal.factor(), self.powers.of(signal).map(|_| raised));
         }
         let distribution = self.distribution(&states, prior, factors.product());
         let expected_count = distribution.map(|distribution| distribution.counts.mean());
@@ -246,22 +268,29 @@ impl Fitted for Blend {
 }
 
 impl AcrossPerils for Blend {
-    fn log_modifiers(&self, history: &[Experience], period: u16, logs: &mut Vec<f64>) {
-        let log_modifier = |states: BlendStates| -> f64 {
-            let raised =
-                |(signal, factor): (Signal, Option<f64>)| Some(self.powers.of(signal)?.parameter.value * ln(factor?));
-            states.factors().into_iter().filter_map(raised).sum()
-        };
-        let mut tracker = self.filters.tracker();
-        for &row in history {
-            logs.push(log_modifier(tracker.forecast(row.period)));
-            tracker.observe(&self.prior.experience(row));
+    fn own_forecasts(&self, rated: &RatedPanel, policies: &[u32]) -> OwnForecasts {
+        let mut past = Vec::new();
+        let mut past_factors = Vec::new();
+        let mut priced_factors = Vec::with_capacity(policies.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                for &policy in policies {
+                    let mut tracker = self.filters.tracker();
+                    for row in rated.history(policy as usize) {
+                        let row = self.prior.experience(row);
+                        past_factors.push(tracker.observe(&row).factors());
+                        past.push(PastRow { prior: row.expected.premium(), outcome: row.claims.outcome() });
+                    }
+                    priced_factors.push(tracker.forecast(rated.priced_period(policy as usize)).factors());
+                }
+            },
+        );
+        OwnForecasts {
+            past,
+            past_logs: self.log_modifiers(&past_factors),
+            priced_logs: self.log_modifiers(&priced_factors),
         }
-        logs.push(log_modifier(tracker.forecast(period)));
-    }
-
-    fn against_prior(&self, row: Experience) -> Experience {
-        self.prior.experience(row)
     }
 
     fn history_shift(&self) -> f64 {

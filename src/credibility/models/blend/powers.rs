@@ -3,12 +3,11 @@
 //! They minimise half the deviance of those rows plus `φ·Σ (θ − θ₀)² / 2s²`, which keeps a small book near values
 //! that serve most books.
 
-use enum_map::EnumMap;
 use serde::{Deserialize, Serialize};
 
-use super::filters::BlendFilters;
+use super::filters::{BlendFilters, in_lanes};
+use super::prior::BlendPrior;
 use crate::credibility::deviance::Deviance;
-use crate::credibility::experience::Experience;
 use crate::credibility::filter::State;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::Parameter;
@@ -78,26 +77,29 @@ impl Powers {
         }
     }
 
+    /// `a`, `b` and `c`, [`in_lanes`].
+    #[inline(always)]
+    pub fn lanes(&self) -> Quad {
+        let value = |power: &Option<Power>| power.as_ref().map_or(0.0, |power| power.parameter.value);
+        in_lanes([value(&self.frequency), value(&self.severity), value(&self.loss)], 0.0)
+    }
+
     /// In the order of [`Exponents`].
     pub fn each_mut(&mut self) -> [Option<&mut Power>; 4] {
         [Some(&mut self.history), self.frequency.as_mut(), self.severity.as_mut(), self.loss.as_mut()]
     }
 
-    pub fn fit<I: Iterator<Item = Experience>>(
-        training: &Training,
-        filters: &BlendFilters,
-        history: impl Fn(usize) -> I + Sync,
-    ) -> Result<Self> {
+    pub fn fit(training: &Training, filters: &BlendFilters, prior: &BlendPrior) -> Result<Self> {
         let mut powers = Self::usual(filters);
         let start = powers.each_mut().map(|power| power.map_or(0.0, |power| power.start));
-        if let Some(scored) = ScoredRows::new(training, filters, &history, start)? {
+        if let Some(scored) = ScoredRows::new(training, filters, prior, start)? {
             for (power, parameter) in powers.each_mut().into_iter().zip(scored.best()?) {
                 if let Some(power) = power {
                     power.parameter = parameter;
                 }
             }
         }
-        let spreads = log_spreads(training, filters, &history)?;
+        let spreads = log_spreads(training, filters, prior)?;
         for (power, spread) in powers.each_mut().into_iter().zip(spreads) {
             if let Some(power) = power {
                 power.spread = power.parameter.value.abs() * spread;
@@ -109,25 +111,21 @@ impl Powers {
 
 /// What [`Exponents`] multiply, for a policy with history. A filter that is not there adds nothing.
 #[inline]
-fn logs(factors: EnumMap<Signal, Option<f64>>) -> Exponents {
-    let log = |signal| factors[signal].map_or(0.0, f64::ln);
-    [1.0, log(Signal::Frequency), log(Signal::Severity), log(Signal::Loss)]
+fn logs(Quad([frequency, severity, loss, _]): Quad) -> Exponents {
+    [1.0, frequency.ln(), severity.ln(), loss.ln()]
 }
 
 /// The standard deviations of [`logs`] in the period forecast, between the policies that have history.
-fn log_spreads<I: Iterator<Item = Experience>>(
-    training: &Training,
-    filters: &BlendFilters,
-    history: impl Fn(usize) -> I + Sync,
-) -> Result<Exponents> {
+fn log_spreads(training: &Training, filters: &BlendFilters, prior: &BlendPrior) -> Result<Exponents> {
     let rated = training.rated;
+    let history = |policy| prior.history(rated, policy);
     let stride = rated.policy_count().div_ceil(SPREAD_SAMPLE);
     let moments: [f64; 8] = training.sum_over_policies(|policy| {
         if policy % stride != 0 || history(policy).next().is_none() {
             return None;
         }
         let mut tracker = filters.tracker();
-        history(policy).for_each(|row| tracker.observe(&row));
+        history(policy).for_each(|row| _ = tracker.observe(&row));
         let logs = logs(tracker.forecast(rated.target.period).factors());
         Some(std::array::from_fn(|i| if i < 4 { logs[i] } else { logs[i - 4].powi(2) }))
     })?;
@@ -165,7 +163,7 @@ struct ScoredChunk {
 
 impl ScoredChunk {
     #[inline(always)]
-    fn push(&mut self, evidence: State, factors: EnumMap<Signal, Option<f64>>) {
+    fn push(&mut self, evidence: State, factors: Quad) {
         let lane = self.rows % LANES;
         if lane == 0 {
             self.fours.push(ScoredFour { evidence: State::default(), logs: [1.0.into(); 3] });
@@ -173,8 +171,8 @@ impl ScoredChunk {
         let four = &mut self.fours[self.rows / LANES];
         four.evidence.total.0[lane] = evidence.total;
         four.evidence.weight.0[lane] = evidence.weight;
-        for (lanes, signal) in four.logs.iter_mut().zip([Signal::Frequency, Signal::Severity, Signal::Loss]) {
-            lanes.0[lane] = factors[signal].unwrap_or(1.0);
+        for (lanes, factor) in four.logs.iter_mut().zip(factors.0) {
+            lanes.0[lane] = factor;
         }
         self.rows += 1;
     }
@@ -205,34 +203,33 @@ struct ScoredRows<'a> {
 
 impl<'a> ScoredRows<'a> {
     /// `None` where they are too few, or are all forecast exactly already.
-    fn new<I: Iterator<Item = Experience>>(
+    fn new(
         training: &Training<'a>,
         filters: &BlendFilters,
-        history: impl Fn(usize) -> I + Sync,
+        prior: &BlendPrior,
         start: Exponents,
     ) -> Result<Option<Self>> {
         let Training { rated, tariff, progress, .. } = *training;
         let deviance = Deviance::of(tariff);
         let chunks = progress.map_chunks(rated.policy_count(), 2048, |policies| {
             let mut scored = ScoredChunk::default();
-            for policy in policies {
-                let mut tracker = filters.tracker();
-                let mut is_first = true;
-                history(policy).for_each(
-                    #[inline(always)]
-                    |row| {
-                        let states = tracker.forecast(row.period);
-                        if !is_first {
-                            scored.push(
-                                deviance.evidence(row.claims.outcome(), row.expected.premium()),
-                                states.factors(),
-                            );
+            vectorised(
+                #[inline(always)]
+                || {
+                    for policy in policies {
+                        let mut tracker = filters.tracker();
+                        let mut is_first = true;
+                        for row in rated.history(policy) {
+                            let row = prior.experience(row);
+                            let factors = tracker.observe(&row).factors();
+                            if !is_first {
+                                scored.push(deviance.evidence(row.claims.outcome(), row.expected.premium()), factors);
+                            }
+                            is_first = false;
                         }
-                        tracker.observe(&row);
-                        is_first = false;
-                    },
-                );
-            }
+                    }
+                },
+            );
             scored.finished()
         })?;
         let rows: usize = chunks.iter().map(|chunk| chunk.rows).sum();
