@@ -47,10 +47,14 @@ impl BookRater {
     }
 
     pub fn quote_policy(&self, book: &FittedBook, policy: usize) -> Quote {
-        match book.perils() {
-            [] => self.each[0].quote_policy(&book.rated, policy),
-            _ => self.sum_up(book, &[policy as u32]).0[0],
+        if book.perils().is_empty() {
+            return self.each[0].quote_policy(&book.rated, policy);
         }
+        let mut quote = [Quote::default()];
+        let mut forecasts = vec![Uncapped::default(); self.each.len()];
+        let forecasts = forecasts.chunks_mut(1).collect();
+        self.sum_up(book, QuoteChunk { policies: &[policy as u32], quotes: &mut quote, forecasts });
+        quote[0]
     }
 
     /// Of the policies in force.
@@ -62,10 +66,21 @@ impl BookRater {
             let forecasts = Arc::new([forecasts.collect()]);
             return (quotes, forecasts);
         }
-        let chunks = book.rated.in_force.par_chunks(POLICIES_IN_A_CHUNK).map(|policies| self.sum_up(book, policies));
-        let (quotes, forecasts): (Vec<Vec<Quote>>, Vec<Vec<Vec<Uncapped>>>) = chunks.unzip();
-        let of_peril = |peril: usize| forecasts.iter().flat_map(|chunk| &chunk[peril]).copied().collect();
-        (quotes.concat(), (0..self.each.len()).map(of_peril).collect())
+        let policies = &book.rated.in_force;
+        let mut quotes: Vec<Quote> = rayon::iter::repeat_n(Quote::default(), policies.len()).collect();
+        let blank = |_| rayon::iter::repeat_n(Uncapped::default(), policies.len()).collect();
+        let mut forecasts: Vec<Vec<Uncapped>> = self.each.iter().map(blank).collect();
+        let mut of_perils: Vec<_> = forecasts.iter_mut().map(|peril| peril.chunks_mut(POLICIES_IN_A_CHUNK)).collect();
+        let chunks: Vec<QuoteChunk> =
+            (policies.chunks(POLICIES_IN_A_CHUNK).zip(quotes.chunks_mut(POLICIES_IN_A_CHUNK)))
+                .map(|(policies, quotes)| QuoteChunk {
+                    policies,
+                    quotes,
+                    forecasts: of_perils.iter_mut().flat_map(Iterator::next).collect(),
+                })
+                .collect();
+        chunks.into_par_iter().for_each(|chunk| self.sum_up(book, chunk));
+        (quotes, forecasts.into())
     }
 
     /// The same without the quotes.
@@ -76,17 +91,22 @@ impl BookRater {
         }
     }
 
-    /// These policies' quotes, and for each peril their forecasts.
-    fn sum_up(&self, book: &FittedBook, policies: &[u32]) -> (Vec<Quote>, Vec<Vec<Uncapped>>) {
+    fn sum_up(&self, book: &FittedBook, QuoteChunk { policies, quotes, mut forecasts }: QuoteChunk) {
         let batch = PerilBatch { total: &book.rated, policies, risk: RatedPanel::risk };
         let mut sums = vec![QuoteSum::default(); policies.len()];
-        let mut forecasts = vec![vec![Uncapped::default(); policies.len()]; self.each.len()];
         for ((peril, rater), forecasts) in book.perils().iter().zip(&self.each).zip(&mut forecasts) {
             batch.for_each_forecast(peril, &[rater], |made| {
                 sums[made.place].add(&rater.quote(made.forecast));
                 forecasts[made.place] = Uncapped::of(made.forecast);
             });
         }
-        (sums.iter().map(QuoteSum::quote).collect(), forecasts)
+        quotes.iter_mut().zip(sums).for_each(|(quote, sum)| *quote = sum.quote());
     }
+}
+
+/// Some policies of a total, and where their quotes and each peril's forecasts go.
+struct QuoteChunk<'a> {
+    policies: &'a [u32],
+    quotes: &'a mut [Quote],
+    forecasts: Vec<&'a mut [Uncapped]>,
 }
