@@ -1,7 +1,7 @@
 //! A few policies laid side by side, so that a model is dispatched on once for all of them.
 
-use super::counts::{CountForecast, CountModel};
 use super::experience::{Experience, Risk};
+use super::filters::counts::{CountForecast, CountModel};
 
 #[derive(Default)]
 pub struct Batch {

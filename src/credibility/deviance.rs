@@ -1,7 +1,7 @@
 //! The measure by which forecasts are fitted and judged: Tweedie's deviance, with power `p = 1.5` for amounts and
 //! `p = 1`, which is Poisson's, for counts alone.
 
-use super::filter::State;
+use super::filters::filter::State;
 use crate::numeric::elementary::ln;
 use crate::numeric::jet::Slopes;
 use crate::numeric::quad::Number;

@@ -2,8 +2,8 @@
 
 use statrs::function::gamma::ln_gamma;
 
-use super::density::{amount_kernel, count_constant, count_kernel, ln_beta_alone};
-use super::filter::State;
+use super::estimation::density::{amount_kernel, count_constant, count_kernel, ln_beta_alone};
+use super::filters::filter::State;
 use crate::numeric::elementary::bounded_exp;
 use crate::numeric::special::{beta_prime_cdf, gamma_cdf, invert_cdf};
 use crate::panel::Claims;

@@ -1,6 +1,6 @@
 //! A policy as the models see it: past periods of expected and actual claims, and the period to be priced.
 
-use super::filter::{Observation, State};
+use super::filters::filter::{Observation, State};
 use crate::numeric::elementary::bounded_exp;
 use crate::panel::Claims;
 use crate::tariff::expected::{Expected, ExpectedSize};

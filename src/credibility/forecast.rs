@@ -4,7 +4,7 @@ use enum_map::{Enum, EnumMap};
 use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::distribution::Distribution;
-use super::filter::Weights;
+use super::filters::filter::Weights;
 use crate::tariff::expected::Expected;
 
 /// What a filter learns from.

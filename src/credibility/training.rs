@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::estimate::Estimator;
-use super::filter::Ageing;
-use super::half_fit::HalfFit;
-use super::likelihood::{Half, Likelihood};
+use super::estimation::estimate::Estimator;
+use super::estimation::likelihood::{Half, Likelihood};
+use super::filters::filter::Ageing;
+use super::filters::half_fit::HalfFit;
 use super::rated_panel::RatedPanel;
 use super::scale::Scale;
 use crate::error::Result;

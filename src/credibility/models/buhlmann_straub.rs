@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::experience::{Experience, Risk};
-use crate::credibility::filter::{State, Weights};
+use crate::credibility::filters::filter::{State, Weights};
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::{Estimates, Figure};
 use crate::credibility::premium::PremiumRule;

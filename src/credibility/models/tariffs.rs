@@ -6,10 +6,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
-use crate::credibility::counts::Dependence;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
-use crate::credibility::filter::Weights;
+use crate::credibility::filters::counts::Dependence;
+use crate::credibility::filters::filter::Weights;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::{Estimates, LogLikelihood};
 use crate::credibility::premium::PremiumRule;

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::credibility::likelihood::Likelihood;
+use crate::credibility::estimation::likelihood::Likelihood;
 use crate::numeric::optimise::{Evaluation, Point};
 use crate::progress::Progress;
 use crate::testing::seeded;

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::credibility::filter::Weights;
+use crate::credibility::filters::filter::Weights;
 use crate::credibility::forecast::Signal;
 use crate::testing::{assert_close, seeded, true_model};
 

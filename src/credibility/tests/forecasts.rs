@@ -1,6 +1,6 @@
-use crate::credibility::counts::Dependence;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
-use crate::credibility::filter::State;
+use crate::credibility::filters::counts::Dependence;
+use crate::credibility::filters::filter::State;
 use crate::testing::assert_close;
 
 /// `Σ n·exp(ηn)·P(N = n)`, with the negative binomial's probabilities by their own recursion.

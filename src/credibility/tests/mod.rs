@@ -10,11 +10,11 @@ use std::sync::Arc;
 
 use super::Model;
 use super::contract::Fitted;
+use super::estimation::likelihood::Half;
 use super::experience::{Experience, Risk};
-use super::filter::Ageing;
+use super::filters::filter::Ageing;
+use super::filters::half_fit::HalfFit;
 use super::forecast::{CredibilityFactor, Forecast};
-use super::half_fit::HalfFit;
-use super::likelihood::Half;
 use super::models::state_space::{self, StateSpaceMethod};
 use super::premium::PremiumRule;
 use crate::panel::Claims;

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::credibility::Model;
 use crate::credibility::contract::{Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::experience::{Experience, Risk};
-use crate::credibility::filter::Weights;
+use crate::credibility::filters::filter::Weights;
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::{Bounds, Estimates, Figure, Knob, KnobKind};
 use crate::credibility::premium::PremiumRule;

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::*;
-use crate::credibility::likelihood::Likelihood;
+use crate::credibility::estimation::likelihood::Likelihood;
 use crate::progress::Progress;
 use crate::testing::{assert_close, fixture, true_model};
 

@@ -1,8 +1,8 @@
 use rayon::prelude::*;
 
 use crate::credibility::Model;
+use crate::credibility::filters::half_fit::HalfFit;
 use crate::credibility::forecast::Signal;
-use crate::credibility::half_fit::HalfFit;
 use crate::credibility::parameters::{Parameter, Status};
 use crate::credibility::tests::{ageing, filtered_models};
 use crate::evaluate::review::Review;

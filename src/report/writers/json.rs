@@ -4,9 +4,9 @@ use serde_json::{Map, Value, json};
 
 use super::{json_reconciliation, json_valuation};
 use crate::credibility::Model;
+use crate::credibility::filters::readings::half_life;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{FilterEstimate, LevelEstimate, Parameter, PerilPowers, PowerEstimate};
-use crate::credibility::readings::half_life;
 use crate::credibility::scale::ScaleLevel;
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::calibration::{Calibration, TAIL_LEVELS};

@@ -1,15 +1,15 @@
 //! The blend's three filters, which give `F`, `V` and `L`. Every history here is already against the blend's prior.
 
-use crate::credibility::estimate::Estimator;
+use crate::credibility::estimation::estimate::Estimator;
+use crate::credibility::estimation::likelihood::{Half, Likelihood};
+use crate::credibility::estimation::loss_surface::LEAST_FACTOR;
 use crate::credibility::experience::Experience;
-use crate::credibility::filter::{Ageing, Filter, Gaps, State};
-use crate::credibility::fitted_half::FittedHalf;
+use crate::credibility::filters::filter::{Ageing, Filter, Gaps, State};
+use crate::credibility::filters::fitted_half::FittedHalf;
+use crate::credibility::filters::loss_filter::LossFilter;
+use crate::credibility::filters::readings;
 use crate::credibility::forecast::{HistoryWeights, Signal};
-use crate::credibility::likelihood::{Half, Likelihood};
-use crate::credibility::loss_filter::LossFilter;
-use crate::credibility::loss_surface::LEAST_FACTOR;
 use crate::credibility::parameters::{FilterEstimate, Knob};
-use crate::credibility::readings;
 use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::numeric::quad::{Number, Quad};

@@ -15,11 +15,11 @@ use crate::credibility::contract::{
 use crate::credibility::deviance::Deviance;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
-use crate::credibility::filter::Ageing;
-use crate::credibility::fitted_half::FittedHalf;
+use crate::credibility::filters::filter::Ageing;
+use crate::credibility::filters::fitted_half::FittedHalf;
+use crate::credibility::filters::half_fit::HalfFit;
+use crate::credibility::filters::loss_filter::{LossFilter, LossFit};
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights, Signal};
-use crate::credibility::half_fit::HalfFit;
-use crate::credibility::loss_filter::{LossFilter, LossFit};
 use crate::credibility::parameters::{Bounds, Estimates, Knob, KnobKind, PerilPowers, PowerEstimate, ProfilePoint};
 use crate::credibility::premium::PremiumRule;
 use crate::credibility::rated_panel::RatedPanel;

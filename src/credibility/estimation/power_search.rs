@@ -1,6 +1,6 @@
 //! The search for powers `θ` that minimise half the deviance of the scored rows over `φ`, plus `Σ (θ − θ₀)² / 2s²`.
 
-use super::parameters::{Parameter, Status};
+use crate::credibility::parameters::{Parameter, Status};
 use crate::error::{Result, bail};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::quad::Quad;

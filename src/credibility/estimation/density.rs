@@ -4,7 +4,7 @@
 use statrs::function::factorial::ln_factorial;
 use statrs::function::gamma::ln_gamma;
 
-use super::filter::State;
+use crate::credibility::filters::filter::State;
 use crate::numeric::elementary::ln_1p;
 use crate::numeric::jet::{Partials, Real, Slopes};
 use crate::numeric::quad::Number;

@@ -5,14 +5,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::deviance::Deviance;
-use super::experience::{Experience, hypothetical_policy};
 use super::filter::{Ageing, Filter, Observation, State, Weights};
-use super::forecast::Signal;
-use super::loss_surface::{K_BOUNDS, LEAST_FACTOR, LossSurface};
-use super::parameters::{Bounds, FilterEstimate, Knob, KnobKind, Parameter, Status};
 use super::readings::half_life;
-use super::training::Training;
+use crate::credibility::deviance::Deviance;
+use crate::credibility::estimation::loss_surface::{K_BOUNDS, LEAST_FACTOR, LossSurface};
+use crate::credibility::experience::{Experience, hypothetical_policy};
+use crate::credibility::forecast::Signal;
+use crate::credibility::parameters::{Bounds, FilterEstimate, Knob, KnobKind, Parameter, Status};
+use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::text::{brief, grouped};
 

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::filter::{Ageing, Drift};
-use super::half_fit::{HalfFit, PSI_BOUNDS, prior_weight_bounds};
 use super::likelihood::{Half, Likelihood, PRIOR_WEIGHT, PSI, Q};
-use super::parameters::{Bounds, Parameter, ProfilePoint, Status};
+use crate::credibility::filters::filter::{Ageing, Drift};
+use crate::credibility::filters::half_fit::{HalfFit, PSI_BOUNDS, prior_weight_bounds};
+use crate::credibility::parameters::{Bounds, Parameter, ProfilePoint, Status};
 use crate::error::{Failure, FailureKind, Result};
 use crate::numeric::bounds::{FreeParameter, Scale};
 use crate::numeric::cholesky::Cholesky;

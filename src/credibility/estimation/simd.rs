@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::filter::{Gaps, Observation, State};
+use crate::credibility::filters::filter::{Gaps, Observation, State};
 use crate::error::Result;
 use crate::numeric::jet::{Jet, Real};
 use crate::numeric::optimise::Evaluation;

@@ -1,10 +1,10 @@
 //! The log-likelihood of each half, with its gradient and Hessian.
 
-use super::abreast::{Abreast, Rank, SingleFile, fours};
 use super::density::{amount_kernel, claims_kernel, count_constant, ln_beta, no_claim_kernel};
-use super::experience::Experience;
-use super::filter::{Ageing, Drift, Filter, State};
-use super::forecast::Signal;
+use super::simd::{Abreast, Rank, SingleFile, fours};
+use crate::credibility::experience::Experience;
+use crate::credibility::filters::filter::{Ageing, Drift, Filter, State};
+use crate::credibility::forecast::Signal;
 use crate::error::Result;
 use crate::numeric::jet::{Jet, Partials, Real};
 use crate::numeric::optimise::{Evaluation, Point};

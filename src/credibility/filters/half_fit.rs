@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::filter::{Ageing, Drift, Filter};
-use super::likelihood::{Half, PRIOR_WEIGHT};
-use super::parameters::{AgeingTest, Bounds, Parameter, Status};
+use crate::credibility::estimation::likelihood::{Half, PRIOR_WEIGHT};
+use crate::credibility::parameters::{AgeingTest, Bounds, Parameter, Status};
 use crate::numeric::optimise::Point;
 use crate::numeric::special::two_sided_p;
 use crate::tariff::glms::LEAST_DISPERSION;

@@ -1,12 +1,12 @@
 //! The deviance of the scored rows under a loss filter, as a function of its `q` and `K`, and the search for its least.
 
-use super::abreast::{Abreast, Rank, SingleFile};
-use super::deviance::Deviance;
 use super::estimate::{best_peak, status_at};
-use super::filter::{Ageing, Filter, Observation};
 use super::likelihood::{PRIOR_WEIGHT, Q};
-use super::parameters::{Bounds, Parameter, Status};
-use super::readings::half_life;
+use super::simd::{Abreast, Rank, SingleFile};
+use crate::credibility::deviance::Deviance;
+use crate::credibility::filters::filter::{Ageing, Filter, Observation};
+use crate::credibility::filters::readings::half_life;
+use crate::credibility::parameters::{Bounds, Parameter, Status};
 use crate::error::{FailureKind, Result};
 use crate::numeric::bounds::{FreeParameter, Scale};
 use crate::numeric::jet::{Jet, Real};

@@ -2,8 +2,8 @@
 
 use super::filter::{Ageing, Clock, Drift};
 use super::half_fit::HalfFit;
-use super::likelihood::Half;
-use super::parameters::{FilterEstimate, Status};
+use crate::credibility::estimation::likelihood::Half;
+use crate::credibility::parameters::{FilterEstimate, Status};
 use crate::text::grouped;
 
 /// The periods in which `q` to their power reaches a half.

@@ -1,9 +1,9 @@
 //! The forecast of a policy's claim count, and what the dependence of size on count makes of it.
 
-use super::distribution::Counts;
-use super::experience::{Experience, Risk};
 use super::filter::{Filter, State};
-use super::premium::PremiumRule;
+use crate::credibility::distribution::Counts;
+use crate::credibility::experience::{Experience, Risk};
+use crate::credibility::premium::PremiumRule;
 use crate::numeric::elementary::ln_1p;
 
 /// How claim size responds to claim count: `μ = μ*·exp(ηN)`.

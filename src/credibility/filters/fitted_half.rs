@@ -1,12 +1,12 @@
 //! One half of a state-space model at work: its filter applied to a policy's history, and its knobs.
 
-use super::distribution::Sizes;
-use super::experience::{Experience, Risk};
 use super::filter::{Ageing, Drift, Filter, Weights};
-use super::forecast::Signal;
 use super::half_fit::{HalfFit, PSI_BOUNDS, prior_weight_bounds};
-use super::likelihood::Half;
-use super::parameters::{Bounds, Knob, KnobKind};
+use crate::credibility::distribution::Sizes;
+use crate::credibility::estimation::likelihood::Half;
+use crate::credibility::experience::{Experience, Risk};
+use crate::credibility::forecast::Signal;
+use crate::credibility::parameters::{Bounds, Knob, KnobKind};
 
 const PSI_KNOB: &str = "Dispersion ψ";
 
