@@ -2,9 +2,9 @@
 
 use super::families::Contribution;
 use super::fitted::Exclusions;
-use super::information::Information;
-use super::normal_equations::NormalEquations;
-use super::standardised::Standardised;
+use super::solver::information::Information;
+use super::solver::normal_equations::NormalEquations;
+use super::solver::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tariff::design::Design;

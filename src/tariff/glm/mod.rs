@@ -1,27 +1,18 @@
 //! Poisson, Gamma and Tweedie regression with a log link, by Newton's method. Start at `regression.rs`.
 
 mod aliasing;
-mod clusters;
 mod families;
 mod fitted;
-mod information;
-mod newton;
-mod normal_equations;
-mod ordering;
+mod inference;
+mod penalties;
 mod regression;
-mod row_batch;
-mod sandwich;
-mod score_products;
-mod score_test;
 mod selection;
-mod shrinkage;
-mod smoothing;
-mod standardised;
+mod solver;
 
-pub use clusters::{Clusters, FEWEST_CLAIMING_POLICIES};
 pub use families::{GammaSizes, PoissonCounts, TweedieLosses};
 pub use fitted::{Coefficient, Dropped, Exclusions, Glm, Inference, TermTest};
-pub use ordering::fit_in_order;
+pub use inference::clusters::{Clusters, FEWEST_CLAIMING_POLICIES};
+pub use inference::score_test::Residuals;
+pub use penalties::ordering::fit_in_order;
+pub use penalties::shrinkage::{ShrunkGlm, shrink};
 pub use regression::Regression;
-pub use score_test::Residuals;
-pub use shrinkage::{ShrunkGlm, shrink};

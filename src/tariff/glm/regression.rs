@@ -2,17 +2,17 @@
 //! and the errors and tests follow.
 
 use super::aliasing::kept_columns;
-use super::clusters::{Clusters, level_spread_test, thin_columns};
 use super::families::{Family, WithOffset};
 use super::fitted::{Coefficient, Exclusions, Glm, Inference, Smoothing, TermTest};
-use super::information::{Information, Penalty, PenaltyShape};
-use super::newton::Aim;
-use super::normal_equations::NormalEquations;
-use super::sandwich::Sandwich;
-use super::score_products::score_products;
+use super::inference::clusters::{Clusters, level_spread_test, thin_columns};
+use super::inference::sandwich::Sandwich;
+use super::inference::score_products::score_products;
+use super::penalties::smoothing::PenalisedFit;
 use super::selection::maximise_on_sound_columns;
-use super::smoothing::PenalisedFit;
-use super::standardised::{Standardised, unscaling};
+use super::solver::information::{Information, Penalty, PenaltyShape};
+use super::solver::newton::Aim;
+use super::solver::normal_equations::NormalEquations;
+use super::solver::standardised::{Standardised, unscaling};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::tariff::design::{Block, Design, Restriction, SmoothedColumns};

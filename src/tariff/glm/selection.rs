@@ -3,8 +3,8 @@
 use super::aliasing::{aliased_columns, claim_free_columns, kept_columns};
 use super::families::{Contribution, Family};
 use super::fitted::{Dropped, Exclusions};
-use super::newton::{Aim, Optimum, maximise};
-use super::standardised::Standardised;
+use super::solver::newton::{Aim, Optimum, maximise};
+use super::solver::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
 

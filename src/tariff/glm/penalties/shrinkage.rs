@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::aliasing::distinct_up_to_three;
-use super::families::{Contribution, Family, WithOffset};
-use super::fitted::{Coefficient, Glm};
-use super::information::{Penalty, PenaltyShape};
-use super::normal_equations::NormalEquations;
-use super::regression::Regression;
 use super::smoothing::PenalisedFit;
-use super::standardised::Standardised;
 use crate::error::Result;
 use crate::tariff::design::Block;
+use crate::tariff::glm::aliasing::distinct_up_to_three;
+use crate::tariff::glm::families::{Contribution, Family, WithOffset};
+use crate::tariff::glm::fitted::{Coefficient, Glm};
+use crate::tariff::glm::regression::Regression;
+use crate::tariff::glm::solver::information::{Penalty, PenaltyShape};
+use crate::tariff::glm::solver::normal_equations::NormalEquations;
+use crate::tariff::glm::solver::standardised::Standardised;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct TermShrinkage {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::fitted::TermTest;
 use crate::tariff::design::Design;
+use crate::tariff::glm::fitted::TermTest;
 
 /// With claims from fewer policies than this, a level's estimate is far from normal.
 pub const FEWEST_CLAIMING_POLICIES: usize = 10;

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::clusters::{Clusters, SparseSums};
-use super::information::WideLevels;
-use super::row_batch::{RowBatch, Slots, add_lanes};
-use super::standardised::Standardised;
 use crate::error::Result;
 use crate::numeric::cholesky::dot;
 use crate::numeric::quad::{LANES, vectorised};
 use crate::progress::Progress;
+use crate::tariff::glm::solver::information::WideLevels;
+use crate::tariff::glm::solver::row_batch::{RowBatch, Slots, add_lanes};
+use crate::tariff::glm::solver::standardised::Standardised;
 
 /// Up to this many slots, it is quicker to multiply a policy's zeros than to find them.
 const MOST_DENSE_SLOTS: usize = 40;

@@ -1,12 +1,12 @@
 //! Choosing penalties from the data: the fixed point of `λⱼ ← φ·edfⱼ / bⱼᵀSⱼbⱼ` (Fellner and Schall).
 
-use super::families::Family;
-use super::information::{Information, Penalty, PenaltyShape};
-use super::newton::maximise_penalised;
-use super::normal_equations::NormalEquations;
-use super::standardised::Standardised;
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::tariff::glm::families::Family;
+use crate::tariff::glm::solver::information::{Information, Penalty, PenaltyShape};
+use crate::tariff::glm::solver::newton::maximise_penalised;
+use crate::tariff::glm::solver::normal_equations::NormalEquations;
+use crate::tariff::glm::solver::standardised::Standardised;
 
 const RIDGE_WEIGHTS: [f64; 2] = [1e-3, 1e8];
 /// Curvature has no natural unit.

@@ -3,10 +3,10 @@
 
 use rayon::prelude::*;
 
-use super::fitted::TermTest;
-use super::information::{Information, Penalty};
-use super::standardised::{Scaling, unscaling};
 use crate::numeric::cholesky::{Cholesky, dot};
+use crate::tariff::glm::fitted::TermTest;
+use crate::tariff::glm::solver::information::{Information, Penalty};
+use crate::tariff::glm::solver::standardised::{Scaling, unscaling};
 
 /// In standardised units, by rows.
 pub struct Sandwich {

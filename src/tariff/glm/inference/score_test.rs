@@ -1,17 +1,17 @@
 //! Whether a column that is not in a GLM would matter, judged from the fit without it.
 
 use super::clusters::level_spread_test;
-use super::families::{Contribution, Family};
-use super::fitted::{Coefficient, Glm, TermTest};
-use super::information::Information;
-use super::normal_equations::NormalEquations;
-use super::regression::Regression;
 use super::sandwich::quadratic_test;
 use super::score_products::score_products;
-use super::standardised::Standardised;
 use crate::error::Result;
 use crate::numeric::cholesky::dot;
 use crate::tariff::design::Design;
+use crate::tariff::glm::families::{Contribution, Family};
+use crate::tariff::glm::fitted::{Coefficient, Glm, TermTest};
+use crate::tariff::glm::regression::Regression;
+use crate::tariff::glm::solver::information::Information;
+use crate::tariff::glm::solver::normal_equations::NormalEquations;
+use crate::tariff::glm::solver::standardised::Standardised;
 
 /// A GLM's scores and weights on every row.
 pub struct Residuals<'a> {

@@ -1,11 +1,11 @@
 //! One pass over the rows of a design, which gives an objective, `Xᵀ·score` and `XᵀWX`. A GLM spends its time here.
 
-use super::families::Contribution;
 use super::row_batch::{FactorEntries, Lanes, RowBatch, Slots, StripEntries, add_lanes};
 use super::standardised::Standardised;
 use crate::error::Result;
 use crate::numeric::quad::{LANES, vectorised};
 use crate::progress::Progress;
+use crate::tariff::glm::families::Contribution;
 
 #[derive(Clone)]
 pub struct NormalEquations {

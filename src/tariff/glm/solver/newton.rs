@@ -1,14 +1,14 @@
 //! Newton's method with step halving, for any family that can say what a row contributes.
 
-use super::aliasing::kept_columns;
-use super::families::Contribution;
-use super::fitted::Exclusions;
 use super::information::{Information, Penalty};
 use super::normal_equations::NormalEquations;
 use super::standardised::Standardised;
 use crate::error::{Failure, Result};
 use crate::numeric::cholesky::dot;
 use crate::progress::Progress;
+use crate::tariff::glm::aliasing::kept_columns;
+use crate::tariff::glm::families::Contribution;
+use crate::tariff::glm::fitted::Exclusions;
 
 /// No coefficient moves further in a step, in units of its column's reach: a far overshoot costs many halvings.
 const LONGEST_STEP: f64 = 8.0;
