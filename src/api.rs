@@ -21,7 +21,7 @@ use crate::spec::{Holdout, Limit, Spec};
 use crate::store::analysis_file;
 use crate::store::saved_model::SavedModel;
 use crate::store::{atomic, loading};
-use crate::tariff::term::parse_terms;
+use crate::tariff::terms::term::parse_terms;
 
 /// A book and how to model it. Each method matches the flag of the same name; an analysis file can set the rest.
 #[derive(Debug, Clone)]

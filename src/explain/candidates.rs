@@ -12,11 +12,11 @@ use crate::input::preview::{Objection, Preview};
 use crate::input::roles::Role;
 use crate::panel::{Factor, Panel, Values};
 use crate::progress::Progress;
-use crate::tariff::encoding::Encoding;
 use crate::tariff::fitting::{FittedRows, TariffFit};
 use crate::tariff::glm::{Residuals, TermTest};
 use crate::tariff::glms::GlmKind;
-use crate::tariff::term::{TermPart, Transform, band_of};
+use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::term::{TermPart, Transform, band_of};
 use crate::text::normalised;
 
 /// The chance that a column of noise is proposed.

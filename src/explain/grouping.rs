@@ -4,7 +4,7 @@ use super::field::column_reference;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::{Factor, Values};
-use crate::tariff::term::{Term, Transform, band_name, band_of, readable_band};
+use crate::tariff::terms::term::{Term, Transform, band_name, band_of, readable_band};
 use crate::text::{brief, compact, decimals_for, normalised};
 
 /// A number with no more distinct values than this is shown value by value.

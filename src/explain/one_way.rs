@@ -6,10 +6,10 @@ use crate::fit::book::PlannedBook;
 use crate::numeric::special::Z_95;
 use crate::panel::Outcomes;
 use crate::progress::Progress;
-use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::{Expectations, Expected};
 use crate::tariff::glm::FEWEST_CLAIMING_POLICIES;
 use crate::tariff::held::Rate;
+use crate::tariff::terms::columns::Encoding;
 
 /// Actual and fitted totals of one rate, with what is needed for the error of their ratio.
 #[derive(Debug, Clone, Copy, Default)]

@@ -5,9 +5,9 @@ use super::grouping::bands;
 use crate::evaluate::bootstrap::Interval;
 use crate::numeric::special::critical_95;
 use crate::panel::condition::{Comparison, Condition};
-use crate::tariff::coding::CodedTerm;
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::term::{Transform, readable_band};
+use crate::tariff::terms::coding::CodedTerm;
+use crate::tariff::terms::term::{Transform, readable_band};
 
 pub struct Relativity {
     pub name: String,

@@ -11,7 +11,7 @@ use crate::panel::condition::{Comparison, Condition};
 use crate::pricing::prices::{Prices, Shift};
 use crate::pricing::renewal::{Held, RenewalTerms};
 use crate::spec::{ChangeLimits, Share};
-use crate::tariff::term::band_of;
+use crate::tariff::terms::term::band_of;
 use crate::text::brief;
 
 const USUAL_EDGES: [f64; 8] = [-0.5, -0.3, -0.15, -0.05, 0.05, 0.15, 0.3, 0.6];

@@ -6,11 +6,11 @@ use crate::error::{Failure, Result};
 use crate::fit::book::{FittedBook, PlannedBook};
 use crate::panel::{Factor, Panel, Values};
 use crate::progress::Progress;
-use crate::tariff::coding::CodedPart;
-use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::{Expectations, Expected};
 use crate::tariff::rating::Curve;
-use crate::tariff::term::Transform;
+use crate::tariff::terms::coding::CodedPart;
+use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::term::Transform;
 use crate::text::{brief, level_key, nearest, normalised, quoted, typed_number};
 
 /// Rows enough to find a typical value.

@@ -9,7 +9,7 @@ use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::pricing::prices::Prices;
 use crate::pricing::quote::Quote;
-use crate::tariff::term::band_of;
+use crate::tariff::terms::term::band_of;
 
 const MODIFIER_EDGES: [f64; 10] = [0.5, 0.7, 0.8, 0.9, 0.99, 1.01, 1.1, 1.25, 1.5, 2.0];
 

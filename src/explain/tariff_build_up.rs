@@ -3,9 +3,9 @@
 use crate::error::Result;
 use crate::fit::book::PlannedBook;
 use crate::panel::{Panel, Values};
-use crate::tariff::coding::CodedTerm;
-use crate::tariff::encoding::Encoding;
-use crate::tariff::term::Transform;
+use crate::tariff::terms::coding::CodedTerm;
+use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::term::Transform;
 use crate::text::brief;
 
 pub struct AppliedRelativity {

@@ -15,8 +15,8 @@ use crate::error::{Failure, FailureKind, Result};
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::phrase;
 use crate::progress::Progress;
-use crate::tariff::encoding::Encoding;
 use crate::tariff::fitting::{FittedRows, TariffFit};
+use crate::tariff::terms::columns::Encoding;
 use crate::text::counted;
 
 pub const FOLDS: u8 = 5;

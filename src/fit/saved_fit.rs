@@ -15,7 +15,7 @@ use crate::panel::notice::{Code, Notice};
 use crate::panel::{Panel, PeriodUnit};
 use crate::phrase::{option, phrase};
 use crate::spec::{Options, reading};
-use crate::tariff::term::Transform;
+use crate::tariff::terms::term::Transform;
 use crate::text::significant;
 
 /// So many claims, seen or expected, that being out by a factor of two is no accident.

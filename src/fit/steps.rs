@@ -25,10 +25,10 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::{Phrase, phrase};
 use crate::progress::Progress;
 use crate::spec::{Holdout, Options, Share, Spec};
-use crate::tariff::coder::{TermChoices, code_terms};
-use crate::tariff::encoding::Encoding;
-use crate::tariff::far_values::far_value_notices;
 use crate::tariff::fitting::{FittedRows, TariffFit};
+use crate::tariff::notices::far_values::far_value_notices;
+use crate::tariff::terms::choosing::{TermChoices, code_terms};
+use crate::tariff::terms::columns::Encoding;
 use crate::text::listed;
 
 #[derive(Clone, Copy)]

@@ -5,9 +5,9 @@ use crate::fit::book::FittedBook;
 use crate::input::roles::Role;
 use crate::panel::{Panel, RenewalList, Values};
 use crate::progress::Progress;
-use crate::tariff::encoding::Encoding;
 use crate::tariff::expected::Expectations;
 use crate::tariff::glms::Tariff;
+use crate::tariff::terms::columns::Encoding;
 
 /// Each unit's share of its policy's expected loss. The modifier is the policy's, so within a peril that is the unit's
 /// share of the tariff. `loss` takes a peril's place and a policy's, and gives that policy's expected loss there.

@@ -9,7 +9,7 @@ use crate::credibility::Model;
 use crate::evaluate::validation::Rival;
 use crate::panel::condition::Condition;
 use crate::phrase::Mention;
-use crate::tariff::term::TermPart;
+use crate::tariff::terms::term::TermPart;
 use crate::text::{decimals_for, grouped, harmless, percent, signed_percent, significant};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

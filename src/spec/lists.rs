@@ -14,7 +14,7 @@ use crate::input::Definition;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::tariff::held::FixedRelativity;
-use crate::tariff::term::{Term, join_terms, parse_terms, split_outside_brackets};
+use crate::tariff::terms::term::{Term, join_terms, parse_terms, split_outside_brackets};
 use crate::text::Typed;
 
 fn parse_each<T>(items: Vec<Typed>, parse: fn(&str) -> Result<T>) -> Result<Vec<T>> {

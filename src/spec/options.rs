@@ -21,7 +21,7 @@ use crate::input::{
 use crate::panel::Holdout;
 use crate::panel::PeriodUnit;
 use crate::phrase::{option, phrase};
-use crate::tariff::term::{Term, Transform};
+use crate::tariff::terms::term::{Term, Transform};
 use crate::text::normalised;
 
 /// Above this, a loss ratio is surely a slip.

@@ -29,7 +29,7 @@ use crate::panel::PeriodUnit;
 use crate::panel::condition::Condition;
 use crate::phrase::{Phrase, option, phrase};
 use crate::tariff::held::FixedRelativity;
-use crate::tariff::term::Term;
+use crate::tariff::terms::term::Term;
 
 /// An entry is `field: Type = "key", flag(heading, position, value name, help)`, and then any of the methods of
 /// [`Declaration`]. The type is one that implements [`OptionValue`].

@@ -22,9 +22,9 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::spec::declaration::SavedFate;
 use crate::spec::{Holdout, Limit, Options};
-use crate::tariff::coding::Coding;
 use crate::tariff::glm::{Coefficient, Glm, Inference, ShrunkGlm};
 use crate::tariff::glms::{GlmKind, Tariff};
+use crate::tariff::terms::coding::Coding;
 
 pub const FORMAT: &str = "credlens-model";
 /// Version 2 adds the loss GLM, the shrunk GLM and the models that use them, and version 3 the valuation, the scale

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::spline::SplinePiece;
+use super::terms::spline::SplinePiece;
 use crate::numeric::quad::{Quad, vectorised};
 
 const ROWS_IN_A_CHUNK: usize = 1 << 15;

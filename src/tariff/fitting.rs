@@ -3,17 +3,17 @@
 use std::collections::BTreeMap;
 
 use super::claim_rows::ClaimRows;
-use super::coding::Coding;
 use super::design::Design;
-use super::dropped_terms::dropped_terms;
-use super::empty_cells::EmptyCells;
-use super::encoding::Encoding;
 use super::glm::{
     self, Clusters, Coefficient, Dropped, Exclusions, GammaSizes, Glm, PoissonCounts, Regression, Residuals, ShrunkGlm,
     TweedieLosses, fit_in_order,
 };
 use super::glms::{GlmKind, Tariff};
 use super::held::{FixedRelativity, Rate, held_coefficients};
+use super::notices::dropped_terms::dropped_terms;
+use super::notices::empty_cells::EmptyCells;
+use super::terms::coding::Coding;
+use super::terms::columns::Encoding;
 use crate::error::{Failure, FailureKind, Result};
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};

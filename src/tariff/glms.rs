@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::coding::{COUNT_TERM, Coding};
 use super::glm::{Coefficient, Glm, ShrunkGlm};
+use super::terms::coding::{COUNT_TERM, Coding};
 use crate::error::{Failure, Result};
 use crate::keyword::Keyword;
 use crate::text::serde_as_text;

@@ -5,9 +5,9 @@ use std::str::FromStr;
 
 use strum::{Display, IntoStaticStr, VariantArray};
 
-use super::coding::Coding;
 use super::glms::GlmKind;
-use super::term::Transform;
+use super::terms::coding::Coding;
+use super::terms::term::Transform;
 use crate::error::{Failure, Place, Result};
 use crate::keyword::Keyword;
 use crate::phrase::{option, phrase};

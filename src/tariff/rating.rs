@@ -2,10 +2,10 @@
 //!
 //! A number's relativity is 1 at a round reference value, and the base rate is that of the reference values.
 
-use super::coding::{CodedPart, Coding};
 use super::design::Design;
 use super::glm::Glm;
 use super::glms::{GlmKind, Tariff};
+use super::terms::coding::{CodedPart, Coding};
 use crate::numeric::cholesky::dot;
 
 /// A curve is tabulated at about so many values.

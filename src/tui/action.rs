@@ -12,7 +12,7 @@ use crate::phrase::Mention;
 use crate::report::table::{Link, TypedFactor};
 use crate::report::view::View;
 use crate::spec::Spec;
-use crate::tariff::term::Transform;
+use crate::tariff::terms::term::Transform;
 
 /// What only the owner of the terminal can do.
 #[derive(Debug, PartialEq, Eq)]

@@ -6,9 +6,9 @@ use super::tally::{Ratio, ScoredRow, Tally};
 use crate::explain::grouping::{Group, Grouping};
 use crate::fit::book::PlannedBook;
 use crate::panel::{Factor, Values};
-use crate::tariff::coding::CodedPart;
 use crate::tariff::glm::TermTest;
-use crate::tariff::term::{Transform, readable_band};
+use crate::tariff::terms::coding::CodedPart;
+use crate::tariff::terms::term::{Transform, readable_band};
 use crate::text::{level_key, normalised};
 
 /// Levels with fewer claims to expect are tested as one.

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 
 use super::clean_book::{CLEAN, FACTORS, gzip, utf16, windows_1252};
 use crate::panel::condition::parse_conditions;
-use crate::tariff::term::{join_terms, parse_terms};
+use crate::tariff::terms::term::{join_terms, parse_terms};
 use crate::testing::{TRUE_TERMS, as_json, at, csv_of, fit, seeded, small_book};
 use crate::text::grouped;
 

@@ -83,7 +83,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::tariff::term::band_of;
+    use crate::tariff::terms::term::band_of;
     use crate::testing::seeded;
 
     #[test]

@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use crate::error::{Result, bail};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::{Panel, Values};
-use crate::tariff::one_risk::RiskValue;
-use crate::tariff::term::band_of;
+use crate::tariff::terms::one_risk::RiskValue;
+use crate::tariff::terms::term::band_of;
 use crate::text::{level_key, quoted, without_zero_fraction};
 
 #[derive(Clone)]

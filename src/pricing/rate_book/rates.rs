@@ -18,8 +18,8 @@ use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::tariff::expected::{Expected, ExpectedSize};
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::one_risk::RiskValue;
-use crate::tariff::term::Transform;
+use crate::tariff::terms::one_risk::RiskValue;
+use crate::tariff::terms::term::Transform;
 use crate::text::percent;
 
 /// No policy's premium is to be further than this from the model's.

@@ -6,7 +6,7 @@ use super::rates::priced_units;
 use crate::input::roles::Role;
 use crate::panel::Values;
 use crate::panel::labels::MISSING_LEVEL;
-use crate::tariff::one_risk::RiskValue;
+use crate::tariff::terms::one_risk::RiskValue;
 
 /// Policies spread evenly through the book, beside the odd cases.
 const ORDINARY_RISKS: usize = 60;

@@ -8,10 +8,10 @@ use super::table::{RateLine, RateTable, key_lines, rounded};
 use crate::error::{Failure, Result};
 use crate::fit::book::PlannedBook;
 use crate::input::NumericGaps;
-use crate::tariff::coding::{CodedPart, Coding};
-use crate::tariff::one_risk::{RiskValue, TermRater};
 use crate::tariff::rating::{Contrast, Curve};
-use crate::tariff::term::{Transform, band_of};
+use crate::tariff::terms::coding::{CodedPart, Coding};
+use crate::tariff::terms::one_risk::{RiskValue, TermRater};
+use crate::tariff::terms::term::{Transform, band_of};
 use crate::text::grouped;
 
 /// Fewer whole numbers than this do not show that a saved model's column never has fractions.

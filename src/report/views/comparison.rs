@@ -15,7 +15,7 @@ use crate::report::table::Format::{Fixed, Significant, Text};
 use crate::report::table::{Cell, Column, Table, cells, column};
 use crate::report::view::View;
 use crate::spec::Options;
-use crate::tariff::term::Term;
+use crate::tariff::terms::term::Term;
 use crate::text::{grouped, listed};
 
 const SHOWN: [Metric; 6] =

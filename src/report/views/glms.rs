@@ -8,7 +8,7 @@ use crate::report::table::{Cell, Link, Table, cells, column, scale_title};
 use crate::report::view::View;
 use crate::tariff::glm::{Coefficient, FEWEST_CLAIMING_POLICIES, Glm};
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::term::{Transform, readable_band};
+use crate::tariff::terms::term::{Transform, readable_band};
 use crate::text::{counted, grouped, listed, significant};
 
 /// The GLM whose relativities are shown for an outcome.

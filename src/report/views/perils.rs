@@ -13,7 +13,7 @@ use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Aside, Bar, Change, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
-use crate::tariff::term::join_terms;
+use crate::tariff::terms::term::join_terms;
 use crate::text::{counted, grouped, listed, percent, signed_percent};
 
 pub fn shares(book: &FittedBook, model: Model, progress: &Progress) -> Result<View> {

@@ -14,7 +14,7 @@ use crate::pricing::rate_book::table::{RateTable, key_lines};
 use crate::report::document::Fact;
 use crate::report::table::Format::{Code, Fixed, Significant, Text};
 use crate::report::table::{Cell, Column, Table, cells, column};
-use crate::tariff::one_risk::RiskValue;
+use crate::tariff::terms::one_risk::RiskValue;
 use crate::text::{counted, grouped, listed, normalised, percent, without_zero_fraction};
 
 /// Short enough for a sheet's name, and with a prefix for a database's.

@@ -18,7 +18,7 @@ use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
 use crate::tariff::glm::Glm;
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::term::{Transform, band_name, readable_band};
+use crate::tariff::terms::term::{Transform, band_name, readable_band};
 use crate::text::{counted, grouped, listed, significant};
 
 /// An interval whose ends are further apart than this factor says only that the data say nothing.

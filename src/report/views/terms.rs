@@ -10,7 +10,7 @@ use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
 use crate::tariff::glm::TermTest;
 use crate::tariff::glms::{GlmKind, Tariff};
-use crate::tariff::term::Transform;
+use crate::tariff::terms::term::Transform;
 use crate::text::{listed, percent};
 
 fn test_columns(first: &str, glms: impl Iterator<Item = GlmKind>) -> Vec<Column> {

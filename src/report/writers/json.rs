@@ -23,10 +23,10 @@ use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::report::focus::{Focus, Preference};
 use crate::report::views::scale::Gains;
-use crate::tariff::coding::{CodedTerm, Coding};
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::tariff::glms::Tariff;
-use crate::tariff::term::Transform;
+use crate::tariff::terms::coding::{CodedTerm, Coding};
+use crate::tariff::terms::term::Transform;
 use crate::text::commands_terminal;
 
 const FORMAT_VERSION: u32 = 1;

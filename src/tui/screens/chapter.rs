@@ -16,7 +16,7 @@ use crate::report::view::View;
 use crate::report::views::backtest;
 use crate::report::views::renewal::RenewalTopic;
 use crate::report::views::topic::{ErrorKind, Topic};
-use crate::tariff::term::{TermPart, Transform};
+use crate::tariff::terms::term::{TermPart, Transform};
 use crate::text::grouped;
 use crate::tui::action::Action;
 use crate::tui::context::Context;

@@ -2,7 +2,7 @@
 
 use super::driver::{Driver, LARGE, SMALL};
 use crate::fit::tests::live_book::{claims, policies};
-use crate::tariff::term::join_terms;
+use crate::tariff::terms::term::join_terms;
 
 fn set_up_by_keys(driver: &mut Driver) {
     driver.folder.write("claims.csv", claims());

@@ -1,7 +1,7 @@
 //! Seeing a misfit, changing the term with a key, and seeing what the refit changed.
 
 use super::driver::{Driver, LARGE, SMALL};
-use crate::tariff::term::join_terms;
+use crate::tariff::terms::term::join_terms;
 use crate::testing::{csv_of, small_book};
 
 fn terms(driver: &Driver) -> String {

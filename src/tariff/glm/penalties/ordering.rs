@@ -5,11 +5,11 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::numeric::ordered::{Weighted, nearest_rising, pool_adjacent_violators};
 use crate::panel::labels::MISSING_LEVEL;
-use crate::tariff::coding::Coding;
 use crate::tariff::design::Design;
 use crate::tariff::glm::families::Family;
 use crate::tariff::glm::fitted::{Coefficient, Exclusions, Glm};
 use crate::tariff::glm::regression::Regression;
+use crate::tariff::terms::coding::Coding;
 
 /// What a B-spline weighs where no claim is, against one claim.
 const LEAST_WEIGHT: f64 = 0.01;

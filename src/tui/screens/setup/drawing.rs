@@ -14,7 +14,7 @@ use crate::input::roles::Role;
 use crate::keyword::Keyword;
 use crate::phrase::option;
 use crate::report::writers::plain::padded;
-use crate::tariff::term::{Transform, join_terms};
+use crate::tariff::terms::term::{Transform, join_terms};
 use crate::text::{counted, listed};
 use crate::tui::bindings::key_for;
 use crate::tui::control::Control;

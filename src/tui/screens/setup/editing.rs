@@ -21,7 +21,7 @@ use crate::spec::{Holdout, NextExposure, Spec};
 use crate::store::analysis_file;
 use crate::store::home::Home;
 use crate::store::loading;
-use crate::tariff::term::Transform;
+use crate::tariff::terms::term::Transform;
 use crate::tui::action::{Action, Departure};
 use crate::tui::context::Context;
 use crate::tui::control::{Control, Direction};

@@ -7,7 +7,7 @@ use crate::input::guesses::{Guesser, suits};
 use crate::input::preview::{Objection, Preview};
 use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_a_peril, names_no_column};
 use crate::spec::{Options, Spec};
-use crate::tariff::term::{Order, Term, TermPart, Transform};
+use crate::tariff::terms::term::{Order, Term, TermPart, Transform};
 use crate::text::{listed, normalised};
 use crate::tui::worker::Previews;
 

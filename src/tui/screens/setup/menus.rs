@@ -16,7 +16,7 @@ use crate::input::{Layout, Origin};
 use crate::phrase::option;
 use crate::spec::value::Syntax;
 use crate::store::analysis_file::is_analysis_file;
-use crate::tariff::term::{Order, Transform, band_name, join_pools, parse_edges, parse_pools};
+use crate::tariff::terms::term::{Order, Transform, band_name, join_pools, parse_edges, parse_pools};
 use crate::text::listed;
 use crate::tui::action::Action;
 use crate::tui::control::Control;

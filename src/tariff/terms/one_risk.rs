@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::coding::{CodedPart, Coding};
-use super::encoding::rated_as;
-use super::rating::Curve;
+use super::columns::rated_as;
 use super::term::{Transform, band_name, band_of};
 use crate::panel::labels::MISSING_LEVEL;
+use crate::tariff::rating::Curve;
 use crate::text::level_key;
 
 /// What a risk has in one column. An empty number is NaN, and an empty level [`MISSING_LEVEL`].

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::coding::{CodedPart, Coding};
-use super::part_data::{ReadAs, factor_of};
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Panel, Values};
+use crate::tariff::terms::coding::{CodedPart, Coding};
+use crate::tariff::terms::part_data::{ReadAs, factor_of};
 use crate::text::{brief, counted};
 
 /// Of the rows up to `last_period`. `place` describes a row of the source.

@@ -27,7 +27,7 @@ pub struct Levels {
 
 impl Levels {
     /// The levels that have exposure on `rows`, with the largest as the base.
-    pub(super) fn count(panel: &Panel, rows: &[u32], codes: &[u32], names: &Labels) -> Self {
+    pub fn count(panel: &Panel, rows: &[u32], codes: &[u32], names: &Labels) -> Self {
         let empty = |name: &str| Level { name: name.to_owned(), exposure: 0.0, claims: 0 };
         let mut levels: Vec<Level> = names.iter().map(empty).collect();
         for &row in rows {
@@ -41,7 +41,7 @@ impl Levels {
     }
 
     /// Makes the level that the user asked for the base. A band or a pool may be named by any value in it.
-    pub(super) fn set_base(&mut self, wanted: &str, part: &TermPart, names: &Labels) -> Result<()> {
+    pub fn set_base(&mut self, wanted: &str, part: &TermPart, names: &Labels) -> Result<()> {
         let name = match (&part.transform, wanted.trim().parse()) {
             (Transform::Band(edges), Ok(value)) => names.get(band_of(edges, value)),
             (Transform::Group(pools), _) => {
@@ -60,7 +60,7 @@ impl Levels {
     }
 
     /// Against a base without claims every other relativity would be infinite.
-    pub(super) fn avoid_claim_free_base(&mut self, column: &str, notices: &mut Vec<Notice>) {
+    pub fn avoid_claim_free_base(&mut self, column: &str, notices: &mut Vec<Notice>) {
         let chosen = &self.levels[self.base];
         if chosen.claims > 0 {
             return;
@@ -72,7 +72,7 @@ impl Levels {
     }
 
     /// How many of the levels have a design column.
-    pub(super) fn column_count(&self) -> usize {
+    pub fn column_count(&self) -> usize {
         self.levels.len() - usize::from(!self.base_has_column)
     }
 }

@@ -1,9 +1,9 @@
 //! The notices of coefficients that the data could not give.
 
-use super::glm::{Dropped, Glm};
-use super::glms::{GlmKind, Tariff};
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
+use crate::tariff::glm::{Dropped, Glm};
+use crate::tariff::glms::{GlmKind, Tariff};
 use crate::text::listed;
 
 /// Terms dropped for the same reason from the same GLMs, which share a notice.

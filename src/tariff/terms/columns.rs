@@ -6,7 +6,6 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::coding::{CodedTerm, Coding};
-use super::design::{Bends, Block, Design, SmoothedColumns};
 use super::levels::Levels;
 use super::part_data::{PartData, ReadAs, factor_of, has_gaps};
 use super::spline::{Knots, SplinePiece};
@@ -15,6 +14,7 @@ use crate::error::{Result, bail};
 use crate::panel::Panel;
 use crate::panel::labels::Labels;
 use crate::panel::notice::{Code, Notice};
+use crate::tariff::design::{Bends, Block, Design, SmoothedColumns};
 use crate::text::{counted, level_key, listed, normalised};
 
 /// The data of a [`Block`].
@@ -219,7 +219,7 @@ fn find_levels(names: &Labels, fitted: &Levels) -> Vec<Option<usize>> {
 }
 
 /// An unseen level is rated as the base. So is a claim-free one, where dropping its column would not do that.
-pub(super) fn rated_as(level: Option<usize>, fitted: &Levels) -> usize {
+pub fn rated_as(level: Option<usize>, fitted: &Levels) -> usize {
     match level {
         Some(level) if !fitted.base_has_column || fitted.levels[level].claims > 0 => level,
         _ => fitted.base,

@@ -3,9 +3,9 @@
 //! Such a cell's own rate would be 0. Given any other, its rows would pull on the coefficients that it shares with its
 //! neighbours, so they are left out of the fit.
 
-use super::coding::Coding;
-use super::encoding::Encoding;
 use crate::panel::notice::{Code, Notice};
+use crate::tariff::terms::coding::Coding;
+use crate::tariff::terms::columns::Encoding;
 use crate::text::{counted, listed};
 
 #[derive(Default)]
