@@ -24,7 +24,7 @@ use super::theme::Look;
 use super::wording::in_setup;
 use super::worker::{Event, JobOutput, Lane, Worker};
 use crate::error::{Failure, Result, bail};
-use crate::explain::field::mark_results;
+use crate::explain::policies::field::mark_results;
 use crate::fit::book::Peril;
 use crate::pricing::renewal::RenewalRules;
 use crate::report::focus::{Focus, Preference};

@@ -11,7 +11,7 @@ use super::questioner::{Questioner, choice};
 use super::theme::{PLAIN, STRONG, TITLE};
 use super::widgets::lines::write;
 use crate::error::{Failure, Result};
-use crate::explain::renewal::signed_share;
+use crate::explain::groups::renewal::signed_share;
 use crate::phrase::option;
 use crate::pricing::renewal::RenewalRules;
 use crate::report::views::renewal::limits_in_words;

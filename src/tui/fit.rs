@@ -11,7 +11,7 @@ use crate::error::{Failure, Result};
 use crate::evaluate::backtest::{BacktestPeriod, backtest};
 use crate::evaluate::review::Review;
 use crate::evaluate::whole::{for_renewal, judged_on_holdouts};
-use crate::explain::large_losses::thresholds;
+use crate::explain::data::large_losses::thresholds;
 use crate::fit::files::Files;
 use crate::fit::pipeline::Pipeline;
 use crate::fit::source::{PerilSource, Source};

@@ -6,7 +6,7 @@ use super::action::Action;
 use super::control::Direction;
 use super::places::{Chapter, ScreenName};
 use crate::credibility::Model;
-use crate::explain::policy::Component;
+use crate::explain::policies::policy::Component;
 use crate::report::focus::Preference;
 use crate::report::views::policy::Charted;
 use crate::text::level_key;

@@ -17,7 +17,7 @@ use crate::credibility::premium::PremiumRule;
 use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::evaluate::metrics::Metric;
-use crate::explain::what_if::{Dial, Scenario};
+use crate::explain::policies::what_if::{Dial, Scenario};
 use crate::phrase::Mention;
 use crate::progress::Progress;
 use crate::report::focus::Focus;

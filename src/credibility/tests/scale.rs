@@ -7,7 +7,7 @@ use crate::credibility::Model;
 use crate::credibility::scale::Steps;
 use crate::error::Result;
 use crate::evaluate::review::Review;
-use crate::explain::scale::ScaleStanding;
+use crate::explain::groups::scale::ScaleStanding;
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::report::views::scale;

@@ -4,8 +4,8 @@ use crate::evaluate::backtest::backtest;
 use crate::evaluate::calibration::{Calibration, CountOutcome};
 use crate::evaluate::metrics::Metric::*;
 use crate::evaluate::ranking::{Observed, Order};
-use crate::explain::segments::Quotes;
-use crate::explain::selection::Selection;
+use crate::explain::groups::segments::Quotes;
+use crate::explain::policies::selection::Selection;
 use crate::numeric::special::Z_95;
 use crate::panel::Claims;
 use crate::panel::condition::parse_conditions;
@@ -138,7 +138,7 @@ fn segments_add_up_and_each_ones_conditions_pick_its_policies() {
     let quotes = Quotes::new(&prices);
     let total = premiums(&review, Model::Dynamic).iter().sum();
     let picked = |mut conditions: Vec<_>| {
-        crate::explain::field::mark_results(&mut conditions, &review.book);
+        crate::explain::policies::field::mark_results(&mut conditions, &review.book);
         Selection { conditions, ..Selection::default() }.policies(&prices, &Progress::default()).unwrap().len()
     };
     let by_column =

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::tally::{Ratio, ScoredRow, Tally};
-use crate::explain::grouping::{Group, Grouping};
+use crate::explain::groups::grouping::{Group, Grouping};
 use crate::fit::book::PlannedBook;
 use crate::panel::{Factor, Values};
 use crate::tariff::glm::TermTest;

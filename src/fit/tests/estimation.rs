@@ -6,7 +6,7 @@ use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{Parameter, Status};
 use crate::credibility::tests::{ageing, filtered_models};
 use crate::evaluate::review::Review;
-use crate::explain::fading::{average_history, fade};
+use crate::explain::policies::fading::{average_history, fade};
 use crate::input::Origin;
 use crate::numeric::special::Z_95;
 use crate::progress::Progress;

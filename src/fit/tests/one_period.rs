@@ -3,7 +3,7 @@
 use crate::credibility::Model;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::validation::Rival;
-use crate::explain::candidates::{Unfit, UnusedColumns};
+use crate::explain::tariff::candidates::{Unfit, UnusedColumns};
 use crate::fit::folds::{FOLDS, folds_of};
 use crate::panel::notice::Code;
 use crate::pricing::prices::{PriceOptions, Prices};

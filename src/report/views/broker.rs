@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::copied::CopiedColumn;
 use super::schedule::{self, Reader};
 use crate::error::{Failure, Result};
-use crate::explain::policy::Case;
+use crate::explain::policies::policy::Case;
 use crate::phrase::{option, phrase};
 use crate::pricing::prices::Prices;
 use crate::report::document::{Document, DocumentKind, Page, Section};

@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
-use crate::explain::field::{Field, claims_in};
-use crate::explain::grouping::Grouping;
-use crate::explain::large_losses;
-use crate::explain::summary::{self, Spread, Totals};
+use crate::explain::data::large_losses;
+use crate::explain::data::summary::{self, Spread, Totals};
+use crate::explain::groups::grouping::Grouping;
+use crate::explain::policies::field::{Field, claims_in};
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};

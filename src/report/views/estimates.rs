@@ -6,7 +6,7 @@ use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::credibility::parameters::{FilterEstimate, Parameter, ProfilePoint};
 use crate::error::Result;
-use crate::explain::fading::{average_history, fade};
+use crate::explain::policies::fading::{average_history, fade};
 use crate::fit::book::PlannedBook;
 use crate::fit::plan::Criteria;
 use crate::keyword::Keyword;

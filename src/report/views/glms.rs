@@ -1,7 +1,7 @@
 //! The tariff: its GLMs' coefficients, and those as relativities.
 
 use crate::credibility::forecast::Signal;
-use crate::explain::relativities::{self, Relativity};
+use crate::explain::tariff::relativities::{self, Relativity};
 use crate::fit::book::PlannedBook;
 use crate::report::table::Format::{self, Fixed, PValue, Steady, Text};
 use crate::report::table::{Cell, Link, Table, cells, column, scale_title};

@@ -2,7 +2,7 @@
 
 use super::glms::title;
 use crate::error::Result;
-use crate::explain::one_way::{Agreement, OneWay, OneWayGroup};
+use crate::explain::tariff::one_way::{Agreement, OneWay, OneWayGroup};
 use crate::fit::book::PlannedBook;
 use crate::numeric::special::Z_95;
 use crate::progress::Progress;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::credibility::experience::Experience;
-use crate::explain::field::Field;
+use crate::explain::policies::field::Field;
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::pricing::prices::Prices;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::credibility::Model;
 use crate::credibility::forecast::CredibilityFactor;
 use crate::error::Result;
-use crate::explain::perils::PerilCase;
+use crate::explain::groups::perils::PerilCase;
 use crate::panel::Claims;
 use crate::pricing::book_rater::BookRater;
 use crate::pricing::prices::Prices;

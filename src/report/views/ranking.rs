@@ -5,7 +5,7 @@ use crate::evaluate::metrics::Metric;
 use crate::evaluate::ranking::Bin;
 use crate::evaluate::review::Review;
 use crate::evaluate::validation::{Rival, Validation};
-use crate::explain::field::{Field, ratio_to};
+use crate::explain::policies::field::{Field, ratio_to};
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::pack::provenance;
 use super::scale;
-use crate::explain::scale::ScaleStanding;
+use crate::explain::groups::scale::ScaleStanding;
 use crate::input::roles::Role;
 use crate::panel::labels::MISSING_LEVEL;
 use crate::pricing::rate_book::book::{PerilRates, RateBook, Standing};

@@ -5,7 +5,7 @@ use crate::credibility::Model;
 use crate::credibility::contract::PriorAmounts;
 use crate::error::{FailureKind, Result};
 use crate::evaluate::whole::on_every_period;
-use crate::explain::tariff_build_up::TariffBuildUp;
+use crate::explain::policies::tariff_build_up::TariffBuildUp;
 use crate::fit::book::{FittedBook, PlannedBook};
 use crate::numeric::special::Z_95;
 use crate::panel::labels::MISSING_LEVEL;

@@ -3,9 +3,9 @@
 use super::policy_list::money_format;
 use super::scope::{grave_notices, warnings};
 use crate::error::Result;
-use crate::explain::field::Field;
-use crate::explain::grouping::Group;
-use crate::explain::renewal::{self, Move, RenewalGroup, RenewalTotals, signed_share};
+use crate::explain::groups::grouping::Group;
+use crate::explain::groups::renewal::{self, Move, RenewalGroup, RenewalTotals, signed_share};
+use crate::explain::policies::field::Field;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::notice::{Code, Gravity};

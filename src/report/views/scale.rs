@@ -5,7 +5,7 @@ use crate::credibility::scale::Scale;
 use crate::error::Result;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::review::Review;
-use crate::explain::scale::{ScaleStanding, YEARS_AHEAD};
+use crate::explain::groups::scale::{ScaleStanding, YEARS_AHEAD};
 use crate::fit::book::FittedBook;
 use crate::pricing::rater::Rater;
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};

@@ -3,7 +3,7 @@
 use super::scope::{prior_name, warnings};
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::explain::segments::{Quotes, Segment, SegmentTotals};
+use crate::explain::groups::segments::{Quotes, Segment, SegmentTotals};
 use crate::fit::book::FittedBook;
 use crate::pricing::prices::Prices;
 use crate::pricing::quote::Quote;

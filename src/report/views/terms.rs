@@ -2,7 +2,7 @@
 
 use super::glms::title;
 use crate::error::Result;
-use crate::explain::candidates::{Candidate, LEVEL, UnusedColumns};
+use crate::explain::tariff::candidates::{Candidate, LEVEL, UnusedColumns};
 use crate::fit::book::PlannedBook;
 use crate::progress::Progress;
 use crate::report::table::Format::{Fixed, PValue, Text};

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, Gamma, Poisson};
 
-use crate::explain::candidates::{Unfit, UnusedColumns};
+use crate::explain::tariff::candidates::{Unfit, UnusedColumns};
 use crate::progress::Progress;
 use crate::tariff::glm::Coefficient;
 use crate::tariff::glms::GlmKind;

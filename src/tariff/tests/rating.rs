@@ -2,8 +2,8 @@
 
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::explain::one_way::OneWay;
-use crate::explain::tariff_build_up::TariffBuildUp;
+use crate::explain::policies::tariff_build_up::TariffBuildUp;
+use crate::explain::tariff::one_way::OneWay;
 use crate::phrase::Mention;
 use crate::progress::Progress;
 use crate::report::focus::Focus;

@@ -14,7 +14,7 @@ use statrs::distribution::{DiscreteCDF, Poisson};
 
 use crate::credibility::Model;
 use crate::evaluate::review::Review;
-use crate::explain::tariff_build_up::TariffBuildUp;
+use crate::explain::policies::tariff_build_up::TariffBuildUp;
 use crate::store::saved_model::SavedModel;
 use crate::tariff::glms::GlmKind;
 use crate::tariff::rating::Curve;

@@ -8,7 +8,7 @@ use super::screen::Screen;
 use crate::credibility::Model;
 use crate::credibility::forecast::CredibilityFactors;
 use crate::error::{Failure, Result, bail};
-use crate::explain::what_if::{Dial, Scenario};
+use crate::explain::policies::what_if::{Dial, Scenario};
 use crate::report::views::policy::{self, RatedCase};
 use crate::text::{normalised, quoted, typed_number};
 use crate::tui::action::Action;

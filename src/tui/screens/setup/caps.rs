@@ -1,7 +1,7 @@
 //! Round caps for large losses, shown under the prompt that asks for one.
 
 use super::settings::Setting;
-use crate::explain::large_losses::Threshold;
+use crate::explain::data::large_losses::Threshold;
 use crate::phrase::option;
 use crate::text::{compact, grouped, percent};
 use crate::tui::dialog::Dialog;

@@ -9,7 +9,7 @@ use super::remedies::Remedy;
 use super::settings::Setting;
 use super::valuation::{ValuationQuestions, ValuationReply};
 use crate::error::{Failure, Result};
-use crate::explain::grouping::round_edges;
+use crate::explain::groups::grouping::round_edges;
 use crate::input::preview::Preview;
 use crate::input::roles::{NO_COLUMN, Role};
 use crate::input::{Layout, Origin};

@@ -1,7 +1,7 @@
 //! Actual against fitted, on the fitted rows, in each group of some column.
 
-use super::grouping::{Group, Grouping};
 use crate::error::Result;
+use crate::explain::groups::grouping::{Group, Grouping};
 use crate::fit::book::PlannedBook;
 use crate::numeric::special::Z_95;
 use crate::panel::Outcomes;

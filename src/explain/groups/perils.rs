@@ -1,9 +1,9 @@
 //! What each peril adds: to the book, and to one policy.
 
-use super::policy::Case;
 use crate::credibility::Model;
 use crate::credibility::rated_panel::{Actuals, RatedPanel};
 use crate::error::Result;
+use crate::explain::policies::policy::Case;
 use crate::fit::book::{FittedBook, Peril};
 use crate::panel::Claims;
 use crate::pricing::book_rater::BookRater;

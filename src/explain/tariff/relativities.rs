@@ -1,8 +1,8 @@
 //! The GLMs' coefficients as multipliers of the base rate.
 
-use super::field::column_reference;
-use super::grouping::bands;
 use crate::evaluate::bootstrap::Interval;
+use crate::explain::groups::grouping::bands;
+use crate::explain::policies::field::column_reference;
 use crate::numeric::special::critical_95;
 use crate::panel::condition::{Comparison, Condition};
 use crate::tariff::glms::{GlmKind, Tariff};

@@ -1,6 +1,6 @@
 //! A factor's values sorted into levels or bands, each with the conditions that pick out its policies.
 
-use super::field::column_reference;
+use crate::explain::policies::field::column_reference;
 use crate::panel::condition::{Comparison, Condition};
 use crate::panel::labels::MISSING_LEVEL;
 use crate::panel::{Factor, Values};

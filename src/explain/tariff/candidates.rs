@@ -2,9 +2,9 @@
 
 use strum::Display;
 
-use super::grouping::{few_values, round_edges};
 use super::outcome_signs::{ConsecutiveRows, is_part_of_the_claims};
 use crate::error::Result;
+use crate::explain::groups::grouping::{few_values, round_edges};
 use crate::fit::book::PlannedBook;
 use crate::input::guesses::suits;
 use crate::input::leaks;

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::field::Field;
 use super::grouping::{Group, Grouping, bands};
-use super::summary::largest;
 use crate::error::Result;
+use crate::explain::data::summary::largest;
+use crate::explain::policies::field::Field;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
 use crate::pricing::prices::{Prices, Shift};

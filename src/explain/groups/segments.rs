@@ -1,9 +1,9 @@
 //! The priced policies in groups: by a factor, or by what experience does to their premium.
 
-use super::field::Field;
 use super::grouping::{Group, Grouping, bands};
-use super::summary::largest;
 use crate::error::Result;
+use crate::explain::data::summary::largest;
+use crate::explain::policies::field::Field;
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};

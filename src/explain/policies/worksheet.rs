@@ -1,11 +1,11 @@
 //! One policy's price as a chain of factors, from the base rate to what it is offered.
 
-use super::perils::PerilCase;
 use super::policy::Case;
-use super::renewal::rounded_share;
 use super::tariff_build_up::TariffBuildUp;
 use crate::credibility::forecast::{CredibilityFactor, Signal};
 use crate::error::Result;
+use crate::explain::groups::perils::PerilCase;
+use crate::explain::groups::renewal::rounded_share;
 use crate::pricing::prices::Prices;
 use crate::pricing::rater::Rater;
 use crate::pricing::renewal::{Balancing, Held, is_charged};
