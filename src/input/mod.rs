@@ -30,9 +30,9 @@ mod volumes;
 
 pub use columns::cover::EndDay;
 pub use columns::factors::{read_as_typed, read_factor, read_numbers};
-pub use formats::encoding::read_text;
 pub use formats::extract::{ColumnHold, Extract};
 pub use formats::origin::Origin;
+pub use formats::raw::encoding::read_text;
 pub use formula::binding::Notation;
 pub use formula::definition::Definition;
 pub use parse::as_of::TypedDate;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::columns::factors::is_mostly_numeric;
-use super::formats::column::ExtractColumn;
+use super::formats::cells::column::ExtractColumn;
 use super::formats::extract::Extract;
 use super::parse::number::{DecimalMark, is_missing, parse_number};
 use super::roles::Role;

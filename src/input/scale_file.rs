@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::columns::factors::read_numbers;
-use super::formats::column::ExtractColumn;
+use super::formats::cells::column::ExtractColumn;
 use super::formats::extract::Extract;
 use super::formats::origin::Origin;
 use crate::credibility::scale::{Scale, ScaleLevel};

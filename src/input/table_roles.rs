@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::columns::policy_columns::{PolicyColumns, factor_columns};
 use super::columns::timeline::Timeline;
-use super::formats::column::ExtractColumn;
+use super::formats::cells::column::ExtractColumn;
 use super::formats::extract::Extract;
 use super::guesses;
 use super::parse::number::EMPTY;

@@ -2,7 +2,7 @@
 
 use crate::development::Day;
 use crate::error::{Failure, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::as_of::PeriodDays;
 use crate::input::parse::date::is_date;

@@ -3,7 +3,7 @@
 use chrono::{Datelike, Months, NaiveDate};
 
 use crate::error::{Failure, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::DateOrder;
 use crate::input::parse::date_labels::{Undecidable, read_dates};

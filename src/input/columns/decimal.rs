@@ -1,7 +1,7 @@
 //! Deciding a file's decimal mark from its own numbers.
 
 use crate::error::{Failure, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::number::DecimalMark::{self, Comma, Point};
 use crate::input::parse::number::{is_missing, is_number, parse_number};

@@ -1,6 +1,6 @@
 //! The rows of a factor that hold a spreadsheet's error, such as `#REF!`, in place of a value.
 
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::parse::number::{UNREADABLE, is_error_cell};
 use crate::panel::Values;
 

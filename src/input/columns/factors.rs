@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::decimal;
 use super::error_cells::error_rows;
 use crate::error::{Failure, Result};
-use crate::input::formats::column::{EXACT_INTEGERS, ExtractColumn};
+use crate::input::formats::cells::column::{EXACT_INTEGERS, ExtractColumn};
 use crate::input::formats::extract::Extract;
 use crate::input::parse::levels::{MergedLevel, TidyLevels, tidy_levels};
 use crate::input::parse::number::{DecimalMark, UNREADABLE, is_error_cell, is_missing, is_number};

@@ -4,7 +4,7 @@ use polars::prelude::{DataType, Float64Chunked};
 use rayon::prelude::*;
 
 use crate::error::{Failure, Result};
-use crate::input::formats::column::{EXACT_INTEGERS, ExtractColumn};
+use crate::input::formats::cells::column::{EXACT_INTEGERS, ExtractColumn};
 use crate::input::formats::extract::Extract;
 use crate::input::parse::ids::tidy_ids;
 use crate::panel::labels::{Coded, Labels};

@@ -1,7 +1,7 @@
 //! A period column as positions on one calendar.
 
 use crate::error::{Failure, Result, bail};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::is_date;
 use crate::input::parse::date_labels::Undecidable;

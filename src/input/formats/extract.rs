@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use polars::prelude::PolarsResult;
 
-use super::column::ExtractColumn;
+use super::cells::column::ExtractColumn;
 use super::limits::{check_width, damaged};
 use crate::error::{Failure, Place, Result};
 use crate::panel::labels::Coded;

@@ -3,12 +3,12 @@
 use std::io::{Read, Seek};
 use std::path::Path;
 
-use super::bytes::{Signature, gunzip, open_file, read_all};
-use super::encoding::decode;
 use super::extract::Extract;
-use super::foreign::refuse_foreign;
 use super::limits::damaged;
 use super::origin::Origin;
+use super::raw::bytes::{Signature, gunzip, open_file, read_all};
+use super::raw::encoding::decode;
+use super::raw::foreign::refuse_foreign;
 use super::{delimited, parquet, workbook};
 use crate::error::{Failure, Result};
 use crate::panics;

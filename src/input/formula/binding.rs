@@ -15,7 +15,7 @@ use crate::error::{Failure, Place, Result};
 use crate::input::columns::dates::DateColumn;
 use crate::input::columns::decimal;
 use crate::input::columns::factors::is_mostly_numeric;
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::Extract;
 use crate::input::parse::date::{DateOrder, is_date};
 use crate::input::parse::number::{DecimalMark, EMPTY, UNREADABLE, finite_or_unreadable, is_error_cell, is_missing};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use polars::prelude::PolarsResult;
 
 use crate::error::{Failure, Place, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
 use crate::input::formula::binding::{Notation, computed_column};
 use crate::input::formula::definition::Definition;

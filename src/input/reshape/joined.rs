@@ -5,7 +5,7 @@ use std::sync::Arc;
 use polars::prelude::{PolarsError, PolarsResult};
 
 use crate::error::Result;
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
 
 struct Joined {

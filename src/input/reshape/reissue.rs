@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::development::Day;
 use crate::error::{Failure, Place, Result};
 use crate::input::columns::factors::is_mostly_numeric;
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
 use crate::input::formula::binding::{Notation, computed_column};
 use crate::input::formula::definition::Definition;

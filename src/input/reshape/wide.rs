@@ -6,7 +6,7 @@ use polars::prelude::{PolarsResult, StringChunked};
 
 use super::wide_header::{Stem, WideHeader};
 use crate::error::{Failure, Result};
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::{ColumnStore, Extract};
 use crate::input::parse::number::DecimalMark;
 use crate::input::roles::Role;

@@ -7,7 +7,7 @@ use super::stakes::{Measure, Stakes};
 use crate::error::{Failure, Result};
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
-use crate::input::formats::header::TOTAL_WORDS;
+use crate::input::formats::layout::header::TOTAL_WORDS;
 use crate::input::reconciliation::{Reconciliation, Step};
 use crate::input::request::Request;
 use crate::input::roles::Role;

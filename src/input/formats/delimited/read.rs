@@ -9,9 +9,9 @@ use super::regular::{RegularText, RowShape};
 use super::seams::{line_number, remove_marks};
 use crate::error::Result;
 use crate::input::formats::extract::Extract;
-use crate::input::formats::header::TableHeader;
+use crate::input::formats::layout::header::TableHeader;
+use crate::input::formats::layout::repeated_header::HeaderNames;
 use crate::input::formats::limits::{MAX_LINE, long_line};
-use crate::input::formats::repeated_header::HeaderNames;
 use crate::progress::Progress;
 
 pub fn read(name: &str, mut text: String, progress: &Progress) -> Result<Extract> {

@@ -1,6 +1,6 @@
 //! Cutting text into records, and finding the separator that does it best.
 
-use crate::input::formats::header::{OPENING_RECORDS, commonest, is_blank};
+use crate::input::formats::layout::header::{OPENING_RECORDS, commonest, is_blank};
 use crate::input::formats::limits::MAX_LINE;
 use crate::input::parse::number::is_number;
 

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use polars::prelude::{CsvReadOptions, DataType, Field, PolarsResult, Schema, SerReader};
 use rayon::prelude::*;
 
-use crate::input::formats::column::ExtractColumn;
+use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::formats::extract::ColumnStore;
-use crate::input::formats::repeated_header::{HeaderNames, RecordKind};
+use crate::input::formats::layout::repeated_header::{HeaderNames, RecordKind};
 
 /// About so many bytes are checked by one thread at a time.
 const BLOCK_SIZE: usize = 1 << 20;

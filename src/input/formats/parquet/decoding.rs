@@ -3,7 +3,7 @@
 use polars::prelude::ArrowDataType;
 
 use super::pandas_period::PandasFrequency;
-use crate::input::formats::column::{NESTED, Obstacle};
+use crate::input::formats::cells::column::{NESTED, Obstacle};
 
 #[derive(Clone)]
 pub enum Decoding {

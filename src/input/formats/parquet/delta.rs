@@ -11,7 +11,7 @@ use serde::de::IgnoredAny;
 use super::folder::{PartFile, Partition, unescaped};
 use super::logged_table::{DELTA_LOG, EXPORT_REMEDY};
 use crate::error::{Failure, Result};
-use crate::input::formats::bytes::open_file;
+use crate::input::formats::raw::bytes::open_file;
 use crate::text::quoted;
 
 const NEWEST_READER_VERSION: u32 = 3;

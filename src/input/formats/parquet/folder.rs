@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use super::logged_table::TableFormat;
 use crate::error::{Failure, Result};
-use crate::input::formats::bytes::{Signature, open_file};
-use crate::input::formats::encoding::read_text;
+use crate::input::formats::raw::bytes::{Signature, open_file};
+use crate::input::formats::raw::encoding::read_text;
 use crate::panel::notice::{Code, Notice};
 use crate::text::{counted, listed};
 

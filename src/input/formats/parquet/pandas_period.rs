@@ -1,6 +1,6 @@
 //! pandas' periods, which it stores as a count of years, quarters, months or shorter spans since 1970.
 
-use crate::input::formats::timestamps::{SECONDS_PER_DAY, date_of_day};
+use crate::input::formats::cells::timestamps::{SECONDS_PER_DAY, date_of_day};
 
 const FIRST_YEAR: i64 = 1970;
 /// The days that a week may end on, in the order in which pandas shifts them.

@@ -17,9 +17,9 @@ use super::decoding::Decoding;
 use super::folder::{PartFile, Partition};
 use super::piece::ColumnPiece;
 use crate::error::{Failure, Result};
-use crate::input::formats::column::{ExtractColumn, Obstacle};
+use crate::input::formats::cells::column::{ExtractColumn, Obstacle};
+use crate::input::formats::cells::timestamps::{SpeltInstant, spelt_times};
 use crate::input::formats::limits::{check_width, damaged};
-use crate::input::formats::timestamps::{SpeltInstant, spelt_times};
 use crate::panics;
 use crate::text::normalised;
 

@@ -3,9 +3,9 @@
 
 use polars::prelude::{DataType, PolarsResult, Series};
 
-use crate::input::formats::column::ExtractColumn;
-use crate::input::formats::midnights::{MidnightSurvey, Midnights, date_of_midnight};
-use crate::input::formats::timestamps::{spelt_times, ticks_per_second};
+use crate::input::formats::cells::column::ExtractColumn;
+use crate::input::formats::cells::midnights::{MidnightSurvey, Midnights, date_of_midnight};
+use crate::input::formats::cells::timestamps::{spelt_times, ticks_per_second};
 
 const UTC_NAMES: [&str; 5] = ["UTC", "Etc/UTC", "GMT", "Z", "+00:00"];
 

@@ -9,8 +9,8 @@ use zip::result::ZipError;
 
 use super::sheet::has_password;
 use crate::error::Result;
-use crate::input::formats::bytes::stream;
 use crate::input::formats::limits::{check_unpacked_size, damaged};
+use crate::input::formats::raw::bytes::stream;
 use crate::progress::Progress;
 
 const OPEN_SPREADSHEET: &str = "application/vnd.oasis.opendocument.spreadsheet";

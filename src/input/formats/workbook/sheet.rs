@@ -5,9 +5,9 @@ use std::ops::Range;
 use calamine::{Data, Dimensions};
 
 use crate::error::{Failure, Result};
-use crate::input::formats::column::spelt_flag;
+use crate::input::formats::cells::column::spelt_flag;
+use crate::input::formats::cells::timestamps::SECONDS_PER_DAY;
 use crate::input::formats::limits::{check_cells, check_unpacked_size, check_width};
-use crate::input::formats::timestamps::SECONDS_PER_DAY;
 use crate::progress::Progress;
 
 /// A kind of workbook.

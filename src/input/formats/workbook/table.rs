@@ -6,12 +6,12 @@ use calamine::Dimensions;
 
 use super::sheet::{FilledSheet, SheetRow, SheetValue};
 use crate::error::{Failure, Place, Result};
-use crate::input::formats::column::{ExtractColumn, Obstacle};
+use crate::input::formats::cells::column::{ExtractColumn, Obstacle};
 use crate::input::formats::extract::Extract;
-use crate::input::formats::grid::CellGrid;
-use crate::input::formats::header::{OPENING_RECORDS, TableHeader, total_notice};
+use crate::input::formats::layout::grid::CellGrid;
+use crate::input::formats::layout::header::{OPENING_RECORDS, TableHeader, total_notice};
+use crate::input::formats::layout::repeated_header::{HeaderNames, RecordKind, RepeatedHeaders, other_header};
 use crate::input::formats::limits::{check_cells, check_unpacked_size};
-use crate::input::formats::repeated_header::{HeaderNames, RecordKind, RepeatedHeaders, other_header};
 use crate::panel::notice::{Code, Notice};
 use crate::text::counted;
 

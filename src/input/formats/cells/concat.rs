@@ -28,7 +28,7 @@ impl ExtractColumn {
     }
 
     /// The first rows of a column that has text further down.
-    pub(super) fn into_mixed(self) -> PolarsResult<Self> {
+    pub fn into_mixed(self) -> PolarsResult<Self> {
         if !matches!(self, Self::Numeric(_)) {
             return Ok(self);
         }

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use flate2::bufread::GzDecoder;
 
-use super::limits::{MAX_LINE, check_unpacked_size, damaged, long_line};
 use crate::error::{Failure, FailureKind, Result};
+use crate::input::formats::limits::{MAX_LINE, check_unpacked_size, damaged, long_line};
 use crate::progress::Progress;
 
 const BLOCK_SIZE: usize = 1 << 20;

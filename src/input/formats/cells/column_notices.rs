@@ -1,10 +1,10 @@
 //! What there is to say of how a column was read, which matters only if the column is used.
 
 use super::column::ExtractColumn;
-use super::extract::Extract;
 use super::midnights::{MidnightSurvey, Midnights};
 use super::timestamps::SpeltInstant;
 use crate::error::Result;
+use crate::input::formats::extract::Extract;
 use crate::input::parse::number::is_missing;
 use crate::panel::notice::Notice;
 

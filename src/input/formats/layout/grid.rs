@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use polars::prelude::PolarsResult;
 
-use super::column::ExtractColumn;
-use super::extract::ColumnStore;
+use crate::input::formats::cells::column::ExtractColumn;
+use crate::input::formats::extract::ColumnStore;
 use crate::panel::notice::Notice;
 
 pub struct CellGrid {

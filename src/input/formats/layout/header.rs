@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::limits::check_width;
 use crate::error::{Failure, Result};
+use crate::input::formats::limits::check_width;
 use crate::input::parse::number::{is_missing, is_number};
 use crate::panel::notice::{Code, Notice};
 use crate::text::normalised;
