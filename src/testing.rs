@@ -16,7 +16,7 @@ use crate::panel::notice::{Code, Notice};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
 use crate::report::focus::Preference;
-use crate::report::views::simulated;
+use crate::report::views::book::simulated;
 use crate::report::writers::export;
 use crate::report::writers::json;
 use crate::simulate::book::Simulation;

@@ -8,7 +8,7 @@ use super::console::tell_written;
 use crate::error::{Result, bail};
 use crate::fit::book::FittedBook;
 use crate::progress::Progress;
-use crate::report::views::rejects;
+use crate::report::views::book::rejects;
 use crate::report::writers::export::{self, FileFormat};
 use crate::spec::Spec;
 use crate::store::atomic;

@@ -13,8 +13,8 @@ use crate::pricing::renewal::RenewalRules;
 use crate::report::focus::Focus;
 use crate::report::table::Table;
 use crate::report::view::View;
-use crate::report::views::comparison::Earlier;
-use crate::report::views::policy::Charted;
+use crate::report::views::evidence::comparison::Earlier;
+use crate::report::views::policies::policy::Charted;
 use crate::text::level_key;
 
 #[derive(Clone, Default)]

@@ -14,7 +14,7 @@ use crate::error::{Failure, Result};
 use crate::explain::groups::renewal::signed_share;
 use crate::phrase::option;
 use crate::pricing::renewal::RenewalRules;
-use crate::report::views::renewal::limits_in_words;
+use crate::report::views::offers::renewal::limits_in_words;
 use crate::spec::declaration::Declaration;
 use crate::spec::{ChangeLimits, Limit, Rebalance, Share, declared};
 use crate::text::percent;

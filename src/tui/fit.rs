@@ -18,7 +18,7 @@ use crate::fit::source::{PerilSource, Source};
 use crate::input::PremiumBasis;
 use crate::input::preview::Preview;
 use crate::report::focus::Preference;
-use crate::report::views::comparison::Earlier;
+use crate::report::views::evidence::comparison::Earlier;
 use crate::report::views::scope::scope;
 use crate::report::views::topic::Topic;
 use crate::spec::{Holdout, Spec};

@@ -8,7 +8,7 @@ use super::places::{Chapter, ScreenName};
 use crate::credibility::Model;
 use crate::explain::policies::policy::Component;
 use crate::report::focus::Preference;
-use crate::report::views::policy::Charted;
+use crate::report::views::policies::policy::Charted;
 use crate::text::level_key;
 
 /// Somewhere to come back to.

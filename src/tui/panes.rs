@@ -13,8 +13,8 @@ use crate::error::{Failure, Result};
 use crate::progress::Progress;
 use crate::report::focus::Focus;
 use crate::report::view::View;
-use crate::report::views::policy::Charted;
-use crate::report::views::renewal::RenewalTopic;
+use crate::report::views::offers::renewal::RenewalTopic;
+use crate::report::views::policies::policy::Charted;
 
 /// Everything that a view depends on, beside the fit.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

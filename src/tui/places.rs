@@ -2,7 +2,7 @@
 
 use enum_map::Enum;
 
-use crate::report::views::renewal::RenewalTopic;
+use crate::report::views::offers::renewal::RenewalTopic;
 use crate::report::views::topic::Topic;
 
 /// The screens that are a row of tabs.

@@ -10,7 +10,7 @@ use crate::evaluate::review::Review;
 use crate::explain::groups::scale::ScaleStanding;
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
-use crate::report::views::scale;
+use crate::report::views::fitted::scale;
 use crate::report::writers::export;
 use crate::store::saved_model::SavedModel;
 use crate::testing::*;

@@ -10,7 +10,7 @@ use crate::explain::policies::fading::{average_history, fade};
 use crate::input::Origin;
 use crate::numeric::special::Z_95;
 use crate::progress::Progress;
-use crate::report::views::estimates::PROFILE_DROP;
+use crate::report::views::fitted::estimates::PROFILE_DROP;
 use crate::simulate::book::Simulation;
 use crate::simulate::motor::{FREQUENCY_SLOPES, REGIONS, SEVERITY_SLOPES, VEHICLES};
 use crate::simulate::truth::Truth;

@@ -12,7 +12,7 @@ use crate::evaluate::review::Review;
 use crate::panel::notice::Code;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
-use crate::report::views::schedule::{self, Reader};
+use crate::report::views::offers::schedule::{self, Reader};
 use crate::testing::*;
 
 const RENEW: &str = "renewing = 'in-force'\nholdout = 'none'\n";

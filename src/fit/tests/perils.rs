@@ -14,7 +14,7 @@ use crate::panel::notice::Code;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
 use crate::progress::Progress;
-use crate::report::views::perils::{informed_perils, periods};
+use crate::report::views::book::perils::{informed_perils, periods};
 use crate::spec::MOST_PERILS;
 use crate::store::saved_model::SavedModel;
 use crate::testing::*;

@@ -10,7 +10,7 @@ use crate::phrase::Mention;
 use crate::progress::Progress;
 use crate::report::focus::Preference;
 use crate::report::views::pack::{self, PackOptions};
-use crate::report::views::policy::{Charted, of_policy};
+use crate::report::views::policies::policy::{Charted, of_policy};
 use crate::report::views::summary::Summary;
 use crate::report::views::topic::Topic;
 use crate::report::writers::export;

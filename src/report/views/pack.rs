@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::policy::Charted;
-use super::renewal::{self, RenewalTopic, limits_in_words, loadings_in_words};
-use super::schedule::{self, Reader};
+use super::book::{data, perils, reconciliation};
+use super::evidence::{backtest, monitoring};
+use super::fitted::rating_table;
+use super::offers::renewal::{self, RenewalTopic, limits_in_words, loadings_in_words};
+use super::offers::schedule::{self, Reader};
+use super::offers::{broker, underwriter};
+use super::policies::policy::Charted;
+use super::policies::{policy, policy_list};
 use super::scope::{limits, warnings};
 use super::topic::{ErrorKind, Topic};
-use super::{
-    backtest, broker, data, monitoring, perils, policy, policy_list, rating_table, reconciliation, underwriter,
-};
 use crate::credibility::rated_panel::{Basis, CarriedExposure};
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;

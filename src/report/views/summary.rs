@@ -1,8 +1,9 @@
 //! What `fit` prints as text.
 
+use super::evidence::{backtest, validation};
+use super::fitted::estimates;
 use super::scope::{limits, scope};
 use super::topic::{ErrorKind, Topic};
-use super::{backtest, estimates, validation};
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::evaluate::backtest::BacktestPeriod;

@@ -2,11 +2,10 @@
 
 use strum::VariantArray;
 
-pub use super::glms::ErrorKind;
-use super::{
-    blending, data, development, estimates, glms, monitoring, one_way, perils, ranking, rating_table, reconciliation,
-    scale, segments, terms, trend, validation,
-};
+use super::book::{data, development, perils, reconciliation, trend};
+use super::evidence::{monitoring, ranking, segments, validation};
+pub use super::fitted::glms::ErrorKind;
+use super::fitted::{blending, estimates, glms, one_way, rating_table, scale, terms};
 use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::error::Result;

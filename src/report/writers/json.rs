@@ -22,7 +22,7 @@ use crate::panel::Calendar;
 use crate::pricing::rater::Rater;
 use crate::progress::Progress;
 use crate::report::focus::{Focus, Preference};
-use crate::report::views::scale::Gains;
+use crate::report::views::fitted::scale::Gains;
 use crate::tariff::glm::{Coefficient, Glm};
 use crate::tariff::glms::Tariff;
 use crate::tariff::terms::coding::{CodedTerm, Coding};

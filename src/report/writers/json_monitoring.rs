@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::json::object;
 use crate::explain::monitoring::{FactorShift, Mix, Monitoring, Part, Ratio};
 use crate::fit::book::FittedBook;
-use crate::report::views::monitoring::headline;
+use crate::report::views::evidence::monitoring::headline;
 
 const FORMAT_VERSION: u32 = 1;
 

@@ -9,7 +9,7 @@ use crate::credibility::Model;
 use crate::credibility::forecast::CredibilityFactors;
 use crate::error::{Failure, Result, bail};
 use crate::explain::policies::what_if::{Dial, Scenario};
-use crate::report::views::policy::{self, RatedCase};
+use crate::report::views::policies::policy::{self, RatedCase};
 use crate::text::{normalised, quoted, typed_number};
 use crate::tui::action::Action;
 use crate::tui::context::Context;

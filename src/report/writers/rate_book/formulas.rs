@@ -8,7 +8,7 @@ use crate::pricing::rate_book::book::PerilRates;
 use crate::pricing::rate_book::key::{Key, KeyLines};
 use crate::pricing::rate_book::risks::{Calculator, Input, OneRisk};
 use crate::pricing::rate_book::table::{RateLine, RateTable};
-use crate::report::views::rate_book::{NamedTable, RateTables, StandingPart, key_columns};
+use crate::report::views::offers::rate_book::{NamedTable, RateTables, StandingPart, key_columns};
 
 /// The sheet that has a column for each key: its levels, or its edges.
 pub const LOOKUPS: &str = "lookups";

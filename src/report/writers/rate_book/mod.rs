@@ -12,7 +12,7 @@ use crate::error::{Failure, Result};
 use crate::panel::notice::{Code, Notice};
 use crate::pricing::rate_book::risks::Calculator;
 use crate::progress::Progress;
-use crate::report::views::rate_book::{RateTables, test_risks};
+use crate::report::views::offers::rate_book::{RateTables, test_risks};
 use crate::store::{atomic, destination};
 use crate::text::listed;
 

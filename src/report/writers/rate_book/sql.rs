@@ -13,7 +13,7 @@ use crate::pricing::rate_book::key::{Key, KeyLines};
 use crate::pricing::rate_book::table::RateTable;
 use crate::progress::Progress;
 use crate::report::table::{Cell, Format};
-use crate::report::views::rate_book::{NamedTable, Names, PerilTables, RateTables, StandingPart, key_columns};
+use crate::report::views::offers::rate_book::{NamedTable, Names, PerilTables, RateTables, StandingPart, key_columns};
 use crate::text::{harmless, without_zero_fraction, wrap};
 
 /// The most that older versions of SQLite take.

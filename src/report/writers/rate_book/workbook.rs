@@ -12,7 +12,7 @@ use crate::pricing::rate_book::risks::{Calculator, Input, InputKind, OneRisk};
 use crate::progress::Progress;
 use crate::report::table::{Cell, Column, Format, Table, column};
 use crate::report::view::View;
-use crate::report::views::rate_book::{RateTables, check_in_words, risk_cells, risk_columns};
+use crate::report::views::offers::rate_book::{RateTables, check_in_words, risk_cells, risk_columns};
 use crate::report::writers::xlsx::{
     add_sheet, check_rows, write_header, write_plain_row, write_table, write_text, write_view,
 };

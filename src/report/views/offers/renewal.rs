@@ -1,7 +1,5 @@
 //! What will the book pay next period, and who moves?
 
-use super::policy_list::money_format;
-use super::scope::{grave_notices, warnings};
 use crate::error::Result;
 use crate::explain::groups::grouping::Group;
 use crate::explain::groups::renewal::{self, Move, RenewalGroup, RenewalTotals, signed_share};
@@ -16,6 +14,8 @@ use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Change, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Column, Link, Table, cells, column};
 use crate::report::view::View;
+use crate::report::views::policies::policy_list::money_format;
+use crate::report::views::scope::{grave_notices, warnings};
 use crate::spec::{ChangeLimits, Rebalance};
 use crate::text::{amount, counted, grouped, listed, percent, signed_percent};
 

@@ -2,8 +2,7 @@
 
 use strum::VariantArray;
 
-use super::scope::{prior_name, warnings};
-use super::{policy_perils, rating_table};
+use super::policy_perils;
 use crate::credibility::Model;
 use crate::credibility::forecast::{Forecast, HistoryWeights, Signal};
 use crate::credibility::parameters::Estimates;
@@ -21,6 +20,8 @@ use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Fixed, Percent, Significant, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
+use crate::report::views::fitted::rating_table;
+use crate::report::views::scope::{prior_name, warnings};
 use crate::text::{capitalised, counted, decimals_for, grouped, listed, percent, signed_percent, significant};
 
 const QUANTILES: [f64; 3] = [0.9, 0.99, 0.995];

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use super::pack::provenance;
-use super::scale;
 use crate::explain::groups::scale::ScaleStanding;
 use crate::input::roles::Role;
 use crate::panel::labels::MISSING_LEVEL;
@@ -14,6 +12,8 @@ use crate::pricing::rate_book::table::{RateTable, key_lines};
 use crate::report::document::Fact;
 use crate::report::table::Format::{Code, Fixed, Significant, Text};
 use crate::report::table::{Cell, Column, Table, cells, column};
+use crate::report::views::fitted::scale;
+use crate::report::views::pack::provenance;
 use crate::tariff::terms::one_risk::RiskValue;
 use crate::text::{counted, grouped, listed, normalised, percent, without_zero_fraction};
 

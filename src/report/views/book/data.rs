@@ -34,7 +34,7 @@ fn experience_cells(totals: &Totals) -> Vec<Cell> {
     cells![totals.exposure, totals.claims, totals.frequency(), totals.mean_claim(), totals.loss_cost()]
 }
 
-pub(super) fn use_of(book: &FittedBook, period: u16) -> &'static str {
+pub fn use_of(book: &FittedBook, period: u16) -> &'static str {
     match period.cmp(&book.rated.target.period) {
         Ordering::Less => "fitted",
         Ordering::Equal if book.has_actuals() => "holdout",
@@ -78,7 +78,7 @@ pub fn periods(book: &FittedBook, panel: &Panel) -> View {
     view.notes([format!("{rates} per unit of exposure.")]).notes(developed_rates(book))
 }
 
-pub(super) fn developed_rates(book: &FittedBook) -> Option<String> {
+pub fn developed_rates(book: &FittedBook) -> Option<String> {
     let options = &book.spec.options;
     let is_trended = options.trend.is_some() || options.frequency_trend.is_some();
     let adjustments =

@@ -18,7 +18,7 @@ use crate::text::{counted, grouped, percent, significant};
 
 const MARKS: &str = "* best, by more than noise. ~ best, but within noise of another.";
 
-pub(super) fn metric_column(metric: Metric) -> Column {
+pub fn metric_column(metric: Metric) -> Column {
     let format = match metric {
         Metric::Rmse | Metric::Mae => Steady(5),
         Metric::Mean => Steady(4),

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::copied::CopiedColumn;
-use super::policy_list::money_format;
 use crate::error::{Failure, Result};
 use crate::input::roles::Role;
 use crate::panel::{Panel, RenewalList};
@@ -13,6 +12,7 @@ use crate::pricing::prices::Prices;
 use crate::pricing::units::{loss_shares, shares_within_policies};
 use crate::report::table::Format::{Fixed, Text};
 use crate::report::table::{Table, cells, column};
+use crate::report::views::policies::policy_list::money_format;
 use crate::spec::Renewing;
 
 /// Who a schedule is for.

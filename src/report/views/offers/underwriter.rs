@@ -5,7 +5,6 @@ use std::sync::Arc;
 use strum::VariantArray;
 
 use super::copied::CopiedColumn;
-use super::policy_list::money_format;
 use super::prices::{PerilColumn, renews_on};
 use crate::credibility::forecast::Signal;
 use crate::error::Result;
@@ -20,6 +19,7 @@ use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{self, Change, Fixed, Percent, Steady, Text, Whole};
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
+use crate::report::views::policies::policy_list::money_format;
 use crate::spec::Rebalance;
 use crate::text::{grouped, normalised, significant};
 

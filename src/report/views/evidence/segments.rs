@@ -1,6 +1,5 @@
 //! Where does experience rating pay, and who gains or loses?
 
-use super::scope::{prior_name, warnings};
 use crate::credibility::Model;
 use crate::error::Result;
 use crate::explain::groups::segments::{Quotes, Segment, SegmentTotals};
@@ -11,6 +10,7 @@ use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
 use crate::report::table::Format::{Bar, Fixed, Steady, Text, Whole};
 use crate::report::table::{Link, Table, cells, column};
 use crate::report::view::View;
+use crate::report::views::scope::{prior_name, warnings};
 use crate::text::{amount, counted, percent, signed_percent};
 
 const MOST_CHARTED: usize = 20;
