@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::control::{Control, Direction};
-use super::dialog::Dialog;
+use super::dialogs::dialog::Dialog;
+use super::jobs::worker::{Lane, Task};
+use super::keys::control::{Control, Direction};
 use super::places::{Chapter, ScreenName, Tab};
-use super::worker::{Lane, Task};
 use crate::credibility::Model;
 use crate::error::Failure;
 use crate::phrase::Mention;

@@ -4,9 +4,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect, Size};
 use unicode_width::UnicodeWidthStr;
 
-use super::bindings::{Binding, Scope, bindings};
 use super::context::Context;
-use super::control::Control;
+use super::keys::bindings::{Binding, Scope, bindings};
+use super::keys::control::Control;
 use super::places::ScreenName;
 use super::theme::{ACCENT, ALERT, PLAIN, SOFT, STRONG, TITLE};
 use super::widgets::area::{take_bottom, take_top};

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::jobs::worker::Lane;
 use super::places::ScreenName;
-use super::worker::Lane;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;

@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 
 use super::action::Action;
 use super::context::Context;
-use super::control::{Control, Direction};
-use super::dialog::{Answer, Asker};
-use super::questioner::{Questioner, choice};
+use super::dialogs::dialog::{Answer, Asker};
+use super::dialogs::questions::{Questioner, choice};
+use super::keys::control::{Control, Direction};
 use super::theme::{PLAIN, STRONG, TITLE};
 use super::widgets::lines::write;
 use crate::error::{Failure, Result};

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use super::action::TerminalRequest;
 use super::app::App;
+use super::jobs::worker::Event;
 use super::terminal::{self, Session};
 use super::theme::Look;
-use super::worker::Event;
 use crate::error::Result;
 use crate::spec::Spec;
 use crate::store::draft::DRAFTS;

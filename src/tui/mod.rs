@@ -5,30 +5,23 @@
 
 mod action;
 mod app;
-mod bindings;
 mod chrome;
-mod clipboard;
 mod context;
-mod control;
-mod dialog;
+mod dialogs;
 mod dials;
 mod event_loop;
-mod export;
-mod fit;
 mod folders;
+mod jobs;
+mod keys;
 mod navigation;
-mod panes;
+mod output;
 mod places;
-mod questioner;
-mod questions;
 mod screens;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
-mod typed_path;
 mod widgets;
 mod wording;
-mod worker;
 
 pub use event_loop::run;

@@ -3,7 +3,7 @@
 use strum::VariantArray;
 
 use super::action::Action;
-use super::control::Direction;
+use super::keys::control::Direction;
 use super::places::{Chapter, ScreenName};
 use crate::credibility::Model;
 use crate::explain::policies::policy::Component;

@@ -11,7 +11,7 @@ use crossterm::{cursor, event, execute};
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
 
-use super::worker::Event;
+use super::jobs::worker::Event;
 use crate::error::{Failure, Result};
 use crate::panics;
 

@@ -1,7 +1,7 @@
 //! How the workbench names an option in an error or a notice: by where it is set in Setup, never by its flag.
 
-use super::bindings::key_for;
-use super::control::Control;
+use super::keys::bindings::key_for;
+use super::keys::control::Control;
 use super::places::ScreenName;
 use crate::phrase::Mention;
 use crate::spec::declaration::{ColumnChoice, Declaration};

@@ -14,9 +14,9 @@ use crate::spec::Spec;
 use crate::store::home::Home;
 use crate::tui::action::Action;
 use crate::tui::context::Context;
+use crate::tui::jobs::worker::Lane;
 use crate::tui::places::{Chapter, ScreenName};
 use crate::tui::widgets::lines::placeholder;
-use crate::tui::worker::Lane;
 
 pub struct Screens {
     pub start: StartScreen,

@@ -20,17 +20,17 @@ use crate::tariff::terms::term::{TermPart, Transform};
 use crate::text::grouped;
 use crate::tui::action::Action;
 use crate::tui::context::Context;
-use crate::tui::control::{Control, Direction};
-use crate::tui::dialog::{Answer, Asker, Dialog};
+use crate::tui::dialogs::dialog::{Answer, Asker, Dialog};
+use crate::tui::dialogs::questions::{Questioner, choice};
 use crate::tui::dials;
-use crate::tui::panes::{ViewOrder, ViewSubject};
+use crate::tui::jobs::views::{ViewOrder, ViewSubject};
+use crate::tui::jobs::worker::Lane;
+use crate::tui::keys::control::{Control, Direction};
 use crate::tui::places::{Chapter, ScreenName, Tab};
-use crate::tui::questioner::{Questioner, choice};
 use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::lines::{placeholder, tabs};
 use crate::tui::widgets::pane::{self, Position};
 use crate::tui::wording::in_setup;
-use crate::tui::worker::Lane;
 
 /// Text scrolls by lines, of which only the drawing knows the number.
 const MORE_THAN_ANY_TEXT: usize = 1 << 20;

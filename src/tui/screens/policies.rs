@@ -20,17 +20,17 @@ use crate::report::views::policies::policy_list::{self, field_title};
 use crate::text::{counted, grouped};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
-use crate::tui::control::{Control, Direction, Motion};
-use crate::tui::dialog::{Answer, Asker};
-use crate::tui::panes::{ViewOrder, ViewSubject};
+use crate::tui::dialogs::dialog::{Answer, Asker};
+use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::jobs::views::{ViewOrder, ViewSubject};
+use crate::tui::jobs::worker::{JobOutput, Lane, PolicyList, Task};
+use crate::tui::keys::control::{Control, Direction, Motion};
 use crate::tui::places::ScreenName;
-use crate::tui::questioner::{Questioner, choice};
 use crate::tui::widgets::area::take_top;
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::grid;
 use crate::tui::widgets::lines::{heading, placeholder};
 use crate::tui::widgets::story;
-use crate::tui::worker::{JobOutput, Lane, PolicyList, Task};
 
 /// What the user asked to see.
 #[derive(Default)]

@@ -9,9 +9,9 @@ use crate::pricing::rater::Rater;
 use crate::report::table::Table;
 use crate::tui::action::Action;
 use crate::tui::context::Context;
-use crate::tui::control::{Control, Direction};
-use crate::tui::dialog::Answer;
-use crate::tui::panes::ViewOrder;
+use crate::tui::dialogs::dialog::Answer;
+use crate::tui::jobs::views::ViewOrder;
+use crate::tui::keys::control::{Control, Direction};
 
 pub trait Screen {
     /// It hears each control first, and gives [`Action::PassOn`] for one that it has no use for.

@@ -4,8 +4,8 @@ use crossterm::event::Event as Input;
 
 use super::driver::{Driver, LARGE, SMALL};
 use crate::tui::action::TerminalRequest;
-use crate::tui::clipboard::{Clipping, MOST_BYTES};
-use crate::tui::worker::Event;
+use crate::tui::jobs::worker::Event;
+use crate::tui::output::clipboard::{Clipping, MOST_BYTES};
 
 fn paste<'a>(driver: &'a mut Driver, text: &str) -> &'a mut Driver {
     driver.app.handle(Event::Input(Input::Paste(text.to_owned())));

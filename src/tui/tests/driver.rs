@@ -15,8 +15,8 @@ use crate::testing::{Folder, TRUE_TERMS, csv_of, small_book, spec};
 use crate::tui::action::TerminalRequest;
 use crate::tui::app::App;
 use crate::tui::context::FitResults;
+use crate::tui::jobs::worker::Event;
 use crate::tui::theme::Look;
-use crate::tui::worker::Event;
 
 pub const SMALL: Size = Size::new(80, 24);
 pub const LARGE: Size = Size::new(140, 40);

@@ -8,7 +8,7 @@ use crate::phrase::{option, phrase};
 use crate::spec::setup_fields;
 use crate::testing::{TRUE_TERMS, csv_of, small_book};
 use crate::tui::action::{Action, TerminalRequest};
-use crate::tui::worker::Event;
+use crate::tui::jobs::worker::Event;
 
 #[test]
 fn from_a_segment_to_a_policy_to_a_what_if_and_back() {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::driver::{Driver, SMALL};
 use crate::testing::{TRUE_TERMS, csv_of, small_book};
 use crate::tui::action::{Action, TerminalRequest};
-use crate::tui::worker::{Job, JobOutput, Lane, Task};
+use crate::tui::jobs::worker::{Job, JobOutput, Lane, Task};
 
 #[test]
 fn the_first_frame_needs_no_data_and_results_come_as_they_are_ready() {

@@ -8,8 +8,8 @@ use ratatui::layout::Size;
 
 use super::driver::{Driver, SMALL};
 use crate::testing::{TRUE_TERMS, csv_of, small_book};
-use crate::tui::bindings::BINDINGS;
-use crate::tui::control::{Control, Keystroke};
+use crate::tui::keys::bindings::BINDINGS;
+use crate::tui::keys::control::{Control, Keystroke};
 use crate::tui::places::ScreenName;
 
 const OPTIONS: [&str; 5] = [

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::driver::{Driver, LARGE, SMALL};
 use crate::testing::{TRUE_TERMS, csv_of, small_book};
-use crate::tui::bindings::{BINDINGS, Scope};
+use crate::tui::keys::bindings::{BINDINGS, Scope};
 use crate::tui::theme::Look;
 
 /// A screen, with the keys that lead to each of its views from the one before.

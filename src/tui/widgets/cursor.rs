@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::text::normalised;
-use crate::tui::control::{Direction, Motion};
+use crate::tui::keys::control::{Direction, Motion};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Cursor {

@@ -4,7 +4,7 @@ use super::settings::Setting;
 use crate::explain::data::large_losses::Threshold;
 use crate::phrase::option;
 use crate::text::{compact, grouped, percent};
-use crate::tui::dialog::Dialog;
+use crate::tui::dialogs::dialog::Dialog;
 
 pub const LARGE_LOSS: &str = "large-loss";
 

@@ -24,12 +24,12 @@ use crate::store::loading;
 use crate::tariff::terms::term::Transform;
 use crate::tui::action::{Action, Departure};
 use crate::tui::context::Context;
-use crate::tui::control::{Control, Direction};
-use crate::tui::dialog::{Answer, Dialog};
+use crate::tui::dialogs::dialog::{Answer, Dialog};
+use crate::tui::jobs::worker::Previews;
+use crate::tui::keys::control::{Control, Direction};
 use crate::tui::places::{Chapter, ScreenName};
 use crate::tui::screens::screen::Screen;
 use crate::tui::wording::in_setup;
-use crate::tui::worker::Previews;
 
 pub struct SetupScreen {
     /// `None` until some data is opened.

@@ -9,7 +9,7 @@ use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_a_peril, names_no_
 use crate::spec::{Options, Spec};
 use crate::tariff::terms::term::{Order, Term, TermPart, Transform};
 use crate::text::{listed, normalised};
-use crate::tui::worker::Previews;
+use crate::tui::jobs::worker::Previews;
 
 /// Small ones are pooled, so a column may have more levels than a book may have perils.
 const MOST_PERIL_LEVELS: usize = 100;

@@ -19,11 +19,11 @@ use crate::store::analysis_file::is_analysis_file;
 use crate::tariff::terms::term::{Order, Transform, band_name, join_pools, parse_edges, parse_pools};
 use crate::text::listed;
 use crate::tui::action::Action;
-use crate::tui::control::Control;
-use crate::tui::dialog::{Answer, Asker};
+use crate::tui::dialogs::dialog::{Answer, Asker};
+use crate::tui::dialogs::questions::{MenuChoice, Questioner, choice};
 use crate::tui::folders::{Destination, folder_entries};
+use crate::tui::keys::control::Control;
 use crate::tui::places::ScreenName;
-use crate::tui::questioner::{MenuChoice, Questioner, choice};
 
 const SUGGESTED_BANDS: usize = 5;
 

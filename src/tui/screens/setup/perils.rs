@@ -6,7 +6,7 @@ use crate::spec::peril_order;
 use crate::text::{level_key, normalised};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
-use crate::tui::questioner::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questioner, choice};
 
 #[derive(Clone)]
 pub enum PerilReply {

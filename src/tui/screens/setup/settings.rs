@@ -5,7 +5,7 @@ use crate::phrase::Mention;
 use crate::spec::declaration::{Declaration, SetupField};
 use crate::spec::value::Syntax;
 use crate::spec::{Options, declared, setup_fields};
-use crate::tui::typed_path::typed_path;
+use crate::tui::dialogs::typed_path::typed_path;
 
 /// A row of Setup's list of options.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::ValuedAs;
 use crate::phrase::{Mention, option};
 use crate::tui::action::Action;
-use crate::tui::questioner::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questioner, choice};
 
 #[derive(Clone)]
 pub enum ValuationReply {

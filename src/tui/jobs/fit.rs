@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use super::action::Action;
-use super::context::FitResults;
-use super::places::{Chapter, ScreenName, Tab};
 use super::worker::{Job, JobOutput, Lane, Previews, Task};
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
@@ -24,6 +21,9 @@ use crate::report::views::topic::Topic;
 use crate::spec::{Holdout, Spec};
 use crate::store::loading;
 use crate::text::level_key;
+use crate::tui::action::Action;
+use crate::tui::context::FitResults;
+use crate::tui::places::{Chapter, ScreenName, Tab};
 
 pub struct FitState {
     results: FitResults,

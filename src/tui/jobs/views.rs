@@ -4,9 +4,6 @@ use std::collections::HashMap;
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use super::action::Action;
-use super::places::Tab;
-use super::wording::in_setup;
 use super::worker::{Job, JobOutput, Lane, Task};
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
@@ -15,6 +12,9 @@ use crate::report::focus::Focus;
 use crate::report::view::View;
 use crate::report::views::offers::renewal::RenewalTopic;
 use crate::report::views::policies::policy::Charted;
+use crate::tui::action::Action;
+use crate::tui::places::Tab;
+use crate::tui::wording::in_setup;
 
 /// Everything that a view depends on, beside the fit.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

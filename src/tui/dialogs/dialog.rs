@@ -9,17 +9,17 @@ use tui_input::InputRequest;
 use tui_input::backend::crossterm::to_input_request;
 use unicode_width::UnicodeWidthStr;
 
-use super::bindings::control_for;
-use super::control::{Control, Keystroke};
-use super::places::ScreenName;
-use super::theme::{ACCENT, ALERT, PLAIN, SOFT, TITLE};
-use super::widgets::area::take_top;
-use super::widgets::cursor::Cursor;
-use super::widgets::lines::{list_row, paragraph, wrapped, write, write_right};
-use super::widgets::pane;
-use super::wording::in_setup;
 use crate::error::Failure;
 use crate::text::harmless;
+use crate::tui::keys::bindings::control_for;
+use crate::tui::keys::control::{Control, Keystroke};
+use crate::tui::places::ScreenName;
+use crate::tui::theme::{ACCENT, ALERT, PLAIN, SOFT, TITLE};
+use crate::tui::widgets::area::take_top;
+use crate::tui::widgets::cursor::Cursor;
+use crate::tui::widgets::lines::{list_row, paragraph, wrapped, write, write_right};
+use crate::tui::widgets::pane;
+use crate::tui::wording::in_setup;
 
 const QUESTION_WIDTH: u16 = 84;
 const TEXT_WIDTH: u16 = 100;

@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::places::ScreenName;
+use crate::tui::places::ScreenName;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {

@@ -5,15 +5,7 @@ use std::sync::Arc;
 
 use strum::Display;
 
-use super::action::{Action, Departure, TerminalRequest};
 use super::clipboard::{Clipping, MOST_ROWS};
-use super::context::Context;
-use super::dialog::{Answer, Asker, Dialog};
-use super::places::{Chapter, ScreenName};
-use super::questioner::{Questioner, choice};
-use super::typed_path::typed_path;
-use super::wording::in_setup;
-use super::worker::{Job, JobOutput, Lane, Task};
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::evaluate::cautions;
@@ -34,6 +26,14 @@ use crate::report::writers::rate_book;
 use crate::spec::Spec;
 use crate::store::saved_model::SavedModel;
 use crate::store::{analysis_file, atomic};
+use crate::tui::action::{Action, Departure, TerminalRequest};
+use crate::tui::context::Context;
+use crate::tui::dialogs::dialog::{Answer, Asker, Dialog};
+use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::dialogs::typed_path::typed_path;
+use crate::tui::jobs::worker::{Job, JobOutput, Lane, Task};
+use crate::tui::places::{Chapter, ScreenName};
+use crate::tui::wording::in_setup;
 
 #[derive(Clone, PartialEq, Eq, Display)]
 enum ExportKind {

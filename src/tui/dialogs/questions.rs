@@ -1,7 +1,7 @@
 //! Lets a part of the workbench open a dialog, and get the answer back as a value of its own type.
 
-use super::action::Action;
 use super::dialog::{Answer, Asker, Dialog, MenuRow};
+use crate::tui::action::Action;
 
 /// A row of a menu, and what choosing it means.
 pub struct MenuChoice<T> {

@@ -3,7 +3,7 @@
 use crossterm::event::KeyCode;
 
 use super::control::{Control, Direction, Keystroke, Motion};
-use super::places::{Chapter, ScreenName};
+use crate::tui::places::{Chapter, ScreenName};
 
 /// Where a key works.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,12 +1,12 @@
 //! The dialogs that belong to no one screen: search, the choice of models, the notes, and leaving.
 
-use super::action::{Action, Departure};
-use super::context::Context;
-use super::control::Direction;
 use super::dialog::{Answer, Asker, Dialog};
-use super::questioner::{Questioner, choice};
-use super::worker::Lane;
+use super::questions::{Questioner, choice};
 use crate::credibility::Model;
+use crate::tui::action::{Action, Departure};
+use crate::tui::context::Context;
+use crate::tui::jobs::worker::Lane;
+use crate::tui::keys::control::Direction;
 
 #[derive(Clone)]
 enum CommonReply {

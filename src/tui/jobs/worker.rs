@@ -7,7 +7,6 @@ use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::clipboard::Clipping;
 use crate::error::{Failure, Result};
 use crate::evaluate::backtest::BacktestPeriod;
 use crate::evaluate::review::Review;
@@ -19,6 +18,7 @@ use crate::pricing::prices::Prices;
 use crate::progress::{Progress, Stage};
 use crate::report::table::Table;
 use crate::report::view::View;
+use crate::tui::output::clipboard::Clipping;
 
 /// An export into a pipe that nobody reads would never end.
 const EXPORT_PATIENCE: Duration = Duration::from_secs(2);

@@ -1,0 +1,4 @@
+//! Keys, what they mean, and where they work.
+
+pub mod bindings;
+pub mod control;

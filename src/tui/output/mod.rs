@@ -1,0 +1,4 @@
+//! Taking results out of the workbench.
+
+pub mod clipboard;
+pub mod export;
