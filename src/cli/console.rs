@@ -8,7 +8,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Failure, Result};
-use crate::panel::notice::{Code, Gravity, Notice};
+use crate::panel::notice::{Code, Notice, NoticeLevel};
 use crate::progress::Progress;
 use crate::text::harmless;
 
@@ -60,7 +60,7 @@ pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
     for notice in notices {
         // Scripts have long seen these two as notices.
         let is_warning =
-            notice.code.gravity() == Gravity::Warning && !matches!(notice.code, Code::Leakage | Code::OffTariff);
+            notice.code.level() == NoticeLevel::Warning && !matches!(notice.code, Code::Leakage | Code::OffTariff);
         let kind = if is_warning { "warning" } else { "notice" };
         tell(&format!("{kind}: {}", harmless(&notice.message.to_string())));
         for place in &notice.places {

@@ -20,7 +20,7 @@ pub struct Counts {
 
 /// A claim count and its probability.
 #[derive(Clone, Copy)]
-struct Mass {
+struct CountProbability {
     count: u32,
     probability: f64,
 }
@@ -44,7 +44,7 @@ impl Counts {
 
     /// The counts that matter, in order. Past 2,000 claims one count stands for a run of its neighbours, each run
     /// short beside both the count and the distribution's width.
-    fn masses(self) -> impl Iterator<Item = Mass> {
+    fn masses(self) -> impl Iterator<Item = CountProbability> {
         let mean = self.mean();
         let overdispersion = 1.0 + self.effect.map_or(0.0, |effect| self.lambda / effect.weight);
         let deviation = (mean * overdispersion).sqrt();
@@ -66,7 +66,7 @@ impl Counts {
             };
             left = if count > mean && probability < 1e-17 { 0.0 } else { left - probability };
             next = count + reach + 1.0;
-            Some(Mass { count: count as u32, probability })
+            Some(CountProbability { count: count as u32, probability })
         })
     }
 
@@ -76,10 +76,10 @@ impl Counts {
     }
 
     /// The least count whose cumulative probability reaches `p`, and that probability.
-    fn reaching(&self, p: f64) -> Mass {
-        let mut reached = Mass { count: u32::MAX, probability: 0.0 };
+    fn reaching(&self, p: f64) -> CountProbability {
+        let mut reached = CountProbability { count: u32::MAX, probability: 0.0 };
         for mass in self.masses() {
-            reached = Mass { count: mass.count, probability: reached.probability + mass.probability };
+            reached = CountProbability { count: mass.count, probability: reached.probability + mass.probability };
             if reached.probability >= p {
                 break;
             }

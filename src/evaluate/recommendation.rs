@@ -7,7 +7,7 @@ use super::evidence::Evidence;
 use crate::credibility::Model;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Ground {
+pub enum Reason {
     /// Nothing speaks clearly against the presumed model.
     Presumed,
     /// This one is clearly better than the presumed model.
@@ -19,7 +19,7 @@ pub enum Ground {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Recommendation {
     pub model: Model,
-    pub ground: Ground,
+    pub reason: Reason,
     /// The favourite if it was fitted, and otherwise the tariff.
     pub presumed: Model,
 }
@@ -36,16 +36,16 @@ pub struct Candidates<'a> {
 impl Candidates<'_> {
     pub fn recommend(&self) -> Recommendation {
         let presumed = if self.models.contains(&Model::FAVOURITE) { Model::FAVOURITE } else { Model::TARIFF };
-        let (model, ground) = match self.challenger(presumed) {
-            _ if !self.evidence.exists() => (presumed, Ground::NoEvidence),
-            Some(Model::TARIFF) => (Model::TARIFF, Ground::NothingBeatsTheTariff),
-            Some(challenger) => (challenger, Ground::ClearlyBetter),
+        let (model, reason) = match self.challenger(presumed) {
+            _ if !self.evidence.exists() => (presumed, Reason::NoEvidence),
+            Some(Model::TARIFF) => (Model::TARIFF, Reason::NothingBeatsTheTariff),
+            Some(challenger) => (challenger, Reason::ClearlyBetter),
             None if presumed != Model::TARIFF && self.evidence.deviance(presumed).is_some() => {
-                (presumed, Ground::Presumed)
+                (presumed, Reason::Presumed)
             }
-            None => (Model::TARIFF, Ground::NothingBeatsTheTariff),
+            None => (Model::TARIFF, Reason::NothingBeatsTheTariff),
         };
-        Recommendation { model, ground, presumed }
+        Recommendation { model, reason, presumed }
     }
 
     /// Every model but this one, the tariff always among them.

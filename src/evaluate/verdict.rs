@@ -5,7 +5,7 @@ use strum::{Display, IntoStaticStr, VariantArray};
 use super::evidence::{Contest, Evidence, MATERIAL};
 use super::holdouts::Holdouts;
 use super::metrics::Metric::{ActualOverExpected, LogScore, PoissonDeviance};
-use super::recommendation::{Candidates, Ground, Recommendation};
+use super::recommendation::{Candidates, Reason, Recommendation};
 use super::track_record::TrackRecord;
 use super::validation::{Rival, Standing, Validation};
 use crate::credibility::Model;
@@ -233,32 +233,32 @@ impl Judge<'_> {
     }
 
     fn headline(&self) -> String {
-        let Recommendation { model, ground, .. } = self.recommendation;
+        let Recommendation { model, reason, .. } = self.recommendation;
         let evidence = self.candidates.evidence;
         let rows = &(self.rows.clone() + &self.contender().map(|model| self.each_period(model)).unwrap_or_default());
         let name = if model == Model::TARIFF { format!("the tariff ({model})") } else { model.to_string() };
-        let reason = match (ground, evidence.against_tariff(model), self.contender()) {
-            (Ground::NoEvidence, ..) => match evidence {
+        let why = match (reason, evidence.against_tariff(model), self.contender()) {
+            (Reason::NoEvidence, ..) => match evidence {
                 Evidence::Holdout(..) | Evidence::Holdouts(_) => {
                     format!("it is untested here, since {rows} has no claims")
                 }
                 Evidence::ScoredRows(_) => "it is untested here, since no policy is seen in two periods".to_owned(),
             },
-            (Ground::Presumed | Ground::ClearlyBetter, Some(contest), _) if contest.standing == Standing::Better => {
+            (Reason::Presumed | Reason::ClearlyBetter, Some(contest), _) if contest.standing == Standing::Better => {
                 format!(
                     "{} deviance than the tariff on {rows}, {}",
                     lower_or_higher(contest.gain),
                     against_noise(&contest)
                 )
             }
-            (Ground::Presumed | Ground::ClearlyBetter, contest, _) => {
+            (Reason::Presumed | Reason::ClearlyBetter, contest, _) => {
                 let gap = lower_or_higher(contest.map_or(0.0, |contest| contest.gain));
                 format!("here there is no clear difference from the tariff, with {gap} deviance on {rows}")
             }
-            (Ground::NothingBeatsTheTariff, _, None) => {
+            (Reason::NothingBeatsTheTariff, _, None) => {
                 "no credibility model was fitted, so experience rating is not tested".to_owned()
             }
-            (Ground::NothingBeatsTheTariff, _, Some(contender)) => match evidence.against_tariff(contender) {
+            (Reason::NothingBeatsTheTariff, _, Some(contender)) => match evidence.against_tariff(contender) {
                 Some(contest) if contest.standing == Standing::NoClearDifference => format!(
                     "nothing beats it on {rows}. There is no clear difference from {contender}, whose deviance is {}",
                     lower_or_higher(contest.gain)
@@ -276,8 +276,8 @@ impl Judge<'_> {
         };
         let is_shown_here = evidence.against_tariff(model).is_some_and(|contest| contest.standing == Standing::Better);
         let rests_on_others =
-            model != Model::TARIFF && (ground == Ground::NoEvidence || (ground == Ground::Presumed && !is_shown_here));
-        format!("Price with {name}{}: {reason}.", if rests_on_others { ", on the strength of other books" } else { "" })
+            model != Model::TARIFF && (reason == Reason::NoEvidence || (reason == Reason::Presumed && !is_shown_here));
+        format!("Price with {name}{}: {why}.", if rests_on_others { ", on the strength of other books" } else { "" })
     }
 
     /// As in " (2009: 12% lower, 2010: 5.7% higher)". Empty for a single holdout.
@@ -298,10 +298,10 @@ impl Judge<'_> {
 
     /// Why the favourite is passed over, or why a lower deviance is.
     fn rivalry(&self) -> Option<String> {
-        let Recommendation { model, ground, presumed } = self.recommendation;
+        let Recommendation { model, reason, presumed } = self.recommendation;
         let evidence = self.candidates.evidence;
         let rivals = self.candidates.rivals(presumed);
-        if ground == Ground::ClearlyBetter && presumed != Model::TARIFF {
+        if reason == Reason::ClearlyBetter && presumed != Model::TARIFF {
             let gap = lower_or_higher(evidence.contest(model, presumed)?.gain);
             return Some(format!(
                 "{model} displaces {presumed}: its deviance is {gap}, which is clear even as the best of {}.",

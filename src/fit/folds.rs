@@ -16,7 +16,7 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::phrase;
 use crate::progress::Progress;
 use crate::tariff::fitting::{FittedRows, TariffFit};
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 use crate::text::counted;
 
 pub const FOLDS: u8 = 5;
@@ -69,7 +69,7 @@ fn of_one_peril(book: &PlannedBook, progress: &Progress) -> Result<FittedBook> {
     let fold_of_row: Vec<u8> =
         folds.iter().enumerate().flat_map(|(policy, &fold)| rated_rows.rows_of(policy).map(move |_| fold)).collect();
     let rows = FittedRows::before(rated_rows, period, progress)?;
-    let encoding = Encoding::new(rated_rows, &whole.coding, period)?;
+    let design_columns = DesignColumns::new(rated_rows, &whole.coding, period)?;
     let rate_without = |fold: u8| {
         let others =
             |rows: &[u32]| rows.iter().copied().filter(|&row| fold_of_row[row as usize] != fold).collect::<Vec<u32>>();
@@ -80,13 +80,13 @@ fn of_one_peril(book: &PlannedBook, progress: &Progress) -> Result<FittedBook> {
                 counted(training.with_claims.len(), "row")
             )));
         }
-        let mut fit = TariffFit::new(panel, &whole.coding, &encoding, training, progress);
+        let mut fit = TariffFit::new(panel, &whole.coding, &design_columns, training, progress);
         fit.wants_errors = false;
         let tariff = fit.tariff(&book.spec.options.fixed, false, &mut Vec::new())?;
         RatedPanel::new(
             panel.clone(),
             &tariff,
-            &encoding.design(),
+            &design_columns.design(),
             Target { period: 0, basis: Basis::Holdout },
             progress,
         )

@@ -28,7 +28,7 @@ use crate::spec::{Holdout, Options, Share, Spec};
 use crate::tariff::fitting::{FittedRows, TariffFit};
 use crate::tariff::notices::far_values::far_value_notices;
 use crate::tariff::terms::choosing::{TermChoices, code_terms};
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 use crate::text::listed;
 
 #[derive(Clone, Copy)]
@@ -48,7 +48,7 @@ pub struct Steps<'a> {
 struct Planned<'a> {
     target: Target,
     plan: Plan,
-    encoding: Encoding<'a>,
+    design_columns: DesignColumns<'a>,
 }
 
 impl Steps<'_> {
@@ -85,15 +85,16 @@ impl Steps<'_> {
         }
         let panel = source.panel.clone();
         let mut notices = panel.notices.clone();
-        let Planned { target, plan, encoding } = match self.saved {
+        let Planned { target, plan, design_columns } = match self.saved {
             Some(saved) => {
                 take_plan(saved, saved.launch_for(&source).first_unseen, &panel, &spec.options, &mut notices)?
             }
             None => self.fit_tariff(&panel, &spec.options, &mut notices)?,
         };
         self.progress.enter("applying the tariff", 0.33)?;
-        let rated = Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, &encoding.design(), target, self.progress)?);
-        notices.extend(encoding.into_notices());
+        let rated =
+            Arc::new(RatedPanel::new(panel.clone(), &plan.tariff, &design_columns.design(), target, self.progress)?);
+        notices.extend(design_columns.into_notices());
         notices.extend(far_value_notices(panel.rated_rows(), &plan.tariff.coding, target.period, &|row| {
             source.extract.place(row)
         }));
@@ -120,13 +121,13 @@ impl Steps<'_> {
         let rates_gaps = options.missing == Some(NumericGaps::Level);
         let choices = TermChoices { terms: options.terms(), bases: &options.base, rates_gaps };
         let coding = code_terms(rated_rows, choices, &rows.all, notices)?;
-        let encoding = Encoding::new(rated_rows, &coding, target.period)?;
+        let design_columns = DesignColumns::new(rated_rows, &coding, target.period)?;
         let wants_shrunk = options.models().iter().any(|model| model.description().prior == PriorAmounts::Shrunk);
-        let mut fit = TariffFit::new(panel, &coding, &encoding, rows, progress);
+        let mut fit = TariffFit::new(panel, &coding, &design_columns, rows, progress);
         fit.wants_errors = self.wants_errors;
         fit.must_be_money = self.is_one_of_several;
         let tariff = fit.tariff(&options.fixed, wants_shrunk, notices)?;
-        Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, encoding })
+        Ok(Planned { target, plan: Plan { tariff, models: BTreeMap::new() }, design_columns })
     }
 
     fn with_models(&self, book: &PlannedBook) -> Result<FittedBook> {
@@ -199,7 +200,7 @@ fn take_plan<'p>(
     // Advice on choosing factors comes too late for a saved tariff.
     notices.retain(|notice| notice.code != Code::NoFactors);
     let target = target::choose(panel, &options.holdout(), options)?;
-    let encoding = Encoding::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
+    let design_columns = DesignColumns::new(panel.rated_rows(), &saved.plan.tariff.coding, target.period)?;
     let mut plan = saved.plan_for(first_unseen);
     let periods = i32::from(target.period) - first_unseen;
     let growth = |Share(trend): Share| (1.0 + trend).powf(f64::from(periods) / panel.calendar.periods_per_year());
@@ -209,7 +210,7 @@ fn take_plan<'p>(
     if let Some(trend) = options.frequency_trend {
         plan.tariff.raise_frequency(growth(trend));
     }
-    Ok(Planned { target, plan, encoding })
+    Ok(Planned { target, plan, design_columns })
 }
 
 /// The reasons are whole sentences, so the way out follows them as a further one.

@@ -137,7 +137,7 @@ fn no_factors_notice(extract: &Extract, roles: &ByRole<Option<usize>>) -> Result
     let mut candidates = Vec::new();
     for (index, preview) in previews.iter().enumerate() {
         let has_role = roles.values().any(|&column| column == Some(index));
-        if !has_role && preview.objection(counts).is_none() {
+        if !has_role && preview.unsuitable(counts).is_none() {
             candidates.push(&preview.name);
         }
     }

@@ -25,16 +25,24 @@ const ROWS_THAT_TELL: usize = 100;
 const ROWS_FOR_AGEING: usize = 5_000;
 
 /// Why a column is not proposed as a factor.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Objection {
-    /// It is non-zero exactly where there are claims.
-    Leaks,
+#[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display)]
+pub enum Unsuitable {
+    /// It behaves as a part of the claims does.
+    #[strum(to_string = "an outcome")]
+    Outcome,
     /// Its name says that it counts or sums claims.
+    #[strum(to_string = "named as claims")]
     ClaimsColumn,
-    /// Its name says that it is a premium.
+    #[strum(to_string = "a premium")]
     Premium,
+    #[strum(to_string = "an id")]
+    Id,
+    #[strum(to_string = "a date")]
+    Date,
+    #[strum(to_string = "too many levels")]
     TooManyLevels,
-    Nested,
+    #[strum(to_string = "unreadable")]
+    Unreadable,
 }
 
 /// What a column's first rows hold.
@@ -69,17 +77,17 @@ impl Preview {
     }
 
     /// `counts` is the column of claim counts, where one is known.
-    pub fn objection(&self, counts: Option<&Self>) -> Option<Objection> {
-        let Some(values) = &self.values else { return Some(Objection::Nested) };
+    pub fn unsuitable(&self, counts: Option<&Self>) -> Option<Unsuitable> {
+        let Some(values) = &self.values else { return Some(Unsuitable::Unreadable) };
         let counts = counts.map(Self::numbers).unwrap_or_default();
         if leaks(values, |row| counts[row] > 0.0, counts.len()) {
-            Some(Objection::Leaks)
+            Some(Unsuitable::Outcome)
         } else if self.is_numeric && Role::Current.fits_name(&self.name) {
-            Some(Objection::Premium)
+            Some(Unsuitable::Premium)
         } else if self.is_numeric && (Role::Count.fits_name(&self.name) || Role::Amount.fits_name(&self.name)) {
-            Some(Objection::ClaimsColumn)
+            Some(Unsuitable::ClaimsColumn)
         } else if !self.is_numeric && self.samples.len() > MOST_PROPOSED_LEVELS {
-            Some(Objection::TooManyLevels)
+            Some(Unsuitable::TooManyLevels)
         } else {
             None
         }

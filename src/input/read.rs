@@ -29,7 +29,7 @@ use super::rules::netting::net_adjustments;
 use super::rules::peril_rows::read_perils;
 use super::rules::repeats::joined_claims_notice;
 use super::rules::sorting::{SortedRows, sort_rows};
-use super::rules::wanted_rows::{WantedRows, policy_stakes};
+use super::rules::wanted_rows::{WantedRows, policy_shares};
 use super::table_roles::{TableRoles, missing_keys_notices, with_empty_claims};
 use super::valuation::live_book::{CheckedBook, LiveBook};
 use super::valuation::valuer::ValuedRows;
@@ -219,8 +219,8 @@ impl<'a> PanelReader<'a> {
         }
         sorted.post(columns, account);
         sorted.check_signs(extract, columns)?;
-        let stakes = policy_stakes(columns);
-        let share = |rows: &[u32]| stakes.share(|row| wanted.contains(row), rows.iter().map(|&row| row as usize));
+        let shares = policy_shares(columns);
+        let share = |rows: &[u32]| shares.share(|row| wanted.contains(row), rows.iter().map(|&row| row as usize));
         let key_columns = columns.roles[Role::Policy].as_slice();
         self.bad_row_notices = sorted.bad.notices(extract, key_columns, &share, self.request.skip_bad_rows)?;
         if sorted.kept.is_empty() {

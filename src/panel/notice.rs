@@ -129,7 +129,7 @@ pub enum Code {
 /// The worst first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, strum::Display)]
 #[strum(serialize_all = "lowercase")]
-pub enum Gravity {
+pub enum NoticeLevel {
     /// The prices may well be wrong.
     Warning,
     /// Something was left out, or is in doubt.
@@ -171,20 +171,20 @@ impl Code {
         )
     }
 
-    pub fn gravity(self) -> Gravity {
+    pub fn level(self) -> NoticeLevel {
         use Code::*;
         match self {
             WorseThanTariff | TargetMissed | LossMaking | OffTariffTotal | LowModifier | ImmaturePeriod | Leakage
             | OffTariff | DateBeyondData | DoubtfulValuedAs | Undeveloped | OpenTail | UnallowedTrend
             | DoubtfulList | ClaimsBeyondDate | NotAged | EqualClaims | CapGivesAway | AwayFromTechnical
             | Unreconciled | RepeatedFigures | UnusedColumn | ExposureSlip | StalePremium | AbsentLevel
-            | PerilNotPriced | InNoPeril | LatePeril | RateBook => Gravity::Warning,
+            | PerilNotPriced | InNoPeril | LatePeril | RateBook => NoticeLevel::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
             | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
             | Development | HoldoutDate | ContinuedCover | InForce | Recommendation | Netted | CountedOnce
-            | NoPolicyColumn | OtherModel | KeptInOrder => Gravity::Note,
-            _ => Gravity::Check,
+            | NoPolicyColumn | OtherModel | KeptInOrder => NoticeLevel::Note,
+            _ => NoticeLevel::Check,
         }
     }
 }
@@ -235,7 +235,7 @@ pub fn notices_of_perils(perils: &[(&str, Vec<Notice>)]) -> Vec<Notice> {
     // Of what is merely noted, one peril's rows are examples enough.
     for later in (0..notices.len()).rev() {
         let code = notices[later].code;
-        if code.gravity() == Gravity::Note && notices[..later].iter().any(|earlier| earlier.code == code) {
+        if code.level() == NoticeLevel::Note && notices[..later].iter().any(|earlier| earlier.code == code) {
             notices[later].places.clear();
         }
     }

@@ -7,7 +7,7 @@ use crate::panel::{Panel, RenewalList, Values};
 use crate::progress::Progress;
 use crate::tariff::expected::Expectations;
 use crate::tariff::glms::Tariff;
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 
 /// Each unit's share of its policy's expected loss. The modifier is the policy's, so within a peril that is the unit's
 /// share of the tariff. `loss` takes a peril's place and a policy's, and gives that policy's expected loss there.
@@ -38,7 +38,7 @@ pub fn loss_shares(book: &FittedBook, list: &RenewalList, loss: impl Fn(usize, u
 }
 
 fn tariff_shares(tariff: &Tariff, units: &Panel) -> Result<Vec<f64>> {
-    let encoding = Encoding::new(units, &tariff.coding, 0)?;
+    let encoding = DesignColumns::new(units, &tariff.coding, 0)?;
     let expected = Expectations::of_each_row(tariff, units, &encoding.design(), &Progress::default())?;
     Ok(shares_within_policies(units, |_, row| expected.of_row(row).premium()))
 }

@@ -13,7 +13,7 @@ use super::held::{FixedRelativity, Rate, held_coefficients};
 use super::notices::dropped_terms::dropped_terms;
 use super::notices::empty_cells::EmptyCells;
 use super::terms::coding::Coding;
-use super::terms::columns::Encoding;
+use super::terms::columns::DesignColumns;
 use crate::error::{Failure, FailureKind, Result};
 use crate::keyword::Keyword;
 use crate::panel::notice::{Code, Notice};
@@ -73,15 +73,15 @@ pub struct TariffFit<'a> {
 }
 
 impl<'a> TariffFit<'a> {
-    /// `encoding` and `rows` are of the panel's rated rows.
+    /// `design_columns` and `rows` are of the panel's rated rows.
     pub fn new(
         panel: &'a Panel,
         coding: &'a Coding,
-        encoding: &'a Encoding,
+        design_columns: &'a DesignColumns,
         mut rows: FittedRows,
         progress: &'a Progress,
     ) -> Self {
-        let empty_cells = EmptyCells::find(coding, encoding, &rows.all, &rows.with_claims);
+        let empty_cells = EmptyCells::find(coding, design_columns, &rows.all, &rows.with_claims);
         if !empty_cells.rows.is_empty() {
             rows.all.retain(|row| empty_cells.rows.binary_search(row).is_err());
         }
@@ -90,7 +90,7 @@ impl<'a> TariffFit<'a> {
             panel: panel.rated_rows(),
             units,
             coding,
-            design: encoding.design(),
+            design: design_columns.design(),
             rows,
             empty_cells,
             wants_errors: true,

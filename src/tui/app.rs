@@ -13,7 +13,7 @@ use super::dialogs::common::{CommonQuestions, read_notes};
 use super::dialogs::dialog::{Answer, Asker, Dialog, DialogState, NOTHING_PASTED};
 use super::dials::Dials;
 use super::jobs::fit::{FitState, drop_elsewhere};
-use super::jobs::views::Panes;
+use super::jobs::views::Views;
 use super::jobs::worker::{Event, JobOutput, Lane, Worker};
 use super::keys::bindings::{control_for, help};
 use super::keys::control::{Control, Keystroke};
@@ -37,7 +37,7 @@ pub struct App {
     screens: Screens,
     navigation: Navigation,
     fit: FitState,
-    panes: Panes,
+    views: Views,
     exporter: Exporter,
     dials: Dials,
     questions: CommonQuestions,
@@ -54,7 +54,7 @@ impl App {
             screens: Screens::new(home),
             navigation: Navigation::new(),
             fit: FitState::new(),
-            panes: Panes::default(),
+            views: Views::default(),
             exporter: Exporter::new(),
             dials: Dials::new(),
             questions: CommonQuestions::new(),
@@ -103,7 +103,7 @@ impl App {
             results,
             charted: self.navigation.charted,
             rules: self.screens.setup.spec().map(|spec| RenewalRules::of(&spec.options)).unwrap_or_default(),
-            view: self.panes.view(),
+            view: self.views.view(),
             busy_lanes: self.worker.busy_lanes(),
             ascii: self.look.ascii,
         };
@@ -156,7 +156,7 @@ impl App {
         // Preparing may have changed the fit in view.
         let context = self.context();
         let order = self.screens.get(context.screen).wanted_view(&context);
-        let actions = self.panes.want(order);
+        let actions = self.views.want(order);
         self.perform(actions);
     }
 
@@ -276,7 +276,7 @@ impl App {
             Lane::Export => return vec![Action::Note("Export cancelled.".to_owned())],
             Lane::Fit => return self.fit.cancelled(),
             Lane::Backtest => return vec![Action::Note("Backtest cancelled.".to_owned())],
-            Lane::View => self.panes.cancelled(),
+            Lane::View => self.views.cancelled(),
             Lane::List => {}
         }
         Vec::new()
@@ -307,7 +307,7 @@ impl App {
             Ok(JobOutput::Caps(caps)) => self.dialog.iter_mut().for_each(|dialog| show_caps(dialog, &caps)),
             Ok(JobOutput::Copied(clipping)) => return export::send_to_clipboard(clipping),
             Ok(JobOutput::Backtest(periods)) => self.fit.keep_backtest(periods),
-            Ok(JobOutput::View(view)) => self.panes.keep(view),
+            Ok(JobOutput::View(view)) => self.views.keep(view),
             Ok(JobOutput::List { list, cursor_row }) => self.screens.policies.keep_list(list, cursor_row),
         }
         Vec::new()
@@ -319,7 +319,7 @@ impl App {
             Lane::Fit => self.fit.failed(failure, self.navigation.screen()),
             Lane::List => self.screens.policies.list_failed(failure),
             Lane::View => {
-                self.panes.failed(&failure);
+                self.views.failed(&failure);
                 Vec::new()
             }
         }
@@ -379,7 +379,7 @@ impl App {
             }
             Action::ChooseModel(model) => self.navigation.wanted.model = Some(model),
             Action::ChooseOtherModel(model) => self.navigation.wanted.other = Some(model),
-            Action::ReplaceView(view) => self.panes.keep(Arc::from(view)),
+            Action::ReplaceView(view) => self.views.keep(Arc::from(view)),
 
             Action::Start(task) => self.worker.start(task),
             Action::Cancel(lane) => self.worker.cancel(lane),
@@ -435,7 +435,7 @@ impl App {
         self.worker.cancel(Lane::View);
         self.worker.cancel(Lane::List);
         drop_elsewhere(self.screens.policies.take_list());
-        drop_elsewhere(std::mem::take(&mut self.panes));
+        drop_elsewhere(std::mem::take(&mut self.views));
     }
 
     fn leave(&mut self, departure: Departure) -> Vec<Action> {

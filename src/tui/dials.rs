@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use super::action::Action;
 use super::context::Context;
 use super::dialogs::dialog::{Answer, Asker};
-use super::dialogs::questions::{Questioner, choice};
+use super::dialogs::questions::{Questions, choice};
 use super::keys::control::{Control, Direction};
 use super::theme::{PLAIN, STRONG, TITLE};
 use super::widgets::lines::write;
@@ -37,7 +37,7 @@ enum DialReply {
 }
 
 pub struct Dials {
-    questioner: Questioner<DialReply>,
+    questions: Questions<DialReply>,
 }
 
 /// Moved by some percentage points, without the last digits that arithmetic leaves.
@@ -79,7 +79,7 @@ fn as_typed(declaration: &Declaration, context: &Context) -> String {
 
 impl Dials {
     pub fn new() -> Self {
-        Self { questioner: Questioner::new(Asker::Dials) }
+        Self { questions: Questions::new(Asker::Dials) }
     }
 
     pub fn obey(&mut self, control: Control, context: &Context) -> Result<Vec<Action>> {
@@ -111,7 +111,7 @@ impl Dials {
                 DialReply::Ask(declaration),
             ))
         };
-        self.questioner.menu(
+        self.questions.menu(
             "Dials",
             TYPED_DIALS.into_iter().chain(CHOICES_OF_LIST).filter_map(declared).filter_map(offer).collect(),
             None,
@@ -119,10 +119,10 @@ impl Dials {
     }
 
     pub fn answer(&mut self, answer: &Answer, context: &Context) -> Vec<Action> {
-        let action = match self.questioner.meaning(answer) {
+        let action = match self.questions.meaning(answer) {
             Some(DialReply::Ask(declaration)) => declaration.field.map(|field| {
                 let hint = format!("{} Empty for {}.", field.hint, declaration.unset_text());
-                self.questioner.prompt(
+                self.questions.prompt(
                     field.label,
                     &hint,
                     &as_typed(declaration, context),

@@ -1,7 +1,7 @@
 //! The log-likelihood of each half, with its gradient and Hessian.
 
 use super::density::{amount_kernel, claims_kernel, count_constant, ln_beta, no_claim_kernel};
-use super::simd::{Abreast, Rank, SingleFile, fours};
+use super::simd::{HistoryBuffer, Lanes, SimdHistories, fours};
 use crate::credibility::experience::Experience;
 use crate::credibility::filters::filter::{Ageing, Drift, Filter, State};
 use crate::credibility::forecast::Signal;
@@ -39,7 +39,7 @@ impl Half {
 /// What one half's likelihood reads: `N` with weight `λ`, or `S/μ` with weight `N` for the rows with claims.
 pub struct Likelihood {
     pub half: Half,
-    histories: Abreast,
+    histories: SimdHistories,
     /// The terms that no parameter touches. Kept from the optimiser, it leaves the search free of the currency.
     pub constant: f64,
 }
@@ -52,21 +52,21 @@ impl Likelihood {
         eta: f64,
         progress: &Progress,
     ) -> Result<Self> {
-        let add_policy = |policy, file: &mut SingleFile| {
+        let add_policy = |policy, buffer: &mut HistoryBuffer| {
             let mut constant = 0.0;
             match half {
-                Half::Frequency => file.push(history(policy), 1, |row| {
+                Half::Frequency => buffer.push(history(policy), 1, |row| {
                     constant += row.counts().map_or(0.0, |counts| count_constant(counts.count, counts.lambda));
                     row.count_observation()
                 }),
-                Half::Severity => file.push(history(policy), 1, |row| {
+                Half::Severity => buffer.push(history(policy), 1, |row| {
                     constant -= row.sizes().map_or(0.0, |sizes| sizes.amount.ln());
                     row.size_observation(eta, 1.0)
                 }),
             }
             constant
         };
-        let (histories, constant) = Abreast::new(policies, add_policy, progress)?;
+        let (histories, constant) = SimdHistories::new(policies, add_policy, progress)?;
         Ok(Self { half, histories, constant })
     }
 
@@ -80,20 +80,20 @@ impl Likelihood {
             Half::Frequency => {
                 let [q, weight] = [Q, PRIOR_WEIGHT].map(|at| Jet::<2, 3, Quad>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
-                self.histories.sum(stride, progress, |ranks, (): &mut ()| {
+                self.histories.sum(stride, progress, |steps, (): &mut ()| {
                     vectorised(
                         #[inline(always)]
-                        || frequency_sum(&filter, ranks),
+                        || frequency_sum(&filter, steps),
                     )
                 })
             }
             Half::Severity => {
                 let [q, weight, psi] = [Q, PRIOR_WEIGHT, PSI].map(|at| Jet::<3, 6, Quad>::variable(at, point[at]));
                 let filter = Filter::new(ageing, q, weight);
-                self.histories.sum(stride, progress, |ranks, cache| {
+                self.histories.sum(stride, progress, |steps, cache| {
                     vectorised(
                         #[inline(always)]
-                        || severity_sum(&filter, psi, ranks, cache),
+                        || severity_sum(&filter, psi, steps, cache),
                     )
                 })
             }
@@ -102,22 +102,22 @@ impl Likelihood {
 }
 
 #[inline(always)]
-fn frequency_sum<T: Real<Number = Quad>>(filter: &Filter<T>, ranks: &[Rank]) -> T {
+fn frequency_sum<T: Real<Number = Quad>>(filter: &Filter<T>, steps: &[Lanes]) -> T {
     let mut sum = T::constant(0.0);
     let opening = filter.aged(filter.start(), 1);
     if filter.ageing.drift == Drift::Still {
         // Without ageing a policy's terms telescope into one, in its total claims and total λ.
-        for four in fours(ranks) {
-            let totals = four.iter().fold(State::<Quad>::default(), |totals, rank| totals.plus(rank.evidence));
+        for four in fours(steps) {
+            let totals = four.iter().fold(State::<Quad>::default(), |totals, step| totals.plus(step.evidence));
             sum = sum + count_term(opening, totals);
         }
         return sum;
     }
     let mut state = opening;
-    for rank in ranks {
-        let aged = if rank.is_first { opening } else { filter.aged(state, rank.gap) };
-        sum = sum + count_term(aged, rank.evidence);
-        state = aged.plus(rank.evidence);
+    for step in steps {
+        let aged = if step.is_first { opening } else { filter.aged(state, step.gap) };
+        sum = sum + count_term(aged, step.evidence);
+        state = aged.plus(step.evidence);
     }
     sum
 }
@@ -141,19 +141,19 @@ fn claims_kernels(aged: State<Quad>, counts: Quad, lambda: Quad) -> Partials<Qua
 }
 
 #[inline(always)]
-fn severity_sum<T: Real<Number = Quad>>(filter: &Filter<T>, psi: T, ranks: &[Rank], cache: &mut LnBetaCache) -> T {
+fn severity_sum<T: Real<Number = Quad>>(filter: &Filter<T>, psi: T, steps: &[Lanes], cache: &mut LnBetaCache) -> T {
     let mut sum = T::constant(0.0);
     let precision = psi.inverse();
     let mut state = filter.start();
-    for rank in ranks {
+    for step in steps {
         // A lane that is left over takes an ordinary claim, which then counts for nothing.
-        let is_policy = rank.evidence.weight.map(|count| f64::from(count > 0.0));
+        let is_policy = step.evidence.weight.map(|count| f64::from(count > 0.0));
         let filler = is_policy.complement();
         let evidence = State {
-            total: precision.times(rank.evidence.total + filler),
-            weight: precision.times(rank.evidence.weight + filler),
+            total: precision.times(step.evidence.total + filler),
+            weight: precision.times(step.evidence.weight + filler),
         };
-        let aged = filter.aged(if rank.is_first { filter.start() } else { state }, rank.gap);
+        let aged = filter.aged(if step.is_first { filter.start() } else { state }, step.gap);
         let ln_beta = |c: Quad, shape: Quad| Partials::by_lane(|lane| cache.get(c.0[lane], shape.0[lane]));
         sum = sum + amount_kernel(aged, evidence, ln_beta).times(is_policy);
         state = aged.observing(evidence);

@@ -2,7 +2,7 @@
 
 use super::estimate::{best_peak, status_at};
 use super::likelihood::{PRIOR_WEIGHT, Q};
-use super::simd::{Abreast, Rank, SingleFile};
+use super::simd::{HistoryBuffer, Lanes, SimdHistories};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::filters::filter::{Ageing, Filter, Observation};
 use crate::credibility::filters::readings::half_life;
@@ -29,7 +29,7 @@ const FREE: [FreeParameter; 2] = [
 pub struct LossSurface<'a> {
     deviance: Deviance,
     /// Of the policies with two rows or more, since a first row is never scored.
-    histories: Abreast,
+    histories: SimdHistories,
     /// Pearson's, at a factor of 1. Half the deviance over this is on the scale of a log-likelihood.
     dispersion: f64,
     progress: &'a Progress,
@@ -43,15 +43,15 @@ impl<'a> LossSurface<'a> {
         history: impl Fn(usize) -> I + Sync,
         progress: &'a Progress,
     ) -> Result<Option<Self>> {
-        let add_policy = |policy, file: &mut SingleFile| {
-            file.push(history(policy), 2, |observation| observation);
+        let add_policy = |policy, buffer: &mut HistoryBuffer| {
+            buffer.push(history(policy), 2, |observation| observation);
             0.0
         };
-        let (histories, _) = Abreast::new(policies, add_policy, progress)?;
-        let pearson = |ranks: &[Rank], (): &mut ()| {
-            let scored = ranks.iter().filter(|rank| !rank.is_first);
+        let (histories, _) = SimdHistories::new(policies, add_policy, progress)?;
+        let pearson = |steps: &[Lanes], (): &mut ()| {
+            let scored = steps.iter().filter(|step| !step.is_first);
             Jet::<0, 0, Quad>::constant(
-                scored.fold(Quad::default(), |sum, rank| sum + deviance.pearson(rank.evidence, 1.0.into())),
+                scored.fold(Quad::default(), |sum, step| sum + deviance.pearson(step.evidence, 1.0.into())),
             )
         };
         let scored_rows = histories.observations - histories.policies;
@@ -64,10 +64,10 @@ impl<'a> LossSurface<'a> {
     pub fn evaluate(&self, point: Point, stride: usize) -> Result<Evaluation> {
         let [q, k] = [Q, PRIOR_WEIGHT].map(|index| Jet::<2, 3, Quad>::variable(index, point[index]));
         let filter = Filter::new(Ageing::REVERTING, q, k);
-        self.histories.sum(stride, self.progress, |ranks, (): &mut ()| {
+        self.histories.sum(stride, self.progress, |steps, (): &mut ()| {
             vectorised(
                 #[inline(always)]
-                || self.half_growth(&filter, ranks),
+                || self.half_growth(&filter, steps),
             )
             .times(-1.0 / self.dispersion)
         })
@@ -75,18 +75,18 @@ impl<'a> LossSurface<'a> {
 
     /// Of whole policies' scored rows, from a factor of 1 to the filter's.
     #[inline(always)]
-    fn half_growth<T: Real<Number = Quad>>(&self, filter: &Filter<T>, ranks: &[Rank]) -> T {
+    fn half_growth<T: Real<Number = Quad>>(&self, filter: &Filter<T>, steps: &[Lanes]) -> T {
         let mut sum = T::constant(0.0);
         let mut state = filter.start();
-        for rank in ranks {
-            if rank.is_first {
+        for step in steps {
+            if step.is_first {
                 state = filter.start();
             } else {
-                state = filter.aged(state, rank.gap);
+                state = filter.aged(state, step.gap);
                 let factor = (state.total * state.weight.inverse()).at_least(LEAST_FACTOR);
-                sum = sum + factor.through(self.deviance.half_growth(rank.evidence, factor.value()));
+                sum = sum + factor.through(self.deviance.half_growth(step.evidence, factor.value()));
             }
-            state = state.plus(rank.evidence);
+            state = state.plus(step.evidence);
         }
         sum
     }

@@ -16,32 +16,36 @@ const POLICIES_IN_A_CHUNK: usize = 512;
 
 /// An observation of each of four policies.
 #[derive(Clone, Copy)]
-pub struct Rank {
+pub struct Lanes {
     pub evidence: State<Quad>,
     /// Periods since the one before, or since the prior.
     pub gap: u16,
     pub is_first: bool,
 }
 
-pub struct Abreast {
+pub struct SimdHistories {
     /// Whole policies each, and none empty.
-    chunks: Vec<Vec<Rank>>,
+    chunks: Vec<Vec<Lanes>>,
     pub policies: usize,
     pub observations: usize,
 }
 
-impl Abreast {
+impl SimdHistories {
     /// `add_policy` pushes a policy's history, and gives a number of which the total comes back too.
     pub fn new(
         policies: usize,
-        add_policy: impl Fn(usize, &mut SingleFile) -> f64 + Sync,
+        add_policy: impl Fn(usize, &mut HistoryBuffer) -> f64 + Sync,
         progress: &Progress,
     ) -> Result<(Self, f64)> {
         let parts = progress.map_chunks(policies, POLICIES_IN_A_CHUNK, |policies| {
-            let mut file = SingleFile::with_room();
-            let total: f64 = policies.map(|policy| add_policy(policy, &mut file)).sum();
+            let mut buffer = HistoryBuffer::with_room();
+            let total: f64 = policies.map(|policy| add_policy(policy, &mut buffer)).sum();
             (
-                Self { policies: file.policies.len(), observations: file.gaps.len(), chunks: vec![file.into_ranks()] },
+                Self {
+                    policies: buffer.policies.len(),
+                    observations: buffer.gaps.len(),
+                    chunks: vec![buffer.into_lanes()],
+                },
                 total,
             )
         })?;
@@ -49,14 +53,14 @@ impl Abreast {
         let whole = Self {
             policies: parts.iter().map(|part| part.policies).sum(),
             observations: parts.iter().map(|part| part.observations).sum(),
-            chunks: parts.into_iter().flat_map(|part| part.chunks).filter(|ranks| !ranks.is_empty()).collect(),
+            chunks: parts.into_iter().flat_map(|part| part.chunks).filter(|steps| !steps.is_empty()).collect(),
         };
         Ok((whole, totals.iter().sum()))
     }
 
-    /// The ranks of each four policies in turn.
-    pub fn fours(&self) -> impl Iterator<Item = &[Rank]> {
-        self.chunks.iter().flat_map(|ranks| fours(ranks))
+    /// The steps of each four policies in turn.
+    pub fn fours(&self) -> impl Iterator<Item = &[Lanes]> {
+        self.chunks.iter().flat_map(|steps| fours(steps))
     }
 
     /// Adds `term` up over every `stride`-th chunk. Each run of chunks has a `Cache` to itself.
@@ -64,7 +68,7 @@ impl Abreast {
         &self,
         stride: usize,
         progress: &Progress,
-        term: impl Fn(&[Rank], &mut Cache) -> Jet<K, H, Quad> + Sync,
+        term: impl Fn(&[Lanes], &mut Cache) -> Jet<K, H, Quad> + Sync,
     ) -> Result<Evaluation> {
         let sampled = self.chunks.len().div_ceil(stride);
         // Enough runs to keep every thread busy, each long enough for its cache to pay.
@@ -77,12 +81,12 @@ impl Abreast {
 }
 
 #[inline(always)]
-pub fn fours(ranks: &[Rank]) -> impl Iterator<Item = &[Rank]> {
-    ranks.chunk_by(|_, next| !next.is_first)
+pub fn fours(steps: &[Lanes]) -> impl Iterator<Item = &[Lanes]> {
+    steps.chunk_by(|_, next| !next.is_first)
 }
 
 /// Histories one after another, before they are put abreast.
-pub struct SingleFile {
+pub struct HistoryBuffer {
     evidence: Vec<State>,
     gaps: Vec<u16>,
     policies: Vec<Range<usize>>,
@@ -90,7 +94,7 @@ pub struct SingleFile {
     keys: Vec<u64>,
 }
 
-impl SingleFile {
+impl HistoryBuffer {
     const PLACE_BITS: u32 = POLICIES_IN_A_CHUNK.ilog2();
 
     fn with_room() -> Self {
@@ -139,23 +143,23 @@ impl SingleFile {
         self.policies.push(start..self.gaps.len());
     }
 
-    fn into_ranks(mut self) -> Vec<Rank> {
+    fn into_lanes(mut self) -> Vec<Lanes> {
         self.keys.sort_unstable();
         let rows = |key: &u64| self.policies[*key as usize % POLICIES_IN_A_CHUNK].clone();
         let alike = self.keys.chunk_by(|a, b| self.gaps[rows(a)].iter().eq(&self.gaps[rows(b)]));
         let fours: Vec<&[u64]> = alike.flat_map(|alike| alike.chunks(LANES)).collect();
-        let mut ranks = Vec::with_capacity(fours.iter().map(|four| rows(&four[0]).len()).sum());
+        let mut steps = Vec::with_capacity(fours.iter().map(|four| rows(&four[0]).len()).sum());
         for four in fours {
-            let first = ranks.len();
-            let empty = |(index, &gap): (usize, &u16)| Rank { evidence: State::default(), gap, is_first: index == 0 };
-            ranks.extend(self.gaps[rows(&four[0])].iter().enumerate().map(empty));
+            let first = steps.len();
+            let empty = |(index, &gap): (usize, &u16)| Lanes { evidence: State::default(), gap, is_first: index == 0 };
+            steps.extend(self.gaps[rows(&four[0])].iter().enumerate().map(empty));
             for (lane, key) in (0..LANES).zip(four) {
-                for (rank, evidence) in ranks[first..].iter_mut().zip(&self.evidence[rows(key)]) {
-                    rank.evidence.total.0[lane] = evidence.total;
-                    rank.evidence.weight.0[lane] = evidence.weight;
+                for (step, evidence) in steps[first..].iter_mut().zip(&self.evidence[rows(key)]) {
+                    step.evidence.total.0[lane] = evidence.total;
+                    step.evidence.weight.0[lane] = evidence.weight;
                 }
             }
         }
-        ranks
+        steps
     }
 }

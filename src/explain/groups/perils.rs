@@ -17,7 +17,7 @@ const POLICIES_IN_A_CHUNK: usize = 1 << 13;
 
 /// One premium's forecasts of a peril, added up.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Forecasted {
+pub struct ForecastTotals {
     pub premium: f64,
     /// The part of that which can have shown in the holdout by now.
     pub due_by_now: f64,
@@ -27,8 +27,8 @@ pub struct Forecasted {
 /// A peril in the period forecast.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PerilTotals {
-    pub tariff: Forecasted,
-    pub model: Forecasted,
+    pub tariff: ForecastTotals,
+    pub model: ForecastTotals,
     /// `None` without a holdout.
     pub actual: Option<f64>,
 }
@@ -48,7 +48,7 @@ impl PerilTotals {
         let outcome = |policy: usize| own.holdout_claims(policy, Actuals::Incurred).outcome();
         let chunks = progress.map_chunks(total.in_force.len(), POLICIES_IN_A_CHUNK, |places| {
             let policies = &total.in_force[places];
-            let mut sums = [Forecasted::default(); 2];
+            let mut sums = [ForecastTotals::default(); 2];
             PerilBatch { total, policies, risk }.for_each_forecast(peril, &raters, |made| {
                 let Some(policy) = peril.rated().covering(policies[made.place] as usize) else { return };
                 let due = raters[made.rater].quote(made.forecast).premium();
@@ -60,8 +60,8 @@ impl PerilTotals {
             sums
         })?;
         let summed = |rater: usize| {
-            let total = |figure: fn(&Forecasted) -> f64| chunks.iter().map(|sums| figure(&sums[rater])).sum();
-            Forecasted {
+            let total = |figure: fn(&ForecastTotals) -> f64| chunks.iter().map(|sums| figure(&sums[rater])).sum();
+            ForecastTotals {
                 premium: total(|it| it.premium),
                 due_by_now: total(|it| it.due_by_now),
                 deviance: total(|it| it.deviance),

@@ -9,7 +9,7 @@ use crate::progress::Progress;
 use crate::tariff::expected::{Expectations, Expected};
 use crate::tariff::rating::Curve;
 use crate::tariff::terms::coding::CodedPart;
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 use crate::tariff::terms::term::Transform;
 use crate::text::{brief, level_key, nearest, normalised, quoted, typed_number};
 
@@ -68,8 +68,8 @@ impl RiskProfile {
 
     pub fn expected(&self) -> Result<Expected> {
         let tariff = &self.book.one_peril()?.plan.tariff;
-        let encoding = Encoding::new(&self.unit, &tariff.coding, 0)?;
-        Ok(Expectations::of_each_row(tariff, &self.unit, &encoding.design(), &Progress::default())?.of_row(0))
+        let design_columns = DesignColumns::new(&self.unit, &tariff.coding, 0)?;
+        Ok(Expectations::of_each_row(tariff, &self.unit, &design_columns.design(), &Progress::default())?.of_row(0))
     }
 
     pub fn factor_count(&self) -> usize {

@@ -43,7 +43,7 @@ impl Selection {
         let mut policies: Vec<u32> = (0..rated.policy_count() as u32).into_par_iter().filter(has_entered).collect();
         for condition in &self.conditions {
             progress.check()?;
-            policies = Sieve { book, prices, condition, policies: &policies }.passing()?;
+            policies = PolicyFilter { book, prices, condition, policies: &policies }.passing()?;
         }
         let key =
             |&policy: &u32| u128::from(self.sort_key(self.sort.of(prices, policy as usize))) << 32 | u128::from(policy);
@@ -136,14 +136,14 @@ impl Subject {
 }
 
 /// One condition, applied to some policies.
-struct Sieve<'a> {
+struct PolicyFilter<'a> {
     book: &'a FittedBook,
     prices: &'a Prices,
     condition: &'a Condition,
     policies: &'a [u32],
 }
 
-impl Sieve<'_> {
+impl PolicyFilter<'_> {
     fn passing(&self) -> Result<Vec<u32>> {
         let Self { book, prices, condition, .. } = *self;
         let panel = book.panel();

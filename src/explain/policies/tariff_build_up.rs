@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::fit::book::PlannedBook;
 use crate::panel::{Panel, Values};
 use crate::tariff::terms::coding::CodedTerm;
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 use crate::tariff::terms::term::Transform;
 use crate::text::brief;
 
@@ -37,8 +37,8 @@ impl TariffBuildUp {
         let largest =
             units.clone().find(|&unit| rated_rows.source_rows[unit] == panel.source_rows[row]).unwrap_or(units.start);
         let unit = rated_rows.only_row(largest);
-        let encoding = Encoding::new(&unit, &tariff.coding, 0)?;
-        let terms = tariff.coding.terms.iter().zip(tariff.premium_relativities(&encoding.design(), 0));
+        let design_columns = DesignColumns::new(&unit, &tariff.coding, 0)?;
+        let terms = tariff.coding.terms.iter().zip(tariff.premium_relativities(&design_columns.design(), 0));
         let applies = |(term, relativity): &(&CodedTerm, f64)| !term.is(&Transform::IsMissing) || *relativity != 1.0;
         let trend = book.rated.next_term(policy).map(|term| AppliedRelativity {
             name: format!("trend from {} to {}", book.target_label(), book.rated.priced_label(policy)),

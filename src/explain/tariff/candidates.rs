@@ -1,21 +1,19 @@
 //! The columns that the tariff does not use, ranked by how much they would matter, without a refit for each.
 
-use strum::Display;
-
 use super::outcome_signs::{ConsecutiveRows, is_part_of_the_claims};
 use crate::error::Result;
 use crate::explain::groups::grouping::{few_values, round_edges};
 use crate::fit::book::PlannedBook;
 use crate::input::guesses::suits;
 use crate::input::leaks;
-use crate::input::preview::{Objection, Preview};
+use crate::input::preview::{Preview, Unsuitable};
 use crate::input::roles::Role;
 use crate::panel::{Factor, Panel, Values};
 use crate::progress::Progress;
 use crate::tariff::fitting::{FittedRows, TariffFit};
 use crate::tariff::glm::{Residuals, TermTest};
 use crate::tariff::glms::GlmKind;
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 use crate::tariff::terms::term::{TermPart, Transform, band_of};
 use crate::text::normalised;
 
@@ -53,26 +51,11 @@ impl Candidate {
     }
 }
 
-/// Why a column is never proposed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Display)]
-pub enum Unfit {
-    #[strum(to_string = "an id")]
-    Id,
-    #[strum(to_string = "a premium")]
-    Premium,
-    #[strum(to_string = "an outcome")]
-    Outcome,
-    #[strum(to_string = "a date")]
-    Date,
-    #[strum(to_string = "unreadable")]
-    Unreadable,
-}
-
 pub struct UnusedColumns {
     pub glms: Vec<GlmKind>,
     /// The likeliest first.
     pub candidates: Vec<Candidate>,
-    pub passed_over: Vec<(String, Unfit)>,
+    pub passed_over: Vec<(String, Unsuitable)>,
 }
 
 impl UnusedColumns {
@@ -92,12 +75,12 @@ impl UnusedColumns {
         if names.is_empty() {
             return Ok(unused);
         }
-        let encoding = Encoding::new(panel, &tariff.coding, period)?;
+        let design_columns = DesignColumns::new(panel, &tariff.coding, period)?;
         let rows = FittedRows::before(panel, period, progress)?;
         let fit = TariffFit::new(
             book.panel(),
             &tariff.coding,
-            &encoding,
+            &design_columns,
             FittedRows::before(panel, period, progress)?,
             progress,
         );
@@ -109,12 +92,12 @@ impl UnusedColumns {
             // Only where there is too little behaviour to go by is a column judged by its name.
             let is_outcome = |trial: &TrialLevels| match &consecutive {
                 Some(consecutive) => consecutive.show_an_outcome(&trial.codes, trial.levels),
-                None => preview.objection(None) == Some(Objection::ClaimsColumn),
+                None => preview.unsuitable(None) == Some(Unsuitable::ClaimsColumn),
             };
             match trial {
-                Ok(trial) if is_outcome(&trial) => unused.passed_over.push((preview.name, Unfit::Outcome)),
+                Ok(trial) if is_outcome(&trial) => unused.passed_over.push((preview.name, Unsuitable::Outcome)),
                 Ok(trial) => unused.candidates.push(trial.test(&residuals)?),
-                Err(unfit) => unused.passed_over.push((preview.name, unfit)),
+                Err(unsuitable) => unused.passed_over.push((preview.name, unsuitable)),
             }
         }
         unused.candidates.sort_by(|a, b| a.chance().total_cmp(&b.chance()).then(b.strength().total_cmp(&a.strength())));
@@ -123,21 +106,21 @@ impl UnusedColumns {
     }
 }
 
-fn usable_factor(book: &PlannedBook, preview: &Preview) -> Result<Factor, Unfit> {
+fn usable_factor(book: &PlannedBook, preview: &Preview) -> Result<Factor, Unsuitable> {
     if normalised(&preview.name).contains("prem") {
-        return Err(Unfit::Premium);
+        return Err(Unsuitable::Premium);
     }
     if suits(preview, Role::Start) {
-        return Err(Unfit::Date);
+        return Err(Unsuitable::Date);
     }
     let panel = book.panel().rated_rows();
-    let factor = book.source.rated_factor(&preview.name).map_err(|_| Unfit::Unreadable)?;
+    let factor = book.source.rated_factor(&preview.name).map_err(|_| Unsuitable::Unreadable)?;
     if leaks(&factor.values, |row| panel.outcomes.least_count(row) > 0, panel.row_count())
         || is_part_of_the_claims(&factor, panel)
     {
-        return Err(Unfit::Outcome);
+        return Err(Unsuitable::Outcome);
     }
-    if is_an_id(&factor, panel) { Err(Unfit::Id) } else { Ok(factor) }
+    if is_an_id(&factor, panel) { Err(Unsuitable::Id) } else { Ok(factor) }
 }
 
 /// Text with nearly a value for each policy is an id; a number has to be named like one too.

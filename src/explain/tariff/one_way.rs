@@ -9,7 +9,7 @@ use crate::progress::Progress;
 use crate::tariff::expected::{Expectations, Expected};
 use crate::tariff::glm::FEWEST_CLAIMING_POLICIES;
 use crate::tariff::held::Rate;
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 
 /// Actual and fitted totals of one rate, with what is needed for the error of their ratio.
 #[derive(Debug, Clone, Copy, Default)]
@@ -74,8 +74,8 @@ impl OneWay {
         let tariff = &book.plan.tariff;
         let panel = book.panel().rated_rows();
         let period = book.rated.target.period;
-        let encoding = Encoding::new(panel, &tariff.coding, period)?;
-        let expectations = Expectations::of_each_row(tariff, panel, &encoding.design(), progress)?;
+        let design_columns = DesignColumns::new(panel, &tariff.coding, period)?;
+        let expectations = Expectations::of_each_row(tariff, panel, &design_columns.design(), progress)?;
         let factor = book.source.rated_factor(column)?;
         let grouping = Grouping::new(book.spec.options.terms(), &factor);
         let rates = match (tariff.has_counts(), tariff.has_amounts()) {

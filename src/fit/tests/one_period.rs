@@ -3,8 +3,9 @@
 use crate::credibility::Model;
 use crate::evaluate::metrics::Metric;
 use crate::evaluate::validation::Rival;
-use crate::explain::tariff::candidates::{Unfit, UnusedColumns};
+use crate::explain::tariff::candidates::UnusedColumns;
 use crate::fit::folds::{FOLDS, folds_of};
+use crate::input::preview::Unsuitable;
 use crate::panel::notice::Code;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::progress::Progress;
@@ -94,7 +95,7 @@ fn an_outcome_is_told_by_how_it_behaves_whatever_it_is_called() {
     let book = book.replacen('\n', ",garage,n_years_claim_count\n", 1);
     let review = fit(book, "models = ['naive']\ncount = 'claim_count'").unwrap();
     let unused = UnusedColumns::of(&review.book.planned().unwrap(), &Progress::default()).unwrap();
-    let outcomes = unused.passed_over.iter().filter(|(_, unfit)| *unfit == Unfit::Outcome);
+    let outcomes = unused.passed_over.iter().filter(|(_, unsuitable)| *unsuitable == Unsuitable::Outcome);
     assert_eq!(outcomes.map(|(name, _)| name.as_str()).collect::<Vec<_>>(), ["garage"]);
     assert!(unused.candidates.iter().any(|it| it.part.column == "n_years_claim_count"));
 }

@@ -26,9 +26,9 @@ use crate::input::roles::{self, Role};
 use crate::input::rules::bad_rows::BadRows;
 use crate::input::rules::conditions::{ErrorColumns, RowFilter};
 use crate::input::rules::fault::Fault;
+use crate::input::rules::shares::{BookShares, Measure};
 use crate::input::rules::slips::refuse_ledger_signs;
 use crate::input::rules::sorting::count_fault;
-use crate::input::rules::stakes::{Measure, Stakes};
 use crate::input::rules::unused_columns::FileColumns;
 use crate::panel::PeriodUnit;
 use crate::panel::labels::{Coded, MISSING};
@@ -221,8 +221,9 @@ impl<'a> ClaimListing<'a> {
     /// What some rows hold of the listing's claims and cost.
     pub fn share(&self, rows: &[u32]) -> String {
         let claims = Measure { name: "claims", of_row: Box::new(|row| self.count(row).into()) };
-        let stakes = Stakes { rows: self.extract.rows, measures: [claims].into_iter().chain(self.cost()).collect() };
-        stakes.share(|row| self.is_standing[row], rows.iter().map(|&row| row as usize))
+        let shares =
+            BookShares { rows: self.extract.rows, measures: [claims].into_iter().chain(self.cost()).collect() };
+        shares.share(|row| self.is_standing[row], rows.iter().map(|&row| row as usize))
     }
 
     fn cost(&self) -> Option<Measure<'_>> {
@@ -244,7 +245,7 @@ impl<'a> ClaimListing<'a> {
             ids: &self.ids,
             timeline: &self.timeline,
             mark,
-            stakes: &Stakes { rows: self.extract.rows, measures: Vec::from_iter(self.cost()) },
+            shares: &BookShares { rows: self.extract.rows, measures: Vec::from_iter(self.cost()) },
             option: option("claims-where"),
             noun: "listed row",
             renewal_rows: &[],

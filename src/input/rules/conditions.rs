@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::stakes::Stakes;
+use super::shares::BookShares;
 use crate::error::{Failure, Result};
 use crate::input::columns::factors::{FactorColumn, has_unreadable_numbers};
 use crate::input::columns::timeline::Timeline;
@@ -26,7 +26,7 @@ pub struct RowFilter<'a> {
     pub ids: &'a Coded,
     pub timeline: &'a Timeline,
     pub mark: DecimalMark,
-    pub stakes: &'a Stakes<'a>,
+    pub shares: &'a BookShares<'a>,
     /// The option that gives the conditions.
     pub option: Mention,
     /// What one row is called.
@@ -82,7 +82,7 @@ impl RowFilter<'_> {
             .into_par_iter()
             .filter(|&row| before[row as usize] && !passing[row as usize])
             .collect();
-        let share = self.stakes.share(|row| before[row], left_out.iter().map(|&row| row as usize));
+        let share = self.shares.share(|row| before[row], left_out.iter().map(|&row| row as usize));
         let [dropped, kept] = [left_out.len(), kept].map(|rows| counted(rows, self.noun));
         let mut message = format!("{condition} leaves out {dropped}{share} and keeps {kept}.{on_renewals}");
         let mut code = Code::Filtered;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::conditions::{ErrorColumns, RowFilter};
-use super::stakes::{Measure, Stakes};
+use super::shares::{BookShares, Measure};
 use crate::error::{Failure, Result};
 use crate::input::columns::policy_columns::PolicyColumns;
 use crate::input::formats::extract::Extract;
@@ -54,7 +54,7 @@ impl WantedRows {
             ids: &columns.ids,
             timeline: &columns.timeline,
             mark: columns.mark,
-            stakes: &policy_stakes(columns),
+            shares: &policy_shares(columns),
             option: option("where"),
             noun: "row",
             renewal_rows: &renewal_rows.unwrap_or_default(),
@@ -105,14 +105,14 @@ pub fn renewal_period(columns: &PolicyColumns, is_wanted: impl Fn(usize) -> bool
     last_rows.all(has_no_outcome).then_some(last)
 }
 
-pub fn policy_stakes(columns: &PolicyColumns) -> Stakes<'_> {
+pub fn policy_shares(columns: &PolicyColumns) -> BookShares<'_> {
     let mut measures = Vec::new();
     for (role, name) in [(Role::Exposure, "exposure"), (Role::Count, "claims"), (Role::Amount, "cost")] {
         if let Some(numbers) = &columns.numbers[role] {
             measures.push(Measure { name, of_row: Box::new(|row| numbers[row]) });
         }
     }
-    Stakes { rows: columns.ids.codes.len(), measures }
+    BookShares { rows: columns.ids.codes.len(), measures }
 }
 
 /// Rows whose id is a word such as "Total" and that, between them, hold as many claims as all the others.

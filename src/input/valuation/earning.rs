@@ -54,7 +54,7 @@ pub struct EarningRows<'a> {
 }
 
 /// When the book is looked at.
-pub struct Vantage {
+pub struct ValuationPoint {
     /// The first day whose cover and losses are left out.
     pub earned_until: Day,
     /// The first day whose bookings are.
@@ -107,7 +107,7 @@ impl<'a> EarningRows<'a> {
     }
 
     /// From the first day that these rows cover to the last that they have earned.
-    pub fn span(&self, vantage: &Vantage) -> Days {
+    pub fn span(&self, vantage: &ValuationPoint) -> Days {
         let days = || vantage.rows.par_iter().map(|&row| self.days[row as usize]);
         let from = days().map(|days| days.from).min().unwrap_or(self.period_starts[0]);
         Days { from, until: days().map(|days| days.until).max().unwrap_or(from) }.before(vantage.earned_until)

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::earning::{EarningRows, Vantage};
+use super::earning::{EarningRows, ValuationPoint};
 use crate::development::choice::{Development, PatternSource};
 use crate::development::ledger::{ByMeasure, Ledger, Measure};
 use crate::development::pattern::{BookPatterns, DailyMaturity, Origins, Pattern};
@@ -40,7 +40,7 @@ impl RowMaturity {
         measure: Measure,
         patterns: Option<&BookPatterns>,
         rows: &EarningRows,
-        vantage: &Vantage,
+        vantage: &ValuationPoint,
         has_loss_days: bool,
     ) -> Self {
         let known_until = vantage.known_until;
@@ -73,7 +73,7 @@ impl RowMaturity {
 
     /// `row` is one of the vantage's.
     #[inline]
-    pub fn of_row(&self, rows: &EarningRows, vantage: &Vantage, row: usize) -> f64 {
+    pub fn of_row(&self, rows: &EarningRows, vantage: &ValuationPoint, row: usize) -> f64 {
         let earned_days = rows.days[row].before(vantage.earned_until);
         let by_pattern = match &self.by_segment[rows.segment(row)] {
             Lookup::Final => 1.0,
@@ -149,7 +149,7 @@ const SUMMED: [Measure; 2] = [Measure::Counts, Measure::Amounts];
 pub fn period_maturities(
     rows: &EarningRows,
     ledger: &Ledger,
-    vantage: &Vantage,
+    vantage: &ValuationPoint,
     maturities: &ByMeasure<Option<RowMaturity>>,
 ) -> Vec<PeriodMaturity> {
     let segments = rows.segment_names().len();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::earning::{EarningRows, Vantage};
+use super::earning::{EarningRows, ValuationPoint};
 use crate::development::Days;
 use crate::development::grid::{BookingDays, Grid};
 use crate::development::ledger::{Account, ByMeasure, Entry, Ledger, Measure};
@@ -31,7 +31,7 @@ pub struct BookedClaims<'a> {
 pub struct ChainLadder<'a> {
     pub rows: &'a EarningRows<'a>,
     pub claims: &'a BookedClaims<'a>,
-    pub vantage: &'a Vantage,
+    pub vantage: &'a ValuationPoint,
     /// Those that are to have a pattern.
     pub measures: Vec<Measure>,
     /// What an entry adds to each.

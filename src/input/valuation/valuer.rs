@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::cutoff::Cutoff;
-use super::earning::{EarningRows, Vantage};
+use super::earning::{EarningRows, ValuationPoint};
 use super::maturity::{RowMaturity, given_shares, listed_scales, option_for, period_maturities};
 use super::misreading::misread_amounts;
 use super::notices::valuation_notices;
@@ -50,7 +50,7 @@ pub struct Valuer<'a> {
 
 /// The book at one point in time.
 struct Standing {
-    vantage: Vantage,
+    vantage: ValuationPoint,
     triangles: Option<BookTriangles>,
     patterns: Option<Arc<BookPatterns>>,
     /// Of the measures that the book has.
@@ -149,7 +149,7 @@ impl Valuer<'_> {
         Ok(())
     }
 
-    fn latest_vantage(&self, rows: Vec<u32>) -> Result<Vantage> {
+    fn latest_vantage(&self, rows: Vec<u32>) -> Result<ValuationPoint> {
         let end = self.cutoff.end();
         let by_age = |measure: &Measure| matches!(self.development(*measure).pattern, PatternSource::ByAge(_));
         let needs_a_date = [Measure::Counts, Measure::Amounts].into_iter().find(by_age);
@@ -161,7 +161,7 @@ impl Valuer<'_> {
             None if !self.rows.has_cover_dates => self.rows.period_starts[usize::from(self.rows.last_observed) + 1],
             _ => self.claims.booking_days.known_until(end),
         };
-        Ok(Vantage { earned_until: end, booked_until: end, known_until, periods_back: 0, rows })
+        Ok(ValuationPoint { earned_until: end, booked_until: end, known_until, periods_back: 0, rows })
     }
 
     /// The book on the date's last anniversary before `target`. `None` unless that is held out, and the dates can tell.
@@ -191,11 +191,11 @@ impl Valuer<'_> {
         if !bookings.is_empty() {
             let known_until = bookings.known_until(end);
             let vantage =
-                Vantage { earned_until: end, booked_until: end, known_until, periods_back, rows: earned_rows };
+                ValuationPoint { earned_until: end, booked_until: end, known_until, periods_back, rows: earned_rows };
             return self.stand(vantage, None, Some(restatements)).map(Some);
         }
         // No booking is that old, so the earlier losses can only be taken as they are known now.
-        let vantage = Vantage { earned_until: end, rows: earned_rows, ..latest.vantage };
+        let vantage = ValuationPoint { earned_until: end, rows: earned_rows, ..latest.vantage };
         let standing =
             self.claims.has_loss_days.then(|| self.stand(vantage, latest.patterns.clone(), Some(restatements)));
         standing.transpose()
@@ -204,7 +204,7 @@ impl Valuer<'_> {
     /// With the book's own triangles, unless `patterns` are given. Capped amounts need their `restatements`.
     fn stand(
         &self,
-        vantage: Vantage,
+        vantage: ValuationPoint,
         patterns: Option<Arc<BookPatterns>>,
         restatements: Option<&Restatements>,
     ) -> Result<Standing> {

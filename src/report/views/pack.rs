@@ -23,7 +23,7 @@ use crate::explain::groups::segments::{Movement, Quotes};
 use crate::explain::monitoring::Monitoring;
 use crate::explain::policies::field::Field;
 use crate::fit::book::FittedBook;
-use crate::panel::notice::{Gravity, Notice};
+use crate::panel::notice::{Notice, NoticeLevel};
 use crate::phrase::{Mention, option, phrase};
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
@@ -358,7 +358,7 @@ pub fn monitoring_report(found: &Monitoring, book: &FittedBook, output: &str) ->
         warnings: book
             .notices
             .iter()
-            .filter(|it| it.code.gravity() == Gravity::Warning)
+            .filter(|it| it.code.level() == NoticeLevel::Warning)
             .map(|it| it.message.to_string())
             .collect(),
         facts: facts.into_iter().map(|(name, value)| Fact { name, value }).collect(),

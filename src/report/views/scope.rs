@@ -3,7 +3,7 @@
 use crate::credibility::Model;
 use crate::credibility::premium::Pricing;
 use crate::fit::book::FittedBook;
-use crate::panel::notice::{Gravity, Notice};
+use crate::panel::notice::{Notice, NoticeLevel};
 use crate::pricing::book_rater::BookRater;
 use crate::pricing::prices::Prices;
 use crate::text::percent;
@@ -43,7 +43,7 @@ pub fn grave_notices(prices: &Prices) -> impl Iterator<Item = Notice> {
         notice.code.doubts_the_valuation() || notice.code.doubts_the_list() || notice.code.doubts_the_data()
     };
     let of_book = prices.book.notices.iter().filter(is_doubt).cloned();
-    prices.notices().into_iter().chain(of_book).filter(|notice| notice.code.gravity() == Gravity::Warning)
+    prices.notices().into_iter().chain(of_book).filter(|notice| notice.code.level() == NoticeLevel::Warning)
 }
 
 /// The first sentence of each. The rest is the way out, which the list of notices has.

@@ -11,7 +11,7 @@ const LINE_WIDTH: usize = 100;
 const NARROWEST_TEXT: usize = 15;
 
 /// Headings and rows of equal width.
-pub struct Laid {
+pub struct TextTable {
     pub headings: Vec<String>,
     pub rows: Vec<String>,
     /// Columns that there was no room for.
@@ -29,7 +29,7 @@ struct Slot {
     gap: usize,
 }
 
-impl Laid {
+impl TextTable {
     pub fn width(&self) -> usize {
         self.headings.iter().chain(&self.rows).map(|line| line.width()).max().unwrap_or(0)
     }
@@ -176,7 +176,7 @@ fn joined(pieces: impl Iterator<Item = String>) -> String {
 
 /// Lays `rows` of a table out in at most `room` cells. The first column always shows; `skipped` of the next are
 /// scrolled out. A number is never cut: its column is shown whole or not at all.
-pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -> Laid {
+pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -> TextTable {
     let mut measured = MeasuredRows::new(&table.columns, rows, skipped);
     if skipped == 0 {
         measured.drop_optional_columns(room);
@@ -192,7 +192,7 @@ pub fn lay_out(table: &Table, rows: &[Vec<Cell>], room: usize, skipped: usize) -
     }
     headings.push(measured.title_line(&slots));
     let rows = (0..rows.len()).map(|row| measured.row_line(&slots, row)).collect();
-    Laid {
+    TextTable {
         headings,
         rows,
         hidden: table.columns.iter().filter(|column| column.format != Format::Aside).count() - slots.len(),

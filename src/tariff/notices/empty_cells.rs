@@ -5,7 +5,7 @@
 
 use crate::panel::notice::{Code, Notice};
 use crate::tariff::terms::coding::Coding;
-use crate::tariff::terms::columns::Encoding;
+use crate::tariff::terms::columns::DesignColumns;
 use crate::text::{counted, listed};
 
 #[derive(Default)]
@@ -18,11 +18,11 @@ pub struct EmptyCells {
 }
 
 impl EmptyCells {
-    pub fn find(coding: &Coding, encoding: &Encoding, rows: &[u32], claim_rows: &[u32]) -> Self {
+    pub fn find(coding: &Coding, design_columns: &DesignColumns, rows: &[u32], claim_rows: &[u32]) -> Self {
         let mut empty = Self::default();
         for (index, term) in coding.terms.iter().enumerate() {
             let is_of_levels = term.parts.len() > 1 && term.categories().count() == term.parts.len();
-            let Some(cells) = encoding.codes_of(index).filter(|_| is_of_levels) else { continue };
+            let Some(cells) = design_columns.codes_of(index).filter(|_| is_of_levels) else { continue };
             let levels_have_claims =
                 |cell| term.categories().zip(term.levels_of(cell)).all(|(part, level)| part.levels[level].claims > 0);
             let mut is_empty: Vec<bool> = (0..term.cell_count()).map(levels_have_claims).collect();

@@ -33,7 +33,7 @@ pub struct TermChoices<'a> {
 pub fn code_terms(panel: &Panel, choices: TermChoices, rows: &[u32], notices: &mut Vec<Notice>) -> Result<Coding> {
     let TermChoices { terms, bases, rates_gaps } = choices;
     let terms = &if rates_gaps { with_gap_terms(terms, panel, rows) } else { terms.to_vec() };
-    let mut coder = TermCoder { panel, terms, bases, rates_gaps, rows, notices, coded_parts: Vec::new() };
+    let mut coder = CodingChooser { panel, terms, bases, rates_gaps, rows, notices, coded_parts: Vec::new() };
     let mut coding = Coding { terms: Vec::new() };
     for (index, term) in terms.iter().enumerate() {
         let parts: Vec<&TermPart> = term.parts.iter().collect();
@@ -57,7 +57,7 @@ fn has_parts(term: &Term, parts: &[&TermPart]) -> bool {
 }
 
 /// Codes terms one after another. A part that several share is coded once.
-struct TermCoder<'a> {
+struct CodingChooser<'a> {
     panel: &'a Panel,
     terms: &'a [Term],
     bases: &'a BTreeMap<String, String>,
@@ -67,7 +67,7 @@ struct TermCoder<'a> {
     coded_parts: Vec<CodedPart>,
 }
 
-impl TermCoder<'_> {
+impl CodingChooser<'_> {
     fn code_term(&mut self, term: &Term) -> Result<CodedTerm> {
         let mut parts = Vec::new();
         for part in &term.parts {

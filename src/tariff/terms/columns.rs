@@ -89,36 +89,36 @@ impl<'a> Interaction<'a> {
     }
 }
 
-pub struct Encoding<'a> {
+pub struct DesignColumns<'a> {
     blocks: Vec<EncodedBlock<'a>>,
     smoothed: Vec<SmoothedColumns>,
     width: usize,
     notices: Vec<Notice>,
 }
 
-impl<'a> Encoding<'a> {
+impl<'a> DesignColumns<'a> {
     /// Unseen levels are reported for the rows up to `last_period`; no later row is ever rated.
     pub fn new(panel: &'a Panel, coding: &Coding, last_period: u16) -> Result<Self> {
-        let mut encoding =
+        let mut design_columns =
             Self { blocks: Vec::new(), smoothed: Vec::new(), width: coding.width(), notices: Vec::new() };
         for (index, term) in coding.terms.iter().enumerate() {
-            let Interaction { codes, values, cells, .. } = encoding.interact(panel, term, last_period)?;
+            let Interaction { codes, values, cells, .. } = design_columns.interact(panel, term, last_period)?;
             let cell_columns = coding.columns_of(index);
             let columns = cells.iter().map(|&cell| *cell_columns.get(cell)?).collect();
             let mut block = EncodedBlock { term: index, codes, values, columns, bends: None };
             if let Some(knots) = term.knots() {
                 block.add_bends(knots);
             }
-            encoding.blocks.push(block);
+            design_columns.blocks.push(block);
             if let Some(columns) = coding.penalised_columns(index) {
-                encoding.smoothed.push(SmoothedColumns {
+                design_columns.smoothed.push(SmoothedColumns {
                     term: index,
                     columns,
                     curvature: term.knots().map(Knots::curvature),
                 });
             }
         }
-        Ok(encoding)
+        Ok(design_columns)
     }
 
     fn interact(&mut self, panel: &'a Panel, term: &CodedTerm, last_period: u16) -> Result<Interaction<'a>> {

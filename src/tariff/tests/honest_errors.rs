@@ -4,7 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, Gamma, Poisson};
 
-use crate::explain::tariff::candidates::{Unfit, UnusedColumns};
+use crate::explain::tariff::candidates::UnusedColumns;
+use crate::input::preview::Unsuitable;
 use crate::progress::Progress;
 use crate::tariff::glm::Coefficient;
 use crate::tariff::glms::GlmKind;
@@ -94,8 +95,8 @@ fn the_column_that_matters_leads_and_ids_premiums_and_outcomes_are_never_propose
     };
     let flat = unused("");
     assert!(flat.candidates[0].part.column.starts_with('x') && flat.candidates[0].is_proposed());
-    let reasons: Vec<Unfit> = flat.passed_over.iter().map(|(_, unfit)| *unfit).collect();
-    assert_eq!(reasons, [Unfit::Id, Unfit::Premium, Unfit::Outcome]);
+    let reasons: Vec<Unsuitable> = flat.passed_over.iter().map(|(_, unsuitable)| *unsuitable).collect();
+    assert_eq!(reasons, [Unsuitable::Id, Unsuitable::Premium, Unsuitable::Outcome]);
     let repeat = unused("'x'").candidates.into_iter().find(|candidate| candidate.part.column == "x again").unwrap();
     assert_eq!(repeat.tests, [None, None]);
 }

@@ -1,7 +1,7 @@
 //! The dialogs that belong to no one screen: search, the choice of models, the notes, and leaving.
 
 use super::dialog::{Answer, Asker, Dialog};
-use super::questions::{Questioner, choice};
+use super::questions::{Questions, choice};
 use crate::credibility::Model;
 use crate::tui::action::{Action, Departure};
 use crate::tui::context::Context;
@@ -20,18 +20,18 @@ enum CommonReply {
 }
 
 pub struct CommonQuestions {
-    questioner: Questioner<CommonReply>,
+    questions: Questions<CommonReply>,
     last_search: String,
 }
 
 impl CommonQuestions {
     pub fn new() -> Self {
-        Self { questioner: Questioner::new(Asker::CommonQuestions), last_search: String::new() }
+        Self { questions: Questions::new(Asker::CommonQuestions), last_search: String::new() }
     }
 
     pub fn ask_search(&mut self) -> Vec<Action> {
         let hint = "Part of an id or a name. Then n and N go to the next and previous match.";
-        vec![self.questioner.prompt("Search", hint, "", CommonReply::SearchText)]
+        vec![self.questions.prompt("Search", hint, "", CommonReply::SearchText)]
     }
 
     pub fn search_again(&self, direction: Direction) -> Vec<Action> {
@@ -63,7 +63,7 @@ impl CommonQuestions {
             choice(model, format!("{mark}{}", model.description().summary), reply(model))
         };
         let choices = models.iter().map(offer).collect();
-        vec![self.questioner.menu(title, choices, models.iter().position(|&model| model == current))]
+        vec![self.questions.menu(title, choices, models.iter().position(|&model| model == current))]
     }
 
     pub fn quit(&mut self, context: &Context) -> Vec<Action> {
@@ -72,7 +72,7 @@ impl CommonQuestions {
         }
         let choices =
             vec![choice("Stay", "", CommonReply::Stay), choice("Quit without it", "", CommonReply::QuitWithoutExport)];
-        vec![self.questioner.question("Quit?", "An export is still being written.", choices)]
+        vec![self.questions.question("Quit?", "An export is still being written.", choices)]
     }
 
     pub fn ask_to_save_before(&mut self, departure: Departure) -> Vec<Action> {
@@ -85,11 +85,11 @@ impl CommonQuestions {
             choice(format!("{verb} without saving"), "", CommonReply::LeaveUnsaved(departure)),
             choice("Cancel", "", CommonReply::Stay),
         ];
-        vec![self.questioner.question("Unsaved setup", "The setup has changes that are not saved.", choices)]
+        vec![self.questions.question("Unsaved setup", "The setup has changes that are not saved.", choices)]
     }
 
     pub fn answer(&mut self, answer: &Answer) -> Vec<Action> {
-        match self.questioner.meaning(answer) {
+        match self.questions.meaning(answer) {
             Some(CommonReply::SearchText) => {
                 self.last_search.clone_from(&answer.text);
                 self.search_again(Direction::Forward)

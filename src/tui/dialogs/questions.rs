@@ -13,13 +13,13 @@ pub fn choice<T>(name: impl ToString, detail: impl ToString, meaning: T) -> Menu
     MenuChoice { row: MenuRow { name: name.to_string(), detail: detail.to_string() }, meaning }
 }
 
-pub struct Questioner<T> {
+pub struct Questions<T> {
     asker: Asker,
     /// Of each row of the last dialog that it opened. A prompt has one.
     meanings: Vec<T>,
 }
 
-impl<T: Clone> Questioner<T> {
+impl<T: Clone> Questions<T> {
     pub fn new(asker: Asker) -> Self {
         Self { asker, meanings: Vec::new() }
     }

@@ -51,7 +51,7 @@ impl ViewOrder {
 }
 
 #[derive(Default)]
-pub struct Panes {
+pub struct Views {
     wanted: Option<ViewSubject>,
     tabs: HashMap<ViewSubject, Arc<View>>,
     /// The latest view that is no tab. It stays up until the next is ready, so that holding a key does not flicker.
@@ -59,7 +59,7 @@ pub struct Panes {
     is_abandoned: bool,
 }
 
-impl Panes {
+impl Views {
     pub fn view(&self) -> Option<Arc<View>> {
         match self.wanted.as_ref()? {
             subject @ ViewSubject::Tab(..) => self.tabs.get(subject).cloned(),

@@ -11,7 +11,7 @@ use crate::error::{Failure, Result};
 use crate::evaluate::cautions;
 use crate::evaluate::review::Review;
 use crate::evaluate::whole::WholeReview;
-use crate::panel::notice::Gravity;
+use crate::panel::notice::NoticeLevel;
 use crate::pricing::rate_book::book::RateBook;
 use crate::progress::Progress;
 use crate::report::table::Table;
@@ -29,7 +29,7 @@ use crate::store::{analysis_file, atomic};
 use crate::tui::action::{Action, Departure, TerminalRequest};
 use crate::tui::context::Context;
 use crate::tui::dialogs::dialog::{Answer, Asker, Dialog};
-use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questions, choice};
 use crate::tui::dialogs::typed_path::typed_path;
 use crate::tui::jobs::worker::{Job, JobOutput, Lane, Task};
 use crate::tui::places::{Chapter, ScreenName};
@@ -116,12 +116,12 @@ enum ExportReply {
 }
 
 pub struct Exporter {
-    questioner: Questioner<ExportReply>,
+    questions: Questions<ExportReply>,
 }
 
 impl Exporter {
     pub fn new() -> Self {
-        Self { questioner: Questioner::new(Asker::Exporter) }
+        Self { questions: Questions::new(Asker::Exporter) }
     }
 
     /// The cursor starts on what the screen is about.
@@ -151,7 +151,7 @@ impl Exporter {
         };
         let mut choices: Vec<_> = kinds.into_iter().map(offer).collect();
         choices.push(choice("Analysis", "the setup, to open again or run from a script", ExportReply::Analysis));
-        vec![self.questioner.menu("Export", choices, first)]
+        vec![self.questions.menu("Export", choices, first)]
     }
 
     pub fn ask_analysis_name(&mut self, spec: Option<&Spec>, then: Option<Departure>) -> Vec<Action> {
@@ -161,12 +161,12 @@ impl Exporter {
             None => format!("{}.toml", stem(spec)),
         };
         let hint = "A .toml file, which every command takes in place of the data.";
-        vec![self.questioner.prompt("Save the analysis as", hint, &name, ExportReply::AnalysisName { then })]
+        vec![self.questions.prompt("Save the analysis as", hint, &name, ExportReply::AnalysisName { then })]
     }
 
     /// `table` is the one on screen.
     pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
-        let action = match self.questioner.meaning(answer) {
+        let action = match self.questions.meaning(answer) {
             Some(ExportReply::Kind {
                 kind: kind @ (ExportKind::Prices | ExportKind::Workbook | ExportKind::RateBook),
                 stem,
@@ -214,7 +214,7 @@ impl Exporter {
         let mut choices =
             Vec::from_iter(review.recommended().filter(is_at_hand).map(|other| price_with(other, "recommended")));
         choices.push(price_with(model, "all the same"));
-        self.questioner.question(&format!("Price with {model}?"), &cautions.join("\n"), choices)
+        self.questions.question(&format!("Price with {model}?"), &cautions.join("\n"), choices)
     }
 
     fn ask_file_name(&mut self, kind: ExportKind, stem: &str) -> Action {
@@ -222,7 +222,7 @@ impl Exporter {
         let name = format!("{stem}-{}{}", kind.file_name(), endings[0]);
         let or_folder = if kind == ExportKind::RateBook { ", or none for a folder of CSV files" } else { "" };
         let hint = format!("The ending sets the format: {}{or_folder}.", endings.join(", "));
-        self.questioner.prompt("Export to", &hint, &name, ExportReply::FileName(kind))
+        self.questions.prompt("Export to", &hint, &name, ExportReply::FileName(kind))
     }
 
     fn unless_replacing(&mut self, path: &Path, write: Action, replace: ExportReply) -> Action {
@@ -231,7 +231,7 @@ impl Exporter {
         }
         let choices =
             vec![choice("Keep it", "and write nothing", ExportReply::KeepFile), choice("Replace it", "", replace)];
-        self.questioner.question("Replace?", &format!("{} already exists.", path.display()), choices)
+        self.questions.question("Replace?", &format!("{} already exists.", path.display()), choices)
     }
 }
 
@@ -291,7 +291,7 @@ fn export_task(kind: ExportKind, path: PathBuf, table: Option<Table>, context: &
                     .prices
                     .notices_on_losses()
                     .into_iter()
-                    .filter(|it| it.code.gravity() == Gravity::Warning);
+                    .filter(|it| it.code.level() == NoticeLevel::Warning);
                 Ok(on_tables.chain(on_losses).map(|notice| notice.message.worded(in_setup)).collect())
             })
         }

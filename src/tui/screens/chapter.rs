@@ -21,7 +21,7 @@ use crate::text::grouped;
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::dialogs::dialog::{Answer, Asker, Dialog};
-use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questions, choice};
 use crate::tui::dials;
 use crate::tui::jobs::views::{ViewOrder, ViewSubject};
 use crate::tui::jobs::worker::Lane;
@@ -49,15 +49,15 @@ pub struct ChapterScreen {
     /// The column that the one-way fit and the curve are of, once one has been chosen.
     examined: Option<TermPart>,
     positions: HashMap<Option<Tab>, Position>,
-    questioner: Questioner<ChapterReply>,
+    questions: Questions<ChapterReply>,
     /// The fit with a holdout that Renewal last asked to have renewed, so that a failure is not tried for ever.
     renewed: Weak<Review>,
 }
 
 impl ChapterScreen {
     pub fn new(chapter: Chapter) -> Self {
-        let questioner = Questioner::new(Asker::Screen(ScreenName::Chapter(chapter)));
-        Self { chapter, chosen: None, examined: None, positions: HashMap::new(), questioner, renewed: Weak::new() }
+        let questions = Questions::new(Asker::Screen(ScreenName::Chapter(chapter)));
+        Self { chapter, chosen: None, examined: None, positions: HashMap::new(), questions, renewed: Weak::new() }
     }
 
     pub fn choose(&mut self, tab: Tab) {
@@ -126,13 +126,13 @@ impl ChapterScreen {
     fn ask_factor(&mut self, factor: TypedFactor) -> Action {
         let title = format!("Factor to ultimate for {}", factor.period);
         let hint = format!("It is {} now. Empty gives it back to the pattern.", grouped(factor.factor, 3));
-        self.questioner.prompt(&title, &hint, "", ChapterReply::TypedOver(factor))
+        self.questions.prompt(&title, &hint, "", ChapterReply::TypedOver(factor))
     }
 
     fn offer_sorts(&mut self, table: &Table) -> Action {
         let sortable = table.columns.iter().enumerate().filter(|(_, column)| !column.format.is_drawing());
         let choices = sortable.map(|(index, column)| choice(column.name(), "", ChapterReply::SortBy(index))).collect();
-        self.questioner.menu("Sort by", choices, None)
+        self.questions.menu("Sort by", choices, None)
     }
 }
 
@@ -208,13 +208,13 @@ impl Screen for ChapterScreen {
     }
 
     fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
-        if let Some(ChapterReply::TypedOver(factor)) = self.questioner.meaning(answer) {
+        if let Some(ChapterReply::TypedOver(factor)) = self.questions.meaning(answer) {
             return Ok(vec![Action::TypeOver(factor, answer.text.clone())]);
         }
         // A fit that ended while the menu was open may have changed the view.
         if let Some(view) = &context.view
             && let Some(table) = &view.table
-            && let Some(ChapterReply::SortBy(column)) = self.questioner.meaning(answer)
+            && let Some(ChapterReply::SortBy(column)) = self.questions.meaning(answer)
             && column < table.columns.len()
         {
             let sorted = View { table: Some(sorted_or_reversed(table, column)), ..View::clone(view) };

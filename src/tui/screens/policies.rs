@@ -21,7 +21,7 @@ use crate::text::{counted, grouped};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::dialogs::dialog::{Answer, Asker};
-use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questions, choice};
 use crate::tui::jobs::views::{ViewOrder, ViewSubject};
 use crate::tui::jobs::worker::{JobOutput, Lane, PolicyList, Task};
 use crate::tui::keys::control::{Control, Direction, Motion};
@@ -65,7 +65,7 @@ pub struct PoliciesScreen {
     ordered: Option<ListOrder>,
     /// In the history on a policy's own page.
     history_cursor: Cursor,
-    questioner: Questioner<PoliciesReply>,
+    questions: Questions<PoliciesReply>,
 }
 
 impl PoliciesScreen {
@@ -76,7 +76,7 @@ impl PoliciesScreen {
             list: None,
             ordered: None,
             history_cursor: Cursor::default(),
-            questioner: Questioner::new(Asker::Screen(ScreenName::Policies)),
+            questions: Questions::new(Asker::Screen(ScreenName::Policies)),
         }
     }
 
@@ -142,7 +142,7 @@ impl PoliciesScreen {
             results.join(", ")
         );
         let typed = join_conditions(&self.query.selection.conditions);
-        self.questioner.prompt("Filter policies", &hint, &typed, PoliciesReply::Filter)
+        self.questions.prompt("Filter policies", &hint, &typed, PoliciesReply::Filter)
     }
 
     fn ask_sort(&mut self, context: &Context) -> Action {
@@ -154,7 +154,7 @@ impl PoliciesScreen {
             let selection = Selection { sort, descending, ..current.clone() };
             choices.push(choice(sort, sort.meaning(), PoliciesReply::Sort(selection)));
         }
-        self.questioner.menu(
+        self.questions.menu(
             "Sort by (the same again reverses)",
             choices,
             fields.iter().position(|&field| field == current.sort),
@@ -199,7 +199,7 @@ impl Screen for PoliciesScreen {
     }
 
     fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
-        match self.questioner.meaning(answer) {
+        match self.questions.meaning(answer) {
             Some(PoliciesReply::Filter) => {
                 let selection = self.filtered_by(parse_conditions(&answer.text)?);
                 if let Some(review) = &context.results.review {

@@ -14,7 +14,7 @@ use crate::text::{normalised, quoted, typed_number};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
 use crate::tui::dialogs::dialog::{Answer, Asker};
-use crate::tui::dialogs::questions::Questioner;
+use crate::tui::dialogs::questions::Questions;
 use crate::tui::jobs::views::{ViewOrder, ViewSubject};
 use crate::tui::keys::control::{Control, Direction};
 use crate::tui::places::ScreenName;
@@ -33,7 +33,7 @@ pub struct WhatIfScreen {
     revision: u64,
     cursor: Cursor,
     /// Asks for the value of a dial.
-    questioner: Questioner<Dial>,
+    questions: Questions<Dial>,
 }
 
 impl WhatIfScreen {
@@ -44,7 +44,7 @@ impl WhatIfScreen {
             changed: blank,
             revision: 0,
             cursor: Cursor::default(),
-            questioner: Questioner::new(Asker::Screen(ScreenName::WhatIf)),
+            questions: Questions::new(Asker::Screen(ScreenName::WhatIf)),
         }
     }
 
@@ -70,7 +70,7 @@ impl WhatIfScreen {
         let is_amount = self.changed.is_amount(dial);
         let hint = if is_amount { "The total of the period's claims." } else { "" };
         let title = format!("{} (now {})", self.changed.name(dial), self.changed.setting(dial));
-        self.questioner.prompt(&title, hint, "", dial)
+        self.questions.prompt(&title, hint, "", dial)
     }
 }
 
@@ -99,7 +99,7 @@ impl Screen for WhatIfScreen {
     }
 
     fn answer(&mut self, answer: &Answer, _context: &Context) -> Result<Vec<Action>> {
-        match self.questioner.meaning(answer) {
+        match self.questions.meaning(answer) {
             Some(Dial::Factor(factor)) => self.change().set_factor(factor, &answer.text)?,
             Some(dial) => self.change().set(dial, typed_value(dial, &answer.text)?),
             None => {}

@@ -1,10 +1,10 @@
 //! Delimited text. A regular file goes straight to polars; any other is first cut up by a forgiving parser.
 
+mod file_marks;
 mod irregular;
 mod quotes;
 mod read;
 mod records;
 mod regular;
-mod seams;
 
 pub use read::read;

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use super::file_marks::{line_number, remove_marks};
 use super::irregular::IrregularText;
 use super::quotes::{QuoteCheck, stray_quote};
 use super::records::{OpeningRecords, declared_separator, find_separator};
 use super::regular::{RegularText, RowShape};
-use super::seams::{line_number, remove_marks};
 use crate::error::Result;
 use crate::input::formats::extract::Extract;
 use crate::input::formats::layout::header::TableHeader;

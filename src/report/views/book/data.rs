@@ -189,12 +189,12 @@ pub fn notices(notices: &[Notice], wording: Wording) -> View {
         return View::saying("Notices", "No notices: the data was used as it came, and no parameter is on a bound.");
     }
     let mut notices: Vec<&Notice> = notices.iter().collect();
-    notices.sort_by_key(|notice| notice.code.gravity());
+    notices.sort_by_key(|notice| notice.code.level());
     let row = |notice: &&Notice| {
         let message = notice.message.worded(wording);
         let places = notice.places.iter().map(|place| format!("\n  {}", harmless(place))).collect::<String>();
         let link = Link { details: Some(format!("{message}{places}")), ..Link::default() };
-        let line = format!("{}: {message}", capitalised(&notice.code.gravity().to_string()));
+        let line = format!("{}: {message}", capitalised(&notice.code.level().to_string()));
         (cells![line, (!notice.places.is_empty()).then(|| notice.places.join("; "))], Some(link))
     };
     let columns = vec![column("Notice", Text), column("Where", Format::Aside)];

@@ -68,7 +68,7 @@ pub fn terms(tariff: &Tariff) -> View {
 pub fn unused(book: &PlannedBook, progress: &Progress) -> Result<View> {
     let heading = "Would an unused column help?";
     let UnusedColumns { glms, candidates, passed_over } = UnusedColumns::of(book, progress)?;
-    let passed_over = listed(passed_over.iter().map(|(name, unfit)| format!("{name} ({unfit})")));
+    let passed_over = listed(passed_over.iter().map(|(name, unsuitable)| format!("{name} ({unsuitable})")));
     let passed_over = (!passed_over.is_empty()).then(|| format!("Never proposed: {passed_over}."));
     if candidates.is_empty() {
         return Ok(View::saying(heading, "There is no other column to rate on.").notes(passed_over));

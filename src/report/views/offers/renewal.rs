@@ -6,7 +6,7 @@ use crate::explain::groups::renewal::{self, Move, RenewalGroup, RenewalTotals, s
 use crate::explain::policies::field::Field;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
-use crate::panel::notice::{Code, Gravity};
+use crate::panel::notice::{Code, NoticeLevel};
 use crate::phrase::Wording;
 use crate::pricing::prices::Prices;
 use crate::pricing::renewal::{Balancing, RenewalTerms};
@@ -201,7 +201,7 @@ fn changes(prices: &Prices, wording: Wording) -> View {
     let axis = Axis::of_bars("change in %", groups.iter().map(short).collect());
     let bars = Series::new("", Stroke::Bars, in_turn(groups.iter().map(|group| group.totals.policies as f64)));
     let title = format!("Renewal for {}, {}", prices.book.target_name(), prices.options.model.label());
-    let doubts = prices.notices().into_iter().filter(|notice| notice.code.gravity() == Gravity::Check);
+    let doubts = prices.notices().into_iter().filter(|notice| notice.code.level() == NoticeLevel::Check);
     let who = prices.book.notices.iter().filter(|notice| notice.code == Code::InForce);
     let view = View::new(title, group_table(prices, "Change", &groups, false));
     View { headline: Some(totals_in_words(prices, &RenewalTotals::of(&groups))), leads_with_chart: true, ..view }

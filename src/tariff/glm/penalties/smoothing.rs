@@ -84,7 +84,7 @@ impl PenalisedFit<'_> {
         // A very wide design gets few updates.
         let cost = sums.width.pow(2) * (sums.width + 10 * self.data.wide_levels);
         let mut estimate = self.coefficients.clone();
-        let mut paces = vec![Pace::default(); self.penalties.len()];
+        let mut step_lengths = vec![StepLength::default(); self.penalties.len()];
         for update in 0..(2_000_000_000 / cost).clamp(2, 300) {
             progress.check()?;
             let before = self.effective_columns();
@@ -95,8 +95,8 @@ impl PenalisedFit<'_> {
             let weights: Vec<f64> = self.penalties.iter().map(|penalty| penalty.weight).collect();
             self.update(&information, &estimate, sums.objective);
             if self.data.wide.is_some() {
-                for ((penalty, pace), before) in self.penalties.iter_mut().zip(&mut paces).zip(weights) {
-                    penalty.weight = within_bounds(pace.hasten(before, penalty.weight), &penalty.shape);
+                for ((penalty, step_length), before) in self.penalties.iter_mut().zip(&mut step_lengths).zip(weights) {
+                    penalty.weight = within_bounds(step_length.lengthen(before, penalty.weight), &penalty.shape);
                 }
             }
             // The effective columns are those of the penalties before the update, so the first shows no change yet.
@@ -137,14 +137,14 @@ fn within_bounds(weight: f64, shape: &PenaltyShape) -> f64 {
 /// The update creeps where a term is weak. With a wide factor each one is dear, so steps that keep their direction are
 /// lengthened.
 #[derive(Clone, Copy, Default)]
-struct Pace {
+struct StepLength {
     last_step: f64,
     stretch: f64,
 }
 
-impl Pace {
+impl StepLength {
     /// On the log scale. A stretched step is at most 1.
-    fn hasten(&mut self, before: f64, after: f64) -> f64 {
+    fn lengthen(&mut self, before: f64, after: f64) -> f64 {
         let step = (after / before).ln();
         let is_creeping = step * self.last_step > 0.0 && step.abs() > 0.5 * self.last_step.abs();
         self.stretch = if is_creeping { 2.0 * self.stretch } else { self.stretch / 2.0 }

@@ -9,7 +9,7 @@ use super::form::Form;
 use super::remedies::Remedy;
 use super::settings::Setting;
 use crate::error::Failure;
-use crate::input::preview::Objection;
+use crate::input::preview::Unsuitable;
 use crate::input::roles::Role;
 use crate::keyword::Keyword;
 use crate::phrase::option;
@@ -236,13 +236,13 @@ fn usage(form: &Form, column: usize) -> String {
     if let Some(role) = form.role_of(column) {
         return role.name().to_uppercase();
     }
-    let objection = match form.objection(column) {
-        Some(Objection::Leaks) => "(leaks)",
-        Some(Objection::ClaimsColumn) => "(claims?)",
-        Some(Objection::Premium) => "(today's?)",
-        Some(Objection::TooManyLevels) => "(an id?)",
-        Some(Objection::Nested) => "(unread)",
-        None => "",
+    let unsuitable = match form.unsuitable(column) {
+        Some(Unsuitable::Outcome) => "(leaks)",
+        Some(Unsuitable::ClaimsColumn) => "(claims?)",
+        Some(Unsuitable::Premium) => "(today's?)",
+        Some(Unsuitable::TooManyLevels | Unsuitable::Id) => "(an id?)",
+        Some(Unsuitable::Unreadable) => "(unread)",
+        Some(Unsuitable::Date) | None => "",
     };
-    objection.to_owned()
+    unsuitable.to_owned()
 }

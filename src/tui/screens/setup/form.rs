@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::error::Failure;
 use crate::input::guesses::{Guesser, suits};
-use crate::input::preview::{Objection, Preview};
+use crate::input::preview::{Preview, Unsuitable};
 use crate::input::roles::{NO_COLUMN, Role, is_claim_id, names_a_peril, names_no_column};
 use crate::spec::{Options, Spec};
 use crate::tariff::terms::term::{Order, Term, TermPart, Transform};
@@ -236,15 +236,15 @@ impl Form {
         self.doubts.clear();
     }
 
-    pub fn objection(&self, column: usize) -> Option<Objection> {
+    pub fn unsuitable(&self, column: usize) -> Option<Unsuitable> {
         let counts = (0..self.columns.len()).find(|&other| self.role_of(other) == Some(Role::Count));
-        self.columns[column].objection(counts.map(|counts| &self.columns[counts]))
+        self.columns[column].unsuitable(counts.map(|counts| &self.columns[counts]))
     }
 
     /// A column that looks like today's premium, while none has that role. It is never given it unasked.
     pub fn proposed_current(&self) -> Option<usize> {
         let looks_like_it =
-            |&column: &usize| self.role_of(column).is_none() && self.objection(column) == Some(Objection::Premium);
+            |&column: &usize| self.role_of(column).is_none() && self.unsuitable(column) == Some(Unsuitable::Premium);
         (0..self.columns.len()).find(looks_like_it).filter(|_| self.lacks(Role::Current))
     }
 
@@ -321,7 +321,7 @@ impl Form {
 
     /// Ticks every proposed factor; if all are ticked already, clears every term.
     pub fn toggle_all(&mut self) {
-        let is_proposed = |&column: &usize| self.role_of(column).is_none() && self.objection(column).is_none();
+        let is_proposed = |&column: &usize| self.role_of(column).is_none() && self.unsuitable(column).is_none();
         let proposed = (0..self.columns.len()).filter(is_proposed);
         let unticked: Vec<usize> = proposed.filter(|&column| self.transform_of(column).is_none()).collect();
         if unticked.is_empty() {

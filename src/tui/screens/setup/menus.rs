@@ -20,7 +20,7 @@ use crate::tariff::terms::term::{Order, Transform, band_name, join_pools, parse_
 use crate::text::listed;
 use crate::tui::action::Action;
 use crate::tui::dialogs::dialog::{Answer, Asker};
-use crate::tui::dialogs::questions::{MenuChoice, Questioner, choice};
+use crate::tui::dialogs::questions::{MenuChoice, Questions, choice};
 use crate::tui::folders::{Destination, folder_entries};
 use crate::tui::keys::control::Control;
 use crate::tui::places::ScreenName;
@@ -67,33 +67,29 @@ impl AfterChoice {
 
 pub struct SetupMenus {
     after_choice: AfterChoice,
-    questioner: Questioner<SetupReply>,
+    questions: Questions<SetupReply>,
     /// The column that the open dialog is about, if it is about one.
     column: usize,
 }
 
 impl SetupMenus {
     pub fn new() -> Self {
-        Self {
-            after_choice: AfterChoice::Stay,
-            questioner: Questioner::new(Asker::Screen(ScreenName::Setup)),
-            column: 0,
-        }
+        Self { after_choice: AfterChoice::Stay, questions: Questions::new(Asker::Screen(ScreenName::Setup)), column: 0 }
     }
 
     pub fn valuation(&mut self) -> ValuationQuestions<'_, SetupReply> {
-        ValuationQuestions { questioner: &mut self.questioner, wrap: SetupReply::Valuation }
+        ValuationQuestions { questions: &mut self.questions, wrap: SetupReply::Valuation }
     }
 
     pub fn perils(&mut self) -> PerilQuestions<'_, SetupReply> {
-        PerilQuestions { questioner: &mut self.questioner, wrap: SetupReply::Perils }
+        PerilQuestions { questions: &mut self.questions, wrap: SetupReply::Perils }
     }
 
     /// Whether an answer is for the whole book, whatever peril is in view: one about the perils themselves, or today's
     /// premium as it is chosen from the renewal screen.
     pub fn is_for_the_book(&self, answer: &Answer) -> bool {
         matches!(
-            self.questioner.meaning(answer),
+            self.questions.meaning(answer),
             Some(SetupReply::Perils(_) | SetupReply::ColumnFor(Role::Current, _, AfterChoice::Refit))
         )
     }
@@ -106,7 +102,7 @@ impl SetupMenus {
         choices.push(choice("no role", "", SetupReply::Role(None)));
         let proposed = (form.proposed_current() == Some(column)).then_some(Role::Current);
         let current = roles.iter().position(|&role| Some(role) == form.role_of(column).or(proposed));
-        self.questioner.menu(&format!("Role of {}", form.columns[column].name), choices, current)
+        self.questions.menu(&format!("Role of {}", form.columns[column].name), choices, current)
     }
 
     pub fn transforms(&mut self, form: &Form, column: usize, after_choice: AfterChoice) -> Action {
@@ -143,7 +139,7 @@ impl SetupMenus {
         if form.transform_of(column).is_some() {
             choices.push(choice("drop", "leave it out of the tariff", SetupReply::DropFactor));
         }
-        self.questioner.menu(&format!("Use {}", preview.name), choices, None)
+        self.questions.menu(&format!("Use {}", preview.name), choices, None)
     }
 
     fn ask_pools(&mut self, form: &Form) -> Action {
@@ -153,7 +149,7 @@ impl SetupMenus {
         };
         let hint =
             format!("As in North+East,South+West. The levels are {}.", listed(form.columns[self.column].levels()));
-        self.questioner.prompt("Levels to pool", &hint, &typed, SetupReply::TypedPools)
+        self.questions.prompt("Levels to pool", &hint, &typed, SetupReply::TypedPools)
     }
 
     /// `None` drops the column.
@@ -172,7 +168,7 @@ impl SetupMenus {
         };
         let typed = edges.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
         let hint = "Rising, with commas between. A value on an edge goes in the band above.";
-        self.questioner.prompt("Band edges", hint, &typed, SetupReply::TypedEdges)
+        self.questions.prompt("Band edges", hint, &typed, SetupReply::TypedEdges)
     }
 
     pub fn bases(&mut self, form: &Form, column: usize) -> Result<Action> {
@@ -191,12 +187,12 @@ impl SetupMenus {
         choices.extend(levels.iter().map(|level| choice(level, "", SetupReply::Base(Some(level.clone())))));
         choices.push(choice("another…", "", SetupReply::AskBase));
         let current = levels.iter().position(|level| Some(level) == form.base_of(column)).map(|index| index + 1);
-        Ok(self.questioner.menu(&format!("Base level of {}", preview.name), choices, current))
+        Ok(self.questions.menu(&format!("Base level of {}", preview.name), choices, current))
     }
 
     fn ask_base(&mut self) -> Action {
         let hint = "The list shows the levels in the file's first rows only.";
-        self.questioner.prompt("Base level", hint, "", SetupReply::TypedBase)
+        self.questions.prompt("Base level", hint, "", SetupReply::TypedBase)
     }
 
     pub fn interactions(&mut self, form: &Form, column: usize) -> Action {
@@ -206,7 +202,7 @@ impl SetupMenus {
             let detail = if form.interaction(column, other).is_some() { "remove" } else { "" };
             choices.push(choice(&form.columns[other].name, detail, SetupReply::InteractionWith(other)));
         }
-        self.questioner.menu(&format!("Interact {} with", form.columns[column].name), choices, None)
+        self.questions.menu(&format!("Interact {} with", form.columns[column].name), choices, None)
     }
 
     /// Flips a switch at once, and asks for any other value.
@@ -257,13 +253,13 @@ impl SetupMenus {
         current: Option<usize>,
     ) -> Action {
         choices.insert(0, choice(setting.declaration.unset_text(), "", SetupReply::Word(setting, String::new())));
-        self.questioner.menu(setting.field.label, choices, current.map(|index| index + 1))
+        self.questions.menu(setting.field.label, choices, current.map(|index| index + 1))
     }
 
     fn ask_text(&mut self, form: &Form, setting: Setting) -> Action {
         let hint = format!("{} Empty for {}.", setting.field.hint, setting.declaration.unset_text());
         let current = setting.text(&form.spec.options);
-        self.questioner.prompt(setting.field.label, &hint, &current, SetupReply::TypedSetting(setting))
+        self.questions.prompt(setting.field.label, &hint, &current, SetupReply::TypedSetting(setting))
     }
 
     fn browse(&mut self, form: &Form, setting: Setting, folder: &Path) -> Action {
@@ -283,7 +279,7 @@ impl SetupMenus {
         }
         choices.push(choice("type a path…", "", SetupReply::AskText(setting)));
         choices.push(choice(setting.declaration.unset_text(), "", SetupReply::Word(setting, String::new())));
-        self.questioner.question(setting.field.label, &format!("In {}", folder.display()), choices)
+        self.questions.question(setting.field.label, &format!("In {}", folder.display()), choices)
     }
 
     pub fn columns_for(&mut self, form: &Form, role: Role, after_choice: AfterChoice) -> Action {
@@ -292,7 +288,7 @@ impl SetupMenus {
         };
         let current = (0..form.columns.len()).find(|&column| form.role_of(column) == Some(role));
         let current = current.or(form.proposed_current().filter(|_| role == Role::Current));
-        self.questioner.menu(
+        self.questions.menu(
             &format!("The {role}: {}", meaning_of(role)),
             form.columns.iter().enumerate().map(offer).collect(),
             current,
@@ -320,7 +316,7 @@ impl SetupMenus {
             "one of these is the count after all",
             remedy(Remedy::ChooseColumn(Role::Count)),
         ));
-        self.questioner.question("Where are the claims?", "No column looks like a count of claims.", choices)
+        self.questions.question("Where are the claims?", "No column looks like a count of claims.", choices)
     }
 
     /// Takes the way out if there is just one, and otherwise offers them.
@@ -332,7 +328,7 @@ impl SetupMenus {
             [only] => self.take(form, only.clone()),
             _ => {
                 let offer = |remedy: &Remedy| choice(remedy.name(), "", SetupReply::Remedy(remedy.clone()));
-                Ok(vec![self.questioner.menu("Ways out", remedies.iter().map(offer).collect(), None)])
+                Ok(vec![self.questions.menu("Ways out", remedies.iter().map(offer).collect(), None)])
             }
         }
     }
@@ -350,7 +346,7 @@ impl SetupMenus {
     }
 
     pub fn answer(&mut self, form: &mut Form, answer: &Answer) -> Result<Vec<Action>> {
-        let Some(reply) = self.questioner.meaning(answer) else { return Ok(Vec::new()) };
+        let Some(reply) = self.questions.meaning(answer) else { return Ok(Vec::new()) };
         let column = self.column;
         match reply {
             SetupReply::Word(setting, word) => return set(form, setting, &word),

@@ -6,7 +6,7 @@ use crate::spec::peril_order;
 use crate::text::{level_key, normalised};
 use crate::tui::action::Action;
 use crate::tui::context::Context;
-use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questions, choice};
 
 #[derive(Clone)]
 pub enum PerilReply {
@@ -17,9 +17,9 @@ pub enum PerilReply {
     OnePeril,
 }
 
-/// `wrap` makes a reply one of the questioner's own.
+/// `wrap` makes a reply one of the asker's own.
 pub struct PerilQuestions<'a, T> {
-    pub questioner: &'a mut Questioner<T>,
+    pub questions: &'a mut Questions<T>,
     pub wrap: fn(PerilReply) -> T,
 }
 
@@ -44,7 +44,7 @@ impl<T: Clone> PerilQuestions<'_, T> {
         }
         choices.push(offer("One peril".to_owned(), "price all claims together".to_owned(), PerilReply::OnePeril));
         let text = "Each peril gets its own tariff, pattern and credibility, and a policy pays their sum.";
-        self.questioner.question("What tells the perils apart?", text, choices)
+        self.questions.question("What tells the perils apart?", text, choices)
     }
 
     pub fn answer(&mut self, form: &mut Form, reply: PerilReply, typed: &str) -> Result<Vec<Action>> {
@@ -53,7 +53,7 @@ impl<T: Clone> PerilQuestions<'_, T> {
         let note = match reply {
             PerilReply::AskName => {
                 let hint = "As in glass. Then give its columns their roles with r, or set its filter.";
-                return Ok(vec![self.questioner.prompt(
+                return Ok(vec![self.questions.prompt(
                     "The peril's name",
                     hint,
                     "",

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::ValuedAs;
 use crate::phrase::{Mention, option};
 use crate::tui::action::Action;
-use crate::tui::dialogs::questions::{Questioner, choice};
+use crate::tui::dialogs::questions::{Questions, choice};
 
 #[derive(Clone)]
 pub enum ValuationReply {
@@ -15,9 +15,9 @@ pub enum ValuationReply {
     Date,
 }
 
-/// `wrap` makes a reply one of the questioner's own.
+/// `wrap` makes a reply one of the asker's own.
 pub struct ValuationQuestions<'a, T> {
-    pub questioner: &'a mut Questioner<T>,
+    pub questions: &'a mut Questions<T>,
     pub wrap: fn(ValuationReply) -> T,
 }
 
@@ -33,7 +33,7 @@ impl<T: Clone> ValuationQuestions<'_, T> {
         choices.push(choice("None of these", "the amounts are final, or I have factors for them", reply(None)));
         let text =
             "With the day on which each amount was booked or valued, claims are developed by the book's own triangle.";
-        self.questioner.question("Which column says when an amount was booked?", text, choices)
+        self.questions.question("Which column says when an amount was booked?", text, choices)
     }
 
     fn ask_rows(&mut self) -> Action {
@@ -42,7 +42,7 @@ impl<T: Clone> ValuationQuestions<'_, T> {
             offer("They add up", "payments, recoveries and changes of reserve", ValuedAs::Movements),
             offer("Each replaces the last", "running totals, as in a loss run or a triangle", ValuedAs::Totals),
         ];
-        self.questioner.menu("Where a claim has several rows, what are they?", choices, None)
+        self.questions.menu("Where a claim has several rows, what are they?", choices, None)
     }
 
     fn ask_date(&mut self, form: &Form) -> Action {
@@ -50,7 +50,7 @@ impl<T: Clone> ValuationQuestions<'_, T> {
         let if_empty = if options.has_valued_column() { "the latest date in the data" } else { "a book that is final" };
         let hint = format!("As in 2025-06-30. Later cover and claims are left out. Empty for {if_empty}.");
         let typed = options.as_of.map(|date| date.to_string()).unwrap_or_default();
-        self.questioner.prompt("On what day was the data cut?", &hint, &typed, (self.wrap)(ValuationReply::Date))
+        self.questions.prompt("On what day was the data cut?", &hint, &typed, (self.wrap)(ValuationReply::Date))
     }
 
     /// Gives the next question, if there is one.

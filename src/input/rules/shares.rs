@@ -8,12 +8,12 @@ pub struct Measure<'a> {
     pub of_row: Box<dyn Fn(usize) -> f64 + 'a>,
 }
 
-pub struct Stakes<'a> {
+pub struct BookShares<'a> {
     pub rows: usize,
     pub measures: Vec<Measure<'a>>,
 }
 
-impl Stakes<'_> {
+impl BookShares<'_> {
     /// As in " (2.0% of exposure and 15% of cost)", of the rows for which `in_whole` holds. Empty if they hold nothing.
     pub fn share(&self, in_whole: impl Fn(usize) -> bool, part: impl Iterator<Item = usize> + Clone) -> String {
         let mut shares = Vec::new();
