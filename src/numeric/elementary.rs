@@ -13,7 +13,7 @@ const WHOLE_NUMBERS: f64 = (1_u64 << MANTISSA_BITS) as f64;
 #[inline(always)]
 pub fn ln_1p<N: Number>(x: N) -> N {
     if x.any(|x| !(-0.999..=1e300).contains(&x)) {
-        return x.map(f64::ln_1p);
+        return by_the_library(x, f64::ln_1p);
     }
     ln_of_sum(x + 1.0, x)
 }
@@ -21,9 +21,16 @@ pub fn ln_1p<N: Number>(x: N) -> N {
 #[inline(always)]
 pub fn ln<N: Number>(x: N) -> N {
     if x.any(|x| !(1e-300..=1e300).contains(&x)) {
-        return x.map(f64::ln);
+        return by_the_library(x, f64::ln);
     }
     ln_of_sum(x, x - 1.0)
+}
+
+/// For numbers at the edge of the range. If it were inlined, the compiler would make its calls for every number.
+#[cold]
+#[inline(never)]
+fn by_the_library<N: Number>(x: N, function: fn(f64) -> f64) -> N {
+    x.map(function)
 }
 
 /// `excess` is `sum − 1`, with whatever digits the sum has lost.
