@@ -207,9 +207,8 @@ impl Source {
         like: Option<&Panel>,
         progress: &Progress,
     ) -> Result<Arc<Self>> {
-        let ReadPanel { mut panel, columns, extract, cover_gap, reconciliation, with_roles, has_dates } =
-            read_panel(&as_shaped, listing.as_deref(), &request, progress)?;
-        like.into_iter().for_each(|like| panel.share_with(like));
+        let ReadPanel { panel, columns, extract, cover_gap, reconciliation, with_roles, has_dates } =
+            read_panel(&as_shaped, listing.as_deref(), &request, like, progress)?;
         let decimal = request.decimal;
         let reading =
             Reading { reconciliation, request, with_roles, as_shaped, listing, without_holdout: Mutex::default() };

@@ -56,10 +56,12 @@ pub struct ReadPanel {
     pub has_dates: bool,
 }
 
+/// `like` is the panel of another peril, with which this one shares what it can.
 pub fn read_panel(
     extract: &Arc<Extract>,
     listing: Option<&Extract>,
     request: &Request,
+    like: Option<&Panel>,
     progress: &Progress,
 ) -> Result<ReadPanel> {
     let request = &with_conditions_shared_out(request, extract, listing);
@@ -67,9 +69,9 @@ pub fn read_panel(
         && listing.is_none()
         && let Some(whole) = with_empty_claims(extract, request)?
     {
-        return read_panel(&whole, None, request, progress);
+        return read_panel(&whole, None, request, like, progress);
     }
-    let mut reader = PanelReader::new(extract, request, progress);
+    let mut reader = PanelReader { like, ..PanelReader::new(extract, request, progress) };
     let (mut columns, mut live) = reader.read_columns(listing)?;
     let roles = columns.roles;
     let has_dates = columns.cover.is_some() || columns.timeline.is_dated();
@@ -77,7 +79,7 @@ pub fn read_panel(
         && let Some(as_of) = live.cutoff.as_of
         && let Some(years) = year_by_year(extract, &columns, as_of, request)?
     {
-        let mut read = read_panel(&years.extract, listing, &live.request_with_its_date(), progress)?;
+        let mut read = read_panel(&years.extract, listing, &live.request_with_its_date(), like, progress)?;
         read.panel.notices.extend(years.notice);
         return Ok(read);
     }
@@ -94,6 +96,7 @@ pub fn read_panel(
     closing_notices.extend(reader.close_account(&panel));
     closing_notices.extend([not_aged(&panel, extract, request), idle_ageing(&panel, request)].into_iter().flatten());
     panel.notices = [reader.notices, reader.bad_row_notices, closing_notices].concat();
+    like.into_iter().for_each(|like| panel.share_with(like));
     extract.release();
     let extract = reader.reissued.unwrap_or_else(|| extract.clone());
     let PanelReader { column_names: columns, cover_gap, account: reconciliation, with_roles, .. } = reader;
@@ -152,6 +155,7 @@ struct PanelReader<'a> {
     extract: &'a Arc<Extract>,
     request: &'a Request,
     progress: &'a Progress,
+    like: Option<&'a Panel>,
     column_names: ByRole<Option<String>>,
     notices: Vec<Notice>,
     /// Held back until both files are checked, so that one failure can report them all.
@@ -169,6 +173,7 @@ impl<'a> PanelReader<'a> {
             extract,
             request,
             progress,
+            like: None,
             column_names: ByRole::default(),
             notices: extract.notices.clone(),
             bad_row_notices: Vec::new(),
@@ -368,7 +373,7 @@ impl<'a> PanelReader<'a> {
         let renewal_list = next_terms.map(|terms| Arc::new(terms.add_to(&mut rows, self.request)));
         self.progress.check()?;
         let extract = self.reissued.as_ref().unwrap_or(self.extract);
-        let Assembled { panel, lookalikes, merged } = rows.assemble(&|row| extract.place(row))?;
+        let Assembled { panel, lookalikes, merged } = rows.assemble(&|row| extract.place(row), self.like)?;
         self.notices.extend(panel.notices.iter().cloned());
         self.merged = merged;
         if !self.request.counts_once(CountOnce::Exposure) {

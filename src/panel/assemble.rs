@@ -85,8 +85,8 @@ struct MergedGroups {
 }
 
 impl Rows {
-    /// `place` describes a row of the source.
-    pub fn assemble(mut self, place: &dyn Fn(usize) -> String) -> Result<Assembled> {
+    /// `place` describes a row of the source. `like` is another peril's panel, which may well have the same rows.
+    pub fn assemble(mut self, place: &dyn Fn(usize) -> String, like: Option<&Panel>) -> Result<Assembled> {
         let mut kept = std::mem::take(&mut self.kept);
         let mut log = MergeLog::default();
         // Before any are merged, or small claims would lend their room to a large one.
@@ -95,11 +95,18 @@ impl Rows {
         }
         let is_in_order = self.is_in_order(&kept);
         if !is_in_order {
-            kept = self.sort_and_merge(&kept, &mut log);
+            kept = match like.map(|like| &like.source_rows).filter(|rows| self.is_the_order_of(&kept, rows)) {
+                Some(rows) => rows.to_vec(),
+                None => self.sort_and_merge(&kept, &mut log),
+            };
         }
-        if !is_in_order || kept.len() < self.periods.len() {
+        let factors = std::mem::take(&mut self.factors).into_iter();
+        let factors = if !is_in_order || kept.len() < self.periods.len() {
             self.keep_only(&kept);
-        }
+            factors.map(|factor| factor.gathered_like(&kept, like.map_or(&[], |like| &like.factors))).collect()
+        } else {
+            factors.map(Into::into).collect()
+        };
         let starts = policy_starts(&self.policies.codes);
         let mut panel = Panel {
             ids: ids_with_rows(self.policies, &starts).into(),
@@ -112,7 +119,7 @@ impl Rows {
             valuation: None,
             charged: self.charged,
             listed_claims: None,
-            factors: self.factors.into_iter().map(Into::into).collect(),
+            factors,
             source_rows: kept.into(),
             calendar: self.calendar,
             has_renewals: self.has_renewals,
@@ -140,9 +147,6 @@ impl Rows {
         self.outcomes = self.outcomes.gathered(rows);
         self.records = self.records.as_ref().map(|records| gather(records, rows));
         self.charged = self.charged.as_ref().map(|charged| gather(charged, rows));
-        for factor in &mut self.factors {
-            *factor = factor.gathered(rows);
-        }
     }
 
     /// The row with most exposure first. The further keys make the choice, and every sum, free of the file's order.
@@ -188,6 +192,15 @@ impl Rows {
     /// Whether each row's policy and period come after those of the row before.
     fn is_in_order(&self, rows: &[u32]) -> bool {
         rows.par_windows(2).all(|pair| self.key(pair[0]) < self.key(pair[1]))
+    }
+
+    /// Whether `sorted` has the rows of `kept`, in order and with none to be merged.
+    fn is_the_order_of(&self, kept: &[u32], sorted: &[u32]) -> bool {
+        let mut is_kept = vec![false; self.periods.len()];
+        kept.iter().for_each(|&row| is_kept[row as usize] = true);
+        sorted.len() == kept.len()
+            && sorted.par_iter().all(|&row| is_kept.get(row as usize) == Some(&true))
+            && self.is_in_order(sorted)
     }
 
     /// A counting sort by policy, after which a book that was stacked by period has nothing left to sort.

@@ -241,7 +241,7 @@ impl Panel {
     /// Frees each column that `other` has too.
     pub fn share_with(&mut self, other: &Self) {
         fn share<T: PartialEq>(own: &mut Arc<T>, other: &Arc<T>) {
-            if own == other {
+            if !Arc::ptr_eq(own, other) && own == other {
                 *own = other.clone();
             }
         }
