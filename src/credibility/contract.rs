@@ -5,14 +5,17 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::batch::Batch;
+use super::deviance::Deviance;
 use super::experience::{Experience, Risk};
 use super::forecast::{Forecast, HistoryWeights, Signal};
+use super::own_forecasts::OwnForecasts;
 use super::parameters::{Estimates, Knob, LogLikelihood, PerilPowers, ProfilePoint};
 use super::premium::PremiumRule;
 use super::rated_panel::RatedPanel;
 use super::scale::Scale;
 use super::training::Training;
 use crate::error::{Failure, Result};
+use crate::progress::Progress;
 use crate::tariff::glms::Tariff;
 
 /// The outcomes that a model cannot do without.
@@ -123,25 +126,10 @@ pub trait Fitted: Send + Sync {
     }
 }
 
-/// What one peril's own claims say of some policies.
-pub struct OwnForecasts {
-    /// Their fitted rows, one policy after another.
-    pub past: Vec<PastRow>,
-    /// `ln M` of [`PerilPowers`] at each of those, from the policy's earlier rows.
-    pub past_logs: Vec<f64>,
-    /// `ln M` in the period priced, by policy.
-    pub priced_logs: Vec<f64>,
-}
-
-/// With the model's own prior in the place of the tariff, and the outcome on the level of that prior.
-pub struct PastRow {
-    pub prior: f64,
-    pub outcome: f64,
-}
-
 /// What `perils/informing.rs` needs of a model that was fitted on one peril alone.
 pub trait AcrossPerils: Sync {
-    fn own_forecasts(&self, rated: &RatedPanel, policies: &[u32]) -> OwnForecasts;
+    /// Of every policy, a chunk at a time.
+    fn own_forecasts(&self, rated: &RatedPanel, deviance: Deviance, progress: &Progress) -> Result<Vec<OwnForecasts>>;
 
     /// `h`, as it was fitted alone.
     fn history_shift(&self) -> f64;

@@ -11,6 +11,7 @@ pub mod experience;
 pub mod filters;
 pub mod forecast;
 mod models;
+mod own_forecasts;
 pub mod parameters;
 pub mod perils;
 pub mod premium;

@@ -1,12 +1,13 @@
 //! A panel under a tariff: each policy's history, and its risk in the period forecast.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rayon::prelude::*;
 
 use super::batch::Batch;
 use super::experience::{Experience, Risk};
+use super::own_forecasts::OwnForecasts;
 use crate::error::Result;
 use crate::panel::{Amounts, Claims, LONGEST_WHOLE, NextTerm, Outcomes, Panel, RenewalList};
 use crate::progress::Progress;
@@ -98,6 +99,8 @@ pub struct RatedPanel {
     policy_totals: Option<Vec<PolicyTotal>>,
     /// Where this is one of several, once they are all fitted.
     pub other_perils: OnceLock<OtherPerils>,
+    /// A fit has these at hand, and leaves them here until the other perils have heard them.
+    pub(super) own_forecasts: Mutex<Option<Vec<OwnForecasts>>>,
 }
 
 /// A policy's figures for the period priced, summed over its perils. Each has its own trend, cap and maturity.
@@ -158,6 +161,7 @@ impl RatedPanel {
             rating_rows,
             policy_totals: None,
             other_perils: OnceLock::new(),
+            own_forecasts: Mutex::default(),
         }
     }
 

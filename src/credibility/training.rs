@@ -22,6 +22,8 @@ pub struct Training<'a> {
     pub can_age: bool,
     /// An insurer's own, to be scored in the place of a fitted one.
     pub given_scale: Option<Scale>,
+    /// Whether other perils are to hear what this one says.
+    pub is_one_of_several: bool,
     /// Whether `ψ` is held at the GLM's Pearson estimate.
     holds_psi: bool,
     likelihoods: BTreeMap<Half, Likelihood>,
@@ -37,6 +39,7 @@ impl<'a> Training<'a> {
             progress,
             can_age,
             given_scale: None,
+            is_one_of_several: false,
             holds_psi,
             likelihoods: BTreeMap::new(),
             half_fits: BTreeMap::new(),

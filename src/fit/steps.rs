@@ -133,6 +133,7 @@ impl Steps<'_> {
     fn with_models(&self, book: &PlannedBook) -> Result<FittedBook> {
         let mut training = book.training(self.progress);
         let own_scale = book.spec.options.scale.as_deref().map(|path| read_scale(path, self.progress));
+        training.is_one_of_several = self.is_one_of_several;
         training.given_scale = own_scale.transpose()?;
         let mut plan = book.plan.clone();
         let mut notices = book.notices.clone();

@@ -1,5 +1,7 @@
 //! What must be said wherever prices are shown or written.
 
+use rayon::prelude::*;
+
 use super::renewal::is_charged;
 use crate::credibility::Model;
 use crate::credibility::experience::Experience;
@@ -62,7 +64,8 @@ pub fn on_experience(book: &FittedBook, progress: &Progress) -> Result<Vec<Notic
         let doubts = [immature_period(book), unallowed_trend(book, progress)?, not_a_renewal(book)];
         return Ok(doubts.into_iter().flatten().collect());
     }
-    let of_perils = book.perils().iter().map(|peril| Ok((peril.name.as_str(), on_experience(&peril.book, progress)?)));
+    let of_perils =
+        book.perils().par_iter().map(|peril| Ok((peril.name.as_str(), on_experience(&peril.book, progress)?)));
     Ok(notices_of_perils(&of_perils.collect::<Result<Vec<_>>>()?))
 }
 

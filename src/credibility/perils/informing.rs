@@ -5,17 +5,20 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::total::RatedPeril;
-use crate::credibility::contract::{AcrossPerils, PastRow};
+use crate::credibility::contract::AcrossPerils;
 use crate::credibility::deviance::Deviance;
 use crate::credibility::estimation::power_search::{FEWEST_SCORED_ROWS, PowerObjective, best_powers};
 use crate::credibility::filters::filter::State;
+use crate::credibility::own_forecasts::{OwnForecasts, POLICIES_IN_A_CHUNK};
 use crate::credibility::parameters::{Parameter, PerilPowers};
 use crate::credibility::rated_panel::{OtherPerils, RatedPanel};
 use crate::error::Result;
 use crate::numeric::elementary::bounded_exp;
 use crate::numeric::quad::{LANES, Quad, vectorised};
-use crate::progress::Progress;
+use crate::progress::{Progress, locked};
 
 /// `s` of `h` and of `g`.
 const OWN_SPREAD: f64 = 0.1;
@@ -24,7 +27,6 @@ const OTHER_SPREAD: f64 = 0.15;
 /// Each `dⱼ` starts from this, until together they would pass the next.
 const USUAL_POWER: f64 = 0.1;
 const MOST_USUAL_IN_ALL: f64 = 0.2;
-const POLICIES_IN_A_CHUNK: usize = 1 << 11;
 
 #[derive(Clone, Copy)]
 pub struct Informant<'a> {
@@ -33,24 +35,13 @@ pub struct Informant<'a> {
     pub model: &'a dyn AcrossPerils,
 }
 
-/// What one peril has at some policies' rows in the total, each policy's first left out. Single precision is ample for
-/// a power, and halves the memory. The lengths are whole numbers of lanes.
 #[derive(Default)]
-struct PerilColumns {
-    /// `ln M`.
-    logs: Vec<f32>,
-    /// With the next, a [`State`] of evidence. Both are 0 at a row that is not scored.
-    totals: Vec<f32>,
-    weights: Vec<f32>,
-    /// `ln M` in the period priced, by policy.
-    priced_logs: Vec<f64>,
-}
-
 struct Chunk {
     policies: Range<usize>,
     /// Where each policy's rows begin.
     starts: Vec<u32>,
-    perils: Vec<PerilColumns>,
+    /// At the total's rows.
+    perils: Vec<OwnForecasts>,
 }
 
 /// Every peril's modifiers, side by side.
@@ -75,22 +66,28 @@ impl<'a> Modifiers<'a> {
         deviance: Deviance,
         progress: &'a Progress,
     ) -> Result<Self> {
-        let mut modifiers = Self { total, informants, deviance, chunks: Vec::new(), progress };
-        modifiers.chunks =
-            progress.map_chunks(total.policy_count(), POLICIES_IN_A_CHUNK, |policies| modifiers.chunk(policies))?;
-        Ok(modifiers)
-    }
-
-    fn chunk(&self, policies: Range<usize>) -> Chunk {
-        let Self { total, .. } = *self;
-        let mut starts = vec![0];
-        for policy in policies.clone() {
-            let later_rows = total.panel.rows_before(policy, total.target.period).len().saturating_sub(1);
-            starts.push(starts[starts.len() - 1] + later_rows as u32);
+        let chunks =
+            progress.map_chunks(total.policy_count(), POLICIES_IN_A_CHUNK, |policies| Chunk::of(total, policies))?;
+        let mut modifiers = Self { total, informants, deviance, chunks, progress };
+        for &Informant { peril, model, .. } in informants {
+            let left_by_the_fit = locked(&peril.rated.own_forecasts).take();
+            let own = left_by_the_fit.map_or_else(|| model.own_forecasts(peril.rated, deviance, progress), Ok)?;
+            let has_every_row =
+                peril.rated.panel.starts == total.panel.starts && peril.rated.totals.rows == total.totals.rows;
+            let in_total = if has_every_row {
+                own
+            } else {
+                modifiers.each_chunk(|chunk| modifiers.at_total_rows(peril, &own, chunk))?
+            };
+            modifiers.chunks.par_iter_mut().zip(in_total).for_each(|(chunk, mut forecasts)| {
+                // A cover that has ended says nothing of the period priced.
+                for (policy, log) in chunk.policies.clone().zip(&mut forecasts.priced_logs) {
+                    *log = peril.rating(total, policy).map_or(0.0, |_| *log);
+                }
+                chunk.perils.push(forecasts);
+            });
         }
-        let mut chunk = Chunk { policies, starts, perils: Vec::new() };
-        chunk.perils = self.informants.iter().map(|informant| self.columns(informant, &chunk)).collect();
-        chunk
+        Ok(modifiers)
     }
 
     /// The total's row for each fitted row that a policy has in this peril.
@@ -101,32 +98,29 @@ impl<'a> Modifiers<'a> {
         rows.take_while(move |&row| total.panel.periods[row] < total.target.period)
     }
 
-    fn columns(&self, &Informant { peril, model, .. }: &Informant<'a>, chunk: &Chunk) -> PerilColumns {
+    /// With 0 at each row and policy that the peril lacks.
+    fn at_total_rows(&self, peril: RatedPeril<'a>, own: &[OwnForecasts], chunk: &Chunk) -> OwnForecasts {
         let empty = || vec![0.0; (chunk.starts[chunk.policies.len()] as usize).next_multiple_of(LANES)];
-        let mut columns = PerilColumns { logs: empty(), totals: empty(), weights: empty(), priced_logs: Vec::new() };
-        let own_policies = chunk.policies.clone().filter_map(|policy| Some(peril.alignment.own_policy(policy)? as u32));
-        let own = model.own_forecasts(peril.rated, &Vec::from_iter(own_policies));
-        let mut priced_logs = own.priced_logs.iter();
-        let mut first_row = 0;
+        let priced_logs = vec![0.0; chunk.policies.len()];
+        let mut moved = OwnForecasts { logs: empty(), totals: empty(), weights: empty(), priced_logs };
+        let mut own_chunk = Chunk::default();
         for policy in chunk.policies.clone() {
-            let Some((own_policy, &priced_log)) =
-                peril.alignment.own_policy(policy).and_then(|own| Some((own, priced_logs.next()?)))
-            else {
-                columns.priced_logs.push(0.0);
-                continue;
-            };
-            columns.priced_logs.push(peril.rating(self.total, policy).map_or(0.0, |_| priced_log));
-            for (own_row, row) in (first_row..).zip(self.fitted_rows(peril, policy)).skip(1) {
-                let Some(place) = chunk.place(self.total, policy, row) else { continue };
-                let PastRow { prior, outcome } = own.past[own_row];
-                let State { total, weight } = self.deviance.evidence(outcome, prior);
-                columns.logs[place] = own.past_logs[own_row] as f32;
-                columns.totals[place] = total as f32;
-                columns.weights[place] = weight as f32;
+            let Some(own_policy) = peril.alignment.own_policy(policy) else { continue };
+            let (index, within) = (own_policy / POLICIES_IN_A_CHUNK, own_policy % POLICIES_IN_A_CHUNK);
+            let own = &own[index];
+            if !own_chunk.policies.contains(&own_policy) {
+                own_chunk = Chunk::of(peril.rated, own_policy - within..own_policy - within + own.priced_logs.len());
             }
-            first_row += peril.rated.panel.rows_before(own_policy, peril.rated.target.period).len();
+            moved.priced_logs[policy - chunk.policies.start] = own.priced_logs[within];
+            let own_places = own_chunk.starts[within] as usize..own_chunk.starts[within + 1] as usize;
+            for (from, row) in own_places.zip(self.fitted_rows(peril, policy).skip(1)) {
+                let Some(to) = chunk.place(self.total, policy, row) else { continue };
+                moved.logs[to] = own.logs[from];
+                moved.totals[to] = own.totals[from];
+                moved.weights[to] = own.weights[from];
+            }
         }
-        columns
+        moved
     }
 
     /// Of the informant at this place.
@@ -208,7 +202,8 @@ impl<'a> Modifiers<'a> {
                 logs.iter_mut().zip(&columns.logs).for_each(|(sum, &log)| *sum += power * f64::from(log));
                 priced_logs.iter_mut().zip(&columns.priced_logs).for_each(|(sum, log)| *sum += power * log);
             }
-            let mut part = OtherPerils::default();
+            let rows = self.total.panel.starts[chunk.policies.end] - self.total.panel.starts[chunk.policies.start];
+            let mut part = OtherPerils { by_policy: Vec::new(), logs_by_row: Vec::with_capacity(rows as usize) };
             for (policy, priced_log) in chunk.policies.clone().zip(priced_logs) {
                 let Some(own_policy) = own.alignment.own_policy(policy) else { continue };
                 part.by_policy.push(bounded_exp(priced_log));
@@ -227,6 +222,16 @@ impl<'a> Modifiers<'a> {
 }
 
 impl Chunk {
+    /// With no peril yet.
+    fn of(rated: &RatedPanel, policies: Range<usize>) -> Self {
+        let mut starts = vec![0];
+        for policy in policies.clone() {
+            let later_rows = rated.panel.rows_before(policy, rated.target.period).len().saturating_sub(1);
+            starts.push(starts[starts.len() - 1] + later_rows as u32);
+        }
+        Self { policies, starts, perils: Vec::new() }
+    }
+
     /// Where the columns have a row of the total. They leave out each policy's first.
     #[inline]
     fn place(&self, total: &RatedPanel, policy: usize, row: usize) -> Option<usize> {

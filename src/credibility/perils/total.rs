@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::credibility::rated_panel::{Actuals, Basis, PolicyTotal, RatedPanel, Target};
 use crate::panel::Panel;
 use crate::panel::total::Alignment;
-use crate::tariff::expected::Expectations;
+use crate::tariff::expected::{Expectations, Expected};
 
 /// One peril under its tariff, as a part of the total.
 #[derive(Clone, Copy)]
@@ -32,35 +32,31 @@ impl RatedPeril<'_> {
 
 /// `has_counts` says whether every peril's tariff has a view of them.
 pub fn rated_total(panel: Arc<Panel>, target: Target, perils: &[RatedPeril], has_counts: bool) -> RatedPanel {
-    let by_row = |figure: &(dyn Fn(&RatedPanel, usize) -> f64 + Sync)| {
-        let of_policies = |first: usize| {
-            let policies = first..panel.policy_count().min(first + POLICIES_IN_A_CHUNK);
-            let first_row = panel.starts[first] as usize;
-            let mut sums = vec![0.0; panel.starts[policies.end] as usize - first_row];
-            for RatedPeril { rated, alignment } in perils {
-                for [own, row] in policies.clone().flat_map(|policy| alignment.rows(&rated.panel, &panel, policy)) {
-                    sums[row - first_row] += figure(rated, own);
-                }
-            }
-            sums
-        };
-        let chunks: Vec<Vec<f64>> =
-            (0..panel.policy_count()).into_par_iter().step_by(POLICIES_IN_A_CHUNK).map(of_policies).collect();
-        chunks.concat()
-    };
-    let premiums = by_row(&|rated, row| rated.expected(row).premium());
+    let premiums = summed_by_row(&panel, perils, Expected::premium);
     let expectations = match (has_counts, panel.outcomes.amounts().is_some()) {
         (_, false) => Expectations::Counts(premiums),
         (false, true) => Expectations::Losses { losses: premiums, shrunk: None },
         (true, true) => Expectations::CountsAndLosses {
-            counts: by_row(&|rated, row| rated.expected(row).count().unwrap_or(0.0)),
+            counts: summed_by_row(&panel, perils, |expected| expected.count().unwrap_or(0.0)),
             losses: premiums,
         },
     };
     RatedPanel::of_total(panel, target, expectations, |total, policy| policy_total(total, perils, policy))
 }
 
-const POLICIES_IN_A_CHUNK: usize = 1 << 13;
+fn summed_by_row(total: &Panel, perils: &[RatedPeril], figure: impl Fn(Expected) -> f64 + Sync) -> Vec<f64> {
+    let mut sums = vec![0.0; total.row_count()];
+    for RatedPeril { rated, alignment } in perils {
+        if rated.panel.starts == total.starts {
+            sums.par_iter_mut().enumerate().for_each(|(row, sum)| *sum += figure(rated.expected(row)));
+            continue;
+        }
+        for [own, row] in (0..total.policy_count()).flat_map(|policy| alignment.rows(&rated.panel, total, policy)) {
+            sums[row] += figure(rated.expected(own));
+        }
+    }
+    sums
+}
 
 fn policy_total(total: &RatedPanel, perils: &[RatedPeril], policy: usize) -> PolicyTotal {
     let rated_in = || perils.iter().filter_map(|peril| Some((peril, peril.rating(total, policy)?)));

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use crate::credibility::Model;
 use crate::credibility::perils::informing::{Informant, Modifiers};
 use crate::error::Result;
@@ -24,18 +26,25 @@ pub fn inform(mut total: FittedBook, progress: &Progress) -> Result<FittedBook> 
     progress.enter("weighing the other perils", 0.77)?;
     let rated = total.rated.clone();
     let modifiers = Modifiers::new(&rated, &informants, total.deviance(), progress)?;
-    for (index, (place, Informant { name, model: fitted, .. })) in places.into_iter().zip(&informants).enumerate() {
+    let informed = |(index, (&place, informant)): (usize, (&usize, &Informant))| {
         let book = alone[place].book.one_peril()?;
         let powers = match book.plan.models[&model].estimates().across_perils {
             Some(saved) => saved,
-            None if book.is_fitted_here() => modifiers.best_powers(index).map_err(|failure| failure.of_peril(name))?,
-            None => continue,
+            None if book.is_fitted_here() => {
+                modifiers.best_powers(index).map_err(|failure| failure.of_peril(informant.name))?
+            }
+            None => return Ok(None),
         };
         _ = book.rated.other_perils.set(modifiers.other_perils(index, &powers)?);
         let mut plan = book.plan.clone();
-        plan.models.insert(model, fitted.informed(powers));
-        if let Rating::Perils(perils) = &mut total.rating {
-            perils.each[place].book = Arc::new(book.with_plan(plan));
+        plan.models.insert(model, informant.model.informed(powers));
+        Ok(Some((place, book.with_plan(plan))))
+    };
+    // Gathered first, so that the failure reported is the first peril's and not the fastest thread's.
+    let books: Vec<Result<_>> = places.par_iter().zip(&informants).enumerate().map(informed).collect();
+    for book in books {
+        if let (Some((place, book)), Rating::Perils(perils)) = (book?, &mut total.rating) {
+            perils.each[place].book = Arc::new(book);
         }
     }
     Ok(total)

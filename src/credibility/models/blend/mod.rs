@@ -7,6 +7,7 @@ mod filters;
 mod model;
 mod powers;
 mod prior;
+mod scored;
 #[cfg(test)]
 mod tests;
 

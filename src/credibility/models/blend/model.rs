@@ -9,9 +9,8 @@ use strum::VariantArray;
 use super::filters::{BlendFilters, BlendStates, ETA, with_estimator};
 use super::powers::Powers;
 use super::prior::BlendPrior;
-use crate::credibility::contract::{
-    AcrossPerils, Description, Fitted, Method, Needs, OwnForecasts, PastRow, PriorAmounts, read_saved,
-};
+use super::scored::Scorer;
+use crate::credibility::contract::{AcrossPerils, Description, Fitted, Method, Needs, PriorAmounts, read_saved};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
@@ -20,13 +19,15 @@ use crate::credibility::filters::fitted_half::FittedHalf;
 use crate::credibility::filters::half_fit::HalfFit;
 use crate::credibility::filters::loss_filter::{LossFilter, LossFit};
 use crate::credibility::forecast::{CredibilityFactor, CredibilityFactors, Forecast, HistoryWeights, Signal};
+use crate::credibility::own_forecasts::{OwnForecasts, POLICIES_IN_A_CHUNK};
 use crate::credibility::parameters::{Bounds, Estimates, Knob, KnobKind, PerilPowers, PowerEstimate, ProfilePoint};
 use crate::credibility::premium::PremiumRule;
 use crate::credibility::rated_panel::RatedPanel;
 use crate::credibility::training::Training;
 use crate::error::Result;
 use crate::numeric::elementary::{bounded_exp, ln};
-use crate::numeric::quad::{Quad, vectorised};
+use crate::numeric::quad::vectorised;
+use crate::progress::Progress;
 use crate::tariff::expected::Expected;
 use crate::tariff::glms::Tariff;
 use crate::text::{listed, percent};
@@ -123,21 +124,6 @@ impl Blend {
             }
         };
         Some(Distribution { counts, sizes })
-    }
-
-    /// `ln M = a·ln F + b·ln V + c·ln L`.
-    fn log_modifiers(&self, factors: &[Quad]) -> Vec<f64> {
-        let powers = self.powers.lanes();
-        let mut logs = vec![0.0; factors.len()];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (log, &factors) in logs.iter_mut().zip(factors) {
-                    *log = (powers * ln(factors)).total();
-                }
-            },
-        );
-        logs
     }
 
     /// Which factor does most to tell policies apart.
@@ -268,29 +254,11 @@ impl Fitted for Blend {
 }
 
 impl AcrossPerils for Blend {
-    fn own_forecasts(&self, rated: &RatedPanel, policies: &[u32]) -> OwnForecasts {
-        let mut past = Vec::new();
-        let mut past_factors = Vec::new();
-        let mut priced_factors = Vec::with_capacity(policies.len());
-        vectorised(
-            #[inline(always)]
-            || {
-                for &policy in policies {
-                    let mut tracker = self.filters.tracker();
-                    for row in rated.history(policy as usize) {
-                        let row = self.prior.experience(row);
-                        past_factors.push(tracker.observe(&row).factors());
-                        past.push(PastRow { prior: row.expected.premium(), outcome: row.claims.outcome() });
-                    }
-                    priced_factors.push(tracker.forecast(rated.priced_period(policy as usize)).factors());
-                }
-            },
-        );
-        OwnForecasts {
-            past,
-            past_logs: self.log_modifiers(&past_factors),
-            priced_logs: self.log_modifiers(&priced_factors),
-        }
+    fn own_forecasts(&self, rated: &RatedPanel, deviance: Deviance, progress: &Progress) -> Result<Vec<OwnForecasts>> {
+        let scorer = Scorer { rated, filters: &self.filters, prior: &self.prior, deviance, forecasts_next: true };
+        progress.map_chunks(rated.policy_count(), POLICIES_IN_A_CHUNK, |policies| {
+            scorer.chunk(policies).own_forecasts(self.powers.lanes())
+        })
     }
 
     fn history_shift(&self) -> f64 {

@@ -3,23 +3,21 @@
 //! They minimise half the deviance of those rows plus `φ·Σ (θ − θ₀)² / 2s²`, which keeps a small book near values
 //! that serve most books.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::filters::{BlendFilters, in_lanes};
 use super::prior::BlendPrior;
+use super::scored::{Exponents, ScoredChunk, ScoredFour, Scorer};
 use crate::credibility::deviance::Deviance;
 use crate::credibility::estimation::power_search::{FEWEST_SCORED_ROWS, PowerObjective, best_powers};
-use crate::credibility::filters::filter::State;
 use crate::credibility::forecast::Signal;
+use crate::credibility::own_forecasts::POLICIES_IN_A_CHUNK;
 use crate::credibility::parameters::Parameter;
 use crate::credibility::training::Training;
 use crate::error::Result;
-use crate::numeric::elementary::{bounded_exp, ln};
-use crate::numeric::quad::{LANES, Quad, vectorised};
-use crate::progress::Progress;
-
-/// `θ`: first `h`, and then a power for each [`Signal`].
-type Exponents = [f64; 4];
+use crate::numeric::quad::{Quad, vectorised};
+use crate::progress::{Progress, locked};
 
 /// `s`.
 const PRIOR_SPREADS: Exponents = [0.1, 0.15, 0.15, 0.15];
@@ -92,12 +90,21 @@ impl Powers {
     pub fn fit(training: &Training, filters: &BlendFilters, prior: &BlendPrior) -> Result<Self> {
         let mut powers = Self::usual(filters);
         let start = powers.each_mut().map(|power| power.map_or(0.0, |power| power.start));
-        if let Some(scored) = ScoredRows::new(training, filters, prior, start)? {
+        let Training { rated, tariff, progress, is_one_of_several, .. } = *training;
+        let scorer =
+            Scorer { rated, filters, prior, deviance: Deviance::of(tariff), forecasts_next: is_one_of_several };
+        let chunks =
+            progress.map_chunks(rated.policy_count(), POLICIES_IN_A_CHUNK, |policies| scorer.chunk(policies))?;
+        if let Some(scored) = ScoredRows::new(training, &chunks, start)? {
             for (power, parameter) in powers.each_mut().into_iter().zip(scored.best()?) {
                 if let Some(power) = power {
                     power.parameter = parameter;
                 }
             }
+        }
+        if is_one_of_several {
+            let forecasts = chunks.into_par_iter().map(|chunk| chunk.own_forecasts(powers.lanes())).collect();
+            *locked(&rated.own_forecasts) = Some(forecasts);
         }
         let spreads = log_spreads(training, filters, prior)?;
         for (power, spread) in powers.each_mut().into_iter().zip(spreads) {
@@ -133,67 +140,8 @@ fn log_spreads(training: &Training, filters: &BlendFilters, prior: &BlendPrior) 
     Ok(std::array::from_fn(|i| (moments[i + 4] / policies - (moments[i] / policies).powi(2)).max(0.0).sqrt()))
 }
 
-/// Four scored rows. Lanes that are left over hold no evidence.
-#[derive(Clone, Copy)]
-struct ScoredFour {
-    evidence: State<Quad>,
-    /// `ln F`, `ln V` and `ln L`, from each policy's earlier rows.
-    logs: [Quad; 3],
-}
-
-impl ScoredFour {
-    #[inline(always)]
-    fn terms(&self) -> [Quad; 4] {
-        [1.0.into(), self.logs[0], self.logs[1], self.logs[2]]
-    }
-
-    #[inline(always)]
-    fn modifier(&self, &[h, a, b, c]: &Exponents) -> Quad {
-        bounded_exp(self.logs[0] * a + self.logs[1] * b + self.logs[2] * c + h)
-    }
-}
-
-/// The scored rows of some policies, as they are gathered.
-#[derive(Default)]
-struct ScoredChunk {
-    /// With the factors where their logarithms will be.
-    fours: Vec<ScoredFour>,
-    rows: usize,
-}
-
-impl ScoredChunk {
-    #[inline(always)]
-    fn push(&mut self, evidence: State, factors: Quad) {
-        let lane = self.rows % LANES;
-        if lane == 0 {
-            self.fours.push(ScoredFour { evidence: State::default(), logs: [1.0.into(); 3] });
-        }
-        let four = &mut self.fours[self.rows / LANES];
-        four.evidence.total.0[lane] = evidence.total;
-        four.evidence.weight.0[lane] = evidence.weight;
-        for (lanes, factor) in four.logs.iter_mut().zip(factors.0) {
-            lanes.0[lane] = factor;
-        }
-        self.rows += 1;
-    }
-
-    fn finished(mut self) -> Self {
-        vectorised(
-            #[inline(always)]
-            || {
-                for four in &mut self.fours {
-                    let [frequency, severity, loss] = four.logs;
-                    four.logs = [ln(frequency), ln(severity), ln(loss)];
-                }
-            },
-        );
-        self.fours.shrink_to_fit();
-        self
-    }
-}
-
 struct ScoredRows<'a> {
-    chunks: Vec<ScoredChunk>,
+    chunks: &'a [ScoredChunk],
     deviance: Deviance,
     start: Exponents,
     /// `φ`: the mean squared Pearson residual at `θ₀`.
@@ -203,35 +151,9 @@ struct ScoredRows<'a> {
 
 impl<'a> ScoredRows<'a> {
     /// `None` where they are too few, or are all forecast exactly already.
-    fn new(
-        training: &Training<'a>,
-        filters: &BlendFilters,
-        prior: &BlendPrior,
-        start: Exponents,
-    ) -> Result<Option<Self>> {
-        let Training { rated, tariff, progress, .. } = *training;
-        let deviance = Deviance::of(tariff);
-        let chunks = progress.map_chunks(rated.policy_count(), 2048, |policies| {
-            let mut scored = ScoredChunk::default();
-            vectorised(
-                #[inline(always)]
-                || {
-                    for policy in policies {
-                        let mut tracker = filters.tracker();
-                        let mut is_first = true;
-                        for row in rated.history(policy) {
-                            let row = prior.experience(row);
-                            let factors = tracker.observe(&row).factors();
-                            if !is_first {
-                                scored.push(deviance.evidence(row.claims.outcome(), row.expected.premium()), factors);
-                            }
-                            is_first = false;
-                        }
-                    }
-                },
-            );
-            scored.finished()
-        })?;
+    fn new(training: &Training<'a>, chunks: &'a [ScoredChunk], start: Exponents) -> Result<Option<Self>> {
+        let progress = training.progress;
+        let deviance = Deviance::of(training.tariff);
         let rows: usize = chunks.iter().map(|chunk| chunk.rows).sum();
         let sums = progress.map_chunks(chunks.len(), 1, |chunk| {
             vectorised(
