@@ -52,7 +52,7 @@ impl PerilCensus {
 
     pub fn unnamed_payments_notice(&self, listing: &Extract, column: &str) -> Option<Notice> {
         let what = format!(
-            "with no {column}, of claims that have one in another row. They count as further claims, and their own peril lacks them: fill the column in"
+            "there is no {column}, though the claim has one in another row. Each counts as a further claim, which its own peril lacks. Fill the column in"
         );
         listing.notice(Code::InNoPeril, &self.unnamed_payments, what)
     }

@@ -216,7 +216,8 @@ impl<'a> PanelReader<'a> {
             None => net_adjustments(extract, columns, &wanted, self.request.current_basis, account),
             Some(_) => Vec::new(),
         };
-        let what = "of reversals or of premium alone: netted against the other rows of their policy and period";
+        let what =
+            "there is a reversal, or premium alone. It is netted against the other rows of its policy and period";
         self.notices.extend(extract.notice(Code::Netted, &netted, what));
         let mut sorted = sort_rows(extract, columns, &wanted, self.progress)?;
         if let Some(live) = live {

@@ -111,7 +111,7 @@ impl Repeats {
 
 fn counted_once_notice(extract: &Extract, repeats: &[Repeat], figure: CountOnce) -> Notice {
     let rows: Vec<u32> = repeats.iter().map(|repeat| repeat.row).collect();
-    let what = format!("with the {figure} of another of their policy and period: it is shared among them");
+    let what = format!("the {figure} repeats that of another in the same policy and period, and is shared among them");
     extract.notice(Code::CountedOnce, &rows, what).unwrap_or_else(|| {
         Notice::new(Code::IdleOption, phrase![option("count-once"), format!(" finds no {figure} that is repeated.")])
     })

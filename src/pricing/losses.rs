@@ -88,7 +88,7 @@ impl ExpectedLosses {
             }
             Some(factor) => {
                 let message =
-                    format!("Balance factor {}: the premiums now total the naive tariff's.", grouped(factor, 6));
+                    format!("Balance factor {}: the expected losses now total the tariff's.", grouped(factor, 6));
                 notices.push(Notice::new(Code::Balance, message));
                 losses.premiums = losses.summed_premiums();
             }

@@ -111,13 +111,13 @@ pub fn unclaimed_notices(perils: &[PerilSource]) -> Vec<Notice> {
             // A claim's account does not tell which of its peril's filters left its policy out.
             InputFile::Claims if has_filter_of_book() => (
                 Code::InNoPeril,
-                "of the claim listing in no peril, or of policies that the book's filter leaves out. No price allows for them",
+                "of the claim listing, the claim is in no peril, or the book's filter leaves its policy out. No price allows for it",
             ),
             InputFile::Claims => (
                 Code::InNoPeril,
-                "of the claim listing in no peril, so that no price allows for them. Check each peril's filters, and who has its cover",
+                "of the claim listing, the claim is in no peril, so no price allows for it. Check each peril's filters, and who has its cover",
             ),
-            InputFile::Policies => (Code::PerilNotCovered, "in no peril, and so not priced"),
+            InputFile::Policies => (Code::PerilNotCovered, "the cover is in no peril, and so is not priced"),
         };
         first.extract(file)?.notice(code, &rows, what)
     };

@@ -140,7 +140,7 @@ impl FactorColumn {
     fn dashes_notice(&self, extract: &Extract, kept: &[u32]) -> Option<Notice> {
         let name = &self.factor.name;
         let what = phrase![
-            format!("with a dash for {name}, read as 0. If a dash means unknown, use cat({name}) or "),
+            format!("{name} is a dash, which is read as 0. If a dash means unknown, use cat({name}) or "),
             option("where"),
         ];
         extract.notice(Code::DoubtfulFactor, &kept_among(&self.doubtful_rows.dashes, kept), what)
@@ -148,7 +148,7 @@ impl FactorColumn {
 
     fn leading_zeros_notice(&self, extract: &Extract, kept: &[u32]) -> Option<Notice> {
         let name = &self.factor.name;
-        let what = format!("with leading zeros in {name}, which is read as a number. If it is a code, use cat({name})");
+        let what = format!("{name} has leading zeros, and is read as a number. If it is a code, use cat({name})");
         extract.notice(Code::DoubtfulFactor, &kept_among(&self.doubtful_rows.leading_zeros, kept), what)
     }
 
@@ -162,7 +162,7 @@ impl FactorColumn {
             Values::Levels(_) => format!("the level {MISSING_LEVEL}"),
             Values::Numbers(_) => format!("the level {MISSING_LEVEL} if the tariff has one, and otherwise at the mean"),
         };
-        let message = format!("{name} is empty in {}, rated as {rating}.", counted(rows.len(), "row"));
+        let message = format!("{name} is empty in {}, and is then rated as {rating}.", counted(rows.len(), "row"));
         Some(Notice::new(Code::MissingLevel, message).about(rows.len(), rows.iter().map(|&row| extract.place(row))))
     }
 
@@ -171,7 +171,7 @@ impl FactorColumn {
         let example = spellings(self.merged_levels.first()?);
         let rows = self.merged_levels.iter().map(|level| level.respelt_rows).sum();
         let message = format!(
-            "Levels of {} that differ only in case, spaces, closing zeros or how accents are stored, such as {example}, were taken as one: {} respelt.",
+            "Levels of {} that differ only in case, spaces, closing zeros or how accents are stored, such as {example}, were taken as one. That respelt {}.",
             self.factor.name,
             counted(rows, "row")
         );

@@ -30,7 +30,7 @@ pub fn earned_premiums(
     }
     let unreadable: Vec<u32> = kept.iter().copied().filter(|&row| premiums[row as usize] == UNREADABLE).collect();
     unreadable.iter().for_each(|&row| premiums[row as usize] = EMPTY);
-    let what = format!("with something other than a number for {name}, taken as having no premium");
+    let what = format!("{name} is not a number, so the row is taken to have no premium");
     notices.extend(extract.notice(Code::NoCurrentPremium, &unreadable, what));
 
     if basis == Some(PremiumBasis::Annual) && calendar.periods_per_year() > 1.0 {

@@ -211,12 +211,12 @@ impl Extract {
         Place::InFile(format!("{}, column {}", self.place(row), self.columns[column]))
     }
 
-    /// "3 rows `what`.", unless there are none.
+    /// "In 3 rows `what`.", unless there are none. `what` is a clause that is true of each row.
     pub fn notice(&self, code: Code, rows: &[u32], what: impl Into<Phrase>) -> Option<Notice> {
         if rows.is_empty() {
             return None;
         }
-        let message = phrase![counted(rows.len(), "row"), " ", what, "."];
+        let message = phrase!["In ", counted(rows.len(), "row"), " ", what, "."];
         let places = rows.iter().map(|&row| self.place(row as usize));
         Some(Notice::new(code, message).about(rows.len(), places))
     }

@@ -204,7 +204,9 @@ impl BookRows<'_> {
         };
         let mut cancelled: Vec<u32> = rows.iter().copied().filter(is_cancelled_later).collect();
         cancelled.sort_unstable();
-        let what = format!("with a cancellation after {as_of}: still in force on that day, and so renewed");
+        let what = format!(
+            "there is a cancellation after {as_of}. The cover was still in force on that day, and so is renewed"
+        );
         let mut notices = self.counting_notices(&rows, as_of);
         notices.extend(self.extract.notice(Code::CancelledLater, &cancelled, what));
         notices.extend(
@@ -220,7 +222,7 @@ impl BookRows<'_> {
         let of_fleets = units.chunk_by(|a, b| self.policy(a.row) == self.policy(b.row)).filter(|units| units.len() > 1);
         let mut rows: Vec<u32> = of_fleets.flatten().filter(|unit| unit.current < 0.0).map(|unit| unit.row).collect();
         rows.sort_unstable();
-        let what = "in force with a negative premium, each renewed as a further unit. If it is an adjustment, net it against the row that it changes";
+        let what = "the cover is in force with a negative premium, and is renewed as a further unit. If it is an adjustment, net it against the row that it changes";
         self.extract.notice(Code::DoubtfulList, &rows, what)
     }
 

@@ -16,7 +16,7 @@ use crate::input::rules::fault::Fault;
 use crate::panel::notice::{Code, Notice};
 use crate::panel::{Amounts, Outcomes};
 use crate::phrase::{option, phrase};
-use crate::text::{grouped, percent, quoted};
+use crate::text::{counted, grouped, percent, quoted};
 
 /// So much of the last period's cover after the last claim is no chance.
 const TELLING_UNEARNED_SHARE: f64 = 0.1;
@@ -88,14 +88,11 @@ pub fn attach_claims(
     account.post(InputFile::Claims, Step::Matched, Figures::of(Quantity::Rows, matched as f64).negated());
 
     nil_rows.retain(|&row| listing.count(row as usize) > 0);
-    let mut refunds: Vec<f64> = nil_rows.iter().map(|&row| listing.amount(row as usize)).collect();
-    refunds.sort_by(f64::total_cmp);
-    let refunded = grouped(refunds.iter().fold(0.0, |sum, amount| sum + amount), 0);
-    let kind = if listing.columns.claim_id.is_some() { "beginning a claim that nets to" } else { "with an amount of" };
-    let nil = format!("of the claim listing {kind} zero or less, {refunded} in all: not counted as claims");
-    notices.extend(extract.notice(Code::NilClaims, &nil_rows, nil));
-    let left_out =
-        format!("of the claim listing{} left out along with their policy rows", listing.share(&left_out_rows));
+    notices.extend(nil_claims_notice(listing, &nil_rows));
+    let left_out = format!(
+        "of the claim listing{}, the claim is left out along with its policy row",
+        listing.share(&left_out_rows)
+    );
     notices.extend(extract.notice(Code::Filtered, &left_out_rows, left_out));
     if request.valuation.as_ref().is_none_or(|valuation| valuation.as_of.is_none()) && !request.wants_a_date() {
         notices.extend(unearned_notice(listing, policies));
@@ -223,10 +220,10 @@ fn unplaced_notice(listing: &ClaimListing, placement: &Placement) -> Option<Noti
     let merged = if placement.lacks_many_units() {
         "every policy's rows are merged, since merging only those with such claims would bias the tariff"
     } else {
-        "the rows of their policies are merged"
+        "the rows of that policy are merged"
     };
     let what = format!(
-        "of the claim listing{} whose unit is empty or was not on the policy, so {merged}. Check that both files spell \
+        "of the claim listing{}, the unit is empty or was not on the policy, so {merged}. Check that both files spell \
          units alike, leading zeros included",
         listing.share(&placement.without_unit)
     );
@@ -282,4 +279,18 @@ fn unearned_notice(listing: &ClaimListing, policies: &PolicyRows) -> Option<Noti
         ".",
     ];
     (share > TELLING_UNEARNED_SHARE).then(|| Notice::new(Code::UnearnedCover, message))
+}
+
+fn nil_claims_notice(listing: &ClaimListing, rows: &[u32]) -> Option<Notice> {
+    // Added in order of size, so that the order of the file does not show in the sum.
+    let mut amounts: Vec<f64> = rows.iter().map(|&row| listing.amount(row as usize)).collect();
+    amounts.sort_by(f64::total_cmp);
+    let refunded = -amounts.iter().sum::<f64>();
+    let verb = if rows.len() == 1 { "is" } else { "are" };
+    let mut message = format!("{} came to nothing, and {verb} not counted.", counted(rows.len(), "listed claim"));
+    if refunded >= 0.5 {
+        message += &format!(" Recoveries beyond what was paid, of {} in all, are left out too.", grouped(refunded, 0));
+    }
+    let places = rows.iter().map(|&row| listing.extract.place(row as usize));
+    (!rows.is_empty()).then(|| Notice::new(Code::NilClaims, message).about(rows.len(), places))
 }

@@ -401,7 +401,10 @@ impl<'a> ClaimListing<'a> {
         };
         let repeats: Vec<u32> = self.claims.iter().copied().filter(|row| is_repeat(row)).collect();
         let what = phrase![
-            format!("of the listing with a {} seen before, each counted as a claim of its own. ", names[index]),
+            format!(
+                "of the listing, the {} was seen before, and the row is counted as a claim of its own. ",
+                names[index]
+            ),
             "If these are payments, sum them with ",
             option("claim-id").set_to(&names[index]),
         ];

@@ -75,7 +75,8 @@ pub fn year_by_year(
     }
     reissue.age(request, columns.mark, |copy| later_years[copy].years_passed.into())?;
     let rows: Vec<u32> = first_years.iter().map(|year| year.row).collect();
-    let notice = extract.notice(Code::LongCover, &rows, "with several years of cover: each is taken year by year");
+    let notice =
+        extract.notice(Code::LongCover, &rows, "there are several years of cover, which are taken year by year");
     Ok(Some(YearByYear { extract: reissue.finish(request)?, notice }))
 }
 

@@ -180,7 +180,7 @@ impl Transactions {
         let days = self.by_claim().flat_map(|of_claim| of_claim.chunk_by(|a, b| a.booked == b.booked));
         let mut rows: Vec<u32> = days.flat_map(|of_day| &of_day[1..]).map(|transaction| transaction.row).collect();
         rows.sort_unstable();
-        let what = phrase!["of the listing with another total for the same claim and day. ", treatment];
+        let what = phrase!["of the listing, there is another total for the same claim and day. ", treatment];
         extract.notice(Code::SameDayTotals, &rows, what)
     }
 }

@@ -67,7 +67,7 @@ fn overlaps_notice(extract: &Extract, rows: &[CoveredRow]) -> Option<Notice> {
         }
     }
     let what = format!(
-        "whose cover overlaps another of the same policy, by {} years in all. That is right for a fleet's vehicles. If \
+        "the cover overlaps another of the same policy, by {} years in all. That is right for a fleet's vehicles. If \
          they are endorsements or cancellations, exposure is counted twice: end each row where the next begins",
         significant(years, 3)
     );
@@ -78,14 +78,13 @@ fn long_covers_notice(extract: &Extract, columns: &PolicyColumns, rows: &[Covere
     let unit = columns.timeline.period(rows.first()?.row as usize)?.unit.unwrap_or(PeriodUnit::Year);
     let is_long = |covered: &&CoveredRow| covered.span.years() * f64::from(unit.per_year()) > USUAL_PERIODS;
     let long_rows = rows.par_iter().filter(is_long).map(|covered| covered.row).collect();
-    let what = format!("with well over a {unit} of cover: each is counted whole in the {unit} that it starts in");
+    let what = format!("there is well over a {unit} of cover, which is counted whole in the {unit} that it starts in");
     extract.notice(Code::LongCover, &in_file_order(long_rows), what)
 }
 
 fn continuations_notice(extract: &Extract, columns: &PolicyColumns, kept: &[u32]) -> Option<Notice> {
     let rows: Vec<u32> =
         columns.continuing_rows.iter().copied().filter(|row| kept.binary_search(row).is_ok()).collect();
-    let what =
-        "that go on with a term begun in the year before, as after a mid-term change: each counts in its term's year";
+    let what = "a term goes on from the year before, as after a mid-term change. The row counts in its term's year";
     extract.notice(Code::ContinuedCover, &rows, what)
 }

@@ -21,7 +21,8 @@ pub fn duplicates_notice(extract: &Extract, mut lookalikes: Vec<Lookalike>) -> R
     let sets = lookalikes.chunk_by(|a, b| a.set == b.set);
     let mut repeats: Vec<u32> = sets.flat_map(|set| &set[1..]).map(|lookalike| lookalike.row).collect();
     repeats.sort_unstable();
-    let what = "identical to another in every column. Each was added in; if it is a duplicate, remove it from the file";
+    let what =
+        "every cell is identical to another row's. Each was added in; if it is a duplicate, remove it from the file";
     Ok(extract.notice(Code::IdenticalRows, &repeats, what))
 }
 

@@ -60,8 +60,10 @@ impl PerilRows {
             (0..perils.codes.len() as u32).filter(|&row| is_strange[perils.codes[row as usize] as usize]).collect();
         let names =
             perils.labels.iter().zip(is_strange).filter(|&(_, is_strange)| is_strange).map(|(name, _)| quoted(name));
-        let what =
-            format!("of {}, which the saved model does not know, priced as {pool}. Check the spelling", listed(names));
+        let what = format!(
+            "the peril is {}, which the saved model does not know. It is priced as {pool}. Check the spelling",
+            listed(names)
+        );
         Ok(extract.notice(Code::AbsentLevel, &rows, what))
     }
 

@@ -93,7 +93,7 @@ impl<'a> SharedRows<'a> {
         let rows =
             telling_rows(doubled.iter().filter(counts_its_set).map(|repeat| vec![repeat.row]).collect(), doubled.len());
         let what = phrase![
-            format!("whose {name} is the number of rows that a join made of theirs, and each is added in. "),
+            format!("{name} is the number of rows that a join made of one, and each is added in. "),
             "To count each claim once, use ",
             option("define").set_to(format!("one=min(`{name}`,1)")),
             " and ",
@@ -141,7 +141,7 @@ impl<'a> SharedRows<'a> {
         let rows = telling_rows(groups().filter(repeats).map(<[u32]>::to_vec).collect(), groups().count());
         let what = phrase![
             format!(
-                "with the same premium in {name} as every other row of their policy and period, and each is added in. "
+                "{name} has the same premium as in every other row of the policy and period, and each is added in. "
             ),
             "If it is the whole policy's, use ",
             option("count-once").set_to(way_out)
@@ -166,7 +166,7 @@ pub fn joined_claims_notice(extract: &Extract, lookalikes: &[Lookalike]) -> Opti
     let with_claims = sets().filter(|set| set.iter().all(|lookalike| lookalike.has_claims));
     let rows = telling_rows(with_claims.map(|set| set.iter().map(|it| it.row).collect()).collect(), sets().count());
     let what = phrase![
-        "that repeat the exposure of another, each with a claim, as a join gives a row for each claim. ",
+        "with a claim, the exposure repeats that of another, as a join gives a row for each claim. ",
         "All are added in, so these prices are too low if the exposure is repeated: use ",
         option("count-once").set_to(CountOnce::Exposure)
     ];

@@ -71,7 +71,7 @@ pub fn exposure_slips_notice(extract: &Extract, panel: &Panel) -> Option<Notice>
     let mut rows: Vec<u32> =
         (0..panel.row_count()).into_par_iter().step_by(ROWS_PER_CHUNK).flat_map_iter(slips_among).collect();
     rows.sort_unstable();
-    let what = "with under a fifth of the exposure of the policy's nearest periods, and losses like theirs. \
+    let what = "the exposure is under a fifth of that in the policy's nearest periods, and the losses are like theirs. \
                 If the exposure is a slip, it raises that policy's premium for years";
     extract.notice(Code::ExposureSlip, &rows, what)
 }

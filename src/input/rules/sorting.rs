@@ -248,17 +248,19 @@ impl SortedRows {
         columns: &PolicyColumns,
         netted: &[u32],
     ) -> impl Iterator<Item = Notice> + use<> {
-        let negative =
-            format!("with a negative amount, {} in all: taken as 0", significant(self.negative_total(columns), 4));
-        let nil_claims = "with claims but an amount of zero or less: taken as having no claim";
+        let negative = format!(
+            "the amount is negative, by {} in all, and is taken as 0",
+            significant(-self.negative_total(columns), 4)
+        );
+        let nil_claims = "the claims came to zero or less, and are not counted";
         let unexposed_rows: Vec<u32> =
             self.unexposed.iter().copied().filter(|row| netted.binary_search(row).is_err()).collect();
-        let mut unexposed = phrase!["with no exposure and no claim: left out"];
+        let mut unexposed = phrase!["there is no exposure and no claim, so the row is left out"];
         let premium = columns.figures(Some(&unexposed_rows)).get(Quantity::Premium);
         if premium != 0.0 {
             unexposed = phrase![
                 unexposed,
-                format!(", with a premium of {}. Under ", significant(premium, 4)),
+                format!(". So is a premium of {}. Under ", significant(premium, 4)),
                 option("current-basis").set_to("earned"),
                 " that goes to a row of the same policy and period, if there is one"
             ];
@@ -267,7 +269,7 @@ impl SortedRows {
             extract.notice(Code::NilClaims, &self.nil_claims, nil_claims),
             extract.notice(Code::ZeroExposure, &unexposed_rows, unexposed),
             extract.notice(Code::NegativeAmounts, &self.negative_amounts, negative),
-            extract.notice(Code::EmptyAmounts, &self.empty_amounts, "with no amount: taken as having no loss"),
+            extract.notice(Code::EmptyAmounts, &self.empty_amounts, "the amount is empty, and is taken as no loss"),
         ];
         notices.into_iter().flatten()
     }

@@ -80,7 +80,11 @@ impl WantedRows {
                 );
             }
         }
-        notices.extend(extract.notice(Code::TotalRow, &total_rows, "of totals or subtotals: left out"));
+        notices.extend(extract.notice(
+            Code::TotalRow,
+            &total_rows,
+            "the figures are totals or subtotals, and are left out",
+        ));
         Ok(Self { meets_conditions, total_rows, error_columns })
     }
 

@@ -160,7 +160,7 @@ impl<'a> DesignColumns<'a> {
             _ => format!("as the base level, {}", fitted.levels[fitted.base].name),
         };
         let message = format!(
-            "{}={unseen} did not occur in the fitted periods: {} rated {rating}.",
+            "{}={unseen} did not occur in the fitted periods. In {} it is rated {rating}.",
             part.column,
             counted(total, "row")
         );

@@ -15,7 +15,9 @@ pub fn remove_marks(name: &str, text: &mut String) -> Option<Notice> {
     }
     let place = |&position: &usize| format!("{name}, line {}", line_number(text, position));
     let marks = counted(positions.len(), "mark");
-    let message = format!("{marks} of byte order or of a file's end, as when files are joined end to end: left out.");
+    let message = format!(
+        "The text has {marks} of byte order or of a file's end, as when files are joined end to end. Such marks are left out."
+    );
     let notice = Notice::new(Code::JoinedFiles, message).about(positions.len(), positions.iter().map(place));
     *text = text.replace(MARKS, "");
     Some(notice)

@@ -231,7 +231,7 @@ impl IrregularText<'_> {
         }
         records.ragged_rows.retain(|ragged| records.short_rows.binary_search(&ragged.row).is_err());
         let rows = counted(short_lines.len(), "row");
-        let message = format!("{rows} with fewer fields than the header: the last fields were read as empty.");
+        let message = format!("In {rows} there are fewer fields than the header has, so the last were read as empty.");
         let places = short_lines.iter().map(|&line| self.place(line));
         Some(Notice::new(Code::ShortRows, message).about(short_lines.len(), places))
     }

@@ -46,7 +46,7 @@ pub fn extract_of(name: &str, sheet: &FilledSheet) -> Result<Extract> {
         extract.notices.push(total_notice(place(name, total.row)));
     }
     extract.notices.extend(body.repeated_headers.notice());
-    let hidden = "hidden or filtered out in the sheet: read like the others. To leave them out, delete them";
+    let hidden = "the cells are hidden or filtered out, and are read like the others. To leave a row out, delete it";
     extract.notices.extend(extract.notice(Code::HiddenRows, &hidden_rows, hidden));
     Ok(extract)
 }
@@ -211,7 +211,7 @@ fn merged_numbers_notice(name: &str, column: &str, rows: &[&SheetRow]) -> Option
         return None;
     }
     let message = format!(
-        "{} with a merged cell in {column}: each was given the whole of its number. If that is a total, split it.",
+        "In {} {column} is a merged cell, and each row was given the whole of its number. If that is a total, split it.",
         counted(rows.len(), "row")
     );
     Some(Notice::new(Code::MergedCells, message).about(rows.len(), rows.iter().map(|row| place(name, row))))
