@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::console::Verbosity;
 use super::option_flags::{ANALYSIS_GROUP, OptionFlags};
 use super::rejects::RejectsArgument;
 use super::simulation::SimulateArguments;
@@ -30,8 +31,24 @@ pub struct Arguments {
     /// Draw with ASCII characters only
     #[arg(long)]
     pub ascii: bool,
+    /// Print every notice, with all its examples
+    #[arg(short, long, global = true, display_order = 900)]
+    verbose: bool,
+    /// Print nothing on standard error but errors
+    #[arg(short, long, global = true, conflicts_with = "verbose", display_order = 901)]
+    quiet: bool,
     #[command(flatten)]
     pub analysis: AnalysisArguments,
+}
+
+impl Arguments {
+    pub fn verbosity(&self) -> Verbosity {
+        match self {
+            Self { quiet: true, .. } => Verbosity::Quiet,
+            Self { verbose: true, .. } => Verbosity::Verbose,
+            _ => Verbosity::Usual,
+        }
+    }
 }
 
 #[derive(Subcommand)]
@@ -42,11 +59,11 @@ pub enum Command {
     Renew(RenewArguments),
     /// Write next period's expected loss for each policy of the last
     Price(PriceArguments),
-    /// Write the evidence and the renewal prices, as a web page or a workbook
+    /// Write the evidence and the renewal prices: a web page or a workbook
     Report(ReportArguments),
     /// Write the rate book for a rating engine: a folder of CSV files, a workbook with a calculator, or SQL
     Export(ExportArguments),
-    /// Check a saved model on the periods that it has not seen, and say whether to keep, relevel or refit it
+    /// Check a saved model on the periods that it has not seen: keep, relevel or refit it
     Monitor(MonitorArguments),
     /// Draw a motor book from a model
     Simulate(SimulateArguments),
@@ -131,7 +148,7 @@ pub struct PriceArguments {
 pub struct RenewArguments {
     #[command(flatten)]
     pub pricing: PricingArguments,
-    /// A .csv or .parquet table, the underwriter's .xlsx workbook, or an .html report [default: CSV on standard output]
+    /// A .csv, .parquet, .xlsx or .html file: a table, the underwriter's workbook or a report [default: CSV on standard output]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
     /// Also write a row for each unit in force, to a .csv, .parquet or .xlsx file
@@ -200,10 +217,10 @@ pub struct MonitorArguments {
 #[derive(Args)]
 #[group(id = ANALYSIS_GROUP)]
 struct DataArguments {
-    /// CSV, TSV, a workbook, Parquet or a folder of it, perhaps gzipped; - for standard input; or an analysis file (.toml)
+    /// The policies, or an analysis file (.toml): CSV, TSV, a workbook, Parquet or a folder of it, perhaps gzipped; - for standard input
     #[arg(value_hint = ValueHint::AnyPath)]
     file: Option<PathBuf>,
-    /// Use the simulated live book built into credlens as FILE: policies in force and open claims
+    /// Use the built-in simulated live book as FILE: policies in force and open claims
     #[arg(long, conflicts_with_all = ["file", "demo"])]
     sample: bool,
     /// Use the simulated finished book built into credlens as FILE

@@ -9,9 +9,10 @@ use clap::CommandFactory;
 use super::arguments::{
     AnalysisArguments, Arguments, Command, FitArguments, OutputFormat, ReportArguments, ReviewArguments,
 };
-use super::console::{print, tell, tell_loudest_first, tell_notices, tell_written, with_progress};
+use super::console::{print, tell_anyway, tell_written, with_progress};
 use super::idle_flags::Run;
 use super::launch;
+use super::notices::tell_notices;
 use super::pricing::{price, reader, renew};
 use super::simulation::SimulateArguments;
 use crate::error::{Failure, Result, bail};
@@ -39,6 +40,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     if arguments.command.is_some() {
         crate::store::interruption::allow_watching();
     }
+    arguments.verbosity().adopt();
     match arguments.command {
         None => return workbench(arguments.analysis, arguments.ascii),
         Some(Command::Fit(arguments)) => fit(arguments)?,
@@ -136,7 +138,7 @@ fn fit(arguments: FitArguments) -> Result<()> {
         tell_written("the models", path);
     }
     for (stage, took) in timings {
-        tell(&format!("timing: {:.3} {}", took.as_secs_f64(), harmless(&stage)));
+        tell_anyway(&format!("timing: {:.3} {}", took.as_secs_f64(), harmless(&stage)));
     }
     print(text)
 }
@@ -177,7 +179,7 @@ fn report(arguments: ReportArguments) -> Result<()> {
     let run =
         Run { book: &book, writes_prices: true, prices_next_period: true, compares_models: true, uses_holdout: true };
     notices.extend(run.idle_notices(&flags));
-    tell_loudest_first(notices);
+    tell_notices(&notices);
     arguments.rejects.write(&book)?;
     tell_written(what, path);
     Ok(())

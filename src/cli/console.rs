@@ -2,13 +2,13 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Failure, Result};
-use crate::panel::notice::{Code, Notice, NoticeLevel};
 use crate::progress::Progress;
 use crate::text::harmless;
 
@@ -51,28 +51,38 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
         .map_err(|cause| Failure::output(format!("cannot write to standard output: {cause}")))
 }
 
-/// `eprintln!` panics when standard error is closed.
-pub fn tell(message: &str) {
-    _ = writeln!(io::stderr(), "{message}");
+/// How much a command says on standard error.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Verbosity {
+    /// Errors alone.
+    Quiet,
+    #[default]
+    Usual,
+    Verbose,
 }
 
-pub fn tell_notices<'a>(notices: impl IntoIterator<Item = &'a Notice>) {
-    for notice in notices {
-        // Scripts have long seen these two as notices.
-        let is_warning =
-            notice.code.level() == NoticeLevel::Warning && !matches!(notice.code, Code::Leakage | Code::OffTariff);
-        let kind = if is_warning { "warning" } else { "notice" };
-        tell(&format!("{kind}: {}", harmless(&notice.message.to_string())));
-        for place in &notice.places {
-            tell(&format!("  {}", harmless(place)));
-        }
+static VERBOSITY: OnceLock<Verbosity> = OnceLock::new();
+
+impl Verbosity {
+    /// For the rest of the process.
+    pub fn adopt(self) {
+        _ = VERBOSITY.set(self);
+    }
+
+    pub fn adopted() -> Self {
+        VERBOSITY.get().copied().unwrap_or_default()
     }
 }
 
-/// A price in money that knows no amounts is not to be missed among the rest.
-pub fn tell_loudest_first(mut notices: Vec<Notice>) {
-    notices.sort_by_key(|notice| notice.code != Code::EqualClaims);
-    tell_notices(&notices);
+/// Whatever the verbosity. `eprintln!` would panic when standard error is closed.
+pub fn tell_anyway(message: &str) {
+    _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn tell(message: &str) {
+    if Verbosity::adopted() != Verbosity::Quiet {
+        tell_anyway(message);
+    }
 }
 
 pub fn tell_written(what: &str, path: &Path) {
@@ -82,7 +92,7 @@ pub fn tell_written(what: &str, path: &Path) {
 /// Runs `work`, with a progress bar if standard error is a terminal.
 pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
     let progress = &Progress::default();
-    if !io::stderr().is_terminal() {
+    if !io::stderr().is_terminal() || Verbosity::adopted() == Verbosity::Quiet {
         return work(progress);
     }
     std::thread::scope(|scope| {

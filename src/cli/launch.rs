@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::analyses::{Analyses, ReadyToPrice};
 use super::arguments::{ExportArguments, MonitorArguments, OutputFormat};
-use super::console::{print, tell, tell_loudest_first, tell_notices, tell_written, with_progress};
+use super::console::{print, tell, tell_written, with_progress};
 use super::idle_flags::Run;
+use super::notices::tell_notices;
 use crate::error::{Failure, Result};
 use crate::explain::monitoring::Monitoring;
 use crate::phrase::{option, phrase};
@@ -40,7 +41,7 @@ pub fn export(arguments: ExportArguments) -> Result<()> {
     // A rate book has no terms, but it has the balance, and the policies that are renewed.
     let run = Run { writes_prices: false, ..analyses.run(&prices.book, false) };
     let flags = Options { balance: false, next_exposure: None, until: None, ageing: Default::default(), ..flags };
-    tell_loudest_first([notices, run.idle_notices(&flags)].concat());
+    tell_notices(&[notices, run.idle_notices(&flags)].concat());
     arguments.rejects.write(&prices.book)?;
     tell(&check_in_words(&tables.book));
     let period = prices.book.rated_period_name();

@@ -2,10 +2,12 @@
 
 mod analyses;
 mod arguments;
+mod brief_help;
 mod commands;
 mod console;
 mod idle_flags;
 mod launch;
+mod notices;
 mod option_flags;
 mod pricing;
 mod rejects;
@@ -24,13 +26,19 @@ use crate::text::harmless_lines;
 /// fitting error, 2 for wrong usage.
 pub fn run_command_line() -> ExitCode {
     panics::silence_caught();
-    let outcome = commands::run(arguments::Arguments::parse());
+    let outcome = match arguments::Arguments::try_parse() {
+        Ok(arguments) => commands::run(arguments),
+        Err(cause) => match brief_help::asked_for(&cause, std::env::args_os()) {
+            Some(help) => console::print(help).map(|()| ExitCode::SUCCESS),
+            None => cause.exit(),
+        },
+    };
     #[cfg(unix)]
     crate::store::interruption::end_if_signalled();
     match outcome {
         Ok(code) => code,
         Err(error) => {
-            console::tell(&format!("error: {}", harmless_lines(&error.to_string())));
+            console::tell_anyway(&format!("error: {}", harmless_lines(&error.to_string())));
             ExitCode::from(if error.kind == FailureKind::Usage { 2 } else { 1 })
         }
     }

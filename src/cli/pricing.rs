@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::analyses::{Analyses, ReadyToPrice, as_recommended};
 use super::arguments::{PriceArguments, PricingArguments, RenewArguments};
-use super::console::{Output, tell, tell_loudest_first, tell_written, with_progress};
+use super::console::{Output, tell, tell_written, with_progress};
+use super::notices::tell_notices;
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::evaluate::whole::WholeReview;
@@ -89,7 +90,7 @@ pub fn price(arguments: PriceArguments) -> Result<()> {
         let table = write_prices(&prices, output.as_deref(), progress)?;
         Ok::<_, Failure>((prices, table, notices))
     })?;
-    tell_loudest_first([notices, analyses.run(&prices.book, false).idle_notices(&flags)].concat());
+    tell_notices(&[notices, analyses.run(&prices.book, false).idle_notices(&flags)].concat());
     arguments.pricing.rejects.write(&prices.book)?;
     deliver(&prices, &table, output.as_deref())
 }
@@ -148,7 +149,7 @@ pub fn renew(arguments: RenewArguments) -> Result<()> {
         }
         Ok::<_, Failure>((prices, notices, written))
     })?;
-    tell_loudest_first([notices, analyses.run(&prices.book, document.is_some()).idle_notices(&flags)].concat());
+    tell_notices(&[notices, analyses.run(&prices.book, document.is_some()).idle_notices(&flags)].concat());
     pricing.rejects.write(&prices.book)?;
     tell(&harmless(&renewal::summary(&prices)));
     schedule.iter().for_each(|path| tell_written("the schedule", path));

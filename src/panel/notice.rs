@@ -136,6 +136,14 @@ pub enum NoticeLevel {
     Check,
     /// Something was done as asked, or as is usual.
     Note,
+    /// What the estimates say themselves. Only JSON and `--verbose` list it as a notice.
+    Reading,
+}
+
+impl NoticeLevel {
+    pub fn needs_a_look(self) -> bool {
+        self <= Self::Check
+    }
 }
 
 impl Code {
@@ -156,6 +164,24 @@ impl Code {
                 | Self::InNoPeril
                 | Self::LatePeril
         )
+    }
+
+    /// Whether a command tells it unasked though it is only a note: a guess, an answer, or a change to the money.
+    pub fn is_always_told(self) -> bool {
+        use Code::*;
+        let is_a_guess = matches!(
+            self,
+            GuessedColumns
+                | Sheet
+                | DecimalMark
+                | WideTable
+                | LocalMidnights
+                | NoPolicyColumn
+                | CountsOnly
+                | AmountsOnly
+        );
+        let is_an_answer = matches!(self, Recommendation | DefaultModel | OtherModel | InForce | NoFactors);
+        is_a_guess || is_an_answer || matches!(self, Filtered | LargeLoss | Balance | Renewals)
     }
 
     /// Whether it only says which period is priced, and how.
@@ -181,9 +207,10 @@ impl Code {
             | PerilNotPriced | InNoPeril | LatePeril | RateBook => NoticeLevel::Warning,
             GuessedColumns | NoFactors | CountsOnly | AmountsOnly | Sheet | DecimalMark | Filtered | JoinedFiles
             | MergedRows | RatedByRow | WideTable | CoverDates | Transactions | MergedLevels | Renewals | LargeLoss
-            | ParameterOnBound | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued
-            | Development | HoldoutDate | ContinuedCover | InForce | Recommendation | Netted | CountedOnce
-            | NoPolicyColumn | OtherModel | KeptInOrder => NoticeLevel::Note,
+            | SavedModel | Balance | DefaultModel | Trend | LocalMidnights | AsOf | Revalued | Development
+            | HoldoutDate | ContinuedCover | InForce | Recommendation | Netted | CountedOnce | NoPolicyColumn
+            | OtherModel | KeptInOrder => NoticeLevel::Note,
+            ParameterOnBound => NoticeLevel::Reading,
             _ => NoticeLevel::Check,
         }
     }

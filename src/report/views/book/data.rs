@@ -9,7 +9,7 @@ use crate::explain::policies::field::{Field, claims_in};
 use crate::fit::book::FittedBook;
 use crate::keyword::Keyword;
 use crate::panel::condition::{Comparison, Condition};
-use crate::panel::notice::Notice;
+use crate::panel::notice::{Notice, NoticeLevel};
 use crate::panel::{Factor, Outcomes, Panel};
 use crate::phrase::{Wording, option, phrase};
 use crate::report::chart::{Axis, Chart, Series, Stroke, Ticks, in_turn};
@@ -185,10 +185,11 @@ pub fn thresholds(panel: &Panel, wording: Wording) -> View {
 
 /// A line for each, the worst first.
 pub fn notices(notices: &[Notice], wording: Wording) -> View {
+    let mut notices: Vec<&Notice> =
+        notices.iter().filter(|notice| notice.code.level() != NoticeLevel::Reading).collect();
     if notices.is_empty() {
-        return View::saying("Notices", "No notices: the data was used as it came, and no parameter is on a bound.");
+        return View::saying("Notices", "There are none: the data was used as it came.");
     }
-    let mut notices: Vec<&Notice> = notices.iter().collect();
     notices.sort_by_key(|notice| notice.code.level());
     let row = |notice: &&Notice| {
         let message = notice.message.worded(wording);
