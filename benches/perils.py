@@ -11,7 +11,7 @@ from compare import FACTORS, in_turn, run
 
 POLICIES = 1_000_000
 PERILS = {"fire": 0.02, "theft": 0.04, "water": 0.06, "storm": 0.09, "glass": 0.12}
-COMMANDS = {"fit": ["fit", "--format", "json"], "price": ["price", "--model", "blend"]}
+COMMANDS = {"fit": ["fit", "--format", "json"], "price": ["price"], "price --model blend": ["price", "--model", "blend"]}
 
 
 def write_book(parts: dict[str, Path], path: Path) -> None:
@@ -41,7 +41,7 @@ def main() -> None:
     columns = {peril: {"count": f"{peril}_claims", "amount": peril} for peril in PERILS}
     tables = [f"--perils={peril}:{role}={name}" for peril, roles in columns.items() for role, name in roles.items()]
     for name, command in COMMANDS.items():
-        output = ["-o", folder / "prices.parquet"] if name == "price" else []
+        output = ["-o", folder / "prices.parquet"] if "price" in command else []
         common = [binary, *command, book, *FACTORS, *output]
         jobs = [partial(run, [*common, *tables])]
         jobs += [partial(run, [*common, *(f"--{role}={name}" for role, name in roles.items())]) for roles in columns.values()]

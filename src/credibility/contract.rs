@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::batch::Batch;
 use super::deviance::Deviance;
 use super::experience::{Experience, Risk};
+use super::filters::filter::State;
 use super::forecast::{Forecast, HistoryWeights, Signal};
 use super::own_forecasts::OwnForecasts;
 use super::parameters::{Estimates, Knob, LogLikelihood, PerilPowers, ProfilePoint};
@@ -130,6 +131,9 @@ pub trait Fitted: Send + Sync {
 pub trait AcrossPerils: Sync {
     /// Of every policy, a chunk at a time.
     fn own_forecasts(&self, rated: &RatedPanel, deviance: Deviance, progress: &Progress) -> Result<Vec<OwnForecasts>>;
+
+    /// Adds each of the policy's fitted rows to `evidence`, against the model's own prior in the place of the tariff.
+    fn evidence(&self, rated: &RatedPanel, policy: usize, deviance: Deviance, evidence: &mut Vec<State>);
 
     /// `h`, as it was fitted alone.
     fn history_shift(&self) -> f64;

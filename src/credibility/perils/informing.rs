@@ -44,6 +44,12 @@ struct Chunk {
     perils: Vec<OwnForecasts>,
 }
 
+/// One peril's claims against its prior, as a [`State`] at each of a chunk's rows. Both are 0 at a row that it lacks.
+struct Evidence {
+    totals: Vec<f32>,
+    weights: Vec<f32>,
+}
+
 /// Every peril's modifiers, side by side.
 pub struct Modifiers<'a> {
     total: &'a RatedPanel,
@@ -100,9 +106,7 @@ impl<'a> Modifiers<'a> {
 
     /// With 0 at each row and policy that the peril lacks.
     fn at_total_rows(&self, peril: RatedPeril<'a>, own: &[OwnForecasts], chunk: &Chunk) -> OwnForecasts {
-        let empty = || vec![0.0; (chunk.starts[chunk.policies.len()] as usize).next_multiple_of(LANES)];
-        let priced_logs = vec![0.0; chunk.policies.len()];
-        let mut moved = OwnForecasts { logs: empty(), totals: empty(), weights: empty(), priced_logs };
+        let mut moved = OwnForecasts { logs: chunk.empty_column(), priced_logs: vec![0.0; chunk.policies.len()] };
         let mut own_chunk = Chunk::default();
         for policy in chunk.policies.clone() {
             let Some(own_policy) = peril.alignment.own_policy(policy) else { continue };
@@ -116,11 +120,25 @@ impl<'a> Modifiers<'a> {
             for (from, row) in own_places.zip(self.fitted_rows(peril, policy).skip(1)) {
                 let Some(to) = chunk.place(self.total, policy, row) else { continue };
                 moved.logs[to] = own.logs[from];
-                moved.totals[to] = own.totals[from];
-                moved.weights[to] = own.weights[from];
             }
         }
         moved
+    }
+
+    fn evidence(&self, &Informant { peril, model, .. }: &Informant<'a>, chunk: &Chunk) -> Evidence {
+        let mut evidence = Evidence { totals: chunk.empty_column(), weights: chunk.empty_column() };
+        let mut of_policy = Vec::new();
+        for policy in chunk.policies.clone() {
+            let Some(own_policy) = peril.alignment.own_policy(policy) else { continue };
+            of_policy.clear();
+            model.evidence(peril.rated, own_policy, self.deviance, &mut of_policy);
+            for (state, row) in of_policy.iter().zip(self.fitted_rows(peril, policy)).skip(1) {
+                let Some(place) = chunk.place(self.total, policy, row) else { continue };
+                evidence.totals[place] = state.total as f32;
+                evidence.weights[place] = state.weight as f32;
+            }
+        }
+        evidence
     }
 
     /// Of the informant at this place.
@@ -132,10 +150,12 @@ impl<'a> Modifiers<'a> {
             |own: f64, other: f64| (0..self.informants.len()).map(move |it| if it == peril { own } else { other });
         let start: Vec<f64> = [shift].into_iter().chain(of_perils(1.0, usual)).collect();
         let spreads: Vec<f64> = [OWN_SPREAD].into_iter().chain(of_perils(OWN_SPREAD, OTHER_SPREAD)).collect();
-        let powers = match self.dispersion(peril, &start)? {
+        let evidence = self.each_chunk(|chunk| self.evidence(&self.informants[peril], chunk))?;
+        let of = |chunk: &Chunk| &evidence[chunk.policies.start / POLICIES_IN_A_CHUNK];
+        let powers = match self.dispersion(of, &start)? {
             None => start.iter().copied().map(Parameter::fixed).collect(),
             Some(dispersion) => best_powers(&start, &spreads, |powers| {
-                let parts = self.each_chunk(|chunk| self.objective(chunk, peril, powers, dispersion))?;
+                let parts = self.each_chunk(|chunk| self.objective(chunk, of(chunk), powers, dispersion))?;
                 Ok(parts.into_iter().fold(PowerObjective::zero(powers.len()), PowerObjective::plus))
             })?,
         };
@@ -152,13 +172,13 @@ impl<'a> Modifiers<'a> {
     }
 
     /// `φ`: the mean squared Pearson residual. `None` where the rows are too few, or are all forecast exactly.
-    fn dispersion(&self, peril: usize, powers: &[f64]) -> Result<Option<f64>> {
+    fn dispersion<'e>(&self, of: impl Fn(&Chunk) -> &'e Evidence + Sync, powers: &[f64]) -> Result<Option<f64>> {
         let sums = self.each_chunk(|chunk| {
             let mut pearson = Quad::default();
-            chunk.for_each_four(peril, powers, |_, evidence, modifier| {
+            chunk.for_each_four(of(chunk), powers, |_, evidence, modifier| {
                 pearson = pearson + self.deviance.pearson(evidence, modifier)
             });
-            let weights = chunk.perils[peril].weights.iter().filter(|&&weight| weight > 0.0);
+            let weights = of(chunk).weights.iter().filter(|&&weight| weight > 0.0);
             [pearson.total(), weights.clone().map(|&weight| f64::from(weight)).sum(), weights.count() as f64]
         })?;
         let [pearson, weight, rows] = [0, 1, 2].map(|kind| sums.iter().map(|sums| sums[kind]).sum::<f64>());
@@ -166,13 +186,13 @@ impl<'a> Modifiers<'a> {
     }
 
     /// With `f = exp(θ·x)`, a function `g(f)` has the gradient `f·g′·x` and the Hessian `(f·g′ + f²·g″)·x·xᵀ`.
-    fn objective(&self, chunk: &Chunk, peril: usize, powers: &[f64], dispersion: f64) -> PowerObjective {
+    fn objective(&self, chunk: &Chunk, evidence: &Evidence, powers: &[f64], dispersion: f64) -> PowerObjective {
         let size = powers.len();
         let mut value = Quad::default();
         let mut gradient = vec![Quad::default(); size];
         let mut lower = vec![Quad::default(); size * size];
         chunk.for_each_four(
-            peril,
+            evidence,
             powers,
             #[inline(always)]
             |terms, evidence, f| {
@@ -232,6 +252,10 @@ impl Chunk {
         Self { policies, starts, perils: Vec::new() }
     }
 
+    fn empty_column(&self) -> Vec<f32> {
+        vec![0.0; (self.starts[self.policies.len()] as usize).next_multiple_of(LANES)]
+    }
+
     /// Where the columns have a row of the total. They leave out each policy's first.
     #[inline]
     fn place(&self, total: &RatedPanel, policy: usize, row: usize) -> Option<usize> {
@@ -241,13 +265,12 @@ impl Chunk {
 
     /// `visit` gets the terms `x` of four rows, their evidence in this peril, and their modifiers `exp(θ·x)`.
     #[inline(always)]
-    fn for_each_four(&self, peril: usize, powers: &[f64], mut visit: impl FnMut(&[Quad], State<Quad>, Quad)) {
-        let own = &self.perils[peril];
+    fn for_each_four(&self, own: &Evidence, powers: &[f64], mut visit: impl FnMut(&[Quad], State<Quad>, Quad)) {
         let mut terms = vec![Quad::from(1.0); powers.len()];
         vectorised(
             #[inline(always)]
             || {
-                for first in (0..own.logs.len()).step_by(LANES) {
+                for first in (0..own.weights.len()).step_by(LANES) {
                     let mut log = Quad::from(powers[0]);
                     for ((term, columns), &power) in terms[1..].iter_mut().zip(&self.perils).zip(&powers[1..]) {
                         *term = four(&columns.logs, first);

@@ -14,7 +14,7 @@ use crate::credibility::contract::{AcrossPerils, Description, Fitted, Method, Ne
 use crate::credibility::deviance::Deviance;
 use crate::credibility::distribution::{Counts, Distribution, Sizes};
 use crate::credibility::experience::{Experience, Risk};
-use crate::credibility::filters::filter::Ageing;
+use crate::credibility::filters::filter::{Ageing, State};
 use crate::credibility::filters::fitted_half::FittedHalf;
 use crate::credibility::filters::half_fit::HalfFit;
 use crate::credibility::filters::loss_filter::{LossFilter, LossFit};
@@ -259,6 +259,13 @@ impl AcrossPerils for Blend {
         progress.map_chunks(rated.policy_count(), POLICIES_IN_A_CHUNK, |policies| {
             scorer.chunk(policies).own_forecasts(self.powers.lanes())
         })
+    }
+
+    fn evidence(&self, rated: &RatedPanel, policy: usize, deviance: Deviance, evidence: &mut Vec<State>) {
+        for row in rated.history(policy) {
+            let row = self.prior.experience(row);
+            evidence.push(deviance.evidence(row.claims.outcome(), row.expected.premium()));
+        }
     }
 
     fn history_shift(&self) -> f64 {

@@ -115,9 +115,8 @@ impl ScoredChunk {
     /// `ln M = a·ln F + b·ln V + c·ln L`, with `powers` in the lanes of the factors.
     pub fn own_forecasts(&self, powers: Quad) -> OwnForecasts {
         let Quad([a, b, c, _]) = powers;
-        let column = |of_four: &dyn Fn(&ScoredFour) -> Quad| -> Vec<f32> {
-            self.fours.iter().flat_map(|four| of_four(four).0.map(|value| value as f32)).collect()
-        };
+        let of_four =
+            |four: &ScoredFour| (four.logs[0] * a + four.logs[1] * b + four.logs[2] * c).0.map(|log| log as f32);
         let mut priced_logs = vec![0.0; self.priced_factors.len()];
         vectorised(
             #[inline(always)]
@@ -127,11 +126,6 @@ impl ScoredChunk {
                 }
             },
         );
-        OwnForecasts {
-            logs: column(&|four| four.logs[0] * a + four.logs[1] * b + four.logs[2] * c),
-            totals: column(&|four| four.evidence.total),
-            weights: column(&|four| four.evidence.weight),
-            priced_logs,
-        }
+        OwnForecasts { logs: self.fours.iter().flat_map(of_four).collect(), priced_logs }
     }
 }
