@@ -45,7 +45,7 @@ pub fn export(arguments: ExportArguments) -> Result<()> {
     arguments.rejects.write(&prices.book)?;
     tell(&check_in_words(&tables.book));
     let period = prices.book.rated_period_name();
-    tell_written(&format!("the rate book of {} for {period}", prices.options.model), path);
+    tell_written(&format!("the rate book of {} for {period}", prices.options.model.in_a_sentence()), path);
     Ok(())
 }
 

@@ -69,7 +69,8 @@ fn named_file(output: Option<PathBuf>) -> Option<PathBuf> {
 fn deliver(prices: &Prices, table: &Table, output: Option<&Path>) -> Result<()> {
     let Some(path) = output else { return export::write_csv(table, Output::new(), &Progress::default()) };
     let policies = counted(table.len, "policy");
-    tell_written(&format!("{} premiums for {policies} in {}", prices.options.model, prices.book.target_name()), path);
+    let model = prices.options.model.label();
+    tell_written(&format!("{model} premiums for {policies} in {}", prices.book.target_name()), path);
     Ok(())
 }
 

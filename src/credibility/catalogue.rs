@@ -9,7 +9,7 @@ use super::models::{aggregate, blend, buhlmann_straub, no_claims_scale, state_sp
 use crate::error::Error;
 use crate::keyword::Keyword;
 use crate::tariff::glms::Tariff;
-use crate::text::serde_as_text;
+use crate::text::{normalised, serde_as_text};
 
 /// Declares [`Model`], and the [`Method`] behind each of its variants, from one list.
 macro_rules! models {
@@ -92,9 +92,18 @@ impl Model {
         self.method().description()
     }
 
-    /// Its name, with what it is where that is a tariff: "tariff (naive)".
-    pub(crate) fn label(self) -> String {
-        if self.uses_experience() { self.to_string() } else { format!("{} ({self})", self.description().summary) }
+    /// What readers call it. Options and files call the tariff `naive`, as the paper does.
+    pub(crate) fn label(self) -> &'static str {
+        if self == Self::TARIFF { "tariff" } else { self.name() }
+    }
+
+    /// By its name or its label.
+    pub(crate) fn called(text: &str) -> crate::error::Result<Self> {
+        if normalised(text) == Self::TARIFF.label() { Ok(Self::TARIFF) } else { Self::named(text) }
+    }
+
+    pub(crate) fn in_a_sentence(self) -> &'static str {
+        if self == Self::TARIFF { "the tariff" } else { self.name() }
     }
 
     pub(crate) fn uses_experience(self) -> bool {
@@ -111,7 +120,7 @@ impl FromStr for Model {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Ok(Self::named(text)?)
+        Ok(Self::called(text)?)
     }
 }
 

@@ -56,5 +56,8 @@ pub fn against_pricing(review: &Review, model: Model) -> Vec<String> {
     };
     let warning = review.track_record.as_deref().and_then(|record| worse_than_tariff(record, model));
     let own_past = warning.map(|notice| notice.message.to_string());
-    own_past.into_iter().chain([format!("{model} is not the recommended model. {}", verdict.headline)]).collect()
+    own_past
+        .into_iter()
+        .chain([format!("{} is not the recommended model. {}", model.label(), verdict.headline)])
+        .collect()
 }

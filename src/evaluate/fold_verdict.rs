@@ -2,10 +2,11 @@
 
 use super::evidence::{Contest, Evidence};
 use super::validation::{Rival, Standing, Validation};
-use super::verdict::{Finding, Verdict, against_current, against_noise, lower_or_higher};
+use super::verdict::{Brief, Finding, Verdict, against_current, against_noise, lower_or_higher};
 use crate::credibility::Model;
 use crate::fit::book::FittedBook;
 
+const ANSWER: &str = "Price with the tariff: experience rating needs a second period";
 const OVERFITTED: &str = "The rating factors add more noise than they explain. Drop, pool or shrink the weak ones.";
 
 /// `folds` is `None` where they could not be fitted.
@@ -18,7 +19,7 @@ pub fn verdict_on_folds(book: &FittedBook, folds: Option<&Validation>, capped: O
     let has_terms = book.plans().any(|book| !book.plan.tariff.coding.terms.is_empty());
     let [on_flat, capped_on_flat] = [folds, capped].map(|scores| contest(scores, Rival::Flat).filter(|_| has_terms));
     let on_current = contest(folds, Rival::Current);
-    let mut headline = format!("Price with the tariff ({}): experience rating needs a second period.", Model::TARIFF);
+    let mut headline = format!("{ANSWER}.");
     headline.extend(on_flat.map(|contest| format!(" On five folds of policies it has {}.", in_words(contest))));
     headline.extend(on_current.as_ref().map(against_current));
     let points = [
@@ -38,6 +39,7 @@ pub fn verdict_on_folds(book: &FittedBook, folds: Option<&Validation>, capped: O
         gain: None,
         gain_on_current: on_current.map(|contest| contest.gain),
         headline,
+        brief: Brief { answer: ANSWER.to_owned(), is_shown_here: true, ..Brief::default() },
         points: points.into_iter().flatten().collect(),
     }
 }

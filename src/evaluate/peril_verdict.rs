@@ -3,7 +3,7 @@
 use super::evidence::Evidence;
 use super::track_record::TrackRecord;
 use super::validation::{Standing, Validation};
-use super::verdict::{Finding, Verdict, against_noise, lower_or_higher};
+use super::verdict::{Brief, Finding, Verdict, against_noise, lower_or_higher};
 use crate::credibility::Model;
 use crate::fit::book::Peril;
 
@@ -24,7 +24,7 @@ pub fn verdict_on_peril(
     let why = match model {
         _ if model == recommended => "as the total is",
         _ if peril.own_model == Some(model) => "as its table asks",
-        _ => &format!("in the place of the total's {recommended}"),
+        _ => &format!("in the place of the total's {}", recommended.label()),
     };
     let by_itself = contest.map(|contest| {
         format!(
@@ -44,7 +44,8 @@ pub fn verdict_on_peril(
         periods: Vec::from_iter(validation.map(|_| book.rated.target.period)),
         gain: contest.map(|contest| contest.gain),
         gain_on_current: None,
-        headline: format!("{name} is priced with {}, {why}.{}", model.label(), by_itself.unwrap_or_default()),
+        headline: format!("{name} is priced with {}, {why}.{}", model.in_a_sentence(), by_itself.unwrap_or_default()),
         points: Vec::new(),
+        brief: Brief::default(),
     }
 }

@@ -126,6 +126,10 @@ impl Rival {
         }
     }
 
+    pub fn label(self) -> &'static str {
+        self.model().map_or(self.name(), Model::label)
+    }
+
     pub fn model(self) -> Option<Model> {
         if let Self::Model(model) = self { Some(model) } else { None }
     }

@@ -12,7 +12,7 @@ use crate::credibility::Model;
 use crate::credibility::forecast::Signal;
 use crate::fit::book::{FittedBook, PlannedBook};
 use crate::fit::plan::Plan;
-use crate::text::{amount, grouped, percent};
+use crate::text::{amount, counted, grouped, percent};
 
 /// Total premium further than this from the losses is pointed out.
 const OFF_BALANCE: f64 = 0.15;
@@ -58,6 +58,21 @@ pub struct Verdict {
     pub gain_on_current: Option<f64>,
     pub headline: String,
     pub points: Vec<String>,
+    pub brief: Brief,
+}
+
+/// The verdict for a reader who has a few seconds.
+#[derive(Default)]
+pub struct Brief {
+    pub answer: String,
+    /// The figures, where the answer has no room for them.
+    pub evidence: Option<String>,
+    /// Whether the book itself bears the answer out.
+    pub is_shown_here: bool,
+    /// The model that experience rating was judged by, which need not be the recommended one.
+    pub contender: Option<Model>,
+    /// The one of the points that most qualifies the answer.
+    pub caveat: Option<String>,
 }
 
 impl Verdict {
@@ -96,6 +111,7 @@ impl Verdict {
             recommendation,
             owes_gain_to_prior: book.plans().all(barely_rates_experience),
             candidates,
+            period: book.calendar().noun(),
             by_period: (holdouts.iter().flat_map(|holdouts| &holdouts.each))
                 .map(|(period, validation)| (book.calendar().name(*period), Evidence::of_holdout(validation, book)))
                 .collect(),
@@ -108,7 +124,16 @@ impl Verdict {
         };
         let recommended = judge.recommendation.model;
         let mut points = Vec::new();
+        let mut caveat = None;
         if evidence.exists() {
+            let is_off_balance = |validation: &&Validation| {
+                validation
+                    .value(recommended, ActualOverExpected)
+                    .is_some_and(|it| (it.recip() - 1.0).abs() > OFF_BALANCE)
+            };
+            caveat = (capped.is_none().then(|| large_losses(book, None, recommended)).flatten())
+                .or_else(|| judge.source_of_gain())
+                .or_else(|| balance(validation.filter(is_off_balance)?, recommended, &book.target_name()));
             if validation.is_none() {
                 points.push(FLATTERED.to_owned());
             }
@@ -140,8 +165,14 @@ impl Verdict {
             gain_on_current: on_current.map(|contest| contest.gain),
             headline: judge.headline() + &on_current.as_ref().map(against_current).unwrap_or_default(),
             points,
+            brief: Brief { caveat, ..judge.brief() },
         }
     }
+}
+
+/// "3.3% closer", or "12% further off".
+fn closer_or_further(gain: f64) -> String {
+    lower_or_higher(gain).replace("lower", "closer").replace("higher", "further off")
 }
 
 /// "18% lower", or "0.4% higher".
@@ -201,6 +232,8 @@ struct Judge<'a> {
     owes_gain_to_prior: bool,
     /// What the evidence is, as in "the 2011 holdout".
     rows: String,
+    /// The word for one period.
+    period: &'a str,
     /// Where that is several holdouts, each with its name.
     by_period: Vec<(String, Evidence<'a>)>,
 }
@@ -236,7 +269,7 @@ impl Judge<'_> {
         let Recommendation { model, reason, .. } = self.recommendation;
         let evidence = self.candidates.evidence;
         let rows = &(self.rows.clone() + &self.contender().map(|model| self.each_period(model)).unwrap_or_default());
-        let name = if model == Model::TARIFF { format!("the tariff ({model})") } else { model.to_string() };
+        let name = model.in_a_sentence();
         let why = match (reason, evidence.against_tariff(model), self.contender()) {
             (Reason::NoEvidence, ..) => match evidence {
                 Evidence::Holdout(..) | Evidence::Holdouts(_) => {
@@ -280,6 +313,40 @@ impl Judge<'_> {
         format!("Price with {name}{}: {why}.", if rests_on_others { ", on the strength of other books" } else { "" })
     }
 
+    fn brief(&self) -> Brief {
+        let model = self.recommendation.model;
+        let evidence = self.candidates.evidence;
+        let contender = self.contender();
+        let contest = contender.filter(|_| evidence.exists()).and_then(|contender| evidence.against_tariff(contender));
+        let Some((contender, contest)) = contender.zip(contest) else {
+            let answer = format!("Price with {}: experience rating is untested here", model.in_a_sentence());
+            return Brief { answer, contender, ..Brief::default() };
+        };
+        let gap = format!("{} than the tariff", closer_or_further(contest.gain));
+        let is_closer = |(_, one): &&(String, Evidence)| one.against_tariff(contender).is_some_and(|it| it.gain > 0.0);
+        let when = match self.by_period.len() {
+            0 => format!("on {}", self.rows),
+            all => format!("in {} of {all}", counted(self.by_period.iter().filter(is_closer).count(), self.period)),
+        };
+        let noise = if contest.standing == Standing::NoClearDifference { ", within noise" } else { "" };
+        let figures = match self.by_period.len() {
+            0 => format!("{gap} {when}{noise}"),
+            _ => format!("{gap}{noise}; closer {when}"),
+        };
+        let is_shown_here = model == Model::TARIFF || contest.standing == Standing::Better;
+        let (answer, evidence) = match model {
+            Model::TARIFF => (
+                "Price with the tariff: experience rating does not clearly beat it".to_owned(),
+                Some(format!("{contender} was {figures}")),
+            ),
+            _ if is_shown_here => (format!("Price with {model}: {gap}, {when}"), None),
+            _ => {
+                (format!("Price with {model}, on the strength of other books"), Some(format!("Here it was {figures}")))
+            }
+        };
+        Brief { answer, evidence, is_shown_here, contender: Some(contender), caveat: None }
+    }
+
     /// As in " (2009: 12% lower, 2010: 5.7% higher)". Empty for a single holdout.
     fn each_period(&self, model: Model) -> String {
         let figure = |(name, evidence): &(String, Evidence)| {
@@ -313,7 +380,8 @@ impl Judge<'_> {
         (gain > MATERIAL && rivals.len() > 1).then(|| {
             let gap = lower_or_higher(gain);
             format!(
-                "The deviance of {lowest} is {gap} than that of {model}, but as the best of {} that can be luck.",
+                "The deviance of {lowest} is {gap} than that of {}, but as the best of {} that can be luck.",
+                model.in_a_sentence(),
                 rivals.len()
             )
         })
@@ -377,9 +445,10 @@ fn balance(validation: &Validation, recommended: Model, period: &str) -> Option<
     };
     let given_away = validation.scores[&model].given_away;
     let cap = if excess < 0.0 && given_away > 0.01 {
-        format!(" Without the cap it would charge {} more.", percent(given_away, 0))
+        format!(" Without the modifier cap it would charge {} more.", percent(given_away, 0))
     } else {
         String::new()
     };
+    let model = if model == Model::TARIFF { "The tariff" } else { model.name() };
     Some(format!("{model} {direction}-prices {period} by {}{doubt}.{cap}{others}", percent(excess.abs(), 0)))
 }

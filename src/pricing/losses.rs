@@ -84,7 +84,9 @@ impl ExpectedLosses {
         losses.balance = losses.options.balance.then_some(sums.tariff / sums.premiums);
         match losses.balance {
             Some(factor) if !factor.is_finite() => {
-                return Err(Failure::fit("no premium is finite, so there is nothing to balance").remedy("Set a cap"));
+                return Err(
+                    Failure::fit("no premium is finite, so there is nothing to balance").remedy("Set a modifier cap")
+                );
             }
             Some(factor) => {
                 let message =
@@ -190,7 +192,11 @@ fn quantile_column(rated: &RatedPanel, rater: &Rater, probability: f64, progress
 
 /// `policies` is the most that any of the models has.
 pub fn infinite_premium_notice(models: &[Model], policies: usize, is_held_by_cap: bool) -> Option<Notice> {
-    let remedy = if is_held_by_cap { "The cap applies" } else { "No cap holds it, so the premium is left empty" };
+    let remedy = if is_held_by_cap {
+        "The modifier cap applies"
+    } else {
+        "No modifier cap holds it, so the premium is left empty"
+    };
     let message = format!(
         "Under {} the expected loss of {}{} is infinite, since claims grow in size with their number. {remedy}.",
         listed(models.iter().map(|model| model.name())),

@@ -215,10 +215,7 @@ pub fn part_periods(book: &FittedBook) -> Option<Notice> {
 /// `share` is what the cap takes off the total of the expected losses.
 pub fn cap_gives_away(share: f64) -> Option<Notice> {
     let message = phrase![
-        format!(
-            "The cap on the modifier takes {} off the total, which no other policy makes up. Raise ",
-            percent(share, 0)
-        ),
+        format!("The modifier cap takes {} off the total, which no other policy makes up. Raise ", percent(share, 0)),
         option("cap"),
         ", or spread that over the book with ",
         option("balance"),

@@ -122,6 +122,8 @@ pub struct Declaration {
     pub parent: Option<&'static str>,
     /// Whether Setup offers it only for a book that is not final.
     pub is_fine_point: bool,
+    /// If Setup shows it unasked: the options of which one must be chosen for that, or none.
+    pub prominent_with: Option<&'static [&'static str]>,
     /// Whether an analysis file may give its text as a bare number.
     pub takes_bare_number: bool,
     /// Whether Setup must read the columns again after it is set.
@@ -147,6 +149,7 @@ impl Declaration {
             aliases: &[],
             parent: None,
             is_fine_point: false,
+            prominent_with: None,
             takes_bare_number: false,
             affects_columns: false,
             names_listing_column: false,
@@ -195,6 +198,10 @@ impl Declaration {
 
     pub const fn book_wide(self) -> Self {
         Self { is_book_wide: true, ..self }
+    }
+
+    pub const fn prominent_with(self, any_of: &'static [&'static str]) -> Self {
+        Self { prominent_with: Some(any_of), ..self }
     }
 
     pub const fn once_valued(self) -> Self {

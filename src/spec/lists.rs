@@ -7,11 +7,11 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
-use super::value::{OptionValue, Syntax, quote_whole_number, texts, words_of};
+use super::renewal_choices::model_words;
+use super::value::{OptionValue, Syntax, quote_whole_number, texts};
 use crate::credibility::Model;
 use crate::error::{Failure, Result, bail};
 use crate::input::Definition;
-use crate::keyword::Keyword;
 use crate::panel::condition::{Condition, join_conditions, parse_conditions};
 use crate::tariff::held::FixedRelativity;
 use crate::tariff::terms::term::{Term, join_terms, parse_terms, split_outside_brackets};
@@ -177,7 +177,7 @@ impl OptionValue for ColumnNames {
 
 impl OptionValue for Vec<Model> {
     fn syntax(&self) -> Syntax {
-        Syntax::SomeOf(words_of::<Model>())
+        Syntax::SomeOf(model_words())
     }
 
     fn arguments(&self) -> Vec<String> {
@@ -186,7 +186,7 @@ impl OptionValue for Vec<Model> {
 
     fn add(&mut self, argument: &str) -> Result<()> {
         for name in argument.split(',') {
-            self.push(Model::named(name)?);
+            self.push(Model::called(name)?);
         }
         Ok(())
     }
@@ -200,7 +200,7 @@ impl OptionValue for Vec<Model> {
     }
 
     fn read<'de, D: Deserializer<'de>>(stored: D) -> Result<Self, D::Error> {
-        parse_each(Vec::deserialize(stored)?, Model::named).map_err(D::Error::custom)
+        parse_each(Vec::deserialize(stored)?, Model::called).map_err(D::Error::custom)
     }
 
     fn widen(&self, written: &mut toml::Value) -> Result<()> {

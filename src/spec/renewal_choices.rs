@@ -7,7 +7,6 @@ use strum::{Display, IntoStaticStr, VariantArray};
 use super::value::{OptionWord, SingleValue, Syntax, words_of};
 use crate::credibility::Model;
 use crate::error::Result;
-use crate::keyword::Keyword;
 use crate::text::normalised;
 
 const RECOMMENDED: &str = "recommended";
@@ -51,12 +50,17 @@ impl fmt::Display for ModelChoice {
     }
 }
 
+/// Every model's name, and the tariff's label.
+pub(super) fn model_words() -> Vec<&'static str> {
+    [vec![Model::TARIFF.label()], words_of::<Model>()].concat()
+}
+
 impl SingleValue for ModelChoice {
     fn parse(text: &str) -> Result<Self> {
-        if normalised(text) == RECOMMENDED { Ok(Self::Recommended) } else { Model::named(text).map(Self::Named) }
+        if normalised(text) == RECOMMENDED { Ok(Self::Recommended) } else { Model::called(text).map(Self::Named) }
     }
 
     fn syntax() -> Syntax {
-        Syntax::OneOf([words_of::<Model>(), vec![RECOMMENDED]].concat())
+        Syntax::OneOf([model_words(), vec![RECOMMENDED]].concat())
     }
 }

@@ -127,7 +127,8 @@ options! {
     conditions: Vec<Condition> = "where",
         flag(Reading, 10, "EXPR", "Keep the rows where COLUMN OP VALUE holds, with = != < <= > or >=; repeatable")
         .field(200, "Filter", "The rows to keep, as in coverage>0 & region=North.")
-        .shown_unset_as("all rows");
+        .shown_unset_as("all rows")
+        .prominent_with(&[]);
 
     definitions: Vec<Definition> = "define",
         flag(Reading, 13, "NAME=FORMULA", "A computed column, such as age=year-born or age=years(born,start); repeatable")
@@ -155,6 +156,7 @@ options! {
     claims: Option<PathBuf> = "claims",
         flag(Reading, 30, "FILE", "A claim listing, one row a claim; --amount and --count then name its columns")
         .field(1600, "Claim listing", "A file with one row a claim, which then gives the counts and amounts.")
+        .prominent_with(&[])
         .affecting_columns()
         .when_saved(SavedFate::Dropped);
 
@@ -252,6 +254,7 @@ options! {
         .field(100, "Holdout", "The period to forecast: last, none or a period. Later ones are not used.")
         .by_default("last; for price, none")
         .shown_unset_as("last")
+        .prominent_with(&[])
         .needing(&[Need::Evidence]);
 
     next_exposure: Option<NextExposure> = "next-exposure",
@@ -265,7 +268,7 @@ options! {
 
     models: Vec<Model> = "models",
         flag(Model, 40, "LIST", "The models to fit")
-        .field(700, "Models", "The models to fit, as in naive,dynamic,blend.")
+        .field(700, "Models", "The models to fit, as in tariff,dynamic,blend.")
         .by_default("all")
         .needing(&[Need::Comparison]);
 
@@ -278,18 +281,19 @@ options! {
 
     cap: Option<Limit> = "cap",
         flag(Premiums, 10, "X", "The highest modifier, or none")
-        .field(300, "Cap", "The highest modifier, or none.")
+        .field(300, "Modifier cap", "The highest modifier, or none.")
         .by_default("2.5")
+        .prominent_with(&[])
         .bounded(|cap| cap >= 1.0, must_enclose_the_prior);
 
     floor: Option<Limit> = "floor",
         flag(Premiums, 20, "X", "The lowest modifier")
-        .field(400, "Floor", "The lowest modifier, or none.")
+        .field(400, "Modifier floor", "The lowest modifier, or none.")
         .by_default("none")
         .bounded(|floor| floor <= 1.0, must_enclose_the_prior);
 
     balance: bool = "balance",
-        flag(Premiums, 25, "", "Scale the premiums to the total that the naive tariff would charge")
+        flag(Premiums, 25, "", "Scale the expected losses to the total that the tariff would charge")
         .book_wide()
         .field(810, "Balance", "Scale the expected losses to the total that the tariff gives.")
         .shown_unset_as("no")
@@ -311,7 +315,8 @@ options! {
 
     large_loss: Option<Limit> = "large-loss",
         flag(Model, 60, "X", "Cap each claim at X for fitting, and load the excess back evenly")
-        .field(500, "Large loss", "Claims are capped at this for fitting, and the excess loaded back evenly.")
+        .field(500, "Large-loss cap", "Claims are capped at this for fitting, and the excess loaded back evenly.")
+        .prominent_with(&["amount", "claims"])
         .bounded(|threshold| threshold > 0.0, must_be_positive)
         .when_saved(SavedFate::Fitted);
 
@@ -329,6 +334,7 @@ options! {
     trend: Option<Share> = "trend",
         flag(Model, 70, "X%", "Yearly inflation of amounts, by which the past is restated to the period forecast")
         .field(510, "Trend", "Yearly inflation of amounts, as in 4%. The past is restated to the period forecast.")
+        .prominent_with(&["amount", "claims"])
         .bounded(|trend| trend > -1.0, must_leave_something)
         .when_saved(SavedFate::Fitted);
 
@@ -345,6 +351,7 @@ options! {
         .field(570, "As of", "The day on which the data was cut, as in 2025-06-30. Anything later is left out.")
         .by_default("none; with --valued, or in a renewal with cover dates, the latest date in the data")
         .shown_unset_as("no date")
+        .prominent_with(&["start", "claims"])
         .when_saved(SavedFate::Dropped);
 
     valued: Option<String> = "valued",
@@ -394,6 +401,7 @@ options! {
         .field(530, "Premium basis", "Whether today's premium is for a whole period (annual) or the row's exposure (earned).")
         .shown_unset_as("not stated")
         .part_of("current")
+        .prominent_with(&[])
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::TodaysPremium]);
 
@@ -427,6 +435,7 @@ options! {
         .field(540, "Loss ratio", "Expected loss over the premium net of commission and fixed expense: as in 65%, or a column.")
         .by_default("with --current, what meets today's total and the rate change")
         .shown_unset_as("as today")
+        .prominent_with(&[])
         .bounded(|ratio| ratio > 0.0, must_leave_something)
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
@@ -458,6 +467,7 @@ options! {
         .book_wide()
         .field(550, "Rate change", "Moves the total of the renewal premiums, as in 5% or -2.5%.")
         .by_default("0%")
+        .prominent_with(&["current"])
         .bounded(|change| change > -1.0, must_leave_something)
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
@@ -466,6 +476,7 @@ options! {
         flag(Renewal, 50, "X%", "Limits each policy's change from today, as in 15% or -10%,20%")
         .book_wide()
         .field(560, "Max change", "Limits each policy's change from today, as in 15% or -10%,20%.")
+        .prominent_with(&["current"])
         .when_saved(SavedFate::Dropped)
         .needing(&[Need::Prices]);
 
@@ -554,7 +565,7 @@ fn must_be_positive() -> Phrase {
 }
 
 fn must_enclose_the_prior() -> Phrase {
-    "the cap must be at least 1 and the floor at most 1: both are multiples of the prior premium".into()
+    "the modifier cap must be at least 1 and the floor at most 1: both are multiples of the prior".into()
 }
 
 fn must_leave_something() -> Phrase {

@@ -251,7 +251,7 @@ impl<'a> TariffFit<'a> {
             |&row: &usize| self.panel.record(row).map_or(capped[row] < amounts[row], |record| record.is_capped);
         let affected = claim_rows().filter(is_capped).count();
         let message = match affected {
-            0 => "No fitted claim reaches the cap on large losses.".to_owned(),
+            0 => "No fitted claim reaches the large-loss cap.".to_owned(),
             _ => format!(
                 "Large losses were capped in {}; the excess is loaded back as {} on every premium.",
                 counted(affected, "fitted row"),

@@ -142,7 +142,7 @@ impl Scenario {
             Dial::Claims(row) => self.case.label(self.case.history[row].period),
             Dial::Factor(factor) => self.profile.as_ref().map_or("", |profile| profile.name(factor)),
             Dial::Knob(name) => name,
-            Dial::Cap => "Cap",
+            Dial::Cap => "Modifier cap",
             Dial::ExpectedCount => "Expected claims λ",
             Dial::ExpectedSize => "Claim size μ",
             Dial::ExpectedLoss => "Expected loss",

@@ -161,7 +161,7 @@ impl Worksheet {
             self.times_unless_one(name, detail, value);
         }
         let uncapped = if quote.uncapped().is_finite() { quote.uncapped_modifier() } else { 1.0 };
-        let bound = if quote.is_floored() { "Floor" } else { "Cap" };
+        let bound = if quote.is_floored() { "Modifier floor" } else { "Modifier cap" };
         self.times_unless_one(
             bound,
             format!("holds the modifier at {}", grouped(quote.modifier, 2)),

@@ -349,8 +349,11 @@ pub fn monitoring_report(found: &Monitoring, book: &FittedBook, output: &str) ->
     let mut spec = book.spec.clone();
     spec.options.model = Some(ModelChoice::Named(found.model));
     spec.options.holdout = None;
-    let facts =
-        [("Model", found.model.label()), ("Fitted on", book.fitted_span()), ("Monitored", found.periods.clone())];
+    let facts = [
+        ("Model", found.model.label().to_owned()),
+        ("Fitted on", book.fitted_span()),
+        ("Monitored", found.periods.clone()),
+    ];
     Document {
         kind: DocumentKind::Monitoring,
         subject: book.spec.origin.name(),

@@ -8,9 +8,9 @@ use crate::pricing::book_rater::BookRater;
 use crate::pricing::prices::Prices;
 use crate::text::percent;
 
-/// How the premiums are limited, as in "cap 250% · floor 80%".
+/// How the premiums are limited, as in "modifier cap 250% · floor 80%".
 pub fn limits(pricing: Pricing) -> String {
-    let cap = pricing.cap.map_or("no cap".to_owned(), |cap| format!("cap {}", percent(cap, 0)));
+    let cap = pricing.cap.map_or("no modifier cap".to_owned(), |cap| format!("modifier cap {}", percent(cap, 0)));
     match pricing.floor {
         Some(floor) => format!("{cap} · floor {}", percent(floor, 0)),
         None => cap,

@@ -40,6 +40,8 @@ pub enum Topic {
     RatingTable,
     Scale,
     Relativities(Signal),
+    /// Of the peril with this name, seen from the total.
+    PerilRelativities(String, Signal),
     Parameters,
     Powers,
     Levels,
@@ -84,7 +86,12 @@ impl Topic {
 
     /// One for each outcome that the tariff has a GLM of.
     pub fn relativities(book: &FittedBook) -> impl Iterator<Item = Self> {
-        Signal::VARIANTS.iter().copied().map(Self::Relativities).filter(|topic| topic.applies_to(book))
+        Self::signals(book).map(Self::Relativities)
+    }
+
+    /// Those outcomes.
+    pub fn signals(book: &FittedBook) -> impl Iterator<Item = Signal> {
+        Signal::VARIANTS.iter().copied().filter(|&signal| Self::Relativities(signal).applies_to(book))
     }
 
     /// Whether there is anything to show of this book. Without counts there is no likelihood and no distribution.
@@ -94,7 +101,7 @@ impl Topic {
         }
         let Some(book) = &book.planned() else { return self.applies_to_total(book) };
         match self {
-            Self::Perils | Self::AcrossPerils => false,
+            Self::Perils | Self::AcrossPerils | Self::PerilRelativities(..) => false,
             Self::Scale => scale::has_scale(book),
             Self::Likelihoods | Self::Profile | Self::Calibration => book.has_counts(),
             Self::Thresholds | Self::CappedScores => book.has_amounts(),
@@ -114,6 +121,7 @@ impl Topic {
         match self {
             Periods | Reconciliation | Notices | Perils | Modifiers | WinnersAndLosers | Segment(_) => true,
             Development => book.valuation().is_some_and(|it| it.is_developed || it.as_of.is_some()),
+            PerilRelativities(..) => true,
             AcrossPerils => perils::informed_perils(book).is_some(),
             CappedScores => book.has_amounts(),
             _ => Self::ON_HOLDOUT.contains(self) && *self != Calibration,
@@ -147,9 +155,7 @@ impl Topic {
             Self::Monitoring => "Monitoring",
             Self::FactorShifts => "By factor",
             Self::LevelShifts => "By level",
-            Self::Relativities(Signal::Frequency) => "Frequency",
-            Self::Relativities(Signal::Severity) => "Severity",
-            Self::Relativities(Signal::Loss) => "Loss cost",
+            Self::Relativities(signal) | Self::PerilRelativities(_, signal) => glms::title(glms::glm_of(*signal)),
             Self::Parameters => "Credibility",
             Self::Powers => "Powers",
             Self::Levels => "Levels",
@@ -189,6 +195,7 @@ impl Topic {
             Self::Levels => Self::Powers,
             Self::Relativities(Signal::Frequency) => Self::Relativities(Signal::Severity),
             Self::Relativities(Signal::Severity) => Self::Relativities(Signal::Frequency),
+            Self::PerilRelativities(name, Signal::Frequency) => Self::PerilRelativities(name.clone(), Signal::Severity),
             Self::Scores => Self::Lift,
             Self::Differences => Self::Lorenz,
             _ => return None,
@@ -212,6 +219,7 @@ impl Topic {
         }
         Ok(match (self, review.validation.as_deref()) {
             (Self::Periods, _) => perils::periods(book, progress)?,
+            (Self::PerilRelativities(name, signal), _) => glms::peril_relativities(book, name, *signal),
             (Self::Perils, _) => perils::shares(book, model, progress)?,
             (Self::Scale, _) => scale::view(review)?,
             (Self::Monitoring, _) => monitoring::overview(&Monitoring::of(book, model, progress)?, book),
@@ -262,7 +270,7 @@ impl Topic {
             Self::OneWay(column) => one_way::one_way(book, column, progress)?,
             Self::Curve(column) => one_way::curve(tariff, column),
             Self::RatingTable => rating_table::rating_table(book, focus.model, progress)?,
-            Self::Relativities(signal) => glms::relativities(tariff, *signal),
+            Self::Relativities(signal) => glms::relativities(book, *signal),
             Self::Parameters => estimates::parameters(book, focus.model),
             Self::Powers => blending::powers(book),
             Self::Levels => blending::levels(book),

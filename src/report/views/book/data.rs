@@ -160,20 +160,25 @@ pub fn thresholds(panel: &Panel, wording: Wording) -> View {
         return View::saying(title, "No claim stands out from the rest.");
     };
     let headline = format!(
-        "A cap of {} touches {}, and spreads {} of the cost over the book.",
+        "A large-loss cap of {} touches {}, and spreads {} of the cost over the book.",
         compact(suggested.amount),
         counted(suggested.claims_above, "claim"),
         percent(suggested.excess_share, 0)
     );
-    let columns = vec![column("Cap", Steady(2)), column("Claims above", Whole), column("Cost above", Percent(1))];
+    let columns = vec![
+        column("Large-loss cap", Steady(2)).in_files("Cap"),
+        column("Claims above", Whole),
+        column("Cost above", Percent(1)),
+    ];
     let rows =
         thresholds.iter().map(|threshold| cells![threshold.amount, threshold.claims_above, threshold.excess_share]);
-    let axis = Axis::of_labels("cap", thresholds.iter().map(|threshold| compact(threshold.amount)).collect());
+    let axis =
+        Axis::of_labels("large-loss cap", thresholds.iter().map(|threshold| compact(threshold.amount)).collect());
     let shares = Series::new("", Stroke::Main, in_turn(thresholds.iter().map(|threshold| threshold.excess_share)));
     let how = phrase![
-        "Cost above is the part of those claims beyond the cap, as a share of all cost. ",
+        "Cost above is the part of those claims beyond it, as a share of all cost. ",
         option("large-loss"),
-        " sets the cap."
+        " sets it."
     ];
     View { headline: Some(headline), ..View::new(title, Table::new(columns, rows)) }
         .chart(Chart::new(axis, "Cost above", Ticks::Percent, vec![shares]))

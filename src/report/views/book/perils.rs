@@ -122,7 +122,7 @@ pub fn across_perils(book: &FittedBook) -> View {
         "No peril clearly tells of another here, so these powers are mostly the usual ones.".to_owned(),
         |(name, other, power)| {
             let effect = signed_percent(2_f64.powf(power.value) - 1.0, 0);
-            format!("The strongest link: a modifier of 2 in {other} moves the premium for {name} by {effect}.")
+            format!("The strongest link: a modifier of 2 in {other} moves the expected loss of {name} by {effect}.")
         },
     );
     let errors = || pairs().filter_map(|(.., power)| power.std_error);
@@ -133,7 +133,7 @@ pub fn across_perils(book: &FittedBook) -> View {
     });
     View { headline: Some(headline), ..View::new(format!("How the perils inform each other, {model}"), Table::new(columns, perils.iter().map(row))) }
         .notes([format!(
-            "A peril's premium is its prior times the policy's modifier in each peril, raised to these powers. A star marks one that is clearly not 0.{}",
+            "A peril's expected loss is its prior times the policy's modifier in each peril, raised to these powers. A star marks one that is clearly not 0.{}",
             errors.unwrap_or_default()
         )])
 }

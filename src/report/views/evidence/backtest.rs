@@ -88,7 +88,7 @@ pub fn view(review: &Review, periods: &[BacktestPeriod], in_view: Model, wording
     ];
     let pays = tests.iter().filter(|tested| tested.verdict.finding == Finding::Pays).count();
     let headline = format!("Experience rating clearly pays in {pays} of {}.", counted(tests.len(), calendar.noun()));
-    View { headline: Some(headline), ..View::new(format!("Rolling backtest, {model}"), table) }
+    View { headline: Some(headline), ..View::new(format!("Rolling backtest, {}", model.label()), table) }
         .chart(Chart::new(axis, gain_title, Ticks::Percent, series))
         .notes(omissions)
         .notes(["Each period is forecast from a fresh fit to the periods before it. A gain is the share by which the deviance is lower. The verdict rests on the periods that have a model to price with, together. The last column is what each shows by itself."])

@@ -118,7 +118,7 @@ pub fn overview(monitoring: &Monitoring, book: &FittedBook) -> View {
         ])
         .notes((0.01..1.0).contains(&monitoring.taken_by_cap).then(|| {
             format!(
-                "Expected is as charged: the cap takes {} off the model's forecasts.",
+                "Expected is as charged: the modifier cap takes {} off the model's forecasts.",
                 percent(monitoring.taken_by_cap, 0)
             )
         }))

@@ -16,6 +16,9 @@ use crate::report::table::{Column, Link, Table, cells, column};
 use crate::report::view::View;
 use crate::text::{grouped, significant};
 
+/// The dearest tenth over the cheapest. Beyond this, a small chart has no rows left for the cheap tenths.
+const WIDEST_READABLE_LIFT: f64 = 8.0;
+
 fn rate_title(book: &FittedBook) -> &'static str {
     if book.has_amounts() { "Loss cost" } else { "Frequency" }
 }
@@ -51,25 +54,43 @@ pub fn lift(book: &FittedBook, validation: &Validation, model: Model) -> View {
             bin.premium / bin.exposure,
             bin.actual / bin.premium
         ];
-        (row, bin_link(Field::Rate.name(), bin, format!("{model} lift band {number}")))
+        (row, bin_link(Field::Rate.name(), bin, format!("{} lift band {number}", model.label())))
     };
-    let columns = band_columns([column("Premium", Steady(3)), column("A/E", Fixed(2))]);
-    let series = vec![
-        rates(model.name(), Stroke::Main, bins, |bin| bin.premium),
-        rates("actual", Stroke::Marks, bins, |bin| bin.actual),
-    ];
+    let columns = band_columns([column("Expected", Steady(3)).in_files("Premium"), column("A/E", Fixed(2))]);
     let headline = bins.first().zip(bins.last()).map(|(cheapest, dearest)| {
         let [low, high] = [cheapest, dearest].map(|bin| significant(bin.actual / bin.exposure, 3));
+        let model = model.in_a_sentence();
         format!("The policies that {model} rates dearest had {high} for each unit of exposure, and the cheapest {low}.")
     });
-    View { headline, ..View::new(format!("Lift, {model}"), Table::linked(columns, (1..).zip(bins).map(row))) }
-        .chart(Chart::new(bin_axis("tenths of the book, cheapest to dearest".into(), bins), rate_title(book), Ticks::Numbers, series))
-        .notes(["Policies in order of premium rate, in tenths of exposure; figures are per unit of exposure. A good model rises steeply and the actuals follow it."])
+    let table = Table::linked(columns, (1..).zip(bins).map(row));
+    View { headline, ..View::new(format!("Lift, {}", model.label()), table) }
+        .chart(lift_chart(book, bins))
+        .notes(["Policies in order of expected loss per unit of exposure, in tenths of exposure. A good model rises steeply, and the actuals follow it."])
+}
+
+/// Where the dear tenths would press the cheap ones flat, each is shown as actual over expected.
+fn lift_chart(book: &FittedBook, bins: &[Bin]) -> Chart {
+    let axis = Axis::of_bars("tenths, cheapest first", (1..=bins.len()).map(|bin| bin.to_string()).collect());
+    let heights = |bin: &Bin| [bin.actual, bin.premium].map(|total| total / bin.exposure);
+    let highest = bins.iter().flat_map(heights).fold(0.0, f64::max);
+    if bins.first().is_some_and(|cheapest| highest > WIDEST_READABLE_LIFT * cheapest.premium / cheapest.exposure) {
+        let ratios = Series::new("", Stroke::Bars, in_turn(bins.iter().map(|bin| bin.actual / bin.premium)));
+        let series = vec![ratios, Series::level("as expected", 1.0, axis.range)];
+        return Chart::new(axis, "Actual over expected", Ticks::Numbers, series);
+    }
+    let series = vec![
+        rates("expected", Stroke::Main, bins, |bin| bin.premium),
+        rates("actual", Stroke::Marks, bins, |bin| bin.actual),
+    ];
+    Chart::new(axis, rate_title(book), Ticks::Numbers, series)
 }
 
 pub fn double_lift(review: &Review, Focus { model, other }: Focus) -> View {
     let book = &review.book;
     let bins = &review.double_lift(model, other);
+    let columns = band_columns([model, other].map(|model| column(model.label(), Steady(3)).in_files(model.name())));
+    let ratio = ratio_to(other);
+    let [model, other] = [model, other].map(Model::label);
     let row = |(number, bin): (usize, &Bin)| {
         let row = cells![
             number.to_string(),
@@ -78,17 +99,16 @@ pub fn double_lift(review: &Review, Focus { model, other }: Focus) -> View {
             bin.premium / bin.exposure,
             bin.other_premium / bin.exposure
         ];
-        (row, bin_link(&ratio_to(other), bin, format!("{model} over {other}, band {number}")))
+        (row, bin_link(&ratio, bin, format!("{model} over {other}, band {number}")))
     };
-    let columns = band_columns([model, other].map(|model| column(model.name(), Steady(3))));
     let series = vec![
-        rates(other.name(), Stroke::Contrast, bins, |bin| bin.other_premium),
-        rates(model.name(), Stroke::Main, bins, |bin| bin.premium),
+        rates(other, Stroke::Contrast, bins, |bin| bin.other_premium),
+        rates(model, Stroke::Main, bins, |bin| bin.premium),
         rates("actual", Stroke::Marks, bins, |bin| bin.actual),
     ];
     View::new(format!("Double lift, {model} against {other}"), Table::linked(columns, (1..).zip(bins).map(row)))
-        .chart(Chart::new(bin_axis("band of premium ratio".into(), bins), rate_title(book), Ticks::Numbers, series))
-        .notes([format!("Policies in order of {model} over {other} premium, in tenths of exposure. At the two ends they disagree most: the one nearer the actuals is right.")])
+        .chart(Chart::new(bin_axis("band of their ratio".into(), bins), rate_title(book), Ticks::Numbers, series))
+        .notes([format!("Policies in order of {model} over {other}, in tenths of exposure. At the two ends they disagree most: the one nearer the actuals is right.")])
 }
 
 pub fn lorenz(book: &FittedBook, validation: &Validation, Focus { model, other }: Focus) -> View {
@@ -101,7 +121,7 @@ pub fn lorenz(book: &FittedBook, validation: &Validation, Focus { model, other }
     let curve = |model: Rival, stroke| {
         let shares = validation.scores_of(model).map_or(&[][..], |scores| &scores.ranking.lorenz);
         Series::new(
-            model.name(),
+            model.label(),
             stroke,
             in_turn(shares.iter().copied()).map(|[step, share]| [step / (shares.len() - 1) as f64, share]),
         )
@@ -121,11 +141,11 @@ pub fn lorenz(book: &FittedBook, validation: &Validation, Focus { model, other }
     let gini = |model: Rival| {
         let interval = validation.scores_of(model)?.interval(Metric::Gini)?;
         let [gini, low, high] = [interval.estimate, interval.low, interval.high].map(|value| grouped(value, 3));
-        Some(format!("{} {gini} (95%: {low} to {high})", model.name()))
+        Some(format!("{} {gini} (95%: {low} to {high})", model.label()))
     };
     let losses = if book.has_amounts() { "Share of losses" } else { "Share of claims" };
     View {
-        title: format!("Lorenz curve, {} against {}", model.name(), other.name()),
+        title: format!("Lorenz curve, {} against {}", model.label(), other.label()),
         data: Some(data),
         ..View::default()
     }

@@ -46,11 +46,11 @@ fn table(heading: &str, segments: &[Segment], quotes: &Quotes, bars: bool) -> Ta
         money("Actual"),
         money("Tariff").added(),
         money("Prior").optional(),
-        money("Premium").in_files("Posterior"),
+        money("Expected").in_files("Posterior"),
         column("Modifier", Fixed(2)).optional(),
         column("Tariff", Fixed(2)).under("A/E").added(),
         column("Prior", Fixed(2)).under("A/E").optional(),
-        column("Premium", Fixed(2)).under("A/E").in_files("A/E Post."),
+        column("Model", Fixed(2)).under("A/E").in_files("A/E Post."),
     ];
     Table::linked(
         columns,
@@ -68,7 +68,7 @@ fn chart(book: &FittedBook, title: &str, segments: &[Segment], model: Model) -> 
     let stroke = if segments.first()?.group.is_band() { Stroke::Main } else { Stroke::Steps };
     let mut series = vec![
         Series::level("tariff", 1.0, axis.range),
-        Series::new(model.name(), stroke, over_tariff(|totals| totals.posterior)),
+        Series::new(model.label(), stroke, over_tariff(|totals| totals.posterior)),
     ];
     if book.has_actuals() {
         series.push(Series::new("actual", Stroke::Marks, over_tariff(|totals| totals.actual.unwrap_or(0.0))));
@@ -91,7 +91,7 @@ fn reading(prices: &Prices, quotes: &Quotes) -> Vec<String> {
         ));
     }
     let ratios =
-        "A/E is actual over expected. Experience rating helps where the premium's is nearer 1 than the tariff's.";
+        "A/E is actual over expected. Experience rating helps where the model's is nearer 1 than the tariff's.";
     notes.extend(prices.book.has_actuals().then(|| ratios.to_owned()));
     notes
 }
@@ -113,7 +113,7 @@ pub fn by_column(prices: &Prices, name: &str) -> Result<View> {
     let segments = quotes.by_column(name)?;
     let is_modelled = book.source.model_columns().iter().any(|column| column == name);
     let outside = if is_modelled { "" } else { ", which is not in the tariff" };
-    let title = format!("Premiums for {} by {name}{outside}", book.target_name());
+    let title = format!("Expected losses for {} by {name}{outside}", book.target_name());
     let view = View::new(title, table(name, &segments, &quotes, false));
     let charts = Vec::from_iter(chart(book, name, &segments, model));
     Ok(View { headline: extremes(&segments, model), warnings: warnings(prices), charts, ..view }
@@ -121,10 +121,7 @@ pub fn by_column(prices: &Prices, name: &str) -> Result<View> {
 }
 
 pub fn modifiers(prices: &Prices) -> View {
-    let book = &prices.book;
-    let model = prices.options.model;
     let quotes = Quotes::new(prices);
-    let segments = quotes.by_modifier();
     let share = |is_counted: fn(f64) -> bool| {
         percent(quotes.quotes.iter().filter(|quote| is_counted(quote.modifier)).count() as f64 / prices.len() as f64, 0)
     };
@@ -133,42 +130,30 @@ pub fn modifiers(prices: &Prices) -> View {
         share(|modifier| modifier < 0.99),
         share(|modifier| modifier >= 1.01)
     );
-    let title = format!("Spread of modifiers in {}, {model}", book.target_name());
-    let view = View::new(title, table("Modifier", &segments, &quotes, true));
-    View {
-        headline: Some(headline),
-        warnings: warnings(prices),
-        charts: Vec::from_iter(chart(book, "modifier", &segments, model)),
-        ..view
-    }
-    .notes(limits(book, &quotes))
-    .notes(reading(prices, &quotes))
+    let title = format!("Spread of modifiers in {}, {}", prices.book.target_name(), prices.options.model.label());
+    View { title, headline: Some(headline), ..by_modifier(prices, "Modifier", &quotes.by_modifier()) }
 }
 
 pub fn winners_and_losers(prices: &Prices) -> View {
-    let book = &prices.book;
-    let model = prices.options.model;
-    let quotes = Quotes::new(prices);
-    let segments = quotes.winners_and_losers();
+    let segments = Quotes::new(prices).winners_and_losers();
     let sentence = |Segment { group, totals }: &Segment| {
         let change = totals.posterior - totals.prior;
         let size = amount(change.abs());
         let share = percent((change / totals.prior).abs(), 1);
         format!("{}: {size} {} in all ({share}).", group.name, if change < 0.0 { "less" } else { "more" })
     };
-    let sentence = segments.iter().map(sentence).collect::<Vec<_>>().join(" ");
-    let view = View::new(
-        format!("Winners and losers against the prior premium, {model}"),
-        table("Group", &segments, &quotes, true),
-    );
-    View {
-        headline: Some(sentence),
-        warnings: warnings(prices),
-        charts: Vec::from_iter(chart(book, "", &segments, model)),
-        ..view
-    }
-    .notes(limits(book, &quotes))
-    .notes(reading(prices, &quotes))
+    let headline = segments.iter().map(sentence).collect::<Vec<_>>().join(" ");
+    let title = format!("Winners and losers against the prior, {}", prices.options.model.label());
+    View { title, headline: Some(headline), ..by_modifier(prices, "Group", &segments) }
+}
+
+/// Of segments that are bands of the modifier, without a title or a headline.
+fn by_modifier(prices: &Prices, heading: &str, segments: &[Segment]) -> View {
+    let quotes = Quotes::new(prices);
+    let charts = Vec::from_iter(chart(&prices.book, "modifier", segments, prices.options.model));
+    View { warnings: warnings(prices), charts, ..View::new("", table(heading, segments, &quotes, true)) }
+        .notes(limits(&prices.book, &quotes))
+        .notes(reading(prices, &quotes))
 }
 
 /// What the cap gives away, and what the floor brings in.
@@ -185,7 +170,7 @@ fn limits(book: &FittedBook, quotes: &Quotes) -> Vec<String> {
         match effect.policies {
             0 => format!("The {name} of {} holds no policy.", percent(limit, 0)),
             held => format!(
-                "The {name} of {} holds {} and {verb} {}, or {} of the premium{beyond}.",
+                "The {name} of {} holds {} and {verb} {}, or {} of the total{beyond}.",
                 percent(limit, 0),
                 counted(held, "policy"),
                 amount(effect.premium),
@@ -193,6 +178,8 @@ fn limits(book: &FittedBook, quotes: &Quotes) -> Vec<String> {
             ),
         }
     };
-    let cap = pricing.cap.map(|cap| sentence("cap", cap, "gives away", Quote::is_capped));
-    cap.into_iter().chain(pricing.floor.map(|floor| sentence("floor", floor, "brings in", Quote::is_floored))).collect()
+    let cap = pricing.cap.map(|cap| sentence("modifier cap", cap, "gives away", Quote::is_capped));
+    cap.into_iter()
+        .chain(pricing.floor.map(|floor| sentence("modifier floor", floor, "brings in", Quote::is_floored)))
+        .collect()
 }

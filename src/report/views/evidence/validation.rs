@@ -39,10 +39,13 @@ fn metric_cell(validation: &Validation, model: Model, metric: Metric) -> Cell {
     }
 }
 
-/// The verdict leads, and its reasons join the notes.
+/// The verdict leads, and its reasons join the notes, with what most qualifies it first.
 fn under_verdict(view: View, review: &Review) -> View {
     let Some(verdict) = &review.verdict else { return view };
-    View { headline: Some(verdict.headline.clone()), ..view }.notes(verdict.points.iter().cloned())
+    let caveat = verdict.brief.caveat.as_ref();
+    let points = verdict.points.iter().filter(|&point| Some(point) != caveat);
+    let notes = caveat.into_iter().chain(&view.notes).chain(points).cloned().collect();
+    View { headline: Some(verdict.headline.clone()), notes, ..view }
 }
 
 /// The recommended model first.
@@ -62,6 +65,10 @@ fn holdout_title(review: &Review, validation: &Validation) -> String {
     format!("{held_out}: {rows}, actual mean {}", significant(validation.actual_mean, 5))
 }
 
+fn given_away_column() -> Column {
+    column("Forgone", Percent(1)).in_files("Cap gives")
+}
+
 fn given_away(validation: &Validation, rival: Rival) -> Cell {
     validation.scores_of(rival).map(|scores| scores.given_away).filter(|&share| share > 0.0).into()
 }
@@ -69,7 +76,8 @@ fn given_away(validation: &Validation, rival: Rival) -> Cell {
 /// The few premiums that the choice is between, in plain words, over the lift of the one in view.
 pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View {
     let book = &review.book;
-    let usual = [review.recommended(), Some(in_view), Some(Model::WITHOUT_AGEING), Some(Model::PAPERS)];
+    let contender = review.verdict.as_ref().and_then(|verdict| verdict.brief.contender);
+    let usual = [review.recommended(), contender, Some(in_view), Some(Model::WITHOUT_AGEING), Some(Model::PAPERS)];
     let mut rivals = vec![Rival::from(Model::TARIFF)];
     rivals.extend(validation.benchmarks());
     for model in usual.into_iter().flatten().filter(|model| validation.models.contains(model)) {
@@ -104,12 +112,12 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
         (row, rival.model().and_then(Link::under))
     };
     let mut columns = vec![
-        column("Premium", Text),
+        column("Model", Text).in_files("Premium"),
         column("Gain", Format::Change(1)),
         column("Reading", Text),
         column("Attritional", Format::Change(1)),
         column("A/E", Fixed(2)),
-        if each.is_empty() { column("Cap gives", Percent(1)) } else { column("Cap gives", Percent(1)).optional() },
+        if each.is_empty() { given_away_column() } else { given_away_column().optional() },
         column("Advice", Text),
     ];
     columns.extend(each.iter().map(|(period, _)| column(book.calendar().label(*period), Format::Change(1)).added()));
@@ -132,7 +140,7 @@ pub fn verdict(review: &Review, validation: &Validation, in_view: Model) -> View
     let capped =
         if review.capped_validation.is_some() { " Attritional: the same with large losses capped." } else { "" };
     let is_held = |&rival: &Rival| validation.scores_of(rival).is_some_and(|scores| scores.given_away > 0.0);
-    let held = if rivals.iter().any(is_held) { " Cap gives: what the cap on the modifier takes off." } else { "" };
+    let held = if rivals.iter().any(is_held) { " Forgone: what the modifier cap takes off." } else { "" };
     let key = format!(
         "Gain: by how much less it missed (deviance) than the tariff.{capped} A/E: actual over expected.{held}"
     );
@@ -153,7 +161,7 @@ fn score_table(review: &Review, validation: &Validation) -> Table {
     };
     let mut columns: Vec<Column> =
         [column("Model", Text)].into_iter().chain(Metric::ALL.iter().copied().map(metric_column)).collect();
-    columns.insert(beside_ratio, column("Cap gives", Percent(1)).optional().added());
+    columns.insert(beside_ratio, given_away_column().optional().added());
     let rivals = in_order_shown(review).into_iter().map(Rival::from).chain(validation.benchmarks());
     Table::linked(columns, rivals.map(row))
 }
@@ -246,6 +254,7 @@ pub fn differences(validation: &Validation, models: &[Model]) -> View {
     let row = |model: Model, metric: Metric, other: Rival, role: &str| {
         let Difference { interval, standing, .. } = validation.difference(model, other, metric)?;
         let name = if models.len() > 1 { format!("{model}: {}", metric.title()) } else { metric.title().to_owned() };
+        let name = Cell::labelled(&name, name.replacen(model.name(), model.label(), 1));
         Some((
             cells![
                 name,
@@ -280,7 +289,7 @@ pub fn differences(validation: &Validation, models: &[Model]) -> View {
     }
     let gaps = ["Difference", "From", "To"].map(|title| column(title, Significant(3)));
     let columns = [&[column("Metric", Text), column("Against", Text)][..], &gaps, &[column("Reading", Text)]].concat();
-    let subject = if let [model] = models { model.name() } else { "each model" };
+    let subject = if let [model] = models { model.in_a_sentence() } else { "each model" };
     View::new(format!("How {subject} differs, with 95% intervals"), Table::linked(columns, rows)).notes([format!(
         "A paired bootstrap over policies, {} seeded resamples. An interval that takes in 0 is no clear difference. For A/E it is the distances from 1 that are compared.",
         grouped(RESAMPLES as f64, 0)
@@ -304,7 +313,7 @@ pub fn calibration(validation: &Validation, model: Model) -> View {
         Some((cells![model].into_iter().chain(tails).collect(), Link::under(model)))
     };
     let view = View::new(
-        format!("Calibration of the forecast distribution, {model}"),
+        format!("Calibration of the forecast distribution, {}", model.label()),
         Table::linked(columns, validation.models.iter().filter_map(row)),
     );
     let Some(calibration) = validation.scores.get(&model).and_then(|scores| scores.calibration) else {
@@ -316,7 +325,7 @@ pub fn calibration(validation: &Validation, model: Model) -> View {
         .iter()
         .enumerate()
         .map(|(bin, &rows)| [(bin as f64 + 0.5) * even, rows as f64 / validation.rows as f64]);
-    let series = vec![Series::level("calibrated", even, [0.0, 1.0]), Series::new(model.name(), Stroke::Bars, bars)];
+    let series = vec![Series::level("calibrated", even, [0.0, 1.0]), Series::new(model.label(), Stroke::Bars, bars)];
     let exceeded = |(level, tail): (f64, Exceedances)| {
         format!(
             "{} above the {} quantile ({} expected)",
@@ -327,7 +336,7 @@ pub fn calibration(validation: &Validation, model: Model) -> View {
     };
     let tails: Vec<String> = TAIL_LEVELS.into_iter().zip(calibration.tails).map(exceeded).collect();
     View { leads_with_chart: true, ..view }
-        .notes([format!("{model}: {}.", tails.join(", "))])
+        .notes([format!("There are {}.", tails.join(", and "))])
         .chart(Chart::new(
             Axis::covering("forecast percentile of the outcome (PIT)", Ticks::Percent, [0.0, 1.0]),
             "Share of policies",

@@ -41,7 +41,7 @@ pub fn powers(book: &PlannedBook) -> View {
         format!("These are of this peril alone. Their product is then raised to {}, and the other perils' modifiers to {others}.", grouped(powers.own.value, 2))
     });
     View { headline, ..View::new(format!("How far each factor is believed, {model}"), table) }.notes(across).notes([
-        "The premium is the prior times each factor raised to its power; for history, e raised to it, if the policy has any.",
+        "The expected loss is the prior times each factor raised to its power; for history, e raised to it, if the policy has any.",
         "The powers are those that best forecast the fitted rows, held near the usual ones unless the book says otherwise. A typical move is a standard deviation between policies.",
     ])
 }

@@ -79,7 +79,8 @@ pub fn likelihoods(book: &PlannedBook) -> View {
     let rows = criteria().map(|(model, Criteria { loglik, parameters, aic, bic })| {
         (cells![model, parameters, loglik, aic, aic - least_aic, bic, model.description().summary], Link::under(model))
     });
-    let lacking = listed(models.iter().filter(|&&model| book.plan.criteria(model).is_none()).map(|model| model.name()));
+    let lacking =
+        listed(models.iter().filter(|&&model| book.plan.criteria(model).is_none()).map(|model| model.label()));
     let lacking = (!lacking.is_empty()).then(|| format!("Not fitted by one likelihood, and so not here: {lacking}."));
     let columns = vec![
         column("Model", Text),
@@ -107,7 +108,7 @@ fn profile_chart(signal: Signal, points: &[ProfilePoint]) -> Option<Chart> {
 pub fn profile(book: &PlannedBook, model: Model, progress: &Progress) -> Result<View> {
     let fitted = Rater::of(book, model)?.fitted;
     let mut training = book.training(progress);
-    let mut view = View { title: format!("Profile likelihood of the memory q, {model}"), ..View::default() };
+    let mut view = View { title: format!("Profile likelihood of the memory q, {}", model.label()), ..View::default() };
     let mut rows = Vec::new();
     for &signal in Signal::VARIANTS {
         let points = fitted.profile(signal, &mut training)?;
@@ -115,7 +116,7 @@ pub fn profile(book: &PlannedBook, model: Model, progress: &Progress) -> Result<
         rows.extend(points.iter().map(|point| cells![signal.name(), point.q, point.drop]));
     }
     if rows.is_empty() {
-        return Ok(View::saying(view.title, format!("{model} has no memory q that is estimated by likelihood.")));
+        return Ok(View::saying(view.title, "It has no memory q that is estimated by likelihood."));
     }
     let columns = vec![column("Signal", Text), column("q", Fixed(3)), column("Log-lik. below peak", Fixed(2))];
     view.data = Some(Table::new(columns, rows));
@@ -125,7 +126,7 @@ pub fn profile(book: &PlannedBook, model: Model, progress: &Progress) -> Result<
 pub fn fading(book: &PlannedBook, Focus { model, other }: Focus) -> Result<View> {
     let period = book.calendar().noun();
     let history = average_history(&book.rated);
-    let mut view = View { title: format!("How a claim's weight fades, {model}"), ..View::default() };
+    let mut view = View { title: format!("How a claim's weight fades, {}", model.label()), ..View::default() };
     let mut rows = Vec::new();
     for &signal in Signal::VARIANTS {
         let weights = fade(&*Rater::of(book, model)?.fitted, &history, signal);
@@ -138,8 +139,8 @@ pub fn fading(book: &PlannedBook, Focus { model, other }: Focus) -> Result<View>
         }
         let ages = (1..=weights.len()).map(|age| age.to_string()).collect();
         let series = vec![
-            Series::new(other.name(), Stroke::Contrast, in_turn(other_weights)),
-            Series::new(model.name(), Stroke::Main, in_turn(weights)),
+            Series::new(other.label(), Stroke::Contrast, in_turn(other_weights)),
+            Series::new(model.label(), Stroke::Main, in_turn(weights)),
         ];
         let axis = Axis::of_labels(format!("{period}s before the one priced"), ages);
         view.charts.push(Chart::new(axis, format!("Weight in {signal}"), Ticks::Percent, series));

@@ -2,7 +2,7 @@
 
 use crate::credibility::forecast::Signal;
 use crate::explain::tariff::relativities::{self, Relativity};
-use crate::fit::book::PlannedBook;
+use crate::fit::book::{FittedBook, PlannedBook};
 use crate::report::table::Format::{self, Fixed, PValue, Steady, Text};
 use crate::report::table::{Cell, Link, Table, cells, column, scale_title};
 use crate::report::view::View;
@@ -164,9 +164,33 @@ fn relativity_row(
     (row, if conditions.is_empty() { None } else { Link::to(conditions) })
 }
 
-pub fn relativities(tariff: &Tariff, signal: Signal) -> View {
+pub fn peril_relativities(total: &FittedBook, name: &str, signal: Signal) -> View {
+    let peril = total.perils().iter().find(|peril| peril.name == name).and_then(|peril| peril.book.planned());
+    match peril.filter(|book| book.plan.tariff.glm(glm_of(signal)).is_some()).map(|book| relativities(&book, signal)) {
+        Some(view) => View { title: format!("{name}: {}", view.title), ..view },
+        None => View::saying(name, "Its tariff has no such relativities."),
+    }
+}
+
+/// The two levels of one term that are furthest apart.
+fn widest_spread(relativities: &[Relativity]) -> Option<String> {
+    let factor = |relativity: &Relativity| relativity.interval.map_or(1.0, |interval| interval.estimate);
+    let term = |relativity: &Relativity| relativity.name.split_once('=').map(|(term, _)| term.to_owned());
+    let of_term = |levels: &[Relativity]| {
+        let lowest = levels.iter().min_by(|a, b| factor(a).total_cmp(&factor(b)))?;
+        let highest = levels.iter().max_by(|a, b| factor(a).total_cmp(&factor(b)))?;
+        Some((term(lowest)?, [factor(lowest), factor(highest)])).filter(|_| levels.len() > 1)
+    };
+    let terms = relativities.chunk_by(|a, b| term(a) == term(b)).filter_map(of_term);
+    let (name, ends) = terms.max_by(|(_, a), (_, b)| (a[1] / a[0]).total_cmp(&(b[1] / b[0])))?;
+    let [low, high] = ends.map(|end| grouped(end, 2));
+    Some(format!("The levels of {name} lie furthest apart, from {low} to {high}."))
+}
+
+pub fn relativities(book: &PlannedBook, signal: Signal) -> View {
+    let tariff = &book.plan.tariff;
     let kind = glm_of(signal);
-    let title = format!("{} relativities with robust 95% intervals", title(kind));
+    let title = format!("{} relativities on {}, with 95% intervals", title(kind), book.fitted_span());
     let relativities = relativities::relativities(tariff, kind);
     if relativities.is_empty() {
         return View::saying(title, "There are none: the tariff has no levels or slopes.");
@@ -180,11 +204,10 @@ pub fn relativities(tariff: &Tariff, signal: Signal) -> View {
         column("To", Fixed(3)),
         column(scale_title(reach), Format::Interval(reach)),
     ];
-    View::new(
-        title,
-        Table::linked(columns, relativities.into_iter().map(|relativity| relativity_row(tariff, relativity))),
-    )
+    let headline = widest_spread(&relativities);
+    let rows = relativities.into_iter().map(|relativity| relativity_row(tariff, relativity));
+    View { headline, ..View::new(title, Table::linked(columns, rows)) }
     .notes([
-        "Each multiplies the base rate; for a number, per unit of the term. A level without an interval is the base.",
+        "Each multiplies the base rate; for a number, per unit of the term. A level without an interval is the base. The intervals allow for a policy's rows being alike.",
     ])
 }

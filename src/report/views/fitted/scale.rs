@@ -121,5 +121,5 @@ pub fn view(review: &Review) -> Result<View> {
             signed_percent(later / now - 1.0, 0)
         )])
         .notes(rater.fitted.readings(Model::SCALE.name(), book.calendar().noun()))
-        .notes(is_limited.then_some("Some relativities are held by the cap or the floor on the modifier.")))
+        .notes(is_limited.then_some("Some relativities are held by the modifier cap or floor.")))
 }

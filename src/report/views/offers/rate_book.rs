@@ -359,7 +359,7 @@ fn facts(rates: &RateBook) -> Vec<Fact> {
         Some(fact("Fitted on", book.fitted_span())),
         book.panel().as_of().map(|day| fact("As of", day.to_string())),
         Some(fact("Rates for", book.rated_period_name())),
-        Some(fact("Model", rates.prices.options.model.label())),
+        Some(fact("Model", rates.prices.options.model.label().to_owned())),
         Some(fact(
             "Premium",
             format!(

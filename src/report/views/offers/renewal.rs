@@ -82,7 +82,11 @@ pub fn limits_in_words(limits: Option<ChangeLimits>) -> String {
 
 /// What a change is from, and what it is to.
 fn ends(prices: &Prices) -> [&'static str; 2] {
-    if prices.book.has_current() { ["Today", "Renewal"] } else { ["Tariff", "Premium"] }
+    if prices.book.has_current() { ["Today", "Renewal"] } else { ["Tariff", "Expected"] }
+}
+
+fn in_files(title: &str) -> &str {
+    if title == "Expected" { "Premium" } else { title }
 }
 
 /// Those that a limit holds go by their name, since their conditions are no reading matter.
@@ -105,7 +109,7 @@ fn group_table(prices: &Prices, heading: &str, groups: &[RenewalGroup], shows_he
         column(heading, Text),
         column("Policies", Whole),
         column(from, Steady(3)),
-        column(to, Steady(3)),
+        column(to, Steady(3)).in_files(in_files(to)),
         column("Change", Change(1)),
         column("Held", Whole).optional(),
         column("Loss ratio", Percent(0)).optional(),
@@ -133,7 +137,7 @@ fn totals_in_words(prices: &Prices, all: &RenewalTotals) -> String {
     if !prices.book.has_current() {
         return format!(
             "For {policies}, {} expects {to} against the tariff's {from} ({change}).",
-            prices.options.model
+            prices.options.model.in_a_sentence()
         );
     }
     let held = if all.held > 0 { format!(" The limits hold {}.", grouped(all.held as f64, 0)) } else { String::new() };
@@ -186,8 +190,11 @@ fn moves_held_back(terms: &RenewalTerms) -> Option<String> {
     })
 }
 
-fn changes(prices: &Prices, wording: Wording) -> View {
-    let groups = renewal::by_change(prices);
+pub fn changes_chart(prices: &Prices) -> Chart {
+    histogram(&renewal::by_change(prices))
+}
+
+fn histogram(groups: &[RenewalGroup]) -> Chart {
     let short = |group: &RenewalGroup| {
         group
             .group
@@ -200,12 +207,17 @@ fn changes(prices: &Prices, wording: Wording) -> View {
     };
     let axis = Axis::of_bars("change in %", groups.iter().map(short).collect());
     let bars = Series::new("", Stroke::Bars, in_turn(groups.iter().map(|group| group.totals.policies as f64)));
+    Chart::new(axis, "Policies", Ticks::Numbers, vec![bars])
+}
+
+fn changes(prices: &Prices, wording: Wording) -> View {
+    let groups = renewal::by_change(prices);
     let title = format!("Renewal for {}, {}", prices.book.target_name(), prices.options.model.label());
     let doubts = prices.notices().into_iter().filter(|notice| notice.code.level() == NoticeLevel::Check);
     let who = prices.book.notices.iter().filter(|notice| notice.code == Code::InForce);
     let view = View::new(title, group_table(prices, "Change", &groups, false));
     View { headline: Some(totals_in_words(prices, &RenewalTotals::of(&groups))), leads_with_chart: true, ..view }
-        .chart(Chart::new(axis, "Policies", Ticks::Numbers, vec![bars]))
+        .chart(histogram(&groups))
         .notes(doubts.map(|notice| notice.message.worded(wording)))
         .notes(prices.terms.as_ref().map(|terms| method(prices, terms)))
         .notes(who.map(|notice| notice.message.worded(wording)))
@@ -256,7 +268,7 @@ fn move_columns(prices: &Prices, last: &str) -> Vec<Column> {
     vec![
         column("Policy", Text),
         column(from, money),
-        column(to, money),
+        column(to, money).in_files(in_files(to)),
         column("Change", Change(1)),
         column(last, money),
         column("Tariff", money_format(&benchmarks.tariff)).optional(),

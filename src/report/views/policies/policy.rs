@@ -21,7 +21,7 @@ use crate::report::table::Format::{Fixed, Percent, Significant, Steady, Text, Wh
 use crate::report::table::{Cell, Table, cells, column};
 use crate::report::view::View;
 use crate::report::views::fitted::rating_table;
-use crate::report::views::scope::{prior_name, warnings};
+use crate::report::views::scope::prior_name;
 use crate::text::{capitalised, counted, decimals_for, grouped, listed, percent, signed_percent, significant};
 
 const QUANTILES: [f64; 3] = [0.9, 0.99, 0.995];
@@ -70,14 +70,14 @@ pub fn of_policy(prices: &Prices, policy: usize, other: Model, charted: Charted)
     if let Some(note) = as_known.or(as_counted) {
         view.notes.insert(1.min(view.notes.len()), note.to_owned());
     }
-    Ok(View { warnings: warnings(prices), ..view })
+    Ok(view)
 }
 
 fn of_one_peril(prices: &Prices, book: &PlannedBook, policy: usize, other: Model, charted: Charted) -> Result<View> {
     let model = prices.options.model;
     let case = &Case::of(&book.rated, policy);
-    let subject = RatedCase { case, rater: prices.rater()?, name: model.name() };
-    let contrast = RatedCase { case, rater: &Rater::of(book, other)?, name: &other.label() };
+    let subject = RatedCase { case, rater: prices.rater()?, name: model.label() };
+    let contrast = RatedCase { case, rater: &Rater::of(book, other)?, name: other.label() };
     let mut view = story(subject, contrast, charted, charted.is_detailed);
     let tariff = TariffBuildUp::of(book, policy)?.as_ref().map(rating_table::build_up);
     let forecast = case.forecast(subject.rater);
@@ -188,7 +188,7 @@ fn trajectory(subject: RatedCase, points: &[TrajectoryPoint], contrast: Option<R
             .pricing
             .cap
             .filter(binds)
-            .map(|cap| Series { stroke: Stroke::Contrast, ..Series::level("cap", cap, x.range) }),
+            .map(|cap| Series { stroke: Stroke::Contrast, ..Series::level("modifier cap", cap, x.range) }),
     );
     series.extend(contrast.map(|contrast| Series::new(contrast.name, Stroke::Contrast, contrast_line)));
     series.extend([Series::new(subject.name, Stroke::Main, line), Series::new("claim follows", Stroke::Marks, claims)]);
@@ -258,9 +258,12 @@ fn build_up(quote: &Quote) -> String {
         text += &times(value, factor.name());
     }
     if quote.is_capped() && !quote.uncapped_modifier().is_finite() {
-        text += ", held by the cap";
+        text += ", held by the modifier cap";
     } else if quote.is_capped() || quote.is_floored() {
-        text += &times(quote.modifier / quote.uncapped_modifier(), if quote.is_capped() { "cap" } else { "floor" });
+        text += &times(
+            quote.modifier / quote.uncapped_modifier(),
+            if quote.is_capped() { "modifier cap" } else { "floor" },
+        );
     }
     format!("{text} = {}", money.number(quote.premium()))
 }

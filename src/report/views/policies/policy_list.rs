@@ -52,7 +52,7 @@ fn listed_fields(book: &FittedBook, sort: Field) -> (Vec<Field>, Vec<Field>) {
 }
 
 pub fn field_title(field: Field) -> String {
-    capitalised(&field.name().replace('-', " "))
+    if field == Field::Premium { "Expected".to_owned() } else { capitalised(&field.name().replace('-', " ")) }
 }
 
 fn field_column(field: Field, prices: &Prices) -> Column {
@@ -68,6 +68,7 @@ fn field_column(field: Field, prices: &Prices) -> Column {
     };
     let column = column(field_title(field), format);
     match field {
+        Premium => column.in_files("Premium"),
         OverPrior => column.in_files("Change"),
         Change => column.in_files("Change %").added(),
         Tariff | Today | Technical | Renewal | Difference | Limited => column.added(),

@@ -132,7 +132,7 @@ fn chart(prices: &Prices, perils: &[PerilCase], contrast: Option<(Model, &BookRa
     let mut series = vec![Series::level("1 = no experience", 1.0, x.range)];
     series.extend(other);
     series.extend([
-        Series::new(prices.options.model.name(), Stroke::Main, own),
+        Series::new(prices.options.model.label(), Stroke::Main, own),
         Series::new("claim follows", Stroke::Marks, claims),
     ]);
     Chart { x, y: Axis::covering("Modifier", Ticks::Numbers, [0.0, 1.1 * highest]), series }
