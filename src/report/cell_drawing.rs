@@ -20,6 +20,13 @@ pub fn bar(share: f64) -> String {
     "█".repeat(halves / 2) + &"▌".repeat(halves % 2)
 }
 
+/// A block for each value, as high as its share of the largest.
+pub fn sparkline(values: &[f64]) -> String {
+    const BLOCKS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    let largest = values.iter().copied().fold(0.0, f64::max);
+    values.iter().map(|value| BLOCKS[((8.0 * value / largest).round() as usize).clamp(1, 8) - 1]).collect()
+}
+
 /// An end that is off the scale is an arrow.
 pub fn interval(low: f64, estimate: f64, high: f64, reach: f64) -> String {
     let position = |value: f64| (along_scale(value, reach) * (WIDTH - 1) as f64).round() as usize;

@@ -4,6 +4,7 @@ mod cell_drawing;
 pub mod chart;
 pub mod document;
 pub mod focus;
+pub mod lead;
 pub mod table;
 pub mod view;
 pub mod views;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::cell_drawing;
 pub use super::cell_drawing::{along_scale, scale_title};
+use super::lead::Lead;
 use crate::credibility::Model;
 use crate::evaluate::validation::Rival;
 use crate::panel::condition::Condition;
@@ -165,7 +166,7 @@ impl From<Rival> for Cell {
     fn from(rival: Rival) -> Self {
         match rival {
             Rival::Model(model) => model.into(),
-            Rival::Current => Self::labelled(rival.name(), "charged (current)"),
+            Rival::Current => Self::labelled(rival.name(), "charged"),
             Rival::Flat => Self::labelled(rival.name(), "flat rate"),
         }
     }
@@ -244,6 +245,7 @@ pub struct Link {
     /// The options that would adopt the row's estimate.
     pub adopts: Vec<Mention>,
     pub typed: Option<TypedFactor>,
+    pub lead: Option<Lead>,
 }
 
 /// A period's factor to ultimate, which can be typed over.

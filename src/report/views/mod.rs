@@ -4,6 +4,7 @@ pub mod book;
 pub mod evidence;
 pub mod fitted;
 pub mod offers;
+pub mod overview;
 pub mod pack;
 pub mod policies;
 pub mod scope;

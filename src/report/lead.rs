@@ -1,0 +1,19 @@
+//! Where a line of the Overview leads, for a reader who wants more of it.
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Lead {
+    Periods,
+    Development,
+    Reconciliation,
+    Notices,
+    Relativities,
+    /// Of this peril, in a book of several.
+    Unused(Option<String>),
+    Verdict,
+    Lift,
+    Monitoring,
+    Renewal,
+    Held,
+    /// The one that the link's conditions pick out, as it is renewed.
+    Policy,
+}
