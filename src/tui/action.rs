@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::dialogs::dialog::Dialog;
 use super::jobs::worker::{Lane, Task};
 use super::keys::control::{Control, Direction};
+use super::output::kind::ExportKind;
 use super::places::{Chapter, ScreenName, Tab};
 use crate::credibility::Model;
 use crate::error::Failure;
@@ -36,6 +37,8 @@ pub enum Departure {
 pub enum Action {
     /// The screen has no use of its own for this control, so it does what it does everywhere.
     PassOn(Control),
+    /// As if its key had been pressed.
+    Obey(Control),
     Note(String),
     Fail(Failure),
     Ask(Dialog),
@@ -45,6 +48,7 @@ pub enum Action {
     ShowTab(Chapter, Tab),
     /// Goes to a screen from which Esc comes back.
     GoInto(ScreenName),
+    GoIntoTab(Chapter, Tab),
     /// Goes into the list of the policies behind a row.
     ListPolicies(Link),
     /// Puts back the list that those replaced.
@@ -66,6 +70,11 @@ pub enum Action {
         then_fit: bool,
     },
     Fit(Box<Spec>),
+    /// Fits every period, and leaves the holdout in view.
+    FitRenewalBeside,
+    /// Goes to an option in Setup, and asks for its value.
+    EditOption(Mention),
+    Export(ExportKind),
     /// Changes a column's term in Setup and refits, without leaving the screen. Without a transform, it asks for one.
     Rerate {
         column: String,

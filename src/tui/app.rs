@@ -19,6 +19,7 @@ use super::keys::bindings::{control_for, help};
 use super::keys::control::{Control, Keystroke};
 use super::navigation::Navigation;
 use super::output::export::{self, Exporter};
+use super::palette::Palette;
 use super::places::{Chapter, ScreenName, Tab};
 use super::screens::{Screens, show_caps};
 use super::theme::Look;
@@ -41,6 +42,7 @@ pub struct App {
     exporter: Exporter,
     dials: Dials,
     questions: CommonQuestions,
+    palette: Palette,
     worker: Worker,
     dialog: Option<Dialog>,
     message: Option<StatusMessage>,
@@ -58,6 +60,7 @@ impl App {
             exporter: Exporter::new(),
             dials: Dials::new(),
             questions: CommonQuestions::new(),
+            palette: Palette::new(),
             worker: Worker::new(sender),
             dialog: None,
             message: None,
@@ -82,7 +85,7 @@ impl App {
     }
 
     pub fn context(&self) -> Context {
-        self.context_of(self.navigation.peril.clone())
+        self.context_of(self.navigation.peril.clone().filter(|_| self.navigation.screen() != ScreenName::Overview))
     }
 
     /// Prices, documents and the dials are of the whole book, whatever peril is in view.
@@ -117,8 +120,10 @@ impl App {
 
     pub fn draw(&mut self, frame: &mut Frame) {
         let context = self.context();
+        let idle = self.screens.get(context.screen).idle_controls(&context);
         let spec = self.screens.setup.spec();
-        let chrome = Chrome { context: &context, spec, message: self.message.as_ref(), stage: self.worker.stage() };
+        let chrome =
+            Chrome { context: &context, idle, spec, message: self.message.as_ref(), stage: self.worker.stage() };
         let whole = frame.area();
         if let Some(area) = chrome.draw(frame.buffer_mut(), whole) {
             self.screens.draw(frame.buffer_mut(), area, &context);
@@ -170,11 +175,7 @@ impl App {
             (Some(Control::Read), Some(StatusMessage::Failure(failure))) => {
                 vec![Action::Ask(Dialog::text("Error", &failure.worded(in_setup)))]
             }
-            (Some(control), _) => {
-                let context = self.context();
-                let obeyed = self.screens.get(context.screen).obey(control, &context);
-                obeyed.unwrap_or_else(|failure| vec![Action::Fail(failure)])
-            }
+            (Some(control), _) => vec![Action::Obey(control)],
             (None, _) => Vec::new(),
         }
     }
@@ -203,6 +204,7 @@ impl App {
         match answer.asker {
             Asker::Screen(screen) => self.screens.get(screen).answer(answer, &context),
             Asker::Exporter => self.exporter.answer(answer, self.screens.get(context.screen).table(&context), &whole),
+            Asker::Palette => Ok(self.palette.answer(answer, &context)),
             Asker::Dials => Ok(self.dials.answer(answer, &whole)),
             Asker::CommonQuestions => Ok(self.questions.answer(answer)),
         }
@@ -218,6 +220,7 @@ impl App {
             Control::Show(screen) => vec![Action::Show(screen)],
             Control::NextScreen(direction) => vec![Action::Show(self.navigation.neighbour(direction))],
             Control::Back => self.navigation.go_back(spec.is_some(), context.results.review.is_some()),
+            Control::GoTo => vec![self.palette.open(&context, spec)],
             Control::Search => self.questions.ask_search(),
             Control::SearchAgain(direction) => self.questions.search_again(direction),
             Control::Model => self.questions.ask_model(&whole),
@@ -344,6 +347,10 @@ impl App {
     fn carry_out(&mut self, action: Action) -> Result<Vec<Action>> {
         match action {
             Action::PassOn(control) => return self.obey(control),
+            Action::Obey(control) => {
+                let context = self.context();
+                return self.screens.get(context.screen).obey(control, &context);
+            }
             Action::Note(text) => self.message = Some(StatusMessage::Note(text)),
             Action::Fail(failure) => self.message = Some(StatusMessage::Failure(failure)),
             Action::Ask(dialog) => self.dialog = Some(dialog),
@@ -355,6 +362,10 @@ impl App {
                 self.show(ScreenName::Chapter(chapter));
             }
             Action::GoInto(screen) => self.navigation.go_into(screen),
+            Action::GoIntoTab(chapter, tab) => {
+                self.screens.chapters[chapter].choose(tab);
+                self.navigation.go_into(ScreenName::Chapter(chapter));
+            }
             Action::ListPolicies(mut link) => {
                 if let Some(review) = &self.context().results.review {
                     mark_results(&mut link.conditions, &review.book);
@@ -373,6 +384,7 @@ impl App {
                     bail!(Usage, "nothing here matches {}", quoted(&text));
                 }
             }
+            Action::ChoosePeril(peril) if peril == self.navigation.peril => {}
             Action::ChoosePeril(peril) => {
                 self.navigation.peril = peril;
                 self.forget_views();
@@ -385,6 +397,16 @@ impl App {
             Action::Cancel(lane) => self.worker.cancel(lane),
             Action::ReadColumns { spec, then_fit } => return Ok(self.fit.read_columns(*spec, then_fit)),
             Action::Fit(spec) => return Ok(self.fit.fit_from_setup(*spec)),
+            Action::FitRenewalBeside => return Ok(self.fit.fit_renewal_beside()),
+            Action::EditOption(mention) => {
+                self.show(ScreenName::Setup);
+                let context = self.context();
+                return self.screens.setup.edit_option(&mention, &context);
+            }
+            Action::Export(kind) => {
+                let whole = self.context_of_whole();
+                return Ok(self.exporter.begin(kind, &whole));
+            }
             Action::Rerate { column, transform } => {
                 let context = self.context();
                 return self.screens.setup.rerate(&column, transform, &context);

@@ -14,6 +14,7 @@ use super::widgets::lines::{rule, tabs, write, write_right};
 use super::wording::in_setup;
 use crate::error::Failure;
 use crate::evaluate::review::Review;
+use crate::fit::book::FittedBook;
 use crate::progress::Stage;
 use crate::report::views::scope::{limits, scope};
 use crate::spec::Spec;
@@ -30,6 +31,8 @@ pub enum StatusMessage {
 
 pub struct Chrome<'a> {
     pub context: &'a Context,
+    /// What the screen has no use for just now.
+    pub idle: Vec<Control>,
     /// The spec being edited.
     pub spec: Option<&'a Spec>,
     pub message: Option<&'a StatusMessage>,
@@ -58,12 +61,16 @@ impl Chrome<'_> {
 
     fn header(&self, buffer: &mut Buffer, area: Rect) {
         let rest = write(buffer, area, "credlens  ", TITLE);
-        let rest = match self.peril_in_view().filter(|_| self.context.screen != ScreenName::Start) {
+        let rest = match self
+            .peril_in_view()
+            .filter(|_| !matches!(self.context.screen, ScreenName::Start | ScreenName::Overview))
+        {
             Some(peril) => write(buffer, rest, &format!("{peril}  "), ACCENT),
             None => rest,
         };
         let text = match (&self.context.results.review, self.spec) {
             _ if self.context.screen == ScreenName::Start => "experience rating for pricing actuaries".to_owned(),
+            (Some(review), _) if self.context.screen == ScreenName::Overview => book_in_brief(&review.book),
             (Some(review), _) => self.facts(review, rest.width.into()),
             (None, Some(spec)) => format!("{} · not fitted yet", spec.origin.name()),
             (None, None) => String::new(),
@@ -110,14 +117,21 @@ impl Chrome<'_> {
     }
 
     fn screen_tabs(&self, buffer: &mut Buffer, mut area: Rect) {
-        let notices = self.context.results.review.as_ref().map_or(0, |review| review.notices.len());
+        let notices = self
+            .context
+            .results
+            .review
+            .as_ref()
+            .map_or(0, |review| review.notices.iter().filter(|notice| notice.code.level().needs_a_look()).count());
+        // The Overview tells of them itself.
+        let notices = if self.context.screen == ScreenName::Overview { 0 } else { notices };
         let numbered = ScreenName::NUMBERED.iter().enumerate();
         let names: Vec<String> = numbered.map(|(number, screen)| format!("{number} {}", screen.title())).collect();
         if area.width < LEAST_WIDTH_WITH_MARGINS - 2 {
             return self.narrow_screen_tabs(buffer, area, &names, notices);
         }
         if notices > 0 {
-            area = write_right(buffer, area, &format!("! {}", counted(notices, "notice")), ALERT);
+            area = write_right(buffer, area, &format!("! {notices} to check"), ALERT);
         }
         tabs(buffer, area, &names, self.context.screen.number());
     }
@@ -164,14 +178,17 @@ impl Chrome<'_> {
         }
         let has_perils =
             !self.context.whole.perils().is_empty() || self.spec.is_some_and(|spec| spec.options.has_perils());
-        let steps_perils = |binding: &&Binding| has_perils && binding.keys[0].1 == Control::Peril;
+        let is_of_use = |binding: &&Binding| !self.idle.contains(&binding.keys[0].1);
+        let steps_perils = |binding: &&Binding| has_perils && binding.keys[0].1 == Control::Peril && is_of_use(binding);
         always.extend(
             bindings(self.context.screen)
                 .into_iter()
                 .find(steps_perils)
                 .map(|binding| KeyHint { keys: binding.hint_keys(), word: "peril" }),
         );
-        for binding in bindings(self.context.screen).into_iter().filter(|binding| !binding.hint.is_empty()) {
+        for binding in
+            bindings(self.context.screen).into_iter().filter(|binding| !binding.hint.is_empty()).filter(is_of_use)
+        {
             let list = if binding.scope == Scope::Everywhere { &mut always } else { &mut of_screen };
             list.push(KeyHint { keys: binding.hint_keys(), word: binding.hint });
         }
@@ -183,6 +200,13 @@ impl Chrome<'_> {
         of_screen.extend(always);
         of_screen
     }
+}
+
+/// As in "policies.csv · as of 30 Jun 2025 · 3 perils".
+fn book_in_brief(book: &FittedBook) -> String {
+    let date = book.panel().as_of().map(|day| format!("as of {day}"));
+    let perils = (!book.perils().is_empty()).then(|| counted(book.perils().len(), "peril"));
+    [Some(clip(&book.spec.origin.name(), 36)), date, perils].into_iter().flatten().collect::<Vec<_>>().join(" · ")
 }
 
 struct KeyHint {

@@ -35,6 +35,11 @@ impl FitResults {
         self.counterpart.as_ref().filter(|other| other.book.has_actuals()).or(self.review.as_ref())
     }
 
+    /// The fit of every period, if either is and it has ended.
+    pub fn renewal(&self) -> Option<&Arc<Review>> {
+        self.review.iter().chain(&self.counterpart).find(|fit| self.is_complete && !fit.book.has_actuals())
+    }
+
     /// The same of one peril. `None` if the result has no such peril.
     pub fn of_peril(&self, name: &str) -> Option<Self> {
         let own = |total: &Arc<Review>| total.perils.get(place_of(total, name)?).cloned();

@@ -143,17 +143,23 @@ impl Dials {
 pub fn draw(buffer: &mut Buffer, mut area: Rect, context: &Context) {
     let rules = &context.rules;
     let has_current = context.results.review.as_ref().is_some_and(|review| review.book.has_current());
-    let mut dials = vec![("m", "", context.focus.model.label())];
+    let mut dials = vec![("m", "", context.focus.model.label().to_owned())];
     if has_current {
         let has_no_target = rules.rebalance == Rebalance::Toward && rules.loadings.loss_ratio.is_some();
         let rate_change = rules.rate_change.or((!has_no_target).then_some(0.0));
         dials.push(("[ ]", "Limits ", limits_in_words(rules.limits)));
         dials.push(("- +", "Rate ", rate_change.map_or("free".to_owned(), signed_share)));
     } else {
-        dials.push(("c", "chooses today's premium", String::new()));
+        dials.push(("c", "today's premium", String::new()));
     }
-    dials.push(("{ }", "Cap ", rules.cap.and_then(|cap| cap.0).map_or("none".to_owned(), |cap| percent(cap, 0))));
-    dials.push(("B", "Balance ", if rules.balance { "on" } else { "off" }.to_owned()));
+    dials.push((
+        "{ }",
+        "Modifier cap ",
+        rules.cap.and_then(|cap| cap.0).map_or("none".to_owned(), |cap| percent(cap, 0)),
+    ));
+    if rules.balance || area.width >= 100 {
+        dials.push(("B", "Balance ", if rules.balance { "on" } else { "off" }.to_owned()));
+    }
     dials.push(("d", "more", String::new()));
     let gap = if area.width < 100 { " " } else { "   " };
     for (keys, name, value) in dials {

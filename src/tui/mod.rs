@@ -15,6 +15,7 @@ mod jobs;
 mod keys;
 mod navigation;
 mod output;
+mod palette;
 mod places;
 mod screens;
 mod terminal;

@@ -4,7 +4,7 @@ use strum::VariantArray;
 
 use super::action::Action;
 use super::keys::control::Direction;
-use super::places::{Chapter, ScreenName};
+use super::places::ScreenName;
 use crate::credibility::Model;
 use crate::explain::policies::policy::Component;
 use crate::report::focus::Preference;
@@ -73,7 +73,7 @@ impl Navigation {
             return vec![Action::RestoreList];
         }
         let screen = match self.screen {
-            ScreenName::Start | ScreenName::Setup if has_results => ScreenName::Chapter(Chapter::Estimates),
+            _ if has_results => ScreenName::Overview,
             ScreenName::Setup => ScreenName::Start,
             ScreenName::Start if has_data => ScreenName::Setup,
             _ => return Vec::new(),
@@ -81,10 +81,10 @@ impl Navigation {
         vec![Action::Show(screen)]
     }
 
-    /// Among the numbered screens of results, going round.
+    /// Among the screens of results, going round.
     pub fn neighbour(&self, direction: Direction) -> ScreenName {
-        let screens = &ScreenName::NUMBERED[1..];
-        let current = self.screen.number().and_then(|number| number.checked_sub(1)).unwrap_or(screens.len() - 1);
+        let screens = ScreenName::of_results();
+        let current = self.screen.number().unwrap_or(0);
         screens[direction.round(current, screens.len())]
     }
 

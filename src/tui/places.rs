@@ -3,10 +3,10 @@
 use enum_map::Enum;
 
 use crate::report::views::offers::renewal::RenewalTopic;
-use crate::report::views::topic::Topic;
+use crate::report::views::topic::{ErrorKind, Topic};
 
 /// The screens that are a row of tabs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Enum, strum::VariantArray)]
 pub enum Chapter {
     Data,
     Estimates,
@@ -19,6 +19,7 @@ pub enum Chapter {
 pub enum ScreenName {
     Start,
     Setup,
+    Overview,
     Chapter(Chapter),
     Policies,
     /// One policy, on the whole screen.
@@ -37,6 +38,11 @@ impl ScreenName {
         Self::Policies,
         Self::Chapter(Chapter::Renewal),
     ];
+
+    /// What Tab goes round.
+    pub fn of_results() -> Vec<Self> {
+        [&[Self::Overview], &Self::NUMBERED[1..]].concat()
+    }
 
     pub fn title(self) -> String {
         match self {
@@ -57,6 +63,7 @@ impl ScreenName {
     }
 }
 
+/// One view of a tab.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Tab {
     Topic(Topic),
@@ -66,12 +73,23 @@ pub enum Tab {
 }
 
 impl Tab {
-    pub fn name(&self) -> &str {
+    /// What tells it from the other views of its tab.
+    pub fn name(&self) -> String {
         match self {
-            Self::Topic(topic) => topic.name(),
-            Self::Renewal(topic) => topic.name(),
-            Self::Backtest => "Backtest",
-            Self::Comparison => "Last fit",
+            Self::Topic(Topic::OneWay(column)) => column.clone(),
+            Self::Topic(Topic::Curve(column)) => format!("{column}, its curve"),
+            Self::Topic(topic @ Topic::PerilRelativities(peril, _)) => {
+                format!("{peril} {}", topic.name().to_lowercase())
+            }
+            Self::Topic(Topic::Glms(ErrorKind::Robust)) => "Robust errors".to_owned(),
+            Self::Topic(Topic::Glms(ErrorKind::Textbook)) => "Textbook errors".to_owned(),
+            Self::Topic(Topic::Parameters) => "Parameters".to_owned(),
+            Self::Topic(Topic::Thresholds) => "Large-loss cap".to_owned(),
+            Self::Topic(Topic::CappedScores) => "Large losses capped".to_owned(),
+            Self::Topic(topic) => topic.name().to_owned(),
+            Self::Renewal(topic) => topic.name().to_owned(),
+            Self::Backtest => "Backtest".to_owned(),
+            Self::Comparison => "Last fit".to_owned(),
         }
     }
 }

@@ -20,14 +20,15 @@ pub struct Look {
 }
 
 /// Our own symbols; a user's letters stay as they are.
-const STAND_INS: [(&str, &str); 18] = [
+const STAND_INS: [(&str, &str); 19] = [
     ("─–╌", "-"),
     ("│┊", "|"),
     ("┌┐└┘├┤┼┬┴╭╮╰╯±", "+"),
-    ("→▸", ">"),
+    ("→▸›", ">"),
     ("←", "<"),
     ("↑▲", "^"),
-    ("↓▼", "v"),
+    ("↓▼▾", "v"),
+    ("✓", "+"),
     ("·░…", "."),
     ("×", "x"),
     ("●", "o"),

@@ -60,7 +60,7 @@ impl CommonQuestions {
         let recommended = context.results.review.as_ref().and_then(|review| review.recommended());
         let offer = |&model: &Model| {
             let mark = if Some(model) == recommended { "recommended: " } else { "" };
-            choice(model, format!("{mark}{}", model.description().summary), reply(model))
+            choice(model.label(), format!("{mark}{}", model.description().summary), reply(model))
         };
         let choices = models.iter().map(offer).collect();
         vec![self.questions.menu(title, choices, models.iter().position(|&model| model == current))]

@@ -10,7 +10,7 @@ use tui_input::backend::crossterm::to_input_request;
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::Failure;
-use crate::text::harmless;
+use crate::text::{harmless, normalised};
 use crate::tui::keys::bindings::control_for;
 use crate::tui::keys::control::{Control, Keystroke};
 use crate::tui::places::ScreenName;
@@ -23,6 +23,7 @@ use crate::tui::wording::in_setup;
 
 const QUESTION_WIDTH: u16 = 84;
 const TEXT_WIDTH: u16 = 100;
+const FINDER_ROWS: usize = 12;
 const WIDEST_NAME: usize = 40;
 /// In characters. Any path fits; more is a table pasted by mistake.
 const LONGEST_PASTE: usize = 4_096;
@@ -35,6 +36,7 @@ pub enum Asker {
     Exporter,
     Dials,
     CommonQuestions,
+    Palette,
 }
 
 pub struct Answer {
@@ -58,8 +60,22 @@ pub struct MenuRow {
 }
 
 enum DialogBody {
-    Menu { asker: Asker, rows: Vec<MenuRow> },
-    Prompt { asker: Asker, line: tui_input::Input, error: Option<String> },
+    Menu {
+        asker: Asker,
+        rows: Vec<MenuRow>,
+    },
+    Prompt {
+        asker: Asker,
+        line: tui_input::Input,
+        error: Option<String>,
+    },
+    /// A menu that typing narrows down. `found` are the places among `rows` of those that are left.
+    Finder {
+        asker: Asker,
+        rows: Vec<MenuRow>,
+        line: tui_input::Input,
+        found: Vec<usize>,
+    },
     Text,
 }
 
@@ -79,6 +95,11 @@ impl Dialog {
 
     pub fn menu(asker: Asker, title: &str, text: &str, rows: Vec<MenuRow>, first_row: usize) -> Self {
         Self { cursor: Cursor::on_row(first_row), ..Self::new(title, text, DialogBody::Menu { asker, rows }) }
+    }
+
+    pub fn finder(asker: Asker, title: &str, rows: Vec<MenuRow>) -> Self {
+        let found = (0..rows.len()).collect();
+        Self::new(title, "", DialogBody::Finder { asker, rows, line: tui_input::Input::default(), found })
     }
 
     pub fn prompt(asker: Asker, title: &str, hint: &str, typed: &str) -> Self {
@@ -116,6 +137,21 @@ impl Dialog {
                 return DialogState::Answered(Answer { asker: *asker, row: 0, text: line.value().trim().to_owned() });
             }
             (DialogBody::Prompt { line, .. }, _) => edit_line(line, event),
+            (DialogBody::Finder { asker, found, .. }, Some(Control::Enter)) => {
+                if let Some(&row) = found.get(self.cursor.row) {
+                    return DialogState::Answered(Answer { asker: *asker, row, text: String::new() });
+                }
+            }
+            (DialogBody::Finder { found, .. }, Some(Control::Move(motion)))
+                if !matches!(event.code, KeyCode::Char(_)) =>
+            {
+                self.cursor.go(motion, found.len())
+            }
+            (DialogBody::Finder { rows, line, found, .. }, _) => {
+                edit_line(line, event);
+                *found = matching(rows, line.value());
+                self.cursor = Cursor::default();
+            }
             (DialogBody::Menu { rows, .. }, Some(Control::Move(motion))) => self.cursor.go(motion, rows.len()),
             (DialogBody::Menu { asker, rows }, Some(Control::Enter)) if !rows.is_empty() => {
                 let row = self.cursor.row.min(rows.len() - 1);
@@ -160,6 +196,7 @@ impl Dialog {
         let body_height = match &self.body {
             DialogBody::Menu { rows, .. } => rows.len(),
             DialogBody::Prompt { error, .. } => 1 + wrapped(error, width - 4).len(),
+            DialogBody::Finder { .. } => 1 + FINDER_ROWS,
             DialogBody::Text => 0,
         };
         let height = (text.len() + body_height + 2).min(usize::from(screen.height) - 2) as u16;
@@ -175,8 +212,19 @@ impl Dialog {
             DialogBody::Text => format!("{}  Esc close", pane::scrolling(buffer, inner, &text, &mut self.cursor)),
             DialogBody::Menu { rows, .. } => {
                 paragraph(buffer, take_top(&mut inner, text.len()), &text, PLAIN);
-                draw_menu(buffer, inner, rows, &mut self.cursor);
+                draw_menu(buffer, inner, &Vec::from_iter(rows), &mut self.cursor);
                 "Enter choose · Esc cancel".to_owned()
+            }
+            DialogBody::Finder { rows, line, found, .. } => {
+                let caret = draw_line(buffer, take_top(&mut inner, 1), line);
+                draw_menu(buffer, inner, &Vec::from_iter(found.iter().map(|&row| &rows[row])), &mut self.cursor);
+                frame.set_cursor_position(caret);
+                if found.is_empty() {
+                    "Nothing has that name · Esc cancel"
+                } else {
+                    "Type a name · Enter go · Esc cancel"
+                }
+                .to_owned()
             }
             DialogBody::Prompt { line, error, .. } => {
                 let caret = draw_line(buffer, take_top(&mut inner, 1), line);
@@ -210,17 +258,31 @@ fn as_one_line(text: &str) -> String {
     harmless(&pieces.join(" ")).into_owned()
 }
 
+/// The rows that hold every word typed: first those of that very name, then those whose name begins so or holds them.
+fn matching(rows: &[MenuRow], typed: &str) -> Vec<usize> {
+    let typed = normalised(typed);
+    let holds_all = |text: &str| typed.split_whitespace().all(|word| text.contains(word));
+    let remoteness = |row: &MenuRow| {
+        let name = normalised(&row.name);
+        let in_full = format!("{name} {}", normalised(&row.detail));
+        [name == typed, name.starts_with(&typed), holds_all(&name), holds_all(&in_full)].iter().position(|&holds| holds)
+    };
+    let mut found: Vec<usize> = (0..rows.len()).filter(|&row| remoteness(&rows[row]).is_some()).collect();
+    found.sort_by_cached_key(|&row| remoteness(&rows[row]));
+    found
+}
+
 /// Goes round, and stays on `current` if no row begins with the letter.
 fn next_beginning_with(letter: char, rows: &[MenuRow], current: usize) -> usize {
     let mut onward = (current + 1..rows.len()).chain(0..rows.len());
     onward.find(|&row| rows[row].name.to_lowercase().starts_with(letter)).unwrap_or(current)
 }
 
-fn draw_menu(buffer: &mut Buffer, area: Rect, rows: &[MenuRow], cursor: &mut Cursor) {
+fn draw_menu(buffer: &mut Buffer, area: Rect, rows: &[&MenuRow], cursor: &mut Cursor) {
     let window = cursor.window(rows.len(), area.height.into());
     let name_width = rows.iter().map(|row| row.name.width()).max().unwrap_or(0).min(WIDEST_NAME);
     for (line, index) in area.rows().zip(window) {
-        let MenuRow { name, detail } = &rows[index];
+        let MenuRow { name, detail } = rows[index];
         let gap = " ".repeat(name_width.saturating_sub(name.width()));
         list_row(buffer, line, &format!(" {name}{gap}   {detail}"), index == cursor.row, PLAIN);
     }

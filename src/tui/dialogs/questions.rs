@@ -36,6 +36,11 @@ impl<T: Clone> Questions<T> {
         Action::Ask(Dialog::menu(self.asker, title, text, rows, 0))
     }
 
+    pub fn finder(&mut self, title: &str, choices: Vec<MenuChoice<T>>) -> Action {
+        let rows = self.keep_meanings(choices);
+        Action::Ask(Dialog::finder(self.asker, title, rows))
+    }
+
     pub fn prompt(&mut self, title: &str, hint: &str, typed: &str, meaning: T) -> Action {
         self.meanings = vec![meaning];
         Action::Ask(Dialog::prompt(self.asker, title, hint, typed))

@@ -33,6 +33,8 @@ pub struct FitState {
     awaited: Option<Spec>,
     /// Whether the running fit has no result before it, and so is shown part by part.
     is_first: bool,
+    /// Whether it is to stand beside the result in view, and not in its place.
+    is_beside: bool,
     files: Arc<Files>,
 }
 
@@ -43,6 +45,7 @@ impl FitState {
             last_from_setup: None,
             awaited: None,
             is_first: true,
+            is_beside: false,
             files: Arc::new(Files::keeping_columns()),
         }
     }
@@ -98,6 +101,17 @@ impl FitState {
         self.start(spec)
     }
 
+    /// Fits every period while the holdout stays in view.
+    pub fn fit_renewal_beside(&mut self) -> Vec<Action> {
+        let Some(spec) = self.results.review.as_ref().map(|review| for_renewal(&review.book.spec)) else {
+            return Vec::new();
+        };
+        self.awaited = None;
+        let actions = self.start(spec);
+        self.is_beside = true;
+        actions
+    }
+
     /// The result so far becomes the counterpart of `review`, and the holdout's verdict stands for both.
     fn switch_to(&mut self, review: Arc<Review>) -> Vec<Action> {
         let judged = |fit: &Arc<Review>, by: &Review| {
@@ -135,6 +149,7 @@ impl FitState {
     fn start(&mut self, spec: Spec) -> Vec<Action> {
         let mut actions = self.drop_partial_result();
         self.is_first = self.results.review.is_none();
+        self.is_beside = false;
         let shows_parts = self.is_first;
         // A fit that was not asked for in Setup is the counterpart of the result in view.
         let has_evidence = self.awaited.is_none();
@@ -161,7 +176,7 @@ impl FitState {
         let leaves_setup = self.results.review.is_none() && self.is_awaited(watched);
         let mut actions = self.replace_result(Some(partial));
         if leaves_setup {
-            actions.push(Action::Show(ScreenName::Chapter(Chapter::Estimates)));
+            actions.push(Action::Show(ScreenName::Overview));
         }
         actions
     }
@@ -179,6 +194,11 @@ impl FitState {
         wanted: Preference,
         peril: Option<&str>,
     ) -> Vec<Action> {
+        if self.is_beside {
+            self.results.counterpart =
+                self.results.review.as_ref().map(|evidence| Arc::new(review.judged_by(evidence)));
+            return Vec::new();
+        }
         let before =
             if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&review))) } else { None };
         let model = wanted.focus(&review).model;
@@ -209,15 +229,12 @@ impl FitState {
 
     fn announcement(&self, review: &Review, before: Option<&Earlier>, model: Model) -> String {
         match before.and_then(|before| before.summary(review, model)) {
-            Some(moved) => format!("Refitted {model}: {moved}"),
+            Some(moved) => format!("Refitted {}: {moved}", model.in_a_sentence()),
             None if self.awaited.is_none() && !review.book.has_actuals() => mode_note(review),
             None if !review.book.is_fitted_here() => {
                 format!("Ready, with the saved model of {}.", review.book.fitted_span())
             }
-            None => match review.recommended() {
-                Some(model) => format!("Ready. {model} is recommended: screen 3 says why."),
-                None => format!("Ready: {}.", scope(&review.book)),
-            },
+            None => format!("Ready: {}.", scope(&review.book)),
         }
     }
 

@@ -20,6 +20,8 @@ use crate::tui::wording::in_setup;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum ViewSubject {
     Tab(Tab, Focus),
+    /// With the model, the dials and how far the renewal has come, spelt out.
+    Overview(String),
     /// Not remembered, since the dials would make many. `pricing` spells out the model and the dials.
     Renewal {
         topic: RenewalTopic,

@@ -11,7 +11,8 @@ pub enum Scope {
     Everywhere,
     Start,
     Setup,
-    /// The numbered screens and a policy's own page.
+    Overview,
+    /// The Overview, the numbered screens and a policy's own page.
     Results,
     /// Those that are a row of tabs.
     Tables,
@@ -22,9 +23,10 @@ pub enum Scope {
 
 impl Scope {
     /// The narrower first, since they win.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Start,
         Self::Setup,
+        Self::Overview,
         Self::Renewal,
         Self::Tables,
         Self::Policies,
@@ -38,6 +40,7 @@ impl Scope {
             _ if self == Self::Everywhere => true,
             ScreenName::Start => self == Self::Start,
             ScreenName::Setup => self == Self::Setup,
+            ScreenName::Overview => matches!(self, Self::Results | Self::Overview),
             ScreenName::Chapter(Chapter::Renewal) if self == Self::Renewal => true,
             ScreenName::Chapter(_) => matches!(self, Self::Results | Self::Tables),
             ScreenName::Policies | ScreenName::Policy => matches!(self, Self::Results | Self::Policies),
@@ -50,6 +53,7 @@ impl Scope {
             Self::Everywhere => "Everywhere",
             Self::Start => "Start",
             Self::Setup => "Setup",
+            Self::Overview => "Overview",
             Self::Results => "All results",
             Self::Tables => "Data, Estimates, Validation, Segments and Renewal",
             Self::Renewal => "Renewal",
@@ -115,7 +119,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Start, &[(key('w'), WhatIf)], "what-if", "Try the model on a blank policy"),
 
         bind(Scope::Setup, ENTER, "fit", "Fit"),
-        bind(Scope::Setup, &[(key(' '), Tick)], "tick/change", "Tick a factor, or change an option"),
+        bind(Scope::Setup, &[(key(' '), Tick)], "change", "Tick a factor, change an option, or unfold a group of them"),
         bind(Scope::Setup, &[(key('r'), Role)], "role", "Give the column a role"),
         bind(Scope::Setup, &[(key('t'), Transform)], "transform", "Choose the column's term: a slope, spline, levels, bands and so on"),
         bind(Scope::Setup, &[(key('b'), Base)], "base", "Choose the factor's base level"),
@@ -130,14 +134,17 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Setup, &[(key('P'), Perils)], "", "Change how the perils are told apart, or add or remove one"),
         bind(Scope::Setup, &[(key('&'), Filter)], "filter", "Keep only some rows"),
 
+        bind(Scope::Overview, ENTER, "open", "Open what is behind the line"),
+
         bind(Scope::Renewal, &[(key('-'), RateChange(Less)), (key('+'), RateChange(More)), (key('='), RateChange(More))], "", "Move the rate change by a point"),
         bind(Scope::Renewal, &[(key('['), Limits(Less)), (key(']'), Limits(More))], "", "Tighten or widen the limits on a policy's change"),
-        bind(Scope::Renewal, &[(key('{'), Cap(Less)), (key('}'), Cap(More))], "", "Lower or raise the cap on the modifier"),
+        bind(Scope::Renewal, &[(key('{'), Cap(Less)), (key('}'), Cap(More))], "", "Lower or raise the modifier cap"),
         bind(Scope::Renewal, &[(key('B'), Balance)], "", "Balance the expected losses to the tariff's total, or not"),
         bind(Scope::Renewal, &[(key('d'), Dials)], "", "Type any of those, the loss ratio, the expenses or who is renewed"),
         bind(Scope::Renewal, &[(key('c'), Current)], "", "Choose the column of today's premium"),
 
-        bind(Scope::Tables, SIDEWAYS, "view", "Previous or next view"),
+        bind(Scope::Tables, SIDEWAYS, "tab", "Previous or next tab"),
+        bind(Scope::Tables, &[(key(' '), Choose)], "more", "Choose among the views of a tab that is marked ▾"),
         bind(Scope::Tables, ENTER, "policies", "List the policies behind the row; open a term's one-way fit or a notice; type over a factor to ultimate"),
         bind(Scope::Tables, &[(key('a'), AddFactor)], "", "Add the column in view to the tariff, or adopt the trend, and refit"),
         bind(Scope::Tables, &[(key('t'), Transform)], "", "Smooth, band, pool or drop the column in view, and refit"),
@@ -163,16 +170,17 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::WhatIf, &[(key('v'), Flip)], "", "Add the 90% band to the chart"),
 
         bind(Scope::Results, &[(key('p'), Peril)], "", "Step through the perils, and back to their total"),
-        bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
         bind(Scope::Results, &[(key('e'), Export)], "export", "Export the table, prices, model, report, workbook, rate book or a policy's worksheet"),
+        bind(Scope::Results, &[(key('m'), Model)], "model", "Choose the model in view"),
         bind(Scope::Results, &[(key('r'), Renewal)], "holdout/renewal", "Switch between the holdout and the next period's prices"),
-        bind(Scope::Results, &[(key('o'), OtherModel)], "other model", "Choose the model it is compared with"),
-        bind(Scope::Results, &[(key('y'), Copy)], "copy", "Copy the table, for pasting into a spreadsheet"),
+        bind(Scope::Results, &[(key('o'), OtherModel)], "", "Choose the model it is compared with"),
+        bind(Scope::Results, &[(key('y'), Copy)], "", "Copy the table, for pasting into a spreadsheet"),
         bind(Scope::Results, &[(key('s'), Sort)], "", "Sort the table by a column"),
         bind(Scope::Results, &[(key('<'), Columns(Less)), (key('>'), Columns(More))], "", "Scroll the table's columns"),
         bind(Scope::Results, &[(key('w'), WhatIf)], "", "What-if on a blank policy"),
         bind(Scope::Results, TABS, "", "Next or previous screen"),
 
+        bind(Scope::Everywhere, &[(key(':'), GoTo)], "go to", "Find any view, action or option by its name"),
         bind(Scope::Everywhere, SCREENS, "", "Data, Estimates, Validation, Segments, Policies, Renewal"),
         bind(Scope::Everywhere, &[(key('0'), Show(ScreenName::Setup))], "", "Setup: columns, factors and options"),
         bind(Scope::Everywhere, &[(Plain(Up), Move(Motion::Row(Less))), (Plain(Down), Move(Motion::Row(More))), (key('k'), Move(Motion::Row(Less))), (key('j'), Move(Motion::Row(More)))], "", "Up or down a row"),
@@ -183,7 +191,7 @@ pub const BINDINGS: &[Binding] = {
         bind(Scope::Everywhere, &[(key('n'), SearchAgain(More)), (key('N'), SearchAgain(Less))], "", "Next or previous match"),
         bind(Scope::Everywhere, &[(key('!'), Notices)], "", "Notices"),
         bind(Scope::Everywhere, &[(key('i'), Read)], "", "Read the notes or the error in full"),
-        bind(Scope::Everywhere, &[(Plain(Esc), Back)], "", "Back to where you came from"),
+        bind(Scope::Everywhere, &[(Plain(Esc), Back)], "", "Back to where you came from, and at last to the Overview"),
         bind(Scope::Everywhere, &[(Ctrl('s'), Save)], "", "Save the setup as an analysis file"),
         bind(Scope::Everywhere, &[(Ctrl('o'), Show(ScreenName::Start))], "", "Open other data"),
         bind(Scope::Everywhere, &[(Ctrl('c'), Interrupt)], "", "Cancel running work, or else quit"),

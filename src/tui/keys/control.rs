@@ -38,6 +38,8 @@ pub enum Control {
     NextScreen(Direction),
     Enter,
     Back,
+    GoTo,
+    Choose,
     Search,
     SearchAgain(Direction),
     Filter,

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use strum::Display;
-
 use super::clipboard::{Clipping, MOST_ROWS};
+use super::kind::ExportKind;
 use crate::credibility::Model;
 use crate::error::{Failure, Result};
 use crate::evaluate::cautions;
@@ -35,64 +34,9 @@ use crate::tui::jobs::worker::{Job, JobOutput, Lane, Task};
 use crate::tui::places::{Chapter, ScreenName};
 use crate::tui::wording::in_setup;
 
-#[derive(Clone, PartialEq, Eq, Display)]
-enum ExportKind {
-    Table,
-    Prices,
-    Model,
-    Report,
-    Workbook,
-    #[strum(to_string = "Rate book")]
-    RateBook,
-    Rejects,
-    /// Of the policy with this id.
-    Worksheet(String),
-    /// The same for a broker.
-    Quotation(String),
-}
-
-impl ExportKind {
-    fn formats(&self) -> &'static [FileFormat] {
-        match self {
-            Self::Table | Self::Prices | Self::Rejects => FileFormat::FOR_TABLES,
-            Self::Model => &[FileFormat::Json],
-            Self::Report | Self::Worksheet(_) | Self::Quotation(_) => FileFormat::FOR_REPORTS,
-            Self::Workbook => &[FileFormat::Xlsx],
-            Self::RateBook => &[FileFormat::Xlsx, FileFormat::Sql],
-        }
-    }
-
-    fn detail(&self, review: &Review, context: &Context) -> String {
-        match self {
-            Self::Table => "this one, as filtered and sorted".to_owned(),
-            Self::Prices => format!("{} premiums for {}", context.focus.model, review.book.target_name()),
-            Self::Model => "to quote or monitor other files with --load".to_owned(),
-            Self::Report => "the evidence and the renewal prices, as a page or a workbook".to_owned(),
-            Self::Workbook => "for the underwriter: each policy's claims and renewal terms".to_owned(),
-            Self::RateBook => "for a rating engine: the tables, as a workbook, SQL or a folder".to_owned(),
-            Self::Rejects => "every row that was left out, with its reason".to_owned(),
-            Self::Worksheet(id) => format!("for the underwriter: one page on the price of {id}"),
-            Self::Quotation(_) => "for a broker: the same without expected loss or margin".to_owned(),
-        }
-    }
-
-    /// What follows the data's name in the file's.
-    fn file_name(&self) -> String {
-        match self {
-            Self::Worksheet(id) => id.replace(|letter: char| !letter.is_alphanumeric(), "_"),
-            Self::Quotation(id) => Self::Worksheet(id.clone()).file_name() + "-quotation",
-            Self::RateBook => "rates".to_owned(),
-            _ => self.to_string().to_lowercase(),
-        }
-    }
-}
-
 #[derive(Clone)]
 enum ExportReply {
-    Kind {
-        kind: ExportKind,
-        stem: String,
-    },
+    Kind(ExportKind),
     Analysis,
     /// Go on to price with this model, having been cautioned.
     PricesUnder {
@@ -129,29 +73,31 @@ impl Exporter {
         use ExportKind::*;
         let Some(review) = &context.results.review else { return Vec::new() };
         let of_policy = policy_id.into_iter().flat_map(|id| [Worksheet(id.clone()), Quotation(id)]);
-        let rejects = (context.screen == ScreenName::Chapter(Chapter::Data)).then_some(Rejects);
-        let kinds: Vec<ExportKind> = [Table, Prices, Model, Report, Workbook]
-            .into_iter()
-            .chain(of_policy)
-            .chain(rejects)
-            .chain([RateBook])
-            .collect();
+        let kinds: Vec<ExportKind> = [Table].into_iter().chain(ExportKind::OF_THE_BOOK).chain(of_policy).collect();
         let first = kinds.iter().position(|kind| {
             matches!(
                 (kind, context.screen),
-                (Workbook, ScreenName::Chapter(Chapter::Renewal)) | (Worksheet(_), ScreenName::Policy)
+                (Workbook, ScreenName::Overview | ScreenName::Chapter(Chapter::Renewal))
+                    | (Worksheet(_), ScreenName::Policy)
             )
         });
-        let offer = |kind: ExportKind| {
-            choice(
-                kind.clone(),
-                kind.detail(review, context),
-                ExportReply::Kind { kind, stem: stem(&review.book.spec) },
-            )
-        };
+        let offer =
+            |kind: ExportKind| choice(kind.clone(), kind.detail(review, context.focus.model), ExportReply::Kind(kind));
         let mut choices: Vec<_> = kinds.into_iter().map(offer).collect();
         choices.push(choice("Analysis", "the setup, to open again or run from a script", ExportReply::Analysis));
         vec![self.questions.menu("Export", choices, first)]
+    }
+
+    pub fn begin(&mut self, kind: ExportKind, context: &Context) -> Vec<Action> {
+        let Some(stem) = context.results.review.as_ref().map(|review| stem(&review.book.spec)) else {
+            return Vec::new();
+        };
+        vec![match kind {
+            ExportKind::Prices | ExportKind::Workbook | ExportKind::RateBook => {
+                self.caution_or_ask_file_name(kind, stem, context)
+            }
+            _ => self.ask_file_name(kind, &stem),
+        }]
     }
 
     pub fn ask_analysis_name(&mut self, spec: Option<&Spec>, then: Option<Departure>) -> Vec<Action> {
@@ -167,14 +113,10 @@ impl Exporter {
     /// `table` is the one on screen.
     pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
         let action = match self.questions.meaning(answer) {
-            Some(ExportReply::Kind {
-                kind: kind @ (ExportKind::Prices | ExportKind::Workbook | ExportKind::RateBook),
-                stem,
-            }) => self.caution_or_ask_file_name(kind, stem, context),
+            Some(ExportReply::Kind(kind)) => return Ok(self.begin(kind, context)),
             Some(ExportReply::PricesUnder { kind, model, stem }) => {
                 return Ok(vec![Action::ChooseModel(model), self.ask_file_name(kind, &stem)]);
             }
-            Some(ExportReply::Kind { kind, stem }) => self.ask_file_name(kind, &stem),
             Some(ExportReply::Analysis) => Action::SaveAnalysis { then: None },
             Some(ExportReply::FileName(kind)) => {
                 let path = typed_path(&answer.text);
@@ -205,7 +147,7 @@ impl Exporter {
         };
         let price_with = |model: Model, detail: &str| {
             choice(
-                format!("Price with {model}"),
+                format!("Price with {}", model.in_a_sentence()),
                 detail,
                 ExportReply::PricesUnder { kind: kind.clone(), model, stem: stem.clone() },
             )
@@ -214,7 +156,7 @@ impl Exporter {
         let mut choices =
             Vec::from_iter(review.recommended().filter(is_at_hand).map(|other| price_with(other, "recommended")));
         choices.push(price_with(model, "all the same"));
-        self.questions.question(&format!("Price with {model}?"), &cautions.join("\n"), choices)
+        self.questions.question(&format!("Price with {}?", model.in_a_sentence()), &cautions.join("\n"), choices)
     }
 
     fn ask_file_name(&mut self, kind: ExportKind, stem: &str) -> Action {

@@ -5,6 +5,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::chapter::ChapterScreen;
+use super::overview::OverviewScreen;
 use super::policies::PoliciesScreen;
 use super::screen::Screen;
 use super::setup::SetupScreen;
@@ -21,6 +22,7 @@ use crate::tui::widgets::lines::placeholder;
 pub struct Screens {
     pub start: StartScreen,
     pub setup: SetupScreen,
+    overview: OverviewScreen,
     pub chapters: EnumMap<Chapter, ChapterScreen>,
     pub policies: PoliciesScreen,
     pub what_if: WhatIfScreen,
@@ -31,6 +33,7 @@ impl Screens {
         Self {
             start: StartScreen::new(home.clone()),
             setup: SetupScreen::new(home),
+            overview: OverviewScreen::default(),
             chapters: EnumMap::from_fn(ChapterScreen::new),
             policies: PoliciesScreen::new(),
             what_if: WhatIfScreen::new(),
@@ -41,6 +44,7 @@ impl Screens {
         match name {
             ScreenName::Start => &mut self.start,
             ScreenName::Setup => &mut self.setup,
+            ScreenName::Overview => &mut self.overview,
             ScreenName::Chapter(chapter) => &mut self.chapters[chapter],
             ScreenName::Policies | ScreenName::Policy => &mut self.policies,
             ScreenName::WhatIf => &mut self.what_if,
@@ -49,6 +53,7 @@ impl Screens {
 
     /// Begins again on other data.
     pub fn open(&mut self, spec: Spec) -> Vec<Action> {
+        self.overview = OverviewScreen::default();
         self.chapters = EnumMap::from_fn(ChapterScreen::new);
         self.policies = PoliciesScreen::new();
         self.setup.open(spec)

@@ -7,6 +7,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::screen::Screen;
+use super::tabs::{TabGroup, groups, review_of};
 use crate::error::{Failure, Result};
 use crate::evaluate::review::Review;
 use crate::progress::Progress;
@@ -14,8 +15,7 @@ use crate::report::focus::{Focus, Preference};
 use crate::report::table::{Link, Table, TypedFactor};
 use crate::report::view::View;
 use crate::report::views::evidence::backtest;
-use crate::report::views::offers::renewal::RenewalTopic;
-use crate::report::views::topic::{ErrorKind, Topic};
+use crate::report::views::topic::Topic;
 use crate::tariff::terms::term::{TermPart, Transform};
 use crate::text::grouped;
 use crate::tui::action::Action;
@@ -38,14 +38,15 @@ const LISTED_POLICIES: usize = 100;
 
 #[derive(Clone)]
 enum ChapterReply {
+    View(Tab),
     SortBy(usize),
     TypedOver(TypedFactor),
 }
 
 pub struct ChapterScreen {
     chapter: Chapter,
-    /// Kept as a tab and not as a number, since a refit can reorder the segments.
-    chosen: Option<Tab>,
+    /// The latest last. They are kept as views and not as numbers, since a refit can reorder them.
+    visited: Vec<Tab>,
     /// The column that the one-way fit and the curve are of, once one has been chosen.
     examined: Option<TermPart>,
     positions: HashMap<Option<Tab>, Position>,
@@ -57,51 +58,63 @@ pub struct ChapterScreen {
 impl ChapterScreen {
     pub fn new(chapter: Chapter) -> Self {
         let questions = Questions::new(Asker::Screen(ScreenName::Chapter(chapter)));
-        Self { chapter, chosen: None, examined: None, positions: HashMap::new(), questions, renewed: Weak::new() }
+        Self {
+            chapter,
+            visited: Vec::new(),
+            examined: None,
+            positions: HashMap::new(),
+            questions,
+            renewed: Weak::new(),
+        }
     }
 
     pub fn choose(&mut self, tab: Tab) {
-        self.chosen = Some(tab);
+        self.visited.retain(|earlier| *earlier != tab);
+        self.visited.push(tab);
     }
 
-    /// Validation keeps to the holdout while the other screens price the next period.
     fn review<'a>(&self, context: &'a Context) -> Option<&'a Arc<Review>> {
-        if self.chapter == Chapter::Validation { context.results.evidence() } else { context.results.review.as_ref() }
+        review_of(self.chapter, &context.results)
     }
 
     fn awaits_renewal(&self, context: &Context) -> bool {
         self.chapter == Chapter::Renewal && self.review(context).is_some_and(|review| review.book.has_actuals())
     }
 
-    fn tabs(&self, context: &Context) -> Vec<Tab> {
-        let Some(review) = self.review(context) else { return Vec::new() };
-        if self.chapter == Chapter::Renewal {
-            let topics = RenewalTopic::all(review.book.source.grouping_columns(), review.book.has_current());
-            return topics.into_iter().map(Tab::Renewal).collect();
-        }
-        let mut tabs: Vec<Tab> = topics(self.chapter, review, self.examined.as_ref())
-            .into_iter()
-            .filter(|topic| topic.applies_to(&review.book))
-            .map(Tab::Topic)
-            .collect();
-        if self.chapter == Chapter::Validation {
-            // Only the total is backtested.
-            tabs.extend((context.fitted_peril().is_none() && review.book.is_fitted_here()).then_some(Tab::Backtest));
-            if context.results.earlier.is_some() {
-                tabs.push(Tab::Comparison);
-            }
-        }
-        tabs
+    fn groups(&self, context: &Context) -> Vec<TabGroup> {
+        groups(self.chapter, &context.results, context.fitted_peril().is_none())
     }
 
-    /// The chosen tab, or the first if this fit lacks it.
-    fn index_among(&self, tabs: &[Tab]) -> usize {
-        tabs.iter().position(|tab| Some(tab) == self.chosen.as_ref()).unwrap_or(0)
+    /// The tab that was last visited, or the first if this fit lacks them all.
+    fn index_among(&self, groups: &[TabGroup]) -> usize {
+        let group_of = |tab: &Tab| groups.iter().position(|group| group.views.contains(tab));
+        self.visited.iter().rev().find_map(group_of).unwrap_or(0)
+    }
+
+    /// The one of its views that was last visited, or else its first.
+    fn view_of(&self, group: &TabGroup) -> Tab {
+        self.visited.iter().rfind(|tab| group.views.contains(tab)).unwrap_or(&group.views[0]).clone()
+    }
+
+    fn group(&self, context: &Context) -> Option<TabGroup> {
+        let groups = self.groups(context);
+        let index = self.index_among(&groups);
+        groups.into_iter().nth(index)
     }
 
     fn tab(&self, context: &Context) -> Option<Tab> {
-        let tabs = self.tabs(context);
-        tabs.get(self.index_among(&tabs)).cloned()
+        self.group(context).map(|group| self.view_of(&group))
+    }
+
+    /// The cursor starts on the next view, so that Space and Enter step through them.
+    fn offer_views(&mut self, group: &TabGroup) -> Action {
+        let in_view = self.view_of(group);
+        let place = group.views.iter().position(|tab| *tab == in_view).unwrap_or(0);
+        let offer = |tab: &Tab| {
+            choice(tab.name(), if *tab == in_view { "in view" } else { "" }, ChapterReply::View(tab.clone()))
+        };
+        let next = Direction::Forward.round(place, group.views.len());
+        self.questions.menu(group.name, group.views.iter().map(offer).collect(), Some(next))
     }
 
     fn position(&mut self, context: &Context) -> &mut Position {
@@ -141,10 +154,14 @@ impl Screen for ChapterScreen {
         let table = context.table();
         match control {
             Control::Sideways(direction) => {
-                let tabs = self.tabs(context);
-                if let Some(next) = tabs.get(direction.round(self.index_among(&tabs), tabs.len())) {
-                    self.choose(next.clone());
+                let groups = self.groups(context);
+                if let Some(next) = groups.get(direction.round(self.index_among(&groups), groups.len())) {
+                    self.choose(self.view_of(next));
                 }
+            }
+            Control::Choose => {
+                let group = self.group(context).filter(|group| group.views.len() > 1);
+                return Ok(Vec::from_iter(group.map(|group| self.offer_views(&group))));
             }
             Control::Move(motion) => {
                 self.position(context).cursor.go(motion, table.map_or(MORE_THAN_ANY_TEXT, |table| table.len))
@@ -208,8 +225,10 @@ impl Screen for ChapterScreen {
     }
 
     fn answer(&mut self, answer: &Answer, context: &Context) -> Result<Vec<Action>> {
-        if let Some(ChapterReply::TypedOver(factor)) = self.questions.meaning(answer) {
-            return Ok(vec![Action::TypeOver(factor, answer.text.clone())]);
+        match self.questions.meaning(answer) {
+            Some(ChapterReply::TypedOver(factor)) => return Ok(vec![Action::TypeOver(factor, answer.text.clone())]),
+            Some(ChapterReply::View(tab)) => self.choose(tab),
+            Some(ChapterReply::SortBy(_)) | None => {}
         }
         // A fit that ended while the menu was open may have changed the view.
         if let Some(view) = &context.view
@@ -230,11 +249,17 @@ impl Screen for ChapterScreen {
                 return true;
             }
         }
-        // Failing a row, a tab of that name: the quick way to one factor among many.
+        // Failing a row, a view of that name: the quick way to one factor among many.
         let is_named = |tab: &Tab| tab.name().to_lowercase().contains(&text.to_lowercase());
-        let Some(tab) = self.tabs(context).into_iter().find(is_named) else { return false };
+        let Some(tab) = self.groups(context).into_iter().flat_map(|group| group.views).find(is_named) else {
+            return false;
+        };
         self.choose(tab);
         true
+    }
+
+    fn idle_controls(&self, context: &Context) -> Vec<Control> {
+        Vec::from_iter(self.group(context).is_none_or(|group| group.views.len() == 1).then_some(Control::Choose))
     }
 
     fn prepare(&mut self, context: &Context) -> Vec<Action> {
@@ -287,9 +312,9 @@ impl Screen for ChapterScreen {
         if self.chapter == Chapter::Renewal && context.fitted_peril().is_none() {
             dials::draw(buffer, take_top(&mut area, 1), context);
         }
-        let all_tabs = self.tabs(context);
-        let names: Vec<String> = all_tabs.iter().map(|tab| tab.name().to_owned()).collect();
-        tabs(buffer, take_top(&mut area, 1), &names, Some(self.index_among(&all_tabs)));
+        let groups = self.groups(context);
+        let name = |group: &TabGroup| format!("{}{}", group.name, if group.views.len() > 1 { "▾" } else { "" });
+        tabs(buffer, take_top(&mut area, 1), &Vec::from_iter(groups.iter().map(name)), Some(self.index_among(&groups)));
         match &context.view {
             Some(view) => pane::draw(buffer, area, view, self.position(context), context.ascii),
             None if self.tab(context) == Some(Tab::Backtest) && !context.is_running(Lane::Backtest) => {
@@ -301,51 +326,7 @@ impl Screen for ChapterScreen {
 }
 
 fn no_factor() -> Failure {
-    Failure::usage("no one column is in view").remedy("Go to Terms, Unused or One-way on screen 2")
-}
-
-fn topics(chapter: Chapter, review: &Review, examined: Option<&TermPart>) -> Vec<Topic> {
-    use Topic::*;
-    match chapter {
-        Chapter::Data => {
-            vec![
-                Periods,
-                Development,
-                Triangle,
-                Links,
-                Trend,
-                Factors,
-                LargestLosses,
-                Thresholds,
-                Reconciliation,
-                Notices,
-            ]
-        }
-        Chapter::Estimates => {
-            let columns = review.book.source.grouping_columns();
-            let column =
-                columns.iter().find(|&column| examined.is_some_and(|part| part.column == *column)).or(columns.first());
-            let mut topics =
-                vec![Perils, AcrossPerils, Glms(ErrorKind::Robust), Glms(ErrorKind::Textbook), Terms, Unused];
-            topics.extend(column.into_iter().flat_map(|column| [OneWay(column.clone()), Curve(column.clone())]));
-            topics.extend([RatingTable, Scale]);
-            topics.extend(Topic::relativities(&review.book));
-            topics.extend([Parameters, Powers, Levels]);
-            topics.extend([Likelihoods, Profile, Fading]);
-            topics
-        }
-        Chapter::Validation => {
-            let is_validated = review.book.has_actuals() || review.has_folds();
-            [Topic::OF_MONITORING.to_vec(), if is_validated { Topic::of_validation(review) } else { vec![Verdict] }]
-                .concat()
-        }
-        Chapter::Renewal => Vec::new(),
-        Chapter::Segments => {
-            let mut topics = vec![Modifiers, WinnersAndLosers];
-            topics.extend(review.book.source.grouping_columns().into_iter().map(Segment));
-            topics
-        }
-    }
+    Failure::usage("no one column is in view").remedy("Go to Terms or One-way on screen 2")
 }
 
 fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progress) -> Result<View> {
@@ -364,11 +345,12 @@ fn with_companion(topic: &Topic, review: &Review, focus: Focus, progress: &Progr
             "Press r to hold out the last period, which is better evidence."
         }
         Topic::RatingTable => "Press e and choose Rate book to hand these tables to a rating engine.",
+        Topic::PerilRelativities(..) => "Press Space for another peril's, or p to work on one peril's tariff.",
         Topic::Perils => "Press p for each peril's own tariff and credibility.",
         Topic::Development if !review.book.perils().is_empty() => "Press p for each peril's pattern and trend.",
         Topic::Development => "Press Enter to type over a period's factor, and refit.",
         Topic::Trend => "Press a to adopt the trend in this row, and refit.",
-        Topic::Terms => "Press Enter to see a term's fit, or t to smooth, band, pool or drop it.",
+        Topic::Terms => "Press Enter for a term's fit, t to change it, or Space for the unused columns.",
         Topic::OneWay(_) | Topic::Curve(_) => "Press t to add, smooth, band, pool or drop this column, and refit.",
         _ => return Ok(view),
     };

@@ -2,10 +2,12 @@
 
 mod all;
 mod chapter;
+pub mod overview;
 mod policies;
 mod screen;
-mod setup;
+pub mod setup;
 mod start;
+pub mod tabs;
 mod what_if;
 
 pub use all::Screens;

@@ -29,6 +29,11 @@ pub trait Screen {
         false
     }
 
+    /// Those that would do nothing just now, and so stay out of the footer.
+    fn idle_controls(&self, _context: &Context) -> Vec<Control> {
+        Vec::new()
+    }
+
     /// Called after every event while it is shown, to start any work of its own.
     fn prepare(&mut self, _context: &Context) -> Vec<Action> {
         Vec::new()

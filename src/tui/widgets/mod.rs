@@ -1,5 +1,6 @@
 //! The pieces that screens are drawn from.
 
+pub mod answers;
 pub mod area;
 mod canvas;
 pub mod cursor;

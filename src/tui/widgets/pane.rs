@@ -37,7 +37,7 @@ pub fn charts(buffer: &mut Buffer, mut area: Rect, charts: &[Chart], ascii: bool
 }
 
 /// A line each, or on a cramped screen one for them all.
-pub fn warnings(buffer: &mut Buffer, area: &mut Rect, warnings: &[String]) {
+fn warnings(buffer: &mut Buffer, area: &mut Rect, warnings: &[String]) {
     let lines = wrapped(warnings, area.width);
     let most = if area.height > MOST_CRAMPED_HEIGHT { 3 } else { 1 };
     paragraph(buffer, take_top(area, lines.len().min(most)), &lines, ALERT);

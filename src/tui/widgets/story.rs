@@ -7,7 +7,7 @@ use super::area::{take_bottom, take_left, take_top};
 use super::cursor::Cursor;
 use super::grid;
 use super::lines::{heading, paragraph, wrapped};
-use super::pane::{charts, warnings};
+use super::pane::charts;
 use crate::report::view::View;
 use crate::tui::theme::{PLAIN, STRONG};
 
@@ -28,7 +28,6 @@ pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view:
     let is_wide = usize::from(area.width) >= list_width + 72;
     let nothing = View::default();
     let view = view.unwrap_or(&nothing);
-    warnings(buffer, &mut area, &view.warnings);
     let mut list = if is_wide { take_left(&mut area, list_width) } else { Rect::default() };
     let headline = build_up(view, area.width);
     let notes = wrapped(&view.notes, area.width);
@@ -58,7 +57,6 @@ pub fn beside_list(buffer: &mut Buffer, mut area: Rect, list_width: usize, view:
 /// A policy's story on the whole screen, with a history that scrolls.
 pub fn alone(buffer: &mut Buffer, mut area: Rect, view: &View, cursor: &mut Cursor, ascii: bool) {
     let title = take_top(&mut area, 1);
-    warnings(buffer, &mut area, &view.warnings);
     let headline = build_up(view, area.width);
     let notes = wrapped(&view.notes, area.width);
     let gap = usize::from(area.height > 24);

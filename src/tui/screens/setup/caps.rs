@@ -12,7 +12,7 @@ pub const LARGE_LOSS: &str = "large-loss";
 pub fn show_caps(dialog: &mut Dialog, caps: &[Threshold]) {
     let Some(setting) = Setting::of(&option(LARGE_LOSS)).filter(|_| !caps.is_empty()) else { return };
     let line = |cap: &str, claims: &str, cost: &str, mark: &str| format!("\n{cap:>9}{claims:>15}{cost:>13}  {mark}");
-    let mut lines = format!("\n {}", line("Cap", "Claims above", "Cost above", ""));
+    let mut lines = format!("\n {}", line("At", "Claims above", "Cost above", ""));
     for cap in caps {
         let mark = if cap.is_suggested { "suggested" } else { "" };
         lines += &line(&compact(cap.amount), &grouped(cap.claims_above as f64, 0), &percent(cap.excess_share, 1), mark);

@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::form::Form;
+use super::groups::{Group, OptionRow, Unfolded, option_rows};
 use super::remedies::Remedy;
 use super::settings::Setting;
 use crate::error::Failure;
@@ -19,7 +20,7 @@ use crate::text::{counted, listed};
 use crate::tui::keys::bindings::key_for;
 use crate::tui::keys::control::Control;
 use crate::tui::places::ScreenName;
-use crate::tui::theme::{ALERT, PLAIN, SOFT, STRONG};
+use crate::tui::theme::{ALERT, PLAIN, SOFT, STRONG, TITLE};
 use crate::tui::widgets::area::{take_bottom, take_left, take_top};
 use crate::tui::widgets::cursor::Cursor;
 use crate::tui::widgets::lines::{heading, list_row, paragraph, placeholder, wrapped};
@@ -34,6 +35,7 @@ pub struct SetupCursors {
     pub is_on_settings: bool,
     pub column: Cursor,
     pub setting: Cursor,
+    pub unfolded: Unfolded,
 }
 
 impl SetupCursors {
@@ -41,9 +43,22 @@ impl SetupCursors {
         Some(self.column.row).filter(|&column| !self.is_on_settings && column < form.columns.len())
     }
 
-    pub fn chosen_setting(&self, form: &Form) -> Setting {
-        let settings = Setting::offered(&form.spec.options);
-        settings[self.setting.row.min(settings.len() - 1)]
+    pub fn option_rows(&self, form: &Form) -> Vec<OptionRow> {
+        option_rows(&form.spec.options, &self.unfolded)
+    }
+
+    pub fn chosen_option(&self, form: &Form) -> OptionRow {
+        let rows = self.option_rows(form);
+        rows[self.setting.row.min(rows.len() - 1)]
+    }
+
+    /// Unfolds its group if need be.
+    pub fn go_to(&mut self, wanted: Setting, form: &Form) {
+        let is_wanted =
+            |row: &OptionRow| matches!(row, OptionRow::Setting(it) if it.declaration.key == wanted.declaration.key);
+        self.unfolded[Group::of(wanted)] |= !self.option_rows(form).iter().any(is_wanted);
+        self.setting.row = self.option_rows(form).iter().position(is_wanted).unwrap_or(0);
+        self.is_on_settings = true;
     }
 }
 
@@ -60,7 +75,7 @@ pub fn draw(
         None => draw_advice(buffer, &mut area, form, advice(form, cursors, is_renewing, rising)),
     }
     let width = usize::from(area.width);
-    let settings_width = (width / 3).clamp(27, 44);
+    let settings_width = (width / 3).clamp(28, 44);
     draw_columns(buffer, take_left(&mut area, width - settings_width - 2), form, cursors);
     draw_settings(buffer, area, form, cursors);
 }
@@ -93,7 +108,10 @@ fn advice(form: &Form, cursors: &SetupCursors, is_renewing: bool, rising: &[Stri
     let hint = |text: &str| SetupAdvice { text: text.to_owned(), style: SOFT };
     let warning = |text: &str| SetupAdvice { text: text.to_owned(), style: ALERT };
     if cursors.is_on_settings {
-        hint(cursors.chosen_setting(form).field.hint)
+        match cursors.chosen_option(form) {
+            OptionRow::Setting(setting) => hint(setting.field.hint),
+            OptionRow::Heading { .. } => hint("Space shows or folds the rest of this group. / finds any option."),
+        }
     } else if let Some(role) = form.missing_role().filter(|_| !form.needs_claims()) {
         let otherwise = match role {
             Role::Policy => " Without one, each row is a policy.",
@@ -154,17 +172,22 @@ fn draw_advice(buffer: &mut Buffer, area: &mut Rect, form: &Form, advice: SetupA
 
 fn draw_settings(buffer: &mut Buffer, mut area: Rect, form: &Form, cursors: &mut SetupCursors) {
     heading(buffer, take_top(&mut area, 1), "Options", if form.is_unsaved() { "Ctrl-S saves" } else { "" });
-    let settings = Setting::offered(&form.spec.options);
-    for (row, index) in area.rows().zip(cursors.setting.window(settings.len(), area.height.into())) {
-        let setting = settings[index];
-        let label = padded(&setting.indented_label(), LABEL_WIDTH, false);
-        let text = setting.short_text(&form.spec.options);
-        let is_chosen = cursors.is_on_settings && index == cursors.setting.row;
-        if text.is_empty() {
-            list_row(buffer, row, &format!("{label}{}", setting.declaration.unset_text()), is_chosen, PLAIN);
-        } else {
-            list_row(buffer, row, &format!("{label}{text}"), is_chosen, STRONG);
-        }
+    let rows = cursors.option_rows(form);
+    for (line, index) in area.rows().zip(cursors.setting.window(rows.len(), area.height.into())) {
+        let (text, style) = match rows[index] {
+            OptionRow::Heading { group, foldable } => {
+                let more = if cursors.unfolded[group] { "▾".to_owned() } else { format!("▸ {foldable} more") };
+                (format!("{}{more}", padded(&group.to_string(), LABEL_WIDTH + 1, false)), TITLE)
+            }
+            OptionRow::Setting(setting) => {
+                let label = padded(&setting.indented_label(), LABEL_WIDTH, false);
+                match setting.short_text(&form.spec.options) {
+                    text if text.is_empty() => (format!(" {label}{}", setting.declaration.unset_text()), PLAIN),
+                    text => (format!(" {label}{text}"), STRONG),
+                }
+            }
+        };
+        list_row(buffer, line, &text, cursors.is_on_settings && index == cursors.setting.row, style);
     }
 }
 

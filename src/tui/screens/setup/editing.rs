@@ -8,6 +8,7 @@ use ratatui::layout::Rect;
 use super::ageing::{age, proposed_ageing};
 use super::drawing::{self, SetupCursors};
 use super::form::Form;
+use super::groups::OptionRow;
 use super::menus::{AfterChoice, SetupMenus};
 use super::perils::peril_names;
 use super::settings::Setting;
@@ -27,8 +28,9 @@ use crate::tui::context::Context;
 use crate::tui::dialogs::dialog::{Answer, Dialog};
 use crate::tui::jobs::worker::Previews;
 use crate::tui::keys::control::{Control, Direction};
-use crate::tui::places::{Chapter, ScreenName};
+use crate::tui::places::ScreenName;
 use crate::tui::screens::screen::Screen;
+use crate::tui::widgets::cursor::Cursor;
 use crate::tui::wording::in_setup;
 
 pub struct SetupScreen {
@@ -60,7 +62,7 @@ impl SetupScreen {
             spec.options.take_renewal_defaults();
         }
         let is_ready = spec.options.factors.is_some() || spec.file.is_some() || spec.options.load.is_some();
-        let screen = if is_ready { ScreenName::Chapter(Chapter::Data) } else { ScreenName::Setup };
+        let screen = if is_ready { ScreenName::Overview } else { ScreenName::Setup };
         self.form = Some(Form::new(spec.clone()));
         self.cursors = SetupCursors::default();
         vec![Action::Show(screen), Action::ReadColumns { spec: Box::new(spec), then_fit: is_ready }]
@@ -149,6 +151,14 @@ impl SetupScreen {
         Ok(())
     }
 
+    pub fn edit_option(&mut self, mention: &Mention, context: &Context) -> Result<Vec<Action>> {
+        let Some(setting) = Setting::of(mention) else { return Ok(Vec::new()) };
+        self.edit(context, |form, menus, cursors| {
+            cursors.go_to(setting, form);
+            menus.edit(form, setting)
+        })
+    }
+
     pub fn adopt(&mut self, options: &[Mention], context: &Context) -> Result<Vec<Action>> {
         self.edit(context, |form, _, _| adopt(form, options))
     }
@@ -203,10 +213,14 @@ impl Screen for SetupScreen {
 
     fn search(&mut self, text: &str, direction: Direction, _context: &Context) -> bool {
         let Some(form) = &self.form else { return false };
-        let settings = Setting::offered(&form.spec.options);
-        let label = |row: usize| settings[row].field.label.to_owned();
-        if self.cursors.is_on_settings && self.cursors.setting.find(text, direction, settings.len(), label) {
-            return true;
+        if self.cursors.is_on_settings {
+            let settings = Setting::offered(&form.spec.options);
+            let is_chosen = |it: &Setting| matches!(self.cursors.chosen_option(form), OptionRow::Setting(chosen) if chosen.declaration.key == it.declaration.key);
+            let mut cursor = Cursor::on_row(settings.iter().position(is_chosen).unwrap_or(settings.len() - 1));
+            if cursor.find(text, direction, settings.len(), |row| settings[row].field.label.to_owned()) {
+                self.cursors.go_to(settings[cursor.row], form);
+                return true;
+            }
         }
         self.cursors.is_on_settings = false;
         self.cursors.column.find(text, direction, form.columns.len(), |row| form.columns[row].name.clone())
@@ -244,10 +258,13 @@ fn obey(
         (Control::Enter, _) => return Ok(vec![fit(form)]),
         (Control::NextScreen(_) | Control::Sideways(_), _) => cursors.is_on_settings ^= true,
         (Control::Move(motion), _) if cursors.is_on_settings => {
-            cursors.setting.go(motion, Setting::offered(&form.spec.options).len())
+            cursors.setting.go(motion, cursors.option_rows(form).len())
         }
         (Control::Move(motion), _) => cursors.column.go(motion, form.columns.len()),
-        (Control::Tick, _) if cursors.is_on_settings => return menus.edit(form, cursors.chosen_setting(form)),
+        (Control::Tick, _) if cursors.is_on_settings => match cursors.chosen_option(form) {
+            OptionRow::Setting(setting) => return menus.edit(form, setting),
+            OptionRow::Heading { group, .. } => cursors.unfolded[group] ^= true,
+        },
         (Control::Tick, Some(column)) => toggle_factor(form, column)?,
         (Control::TickAll, _) => form.toggle_all(),
         (Control::Role, Some(column)) => return Ok(vec![menus.roles(form, column)]),

@@ -5,6 +5,7 @@ mod caps;
 mod drawing;
 mod editing;
 mod form;
+mod groups;
 mod menus;
 mod perils;
 mod remedies;
@@ -13,3 +14,4 @@ mod valuation;
 
 pub use caps::show_caps;
 pub use editing::SetupScreen;
+pub use settings::Setting;

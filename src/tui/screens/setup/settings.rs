@@ -32,6 +32,14 @@ impl Setting {
         Some(Self { declaration, field: declaration.field? })
     }
 
+    /// With the option that it is part of, as in "Claim listing: its amount".
+    pub fn full_label(&self) -> String {
+        match self.declaration.listed_under().and_then(declared).and_then(|parent| parent.field) {
+            Some(parent) => format!("{}: {}", parent.label, self.field.label),
+            None => self.field.label.to_owned(),
+        }
+    }
+
     /// Set in under the option that it is part of.
     pub fn indented_label(&self) -> String {
         let indent = if self.declaration.listed_under().is_some() { " " } else { "" };
