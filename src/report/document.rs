@@ -3,6 +3,7 @@
 use super::table::Format::Text;
 use super::table::{Table, cells, column};
 use super::view::View;
+use crate::fit::book::FittedBook;
 use crate::text::clip;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, strum::Display)]
@@ -23,14 +24,28 @@ pub struct Page {
     /// Short enough for a sheet's tab.
     pub name: String,
     pub view: View,
+    /// The periods of the fit that its figures come from. `None` where they are the data's own.
+    pub fitted_on: Option<String>,
 }
 
 impl Page {
+    pub fn new(name: impl Into<String>, view: View) -> Self {
+        Self { name: name.into(), view, fitted_on: None }
+    }
+
+    pub fn of_fit(self, book: &FittedBook) -> Self {
+        Self { fitted_on: Some(book.fitted_span()), ..self }
+    }
+
     pub fn of_peril(self, peril: &str) -> Self {
         // A sheet's name is short, and must still say what the sheet is.
         const ROOM_FOR_PERIL: usize = 12;
         let title = format!("{peril}: {}", self.view.title);
-        Self { name: format!("{} {}", clip(peril, ROOM_FOR_PERIL), self.name), view: View { title, ..self.view } }
+        Self {
+            name: format!("{} {}", clip(peril, ROOM_FOR_PERIL), self.name),
+            view: View { title, ..self.view },
+            ..self
+        }
     }
 }
 
@@ -44,6 +59,13 @@ pub struct Fact {
     pub value: String,
 }
 
+/// What a review opens with.
+pub struct Opening {
+    pub answers: View,
+    /// One for each question, which is its name.
+    pub charts: Vec<Page>,
+}
+
 pub struct Document {
     pub kind: DocumentKind,
     pub subject: String,
@@ -51,6 +73,8 @@ pub struct Document {
     pub verdicts: Vec<String>,
     pub warnings: Vec<String>,
     pub facts: Vec<Fact>,
+    /// Where there is one, a page folds its sections.
+    pub overview: Option<Opening>,
     pub sections: Vec<Section>,
     /// Of the largest movers; charts, and so for the page alone.
     pub trajectories: Vec<Page>,

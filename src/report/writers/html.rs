@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::svg::Drawing;
 use crate::error::{Failure, Result};
-use crate::report::document::{Document, DocumentKind, Page, Section};
+use crate::report::document::{Document, DocumentKind, Opening, Page, Section};
 use crate::report::table::{Cell, Column, Format, Table, along_scale};
 use crate::text::{grouped, harmless, harmless_lines};
 
@@ -62,7 +62,9 @@ fn page(page: &Page) -> Value {
     let view = &page.view;
     let has_few_columns = view.table.as_ref().is_some_and(|table| table.columns.len() <= 5);
     json!({
+        "name": harmless(&page.name),
         "title": harmless(&view.title),
+        "fitted_on": page.fitted_on.as_deref().map(harmless),
         "headline": view.headline.as_deref().map(harmless),
         "table": view.table.as_ref().map(table),
         "is_narrow": has_few_columns && view.charts.len() == 1,
@@ -75,6 +77,12 @@ fn section(section: &Section) -> Value {
     json!({"title": harmless(&section.title), "pages": section.pages.iter().map(page).collect::<Value>()})
 }
 
+fn opening(opening: &Opening) -> Value {
+    let line = |cells: Vec<Cell>| cells.iter().map(|cell| cell.shown(Format::Text)).collect::<Value>();
+    let lines: Value = opening.answers.table.iter().flat_map(Table::rows).map(line).collect();
+    json!({"lines": lines, "charts": opening.charts.iter().map(page).collect::<Value>()})
+}
+
 pub fn render(pack: &Document) -> Result<String> {
     let facts: Value = pack.facts.iter().map(|fact| json!([fact.name, harmless(&fact.value)])).collect();
     let context = json!({
@@ -84,6 +92,7 @@ pub fn render(pack: &Document) -> Result<String> {
         "verdicts": pack.verdicts.iter().map(|verdict| harmless(verdict)).collect::<Vec<_>>(),
         "warnings": pack.warnings.iter().map(|warning| harmless(warning)).collect::<Vec<_>>(),
         "facts": facts,
+        "overview": pack.overview.as_ref().map(opening),
         "sections": pack.sections.iter().map(section).collect::<Value>(),
         "trajectories": pack.trajectories.iter().map(page).collect::<Value>(),
         "command": harmless(&pack.command),

@@ -1,12 +1,12 @@
 //! Tables and views as a workbook, with real numbers in the cells.
 
-use rust_xlsxwriter::{Color, Format as Style, FormatAlign, FormatBorder, Workbook, Worksheet, XlsxError};
+use rust_xlsxwriter::{Color, Format as Style, FormatAlign, FormatBorder, Url, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Failure, Result};
 use crate::progress::Progress;
 use crate::report::document::{Document, DocumentKind, Page};
-use crate::report::table::{Cell, Column, Format, Table};
+use crate::report::table::{Cell, Column, Format, Table, column};
 use crate::report::view::View;
 use crate::text::{clip, grouped, harmless, wrap};
 
@@ -16,6 +16,10 @@ const MAX_TEXT: usize = 16_000;
 const NOTE_WIDTH: usize = 120;
 /// Columns are as wide as their cells above this row need.
 const MEASURED_ROWS: u32 = 2_000;
+const COVER: &str = "Summary";
+/// The pages of a review that its workbook has first.
+const MOST_USED: [&str; 7] =
+    ["Renewal terms", "Renewal Changes", "Rating table", "Verdict", "Perils", "Notices", "Reconciliation"];
 const HEADING_SHADE: Color = Color::RGB(0xe8_eef5);
 const MARKED_SHADE: Color = Color::RGB(0xff_f4d6);
 
@@ -183,20 +187,66 @@ pub fn of_table(name: &str, table: &Table, progress: &Progress) -> Result<Vec<u8
     Ok(workbook.save_to_buffer()?)
 }
 
-/// The cover, and a sheet for each page. An underwriter's workbook opens on its terms, ready to filter.
+fn write_page(sheet: &mut Worksheet, page: &Page, progress: &Progress) -> Result<()> {
+    let fitted_on = page.fitted_on.as_ref().map(|periods| format!("Fitted on {periods}."));
+    write_view(sheet, &page.view.clone().notes(fitted_on), progress)
+}
+
+/// The cover, and a sheet for each page. An underwriter's workbook opens on its terms, ready to filter, and a review on
+/// its contents.
 pub fn of_document(document: &Document, progress: &Progress) -> Result<Vec<u8>> {
     let mut workbook = Workbook::new();
-    let mut pages = document.sections.iter().flat_map(|section| &section.pages);
+    let mut pages = document.sections.iter().flat_map(|section| section.pages.iter().map(move |page| (section, page)));
     if document.kind == DocumentKind::Workbook
-        && let Some(Page { name, view: View { table: Some(table), .. } }) = pages.next()
+        && let Some((_, Page { name, view: View { table: Some(table), .. }, .. })) = pages.next()
     {
         let sheet = add_sheet(&mut workbook, name)?;
         write_table(sheet, table, progress)?;
         sheet.autofilter(0, 0, table.len as u32, table.columns.len() as u16 - 1)?;
     }
-    write_view(add_sheet(&mut workbook, "Summary")?, &document.cover(), progress)?;
-    for page in pages {
-        write_view(add_sheet(&mut workbook, &page.name)?, &page.view, progress)?;
+    write_view(add_sheet(&mut workbook, COVER)?, &document.cover(), progress)?;
+    let mut entries = Vec::new();
+    for (section, page) in pages {
+        let sheet = add_sheet(&mut workbook, &page.name)?;
+        write_page(sheet, page, progress)?;
+        entries.push(ContentsEntry { sheet: sheet.name(), section: &section.title, page });
+    }
+    if let Some(overview) = &document.overview {
+        // Named last, so that a column called Overview or Contents keeps the sheet that scripts know it by.
+        let sheet = add_sheet(&mut workbook, "Overview")?;
+        write_view(sheet, &overview.answers, progress)?;
+        let overview = sheet.name();
+        add_contents(&mut workbook, &overview, entries)?;
     }
     Ok(workbook.save_to_buffer()?)
+}
+
+struct ContentsEntry<'a> {
+    sheet: String,
+    section: &'a str,
+    page: &'a Page,
+}
+
+/// Puts the sheets in the order that it lists them in, after itself.
+fn add_contents(workbook: &mut Workbook, overview: &str, mut entries: Vec<ContentsEntry>) -> Result<()> {
+    let place_if_used = |entry: &ContentsEntry| MOST_USED.iter().position(|name| entry.page.name == *name);
+    entries.sort_by_key(|entry| place_if_used(entry).unwrap_or(MOST_USED.len()));
+    let opening =
+        [[overview, "", "The five questions, answered", ""], [COVER, "", "The verdict, and what was fitted", ""]];
+    let lines = entries.iter().map(|ContentsEntry { sheet, section, page }| {
+        [sheet.as_str(), *section, page.view.title.as_str(), page.fitted_on.as_deref().unwrap_or_default()]
+    });
+    let lines: Vec<[&str; 4]> = opening.into_iter().chain(lines).collect();
+    let contents = add_sheet(workbook, "Contents")?.set_active(true);
+    for (row, [sheet, rest @ ..]) in (1..).zip(&lines) {
+        contents.write_url(row, 0, Url::new(format!("internal:'{sheet}'!A1")).set_text(*sheet))?;
+        for (place, text) in (1..).zip(rest) {
+            write_text(contents, row, place, text, &Style::new())?;
+        }
+    }
+    let columns = ["Sheet", "Part", "Holds", "Fitted on"].map(|title| column(title, Format::Text));
+    write_header(contents, &columns, &[26, 16, 60, 12])?;
+    // The contents themselves are not among the lines, and so come first.
+    workbook.worksheets_mut().sort_by_cached_key(|sheet| lines.iter().position(|line| line[0] == sheet.name()));
+    Ok(())
 }

@@ -37,8 +37,8 @@ pub fn worksheet(prices: &Arc<Prices>, place: usize) -> Result<Document> {
         price += &format!(": {} on the expiring {}", signed_percent(change, 1), grouped(current, 2));
     }
     let pages = vec![
-        Page { name: "Rating factors".into(), view: rating_factors(prices, place)? },
-        Page { name: "Claims".into(), view: claims_record(prices, place, offer.renewal != offer.scaled) },
+        Page::new("Rating factors", rating_factors(prices, place)?),
+        Page::new("Claims", claims_record(prices, place, offer.renewal != offer.scaled)),
     ];
     Ok(Document {
         kind: DocumentKind::BrokersWorksheet,
@@ -47,6 +47,7 @@ pub fn worksheet(prices: &Arc<Prices>, place: usize) -> Result<Document> {
         warnings: Vec::new(),
         facts: Vec::new(),
         sections: vec![Section { title: "Worksheet".into(), pages }],
+        overview: None,
         trajectories: Vec::new(),
         command: String::new(),
         provenance: String::new(),

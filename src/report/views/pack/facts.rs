@@ -1,5 +1,6 @@
 //! What was fitted and renewed, and under which options, for a document's cover.
 
+use crate::credibility::Model;
 use crate::credibility::rated_panel::{Basis, CarriedExposure};
 use crate::explain::groups::renewal::signed_share;
 use crate::fit::book::FittedBook;
@@ -38,7 +39,14 @@ pub fn fit_facts(book: &FittedBook, prices: &Prices) -> Vec<Fact> {
     let facts = [
         fact("Fitted", format!("{}, {}", book.fitted_span(), counted(book.fitted_rows(), "row"))),
         fact(forecast, format!("{}, {}", book.target_name(), counted(book.rated.in_force.len(), "policy"))),
-        fact("Model", format!("{model}: {}", model.description().summary)),
+        fact(
+            "Model",
+            if model == Model::TARIFF {
+                model.label().to_owned()
+            } else {
+                format!("{model}: {}", model.description().summary)
+            },
+        ),
         fact("Premium", format!("{rule}{}", limits(pricing))),
         fact("Factors", if terms.is_empty() { "none".to_owned() } else { terms }),
     ];
@@ -86,5 +94,10 @@ pub fn options_fact(spec: &Spec) -> Fact {
     });
     let options: Vec<String> =
         chosen.map(|(declaration, value)| format!("{} {}", declaration.key, value.arguments().join(", "))).collect();
-    Fact { name: "Options", value: if options.is_empty() { "the defaults".to_owned() } else { options.join(" · ") } }
+    let mut value = if options.is_empty() { "the defaults".to_owned() } else { options.join(" · ") };
+    // Where a file lies is the author's own business, and the closing command has it.
+    for path in spec.inputs() {
+        value = value.replace(&*path.to_string_lossy(), &path.file_name().unwrap_or_default().to_string_lossy());
+    }
+    Fact { name: "Options", value }
 }

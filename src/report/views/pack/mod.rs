@@ -2,6 +2,7 @@
 
 mod facts;
 mod movers;
+mod opening;
 mod options;
 mod review;
 mod since_launch;

@@ -34,17 +34,17 @@ impl Movers {
                 let view = policy::of_policy(&prices, mover as usize, focus.other, Charted::default())?;
                 let notes = view.notes.iter().take(1).cloned().collect();
                 let view = View { table: None, warnings: Vec::new(), notes, ..view };
-                movers.trajectories.push(Page { name: view.title.clone(), view });
+                movers.trajectories.push(Page::new(view.title.clone(), view));
             }
-            let title = format!("{name} against the prior premium, {}", focus.model);
+            let title = format!("{name} against the prior, {}", focus.model.label());
             let view = if policies.is_empty() {
                 View::saying(title, "There are none.")
             } else {
                 let table = policy_list::list(prices.clone(), Arc::new(policies), Field::OverPrior);
                 View::new(title, table)
-                    .notes((movement == Movement::Rise).then_some("^ marks a modifier held by the cap."))
+                    .notes((movement == Movement::Rise).then_some("^ marks a modifier held by the modifier cap."))
             };
-            movers.tables.push(Page { name: name.to_owned(), view });
+            movers.tables.push(Page::new(name, view).of_fit(&review.book));
         }
         Ok(movers)
     }

@@ -77,6 +77,7 @@ impl PackOptions {
                 .flatten()
                 .collect(),
             sections: Vec::new(),
+            overview: None,
             trajectories: Vec::new(),
             command: self.command(book, prices, flags),
             provenance: format!("Made by {}.", provenance(book)),

@@ -19,7 +19,7 @@ pub fn monitoring_report(found: &Monitoring, book: &FittedBook, output: &str) ->
         (Topic::FactorShifts, monitoring::factors(found)),
         (Topic::LevelShifts, monitoring::levels(found)),
     ];
-    let pages = views.into_iter().map(|(topic, view)| Page { name: topic.name().to_owned(), view }).collect();
+    let pages = views.into_iter().map(|(topic, view)| Page::new(topic.name().to_owned(), view)).collect();
     let of_data =
         [("Notices", data::notices(&book.notices, Mention::as_flag)), ("Reconciliation", reconciliation::view(book))];
     let mut spec = book.spec.clone();
@@ -45,9 +45,10 @@ pub fn monitoring_report(found: &Monitoring, book: &FittedBook, output: &str) ->
             Section { title: "Since launch".into(), pages },
             Section {
                 title: "Data".into(),
-                pages: of_data.into_iter().map(|(name, view)| Page { name: name.into(), view }).collect(),
+                pages: of_data.into_iter().map(|(name, view)| Page::new(name, view)).collect(),
             },
         ],
+        overview: None,
         trajectories: Vec::new(),
         command: spec.command("monitor", &["-o".to_owned(), output.to_owned()]),
         provenance: format!("Made by credlens {}.", env!("CARGO_PKG_VERSION")),

@@ -25,7 +25,7 @@ pub fn renewal_section(prices: &Prices, columns: Vec<String>) -> Result<Section>
     let has_limits = prices.book.has_current() && prices.options.renewal.limits.is_some();
     let page = |topic: RenewalTopic| {
         let view = View { warnings: Vec::new(), ..topic.view(prices, MOVERS, Mention::as_flag)? };
-        Ok(Page { name: format!("Renewal {}", topic.name()), view })
+        Ok(Page::new(format!("Renewal {}", topic.name()), view).of_fit(&prices.book))
     };
     Ok(Section {
         title: "Renewal".into(),
@@ -38,7 +38,7 @@ pub fn terms_page(prices: &Arc<Prices>, is_workbook: bool) -> Result<Option<Page
     let title =
         if is_workbook { String::new() } else { format!("Every policy's terms for {}", prices.book.target_name()) };
     let view = View::new(title, underwriter::terms_table(prices.clone(), is_workbook)?);
-    Ok((is_workbook || prices.len() <= MOST_LISTED).then(|| Page { name: "Renewal terms".into(), view }))
+    Ok((is_workbook || prices.len() <= MOST_LISTED).then(|| Page::new("Renewal terms", view).of_fit(&prices.book)))
 }
 
 pub fn check_sheet_holds(policies: usize) -> Result<()> {
@@ -61,15 +61,15 @@ pub fn workbook(whole: &WholeReview, options: &PackOptions) -> Result<Document> 
     let has_fleets =
         prices.book.rated.renewal_list().is_some_and(|list| list.has_fleets() && list.units.row_count() <= MOST_LISTED);
     let schedule = has_fleets.then(|| schedule::table(&prices, 0..prices.len(), Reader::Underwriter)).transpose()?;
-    let schedule = schedule.map(|table| Page { name: "Schedule".into(), view: View::new("", table) });
+    let schedule = schedule.map(|table| Page::new("Schedule", View::new("", table)));
     section.pages.splice(0..0, terms_page(&prices, true)?.into_iter().chain(schedule));
     let notices = all_notices([&whole.renewal; 2], &prices);
     if !prices.book.perils().is_empty() {
         let view = perils::shares(&prices.book, prices.options.model, &Progress::default())?;
-        section.pages.push(Page { name: "Perils".into(), view });
+        section.pages.push(Page::new("Perils", view).of_fit(&prices.book));
     }
-    section.pages.push(Page { name: "Notices".into(), view: data::notices(&notices, Mention::as_flag) });
-    section.pages.push(Page { name: "Reconciliation".into(), view: reconciliation::view(&prices.book) });
+    section.pages.push(Page::new("Notices", data::notices(&notices, Mention::as_flag)));
+    section.pages.push(Page::new("Reconciliation", reconciliation::view(&prices.book)));
     let mut document = options.document(DocumentKind::Workbook, book, &prices, &["--underwriter"]);
     document.warnings.extend(cautions::against_pricing(&whole.renewal, prices.options.model));
     Ok(Document { verdicts: verdicts(whole, &prices), sections: vec![section], ..document })

@@ -26,9 +26,9 @@ pub fn worksheet(whole: &WholeReview, id: &str, reader: Reader, options: &PackOp
     if reader == Reader::Broker {
         return broker::worksheet(&prices, place);
     }
-    let mut pages = vec![Page { name: "Price".into(), view: underwriter::price_lines(&prices, place)? }];
+    let mut pages = vec![Page::new("Price", underwriter::price_lines(&prices, place)?)];
     if book.perils().is_empty() {
-        pages.push(Page { name: "Claims".into(), view: underwriter::record(&prices, place)? });
+        pages.push(Page::new("Claims", underwriter::record(&prices, place)?));
     }
     for peril in book.perils() {
         let Some(place) = peril.rated().covering(policy).and_then(|own| peril.book.rated.place(own)) else { continue };
@@ -39,13 +39,12 @@ pub fn worksheet(whole: &WholeReview, id: &str, reader: Reader, options: &PackOp
         };
         let record = View { charts: Vec::new(), ..underwriter::record(&prices, place)? };
         pages.extend(
-            [("Price", steps), ("Claims", record)]
-                .map(|(name, view)| Page { name: name.into(), view }.of_peril(&peril.name)),
+            [("Price", steps), ("Claims", record)].map(|(name, view)| Page::new(name, view).of_peril(&peril.name)),
         );
     }
     if schedule::is_fleet(&prices, place) {
         let view = View::new("Its units", schedule::table(&prices, place..place + 1, reader)?);
-        pages.push(Page { name: "Schedule".into(), view });
+        pages.push(Page::new("Schedule", view));
     }
     let document = options.document(DocumentKind::Worksheet, &whole.evidence.book, &prices, &["--policy-id", id]);
     Ok(Document {
