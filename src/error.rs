@@ -33,7 +33,7 @@ pub enum Place {
 pub struct Failure {
     pub kind: FailureKind,
     pub place: Option<Box<Place>>,
-    /// Without a closing full stop, unless details follow it directly.
+    /// It has no closing full stop, unless details follow it directly.
     pub cause: Phrase,
     pub remedy: Option<Phrase>,
     /// Further lines, such as the rows at fault.
@@ -73,7 +73,7 @@ impl Failure {
         Self::data(format!("cannot read {}: {cause}", path.display())).remedy("Check the path and its permissions.")
     }
 
-    /// If `cause` is Windows' refusal of a file that another program has open.
+    /// Gives a failure if `cause` is Windows' refusal of a file that another program has open.
     pub fn held_open(kind: FailureKind, path: &Path, cause: &std::io::Error) -> Option<Self> {
         const SHARING_VIOLATION: i32 = 32;
         const LOCK_VIOLATION: i32 = 33;

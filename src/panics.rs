@@ -4,7 +4,7 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Not thread-local: a library may panic on a pool thread and rethrow on ours.
+/// It is not thread-local, since a library may panic on a pool thread and rethrow on ours.
 static CATCHING: AtomicUsize = AtomicUsize::new(0);
 
 /// Runs `work`, and gives the message of its panic if it has one.

@@ -61,7 +61,7 @@ impl Phrase {
     }
 }
 
-/// With options as flags, as every file and script gets them.
+/// Options are worded as flags, as every file and script gets them.
 impl fmt::Display for Phrase {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(&self.worded(Mention::as_flag))

@@ -137,7 +137,7 @@ pub fn csv_of(simulation: &Simulation) -> String {
     String::from_utf8(bytes).unwrap()
 }
 
-/// Where the simulated book keeps each column.
+/// The simulated book keeps its columns at these places.
 pub mod at {
     pub const POLICY: usize = 0;
     pub const YEAR: usize = 1;

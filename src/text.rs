@@ -11,7 +11,7 @@ use unicode_width::UnicodeWidthStr;
 const ELLIPSIS: &str = "…";
 /// The most cells that a user's value takes in a message.
 const VALUE_WIDTH: usize = 60;
-/// Where Unicode keeps a picture of each ASCII control character.
+/// From here on, Unicode keeps a picture of each ASCII control character.
 const CONTROL_PICTURES: u32 = 0x2400;
 
 /// A control character, or an override of the direction of writing.
@@ -103,7 +103,7 @@ pub fn capitalised(text: &str) -> String {
     }
 }
 
-/// With each accent joined to its letter. macOS stores ü as u and two dots, and nobody can see the difference.
+/// Joins each accent to its letter. macOS stores ü as u and two dots, and nobody can see the difference.
 pub fn composed(text: &str) -> Cow<'_, str> {
     if text.is_ascii() || is_nfc(text) { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) }
 }

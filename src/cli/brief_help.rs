@@ -10,7 +10,7 @@ use crate::text::wrap;
 
 const WIDTH: usize = 80;
 
-/// By their ids, in the order shown.
+/// Gives the ids of the arguments that `-h` shows, in order.
 fn usual_arguments(command: &str) -> &'static [&'static str] {
     match command {
         "fit" => &["file", "sample", "factors", "claims", "as-of", "large-loss", "holdout", "format", "save"],

@@ -64,7 +64,7 @@ pub enum Verbosity {
 static VERBOSITY: OnceLock<Verbosity> = OnceLock::new();
 
 impl Verbosity {
-    /// For the rest of the process.
+    /// The choice holds for the rest of the process.
     pub fn adopt(self) {
         _ = VERBOSITY.set(self);
     }
@@ -102,7 +102,7 @@ pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
     })
 }
 
-/// Until the sender of `finished` is dropped.
+/// It runs until the sender of `finished` is dropped.
 fn show_bar(progress: &Progress, finished: &Receiver<()>) {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed} {wide_msg}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());

@@ -40,7 +40,7 @@ fn opening(notice: &Notice) -> String {
     format!("{}: {}", if is_warning { "warning" } else { "notice" }, notice.message)
 }
 
-/// As in "  policies.csv, line 4, 30 and 43".
+/// Gives a line such as "  policies.csv, line 4, 30 and 43".
 fn examples(places: &[String]) -> Option<String> {
     let stem = places.first()?.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let number = |place: &'_ String| {

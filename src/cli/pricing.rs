@@ -25,7 +25,7 @@ use crate::text::{counted, harmless};
 
 const FOR_RENEWALS: &[FileFormat] = &[FileFormat::Csv, FileFormat::Parquet, FileFormat::Xlsx, FileFormat::Html];
 
-/// With all that there is to say of them.
+/// Gives the prices, with all that there is to say of them.
 fn priced(
     analyses: &Analyses,
     arguments: &PricingArguments,

@@ -22,7 +22,7 @@ pub struct RejectsArgument {
 }
 
 impl RejectsArgument {
-    /// Before any work is done. `others` are the further files that the command reads or writes.
+    /// Call it before any work is done. `others` are the further files that the command reads or writes.
     pub fn check(&self, spec: &Spec, others: &[Option<&Path>]) -> Result<()> {
         let Some(path) = &self.rejects else { return Ok(()) };
         FileFormat::of(path, FileFormat::FOR_TABLES)?;

@@ -7,7 +7,7 @@ use super::filters::counts::{CountForecast, CountModel};
 pub struct Batch {
     /// The histories, one after another.
     rows: Vec<Experience>,
-    /// Where each ends.
+    /// Each policy's history ends at this place.
     ends: Vec<usize>,
     risks: Vec<Risk>,
     /// Four of the models have the same frequency half, and the last one's work is kept for the next.

@@ -66,7 +66,7 @@ models! {
 const ONLY_BY_NAME: usize = 1 + cfg!(test) as usize;
 
 impl Model {
-    /// Those that are fitted unless others are named, in the order they are shown.
+    /// These are fitted unless others are named, and are shown in this order.
     pub const ALL: &'static [Self] = Self::VARIANTS.split_at(Self::VARIANTS.len() - ONLY_BY_NAME).0;
 
     /// What "the tariff" means, and what every model is measured against.
@@ -97,7 +97,7 @@ impl Model {
         if self == Self::TARIFF { "tariff" } else { self.name() }
     }
 
-    /// By its name or its label.
+    /// Finds a model by its name or its label.
     pub(crate) fn called(text: &str) -> crate::error::Result<Self> {
         if normalised(text) == Self::TARIFF.label() { Ok(Self::TARIFF) } else { Self::named(text) }
     }

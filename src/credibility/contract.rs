@@ -34,7 +34,7 @@ pub struct Description {
     pub needs: Needs,
     /// False for a tariff.
     pub uses_experience: bool,
-    /// Where the book has counts.
+    /// It holds only where the book has counts.
     pub has_distribution: bool,
     pub prior: PriorAmounts,
 }
@@ -89,7 +89,7 @@ pub trait Fitted: Send + Sync {
     /// The estimates as sentences. `name` is the model's, and `period` the word for one period.
     fn readings(&self, name: &str, period: &str) -> Vec<String>;
 
-    /// For a saved model. What a release has written, every later one must restore.
+    /// Gives what a saved model keeps. What a release has written, every later one must restore.
     fn saved(&self) -> Value;
 
     /// A restored model that knows anything of particular periods must be told how the panel it is to price numbers
@@ -116,12 +116,12 @@ pub trait Fitted: Send + Sync {
         None
     }
 
-    /// For a model that is a no-claims scale.
+    /// Only a no-claims scale has one.
     fn scale(&self) -> Option<&Scale> {
         None
     }
 
-    /// For a model under which perils inform each other.
+    /// Only a model under which perils inform each other has this.
     fn across_perils(&self) -> Option<&dyn AcrossPerils> {
         None
     }
@@ -129,7 +129,7 @@ pub trait Fitted: Send + Sync {
 
 /// What `perils/informing.rs` needs of a model that was fitted on one peril alone.
 pub trait AcrossPerils: Sync {
-    /// Of every policy, a chunk at a time.
+    /// Forecasts every policy's own past, a chunk at a time.
     fn own_forecasts(&self, rated: &RatedPanel, deviance: Deviance, progress: &Progress) -> Result<Vec<OwnForecasts>>;
 
     /// Adds each of the policy's fitted rows to `evidence`, against the model's own prior in the place of the tariff.

@@ -125,14 +125,14 @@ impl Sizes {
     }
 }
 
-/// Where a policy's hidden risk level is likely to lie.
+/// A policy's hidden risk level is likely to lie in this range.
 #[derive(Debug, Clone, Copy)]
 pub struct Band {
     pub low: f64,
     pub high: f64,
 }
 
-/// Of the total amount, or of the count where there are no sizes.
+/// It forecasts the total amount, or the count where there are no sizes.
 #[derive(Debug, Clone, Copy)]
 pub struct Distribution {
     pub counts: Counts,

@@ -49,14 +49,14 @@ impl Experience {
         Some(SizeExperience { count, amount: self.claims.amount()?, base_size: self.expected.size()?.base })
     }
 
-    /// For a frequency filter: `N` with weight `λ`.
+    /// A frequency filter observes `N`, with weight `λ`.
     #[inline]
     pub fn count_observation(&self) -> Observation {
         let evidence = self.counts().map(|counts| State { total: counts.count.into(), weight: counts.lambda });
         Observation { period: self.period, evidence }
     }
 
-    /// For a severity filter: `S/(μψ)` with weight `N/ψ`.
+    /// A severity filter observes `S/(μψ)`, with weight `N/ψ`.
     #[inline]
     pub fn size_observation(&self, eta: f64, psi: f64) -> Observation {
         let evidence = (self.sizes())

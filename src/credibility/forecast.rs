@@ -56,9 +56,9 @@ pub enum CredibilityFactor {
     /// What the posterior mean has beyond those two, since claim size depends on claim count.
     Dependence,
     Loss,
-    /// For having any history at all, as against being new business.
+    /// It is the factor for having any history at all, as against being new business.
     History,
-    /// For the policy's record in the book's other perils.
+    /// It is the factor for the policy's record in the book's other perils.
     #[strum(serialize = "other perils")]
     OtherPerils,
 }

@@ -13,7 +13,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// Of every filter's memory `q`.
+    /// These bound every filter's memory `q`.
     pub const MEMORY: Self = Self { low: 0.01, high: 1.0 };
 
     pub fn nearest(self, value: f64) -> f64 {
@@ -69,7 +69,7 @@ impl AgeingTest {
 pub struct FilterEstimate {
     pub signal: Signal,
     pub q: Parameter,
-    /// For losses, the prior weight `K`.
+    /// For losses, this is the prior weight `K`.
     pub alpha0: Parameter,
     pub psi: Option<Parameter>,
     pub loglik: Option<f64>,
@@ -101,15 +101,14 @@ pub struct PowerEstimate {
 #[derive(Debug, Clone)]
 pub struct LevelEstimate {
     pub signal: Signal,
-    /// In each fitted period.
     pub fitted: Vec<f64>,
     pub forecast: f64,
     /// The first period that was not fitted, as the book in hand numbers it.
     pub first_unfitted: i32,
 }
 
-/// Of one peril among several: `modifier = exp(h·[it has history]) × Mᵍ × Π Mⱼ^dⱼ`, where `M` is its modifier when fitted
-/// alone, without that fit's `exp(h)`, and `Mⱼ` the same in another peril.
+/// These are the powers of one peril among several: `modifier = exp(h·[it has history]) × Mᵍ × Π Mⱼ^dⱼ`, where `M` is
+/// its modifier when fitted alone, without that fit's `exp(h)`, and `Mⱼ` the same in another peril.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PerilPowers {
     /// `h`, less that of the peril alone.
@@ -144,7 +143,7 @@ impl Estimates {
     }
 }
 
-/// On the fitted rows.
+/// It is taken on the fitted rows.
 #[derive(Debug, Clone, Copy)]
 pub struct LogLikelihood {
     pub value: f64,

@@ -15,7 +15,7 @@ use crate::tariff::design::Design;
 use crate::tariff::expected::{Expectations, Expected};
 use crate::tariff::glms::Tariff;
 
-/// Where the rows of the period forecast come from.
+/// It says where the rows of the period forecast come from.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Basis {
     /// Rows whose claims are known.
@@ -38,7 +38,7 @@ pub enum CarriedExposure {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Actuals {
     Incurred,
-    /// With large losses capped and loaded, as the fit saw its own.
+    /// Large losses are capped and loaded, as the fit saw its own.
     Capped,
 }
 
@@ -57,12 +57,12 @@ impl Target {
     }
 }
 
-/// Of the fitted rows, to tell whether two likelihoods are of the same claims.
+/// They tell whether two likelihoods are of the same claims.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct FittedTotals {
     pub rows: usize,
     claims: u64,
-    /// As capped for fitting, and each rounded, so that the order of addition does not show.
+    /// Amounts are capped as for fitting, and each is rounded, so that the order of addition does not show.
     amount: f64,
 }
 
@@ -95,7 +95,7 @@ pub struct RatedPanel {
     at_maturity: Option<Vec<Expected>>,
     large_loss_load: f64,
     rating_rows: Vec<Option<RatingRow>>,
-    /// By policy, where this is the total of several perils.
+    /// Only the total of several perils has them.
     policy_totals: Option<Vec<PolicyTotal>>,
     /// Where this is one of several, once they are all fitted.
     pub other_perils: OnceLock<OtherPerils>,
@@ -118,7 +118,7 @@ pub struct PolicyTotal {
 /// What [`Risk::other_perils`] is taken from.
 #[derive(Default)]
 pub struct OtherPerils {
-    /// In the period priced.
+    /// These are in the period priced.
     pub by_policy: Vec<f64>,
     /// Its logarithm at each fitted row.
     pub logs_by_row: Vec<f32>,
@@ -128,7 +128,7 @@ pub struct OtherPerils {
 #[derive(Clone, Copy)]
 struct RatingRow {
     row: u32,
-    /// Among the policies in force, if it is one.
+    /// A policy that is not in force has no place.
     place: Option<u32>,
 }
 
@@ -295,7 +295,7 @@ impl RatedPanel {
         charged[row] * (self.exposure(policy) / self.panel.written(row))
     }
 
-    /// For a lapsed policy, the risk as if it had renewed.
+    /// A lapsed policy has the risk that it would have had if it had renewed.
     #[inline]
     pub fn risk(&self, policy: usize) -> Risk {
         let row = self.row(policy);
@@ -311,7 +311,7 @@ impl RatedPanel {
         Risk { period: self.priced_period(policy), is_next_term: self.next_term(policy).is_some(), ..risk }
     }
 
-    /// That of [`Self::risk`].
+    /// Gives the period that [`Self::risk`] is for.
     #[inline]
     pub fn priced_period(&self, policy: usize) -> u16 {
         let Some(term) = self.next_term(policy) else { return self.target.period };
@@ -334,7 +334,7 @@ impl RatedPanel {
         Risk { other_perils, ..Risk::new(self.panel.periods[row], self.expected(row)) }
     }
 
-    /// At the row's exposure as it is fitted.
+    /// It is at the row's exposure as it is fitted.
     #[inline]
     pub fn expected(&self, row: usize) -> Expected {
         self.expectations.of_row(row)
@@ -356,7 +356,7 @@ impl RatedPanel {
         }
     }
 
-    /// Where the policies priced are those in force.
+    /// There is one where the policies priced are those in force.
     #[inline]
     pub fn renewal_list(&self) -> Option<&RenewalList> {
         self.panel.renewal_list.as_deref().filter(|_| self.target.basis == Basis::Renewals)
@@ -375,12 +375,12 @@ impl RatedPanel {
         trends.map(|trend| if trend == 0.0 { 1.0 } else { (1.0 + trend).powf(years) })
     }
 
-    /// By period, as far as any policy is priced.
+    /// They name each period, as far as any policy is priced.
     pub fn labels(&self) -> &[String] {
         self.renewal_list().map_or(&self.panel.calendar.labels, |list| &list.labels)
     }
 
-    /// That of the period which a policy is priced for.
+    /// Names the period that a policy is priced for.
     pub fn priced_label(&self, policy: usize) -> &str {
         &self.labels()[usize::from(self.next_term(policy).map_or(self.target.period, |term| term.period))]
     }

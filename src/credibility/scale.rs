@@ -7,7 +7,7 @@ use super::experience::Experience;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct ScaleLevel {
     pub name: String,
-    /// Against the level at which a policy enters.
+    /// It is against the level at which a policy enters.
     pub relativity: f64,
     /// The place of the next level after 0, 1, 2… claims. The last holds for any more.
     pub next: Vec<usize>,
@@ -29,7 +29,7 @@ pub struct Steps {
 }
 
 impl Steps {
-    /// With the relativity `exp(γ·level)`.
+    /// A level gets the relativity `exp(γ·level)`.
     pub fn scale(self, gamma: f64) -> Scale {
         let Self { rise, lowest, highest } = self;
         let claims_to_the_top = (highest - lowest + rise - 1) / rise;
@@ -52,7 +52,7 @@ impl Scale {
         next[(claims as usize).min(next.len() - 1)]
     }
 
-    /// Where a history leads. A period without a row moves nobody.
+    /// Walks a history through the scale. A period without a row moves nobody.
     #[inline]
     pub fn level_after(&self, history: impl IntoIterator<Item = Experience>) -> usize {
         history.into_iter().fold(self.entry, |level, row| self.after(level, row.claims.count().unwrap_or(0)))

@@ -51,7 +51,7 @@ impl<'a> Training<'a> {
         self.tariff.psi(sizes).filter(|_| self.holds_psi && half == Half::Severity)
     }
 
-    /// For one half of the paper's likelihood, against the tariff with dependence.
+    /// It fits one half of the paper's likelihood, against the tariff with dependence.
     pub fn estimator(&mut self, half: Half) -> Result<Estimator<'_>> {
         let Self { rated, tariff, progress, can_age, .. } = *self;
         let fixed_psi = self.fixed_psi(half, GlmKind::SeverityDependent);

@@ -12,14 +12,14 @@ const FORMS: &str = "Write auto, none, factors by period as in 2024=1.8,2023=1.2
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct AgeFactor {
-    /// From the start of the period.
+    /// They count from the start of the period.
     pub months: u16,
     pub factor: f64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct PeriodFactor {
-    /// As typed.
+    /// It is kept as typed.
     pub period: String,
     pub factor: f64,
 }

@@ -62,7 +62,7 @@ impl Day {
         f64::from(whole) + f64::from(self.days_since(start)) / f64::from(end.days_since(start))
     }
 
-    /// As in "Jun 2025".
+    /// Gives text such as "Jun 2025".
     pub fn month(self) -> String {
         self.date().format("%b %Y").to_string()
     }
@@ -77,7 +77,7 @@ impl Day {
     }
 }
 
-/// As in "30 Jun 2025".
+/// A day reads as "30 Jun 2025".
 impl fmt::Display for Day {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         if self.is_real() {
@@ -88,7 +88,7 @@ impl fmt::Display for Day {
     }
 }
 
-/// From a first day up to the first day after.
+/// A span runs from a first day up to the first day after.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Days {
     pub from: Day,
@@ -101,7 +101,7 @@ impl Days {
         self.until.days_since(self.from)
     }
 
-    /// Those of them before `end`, which may be none.
+    /// Gives the days before `end`, which may be none.
     #[inline]
     pub fn before(self, end: Day) -> Self {
         Self { from: self.from, until: self.until.min(end).max(self.from) }

@@ -11,7 +11,7 @@ const DAYS_IN_A_MONTH: f64 = 365.25 / 12.0;
 /// The days on which anything was booked or valued.
 #[derive(Debug, Clone, Copy)]
 pub struct BookingDays<'a> {
-    /// In order, and each once.
+    /// They are in order, and each once.
     days: &'a [Day],
     /// Whether the book is known on these days alone, as from loss runs, and not from day to day.
     are_runs: bool,
@@ -66,7 +66,7 @@ impl<'a> BookingDays<'a> {
 /// Origin `i` starts within the `step` months that end with diagonal `i`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
-    /// In months.
+    /// It is in months.
     pub step: i32,
     pub origin_starts: Vec<Day>,
     /// The day after each diagonal's last.
@@ -77,7 +77,8 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// For cover from `first_day`, read up to `end`. Origins meet at `origin_boundary`, or else where diagonals do.
+    /// Makes a grid for cover from `first_day`, read up to `end`. Origins meet at `origin_boundary`, or else where
+    /// diagonals do.
     pub fn new(step: i32, origin_boundary: Option<Day>, first_day: Day, end: Day, bookings: BookingDays) -> Self {
         let are_runs = bookings.are_runs();
         let follows_a_run = |day: &Day| bookings.has_run_near(day.plus_months(-step));

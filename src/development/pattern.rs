@@ -10,9 +10,9 @@ use super::{Day, Days};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct PatternPoint {
-    /// From the start of the origin.
+    /// They count from the start of the origin.
     pub months: f64,
-    /// Of the ultimate of what had been earned by then.
+    /// It is a share of the ultimate of what had been earned by then.
     pub known: f64,
 }
 
@@ -65,7 +65,7 @@ pub type PatternsByMeasure = BTreeMap<Measure, Pattern>;
 pub struct BookPatterns {
     pub origins: Origins,
     pub whole_book: PatternsByMeasure,
-    /// By level. One that is not here takes the whole book's.
+    /// Each level has its own patterns. One that is not here takes the whole book's.
     pub segments: BTreeMap<String, PatternsByMeasure>,
 }
 
@@ -78,7 +78,7 @@ impl BookPatterns {
 /// A pattern laid along the days of loss, so that its mean over any of them takes one subtraction.
 pub struct DailyMaturity {
     first_day: Day,
-    /// For each day, the sum of the known shares of all before it.
+    /// Each day has the sum of the known shares of all before it.
     running_sums: Vec<f64>,
 }
 

@@ -11,7 +11,7 @@ pub const LEAST_MATURITY: f64 = 0.001;
 /// What was booked, by origin and age. The sums are exact, so that the order of a file does not show in them.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Triangle {
-    /// For each origin, its movement at each age.
+    /// Each origin has a movement at each age.
     movements: Vec<Vec<ExactSum>>,
     /// The part of those that is no growth, but a row valued for the first time though it was there before.
     openings: Vec<Vec<ExactSum>>,
@@ -55,7 +55,7 @@ impl Triangle {
         })
     }
 
-    /// From each age to the next.
+    /// A link leads from each age to the next.
     pub fn links(&self, grid: &Grid) -> Vec<Link> {
         let mut sums = vec![(ExactSum::default(), ExactSum::default(), 0); grid.size().saturating_sub(1)];
         for origin in 0..grid.size() {

@@ -46,7 +46,7 @@ pub struct PeriodMaturity {
 }
 
 impl PeriodMaturity {
-    /// Of what a premium forecasts.
+    /// Gives the figures of what a premium forecasts.
     pub fn leading(&self) -> Developed {
         self.amounts.or(self.counts).unwrap_or(Developed { known: 0.0, maturity: 1.0 })
     }
@@ -59,7 +59,7 @@ pub struct BookTriangles {
     pub origins: Origins,
     pub triangles: BTreeMap<Measure, Triangle>,
     pub links: BTreeMap<Measure, Vec<Link>>,
-    /// By level, of what a premium forecasts.
+    /// Each level has the links of what a premium forecasts.
     pub segment_links: BTreeMap<String, Vec<Link>>,
 }
 
@@ -67,7 +67,7 @@ pub struct BookTriangles {
 #[derive(Debug, Clone, PartialEq)]
 pub struct OpenTail {
     pub segment: Option<String>,
-    /// Over the last year of the links.
+    /// It is measured over the last year of the links.
     pub growth: f64,
     pub months: f64,
 }
@@ -80,7 +80,7 @@ impl OpenTail {
 }
 
 impl BookTriangles {
-    /// That of what a premium forecasts, if it has one.
+    /// It is the measure of what a premium forecasts, if the book has one.
     pub fn leading_measure(&self) -> Measure {
         if self.links.contains_key(&Measure::Amounts) { Measure::Amounts } else { Measure::Counts }
     }
@@ -122,11 +122,11 @@ pub struct Valuation {
     pub history_as_of: Option<Day>,
     /// Whether the triangle of that day was too short to develop them.
     pub is_history_undeveloped: bool,
-    /// Those with any earned exposure, in order.
+    /// These are the periods with any earned exposure, in order.
     pub periods: Vec<PeriodMaturity>,
-    /// Where the book's own were made.
+    /// They are there only if they were made from the book itself.
     pub triangles: Option<BookTriangles>,
-    /// Those of the triangles, or of a saved model.
+    /// They come from the triangles, or from a saved model.
     pub patterns: Option<Arc<BookPatterns>>,
     /// The whole book's, wherever they came from.
     pub patterns_in_use: BTreeMap<Measure, Pattern>,
@@ -135,7 +135,8 @@ pub struct Valuation {
 }
 
 impl Valuation {
-    /// Those that the level of the prices rests on. A triangle of counts beside given factors for amounts only weighs.
+    /// Gives the triangles that the level of the prices rests on. A triangle of counts beside given factors for amounts
+    /// only weighs.
     pub fn leading_triangles(&self) -> Option<&BookTriangles> {
         let has_amounts = self.periods.iter().any(|period| period.amounts.is_some());
         self.triangles.as_ref().filter(|triangles| !has_amounts || triangles.leading_measure() == Measure::Amounts)

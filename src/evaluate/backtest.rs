@@ -18,7 +18,7 @@ pub struct Tested {
 
 pub struct BacktestPeriod {
     pub period: u16,
-    /// Or why this period could not be forecast.
+    /// A failure says why this period could not be forecast.
     pub outcome: Result<Tested>,
 }
 

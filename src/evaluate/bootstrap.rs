@@ -33,7 +33,7 @@ impl Interval {
     }
 }
 
-/// For each model's sums by group, the totals of each resample.
+/// Totals each resample of each model's sums by group.
 pub fn resample(models: &[&[Sums]]) -> Vec<Vec<Sums>> {
     let groups = models.first().map_or(0, |groups| groups.len()) as u16;
     let draws: Vec<Vec<u16>> = (0..RESAMPLES as u64)

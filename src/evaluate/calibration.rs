@@ -17,7 +17,7 @@ pub struct Exceedances {
 pub struct Calibration {
     /// Rows in each tenth of the randomised probability integral transform.
     pub pit: [usize; PIT_BINS],
-    /// Of the quantiles at [`TAIL_LEVELS`].
+    /// They count the outcomes above the quantiles at [`TAIL_LEVELS`].
     pub tails: [Exceedances; 2],
 }
 

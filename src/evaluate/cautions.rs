@@ -11,7 +11,7 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::text::counted;
 
-/// If the model forecast the scored rows worse than the tariff did.
+/// Warns if the model forecast the scored rows worse than the tariff did.
 pub fn worse_than_tariff(record: &TrackRecord, model: Model) -> Option<Notice> {
     if record.rows == 0 {
         return None;
@@ -32,7 +32,7 @@ pub fn is_clearly_worse(record: &TrackRecord, model: Model) -> bool {
     Evidence::ScoredRows(record).against_tariff(model).is_none_or(|contest| contest.standing == Standing::Worse)
 }
 
-/// For when the paper's model is priced because no model was named.
+/// Tells that the paper's model is priced because no model was named.
 pub fn default_model(book: &FittedBook) -> Notice {
     let reason = format!("No model was named, so this is {}, which scripts rely on.", Model::PAPERS);
     if book.has_one_period() {

@@ -15,7 +15,7 @@ pub const MATERIAL: f64 = 0.001;
 #[derive(Clone, Copy, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Evidence<'a> {
-    /// With the deviance to judge by.
+    /// The metric is the deviance to judge by.
     Holdout(&'a Validation, Metric),
     /// Several of them together.
     #[strum(serialize = "holdout")]
@@ -42,7 +42,7 @@ impl Contest {
 }
 
 impl<'a> Evidence<'a> {
-    /// On the deviance of what a premium forecasts.
+    /// It rests on the deviance of what a premium forecasts.
     pub fn of_holdout(validation: &'a Validation, book: &FittedBook) -> Self {
         Self::Holdout(validation, if book.has_amounts() { Metric::TweedieDeviance } else { Metric::PoissonDeviance })
     }

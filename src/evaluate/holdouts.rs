@@ -24,14 +24,14 @@ const FEWEST_FITTED_PERIODS: u16 = 2;
 pub struct ScoredHoldout {
     pub book: Arc<FittedBook>,
     pub validation: Arc<Validation>,
-    /// Against capped actuals, where large losses are capped.
+    /// This one is scored against capped actuals, where large losses are capped.
     pub capped: Option<Arc<Validation>>,
 }
 
 pub struct Holdouts {
     /// The oldest first.
     pub each: Vec<(u16, Arc<Validation>)>,
-    /// On what a premium forecasts.
+    /// It is scored on what a premium forecasts.
     pub leading: TrackRecord,
     /// On claim counts, where those are not the same thing.
     pub on_counts: Option<TrackRecord>,

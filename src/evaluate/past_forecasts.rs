@@ -22,7 +22,7 @@ pub struct PastForecast {
     /// This and the next are the whole book's.
     pub policy: u32,
     pub row: u32,
-    /// In the peril's own panel.
+    /// It is a row in the peril's own panel.
     pub own_row: u32,
     pub actual: f64,
     pub premium: f64,
@@ -35,7 +35,7 @@ pub struct PastForecasts {
 }
 
 impl PastForecasts {
-    /// Of every `stride`th policy.
+    /// Forecasts the past of every `stride`th policy.
     pub fn of(
         book: &FittedBook,
         model: Model,
@@ -53,7 +53,7 @@ impl PastForecasts {
         Ok(Self { by_peril: BookRater::of(book, model)?.each.iter().enumerate().map(of_peril).collect::<Result<_>>()? })
     }
 
-    /// Of every peril, in the order of the whole book's rows.
+    /// Joins every peril's forecasts, in the order of the whole book's rows.
     pub fn together(&self) -> Vec<PastForecast> {
         let mut all = self.by_peril.concat();
         all.sort_by_key(|forecast| forecast.row);

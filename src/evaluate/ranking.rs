@@ -121,7 +121,8 @@ impl Order {
         }
     }
 
-    /// For rows ordered by premium per unit of exposure. `influence` is told how much each row sways the index.
+    /// The rows must be in order of premium per unit of exposure. `influence` is told how much each row sways the
+    /// index.
     pub fn ranking(&self, mut influence: impl FnMut(usize, f64)) -> Ranking {
         let mut gini = 0.0;
         let mut lorenz = vec![0.0];

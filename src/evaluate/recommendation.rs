@@ -27,7 +27,7 @@ pub struct Recommendation {
 /// The fitted models, and what can be said of them.
 pub struct Candidates<'a> {
     pub models: &'a [Model],
-    /// On what a premium forecasts.
+    /// It is scored on what a premium forecasts.
     pub evidence: Evidence<'a>,
     /// On claim counts, where those are not the same thing.
     pub on_counts: Option<Evidence<'a>>,

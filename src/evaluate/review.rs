@@ -33,7 +33,7 @@ pub struct Review {
     pub book: Arc<FittedBook>,
     /// `None` without a holdout or, in a book of one period, folds.
     pub validation: Option<Arc<Validation>>,
-    /// Against capped actuals, where large losses are capped.
+    /// It is scored against capped actuals, where large losses are capped.
     pub capped_validation: Option<Arc<Validation>>,
     /// Where the verdict rests on several, of which the last is that of `validation`.
     pub holdouts: Option<Arc<Holdouts>>,
@@ -132,7 +132,7 @@ impl Review {
         self.validation.as_ref().is_some_and(|validation| validation.is_of_folds())
     }
 
-    /// On these holdouts, or else on its own evidence alone.
+    /// It rests on these holdouts, or else on its own evidence alone.
     pub fn verdict_on(&self, holdouts: Option<&Holdouts>) -> Option<Arc<Verdict>> {
         let [validation, capped] = [&self.validation, &self.capped_validation].map(Option::as_deref);
         if self.book.has_one_period() && self.book.is_fitted_here() {
@@ -181,7 +181,7 @@ impl Review {
         self.verdict.as_ref().map(|verdict| verdict.recommended)
     }
 
-    /// With every policy's quote at hand.
+    /// Every policy's quote is worked out at once.
     pub fn prices(&self, options: &PriceOptions) -> Result<Arc<Prices>> {
         let prices = self.remade_prices(options, None)?;
         prices.quotes();

@@ -30,7 +30,7 @@ pub type Rates = BTreeMap<Model, Vec<f64>>;
 /// What one model's forecasts add up to.
 #[derive(Clone, Default)]
 pub struct Tally {
-    /// By the groups of policies that are resampled.
+    /// There is one for each group of policies that is resampled.
     pub groups: Vec<Sums>,
     pub calibration: Calibration,
     pub infinite_means: usize,
@@ -110,7 +110,7 @@ impl Tally {
 
 pub struct Scored {
     pub tally: Tally,
-    /// As in [`Rates`].
+    /// They mean what they do in [`Rates`].
     pub rates: Vec<f64>,
 }
 
@@ -139,7 +139,6 @@ pub(super) struct HoldoutChunk<'a> {
     pub policies: &'a [u32],
     pub actuals: Actuals,
     pub rates: Vec<&'a mut [f64]>,
-    /// For its random numbers.
     seed: u64,
 }
 
@@ -233,7 +232,7 @@ fn score_premiums(
 }
 
 impl HoldoutChunk<'_> {
-    /// Of a book of one peril.
+    /// The book must be of one peril.
     pub fn score(mut self, rated: &RatedPanel, raters: &[&Rater], tallies: &mut [Tally]) {
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let mut batch = Batch::default();

@@ -50,7 +50,7 @@ pub fn score_chunk(mut chunk: HoldoutChunk, book: &FittedBook, raters: &[BookRat
     }
 }
 
-/// For each rater, the total deviance of each policy's scored rows.
+/// Sums the deviance of each policy's scored rows, for each rater.
 pub fn policy_deviances(book: &FittedBook, policies: &[usize], raters: &[BookRater]) -> Vec<Vec<f64>> {
     let total = &*book.rated;
     let deviance = book.deviance();

@@ -31,7 +31,7 @@ pub struct TrackRecord {
 }
 
 impl TrackRecord {
-    /// Of these models and the tariff, at the premiums that the pricing rules give.
+    /// Scores these models and the tariff, at the premiums that the pricing rules give.
     pub fn new(book: &FittedBook, models: &[Model], progress: &Progress) -> Result<Self> {
         let rated = &*book.rated;
         let mut models = [models, &[Model::TARIFF]].concat();
@@ -58,14 +58,14 @@ impl TrackRecord {
         })
     }
 
-    /// Of policies with one scored row each.
+    /// Each policy has one scored row.
     #[cfg(test)]
     pub fn given(deviances: BTreeMap<Model, Vec<f64>>) -> Self {
         let rows = deviances[&Model::TARIFF].len();
         Self::of_totals(rows, deviances.into_iter().map(|(model, totals)| (model.into(), totals)).collect())
     }
 
-    /// From each policy's total deviance over some other `rows`.
+    /// Builds it from each policy's total deviance over some other `rows`.
     pub fn of_totals(rows: usize, deviances: BTreeMap<Rival, Vec<f64>>) -> Self {
         Self { rows, is_sample: false, deviances }
     }
@@ -75,7 +75,8 @@ impl TrackRecord {
         Some(self.deviances.get(&rival.into())?.iter().sum::<f64>() / self.rows as f64).filter(|mean| mean.is_finite())
     }
 
-    /// Of the difference between two models' means. Policies are independent, and a policy's rows are not.
+    /// It is the error of the difference between two models' means. Policies are independent, and a policy's rows are
+    /// not.
     pub fn std_error(&self, rival: impl Into<Rival>, other: impl Into<Rival>) -> Option<f64> {
         let pairs = self.deviances.get(&rival.into())?.iter().zip(self.deviances.get(&other.into())?);
         let gaps: Vec<f64> = pairs.map(|(deviance, other)| deviance - other).collect();
@@ -83,13 +84,13 @@ impl TrackRecord {
         Some(gaps.iter().map(|gap| (gap - mean).powi(2)).sum::<f64>().sqrt() / self.rows as f64)
     }
 
-    /// Those with a scored row.
+    /// Counts the policies with a scored row.
     pub fn policies(&self) -> usize {
         self.deviances.values().next().map_or(0, Vec::len)
     }
 }
 
-/// For each rater, the total deviance of each policy's scored rows.
+/// Sums the deviance of each policy's scored rows, for each rater.
 fn policy_deviances(rated: &RatedPanel, policies: &[usize], raters: &[BookRater], deviance: Deviance) -> Vec<Vec<f64>> {
     let mut totals = vec![Vec::with_capacity(policies.len()); raters.len()];
     let mut batch = Batch::default();

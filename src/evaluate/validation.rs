@@ -33,7 +33,7 @@ pub struct Scores {
     pub ranking: Ranking,
     /// `None` for a model without a distribution.
     pub calibration: Option<Calibration>,
-    /// Where the holdout is to be pooled with others.
+    /// They are kept where the holdout is to be pooled with others.
     pub by_policy: Option<Vec<PolicyDeviances>>,
 }
 
@@ -95,16 +95,16 @@ pub struct Validation {
     pub actual_mean: f64,
     /// The models that were asked for.
     pub models: Vec<Model>,
-    /// Those, and always the tariffs as benchmarks.
+    /// The tariffs are always scored too, as benchmarks.
     pub scores: BTreeMap<Model, Scores>,
     pub current: Option<CurrentScores>,
-    /// Of one rate for all, where the holdout is made of folds.
+    /// One rate for all is scored where the holdout is made of folds.
     pub flat: Option<Scores>,
 }
 
-/// Of the premium that was charged, as a forecast.
+/// The premium that was charged is scored as a forecast.
 pub struct CurrentScores {
-    /// Of the fitted periods, which brings it to the level of an expected loss.
+    /// The fitted periods' loss ratio brings the premium to the level of an expected loss.
     pub loss_ratio: f64,
     pub scores: Scores,
 }

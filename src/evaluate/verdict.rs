@@ -16,7 +16,7 @@ use crate::text::{amount, counted, grouped, percent};
 
 /// Total premium further than this from the losses is pointed out.
 const OFF_BALANCE: f64 = 0.15;
-/// So is one policy that has more than this share of the holdout's losses.
+/// One policy with more than this share of the holdout's losses may decide the verdict.
 const DECISIVE_SHARE: f64 = 0.15;
 const FLATTERED: &str = "Nothing is held out, so each fitted row is forecast from its policy's earlier ones. \
                          The parameters have seen those rows, which flatters every model.";
@@ -347,7 +347,7 @@ impl Judge<'_> {
         Brief { answer, evidence, is_shown_here, contender: Some(contender), caveat: None }
     }
 
-    /// As in " (2009: 12% lower, 2010: 5.7% higher)". Empty for a single holdout.
+    /// Gives text such as " (2009: 12% lower, 2010: 5.7% higher)". Empty for a single holdout.
     fn each_period(&self, model: Model) -> String {
         let figure = |(name, evidence): &(String, Evidence)| {
             Some(format!("{name}: {}", lower_or_higher(evidence.against_tariff(model)?.gain)))
@@ -422,7 +422,7 @@ fn ageing(validation: &Validation, plan: &Plan) -> Option<String> {
     ))
 }
 
-/// Of the recommended model if it is off balance, and otherwise of the one that is most so.
+/// It speaks of the recommended model if it is off balance, and otherwise of the one that is most so.
 fn balance(validation: &Validation, recommended: Model, period: &str) -> Option<String> {
     let excess = |model: Model| Some((model, validation.value(model, ActualOverExpected)?.recip() - 1.0));
     let off: Vec<(Model, f64)> = validation

@@ -34,7 +34,7 @@ pub fn on_every_period(book: &FittedBook, model: Model, progress: &Progress) -> 
 pub struct WholeReview {
     /// Has no holdout only if the book allows none.
     pub evidence: Arc<Review>,
-    /// With the verdict of the evidence.
+    /// It carries the verdict of the evidence.
     pub renewal: Arc<Review>,
 }
 

@@ -21,12 +21,12 @@ use crate::spec::{Dispersion, Spec};
 
 #[derive(Clone)]
 pub struct FittedBook {
-    /// With every guessed column written in.
+    /// Every guessed column is written into it.
     pub spec: Spec,
     pub source: Arc<Source>,
     pub rated: Arc<RatedPanel>,
     pub rating: Rating,
-    /// Where the plan is a saved model's.
+    /// There is one where the plan is a saved model's.
     pub launch: Option<Launch>,
     pub notices: Vec<Notice>,
 }
@@ -42,7 +42,7 @@ pub enum Rating {
 pub struct Perils {
     pub each: Vec<Peril>,
     pub left_out: Vec<LeftOut>,
-    /// Those that the total can be priced under.
+    /// The total can be priced under these.
     pub models: Vec<Model>,
 }
 
@@ -111,13 +111,13 @@ impl FittedBook {
         self.launch.is_none()
     }
 
-    /// Those whose claims are known, and that a saved model was not fitted on.
+    /// Gives the periods whose claims are known, and that a saved model was not fitted on.
     pub fn unseen_periods(&self) -> Range<u16> {
         let end = self.rated.target.period.min(self.panel().last_observed() + 1);
         self.launch.as_ref().map_or(end, |launch| launch.first_unseen.clamp(0, end.into()) as u16)..end
     }
 
-    /// For what can be done only with one peril.
+    /// It guards what can be done only with one peril.
     pub fn one_peril(&self) -> Result<PlannedBook<'_>> {
         self.planned()
             .ok_or_else(|| Failure::usage("each peril has its own tariff and models, and this is their total"))

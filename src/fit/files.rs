@@ -36,7 +36,7 @@ impl ExtractKey {
     }
 }
 
-/// Of the file, or of every file in the folder. A pipe has none, and so is read once.
+/// Gives the state of the file, or of every file in the folder. A pipe has none, and so is read once.
 fn file_states(path: &Path, depth_left: usize) -> Vec<FileState> {
     match path.metadata() {
         Ok(about) if about.is_file() => {
@@ -72,7 +72,7 @@ pub struct Files {
 }
 
 impl Files {
-    /// For the workbench, which fits many times.
+    /// The workbench fits many times, and so keeps what it has read.
     pub fn keeping_columns() -> Self {
         Self { keeps_columns: true, ..Self::default() }
     }
@@ -133,7 +133,7 @@ impl Files {
         Source::read(extract, listing, request, like, progress)
     }
 
-    /// In place of those kept so far.
+    /// It takes the place of those kept so far.
     pub fn keep(&self, source: &Arc<Source>) {
         let of_perils = source.perils().iter().map(|peril| peril.source.clone());
         *locked(&self.sources) = of_perils.chain([source.clone()]).collect();

@@ -22,7 +22,7 @@ use crate::text::counted;
 pub const FOLDS: u8 = 5;
 const SEED: u64 = 20_260_101;
 
-/// By policy. Policies are in the order of their ids, so the file's order does not show.
+/// Deals each policy to a fold. Policies are in the order of their ids, so the file's order does not show.
 pub fn folds_of(policies: usize) -> Vec<u8> {
     let mut folds: Vec<u8> = (0..FOLDS).cycle().take(policies).collect();
     folds.shuffle(&mut ChaCha8Rng::seed_from_u64(SEED));

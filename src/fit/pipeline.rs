@@ -60,7 +60,7 @@ impl<'a> Pipeline<'a> {
         Ok(source)
     }
 
-    /// On data that has been read already.
+    /// The data has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
         if spec.options.load.is_some() && self.saved.is_none() {
             return Err(not_refitted());

@@ -18,7 +18,7 @@ use crate::spec::{Options, reading};
 use crate::tariff::terms::term::Transform;
 use crate::text::significant;
 
-/// So many claims, seen or expected, that being out by a factor of two is no accident.
+/// With so many claims, seen or expected, being out by a factor of two is no accident.
 const TELLING_CLAIMS: f64 = 30.0;
 
 /// What a saved model gives the pipeline in place of its fitting.
@@ -29,7 +29,7 @@ pub enum Saved {
 
 pub struct SavedPerils {
     pub each: Vec<SavedPeril>,
-    /// Those that the total was fitted under.
+    /// The total was fitted under these.
     pub models: Vec<Model>,
     pub ginis: BTreeMap<Model, f64>,
 }
@@ -37,21 +37,21 @@ pub struct SavedPerils {
 /// What a book that is rated by a saved model knows of that model's own fit.
 #[derive(Debug, Clone)]
 pub struct Launch {
-    /// As in "2019–2023".
+    /// It reads like "2019–2023".
     pub periods: String,
     /// The first period that the model has not seen, as this book numbers them.
     pub first_unseen: i32,
     /// The day that the fitted book was cut on.
     pub as_of: Option<Day>,
     pub rows: usize,
-    /// On the last period that it was fitted on. An older file has none.
+    /// They were measured on the last period that it was fitted on. An older file has none.
     pub ginis: BTreeMap<Model, f64>,
 }
 
 pub struct SavedPeril {
     pub name: String,
     pub rows: Option<PerilRows>,
-    /// As saved, with what was given since.
+    /// They are the saved ones, with what was given since.
     pub options: Options,
     pub fit: SavedFit,
 }
@@ -74,13 +74,13 @@ impl SavedPerils {
 
 pub struct SavedFit {
     pub plan: Plan,
-    /// As in "2019–2023".
+    /// It reads like "2019–2023".
     pub periods: String,
     pub period_unit: Option<PeriodUnit>,
     /// The first period that was not fitted, in units from year 0.
     pub fitted_before: i32,
     pub as_of: Option<Day>,
-    /// Those that its claims were developed by.
+    /// The fitted claims were developed by these.
     pub patterns: Option<Arc<BookPatterns>>,
     pub ginis: BTreeMap<Model, f64>,
 }

@@ -53,20 +53,20 @@ pub struct Reading {
 }
 
 pub struct PerilSources {
-    /// In the order in which they are shown.
+    /// They are in the order in which they are shown.
     pub each: Vec<PerilSource>,
-    /// For each of those. `None` if it is not in the total.
+    /// There is one for each peril. `None` if it is not in the total.
     pub alignments: Vec<Option<Arc<Alignment>>>,
-    /// On how the files were shared out among them.
+    /// They tell on how the files were shared out among them.
     pub notices: Vec<Notice>,
-    /// Those that the data has no row of.
+    /// The data has no row of these perils.
     pub absent: Vec<String>,
 }
 
 #[derive(Clone)]
 pub struct PerilSource {
     pub name: String,
-    /// As a book by itself.
+    /// They describe the peril as a book by itself.
     pub options: Options,
     pub source: Arc<Source>,
     /// Perils of one group read the same cells of premium.
@@ -147,7 +147,7 @@ impl Source {
         self.columns[Role::Period].as_deref().is_some_and(|name| !names_no_column(name))
     }
 
-    /// From a column of them, or from cover dates.
+    /// Periods come from a column of them, or from cover dates.
     pub fn has_periods(&self) -> bool {
         self.has_period_column() || self.has_dates
     }
@@ -158,7 +158,8 @@ impl Source {
         [(InputFile::Policies, &*self.extract)].into_iter().chain(listing)
     }
 
-    /// Those that look like money, counts or dates. A column that cannot be decoded looks like none of them.
+    /// Gives the unused columns that look like money, counts or dates. A column that cannot be decoded looks like none
+    /// of them.
     pub fn unused_columns(&self) -> Vec<(InputFile, UnusedColumn)> {
         let Some(reading) = self.reading() else { return Vec::new() };
         let of_file = |(file, extract): (InputFile, &Extract)| {
@@ -194,7 +195,7 @@ impl Source {
         Ok(source)
     }
 
-    /// With every period as it stands on the book's date. A holdout's own source has the earlier ones as they stood.
+    /// Gives every period as it stands on the book's date. A holdout's own source has the earlier ones as they stood.
     pub fn as_it_stands(self: &Arc<Self>, progress: &Progress) -> Result<Arc<Self>> {
         let is_cut_short = self.panel.valuation.as_ref().is_some_and(|valuation| valuation.history_as_of.is_some());
         if is_cut_short { self.for_holdout(&Holdout::None, false, None, progress) } else { Ok(self.clone()) }
@@ -249,7 +250,7 @@ impl Source {
         modelled.iter().chain(others).cloned().collect()
     }
 
-    /// Of a total, those of any peril.
+    /// A total has the columns of all its perils.
     pub fn model_columns(&self) -> Vec<String> {
         let of_perils = self.perils().iter().flat_map(|peril| &peril.source.panel.factors);
         let mut columns: Vec<String> = Vec::new();

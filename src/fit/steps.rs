@@ -75,7 +75,7 @@ impl Steps<'_> {
         })
     }
 
-    /// On data that has been read already.
+    /// The data has been read already.
     pub fn run_on(&self, spec: &Spec, source: Arc<Source>) -> Result<FittedBook> {
         let options = &spec.options;
         let mut source = source.for_holdout(&options.holdout(), options.lists_renewals(), None, self.progress)?;

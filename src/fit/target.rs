@@ -36,7 +36,7 @@ pub fn choose(panel: &Panel, holdout: &Holdout, options: &Options) -> Result<Tar
     Ok(Target { period, basis })
 }
 
-/// As [`choose`], but a book's only period is fitted and not held out.
+/// It differs from [`choose`] in that a book's only period is fitted and not held out.
 pub fn choose_for_fitting(panel: &Panel, options: &Options, notices: &mut Vec<Notice>) -> Result<Target> {
     let holdout = options.holdout();
     let target = choose(panel, &holdout, options)?;

@@ -56,7 +56,7 @@ pub struct YearlyTrend {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Trend {
     pub of: Trended,
-    /// By fitted period: at the whole book's mix of risks, developed, and in that period's own money.
+    /// Each fitted period's level is at the whole book's mix of risks, developed, and in that period's own money.
     pub levels: Vec<Option<f64>>,
     pub mean_level: f64,
     /// `None` with under three periods.
@@ -155,8 +155,8 @@ impl Trend {
         Self { of, levels, mean_level, yearly, allowed }
     }
 
-    /// Those whose interval leaves out what is allowed for. Loss cost is among them only if neither of its parts is.
-    /// And if it was adopted whole, its parts no longer matter.
+    /// Gives the trends whose interval leaves out what is allowed for. Loss cost is among them only if neither of its
+    /// parts is. And if it was adopted whole, its parts no longer matter.
     pub fn unallowed(trends: &[Self]) -> Vec<&Self> {
         let is_clear =
             |trend: &&Self| trend.yearly.is_some_and(|yearly| !(yearly.low..=yearly.high).contains(&trend.allowed));
@@ -172,7 +172,7 @@ impl Trend {
         }
     }
 
-    /// As in "claim size moves by +4.1% a year (+2.0% to +6.3%)".
+    /// Gives text such as "claim size moves by +4.1% a year (+2.0% to +6.3%)".
     pub fn in_words(&self) -> Option<String> {
         let YearlyTrend { estimate, low, high } = self.yearly?;
         let [estimate, low, high] = [estimate, low, high].map(|rate| signed_percent(rate, 1));

@@ -15,7 +15,7 @@ use crate::panel::{Amounts, Calendar, Outcomes};
 pub struct CheckedRows {
     pub sorted: SortedRows,
     pub calendar: Calendar,
-    /// By row of the extract.
+    /// There is one for each row of the extract.
     pub periods: Vec<u16>,
 }
 
@@ -50,7 +50,7 @@ impl CheckedRows {
         if self.has_renewals() { kept.iter().copied().filter(is_observed).collect() } else { kept.into() }
     }
 
-    /// As they came, with these claims.
+    /// Gives the rows as they came, with these claims.
     pub fn into_rows(
         self,
         columns: PolicyColumns,
@@ -91,7 +91,7 @@ pub fn take_outcomes(columns: &mut PolicyColumns, sorted: &SortedRows) -> Outcom
     Outcomes::with_counts(counts, amounts)
 }
 
-/// With nil claims and empty cells as zero.
+/// Nil claims and empty cells count as zero.
 fn whole_counts(counts: &[f64], nil_claim_rows: &[u32]) -> Vec<u32> {
     let mut counts: Vec<u32> = counts.par_iter().map(|&count| count as u32).collect();
     for &row in nil_claim_rows {

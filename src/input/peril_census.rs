@@ -12,7 +12,7 @@ pub struct PerilLevel {
     pub claims: u64,
 }
 
-/// Of the rows that are in use.
+/// It counts the rows that are in use.
 #[derive(Debug, Default)]
 pub struct PerilCensus {
     pub levels: Vec<PerilLevel>,

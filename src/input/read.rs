@@ -242,7 +242,7 @@ impl<'a> PanelReader<'a> {
         Ok(sorted)
     }
 
-    /// Of a book whose claims are all taken as final.
+    /// Makes the panel of a book whose claims are all taken as final.
     fn final_panel(
         &mut self,
         mut columns: PolicyColumns,

@@ -46,13 +46,13 @@ pub struct Request {
     pub valuation: Option<ValuationRequest>,
     /// Only where the panel depends on it, as it does with a trend or a valuation.
     pub holdout: Option<Holdout>,
-    /// Where it is the policies in force that are renewed.
+    /// There is one where it is the policies in force that are renewed.
     pub renewal: Option<RenewalRequest>,
     /// Whether cover dates will be guessed, and are to count as if they had been named.
     pub guesses_cover_dates: bool,
     /// Whether their next terms are to be added to the panel, as they are when nothing is held out.
     pub lists_renewals: bool,
-    /// Those that the extract's columns were computed by, for rows that are added to it.
+    /// The extract's columns were computed by these, and so will rows that are added to it be.
     pub definitions: Vec<Definition>,
     pub ageing: Vec<String>,
     pub current_basis: Option<PremiumBasis>,
@@ -86,7 +86,7 @@ impl Request {
         self.valued_column().is_some() || (self.renewal.is_some() && (has_cover_dates || self.guesses_cover_dates))
     }
 
-    /// Unless it is there already.
+    /// A factor that is there already is not added again.
     pub fn add_factor(&mut self, factor: FactorRequest) {
         if !self.factors.iter().any(|requested| requested.is_same_as(&factor)) {
             self.factors.push(factor);
@@ -176,7 +176,7 @@ pub enum Reading {
     Numbers,
     /// Numbers whose logarithm is wanted.
     PositiveNumbers,
-    /// Those of an offset, which can be neither empty nor 0.
+    /// These are an offset's values, which can be neither empty nor 0.
     Multipliers,
 }
 

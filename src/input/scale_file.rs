@@ -20,7 +20,7 @@ struct ScaleFile {
     level: usize,
     relativity: usize,
     entry: Option<usize>,
-    /// After 0, 1, 2… claims.
+    /// These are the levels after 0, 1, 2… claims.
     next: Vec<usize>,
 }
 
@@ -64,7 +64,7 @@ impl ScaleFile {
         Ok(Self { extract, level, relativity, entry, next: next.into_iter().map(|(_, column)| column).collect() })
     }
 
-    /// Without the apostrophe that keeps a spreadsheet from running a name such as `-1`.
+    /// Drops the apostrophe that keeps a spreadsheet from running a name such as `-1`.
     fn cells(&self, column: usize) -> Result<Vec<String>> {
         let coded = self.extract.convert(column, ExtractColumn::labels)?;
         let cell = |row: usize| coded.label(row).unwrap_or_default().trim().trim_start_matches('\'').to_owned();

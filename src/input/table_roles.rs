@@ -18,7 +18,7 @@ use crate::text::{counted, grouped, listed};
 
 pub struct TableRoles {
     pub places: ByRole<Option<usize>>,
-    /// As options would give them.
+    /// They are as options would give them.
     pub names: ByRole<Option<String>>,
 }
 

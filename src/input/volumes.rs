@@ -12,12 +12,12 @@ use crate::error::Result;
 use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 
-/// By row of the extract.
+/// They are held by row of the extract.
 pub struct Volumes {
     pub exposures: Vec<f64>,
     /// Today's premium, for each row's exposure.
     pub charged: Option<Vec<f64>>,
-    /// As it came, where it is for a whole period and is to be renewed.
+    /// It is kept as it came, where it is for a whole period and is to be renewed.
     pub yearly: Option<Vec<f64>>,
 }
 
@@ -75,7 +75,7 @@ impl Volumes {
 }
 
 impl Repeats {
-    /// Those that are to be counted once. A premium that seems to be one, and is not, gets a warning.
+    /// Finds the figures that are to be counted once. A premium that seems to be one, and is not, gets a warning.
     fn find(
         extract: &Extract,
         columns: &PolicyColumns,

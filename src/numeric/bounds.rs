@@ -47,7 +47,7 @@ pub struct FreeParameter {
 }
 
 impl FreeParameter {
-    /// Never quite on a bound, where the gradient in `u` vanishes whichever way the likelihood slopes.
+    /// It is never quite on a bound, where the gradient in `u` vanishes whichever way the likelihood slopes.
     pub(super) fn angle(&self, parameter: f64) -> f64 {
         let low = self.scale.straighten(self.low);
         let high = self.scale.straighten(self.high);

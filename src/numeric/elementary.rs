@@ -26,7 +26,7 @@ pub fn ln<N: Number>(x: N) -> N {
     ln_of_sum(x, x - 1.0)
 }
 
-/// For numbers at the edge of the range. If it were inlined, the compiler would make its calls for every number.
+/// It is for numbers at the edge of the range. If it were inlined, the compiler would make its calls for every number.
 #[cold]
 #[inline(never)]
 fn by_the_library<N: Number>(x: N, function: fn(f64) -> f64) -> N {

@@ -27,7 +27,7 @@ pub struct Partials<N = f64> {
 }
 
 impl Partials<Quad> {
-    /// For a function that has no version for four at once.
+    /// It serves a function that has no version for four at once.
     #[inline(always)]
     pub fn by_lane(mut f: impl FnMut(usize) -> Partials) -> Self {
         let mut all = Self::default();
@@ -179,7 +179,7 @@ impl<const K: usize, const H: usize, N: Number> Jet<K, H, N> {
 }
 
 impl<const K: usize, const H: usize> Jet<K, H, Quad> {
-    /// Of the four lanes.
+    /// Sums the four lanes.
     pub fn total(self) -> Jet<K, H> {
         Jet { value: self.value.total(), gradient: self.gradient.map(Quad::total), lower: self.lower.map(Quad::total) }
     }

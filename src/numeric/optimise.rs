@@ -41,7 +41,7 @@ impl Evaluation {
         self
     }
 
-    /// As a function of one parameter alone.
+    /// Gives the slopes as a function of one parameter alone.
     fn along(&self, index: usize) -> Slopes {
         Slopes { value: self.value, first: self.gradient[index], second: self.hessian[index][index] }
     }
@@ -154,14 +154,15 @@ fn newton_step(state: &Iterate) -> Option<NewtonStep> {
     Some(NewtonStep { gain: -0.5 * dot(&changes, gradient), changes })
 }
 
-/// When a search may end.
+/// It says when a search may end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Finish {
     /// Close enough to start another search from.
     Rough,
-    /// With no more than rounding left to gain.
+    /// It ends with no more than rounding left to gain.
     Exact,
-    /// As exact, but a last step too short for the quadratic model to be wrong is taken without a pass over the data.
+    /// It is like `Exact`, but a last step too short for the quadratic model to be wrong is taken without a pass over
+    /// the data.
     Extrapolated,
 }
 

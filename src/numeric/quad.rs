@@ -109,7 +109,7 @@ impl Neg for Quad {
     }
 }
 
-/// With another quad, or with one number for every lane.
+/// An operation works with another quad, or with one number for every lane.
 macro_rules! lane_by_lane {
     ($($operator:ident::$method:ident),*) => {$(
         impl<T: Into<Quad>> $operator<T> for Quad {

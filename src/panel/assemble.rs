@@ -32,8 +32,8 @@ pub struct Rows {
     pub has_renewals: bool,
     /// The rows from this one on are the next terms of others. They are no part of the file, so no notice counts them.
     pub first_copy: u32,
-    /// In order. A policy's period that has one of these becomes one row, whatever its factors, since its listed claims
-    /// cannot be told apart.
+    /// They are in order. A policy's period that has one of these becomes one row, whatever its factors, since its
+    /// listed claims cannot be told apart.
     pub pooled: Vec<u32>,
     /// The large-loss limit, where single claims are not known and so were not capped already.
     pub row_cap: Option<f64>,
@@ -50,7 +50,7 @@ pub struct Assembled {
 /// What merging did to the rows that are not renewals.
 #[derive(Clone, Copy, Default)]
 pub struct Merged {
-    /// Those that were added to another.
+    /// It counts the rows that were added to another.
     pub rows: usize,
     /// A sum of premiums is not known if one of them is not.
     pub lost_premium: ExactSum,
@@ -68,9 +68,9 @@ pub struct Lookalike {
 struct MergeLog {
     /// Rows of a policy and period that all have the same factors.
     alike: MergedGroups,
-    /// Those whose factors differ, and are kept.
+    /// These have factors that differ, and are kept.
     rated_apart: MergedGroups,
-    /// Those whose factors differ, and are lost.
+    /// These have factors that differ, and are lost.
     pooled: MergedGroups,
     lookalikes: Vec<Lookalike>,
     merged: Merged,

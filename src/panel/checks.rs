@@ -5,7 +5,7 @@ use super::notice::{Code, Notice};
 use super::sorted::Panel;
 use crate::text::listed;
 
-/// So many claims or policies that having none of them is no accident.
+/// With so many claims or policies to expect, having none is no accident.
 const TELLING: f64 = 15.0;
 const SAMPLED_POLICIES: usize = 5_000;
 const FEWEST_STEPS: usize = 5;
@@ -13,7 +13,7 @@ const FEWEST_STEPS: usize = 5;
 #[derive(Clone, Copy, Default)]
 struct PeriodTotals {
     rows: f64,
-    /// Those rows, each by the share of it that is known.
+    /// It counts those rows, each by the share of it that is known.
     known_rows: f64,
     claims: f64,
     /// Rows whose policy was there in the period before.
@@ -95,7 +95,7 @@ pub fn period_notices(panel: &Panel) -> Vec<Notice> {
     checks.iter().filter_map(|check| check(panel, totals)).collect()
 }
 
-/// Of a sample of policies, each observed row with that of a year later.
+/// Pairs each observed row of a sample of policies with that of a year later.
 pub fn rows_a_year_apart(panel: &Panel) -> Vec<[usize; 2]> {
     let a_year = panel.calendar.periods_per_year() as u16;
     let last_observed = panel.last_observed();

@@ -121,7 +121,7 @@ impl Condition {
         is_list.then(|| items().map(|item| Self::new(&self.column, self.comparison, unquoted(item))).collect())
     }
 
-    /// Those of a list that the column lacks, and that may be misspelt.
+    /// Gives the listed levels that the column lacks, and that may be misspelt.
     pub fn absent_levels(&self, values: &Values) -> Vec<String> {
         let Values::Levels(levels) = values else { return Vec::new() };
         let listed = self.alternatives(values).unwrap_or_default().into_iter().map(|one| one.value);

@@ -222,7 +222,8 @@ pub struct Notice {
     pub message: Phrase,
     /// How many rows it concerns.
     pub rows: Option<usize>,
-    /// Where some of those rows are. Line numbers depend on the order of the file, so they stay out of results.
+    /// They say where some of those rows are. Line numbers depend on the order of the file, so they stay out of
+    /// results.
     #[serde(skip)]
     pub places: Vec<String>,
 }

@@ -69,7 +69,7 @@ impl Amounts {
         Self { incurred: gather(&self.incurred, rows), capped: self.capped.as_ref().map(|capped| gather(capped, rows)) }
     }
 
-    /// Those that models learn from.
+    /// Models learn from these.
     #[inline]
     pub fn for_fitting(&self) -> &[f64] {
         self.capped.as_deref().unwrap_or(&self.incurred)
@@ -108,7 +108,7 @@ impl Outcomes {
         }
     }
 
-    /// As incurred, with no cap.
+    /// The claims are as incurred, with no cap.
     #[inline]
     pub fn of_row(&self, row: usize) -> Claims {
         match self {
@@ -127,7 +127,7 @@ impl Outcomes {
         }
     }
 
-    /// Those among `rows` whose [`Self::least_count`] is `fewest` or more.
+    /// Gives those of `rows` whose [`Self::least_count`] is `fewest` or more.
     pub fn rows_with_claims(&self, rows: Range<usize>, fewest: u32) -> Vec<usize> {
         // Claims fall at random, so every row is written and the next overwrites it, where a branch would be guessed wrong.
         let mut found = vec![0; rows.len()];
@@ -162,7 +162,7 @@ impl Outcomes {
         }
     }
 
-    /// Those of these rows, in this order.
+    /// Gathers the outcomes of these rows, in this order.
     pub(super) fn gathered(&self, rows: &[u32]) -> Self {
         match self {
             Self::Counts(counts) => Self::Counts(gather(counts, rows)),

@@ -9,7 +9,7 @@ pub struct Record {
     pub earned: f64,
     /// The earned exposure times the maturity of what a premium forecasts.
     pub matured: f64,
-    /// As known: neither developed, restated nor capped.
+    /// It is as known: neither developed, restated nor capped.
     pub amount: f64,
     /// Whether the large-loss cap took anything off.
     pub is_capped: bool,

@@ -19,7 +19,7 @@ pub const MAX_CLAIMS: u32 = 1_000_000;
 /// The columns behind an `Arc` are those that several perils often have alike, and then share.
 #[derive(Debug, Clone)]
 pub struct Panel {
-    /// In the order of [`super::labels::id_order`].
+    /// They are in the order of [`super::labels::id_order`].
     pub ids: Arc<Labels>,
     /// Policy `i` has rows `starts[i]..starts[i + 1]`.
     pub starts: Vec<u32>,
@@ -28,7 +28,7 @@ pub struct Panel {
     pub exposures: Arc<Vec<f64>>,
     pub outcomes: Outcomes,
     pub records: Option<Vec<Record>>,
-    /// By period, what a trend has multiplied the amounts by. Empty in a valued book, whose `records` have them.
+    /// A trend has multiplied each period's amounts by these. Empty in a valued book, whose `records` have them.
     pub trend_factors: Vec<f64>,
     /// Where the book is cut at a date, or its claims are developed.
     pub valuation: Option<Arc<Valuation>>,
@@ -43,10 +43,11 @@ pub struct Panel {
     pub calendar: Calendar,
     /// Whether the last period holds renewals, whose claims are not yet known.
     pub has_renewals: bool,
-    /// Where those are the next terms of the policies in force.
+    /// There is one where those are the next terms of the policies in force.
     pub renewal_list: Option<Arc<RenewalList>>,
     pub notices: Vec<Notice>,
-    /// Where some policy has several sets of factors in one period. The factors above are then those of its largest unit.
+    /// They are kept where some policy has several sets of factors in one period. The factors above are then those of
+    /// its largest unit.
     pub units: Option<Box<Units>>,
 }
 
@@ -77,13 +78,13 @@ pub struct NextTerm {
 /// The policies that are to be renewed: when each renews, and the units that it then has.
 #[derive(Debug, Clone)]
 pub struct RenewalList {
-    /// In the order of the policies.
+    /// They are in the order of the policies.
     pub terms: Vec<NextTerm>,
-    /// Those of the calendar, and as many more as the terms reach.
+    /// They are the calendar's, and as many more as the terms reach.
     pub labels: Vec<String>,
     /// A row for each unit, even where two are alike. Its policies are those of `terms`.
     pub units: Panel,
-    /// By unit, the row of the file that it stands on, or is a copy of.
+    /// Each unit stands on this row of the file, or is a copy of it.
     pub file_rows: Vec<u32>,
     /// Whether these are the file's own renewal rows.
     pub is_from_file: bool,
@@ -103,7 +104,7 @@ impl RenewalList {
         self.units.row_count() > self.terms.len()
     }
 
-    /// As in "2025–2026".
+    /// Gives text such as "2025–2026".
     pub fn span(&self) -> String {
         let periods = || self.terms.iter().map(|term| term.period);
         let [first, last] =

@@ -15,7 +15,7 @@ use crate::spec::Limit;
 
 const POLICIES_IN_A_CHUNK: usize = 1 << 12;
 
-/// For each peril, a forecast of each of the book's policies in force. Its prior is 0 where a policy lacks the peril.
+/// Each peril has a forecast of each of the book's policies in force. Its prior is 0 where a policy lacks the peril.
 pub type Forecasts = Arc<[Vec<Uncapped>]>;
 
 #[derive(Clone)]
@@ -57,7 +57,7 @@ impl BookRater {
         quote[0]
     }
 
-    /// Of the policies in force.
+    /// Quotes the policies in force.
     pub fn quotes(&self, book: &FittedBook) -> (Vec<Quote>, Forecasts) {
         if book.perils().is_empty() {
             let quotes = self.each[0].quotes(&book.rated);

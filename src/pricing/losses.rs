@@ -136,13 +136,13 @@ impl ExpectedLosses {
     }
 }
 
-/// Of the policies that have a finite premium, and the counts of those that do not.
+/// They sum the policies that have a finite premium, and count those that do not.
 #[derive(Default)]
 struct Sums {
     premiums: f64,
     tariff: f64,
     given_away: f64,
-    /// Without the cap.
+    /// It counts the premiums that would be infinite without the cap.
     infinite: usize,
     unpriced: usize,
 }

@@ -148,7 +148,7 @@ impl Prices {
         Ok(Self { book, options: options.clone(), benchmarks, losses, loadings, terms, notices_on_terms })
     }
 
-    /// Of a book of one peril. A total has one for each.
+    /// Only a book of one peril has one rater. A total has one for each.
     pub fn rater(&self) -> Result<&Rater> {
         self.book.one_peril().map(|_| &self.losses.rater.each[0])
     }
@@ -164,7 +164,7 @@ impl Prices {
         self.losses.premiums.len()
     }
 
-    /// By the options alone, so that a script gets the same columns whatever the data.
+    /// The options alone decide, so that a script gets the same columns whatever the data.
     pub fn has_renewal_columns(&self) -> bool {
         self.book.has_current() || self.options.renewal.loadings.loss_ratio.is_some()
     }
@@ -173,7 +173,7 @@ impl Prices {
         [&self.notices_on_terms[..], &self.losses.notices, &self.benchmarks.notices].concat()
     }
 
-    /// Those that hold whatever the terms.
+    /// These hold whatever the terms.
     pub fn notices_on_losses(&self) -> Vec<Notice> {
         let is_of_today = |code: Code| matches!(code, Code::NoCurrentPremium | Code::StalePremium | Code::PartPeriods);
         self.losses
@@ -209,7 +209,7 @@ impl Prices {
         self.benchmarks.tariff[place]
     }
 
-    /// As the data has it, even if that is zero or less.
+    /// It is as the data has it, even if that is zero or less.
     #[inline]
     pub fn current(&self, place: usize) -> Option<f64> {
         self.benchmarks.current.get(place).copied().filter(|current| !current.is_nan())
@@ -238,6 +238,6 @@ impl Prices {
 pub struct Shift {
     pub from: f64,
     pub to: f64,
-    /// As a fraction.
+    /// It is a fraction.
     pub change: f64,
 }

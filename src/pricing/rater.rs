@@ -74,7 +74,7 @@ impl Rater {
         results
     }
 
-    /// Of the policies in force.
+    /// Quotes the policies in force.
     pub fn quotes(&self, rated: &RatedPanel) -> Vec<Quote> {
         self.map(rated, &rated.in_force, |_, forecast| self.quote(forecast))
     }

@@ -69,7 +69,7 @@ pub fn on_experience(book: &FittedBook, progress: &Progress) -> Result<Vec<Notic
     Ok(notices_of_perils(&of_perils.collect::<Result<Vec<_>>>()?))
 }
 
-/// Of the last fitted period, since that is the one whose claims may still be coming in.
+/// It looks at the last fitted period, since that is the one whose claims may still be coming in.
 pub fn immature_period(book: &FittedBook) -> Option<Notice> {
     let rated = &book.rated;
     let policies = (0..rated.policy_count()).step_by(rated.policy_count() / SAMPLED_POLICIES + 1);
@@ -133,7 +133,7 @@ pub fn immature_period(book: &FittedBook) -> Option<Notice> {
     (is_telling && latest < IMMATURE * usual && latest < levels[0]).then(|| Notice::new(Code::ImmaturePeriod, message))
 }
 
-/// Of a valued book with nothing held out.
+/// It applies to a valued book with nothing held out.
 pub fn unallowed_trend(book: &FittedBook, progress: &Progress) -> Result<Option<Notice>> {
     if book.valuation().is_none() || book.has_actuals() {
         return Ok(None);
@@ -194,7 +194,7 @@ pub fn stale_current(rated: &RatedPanel) -> Option<Notice> {
     Some(Notice::new(Code::StalePremium, message).about(places.len(), places.iter().map(place)))
 }
 
-/// Where renewal terms are for a part of a period only because the last row was.
+/// It applies where renewal terms are for a part of a period only because the last row was.
 pub fn part_periods(book: &FittedBook) -> Option<Notice> {
     let rated = &book.rated;
     let is_by_default = book.spec.options.next_exposure.is_none();

@@ -118,7 +118,7 @@ impl Axis {
         Self { title: title.into(), range: [-margin, last + margin], ticks: Ticks::Labels(labels) }
     }
 
-    /// With room for a whole bar at each end.
+    /// It leaves room for a whole bar at each end.
     pub fn of_bars(title: impl Into<String>, labels: Vec<String>) -> Self {
         Self { range: [-0.5, labels.len() as f64 - 0.5], ..Self::of_labels(title, labels) }
     }
@@ -129,7 +129,7 @@ impl Axis {
         (value - low) / (high - low)
     }
 
-    /// At most about `most` round ticks.
+    /// Gives at most about `most` round ticks.
     pub fn ticks(&self, most: usize) -> Vec<Tick> {
         if let Ticks::Labels(labels) = &self.ticks {
             return label_ticks(labels, most);
@@ -151,7 +151,7 @@ impl Axis {
         first..=last
     }
 
-    /// With just the decimals that tell ticks `step` apart.
+    /// It shows just the decimals that tell ticks `step` apart.
     fn number_label(&self, value: f64, step: f64) -> String {
         if self.ticks == Ticks::Percent {
             percent(value, decimals_for(100.0 * step, 1))
@@ -172,7 +172,7 @@ pub struct Chart {
 }
 
 impl Chart {
-    /// With a vertical axis that takes in zero and every point.
+    /// The vertical axis takes in zero and every point.
     pub fn new(x: Axis, y_title: impl Into<String>, y_ticks: Ticks, series: Vec<Series>) -> Self {
         let heights = series.iter().flat_map(|series| &series.points).map(|&[_, y]| y);
         Self { x, y: Axis::covering(y_title, y_ticks, heights.chain([0.0])), series }

@@ -76,7 +76,7 @@ pub struct Document {
     /// Where there is one, a page folds its sections.
     pub overview: Option<Opening>,
     pub sections: Vec<Section>,
-    /// Of the largest movers; charts, and so for the page alone.
+    /// These chart the largest movers, and so are for the page alone.
     pub trajectories: Vec<Page>,
     /// This and the provenance are empty in a document for outsiders.
     pub command: String,

@@ -22,8 +22,8 @@ pub struct Preference {
 }
 
 impl Preference {
-    /// Unless chosen otherwise, the recommended model beside the paper's. They are two different models that the
-    /// review can rate, if need be with a tariff as the other.
+    /// Unless others are chosen, the recommended model stands beside the paper's. They are two different models that
+    /// the review can rate, if need be with a tariff as the other.
     pub fn focus(self, review: &Review) -> Focus {
         let book = &review.book;
         let fitted = book.models();

@@ -7,7 +7,7 @@ pub enum Lead {
     Reconciliation,
     Notices,
     Relativities,
-    /// Of this peril, in a book of several.
+    /// A book of several perils names the peril.
     Unused(Option<String>),
     Verdict,
     Lift,

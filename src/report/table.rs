@@ -201,7 +201,7 @@ impl Cell {
         Self::Named { name: name.into(), label: label.into() }
     }
 
-    /// As files hold it.
+    /// Gives the cell as files hold it.
     pub fn unlabelled(self) -> Self {
         if let Self::Named { name, .. } | Self::Total(name) = self { name.into() } else { self }
     }
@@ -214,7 +214,7 @@ impl Cell {
         if let Self::Marked(_, mark) = self { Some(*mark) } else { None }
     }
 
-    /// As a reader sees it, without its mark, and safe for a terminal.
+    /// Gives the cell as a reader sees it, without its mark, and safe for a terminal.
     pub fn shown(&self, format: Format) -> String {
         match (self, format) {
             (Self::Text(text) | Self::Total(text) | Self::Named { label: text, .. }, _) => harmless(text).into_owned(),
@@ -240,7 +240,7 @@ pub struct Link {
     pub name: Option<String>,
     /// The column of the data that the row is about, as it would best enter the tariff.
     pub factor: Option<TermPart>,
-    /// For a row that opens to more words, and not to policies.
+    /// A row that has these opens to more words, and not to policies.
     pub details: Option<String>,
     /// The options that would adopt the row's estimate.
     pub adopts: Vec<Mention>,
@@ -353,7 +353,7 @@ impl Table {
         Self { columns: self.columns.clone(), len, row: Arc::new(move |row| original_row(rows[row])), links }
     }
 
-    /// By one column, the largest number or the earliest text first, and empty cells last.
+    /// Sorts by one column, the largest number or the earliest text first, and empty cells last.
     pub fn sorted(&self, by: usize, reversed: bool) -> Self {
         let cells: Vec<Cell> = self.rows().map(|mut row| row.swap_remove(by).unlabelled()).collect();
         let mut order: Vec<usize> = (0..self.len).collect();

@@ -8,7 +8,7 @@ pub struct View {
     pub title: String,
     /// The answer, where there is one in words.
     pub headline: Option<String>,
-    /// On the prices that it shows.
+    /// They concern the prices that it shows.
     pub warnings: Vec<String>,
     pub table: Option<Table>,
     pub charts: Vec<Chart>,
@@ -27,7 +27,7 @@ impl View {
         Self { title: title.into(), table: Some(table), ..Self::default() }
     }
 
-    /// For when there is nothing to show but the reason.
+    /// Makes a view that has nothing to show but the reason.
     pub fn saying(title: impl Into<String>, headline: impl Into<String>) -> Self {
         Self { title: title.into(), headline: Some(headline.into()), ..Self::default() }
     }

@@ -87,7 +87,7 @@ fn is_positive(value: f64) -> bool {
     value > 0.0 && value.is_finite()
 }
 
-/// To the cent, and never nothing.
+/// An amount is rounded to the cent, and is never nothing.
 fn as_paid(amount: f64) -> f64 {
     (amount * 100.0).round().max(1.0) / 100.0
 }

@@ -43,9 +43,9 @@ pub const CHANNELS: [&str; 3] = ["Broker", "Direct", "Online"];
 
 /// The log-linear part of a tariff.
 pub struct TrueSlopes {
-    /// Per year of the driver's age.
+    /// It is the effect per year of the driver's age.
     pub age: f64,
-    /// Per unit of the logarithm of the vehicle's value.
+    /// It is the effect per unit of the logarithm of the vehicle's value.
     pub log_value: f64,
 }
 
@@ -53,7 +53,7 @@ pub const FREQUENCY_SLOPES: TrueSlopes = TrueSlopes { age: -0.012, log_value: 0.
 pub const SEVERITY_SLOPES: TrueSlopes = TrueSlopes { age: -0.003, log_value: 0.35 };
 
 impl TrueSlopes {
-    /// Against a driver of 45 with a vehicle worth 15,000.
+    /// It is against a driver of 45 with a vehicle worth 15,000.
     pub(super) fn relativity(&self, driver_age: f64, vehicle_value: f64) -> f64 {
         (self.age * (driver_age - 45.0) + self.log_value * (vehicle_value / 15_000.0).ln()).exp()
     }

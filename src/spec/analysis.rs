@@ -27,7 +27,7 @@ impl Spec {
         self.origin.path().into_iter().chain(named_in_options).map(Path::to_owned).collect()
     }
 
-    /// Those, and the analysis file.
+    /// Gives the data files, and the analysis file.
     pub fn inputs(&self) -> Vec<PathBuf> {
         let mut inputs = self.data_paths();
         inputs.extend(self.file.clone());

@@ -30,7 +30,7 @@ impl Heading {
 #[derive(Debug, Clone, Copy)]
 pub struct Flag {
     pub heading: Heading,
-    /// Under its heading, the lowest first.
+    /// Under a heading, the lowest comes first.
     pub position: u16,
     pub value_name: &'static str,
     pub help: &'static str,

@@ -112,7 +112,7 @@ impl Options {
         merged
     }
 
-    /// With the options of this fate as `other` has them.
+    /// Takes the options of this fate as `other` has them.
     pub fn taking(&self, fate: SavedFate, other: &Self) -> Self {
         self.mixed_with(other, |key, _| declared(key).is_some_and(|declaration| declaration.saved_fate == fate))
     }
@@ -142,7 +142,7 @@ impl Options {
         Ok(())
     }
 
-    /// Also refuses options that do not go together. Flags alone may lack what their analysis file has.
+    /// It also refuses options that do not go together. Flags alone may lack what their analysis file has.
     pub fn check(&self) -> Result<()> {
         self.check_bounds()?;
         if self.claims.is_none()
@@ -282,7 +282,7 @@ impl Options {
         self.factors.as_deref().unwrap_or_default()
     }
 
-    /// In their usual order.
+    /// They come in their usual order.
     pub fn models(&self) -> Vec<Model> {
         let mut models = if self.models.is_empty() { Model::ALL.to_vec() } else { self.models.clone() };
         models.extend(self.named_model());

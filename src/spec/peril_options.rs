@@ -17,7 +17,7 @@ pub const MOST_PERILS: usize = 20;
 /// The name of the perils that are too small to stand alone.
 pub const OTHER_PERIL: &str = "other";
 
-/// By name, and the pooled ones last.
+/// Perils go by name, and the pooled ones last.
 pub fn peril_order(a: &str, b: &str) -> Ordering {
     let [a, b] = [a, b].map(level_key);
     (a == OTHER_PERIL).cmp(&(b == OTHER_PERIL)).then_with(|| level_order(&a, &b))
@@ -41,7 +41,7 @@ impl Options {
         self.peril_column().is_some() || !self.perils.0.is_empty()
     }
 
-    /// Those of one peril, as a book by itself.
+    /// Gives the options of one peril, as a book by itself.
     pub fn for_peril(&self, name: &str) -> Self {
         self.with_table(&self.perils.get(name).cloned().unwrap_or_default())
     }
@@ -65,7 +65,7 @@ impl Options {
         options
     }
 
-    /// With what holds for every peril as `book` has it.
+    /// Takes what holds for every peril from `book`.
     pub fn following(&self, book: &Self) -> Self {
         Self { peril: None, perils: Default::default(), ..self.mixed_with(book, |key, _| is_book_wide(key)) }
     }
@@ -79,13 +79,14 @@ impl Options {
         Self { balance: false, ..self.mixed_with(&Self::default(), |key, _| is_of_terms(key)) }
     }
 
-    /// Without the options that `table` sets.
+    /// Leaves out the options that `table` sets.
     pub fn except(&self, table: &Self) -> Self {
         let chosen = table.chosen();
         self.mixed_with(&Self::default(), |key, _| chosen.contains_key(key))
     }
 
-    /// After a peril's options, shown as `before`, were edited to `after`. What is not book-wide goes into its table.
+    /// Takes in an edit of a peril's options, which were shown as `before` and are now `after`. What is not book-wide
+    /// goes into its table.
     pub fn with_edits_to(&self, peril: &str, before: &Self, after: &Self) -> Self {
         let [old, new] = [before, after].map(Self::entries);
         let is_edited = |key: &str| old.get(key) != new.get(key);

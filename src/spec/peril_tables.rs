@@ -21,7 +21,7 @@ pub struct PerilTables<T>(pub Vec<PerilTable<T>>);
 pub trait TableOptions: Default + for<'de> Deserialize<'de> {
     fn has_key(key: &str) -> bool;
 
-    /// As `key=argument`, once for each use of a flag.
+    /// Each reads `key=argument`, once for each use of a flag.
     fn settings(&self) -> Vec<String>;
 
     fn take_setting(&mut self, key: &str, argument: &str) -> Result<()>;

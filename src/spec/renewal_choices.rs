@@ -25,9 +25,9 @@ pub enum Renewing {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Rebalance {
-    /// By holding back the rises, or the reductions.
+    /// The target is met by holding back the rises, or the reductions.
     Toward,
-    /// By one common scale on every technical premium.
+    /// The target is met by one common scale on every technical premium.
     #[default]
     Scale,
 }

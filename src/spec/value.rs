@@ -27,7 +27,7 @@ pub enum Syntax {
     /// Text, and the flag may be given again.
     Repeated,
     OneOf(Vec<&'static str>),
-    /// With commas between them.
+    /// They are written with commas between them.
     SomeOf(Vec<&'static str>),
 }
 
@@ -43,7 +43,7 @@ pub trait OptionValue {
 
     fn clear(&mut self);
 
-    /// As analysis files and saved models hold it.
+    /// Gives the value as analysis files and saved models hold it.
     fn stored(&self) -> Value;
 
     fn read<'de, D: Deserializer<'de>>(stored: D) -> Result<Self, D::Error>

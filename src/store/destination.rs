@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use super::stream::Stream;
 use crate::error::{Failure, FailureKind, Result};
 
-/// As many as Linux follows.
+/// Linux follows as many.
 const MOST_LINKS: usize = 40;
 
 pub enum OutputDestination {

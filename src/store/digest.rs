@@ -11,7 +11,7 @@ fn hex(hasher: Sha256) -> String {
     hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// Of the rows before a period as they were read, whatever the file's format or order.
+/// Hashes the rows before a period as they were read, whatever the file's format or order.
 pub fn data_hash(panel: &Panel, before: u16) -> String {
     let mut hasher = Sha256::new();
     let mut bytes = Vec::new();
@@ -40,7 +40,7 @@ pub fn data_hash(panel: &Panel, before: u16) -> String {
     hex(hasher)
 }
 
-/// Over keys in sorted order and numbers by value, so that reformatting the JSON changes nothing.
+/// It is taken over keys in sorted order and numbers by value, so that reformatting the JSON changes nothing.
 pub fn checksum(json: &Value) -> String {
     fn feed(hasher: &mut Sha256, value: &Value) {
         match value {

@@ -14,7 +14,7 @@ use crate::phrase::phrase;
 use crate::progress::Progress;
 use crate::spec::{ModelChoice, Spec};
 
-/// As [`Review::complete`].
+/// It does what [`Review::complete`] does.
 pub fn review(spec: &Spec, files: &Files, progress: &Progress, publish: &dyn Fn(&Review)) -> Result<Review> {
     match &spec.options.load {
         Some(path) => Review::of(load(path, &as_launched(spec.clone()), files, progress)?, progress),

@@ -18,7 +18,7 @@ pub fn names_an_absent_column(options: &Options, table: &Extract) -> bool {
     of_roles.chain(of_formulas).any(|column| lacks(options, table, column))
 }
 
-/// Without the listing, the valuation, and the roles and formulas whose columns the table lacks.
+/// Drops the listing, the valuation, and the roles and formulas whose columns the table lacks.
 pub fn without_history(saved: &Options, table: &Extract) -> Options {
     let mut options = Options {
         claims_policy: None,

@@ -36,7 +36,7 @@ const VERSION_WITHOUT_VALUATION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct FittedData {
-    /// Of the fitted rows as they were read, whatever the file's format or order.
+    /// It hashes the fitted rows as they were read, whatever the file's format or order.
     sha256: String,
     periods: String,
     period_unit: Option<PeriodUnit>,
@@ -87,7 +87,7 @@ pub struct SavedPlan {
     launch_gini: BTreeMap<Model, f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) chosen_model: Option<Model>,
-    /// Of everything above: a changed digit would otherwise price wrongly without a word.
+    /// It covers everything above, since a changed digit would otherwise price wrongly without a word.
     checksum: String,
 }
 

@@ -13,7 +13,7 @@ const OWN_DESCRIPTOR_FOLDERS: [&str; 3] = ["/dev/fd", "/proc/self/fd", "/proc/th
 
 pub struct Stream {
     path: PathBuf,
-    /// Where the path names one of this process's descriptors.
+    /// There is one where the path names one of this process's descriptors.
     descriptor: Option<RawFd>,
 }
 

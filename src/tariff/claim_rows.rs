@@ -13,9 +13,9 @@ pub struct ClaimRows {
     policy_starts: Vec<u32>,
     counts: Vec<u32>,
     amounts: Vec<f64>,
-    /// For each row, its policy's claims in the whole period.
+    /// Each row has its policy's claims in the whole period.
     pub period_counts: Vec<f64>,
-    /// Of each of the design's blocks, and then of each spline's bends.
+    /// The design's blocks come first, and then each spline's bends.
     columns: Vec<CopiedEntries>,
 }
 
@@ -76,7 +76,7 @@ impl ClaimRows {
         }
     }
 
-    /// Like `whole`, but on these rows and a design of theirs.
+    /// The regression is like `whole`, but on these rows and a design of theirs.
     pub fn regression<'a>(&'a self, design: &'a Design<'a>, whole: Regression<'a>) -> Regression<'a> {
         let clusters = Clusters { starts: &self.policy_starts };
         Regression { design, rows: &self.rows, claim_rows: &self.rows, clusters, ..whole }

@@ -200,7 +200,7 @@ impl<'a> Design<'a> {
         Restriction { design, columns }
     }
 
-    /// In rising order.
+    /// They come in rising order.
     pub fn columns_of(&self, term: usize) -> Vec<usize> {
         let of_blocks = self.blocks.iter().filter(|block| block.term == Some(term)).map(|block| &block.columns);
         let of_bends = self.bends.iter().filter(|bends| bends.term == term).map(|bends| &bends.columns);

@@ -27,7 +27,7 @@ impl ExpectedSize {
     }
 }
 
-/// Of one policy in one period. A count is the Poisson mean `λ`.
+/// It is what the tariff expects of one policy in one period. A count is the Poisson mean `λ`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Expected {
     Count(f64),
@@ -70,7 +70,7 @@ impl Expected {
         }
     }
 
-    /// With `change` applied to whatever grows in step with exposure.
+    /// Applies `change` to whatever grows in step with exposure.
     #[inline]
     pub fn with_volume(self, change: impl Fn(f64) -> f64) -> Self {
         match self {
@@ -108,7 +108,7 @@ pub enum Expectations {
         losses: Vec<f64>,
         shrunk: Option<Vec<f64>>,
     },
-    /// Of several perils together.
+    /// Several perils together have this.
     CountsAndLosses {
         counts: Vec<f64>,
         losses: Vec<f64>,
@@ -116,7 +116,7 @@ pub enum Expectations {
 }
 
 impl Expectations {
-    /// By policy and period. `design` is that of the panel's rated rows, and `exposure` gives that of each.
+    /// It goes by policy and period. `design` is that of the panel's rated rows, and `exposure` gives that of each.
     pub fn new(
         tariff: &Tariff,
         panel: &Panel,

@@ -62,7 +62,7 @@ pub struct TariffFit<'a> {
     units: Option<&'a Units>,
     coding: &'a Coding,
     design: Design<'a>,
-    /// Without those of the empty cells.
+    /// The rows of empty cells are left out.
     rows: FittedRows,
     empty_cells: EmptyCells,
     /// Whether the robust errors and the terms' tests are worked out.
@@ -110,7 +110,7 @@ impl<'a> TariffFit<'a> {
         }
     }
 
-    /// Of one of the tariff's GLMs, other than that by count.
+    /// `kind` is any of the tariff's GLMs but that by count.
     pub fn residuals(&self, tariff: &Tariff, kind: GlmKind) -> Option<Residuals<'_>> {
         let glm = tariff.glm(kind)?;
         let regression = self.regression(Rate::of(kind));

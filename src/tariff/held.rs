@@ -32,7 +32,7 @@ impl Rate {
     }
 }
 
-/// As in `frequency:region=North=1.2`.
+/// It is written like `frequency:region=North=1.2`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct FixedRelativity {
     pub rate: Rate,

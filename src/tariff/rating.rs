@@ -49,7 +49,7 @@ pub struct Curve<'a> {
     pub term: usize,
     pub coded: &'a CodedPart,
     pub range: [f64; 2],
-    /// Where its relativity is 1.
+    /// The relativity is 1 at this value.
     pub reference: f64,
     first_column: usize,
 }
@@ -133,7 +133,7 @@ impl<'a> Curve<'a> {
     }
 }
 
-/// Without the last digits that arithmetic leaves.
+/// Drops the last digits that arithmetic leaves.
 pub fn tidied(value: f64) -> f64 {
     format!("{value:.9e}").parse().unwrap_or(value)
 }
@@ -152,7 +152,7 @@ impl Tariff {
         Contrast { term: curve.term, entries: curve.entries(curve.transformed(curve.reference)) }.effect(glm)
     }
 
-    /// For a unit of exposure, with any load for large losses.
+    /// It is for a unit of exposure, with any load for large losses.
     pub fn base_rate(&self, kind: GlmKind, glm: &Glm) -> f64 {
         let references: f64 = self.curves().map(|curve| Self::reference_effect(curve, glm)).sum();
         let load = if kind == GlmKind::Frequency { 1.0 } else { self.large_loss_load };

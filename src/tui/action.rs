@@ -18,7 +18,7 @@ use crate::tariff::terms::term::Transform;
 /// What only the owner of the terminal can do.
 #[derive(Debug, PartialEq, Eq)]
 pub enum TerminalRequest {
-    /// With the exit code.
+    /// It holds the exit code.
     Quit(u8),
     #[cfg(unix)]
     Suspend,
@@ -37,7 +37,7 @@ pub enum Departure {
 pub enum Action {
     /// The screen has no use of its own for this control, so it does what it does everywhere.
     PassOn(Control),
-    /// As if its key had been pressed.
+    /// It acts as if its key had been pressed.
     Obey(Control),
     Note(String),
     Fail(Failure),

@@ -36,7 +36,7 @@ pub struct Chrome<'a> {
     /// The spec being edited.
     pub spec: Option<&'a Spec>,
     pub message: Option<&'a StatusMessage>,
-    /// Of the foremost running job.
+    /// It is the stage of the foremost running job.
     pub stage: Option<Stage>,
 }
 
@@ -169,7 +169,7 @@ impl Chrome<'_> {
         }
     }
 
-    /// As many of the screen's hints as fit before those that are always shown.
+    /// Gives as many of the screen's hints as fit before those that are always shown.
     fn hints(&self, width: usize) -> Vec<KeyHint> {
         let mut of_screen = Vec::new();
         let mut always = Vec::new();
@@ -202,7 +202,7 @@ impl Chrome<'_> {
     }
 }
 
-/// As in "policies.csv · as of 30 Jun 2025 · 3 perils".
+/// Gives text such as "policies.csv · as of 30 Jun 2025 · 3 perils".
 fn book_in_brief(book: &FittedBook) -> String {
     let date = book.panel().as_of().map(|day| format!("as of {day}"));
     let perils = (!book.perils().is_empty()).then(|| counted(book.perils().len(), "peril"));

@@ -70,15 +70,15 @@ fn place_of(total: &Review, name: &str) -> Option<usize> {
 pub struct Context {
     pub screen: ScreenName,
     pub can_go_back: bool,
-    /// Of the peril in view, or else of the whole book.
+    /// These are the results of the peril in view, or else of the whole book.
     pub results: FitResults,
     pub whole: FitResults,
-    /// As the user chose it. Setup may know of a peril that the results do not have yet.
+    /// It is as the user chose it. Setup may know of a peril that the results do not have yet.
     pub peril: Option<String>,
     /// The fitted models nearest to those that the user chose.
     pub focus: Focus,
     pub charted: Charted,
-    /// As Setup has them now, since they need no refit.
+    /// They are as Setup has them now, since they need no refit.
     pub rules: RenewalRules,
     /// The view that the screen asked for, once it is computed.
     pub view: Option<Arc<View>>,

@@ -25,7 +25,7 @@ const TYPED_DIALS: [&str; 8] =
 const CHOICES_OF_LIST: [&str; 3] = ["until", "ageing", "renewing"];
 /// Beyond the highest there is no cap.
 const CAPS: [f64; 9] = [1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 10.0];
-/// In per cent. Widening the limits beyond the widest lifts them.
+/// It is in per cent. Widening the limits beyond the widest lifts them.
 const LIMIT_STEP: f64 = 5.0;
 const WIDEST_LIMIT: f64 = 50.0;
 const FIRST_LIMIT: f64 = 25.0;

@@ -21,7 +21,7 @@ struct Waypoint {
 pub struct Navigation {
     screen: ScreenName,
     trail: Vec<Waypoint>,
-    /// As the user chose them, whether or not they were fitted.
+    /// The models are as the user chose them, whether or not they were fitted.
     pub wanted: Preference,
     pub charted: Charted,
     /// `None` is the whole book.
@@ -81,7 +81,7 @@ impl Navigation {
         vec![Action::Show(screen)]
     }
 
-    /// Among the screens of results, going round.
+    /// It steps among the screens of results, going round.
     pub fn neighbour(&self, direction: Direction) -> ScreenName {
         let screens = ScreenName::of_results();
         let current = self.screen.number().unwrap_or(0);

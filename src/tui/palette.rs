@@ -26,7 +26,7 @@ enum Destination {
     },
     Export(ExportKind),
     Option(Mention),
-    /// On this screen, unless it works on the one in view.
+    /// The key is pressed on this screen, or else on the one in view.
     Key(Control, Option<ScreenName>),
 }
 
@@ -66,7 +66,7 @@ impl Palette {
     }
 }
 
-/// Of the peril in view first, then of the whole book, and then of the other perils.
+/// The views of the peril in view come first, then the whole book's, and then the other perils'.
 fn views(context: &Context) -> Vec<MenuChoice<Destination>> {
     let in_view = context.fitted_peril().map(|peril| peril.name.clone());
     let names = context.whole.perils().iter().map(|peril| Some(peril.name.clone()));

@@ -28,7 +28,7 @@ pub enum ScreenName {
 }
 
 impl ScreenName {
-    /// By the digit that shows each.
+    /// A screen's place here is the digit that shows it.
     pub const NUMBERED: &[Self] = &[
         Self::Setup,
         Self::Chapter(Chapter::Data),

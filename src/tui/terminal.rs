@@ -92,7 +92,7 @@ impl Session {
         self.0.draw(paint).map(drop)
     }
 
-    /// From scratch, since a shell may have written over the screen and reset its modes.
+    /// It paints from scratch, since a shell may have written over the screen and reset its modes.
     #[cfg(unix)]
     pub fn repaint(&mut self) -> io::Result<()> {
         disable_raw_mode()?;

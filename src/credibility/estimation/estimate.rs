@@ -132,7 +132,7 @@ impl Estimator<'_> {
         [0.9, 0.5, 0.1].map(|q: f64| [q, least_weight + excess / q.powi(discounts), psi])
     }
 
-    /// On every `stride`-th chunk of policies.
+    /// Climbs on every `stride`-th chunk of policies.
     fn climb(
         &self,
         ageing: Ageing,

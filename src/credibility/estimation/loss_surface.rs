@@ -28,7 +28,7 @@ const FREE: [FreeParameter; 2] = [
 
 pub struct LossSurface<'a> {
     deviance: Deviance,
-    /// Of the policies with two rows or more, since a first row is never scored.
+    /// It holds the policies with two rows or more, since a first row is never scored.
     histories: SimdHistories,
     /// Pearson's, at a factor of 1. Half the deviance over this is on the scale of a log-likelihood.
     dispersion: f64,
@@ -73,7 +73,7 @@ impl<'a> LossSurface<'a> {
         })
     }
 
-    /// Of whole policies' scored rows, from a factor of 1 to the filter's.
+    /// Gives half the growth in deviance of whole policies' scored rows, from a factor of 1 to the filter's.
     #[inline(always)]
     fn half_growth<T: Real<Number = Quad>>(&self, filter: &Filter<T>, steps: &[Lanes]) -> T {
         let mut sum = T::constant(0.0);
@@ -91,7 +91,7 @@ impl<'a> LossSurface<'a> {
         sum
     }
 
-    /// On every `thinning`-th chunk of policies.
+    /// Searches on every `thinning`-th chunk of policies.
     fn search(&self, free: &[FreeParameter], starts: &[Point], thinning: usize) -> Result<Maximum> {
         let climb =
             |start, stride, finish| maximise(&|point| self.evaluate(point, stride * thinning), free, start, finish);

@@ -21,7 +21,7 @@ impl PowerObjective {
         Self { value: 0.0, gradient: vec![0.0; powers], hessian: vec![0.0; powers * powers] }
     }
 
-    /// From sums of the half deviance that were kept four at a time. `lower(i, j)` is wanted for `j ≤ i`.
+    /// Builds it from sums of the half deviance that were kept four at a time. `lower(i, j)` is wanted for `j ≤ i`.
     pub fn of_lanes(value: Quad, gradient: &[Quad], lower: impl Fn(usize, usize) -> Quad, dispersion: f64) -> Self {
         let scaled = |sum: Quad| sum.total() / dispersion;
         let size = gradient.len();

@@ -184,7 +184,7 @@ pub struct Gaps {
 }
 
 impl Gaps {
-    /// To be called for each of the policy's periods in turn, observed or not.
+    /// Call it for each of the policy's periods in turn, observed or not.
     #[inline(always)]
     pub fn until(&mut self, period: u16) -> u16 {
         period + 1 - *self.after_state.get_or_insert(period)

@@ -11,7 +11,7 @@ use crate::tariff::glms::LEAST_DISPERSION;
 
 pub const PSI_BOUNDS: Bounds = Bounds { low: LEAST_DISPERSION, high: 1e3 };
 
-/// Of `α₁` for frequency, and of `α₂ − 1` for severity, whose effect needs a variance unless it is only discounted.
+/// Bounds `α₁` for frequency, and `α₂ − 1` for severity, whose effect needs a variance unless it is only discounted.
 pub fn prior_weight_bounds(half: Half, drift: Drift) -> Bounds {
     match (half, drift) {
         (Half::Frequency, _) => Bounds { low: 1e-3, high: 1e6 },

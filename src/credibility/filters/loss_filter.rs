@@ -51,7 +51,7 @@ impl LossFilter {
         Self::new(LossFit::given(0.8, 10.0, deviance.evidence(0.0, hypothetical_policy().premium()).weight), deviance)
     }
 
-    /// Against the premiums expected in `history`. `None` where no policy has a second row to score it on.
+    /// Fits against the premiums expected in `history`. `None` where no policy has a second row to score it on.
     pub fn fit<I: Iterator<Item = Experience>>(
         training: &Training,
         history: impl Fn(usize) -> I + Sync,

@@ -53,7 +53,7 @@ impl Method for AggregateMethod {
     }
 }
 
-/// Without a filter where no policy was seen twice.
+/// It has no filter where no policy was seen twice.
 struct Aggregate(Option<LossFilter>);
 
 impl Fitted for Aggregate {

@@ -28,7 +28,7 @@ struct BuhlmannStraub {
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct Structure {
-    /// As estimated: it may be negative, which means no credibility.
+    /// It is kept as estimated, and may be negative, which means no credibility.
     between_variance: f64,
     within_variance: f64,
     collective_mean: f64,

@@ -91,8 +91,8 @@ fn totals_by_level(records: &[Record], scale: &Scale) -> Vec<Totals> {
 }
 
 impl FittedScale {
-    /// With the `exp(α)` at which the claims expected total those that came, and then the Poisson log-likelihood up to a
-    /// constant: `Σ N·ln(exp(α)·relativity)`.
+    /// Gives the scale with the `exp(α)` at which the claims expected total those that came, and then the Poisson
+    /// log-likelihood up to a constant: `Σ N·ln(exp(α)·relativity)`.
     fn balanced(scale: Scale, steps: Option<Steps>, totals: &[Totals]) -> (Self, f64) {
         let levels = || totals.iter().zip(&scale.levels);
         let expected: f64 = levels().map(|(totals, level)| totals.expected * level.relativity).sum();

@@ -38,9 +38,9 @@ pub struct Informant<'a> {
 #[derive(Default)]
 struct Chunk {
     policies: Range<usize>,
-    /// Where each policy's rows begin.
+    /// Each policy's rows begin at this place.
     starts: Vec<u32>,
-    /// At the total's rows.
+    /// Each peril's forecasts are laid out on the total's rows.
     perils: Vec<OwnForecasts>,
 }
 
@@ -104,7 +104,7 @@ impl<'a> Modifiers<'a> {
         rows.take_while(move |&row| total.panel.periods[row] < total.target.period)
     }
 
-    /// With 0 at each row and policy that the peril lacks.
+    /// A row or policy that the peril lacks gets 0.
     fn at_total_rows(&self, peril: RatedPeril<'a>, own: &[OwnForecasts], chunk: &Chunk) -> OwnForecasts {
         let mut moved = OwnForecasts { logs: chunk.empty_column(), priced_logs: vec![0.0; chunk.policies.len()] };
         let mut own_chunk = Chunk::default();
@@ -141,7 +141,7 @@ impl<'a> Modifiers<'a> {
         evidence
     }
 
-    /// Of the informant at this place.
+    /// `peril` is a place among the informants.
     pub fn best_powers(&self, peril: usize) -> Result<PerilPowers> {
         let usual = USUAL_POWER.min(MOST_USUAL_IN_ALL / (self.informants.len() - 1) as f64);
         let shift = self.informants[peril].model.history_shift();
@@ -242,7 +242,7 @@ impl<'a> Modifiers<'a> {
 }
 
 impl Chunk {
-    /// With no peril yet.
+    /// It has no peril yet.
     fn of(rated: &RatedPanel, policies: Range<usize>) -> Self {
         let mut starts = vec![0];
         for policy in policies.clone() {
@@ -256,7 +256,7 @@ impl Chunk {
         vec![0.0; (self.starts[self.policies.len()] as usize).next_multiple_of(LANES)]
     }
 
-    /// Where the columns have a row of the total. They leave out each policy's first.
+    /// Finds a row of the total in the columns. They leave out each policy's first.
     #[inline]
     fn place(&self, total: &RatedPanel, policy: usize, row: usize) -> Option<usize> {
         let later_row = (row - total.panel.starts[policy] as usize).checked_sub(1)?;

@@ -5,7 +5,7 @@ use crate::panel::{Factor, Panel, Values};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Totals {
     pub rows: usize,
-    /// As earned.
+    /// It is the earned exposure.
     pub exposure: f64,
     /// What the claims so far are of: in a valued book, that exposure at its maturity.
     fitted_exposure: f64,

@@ -34,7 +34,7 @@ pub struct PerilTotals {
 }
 
 impl PerilTotals {
-    /// Of each of the book's perils.
+    /// Gives one for each of the book's perils.
     pub fn all(book: &FittedBook, model: Model, progress: &Progress) -> Result<Vec<Self>> {
         let [tariffs, models] = [BookRater::of(book, Model::TARIFF)?, BookRater::of(book, model)?];
         let of_peril = |(place, peril)| Self::of(book, peril, [&tariffs.each[place], &models.each[place]], progress);
@@ -87,7 +87,7 @@ pub struct PerilCase<'a> {
     pub case: Case,
     /// `None` if it has dropped this cover and kept others.
     pub quote: Option<Quote>,
-    /// In each past period, as they were recorded.
+    /// Each past period has its claims as they were recorded.
     pub claims: Vec<Claims>,
 }
 

@@ -15,11 +15,11 @@ use crate::tariff::terms::term::band_of;
 use crate::text::brief;
 
 const USUAL_EDGES: [f64; 8] = [-0.5, -0.3, -0.15, -0.05, 0.05, 0.15, 0.3, 0.6];
-/// In per cent. Between limits, the bands are as wide as the first of these that gives few enough.
+/// They are in per cent. Between limits, the bands are as wide as the first of these that gives few enough.
 const BAND_WIDTHS: [f64; 8] = [1.0, 2.0, 5.0, 10.0, 20.0, 25.0, 50.0, 100.0];
 const MOST_BANDS: f64 = 6.0;
 
-/// Of policies that have a premium to change from.
+/// They count the policies that have a premium to change from.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct RenewalTotals {
     pub policies: usize,
@@ -154,12 +154,12 @@ fn held_at(limit: f64) -> Group {
     Group { name: format!("held at {}", rounded_share(limit)), conditions }
 }
 
-/// To a tenth of a point at most.
+/// Rounds to a tenth of a point at most.
 pub fn rounded_share(share: f64) -> String {
     signed_share((1000.0 * share).round() / 1000.0)
 }
 
-/// With just the decimals that it has.
+/// It shows just the decimals that the share has.
 pub fn signed_share(share: f64) -> String {
     format!("{}{}", if share > 0.0 { "+" } else { "" }, Share(share))
 }

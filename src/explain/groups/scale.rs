@@ -12,9 +12,9 @@ pub const YEARS_AHEAD: usize = 10;
 const RATE_GRAIN: f64 = 0.02;
 
 pub struct ScaleStanding {
-    /// By level, after the cap and the floor.
+    /// Each level's relativity has had the cap and the floor applied.
     pub relativities: Vec<f64>,
-    /// By level, of the policies in force.
+    /// They count the policies in force at each level.
     pub policies: Vec<usize>,
     /// The mean relativity, weighted by the prior: now, and after each further year.
     pub drift: Vec<f64>,
@@ -61,7 +61,7 @@ impl ScaleStanding {
     }
 }
 
-/// Of 0, 1, 2… claims, and last of `most` or more.
+/// Gives the chances of 0, 1, 2… claims, and last of `most` or more.
 fn poisson_chances(mean: f64, most: u32) -> Vec<f64> {
     let mut chances = vec![(-mean).exp()];
     (1..most).for_each(|claims| chances.push(chances[chances.len() - 1] * mean / f64::from(claims)));

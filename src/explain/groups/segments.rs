@@ -43,7 +43,7 @@ pub struct Quotes<'a> {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Limiting {
     pub policies: usize,
-    /// Over the policies whose uncapped premium is finite.
+    /// It is summed over the policies whose uncapped premium is finite.
     pub premium: f64,
     pub infinite: usize,
 }
@@ -103,7 +103,7 @@ impl<'a> Quotes<'a> {
         self.segments(groups, |_, quote| band_of(&MODIFIER_EDGES, quote.modifier))
     }
 
-    /// Those who pay less than the prior premium, about the same, and more.
+    /// Splits the policies into those who pay less than the prior premium, about the same, and more.
     pub fn winners_and_losers(&self) -> Vec<Segment> {
         let edges = [0.99, 1.01];
         let mut groups = bands(Field::Modifier.name(), &edges);

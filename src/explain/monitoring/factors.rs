@@ -19,7 +19,7 @@ pub struct LevelShift {
     pub ratio: Ratio,
     /// Whether it has claims enough to be tested by itself.
     pub is_tested: bool,
-    /// Of the exposure, now and in the fit.
+    /// These are shares of the exposure, now and in the fit.
     pub share: f64,
     pub fitted_share: Option<f64>,
 }
@@ -38,7 +38,7 @@ pub struct FactorShift {
     pub peril: Option<String>,
     pub column: String,
     pub levels: Vec<LevelShift>,
-    /// Of so great a spread between the levels. `None` where they have too few claims to be compared.
+    /// It is the chance of so great a spread between the levels. `None` where they have too few claims to be compared.
     pub p_value: Option<f64>,
     pub has_moved: bool,
     pub mix: Option<Mix>,
@@ -92,7 +92,7 @@ impl FactorShift {
     }
 }
 
-/// By the key of each level's name. Pooled levels were not counted apart.
+/// They are looked up by the key of each level's name. Pooled levels were not counted apart.
 fn fitted_shares(coded: &CodedPart, factor: &Factor) -> Option<HashMap<String, f64>> {
     let is_banded = matches!(coded.part.transform, Transform::Band(_));
     let is_as_grouped = match factor.values {

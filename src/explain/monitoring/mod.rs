@@ -40,7 +40,7 @@ pub struct Part {
 
 pub struct Monitoring {
     pub model: Model,
-    /// As in "2024–2025".
+    /// It reads like "2024–2025".
     pub periods: String,
     pub whole: Ratio,
     /// The share by which the cap and the floor leave the premiums under the model's own forecasts.

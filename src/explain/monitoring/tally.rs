@@ -9,7 +9,7 @@ const Z_OF_POWER: f64 = 0.8416;
 #[derive(Clone, Copy)]
 pub struct ScoredRow {
     pub forecast: PastForecast,
-    /// Of its claims, as the tariff has it.
+    /// It is the variance of the claims, as the tariff has it.
     pub variance: f64,
 }
 
@@ -17,7 +17,7 @@ pub struct ScoredRow {
 pub struct Tally {
     pub actual: f64,
     pub expected: f64,
-    /// As the tariff has it.
+    /// It is the variance as the tariff has it.
     variance: f64,
     /// `ΣA²`, `ΣAE` and `ΣE²` of each policy's totals.
     squares: [f64; 3],
@@ -27,10 +27,10 @@ pub struct Tally {
 pub struct Ratio {
     pub actual: f64,
     pub expected: f64,
-    /// Of a 95% interval.
+    /// These are the ends of a 95% interval.
     pub low: f64,
     pub high: f64,
-    /// Of so great a miss, if the model is right.
+    /// It is the chance of so great a miss, if the model is right.
     pub p_value: f64,
     /// The least miss, as a share, that would show four times in five.
     pub detectable: f64,
@@ -75,8 +75,9 @@ impl Tally {
         self.expected.powi(2) / self.variance
     }
 
-    /// For a unit of claims: from `Σ(A − r·E)²` over the policies at their own ratio `r`, or the tariff's own variance
-    /// where that is more. The first allows for policies that differ, and the second for large claims that did not come.
+    /// Gives the variance for a unit of claims: from `Σ(A − r·E)²` over the policies at their own ratio `r`, or the
+    /// tariff's own variance where that is more. The first allows for policies that differ, and the second for large
+    /// claims that did not come.
     pub fn variance_per_unit(&self) -> f64 {
         let [actuals, products, expecteds] = self.squares;
         let ratio = self.actual / self.expected;

@@ -12,7 +12,7 @@ use crate::pricing::prices::Prices;
 
 /// Put before a column's name where a result has the same one.
 pub const DATA_PREFIX: &str = "data.";
-/// And this before the result's.
+/// This goes before a result's name.
 pub const RESULT_PREFIX: &str = "result.";
 
 /// A result that policies can be sorted and filtered by.

@@ -77,9 +77,9 @@ pub struct Case {
     pub actual: Option<Claims>,
     /// The label of each period up to the one priced.
     pub labels: Vec<String>,
-    /// By period, in a valued book. The history is then as it counts, and these are as it is known.
+    /// A valued book has one for each period. The history is then as it counts, and these are as it is known.
     pub records: BTreeMap<u16, Record>,
-    /// By past period, what its record in the other perils said then.
+    /// Each past period has what the policy's record in the other perils said then.
     pub other_perils: BTreeMap<u16, f64>,
 }
 

@@ -103,7 +103,7 @@ impl RiskProfile {
         stops
     }
 
-    /// To the next level or round value, or the one before.
+    /// Moves to the next level or round value, or the one before.
     pub fn step(&mut self, factor: usize, is_up: bool) {
         let stops = self.stops(factor);
         match &mut Arc::make_mut(&mut self.unit.factors[factor]).values {

@@ -34,7 +34,7 @@ pub enum Dial {
     Cap,
     ExpectedCount,
     ExpectedSize,
-    /// In a book without counts.
+    /// Only a book without counts has this dial.
     ExpectedLoss,
 }
 
@@ -45,7 +45,7 @@ pub struct Scenario {
     pub rater: Rater,
     /// `η`, by which an added claim is sized.
     eta: f64,
-    /// Of a blank policy under a book's own fit.
+    /// Only a blank policy under a book's own fit has one.
     profile: Option<RiskProfile>,
 }
 
@@ -176,7 +176,7 @@ impl Scenario {
         matches!(dial, Dial::Claims(row) if self.case.history[row].claims.amount().is_some())
     }
 
-    /// Of a dial that moves in equal steps.
+    /// Only a dial that moves in equal steps has one.
     fn step(&self, dial: Dial) -> Option<f64> {
         match dial {
             Dial::Cap => Some(0.25),

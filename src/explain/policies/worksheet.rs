@@ -27,7 +27,7 @@ pub struct Worksheet {
 }
 
 impl Worksheet {
-    /// Of the policy at this place among those in force.
+    /// `place` is the policy's place among those in force.
     pub fn of(prices: &Prices, place: usize) -> Result<Self> {
         let mut sheet = Self { lines: Vec::new() };
         let policy = prices.book.rated.in_force[place] as usize;

@@ -28,7 +28,7 @@ const FEWEST_CLAIM_ROWS: f64 = 20.0;
 const MOST_THIN_SHARE: f64 = 0.2;
 
 pub struct Candidate {
-    /// As it would best enter.
+    /// It is the term as which the column would best enter.
     pub part: TermPart,
     /// One for each GLM that was tested.
     pub tests: Vec<Option<TermTest>>,

@@ -18,7 +18,7 @@ pub struct Agreement {
     fitted: f64,
     /// What the rate is per: exposure, or claims.
     volume: f64,
-    /// Over the policies, of `a²`, `a·f` and `f²`.
+    /// These are the sums over the policies of `a²`, `a·f` and `f²`.
     products: [f64; 3],
     policies_with_claims: usize,
 }
@@ -64,7 +64,7 @@ pub struct OneWayGroup {
 
 pub struct OneWay {
     pub rates: Vec<Rate>,
-    /// Those with any exposure.
+    /// Groups without exposure are left out.
     pub groups: Vec<OneWayGroup>,
 }
 

@@ -7,7 +7,7 @@ use crate::panel::{Factor, Panel, Values};
 const FEWEST_CLAIM_PAIRS: usize = 50;
 /// An outcome explains its own period more than so many times as well as it does the next.
 const TELLING_RATIO: f64 = 2.0;
-/// And by so many standard deviations of what noise would explain.
+/// It must also pass what noise would explain by so many standard deviations.
 const TELLING_DEVIATIONS: f64 = 5.0;
 /// Losses are capped at this quantile, so that a few large ones do not decide.
 const LARGE_LOSS_QUANTILE: f64 = 0.95;

@@ -11,7 +11,7 @@ use crate::tariff::terms::term::{Transform, readable_band};
 
 pub struct Relativity {
     pub name: String,
-    /// Of a level, in the fitted rows.
+    /// A level has its exposure in the fitted rows.
     pub exposure: Option<f64>,
     /// `None` at the base level, and for what is rated as the base.
     pub interval: Option<Interval>,

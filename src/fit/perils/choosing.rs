@@ -15,9 +15,9 @@ const FEWEST_CLAIMS: u64 = 30;
 
 pub struct ChosenPeril {
     pub name: String,
-    /// Where a column tells the perils apart.
+    /// There are some where a column tells the perils apart.
     pub rows: Option<PerilRows>,
-    /// As a book by itself.
+    /// They describe the peril as a book by itself.
     pub options: Options,
 }
 
@@ -27,7 +27,7 @@ pub struct Choice {
     pub notices: Vec<Notice>,
 }
 
-/// For a book that turns out to have one peril. It can have one table at most.
+/// It serves a book that turns out to have one peril. It can have one table at most.
 pub fn as_one_peril(spec: &Spec) -> Spec {
     let table = spec.options.perils.0.first().map(|table| table.options.clone()).unwrap_or_default();
     Spec { options: spec.options.with_table(&table), ..spec.clone() }
@@ -60,7 +60,7 @@ pub struct LevelChooser<'a> {
     levels: &'a [PerilLevel],
     /// Whether the column is the policy table's, so that a policy has a row for each peril.
     is_long: bool,
-    /// By level, the name of its peril so far.
+    /// Each level has the name of its peril so far.
     owners: Vec<Option<String>>,
     choice: Choice,
 }

@@ -91,7 +91,7 @@ pub fn fit(steps: Steps, spec: &Spec, saved: Option<&SavedPerils>, source: Arc<S
     inform(total, progress)
 }
 
-/// Of the default list, what no peril can use is passed over.
+/// A default model that no peril can use is passed over.
 fn models_of_total(spec: &Spec, saved: Option<&SavedPerils>, source: &Source) -> Vec<Model> {
     let options = &spec.options;
     let has_counts = source.perils().iter().any(|peril| peril.source.panel.outcomes.counts().is_some());
@@ -227,7 +227,7 @@ impl TotalFit<'_> {
     }
 }
 
-/// That of the peril with most policies in force, in the total's calendar.
+/// It is the target of the peril with most policies in force, in the total's calendar.
 fn target_of_total(total: &Panel, books: &[Option<FittedBook>]) -> Target {
     let widest = books.iter().flatten().rev().max_by_key(|book| book.rated.in_force.len());
     let in_total = |book: &FittedBook| {
@@ -239,7 +239,7 @@ fn target_of_total(total: &Panel, books: &[Option<FittedBook>]) -> Target {
     widest.map(in_total).expect("a total has a peril")
 }
 
-/// With the columns written in that were guessed alike for every peril.
+/// Writes in the columns that were guessed alike for every peril.
 fn with_common_columns(spec: &Spec, books: &[Option<FittedBook>]) -> Spec {
     let mut spec = spec.clone();
     let is_in_a_table =

@@ -87,7 +87,8 @@ pub fn is_for_others(step: &Step) -> bool {
     matches!(step, Step::OtherPerils | Step::Filtered(_) | Step::WithPolicy)
 }
 
-/// Of the rows that each peril leaves to the others. A filter that they all have is the book's, and has its own notice.
+/// They tell of the rows that each peril leaves to the others. A filter that they all have is the book's, and has its
+/// own notice.
 pub fn unclaimed_notices(perils: &[PerilSource]) -> Vec<Notice> {
     let of_file = |file: InputFile| {
         let first = perils.first()?;
@@ -136,7 +137,7 @@ fn is_of_a_filtered_policy<'a>(fates: impl Iterator<Item = Option<&'a Step>>, pe
     fates.zip(perils).any(|(fate, peril)| fate == Some(&Step::WithPolicy) && has_no_filter_of_its_own(peril))
 }
 
-/// For each peril, a number that it shares with those that read the same cells of today's premium.
+/// Gives each peril a number that it shares with those that read the same cells of today's premium.
 pub fn premium_groups(perils: &[PerilSource], book: &Options) -> Result<Vec<usize>> {
     let has_own = |peril: &&PerilSource| book.perils.get(&peril.name).is_some_and(|table| table.current.is_some());
     if let Some((with, without)) = perils.iter().find(has_own).zip(perils.iter().find(|peril| !has_own(peril))) {

@@ -51,7 +51,7 @@ impl BookingColumn {
     }
 }
 
-/// In order, and each once.
+/// They come in order, and each once.
 pub fn distinct_days(days: impl Iterator<Item = Day>) -> Vec<Day> {
     let mut days: Vec<Day> = days.collect::<hashbrown::HashSet<Day>>().into_iter().collect();
     days.sort_unstable();

@@ -28,7 +28,7 @@ pub enum EndDay {
     Excluded,
 }
 
-/// From the first day of cover up to the first day without.
+/// It runs from the first day of cover up to the first day without.
 #[derive(Debug, Clone, Copy)]
 pub struct CoverSpan {
     pub from: NaiveDate,
@@ -51,7 +51,7 @@ pub enum CoverFault {
     UnreadableCancellation,
 }
 
-/// By their place in the extract.
+/// Columns are known by their place in the extract.
 #[derive(Clone, Copy)]
 pub struct CoverColumns {
     pub start: usize,

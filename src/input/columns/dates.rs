@@ -14,7 +14,7 @@ use crate::text::quoted;
 #[derive(Default)]
 pub struct DateColumn {
     codes: Vec<u32>,
-    /// Of each code.
+    /// Each code has its date.
     dates: Vec<Option<NaiveDate>>,
     are_blank: Vec<bool>,
     /// Whether the century was left to be guessed.

@@ -4,7 +4,7 @@ use crate::input::formats::cells::column::ExtractColumn;
 use crate::input::parse::number::{UNREADABLE, is_error_cell};
 use crate::panel::Values;
 
-/// In order. `values` were read from `column`, and spare most columns a look at their cells.
+/// The rows come in order. `values` were read from `column`, and spare most columns a look at their cells.
 pub fn error_rows(column: &ExtractColumn, values: &Values) -> Vec<u32> {
     let may_have_errors = match values {
         Values::Levels(levels) => levels.labels.iter().any(is_error_cell),

@@ -49,7 +49,7 @@ pub fn read_as_typed(extract: &Extract, column: &str, rows: &[u32], mark: Option
     Ok(Factor { values: Values::Levels(extract.convert(index, ExtractColumn::labels)?), ..read.factor }.gathered(rows))
 }
 
-/// With `EMPTY` and `UNREADABLE` for the cells that hold no number.
+/// Cells that hold no number get `EMPTY` or `UNREADABLE`.
 pub fn read_numbers(extract: &Extract, index: usize, rows: &[u32], mark: Option<DecimalMark>) -> Result<Vec<f64>> {
     extract.prefetch([index])?;
     let mark = decimal::decide(extract, &[index], mark, &mut Vec::new())?;

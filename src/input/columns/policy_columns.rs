@@ -76,7 +76,7 @@ impl PolicyColumns {
         }
     }
 
-    /// Of these rows, or else of all.
+    /// Totals these rows, or else all.
     pub fn figures(&self, rows: Option<&[u32]>) -> Figures {
         let count = rows.map_or(self.ids.codes.len(), <[u32]>::len) as f64;
         let total = |(role, quantity): (Role, Quantity)| match &self.numbers[role] {

@@ -31,7 +31,6 @@ pub struct Term {
 
 pub struct Terms {
     pub months: i32,
-    /// By row of the extract.
     pub of_row: Vec<Term>,
 }
 

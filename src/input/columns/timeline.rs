@@ -144,7 +144,7 @@ impl Timeline {
         })
     }
 
-    /// In the order of time.
+    /// They come in the order of time.
     fn labels_in_use(&self, kept: &[u32]) -> Vec<LabelInUse<'_>> {
         let mut first_rows = vec![None; self.periods.len()];
         for &row in kept {

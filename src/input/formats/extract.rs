@@ -64,7 +64,7 @@ pub struct Extract {
     pub rows_in_file: usize,
     pub is_worksheet: bool,
     pub notices: Vec<Notice>,
-    /// In the order of the rows.
+    /// They are in the order of the rows.
     pub(super) ragged_rows: Vec<RaggedRow>,
     pub(in crate::input) store: Box<dyn ColumnStore>,
     /// Whether Parquet columns stay in memory, so that a refit reads no file.

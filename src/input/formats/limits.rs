@@ -5,12 +5,12 @@ use std::fmt::Display;
 use crate::error::{Failure, Result};
 use crate::text::grouped;
 
-/// In bytes.
+/// It is in bytes.
 pub const MAX_LINE: usize = 1 << 20;
 /// The bytes that a gzip file or a workbook may unpack to.
 const MAX_UNPACKED: usize = 1 << 30;
 const MAX_COLUMNS: usize = 10_000;
-/// Of a worksheet. A sparse sheet is small on disk and not in memory.
+/// It bounds one worksheet. A sparse sheet is small on disk and not in memory.
 pub const MAX_CELLS: usize = 50_000_000;
 
 pub fn check_width(name: &str, columns: usize) -> Result<()> {

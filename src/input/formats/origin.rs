@@ -10,7 +10,7 @@ pub enum Origin {
     Demo,
     /// The policies of the simulated live book inside it.
     Sample,
-    /// And their claim listing.
+    /// This is the sample's claim listing.
     SampleClaims,
 }
 

@@ -125,7 +125,7 @@ fn misfit(what: &str, kind: Kind, wanted: Kind) -> Failure {
         .remedy("For dates, use years(from,to). Text can be compared with = and !=")
 }
 
-/// Those arguments that an operation may give back as they are.
+/// Gives the arguments that an operation may give back as they are.
 fn alternatives(operation: Operation, arguments: &[Expression]) -> &[Expression] {
     match operation {
         Operation::Call(Function::Min | Function::Max | Function::Fill) => arguments,
@@ -206,7 +206,8 @@ impl Binder<'_> {
         }
     }
 
-    /// In the order of `wanted`. The columns of one kind settle their decimal mark or their order of dates together.
+    /// They come in the order of `wanted`. The columns of one kind settle their decimal mark or their order of dates
+    /// together.
     fn read_operands(&mut self, notation: Notation, notices: &mut Vec<Notice>) -> Result<Vec<Operand>> {
         let Self { source, wanted, texts } = self;
         let of_kind = |kind| wanted.iter().filter(|it| it.kind == kind).map(|it| it.index).collect::<Vec<_>>();

@@ -11,7 +11,7 @@ use crate::text::quoted;
 const ADVICE: &str = "Write NAME=FORMULA with + - * / ^, = != < <= > >=, log, exp, sqrt, abs, floor, ceil, round(x,2), min(a,b), \
                       max(a,b), if(a>b,c,d), fill(a,0) and years(from,to). Put \"quotes\" round text, and `backticks` round a \
                       name with spaces or signs";
-/// In bytes.
+/// It is in bytes.
 const LONGEST_FORMULA: usize = 1_000;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -22,7 +22,7 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// Those that it is computed from.
+    /// Gives the columns that it is computed from.
     pub fn columns(&self) -> Vec<&str> {
         self.expression.columns()
     }

@@ -46,7 +46,7 @@ impl fmt::Display for TypedDate {
 
 serde_as_text!(TypedDate);
 
-/// When the periods of one kind begin. Plain numbers are taken for years.
+/// It says when the periods of one kind begin. Plain numbers are taken for years.
 #[derive(Debug, Clone, Copy)]
 pub struct PeriodDays {
     per_year: i32,

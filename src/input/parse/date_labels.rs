@@ -13,7 +13,7 @@ use crate::text::quoted;
 pub struct Undecidable {
     /// Its index among the labels.
     pub label: usize,
-    /// Without a place, which only the caller knows.
+    /// It has no place, which only the caller knows.
     pub failure: Failure,
 }
 

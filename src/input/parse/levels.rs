@@ -8,7 +8,7 @@ use crate::panel::labels::{Coded, Labels, MISSING, MISSING_LEVEL, level_order};
 use crate::text::{composed, level_key};
 
 pub struct TidyLevels {
-    /// In the order of the levels, each under its commonest spelling. Empty cells are the last level.
+    /// They are in the order of the levels, each under its commonest spelling. Empty cells are the last level.
     pub levels: Coded,
     pub merged: Vec<MergedLevel>,
 }
@@ -59,7 +59,7 @@ pub fn tidy_levels(mut coded: Coded) -> TidyLevels {
     TidyLevels { levels: coded, merged }
 }
 
-/// By level, and within a level the commonest first.
+/// Sorts by level, and within a level the commonest first.
 fn sorted_spellings(coded: &Coded) -> Vec<LevelSpelling<'_>> {
     let mut spellings = Vec::with_capacity(coded.labels.len());
     for (old_code, as_typed) in coded.labels.iter().enumerate() {

@@ -173,7 +173,7 @@ fn parse_digits(digits: &str, exponent: &str, mark: DecimalMark) -> Option<f64> 
     format!("{}.{fraction}{exponent}", groups.concat()).parse().ok()
 }
 
-/// In threes, or as in India in pairs before the last three digits.
+/// Digits may go in threes, or as in India in pairs before the last three digits.
 fn is_well_grouped(groups: &[&str]) -> bool {
     let [first, middle @ .., last] = groups else { return true };
     let is_grouped_by = |size: usize| first.len() <= size && middle.iter().all(|group| group.len() == size);

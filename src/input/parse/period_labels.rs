@@ -114,7 +114,7 @@ fn may_be_year_pair(label: &str) -> bool {
     }
 }
 
-/// By their last two digits.
+/// Years are given by their last two digits.
 fn are_successive_years(first: i32, second: i32) -> bool {
     (first + 1) % 100 == second % 100
 }

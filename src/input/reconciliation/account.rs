@@ -13,7 +13,7 @@ use crate::text::{brief, listed};
 
 /// A figure within this share of a quantity's largest line is the rounding of floats.
 const ROUNDING: f64 = 1e-13;
-/// And so is one under this.
+/// A difference under this is negligible too.
 const NEGLIGIBLE: f64 = 1e-7;
 /// Exact sums hold nothing larger.
 const GREATEST_CHECKED: f64 = 1e17;
@@ -37,10 +37,11 @@ pub struct Line {
 pub struct Reconciliation {
     lines: Vec<Line>,
     row_counts: EnumMap<InputFile, usize>,
-    /// By row, the place of the line that took it out, or 0, which is an opening line. Empty while all rows are in.
+    /// Each row has the place of the line that took it out, or 0, which is an opening line. Empty while all rows are
+    /// in.
     fates: EnumMap<InputFile, Vec<u16>>,
     periods: Vec<PeriodTotals>,
-    /// Those that the book has.
+    /// The book has these.
     pub quantities: Vec<Quantity>,
 }
 
@@ -76,14 +77,14 @@ impl Reconciliation {
         going.iter().for_each(|&row| self.fates[file][row as usize] = place as u16);
     }
 
-    /// For a row whose figures were moved to another.
+    /// It is for a row whose figures were moved to another.
     pub fn share_fate(&mut self, file: InputFile, row: u32, leader: u32) {
         if let Some(&fate) = self.fates[file].get(leader as usize) {
             self.fates[file][row as usize] = fate;
         }
     }
 
-    /// In the order of the file.
+    /// They come in the order of the file.
     pub fn rejected(&self, file: InputFile) -> impl Iterator<Item = (u32, &Step)> {
         let steps = self.fates[file].iter().map(|&fate| &self.lines[usize::from(fate)].step);
         (0..).zip(steps).filter(|(_, step)| step.rejects_rows())

@@ -9,7 +9,7 @@ const ROWS_PER_CHUNK: usize = 1 << 14;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PeriodTotals {
-    /// With whole covers, and claims as they came.
+    /// They count whole covers, and claims as they came.
     pub recorded: Figures,
     pub unearned: Figures,
     /// What trend and maturity add to the earned figures.

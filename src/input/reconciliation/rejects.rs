@@ -8,7 +8,7 @@ use crate::panel::labels::Coded;
 pub struct RejectedRows {
     pub places: Vec<String>,
     pub reasons: Vec<String>,
-    /// By name. A column of lists or records has no single values to show, and is not among them.
+    /// They go by name. A column of lists or records has no single values to show, and is not among them.
     pub columns: Vec<(String, Coded)>,
 }
 

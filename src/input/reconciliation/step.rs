@@ -10,10 +10,10 @@ pub enum Step {
     Reshaped,
     AfterDate,
     Totals,
-    /// With the condition that they fail.
+    /// It holds the condition that the rows fail.
     Filtered(String),
     OtherPerils,
-    /// With what is wrong with them.
+    /// It holds what is wrong with the rows.
     BadRows(&'static str),
     Netted,
     NoExposure,

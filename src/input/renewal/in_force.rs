@@ -51,7 +51,7 @@ pub struct RenewingUnit {
 }
 
 pub struct InForce {
-    /// In the order of their policies.
+    /// They are in the order of their policies.
     pub units: Vec<RenewingUnit>,
     pub notices: Vec<Notice>,
 }
@@ -91,7 +91,7 @@ impl BookRows<'_> {
         !is_cancelled && self.columns.cover_days(row as usize).is_some_and(|days| days.from <= day && day < days.until)
     }
 
-    /// On the book's date, or else on the day of its latest start.
+    /// It is measured on the book's date, or else on the day of its latest start.
     pub fn cover_gap(&self) -> Option<CoverGap> {
         let cover = self.columns.cover.as_ref().filter(|_| !self.has_renewals)?;
         let day = self

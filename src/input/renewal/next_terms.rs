@@ -217,7 +217,7 @@ pub fn not_aged(panel: &Panel, extract: &Extract, request: &Request) -> Option<N
     (!still.is_empty()).then(|| Notice::new(Code::NotAged, message))
 }
 
-/// For a column that is aged and goes into no price.
+/// Tells of a column that is aged and goes into no price.
 pub fn idle_ageing(panel: &Panel, request: &Request) -> Option<Notice> {
     panel.renewal_list.as_ref().filter(|list| !list.is_from_file)?;
     let is_in_a_formula = |name: &str| {

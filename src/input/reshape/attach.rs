@@ -24,7 +24,7 @@ const TELLING_UNEARNED_SHARE: f64 = 0.1;
 /// The claims that found a row of the policy extract.
 pub struct Attached {
     claims: Vec<MatchedClaim>,
-    /// In order: rows that must be merged with the others of their policy and period.
+    /// These rows, in order, must be merged with the others of their policy and period.
     pub pooled: Vec<u32>,
 }
 
@@ -103,7 +103,7 @@ pub fn attach_claims(
 /// The claims of each row of the policy extract, all taken as final.
 pub struct SummedClaims {
     pub outcomes: Outcomes,
-    /// Of each claim, where those are known.
+    /// Each claim has its size, where those are known.
     pub sizes: Option<Vec<f64>>,
 }
 

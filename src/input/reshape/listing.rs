@@ -59,7 +59,7 @@ pub struct ClaimListing<'a> {
     pub ids: Coded,
     pub units: Option<Coded>,
     pub timeline: Timeline,
-    /// Only where claims are to be matched to cover dates.
+    /// They are read only where claims are to be matched to cover dates.
     pub dates: Option<DateColumn>,
     /// The first of a claim's transactions holds their sum.
     pub amounts: Option<Vec<f64>>,
@@ -67,15 +67,15 @@ pub struct ClaimListing<'a> {
     pub claims: Vec<u32>,
     /// In that order too, where the book is valued.
     pub histories: ClaimHistories,
-    /// Of the rows in use, in order.
+    /// These are the days of the rows in use, in order.
     pub booking_days: Vec<Day>,
     /// How many were left out for coming after the date.
     pub later_rows: usize,
     cut: Option<ListingCut<'a>>,
     pub bad_rows: BadRows,
-    /// By row: whether it meets the conditions, and is no later transaction of a claim.
+    /// A row stands if it meets the conditions, and is no later transaction of a claim.
     is_standing: Vec<bool>,
-    /// Where a row may stand for several claims.
+    /// They are read where a row may stand for several claims.
     counts: Option<Vec<f64>>,
     /// The later transactions of each claim.
     pub followers: Vec<Follower>,

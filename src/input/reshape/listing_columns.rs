@@ -18,7 +18,7 @@ pub struct ListingColumns {
     pub policy: usize,
     /// `None` where the policy extract has neither periods nor cover dates.
     pub period: Option<usize>,
-    /// Unless each row is one claim.
+    /// There is none where each row is one claim.
     pub count: Option<usize>,
     pub amount: Option<usize>,
     pub claim_id: Option<usize>,
@@ -146,7 +146,7 @@ impl ListingSearch<'_> {
         candidates
     }
 
-    /// By its name, or as the only column of money.
+    /// Finds it by its name, or as the only column of money.
     fn amount(&self, taken: &[usize], notices: &mut Vec<Notice>) -> Result<Option<usize>> {
         let mut candidates = self.candidates(Role::Amount, taken);
         // A bare "claim" heads amounts in one listing and claim numbers in another.

@@ -38,7 +38,7 @@ impl ListingDays {
         self.bookings.as_ref()?.day(row)
     }
 
-    /// Of the losses and the bookings of these rows, in order.
+    /// Gives the days of the losses and the bookings of these rows, in order.
     pub fn all_of(&self, rows: impl Iterator<Item = usize>) -> Vec<Day> {
         distinct_days(rows.filter_map(|row| self.loss(row).max(self.booking(row))))
     }

@@ -23,11 +23,10 @@ pub struct PolicyRows<'a> {
     pub calendar: &'a Calendar,
 }
 
-/// Where a claim belongs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ClaimHome {
     Kept(u32),
-    /// By a filter, or as a bad row.
+    /// Its policy row was left out by a filter, or as a bad row.
     LeftOut,
     Unexposed,
 }
@@ -72,7 +71,7 @@ impl ClaimHomes {
     }
 }
 
-/// For each of the listing's labels, the policy extract's code for the same id.
+/// Gives each of the listing's labels the policy extract's code for the same id.
 fn codes_among(listed: &Coded, policies: &Coded) -> Vec<Option<u32>> {
     let code = |label: usize| policies.labels.find_id(listed.labels.get(label)).map(|code| code as u32);
     (0..listed.labels.len()).into_par_iter().map(code).collect()
@@ -81,7 +80,7 @@ fn codes_among(listed: &Coded, policies: &Coded) -> Vec<Option<u32>> {
 /// Each claim's home, in the order of the listing's claims.
 pub struct Placement {
     pub homes: Vec<Option<ClaimHome>>,
-    /// In order: rows that must be merged with the others of their policy and period.
+    /// These rows, in order, must be merged with the others of their policy and period.
     pub pooled: Vec<u32>,
     /// Rows of the listing whose unit is not among the policy's.
     pub without_unit: Vec<u32>,

@@ -25,7 +25,7 @@ pub struct Reissue {
     source: Arc<Extract>,
     /// For every row, the one of the source that it comes from.
     source_rows: Arc<Vec<u32>>,
-    /// By their place, the columns that are not just the source's.
+    /// These columns, by their place, are not just the source's.
     changed: BTreeMap<usize, ExtractColumn>,
 }
 
@@ -89,7 +89,7 @@ impl Reissue {
         request.definitions.iter().filter(is_of_source).filter_map(with_place)
     }
 
-    /// With the computed columns worked out again from those that changed.
+    /// Works the computed columns out again from those that changed.
     pub fn finish(&mut self, request: &Request) -> Result<Arc<Extract>> {
         let notation = Notation { decimal: request.decimal, date_order: request.periods.order };
         for (column, definition) in self.computed(request).collect::<Vec<_>>() {

@@ -5,7 +5,7 @@ use crate::panel::notice::{Code, Notice};
 use crate::text::{brief, grouped};
 
 pub struct Restatement {
-    /// For each period before the one forecast.
+    /// There is one for each period before the one forecast.
     pub factors: Vec<f64>,
     pub notice: Notice,
 }

@@ -39,7 +39,8 @@ impl RowFinder {
         Self { stretches, longest }
     }
 
-    /// Of several in force, the one that began last if it still is, and otherwise the one that lasts longest.
+    /// Of several rows in force, it takes the one that began last if that still is, and otherwise the one that lasts
+    /// longest.
     pub fn find(&self, insured: Insured, time: i32) -> Option<u32> {
         let begun = self.stretches.partition_point(|stretch| (stretch.insured, stretch.first) <= (insured, time));
         let latest = begun.checked_sub(1)?;

@@ -76,7 +76,7 @@ impl Shaping {
     }
 }
 
-/// Of the first column that a definition needs and the extract lacks.
+/// It tells of the first column that a definition needs and the extract lacks.
 fn lacking(extract: &Extract, definition: &Definition) -> Option<Failure> {
     definition.columns().into_iter().find_map(|name| extract.find(name).err())
 }

@@ -39,7 +39,7 @@ pub struct RunningTotal {
 pub struct ListedClaim {
     /// Its first, which gives it its date and its unit.
     pub row: u32,
-    /// Among the listing's running totals.
+    /// It is a range among the listing's running totals.
     pub history: Range<u32>,
 }
 

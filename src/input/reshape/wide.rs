@@ -15,14 +15,14 @@ use crate::panel::notice::{Code, Notice};
 use crate::phrase::{option, phrase};
 use crate::text::{counted, grouped, listed, normalised};
 
-/// As many as a Parquet file may have.
+/// A Parquet file may have as many.
 const MAX_ROWS: usize = 150_000_000;
 
 /// Its columns are the fixed ones, the period, and then the stems.
 struct StackedColumns {
     source: Arc<Extract>,
     header: WideHeader,
-    /// For each stacked row.
+    /// Each stacked row came from this row.
     source_rows: Vec<u32>,
     periods: Vec<u16>,
 }
@@ -62,8 +62,8 @@ pub fn stacked(source: &Arc<Extract>, header: WideHeader) -> Result<Extract> {
     Ok(extract)
 }
 
-/// By period and row. A period is absent where it has neither exposure nor claims; without a column of exposure, a 0
-/// says that the policy was there.
+/// It goes by period and row. A period is absent where it has neither exposure nor claims; without a column of
+/// exposure, a 0 says that the policy was there.
 fn presence(source: &Extract, header: &WideHeader, doubts: &mut Vec<String>) -> Result<Vec<Vec<bool>>> {
     let has_exposure = header.stems.iter().any(|stem| stem.role == Some(Role::Exposure));
     let has_roles = header.stems.iter().any(|stem| stem.role.is_some());

@@ -30,14 +30,14 @@ pub enum Layout {
 /// What the columns of one quantity share, as `claims` does.
 pub struct Stem {
     pub name: String,
-    /// For each period.
+    /// There is one for each period.
     pub columns: Vec<Option<usize>>,
     /// Count, amount or exposure.
     pub role: Option<Role>,
 }
 
 pub struct WideHeader {
-    /// In the order of time.
+    /// They are in the order of time.
     pub periods: Vec<String>,
     pub stems: Vec<Stem>,
     /// The columns that hold for every period.

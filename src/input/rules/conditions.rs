@@ -42,13 +42,14 @@ pub struct Filtered {
     pub left_out: Vec<u32>,
 }
 
-/// By row, a compared column that holds an error such as `#REF!`. Such a row passes, so that it can be reported.
+/// Each row here has a compared column that holds an error such as `#REF!`. Such a row passes, so that it can be
+/// reported.
 pub type ErrorColumns = BTreeMap<u32, usize>;
 
 /// What a condition takes its column for.
 enum ComparedColumn {
     Periods,
-    /// As typed.
+    /// They are compared as typed.
     Ids,
     Factor(Box<FactorColumn>),
 }

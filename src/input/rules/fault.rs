@@ -4,7 +4,7 @@ use crate::input::columns::cover::CoverFault;
 use crate::input::columns::timeline::Timeline;
 use crate::phrase::{Phrase, option, phrase};
 
-/// In the order they are reported in.
+/// Faults are reported in this order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     Ragged,

@@ -27,7 +27,7 @@ pub enum PerilLevels {
     AllBut(Vec<String>),
 }
 
-/// By row. `None` if the extract lacks the column.
+/// Gives each row's peril. `None` if the extract lacks the column.
 pub fn read_perils(extract: &Extract, column: &str) -> Result<Option<Coded>> {
     let Ok(index) = extract.find(column) else { return Ok(None) };
     extract.prefetch([index])?;
@@ -50,7 +50,7 @@ impl PerilRows {
         }
     }
 
-    /// Of the rows that fall to a saved pool though it has never seen their peril, as a misspelt one does.
+    /// It tells of the rows that fall to a saved pool though it has never seen their peril, as a misspelt one does.
     pub fn strangers_notice(&self, extract: &Extract, pool: &str) -> Result<Option<Notice>> {
         let perils = if self.pooled.is_empty() { None } else { read_perils(extract, &self.column)? };
         let Some(perils) = perils else { return Ok(None) };

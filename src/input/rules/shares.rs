@@ -14,7 +14,8 @@ pub struct BookShares<'a> {
 }
 
 impl BookShares<'_> {
-    /// As in " (2.0% of exposure and 15% of cost)", of the rows for which `in_whole` holds. Empty if they hold nothing.
+    /// Gives text as in " (2.0% of exposure and 15% of cost)", of the rows for which `in_whole` holds. Empty if they
+    /// hold nothing.
     pub fn share(&self, in_whole: impl Fn(usize) -> bool, part: impl Iterator<Item = usize> + Clone) -> String {
         let mut shares = Vec::new();
         let mut holds_something = false;

@@ -107,7 +107,7 @@ fn are_plain(extract: &Extract, columns: &PolicyColumns, rows: Range<usize>) -> 
 }
 
 impl SortedRows {
-    /// Those that are kept, and mended.
+    /// Counts the rows that are kept, and mended.
     fn doubtful_rows(&self) -> usize {
         self.nil_claims.len() + self.negative_amounts.len() + self.empty_amounts.len()
     }
@@ -241,7 +241,8 @@ impl SortedRows {
         refuse_ledger_signs(extract, column, self.kept.iter().map(|&row| amounts[row as usize]))
     }
 
-    /// Of the rows that were mended or dropped without breaking a rule. `netted` are in order, and have their own.
+    /// They tell of the rows that were mended or dropped without breaking a rule. `netted` are in order, and have their
+    /// own.
     pub fn notices(
         &self,
         extract: &Extract,

@@ -142,7 +142,7 @@ impl FileColumns<'_> {
         reserve.into_iter().chain(recovery).collect()
     }
 
-    /// Of a listing whose rows are counted.
+    /// It applies to a listing whose rows are counted.
     pub fn count_notice(&self, amount: Option<usize>) -> Option<Notice> {
         let is_other_than_one =
             |preview: &Preview| preview.numbers().iter().any(|&count| count.is_finite() && count != 1.0);
@@ -163,7 +163,7 @@ impl FileColumns<'_> {
         Some(Notice::new(Code::UnusedColumn, message))
     }
 
-    /// Of a table with cover dates.
+    /// It applies to a table with cover dates.
     pub fn cancellation_notice(&self) -> Option<Notice> {
         let name = self.unused(|name| Role::Cancelled.fits_name(name), |preview| suits(preview, Role::Cancelled))?;
         let message = phrase![

@@ -19,7 +19,7 @@ use crate::text::capitalised;
 const LEAST_SHARE_OF_TOTALS: f64 = 0.49;
 
 pub struct WantedRows {
-    /// By row; `None` where there is neither a date nor a condition.
+    /// There is one for each row, or `None` where there is neither a date nor a condition.
     meets_conditions: Option<Vec<bool>>,
     total_rows: Vec<u32>,
     pub error_columns: ErrorColumns,

@@ -24,7 +24,7 @@ const MOST_STRAY_DAYS: usize = 10;
 pub struct ListingDates {
     pub has_loss_days: bool,
     pub has_booking_dates: bool,
-    /// Of losses and bookings, in order. Read only where the date is to be found from them.
+    /// These are the days of losses and bookings, in order. Read only where the date is to be found from them.
     pub days: Vec<Day>,
 }
 
@@ -103,7 +103,8 @@ impl Cutoff {
         }
     }
 
-    /// By row, whether it was there on the date. A row whose dates cannot be read is, so that it gets reported.
+    /// Tells for each row whether it was there on the date. A row whose dates cannot be read is, so that it gets
+    /// reported.
     pub fn known_rows(&self, extract: &Extract, columns: &PolicyColumns) -> Result<Option<Vec<bool>>> {
         let Some(as_of) = self.as_of else { return Ok(None) };
         let last_valuation = self.days_with_figures(columns, self.end()).and_then(|days| days.last().copied());

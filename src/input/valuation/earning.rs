@@ -14,13 +14,13 @@ const MOST_SEGMENTS: usize = 50;
 
 /// The levels that each have a pattern of their own.
 pub struct Segments {
-    /// For each row of the extract, its place among the names.
+    /// Each row of the extract has its place among the names.
     of_row: Vec<u8>,
     pub names: Vec<String>,
 }
 
 impl Segments {
-    /// Of the levels that `rows` have.
+    /// It keeps the levels that `rows` have.
     pub fn of(factor: &Factor, rows: &[u32]) -> Result<Option<Self>> {
         let Values::Levels(Coded { codes, labels }) = &factor.values else { return Ok(None) };
         let mut is_used = vec![false; labels.len()];
@@ -41,19 +41,19 @@ impl Segments {
 /// Every list here is by row of the extract.
 pub struct EarningRows<'a> {
     pub periods: &'a [u16],
-    /// For all of a row's days.
+    /// They are for all of a row's days.
     pub exposures: &'a [f64],
     pub days: Vec<Days>,
     pub segments: Option<&'a Segments>,
     pub has_cover_dates: bool,
-    /// By period, and then the day after the last.
+    /// The last is the day after the last period.
     pub period_starts: Vec<Day>,
     pub period_months: i32,
     /// Any later period is of renewals.
     pub last_observed: u16,
 }
 
-/// When the book is looked at.
+/// It is the time at which the book is looked at.
 pub struct ValuationPoint {
     /// The first day whose cover and losses are left out.
     pub earned_until: Day,
@@ -63,7 +63,7 @@ pub struct ValuationPoint {
     pub known_until: Day,
     /// How many periods this lies before the book's own date.
     pub periods_back: usize,
-    /// Those with any cover earned.
+    /// These rows have some cover earned.
     pub rows: Vec<u32>,
 }
 
@@ -106,7 +106,7 @@ impl<'a> EarningRows<'a> {
         self.exposures[row] * self.days[row].share_before(until)
     }
 
-    /// From the first day that these rows cover to the last that they have earned.
+    /// It runs from the first day that these rows cover to the last that they have earned.
     pub fn span(&self, vantage: &ValuationPoint) -> Days {
         let days = || vantage.rows.par_iter().map(|&row| self.days[row as usize]);
         let from = days().map(|days| days.from).min().unwrap_or(self.period_starts[0]);

@@ -108,14 +108,14 @@ impl<'a> LiveBook<'a> {
         Request { valuation: Some(valuation), ..self.request.clone() }
     }
 
-    /// By row, whether it was there on the date.
+    /// Tells for each row whether it was there on the date.
     pub fn known_rows(&mut self, columns: &PolicyColumns) -> Result<Option<Vec<bool>>> {
         let known = self.cutoff.known_rows(self.extract, columns)?;
         self.later_rows = known.iter().flatten().filter(|&&is_known| !is_known).count();
         Ok(known)
     }
 
-    /// Before the rows are judged.
+    /// Call it before the rows are judged.
     pub fn total_up_valuations(
         &mut self,
         columns: &mut PolicyColumns,
@@ -130,7 +130,7 @@ impl<'a> LiveBook<'a> {
         Ok(())
     }
 
-    /// After they are.
+    /// Call it after the rows are judged.
     pub fn keep_latest_valuations(
         &mut self,
         columns: &PolicyColumns,
@@ -320,7 +320,7 @@ fn later_claims_notice(as_of: Day, Valuer { rows, claims, .. }: &Valuer, kept: &
     is_telling.then(|| Notice::new(Code::ClaimsBeyondDate, message))
 }
 
-/// For a policy table that does not say when its claims were booked.
+/// It serves a policy table that does not say when its claims were booked.
 fn ledger_of_rows(columns: &PolicyColumns, kept: &[u32], period_start: impl Fn(usize) -> Day) -> Ledger {
     let mut ledger = Ledger::default();
     for &row in kept.iter().filter(|&&row| has_claims(columns, row as usize)) {

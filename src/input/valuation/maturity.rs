@@ -21,7 +21,7 @@ enum Lookup {
     ByDay(DailyMaturity),
 }
 
-/// Of one measure, at one point in time.
+/// It is of one measure, at one point in time.
 pub struct RowMaturity {
     by_segment: Vec<Lookup>,
     /// What each period's are multiplied by, for the factors that were given by period.
@@ -34,7 +34,7 @@ pub fn option_for(measure: Measure) -> Mention {
 }
 
 impl RowMaturity {
-    /// By the pattern alone.
+    /// It goes by the pattern alone.
     pub fn new(
         source: &PatternSource,
         measure: Measure,

@@ -32,7 +32,7 @@ pub struct ChainLadder<'a> {
     pub rows: &'a EarningRows<'a>,
     pub claims: &'a BookedClaims<'a>,
     pub vantage: &'a ValuationPoint,
-    /// Those that are to have a pattern.
+    /// These are to have a pattern.
     pub measures: Vec<Measure>,
     /// What an entry adds to each.
     pub size: &'a (dyn Fn(&Entry, Measure) -> f64 + Sync),
@@ -108,8 +108,8 @@ impl ChainLadder<'_> {
         Ok((origins, grid))
     }
 
-    /// By segment, and then by each of an origin's `months`. Counts are always among them, since they say what a
-    /// segment's links rest on.
+    /// They come by segment, and then by each of an origin's `months`. Counts are always among them, since they say
+    /// what a segment's links rest on.
     fn triangles(&self, grid: &Grid, months: usize) -> Vec<ByMeasure<Triangle>> {
         let empty = || vec![total(grid, [].iter()); self.rows.segment_names().len() * months];
         let mut measures = self.measures.clone();

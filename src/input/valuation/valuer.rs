@@ -53,7 +53,7 @@ struct Standing {
     vantage: ValuationPoint,
     triangles: Option<BookTriangles>,
     patterns: Option<Arc<BookPatterns>>,
-    /// Of the measures that the book has.
+    /// Only the measures that the book has are filled.
     maturities: ByMeasure<Option<RowMaturity>>,
 }
 
@@ -386,7 +386,7 @@ impl Valuer<'_> {
     }
 }
 
-/// By row of the extract.
+/// They are held by row of the extract.
 struct KnownClaims {
     counts: Vec<u32>,
     amounts: Vec<f64>,

@@ -10,7 +10,7 @@ use crate::panel::{Calendar, Panel};
 #[derive(Clone, Copy)]
 pub struct PerilPanel<'a> {
     pub panel: &'a Panel,
-    /// Where its extract begins among the rows of the total's.
+    /// Its extract begins at this row of the total's.
     pub first_source_row: u32,
     /// Whether it adds up the rows of several covers, and so says nothing of a policy's own exposure.
     pub is_pool: bool,
@@ -59,7 +59,7 @@ pub(super) fn label_of(panels: &[&Panel], ordinal: i32) -> Option<String> {
     panels.iter().find_map(own_label)
 }
 
-/// From the first period of any panel to the last of any. They count periods in one unit.
+/// It runs from the first period of any panel to the last of any. They count periods in one unit.
 pub(super) fn common_calendar(panels: &[&Panel]) -> Calendar {
     let origin = panels.iter().map(|panel| panel.calendar.origin).min().unwrap_or(0);
     let ending = Ending::of_all(panels);
@@ -91,9 +91,9 @@ pub(super) fn all_ids(perils: &[PerilPanel]) -> Arc<Labels> {
 
 #[derive(Debug)]
 pub struct Alignment {
-    /// By policy of the total. `None` where the peril has them all.
+    /// Each policy of the total has its number in the peril. `None` where the peril has them all.
     own_policies: Option<Vec<u32>>,
-    /// By the peril's period.
+    /// Each of the peril's periods has its number in the total.
     total_periods: Vec<u16>,
     /// What takes the number of a period from the peril's calendar to the total's.
     pub periods_before: u16,

@@ -18,7 +18,7 @@ pub struct TotalPanel {
     pub alignments: Vec<Alignment>,
     /// The rows whose premium is the sum of several.
     pub summed_premiums: usize,
-    /// Those among them where all the parts are equal, as they are if one premium was repeated.
+    /// It counts those among them where all the parts are equal, as they are if one premium was repeated.
     pub repeated_premiums: usize,
 }
 
@@ -124,7 +124,8 @@ fn loss_cost(panel: &Panel) -> f64 {
     (outcome / exposure).max(f64::MIN_POSITIVE.sqrt())
 }
 
-/// Those of the perils that have the total's very rows. Any other is read from the extract when it is wanted.
+/// Gives the factors of the perils that have the total's very rows. Any other is read from the extract when it is
+/// wanted.
 fn factors_in_step(perils: &[PerilPanel], source_rows: &[u32]) -> Vec<Arc<Factor>> {
     let mut factors: Vec<Arc<Factor>> = Vec::new();
     for factor in

@@ -41,7 +41,7 @@ pub fn total_valuation(panels: &[&Panel], calendar: &Calendar) -> Option<Valuati
     })
 }
 
-/// Of a peril whose claims are all final.
+/// Gives the maturities of a peril whose claims are all final.
 fn as_final(panel: &Panel) -> Vec<PeriodMaturity> {
     let none_yet = Developed { known: 0.0, maturity: 1.0 };
     let counts = panel.outcomes.counts().map(|_| none_yet);

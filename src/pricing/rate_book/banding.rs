@@ -14,7 +14,7 @@ pub struct Banding<'a> {
     pub is_whole: bool,
 }
 
-/// From its first value up to, and not including, its second.
+/// It runs from its first value up to, and not including, its second.
 #[derive(Clone, Copy)]
 struct Span(f64, f64);
 

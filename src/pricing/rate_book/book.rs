@@ -23,7 +23,7 @@ use crate::text::percent;
 /// What a policy brings to one peril, beside its factors.
 #[derive(Clone, Copy)]
 pub struct Standing {
-    /// In the peril's own book.
+    /// It is the policy's number in the peril's own book.
     pub policy: u32,
     /// On the scale, where there is one.
     pub level: u32,
@@ -38,11 +38,11 @@ pub struct PerilRates {
     pub model: Model,
     pub rater: Rater,
     pub rates: Rates,
-    /// With its relativities as they are charged.
+    /// Its relativities are as they are charged.
     pub scale: Option<Scale>,
     /// A risk has the peril if all of these hold.
     pub cover: Vec<CoverRule>,
-    /// For each policy in force in the whole book. `None` if it lacks the peril.
+    /// There is one for each policy in force in the whole book. `None` if it lacks the peril.
     pub standings: Vec<Option<Standing>>,
     /// Whether some terms begin in another period than the rates are for, and are trended to it.
     pub has_trend: bool,
@@ -51,7 +51,7 @@ pub struct PerilRates {
 pub struct RateBook {
     pub prices: Arc<Prices>,
     pub perils: Vec<PerilRates>,
-    /// Of any policy's premium from the tables against the model's, as a share.
+    /// It is the largest share by which a policy's premium from the tables misses the model's.
     pub worst_miss: f64,
     pub worst_place: usize,
 }

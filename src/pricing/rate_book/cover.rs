@@ -38,7 +38,8 @@ impl fmt::Display for CoverRule {
     }
 }
 
-/// From the peril's own filters and, in a long table, its rows. A filter on periods or claims only chose the rows to fit.
+/// They come from the peril's own filters and, in a long table, its rows. A filter on periods or claims only chose the
+/// rows to fit.
 pub fn cover_rules(book: &FittedBook, peril: &Peril) -> Result<Vec<CoverRule>> {
     let source = &peril.book.source;
     let column_of = |name: &str| source.extract.find(name).ok().map(|index| source.extract.columns[index].clone());

@@ -17,7 +17,7 @@ pub struct Key {
 
 #[derive(Clone)]
 pub enum KeyLines {
-    /// Those that the tariff knows, then the empty one, and last the one for any other.
+    /// The tariff's own levels come first, then the empty one, and last the one for any other.
     Levels(Vec<String>),
     Bands(Bands),
 }
@@ -82,7 +82,7 @@ impl Key {
         }
     }
 
-    /// Those at which an engine is likeliest to go wrong.
+    /// An engine is likeliest to go wrong at these.
     pub fn odd_values(&self, unseen: &'static str) -> Vec<RiskValue<'static>> {
         match &self.lines {
             KeyLines::Levels(_) => vec![RiskValue::Level(unseen), RiskValue::Level(MISSING_LEVEL)],

@@ -35,11 +35,11 @@ pub struct Rates {
     pub tables: Vec<RateTable>,
     /// Columns that multiply the premium as they are.
     pub offsets: Vec<String>,
-    /// Where claim size depends on claim count, looked up by the claims expected of the whole policy.
+    /// Where claim size depends on claim count, this is looked up by the claims expected of the whole policy.
     pub dependence: Option<RateTable>,
     /// What the tables give each policy in force, in the money of the period priced.
     pub priors: Vec<f64>,
-    /// Of those against the model's, as a share.
+    /// It is the largest share by which the tables miss the model.
     pub worst_miss: f64,
     /// How far from 1 the dependence adjustment would take the modifier of any of those policies, if it were new.
     pub newcomer_adjustment: f64,

@@ -40,7 +40,7 @@ impl Input {
 
 #[derive(Clone)]
 pub struct OneRisk<'a> {
-    /// Among the policies in force, unless it is made up.
+    /// A risk that is made up has no place among the policies in force.
     pub place: Option<usize>,
     /// One for each of the book's inputs.
     pub values: Vec<RiskValue<'a>>,
@@ -120,7 +120,7 @@ impl<'a> Calculator<'a> {
         self.inputs.iter().position(|known| known == input).unwrap_or(0)
     }
 
-    /// Of a fleet, its largest unit.
+    /// A fleet is represented by its largest unit.
     pub fn policy(&self, place: usize) -> OneRisk<'a> {
         let standings: Vec<Option<Standing>> = self.book.perils.iter().map(|peril| peril.standings[place]).collect();
         let from_peril = |&(peril, column): &(usize, Option<&'a Values>)| {

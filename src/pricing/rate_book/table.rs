@@ -6,9 +6,9 @@ use crate::panel::Panel;
 use crate::tariff::rating::Contrast;
 
 pub struct RateLine {
-    /// On the number of claims; 1 in a book without counts.
+    /// It multiplies the number of claims, and is 1 in a book without counts.
     pub frequency: f64,
-    /// On the premium.
+    /// It multiplies the premium.
     pub factor: f64,
     /// What its errors are worked out from, where it is of one term.
     pub contrast: Option<Contrast>,
@@ -16,7 +16,7 @@ pub struct RateLine {
 
 pub struct RateTable {
     pub keys: Vec<Key>,
-    /// With the last key varying fastest.
+    /// The last key varies fastest.
     pub lines: Vec<RateLine>,
 }
 
@@ -37,7 +37,7 @@ pub fn key_lines(keys: &[Key], mut line: usize) -> Vec<usize> {
 }
 
 impl RateTable {
-    /// As in "region:age".
+    /// Gives a name such as "region:age".
     pub fn name(&self) -> String {
         Vec::from_iter(self.keys.iter().map(|key| key.column.as_str())).join(":")
     }

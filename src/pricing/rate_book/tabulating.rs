@@ -17,7 +17,7 @@ use crate::text::grouped;
 /// Fewer whole numbers than this do not show that a saved model's column never has fractions.
 const TELLING_ROWS: usize = 200;
 
-/// By design column.
+/// They are held by design column.
 pub struct Effects {
     pub frequency: Vec<f64>,
     pub premium: Vec<f64>,

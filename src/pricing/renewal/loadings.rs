@@ -12,7 +12,7 @@ use crate::spec::value::SingleValue;
 use crate::spec::{GREATEST_LOSS_RATIO, NumberOrColumn};
 use crate::text::{brief, counted};
 
-/// In the order of the policies in force.
+/// Values are in the order of the policies in force.
 #[derive(Debug, Clone)]
 pub enum ByPolicy {
     All(f64),
@@ -43,11 +43,11 @@ impl ByPolicy {
 pub struct Loadings {
     /// `None` where it is to be found from today's total.
     pub loss_ratios: Option<ByPolicy>,
-    /// For the whole of a policy's exposure.
+    /// They are for the whole of a policy's exposure.
     pub fixed_expenses: ByPolicy,
     pub commissions: ByPolicy,
     pub minimums: ByPolicy,
-    /// In a book of fleets, the same for each unit.
+    /// A book of fleets has the same for each unit.
     pub of_units: Option<Box<Loadings>>,
 }
 
@@ -178,9 +178,9 @@ impl Loadings {
         })
     }
 
-    /// From those of units, the loadings that give each policy the sum of its units' premiums, and the highest of their
-    /// minimums. With shares `s` of the loss and `g = 1/(1 − commission)`, a policy's own `g` is `G = Σ s·g`, its loss
-    /// ratio `G / Σ(s·g/ratio)`, and its fixed expense `Σ(fixed·g) / G`.
+    /// Turns the loadings of units into those that give each policy the sum of its units' premiums, and the highest of
+    /// their minimums. With shares `s` of the loss and `g = 1/(1 − commission)`, a policy's own `g` is `G = Σ s·g`, its
+    /// loss ratio `G / Σ(s·g/ratio)`, and its fixed expense `Σ(fixed·g) / G`.
     fn summed(self, units: &Panel, shares: &[f64]) -> Self {
         let gross = |row: usize| (1.0 - self.commissions.at(row)).recip();
         let sum = |place: usize, part: &dyn Fn(usize) -> f64| {

@@ -15,7 +15,7 @@ pub struct Offer {
     /// What the limits act on: the technical premium, at the common scale if there is one.
     pub scaled: f64,
     pub renewal: f64,
-    /// From today's premium, as a fraction.
+    /// It is from today's premium, as a fraction.
     pub change: Option<f64>,
     pub held: Option<Held>,
 }

@@ -22,7 +22,7 @@ impl LoadingRules {
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct RenewalRules {
-    /// On the modifier. `None` leaves it as the book was fitted with.
+    /// It limits the modifier. `None` leaves it as the book was fitted with.
     pub cap: Option<Limit>,
     /// Whether to scale the expected losses to the tariff's total.
     pub balance: bool,

@@ -21,7 +21,7 @@ pub struct ScaleSearch<'a> {
 }
 
 impl ScaleSearch<'_> {
-    /// With the total that it gives. `unlimited` is the scale that meets the target if nothing is held.
+    /// Gives the scale, and the total that results. `unlimited` is the scale that meets the target if nothing is held.
     pub fn run(&self, unlimited: f64) -> (CommonScale, f64) {
         let Self { today, target, .. } = *self;
         let all_at =

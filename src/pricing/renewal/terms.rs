@@ -23,7 +23,7 @@ pub enum Balancing {
 pub struct RenewalTerms {
     pub rules: RenewalRules,
     pub loadings: Arc<Loadings>,
-    /// As given, or as implied by the target.
+    /// They are as given, or as implied by the target.
     pub loss_ratios: ByPolicy,
     technical: Vec<f64>,
     pub balancing: Balancing,
@@ -112,7 +112,7 @@ impl RenewalTerms {
         offer.renewal < self.loadings.minimums.at(place) * (1.0 - ROUNDING)
     }
 
-    /// By how much the total is under its target, or if negative, over it.
+    /// Tells by how much the total is under its target, or if negative, over it.
     pub fn shortfall(&self) -> Option<f64> {
         self.target.map(|target| target - self.proposed).filter(|gap| gap.abs() > 4.0 * ROUNDING * self.proposed)
     }

@@ -12,7 +12,8 @@ pub struct MoveShares {
 }
 
 impl MoveShares {
-    /// With the total that they give. A move is from today's premium to the technical one, cut off at the limits.
+    /// Gives the shares, and the total that results. A move is from today's premium to the technical one, cut off at
+    /// the limits.
     pub fn meeting(technical: Charged, limits: Option<ChangeLimits>, today: f64, target: Option<f64>) -> (Self, f64) {
         let [rises, reductions] = technical.totals(|ChargedPolicy { premium, current, .. }| {
             let moved = within(limits, premium, current) - current;

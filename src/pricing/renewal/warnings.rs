@@ -67,7 +67,7 @@ fn target_missed(terms: &RenewalTerms, currents: &[f64]) -> Option<Notice> {
     Some(Notice::new(Code::TargetMissed, message))
 }
 
-/// Where the loss ratio follows from today's total.
+/// It applies where the loss ratio follows from today's total.
 fn loss_making(terms: &RenewalTerms) -> Option<Notice> {
     let ratio = terms.loss_ratio().filter(|&ratio| !terms.is_loss_ratio_given() && ratio > 1.0)?;
     let is_net = !(terms.loadings.fixed_expenses.is_zero() && terms.loadings.commissions.is_zero());

@@ -92,7 +92,7 @@ fn estimate_views(review: &Review, focus: Focus, is_detailed: bool, progress: &P
     Ok(views)
 }
 
-/// Of the models that the table of filters leaves out, or in detail of all.
+/// Reads out the models that the table of filters leaves out, or in detail all of them.
 fn other_readings(book: &PlannedBook, in_focus: Model, is_detailed: bool) -> Vec<String> {
     let mut readings = Vec::new();
     for (&model, fitted) in &book.plan.models {

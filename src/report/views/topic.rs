@@ -40,7 +40,7 @@ pub enum Topic {
     RatingTable,
     Scale,
     Relativities(Signal),
-    /// Of the peril with this name, seen from the total.
+    /// It shows the peril with this name, seen from the total.
     PerilRelativities(String, Signal),
     Parameters,
     Powers,
@@ -79,7 +79,7 @@ impl Topic {
         Self::Calibration,
     ];
 
-    /// Those of a review's holdout or its folds, which have no second model for a double lift.
+    /// Gives the topics of a review's holdout or its folds, which have no second model for a double lift.
     pub fn of_validation(review: &Review) -> Vec<Self> {
         Self::ON_HOLDOUT.into_iter().filter(|topic| *topic != Self::DoubleLift || !review.has_folds()).collect()
     }
@@ -89,7 +89,7 @@ impl Topic {
         Self::signals(book).map(Self::Relativities)
     }
 
-    /// Those outcomes.
+    /// Gives the outcomes that the book has relativities for.
     pub fn signals(book: &FittedBook) -> impl Iterator<Item = Signal> {
         Signal::VARIANTS.iter().copied().filter(|&signal| Self::Relativities(signal).applies_to(book))
     }

@@ -67,7 +67,7 @@ pub fn write_csv(table: &Table, out: impl Write, progress: &Progress) -> Result<
     frame::write_delimited(table, b',', out, progress)
 }
 
-/// For pasting into a spreadsheet.
+/// It is for pasting into a spreadsheet.
 pub fn tab_separated(table: &Table, progress: &Progress) -> Result<String> {
     let mut bytes = Vec::new();
     frame::write_delimited(table, b'\t', &mut bytes, progress)?;

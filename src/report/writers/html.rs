@@ -13,7 +13,7 @@ use crate::text::{grouped, harmless, harmless_lines};
 const TEMPLATE: &str = include_str!("../../../assets/report.html");
 /// A page is for reading; the workbook has every row.
 const MOST_ROWS: usize = 200;
-/// Of a list of policies that is longer than that anyway.
+/// It is the sample of a list of policies that is longer than that anyway.
 const SAMPLE_ROWS: usize = 30;
 
 fn cell(cell: &Cell, format: Format) -> Value {

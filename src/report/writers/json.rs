@@ -232,7 +232,7 @@ fn power(PowerEstimate { parameter, start, spread, .. }: &PowerEstimate) -> Valu
     json!({"estimate": parameter.value, "std_error": parameter.std_error, "start": start, "spread": spread})
 }
 
-/// By period, ending with the one forecast.
+/// They go by period, ending with the one forecast.
 fn levels(calendar: &Calendar, LevelEstimate { fitted, forecast, .. }: &LevelEstimate) -> Value {
     object(calendar.labels.iter().zip(fitted.iter().chain([forecast]).map(|level| json!(level))))
 }

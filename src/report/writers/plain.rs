@@ -74,7 +74,7 @@ impl<'a> MeasuredRows<'a> {
         total_width(&self.slots(1)).saturating_sub(room)
     }
 
-    /// From the right. Optional columns of one name go together, or the groups would be lopsided.
+    /// Drops them from the right. Optional columns of one name go together, or the groups would be lopsided.
     fn drop_optional_columns(&mut self, room: usize) {
         let columns = self.columns;
         while self.excess(room) > 0 {
@@ -165,7 +165,7 @@ fn total_width(slots: &[Slot]) -> usize {
     slots.iter().map(|slot| slot.width + slot.gap).sum()
 }
 
-/// Without the gap after the last.
+/// It leaves out the gap after the last.
 fn inner_width(slots: &[Slot]) -> usize {
     total_width(slots) - slots[slots.len() - 1].gap
 }

@@ -120,7 +120,7 @@ pub(super) fn write_plain_row(sheet: &mut Worksheet, row: u32, first: u16, cells
     Ok(())
 }
 
-/// From the top of the sheet, so that the frozen row is the header. Gives the first free row.
+/// It writes from the top of the sheet, so that the frozen row is the header. Gives the first free row.
 pub(super) fn write_table(sheet: &mut Worksheet, table: &Table, progress: &Progress) -> Result<u32> {
     let table = table.for_files();
     check_rows(table.len)?;

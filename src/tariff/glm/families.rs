@@ -20,7 +20,7 @@ pub trait Family: Sync {
         1.0
     }
 
-    /// With the observed information, which makes Newton's steps converge quadratically.
+    /// It uses the observed information, which makes Newton's steps converge quadratically.
     fn contribution(&self, row: usize, predictor: f64) -> Contribution;
 
     fn expected_information(&self, row: usize, predictor: f64) -> f64;

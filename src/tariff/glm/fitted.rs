@@ -25,7 +25,7 @@ pub enum Coefficient {
     Dropped {
         dropped: Dropped,
     },
-    /// By the user, or as that of an offset.
+    /// It is held by the user, or as that of an offset.
     Held {
         held: f64,
     },
@@ -63,16 +63,16 @@ pub struct Glm {
 /// What is known of a fit's precision, with each policy's rows taken together. Empty in a version 1 saved model.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Inference {
-    /// For each design column.
+    /// There is one for each design column.
     pub robust_errors: Vec<Option<f64>>,
-    /// For each term.
+    /// There is one for each term.
     pub tests: Vec<Option<TermTest>>,
     pub smoothings: Vec<Smoothing>,
     /// The columns of levels and flags with too few claiming policies for any error to be trusted.
     pub thin_columns: Vec<usize>,
 }
 
-/// Of whether a whole term matters.
+/// It tests whether a whole term matters.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct TermTest {
     pub df: f64,
@@ -98,9 +98,9 @@ pub struct Smoothing {
     /// The penalised ones: a spline's slope is not among them.
     pub columns: usize,
     pub effective_columns: f64,
-    /// Of each level; empty for a spline.
+    /// Each level has one, and a spline has none.
     pub credibilities: Vec<f64>,
-    /// Of a spline's slope and then its other columns, by rows; empty for levels.
+    /// It covers a spline's slope and then its other columns, by rows, and is empty for levels.
     pub covariance: Vec<f64>,
 }
 

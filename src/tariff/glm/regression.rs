@@ -20,7 +20,7 @@ use crate::tariff::design::{Block, Design, Restriction, SmoothedColumns};
 #[derive(Clone, Copy)]
 pub struct Regression<'a> {
     pub design: &'a Design<'a>,
-    /// Those that are fitted, in rising order.
+    /// These are the fitted rows, in rising order.
     pub rows: &'a [u32],
     pub claim_rows: &'a [u32],
     pub clusters: Clusters<'a>,

@@ -13,7 +13,7 @@ pub struct EmptyCells {
     /// The interactions that have any.
     pub terms: Vec<usize>,
     names: Vec<String>,
-    /// In rising order.
+    /// They are in rising order.
     pub rows: Vec<u32>,
 }
 

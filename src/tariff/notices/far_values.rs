@@ -8,7 +8,7 @@ use crate::tariff::terms::coding::{CodedPart, Coding};
 use crate::tariff::terms::part_data::{ReadAs, factor_of};
 use crate::text::{brief, counted};
 
-/// Of the rows up to `last_period`. `place` describes a row of the source.
+/// They tell of the rows up to `last_period`. `place` describes a row of the source.
 pub fn far_value_notices(
     panel: &Panel,
     coding: &Coding,

@@ -12,7 +12,7 @@ use crate::panel::labels::MISSING_LEVEL;
 use crate::text::grouped;
 
 pub const MAX_COEFFICIENTS: usize = 2_000;
-/// Of the widest shrunken factor, which does not count toward the coefficients.
+/// It bounds the widest shrunken factor, which does not count toward the coefficients.
 const MAX_SHRUNKEN_LEVELS: usize = 50_000;
 /// Its levels times the other coefficients.
 const MAX_PRODUCTS: usize = 10_000_000;
@@ -23,7 +23,7 @@ pub const COUNT_TERM: &str = "(Count)";
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct CodedPart {
-    /// With the column spelt as the data spells it.
+    /// Its column is spelt as the data spells it.
     pub part: TermPart,
     /// `None` for a number.
     pub categories: Option<Levels>,

@@ -24,7 +24,7 @@ struct EncodedBlock<'a> {
     values: Option<Cow<'a, [f64]>>,
     /// The design column of each code.
     columns: Vec<Option<usize>>,
-    /// If it is a spline's slope.
+    /// Only a spline's slope has them.
     bends: Option<EncodedBends>,
 }
 
@@ -170,7 +170,7 @@ impl<'a> DesignColumns<'a> {
         }
     }
 
-    /// By row. Those of an interaction of levels are its cells.
+    /// Each row has a code. Those of an interaction of levels are its cells.
     pub fn codes_of(&self, term: usize) -> Option<&[u32]> {
         self.blocks.iter().find(|block| block.term == term)?.codes.as_deref()
     }

@@ -26,7 +26,7 @@ pub fn with_gap_terms(terms: &[Term], panel: &Panel, rows: &[u32]) -> Vec<Term> 
     all
 }
 
-/// Of a numeric part as the GLM sees it, by exposure, over those of `rows` that are not empty.
+/// Gives the mean of a numeric part as the GLM sees it, by exposure, over those of `rows` that are not empty.
 pub fn mean_value(panel: &Panel, part: &TermPart, rows: &[u32]) -> Result<f64> {
     let mut total = 0.0;
     let mut exposure = 0.0;

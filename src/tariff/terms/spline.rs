@@ -39,8 +39,8 @@ impl SplinePiece {
 }
 
 impl Knots {
-    /// At quantiles of exposure, or where a few values hold most of that, of the distinct values. `None` if there are
-    /// too few.
+    /// Knots lie at quantiles of exposure, or where a few values hold most of that, of the distinct values. `None` if
+    /// there are too few.
     pub fn of(mut sample: Vec<WeightedValue>) -> Option<Self> {
         sample.sort_by(|a, b| a.value.total_cmp(&b.value));
         let mut distinct: Vec<f64> = sample.iter().map(|point| point.value).collect();
@@ -104,7 +104,7 @@ impl Knots {
         (interval + position).checked_sub(1).filter(|&column| column < self.len())
     }
 
-    /// Those four at a value, by the recursion of Cox and de Boor, with the end knots repeated.
+    /// Gives the four basis functions at a value, by the recursion of Cox and de Boor, with the end knots repeated.
     #[inline]
     pub fn basis(&self, interval: usize, value: f64) -> [f64; 4] {
         let knot = |shift: isize| self.0[interval.saturating_add_signed(shift).min(self.len() - 1)];

@@ -125,7 +125,7 @@ pub fn parse_edges(text: &str) -> Result<Vec<f64>> {
     Ok(edges)
 }
 
-/// As in `North+East,South+West`.
+/// Reads text such as `North+East,South+West`.
 pub fn parse_pools(text: &str) -> Result<Vec<Vec<String>>> {
     let mut pools: Vec<Vec<String>> = Vec::new();
     for pool in split_outside_brackets(text, ',')? {

@@ -25,7 +25,7 @@ const QUESTION_WIDTH: u16 = 84;
 const TEXT_WIDTH: u16 = 100;
 const FINDER_ROWS: usize = 12;
 const WIDEST_NAME: usize = 40;
-/// In characters. Any path fits; more is a table pasted by mistake.
+/// It is in characters. Any path fits; more is a table pasted by mistake.
 const LONGEST_PASTE: usize = 4_096;
 pub const NOTHING_PASTED: &str = "Nothing was pasted: no prompt is open.";
 

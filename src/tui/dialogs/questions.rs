@@ -15,7 +15,7 @@ pub fn choice<T>(name: impl ToString, detail: impl ToString, meaning: T) -> Menu
 
 pub struct Questions<T> {
     asker: Asker,
-    /// Of each row of the last dialog that it opened. A prompt has one.
+    /// Each row of the last dialog that it opened has a meaning. A prompt has one.
     meanings: Vec<T>,
 }
 

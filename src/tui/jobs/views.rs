@@ -22,7 +22,7 @@ pub enum ViewSubject {
     Tab(Tab, Focus),
     /// With the model, the dials and how far the renewal has come, spelt out.
     Overview(String),
-    /// Not remembered, since the dials would make many. `pricing` spells out the model and the dials.
+    /// It is not remembered, since the dials would make many. `pricing` spells out the model and the dials.
     Renewal {
         topic: RenewalTopic,
         pricing: String,

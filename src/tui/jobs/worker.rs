@@ -23,7 +23,7 @@ use crate::tui::output::clipboard::Clipping;
 /// An export into a pipe that nobody reads would never end.
 const EXPORT_PATIENCE: Duration = Duration::from_secs(2);
 
-/// In the order in which their progress is worth showing.
+/// Lanes are listed in the order in which their progress is worth showing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Lane {
     Export,
@@ -71,7 +71,7 @@ pub struct JobReport {
 pub enum Event {
     Input(crossterm::event::Event),
     Job(JobReport),
-    /// With the exit code.
+    /// It holds the exit code.
     Terminate(u8),
     #[cfg(unix)]
     Suspend,

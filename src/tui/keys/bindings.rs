@@ -5,7 +5,7 @@ use crossterm::event::KeyCode;
 use super::control::{Control, Direction, Keystroke, Motion};
 use crate::tui::places::{Chapter, ScreenName};
 
-/// Where a key works.
+/// It says where a key works.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
     Everywhere,
@@ -14,7 +14,7 @@ pub enum Scope {
     Overview,
     /// The Overview, the numbered screens and a policy's own page.
     Results,
-    /// Those that are a row of tabs.
+    /// These screens are a row of tabs.
     Tables,
     Renewal,
     Policies,

@@ -16,14 +16,14 @@ pub enum ExportKind {
     #[strum(to_string = "Rate book")]
     RateBook,
     Rejects,
-    /// Of the policy with this id.
+    /// It holds the policy's id.
     Worksheet(String),
     /// The same for a broker.
     Quotation(String),
 }
 
 impl ExportKind {
-    /// Those that are of the whole book, in the order offered.
+    /// These are of the whole book, in the order offered.
     pub const OF_THE_BOOK: [Self; 6] =
         [Self::Prices, Self::Model, Self::Report, Self::Workbook, Self::RateBook, Self::Rejects];
 

@@ -63,7 +63,7 @@ pub struct PoliciesScreen {
     list: Option<PolicyList>,
     /// What `list` is, or is being made, for.
     ordered: Option<ListOrder>,
-    /// In the history on a policy's own page.
+    /// It moves in the history on a policy's own page.
     history_cursor: Cursor,
     questions: Questions<PoliciesReply>,
 }
@@ -162,7 +162,7 @@ impl PoliciesScreen {
     }
 }
 
-/// Those that the book has.
+/// Only the fields that the book has are offered.
 fn offered_fields(context: &Context) -> Vec<Field> {
     let applies = |field: &Field| context.results.review.as_ref().is_none_or(|review| field.applies_to(&review.book));
     Field::VARIANTS.iter().copied().filter(applies).collect()

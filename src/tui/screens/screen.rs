@@ -29,7 +29,7 @@ pub trait Screen {
         false
     }
 
-    /// Those that would do nothing just now, and so stay out of the footer.
+    /// These would do nothing just now, and so stay out of the footer.
     fn idle_controls(&self, _context: &Context) -> Vec<Control> {
         Vec::new()
     }
@@ -39,13 +39,13 @@ pub trait Screen {
         Vec::new()
     }
 
-    /// Those of the model whose trajectory the screen charts.
+    /// They belong to the model whose trajectory the screen charts.
     fn credibility_factors(&self, context: &Context) -> Option<CredibilityFactors> {
         let book = &context.results.review.as_ref()?.book;
         Some(Rater::of(book, context.focus.model).ok()?.quote_policy(&book.rated, 0).factors)
     }
 
-    /// Of the policy that is chosen, where one can be.
+    /// Gives the id of the policy that is chosen, where one can be.
     fn policy_id(&self) -> Option<String> {
         None
     }

@@ -9,7 +9,7 @@ use crate::tui::places::{Chapter, Tab};
 
 pub struct TabGroup {
     pub name: &'static str,
-    /// Never empty.
+    /// There is at least one.
     pub views: Vec<Tab>,
 }
 
@@ -18,7 +18,7 @@ pub fn review_of(chapter: Chapter, results: &FitResults) -> Option<&std::sync::A
     if chapter == Chapter::Validation { results.evidence() } else { results.review.as_ref() }
 }
 
-/// Those that the results have anything for. Only the whole book is backtested.
+/// Gives the tabs that the results have anything for. Only the whole book is backtested.
 pub fn groups(chapter: Chapter, results: &FitResults, is_whole_book: bool) -> Vec<TabGroup> {
     let Some(review) = review_of(chapter, results) else { return Vec::new() };
     let book = &review.book;

@@ -48,7 +48,7 @@ impl WhatIfScreen {
         }
     }
 
-    /// On a policy of the book, or on a blank one.
+    /// It opens on a policy of the book, or on a blank one.
     pub fn open(&mut self, policy: Option<u32>, context: &Context) -> Result<Vec<Action>> {
         self.start_from(scenario(policy, context)?);
         Ok(vec![Action::GoInto(ScreenName::WhatIf)])

@@ -15,7 +15,7 @@ use crate::report::view::View;
 use crate::report::views::overview::Mark;
 use crate::tui::theme::{ACCENT, ALERT, CHOSEN, PLAIN, SOFT, STRONG, TITLE};
 
-/// Of the pointer, the question and the mark.
+/// It is the width of the pointer, the question and the mark.
 const MARGIN: u16 = 12;
 /// On a wider screen, an aside would lie too far from its line.
 const WIDEST: u16 = 100;

@@ -40,7 +40,7 @@ impl Pen {
     }
 }
 
-/// In dots from the top left. A cell is two dots wide and four high.
+/// A position is in dots from the top left. A cell is two dots wide and four high.
 #[derive(Clone, Copy)]
 pub struct Dot {
     x: f64,
@@ -153,7 +153,7 @@ impl Canvas<'_> {
         dots
     }
 
-    /// As a whisker at each point: a shaded area would bury the lines, since a cell holds one symbol.
+    /// A band is drawn as a whisker at each point: a shaded area would bury the lines, since a cell holds one symbol.
     fn band(&mut self, series: &Series, pen: &Pen) {
         let (lower, upper) = series.edges();
         for (&low, &high) in lower.iter().zip(upper) {

@@ -42,7 +42,7 @@ pub fn wrapped<S: AsRef<str>>(paragraphs: impl IntoIterator<Item = S>, width: u1
     paragraphs.into_iter().flat_map(|paragraph| wrap(paragraph.as_ref(), width.into())).collect()
 }
 
-/// As many lines as fit, with a pointer to the rest.
+/// Draws as many lines as fit, with a pointer to the rest.
 pub fn paragraph(buffer: &mut Buffer, area: Rect, lines: &[String], style: Style) {
     let is_cut = lines.len() > area.height.into();
     for (row, line) in area.rows().zip(lines) {

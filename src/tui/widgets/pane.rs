@@ -13,7 +13,7 @@ use crate::report::view::View;
 use crate::text::grouped;
 use crate::tui::theme::{ALERT, PLAIN, STRONG};
 
-/// With its legend and labels. Under this, a chart cannot be read.
+/// It counts the legend and the labels. Under this, a chart cannot be read.
 const LEAST_CHART_HEIGHT: usize = 11;
 const MOST_CHART_HEIGHT: usize = 28;
 const LEAST_COMPANION_HEIGHT: usize = 12;
@@ -21,7 +21,7 @@ const LEAST_CHART_WIDTH: usize = 38;
 /// With more rows than this, parts are set off by blank lines.
 const MOST_CRAMPED_HEIGHT: u16 = 24;
 
-/// Where the user is in a view.
+/// It says where the user is in a view.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Position {
     pub cursor: Cursor,

@@ -13,7 +13,7 @@ use crate::tui::theme::{PLAIN, STRONG};
 
 const LEAST_CHART_HEIGHT: usize = 8;
 
-/// With shorter words where that keeps the sum on one line.
+/// It takes shorter words where that keeps the sum on one line.
 fn build_up(view: &View, width: u16) -> Vec<String> {
     let lines = wrapped(&view.headline, width);
     if lines.len() < 2 {

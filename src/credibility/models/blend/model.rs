@@ -34,7 +34,7 @@ use crate::text::{listed, percent};
 
 pub const METHOD: BlendMethod = BlendMethod;
 
-/// In the order of [`Powers::each_mut`].
+/// They are in the order of [`Powers::each_mut`].
 const POWER_KNOBS: [&str; 4] = ["History shift h", "Frequency power a", "Severity power b", "Loss power c"];
 
 pub struct BlendMethod;
@@ -99,12 +99,13 @@ struct Blend {
     prior: BlendPrior,
     filters: BlendFilters,
     powers: Powers,
-    /// Where the book has other perils.
+    /// They are there only if the book has other perils.
     perils: Option<PerilPowers>,
 }
 
 impl Blend {
-    /// That of the two filters, with the sizes, or else the counts, scaled so that its mean is the premium.
+    /// It is the distribution of the two filters, with the sizes, or else the counts, scaled so that its mean is the
+    /// premium.
     #[inline]
     fn distribution(&self, states: &BlendStates, prior: Expected, modifier: f64) -> Option<Distribution> {
         let frequency = self.filters.frequency.as_ref().map(|_| states.of(Signal::Frequency))?;

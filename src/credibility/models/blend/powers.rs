@@ -82,7 +82,7 @@ impl Powers {
         in_lanes([value(&self.frequency), value(&self.severity), value(&self.loss)], 0.0)
     }
 
-    /// In the order of [`Exponents`].
+    /// They come in the order of [`Exponents`].
     pub fn each_mut(&mut self) -> [Option<&mut Power>; 4] {
         [Some(&mut self.history), self.frequency.as_mut(), self.severity.as_mut(), self.loss.as_mut()]
     }

@@ -21,9 +21,9 @@ const LEAST_WEIGHT_OF_A_YOUNG_PERIOD: f64 = 0.25;
 /// What each period's expected values are multiplied by.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct PeriodLevels {
-    /// Up to the last fitted period.
+    /// There is a level for each period up to the last fitted one.
     pub fitted: Vec<f64>,
-    /// Of every later one.
+    /// Every later period has this level.
     pub forecast: f64,
 }
 
@@ -108,7 +108,7 @@ impl PeriodLevels {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct BlendPrior {
-    /// Of counts, or of losses where there are no counts.
+    /// These are the levels of counts, or of losses where there are no counts.
     volume: Option<PeriodLevels>,
     size: Option<PeriodLevels>,
     /// The first period that was not fitted, as the panel being priced numbers it.

@@ -159,7 +159,7 @@ impl ExtractColumn {
         coded.labels.iter().next().unwrap_or_default().to_owned()
     }
 
-    /// With `EMPTY` and `UNREADABLE` for the cells that hold no number.
+    /// Cells that hold no number get `EMPTY` or `UNREADABLE`.
     pub fn numbers(&self, mark: DecimalMark) -> PolarsResult<Vec<f64>> {
         let mut numbers = vec![0.0; self.len()];
         numbers.par_chunks_mut(ROWS_PER_CHUNK).enumerate().try_for_each(|(index, chunk)| {
@@ -251,7 +251,7 @@ fn spelt<'a>(value: impl ToString) -> Cow<'a, str> {
     Cow::Owned(value.to_string())
 }
 
-/// As a spreadsheet shows it.
+/// Spells it as a spreadsheet shows it.
 pub fn spelt_flag(flag: bool) -> &'static str {
     if flag { "TRUE" } else { "FALSE" }
 }

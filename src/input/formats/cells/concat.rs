@@ -45,7 +45,7 @@ impl ExtractColumn {
     }
 }
 
-/// If they share a type or are all integers. A piece of empty cells takes any type.
+/// It succeeds if they share a type or are all integers. A piece of empty cells takes any type.
 fn in_one_type(pieces: Vec<Series>) -> Option<Vec<Series>> {
     let is_filled = |piece: &Series| piece.null_count() < piece.len();
     let kinds: Vec<&DataType> = pieces.iter().filter(|piece| is_filled(piece)).map(|piece| piece.dtype()).collect();

@@ -80,7 +80,7 @@ pub fn as_text(coded: &Coded) -> StringChunked {
 }
 
 struct LabelCoder<T> {
-    /// By code.
+    /// A value's place is its code.
     values: Vec<T>,
     /// Built only once a value is out of order, so that sorted or stacked ids need no hashing.
     codes_by_value: Option<HashMap<T, u32>>,

@@ -13,7 +13,7 @@ const FURTHEST_EAST: i64 = 13 * HOUR;
 
 /// What a column's timestamps would say of their time zone, if each were a midnight.
 pub struct MidnightSurvey {
-    /// In seconds ahead of UTC.
+    /// It is in seconds ahead of UTC.
     least_offset: i64,
     greatest_offset: i64,
     all_open_a_month: bool,

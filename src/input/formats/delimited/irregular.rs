@@ -37,7 +37,7 @@ struct CutRecords {
     lines: Vec<u32>,
     ragged_rows: Vec<RaggedRow>,
     last_record: StringRecord,
-    /// As the latest header has them.
+    /// The fields are as the latest header has them.
     layout: FieldLayout,
     short_rows: Vec<usize>,
     repeated_headers: RepeatedHeaders,

@@ -80,7 +80,7 @@ pub fn is_blank<'a>(mut fields: impl Iterator<Item = &'a str>) -> bool {
     !fields.any(is_filled)
 }
 
-/// Of two values that are as common, the larger.
+/// Of two values that are as common, the larger wins.
 pub fn commonest(values: impl Iterator<Item = usize>) -> Option<usize> {
     let mut occurrences = BTreeMap::new();
     for value in values {

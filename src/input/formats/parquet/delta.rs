@@ -15,7 +15,7 @@ use crate::input::formats::raw::bytes::open_file;
 use crate::text::quoted;
 
 const NEWEST_READER_VERSION: u32 = 3;
-/// Those that leave the live files' rows as they are, or whose use shows in the log and is refused there.
+/// These features leave the live files' rows as they are, or their use shows in the log and is refused there.
 const KNOWN_FEATURES: [&str; 9] = [
     "columnMapping",
     "deletionVectors",
@@ -93,7 +93,7 @@ struct DeltaField {
 
 struct DeltaLog<'a> {
     name: &'a str,
-    /// By their unescaped paths.
+    /// They are looked up by their unescaped paths.
     live_files: BTreeMap<String, DeltaFile>,
     metadata: Option<DeltaMetadata>,
     protocol: Option<DeltaProtocol>,
@@ -104,7 +104,7 @@ impl DeltaLog<'_> {
         Failure::data(format!("{} is a Delta table that cannot be read: {reason}", self.name)).remedy(EXPORT_REMEDY)
     }
 
-    /// In order. A checkpoint only sums up commits, so it is not needed while all of them are there.
+    /// They come in order. A checkpoint only sums up commits, so it is not needed while all of them are there.
     fn commits(&self, log_folder: &Path) -> Result<Vec<PathBuf>> {
         let mut commits = BTreeMap::new();
         let mut latest_version = None;

@@ -43,7 +43,7 @@ impl Partition {
 }
 
 pub struct PartFile {
-    /// Within the folder.
+    /// The path starts within the folder.
     pub path: PathBuf,
     pub partitions: Vec<Partition>,
 }
@@ -52,7 +52,7 @@ pub struct PartFile {
 pub struct FolderContents<'a> {
     root: &'a Path,
     parts: Vec<PathBuf>,
-    /// Those that are not known to be harmless.
+    /// These files were passed over, and are not known to be harmless.
     passed_over: Vec<PathBuf>,
 }
 
@@ -156,7 +156,8 @@ fn has_harmless_name(name: &str) -> bool {
         || HARMLESS_ENDINGS.iter().any(|ending| name.ends_with(ending))
 }
 
-/// By its content. One that only its ending calls Parquet is a part too, so that its damage is an error.
+/// A file is judged by its content. One that only its ending calls Parquet is a part too, so that its damage is an
+/// error.
 fn is_part(path: &Path) -> Result<bool> {
     let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
     let has_part_ending = matches!(ending.as_deref(), Some("parquet" | "pq" | "parq"));

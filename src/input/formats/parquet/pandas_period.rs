@@ -19,7 +19,7 @@ pub enum PandasFrequency {
 }
 
 impl PandasFrequency {
-    /// From the type's metadata, such as `{"freq": "Q-DEC"}`. A multiple such as `6M` is counted as `M` is.
+    /// Reads it from the type's metadata, such as `{"freq": "Q-DEC"}`. A multiple such as `6M` is counted as `M` is.
     pub fn of(metadata: &str) -> Option<Self> {
         let metadata: serde_json::Value = serde_json::from_str(metadata).ok()?;
         let frequency = metadata["freq"].as_str()?.trim_start_matches(|letter: char| letter.is_ascii_digit());

@@ -80,9 +80,9 @@ pub struct ParquetPart {
 }
 
 struct StoredColumn {
-    /// As the file spells it, outer spaces and all.
+    /// It is as the file spells it, outer spaces and all.
     name: String,
-    /// As the extract has it.
+    /// It is as the extract has it.
     heading: String,
     decoding: Decoding,
 }
@@ -127,7 +127,7 @@ impl ParquetPart {
         format!("{}, row {}", full_name(extract_name, &self.name), row + 1)
     }
 
-    /// Those in the file, and then those that only its folders give.
+    /// The file's own columns come first, and then those that only its folders give.
     pub fn column_names(&self) -> Vec<String> {
         let partition_names = self.partitions.iter().map(|partition| &partition.column);
         let only_in_folders = partition_names.filter(|name| self.stored_column(name).is_none());

@@ -53,7 +53,7 @@ fn read_lone_part(name: &str, bytes: PartBytes) -> Result<Extract> {
     join_parts(name, vec![part], column_names)
 }
 
-/// Those that have rows.
+/// Parts without rows are left out.
 fn open_parts(name: &str, folder: &Path, files: Vec<PartFile>) -> Result<Vec<ParquetPart>> {
     let mut parts = Vec::new();
     for file in files {
@@ -80,7 +80,7 @@ fn join_parts(name: &str, parts: Vec<ParquetPart>, column_names: Vec<String>) ->
     )
 }
 
-/// In the order of the first part.
+/// They come in the order of the first part.
 fn shared_column_names(name: &str, parts: &[ParquetPart]) -> Result<Vec<String>> {
     let [first, later_parts @ ..] = parts else { return Ok(Vec::new()) };
     let first_names = first.column_names();
@@ -102,7 +102,7 @@ struct ParquetParts {
     parts: Vec<ParquetPart>,
     column_names: Vec<String>,
     rows: usize,
-    /// By column, for those that were read whole.
+    /// Only columns that were read whole are here.
     midnights: Mutex<HashMap<usize, Option<Midnights>>>,
 }
 

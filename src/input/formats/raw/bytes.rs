@@ -27,7 +27,7 @@ impl Signature {
     /// Enough bytes to tell every kind.
     pub const LENGTH: u64 = 64;
 
-    /// By content, since endings lie.
+    /// The content decides, since endings lie.
     pub fn of(head: &[u8]) -> Self {
         match head {
             [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() => Self::Parquet,

@@ -14,7 +14,7 @@ const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 const CTRL_Z: char = '\x1a';
 /// How many bytes are looked at to tell UTF-16 without a mark.
 const OPENING_BYTES: usize = 400;
-/// In bytes, for analysis files, saved models and settings.
+/// It bounds analysis files, saved models and settings, in bytes.
 const MAX_TEXT_FILE: u64 = 64 << 20;
 
 /// UTF-8 or UTF-16 by their mark or their look, and otherwise Windows-1252. `None` for binary data.

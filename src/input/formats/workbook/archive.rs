@@ -20,7 +20,7 @@ pub struct Archive<'a> {
     pub name: &'a str,
     pub bytes: &'a [u8],
     zip: ZipArchive<Cursor<&'a [u8]>>,
-    /// In the order of the members.
+    /// They are in the order of the members.
     member_names: Vec<String>,
 }
 
@@ -147,7 +147,7 @@ fn resolved(folder: &str, target: &str) -> String {
     steps.join("/")
 }
 
-/// By its name without a namespace.
+/// Finds it by its name without a namespace.
 pub fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
     let mut attributes = tag.attributes();
     let found =

@@ -72,7 +72,7 @@ struct SurveyedSheet {
     row_repeats: u32,
     column: u32,
     column_repeats: u32,
-    /// From the corner to the furthest filled cell.
+    /// It is measured from the corner to the furthest filled cell.
     height: usize,
     width: usize,
 }

@@ -53,7 +53,7 @@ impl OpenWorkbook<'_> {
         }
     }
 
-    /// By its name, or else by its number from 1.
+    /// Finds it by its name, or else by its number from 1.
     fn find_sheet(&self, wanted: &str) -> Result<String> {
         let sheets: Vec<&str> = self.book.sheets().iter().map(|sheet| sheet.name.as_str()).collect();
         let by_name = sheets.iter().find(|sheet| normalised(sheet) == normalised(wanted));

@@ -77,14 +77,14 @@ pub struct SheetCell {
 }
 
 pub struct SheetRow {
-    /// From 0.
+    /// It counts from 0.
     pub index: u32,
     /// The filled ones, in the order of their columns.
     pub cells: Vec<SheetCell>,
 }
 
 impl SheetRow {
-    /// As the sheet shows it.
+    /// Gives it as the sheet shows it.
     pub fn number(&self) -> u32 {
         self.index.saturating_add(1)
     }
@@ -117,7 +117,7 @@ impl SheetLayout {
 }
 
 pub struct FilledSheet {
-    /// In order.
+    /// They are in order.
     pub rows: Vec<SheetRow>,
     pub layout: SheetLayout,
 }
@@ -154,7 +154,7 @@ impl<'a> SheetBuilder<'a> {
         self.push(position, SheetValue::Uncalculated)
     }
 
-    /// For the kinds that calamine reads whole. A formula may give a blank, but if all do, none was calculated.
+    /// It is for the kinds that calamine reads whole. A formula may give a blank, but if all do, none was calculated.
     pub fn add_ranges(&mut self, values: &calamine::Range<Data>, formulas: &calamine::Range<String>) -> Result<()> {
         for (position, value) in positioned(values) {
             self.add(position, value.clone())?;

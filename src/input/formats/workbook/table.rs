@@ -96,7 +96,7 @@ struct BodyRow<'a> {
 struct SheetBody<'a> {
     sheet: &'a FilledSheet,
     rows: Vec<BodyRow<'a>>,
-    /// For each header, the sheet's column of each named column.
+    /// Each header has the sheet's column of each named column.
     fields_by_header: Vec<Vec<usize>>,
     repeated_headers: RepeatedHeaders,
 }

@@ -92,7 +92,7 @@ struct XlsRecord<'a> {
     bytes: &'a [u8],
 }
 
-/// Up to the end of the workbook's own records, or of a sheet's rows.
+/// They run up to the end of the workbook's own records, or of a sheet's rows.
 fn records(mut stream: &[u8]) -> impl Iterator<Item = XlsRecord<'_>> {
     std::iter::from_fn(move || {
         let (kind, rest) = stream.split_first_chunk()?;

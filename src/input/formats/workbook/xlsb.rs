@@ -22,7 +22,7 @@ pub struct XlsbBook<'a> {
     xlsb: Xlsb<Cursor<&'a [u8]>>,
     archive: Archive<'a>,
     main_part: String,
-    /// In the order of the sheets.
+    /// They are in the order of the sheets.
     link_ids: Vec<String>,
 }
 
@@ -100,7 +100,7 @@ fn read_short_integer(reader: &mut impl Read) -> io::Result<u32> {
     Ok(value)
 }
 
-/// Of those of four bytes that open a record.
+/// Reads one of the four-byte integers that open a record.
 fn integer(record: &[u8], index: usize) -> Option<u32> {
     Some(u32::from_le_bytes(*record.get(4 * index..)?.first_chunk()?))
 }

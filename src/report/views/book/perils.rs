@@ -71,7 +71,7 @@ pub fn shares(book: &FittedBook, model: Model, progress: &Progress) -> Result<Vi
     .notes([format!("Factors of {}.", factors_by_peril(book).join("; of "))]))
 }
 
-/// As in "glass and theft: region,car". Perils that have the same share an entry.
+/// Gives entries such as "glass and theft: region,car". Perils that have the same share an entry.
 pub fn factors_by_peril(book: &FittedBook) -> Vec<String> {
     let mut rest = Vec::from_iter(book.perils());
     let mut entries = Vec::new();
@@ -138,7 +138,8 @@ pub fn across_perils(book: &FittedBook) -> View {
         )])
 }
 
-/// By period, the book's exposure over that of its widest peril. It is above 1 where no cover is held by all.
+/// Gives, for each period, the book's exposure over that of its widest peril. It is above 1 where no cover is held by
+/// all.
 fn over_widest_peril(book: &FittedBook) -> Vec<f64> {
     let whole = summary::by_period(book.panel());
     let mut widest = vec![0.0_f64; whole.len()];

@@ -13,7 +13,7 @@ use crate::report::view::View;
 use crate::spec::Share;
 use crate::text::{capitalised, listed};
 
-/// Of every period as it stands, whatever is held out.
+/// It shows every period as it stands, whatever is held out.
 pub fn trend(book: &FittedBook, progress: &Progress) -> Result<View> {
     let refitted = (book.has_actuals() && book.is_fitted_here())
         .then(|| Pipeline::new(progress).tariff_on_every_period(book))

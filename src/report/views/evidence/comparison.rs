@@ -27,7 +27,6 @@ pub struct Earlier {
     options: Options,
     /// `None` for a total.
     plan: Option<Plan>,
-    /// By name.
     perils: BTreeMap<String, Arc<Self>>,
     validation: Option<Arc<Validation>>,
     target: String,

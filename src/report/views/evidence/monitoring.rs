@@ -19,7 +19,7 @@ fn factor_name(factor: &FactorShift) -> String {
     factor.peril.as_ref().map_or(factor.column.clone(), |peril| format!("{} in {peril}", factor.column))
 }
 
-/// As in "North 1.48, South 0.51".
+/// Gives text such as "North 1.48, South 0.51".
 fn extremes(factor: &FactorShift) -> Option<String> {
     let tested = || factor.levels.iter().filter(|level| level.is_tested);
     let by_ratio = |a: &Ratio, b: &Ratio| a.estimate().total_cmp(&b.estimate());

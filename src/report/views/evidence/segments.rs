@@ -147,7 +147,7 @@ pub fn winners_and_losers(prices: &Prices) -> View {
     View { title, headline: Some(headline), ..by_modifier(prices, "Group", &segments) }
 }
 
-/// Of segments that are bands of the modifier, without a title or a headline.
+/// Shows segments that are bands of the modifier, without a title or a headline.
 fn by_modifier(prices: &Prices, heading: &str, segments: &[Segment]) -> View {
     let quotes = Quotes::new(prices);
     let charts = Vec::from_iter(chart(&prices.book, "modifier", segments, prices.options.model));

@@ -33,7 +33,7 @@ pub fn title(kind: GlmKind) -> &'static str {
 pub enum ErrorKind {
     /// Clustered by policy.
     Robust,
-    /// With every row taken as independent, as R and the paper print them.
+    /// Every row is taken as independent, as R and the paper print them.
     Textbook,
 }
 
@@ -55,7 +55,7 @@ fn coefficient_cells(glm: &Glm, column: usize, errors: ErrorKind) -> Vec<Cell> {
     }
 }
 
-/// With any band in it made readable.
+/// Any band in the name is made readable.
 fn coefficient_name(tariff: &Tariff, name: String) -> Cell {
     let mut parts = tariff.coding.terms.iter().flat_map(|term| &term.parts);
     let is_band = parts.any(|coded| {

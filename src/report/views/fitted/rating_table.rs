@@ -26,7 +26,7 @@ const WIDEST_INTERVAL: f64 = 1e4;
 /// A table of more lines comes last, so that it hides no other.
 const LONG_TABLE: usize = 40;
 
-/// Of a fit of every period, whatever `book` holds out. A report stands without it, so a failure is put in words.
+/// It shows a fit of every period, whatever `book` holds out. A report stands without it, so a failure is put in words.
 pub fn rating_table(book: &FittedBook, model: Model, progress: &Progress) -> Result<View> {
     match on_every_period(book, model, progress).and_then(|book| of_rates(&book.one_peril()?, model, progress)) {
         Err(failure) if failure.kind != FailureKind::Cancelled => {
@@ -175,7 +175,7 @@ impl Layout<'_> {
     }
 }
 
-/// As in "Tariff: 412 base × 0.50 exposure × 1.35 region Capital = 278."
+/// Gives text such as "Tariff: 412 base × 0.50 exposure × 1.35 region Capital = 278."
 pub fn build_up(tariff: &TariffBuildUp) -> String {
     let subject = match tariff.units {
         1 => "Tariff".to_owned(),

@@ -52,7 +52,7 @@ pub fn table(scale: &Scale, standing: &ScaleStanding) -> Table {
     Table::new(columns, (0..scale.levels.len()).map(row))
 }
 
-/// By how much less the scale and the favourite missed than the tariff, and on what.
+/// It says by how much less the scale and the favourite missed than the tariff, and on what.
 pub struct Gains {
     pub of_scale: f64,
     pub of_favourite: Option<f64>,

@@ -8,13 +8,13 @@ use crate::report::table::{Cell, Column, Format, column};
 pub struct CopiedColumn(Factor);
 
 impl CopiedColumn {
-    /// From the row that each policy is rated by.
+    /// Copies from the row that each policy is rated by.
     pub fn all(book: &FittedBook, names: &[String]) -> Result<Vec<Self>> {
         let rows = || book.rated.in_force.iter().filter_map(|&policy| book.rated.priced_row(policy as usize));
         names.iter().map(|name| book.source.as_typed(name, rows()).map(Self)).collect()
     }
 
-    /// From these rows of the extract.
+    /// Copies from these rows of the extract.
     pub fn at_rows(book: &FittedBook, names: &[String], rows: &[u32]) -> Result<Vec<Self>> {
         names.iter().map(|name| book.source.cells(name, rows).map(Self)).collect()
     }

@@ -27,7 +27,7 @@ pub fn table(prices: Arc<Prices>) -> Result<Table> {
     }))
 }
 
-/// As in `2025-09-30`. `None` without cover dates.
+/// Gives a day such as `2025-09-30`. `None` without cover dates.
 pub fn renews_on(prices: &Prices, place: usize) -> Option<Cell> {
     Some(prices.book.rated.renewal_list()?.terms[place].renews_on?.date().to_string().into())
 }
@@ -39,7 +39,7 @@ pub struct PerilColumn {
 }
 
 enum PerilFigures {
-    /// With its place among the book's perils.
+    /// It holds its place among the book's perils.
     Priced(usize),
     NotCovered,
     NotFitted,

@@ -66,7 +66,7 @@ impl Names {
     }
 }
 
-/// As in `modifier_Glass`.
+/// Gives a name such as `modifier_Glass`.
 pub fn of_peril(word: &str, peril: &PerilRates) -> String {
     peril.name.as_ref().map_or(word.to_owned(), |name| format!("{word}_{name}"))
 }
@@ -81,14 +81,14 @@ pub enum StandingPart {
 }
 
 impl StandingPart {
-    /// Those that the table of policies has for a peril.
+    /// The table of policies has these for a peril.
     pub fn listed(peril: &PerilRates) -> Vec<Self> {
         let experience =
             peril.model.uses_experience().then_some(if peril.scale.is_some() { Self::Level } else { Self::Modifier });
         experience.into_iter().chain(peril.has_trend.then_some(Self::Trend)).collect()
     }
 
-    /// Those that a single risk has, which must also say whether it has the cover.
+    /// A single risk has these, and must also say whether it has the cover.
     pub fn of_a_risk(peril: &PerilRates) -> Vec<Self> {
         peril.name.as_ref().map(|_| Self::Covered).into_iter().chain(Self::listed(peril)).collect()
     }
@@ -321,7 +321,7 @@ pub fn test_risks(calculator: &Calculator) -> Table {
     })
 }
 
-/// As in "3,058 policies, none by over 0.31%".
+/// Gives text such as "3,058 policies, none by over 0.31%".
 pub fn check_in_words(book: &RateBook) -> String {
     let policies = counted(book.prices.len(), "policy");
     let mut words =

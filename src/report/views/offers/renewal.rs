@@ -31,7 +31,7 @@ pub enum RenewalTopic {
 }
 
 impl RenewalTopic {
-    /// With a segment for each of these columns.
+    /// Each of these columns gets a segment.
     pub fn all(columns: Vec<String>, has_current: bool) -> Vec<Self> {
         let held = has_current.then_some(Self::Held);
         [Self::Changes]
@@ -71,7 +71,7 @@ impl RenewalTopic {
     }
 }
 
-/// As in "±15%", or "-10% to +20%".
+/// Gives text such as "±15%", or "-10% to +20%".
 pub fn limits_in_words(limits: Option<ChangeLimits>) -> String {
     match limits {
         None => "none".to_owned(),
@@ -89,7 +89,7 @@ fn in_files(title: &str) -> &str {
     if title == "Expected" { "Premium" } else { title }
 }
 
-/// Those that a limit holds go by their name, since their conditions are no reading matter.
+/// Groups that a limit holds go by their name, since their conditions are no reading matter.
 fn link_to(group: &Group) -> Option<Link> {
     let is_held = |condition: &Condition| *condition == Condition::new(Field::Limited.name(), Comparison::Equal, 1);
     let name = group.conditions.iter().any(is_held).then(|| group.name.clone());

@@ -48,7 +48,7 @@ fn price_shares(prices: &Prices, units: &Panel, of_loss: &[f64]) -> Vec<f64> {
     })
 }
 
-/// Of the policies at these places among those in force.
+/// Lists the units of the policies at these places among those in force.
 pub fn table(prices: &Arc<Prices>, places: Range<usize>, reader: Reader) -> Result<Table> {
     let book = &prices.book;
     let all = units(prices)?;

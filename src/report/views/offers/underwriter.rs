@@ -26,7 +26,7 @@ use crate::text::{grouped, normalised, significant};
 /// The latest periods whose claims are shown. The premium still draws on all of them.
 const MOST_PERIODS: u16 = 10;
 
-/// So that what is added up in a spreadsheet is what is seen there.
+/// Rounds so that what is added up in a spreadsheet is what is seen there.
 fn rounded(value: Option<f64>, format: Format) -> Cell {
     let decimals = match format {
         Fixed(decimals) => decimals,
@@ -70,7 +70,7 @@ pub fn warnings_on(prices: &Prices, place: usize) -> Vec<String> {
 
 type PolicyFigure = fn(&Prices, usize) -> Option<f64>;
 
-/// From the tariff to the change, each with how it is shown.
+/// They run from the tariff to the change, each with how it is shown.
 fn figures(prices: &Prices) -> Vec<(&'static str, Format, PolicyFigure)> {
     let loss = money_format(&prices.benchmarks.tariff);
     let money = if prices.book.has_current() { money_format(&prices.benchmarks.current) } else { loss };
@@ -146,7 +146,7 @@ pub fn terms_table(prices: Arc<Prices>, has_record: bool) -> Result<Table> {
     }))
 }
 
-/// From the base rate to the price.
+/// They run from the base rate to the price.
 pub fn price_lines(prices: &Prices, place: usize) -> Result<View> {
     let lines = Worksheet::of(prices, place)?.lines;
     let row = |(index, WorksheetLine { name, detail, factor, added, running }): (usize, WorksheetLine)| match factor {

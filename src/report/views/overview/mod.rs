@@ -26,7 +26,7 @@ pub struct Overview<'a> {
     /// The fit with a holdout, where the book allows one.
     pub evidence: &'a Review,
     pub focus: Focus,
-    /// Of the next period, or else what to say in their place.
+    /// Without the next period's prices, it holds what to say in their place.
     pub prices: Result<&'a Prices, &'a str>,
     pub proposals: &'a [Proposal],
 }

@@ -65,7 +65,7 @@ impl PackOptions {
         review.prices(&PriceOptions::renewing(self.preference.focus(review).model, self.rules.clone()))
     }
 
-    /// Without sections. `book` is the fit that the command is to start from.
+    /// It has no sections yet. `book` is the fit that the command is to start from.
     pub(super) fn document(&self, kind: DocumentKind, book: &FittedBook, prices: &Prices, flags: &[&str]) -> Document {
         Document {
             kind,
@@ -94,7 +94,7 @@ pub fn provenance(book: &FittedBook) -> String {
     format!("credlens {version}. SHA-256 of the fitted rows: {}", data_hash(book.panel(), book.rated.target.period))
 }
 
-/// Those of the fits and of the prices, each once.
+/// Gathers the notices of the fits and of the prices, each once.
 pub fn all_notices(fits: [&Review; 2], prices: &Prices) -> Vec<Notice> {
     let mut notices = fits[0].notices.clone();
     for notice in fits[1].notices.iter().cloned().chain(prices.notices()) {

@@ -292,7 +292,7 @@ fn weighing(case: &Case, weights: &HistoryWeights) -> String {
     text + "."
 }
 
-/// For a model that raises its factors to powers.
+/// Only a model that raises its factors to powers has any.
 fn tempering(case: &Case, estimates: &Estimates) -> Option<String> {
     let power = |signal: &Signal| {
         let power = estimates.powers.iter().find(|power| power.factor == signal.factor())?;

@@ -89,7 +89,8 @@ struct PeriodSum {
     has_claim: bool,
 }
 
-/// By the total's period. A peril counts where the policy had it, and in the period priced where it has it still.
+/// It goes by the total's period. A peril counts where the policy had it, and in the period priced where it has it
+/// still.
 fn by_period<'a>(perils: &[PerilCase], rater_of: impl Fn(&PerilCase) -> Option<&'a Rater>) -> BTreeMap<u16, PeriodSum> {
     let priced =
         perils.iter().map(|peril| peril.case.risk.period + peril.peril.alignment.periods_before).max().unwrap_or(0);

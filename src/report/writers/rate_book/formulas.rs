@@ -52,7 +52,7 @@ impl Formulas<'_> {
         (self.address)(1 + self.calculator.place_of(input))
     }
 
-    /// From 0.
+    /// The line counts from 0.
     fn key_line(&self, key: &Key, value: &str) -> String {
         let column = all_keys(self.tables).position(|other| std::ptr::eq(other, key)).unwrap_or(0);
         match &key.lines {

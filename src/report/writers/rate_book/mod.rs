@@ -26,7 +26,7 @@ fn format_of(path: &Path) -> Result<Option<FileFormat>> {
     FileFormat::of(path, FORMATS).map(Some).map_err(|failure| failure.remedy("Name an .xlsx or .sql file, or a folder"))
 }
 
-/// Before any work is done.
+/// Call it before any work is done.
 pub fn check(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     format_of(path)?;
     // A folder's files are checked once their names are known.

@@ -63,7 +63,7 @@ fn lookups(tables: &RateTables) -> Table {
     Table::computed(columns, rows, move |row| lists.iter().map(|list| list.get(row).cloned().into()).collect())
 }
 
-/// With its figure, for a program that shows a workbook without working it out.
+/// The formula carries its figure, for a program that shows a workbook without working it out.
 fn formula(text: &str, figure: f64) -> Formula {
     Formula::new(text).set_result(if figure.is_finite() { figure.to_string() } else { "#N/A".to_owned() })
 }
@@ -79,7 +79,7 @@ fn step_style(step: &Step) -> Style {
 struct Sheets<'a> {
     tables: &'a RateTables,
     calculator: &'a Calculator<'a>,
-    /// Those of a risk.
+    /// A risk has these.
     columns: Vec<Column>,
 }
 

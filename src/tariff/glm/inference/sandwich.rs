@@ -8,7 +8,7 @@ use crate::tariff::glm::fitted::TermTest;
 use crate::tariff::glm::solver::information::{Information, Penalty};
 use crate::tariff::glm::solver::standardised::{Scaling, unscaling};
 
-/// In standardised units, by rows.
+/// It is held in standardised units, by rows.
 pub struct Sandwich {
     covariance: Vec<Vec<f64>>,
     scalings: Vec<Scaling>,
@@ -37,7 +37,7 @@ impl Sandwich {
         Self { covariance: (0..width).into_par_iter().map(row).collect(), scalings }
     }
 
-    /// In the units of the data.
+    /// It is in the units of the data.
     pub fn std_error(&self, column: usize) -> Option<f64> {
         let variance = if column == 0 {
             let contrast: Vec<f64> = (0..self.scalings.len()).map(|j| unscaling(&self.scalings, 0, j)).collect();
@@ -48,12 +48,12 @@ impl Sandwich {
         (variance > 0.0 && variance.is_finite()).then(|| variance.sqrt())
     }
 
-    /// In the units of the data, of two columns other than the intercept.
+    /// Gives the covariance of two columns other than the intercept, in the units of the data.
     pub fn between(&self, i: usize, j: usize) -> f64 {
         self.covariance[i][j] * self.scalings[i].scale * self.scalings[j].scale
     }
 
-    /// Of standardised coefficients. `shrunk_away` of the columns count for no degree of freedom.
+    /// The coefficients are standardised. `shrunk_away` of the columns count for no degree of freedom.
     pub fn wald_test(&self, columns: &[usize], coefficients: &[f64], shrunk_away: f64) -> Option<TermTest> {
         quadratic_test(self.scalings.len(), |i, j| self.covariance[i][j], columns, coefficients, shrunk_away)
     }

@@ -68,15 +68,15 @@ pub fn score_products(
 struct ScoreProducts<'a> {
     slots: &'a Slots<'a>,
     filled: &'a [(usize, usize)],
-    /// For each wide level, one for each filled slot.
+    /// Each wide level has one for each filled slot.
     loadings: &'a [f64],
-    /// By column, of which there are `width`.
+    /// It is held by column, of which there are `width`.
     upper: Vec<f64>,
     width: usize,
     policies: f64,
     /// One policy's `u`, by slot.
     dense: Vec<f64>,
-    /// For each filled slot, its entry in the `u` of each policy of a batch.
+    /// Each filled slot has its entry in the `u` of each policy of a batch.
     by_policy: Vec<[f64; POLICIES_IN_A_BATCH]>,
     sparse: SparseSums,
 }

@@ -39,7 +39,7 @@ impl<'a> Residuals<'a> {
         Self { regression, plain: design.restricted(is_plain).design, scores, weights }
     }
 
-    /// For a factor of many or thin levels.
+    /// It suits a factor of many or thin levels.
     pub fn spread_test(&self, codes: &[u32], levels: usize) -> Option<TermTest> {
         let Regression { rows, clusters, .. } = self.regression;
         level_spread_test(rows, clusters, levels, |row| (codes[row] as usize, self.scores[row]))

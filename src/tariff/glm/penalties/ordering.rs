@@ -37,7 +37,7 @@ struct OrderedTerm {
     constraint: Constraint,
 }
 
-/// As [`Regression::fit`].
+/// It does what [`Regression::fit`] does, and keeps ordered terms in order.
 pub fn fit_in_order(
     regression: Regression,
     coding: &Coding,

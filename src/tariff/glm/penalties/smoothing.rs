@@ -25,7 +25,7 @@ pub struct PenalisedFit<'a> {
     /// The columns that are fitted, beside the wide levels.
     pub order: Vec<usize>,
     pub penalties: Vec<Penalty>,
-    /// In standardised units. They start near the optimum.
+    /// They are in standardised units. They start near the optimum.
     pub coefficients: Vec<f64>,
 }
 
@@ -111,7 +111,7 @@ impl PenalisedFit<'_> {
         Ok(estimate.iter().zip(&self.coefficients).map(|(estimate, b)| estimate.clamp(b - 2.0, b + 2.0)).collect())
     }
 
-    /// With `φ = χ² / (n − Σ edf)`.
+    /// The dispersion is `φ = χ² / (n − Σ edf)`.
     fn update(&mut self, information: &Information, coefficients: &[f64], pearson: f64) {
         for penalty in &mut self.penalties {
             penalty.effective_columns = information.effective_columns(penalty).max(0.0);
@@ -143,7 +143,7 @@ struct StepLength {
 }
 
 impl StepLength {
-    /// On the log scale. A stretched step is at most 1.
+    /// It works on the log scale. A stretched step is at most 1.
     fn lengthen(&mut self, before: f64, after: f64) -> f64 {
         let step = (after / before).ln();
         let is_creeping = step * self.last_step > 0.0 && step.abs() > 0.5 * self.last_step.abs();

@@ -25,7 +25,7 @@ pub struct Penalty {
 pub enum PenaltyShape {
     /// This times the identity.
     Ridge(f64),
-    /// By rows.
+    /// The matrix is held by rows.
     Curvature(Vec<f64>),
 }
 
@@ -70,7 +70,7 @@ pub struct WideLevels {
     /// Each one's diagonal entry, penalty included.
     pivots: Vec<f64>,
     pub penalty: f64,
-    /// For each other column, its product with each level over that level's pivot.
+    /// Each other column has its product with each level over that level's pivot.
     pub loadings: Vec<Vec<f64>>,
 }
 
@@ -109,7 +109,7 @@ pub struct Information {
 }
 
 impl Information {
-    /// On the columns in `order`, and all the wide levels.
+    /// It is built on the columns in `order`, and all the wide levels.
     pub fn new(sums: &NormalEquations, order: &[usize], penalties: &[Penalty], tolerance: f64) -> Self {
         let width = sums.width;
         if penalties.is_empty() {

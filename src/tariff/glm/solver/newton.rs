@@ -34,11 +34,11 @@ const PILOT: Effort = Effort { iterations: 6, tolerance: 3e-2, ..FULL };
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {
     Estimates,
-    /// For another fit, with more columns. On a large book the pilot's will do.
+    /// It starts another fit, with more columns. On a large book the pilot's will do.
     Start,
 }
 
-/// In standardised units.
+/// It is in standardised units.
 pub struct Optimum {
     pub coefficients: Vec<f64>,
     pub information: Information,

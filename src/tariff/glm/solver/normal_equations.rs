@@ -10,13 +10,13 @@ use crate::tariff::glm::families::Contribution;
 #[derive(Clone)]
 pub struct NormalEquations {
     pub objective: f64,
-    /// Of the columns, and then of a wide factor's levels.
+    /// The columns come first, and then a wide factor's levels.
     pub score: Vec<f64>,
-    /// Without the wide levels.
+    /// The wide levels are not counted.
     pub width: usize,
     /// `XᵀWX` by rows, of which only the upper triangle is read.
     upper: Vec<f64>,
-    /// For each column, its products with the wide levels. The intercept's are also those levels' own diagonal.
+    /// Each column has its products with the wide levels. The intercept's are also those levels' own diagonal.
     pub wide_products: Vec<Vec<f64>>,
 }
 

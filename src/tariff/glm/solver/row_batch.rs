@@ -15,12 +15,12 @@ struct SlottedFactor<'a> {
     codes: &'a [u32],
     values: Option<&'a [f64]>,
     scale: f64,
-    /// Of each code.
+    /// Each code has its slot.
     slots: Vec<u32>,
 }
 
 enum StripSource<'a> {
-    /// Up to four. The intercept has no values.
+    /// There are up to four. The intercept has no values.
     Numbers(Vec<(Option<&'a [f64]>, Scaling)>),
     Spline(&'a Bends<'a>),
 }
@@ -75,12 +75,12 @@ impl<'a> Slots<'a> {
         Self { factors, strips, columns, wide_levels: data.wide_levels }
     }
 
-    /// Without the wide levels.
+    /// The wide levels are not counted.
     pub fn width(&self) -> usize {
         self.columns.len()
     }
 
-    /// By slot, from coefficients by column.
+    /// Arranges coefficients by slot, from coefficients by column.
     pub fn arrange(&self, coefficients: &[f64]) -> Vec<f64> {
         let narrow = self.columns.iter().map(|column| column.map_or(0.0, |column| coefficients[column]));
         narrow.chain(coefficients[coefficients.len() - self.wide_levels..].iter().copied()).collect()

@@ -29,7 +29,7 @@ use crate::tui::wording::in_setup;
 const LABEL_WIDTH: usize = 15;
 const USE_WIDTH: usize = 10;
 
-/// Where the user is in the two lists.
+/// They say where the user is in the two lists.
 #[derive(Default)]
 pub struct SetupCursors {
     pub is_on_settings: bool,

@@ -245,7 +245,7 @@ impl SetupMenus {
         Ok(vec![ask])
     }
 
-    /// With a first choice that unsets the option.
+    /// The first choice unsets the option.
     fn offer_words(
         &mut self,
         setting: Setting,
@@ -295,7 +295,7 @@ impl SetupMenus {
         )
     }
 
-    /// For a file without a count of claims.
+    /// It offers the ways on for a file without a count of claims.
     pub fn ways_on(&mut self) -> Action {
         let remedy = |remedy| SetupReply::Remedy(remedy);
         let mut choices = Vec::new();

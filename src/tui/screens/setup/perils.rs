@@ -92,7 +92,8 @@ impl<T: Clone> PerilQuestions<'_, T> {
     }
 }
 
-/// Those with a table, and those of the last fit by this column or else the levels among the file's first rows.
+/// Gives the perils with a table, and those of the last fit by this column or else the levels among the file's first
+/// rows.
 pub fn peril_names(form: &Form, context: &Context) -> Vec<String> {
     let options = &form.spec.options;
     let mut names: Vec<String> = options.perils.0.iter().map(|table| table.name.clone()).collect();

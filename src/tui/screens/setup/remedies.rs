@@ -16,7 +16,7 @@ pub enum Remedy {
 }
 
 impl Remedy {
-    /// Those for a kind of bad row come before going on without the rows.
+    /// Remedies for a kind of bad row come before going on without the rows.
     pub fn all_for(form: &Form) -> Vec<Self> {
         let Some(failure) = &form.failure else { return Vec::new() };
         let phrases = failure.details.iter().chain([&failure.cause]).chain(&failure.remedy);
