@@ -78,11 +78,15 @@ def main():
     arguments = parser.parse_args()
 
     def book(policies=1_000_000, periods=5, *more):
-        path = arguments.folder / "-".join(["book", str(policies), str(periods), *more[1::2]])
+        path = arguments.folder / "-".join(["stacked", str(policies), str(periods), *more[1::2]])
         path = path.with_suffix(".parquet")
         if not path.exists():
+            by_policy = path.with_stem("by-policy")
             run([arguments.binary, "simulate", "--policies", str(policies), "--periods", str(periods), "--lapse", "0",
-                 "--frequency", "0.113", *more, "-o", path])
+                 "--frequency", "0.113", *more, "-o", by_policy])
+            # In a process of its own, since a child's peak memory counts that of its parent.
+            run([sys.executable, Path(__file__).with_name("stack.py"), by_policy, path])
+            by_policy.unlink()
         return path
 
     def fit(path, terms=FACTORS, threads=2):

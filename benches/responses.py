@@ -74,7 +74,7 @@ def report(command):
         show("open the list of policies", answer(workbench, "5", " prior ×"))
         show("key to frame, in the list", [answer(workbench, "j", f"row {row} ") for row in range(2, 102)])
         workbench.press("s", "p")
-        show("sort", answer(workbench, "Enter", "Premium▼"))
+        show("sort", answer(workbench, "Enter", "Expected▼"))
         workbench.press("/", "0987654")
         show("search", answer(workbench, "Enter", ">P0987654"))
         workbench.press("g")
