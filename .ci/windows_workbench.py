@@ -44,7 +44,7 @@ def review(exe: str) -> None:
         step(workbench, [], "No claim count")
         step(workbench, ["f", "Enter"], "> claims.csv")
         step(workbench, ["Enter"], "Claims come from")
-        step(workbench, ["/region", "Enter", "Space", "Enter"], "is recommended")
+        step(workbench, ["/region", "Enter", "Space", "Enter"], "Ready")
         step(workbench, ["3"], "Price with")
         assert not has_braille(workbench.text()), "the old console got Braille"
         step(workbench, ["5", "&", "Region=Capital", "Enter"], "of 2,998")
@@ -65,7 +65,7 @@ def settings(exe: str, folder: Path) -> None:
     (folder / "config").mkdir()
     (folder / "config/settings.toml").write_text("\ufeffformat-version = 1\r\nascii = false\r\n")
     with start(exe, "review.toml") as workbench:
-        step(workbench, [], "is recommended")
+        step(workbench, [], "Ready")
         step(workbench, ["3"], "Price with")
         assert has_braille(workbench.text()), "the settings were not read"
 

@@ -68,12 +68,12 @@ def follow_tutorial(workbench: Workbench) -> None:
     press("Enter")
     workbench.until("Press f")
     press("f", "Down", "Enter")
-    workbench.until("is recommended")
+    workbench.until("rises most")
     press("1", "/development", "Enter")
     draw(workbench, "development", "still to come")
-    press("2")
+    press("2", "Right")
     draw(workbench, "perils", "expected to cost")
-    press("p", "Right", "Right")
+    press("p", "/terms", "Enter")
     workbench.until("Press Enter to see")
     press("/band", "Enter", "Enter")
     draw(workbench, "one-way", "by age")
@@ -98,3 +98,5 @@ if __name__ == "__main__":
             shutil.copy(ROOT / "sample_data/live" / name, name)
         with Workbench([binary, "policies.csv"], 110, 30) as session:
             follow_tutorial(session)
+        with Workbench([binary, "--sample"], 110, 30) as session:
+            draw(session, "overview", "rises most")

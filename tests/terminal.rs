@@ -27,6 +27,8 @@ fn open_set_up_fit_drill_down_export_and_quit() {
     terminal
         .send("\r")
         .wait_for("Ready")
+        .wait_for("tie to the files")
+        .send("2")
         .wait_for("Region=Coast")
         .send("4ll")
         .wait_for("by Region")
@@ -90,7 +92,7 @@ fn suspending_gives_the_terminal_back_and_resuming_redraws() {
         terminal.wait_until("the workbench again", |terminal| !terminal.signal("CONT").is_whole()).wait_for("[1 Data]");
     }
     terminal.paste("q").wait_for("Nothing was pasted");
-    assert_eq!(terminal.send("2").wait_for("(Intercept)").send("q").finish(), 0);
+    assert_eq!(terminal.send("2l").wait_for("(Intercept)").send("q").finish(), 0);
 }
 
 #[test]
@@ -136,16 +138,16 @@ fn the_tutorial_goes_from_the_raw_extract_to_the_prices_of_its_analysis_file() {
     terminal.send("/trend\r 4%\r\t/region\r j j ").wait_for("Rising by one a year: car_age");
     terminal.send("+Gtb\r\x1525,30,40,60,70\r/premium\rr\r").wait_for("CURRENT");
     terminal.send("p\rppG ").wait_for("Glass alone").send("p\t/large\r 25000\r").wait_for("Injury alone").send("p");
-    terminal.send("\r").wait_for("could be for that").send("fj\r").wait_for("is recommended");
+    terminal.send("\r").wait_for("could be for that").send("fj\r").wait_for("rises most");
     terminal.send("1").wait_for("Loss cost").send("/development\r").wait_for("still to come");
     terminal
-        .send("2")
+        .send("2l")
         .wait_for("expected to cost")
-        .send("pll")
+        .send("p/terms\r")
         .wait_for("Press Enter to see")
         .send("/band\r\r")
         .wait_for("by age");
-    terminal.send("ppp3").wait_for("Price with blend: ").wait_for("charged (current)");
+    terminal.send("ppp3").wait_for("Price with blend: ").wait_for(" charged ");
     terminal.send("6").wait_for("Limits none").send("[[[+++").wait_for("Limits ±15%").wait_for("(+3.0%)");
     terminal.send("l").wait_for("All held at +15%").send("e\r\r").wait_for("Wrote policies-workbook.xlsx");
     terminal.send("ep\r\r").wait_for("Wrote policies-prices.csv");

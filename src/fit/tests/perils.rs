@@ -193,7 +193,7 @@ fn a_saved_pool_warns_of_a_peril_that_it_never_had() {
     SavedModel::of(&fitted.book).unwrap().save(&folder.path("model.json")).unwrap();
     let quotes = folder.write("quotes.csv", "policy,year,region,cover\nN1,2025,North,flood\nN2,2025,North,thefft\n");
     let quoted = rate(&folder.path("model.json"), &quotes, "").unwrap();
-    assert!(notice(&quoted.notices, Code::AbsentLevel).message.to_string().starts_with("1 row of \"thefft\""));
+    assert!(notice(&quoted.notices, Code::AbsentLevel).message.to_string().contains("the peril is \"thefft\""));
 }
 
 #[test]
@@ -205,7 +205,7 @@ fn payments_that_lack_their_claims_peril_are_warned_of() {
         }
     });
     let review = fit_live(&first_rows_only, "peril = 'peril'").unwrap();
-    assert!(notice(&review.notices, Code::InNoPeril).message.to_string().contains("count as further claims"));
+    assert!(notice(&review.notices, Code::InNoPeril).message.to_string().contains("counts as a further claim"));
 }
 
 #[test]

@@ -117,7 +117,7 @@ fn strong_positive_dependence_is_capped_or_left_empty_with_a_notice() {
         notice(&assert_all_models(&book, TRUE_TERMS).notices, Code::InfinitePremium)
             .message
             .to_string()
-            .contains("The cap applies")
+            .contains("The modifier cap applies")
     );
     let uncapped = fit(&book, &format!("{TRUE_TERMS}cap = 'none'")).unwrap();
     assert!(

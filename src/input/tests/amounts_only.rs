@@ -30,7 +30,7 @@ fn a_file_without_a_count_is_read_by_its_amounts_with_a_notice_unless_that_was_a
 fn negative_and_empty_amounts_count_as_nothing_and_are_told() {
     let panel = read_bare(format!("{HEADER}A,1,1,-1200\nA,2,1,7\nB,1,1,\nB,2,1,(34)\nA,3,1,\n"), "").unwrap();
     assert_eq!(panel.outcomes, amounts(&[0.0, 7.0, 0.0, 0.0, 0.0]));
-    assert!(notice_text(&panel, Code::NegativeAmounts).contains("2 rows with a negative amount, -1,234 in all"));
+    assert!(notice_text(&panel, Code::NegativeAmounts).contains("In 2 rows the amount is negative, by 1,234 in all"));
     assert_eq!(notice(&panel.notices, Code::EmptyAmounts).rows, Some(1));
     assert!(panel.has_renewals && notice_text(&panel, Code::Renewals).contains("3 has no amounts"));
 }

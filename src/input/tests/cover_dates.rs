@@ -52,7 +52,7 @@ fn dates_that_make_no_cover_are_bad_rows() {
     assert_says(with_end(""), &["line 5", "column to", "no end", "--as-of"]);
     assert_says(with_end("soon"), &["line 5", "column to", "cannot be read"]);
     assert_says(join(POLICIES, &format!("{CLAIMS}B,2020-06-14,9\n"), ""), &["claims.csv, line 7", "in force"]);
-    assert!(notice_text(&with_end("14/06/2023").unwrap(), Code::LongCover).starts_with("1 row"));
+    assert!(notice_text(&with_end("14/06/2023").unwrap(), Code::LongCover).starts_with("In 1 row"));
     assert_says(read_with_listing(POLICIES, CLAIMS, "start = 'from'"), &["--end"]);
 
     let ambiguous = "policy,from,to,car,claims\nA,01/03/2019,01/03/2020,Van,1\n";
@@ -68,7 +68,7 @@ fn cover_that_outlasts_the_listing_and_a_thin_last_period_are_pointed_out() {
     let rows: String = (0..4).map(|policy| format!("{policy},2019-07-01,2020-01-31,Van,1\n")).collect();
     let changed =
         read_bare(format!("policy,from,to,car,claims\n{rows}0,2020-02-01,2020-06-30,Car,0\n"), DATES).unwrap();
-    assert!(notice_text(&changed, Code::ContinuedCover).starts_with("1 row") && changed.calendar.last() == 0);
+    assert!(notice_text(&changed, Code::ContinuedCover).starts_with("In 1 row") && changed.calendar.last() == 0);
     let thin = read_bare(format!("policy,from,to,car,claims\n{rows}0,2020-02-01,2021-01-31,Car,0\n"), DATES).unwrap();
     assert!(notice_text(&thin, Code::ThinPeriod).contains("in 2020, against 4"));
 }
@@ -90,7 +90,7 @@ fn overlaps_covers_longer_than_the_period_and_undated_claims_are_pointed_out() {
     let endorsed = join(&POLICIES.replace("30/08/2019", "29/02/2020"), CLAIMS, "").unwrap();
     assert!(notice_text(&endorsed, Code::OverlappingCover).contains("by 0.500 years"));
     let quarterly = join(POLICIES, CLAIMS, "period-unit = 'quarter'").unwrap();
-    assert!(notice_text(&quarterly, Code::LongCover).starts_with("4 rows with well over a quarter"));
+    assert!(notice_text(&quarterly, Code::LongCover).starts_with("In 4 rows there is well over a quarter"));
     let by_year = join(POLICIES, "policy,year,paid\nA,2020,5\n", "").unwrap();
     assert!(notice_text(&by_year, Code::DatedListing).contains("accident years"));
 }

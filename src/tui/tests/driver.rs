@@ -8,18 +8,23 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::Size;
+use strum::VariantArray;
 use unicode_width::UnicodeWidthStr;
 
 use crate::store::home::Home;
 use crate::testing::{Folder, TRUE_TERMS, csv_of, small_book, spec};
-use crate::tui::action::TerminalRequest;
+use crate::tui::action::{Action, TerminalRequest};
 use crate::tui::app::App;
 use crate::tui::context::FitResults;
 use crate::tui::jobs::worker::Event;
+use crate::tui::places::Chapter;
+use crate::tui::screens::tabs::groups;
 use crate::tui::theme::Look;
 
 pub const SMALL: Size = Size::new(80, 24);
 pub const LARGE: Size = Size::new(140, 40);
+/// The chooser of a tab opens on its next view.
+pub const NEXT_VIEW: &str = "Space Enter";
 const USUAL_LOOK: Look = Look { ascii: false, has_colour: true };
 
 pub struct Driver {
@@ -122,6 +127,18 @@ impl Driver {
             self.buffer();
         }
         self
+    }
+
+    /// Shows each view of each tab of each screen.
+    pub fn every_view(&mut self) -> Vec<String> {
+        let mut screens = Vec::new();
+        for &chapter in Chapter::VARIANTS {
+            for tab in groups(chapter, &self.results(), true).into_iter().flat_map(|group| group.views) {
+                self.app.perform(vec![Action::ShowTab(chapter, tab)]);
+                screens.push(self.press("g").screen());
+            }
+        }
+        screens
     }
 
     /// Answers an open prompt with a file in the test's folder.

@@ -12,14 +12,14 @@ fn the_sample_extract_is_set_up_by_keys_alone() {
     driver.folder.write("claims.csv", CLAIMS);
     driver.shows(&["START", "END", "No claim count. Press f"]);
     driver.press("Enter").shows(&["Where are the claims?"]).press("Enter").shows(&["> claims.csv"]).press("Enter");
-    driver.shows(&["Claims come from claims.csv"]).press("Tab G").shows(&["its claim no. Claim No"]);
-    driver.press("Up Up Up Up Space").shows(&["its period", "Date of loss", "Booked"]).press("Esc");
-    driver.press("/define Enter").shows(&[">Define"]);
+    driver.shows(&["Claims come from claims.csv"]).press("Tab /itsSpaceclaim Enter").shows(&["its claim no. Claim No"]);
+    driver.press("Up Space").shows(&["its period", "Date of loss", "Booked"]).press("Esc");
+    driver.press("/define Enter").shows(&["> Define"]);
     driver.press("Tab /value Enter Space Enter").shows(&["empty numeric factor", "Press f: Set Missing to level"]);
     driver
         .press("f")
         .shows(&["Ways out", "Set Skip bad rows to yes"])
-        .press("Enter")
+        .press("Enter 2")
         .shows(&["Vehicle value=(missing)"]);
     let options = &driver.results().review.unwrap().book.spec.options;
     assert_eq!((options.amount.as_deref(), options.claim_id.as_deref()), (Some("Paid"), Some("Claim No")));

@@ -40,7 +40,7 @@ fn a_blank_what_if_gives_the_papers_hypothetical_policy() {
 #[test]
 fn policies_are_sorted_filtered_and_searched_and_the_cursor_follows_a_change_of_model() {
     let mut driver = Driver::fitted(LARGE);
-    driver.press("5 s p Enter").shows(&["Premium▼"]);
+    driver.press("5 s p Enter").shows(&["Expected▼"]);
     driver.press("s g Enter");
     assert!(driver.chosen_row().starts_with(">P000001"));
     assert!(driver.press("/p00123 Enter n n N").chosen_row().starts_with(">P001231"));
@@ -80,8 +80,12 @@ fn an_analysis_is_set_up_by_keys_refitted_saved_and_reopened() {
     driver
         .press("/region Enter Space b n Enter /value Enter t l Enter")
         .shows(&["base North", "Terms: region,log(vehicle_value)"]);
-    driver.press("Enter").shows(&["[2 Estimates]", "region=Central", "log(vehicle_value)"]);
-    driver.press("0 /age Enter t b Enter ^u 30,50 Enter x r Enter Tab Down Down Space 2 Enter Enter");
+    driver.press("Enter").shows(&["2 factors"]).press("2").shows(&[
+        "[2 Estimates]",
+        "region=Central",
+        "log(vehicle_value)",
+    ]);
+    driver.press("0 /age Enter t b Enter ^u 30,50 Enter x r Enter Tab /modifier Enter Space 2 Enter Enter");
     driver.shows(&[
         "[Last fit]",
         "Added band(driver_age,30,50) and band(driver_age,30,50):region. Changed cap.",
@@ -155,8 +159,10 @@ fn key_releases_are_ignored_and_altgr_types_text() {
 
 #[test]
 fn the_notices_key_works_wherever_the_header_offers_it() {
+    let book = csv_of(&small_book(200, 2)) + "X,2020,-1,North,Van,40,9000,Direct,0,0\n";
     for keys in ["0", "5", "5 w"] {
-        Driver::fitted(SMALL).press(keys).shows(&["!2"]).press("!").shows(&["[Notices]", "Note: A parameter"]);
+        let mut driver = Driver::on(SMALL, &book, &format!("{TRUE_TERMS}skip-bad-rows = true"));
+        driver.press(keys).shows(&["!1"]).press("!").shows(&["[Checks▾]", "Skipped 1 row"]);
     }
 }
 
@@ -165,7 +171,7 @@ fn a_failure_names_setups_field_wherever_it_is_shown() {
     let mut driver = Driver::on(LARGE, &csv_of(&small_book(200, 2)), "factors = []\nholdout = 1999");
     driver.shows(&["[0 Setup]", "Error: Setup's Holdout: "]);
     driver.press("i").shows(&["│ Setup's Holdout: "]);
-    driver.press("Esc Tab Down Down Down Down Space 0 Enter").shows(&["Setup's Large loss and Setup's Next exposure"]);
+    driver.press("Esc Tab /large Enter Space 0 Enter").shows(&["Setup's Large-loss cap and Setup's Next exposure"]);
     driver.press("Esc");
     driver.app.perform(vec![Action::Fail(Failure::data("no").remedy(phrase!["Use ", option("skip-bad-rows")]))]);
     driver.shows(&["Error: no. Use Setup's Skip bad rows"]);
@@ -179,7 +185,12 @@ fn setup_lists_every_declared_field_once_there_is_a_listing() {
         &csv_of(&small_book(50, 2)),
         "claims = 'claims.csv'\nend = 'year'\ncurrent = 'vehicle_value'\nvalued = 'year'",
     );
-    let screens = driver.screen() + &driver.press("Tab G").screen();
+    let mut screens = driver.press("Tab g").screen();
+    assert!(!screens.contains("Modifier floor"), "an option that is seldom needed is not folded:\n{screens}");
+    for _ in 0..2 * setup_fields().len() {
+        let is_at_folded_heading = driver.screen().lines().any(|line| line.contains('>') && line.contains('▸'));
+        screens += &driver.press(if is_at_folded_heading { "Space" } else { "Down" }).screen();
+    }
     for (_, field) in setup_fields() {
         assert!(screens.contains(field.label), "{} is not in:\n{screens}", field.label);
     }
@@ -190,7 +201,7 @@ fn the_workbench_opens_on_the_recommended_model_unless_another_was_chosen() {
     let book = csv_of(&small_book(600, 1));
     let mut driver = Driver::on(LARGE, &book, TRUE_TERMS);
     driver.press("3").shows(&["Price with blend: ", "· blend ·"]);
-    driver.press("Right Right Right Right Right").shows(&["Double lift, blend against dynamic"]);
+    driver.press("Right Right Space Enter").shows(&["Double lift, blend against dynamic"]);
     let mut chosen = Driver::on(LARGE, &book, &format!("{TRUE_TERMS}model = 'ewma'"));
     chosen.press("3").shows(&["Price with blend: ", "· ewma ·"]);
 }
@@ -198,7 +209,7 @@ fn the_workbench_opens_on_the_recommended_model_unless_another_was_chosen() {
 #[test]
 fn exporting_another_models_prices_asks_first_and_offers_the_recommended_one() {
     let mut driver = Driver::on(SMALL, &csv_of(&small_book(600, 1)), &format!("{TRUE_TERMS}model = 'dglm'"));
-    driver.press("e Down Enter").shows(&["Price with dglm?", "not the recommended model", "all the same"]);
+    driver.press("5 e Down Enter").shows(&["Price with dglm?", "not the recommended model", "all the same"]);
     driver.press("Enter").shows(&["Export to", "· blend"]);
     driver.press("Esc e Down Enter").shows(&["Export to"]);
 }

@@ -61,10 +61,11 @@ fn cancelling_reaches_the_job() {
 #[test]
 fn a_superseded_cancelled_failed_or_panicking_refit_leaves_the_last_result() {
     let mut driver = Driver::fitted(SMALL);
-    driver.tap("r");
+    // A refit forgets the renewal that the Overview had fitted.
+    driver.press("0 Enter").tap("r");
     driver.press("^c").shows(&["The last result stays", "holdout 2023"]);
     driver.tap("r");
-    for word in ["0", "Tab", "Space", "2021", "Enter", "Enter"] {
+    for word in ["0", "Tab", "/holdout", "Enter", "Space", "2021", "Enter", "Enter"] {
         driver.tap(word);
     }
     while driver.is_busy() {
@@ -74,7 +75,7 @@ fn a_superseded_cancelled_failed_or_panicking_refit_leaves_the_last_result() {
     driver.press("0 Space ^u 1999 Enter Enter").shows(&["no rows in \"1999\"", "holdout 2021"]);
     driver.app.perform(vec![Action::Start(Task::new(Lane::Fit, |_| panic!("boom")))]);
     driver.settle();
-    driver.shows(&["fault of its own: boom", "holdout 2021"]).press("2").shows(&["(Intercept)"]);
+    driver.shows(&["fault of its own: boom", "holdout 2021"]).press("2 Right").shows(&["(Intercept)"]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! From the review to live rates and back, by keys.
 
-use super::driver::{Driver, LARGE, SMALL};
+use super::driver::{Driver, LARGE, NEXT_VIEW, SMALL};
 use crate::store::saved_model::SavedModel;
 use crate::testing::*;
 
@@ -30,8 +30,8 @@ fn a_saved_model_with_newer_data_opens_on_its_monitoring() {
     });
     for size in [SMALL, LARGE] {
         let mut driver = Driver::on(size, &worse, &saved_in(&folder));
-        driver.shows(&["[Monitoring]", "Relevel by +"]);
-        let views = [driver.screen(), driver.press("Right").screen(), driver.press("Right").screen()];
+        driver.shows(&["[Monitoring▾]", "Relevel by +"]);
+        let views = [driver.screen(), driver.press(NEXT_VIEW).screen(), driver.press(NEXT_VIEW).screen()];
         insta::assert_snapshot!(format!("monitoring_{}x{}", size.width, size.height), views.join("\n\n"));
         driver.press("b").shows(&["a saved model is not refitted"]).press("2 Right Right t").shows(&["not refitted"]);
     }
@@ -54,9 +54,9 @@ fn a_quote_has_its_page_and_its_worksheet_and_every_view_can_be_shown() {
     let mut driver = Driver::on(SMALL, "policy_id,region,driver_age\nNEW1,North,33\n", &saved);
     driver.shows(&["[5 Policies]"]);
     for driver in [&mut driver, &mut Driver::on(SMALL, &book(), &saved)] {
-        for screen in ["1", "2", "3", "4", "6"] {
-            driver.press(screen);
-            (0..16).for_each(|_| assert!(!driver.press("Right").screen().contains("NaN")));
+        assert!(!driver.press("Esc Esc").shows(&["Renewal  "]).screen().contains("NaN"));
+        for screen in driver.every_view() {
+            assert!(!screen.contains("NaN"), "{screen}");
         }
     }
     driver.press("5 Enter").shows(&["NEW1", " prior"]).press("e Enter").name_file("quote.html").shows(&["Wrote"]);
@@ -66,9 +66,9 @@ fn a_quote_has_its_page_and_its_worksheet_and_every_view_can_be_shown() {
 #[test]
 fn the_scale_is_shown_and_its_rate_book_exported() {
     let mut driver = Driver::on(SMALL, &book(), &format!("{TERMS}models = ['naive', 'blend']\nmodel = 'scale'"));
-    let views = ["2 /scale Enter", "Left", "5 Enter"].map(|keys| driver.press(keys).screen());
+    let views = ["2 /scale Enter", NEXT_VIEW, "5 Enter"].map(|keys| driver.press(keys).screen());
     insta::assert_snapshot!("scale_80x24", views.join("\n\n"));
-    driver.press("e r Enter").shows(&["Price with scale?"]).press("Down Enter").name_file("rates");
+    driver.press("e r r Enter").shows(&["Price with scale?"]).press("Down Enter").name_file("rates");
     assert!(
         std::fs::read_to_string(driver.folder.path("rates/scale.csv")).unwrap().starts_with("Level,Relativity,After")
     );

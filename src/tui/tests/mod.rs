@@ -7,6 +7,7 @@ mod flows;
 mod jobs;
 mod launch;
 mod monkey;
+mod overview;
 mod perils;
 mod renewal;
 mod screens;

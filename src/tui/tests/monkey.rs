@@ -33,11 +33,16 @@ fn safe_keys() -> Vec<Keystroke> {
     keys
 }
 
+fn leads_to_a_screen_or_view(line: &str) -> bool {
+    line.starts_with("│ > ") && (line.contains("  screen") || (line.contains(" › ") && !line.contains("Setup › ")))
+}
+
 fn enter_could_touch_a_file(driver: &mut Driver) -> bool {
     let screen = driver.screen();
     driver.app.context().screen == ScreenName::Start
         || screen.contains("Unsaved setup")
         || screen.contains("╭ Claim listing")
+        || (screen.contains("╭ Go to") && !screen.lines().any(leads_to_a_screen_or_view))
 }
 
 #[test]

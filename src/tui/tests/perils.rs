@@ -7,11 +7,7 @@ use crate::tariff::terms::term::join_terms;
 fn set_up_by_keys(driver: &mut Driver) {
     driver.folder.write("claims.csv", claims());
     driver.press("f Enter Enter /region Enter Space").shows(&["press p"]);
-    driver
-        .press("p")
-        .shows(&["What tells the perils apart?", "> By peril"])
-        .press("Enter Enter")
-        .shows(&["[3 perils]"]);
+    driver.press("p").shows(&["What tells the perils apart?", "> By peril"]).press("Enter Enter").shows(&["3 perils"]);
 }
 
 fn factors(driver: &Driver) -> Vec<String> {
@@ -23,7 +19,7 @@ fn the_total_and_each_peril_are_shown() {
     for size in [SMALL, LARGE] {
         let mut driver = Driver::on(size, &policies(), "models = ['naive', 'blend']");
         set_up_by_keys(&mut driver);
-        let views = ["1", "2", "5 Enter", "p", "2"].map(|keys| driver.press(keys).screen());
+        let views = ["Down", "1", "2", "Right", "5 Enter", "p", "2"].map(|keys| driver.press(keys).screen());
         insta::assert_snapshot!(format!("perils_{}x{}", size.width, size.height), views.join("\n\n"));
     }
 }

@@ -36,8 +36,8 @@ fn dials_act_without_a_refit_and_are_saved_with_the_analysis() {
     driver.press("[ [ [ + + + -").shows(&["Limits ±15%", "Rate +2%", "(+2.0%)"]);
     driver.press("d r Enter ^u 20% Enter").shows(&["forbid a total of"]);
     driver.press("d Enter ^u 25 Enter").shows(&["25% or 2500%"]).press("^u -5%,30% Enter").shows(&["-5% to +30%"]);
-    driver.press("{ { { {").shows(&["Cap 100%"]).press("i").shows(&["The cap on the modifier takes"]).press("Esc");
-    assert!(!driver.press("B").shows(&["Balance on"]).press("i").screen().contains("The cap on the modifier takes"));
+    driver.press("{ { { {").shows(&["Modifier cap 100%"]).press("i").shows(&["The modifier cap takes"]).press("Esc");
+    assert!(!driver.press("B").shows(&["Balance on"]).press("i").screen().contains("The modifier cap takes"));
     driver.press("Esc");
     assert!(Arc::ptr_eq(&fitted, &driver.results().review.unwrap()));
     driver.press("^s").name_file("renewal.toml");

@@ -2,11 +2,14 @@
 
 use ratatui::layout::Size;
 use ratatui::style::Color;
+use strum::VariantArray;
 use unicode_width::UnicodeWidthStr;
 
-use super::driver::{Driver, LARGE, SMALL};
+use super::driver::{Driver, LARGE, NEXT_VIEW, SMALL};
 use crate::testing::{TRUE_TERMS, csv_of, small_book};
 use crate::tui::keys::bindings::{BINDINGS, Scope};
+use crate::tui::places::Chapter;
+use crate::tui::screens::tabs::groups;
 use crate::tui::theme::Look;
 
 /// A screen, with the keys that lead to each of its views from the one before.
@@ -15,18 +18,19 @@ struct Stop {
     keys: &'static [&'static str],
 }
 
-const TOUR: [Stop; 10] = [
-    Stop { name: "data", keys: &["1", "Right", "Right", "Right", "Right", "Right", "Enter"] },
+const TOUR: [Stop; 11] = [
+    Stop { name: "overview", keys: &["Down", ":lift"] },
+    Stop { name: "data", keys: &["Esc 1", "Right", "Right", NEXT_VIEW, "Right", NEXT_VIEW, "Enter"] },
     Stop {
         name: "estimates",
         keys: &[
-            "Esc 2", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "Right",
-            "Right", "Right",
+            "Esc 2", "Space", "Enter", "Right", NEXT_VIEW, "Right", NEXT_VIEW, "Right", "Right", "Right", NEXT_VIEW,
+            NEXT_VIEW, NEXT_VIEW, NEXT_VIEW, NEXT_VIEW,
         ],
     },
     Stop {
         name: "validation",
-        keys: &["3", "Right", "Right", "Right", "Right", "Right", "Right", "Right", "v", "Right", "Enter"],
+        keys: &["3", "Right", NEXT_VIEW, "Right", NEXT_VIEW, NEXT_VIEW, "Right", "v", "Right", "Enter"],
     },
     Stop { name: "segments", keys: &["4", "Right", "Right", "/channel Enter"] },
     Stop { name: "policies", keys: &["5", "m"] },
@@ -34,7 +38,10 @@ const TOUR: [Stop; 10] = [
     Stop { name: "what_if", keys: &["v w Up +"] },
     Stop { name: "help", keys: &["?"] },
     Stop { name: "tariff_renewal", keys: &["Esc 6"] },
-    Stop { name: "setup", keys: &["r 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Tab Space Enter"] },
+    Stop {
+        name: "setup",
+        keys: &["r 0", "Down Down Down Down Down t", "Esc Tab Down Space", "Esc Up Space", "Tab Space Enter"],
+    },
 ];
 
 fn all_keys() -> impl Iterator<Item = &'static str> {
@@ -63,9 +70,16 @@ fn every_view_at_140_by_40() {
 fn a_book_without_counts_shows_nothing_of_them() {
     let mut driver = Driver::on(SMALL, &csv_of(&small_book(600, 1)), &format!("{TRUE_TERMS}count = 'none'"));
     let mut screens = Vec::new();
-    for (chapter, tabs) in [("1", 3), ("2", 11), ("3", 7), ("4", 3)] {
-        screens.push(driver.press(chapter).screen());
-        screens.extend((1..tabs).map(|_| driver.press("Right").screen()));
+    screens.push(driver.screen());
+    for (digit, chapter) in ["1", "2", "3", "4"].into_iter().zip(Chapter::VARIANTS) {
+        driver.press(digit);
+        for group in groups(*chapter, &driver.results(), true).into_iter().filter(|group| group.name != "Backtest") {
+            // The notices say that there are no counts, and every column has a view like the first's.
+            let views = if matches!(group.name, "Checks" | "One-way" | "By column") { 1 } else { group.views.len() };
+            screens.push(driver.screen());
+            screens.extend((1..views).map(|_| driver.press(NEXT_VIEW).screen()));
+            driver.press("Right");
+        }
     }
     screens.extend(["5", "Enter", "f", "w +"].map(|keys| driver.press(keys).screen()));
     let screens = screens.join("\n\n");

@@ -1,6 +1,6 @@
 //! A live book by keys: the questions in Setup, and the views of development and trend.
 
-use super::driver::{Driver, LARGE, SMALL};
+use super::driver::{Driver, LARGE, NEXT_VIEW, SMALL};
 use crate::fit::tests::live_book::{claims, policies};
 
 fn set_up_by_keys(driver: &mut Driver) {
@@ -17,7 +17,8 @@ fn a_live_book_is_set_up_and_its_views_are_shown() {
     for size in [SMALL, LARGE] {
         let mut driver = Driver::on(size, &policies(), "models = ['naive', 'blend']");
         set_up_by_keys(&mut driver);
-        let views = ["1", "Right", "Right", "Right", "Right", "5 Enter"].map(|keys| driver.press(keys).screen());
+        let views =
+            ["Down", "1", "Right", NEXT_VIEW, NEXT_VIEW, "Right", "5 Enter"].map(|keys| driver.press(keys).screen());
         insta::assert_snapshot!(format!("live_{}x{}", size.width, size.height), views.join("\n\n"));
     }
 }
@@ -37,7 +38,7 @@ fn a_factor_is_typed_over_and_a_trend_adopted() {
     driver.press("Enter Enter");
     assert_eq!(options(&driver).development.unwrap().to_string(), "auto");
 
-    driver.press("Right Right Right").shows(&["Claim size"]).press("Down a");
+    driver.press("Right").shows(&["Claim size"]).press("Down a");
     let row = driver.chosen_row();
     let [trend, allowed] = [2, 5].map(|place| row.split(' ').nth(place).unwrap());
     assert_eq!(trend, allowed, "{row}");

@@ -53,7 +53,11 @@ fn held_or_steep(prices: &Prices) -> Option<Line> {
     let are = |count: usize| format!("{} {}", grouped(count as f64, 0), if count == 1 { "is" } else { "are" });
     if prices.options.renewal.limits.is_none() {
         let steep = moves.filter(|moved| moved.shift.change.abs() > STEEP_CHANGE).count();
-        let text = format!("{} moved by over {}, and no limit is set", are(steep), percent(STEEP_CHANGE, 0));
+        let text = format!(
+            "{} would move by over {}, and no limit is set",
+            grouped(steep as f64, 0),
+            percent(STEEP_CHANGE, 0)
+        );
         return (steep > 0).then(|| Line::new(Mark::Doubtful, text, Lead::Renewal));
     }
     let held_down = moves.filter(|moved| moved.held == Some(Held::Upper) && moved.unlimited > moved.shift.to);
@@ -76,7 +80,7 @@ pub fn largest_rise(prices: &Prices) -> Vec<Line> {
     let text = match prices.book.has_current() {
         _ if shift.change <= 1e-9 => format!("{id} is the dearest, at {to}"),
         true => format!("{id} rises most, from {from} to {to}"),
-        false => format!("{id} is furthest above its tariff of {from}, at {to}"),
+        false => format!("{id} is most over tariff: {to} against {from}"),
     };
     let modifier = prices.modifier(place);
     let mut line = Line::plain(text, Lead::Policy);

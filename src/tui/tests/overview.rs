@@ -1,0 +1,63 @@
+//! The Overview, the tabs and `:`.
+
+use strum::VariantArray;
+
+use super::driver::{Driver, SMALL};
+use crate::tui::places::Chapter;
+use crate::tui::screens::tabs::groups;
+
+/// Four policies over three years: 12 rows, 9 claims, and a premium of 1,000 today.
+const BOOK: &str = "policy,year,zone,claims,amount,premium
+A,2021,x,1,100,100\nA,2022,x,1,300,100\nA,2023,x,1,200,100
+B,2021,x,0,0,300\nB,2022,x,1,100,300\nB,2023,x,0,0,300
+C,2021,y,2,500,250\nC,2022,y,0,0,250\nC,2023,y,1,400,250
+D,2021,y,0,0,350\nD,2022,y,1,200,350\nD,2023,y,1,600,350
+";
+
+const TERMS: &str = "factors = ['zone']\nmodels = ['naive']\ncurrent = 'premium'\nrate-change = '20%'\n";
+
+/// The zones cost 700 and 1,700 in six years each, so the technical premiums are 175 and 425.
+#[test]
+fn the_overview_gives_figures_worked_by_hand() {
+    Driver::on(SMALL, BOOK, TERMS).shows(&[
+        "12 rows and 9 claims tie to the files",
+        "4 policies · 1,000 → 1,200 (+20.0%) · loss ratio 67%",
+        "3 would move by over 30%",
+        "C rises most, from 250 to 425",
+    ]);
+}
+
+#[test]
+fn a_line_opens_what_is_behind_it_and_escape_comes_back() {
+    let mut driver = Driver::on(SMALL, BOOK, TERMS);
+    for (line, screen) in [("g", "[1 Data]"), ("g Down Down", "[2 Estimates]"), ("G", "[5 Policies]")] {
+        let chosen = driver.press(line).chosen_row();
+        assert_eq!(driver.press("Enter").shows(&[screen]).press("Esc").chosen_row(), chosen);
+    }
+    assert!(driver.press("Enter").shows(&["renewal 2024", "425"]).chosen_row().starts_with(">C"));
+}
+
+#[test]
+fn what_the_overview_exports_is_the_renewal_that_it_shows() {
+    let mut driver = Driver::on(SMALL, BOOK, TERMS);
+    driver.press(":exportSpaceprices Enter").name_file("prices.csv").shows(&["Wrote"]);
+    let prices = std::fs::read_to_string(driver.folder.path("prices.csv")).unwrap();
+    assert!(prices.lines().nth(1).unwrap().starts_with("A,2024,"), "{prices}");
+}
+
+#[test]
+fn a_colon_finds_a_view_an_option_or_an_action() {
+    let mut driver = Driver::fitted(SMALL);
+    driver.press(":lorenz Enter").shows(&["[3 Validation]", "[Lift▾]", "Lorenz"]);
+    driver.press(":qqq").shows(&["Nothing has that name"]).press("Esc").shows(&["Lorenz"]);
+    driver.press(":floor Enter").shows(&["╭ Modifier floor"]).press("Esc");
+    driver.press(":notices Enter").shows(&["[Checks▾]"]);
+}
+
+#[test]
+fn no_screen_has_more_than_six_tabs() {
+    let results = Driver::fitted(SMALL).press("0 Enter").results();
+    for &chapter in Chapter::VARIANTS {
+        assert!((1..=6).contains(&groups(chapter, &results, true).len()), "{chapter:?}");
+    }
+}
