@@ -2,6 +2,7 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
+use unicode_width::UnicodeWidthStr;
 
 use super::action::Action;
 use super::context::Context;
@@ -162,8 +163,12 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, context: &Context) {
     }
     dials.push(("d", "more", String::new()));
     let gap = if area.width < 100 { " " } else { "   " };
+    let width: usize = dials.iter().map(|(keys, name, value)| format!(" {keys} {name}{value}{gap}").width()).sum();
+    // The values matter more than the keys, and `d` reaches every dial.
+    let is_crowded = width > usize::from(area.width) + gap.len();
     for (keys, name, value) in dials {
-        area = write(buffer, area, &format!(" {keys} "), TITLE);
+        let keys = if is_crowded && !value.is_empty() { " ".to_owned() } else { format!(" {keys} ") };
+        area = write(buffer, area, &keys, TITLE);
         area = write(buffer, area, name, PLAIN);
         area = write(buffer, area, &format!("{value}{gap}"), STRONG);
     }
