@@ -6,6 +6,8 @@ pub enum Lead {
     Development,
     Reconciliation,
     Notices,
+    /// Some notices come only with the fit of every period.
+    RenewalNotices,
     Relativities,
     /// A book of several perils names the peril.
     Unused(Option<String>),

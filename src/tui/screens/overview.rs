@@ -51,6 +51,13 @@ pub fn to_renewal(context: &Context) -> Option<Action> {
     (is_at_holdout && context.results.renewal().is_some()).then_some(Action::PassOn(Control::Renewal))
 }
 
+/// The notices that the Overview counts are the holdout's.
+fn to_holdout(context: &Context) -> Option<Action> {
+    let results = &context.results;
+    let is_at_renewal = !results.review.as_ref()?.book.has_actuals() && results.evidence()?.book.has_actuals();
+    is_at_renewal.then_some(Action::PassOn(Control::Renewal))
+}
+
 fn follow(link: Link, context: &Context) -> Vec<Action> {
     let topic = |chapter, topic| Action::GoIntoTab(chapter, Tab::Topic(topic));
     let of_renewal = |topic| Action::GoIntoTab(Chapter::Renewal, Tab::Renewal(topic));
@@ -60,7 +67,12 @@ fn follow(link: Link, context: &Context) -> Vec<Action> {
         Some(Lead::Periods) => actions.push(topic(Chapter::Data, Topic::Periods)),
         Some(Lead::Development) => actions.push(topic(Chapter::Data, Topic::Development)),
         Some(Lead::Reconciliation) => actions.push(topic(Chapter::Data, Topic::Reconciliation)),
-        Some(Lead::Notices) => actions.push(topic(Chapter::Data, Topic::Notices)),
+        Some(Lead::Notices) => {
+            actions.extend(to_holdout(context).into_iter().chain([topic(Chapter::Data, Topic::Notices)]))
+        }
+        Some(Lead::RenewalNotices) => {
+            actions.extend(to_renewal(context).into_iter().chain([topic(Chapter::Data, Topic::Notices)]))
+        }
         Some(Lead::Relativities) => actions.push(Action::GoInto(ScreenName::Chapter(Chapter::Estimates))),
         Some(Lead::Unused(_)) => actions.push(topic(Chapter::Estimates, Topic::Unused)),
         Some(Lead::Verdict) => actions.push(topic(Chapter::Validation, Topic::Verdict)),

@@ -46,6 +46,13 @@ fn what_the_overview_exports_is_the_renewal_that_it_shows() {
 }
 
 #[test]
+fn the_notices_that_are_counted_are_the_ones_that_open() {
+    // A level that is new in the holdout is an ordinary one once every period is fitted.
+    let mut driver = Driver::on(SMALL, &format!("{BOOK}E,2023,z,1,100,100\n"), TERMS);
+    driver.press("6 Esc").shows(&["to check"]).press("g Enter").shows(&["holdout 2023", "[Checks▾]"]);
+}
+
+#[test]
 fn a_colon_finds_a_view_an_option_or_an_action() {
     let mut driver = Driver::fitted(SMALL);
     driver.press(":lorenz Enter").shows(&["[3 Validation]", "[Lift▾]", "Lorenz"]);

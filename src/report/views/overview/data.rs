@@ -27,7 +27,11 @@ pub fn answer(review: &Review, prices: Option<&Prices>) -> Vec<Line> {
         first.aside = format!("{} to check", grouped(to_check as f64, 0));
     }
     warnings.retain(|notice| notice.code != Code::Unreconciled);
-    let warnings = warnings.into_iter().map(|notice| Line::warning(notice, Lead::Notices));
+    let lead = |notice: &Notice| match review.notices.iter().any(|own| own.code == notice.code) {
+        true => Lead::Notices,
+        false => Lead::RenewalNotices,
+    };
+    let warnings = warnings.into_iter().map(|notice| Line::warning(notice, lead(notice)));
     [first].into_iter().chain(maturity(book)).chain(warnings).collect()
 }
 
