@@ -140,9 +140,7 @@ impl<'a> SharedRows<'a> {
         let groups = || self.groups().filter(is_side_by_side);
         let rows = telling_rows(groups().filter(repeats).map(<[u32]>::to_vec).collect(), groups().count());
         let what = phrase![
-            format!(
-                "{name} has the same premium as in every other row of the policy and period, and each is added in. "
-            ),
+            format!("the column {name} repeats the other rows of the policy and period, and each is added in. "),
             "If it is the whole policy's, use ",
             option("count-once").set_to(way_out)
         ];

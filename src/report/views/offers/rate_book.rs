@@ -366,7 +366,8 @@ fn facts(rates: &RateBook) -> Vec<Fact> {
                 "The {what}, before expenses and limits on change: base rate × exposure × a factor from each table × the policy's experience{sum}"
             ),
         )),
-        (!has_exposure).then(|| fact("Exposure", format!("The data has no column of it, so a row is {unit}"))),
+        (!has_exposure)
+            .then(|| fact("Exposure", format!("A risk needs no column for it: each row is priced as {unit}"))),
         (!computed.is_empty()).then(|| fact("Computed", computed.join("; "))),
         (!filters.is_empty()).then(|| fact("Only for", listed(filters))),
         rates

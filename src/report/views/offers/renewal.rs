@@ -140,7 +140,8 @@ fn totals_in_words(prices: &Prices, all: &RenewalTotals) -> String {
             prices.options.model.in_a_sentence()
         );
     }
-    let held = if all.held > 0 { format!(" The limits hold {}.", grouped(all.held as f64, 0)) } else { String::new() };
+    let held =
+        if all.held > 0 { format!(" The limits hold {} of them.", grouped(all.held as f64, 0)) } else { String::new() };
     let loss_ratio = if prices.book.has_amounts() {
         format!(" Expected losses are {} of the new total.", percent(all.expected_loss / all.to, 0))
     } else {
@@ -181,7 +182,7 @@ fn method(prices: &Prices, terms: &RenewalTerms) -> String {
     }
 }
 
-fn moves_held_back(terms: &RenewalTerms) -> Option<String> {
+pub fn moves_held_back(terms: &RenewalTerms) -> Option<String> {
     let Balancing::Toward(shares) = terms.balancing else { return None };
     let sides = [(shares.of_rises, "rise"), (shares.of_reductions, "reduction")];
     Some(match sides.into_iter().find(|&(share, _)| share < 1.0)? {

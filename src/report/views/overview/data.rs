@@ -3,11 +3,11 @@
 use super::answer::{Line, Mark};
 use crate::evaluate::review::Review;
 use crate::fit::book::FittedBook;
-use crate::input::reconciliation::{Quantity, Step};
+use crate::input::reconciliation::{InputFile, Quantity, Step};
 use crate::panel::notice::{Code, Notice, NoticeLevel};
 use crate::pricing::prices::Prices;
 use crate::report::lead::Lead;
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, listed};
 
 pub fn answer(review: &Review, prices: Option<&Prices>) -> Vec<Line> {
     let book = &*review.book;
@@ -20,7 +20,10 @@ pub fn answer(review: &Review, prices: Option<&Prices>) -> Vec<Line> {
     }
     let ties = warnings.iter().all(|notice| notice.code != Code::Unreconciled);
     let to_check = review.notices.iter().filter(|notice| notice.code.level() == NoticeLevel::Check).count();
-    let text = format!("{} {} to the files", what_was_read(book), if ties { "tie" } else { "do not tie" });
+    // A live book's holdout has the earlier periods as they stood then, so only the renewal has every claim.
+    let is_whole = !book.has_actuals() || book.panel().as_of().is_none();
+    let whole = prices.map(|prices| &*prices.book).or(is_whole.then_some(book));
+    let text = format!("{} {} to the files", what_was_read(book, whole), if ties { "tie" } else { "do not tie" });
     let mut first =
         Line::new(Mark::sound_if(ties), text, if to_check > 0 { Lead::Notices } else { Lead::Reconciliation });
     if to_check > 0 {
@@ -32,7 +35,7 @@ pub fn answer(review: &Review, prices: Option<&Prices>) -> Vec<Line> {
         false => Lead::RenewalNotices,
     };
     let warnings = warnings.into_iter().map(|notice| Line::warning(notice, lead(notice)));
-    [first].into_iter().chain(maturity(book)).chain(warnings).collect()
+    [first].into_iter().chain(filters(book)).chain(whole.and_then(maturity)).chain(warnings).collect()
 }
 
 /// A doubt of who is renewed is told with the renewal.
@@ -40,17 +43,30 @@ fn is_warning_of_the_data(notice: &Notice) -> bool {
     notice.code.level() == NoticeLevel::Warning && !notice.code.doubts_the_list()
 }
 
-fn what_was_read(book: &FittedBook) -> String {
+fn what_was_read(book: &FittedBook, whole: Option<&FittedBook>) -> String {
+    let in_file = book.source.extract.rows_in_file;
+    let mut rows = counted(in_file, "row");
+    let Some(whole) = whole else { return rows };
+    let account = whole.source.reading().map(|reading| &reading.reconciliation);
+    let left_out = account.map_or(0, |account| account.rejected(InputFile::Policies).count());
+    if (1..in_file).contains(&left_out) && !book.spec.options.conditions.is_empty() {
+        rows = format!("{} of {rows}", grouped((in_file - left_out) as f64, 0));
+    }
     let claims_of = |book: &FittedBook| {
         let lines = book.source.reading()?.reconciliation.lines(book.rated.target.period);
         lines.iter().find(|line| line.step == Step::Read).map(|line| line.figures.get(Quantity::Claims))
     };
-    let claims: f64 = book.plans().filter_map(|book| claims_of(&book)).sum();
-    let rows = counted(book.source.extract.rows_in_file, "row");
-    match book.has_counts() {
+    let claims: f64 = whole.plans().filter_map(|book| claims_of(&book)).sum();
+    match whole.has_counts() {
         true => format!("{rows} and {}", counted(claims.round() as usize, "claim")),
         false => format!("{rows} and their losses"),
     }
+}
+
+fn filters(book: &FittedBook) -> Option<Line> {
+    let conditions = &book.spec.options.conditions;
+    let text = format!("Only rows with {} are kept", listed(conditions.iter().map(ToString::to_string)));
+    (!conditions.is_empty()).then(|| Line::plain(text, Lead::Reconciliation))
 }
 
 fn maturity(book: &FittedBook) -> Option<Line> {

@@ -41,6 +41,7 @@ fn lift(review: &Review, model: Model) -> Option<Line> {
     let &[cheapest, .., dearest] = &costs[..] else { return None };
     let part = if costs.len() == 10 { "tenth" } else { "band" };
     let words = match cheapest > 0.0 {
+        true if dearest > 100.0 * cheapest => format!("the cheapest {part} cost next to nothing"),
         true => format!("the dearest {part} cost {} times the cheapest", brief(dearest / cheapest, 2)),
         false => format!("the cheapest {part} had no claim"),
     };

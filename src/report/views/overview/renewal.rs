@@ -10,6 +10,7 @@ use crate::panel::notice::NoticeLevel;
 use crate::pricing::prices::Prices;
 use crate::pricing::renewal::Held;
 use crate::report::lead::Lead;
+use crate::report::views::offers::renewal::moves_held_back;
 use crate::text::{amount, counted, grouped, percent, signed_percent};
 
 /// A change that few policyholders would accept unwarned.
@@ -41,6 +42,8 @@ pub fn answer(prices: &Prices, evidence: &Review) -> Vec<Line> {
         lines.push(Line::new(Mark::Doubtful, text, Lead::Verdict));
     }
     lines.extend(book.has_current().then(|| held_or_steep(prices)).flatten());
+    let held_back = prices.terms.as_ref().and_then(moves_held_back);
+    lines.extend(held_back.map(|sentence| Line::plain(sentence.trim_end_matches('.'), Lead::Renewal)));
     let of_list = book.notices.iter().filter(|notice| notice.code.doubts_the_list()).cloned();
     let warnings = prices.notices().into_iter().chain(of_list).filter(|it| it.code.level() == NoticeLevel::Warning);
     lines.extend(warnings.map(|notice| Line::warning(&notice, Lead::Renewal)));

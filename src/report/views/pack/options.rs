@@ -9,6 +9,7 @@ use crate::evaluate::review::Review;
 use crate::evaluate::whole::WholeReview;
 use crate::fit::book::FittedBook;
 use crate::panel::notice::Notice;
+use crate::phrase::phrase;
 use crate::pricing::prices::{PriceOptions, Prices};
 use crate::pricing::renewal::RenewalRules;
 use crate::report::document::{Document, DocumentKind};
@@ -97,6 +98,14 @@ pub fn provenance(book: &FittedBook) -> String {
 /// Gathers the notices of the fits and of the prices, each once.
 pub fn all_notices(fits: [&Review; 2], prices: &Prices) -> Vec<Notice> {
     let mut notices = fits[0].notices.clone();
+    // Where the two fits have figures of their own, the first one's say which they are.
+    let is_restated = |notice: &Notice| {
+        !fits[1].notices.contains(notice) && fits[1].notices.iter().any(|other| other.code == notice.code)
+    };
+    for notice in notices.iter_mut().filter(|notice| is_restated(notice)) {
+        let fit = format!(" That is of the fit before the holdout of {}.", fits[0].book.target_name());
+        notice.message = phrase![notice.message.clone(), fit];
+    }
     for notice in fits[1].notices.iter().cloned().chain(prices.notices()) {
         if !notices.contains(&notice) {
             notices.push(notice);
