@@ -132,7 +132,7 @@ options! {
 
     definitions: Vec<Definition> = "define",
         flag(Reading, 13, "NAME=FORMULA", "A computed column, such as age=year-born or age=years(born,start); repeatable")
-        .field(1050, "Define", "Computed columns, as in age=year-born; incurred=paid+reserve.")
+        .field(1050, "Define", "Computed columns, by formula: age=floor(years(born,start)) from a date of birth; incurred=paid+reserve.")
         .affecting_columns();
 
     missing: Option<NumericGaps> = "missing",

@@ -106,6 +106,8 @@ impl App {
             results,
             charted: self.navigation.charted,
             rules: self.screens.setup.spec().map(|spec| RenewalRules::of(&spec.options)).unwrap_or_default(),
+            is_out_of_date: (self.fit.fitted_options().zip(self.screens.setup.spec()))
+                .is_some_and(|(fitted, edited)| super::dials::needs_refit(fitted, &edited.options)),
             view: self.views.view(),
             busy_lanes: self.worker.busy_lanes(),
             ascii: self.look.ascii,

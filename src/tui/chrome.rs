@@ -157,6 +157,9 @@ impl Chrome<'_> {
             (Some(StatusMessage::Failure(failure)), _) => draw_failure(buffer, area, failure),
             (_, Some(stage)) => draw_progress(buffer, area, stage),
             (Some(StatusMessage::Note(text)), None) => _ = write(buffer, area, &format!("{text} "), STRONG),
+            (None, None) if self.context.is_out_of_date && self.context.screen != ScreenName::Setup => {
+                write(buffer, area, "! Setup has changed since this fit. Press 0, then Enter, to refit. ", ALERT);
+            }
             (None, None) => {}
         }
     }

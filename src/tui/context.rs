@@ -80,6 +80,8 @@ pub struct Context {
     pub charted: Charted,
     /// They are as Setup has them now, since they need no refit.
     pub rules: RenewalRules,
+    /// Setup has changes that the results do not show until they are refitted.
+    pub is_out_of_date: bool,
     /// The view that the screen asked for, once it is computed.
     pub view: Option<Arc<View>>,
     pub busy_lanes: Vec<Lane>,

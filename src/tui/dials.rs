@@ -16,6 +16,7 @@ use crate::explain::groups::renewal::signed_share;
 use crate::phrase::option;
 use crate::pricing::renewal::RenewalRules;
 use crate::report::views::offers::renewal::limits_in_words;
+use crate::spec::Options;
 use crate::spec::declaration::Declaration;
 use crate::spec::{ChangeLimits, Limit, Rebalance, Share, declared};
 use crate::text::percent;
@@ -24,6 +25,8 @@ const TYPED_DIALS: [&str; 8] =
     ["max-change", "rate-change", "loss-ratio", "fixed-expense", "commission", "minimum-premium", "cap", "rebalance"];
 /// These change the rows that are priced, and so need a refit.
 const CHOICES_OF_LIST: [&str; 3] = ["until", "ageing", "renewing"];
+/// These are no typed dials, and need no refit either.
+const OTHER_DIALS: [&str; 3] = ["balance", "model", "keep"];
 /// Beyond the highest there is no cap.
 const CAPS: [f64; 9] = [1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 10.0];
 /// It is in per cent. Widening the limits beyond the widest lifts them.
@@ -172,4 +175,14 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, context: &Context) {
         area = write(buffer, area, name, PLAIN);
         area = write(buffer, area, &format!("{value}{gap}"), STRONG);
     }
+}
+
+/// Whether the options differ in more than the dials.
+pub fn needs_refit(fitted: &Options, edited: &Options) -> bool {
+    let beyond_dials = |options: &Options| {
+        let mut entries = options.entries();
+        entries.retain(|key, _| !TYPED_DIALS.contains(&key.as_str()) && !OTHER_DIALS.contains(&key.as_str()));
+        entries
+    };
+    fitted != edited && beyond_dials(fitted) != beyond_dials(edited)
 }

@@ -104,7 +104,12 @@ fn exports(context: &Context) -> Vec<MenuChoice<Destination>> {
 fn options(spec: &Spec) -> Vec<MenuChoice<Destination>> {
     let edit = |setting: Setting| {
         let key = setting.declaration.key;
-        choice(format!("Set {}", setting.full_label()), format!("Setup › --{key}"), Destination::Option(option(key)))
+        let hint = setting.declaration.field.map_or("", |field| field.hint);
+        choice(
+            format!("Set {}", setting.full_label()),
+            format!("Setup › --{key}: {hint}"),
+            Destination::Option(option(key)),
+        )
     };
     Setting::offered(&spec.options).into_iter().map(edit).collect()
 }

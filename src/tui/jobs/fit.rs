@@ -18,7 +18,7 @@ use crate::report::focus::Preference;
 use crate::report::views::evidence::comparison::Earlier;
 use crate::report::views::scope::scope;
 use crate::report::views::topic::Topic;
-use crate::spec::{Holdout, Spec};
+use crate::spec::{Holdout, Options, Spec};
 use crate::store::loading;
 use crate::text::level_key;
 use crate::tui::action::Action;
@@ -31,6 +31,8 @@ pub struct FitState {
     last_from_setup: Option<Arc<Earlier>>,
     /// The spec of the running fit, if it was asked for on the Setup screen.
     awaited: Option<Spec>,
+    /// Setup had these when the result in view was asked for.
+    fitted_options: Option<Options>,
     /// Whether the running fit has no result before it, and so is shown part by part.
     is_first: bool,
     /// Whether it is to stand beside the result in view, and not in its place.
@@ -44,6 +46,7 @@ impl FitState {
             results: FitResults::default(),
             last_from_setup: None,
             awaited: None,
+            fitted_options: None,
             is_first: true,
             is_beside: false,
             files: Arc::new(Files::keeping_columns()),
@@ -52,6 +55,10 @@ impl FitState {
 
     pub fn results(&self) -> &FitResults {
         &self.results
+    }
+
+    pub fn fitted_options(&self) -> Option<&Options> {
+        self.fitted_options.as_ref()
     }
 
     pub fn reset(&mut self) {
@@ -199,6 +206,9 @@ impl FitState {
                 self.results.review.as_ref().map(|evidence| Arc::new(review.judged_by(evidence)));
             return Vec::new();
         }
+        if let Some(spec) = &self.awaited {
+            self.fitted_options = Some(spec.options.clone());
+        }
         let before =
             if self.awaited.is_some() { self.last_from_setup.replace(Arc::new(Earlier::of(&review))) } else { None };
         let model = wanted.focus(&review).model;
@@ -221,8 +231,10 @@ impl FitState {
             actions.push(Action::ShowTab(Chapter::Validation, Tab::Topic(Topic::Monitoring)));
         } else if is_of_quotes {
             actions.push(Action::Show(ScreenName::Policies));
-        } else if !self.is_first && self.is_awaited(watched) {
-            actions.push(Action::ShowTab(Chapter::Validation, Tab::Comparison));
+        } else if self.is_awaited(watched) {
+            // A first fit of several perils has no parts to show, and so is still watched from Setup.
+            let comparison = Action::ShowTab(Chapter::Validation, Tab::Comparison);
+            actions.push(if self.is_first { Action::Show(ScreenName::Overview) } else { comparison });
         }
         actions
     }

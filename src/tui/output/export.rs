@@ -37,6 +37,8 @@ use crate::tui::wording::in_setup;
 #[derive(Clone)]
 enum ExportReply {
     Kind(ExportKind),
+    LastFit(ExportKind),
+    Setup,
     Analysis,
     /// Go on to price with this model, having been cautioned.
     PricesUnder {
@@ -89,6 +91,17 @@ impl Exporter {
     }
 
     pub fn begin(&mut self, kind: ExportKind, context: &Context) -> Vec<Action> {
+        if !context.is_out_of_date || kind == ExportKind::Table {
+            return self.begin_with_last_fit(kind, context);
+        }
+        let choices = vec![
+            choice("Go to Setup", "where Enter refits", ExportReply::Setup),
+            choice("Export the last fit", "without those changes", ExportReply::LastFit(kind)),
+        ];
+        vec![self.questions.question("Not refitted", "Setup has changed since this fit.", choices)]
+    }
+
+    fn begin_with_last_fit(&mut self, kind: ExportKind, context: &Context) -> Vec<Action> {
         let Some(stem) = context.results.review.as_ref().map(|review| stem(&review.book.spec)) else {
             return Vec::new();
         };
@@ -114,6 +127,8 @@ impl Exporter {
     pub fn answer(&mut self, answer: &Answer, table: Option<Table>, context: &Context) -> Result<Vec<Action>> {
         let action = match self.questions.meaning(answer) {
             Some(ExportReply::Kind(kind)) => return Ok(self.begin(kind, context)),
+            Some(ExportReply::LastFit(kind)) => return Ok(self.begin_with_last_fit(kind, context)),
+            Some(ExportReply::Setup) => Action::Show(ScreenName::Setup),
             Some(ExportReply::PricesUnder { kind, model, stem }) => {
                 return Ok(vec![Action::ChooseModel(model), self.ask_file_name(kind, &stem)]);
             }

@@ -66,7 +66,9 @@ fn follow(link: Link, context: &Context) -> Vec<Action> {
     match link.lead {
         Some(Lead::Periods) => actions.push(topic(Chapter::Data, Topic::Periods)),
         Some(Lead::Development) => actions.push(topic(Chapter::Data, Topic::Development)),
-        Some(Lead::Reconciliation) => actions.push(topic(Chapter::Data, Topic::Reconciliation)),
+        Some(Lead::Reconciliation) => {
+            actions.extend(to_renewal(context).into_iter().chain([topic(Chapter::Data, Topic::Reconciliation)]))
+        }
         Some(Lead::Notices) => {
             actions.extend(to_holdout(context).into_iter().chain([topic(Chapter::Data, Topic::Notices)]))
         }

@@ -1,8 +1,12 @@
 //! The Overview, the tabs and `:`.
 
+use std::collections::BTreeSet;
+
 use strum::VariantArray;
 
 use super::driver::{Driver, SMALL};
+use crate::fit::tests::live_book::{claims, policies};
+use crate::text::grouped;
 use crate::tui::places::Chapter;
 use crate::tui::screens::tabs::groups;
 
@@ -50,6 +54,31 @@ fn the_notices_that_are_counted_are_the_ones_that_open() {
     // A level that is new in the holdout is an ordinary one once every period is fitted.
     let mut driver = Driver::on(SMALL, &format!("{BOOK}E,2023,z,1,100,100\n"), TERMS);
     driver.press("6 Esc").shows(&["to check"]).press("g Enter").shows(&["holdout 2023", "[Checks▾]"]);
+}
+
+#[test]
+fn a_live_book_counts_every_claim_and_not_those_known_at_its_holdout() {
+    let mut driver = Driver::on(SMALL, &policies(), "models = ['naive']");
+    let listing = claims();
+    driver.folder.write("claims.csv", &listing);
+    driver.press("f Enter Enter v Enter Enter 30/6/2025 Enter /region Enter Space Enter");
+    let numbers = BTreeSet::from_iter(listing.lines().skip(1).map(|line| line.split(',').next()));
+    driver.shows(&[&format!("rows and {} claims tie", grouped(numbers.len() as f64, 0))]);
+}
+
+#[test]
+fn a_filter_is_named_and_counts_in_both_rows_and_claims() {
+    let mut driver = Driver::on(SMALL, BOOK, &format!("{TERMS}where = ['policy!=A']"));
+    driver.shows(&["9 of 12 rows and 6 claims tie", "Only rows with policy!=A are kept"]);
+}
+
+#[test]
+fn a_change_that_is_not_fitted_is_told_and_asked_about_but_a_dial_is_not() {
+    let mut driver = Driver::on(SMALL, BOOK, TERMS);
+    assert!(!driver.press("6 [ + { B Esc").screen().contains("Setup has changed"));
+    driver.press("0 &policy!=A Enter 1").shows(&["Setup has changed since this fit"]);
+    driver.press("e p Enter").shows(&["Not refitted"]).press("Enter").shows(&["[0 Setup]"]);
+    driver.press("Enter 1 e p Enter").shows(&["Export to"]);
 }
 
 #[test]

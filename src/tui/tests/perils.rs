@@ -7,7 +7,11 @@ use crate::tariff::terms::term::join_terms;
 fn set_up_by_keys(driver: &mut Driver) {
     driver.folder.write("claims.csv", claims());
     driver.press("f Enter Enter /region Enter Space").shows(&["press p"]);
-    driver.press("p").shows(&["What tells the perils apart?", "> By peril"]).press("Enter Enter").shows(&["3 perils"]);
+    driver
+        .press("p")
+        .shows(&["What tells the perils apart?", "> By peril"])
+        .press("Enter Enter")
+        .shows(&["3 perils", "tie to the files"]);
 }
 
 fn factors(driver: &Driver) -> Vec<String> {
