@@ -16,9 +16,9 @@ use crate::explain::groups::renewal::signed_share;
 use crate::phrase::option;
 use crate::pricing::renewal::RenewalRules;
 use crate::report::views::offers::renewal::limits_in_words;
-use crate::spec::Options;
 use crate::spec::declaration::Declaration;
 use crate::spec::{ChangeLimits, Limit, Rebalance, Share, declared};
+use crate::spec::{NextExposure, Options};
 use crate::text::percent;
 
 const TYPED_DIALS: [&str; 8] =
@@ -180,6 +180,9 @@ pub fn draw(buffer: &mut Buffer, mut area: Rect, context: &Context) {
 /// Whether the options differ in more than the dials.
 pub fn needs_refit(fitted: &Options, edited: &Options) -> bool {
     let beyond_dials = |options: &Options| {
+        // Turning a dial writes in that a renewal is for a whole period.
+        let mut options = options.clone();
+        options.next_exposure.get_or_insert(NextExposure::Whole);
         let mut entries = options.entries();
         entries.retain(|key, _| !TYPED_DIALS.contains(&key.as_str()) && !OTHER_DIALS.contains(&key.as_str()));
         entries

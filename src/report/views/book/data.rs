@@ -159,15 +159,16 @@ pub fn thresholds(panel: &Panel, wording: Wording) -> View {
     let Some(suggested) = thresholds.iter().find(|threshold| threshold.is_suggested) else {
         return View::saying(title, "No claim stands out from the rest.");
     };
+    let has_counts = panel.outcomes.counts().is_some();
     let headline = format!(
         "A large-loss cap of {} touches {}, and spreads {} of the cost over the book.",
         compact(suggested.amount),
-        counted(suggested.claims_above, "claim"),
+        counted(suggested.claims_above, if has_counts { "claim" } else { "row" }),
         percent(suggested.excess_share, 0)
     );
     let columns = vec![
         column("Large-loss cap", Steady(2)).in_files("Cap"),
-        column("Claims above", Whole),
+        column(if has_counts { "Claims above" } else { "Rows above" }, Whole).in_files("Claims above"),
         column("Cost above", Percent(1)),
     ];
     let rows =
