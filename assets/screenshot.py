@@ -74,7 +74,7 @@ def follow_tutorial(workbench: Workbench) -> None:
     press("2", "Right")
     draw(workbench, "perils", "expected to cost")
     press("p", "/terms", "Enter")
-    workbench.until("Press Enter to see")
+    workbench.until("Press Enter for a term")
     press("/band", "Enter", "Enter")
     draw(workbench, "one-way", "by age")
     press("p", "p", "p", "3")

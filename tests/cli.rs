@@ -115,7 +115,8 @@ fn json_keys_price_columns_and_flags_stay() {
         let flags = help
             .lines()
             .filter(|line| line.trim_start().starts_with('-'))
-            .filter_map(|line| line.split_whitespace().find(|word| word.starts_with("--")));
+            .filter_map(|line| line.split_whitespace().find(|word| word.starts_with("--")))
+            .filter(|word| word.ends_with(char::is_alphanumeric));
         names.extend(flags.map(|flag| format!("credlens {command} {flag}")));
     }
     insta::assert_snapshot!(names.join("\n"));

@@ -89,7 +89,7 @@ fn suspending_gives_the_terminal_back_and_resuming_redraws() {
         }
         terminal.wait_until("the shell's screen", |terminal| terminal.is_whole());
         // The signal may come before the program has quite stopped, so it is repeated.
-        terminal.wait_until("the workbench again", |terminal| !terminal.signal("CONT").is_whole()).wait_for("[1 Data]");
+        terminal.wait_until("the workbench again", |terminal| !terminal.signal("CONT").is_whole()).wait_for("tie to");
     }
     terminal.paste("q").wait_for("Nothing was pasted");
     assert_eq!(terminal.send("2l").wait_for("(Intercept)").send("q").finish(), 0);
@@ -144,7 +144,7 @@ fn the_tutorial_goes_from_the_raw_extract_to_the_prices_of_its_analysis_file() {
         .send("2l")
         .wait_for("expected to cost")
         .send("p/terms\r")
-        .wait_for("Press Enter to see")
+        .wait_for("Press Enter for a term")
         .send("/band\r\r")
         .wait_for("by age");
     terminal.send("ppp3").wait_for("Price with blend: ").wait_for(" charged ");

@@ -19,13 +19,12 @@ fn the_sample_is_renewed_in_a_few_lines() {
 #[test]
 fn verbose_says_more_and_quiet_only_errors_and_neither_changes_the_result() {
     let desk = Desk::new();
-    desk.write("twice.csv", &format!("{}P000001,2019,0,North,Van,40,9000,Direct,0,0\n", desk.book()));
-    let price = "price twice.csv --model tariff";
+    let price = "price --sample --model tariff";
     let [usual, verbose] = ["", "--verbose"].map(|flag| told(&desk, &format!("{price} {flag}")));
-    assert!(usual.contains("Guessed") && usual.contains("see --verbose"), "{usual}");
+    assert!(usual.contains("In force on") && usual.contains("see --verbose"), "{usual}");
     assert!(verbose.len() > usual.len() && !verbose.contains("see --verbose"), "{verbose}");
     assert_eq!(told(&desk, &format!("{price} --quiet")), "");
-    assert_eq!(desk.text(&format!("{price} -q")), desk.text("price twice.csv --model naive -v"));
+    assert_eq!(desk.text(&format!("{price} -q")), desk.text("price --sample --model naive -v"));
     desk.refuses("price absent.csv --quiet", 1, "absent.csv");
 }
 
